@@ -1,0 +1,39 @@
+PYTHON ?= python3
+FAULTS ?= 500
+SEED ?= 1
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: install demo test soak lint format constraints
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: $(INSTALLED)
+	@$(BIN)/quarterday demo
+
+test: $(INSTALLED)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+soak: $(INSTALLED)
+	$(BIN)/python -m tests.faults.soak --faults $(FAULTS) --seed $(SEED)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(INSTALLED)
+	$(BIN)/ruff format
+	$(BIN)/ruff check --fix
+
+# Pins the newest releases that pyproject.toml allows.
+constraints:
+	$(PYTHON) -m venv --clear .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip freeze --exclude-editable > constraints.txt

@@ -1,0 +1,96 @@
+"""The cash that takes each position from where the previous quarter left it to where it belongs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from operator import sub
+from typing import NamedTuple
+
+from domain.ledger import Reason, Record, check_balance
+from domain.positions import NO_CASH, Cash, Positions, amount
+from domain.settlement import History, PolicyYear, Settlement
+from domain.workings import Workings
+
+
+class Move(NamedTuple):
+    """One step of a quarter, with the inputs that it ends on, so that it can be explained."""
+
+    reason: Reason
+    inputs: PolicyYear | None
+    before: Positions
+    after: Positions
+
+
+def positions(workings: Workings, inputs: PolicyYear | None) -> Positions:
+    return workings.shares(*inputs) if inputs else Positions()
+
+
+def moves(workings: Workings, history: History, settlement: Settlement, year: int) -> list[Move]:
+    """The steps of one policy year in one quarter, leaving out those whose inputs did not change."""
+    start = _inputs(history.at(settlement.quarter.previous), year)
+    end = _inputs(settlement, year)
+    if settlement.reversal or start == end:
+        return []
+    steps = []
+    inputs, before = start, positions(workings, start)
+    for reason, target in _route(workings, start, end):
+        if target != inputs:
+            after = positions(workings, target)
+            steps.append(Move(reason, target, before, after))
+            inputs, before = target, after
+    return steps
+
+
+def adjustments(
+    workings: Workings, history: History, settlement: Settlement, posted: Callable[[int], Iterable[Record]]
+) -> Iterator[list[Record]]:
+    """A run's records, a balanced policy year at a time.
+
+    `posted` gives a policy year's records from the earlier runs of the same quarter.
+    """
+    previous = history.at(settlement.quarter.previous)
+    standing = history.at(settlement.quarter) or previous
+    target = previous if settlement.reversal else settlement
+    for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
+        if _inputs(standing, year) != _inputs(target, year):
+            records = _less(_records(year, moves(workings, history, settlement, year)), posted(year))
+            check_balance(year, records, pool_cash(workings, standing, year), pool_cash(workings, target, year))
+            yield records
+
+
+def pool_cash(workings: Workings, settlement: Settlement | None, year: int) -> Cash:
+    inputs = _inputs(settlement, year)
+    return workings.results(inputs.results).cash if inputs else NO_CASH
+
+
+def _inputs(settlement: Settlement | None, year: int) -> PolicyYear | None:
+    return settlement.years.get(year) if settlement else None
+
+
+def _route(
+    workings: Workings, start: PolicyYear | None, end: PolicyYear | None
+) -> Iterator[tuple[Reason, PolicyYear | None]]:
+    if start and end and start.terms != end.terms:
+        trued_up = replace(start.terms, basis=end.terms.basis)
+        if workings.reapportionment(trued_up).pool_vap:
+            yield Reason.TRUE_UP, PolicyYear(trued_up, start.results)
+        yield Reason.REAPPORTIONMENT, PolicyYear(end.terms, start.results)
+    yield Reason.ACTIVITY, end
+
+
+def _records(year: int, steps: Iterable[Move]) -> list[Record]:
+    return [
+        Record._make((year, move.reason.value, carrier, *cash, amount(cash)))
+        for move in steps
+        for carrier, cash in move.after - move.before
+        if cash != NO_CASH
+    ]
+
+
+def _less(due: list[Record], posted: Iterable[Record]) -> list[Record]:
+    already = list(posted)
+    if not already:
+        return due
+    net = {record.identity: record.cash for record in due}
+    for record in already:
+        net[record.identity] = tuple(map(sub, net.get(record.identity, NO_CASH), record.cash))
+    return [Record._make((*key, *cash, amount(cash))) for key, cash in net.items() if cash != NO_CASH]

@@ -1,0 +1,98 @@
+"""The rows that the pool is given. Each remembers the file and row that it came from."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from domain.money import Cents
+
+
+class Table(StrEnum):
+    PREMIUMS = "premiums"
+    ASSIGNMENTS = "assignments"
+    RESULTS = "results"
+
+
+class Stage(StrEnum):
+    """In rising order: the highest stage delivered is the one in force."""
+
+    INITIAL = "initial"
+    INTERMEDIATE = "intermediate"
+    FINAL = "final"
+
+
+class Role(StrEnum):
+    VDAC = "vdac"
+    SERVICING = "servicing"
+
+
+# Each with the sign under which it counts toward VAP, or toward the amount.
+PREMIUM_LINES = {
+    "direct_written": 1,
+    "national_defense": -1,
+    "residual_market": -1,
+    "take_out_credit": -1,
+    "large_deductible_reported": -1,
+    "large_deductible_standard": 1,
+}
+CASH_ITEMS = {
+    "premium": 1,
+    "losses_paid": -1,
+    "servicing_allowance": -1,
+    "commissions": -1,
+    "other_expenses": -1,
+    "other_income": 1,
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class InputRow:
+    file: str = ""
+    row: int = 0
+
+    @property
+    def source(self) -> str:
+        return f"{self.file}, row {self.row}"
+
+
+@dataclass(frozen=True, slots=True)
+class Premium(InputRow):
+    carrier: str
+    direct_written: Cents
+    name: str = ""
+    group: str = ""
+    national_defense: Cents = 0
+    residual_market: Cents = 0
+    take_out_credit: Cents = 0
+    large_deductible_reported: Cents = 0
+    large_deductible_standard: Cents = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment(InputRow):
+    stage: Stage
+    carrier: str
+    role: Role
+    written_premium: Cents = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Results(InputRow):
+    """A policy year's figures, inception to date."""
+
+    premium: Cents
+    losses_paid: Cents
+    servicing_allowance: Cents = 0
+    commissions: Cents = 0
+    other_expenses: Cents = 0
+    other_income: Cents = 0
+
+    @property
+    def cash(self) -> tuple[Cents, ...]:
+        return tuple(getattr(self, item) for item in CASH_ITEMS)
+
+
+ROW_TYPES: dict[Table, type[InputRow]] = {
+    Table.PREMIUMS: Premium,
+    Table.ASSIGNMENTS: Assignment,
+    Table.RESULTS: Results,
+}

@@ -1,0 +1,26 @@
+"""Participation ratios, as Bulletins 09-22 and 03-18 define them."""
+
+from dataclasses import dataclass
+
+from domain.money import ONE, Ratio, apportion
+from domain.reapportionment import Reapportionment
+from domain.vap import VapShares
+
+
+class BrokenInvariantError(Exception):
+    """Something that must always hold does not. Trying again cannot help, and nothing may be posted."""
+
+
+@dataclass(frozen=True)
+class Participation:
+    ratios: dict[str, Ratio]  # In carrier order, which settles ties when cash is apportioned.
+
+    def __post_init__(self) -> None:
+        if sum(self.ratios.values()) != ONE:
+            raise BrokenInvariantError("the participation ratios do not sum to 1")
+
+
+def participation(shares: VapShares, reapportionment: Reapportionment) -> Participation:
+    vdacs = reapportionment.vdac_ratios
+    others = {carrier: share.vap for carrier, share in shares.carriers.items() if carrier not in vdacs}
+    return Participation(dict(sorted((vdacs | apportion(reapportionment.factor, others)).items())))

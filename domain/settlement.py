@@ -1,0 +1,65 @@
+"""What one run settles, and what the runs before it left standing."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from domain.inputs import Table
+from domain.participation import BrokenInvariantError
+from domain.quarter import Quarter
+from domain.terms import Terms, terms_for
+from domain.versions import InForce, Version
+
+
+class PolicyYear(NamedTuple):
+    terms: Terms
+    results: Version
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """A quarter and the versions that it is settled on. Equal settlements give equal positions."""
+
+    quarter: Quarter
+    version_ids: tuple[int, ...]
+    catalog: Mapping[int, Version] = field(compare=False, repr=False)
+    # Takes back all that the quarter posted, after a withdrawal, and leaves it unsettled.
+    reversal: bool = False
+
+    @staticmethod
+    def on(inputs: InForce, quarter: Quarter) -> "Settlement":
+        return Settlement(quarter, inputs.ids, {version.id: version for version in inputs})
+
+    @cached_property
+    def inputs(self) -> InForce:
+        return InForce(self.catalog[version_id] for version_id in self.version_ids)
+
+    @cached_property
+    def years(self) -> dict[int, PolicyYear]:
+        years = {}
+        for year, results in self.inputs.by_year(Table.RESULTS).items():
+            terms = terms_for(self.inputs, year)
+            if terms is None:
+                raise BrokenInvariantError(f"policy year {year} has results and nothing to share them on")
+            years[year] = PolicyYear(terms, results)
+        return years
+
+
+class History:
+    """The last run of each settled quarter, from the posted runs in order."""
+
+    def __init__(self, posted: Iterable[Settlement] = ()) -> None:
+        last = {settlement.quarter: settlement for settlement in posted}
+        self._standing = {quarter: run for quarter, run in last.items() if not run.reversal}
+
+    def at(self, quarter: Quarter) -> Settlement | None:
+        return self._standing.get(quarter)
+
+    @property
+    def quarters(self) -> list[Quarter]:
+        return sorted(self._standing)
+
+    @property
+    def latest(self) -> Settlement | None:
+        return self._standing[max(self._standing)] if self._standing else None

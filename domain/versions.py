@@ -1,0 +1,104 @@
+"""Which data is in force."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from domain.inputs import InputRow, Table
+from domain.quarter import Quarter
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The rows of one delivery that share a key and a quarter, before they are stored as a version."""
+
+    table: Table
+    key: str
+    quarter: Quarter
+    rows: tuple[InputRow, ...]
+
+    @property
+    def digest(self) -> str:
+        """Equal for equal values, in any row order or file.
+
+        Defaults are left out, so that a release that adds an optional column keeps every digest.
+        """
+        columns = [field for field in fields(self.rows[0]) if field.name not in ("file", "row")]
+        values = sorted(
+            sorted((c.name, str(value)) for c in columns if (value := getattr(row, c.name)) != c.default)
+            for row in self.rows
+        )
+        return hashlib.sha256(json.dumps(values).encode()).hexdigest()
+
+
+class Version(NamedTuple):
+    """A stored version, without its rows. Ids rise in order of delivery."""
+
+    id: int
+    delivery: int
+    table: Table
+    key: str
+    quarter: Quarter
+    digest: str
+    checksum: str  # Unlike the digest, this also covers where each row came from.
+    again: bool = False
+
+    @property
+    def year(self) -> int:
+        return int(self.key[:4])
+
+    def __str__(self) -> str:
+        return f"{self.table} for {self.key} dated {self.quarter}"
+
+
+def version_key(*parts: object) -> str:
+    return " ".join(map(str, parts))
+
+
+def duplicates(versions: Iterable[Version]) -> dict[Version, Version]:
+    """Each version that repeats an earlier one, and so changes nothing, with the one that it repeats."""
+    first: dict[tuple[object, ...], Version] = {}
+    repeats = {}
+    for version in sorted(versions):
+        original = first.setdefault((version.table, version.key, version.quarter, version.digest), version)
+        if original is not version and not version.again:
+            repeats[version] = original
+    return repeats
+
+
+def without_duplicates(versions: list[Version]) -> list[Version]:
+    repeats = duplicates(versions)
+    return [version for version in versions if version not in repeats]
+
+
+def precedence(version: Version) -> tuple[Quarter, int]:
+    return version.quarter, version.id
+
+
+class InForce:
+    """One version for each key: the latest dated, and among those the last delivered."""
+
+    def __init__(self, versions: Iterable[Version], quarter: Quarter | None = None) -> None:
+        dated = (version for version in versions if quarter is None or version.quarter <= quarter)
+        self._by_key = {(v.table, v.key): v for v in sorted(dated, key=precedence)}
+
+    def __iter__(self) -> Iterator[Version]:
+        return iter(sorted(self._by_key.values()))
+
+    def __contains__(self, version: Version) -> bool:
+        return self.get(version.table, version.key) == version
+
+    @property
+    def ids(self) -> tuple[int, ...]:
+        return tuple(version.id for version in self)
+
+    def get(self, table: Table, *key: object) -> Version | None:
+        return self._by_key.get((table, version_key(*key)))
+
+    def of(self, table: Table) -> list[Version]:
+        return [self._by_key[key] for key in sorted(key for key in self._by_key if key[0] is table)]
+
+    def by_year(self, table: Table) -> dict[int, Version]:
+        return {version.year: version for version in self.of(table)}
