@@ -1,0 +1,1 @@
+"""The outside world: the database, files in and out, the inbox and settings. Internal."""

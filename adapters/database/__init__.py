@@ -1,0 +1,1 @@
+"""The settlement database, on SQLite or PostgreSQL."""

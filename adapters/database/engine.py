@@ -1,0 +1,135 @@
+"""Connections and transactions.
+
+Every writer takes one lock, so writes happen one after another on both databases. A reader takes none, and
+sees one snapshot.
+"""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+
+from adapters.database.archive import Memory
+from adapters.database.books import Books
+from adapters.database.migrate import CURRENT_FORMAT, migrate, stored_format
+from adapters.errors import RefusedError
+from adapters.settings import Settings
+
+LOCK_WAIT_SECONDS = 120
+_LOCK_KEY = 0x51554152  # "QUAR"
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        embedded = URL.create("sqlite", database=str(settings.home.resolve() / "quarterday.db"))
+        self._url = make_url(settings.database_url) if settings.database_url else embedded
+        self._engines: dict[int, Engine] = {}
+        self._opening = threading.Lock()
+        self._migrated = False
+        self.memory = Memory()
+
+    @contextmanager
+    def read(self) -> Iterator[Books]:
+        self._migrate_once()
+        with self._snapshot() as connection:
+            yield Books(connection, self.memory)
+
+    @contextmanager
+    def write(self) -> Iterator[Books]:
+        self._migrate_once()
+        with self._locked() as connection:
+            # A newer release may have migrated the database since this process started.
+            stored_format(connection)
+            yield Books(connection, self.memory)
+
+    @contextmanager
+    def rehearse(self) -> Iterator[Books]:
+        """A write that is always rolled back, and that leaves nothing in this process's memory either."""
+        with self.write() as books:
+            yield Books(books.connection, Memory())
+            books.connection.rollback()
+
+    def close(self) -> None:
+        if engine := self._engines.pop(os.getpid(), None):
+            engine.dispose()
+
+    @property
+    def engine(self) -> Engine:
+        """One for each process: a forked child must not use its parent's connections."""
+        pid = os.getpid()
+        if pid not in self._engines:
+            self._engines[pid] = _sqlite(self._url) if self._url.drivername == "sqlite" else _postgresql(self._url)
+        return self._engines[pid]
+
+    def _migrate_once(self) -> None:
+        if self._migrated:
+            return
+        with self._opening:
+            with self._snapshot() as connection:
+                current = stored_format(connection) == CURRENT_FORMAT
+            if not current:
+                with self._locked() as connection:
+                    migrate(connection)
+            self._migrated = True
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[Connection]:
+        with self.engine.connect() as connection:
+            on_sqlite = connection.dialect.name == "sqlite"
+            connection.exec_driver_sql(
+                "BEGIN" if on_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+            )
+            yield connection
+
+    @contextmanager
+    def _locked(self) -> Iterator[Connection]:
+        with self.engine.connect() as connection:
+            if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # The idle limit frees the lock from a holder that has frozen, or whose host has gone.
+                connection.exec_driver_sql(
+                    f"SET LOCAL lock_timeout = '{LOCK_WAIT_SECONDS}s';"
+                    f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_WAIT_SECONDS}s';"
+                    f"SELECT pg_advisory_xact_lock({_LOCK_KEY})"
+                )
+            yield connection
+            connection.commit()
+
+
+def _postgresql(url: URL) -> Engine:
+    # Dead peers are noticed in about 20 seconds. The URL may say otherwise.
+    timeouts = {"connect_timeout": "5", "keepalives_idle": "10", "keepalives_interval": "3", "keepalives_count": "3"}
+    url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
+    # Each statement must see what was committed while its transaction waited for the lock.
+    return create_engine(url, isolation_level="READ COMMITTED", pool_pre_ping=True, hide_parameters=True)
+
+
+def _sqlite(url: URL) -> Engine:
+    if url.database in (None, "", ":memory:"):
+        raise RefusedError("A SQLite database must be a file: one in memory would lose the ledger.")
+    arguments = {"timeout": LOCK_WAIT_SECONDS, "isolation_level": None}
+    engine = create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=-1)
+    event.listen(engine, "connect", _prepare_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
+    # Recursive triggers make INSERT OR REPLACE meet the trigger that forbids a delete.
+    for pragma in ("foreign_keys = ON", "synchronous = FULL", "recursive_triggers = ON"):
+        connection.execute(f"PRAGMA {pragma}")
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            # Two processes that switch a new file to WAL at once are not made to wait for each other.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)

@@ -1,0 +1,113 @@
+"""Deliveries, versions, runs and the ledger."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+from adapters.database.migrations.triggers import append_only, drop_tables, forbid
+
+revision = "0001"
+down_revision = None
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+MOMENT = sa.DateTime(timezone=True)
+MONEY = ("premium", "losses_paid", "servicing_allowance", "commissions", "other_expenses", "other_income", "amount")
+
+
+def key(name: str, *details: Any) -> sa.Column[Any]:
+    return sa.Column(name, *details, primary_key=True, autoincrement=False)
+
+
+def required(kind: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind, nullable=False) for name in names]
+
+
+def optional(kind: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind) for name in names]
+
+
+def upgrade() -> None:
+    _inputs()
+    _runs()
+    _ledger()
+    op.create_table(
+        "audit", key("id", ID), *required(MOMENT, "at"), *required(sa.Text, "actor", "action", "subject", "reason")
+    )
+    append_only("deliveries", "delivery_files", "withdrawals", "versions", "findings", "ledger", "audit")
+
+
+def downgrade() -> None:
+    drop_tables(
+        "audit", "ledger", "steps", "runs", "findings", "versions", "withdrawals", "delivery_files", "deliveries"
+    )
+
+
+def _inputs() -> None:
+    op.create_table(
+        "deliveries",
+        key("id", ID),
+        *required(MOMENT, "received_at"),
+        *required(sa.Text, "name", "actor", "faults", "notices"),
+    )
+    op.create_table(
+        "delivery_files",
+        key("delivery", ID, sa.ForeignKey("deliveries.id")),
+        key("position", sa.Integer),
+        *required(sa.Text, "name", "sha256"),
+        *required(sa.LargeBinary, "content"),
+    )
+    op.create_table("withdrawals", key("delivery", ID, sa.ForeignKey("deliveries.id")))
+    op.create_table(
+        "versions",
+        key("id", ID),
+        sa.Column(
+            "delivery", ID, sa.ForeignKey("deliveries.id", deferrable=True, initially="DEFERRED"), nullable=False
+        ),
+        *required(sa.Boolean, "again"),
+        *required(sa.Text, "input_table", "key", "quarter", "digest", "checksum", "content"),
+    )
+
+
+def _runs() -> None:
+    op.create_table("findings", key("key", sa.Text), *required(sa.Text, "content"))
+    op.create_table(
+        "runs",
+        key("id", ID),
+        *required(sa.Text, "quarter", "state", "inputs", "previous_hash", "trips"),
+        *required(sa.Integer, "rules"),
+        *required(sa.Boolean, "reversal"),
+        *required(MOMENT, "created_at"),
+        *optional(MOMENT, "posted_at"),
+        *optional(sa.BigInteger, "first_record", "records", "amount"),
+        *optional(sa.Text, "approved_by", "hash"),
+    )
+    live = sa.text("state <> 'superseded'")
+    op.create_index(
+        "one_run_follows_each_hash", "runs", ["previous_hash"], unique=True, sqlite_where=live, postgresql_where=live
+    )
+    forbid("runs", "UPDATE", "a posted run cannot be changed", when="OLD.state = 'posted'")
+    forbid("runs", "DELETE", "a run cannot be deleted")
+    op.create_table(
+        "steps",
+        key("subject", sa.BigInteger),
+        key("task", sa.Text),
+        *required(sa.Integer, "attempts"),
+        *required(MOMENT, "queued_at"),
+        *optional(MOMENT, "due_at", "started_at", "finished_at"),
+        *required(sa.Text, "outcome"),
+    )
+    op.create_index("ix_steps_due_at", "steps", ["due_at"])
+
+
+def _ledger() -> None:
+    op.create_table(
+        "ledger",
+        key("id", ID),
+        *required(ID, "run"),
+        *required(sa.Text, "quarter"),
+        *required(sa.Integer, "policy_year"),
+        *required(sa.Text, "reason", "carrier"),
+        *required(sa.BigInteger, *MONEY),
+    )
+    op.create_index("posted_once", "ledger", ["run", "policy_year", "reason", "carrier"], unique=True)

@@ -1,0 +1,117 @@
+"""Runs: each is one attempt to settle one quarter on one set of inputs."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, select
+
+from adapters import clock
+from adapters.database.schema import next_id, runs
+from adapters.errors import NotFoundError
+from domain.controls import Trip
+from domain.ledger import Seal
+from domain.money import Cents
+from domain.quarter import Quarter
+from domain.settlement import Settlement
+from domain.workings import RULES_VERSION
+
+
+class State(StrEnum):
+    RUNNING = "running"
+    HELD = "held"
+    FAILED = "failed"
+    POSTED = "posted"
+    SUPERSEDED = "superseded"
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    quarter: Quarter
+    state: State
+    rules: int
+    reversal: bool
+    version_ids: tuple[int, ...]
+    previous_hash: str
+    created_at: datetime
+    trips: list[Trip]
+    approved_by: str | None
+    posted_at: datetime | None
+    first_record: int | None
+    # A held run has these three as well: they are what an approval promises to post.
+    records: int | None
+    amount: Cents | None
+    hash: str | None
+
+
+class Runs:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, settlement: Settlement, previous_hash: str) -> Run:
+        run = next_id(self._connection, runs)
+        self._connection.execute(
+            runs.insert().values(
+                id=run,
+                quarter=str(settlement.quarter),
+                state=State.RUNNING.value,
+                rules=RULES_VERSION,
+                reversal=settlement.reversal,
+                inputs=json.dumps(settlement.version_ids),
+                previous_hash=previous_hash,
+                created_at=clock.now(),
+                trips="[]",
+            )
+        )
+        return self.get(run)
+
+    def get(self, run: int) -> Run:
+        if found := self._where(runs.c.id == run):
+            return found[0]
+        raise NotFoundError(f"There is no run {run}. `quarterday report runs` lists them.")
+
+    def after(self, run: int = 0) -> list[Run]:
+        return self._where(runs.c.id > run)
+
+    def posted(self) -> list[Run]:
+        return self._where(runs.c.state == State.POSTED.value)
+
+    def unfinished(self) -> Run | None:
+        """There is never more than one."""
+        return next(iter(self._where(runs.c.state.not_in([State.POSTED.value, State.SUPERSEDED.value]))), None)
+
+    def approved_trips(self) -> set[Trip]:
+        return {trip for run in self._where(runs.c.approved_by.is_not(None)) for trip in run.trips}
+
+    def set_state(self, run: int, state: State) -> None:
+        self._update(run, state)
+
+    def hold(self, run: int, seal: Seal, trips: list[Trip]) -> None:
+        self._update(run, State.HELD, trips=json.dumps(trips), **_figures(seal))
+
+    def approve(self, run: int, actor: str) -> None:
+        self._update(run, State.RUNNING, approved_by=actor)
+
+    def post(self, run: int, seal: Seal, first_record: int) -> None:
+        self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
+
+    def _update(self, run: int, state: State, **values: object) -> None:
+        self._connection.execute(runs.update().where(runs.c.id == run).values(state=state.value, **values))
+
+    def _where(self, condition: ColumnElement[bool]) -> list[Run]:
+        return [_run(row) for row in self._connection.execute(select(runs).where(condition).order_by(runs.c.id))]
+
+
+def _figures(seal: Seal) -> dict[str, object]:
+    return {"records": seal.records, "amount": seal.amount, "hash": seal.hash}
+
+
+def _run(row: Row[Any]) -> Run:
+    values = row._asdict()
+    values["version_ids"] = tuple(json.loads(values.pop("inputs")))
+    values["trips"] = [Trip(*trip) for trip in json.loads(row.trips)]
+    values["quarter"], values["state"] = Quarter.parse(row.quarter), State(row.state)
+    return Run(**values)

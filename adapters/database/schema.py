@@ -1,0 +1,166 @@
+"""The tables. Their triggers are in the migrations, and a test holds the two to each other.
+
+Ids are given out under the write lock, not by sequences, so they have no gaps and rise in commit order.
+JSON is kept as text, so that it is the same bytes on both databases.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    func,
+    select,
+    text,
+)
+
+from domain.inputs import CASH_ITEMS
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time in UTC. SQLite forgets the zone."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+# On SQLite only INTEGER makes the key the row's own id, which saves an index.
+Id = BigInteger().with_variant(Integer(), "sqlite")
+
+metadata = MetaData()
+
+
+def _id() -> Column[int]:
+    return Column("id", Id, primary_key=True, autoincrement=False)
+
+
+def _required(name: str, *details: Any) -> Column[Any]:
+    return Column(name, *details, nullable=False)
+
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    _id(),
+    _required("name", Text),
+    _required("received_at", Moment),
+    _required("actor", Text),
+    _required("faults", Text),
+    _required("notices", Text),
+)
+
+delivery_files = Table(
+    "delivery_files",
+    metadata,
+    Column("delivery", Id, ForeignKey("deliveries.id"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    _required("name", Text),
+    _required("sha256", Text),
+    _required("content", LargeBinary),
+)
+
+withdrawals = Table(
+    "withdrawals", metadata, Column("delivery", Id, ForeignKey("deliveries.id"), primary_key=True, autoincrement=False)
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    _id(),
+    _required("delivery", Id, ForeignKey("deliveries.id", deferrable=True, initially="DEFERRED")),
+    _required("input_table", Text),
+    _required("key", Text),
+    _required("quarter", Text),
+    _required("digest", Text),
+    _required("checksum", Text),
+    _required("again", Boolean),
+    _required("content", Text),
+)
+
+findings = Table("findings", metadata, Column("key", Text, primary_key=True), _required("content", Text))
+
+runs = Table(
+    "runs",
+    metadata,
+    _id(),
+    _required("quarter", Text),
+    _required("state", Text),
+    _required("rules", Integer),
+    _required("reversal", Boolean),
+    _required("inputs", Text),
+    _required("previous_hash", Text),
+    _required("created_at", Moment),
+    _required("trips", Text),
+    Column("approved_by", Text),
+    Column("posted_at", Moment),
+    Column("first_record", BigInteger),
+    Column("records", BigInteger),
+    Column("amount", BigInteger),
+    Column("hash", Text),
+    # One live run after each hash: the chain cannot fork, and two runs are never under way at once.
+    Index(
+        "one_run_follows_each_hash",
+        "previous_hash",
+        unique=True,
+        sqlite_where=text("state <> 'superseded'"),
+        postgresql_where=text("state <> 'superseded'"),
+    ),
+)
+
+steps = Table(
+    "steps",
+    metadata,
+    Column("subject", BigInteger, primary_key=True),
+    Column("task", Text, primary_key=True),
+    _required("attempts", Integer),
+    _required("queued_at", Moment),
+    Column("due_at", Moment, index=True),
+    Column("started_at", Moment),
+    Column("finished_at", Moment),
+    _required("outcome", Text),
+)
+
+ledger = Table(
+    "ledger",
+    metadata,
+    _id(),
+    _required("run", Id),
+    _required("quarter", Text),
+    _required("policy_year", Integer),
+    _required("reason", Text),
+    _required("carrier", Text),
+    *(_required(item, BigInteger) for item in (*CASH_ITEMS, "amount")),
+    Index("posted_once", "run", "policy_year", "reason", "carrier", unique=True),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    _id(),
+    _required("at", Moment),
+    _required("actor", Text),
+    _required("action", Text),
+    _required("subject", Text),
+    _required("reason", Text),
+)
+
+
+def next_id(connection: Connection, table: Table) -> int:
+    """Only inside a write transaction."""
+    return (connection.scalar(select(func.max(table.c.id))) or 0) + 1

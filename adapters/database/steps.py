@@ -1,0 +1,69 @@
+"""The work to be done. A step's row is the truth, and a Celery message only points at it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from sqlalchemy import ColumnElement, Connection, select
+
+from adapters import clock
+from adapters.database.schema import steps
+
+
+class Task(StrEnum):
+    """The names of the Celery tasks."""
+
+    VAP_SHARES = "quarterday.vap_shares"
+    FACTORS = "quarterday.reapportionment_factors"
+    RATIOS = "quarterday.participation_ratios"
+    POSTING = "quarterday.posting"
+
+    @property
+    def label(self) -> str:
+        return self.removeprefix("quarterday.").replace("_", " ").replace("vap", "VAP")
+
+
+PIPELINE = (Task.VAP_SHARES, Task.FACTORS, Task.RATIOS, Task.POSTING)
+
+
+@dataclass(frozen=True)
+class Step:
+    task: Task
+    subject: int  # The id of the run that it belongs to.
+    attempts: int
+    queued_at: datetime
+    due_at: datetime | None  # When it may next be tried. None once it is finished, parked or dropped.
+    started_at: datetime | None
+    finished_at: datetime | None
+    outcome: str  # What it found, or why its last attempt failed.
+
+
+class Steps:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def queue(self, task: Task, subject: int) -> None:
+        """Add a step, or start one afresh that was parked or held."""
+        now = clock.now()
+        fresh = {"attempts": 0, "queued_at": now, "due_at": now, "finished_at": None, "outcome": ""}
+        if self.get(task, subject):
+            self.update(task, subject, **fresh)
+        else:
+            self._connection.execute(steps.insert().values(task=task.value, subject=subject, **fresh))
+
+    def update(self, task: Task, subject: int, **values: object) -> None:
+        self._connection.execute(steps.update().filter_by(task=task.value, subject=subject).values(values))
+
+    def get(self, task: Task, subject: int) -> Step | None:
+        return next(iter(self._where(steps.c.task == task.value, steps.c.subject == subject)), None)
+
+    def of_run(self, run: int) -> list[Step]:
+        found = self._where(steps.c.subject == run, steps.c.task.in_([task.value for task in PIPELINE]))
+        return sorted(found, key=lambda step: PIPELINE.index(step.task))
+
+    def pending(self) -> list[Step]:
+        return self._where(steps.c.due_at.is_not(None))
+
+    def _where(self, *conditions: ColumnElement[bool]) -> list[Step]:
+        rows = self._connection.execute(select(steps).where(*conditions))
+        return [Step(Task(task), subject, *rest) for subject, task, *rest in rows]

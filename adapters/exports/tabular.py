@@ -1,0 +1,141 @@
+"""Rows of typed columns as CSV, JSON or a workbook. Each is written as the rows arrive."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from decimal import Decimal
+from enum import Enum, auto
+from typing import IO, Any, NamedTuple
+
+from domain.money import dollars, fixed_point, ten_decimals
+
+Row = Mapping[str, Any]
+
+_SHEET_ROWS = 1_048_575
+_EXCEL_DIGITS = 15
+
+
+class Kind(Enum):
+    TEXT = auto()
+    WHOLE = auto()
+    MONEY = auto()
+    RATIO = auto()
+    FLAG = auto()
+
+
+class Column(NamedTuple):
+    name: str
+    kind: Kind = Kind.TEXT
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in (Kind.WHOLE, Kind.MONEY, Kind.RATIO)
+
+    def exact(self, value: Any) -> Any:
+        """The value as JSON holds it. Money and ratios are strings, so that no reader makes them floats."""
+        if value is None or self.kind in (Kind.WHOLE, Kind.FLAG):
+            return value
+        if self.kind is Kind.MONEY:
+            return fixed_point(value, 2)
+        if self.kind is Kind.RATIO:
+            return ten_decimals(value)
+        return f"{value:%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) else str(value)
+
+    def readable(self, value: Any) -> str:
+        if value is None:
+            return ""
+        if self.kind is Kind.FLAG:
+            return "yes" if value else "no"
+        return dollars(value) if self.kind is Kind.MONEY else str(self.exact(value))
+
+
+def as_text(value: str) -> str:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+
+
+@contextmanager
+def text_stream(target: IO[bytes]) -> Iterator[IO[str]]:
+    stream = io.TextIOWrapper(target, encoding="utf-8", newline="")
+    try:
+        yield stream
+    finally:
+        stream.detach()
+
+
+def write_csv(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], _title: str) -> None:
+    def cell(column: Column, value: Any) -> Any:
+        if column.kind is Kind.FLAG and value is not None:
+            return str(value).lower()
+        exact = column.exact(value)
+        return as_text(exact) if exact and column.kind is Kind.TEXT else exact
+
+    with text_stream(target) as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(column.name for column in columns)
+        writer.writerows([cell(column, row.get(column.name)) for column in columns] for row in rows)
+
+
+def exact_row(columns: Sequence[Column], row: Row) -> dict[str, Any]:
+    return {column.name: column.exact(row.get(column.name)) for column in columns}
+
+
+def write_json(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], _title: str) -> None:
+    target.write(b"[")
+    for index, row in enumerate(rows):
+        target.write(f"{',' * bool(index)}\n{json.dumps(exact_row(columns, row), ensure_ascii=False)}".encode())
+    target.write(b"\n]\n")
+
+
+def write_xlsx(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], title: str) -> None:
+    """Rows beyond what one sheet can hold go on to another."""
+    from xlsxwriter import Workbook
+
+    with Workbook(target, {"constant_memory": True}) as workbook:
+        formats = {
+            Kind.MONEY: workbook.add_format({"num_format": "#,##0.00"}),
+            Kind.RATIO: workbook.add_format({"num_format": "0.0000000000"}),
+        }
+        sheet = _new_sheet(workbook, columns, title)
+        for index, row in enumerate(rows):
+            if index and index % _SHEET_ROWS == 0:
+                sheet = _new_sheet(workbook, columns, f"{title} {index // _SHEET_ROWS + 1}")
+            for position, column in enumerate(columns):
+                value = column.exact(row.get(column.name))
+                _write_cell(sheet, (index % _SHEET_ROWS + 1, position), column, value, formats.get(column.kind))
+
+
+def _new_sheet(workbook: Any, columns: Sequence[Column], title: str) -> Any:
+    sheet, bold = (workbook.add_worksheet(title), workbook.add_format({"bold": True, "bottom": 1}))
+    for position, column in enumerate(columns):
+        width = 36 if column.name == "name" else 18 if column.kind in (Kind.MONEY, Kind.RATIO) else 12
+        sheet.set_column(position, position, max(width, len(column.name) + 2))
+        sheet.write_string(0, position, column.name, bold)
+    sheet.freeze_panes(1, 0)
+    return sheet
+
+
+def _write_cell(sheet: Any, place: tuple[int, int], column: Column, value: Any, style: Any) -> None:
+    if value is None or value == "":
+        return
+    if column.kind is Kind.FLAG:
+        sheet.write_boolean(*place, value)
+    elif column.is_number and len(Decimal(value).as_tuple().digits) <= _EXCEL_DIGITS:
+        sheet.write_number(*place, Decimal(value), style)
+    else:
+        write_text(sheet, *place, str(value))
+
+
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """XlsxWriter takes a string inside <r> tags for its own markup, and writes it unescaped."""
+    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text, style)
+
+
+WRITERS: dict[str, Callable[[IO[bytes], Sequence[Column], Iterable[Row], str], None]] = {
+    "csv": write_csv,
+    "json": write_json,
+    "xlsx": write_xlsx,
+}

@@ -1,0 +1,1 @@
+"""From delivered bytes to checked rows."""

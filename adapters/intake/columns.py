@@ -1,0 +1,103 @@
+"""The kinds of column that an input table can have, and how a cell becomes each."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
+
+from adapters.intake.codes import carrier_code, group_code
+from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
+from adapters.intake.numbers import Marks, read_number
+from adapters.intake.periods import read_quarter
+from adapters.intake.sheet import Cell
+from domain.money import Cents, dollars, round_half_away
+from domain.quarter import Quarter
+
+_NOISE_CENTS = Fraction(1, 1000)
+
+
+@dataclass
+class Context:
+    """What a validator may know of the sheet that its cell is in."""
+
+    today: date
+    marks: Marks = Marks.POINT
+    dollars_per_unit: int = 1
+    warnings: list[tuple[str, str]] = field(default_factory=list)  # Column and text, for the current row.
+
+
+class Amount:
+    """Marks a column of money."""
+
+
+def column(description: str, *aliases: str, default: Any = ...) -> Any:
+    return Field(default, description=description, json_schema_extra={"aliases": list(aliases)})
+
+
+def context_of(info: ValidationInfo) -> Context:
+    if not isinstance(info.context, Context):
+        raise TypeError("an input row is validated with a Context")
+    return info.context
+
+
+def exact_cents(cell: Cell, context: Context) -> Fraction:
+    return read_number(cell, context.marks) * (100 * context.dollars_per_unit)
+
+
+def _money(cell: Cell, info: ValidationInfo) -> Cents:
+    context = context_of(info)
+    exact = exact_cents(cell, context)
+    cents = exact.numerator if exact.denominator == 1 else round_half_away(exact)
+    if abs(cents) > MOST_DOLLARS * 100:
+        raise ValueError(f"is over the limit of {MOST_DOLLARS:,} dollars")
+    if exact.denominator != 1 and abs(exact - cents) > _NOISE_CENTS:
+        context.warnings.append((info.field_name or "", f"has a fraction of a cent, and is read as {dollars(cents)}"))
+    return cents
+
+
+def _quarter(cell: Cell | Quarter, info: ValidationInfo) -> Quarter:
+    quarter = cell if isinstance(cell, Quarter) else read_quarter(cell)
+    if quarter.first_day > context_of(info).today:
+        raise ValueError("is a quarter that has not begun")
+    return quarter
+
+
+def _year(cell: Cell, info: ValidationInfo) -> int:
+    match = re.fullmatch(r"(?:[PC]Y ?)?'?(19|20|1,9|2,0)([0-9]{2})(?:[.,]0+)?", str(cell), re.IGNORECASE)
+    if match is None:
+        raise ValueError("is not a year. Write it like 2022")
+    year, quarter = int(match[1].replace(",", "") + match[2]), info.data.get("quarter")
+    if quarter and year > quarter.year:
+        raise ValueError(f"is later than the row's quarter, {quarter}")
+    return year
+
+
+def _text(cell: Cell) -> str:
+    text = str(cell)
+    if len(text) > LONGEST_TEXT:
+        raise ValueError(f"is over the limit of {LONGEST_TEXT} characters")
+    if not text.isprintable():
+        raise ValueError("holds a control character")
+    return text
+
+
+def one_of(choices: type[StrEnum]) -> BeforeValidator:
+    def read(cell: Cell) -> StrEnum:
+        try:
+            return choices(str(cell).lower())
+        except ValueError:
+            raise ValueError(f"is not one of: {', '.join(choices)}") from None
+
+    return BeforeValidator(read)
+
+
+Money = Annotated[int, PlainValidator(_money), Amount]
+QuarterColumn = Annotated[Quarter, PlainValidator(_quarter)]
+Year = Annotated[int, PlainValidator(_year)]
+Carrier = Annotated[str, PlainValidator(carrier_code)]
+Group = Annotated[str, PlainValidator(group_code)]
+Text = Annotated[str, PlainValidator(_text)]

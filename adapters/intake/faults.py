@@ -1,0 +1,57 @@
+"""What is wrong with a delivery, and where."""
+
+from typing import NamedTuple
+
+MOST_FAULTS = 1000
+
+
+class Fault(NamedTuple):
+    message: str
+    file: str = ""
+    row: int | None = None
+    column: str = ""
+    value: str | None = None
+    cell: str = ""  # As a spreadsheet names it, such as D7.
+
+    def __str__(self) -> str:
+        column = self.column and f"column {self.column}" + (f" (cell {self.cell})" if self.cell else "")
+        place = ", ".join(filter(None, [self.file, f"row {self.row}" if self.row else "", column]))
+        value = "" if self.value is None else f'"{self.value}" '
+        return f"{place}: {value}{self.message}" if place else self.message
+
+
+class UnreadableError(Exception):
+    """A whole file cannot be read. The text completes a sentence that begins with the file's name."""
+
+
+class StopReadingError(Exception):
+    """The fault just recorded ends the reading of the whole delivery."""
+
+
+class Remarks:
+    """Collects every fault and warning of one delivery, up to a number that a person could read."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.warnings: list[str] = []
+
+    def fault(self, fault: Fault) -> None:
+        self.faults.append(fault._replace(column=shown(fault.column), value=fault.value and shown(fault.value)))
+        if len(self.faults) == MOST_FAULTS:
+            self.faults.append(Fault(f"Reading stopped at {MOST_FAULTS:,} faults. There may be more."))
+            raise StopReadingError
+
+    def warn(self, warning: Fault) -> None:
+        if len(self.warnings) < MOST_FAULTS:
+            self.warnings.append(str(warning._replace(value=warning.value and shown(warning.value))))
+        elif len(self.warnings) == MOST_FAULTS:
+            self.warnings.append(f"Only the first {MOST_FAULTS:,} warnings are listed.")
+
+
+def printable(text: str) -> str:
+    """Text that is safe to store and to show: no control codes, and no half of a surrogate pair."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "\ufffd" for c in text)
+
+
+def shown(text: str, most: int = 80) -> str:
+    return printable(text if len(text) <= most else text[:most] + "…")

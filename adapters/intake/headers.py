@@ -1,0 +1,89 @@
+"""Recognises a table by its columns."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from adapters.errors import WrongCallError
+from adapters.intake.sheet import Cell
+from adapters.intake.tables import TABLES, InputTable
+from adapters.intake.units import without_unit
+
+IGNORE = "ignore"
+_LONGEST_HEADER = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    model: type[InputTable]
+    names: dict[int, str]  # The column that each recognised position holds.
+
+    @property
+    def lacking(self) -> list[str]:
+        return [name for name in self.model.required() if name not in self.names.values()]
+
+
+@lru_cache(maxsize=4096)
+def plain(heading: str) -> str:
+    """Only the letters and digits, without a unit, a footnote mark or a column number."""
+    text = re.sub(r"\((?:\$|usd|in dollars|dollars|[0-9]+)\)|[¹²³⁰-⁹]", "", without_unit(heading).casefold())
+    return "".join(filter(str.isalnum, text.replace("&", "and")))
+
+
+class Recogniser:
+    def __init__(self, aliases: Mapping[str, str]) -> None:
+        columns = {name for model in TABLES.values() for name in model.model_fields}
+        for alias, name in aliases.items():
+            if name not in columns and name != IGNORE:
+                raise WrongCallError(f'The alias "{alias}" in the settings points to "{name}", which is no column.')
+        self._ignored = {plain(alias) for alias, name in aliases.items() if name == IGNORE}
+        self._spellings = {model: self._spell(model, aliases) for model in TABLES.values()}
+
+    def header(self, cells: Sequence[Cell]) -> Header:
+        """The table that these cells would head best. It may lack columns, or have none."""
+        headings = [_plain_cell(cell) for cell in cells[:1000]]
+        candidates = (
+            Header(model, {at: spellings[text] for at, text in enumerate(headings) if text in spellings})
+            for model, spellings in self._spellings.items()
+        )
+        return max(candidates, key=lambda header: (not header.lacking, len(set(header.names.values()))))
+
+    def known_headers(self, cells: Sequence[Cell]) -> int:
+        return len(self.header(cells).names)
+
+    def is_ignored(self, heading: Cell) -> bool:
+        return _plain_cell(heading) in self._ignored
+
+    def near_miss(self, header: Header, heading: Cell) -> str | None:
+        """The absent column that an unknown heading was probably meant to be."""
+        text = _plain_cell(heading)
+        absent = {s: name for s, name in self._spellings[header.model].items() if name not in header.names.values()}
+        if close := difflib.get_close_matches(text, absent, 1, cutoff=0.8):
+            return absent[close[0]]
+        for spelling, name in absent.items():
+            contains = len(spelling) >= 5 and spelling in text
+            shortened = len(text) >= 6 and text in spelling and text not in ("premium", "carrier", "policy")
+            if name != "name" and (contains or shortened or _abbreviates(str(heading), name)):
+                return name
+        return None
+
+    def _spell(self, model: type[InputTable], aliases: Mapping[str, str]) -> dict[str, str]:
+        spellings = {plain(text): name for name in model.model_fields for text in (name, *model.aliases(name))}
+        spellings |= {plain(alias): name for alias, name in aliases.items() if name in model.model_fields}
+        return {text: name for text, name in spellings.items() if text not in self._ignored}
+
+
+def _plain_cell(cell: Cell) -> str:
+    return plain(cell) if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER else ""
+
+
+def _abbreviates(heading: str, name: str) -> bool:
+    """As "Oth Exp" does other_expenses, or "Grp" does group: word for word, with letters left out."""
+    words, full = (re.findall("[a-z]+", heading.lower().replace("'", "")), name.split("_"))
+    return (
+        len(words) == len(full)
+        and len("".join(words)) >= 3
+        and all(re.match(".*".join(word[:12]), whole) for word, whole in zip(words, full, strict=True))
+    )

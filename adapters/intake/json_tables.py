@@ -1,0 +1,73 @@
+"""JSON: a list of rows, an object of such lists, or one row to a line."""
+
+import json
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from adapters.intake.faults import UnreadableError, shown
+from adapters.intake.limits import Allowance
+from adapters.intake.sheet import BadCell, Cell, Line, Sheet, tidy
+
+
+def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:
+    allowance.spend(rows=text.count("{") + text.count("[") - 1, cells=text.count(","))
+    document = _parse(text)
+    if isinstance(document, dict) and any(isinstance(value, list) for value in document.values()):
+        for key, rows in document.items():
+            part = f"{name} [{shown(key)}]"
+            is_table = isinstance(rows, list) and rows and isinstance(rows[0], dict | list)
+            yield (_sheet(part, rows, allowance) if is_table else Sheet(part, [], may_be_notes=True))
+    else:
+        yield _sheet(name, document if isinstance(document, list) else [document], allowance)
+
+
+def _parse(text: str) -> Any:
+    decoder = json.JSONDecoder(parse_float=Decimal, parse_int=Decimal, parse_constant=str, object_pairs_hook=_row)
+    documents, position, text = [], 0, text.strip()
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            while position < len(text) and text[position].isspace():
+                position += 1
+    except json.JSONDecodeError as error:
+        raise UnreadableError(
+            f"is cut off, or is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}"
+        ) from None
+    except (RecursionError, ArithmeticError):
+        raise UnreadableError("is JSON that is nested too deeply, or holds an impossible number") from None
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _row(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in row:
+            raise UnreadableError(f'has "{shown(key)}" twice in one object')
+        row[key] = value
+    return row
+
+
+def _sheet(name: str, rows: list[Any], allowance: Allowance) -> Sheet:
+    """Rows count from 1, so that the row in a message is the object's place in its list."""
+    if all(isinstance(row, list) for row in rows):
+        grid, first = rows, 1
+    elif all(isinstance(row, dict) for row in rows):
+        headers = list(dict.fromkeys(key for row in rows for key in row))
+        allowance.spend(cells=len(headers) * len(rows) - sum(map(len, rows)))
+        grid, first = [headers, *([row.get(key) for key in headers] for row in rows)], 0
+    else:
+        raise UnreadableError("must be a list of objects, one for each row")
+    lines = (Line(number, [_cell(value) for value in row]) for number, row in enumerate(grid, first))
+    return Sheet(name, [line for line in lines if any(cell != "" for cell in line.cells)], lettered=False)
+
+
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return tidy(value)
+    if isinstance(value, Decimal):
+        return value
+    return BadCell(str(value).lower() if isinstance(value, bool) else "[…]", "is neither text nor a number")

@@ -1,0 +1,99 @@
+"""Numbers as people and old systems write them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import Enum, auto
+from fractions import Fraction
+
+from adapters.intake.sheet import Cell
+
+
+class Marks(Enum):
+    """Which mark a file uses for decimals, judged from all its numbers."""
+
+    POINT = auto()
+    COMMA = auto()
+    LIKELY_POINT = auto()  # Nothing shows it, but nothing suggests otherwise.
+    UNKNOWN = auto()
+
+
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,2})?")
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+_CURRENCY = re.compile(r"^([-+(]? ?)(?:US ?\$|USD|\$) ?| ?(?:USD|\$)(?=\)?$)", re.IGNORECASE)
+_SIGNED = re.compile(r"\( ?(?P<bracketed>[^()]+?) ?\)|- ?(?P<minus>.+)|(?P<trailing>.+?) ?-|\+? ?(?P<plus>.+)")
+_POINT = re.compile(
+    r"(?:[1-9][0-9]{0,2}(?P<by>[, '\u2019])[0-9]{3}(?:(?P=by)[0-9]{3})*|[0-9]+|(?=\.[0-9]))(?:\.[0-9]*)?"
+)
+_COMMA = re.compile(r"(?:[1-9][0-9]{0,2}(?P<by>[. '\u2019])[0-9]{3}(?:(?P=by)[0-9]{3})*|[0-9]+)(?:,[0-9]+)?")
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?[eE][-+]?[0-9]{1,3}")
+_LONGEST = 50
+
+
+def judge_marks(cells: Iterable[Cell], delimiter: str) -> Marks:
+    commas, beyond_doubt = 0, False
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell) and len(cell) <= _LONGEST:
+            digits = _unsigned(cell)[1]
+            as_point, as_comma = _POINT.fullmatch(digits), _COMMA.fullmatch(digits)
+            if as_point and not as_comma and not digits.replace(" ", "").isdigit():
+                return Marks.POINT
+            if as_comma and not as_point:
+                commas += 1
+                beyond_doubt = beyond_doubt or bool(as_comma["by"] and "," in digits)
+    # A lone 1,50 may be a slip for 1,500. Semicolons are how such files are normally separated.
+    if commas > 1 or beyond_doubt or (commas and delimiter == ";"):
+        return Marks.COMMA
+    return Marks.UNKNOWN if commas or delimiter == ";" else Marks.LIKELY_POINT
+
+
+def read_number(cell: Cell, marks: Marks) -> Fraction:
+    if isinstance(cell, str) and marks is not Marks.COMMA and _PLAIN.fullmatch(cell):
+        return Fraction(Decimal(cell))
+    if isinstance(cell, Decimal):
+        if not cell.is_finite() or cell.adjusted() > _LONGEST or len(cell.as_tuple().digits) > _LONGEST:
+            raise ValueError("is too large or too long a number")
+        return Fraction(cell) if cell.adjusted() > -_LONGEST else Fraction(0)
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
+        raise ValueError("is not a number")
+    sign, digits = _unsigned(cell)
+    return sign * _magnitude(digits, marks)
+
+
+def looks_like_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return len(cell) <= _LONGEST and bool(re.fullmatch(r"[0-9., ']*[0-9][0-9., ']*%?", _unsigned(cell)[1]))
+    return isinstance(cell, Decimal)
+
+
+def _unsigned(text: str) -> tuple[int, str]:
+    text = _CURRENCY.sub(lambda match: match[1] or "", text.translate(_DASHES).removeprefix("'"), count=1)
+    if text in ("-", "--"):  # The accounting format's zero.
+        return 1, "0"
+    match = _SIGNED.fullmatch(text)
+    if match is None or match.lastgroup is None:
+        return 1, text
+    return (1 if match.lastgroup == "plus" else -1), match[match.lastgroup]
+
+
+def _magnitude(digits: str, marks: Marks) -> Fraction:
+    if _SCIENTIFIC.fullmatch(digits):
+        number = Decimal(digits.replace(",", "."))
+        if int(number.as_tuple().exponent) > -2:
+            raise ValueError("is in scientific notation, which may have lost digits. Format the cell as a number")
+        return Fraction(number)
+    as_point = Fraction(Decimal(re.sub(r"[^0-9.]", "", digits))) if _POINT.fullmatch(digits) else None
+    as_comma = Fraction(re.sub(r"[^0-9,]", "", digits).replace(",", ".")) if _COMMA.fullmatch(digits) else None
+    if as_point is None and as_comma is None:
+        raise ValueError("is not a number")
+    if marks is Marks.COMMA and as_comma is not None:
+        return as_comma
+    if as_point is not None and marks is not Marks.COMMA:
+        thousands = marks is Marks.LIKELY_POINT and "," in digits
+        if marks is Marks.POINT or thousands or as_comma in (None, as_point):
+            return as_point
+    raise ValueError(
+        "could be read two ways, since the rest of the file does not show that its mark is "
+        f"{'a decimal point' if '.' in digits and ',' not in digits else 'a decimal comma'} or a thousands "
+        "separator. Write it like 1234.50"
+    )

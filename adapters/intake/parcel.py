@@ -1,0 +1,81 @@
+"""The files of one delivery, as bytes."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from adapters.intake.faults import Fault, printable, shown
+from adapters.intake.limits import Allowance, OverLimitError
+
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Parcel:
+    name: str
+    files: Sequence[File]
+    faults: Sequence[Fault] = ()
+
+
+def is_unfinished(name: str) -> bool:
+    return name.lower().endswith(_UNFINISHED)
+
+
+def is_temporary(name: str) -> bool:
+    return (
+        name.startswith((".", "~$"))
+        or name.lower().endswith((".tmp", ".temp", "~", *_UNFINISHED))
+        or name.lower() in _SYSTEM_FILES
+    )
+
+
+def gather(paths: Sequence[Path], within: Path | None = None) -> Parcel:
+    """Read files and folders. A file's name keeps its folder's, which may give its quarter."""
+    files, faults, allowance = [], [], Allowance()
+    found = {path.resolve(): name for given in paths for path, name in _walk(given, within)}
+    for path, name in found.items():
+        try:
+            if not path.is_file():
+                raise OSError(0, "it is not a file that can be opened")
+            allowance.spend(size=path.stat().st_size, files=1)
+            files.append(File(name, path.read_bytes()))
+        except OSError as error:
+            faults.append(Fault(f"cannot be read: {error.strerror}", name))
+        except OverLimitError as error:
+            return Parcel(_name(paths), [], [Fault(str(error), name)])
+    return Parcel(_name(paths), files, faults)
+
+
+def _name(paths: Sequence[Path]) -> str:
+    names = [_absolute(path).name for path in paths]
+    return shown(", ".join(names) if len(names) <= 3 else f"{names[0]} … {names[-1]}", 200)
+
+
+def _walk(given: Path, within: Path | None) -> Iterator[tuple[Path, str]]:
+    path = _absolute(given)
+    base = _absolute(within) if within else path.parent if path.is_dir() else path.parent.parent
+    for found in _files(path, set()):
+        yield found, printable(found.relative_to(base).as_posix())
+
+
+def _files(path: Path, seen: set[Path]) -> Iterator[Path]:
+    if not path.is_dir() or not os.access(path, os.R_OK | os.X_OK):
+        yield path
+    elif path.resolve() not in seen:
+        seen.add(path.resolve())
+        for child in sorted(path.iterdir()):
+            if not is_temporary(child.name):
+                yield from _files(child, seen)
+
+
+def _absolute(path: Path) -> Path:
+    """Unlike `resolve`, this keeps the name that a link was given."""
+    return Path(os.path.normpath(path.absolute()))

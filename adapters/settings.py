@@ -1,0 +1,129 @@
+"""Settings, from the environment and from quarterday.toml in the home folder."""
+
+import difflib
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+
+from adapters.errors import WrongCallError
+from domain.controls import Limits
+
+PREFIX = "QUARTERDAY_"
+FILE_NAME = "quarterday.toml"
+
+
+def _from_json(value: Any) -> Any:
+    return json.loads(value, parse_float=Decimal) if isinstance(value, str) else value
+
+
+JsonInEnvironment = BeforeValidator(_from_json)
+Proportion = Annotated[Decimal, Field(ge=0)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    home: Path = Path("quarterday-data")
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+
+    hold: Literal["never", "controls", "always"] = "controls"
+    max_vap_change: Proportion = Decimal("0.25")
+    max_missing_carriers: Proportion = Decimal("0.10")
+    max_results_fall: Proportion = Decimal("0.10")
+    max_premium_to_vap: Proportion = Decimal(1)
+    min_vdac_factor: Proportion = Decimal("0.90")
+    max_vdac_factor: Proportion = Decimal("1.10")
+
+    aliases: Annotated[dict[str, str], JsonInEnvironment] = {}
+    inbox_quiet_seconds: float = Field(5, gt=0)
+    retry_seconds: float = Field(5, gt=0)
+    stalled_seconds: float = Field(120, gt=0)
+
+    @field_validator("database_url")
+    @classmethod
+    def _database_url(cls, url: str | None) -> str | None:
+        return _checked_url(url, ("postgresql", "postgres", "postgresql+psycopg", "sqlite"))
+
+    @field_validator("broker_url")
+    @classmethod
+    def _broker_url(cls, url: str | None) -> str | None:
+        return _checked_url(url, ("redis", "rediss"))
+
+    @property
+    def inbox(self) -> Path:
+        return self.home / "inbox"
+
+    @property
+    def exports(self) -> Path:
+        return self.home / "exports"
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(
+            vap_change=Fraction(self.max_vap_change),
+            missing_carriers=Fraction(self.max_missing_carriers),
+            results_fall=Fraction(self.max_results_fall),
+            premium_to_vap=Fraction(self.max_premium_to_vap),
+            lowest_factor=Fraction(self.min_vdac_factor),
+            highest_factor=Fraction(self.max_vdac_factor),
+        )
+
+
+def load_settings(environment: Mapping[str, str] = os.environ) -> Settings:
+    from_environment = {
+        name: value for name in Settings.model_fields if (value := environment.get(PREFIX + name.upper()))
+    }
+    path = Path(from_environment.get("home", Settings.model_fields["home"].default)).expanduser() / FILE_NAME
+    from_file = read_toml(path) if path.is_file() else {}
+    if "home" in from_file:
+        raise WrongCallError(f"{path}: this file cannot move the home folder that holds it. Set {PREFIX}HOME.")
+    try:
+        return Settings.model_validate(from_file | from_environment | {"home": path.parent})
+    except ValidationError as invalid:
+        faults = (_describe(error, path, from_environment) for error in invalid.errors())
+        raise WrongCallError("\n".join(faults)) from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        return tomllib.loads(content.decode(encoding), parse_float=Decimal)
+    except (OSError, ValueError) as error:
+        raise WrongCallError(f"{path} cannot be read: {error}") from None
+
+
+def _describe(error: Mapping[str, Any], path: Path, from_environment: Mapping[str, str]) -> str:
+    name = ".".join(map(str, error["loc"]))
+    place = PREFIX + name.upper() if error["loc"][0] in from_environment else f"{path}: {name}"
+    if error["type"] != "extra_forbidden":
+        return f"{place}: {error['msg'].removeprefix('Value error, ')}"
+    similar = difflib.get_close_matches(name.lower().removeprefix(PREFIX.lower()), Settings.model_fields, 1)
+    return f"{place} is not a setting." + (f" Did you mean {similar[0]}?" if similar else "")
+
+
+def _checked_url(url: str | None, schemes: tuple[str, ...]) -> str | None:
+    """Refuse here, in our own words: a library that fails to parse a URL may quote the password."""
+    if url is None:
+        return None
+    try:
+        parts = urlsplit(url)
+        _ = parts.port
+        after_host = "" if parts.scheme == "sqlite" else parts.path + parts.query + parts.fragment
+        well_formed = parts.netloc.count("@") <= 1 and "@" not in after_host
+    except ValueError:
+        well_formed = False
+    if not well_formed:
+        raise ValueError("is not a valid URL. Percent-encode any @, /, ? or # in the password")
+    if parts.scheme not in schemes:
+        raise ValueError(f"must start with {schemes[0]}://")
+    return url
