@@ -1,0 +1,1 @@
+"""What people and programs touch. Its Python names are internal."""

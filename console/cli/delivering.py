@@ -1,0 +1,100 @@
+"""Commands that bring data in, and decide what becomes of it."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from console.cli import options
+
+commands = typer.Typer()
+
+
+@commands.command()
+def ingest(
+    paths: Annotated[list[Path], typer.Argument(exists=True, help="Files and folders.")],
+    quarter: Annotated[str | None, typer.Option(help="The quarter, for tables without that column.")] = None,
+    unit: Annotated[Literal["dollars", "thousands"] | None, typer.Option(help="The unit of all money.")] = None,
+    again: Annotated[bool, typer.Option("--again", help="Put data delivered before back in force.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the effect, and store nothing.")] = False,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave the runs to the workers.")] = False,
+) -> None:
+    """Take files and folders as one delivery, and settle."""
+    from adapters import clock
+    from adapters.intake.parcel import gather
+    from adapters.intake.reading import Instructions, read_parcel
+    from console.arguments import optional_quarter
+    from console.cli.receipts import show_preview, show_receipt
+    from console.cli.session import actor, opened_for_work
+    from console.cli.settling import settling
+    from console.cli.terminal import progress
+    from worker.deliveries import receive
+    from worker.preview import preview
+
+    instructions = Instructions(optional_quarter(quarter), unit, again)
+    with opened_for_work() as installation:
+        with progress("Reading"):
+            reading = read_parcel(gather(paths), instructions, installation.settings, clock.today())
+        if dry_run:
+            show_preview(preview(installation, reading), installation.settings)
+        else:
+            with settling(installation, wait=not no_wait):
+                show_receipt(receive(installation, [reading], actor())[0], reading)
+    if reading.faults:
+        raise typer.Exit(1)
+
+
+@commands.command()
+def approve(run: options.Run, reason: options.Reason) -> None:
+    """Post a held run, exactly as it was shown."""
+    from console.cli.session import actor, opened_for_work
+    from console.cli.settling import settling
+    from worker import decisions
+
+    with opened_for_work() as installation, settling(installation):
+        decisions.approve(installation, run, actor(), reason)
+
+
+@commands.command()
+def withdraw(
+    delivery: Annotated[int, typer.Argument(min=1, max=options.LARGEST_ID, help="The delivery's number.")],
+    reason: options.Reason,
+) -> None:
+    """Undo a mistaken delivery, and reverse what it posted."""
+    from console.cli.session import actor, opened_for_work
+    from console.cli.settling import settling
+    from console.cli.terminal import out, warn
+    from worker import deliveries
+
+    with opened_for_work() as installation, settling(installation):
+        warn(deliveries.withdraw(installation, delivery, actor(), reason))
+        out.print(f"Delivery {delivery} is withdrawn.")
+
+
+@commands.command()
+def retry(run: options.Run) -> None:
+    """Resume a failed run."""
+    from console.cli.session import actor, opened_for_work
+    from console.cli.settling import settling
+    from worker import decisions
+
+    with opened_for_work() as installation, settling(installation):
+        decisions.retry(installation, run, actor())
+
+
+@commands.command()
+def template(
+    table: Annotated[str, typer.Argument(help="An input table, such as premiums.")],
+    form: Annotated[
+        Literal["csv", "xlsx"] | None, typer.Option("--format", help="By default, as --output ends, or csv.")
+    ] = None,
+    output: options.Output = None,
+) -> None:
+    """Write an empty input table with its columns explained."""
+    from adapters.intake.template import template_for
+    from console.cli.session import destination
+
+    as_workbook = form == "xlsx" if form else bool(output and output.suffix.lower() == ".xlsx")
+    content = template_for(table, as_workbook)
+    with destination(output, is_text=not as_workbook) as target:
+        target.write(content)

@@ -1,0 +1,90 @@
+"""Commands that only read."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from console.cli import options
+
+commands = typer.Typer()
+
+
+@commands.command()
+def status(
+    check: Annotated[bool, typer.Option("--check", help="Exit with 1 if work has failed or stalled.")] = False,
+) -> None:
+    """Show the latest settled quarter, and what needs attention."""
+    from console.cli.session import opened
+    from console.cli.terminal import out, show_matters
+    from worker.status import matters, standing
+
+    with opened() as installation, installation.database.read() as books:
+        out.print(standing(books, installation.settings), style="bold")
+        found = matters(books, installation.settings)
+    show_matters(found)
+    if not found:
+        out.print("Nothing needs attention.")
+    if check and any(matter.is_unhealthy for matter in found):
+        raise typer.Exit(1)
+
+
+@commands.command()
+def report(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the reports.")] = None,
+    quarter: options.Quarter = None,
+    year: options.Year = None,
+    carrier: options.Carrier = None,
+    run: Annotated[int | None, typer.Option(min=1, max=options.LARGEST_ID, help="A run's number.")] = None,
+    form: Annotated[
+        Literal["table", "csv", "json", "xlsx"] | None,
+        typer.Option("--format", help="By default, as --output ends, or table."),
+    ] = None,
+    output: options.Output = None,
+) -> None:
+    """Show or save a report."""
+    from console.arguments import carrier_named, optional_quarter
+    from console.cli.reporting import list_reports, write_report
+    from console.reports.definition import Filters
+
+    if name is None:
+        list_reports()
+    else:
+        filters = Filters(optional_quarter(quarter), year, carrier_named(carrier) if carrier else None, run)
+        write_report(name, filters, form, output)
+
+
+@commands.command()
+def explain(
+    carrier: Annotated[str, typer.Argument(help="The carrier's code.")],
+    quarter: options.Quarter = None,
+    year: options.Year = None,
+) -> None:
+    """Trace a carrier's amounts back to their files and rows."""
+    from console import explanation
+    from console.arguments import carrier_named, optional_quarter
+    from console.cli.reporting import show_papers
+    from console.cli.session import opened
+    from console.reports.definition import Filters, View
+
+    filters = Filters(optional_quarter(quarter), year)
+    with opened() as installation, installation.database.read() as books:
+        show_papers(explanation.explain(View(books, installation.settings, filters), carrier_named(carrier)))
+
+
+@commands.command()
+def verify() -> None:
+    """Check the hash chain and the balances, and replay every run."""
+    from console.cli.session import opened
+    from console.cli.terminal import out, progress
+    from console.wording import counted
+    from worker import verification
+
+    with opened() as installation, installation.database.read() as books, progress("Replaying") as advance:
+        verdict = verification.verify(books, advance)
+    for problem in verdict.problems:
+        out.print(problem, style="red")
+    if verdict.problems:
+        out.print(f"The ledger does not verify: {counted(len(verdict.problems), 'problem')}.")
+        raise typer.Exit(1)
+    out.print(f"The ledger verifies: {counted(verdict.runs, 'run')}, {counted(verdict.records, 'record')}.")
+    out.print(f"Last hash: {verdict.last_hash}")

@@ -1,0 +1,64 @@
+"""The `quarterday` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from adapters.errors import RefusedError, WrongCallError, cause
+from console.cli import delivering, looking, running
+
+app = typer.Typer(
+    name="quarterday",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 110},
+)
+for commands in (running.first, delivering.commands, looking.commands, running.commands):
+    app.add_typer(commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"quarterday {version('quarterday')}")
+        raise typer.Exit
+
+
+@app.callback()
+def quarterday(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release.")
+    ] = False,
+) -> None:
+    """Settles the Massachusetts Workers' Compensation Assigned Risk Pool, a quarter at a time."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments)
+    except RefusedError as error:
+        _stop(str(error), 2 if isinstance(error, WrongCallError) else 1)
+    except BrokenPipeError:  # The reader, such as `head`, has what it wanted.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _stop(cause(error), 1)
+    except Exception as error:
+        from sqlalchemy.exc import SQLAlchemyError
+
+        from domain.participation import BrokenInvariantError
+
+        if isinstance(error, BrokenInvariantError):
+            _stop(f"Stopped, because {error}. Run `quarterday verify`.", 1)
+        if isinstance(error, SQLAlchemyError):
+            _stop(f"The database could not be used. {cause(error)}", 1)
+        raise
+
+
+def _stop(message: str, status: int) -> None:
+    typer.echo(message, err=True)
+    sys.exit(status)

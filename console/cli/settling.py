@@ -1,0 +1,64 @@
+"""Waits for the runs that a command caused, and says what happened."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import typer
+
+from adapters.database.runs import Run, State
+from adapters.database.steps import Step
+from console.cli.terminal import err, out, progress, show_matters, warn
+from console.wording import counted
+from domain.money import dollars
+from worker.following import follow, send
+from worker.installation import Installation
+from worker.status import holdups
+
+
+@contextmanager
+def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
+    """Wrap the use case that causes the work."""
+    with installation.database.read() as books:
+        last_before = books.posted[-1].id if books.posted else 0
+    yield
+    left = see_through(installation) if wait else send(installation)
+    with installation.database.read() as books:
+        for run in books.posted:
+            if run.id > last_before:
+                out.print(_posted(run))
+        found = list(holdups(books, installation.settings))
+    show_matters(found)
+    if left and any(matter.state in ("running", "stalled") for matter in found):
+        warn([f"The work is kept, and will settle later: {left}."])
+    if any(matter.state == State.FAILED for matter in found):
+        raise typer.Exit(1)
+
+
+def see_through(installation: Installation) -> str | None:
+    with progress("Settling") as advance:
+        return follow(installation, _progress_by_quarter(installation, advance))
+
+
+def _progress_by_quarter(installation: Installation, advance: Callable[..., None]) -> Callable[[Step], None]:
+    @cache
+    def place(run: int) -> tuple[str, int]:
+        """The run's quarter, and how many quarters with results come after it."""
+        with installation.database.read() as books:
+            quarter = books.runs.get(run).quarter
+            return str(quarter), sum(later > quarter for later in books.schedule.reported)
+
+    totals: list[int] = []
+
+    def show(step: Step) -> None:
+        quarter, to_come = place(step.subject)
+        totals.append(to_come + 1)
+        advance(max(totals) - to_come - 1, max(totals), f"{quarter}: {step.task.label}")
+
+    return show if err.is_terminal else lambda _: None
+
+
+def _posted(run: Run) -> str:
+    verb = "reversed" if run.reversal else "settled"
+    records = counted(run.records or 0, "record")
+    return f"{run.quarter} {verb} by run {run.id}: {records}, net {dollars(run.amount or 0)}."

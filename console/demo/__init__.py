@@ -1,0 +1,1 @@
+"""A sample pool of invented carriers, built to tie to published totals."""

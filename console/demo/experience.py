@@ -1,0 +1,49 @@
+"""The sample pool's results. The loss and expense ratios are published; their timing is invented."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from console.demo import published
+from console.demo.market import estimate, servicing_premium
+from domain.inputs import Results
+from domain.positions import amount
+from domain.quarter import Quarter
+
+# Fitted to Exhibit 4 of Bulletin 04-22. The Pool's own patterns are not published.
+PREMIUM_PATTERN = [Fraction(thousandths, 1000) for thousandths in (917, 83)]
+LOSS_PATTERN = [
+    Fraction(thousandths, 1000)
+    for thousandths in (
+        *(90, 240, 245, 157, 96, 14, 13, 12, 11, 9, 8, 6, 5, 4, 3),
+        *(2, 1, 1, 1, 2, 2, 3, 5, 6, 7, 9, 10, 12, 13, 13),
+    )
+]
+
+
+def results(year: int, quarter: Quarter) -> Results:
+    plain = _by_pattern(year, quarter)
+    if year != 2015:
+        return plain
+    # 2015's losses are scaled so that its cash through 2017Q3 is the published figure.
+    then = _by_pattern(year, Quarter(2017, 3))
+    needed = then.losses_paid + amount(then.cash) - 100 * published.SETTLED_2015_THROUGH_2017Q3
+    return replace(plain, losses_paid=plain.losses_paid * needed // then.losses_paid)
+
+
+def _by_pattern(year: int, quarter: Quarter) -> Results:
+    age = 4 * (quarter.year - year) + quarter.number
+    ultimate, ratios = servicing_premium(year), estimate(year)
+    premium = int(ultimate * _developed(PREMIUM_PATTERN, age))
+    allowance, commissions = premium // 4, premium * 39 // 1000
+    return Results(
+        premium=premium,
+        losses_paid=int(ultimate * Fraction(ratios.loss_ratio) * _developed(LOSS_PATTERN, age)),
+        servicing_allowance=allowance,
+        commissions=commissions,
+        other_expenses=int(premium * ratios.expense_ratio) - allowance - commissions,
+        other_income=premium * min(age, 12) // 10_000,
+    )
+
+
+def _developed(pattern: list[Fraction], quarters: int) -> Fraction:
+    return sum([share / 4 for share in pattern for _ in range(4)][:quarters], Fraction(0))

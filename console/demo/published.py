@@ -1,0 +1,50 @@
+"""The Pool's published totals that the sample is built to tie to. Money is in whole dollars."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+# Bulletin 09-22: calendar year 2021.
+LINES_2021 = {
+    "direct_written": 1_199_739_803,
+    "national_defense": 201_684,
+    "residual_market": 210_465_731,
+    "take_out_credit": 39_295_654,
+    "large_deductible_reported": 87_798_585,
+    "large_deductible_standard": 333_035_386,
+}
+NEGATIVE_ADJUSTMENT_2021 = 2_516_440
+VAP_2021 = 1_197_529_975
+VDAC_VAP_2021 = 661_083_807
+POOL_VAP_2021 = 536_446_168
+SERVICING_PREMIUM_2021 = 94_993_670
+VDAC_GROUPS = 8
+
+# Bulletin 03-18: policy year 2015.
+VDAC_TOTAL_2015 = Decimal("0.0072887550")
+FACTOR_2015 = Decimal("0.9927112450")
+SETTLED_2015_THROUGH_2017Q3 = 39_210_305
+
+
+class Estimate(NamedTuple):
+    vdac_share: Decimal  # Bulletin 09-22, Exhibit 1. The rest are Bulletin 04-22's Exhibit 2 and its notes.
+    loss_ratio: Decimal
+    expense_ratio: Decimal
+    premium_ratio: Decimal
+    vdac_factor: Decimal
+
+
+ESTIMATES = {
+    year: Estimate(*map(Decimal, figures.split()))
+    for year, figures in {
+        2012: "0.55 0.72 0.3702 0.1970 0.98",
+        2013: "0.53 0.59 0.3485 0.2201 1.03",
+        2014: "0.53 0.71 0.3529 0.2570 0.9957",
+        2015: "0.53 0.70 0.3295 0.2537 0.9927",
+        2016: "0.55 0.68 0.3349 0.2504 0.9731",
+        2017: "0.54 0.77 0.3384 0.2353 1.0090",
+        2018: "0.55 0.73 0.3454 0.2299 0.9501",
+        2019: "0.57 0.65 0.3402 0.1946 0.9735",
+        2020: "0.53 0.67 0.3415 0.1972 1",
+        2021: "0.55 0.85 0.3672 0.1833 1",
+    }.items()
+}

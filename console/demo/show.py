@@ -1,0 +1,100 @@
+"""Puts the sample through the real pipeline, and shows the result on one screen."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from adapters import clock
+from adapters.database.books import Books
+from adapters.errors import RefusedError
+from adapters.exports.tabular import Column, Kind, Row
+from adapters.intake.parcel import gather
+from adapters.intake.reading import Instructions, read_parcel
+from adapters.settings import Settings
+from console.cli.session import opened_for_work
+from console.cli.settling import see_through
+from console.cli.terminal import out, progress, table_lines
+from console.demo import market, published
+from console.demo.files import QUARTERS, write_deliveries
+from console.demo.home import ACTOR, fresh_home
+from console.reports.catalog import REPORTS
+from console.reports.definition import Filters, View
+from domain.money import ONE, dollars, ten_decimals
+from domain.quarter import Quarter
+from worker.deliveries import receive
+from worker.installation import Installation
+from worker.status import holdups
+
+
+def run_demo() -> None:
+    # Built by hand, not loaded, so that no configured database or broker can be reached.
+    settings = Settings(home=fresh_home(Path()))
+    with opened_for_work(settings) as installation:
+        settle_sample(installation)
+        with installation.database.read() as books:
+            _show(books, settings)
+
+
+def settle_sample(installation: Installation) -> None:
+    settings = installation.settings
+    with progress("Building the sample"):
+        folders = write_deliveries(settings.home / "deliveries")
+        readings = [read_parcel(gather([folder]), Instructions(), settings, clock.today()) for folder in folders]
+        deliveries = receive(installation, readings, ACTOR)
+    see_through(installation)
+    with installation.database.read() as books:
+        problems = [str(fault) for delivery in deliveries for fault in delivery.faults]
+        problems += [reason for matter in holdups(books, settings) for reason in matter.reasons]
+    if problems:
+        raise RefusedError("\n".join(["The sample did not settle:", *problems]))
+
+
+def _show(books: Books, settings: Settings) -> None:
+    def rows(name: str, filters: Filters) -> list[Row]:
+        return list(REPORTS[name].run(View(books, settings, filters)))
+
+    records = sum(run.records or 0 for run in books.posted)
+    out.print("Quarterday shares an insurance pool's cash among its member carriers.", style="bold")
+    out.print(
+        f"It has just settled {len(books.history.quarters)} quarters ({QUARTERS[0]} to {QUARTERS[-1]}) for "
+        f"{len(market.CARRIERS)} carriers: {records:,} records.\nThe carriers are invented. "
+        "Their figures were built to tie to the Pool's totals.\n"
+    )
+    basis, factor = (rows("bases", Filters(year=2021))[0], rows("factors", Filters(year=2015))[0])
+    settled = sum(row["amount"] for row in rows("positions", Filters(Quarter(2017, 3), 2015)))
+    columns = [Column("figure"), Column("computed", Kind.WHOLE), Column("published", Kind.WHOLE), Column("bulletin")]
+    names = [column.name for column in columns]
+    ties = [dict(zip(names, tie, strict=True)) for tie in _ties(basis, factor, settled)]
+    out.print("\n".join(table_lines(columns, ties)))
+    vdacs = {carrier.code for carrier in market.CARRIERS if carrier.is_vdac}
+    moved = rows("adjustments", Filters(Quarter(2017, 4), 2015))
+    received = sum(row["amount"] for row in moved if row["reason"] == "reapportionment" and row["carrier"] in vdacs)
+    out.print(
+        "\nVAP is the premium that sets each share. VDACs take policies instead of a share.\n"
+        f"They took too few in 2015, so 2017Q4 paid them {dollars(received)} of that year's cash.\n"
+    )
+    _show_next_commands(settings.home)
+
+
+def _ties(basis: Row, factor: Row, settled: int) -> Iterator[tuple[str, str, str, str]]:
+    for label, cents, whole_dollars in (
+        ("2021 direct written premium", basis["direct_written"], published.LINES_2021["direct_written"]),
+        ("2021 VAP, whole market", basis["vap"], published.VAP_2021),
+        ("2021 VAP, outside the VDACs", basis["pool_vap"], published.POOL_VAP_2021),
+    ):
+        yield label, dollars(cents), dollars(100 * whole_dollars), "09-22"
+    yield ("2015 VDAC factor", ten_decimals(factor["factor"]), ten_decimals(int(published.FACTOR_2015 * ONE)), "03-18")
+    yield ("2015 cash through 2017Q3", dollars(settled), dollars(100 * published.SETTLED_2015_THROUGH_2017Q3), "03-18")
+
+
+def _show_next_commands(home: Path) -> None:
+    out.print("Try next:", style="bold")
+    if shutil.which("quarterday") is None:
+        out.print(f'  export PATH="{Path(sys.argv[0]).absolute().parent}:$PATH"')
+    if configured := [name for name in ("QUARTERDAY_DATABASE_URL", "QUARTERDAY_BROKER_URL") if os.environ.get(name)]:
+        out.print(f"  unset {' '.join(configured)}")
+    out.print(f"  export QUARTERDAY_HOME={home}")
+    out.print(f"  quarterday explain {market.VDACS[0].code} --quarter 2017Q4 --year 2015")
+    out.print("  quarterday report factors\n  quarterday verify")

@@ -1,0 +1,1 @@
+"""Each report is declared once here, and every format and page renders that declaration."""

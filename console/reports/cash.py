@@ -1,0 +1,42 @@
+"""Reports on the cash."""
+
+from collections.abc import Iterator
+
+from adapters.database.ledger import Selection
+from adapters.exports.tabular import Row
+from console.reports.definition import CASH_COLUMNS, View, cash_cells, report, text, whole
+from domain.adjustments import positions as positions_on
+from domain.positions import NO_CASH
+from worker.posting import due
+
+_RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "reason"), CASH_COLUMNS)
+
+
+@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run")
+def adjustments(view: View) -> Iterator[Row]:
+    """Every posted record. A positive amount is paid by the pool to the carrier."""
+    filters, names = view.filters, view.names
+    for row in view.books.ledger.rows(Selection(filters.quarter, filters.run, filters.year, filters.carrier)):
+        yield row._asdict() | {"name": names.get(row.carrier, "")}
+
+
+@report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier")
+def pending(view: View) -> Iterator[Row]:
+    """The records that a held or unfinished run would post."""
+    run = view.books.runs.unfinished()
+    if run is None:
+        view.notes.append("Nothing is pending.")
+        return
+    for records in due(view.books, view.books.settlement(run)):
+        for record in records:
+            if view.filters.year in (None, record.policy_year) and view.shows(record.carrier):
+                yield {"run": run.id, "quarter": run.quarter, **record._asdict(), **view.carrier(record.carrier)}
+
+
+@report("positions", whole("policy_year"), text("carrier", "name"), CASH_COLUMNS, filters="quarter year carrier")
+def positions(view: View) -> Iterator[Row]:
+    """Each carrier's share of each policy year's cash, inception to date."""
+    for year, inputs in view.policy_years.items():
+        for carrier, cash in positions_on(view.books.workings, inputs):
+            if view.shows(carrier) and cash != NO_CASH:
+                yield {"policy_year": year, **view.carrier(carrier), **cash_cells(cash)}

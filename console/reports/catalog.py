@@ -1,0 +1,26 @@
+"""Every report, by name."""
+
+import difflib
+
+from adapters.errors import NotFoundError, WrongCallError
+from console.reports import cash, operations, shares
+from console.reports.definition import Filters, Report
+
+REPORTS = {
+    declared.name: declared
+    for module in (shares, cash, operations)
+    for declared in vars(module).values()
+    if isinstance(declared, Report)
+}
+
+
+def find_report(name: str, filters: Filters) -> Report:
+    """A filter that a report cannot apply is refused, since ignoring it would pass for an answer."""
+    if name not in REPORTS:
+        guess = "".join(f" Did you mean {close}?" for close in difflib.get_close_matches(name, REPORTS, 1))
+        raise NotFoundError(f"There is no report {name}.{guess} The reports are: {', '.join(REPORTS)}.")
+    report = REPORTS[name]
+    for asked, value in vars(filters).items():
+        if value is not None and asked not in report.filters:
+            raise WrongCallError(f"The {name} report does not take --{asked}.")
+    return report

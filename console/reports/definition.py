@@ -1,0 +1,106 @@
+"""What a report is, and the view of the books that it is drawn from."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice
+from typing import TypeVar
+
+from adapters.database.books import Books
+from adapters.exports.tabular import Column, Kind, Row
+from adapters.settings import Settings
+from domain.inputs import CASH_ITEMS
+from domain.positions import Cash, amount
+from domain.quarter import Quarter
+from domain.settlement import PolicyYear, Settlement
+from domain.versions import InForce
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Filters:
+    quarter: Quarter | None = None
+    year: int | None = None
+    carrier: str | None = None
+    run: int | None = None
+
+
+@dataclass
+class View:
+    books: Books
+    settings: Settings
+    filters: Filters
+    notes: list[str] = field(default_factory=list)  # For the reader. They are no part of the data.
+
+    @cached_property
+    def settlement(self) -> Settlement | None:
+        """What the chosen quarter's last run used, or the latest quarter's."""
+        quarter, history = self.filters.quarter, self.books.history
+        found = history.at(quarter) if quarter else history.latest
+        if found is None:
+            self.notes.append(f"{quarter} is not settled." if quarter else "No quarter is settled yet.")
+        return found
+
+    @cached_property
+    def inputs(self) -> InForce:
+        """What the chosen quarter's last run used, or the newest data delivered."""
+        if self.filters.quarter is None:
+            return self.books.newest
+        return self.settlement.inputs if self.settlement else InForce([])
+
+    @property
+    def policy_years(self) -> dict[int, PolicyYear]:
+        return self.in_year(self.settlement.years if self.settlement else {})
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        workings = self.books.workings
+        chosen = self.filters.quarter and self.books.history.at(self.filters.quarter)
+        return workings.names(self.books.newest) | (workings.names(chosen.inputs) if chosen else {})
+
+    def in_year(self, by_year: Mapping[int, Value]) -> dict[int, Value]:
+        return {year: value for year, value in by_year.items() if self.filters.year in (None, year)}
+
+    def shows(self, carrier: str) -> bool:
+        return self.filters.carrier in (None, carrier)
+
+    def carrier(self, code: str) -> dict[str, str]:
+        return {"carrier": code, "name": self.names.get(code, "")}
+
+
+@dataclass(frozen=True)
+class Report:
+    name: str
+    about: str
+    columns: tuple[Column, ...]
+    rows: Callable[[View], Iterable[Row]]
+    filters: tuple[str, ...]
+
+    def run(self, view: View) -> Iterator[Row]:
+        """Work out the first row now, so that a refusal comes before any output."""
+        rows = iter(self.rows(view))
+        return chain(list(islice(rows, 1)), rows)
+
+
+def report(name: str, *columns: Iterable[Column], filters: str) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
+    """Declare a report. The function's docstring says what it shows, and `filters` what it can be asked."""
+
+    def declare(rows: Callable[[View], Iterable[Row]]) -> Report:
+        flat = tuple(column for group in columns for column in group)
+        return Report(name, " ".join((rows.__doc__ or "").split()), flat, rows, tuple(filters.split()))
+
+    return declare
+
+
+def _columns_of(kind: Kind) -> Callable[..., list[Column]]:
+    return lambda *names: [Column(name, kind) for name in names]
+
+
+text, whole, money, ratio, flag = map(_columns_of, (Kind.TEXT, Kind.WHOLE, Kind.MONEY, Kind.RATIO, Kind.FLAG))
+
+CASH_COLUMNS = money(*CASH_ITEMS, "amount")
+
+
+def cash_cells(cash: Cash) -> dict[str, int]:
+    return dict(zip(CASH_ITEMS, cash, strict=True), amount=amount(cash))

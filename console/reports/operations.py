@@ -1,0 +1,59 @@
+"""Reports on what the system and its users have done."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from adapters.database.runs import State
+from adapters.exports.tabular import Row
+from console.reports.definition import View, flag, money, report, text, whole
+from domain.versions import Version, duplicates
+
+
+@report(
+    "runs",
+    *(whole("run"), text("quarter", "state"), whole("records"), money("amount")),
+    *(text("hash", "posted_at", "approved_by"), flag("reversal")),
+    filters="quarter",
+)
+def runs(view: View) -> Iterator[Row]:
+    """Every run, with what it posted and its hash."""
+    for run in view.books.runs.after():
+        if view.filters.quarter in (None, run.quarter):
+            unposted = {} if run.state is State.POSTED else {"records": 0, "amount": 0, "hash": None}
+            yield vars(run) | {"run": run.id} | unposted
+
+
+@report(
+    "deliveries",
+    *(whole("delivery"), text("received_at", "actor", "name", "state", "tables", "quarters")),
+    *(whole("versions", "in_force"), text("faults", "notices")),
+    filters="quarter",
+)
+def deliveries(view: View) -> Iterator[Row]:
+    """Every delivery, what it held, and how many of its versions are the newest of their key."""
+    books = view.books
+    held: dict[int, list[Version]] = defaultdict(list)
+    for version in books.catalog.values():
+        held[version.delivery].append(version)
+    withdrawn, repeats = books.deliveries.withdrawn(), duplicates(books.received)
+    for delivery in books.deliveries.all():
+        versions = held[delivery.id]
+        quarters = sorted({version.quarter for version in versions})
+        state = "duplicate" if all(version in repeats for version in versions) else "accepted"
+        if view.filters.quarter in (None, *quarters):
+            yield vars(delivery) | {
+                "delivery": delivery.id,
+                "state": "withdrawn" if delivery.id in withdrawn else "rejected" if delivery.faults else state,
+                "tables": " ".join(sorted({version.table for version in versions})),
+                "quarters": " to ".join(map(str, sorted({*quarters[:1], *quarters[-1:]}))),
+                "versions": len(versions),
+                "in_force": sum(version in books.newest for version in versions),
+                "faults": " | ".join(map(str, delivery.faults)),
+                "notices": " | ".join(delivery.notices),
+            }
+
+
+@report("audit", whole("id"), text("at", "actor", "action", "subject", "reason"), filters="")
+def audit(view: View) -> Iterator[Row]:
+    """Who did what, when and why."""
+    return (entry._asdict() for entry in view.books.audit.entries())

@@ -1,0 +1,54 @@
+"""Taking deliveries in, and out again."""
+
+from collections.abc import Sequence
+
+from adapters.database.books import Books
+from adapters.database.deliveries import Delivery
+from adapters.errors import RefusedError
+from adapters.intake.reading import Reading
+from adapters.logs import log
+from domain.notices import notices
+from domain.versions import duplicates
+from worker.installation import Installation
+from worker.planning import plan
+from worker.reasons import checked_reason
+
+
+def receive(installation: Installation, readings: Sequence[Reading], actor: str) -> list[Delivery]:
+    """All are stored before any is settled, so that a batch of quarters posts in order."""
+    with installation.database.write() as books:
+        deliveries = [store(books, reading, actor) for reading in readings]
+        run = plan(books)
+    for delivery in deliveries:
+        event = "delivery rejected" if delivery.faults else "delivery accepted"
+        log.info(event, delivery=delivery.id, name=delivery.name, run=run and run.id)
+    return deliveries
+
+
+def store(books: Books, reading: Reading, actor: str) -> Delivery:
+    told = list(reading.warnings)
+    if not reading.faults:
+        versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, reading.again)
+        books = books.reread()
+        told += notices(books.schedule, versions, books.received)
+    delivery = books.deliveries.add(reading.parcel, actor, reading.faults, told)
+    verdict = "rejected" if delivery.faults else "accepted"
+    books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
+    return delivery
+
+
+def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
+    """Take a delivery out of force as if it had never come, and return what the user should be told."""
+    with installation.database.write() as books:
+        books.deliveries.get(delivery)
+        if delivery in books.deliveries.withdrawn():
+            raise RefusedError(f"Delivery {delivery} is already withdrawn.")
+        repeats = [again for again, first in duplicates(books.received).items() if first.delivery == delivery]
+        books.deliveries.withdraw(delivery)
+        books.audit.add(actor, "withdraw", f"delivery {delivery}", checked_reason(reason))
+        run = plan(books)
+    log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
+    return [
+        f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."
+        for version in repeats
+    ]

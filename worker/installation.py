@@ -1,0 +1,23 @@
+"""Where the settings and the database meet."""
+
+from contextlib import suppress
+
+from sqlalchemy.exc import OperationalError
+
+from adapters.database.engine import Database
+from adapters.settings import Settings
+
+
+class Installation:
+    """Nothing connects until it is first used."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings)
+        for folder in (settings.inbox, settings.exports):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    def check(self) -> None:
+        """Stop a service from starting on a database that is too new. One that is down is waited for."""
+        with suppress(OperationalError), self.database.read():
+            pass

@@ -1,0 +1,41 @@
+"""The four steps of a run. Each stores what it found, and returns a line that says so."""
+
+from collections.abc import Callable
+from functools import partial
+
+from adapters.database.books import Books
+from adapters.database.runs import Run
+from adapters.database.steps import Task
+from adapters.settings import Settings
+from domain.participation import Participation
+from domain.reapportionment import Reapportionment
+from domain.terms import Terms
+from domain.vap import VapShares
+from worker.posting import post_or_hold
+
+
+def vap_shares(books: Books, run: Run, _settings: Settings) -> str:
+    work = {terms.basis.versions: partial(books.workings.vap, terms.basis) for terms in _terms(books, run)}
+    return f"calendar years: {len(work)}, recomputed: {books.archive.keep(VapShares, work)}"
+
+
+def reapportionment_factors(books: Books, run: Run, _settings: Settings) -> str:
+    work = {terms.versions: partial(books.workings.reapportionment, terms) for terms in _terms(books, run)}
+    return f"policy years: {len(work)}, recomputed: {books.archive.keep(Reapportionment, work)}"
+
+
+def participation_ratios(books: Books, run: Run, _settings: Settings) -> str:
+    work = {terms.versions: partial(books.workings.participation, terms) for terms in _terms(books, run)}
+    return f"policy years: {len(work)}, recomputed: {books.archive.keep(Participation, work)}"
+
+
+def _terms(books: Books, run: Run) -> list[Terms]:
+    return [year.terms for year in books.settlement(run).years.values()]
+
+
+STEPS: dict[Task, Callable[[Books, Run, Settings], str]] = {
+    Task.VAP_SHARES: vap_shares,
+    Task.FACTORS: reapportionment_factors,
+    Task.RATIOS: participation_ratios,
+    Task.POSTING: post_or_hold,
+}

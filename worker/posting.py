@@ -1,0 +1,67 @@
+"""The last step of a run: one transaction that posts the whole quarter, or holds it."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from adapters.database.audit import SYSTEM
+from adapters.database.books import Books
+from adapters.database.runs import Run
+from adapters.settings import Settings
+from domain.adjustments import adjustments
+from domain.controls import Controls, Trip
+from domain.ledger import Record, Seal
+from domain.money import dollars
+from domain.participation import BrokenInvariantError
+from domain.settlement import Settlement
+from worker.planning import is_for, plan
+
+
+def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+    if not is_for(books, run, books.schedule.next_settlement()):
+        plan(books)
+        return "superseded"
+    if run.approved_by is None and settings.hold != "never":
+        trips = tripped(books, run, settings)
+        if trips or settings.hold == "always":
+            return _hold(books, run, trips)
+    seal = post(books, run)
+    plan(books)
+    return f"posted {seal.records:,} records, net {dollars(seal.amount)}"
+
+
+def tripped(books: Books, run: Run, settings: Settings) -> list[Trip]:
+    approved = books.runs.approved_trips()
+    controls = Controls(books.schedule, books.settlement(run), settings.limits)
+    return [trip for trip in controls.trips() if trip not in approved]
+
+
+def post(books: Books, run: Run) -> Seal:
+    settlement, first_id = books.settlement(run), books.ledger.next_id()
+    if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
+        raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
+    seal = Seal(run.previous_hash, run.rules, settlement)
+    for records in due(books, settlement):
+        books.ledger.append(run, first_id + seal.records, records)
+        seal.add(records)
+    if run.approved_by is not None and seal.hash != run.hash:
+        raise BrokenInvariantError("the figures are no longer those that were approved")
+    books.runs.post(run.id, seal, first_id)
+    books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
+    return seal
+
+
+def due(books: Books, settlement: Settlement) -> Iterator[list[Record]]:
+    """What a settlement would add to the ledger as it now stands."""
+    earlier = [run.id for run in books.posted if run.quarter == settlement.quarter]
+    return adjustments(books.workings, books.history, settlement, partial(books.ledger.records, earlier))
+
+
+def _hold(books: Books, run: Run, trips: list[Trip]) -> str:
+    settlement = books.settlement(run)
+    seal = Seal(run.previous_hash, run.rules, settlement)
+    for records in due(books, settlement):
+        seal.add(records)
+    books.runs.hold(run.id, seal, trips)
+    controls = ", ".join(sorted({trip.control for trip in trips}))
+    books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
+    return "held for approval"

@@ -1,0 +1,108 @@
+"""Where the pool stands, and what needs a person."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import PurePosixPath
+
+from adapters import clock
+from adapters.database.books import Books
+from adapters.database.deliveries import Delivery
+from adapters.database.runs import Run, State
+from adapters.settings import Settings
+from domain.inputs import Stage
+from domain.money import dollars
+from domain.reapportionment import final_due
+
+
+@dataclass(frozen=True)
+class Matter:
+    state: str
+    subject: str
+    reasons: list[str]
+    next_step: str
+    run: int | None = None
+    delivery: int | None = None
+
+    @property
+    def is_unhealthy(self) -> bool:
+        return self.state in ("failed", "stalled")
+
+
+def standing(books: Books, settings: Settings) -> str:
+    latest = books.history.latest
+    if latest:
+        return f"{latest.quarter} is the latest settled quarter."
+    begin = f" Deliver premiums, assignments and results with `quarterday ingest`, or to {settings.inbox}."
+    return "No quarter is settled yet." + begin * (not books.schedule.reported)
+
+
+def matters(books: Books, settings: Settings) -> list[Matter]:
+    return [*holdups(books, settings), *_rejections(books), *_reapportionments(books)]
+
+
+def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
+    """What stands between the data delivered and the ledger."""
+    run = books.runs.unfinished()
+    if run:
+        yield _unfinished(books, run, settings)
+    for wait in books.schedule.waits():
+        subject = f"A correction to {wait.quarter}" if wait.further else str(wait.quarter)
+        next_step = f"Deliver what is missing, dated {wait.quarter} or earlier, or withdraw a mistaken delivery."
+        yield Matter("waiting", subject, wait.needs, next_step)
+
+
+def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
+    subject, step = f"Run {run.id} for {run.quarter}", books.steps.of_run(run.id)[-1]
+    if run.state is State.HELD:
+        reasons = [trip.text for trip in run.trips] or ["The settings hold every run."]
+        reasons.append(f"It would post {run.records:,} records, net {dollars(run.amount or 0)}.")
+        next_step = (
+            f"Read `quarterday report pending`. Then `quarterday approve {run.id} --reason …`, or "
+            f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
+        )
+        return Matter("held", subject, reasons, next_step, run.id)
+    reasons = [f"At the {step.task.label} step" + (f": {step.outcome}" if step.outcome else ".")]
+    if run.state is State.FAILED:
+        return Matter("failed", subject, reasons, f"Mend the cause, then `quarterday retry {run.id}`.", run.id)
+    if clock.now() - step.queued_at > timedelta(seconds=settings.stalled_seconds):
+        next_step = "See that `quarterday serve`, or a worker and its broker, is running."
+        return Matter("stalled", subject, reasons, next_step, run.id)
+    return Matter("running", subject, reasons, "Wait for it.", run.id)
+
+
+def _new_deliveries(books: Books, run: Run) -> str:
+    latest = books.history.latest
+    new = set(run.version_ids).difference(latest.version_ids if latest else ())
+    deliveries = sorted({books.catalog[version].delivery for version in new})
+    return f"delivery {', '.join(map(str, deliveries))}" if deliveries else "a withdrawal"
+
+
+def _rejections(books: Books) -> Iterator[Matter]:
+    """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
+    deliveries, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
+    for index, delivery in enumerate(deliveries):
+        if delivery.faults and delivery.id not in withdrawn and not _resent(books, delivery, deliveries[index:]):
+            more = len(delivery.faults) - 3
+            reasons = [str(fault) for fault in delivery.faults[:3]] + [f"and {more} more"] * (more > 0)
+            next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
+            yield Matter("rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id)
+
+
+def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
+    def stems(delivery: Delivery) -> set[str]:
+        return {PurePosixPath(name).stem.lower() for name in books.deliveries.file_names(delivery.id)}
+
+    wanted = stems(rejected)
+    return any(not d.faults and (d.name == rejected.name or (wanted and wanted <= stems(d))) for d in later)
+
+
+def _reapportionments(books: Books) -> Iterator[Matter]:
+    latest = books.history.latest
+    for year, inputs in latest.years.items() if latest else ():
+        due = final_due(year)
+        if latest and inputs.terms.stage is not Stage.FINAL and due <= latest.quarter.next:
+            late = due <= latest.quarter
+            reason = f"It {'was' if late else 'is'} due in {due}. It blocks nothing."
+            subject = f"The final reapportionment of policy year {year}"
+            yield Matter("late" if late else "due", subject, [reason], "Deliver its final assignments.")

@@ -1,0 +1,108 @@
+"""Proves the ledger: the hash chain, the balances, and a replay of every run from its stored inputs."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from operator import add, attrgetter
+
+from adapters.database.archive import Memory, ReplayArchive
+from adapters.database.books import Books
+from adapters.database.runs import Run
+from domain.adjustments import adjustments, pool_cash
+from domain.ledger import FIRST_HASH, Record, Seal, total
+from domain.participation import BrokenInvariantError
+from domain.positions import NO_CASH, Cash
+from domain.settlement import History
+from domain.workings import RULES_VERSION, Workings
+
+
+@dataclass(frozen=True)
+class Verdict:
+    runs: int
+    records: int
+    last_hash: str
+    problems: list[str]
+
+
+def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
+    verifier = _Verifier(books)
+    problems = list(verifier.stored_inputs())
+    for done, run in enumerate(books.posted, 1):
+        problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
+        show(done, len(books.posted))
+    problems += verifier.strays()
+    return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+
+
+class _Verifier:
+    """Holds one policy year of one run at a time, and trusts nothing that this process has remembered."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._workings = Workings(ReplayArchive(books.connection, Memory(most_rows=300_000)))
+        self._counts = books.ledger.counts_by_run()
+        self._last_hash: str | None = FIRST_HASH
+        self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
+
+    def stored_inputs(self) -> Iterator[str]:
+        for delivery, name in self._books.deliveries.altered_files():
+            yield f"delivery {delivery}: the stored bytes of {name} were altered"
+        for version in self._books.catalog.values():
+            try:
+                self._workings.rows(version)
+            except BrokenInvariantError as error:
+                yield str(error)
+
+    def run(self, run: Run) -> Iterator[str]:
+        if run.previous_hash != self._last_hash:
+            yield "does not follow the run before it: a run was removed or altered"
+        self._last_hash = run.hash
+        if (found := self._counts.pop(run.id, 0)) != run.records:
+            yield f"posted {run.records} records, and the ledger has {found}"
+        if run.rules != RULES_VERSION:
+            yield f"used version {run.rules} of the rules, which this release does not have"
+        elif not self._books.catalog.keys() >= set(run.version_ids):
+            yield "some of its inputs are no longer stored"
+        else:
+            try:
+                yield from self._ledger_rows(run)
+                yield from self._replay(run)
+            except BrokenInvariantError as error:
+                yield str(error)
+
+    def strays(self) -> Iterator[str]:
+        for run, count in self._counts.items():
+            yield f"run {run}: is not a posted run, and has {count} records in the ledger"
+
+    def _ledger_rows(self, run: Run) -> Iterator[str]:
+        seal, misfiled = self._seal(run), False
+        for rows in self._books.ledger.of_run(run):
+            misfiled |= {(row.run, row.quarter) for row in rows} != {(run.id, str(run.quarter))}
+            records = [Record._make(row[3:]) for row in rows]
+            if not all(type(cents) is int for record in records for cents in (*record.cash, record.amount)):
+                raise BrokenInvariantError("has a record that is not in whole cents")
+            seal.add(records)
+            for year, of_year in groupby(records, attrgetter("policy_year")):
+                self._sums[year] = tuple(map(add, self._sums[year], total(list(of_year))))
+        if misfiled or (seal.hash, seal.amount) != (run.hash, run.amount):
+            yield "its records do not match its hash: the ledger was altered"
+
+    def _replay(self, run: Run) -> Iterator[str]:
+        books, seal = self._books, self._seal(run)
+        before = [earlier for earlier in books.posted if earlier.id < run.id]
+        posted = partial(books.ledger.records, [earlier.id for earlier in before if earlier.quarter == run.quarter])
+        for records in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
+            seal.add(records)
+        if seal.hash != run.hash:
+            yield "replaying its inputs does not give what it posted"
+        standing = History(map(books.settlement, [*before, run])).latest
+        years = sorted({*self._sums, *(standing.years if standing else ())})
+        for year in years:
+            if self._sums[year] != (pool := pool_cash(self._workings, standing, year)):
+                self._sums[year] = pool  # So that the runs after it are not blamed as well.
+                yield f"leaves policy year {year} out of balance with the pool's results"
+
+    def _seal(self, run: Run) -> Seal:
+        return Seal(run.previous_hash, run.rules, self._books.settlement(run))
