@@ -9,7 +9,6 @@ from typing import Any
 from celery import Celery, bootsteps
 from kombu import Connection
 from kombu.exceptions import KombuError
-from kombu.transport import memory
 from redis import RedisError
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -28,14 +27,6 @@ SOCKET_SECONDS = 3
 
 class BrokerDownError(Exception):
     pass
-
-
-class EmbeddedTransport(memory.Transport):
-    polling_interval = 0.01
-
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:  # type: ignore[override]
-        # The worker looks for a request to stop only between these calls, which otherwise last two seconds.
-        super().drain_events(connection, timeout=0.02)
 
 
 class Broker:
@@ -115,7 +106,7 @@ def _configuration(url: str | None) -> dict[str, Any]:
         # These two outrank a CELERY_BROKER_URL that the environment holds for some other program.
         "broker_read_url": url or "memory://localhost",
         "broker_write_url": url or "memory://localhost",
-        "broker_transport": None if url else f"{__name__}:{EmbeddedTransport.__name__}",
+        "broker_transport": f"worker.transports:{'RedisTransport' if url else 'EmbeddedTransport'}",
         "broker_transport_options": timeouts if url else {},
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,

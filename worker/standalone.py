@@ -21,8 +21,9 @@ def configured_app() -> Celery:
             "A separate worker needs QUARTERDAY_BROKER_URL. Without a broker, `quarterday serve` and "
             "`quarterday ingest` run a worker of their own."
         )
+    configure_logs(logging.INFO)
     # With a receiver for this signal, Celery leaves the logs alone.
-    signals.setup_logging.connect(lambda **_: configure_logs(logging.INFO), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_ready.connect(lambda **_: log.info("worker is ready"), weak=False)
     installation = Installation(settings)
     installation.check()

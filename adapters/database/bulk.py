@@ -13,7 +13,8 @@ def insert_rows(connection: Connection, table: str, columns: Sequence[str], rows
     quote = connection.dialect.identifier_preparer.quote
     target = f"{quote(table)} ({', '.join(map(quote, columns))})"
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
+        marks = ", ".join("?" * len(columns))
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", rows)  # noqa: S608 - Names are quoted.
         return
     driver: Any = connection.connection.driver_connection
     try:

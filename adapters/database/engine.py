@@ -16,7 +16,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 
 from adapters.database.archive import Memory
 from adapters.database.books import Books
-from adapters.database.migrate import CURRENT_FORMAT, migrate, stored_format
+from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
 from adapters.errors import RefusedError
 from adapters.settings import Settings
 
@@ -37,14 +37,14 @@ class Database:
     def read(self) -> Iterator[Books]:
         self._migrate_once()
         with self._snapshot() as connection:
+            check_format(connection)  # This first read also fixes the snapshot.
             yield Books(connection, self.memory)
 
     @contextmanager
     def write(self) -> Iterator[Books]:
         self._migrate_once()
         with self._locked() as connection:
-            # A newer release may have migrated the database since this process started.
-            stored_format(connection)
+            check_format(connection)
             yield Books(connection, self.memory)
 
     @contextmanager

@@ -15,8 +15,11 @@ CURRENT_FORMAT = FORMATS[-1]
 
 
 def stored_format(connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
-        return None
+    return check_format(connection) if inspect(connection).has_table("alembic_version") else None
+
+
+def check_format(connection: Connection) -> str | None:
+    """Cheap enough for every transaction, as a newer release may migrate the database at any time."""
     return known_format(connection.scalar(text("SELECT version_num FROM alembic_version")), "The database")
 
 

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from adapters.intake.limits import LONGEST_CODE
-from adapters.intake.sheet import Cell
+from adapters.intake.sheet import NARROW, Cell
 
 _WHOLE_NUMBER = re.compile(r"([0-9]+|[1-9][0-9]?(?:[, ][0-9]{3})+)(?:[.,]00?)?")
 _MANGLED = re.compile(r"-?[0-9]*[.,][0-9]+|-[0-9]+|[0-9](\.[0-9]+)?E[-+][0-9]+")
@@ -26,7 +26,7 @@ def _code(cell: Cell) -> str:
         cell = str(int(cell))
     if not isinstance(cell, str | Decimal):
         raise ValueError("is a date, not a code. Format the column as text")
-    code = str(cell).removeprefix("'").upper()
+    code = str(cell).translate(NARROW).removeprefix("'").upper()
     if not code or len(code) > LONGEST_CODE or not code.isprintable():
         raise ValueError(f"is not a code: a code has 1 to {LONGEST_CODE} printable characters")
     if whole := _WHOLE_NUMBER.fullmatch(code):

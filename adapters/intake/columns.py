@@ -80,7 +80,7 @@ def _text(cell: Cell) -> str:
     text = str(cell)
     if len(text) > LONGEST_TEXT:
         raise ValueError(f"is over the limit of {LONGEST_TEXT} characters")
-    if not text.isprintable():
+    if not text.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
         raise ValueError("holds a control character")
     return text
 

@@ -24,7 +24,8 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t| ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be assumed."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
     try:
         text = content.decode(encoding)
@@ -35,7 +36,7 @@ def decode(content: bytes) -> str:
     text = text.rstrip("\x1a")  # The end-of-file mark of old systems.
     if "\0" in text:
         raise UnreadableError("is damaged, or is not a table. Deliver CSV, xlsx, JSON or a zip of them")
-    return text
+    return text, encoding == "cp1252"
 
 
 def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Callable[[Sequence[Cell]], int]) -> Sheet:

@@ -42,7 +42,9 @@ class Opener:
             return
         _refuse_other_kinds(content)
         self.allowance.spend(size=0 if depth else len(content))
-        text = decode(content)
+        text, assumed = decode(content)
+        if assumed:
+            self.remarks.warn(Fault("is not UTF-8, and is read as Windows-1252. Check any accented names", name))
         start = text[:1000].lstrip()
         if not start and not text.strip():
             raise UnreadableError("is empty")

@@ -21,6 +21,10 @@ class Header:
     names: dict[int, str]  # The column that each recognised position holds.
 
     @property
+    def found(self) -> int:
+        return len(set(self.names.values()))
+
+    @property
     def lacking(self) -> list[str]:
         return [name for name in self.model.required() if name not in self.names.values()]
 
@@ -48,7 +52,7 @@ class Recogniser:
             Header(model, {at: spellings[text] for at, text in enumerate(headings) if text in spellings})
             for model, spellings in self._spellings.items()
         )
-        return max(candidates, key=lambda header: (not header.lacking, len(set(header.names.values()))))
+        return max(candidates, key=lambda header: (not header.lacking, header.found, -len(header.lacking)))
 
     def known_headers(self, cells: Sequence[Cell]) -> int:
         return len(self.header(cells).names)

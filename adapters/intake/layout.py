@@ -53,7 +53,7 @@ class Layout:
 def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layout | None:
     headers = [(recogniser.header(line.cells), line) for line in sheet.lines[:_HEADER_WITHIN_LINES]]
     best = next((pair for pair in headers if not pair[0].lacking), None) or max(
-        headers, key=lambda pair: len(set(pair[0].names.values())), default=None
+        headers, key=lambda pair: pair[0].found, default=None
     )
     if best is None or not _is_a_table(best[0], sheet):
         if sheet.may_be_notes:
@@ -72,10 +72,9 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layou
 
 def _is_a_table(header: Header, sheet: Sheet) -> bool:
     """A sheet with most of a table's columns is a faulty table, and must not pass for notes."""
-    found = len(set(header.names.values()))
     if not sheet.may_be_notes or not header.lacking:
-        return found >= 2
-    return found >= 3 or (found == 2 and len(header.lacking) == 1)
+        return header.found >= 2
+    return header.found >= 3 or (header.found == 2 and len(header.lacking) == 1)
 
 
 def _header_faults(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Iterator[Fault]:
@@ -104,6 +103,8 @@ def _sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Non
             layout.notes.append(line)
         elif line.cells == layout.heading.cells:
             continue  # The header itself, or a page break's repeat of it.
+        elif not layout.data and _is_units_row(line):
+            layout.notes.append(line)
         elif _is_total(layout, line):
             layout.totals.append(line)
         elif _has_figures(layout, line) or _has_key(layout, line):
@@ -118,6 +119,11 @@ def _sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Non
             remarks.warn(Fault("is skipped as a note", layout.sheet.name, line.number, value=text))
         else:
             layout.data.append(line)
+
+
+def _is_units_row(line: Line) -> bool:
+    """Under the header, and no digit but the zeros of a unit: "USD", "($000)", "(%)"."""
+    return all(isinstance(cell, str) and len(cell) <= 15 and not re.search("[1-9]", cell) for cell in line.cells)
 
 
 def _has_figures(layout: Layout, line: Line) -> bool:

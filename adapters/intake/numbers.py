@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import Enum, auto
 from fractions import Fraction
 
-from adapters.intake.sheet import Cell
+from adapters.intake.sheet import NARROW, Cell
 
 
 class Marks(Enum):
@@ -19,7 +19,7 @@ class Marks(Enum):
 
 
 _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,2})?")
-_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+_TO_ASCII = NARROW | dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), ord("-"))
 _CURRENCY = re.compile(r"^([-+(]? ?)(?:US ?\$|USD|\$) ?| ?(?:USD|\$)(?=\)?$)", re.IGNORECASE)
 _SIGNED = re.compile(r"\( ?(?P<bracketed>[^()]+?) ?\)|- ?(?P<minus>.+)|(?P<trailing>.+?) ?-|\+? ?(?P<plus>.+)")
 _POINT = re.compile(
@@ -67,7 +67,7 @@ def looks_like_number(cell: Cell) -> bool:
 
 
 def _unsigned(text: str) -> tuple[int, str]:
-    text = _CURRENCY.sub(lambda match: match[1] or "", text.translate(_DASHES).removeprefix("'"), count=1)
+    text = _CURRENCY.sub(lambda match: match[1] or "", text.translate(_TO_ASCII).removeprefix("'"), count=1)
     if text in ("-", "--"):  # The accounting format's zero.
         return 1, "0"
     match = _SIGNED.fullmatch(text)

@@ -35,6 +35,10 @@ class Sheet:
     lettered: bool = True  # Whether a person would know its cells as A1, B1 and so on.
 
 
+# The full-width forms of ASCII, which East Asian keyboards type.
+NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
+
 def tidy(text: str) -> str:
     """One space for any run of white space, and none of the marks that take no room."""
     if not text.isascii():

@@ -1,5 +1,6 @@
 """The `quarterday` command."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -39,6 +40,8 @@ def quarterday(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A terminal that lacks a letter must not stop a command.
     try:
         app(arguments)
     except RefusedError as error:

@@ -1,0 +1,76 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.pool import EXAMPLES, Pool
+from tests.support.servers import Postgres, Redis
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def redis_server():
+    server = Redis()
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def new_pool(tmp_path):
+    pools = []
+
+    def make(**settings):
+        pools.append(Pool(tmp_path / f"pool-{len(pools)}", **settings))
+        return pools[-1]
+
+    yield make
+    for made in pools:
+        made.close()
+
+
+@pytest.fixture
+def pool(new_pool):
+    return new_pool()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def any_pool(request, new_pool):
+    """An empty pool on each database."""
+    on_postgresql = request.param == "postgresql"
+    return new_pool(database_url=request.getfixturevalue("postgres").new_database() if on_postgresql else None)
+
+
+@pytest.fixture
+def example(any_pool):
+    """The four quarters of examples/, settled on each database."""
+    for quarter in EXAMPLES:
+        any_pool.settle(quarter)
+    return any_pool
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The sample pool, settled once. Tests only read it."""
+    from console.demo.show import settle_sample
+
+    sample = Pool(tmp_path_factory.mktemp("demo"), hold="controls")
+    settle_sample(sample.installation)
+    yield sample
+    sample.close()

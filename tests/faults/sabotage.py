@@ -1,0 +1,55 @@
+"""Runs `quarterday` with tripwires in it. A test arms one by writing a file; the product knows nothing of them.
+
+`<point>.kill` makes the next process to reach the point kill itself. `<point>.pause` makes it rename the file
+to `paused`, and wait until that is removed. While `twice` exists, every message is sent twice.
+"""
+
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from celery import Celery
+
+from adapters.database.ledger import Ledger
+from adapters.database.steps import PIPELINE, Task
+from console.cli.main import main
+from worker import attempts, pipeline
+
+POINTS = [*(task.name.lower() for task in PIPELINE), "mid_posting", "after_commit"]
+
+
+def trip(point):
+    wires = Path(os.environ["TRIPWIRES"])
+    with suppress(FileNotFoundError):
+        (wires / f"{point}.kill").unlink()
+        os.kill(os.getpid(), signal.SIGKILL)
+    with suppress(FileNotFoundError):
+        (wires / f"{point}.pause").rename(wires / "paused")
+        while (wires / "paused").exists():
+            time.sleep(0.01)
+
+
+def then(function, afterwards):
+    def wired(*arguments, **options):
+        result = function(*arguments, **options)
+        afterwards(*arguments, **options)
+        return result
+
+    return wired
+
+
+def wire():
+    for task in PIPELINE:
+        pipeline.STEPS[task] = then(pipeline.STEPS[task], lambda *_, task=task: trip(task.name.lower()))
+    Ledger.append = then(Ledger.append, lambda *_: trip("mid_posting"))
+    attempts._work = then(attempts._work, lambda _, task, _subject: task is Task.POSTING and trip("after_commit"))
+    send, twice = Celery.send_task, Path(os.environ["TRIPWIRES"], "twice")
+    Celery.send_task = then(send, lambda *arguments, **options: twice.exists() and send(*arguments, **options))
+
+
+if __name__ == "__main__":
+    wire()
+    main(sys.argv[1:])

@@ -1,0 +1,138 @@
+"""`make soak`: a seeded random mix of faults, one for each quarter of the sample pool, round after round."""
+
+import argparse
+import random
+import shutil
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from console.demo.files import write_deliveries
+from tests.faults.cluster import Cluster
+from tests.faults.sabotage import POINTS
+from tests.support.pool import Pool
+from tests.support.servers import Postgres, Redis, eventually
+from tests.support.tables import results
+
+QUICK = {"retry_seconds": 0.3, "inbox_quiet_seconds": 0.3}
+
+
+def kill_worker(cluster, chance, delivery):
+    cluster.arm(f"{chance.choice(POINTS)}.kill")
+    cluster.pool.receive(delivery)
+    cluster.await_death()
+    cluster.start("worker")
+
+
+def every_message_twice(cluster, _chance, delivery):
+    cluster.arm("twice")
+    cluster.pool.receive(delivery)
+    cluster.await_settled(delivery.name)
+    (cluster.wires / "twice").unlink()
+
+
+def two_watchers(cluster, _chance, delivery):
+    shutil.copytree(delivery, cluster.pool.folder / "staged").rename(cluster.pool.home / "inbox" / delivery.name)
+
+
+def correction_in_mid_run(cluster, chance, delivery):
+    pause(cluster, chance, cluster.pool.files(wrong=results(delivery.name, 2012, chance.randrange(10**8))))
+    cluster.release()
+    cluster.pool.receive(delivery)
+
+
+def redis_restarted_empty(cluster, chance, delivery):
+    pause(cluster, chance, delivery)
+    cluster.release()
+    cluster.restart_redis_empty()
+
+
+def redis_frozen(cluster, chance, delivery):
+    pause(cluster, chance, delivery)
+    cluster.redis.freeze()
+    cluster.release()
+    time.sleep(chance.uniform(0.5, 4))
+    cluster.redis.thaw()
+
+
+def postgresql_restarted(cluster, chance, delivery):
+    pause(cluster, chance, delivery)
+    cluster.restart_postgres(meanwhile=cluster.release)
+
+
+def disk_full(cluster, chance, delivery):
+    pause(cluster, chance, delivery)
+    cluster.fill_postgres_disk()
+
+
+def kill_embedded(cluster, chance, delivery):
+    cluster.arm(f"{chance.choice(POINTS)}.kill")
+    cluster.start("ingest", delivery)
+    cluster.await_death()
+    cluster.pool.run("ingest", delivery)
+
+
+def two_ingests_at_once(cluster, _chance, delivery):
+    racers = [cluster.start("ingest", delivery) for _ in range(2)]
+    assert [racer.wait() for racer in racers] == [0, 0]
+
+
+def pause(cluster, chance, delivery):
+    cluster.arm(f"{chance.choice(POINTS[:-1])}.pause")
+    cluster.pool.receive(delivery)
+    cluster.await_pause()
+
+
+ON_SERVERS = [
+    *(kill_worker, kill_worker, every_message_twice, two_watchers, correction_in_mid_run),
+    *(redis_restarted_empty, redis_frozen, postgresql_restarted, disk_full),
+]
+EMBEDDED = [kill_embedded, kill_embedded, two_ingests_at_once]
+
+
+def play_round(folder, chance, deliveries, undisturbed, embedded):
+    postgres, redis = (None, None) if embedded else (Postgres(durable=True), Redis())
+    pool = Pool(folder, database_url=postgres and postgres.new_database(), broker_url=redis and redis.url, **QUICK)
+    cluster, done = Cluster(pool, postgres, redis), Counter()
+    try:
+        pool.settle(deliveries[0])
+        if not embedded:
+            for command in ["worker"] * 4 + ["watch"] * 2:
+                cluster.start(command)
+            eventually(lambda: cluster.log.read_text().count("worker is ready") == 4)
+        for delivery in deliveries[1:]:
+            fault = chance.choice(EMBEDDED if embedded else ON_SERVERS)
+            fault(cluster, chance, delivery)
+            cluster.await_settled(delivery.name)
+            done[fault.__name__] += 1
+        cluster.assert_like(undisturbed)
+    finally:
+        for thing in filter(None, (cluster, pool, postgres, redis)):
+            thing.close()
+    return done, cluster.retried
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    chance, folder = random.Random(options.seed), Path(tempfile.mkdtemp(prefix="quarterday-soak-"))
+    deliveries = write_deliveries(folder / "deliveries")
+    reference = Pool(folder / "undisturbed")
+    reference.settle(*deliveries)
+    done, retried, rounds = Counter(), 0, 0
+    while done.total() < options.faults:
+        rounds += 1
+        faults, retries = play_round(folder / str(rounds), chance, deliveries, reference.ledger(), rounds % 4 == 0)
+        done, retried = done + faults, retried + retries
+        print(f"round {rounds}: {done.total()} faults so far; the ledger is equal and verifies", flush=True)
+    for name, count in done.most_common():
+        print(f"{count:5}  {name.replace('_', ' ')}")
+    print(f"{done.total()} faults with seed {options.seed}. Runs that needed `quarterday retry`: {retried}.")
+    shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    main()

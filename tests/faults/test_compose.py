@@ -1,0 +1,60 @@
+"""No container engine is needed: this starts the very commands that the file lists."""
+
+import re
+import shutil
+import subprocess
+
+import yaml
+
+from tests.support.pool import EXAMPLES, ROOT
+from tests.support.servers import PASSWORD, Redis
+
+TEXT = (ROOT / "docker-compose.yml").read_text()
+COMPOSE = yaml.safe_load(re.sub(r"\$\{\w+_PASSWORD:\?[^}]*\}", PASSWORD, TEXT))
+SERVICES = COMPOSE["services"]
+
+
+def test_the_file_keeps_its_servers_private_and_has_no_password_of_its_own():
+    assert not {"ports", "network_mode"} & {*SERVICES["postgres"], *SERVICES["redis"]}
+    assert SERVICES["postgres"]["environment"]["POSTGRES_PASSWORD"] == SERVICES["redis"]["command"][-1] == PASSWORD
+    assert PASSWORD not in TEXT
+    for service in SERVICES.values():
+        assert service["healthcheck"]["test"][0] == "CMD"
+        assert {volume.split(":")[0] for volume in service.get("volumes", [])} <= set(COMPOSE["volumes"])
+        assert set(service.get("depends_on", [])) <= set(SERVICES)
+
+
+def test_the_image_copies_what_exists_and_does_not_run_as_root():
+    instructions = [line.split() for line in (ROOT / "Dockerfile").read_text().splitlines() if line]
+    copied = {source for words in instructions if words[0] == "COPY" for source in words[1:-1]}
+    assert all((ROOT / source).exists() for source in copied)
+    assert copied >= {"quarterday.py", "console", "worker", "adapters", "domain"}
+    assert [words[1] for words in instructions if words[0] == "USER"] == ["quarterday"]
+
+
+def test_the_listed_commands_settle_the_inbox_and_pass_their_health_checks(new_cluster, postgres, undisturbed, request):
+    redis = Redis(SERVICES["redis"]["command"])
+    request.addfinalizer(redis.close)
+    cluster = new_cluster(postgres, redis, inbox_quiet_seconds=0.5)
+    listed, database = SERVICES["worker"]["environment"], cluster.pool.settings["database_url"].rpartition("@")[2]
+    cluster.pool.settings |= {
+        "database_url": listed["QUARTERDAY_DATABASE_URL"].replace("postgres:5432/quarterday", database),
+        "broker_url": listed["QUARTERDAY_BROKER_URL"].replace("redis:6379", f"127.0.0.1:{redis.port}"),
+    }
+    shutil.copytree(EXAMPLES[0].parent, cluster.pool.home / "inbox/examples")
+    ours = [service for service in SERVICES.values() if "build" in service]
+    for service in ours:
+        cluster.start(command=service["command"])
+    cluster.await_settled("2017Q1")
+    cluster.assert_like(undisturbed)
+
+    def check(service):
+        return service["healthcheck"]["test"][1:]
+
+    redis_cli, *ping = check(SERVICES["redis"])
+    pg_isready, *ready = check(SERVICES["postgres"])
+    environment = cluster.pool.environment | SERVICES["redis"]["environment"]
+    checks = [[redis_cli, "-p", str(redis.port), *ping], [postgres.bin / pg_isready, "-p", str(postgres.port), *ready]]
+    for command in checks + [check(service) for service in ours]:
+        assert subprocess.run(command, env=environment, capture_output=True, check=False).returncode == 0, command
+    cluster.stop_cleanly()

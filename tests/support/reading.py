@@ -1,0 +1,63 @@
+"""Reads bytes as a delivery, with no database."""
+
+import io
+import zipfile
+from datetime import date
+
+import openpyxl
+
+from adapters.intake.parcel import File, Parcel
+from adapters.intake.reading import Instructions, read_parcel
+from adapters.settings import Settings
+
+TODAY = date(2023, 2, 1)
+RESULTS = ["quarter", "policy_year", "premium", "losses_paid"]
+
+
+def read(content, name="table.csv", settings=None, **instructions):
+    content = content.encode() if isinstance(content, str) else content
+    return read_parcel(Parcel(name, [File(name, content)]), Instructions(**instructions), settings or Settings(), TODAY)
+
+
+def rows(content, *arguments, **options):
+    reading = read(content, *arguments, **options)
+    assert [str(fault) for fault in reading.faults] == []
+    return [row for draft in reading.drafts for row in draft.rows]
+
+
+def faults(content, *arguments, **options):
+    reading = read(content, *arguments, **options)
+    assert reading.drafts == []
+    return "\n".join(map(str, reading.faults))
+
+
+def delimited(grid, delimiter=",", end="\n"):
+    def cell(value):
+        return f'"{value}"' if delimiter in str(value) else str(value)
+
+    return "".join(delimiter.join(map(cell, row)) + end for row in grid)
+
+
+def workbook(**sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, grid in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in grid:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+def rezipped(content, member, change):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(members | {member: change(members[member])})

@@ -1,0 +1,31 @@
+"""Small input tables, written briefly. Round figures, so that expected amounts can be worked by hand."""
+
+
+def table(header, *rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def premiums(quarter, year, **vap):
+    """A=600 is carrier A with a VAP of 600, and A=(600, 7) puts it in group 7."""
+    rows = [(quarter, year, code, *(value if isinstance(value, tuple) else (value, ""))) for code, value in vap.items()]
+    return table("quarter,calendar_year,carrier,direct_written,group", *rows)
+
+
+def assignments(quarter, year, stage="initial", vdac=None, servicing=None):
+    roles = {"vdac": vdac or {}, "servicing": servicing or {"A": ""}}
+    rows = [(quarter, year, stage, code, role, cash) for role in roles for code, cash in roles[role].items()]
+    return table("quarter,policy_year,stage,carrier,role,written_premium", *rows)
+
+
+def results(quarter, year=2015, premium=1000, losses_paid=0, **others):
+    header = ",".join(["quarter,policy_year,premium,losses_paid", *others])
+    return table(header, (quarter, year, premium, losses_paid, *others.values()))
+
+
+def first_quarter(quarter="2016Q1", **changes):
+    """A has 60% and B 40% of 1,000.00, and V is a VDAC with half the market."""
+    return {
+        "premiums": premiums(quarter, 2015, A=6000, B=4000, V=10000),
+        "assignments": assignments(quarter, 2015, vdac={"V": ""}),
+        "results": results(quarter),
+    } | changes

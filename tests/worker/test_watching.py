@@ -1,0 +1,70 @@
+import shutil
+
+import pytest
+
+from tests.support.pool import EXAMPLES
+from worker import watching
+from worker.broker import Broker
+
+
+class Watched:
+    """A watcher on a clock that the test moves. The quiet period is five seconds."""
+
+    def __init__(self, pool, monkeypatch):
+        self.seconds = 0
+        self.watcher = watching.Watcher(Broker(pool.installation))
+        self.pool, self.inbox = pool, pool.home / "inbox"
+        monkeypatch.setattr(watching, "monotonic", lambda: self.seconds)
+
+    def scan(self, *pauses):
+        for pause in pauses:
+            self.seconds += pause
+            self.watcher.scan()
+        return [row["name"] for row in self.pool.report("deliveries")]
+
+
+@pytest.fixture
+def watched(pool, monkeypatch):
+    return Watched(pool, monkeypatch)
+
+
+def test_nothing_is_taken_until_the_whole_inbox_is_quiet(watched):
+    shutil.copytree(EXAMPLES[1], watched.inbox / "a")
+    assert watched.scan(0, 4) == []
+    (watched.inbox / ".b.part").write_text("on its way")
+    assert watched.scan(0, 4) == []
+    shutil.copytree(EXAMPLES[0], watched.inbox / "b")
+    assert watched.scan(0, 5) == ["a", "b"]
+    watched.pool.drain()
+    assert [row["quarter"] for row in watched.pool.report("runs")] == ["2016Q2", "2016Q3"]
+
+
+def test_hidden_and_temporary_files_are_left_alone(watched):
+    names = [".hidden.csv", "results.csv.part", "results.tmp", "~$results.xlsx", "copying/results.csv.part"]
+    (watched.inbox / "copying").mkdir()
+    for name in [*names, "copying/premiums.csv"]:
+        (watched.inbox / name).write_text("x")
+    assert watched.scan(0, 5) == []
+    assert all((watched.inbox / name).exists() for name in names)
+
+
+def test_a_rejected_file_gets_its_faults_beside_it_and_nothing_is_overwritten(watched):
+    for premium in ("first", "second"):
+        (watched.inbox / "r.csv").write_text(f"quarter,policy_year,premium,losses_paid\n2016Q1,2015,{premium},0\n")
+        watched.scan(0, 5)
+    rejected = watched.inbox / "rejected"
+    assert "first" in (rejected / "r.csv").read_text()
+    assert "second" in (rejected / "r (2).csv").read_text()
+    assert 'r.csv, row 2, column premium (cell C2): "second" is not' in (rejected / "r (2).csv.faults.txt").read_text()
+
+
+def test_a_file_that_cannot_be_moved_is_not_delivered_again_and_again(watched):
+    (watched.inbox / "accepted").write_text("a file in the folder's way")
+    shutil.copytree(EXAMPLES[0], watched.inbox / "a")
+    watched.scan(0)
+    for _ in range(3):
+        with pytest.raises(FileExistsError):
+            watched.scan(5)
+    (watched.inbox / "accepted").unlink()
+    assert watched.scan(5, 5) == ["a"]
+    assert (watched.inbox / "accepted/a/results.csv").exists()
