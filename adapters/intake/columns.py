@@ -1,6 +1,7 @@
 """The kinds of column that an input table can have, and how a cell becomes each."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
