@@ -5,16 +5,21 @@ import json
 import os
 import tomllib
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
 from adapters.errors import WrongCallError
+from adapters.intake.periods import read_quarter
 from domain.controls import Limits
+from domain.money import as_ratio
+from domain.quarter import Quarter
+from domain.take_outs import PUBLISHED_BANDS, Band
 
 PREFIX = "QUARTERDAY_"
 FILE_NAME = "quarterday.toml"
@@ -26,6 +31,24 @@ def _from_json(value: Any) -> Any:
 
 JsonInEnvironment = BeforeValidator(_from_json)
 Proportion = Annotated[Decimal, Field(ge=0)]
+
+
+def _quarter(value: Any) -> Quarter:
+    return value if isinstance(value, Quarter) else read_quarter(str(value))
+
+
+class TakeOutBand(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    effective: date
+    premium_from: Decimal = Field(ge=0)
+    premium_below: Decimal | None = None
+    factors: tuple[Proportion, Proportion, Proportion]
+
+    def as_band(self) -> Band:
+        below = None if self.premium_below is None else int(self.premium_below * 100)
+        factors = tuple(as_ratio(Fraction(factor)) for factor in self.factors)
+        return Band(self.effective, int(self.premium_from * 100), below, factors)
 
 
 class Settings(BaseModel):
@@ -42,6 +65,9 @@ class Settings(BaseModel):
     max_premium_to_vap: Proportion = Decimal(1)
     min_vdac_factor: Proportion = Decimal("0.90")
     max_vdac_factor: Proportion = Decimal("1.10")
+
+    opening_quarter: Annotated[Quarter, PlainValidator(_quarter)] | None = None
+    take_out_schedule: Annotated[tuple[TakeOutBand, ...], JsonInEnvironment] = ()
 
     aliases: Annotated[dict[str, str], JsonInEnvironment] = {}
     inbox_quiet_seconds: float = Field(5, gt=0)
@@ -65,6 +91,10 @@ class Settings(BaseModel):
     @property
     def exports(self) -> Path:
         return self.home / "exports"
+
+    @property
+    def take_out_bands(self) -> tuple[Band, ...]:
+        return (*PUBLISHED_BANDS, *(band.as_band() for band in self.take_out_schedule))
 
     @property
     def limits(self) -> Limits:

@@ -19,7 +19,13 @@ ITEM_LABELS = {
     "other_expenses": "Other expenses",
     "other_income": "Other income",
 }
-REASON_LABELS = {Reason.TRUE_UP: "True-up", Reason.REAPPORTIONMENT: "Reapportionment", Reason.ACTIVITY: "Activity"}
+REASON_LABELS = {
+    Reason.TRUE_UP: "True-up",
+    Reason.REAPPORTIONMENT: "Reapportionment",
+    Reason.ACTIVITY: "Activity",
+    Reason.INSOLVENCY: "Insolvency",
+    Reason.OPENING: "Opening position",
+}
 
 
 def direction(net: Cents) -> str:

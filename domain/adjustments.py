@@ -1,13 +1,16 @@
 """The cash that takes each position from where the previous quarter left it to where it belongs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from operator import sub
 from typing import NamedTuple
 
+from domain.inputs import Table
+from domain.insolvency import YearPositions
 from domain.ledger import Reason, Record, check_balance
 from domain.positions import NO_CASH, Cash, Positions, amount
-from domain.settlement import History, PolicyYear, Settlement
+from domain.settlement import History, Settlement
+from domain.terms import PolicyYear, Terms
 from domain.workings import Workings
 
 
@@ -16,28 +19,23 @@ class Move(NamedTuple):
 
     reason: Reason
     inputs: PolicyYear | None
-    before: Positions
-    after: Positions
+    change: Positions
 
 
-def positions(workings: Workings, inputs: PolicyYear | None) -> Positions:
-    return workings.shares(*inputs) if inputs else Positions()
-
-
-def moves(workings: Workings, history: History, settlement: Settlement, year: int) -> list[Move]:
+def moves(workings: Workings, history: History, settlement: Settlement, year: int) -> Iterator[Move]:
     """The steps of one policy year in one quarter, leaving out those whose inputs did not change."""
-    start = _inputs(history.at(settlement.quarter.previous), year)
-    end = _inputs(settlement, year)
-    if settlement.reversal or start == end:
-        return []
-    steps = []
-    inputs, before = start, positions(workings, start)
-    for reason, target in _route(workings, start, end):
+    if settlement.reversal:
+        return
+    previous, positions = history.at(settlement.quarter.previous), YearPositions(workings, history, year)
+    inputs, end = _inputs(previous, year), _inputs(settlement, year)
+    if settlement.opening:
+        yield Move(Reason.OPENING, end, positions.held(settlement))
+        return
+    for reason, target in _route(workings, inputs, end):
         if target != inputs:
-            after = positions(workings, target)
-            steps.append(Move(reason, target, before, after))
-            inputs, before = target, after
-    return steps
+            yield Move(reason, target, workings.shares(target) - workings.shares(inputs))
+            inputs = target
+    yield Move(Reason.INSOLVENCY, end, positions.transfers(settlement) - positions.transfers(previous))
 
 
 def adjustments(
@@ -50,9 +48,11 @@ def adjustments(
     previous = history.at(settlement.quarter.previous)
     standing = history.at(settlement.quarter) or previous
     target = previous if settlement.reversal else settlement
+    payees = workings.membership(settlement.inputs).payees
+    same_footing = _footing(standing) == _footing(target)
     for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
-        if _inputs(standing, year) != _inputs(target, year):
-            records = _less(_records(year, moves(workings, history, settlement, year)), posted(year))
+        if not same_footing or _inputs(standing, year) != _inputs(target, year):
+            records = _less(_records(year, moves(workings, history, settlement, year), payees), posted(year))
             check_balance(year, records, pool_cash(workings, standing, year), pool_cash(workings, target, year))
             yield records
 
@@ -66,22 +66,30 @@ def _inputs(settlement: Settlement | None, year: int) -> PolicyYear | None:
     return settlement.years.get(year) if settlement else None
 
 
+def _footing(settlement: Settlement | None) -> object:
+    """What bears on every policy year at once."""
+    return settlement and (settlement.opening, settlement.inputs.of(Table.EVENTS))
+
+
 def _route(
     workings: Workings, start: PolicyYear | None, end: PolicyYear | None
 ) -> Iterator[tuple[Reason, PolicyYear | None]]:
     if start and end and start.terms != end.terms:
-        trued_up = replace(start.terms, basis=end.terms.basis)
-        if workings.reapportionment(trued_up).pool_vap:
-            yield Reason.TRUE_UP, PolicyYear(trued_up, start.results)
-        yield Reason.REAPPORTIONMENT, PolicyYear(end.terms, start.results)
+        if isinstance(start.terms, Terms) and isinstance(end.terms, Terms):
+            trued_up = replace(start.terms, basis=end.terms.basis)
+            if workings.reapportionment(trued_up).pool_vap:
+                yield Reason.TRUE_UP, PolicyYear(trued_up, start.results)
+            yield Reason.REAPPORTIONMENT, PolicyYear(end.terms, start.results)
+        else:  # Fixed ratios have no assignments to tell apart from a basis.
+            yield Reason.TRUE_UP, PolicyYear(end.terms, start.results)
     yield Reason.ACTIVITY, end
 
 
-def _records(year: int, steps: Iterable[Move]) -> list[Record]:
+def _records(year: int, steps: Iterable[Move], payees: Mapping[str, str]) -> list[Record]:
     return [
-        Record._make((year, move.reason.value, carrier, *cash, amount(cash)))
+        Record._make((year, move.reason.value, carrier, payees.get(carrier, carrier), *cash, amount(cash)))
         for move in steps
-        for carrier, cash in move.after - move.before
+        for carrier, cash in move.change
         if cash != NO_CASH
     ]
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
-from domain.inputs import CASH_ITEMS, Stage, Table
-from domain.money import ONE, Cents, dollars, percent, ten_decimals
+from domain.inputs import CASH_ITEMS, Table
+from domain.money import ONE, dollars, percent, ten_decimals
 from domain.schedule import Schedule
-from domain.settlement import PolicyYear, Settlement
-from domain.terms import Terms
-from domain.vap import vap_shares
+from domain.settlement import Settlement
+from domain.terms import Basis, FixedTerms, PolicyYear, Terms, bases, is_final
 from domain.versions import Version, precedence
 
 
@@ -39,7 +39,7 @@ class Controls:
 
     def trips(self) -> list[Trip]:
         found = [trip for version in self._new for trip in self._against_predecessor(version)]
-        found += self._against_year_before()
+        found += self._vap_changes()
         for year, inputs in self.settlement.years.items():
             found += self._policy_year(year, inputs)
         return found
@@ -82,7 +82,7 @@ class Controls:
         return sorted((v for v in same_key if precedence(v) < precedence(version)), key=precedence, reverse=True)
 
     def _premiums(self, old: Version, new: Version) -> Iterator[Trip]:
-        yield from self._vap_change(old, new, "the version that it replaces")
+
         if lacking := self._carriers(old) - self._carriers(new):
             yield Trip(
                 "missing_rows",
@@ -108,19 +108,24 @@ class Controls:
             elif item in ("premium", "losses_paid") and fall > self.limits.results_fall:
                 yield Trip("results_fall", f"{change}, a fall of {percent(fall)}. Is it inception to date?")
 
-    def _against_year_before(self) -> Iterator[Trip]:
-        premiums = self.settlement.inputs.by_year(Table.PREMIUMS)
-        for year, version in premiums.items():
-            before = premiums.get(year - 1)
-            if before is None or (version not in self._new and before not in self._new):
-                continue
-            if version in self._new or self._last_posted(before) is None:
-                yield from self._vap_change(before, version, f"{before.year}'s")
-            if self._last_posted(version) is None:
-                yield from self._carriers_lost(before, version)
+    def _vap_changes(self) -> Iterator[Trip]:
+        current = bases(self.settlement.inputs)
+        earlier = (basis for run in reversed(self._posted) for basis in bases(run.inputs).values())
+        posted = {basis.year: basis for basis in earlier if self._counting.issuperset(basis.versions)}
+        for year, basis in current.items():
+            changed, before = basis != posted.get(year), current.get(year - 1)
+            if changed:
+                unposted = (Basis(old, basis.take_outs) for old in self._unposted_before(basis.premiums))
+                replaced = [posted[year]] if year in posted else unposted
+                found = (trip for old in replaced for trip in self._vap_change(old, basis, "the version it replaces"))
+                yield from islice(found, 1)
+            if before and (changed or before.year not in posted):
+                yield from self._vap_change(before, basis, f"{before.year}'s")
+            if before and year not in posted:
+                yield from self._carriers_lost(before.premiums, basis.premiums)
 
-    def _vap_change(self, old: Version, new: Version, compared_with: str) -> Iterator[Trip]:
-        before, after = self._total_vap(old), self._total_vap(new)
+    def _vap_change(self, old: Basis, new: Basis, compared_with: str) -> Iterator[Trip]:
+        before, after = (self.schedule.workings.vap(basis).total for basis in (old, new))
         if abs(after - before) > before * self.limits.vap_change:
             yield Trip(
                 "vap_change",
@@ -141,7 +146,9 @@ class Controls:
     def _policy_year(self, year: int, inputs: PolicyYear) -> Iterator[Trip]:
         posted = (run.years[year] for run in self._posted if year in run.years)
         before = next((old for old in posted if self._counting.issuperset(old.terms.versions)), None)
-        if inputs == before:
+        if before and before.terms != inputs.terms and is_final(before.terms):
+            yield from self._change_after_final(year, before.terms, inputs.terms)
+        if inputs == before or not isinstance(inputs.terms, Terms):
             return
         workings = self.schedule.workings
         premium, market = (workings.results(inputs.results).premium, workings.reapportionment(inputs.terms).total_vap)
@@ -153,8 +160,6 @@ class Controls:
             )
         if before is None or before.terms != inputs.terms:
             yield from self._factor(year, inputs.terms)
-            if before and before.terms.stage is Stage.FINAL:
-                yield from self._change_after_final(year, before.terms, inputs.terms)
 
     def _factor(self, year: int, terms: Terms) -> Iterator[Trip]:
         factor = self.schedule.workings.reapportionment(terms).factor
@@ -166,7 +171,7 @@ class Controls:
                 f"{percent(lowest)} to {percent(highest)}.",
             )
 
-    def _change_after_final(self, year: int, old: Terms, new: Terms) -> Iterator[Trip]:
+    def _change_after_final(self, year: int, old: Terms | FixedTerms, new: Terms | FixedTerms) -> Iterator[Trip]:
         before, after = (self.schedule.workings.participation(terms).ratios for terms in (old, new))
         changes = {c: abs(after.get(c, 0) - before.get(c, 0)) for c in sorted(before.keys() | after.keys())}
         most = max(changes, key=changes.__getitem__)
@@ -177,9 +182,6 @@ class Controls:
                 f"reapportionment. Carrier {most} moves most, from {ten_decimals(before.get(most, 0))} to "
                 f"{ten_decimals(after.get(most, 0))}.",
             )
-
-    def _total_vap(self, premiums: Version) -> Cents:
-        return vap_shares(self.schedule.workings.rows(premiums)).total
 
     def _carriers(self, premiums: Version) -> set[str]:
         return {row.carrier for row in self.schedule.workings.rows(premiums)}

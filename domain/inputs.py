@@ -1,15 +1,19 @@
 """The rows that the pool is given. Each remembers the file and row that it came from."""
 
 from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 
-from domain.money import Cents
+from domain.money import Cents, Ratio
 
 
 class Table(StrEnum):
     PREMIUMS = "premiums"
     ASSIGNMENTS = "assignments"
     RESULTS = "results"
+    TAKE_OUTS = "take_outs"
+    EVENTS = "events"
+    FIXED_RATIOS = "fixed_ratios"
 
 
 class Stage(StrEnum):
@@ -23,6 +27,11 @@ class Stage(StrEnum):
 class Role(StrEnum):
     VDAC = "vdac"
     SERVICING = "servicing"
+
+
+class Happening(StrEnum):
+    INSOLVENT = "insolvent"
+    MERGED = "merged"
 
 
 # Each with the sign under which it counts toward VAP, or toward the amount.
@@ -91,8 +100,44 @@ class Results(InputRow):
         return tuple(getattr(self, item) for item in CASH_ITEMS)
 
 
+@dataclass(frozen=True, slots=True)
+class TakeOut(InputRow):
+    """A policy. Its factors are fixed when it is delivered, so that a later schedule cannot change a replay."""
+
+    carrier: str
+    policy: str
+    policy_year: int
+    credit_year: int
+    premium: Cents
+    factor: Ratio | None = None
+    prior_premium: Cents = 0
+    prior_factor: Ratio = 0
+    effective_date: date | None = None
+    expiration_date: date | None = None
+    removal_date: date | None = None
+    return_date: date | None = None
+    last_voluntary_date: date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Event(InputRow):
+    carrier: str
+    event: Happening
+    successor: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class FixedRatio(InputRow):
+    carrier: str
+    ratio: Ratio
+    name: str = ""
+
+
 ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.PREMIUMS: Premium,
     Table.ASSIGNMENTS: Assignment,
     Table.RESULTS: Results,
+    Table.TAKE_OUTS: TakeOut,
+    Table.EVENTS: Event,
+    Table.FIXED_RATIOS: FixedRatio,
 }

@@ -19,16 +19,19 @@ class Reason(StrEnum):
     TRUE_UP = "true_up"
     REAPPORTIONMENT = "reapportionment"
     ACTIVITY = "activity"
+    INSOLVENCY = "insolvency"
+    OPENING = "opening"  # Settled by the old system: nobody is billed or paid.
 
 
 # These only move cash between carriers.
-TRANSFERS = (Reason.TRUE_UP, Reason.REAPPORTIONMENT)
+TRANSFERS = (Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
 
 
 class Record(NamedTuple):
     policy_year: int
     reason: str
     carrier: str
+    payee: str
     premium: Cents
     losses_paid: Cents
     servicing_allowance: Cents
@@ -73,7 +76,7 @@ class Seal:
     def __init__(self, previous_hash: str, rules: int, settlement: Settlement) -> None:
         self.records = 0
         self.amount: Cents = 0
-        kind = "reversal" if settlement.reversal else "settlement"
+        kind = "reversal" if settlement.reversal else "opening" if settlement.opening else "settlement"
         lines = [f"{previous_hash}\t{rules}\t{settlement.quarter}\t{kind}\n"]
         lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}\n" for v in settlement.inputs]
         self._hash = hashlib.sha256("".join(lines).encode())

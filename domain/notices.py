@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from domain.inputs import Table
+from domain.money import ONE, ten_decimals
 from domain.readiness import missing
 from domain.schedule import Schedule
+from domain.take_outs import denial
 from domain.terms import assignments_for
 from domain.versions import InForce, Version, duplicates
 
@@ -17,6 +19,8 @@ def notices(schedule: Schedule, delivered: Sequence[Version], all_versions: Sequ
         *(_duplicate(schedule, version, repeats[version]) for version in delivered if version in repeats),
         *_overshadowed(schedule, new),
         *_too_late(schedule, new),
+        *_whole_history(schedule),
+        *(notice for version in new for notice in _about_rows(schedule, version)),
     ]
 
 
@@ -43,7 +47,9 @@ def _overshadowed(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
             )
         elif version.table is Table.ASSIGNMENTS:
             highest = assignments_for(in_force[quarter], version.year)
-            if highest and highest != version:
+            if in_force[quarter].get(Table.FIXED_RATIOS, version.year):
+                yield f"The {version} have no effect: the year has fixed ratios, which stand until withdrawn."
+            elif highest and highest != version:
                 yield f"The {version} have no effect: the {highest} are of a higher stage."
 
 
@@ -60,3 +66,25 @@ def _too_late(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
                         f"The {version} are too late to release {wait.quarter}, which is waiting. "
                         f"They would need to be dated {wait.quarter}."
                     )
+
+
+def _whole_history(schedule: Schedule) -> Iterator[str]:
+    first = schedule.upcoming
+    if first and schedule.history.latest is None and schedule.opening_quarter is None:
+        years = InForce(schedule.versions, first).by_year(Table.RESULTS)
+        if older := [str(year) for year in years if year < first.year]:
+            yield (
+                f"{first} is the first quarter, so it posts the whole history of policy year {', '.join(older)}. "
+                f'If another system has settled that cash, set opening_quarter = "{first}" before the next quarter.'
+            )
+
+
+def _about_rows(schedule: Schedule, version: Version) -> Iterator[str]:
+    if version.table is Table.TAKE_OUTS:
+        for policy in schedule.workings.rows(version):
+            if reason := denial(policy):
+                yield f"{policy.source}: policy {policy.policy} of carrier {policy.carrier} is denied: {reason}."
+    if version.table is Table.FIXED_RATIOS:
+        total = sum(row.ratio for row in schedule.workings.rows(version))
+        if total != ONE:
+            yield f"The {version} sum to {ten_decimals(total)}, and are scaled to sum to 1."

@@ -1,7 +1,9 @@
 """Participation ratios, as Bulletins 09-22 and 03-18 define them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from domain.inputs import FixedRatio
 from domain.money import ONE, Ratio, apportion
 from domain.reapportionment import Reapportionment
 from domain.vap import VapShares
@@ -18,6 +20,11 @@ class Participation:
     def __post_init__(self) -> None:
         if sum(self.ratios.values()) != ONE:
             raise BrokenInvariantError("the participation ratios do not sum to 1")
+
+
+def fixed_participation(rows: Iterable[FixedRatio]) -> Participation:
+    """Printed ratios miss 1 by their rounding, so they are scaled to it."""
+    return Participation(apportion(ONE, {row.carrier: row.ratio for row in rows}))
 
 
 def participation(shares: VapShares, reapportionment: Reapportionment) -> Participation:

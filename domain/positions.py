@@ -31,6 +31,15 @@ class Positions:
         carriers = tuple(carrier for carrier, ratio in ratios.items() if ratio)
         return Positions(carriers, tuple(apportion_in_order(total, weights) for total in cash))
 
+    @staticmethod
+    def by_carrier(cash: Mapping[str, Cash]) -> "Positions":
+        carriers = tuple(sorted(cash))
+        return Positions(carriers, tuple([cash[code][item] for code in carriers] for item in range(len(CASH_ITEMS))))
+
+    @property
+    def total(self) -> Cash:
+        return tuple(map(sum, self.columns))
+
     def __iter__(self) -> Iterator[tuple[str, Cash]]:
         return zip(self.carriers, zip(*self.columns, strict=True), strict=True)
 

@@ -3,21 +3,23 @@
 from collections.abc import Iterator
 
 from domain.inputs import Role, Stage, Table
-from domain.terms import Terms, assignments_for, basis_for
+from domain.money import dollars
+from domain.take_outs import credits_by_carrier
+from domain.terms import Basis, Terms, assignments_for, basis_for, terms_for
 from domain.versions import InForce
 from domain.workings import Workings
 
 
 def missing(workings: Workings, inputs: InForce) -> list[str]:
     """One sentence for each thing that is missing, with what to deliver."""
-    return [
-        f"policy year {year} {need}"
-        for year in inputs.by_year(Table.RESULTS)
-        for need in _needs(workings, inputs, year)
-    ]
+    needs = list(_membership_needs(workings, inputs))
+    for year in inputs.by_year(Table.RESULTS):
+        of_year = [] if inputs.get(Table.FIXED_RATIOS, year) else list(_ratio_needs(workings, inputs, year))
+        needs += [f"policy year {year} {need}" for need in of_year or _solvency_needs(workings, inputs, year)]
+    return needs
 
 
-def _needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
+def _ratio_needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
     basis, assignments = basis_for(inputs, year), assignments_for(inputs, year)
     if basis is None:
         yield f"has no premiums: deliver calendar year {year}'s, or an earlier year's"
@@ -28,6 +30,7 @@ def _needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
         if terms.stage is not Stage.INITIAL and basis.year != year:
             yield f"is at its {terms.stage} reapportionment: deliver calendar year {year}'s own premiums"
         yield from _strangers(workings, inputs, terms)
+        yield from _credit_conflicts(workings, basis)
         if not workings.reapportionment(terms).pool_vap:
             yield "has no VAP outside the VDACs: correct its premiums or its assignments"
 
@@ -35,7 +38,7 @@ def _needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
 def _strangers(workings: Workings, inputs: InForce, terms: Terms) -> Iterator[str]:
     in_basis = workings.vap(terms.basis).carriers
     absent = [row for row in workings.assignments(terms.assignments) if row.carrier not in in_basis]
-    known = workings.names(inputs) if absent else {}
+    known = workings.names(inputs, Table.PREMIUMS) if absent else {}
     for row in absent:
         if row.carrier not in known:
             yield (
@@ -47,3 +50,40 @@ def _strangers(workings: Workings, inputs: InForce, terms: Terms) -> Iterator[st
                 f"lists VDAC {row.carrier} ({row.source}), which the {terms.basis.year} premiums lack: "
                 "deliver them again with a row for it, even of zeros"
             )
+
+
+def _credit_conflicts(workings: Workings, basis: Basis) -> Iterator[str]:
+    if basis.take_outs is None:
+        return
+    stated = {row.carrier: row for row in workings.rows(basis.premiums)}
+    for carrier, credit in credits_by_carrier(workings.rows(basis.take_outs)).items():
+        row = stated.get(carrier)
+        if row is None:
+            yield f"has take-outs for carrier {carrier}, which the {basis.year} premiums lack: correct either"
+        elif row.take_out_credit not in (0, credit):
+            yield (
+                f"has two take-out credits for carrier {carrier}: its policies earn {dollars(credit)}, and the "
+                f"premiums state {dollars(row.take_out_credit)} ({row.source}). Correct either"
+            )
+
+
+def _membership_needs(workings: Workings, inputs: InForce) -> Iterator[str]:
+    membership = workings.membership(inputs)
+    if loop := membership.loop():
+        yield f"the mergers form a loop, {' to '.join(loop)}: correct one"
+    known = workings.names(inputs) if membership.events else {}
+    for _, event in membership.events:
+        for carrier in filter(None, (event.carrier, event.successor)):
+            if carrier not in known:
+                yield (
+                    f"an event names carrier {carrier} ({event.source}), which no premiums in force know: "
+                    "withdraw it, or deliver premiums that include the carrier"
+                )
+
+
+def _solvency_needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
+    insolvent, terms = workings.membership(inputs).insolvent, terms_for(inputs, year)
+    if insolvent and terms:
+        ratios = workings.participation(terms).ratios
+        if sum(ratio for carrier, ratio in ratios.items() if carrier not in insolvent) <= 0:
+            yield "has no solvent carrier to carry it: correct the events"

@@ -22,12 +22,13 @@ class Schedule:
     workings: Workings
     history: History
     versions: list[Version]  # Those that count: no duplicates, and none withdrawn.
+    opening_quarter: Quarter | None = None
 
     def next_settlement(self) -> Settlement | None:
         if reversal := self._reversal():
             return reversal
         ready = (quarter for quarter in self._candidates() if not self._missing(quarter))
-        return next((Settlement.on(InForce(self.versions, quarter), quarter) for quarter in ready), None)
+        return next(map(self._settlement, ready), None)
 
     def waits(self) -> list[Wait]:
         candidates = self._candidates()
@@ -39,6 +40,8 @@ class Schedule:
         upcoming = self.upcoming
         if upcoming is None:
             return waits
+        if self.reported and max(self.reported) < upcoming and self.history.latest is None:
+            return [Wait(upcoming, ["it is the opening quarter, and has no results: deliver them"])]
         blocker = f"{upcoming} must settle first" + ("" if upcoming in candidates else ": deliver its results")
         return waits + [Wait(quarter, [blocker]) for quarter in sorted(self.reported) if quarter > upcoming]
 
@@ -46,7 +49,7 @@ class Schedule:
     def upcoming(self) -> Quarter | None:
         """The first unsettled quarter."""
         latest = self.history.latest
-        return latest.quarter.next if latest else min(self.reported, default=None)
+        return latest.quarter.next if latest else self.opening_quarter or min(self.reported, default=None)
 
     @property
     def reported(self) -> set[Quarter]:
@@ -55,9 +58,14 @@ class Schedule:
     def _candidates(self) -> list[Quarter]:
         """The latest quarter if its data has changed, then the next one if it has results."""
         latest, upcoming = self.history.latest, self.upcoming
-        changed = latest and InForce(self.versions, latest.quarter).ids != latest.version_ids
-        corrected = [latest.quarter] if latest and changed else []
+        corrected = [latest.quarter] if latest and self._settlement(latest.quarter) != latest else []
         return corrected + ([upcoming] if upcoming and upcoming in self.reported else [])
+
+    def _settlement(self, quarter: Quarter) -> Settlement:
+        """Once an opening, always one: removing the setting must not bill the pool's whole history."""
+        standing, is_first = self.history.at(quarter), self.history.at(quarter.previous) is None
+        opening = is_first and (quarter == self.opening_quarter or bool(standing and standing.opening))
+        return Settlement.on(InForce(self.versions, quarter), quarter, opening)
 
     def _missing(self, quarter: Quarter) -> list[str]:
         return missing(self.workings, InForce(self.versions, quarter))

@@ -3,18 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from domain.inputs import Table
 from domain.participation import BrokenInvariantError
 from domain.quarter import Quarter
-from domain.terms import Terms, terms_for
+from domain.terms import PolicyYear, terms_for
 from domain.versions import InForce, Version
-
-
-class PolicyYear(NamedTuple):
-    terms: Terms
-    results: Version
 
 
 @dataclass(frozen=True)
@@ -26,10 +20,12 @@ class Settlement:
     catalog: Mapping[int, Version] = field(compare=False, repr=False)
     # Takes back all that the quarter posted, after a withdrawal, and leaves it unsettled.
     reversal: bool = False
+    # Takes over an old pool: its positions count as settled already.
+    opening: bool = False
 
     @staticmethod
-    def on(inputs: InForce, quarter: Quarter) -> "Settlement":
-        return Settlement(quarter, inputs.ids, {version.id: version for version in inputs})
+    def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
+        return Settlement(quarter, inputs.ids, {version.id: version for version in inputs}, opening=opening)
 
     @cached_property
     def inputs(self) -> InForce:

@@ -1,13 +1,16 @@
 """The chain from input rows to positions: VAP shares, reapportionment, ratios, cash."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from domain.inputs import Assignment, Premium, Results, Table
-from domain.participation import Participation, participation
+from domain.membership import Membership
+from domain.participation import Participation, fixed_participation, participation
 from domain.positions import Positions
 from domain.reapportionment import Reapportionment, reapportion
-from domain.terms import Basis, Terms
+from domain.take_outs import credits_by_carrier
+from domain.terms import Basis, FixedTerms, PolicyYear, Terms
 from domain.vap import VapShares, vap_shares
 from domain.versions import InForce, Version
 
@@ -29,12 +32,16 @@ class Archive(Protocol):
 class Workings:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
+        self._recent_shares: dict[PolicyYear, Positions] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
         return self._archive.rows(version)
 
     def premiums(self, basis: Basis) -> Sequence[Premium]:
-        return self.rows(basis.premiums)
+        """With each carrier's take-out credit from its policies, where it has any."""
+        rows = self.rows(basis.premiums)
+        earned = credits_by_carrier(self.rows(basis.take_outs)) if basis.take_outs else {}
+        return [replace(row, take_out_credit=earned[row.carrier]) if row.carrier in earned else row for row in rows]
 
     def assignments(self, version: Version) -> Sequence[Assignment]:
         return self.rows(version)
@@ -43,12 +50,20 @@ class Workings:
         results: Results = self.rows(version)[0]
         return results
 
-    def names(self, inputs: InForce) -> dict[str, str]:
-        """Every carrier that the premiums know, under its newest name."""
+    def membership(self, inputs: InForce) -> Membership:
+        return Membership(tuple((version.quarter, self.rows(version)[0]) for version in inputs.of(Table.EVENTS)))
+
+    def names(self, inputs: InForce, *tables: Table) -> dict[str, str]:
+        """Every carrier that the premiums or the fixed ratios know, under its newest name."""
         names: dict[str, str] = {}
-        for version in inputs.of(Table.PREMIUMS):
-            names |= {row.carrier: row.name or names.get(row.carrier, "") for row in self.rows(version)}
+        for table in tables or (Table.FIXED_RATIOS, Table.PREMIUMS):
+            for version in inputs.of(table):
+                names |= {row.carrier: row.name or names.get(row.carrier, "") for row in self.rows(version)}
         return names
+
+    def groups(self, inputs: InForce) -> dict[str, str]:
+        """Each carrier's group in the newest premiums that have it."""
+        return {row.carrier: row.group for version in inputs.of(Table.PREMIUMS) for row in self.rows(version)}
 
     def vap(self, basis: Basis) -> VapShares:
         return self._archive.recall(VapShares, basis.versions, lambda: vap_shares(self.premiums(basis)))
@@ -60,10 +75,21 @@ class Workings:
             lambda: reapportion(self.vap(terms.basis), self.assignments(terms.assignments)),
         )
 
-    def participation(self, terms: Terms) -> Participation:
-        return self._archive.recall(
-            Participation, terms.versions, lambda: participation(self.vap(terms.basis), self.reapportionment(terms))
-        )
+    def participation(self, terms: Terms | FixedTerms) -> Participation:
+        def work_out() -> Participation:
+            if isinstance(terms, FixedTerms):
+                return fixed_participation(self.rows(terms.ratios))
+            return participation(self.vap(terms.basis), self.reapportionment(terms))
 
-    def shares(self, terms: Terms, results: Version) -> Positions:
-        return Positions.apportioned(self.results(results).cash, self.participation(terms).ratios)
+        return self._archive.recall(Participation, terms.versions, work_out)
+
+    def shares(self, year: PolicyYear | None) -> Positions:
+        """The year's cash at its ratios. The last few are kept, as each step starts where one ended."""
+        if year is None:
+            return Positions()
+        if year not in self._recent_shares:
+            if len(self._recent_shares) > 3:
+                del self._recent_shares[next(iter(self._recent_shares))]
+            cash, ratios = self.results(year.results).cash, self.participation(year.terms).ratios
+            self._recent_shares[year] = Positions.apportioned(cash, ratios)
+        return self._recent_shares[year]

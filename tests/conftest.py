@@ -70,7 +70,7 @@ def demo(tmp_path_factory):
     """The sample pool, settled once. Tests only read it."""
     from console.demo.show import settle_sample
 
-    sample = Pool(tmp_path_factory.mktemp("demo"), hold="controls")
+    sample = Pool(tmp_path_factory.mktemp("demo"), hold="controls", opening_quarter="2012Q1")
     settle_sample(sample.installation)
     yield sample
     sample.close()

@@ -9,6 +9,7 @@ from adapters.intake.reading import Reading
 from adapters.logs import log
 from domain.notices import notices
 from domain.versions import duplicates
+from worker.conflicts import conflicts
 from worker.installation import Installation
 from worker.planning import plan
 from worker.reasons import checked_reason
@@ -26,12 +27,12 @@ def receive(installation: Installation, readings: Sequence[Reading], actor: str)
 
 
 def store(books: Books, reading: Reading, actor: str) -> Delivery:
-    told = list(reading.warnings)
-    if not reading.faults:
+    told, faults = list(reading.warnings), reading.faults or conflicts(books.reread(), reading.drafts)
+    if not faults:
         versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, reading.again)
         books = books.reread()
         told += notices(books.schedule, versions, books.received)
-    delivery = books.deliveries.add(reading.parcel, actor, reading.faults, told)
+    delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
     return delivery

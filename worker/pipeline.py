@@ -25,12 +25,14 @@ def reapportionment_factors(books: Books, run: Run, _settings: Settings) -> str:
 
 
 def participation_ratios(books: Books, run: Run, _settings: Settings) -> str:
-    work = {terms.versions: partial(books.workings.participation, terms) for terms in _terms(books, run)}
+    every = (year.terms for year in books.settlement(run).years.values())
+    work = {terms.versions: partial(books.workings.participation, terms) for terms in every}
     return f"policy years: {len(work)}, recomputed: {books.archive.keep(Participation, work)}"
 
 
 def _terms(books: Books, run: Run) -> list[Terms]:
-    return [year.terms for year in books.settlement(run).years.values()]
+    """Those that are worked out, not fixed."""
+    return [year.terms for year in books.settlement(run).years.values() if isinstance(year.terms, Terms)]
 
 
 STEPS: dict[Task, Callable[[Books, Run, Settings], str]] = {

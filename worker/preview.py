@@ -44,7 +44,7 @@ def preview(installation: Installation, reading: Reading) -> Preview:
 def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
     trips = tripped(books, run, settings)
     post(books, run)
-    net = books.ledger.net_by_carrier(Selection(run=run.id))
+    net = books.ledger.net_by_payee(Selection(run=run.id))
     names = books.workings.names(books.newest)
     carriers = sorted(net, key=lambda carrier: (net[carrier], carrier))
     return PreviewedRun(run.quarter, trips, [(code, names.get(code, ""), net[code]) for code in carriers])

@@ -10,9 +10,9 @@ from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
 from adapters.database.runs import Run, State
 from adapters.settings import Settings
-from domain.inputs import Stage
 from domain.money import dollars
 from domain.reapportionment import final_due
+from domain.terms import is_final
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def standing(books: Books, settings: Settings) -> str:
 
 
 def matters(books: Books, settings: Settings) -> list[Matter]:
-    return [*holdups(books, settings), *_rejections(books), *_reapportionments(books)]
+    return [*holdups(books, settings), *_rejections(books), *_reapportionments(books), *_opening(books, settings)]
 
 
 def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
@@ -101,8 +101,16 @@ def _reapportionments(books: Books) -> Iterator[Matter]:
     latest = books.history.latest
     for year, inputs in latest.years.items() if latest else ():
         due = final_due(year)
-        if latest and inputs.terms.stage is not Stage.FINAL and due <= latest.quarter.next:
+        if latest and not is_final(inputs.terms) and due <= latest.quarter.next:
             late = due <= latest.quarter
             reason = f"It {'was' if late else 'is'} due in {due}. It blocks nothing."
             subject = f"The final reapportionment of policy year {year}"
             yield Matter("late" if late else "due", subject, [reason], "Deliver its final assignments.")
+
+
+def _opening(books: Books, settings: Settings) -> Iterator[Matter]:
+    wanted, quarters = settings.opening_quarter, books.history.quarters
+    first = books.history.at(quarters[0]) if quarters else None
+    if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):
+        reason = f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
+        yield Matter("ignored", "The setting opening_quarter", [reason], "Remove it, or begin a new database.")

@@ -11,6 +11,7 @@ from adapters.database.ledger import Ledger
 from adapters.database.runs import Run, Runs
 from adapters.database.steps import Steps
 from domain.ledger import FIRST_HASH
+from domain.quarter import Quarter
 from domain.schedule import Schedule
 from domain.settlement import History, Settlement
 from domain.versions import InForce, Version, without_duplicates
@@ -20,8 +21,9 @@ from domain.workings import Workings
 class Books:
     """Derived values are worked out once. After a write that changes them, go on with `reread()`."""
 
-    def __init__(self, connection: Connection, memory: Memory) -> None:
+    def __init__(self, connection: Connection, memory: Memory, opening_quarter: Quarter | None) -> None:
         self.connection = connection
+        self._opening_quarter = opening_quarter
         self._memory = memory
         self.archive = StoredArchive(connection, memory)
         self.workings = Workings(self.archive)
@@ -32,7 +34,7 @@ class Books:
         self.audit = AuditLog(connection)
 
     def reread(self) -> "Books":
-        return Books(self.connection, self._memory)
+        return Books(self.connection, self._memory, self._opening_quarter)
 
     @cached_property
     def catalog(self) -> dict[int, Version]:
@@ -69,10 +71,13 @@ class Books:
 
     @property
     def schedule(self) -> Schedule:
-        return Schedule(self.workings, self.history, self.versions)
+        # A worker that lacks the setting must not turn an opening that is under way into a bill.
+        run = self.runs.unfinished()
+        opening = self._opening_quarter or (run.quarter if run and run.opening else None)
+        return Schedule(self.workings, self.history, self.versions, opening)
 
     def settlement(self, run: Run) -> Settlement:
-        return Settlement(run.quarter, run.version_ids, self.catalog, run.reversal)
+        return Settlement(run.quarter, run.version_ids, self.catalog, run.reversal, run.opening)
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)

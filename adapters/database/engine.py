@@ -31,27 +31,28 @@ class Database:
         self._engines: dict[int, Engine] = {}
         self._opening = threading.Lock()
         self._migrated = False
-        self.memory = Memory()
+        self._memory = Memory()
+        self._opening_quarter = settings.opening_quarter
 
     @contextmanager
     def read(self) -> Iterator[Books]:
         self._migrate_once()
         with self._snapshot() as connection:
             check_format(connection)  # This first read also fixes the snapshot.
-            yield Books(connection, self.memory)
+            yield Books(connection, self._memory, self._opening_quarter)
 
     @contextmanager
     def write(self) -> Iterator[Books]:
         self._migrate_once()
         with self._locked() as connection:
             check_format(connection)
-            yield Books(connection, self.memory)
+            yield Books(connection, self._memory, self._opening_quarter)
 
     @contextmanager
     def rehearse(self) -> Iterator[Books]:
         """A write that is always rolled back, and that leaves nothing in this process's memory either."""
         with self.write() as books:
-            yield Books(books.connection, Memory())
+            yield Books(books.connection, Memory(), self._opening_quarter)
             books.connection.rollback()
 
     def close(self) -> None:

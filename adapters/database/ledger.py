@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Row, func, select
 from adapters.database.bulk import insert_rows
 from adapters.database.runs import Run
 from adapters.database.schema import ledger, next_id, runs
-from domain.ledger import Record
+from domain.ledger import Reason, Record
 from domain.money import Cents
 from domain.quarter import Quarter
 
@@ -58,10 +58,12 @@ class Ledger:
         query = select(ledger).where(*self._conditions(selection)).order_by(ledger.c.id)
         yield from self._connection.execute(query.execution_options(yield_per=BATCH))
 
-    def net_by_carrier(self, selection: Selection) -> dict[str, Cents]:
-        query = select(ledger.c.carrier, func.sum(ledger.c.amount)).where(*self._conditions(selection))
+    def net_by_payee(self, selection: Selection) -> dict[str, Cents]:
+        """The cash that changes hands, which an opening position does not."""
+        query = select(ledger.c.payee, func.sum(ledger.c.amount)).where(*self._conditions(selection))
+        query = query.where(ledger.c.reason != Reason.OPENING.value).group_by(ledger.c.payee)
         # PostgreSQL sums whole numbers as a Decimal.
-        return {carrier: int(net) for carrier, net in self._connection.execute(query.group_by(ledger.c.carrier))}
+        return {payee: int(net) for payee, net in self._connection.execute(query)}
 
     def _conditions(self, selection: Selection) -> Iterator[ColumnElement[bool]]:
         if selection.quarter:

@@ -34,6 +34,7 @@ class Run:
     state: State
     rules: int
     reversal: bool
+    opening: bool
     version_ids: tuple[int, ...]
     previous_hash: str
     created_at: datetime
@@ -60,6 +61,7 @@ class Runs:
                 state=State.RUNNING.value,
                 rules=RULES_VERSION,
                 reversal=settlement.reversal,
+                opening=settlement.opening,
                 inputs=json.dumps(settlement.version_ids),
                 previous_hash=previous_hash,
                 created_at=clock.now(),

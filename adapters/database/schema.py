@@ -103,6 +103,7 @@ runs = Table(
     _required("state", Text),
     _required("rules", Integer),
     _required("reversal", Boolean),
+    _required("opening", Boolean),
     _required("inputs", Text),
     _required("previous_hash", Text),
     _required("created_at", Moment),
@@ -145,8 +146,9 @@ ledger = Table(
     _required("policy_year", Integer),
     _required("reason", Text),
     _required("carrier", Text),
+    _required("payee", Text),
     *(_required(item, BigInteger) for item in (*CASH_ITEMS, "amount")),
-    Index("posted_once", "run", "policy_year", "reason", "carrier", unique=True),
+    Index("posted_once", "run", "policy_year", "reason", "carrier", "payee", unique=True),
 )
 
 audit = Table(

@@ -9,14 +9,16 @@ from fractions import Fraction
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
+from pydantic_core import PydanticCustomError
 
 from adapters.intake.codes import carrier_code, group_code
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
-from adapters.intake.numbers import Marks, read_number
-from adapters.intake.periods import read_quarter
+from adapters.intake.numbers import Marks, read_number, read_proportion
+from adapters.intake.periods import read_date, read_quarter
 from adapters.intake.sheet import Cell
-from domain.money import Cents, dollars, round_half_away
+from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
 from domain.quarter import Quarter
+from domain.take_outs import Band
 
 _NOISE_CENTS = Fraction(1, 1000)
 
@@ -28,6 +30,7 @@ class Context:
     today: date
     marks: Marks = Marks.POINT
     dollars_per_unit: int = 1
+    take_out_bands: tuple[Band, ...] = ()
     warnings: list[tuple[str, str]] = field(default_factory=list)  # Column and text, for the current row.
 
 
@@ -77,6 +80,31 @@ def _year(cell: Cell, info: ValidationInfo) -> int:
     return year
 
 
+class Proportion:
+    """Marks a column of ratios or factors."""
+
+
+def proportion(most: int) -> PlainValidator:
+    """A ratio or a factor, as 0.85 or 85%. A bare figure over `most` is taken for a percentage without its sign."""
+
+    def read(cell: Cell, info: ValidationInfo) -> Ratio:
+        return as_ratio(read_proportion(cell, context_of(info).marks, most))
+
+    return PlainValidator(read)
+
+
+def _count(cell: Cell) -> int:
+    number = read_number(cell, Marks.COMMA if re.fullmatch(r"[0-9]+,0{1,2}", str(cell)) else Marks.LIKELY_POINT)
+    if number.denominator != 1 or not 0 <= number < 10**9:
+        raise ValueError("is not a whole number from zero up")
+    return int(number)
+
+
+def refusal(name: str, message: str) -> PydanticCustomError:
+    """For a check on a whole row, which Pydantic would not tie to a column."""
+    return PydanticCustomError("row", "{message}", {"column": name, "message": message})
+
+
 def _text(cell: Cell) -> str:
     text = str(cell)
     if len(text) > LONGEST_TEXT:
@@ -102,3 +130,5 @@ Year = Annotated[int, PlainValidator(_year)]
 Carrier = Annotated[str, PlainValidator(carrier_code)]
 Group = Annotated[str, PlainValidator(group_code)]
 Text = Annotated[str, PlainValidator(_text)]
+Count = Annotated[int, PlainValidator(_count)]
+Day = Annotated[date, PlainValidator(read_date)]

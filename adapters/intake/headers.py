@@ -8,7 +8,9 @@ from functools import lru_cache
 
 from adapters.errors import WrongCallError
 from adapters.intake.sheet import Cell
-from adapters.intake.tables import TABLES, InputTable
+from adapters.intake.tables import TABLES
+from adapters.intake.tables.membership import OldPositions
+from adapters.intake.tables.model import TableModel
 from adapters.intake.units import without_unit
 
 IGNORE = "ignore"
@@ -17,7 +19,7 @@ _LONGEST_HEADER = 200
 
 @dataclass(frozen=True)
 class Header:
-    model: type[InputTable]
+    model: type[TableModel]
     names: dict[int, str]  # The column that each recognised position holds.
 
     @property
@@ -37,13 +39,13 @@ def plain(heading: str) -> str:
 
 
 class Recogniser:
-    def __init__(self, aliases: Mapping[str, str]) -> None:
-        columns = {name for model in TABLES.values() for name in model.model_fields}
+    def __init__(self, aliases: Mapping[str, str], models: Sequence[type[TableModel]] = ()) -> None:
+        columns = {name for model in TABLES.values() for name in model.model_fields} | {*OldPositions.model_fields}
         for alias, name in aliases.items():
             if name not in columns and name != IGNORE:
                 raise WrongCallError(f'The alias "{alias}" in the settings points to "{name}", which is no column.')
         self._ignored = {plain(alias) for alias, name in aliases.items() if name == IGNORE}
-        self._spellings = {model: self._spell(model, aliases) for model in TABLES.values()}
+        self._spellings = {model: self._spell(model, aliases) for model in models or TABLES.values()}
 
     def header(self, cells: Sequence[Cell]) -> Header:
         """The table that these cells would head best. It may lack columns, or have none."""
@@ -73,7 +75,7 @@ class Recogniser:
                 return name
         return None
 
-    def _spell(self, model: type[InputTable], aliases: Mapping[str, str]) -> dict[str, str]:
+    def _spell(self, model: type[TableModel], aliases: Mapping[str, str]) -> dict[str, str]:
         spellings = {plain(text): name for name in model.model_fields for text in (name, *model.aliases(name))}
         spellings |= {plain(alias): name for alias, name in aliases.items() if name in model.model_fields}
         return {text: name for text, name in spellings.items() if text not in self._ignored}

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.headers import Header, Recogniser
-from adapters.intake.numbers import looks_like_number
+from adapters.intake.numbers import Marks, judge_marks, looks_like_number
 from adapters.intake.periods import read_quarter
 from adapters.intake.sheet import BadCell, Cell, Line, Sheet, cell_name
+from adapters.intake.units import stated_unit
 
 _HEADER_WITHIN_LINES = 100
 _TOTAL = re.compile(r"(?:(?:grand|sub)[- ]?)?totals?\b.*|.*\btotals?:?", re.IGNORECASE)
@@ -34,10 +35,26 @@ class Layout:
     def amounts(self) -> list[str]:
         return [name for name in self.header.model.amounts() if name in self.positions]
 
+    @cached_property
+    def figures(self) -> list[str]:
+        return [name for name in self.header.model.figures() if name in self.positions]
+
     def values(self, line: Line) -> dict[str, Cell]:
         """The line's cells by column, without the blank ones."""
         cells = line.cells
         return {name: cells[at] for name, at in self.positions.items() if at < len(cells) and cells[at] != ""}
+
+    def marks(self) -> Marks:
+        positions = [self.positions[name] for name in self.figures]
+        cells = (line.cells[at] for line in (*self.data, *self.totals) for at in positions if at < len(line.cells))
+        return judge_marks(cells, self.sheet.delimiter)
+
+    def unit_mark(self) -> Fault | None:
+        """Where the sheet says that its money is in thousands or millions, if it does."""
+        places = [Fault("", self.sheet.name, value=self.sheet.name.rpartition("/")[2])]
+        places += [self.fault_at("", line, at) for line in self.notes for at, cell in enumerate(line.cells) if cell]
+        places += [self.fault_at("", self.heading, at) for at in self.header.names]
+        return next((place for place in places if stated_unit(place.value or "")), None)
 
     def fault(self, message: str, line: Line, name: str) -> Fault:
         if name not in self.positions:
@@ -130,7 +147,7 @@ def _has_figures(layout: Layout, line: Line) -> bool:
     values = layout.values(line)
     return any(
         isinstance(values[name], BadCell) or looks_like_number(values[name])
-        for name in layout.amounts
+        for name in layout.figures
         if name in values
     )
 

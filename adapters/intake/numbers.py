@@ -34,7 +34,7 @@ def judge_marks(cells: Iterable[Cell], delimiter: str) -> Marks:
     commas, beyond_doubt = 0, False
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell) and len(cell) <= _LONGEST:
-            digits = _unsigned(cell)[1]
+            digits = _unsigned(cell.rstrip("% "))[1]
             as_point, as_comma = _POINT.fullmatch(digits), _COMMA.fullmatch(digits)
             if as_point and not as_comma and not digits.replace(" ", "").isdigit():
                 return Marks.POINT
@@ -58,6 +58,20 @@ def read_number(cell: Cell, marks: Marks) -> Fraction:
         raise ValueError("is not a number")
     sign, digits = _unsigned(cell)
     return sign * _magnitude(digits, marks)
+
+
+def read_proportion(cell: Cell, marks: Marks, most: int) -> Fraction:
+    is_percentage = isinstance(cell, str) and "%" in cell
+    if isinstance(cell, str):
+        if "$" in cell:
+            raise ValueError("is money, not a ratio")
+        cell = cell.replace("%", "", 1).strip()
+        # No ratio runs into the thousands, so 1.050 is never a thousand and fifty.
+        marks = Marks.COMMA if "," in cell and marks in (Marks.COMMA, Marks.UNKNOWN) else Marks.POINT
+    value = read_number(cell, marks) / (100 if is_percentage else 1)
+    if abs(value) > (max(most, 100) if is_percentage else most):
+        raise ValueError(f"is over {most}. If it is a percentage, write it like 85% or 0.85")
+    return value
 
 
 def looks_like_number(cell: Cell) -> bool:

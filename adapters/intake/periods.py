@@ -53,6 +53,17 @@ def quarters_named_in(name: str) -> set[Quarter]:
     return set()
 
 
+def read_date(cell: Cell) -> date:
+    """With slashes or hyphens the month comes first, as it does in Massachusetts."""
+    days = [day for day in possible_dates(cell) if 1900 <= day.year < 2100]
+    if not days:
+        raise ValueError("is not a date. Write it like 2022-12-31")
+    numeric = re.match(r"([0-9]{1,2})([-/. ])[0-9]{1,2}\2", str(cell))
+    if numeric and (len(days) > 1 if numeric[2] in ". " else int(numeric[1]) > 12):
+        raise ValueError("may have its day before its month, and so may the other dates. Write it like 2022-12-31")
+    return days[0]
+
+
 def possible_dates(cell: Cell) -> list[date]:
     """Every day that the cell could mean, the American reading first."""
     if isinstance(cell, date):

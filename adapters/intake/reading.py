@@ -12,7 +12,6 @@ from adapters.intake.formats import Opener
 from adapters.intake.headers import Recogniser
 from adapters.intake.layout import Layout, find_layout
 from adapters.intake.limits import Allowance
-from adapters.intake.numbers import judge_marks
 from adapters.intake.parcel import Parcel
 from adapters.intake.periods import quarters_named_in
 from adapters.intake.rows import RowReader
@@ -59,9 +58,10 @@ class _Reader:
         self.remarks = Remarks()
         self._instructions = instructions
         self._today = today
+        self._bands = settings.take_out_bands
         self._recogniser = Recogniser(settings.aliases)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
-        self._faulty_tables: set[Table] = set()
+        self._faulty_tables: set[str] = set()
         self._says_thousands: dict[str, bool] = {}
 
     def read(self, parcel: Parcel) -> list[Draft]:
@@ -92,7 +92,7 @@ class _Reader:
         for line, parsed in reader.rows():
             row = parsed.as_row(sheet.name, line.number)
             identity = tuple(getattr(parsed, name) for name in model.identity)
-            first = self._versions[parsed.dated, model.table, parsed.version_key].setdefault(identity, row)
+            first = self._versions[parsed.dated, parsed.table, parsed.version_key].setdefault(identity, row)
             if first is not row:
                 columns = (*model.key, *model.identity)
                 message = f"repeats the {', '.join(columns)} of {first.source}. Keep one"
@@ -103,11 +103,7 @@ class _Reader:
     def _context(self, layout: Layout) -> Context:
         for fault in self._unit_faults(layout):
             self.remarks.fault(fault)
-        positions = [layout.positions[name] for name in layout.amounts]
-        lines = (*layout.data, *layout.totals)
-        figures = (line.cells[at] for line in lines for at in positions if at < len(line.cells))
-        marks = judge_marks(figures, layout.sheet.delimiter)
-        return Context(self._today, marks, UNITS[self._instructions.unit or "dollars"])
+        return Context(self._today, layout.marks(), UNITS[self._instructions.unit or "dollars"], self._bands)
 
     def _default_quarter(self, layout: Layout) -> Quarter | None:
         name, given = layout.sheet.name, self._instructions.quarter
@@ -132,13 +128,7 @@ class _Reader:
         sheet, unit = layout.sheet, self._instructions.unit
         headings = {name: layout.heading.cells[layout.positions[name]] for name in layout.amounts}
         marked = [name for name, heading in headings.items() if stated_unit(str(heading))]
-        places = [Fault("", sheet.name, value=sheet.name.rpartition("/")[2])] + [
-            layout.fault_at("", line, at)
-            for line in (*layout.notes, layout.heading)
-            for at, cell in enumerate(line.cells)
-            if cell and not (line is layout.heading and at not in layout.header.names)
-        ]
-        place = next((place for place in places if stated_unit(place.value or "")), None)
+        place = layout.unit_mark()
         self._says_thousands[sheet.name] = place is not None
         if place is None or unit == "dollars":
             return

@@ -11,7 +11,7 @@ from adapters.intake.columns import Context, exact_cents
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.layout import Layout
 from adapters.intake.sheet import BadCell, Cell, Line
-from adapters.intake.tables import InputTable
+from adapters.intake.tables.model import TableModel
 from domain.money import dollars, round_half_away
 from domain.quarter import Quarter
 
@@ -25,7 +25,7 @@ class RowReader:
     remarks: Remarks
     quarter: Quarter | None  # For a table that has no quarter column.
 
-    def rows(self) -> Iterator[tuple[Line, InputTable]]:
+    def rows(self) -> Iterator[tuple[Line, Any]]:
         faults_before = len(self.remarks.faults)
         for line in self.layout.data:
             if fault := self._shape_fault(line):
@@ -51,7 +51,7 @@ class RowReader:
             return Fault(message, layout.sheet.name, line.number)
         return None
 
-    def _validated(self, line: Line) -> InputTable | None:
+    def _validated(self, line: Line) -> TableModel | None:
         model = self.layout.header.model
         values: dict[str, Any] = self.layout.values(line)
         problems = {name: problem for name, cell in values.items() if (problem := _unreadable(cell))}
@@ -105,5 +105,7 @@ def _unreadable(cell: Cell) -> str | None:
 
 
 def _problem(error: Mapping[str, Any]) -> tuple[str, str]:
+    if error["type"] == "row":
+        return error["ctx"]["column"], error["ctx"]["message"]
     blank = error["type"] == "missing"
     return error["loc"][0], "is blank, and is required" if blank else error["msg"].removeprefix("Value error, ")

@@ -4,7 +4,8 @@ import csv
 import io
 
 from adapters.errors import NotFoundError
-from adapters.intake.tables import TABLES, InputTable
+from adapters.intake.tables import TABLES
+from adapters.intake.tables.model import InputTable
 from domain.inputs import Table
 
 

@@ -36,11 +36,14 @@ def ingest(
         with progress("Reading"):
             reading = read_parcel(gather(paths), instructions, installation.settings, clock.today())
         if dry_run:
-            show_preview(preview(installation, reading), installation.settings)
+            effect = preview(installation, reading)
+            show_preview(effect, installation.settings)
+            delivery = effect.delivery
         else:
             with settling(installation, wait=not no_wait):
-                show_receipt(receive(installation, [reading], actor())[0], reading)
-    if reading.faults:
+                delivery = receive(installation, [reading], actor())[0]
+                show_receipt(delivery, reading)
+    if delivery.faults:
         raise typer.Exit(1)
 
 

@@ -1,5 +1,6 @@
 """Commands that only read."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -35,10 +36,8 @@ def report(
     year: options.Year = None,
     carrier: options.Carrier = None,
     run: Annotated[int | None, typer.Option(min=1, max=options.LARGEST_ID, help="A run's number.")] = None,
-    form: Annotated[
-        Literal["table", "csv", "json", "xlsx"] | None,
-        typer.Option("--format", help="By default, as --output ends, or table."),
-    ] = None,
+    by: Annotated[Literal["carrier", "group"], typer.Option(help="Sum the carriers of each group.")] = "carrier",
+    form: options.Format = None,
     output: options.Output = None,
 ) -> None:
     """Show or save a report."""
@@ -49,7 +48,13 @@ def report(
     if name is None:
         list_reports()
     else:
-        filters = Filters(optional_quarter(quarter), year, carrier_named(carrier) if carrier else None, run)
+        filters = Filters(
+            optional_quarter(quarter),
+            year,
+            carrier_named(carrier) if carrier else None,
+            run,
+            by if by == "group" else None,
+        )
         write_report(name, filters, form, output)
 
 
@@ -60,15 +65,30 @@ def explain(
     year: options.Year = None,
 ) -> None:
     """Trace a carrier's amounts back to their files and rows."""
-    from console import explanation
     from console.arguments import carrier_named, optional_quarter
     from console.cli.reporting import show_papers
     from console.cli.session import opened
+    from console.explanation import cash
     from console.reports.definition import Filters, View
 
     filters = Filters(optional_quarter(quarter), year)
     with opened() as installation, installation.database.read() as books:
-        show_papers(explanation.explain(View(books, installation.settings, filters), carrier_named(carrier)))
+        show_papers(cash.explain(View(books, installation.settings, filters), carrier_named(carrier)))
+
+
+@commands.command()
+def reconcile(
+    file: Annotated[Path, typer.Argument(exists=True, help="A table of policy_year, carrier and amount.")],
+    quarter: options.Quarter = None,
+    form: options.Format = None,
+    output: options.Output = None,
+) -> None:
+    """List where another system's positions differ from ours."""
+    from console.arguments import optional_quarter
+    from console.cli.reporting import write_differences
+
+    if write_differences(file, optional_quarter(quarter), form, output):
+        raise typer.Exit(1)
 
 
 @commands.command()

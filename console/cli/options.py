@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -13,3 +13,7 @@ Carrier = Annotated[str | None, typer.Option(help="A carrier's code.")]
 Run = Annotated[int, typer.Argument(min=1, max=LARGEST_ID, help="The run's number.")]
 Reason = Annotated[str, typer.Option(help="Why, for the audit log.")]
 Output = Annotated[Path | None, typer.Option(dir_okay=False, help="Write to this file.")]
+Format = Annotated[
+    Literal["table", "csv", "json", "xlsx"] | None,
+    typer.Option("--format", help="By default, as --output ends, or table."),
+]

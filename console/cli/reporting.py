@@ -6,12 +6,18 @@ from typing import IO
 
 from rich.text import Text
 
+from adapters import clock
 from adapters.exports.tabular import WRITERS, Column, Row
+from adapters.intake.old_positions import read_positions
+from adapters.intake.parcel import gather
 from console.cli.session import destination, opened
 from console.cli.terminal import out, table_lines, warn
-from console.explanation import Entry, Paper
+from console.explanation.paper import Entry, Paper
+from console.reports import reconciliation
 from console.reports.catalog import REPORTS, find_report
 from console.reports.definition import Filters, View, text
+from console.wording import counted
+from domain.quarter import Quarter
 
 
 def list_reports() -> None:
@@ -21,14 +27,27 @@ def list_reports() -> None:
 
 def write_report(name: str, filters: Filters, form: str | None, output: Path | None) -> None:
     report = find_report(name, filters)
-    form = form or (output.suffix.lower().removeprefix(".") if output else "table")
     with opened() as installation, installation.database.read() as books:
         view = View(books, installation.settings, filters)
-        with destination(output, is_text=form != "xlsx") as target:
-            WRITERS.get(form, _write_table)(target, report.columns, report.run(view), report.name)
+        _write(report.name, report.columns, report.run(view), form, output)
         if filters.carrier and filters.carrier not in view.names:
             view.notes.append(f"No premiums know a carrier {filters.carrier}.")
     warn(view.notes)
+
+
+def write_differences(file: Path, quarter: Quarter | None, form: str | None, output: Path | None) -> int:
+    with opened() as installation, installation.database.read() as books:
+        theirs, warnings = read_positions(gather([file]), installation.settings, clock.today())
+        rows = reconciliation.differences(View(books, installation.settings, Filters(quarter)), theirs)
+    _write("differences", reconciliation.COLUMNS, rows, form, output)
+    warn([*warnings, f"The file has {counted(len(theirs), 'position')}. Differences: {len(rows):,}."])
+    return len(rows)
+
+
+def _write(title: str, columns: Sequence[Column], rows: Iterable[Row], form: str | None, output: Path | None) -> None:
+    form = form or (output.suffix.lower().removeprefix(".") if output else "table")
+    with destination(output, is_text=form != "xlsx") as target:
+        WRITERS.get(form, _write_table)(target, columns, rows, title)
 
 
 def _write_table(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], _title: str) -> None:
@@ -47,7 +66,7 @@ def show_papers(papers: list[Paper]) -> None:
 
 
 def _entry_line(entry: Entry, width: int) -> Text:
-    source = "[{1}, row {2}; delivery {0}]".format(*entry.source) if entry.source else ""
+    source = f"[{entry.source}]" if entry.source else ""
     line = Text.assemble(
         (f"  {'=' if entry.is_result else ' '} {entry.label:<{width}} {entry.figure:>17}", "bold" * entry.is_result),
         ("  " + " ".join(filter(None, [entry.working, source])), "dim"),

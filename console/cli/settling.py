@@ -59,6 +59,6 @@ def _progress_by_quarter(installation: Installation, advance: Callable[..., None
 
 
 def _posted(run: Run) -> str:
-    verb = "reversed" if run.reversal else "settled"
+    verb = "reversed" if run.reversal else "opened, with nobody billed or paid," if run.opening else "settled"
     records = counted(run.records or 0, "record")
     return f"{run.quarter} {verb} by run {run.id}: {records}, net {dollars(run.amount or 0)}."

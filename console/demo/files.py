@@ -6,11 +6,21 @@ from pathlib import Path
 
 from adapters.exports.tabular import Column, Kind, Row, write_csv
 from adapters.intake.tables import TABLES
-from console.demo import experience, market
-from domain.inputs import Table
+from console.demo import experience, market, take_outs
+from domain.inputs import Happening, Table
 from domain.quarter import Quarter
+from domain.take_outs import PUBLISHED_BANDS, scheduled_factor
 
 QUARTERS = [Quarter(year, number) for year in range(2012, 2023) for number in (1, 2, 3, 4)]
+
+
+INHERITED_YEAR = 2011  # Taken over from an old system, with only its ratios.
+_EVENTS: dict[Quarter, list[Row]] = {
+    Quarter(2019, 2): [{"carrier": market.WRITERS[-1].code, "event": Happening.INSOLVENT}],
+    Quarter(2020, 1): [
+        {"carrier": market.WRITERS[-2].code, "event": Happening.MERGED, "successor": market.SERVICERS[0].code}
+    ],
+}
 
 
 def write_deliveries(folder: Path) -> list[Path]:
@@ -23,8 +33,11 @@ def write_deliveries(folder: Path) -> list[Path]:
 
 
 def _tables(quarter: Quarter) -> dict[Table, Iterable[Row]]:
-    years = range(QUARTERS[0].year, quarter.year + 1)
+    years = range(INHERITED_YEAR, quarter.year + 1)
     return {
+        Table.TAKE_OUTS: _take_outs(quarter),
+        Table.EVENTS: _EVENTS.get(quarter, []),
+        Table.FIXED_RATIOS: _fixed_ratios(quarter),
         Table.PREMIUMS: _premiums(quarter),
         Table.ASSIGNMENTS: _assignments(quarter),
         Table.RESULTS: ({"policy_year": year, **asdict(experience.results(year, quarter))} for year in years),
@@ -38,6 +51,19 @@ def _premiums(quarter: Quarter) -> Iterator[Row]:
             yield {"calendar_year": quarter.year - 1, **asdict(premium)}
 
 
+def _take_outs(quarter: Quarter) -> Iterator[Row]:
+    if quarter == Quarter(take_outs.YEAR + 1, 3):
+        for policy in market.take_out_policies():
+            scheduled = scheduled_factor(PUBLISHED_BANDS, policy, policy.premium) == policy.factor
+            yield {"calendar_year": take_outs.YEAR, **asdict(policy), "factor": None if scheduled else policy.factor}
+
+
+def _fixed_ratios(quarter: Quarter) -> Iterator[Row]:
+    if quarter == QUARTERS[0]:
+        for carrier, ratio in market.fixed_ratios(INHERITED_YEAR).items():
+            yield {"policy_year": INHERITED_YEAR, "carrier": carrier, "ratio": ratio}
+
+
 def _assignments(quarter: Quarter) -> Iterator[Row]:
     if quarter.number == 1:
         for row in market.initial_assignments():
@@ -49,10 +75,7 @@ def _assignments(quarter: Quarter) -> Iterator[Row]:
 
 def _write(path: Path, table: Table, rows: Sequence[Row]) -> None:
     model = TABLES[table]
-    columns = [
-        Column(name, Kind.MONEY if name in model.amounts() else Kind.TEXT)
-        for name in model.model_fields
-        if any(name in row for row in rows)
-    ]
+    kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
+    columns = [Column(name, kinds.get(name, Kind.TEXT)) for name in model.model_fields if name in rows[0]]
     with path.open("wb") as file:
         write_csv(file, columns, rows, table)

@@ -5,10 +5,11 @@ from fractions import Fraction
 from functools import cache
 from random import Random
 
-from console.demo import published
-from domain.inputs import PREMIUM_LINES, Assignment, Premium, Role, Stage
-from domain.money import ONE, Cents, apportion
+from console.demo import published, take_outs
+from domain.inputs import PREMIUM_LINES, Assignment, Premium, Role, Stage, TakeOut
+from domain.money import ONE, Cents, Ratio, apportion
 from domain.reapportionment import reapportion
+from domain.take_outs import credits_by_carrier
 from domain.vap import vap_shares
 
 SEED = 1992
@@ -81,7 +82,17 @@ def premiums(year: int) -> list[Premium]:
         "large_deductible_reported": _split(totals["large_deductible_reported"], WRITERS[:45], year),
         "large_deductible_standard": _split(totals["large_deductible_standard"], WRITERS[:45], year),
     }
+    if year == take_outs.YEAR:
+        lines["take_out_credit"] = credits_by_carrier(take_out_policies())
     return [_premium(carrier, vap[carrier.code], lines) for carrier in CARRIERS]
+
+
+def take_out_policies() -> list[TakeOut]:
+    return take_outs.policies(tuple(carrier.code for carrier in WRITERS), SEED)
+
+
+def fixed_ratios(year: int) -> dict[str, Ratio]:
+    return apportion(ONE, _split(ONE, [carrier for carrier in WRITERS if not carrier.is_vdac], year))
 
 
 def servicing_premium(year: int) -> Cents:

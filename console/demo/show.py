@@ -30,7 +30,7 @@ from worker.status import holdups
 
 def run_demo() -> None:
     # Built by hand, not loaded, so that no configured database or broker can be reached.
-    settings = Settings(home=fresh_home(Path()))
+    settings = Settings(home=fresh_home(Path()), opening_quarter=QUARTERS[0])
     with opened_for_work(settings) as installation:
         settle_sample(installation)
         with installation.database.read() as books:
@@ -81,6 +81,7 @@ def _show(books: Books, settings: Settings) -> None:
 def _ties(basis: Row, factor: Row, settled: int) -> Iterator[tuple[str, str, str, str]]:
     for label, cents, whole_dollars in (
         ("2021 direct written premium", basis["direct_written"], published.LINES_2021["direct_written"]),
+        ("2021 take-out credits", basis["take_out_credit"], published.LINES_2021["take_out_credit"]),
         ("2021 VAP, whole market", basis["vap"], published.VAP_2021),
         ("2021 VAP, outside the VDACs", basis["pool_vap"], published.POOL_VAP_2021),
     ):

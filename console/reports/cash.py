@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from adapters.database.ledger import Selection
 from adapters.exports.tabular import Row
 from console.reports.definition import CASH_COLUMNS, View, cash_cells, report, text, whole
-from domain.adjustments import positions as positions_on
 from domain.positions import NO_CASH
 from worker.posting import due
 
-_RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "reason"), CASH_COLUMNS)
+_RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
 
 
-@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run")
+@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run by")
 def adjustments(view: View) -> Iterator[Row]:
     """Every posted record. A positive amount is paid by the pool to the carrier."""
     filters, names = view.filters, view.names
@@ -20,7 +19,7 @@ def adjustments(view: View) -> Iterator[Row]:
         yield row._asdict() | {"name": names.get(row.carrier, "")}
 
 
-@report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier")
+@report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by")
 def pending(view: View) -> Iterator[Row]:
     """The records that a held or unfinished run would post."""
     run = view.books.runs.unfinished()
@@ -33,10 +32,10 @@ def pending(view: View) -> Iterator[Row]:
                 yield {"run": run.id, "quarter": run.quarter, **record._asdict(), **view.carrier(record.carrier)}
 
 
-@report("positions", whole("policy_year"), text("carrier", "name"), CASH_COLUMNS, filters="quarter year carrier")
+@report("positions", whole("policy_year"), text("carrier", "name"), CASH_COLUMNS, filters="quarter year carrier by")
 def positions(view: View) -> Iterator[Row]:
     """Each carrier's share of each policy year's cash, inception to date."""
-    for year, inputs in view.policy_years.items():
-        for carrier, cash in positions_on(view.books.workings, inputs):
+    for year in view.policy_years:
+        for carrier, cash in view.positions(year).held(view.settlement):
             if view.shows(carrier) and cash != NO_CASH:
                 yield {"policy_year": year, **view.carrier(carrier), **cash_cells(cash)}

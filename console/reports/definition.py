@@ -1,6 +1,6 @@
 """What a report is, and the view of the books that it is drawn from."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -10,9 +10,11 @@ from adapters.database.books import Books
 from adapters.exports.tabular import Column, Kind, Row
 from adapters.settings import Settings
 from domain.inputs import CASH_ITEMS
+from domain.insolvency import YearPositions
 from domain.positions import Cash, amount
 from domain.quarter import Quarter
-from domain.settlement import PolicyYear, Settlement
+from domain.settlement import Settlement
+from domain.terms import PolicyYear
 from domain.versions import InForce
 
 Value = TypeVar("Value")
@@ -24,6 +26,7 @@ class Filters:
     year: int | None = None
     carrier: str | None = None
     run: int | None = None
+    by: str | None = None
 
 
 @dataclass
@@ -58,6 +61,19 @@ class View:
         workings = self.books.workings
         chosen = self.filters.quarter and self.books.history.at(self.filters.quarter)
         return workings.names(self.books.newest) | (workings.names(chosen.inputs) if chosen else {})
+
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        chosen = self.filters.quarter and self.books.history.at(self.filters.quarter)
+        return self.books.workings.groups(chosen.inputs if chosen else self.books.newest)
+
+    def group_name(self, carriers: Sequence[str]) -> str:
+        """Groups have no names of their own, so one goes by its first carrier's."""
+        name = self.names.get(carriers[0]) or carriers[0]
+        return name if len(carriers) == 1 else f"{name} and affiliates"
+
+    def positions(self, year: int) -> YearPositions:
+        return YearPositions(self.books.workings, self.books.history, year)
 
     def in_year(self, by_year: Mapping[int, Value]) -> dict[int, Value]:
         return {year: value for year, value in by_year.items() if self.filters.year in (None, year)}

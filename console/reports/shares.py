@@ -1,21 +1,22 @@
 """Reports on who bears what share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, ratio, report, text, whole
 from domain.inputs import PREMIUM_LINES, Stage
 from domain.money import as_ratio
 from domain.reapportionment import final_due
-from domain.terms import Terms, assignments_for, bases
+from domain.terms import FixedTerms, Terms, assignments_for, bases
 
+FIXED = "fixed"  # The stage shown for a year whose ratios were given outright.
 _VAP_COLUMNS = money(*PREMIUM_LINES, "negative_adjustment", "vap")
 
 
 @report(
     "vap",
     *(whole("calendar_year"), text("carrier", "name", "group"), _VAP_COLUMNS, ratio("assignment_ratio")),
-    filters="quarter year carrier",
+    filters="quarter year carrier by",
 )
 def vap(view: View) -> Iterator[Row]:
     """Each carrier's voluntary assessable premium, by calendar year."""
@@ -56,6 +57,9 @@ def premium_bases(view: View) -> Iterator[Row]:
 def factors(view: View) -> Iterator[Row]:
     """Each policy year's VDAC factor, and whether its final reapportionment is late."""
     for year, (terms, _) in view.policy_years.items():
+        if not isinstance(terms, Terms):
+            yield {"policy_year": year, "stage": FIXED, "late": False}
+            continue
         vdacs = view.books.workings.reapportionment(terms)
         overdue = bool(view.settlement and final_due(year) <= view.settlement.quarter)
         yield {
@@ -71,16 +75,30 @@ def factors(view: View) -> Iterator[Row]:
 
 @report(
     "ratios",
-    *(whole("policy_year"), text("carrier", "name"), flag("vdac"), whole("basis_year"), text("stage")),
+    *(whole("policy_year"), text("carrier", "name", "group"), flag("vdac"), whole("basis_year"), text("stage")),
     ratio("ratio"),
-    filters="quarter year carrier",
+    filters="quarter year carrier by",
 )
 def ratios(view: View) -> Iterator[Row]:
     """Each carrier's participation ratio, by policy year."""
     workings = view.books.workings
     for year, (terms, _) in view.policy_years.items():
-        vdacs = workings.reapportionment(terms).vdac_ratios
-        of_year = {"policy_year": year, "basis_year": terms.basis.year, "stage": terms.stage}
+        standing = _standings(view, terms)
         for carrier, share in workings.participation(terms).ratios.items():
             if view.shows(carrier):
-                yield {**of_year, **view.carrier(carrier), "vdac": carrier in vdacs, "ratio": share}
+                yield {"policy_year": year, **view.carrier(carrier), "ratio": share, **standing(carrier)}
+
+
+def _standings(view: View, terms: Terms | FixedTerms) -> Callable[[str], Row]:
+    if isinstance(terms, FixedTerms):
+        return lambda carrier: {"group": view.groups.get(carrier, ""), "vdac": False, "stage": FIXED}
+    shares, vdacs = (
+        view.books.workings.vap(terms.basis).carriers,
+        view.books.workings.reapportionment(terms).vdac_ratios,
+    )
+    return lambda carrier: {
+        "group": shares[carrier].group if carrier in shares else "",
+        "vdac": carrier in vdacs,
+        "basis_year": terms.basis.year,
+        "stage": terms.stage,
+    }

@@ -23,7 +23,8 @@ def assert_as_expected(pool):
 def test_every_cent_matches_an_independent_calculation(any_pool):
     said = any_pool.run("ingest", *EXAMPLES)
     assert "2016Q2 settled by run 1: 3 records, net 505,000.00." in said.out
-    assert said.err == ""
+    assert said.err.startswith("2016Q2 is the first quarter, so it posts the whole history of policy year 2015.")
+    assert said.err.count("\n") == 1
     assert_as_expected(any_pool)
     with any_pool.books() as books:
         steps = [(step.task.label, step.outcome) for step in books.steps.of_run(3)]

@@ -35,6 +35,31 @@ def test_bulletin_03_18_final_reapportionment(demo):
     assert sum(Decimal(row["amount"]) for row in moved) == 0
 
 
+def test_bulletin_09_22_exhibit_2_from_policy_rows(demo):
+    cells = demo.report("take-outs", "--year", 2021)
+    assert [" ".join(list(cell.values())[1:6]).replace(".00", "") for cell in cells] == [
+        *("2021 1 1374 13887308 14057730", "2021 2 1317 13590580 13066981", "2021 3 1209 10888398 11009342"),
+        *("2020 1 1056 1109556 1093619", "2020 2 1025 115155 142326", "2020 3 684 1036112 653641"),
+        *("2019 1 664 197423 125310", "2019 2 521 -1482595 -789353", "2019 3 476 -59909 -71946"),
+        *("2018 1 21 8263 5542", "2018 2 30 -1234 -3097", "2018 3 9 5897 5559"),
+    ]
+    grand_totals = [sum(Decimal(cell[name]) for cell in cells) for name in ("policies", "premium", "credit")]
+    assert grand_totals == [8386, 39_294_954, 39_295_654]
+
+
+def test_bulletin_09_22_exhibit_1(demo):
+    rows = demo.report("vdac-shares")
+    assert [row["policy_year"] for row in rows if row["target"] == "true"] == ["2022", "2023"]
+    assert [round(100 * Decimal(row["vdac_share"])) for row in rows] == [55, 53, 53, 53, 55, 54, 55, 57, 53, 55, 55, 55]
+    assert {row["vdacs"] for row in rows} == {"8"}
+
+
+def test_the_sample_has_every_kind_of_adjustment(demo):
+    rows = demo.report("adjustments")
+    assert {row["reason"] for row in rows} == {"opening", "activity", "true_up", "reapportionment", "insolvency"}
+    assert any(row["payee"] != row["carrier"] for row in rows)
+
+
 def test_the_sample_trips_no_control_and_verifies(demo):
     assert set(demo.states()) == {"posted"}
     assert "44 runs" in demo.run("verify").out

@@ -1,6 +1,7 @@
 """`make soak`: a seeded random mix of faults, one for each quarter of the sample pool, round after round."""
 
 import argparse
+import logging
 import random
 import shutil
 import tempfile
@@ -8,6 +9,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from adapters.logs import configure_logs
 from console.demo.files import write_deliveries
 from tests.faults.cluster import Cluster
 from tests.faults.sabotage import POINTS
@@ -118,6 +120,7 @@ def main():
     parser.add_argument("--faults", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    configure_logs(logging.WARNING)
     chance, folder = random.Random(options.seed), Path(tempfile.mkdtemp(prefix="quarterday-soak-"))
     deliveries = write_deliveries(folder / "deliveries")
     reference = Pool(folder / "undisturbed")

@@ -58,20 +58,42 @@ def positions(results, premiums, assignments):
     return {(code, item): part for item in ITEMS for code, part in split(results[item], shares).items()}
 
 
-def ledger(states):
-    """Net cents by quarter, policy year, carrier, reason and item, from each quarter's last state."""
-    net, previous = Counter(), {}
+def ledger(states, insolvent=None, opening=False):
+    """Net cents by quarter, policy year, carrier, reason and item, from each quarter's last state.
+
+    `insolvent` maps a carrier to the quarter from which its positions stand still.
+    """
+    net, held, previous = Counter(), Counter(), {}
     for quarter, years in states.items():
+        failed = {code for code, since in (insolvent or {}).items() if since <= quarter}
         for year, current in years.items():
             old = previous.get(year)
-            before = positions(*old) if old else {}
             route = (
                 [("true_up", (old[0], current[1], old[2])), ("reapportionment", (old[0], *current[1:]))] if old else []
             )
+            before, moved = positions(*old) if old else {}, Counter()
             for reason, inputs in [*route, ("activity", current)]:
                 after = positions(*inputs)
-                for code, item in before.keys() | after.keys():
-                    net[quarter, year, code, reason, item] += after.get((code, item), 0) - before.get((code, item), 0)
+                moved.update({(*key, reason): after.get(key, 0) - before.get(key, 0) for key in before | after})
                 before = after
+            for (code, item), cents in with_insolvency(current, failed, held, year).items():
+                by_ratio = sum(moved[code, item, reason] for reason in ("true_up", "reapportionment", "activity"))
+                moved[code, item, "insolvency"] = cents - held[year, code, item] - by_ratio
+            for (code, item, reason), cents in moved.items():
+                net[quarter, year, code, "opening" if opening and not previous else reason, item] += cents
+                held[year, code, item] += cents
         previous = years
     return {key: cents for key, cents in net.items() if cents}
+
+
+def with_insolvency(inputs, failed, held, year):
+    """Each failed carrier keeps what it holds, and the others share the gap from its share by their ratios."""
+    target = Counter(dict.fromkeys([(code, item) for of_year, code, item in held if of_year == year], 0))
+    target.update(positions(*inputs))
+    solvent = {code: ratio for code, ratio in ratios(inputs[1], *inputs[2]).items() if code not in failed}
+    for item in ITEMS if failed else ():
+        gap = sum(target[code, item] - held[year, code, item] for code in failed)
+        target.update({(code, item): part for code, part in split(gap, solvent).items()})
+        for code in failed:
+            target[code, item] = held[year, code, item]
+    return target

@@ -25,7 +25,7 @@ from worker.installation import Installation
 
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
-EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.name.startswith("20"))
+EXAMPLES = sorted((ROOT / "examples/quarters").iterdir())
 
 
 @dataclass

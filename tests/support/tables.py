@@ -1,5 +1,7 @@
 """Small input tables, written briefly. Round figures, so that expected amounts can be worked by hand."""
 
+TAKE_OUTS = "quarter,calendar_year,carrier,policy,policy_year,credit_year,premium"
+
 
 def table(header, *rows):
     return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
@@ -20,6 +22,14 @@ def assignments(quarter, year, stage="initial", vdac=None, servicing=None):
 def results(quarter, year=2015, premium=1000, losses_paid=0, **others):
     header = ",".join(["quarter,policy_year,premium,losses_paid", *others])
     return table(header, (quarter, year, premium, losses_paid, *others.values()))
+
+
+def events(*rows):
+    return table("quarter,carrier,event,successor", *rows)
+
+
+def fixed_ratios(quarter, year, **ratios):
+    return table("quarter,policy_year,carrier,ratio", *((quarter, year, *pair) for pair in ratios.items()))
 
 
 def first_quarter(quarter="2016Q1", **changes):

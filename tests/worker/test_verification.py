@@ -52,8 +52,8 @@ def test_an_auditor_can_recompute_a_hash_from_its_documented_form(pool):
         lines = [("0" * 64, 1, "2016Q1", "settlement")]
         lines += query("SELECT input_table, key, quarter, checksum FROM versions ORDER BY id")
     lines += [
-        (2015, "activity", "A", 60000, 0, 0, 0, 0, 0, 60000),
-        (2015, "activity", "B", 40000, 0, 0, 0, 0, 0, 40000),
+        (2015, "activity", "A", "A", 60000, 0, 0, 0, 0, 0, 60000),
+        (2015, "activity", "B", "B", 40000, 0, 0, 0, 0, 0, 40000),
     ]
     text = "".join("\t".join(map(str, line)) + "\n" for line in lines)
     assert pool.report("runs")[0]["hash"] == hashlib.sha256(text.encode()).hexdigest()

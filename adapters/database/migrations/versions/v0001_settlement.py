@@ -76,7 +76,7 @@ def _runs() -> None:
         key("id", ID),
         *required(sa.Text, "quarter", "state", "inputs", "previous_hash", "trips"),
         *required(sa.Integer, "rules"),
-        *required(sa.Boolean, "reversal"),
+        *required(sa.Boolean, "reversal", "opening"),
         *required(MOMENT, "created_at"),
         *optional(MOMENT, "posted_at"),
         *optional(sa.BigInteger, "first_record", "records", "amount"),
@@ -107,7 +107,7 @@ def _ledger() -> None:
         *required(ID, "run"),
         *required(sa.Text, "quarter"),
         *required(sa.Integer, "policy_year"),
-        *required(sa.Text, "reason", "carrier"),
+        *required(sa.Text, "reason", "carrier", "payee"),
         *required(sa.BigInteger, *MONEY),
     )
-    op.create_index("posted_once", "ledger", ["run", "policy_year", "reason", "carrier"], unique=True)
+    op.create_index("posted_once", "ledger", ["run", "policy_year", "reason", "carrier", "payee"], unique=True)

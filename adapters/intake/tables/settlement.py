@@ -1,88 +1,19 @@
-"""The input tables. Recognition, validation, templates and the reference page all follow from these."""
+"""The three tables that every pool needs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
-from functools import cache
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict
-
-from adapters.intake.columns import Amount, Carrier, Group, Money, QuarterColumn, Text, Year, column, one_of
+from adapters.intake.columns import Carrier, Group, Money, QuarterColumn, Text, Year, column, one_of
 from adapters.intake.faults import Fault
-from domain.inputs import ROW_TYPES, InputRow, Role, Stage, Table
+from adapters.intake.tables.model import (
+    InputTable,
+    calendar_year_column,
+    carrier_column,
+    policy_year_column,
+    quarter_column,
+)
+from domain.inputs import Role, Stage, Table
 from domain.money import dollars
-from domain.quarter import Quarter
-from domain.versions import version_key
-
-
-class InputTable(BaseModel):
-    model_config = ConfigDict(defer_build=True)
-
-    table: ClassVar[Table]
-    key: ClassVar[tuple[str, ...]]  # Rows that share these and a quarter form a version.
-    identity: ClassVar[tuple[str, ...]] = ()  # No two rows of a version may share these.
-    sometimes_needed: ClassVar[tuple[str, ...]] = ()  # Optional columns whose blank is never read as zero.
-
-    @property
-    def dated(self) -> Quarter:
-        quarter: Quarter = vars(self)["quarter"]
-        return quarter
-
-    @property
-    def version_key(self) -> str:
-        return version_key(*(getattr(self, name) for name in self.key))
-
-    def as_row(self, file: str, row: int) -> InputRow:
-        values = vars(self)
-        return ROW_TYPES[self.table](file=file, row=row, **{name: values[name] for name in _kept(self.table)})
-
-    @classmethod
-    def needs(cls, values: dict[str, Any]) -> list[str]:
-        """The optional columns that a row with these cells must fill."""
-        return []
-
-    @classmethod
-    def version_faults(cls, key: str, rows: Sequence[Any]) -> Iterator[Fault]:
-        """What can be wrong with a version as a whole, when each of its rows is sound."""
-        return iter(())
-
-    @classmethod
-    def required(cls) -> list[str]:
-        """The columns that a file must have. The quarter can come from elsewhere."""
-        return [name for name, field in cls.model_fields.items() if field.is_required() and name != "quarter"]
-
-    @classmethod
-    def amounts(cls) -> list[str]:
-        return [name for name, field in cls.model_fields.items() if Amount in field.metadata]
-
-    @classmethod
-    def aliases(cls, name: str) -> list[str]:
-        extra: Any = cls.model_fields[name].json_schema_extra
-        return list(extra["aliases"])
-
-
-@cache
-def _kept(table: Table) -> list[str]:
-    return [field.name for field in fields(ROW_TYPES[table]) if not field.kw_only]
-
-
-def quarter_column() -> Any:
-    return column("The quarter from which the row counts, such as 2022Q4", "Qtr", "As Of", "Valuation Date")
-
-
-def policy_year_column() -> Any:
-    return column("The policy year", "PY", "Pol Year", "Policy Yr", "Year")
-
-
-def calendar_year_column() -> Any:
-    return column("The calendar year of the premium", "CY", "Cal Year", "Calendar Yr", "Year")
-
-
-def carrier_column() -> Any:
-    return column(
-        "The carrier's code. Digits are padded to five",
-        *("NAIC Code", "NAIC", "NAIC Number", "NAIC No", "NAIC Company Code", "Carrier Code", "Company Code"),
-    )
 
 
 class Premiums(InputTable):
@@ -166,6 +97,3 @@ class PoolResults(InputTable):
     commissions: Money = column("Producers' commissions", "Producers' Fee", "Producers' Fees", default=0)
     other_expenses: Money = column("Administration and other expenses", "Administration & Other Expenses", default=0)
     other_income: Money = column("Other income", default=0)
-
-
-TABLES: dict[Table, type[InputTable]] = {model.table: model for model in (Premiums, Assignments, PoolResults)}

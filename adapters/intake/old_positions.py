@@ -1,0 +1,38 @@
+"""Reads another system's positions, by the same rules as a delivery."""
+
+from contextlib import suppress
+from datetime import date
+
+from adapters.errors import RefusedError
+from adapters.intake.columns import Context
+from adapters.intake.faults import Fault, Remarks, StopReadingError
+from adapters.intake.formats import Opener
+from adapters.intake.headers import Recogniser
+from adapters.intake.layout import find_layout
+from adapters.intake.limits import Allowance
+from adapters.intake.parcel import Parcel
+from adapters.intake.rows import RowReader
+from adapters.intake.tables.membership import OldPositions
+from adapters.settings import Settings
+from domain.money import Cents
+
+
+def read_positions(parcel: Parcel, settings: Settings, today: date) -> tuple[dict[tuple[int, str], Cents], list[str]]:
+    """The amounts by policy year and carrier, and any warnings."""
+    remarks, recogniser = Remarks(), Recogniser(settings.aliases, [OldPositions])
+    remarks.faults += parcel.faults
+    opener = Opener(remarks, Allowance(), recogniser.known_headers)
+    amounts: dict[tuple[int, str], Cents] = {}
+    with suppress(StopReadingError):
+        sheets = (sheet for file in parcel.files for sheet in opener.sheets(file))
+        for layout in filter(None, (find_layout(sheet, recogniser, remarks) for sheet in sheets)):
+            if mark := layout.unit_mark():
+                remarks.fault(mark._replace(message="says that amounts are not in dollars"))
+            for line, row in RowReader(layout, Context(today, layout.marks()), remarks, None).rows():
+                if (row.policy_year, row.carrier) in amounts:
+                    remarks.fault(layout.fault("repeats a policy year and carrier. Keep one", line, "carrier"))
+                amounts[row.policy_year, row.carrier] = row.amount
+    if remarks.faults or not amounts:
+        faults = remarks.faults or [Fault("holds no rows of policy_year, carrier and amount", parcel.name)]
+        raise RefusedError("\n".join(map(str, faults)))
+    return amounts, remarks.warnings

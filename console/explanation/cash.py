@@ -1,0 +1,121 @@
+"""From a carrier's ratios to the records that were posted."""
+
+from collections.abc import Iterator
+
+from adapters.database.ledger import Selection
+from adapters.errors import NotFoundError
+from console.explanation.paper import Entry, Paper, Section, Source
+from console.explanation.ratio import RatioPaper
+from console.reports.definition import View
+from console.wording import ITEM_LABELS, REASON_LABELS, direction
+from domain.adjustments import Move, moves
+from domain.inputs import CASH_ITEMS, Table
+from domain.ledger import Reason
+from domain.money import Cents, dollars, ten_decimals
+from domain.positions import NO_CASH, amount
+from domain.settlement import Settlement
+from domain.terms import FixedTerms, PolicyYear, Terms
+
+
+def explain(view: View, carrier: str) -> list[Paper]:
+    """A summary of the quarter, then one paper for each policy year."""
+    if carrier not in view.names and not view.books.ledger.net_by_payee(Selection(carrier=carrier)):
+        raise NotFoundError(f"No premiums know a carrier {carrier}. `quarterday report vap` lists the codes.")
+    settlement = view.settlement
+    if settlement is None:
+        raise NotFoundError(view.notes[-1])
+    previous = view.books.history.at(settlement.quarter.previous)
+    years = sorted(view.in_year((previous.years if previous else {}) | settlement.years))
+    if not years:
+        raise NotFoundError(f"{settlement.quarter} has no policy year {view.filters.year}.")
+    papers = [_YearPaper(view, settlement, carrier, year) for year in years]
+    entries = [Entry(f"Policy year {paper.year}", dollars(paper.net)) for paper in papers]
+    summary = [Section("Posted in the quarter", [*entries, _net(settlement, sum(paper.net for paper in papers))])]
+    if events := list(_events(view, settlement, carrier)):
+        summary.append(Section("Events", events))
+    title = f"{carrier} {view.names.get(carrier, '')}".strip()
+    return [
+        Paper(f"{title}, {settlement.quarter}", summary),
+        *(Paper(f"Policy year {paper.year}", list(paper.sections())) for paper in papers),
+    ]
+
+
+def _net(settlement: Settlement, net: Cents) -> Entry:
+    working = "an opening position: nobody is billed or paid" if settlement.opening else direction(net)
+    return Entry("Net", dollars(net), working, is_result=True)
+
+
+def _events(view: View, settlement: Settlement, carrier: str) -> Iterator[Entry]:
+    payees = view.books.workings.membership(settlement.inputs).payees
+    for version in settlement.inputs.of(Table.EVENTS):
+        event = view.books.workings.rows(version)[0]
+        source, payee = Source.of(version, event), payees.get(event.carrier)
+        if not event.successor:
+            working = "its positions stand still, and the others carry the difference"
+            yield Entry(f"{event.carrier} insolvent from", str(version.quarter), working, source)
+        elif carrier in (event.carrier, event.successor, payee):
+            working = f"into {event.successor}; {payee} pays and is paid for it"
+            yield Entry(f"{event.carrier} merged from", str(version.quarter), working, source)
+
+
+class _YearPaper:
+    def __init__(self, view: View, settlement: Settlement, carrier: str, year: int) -> None:
+        self.year = year
+        self._settlement = settlement
+        self._carrier = carrier
+        self._workings = view.books.workings
+        self._history = view.books.history
+        self._positions = view.positions(year)
+        self._records = list(view.books.ledger.rows(Selection(settlement.quarter, year=year, carrier=carrier)))
+        self.net = sum(record.amount for record in self._records)
+
+    def sections(self) -> Iterator[Section]:
+        if inputs := self._settlement.years.get(self.year):
+            yield from RatioPaper(self._workings, self._carrier, self.year).sections(inputs.terms)
+            yield Section("Position, inception to date", list(self._position(inputs)))
+        yield Section(f"Movement in {self._settlement.quarter}", list(self._movement()))
+        yield Section("Posted", [*self._posted(), _net(self._settlement, self.net)])
+
+    def _position(self, inputs: PolicyYear) -> Iterator[Entry]:
+        results, cash = self._workings.results(inputs.results), self._workings.shares(inputs).of(self._carrier)
+        for (item, sign), pool, share in zip(CASH_ITEMS.items(), results.cash, cash, strict=True):
+            working = f"ratio × the pool's {dollars(pool)}"
+            yield Entry(ITEM_LABELS[item], dollars(sign * share), working, Source.of(inputs.results, results))
+        if moved := amount(self._positions.transfers(self._settlement).of(self._carrier)):
+            yield Entry("Insolvency", dollars(moved), self._insolvency())
+        yield Entry("Amount", dollars(amount(cash) + moved), is_result=True)
+
+    def _movement(self) -> Iterator[Entry]:
+        previous = self._history.at(self._settlement.quarter.previous)
+        position = amount(self._positions.held(previous).of(self._carrier))
+        if previous and (start := previous.years.get(self.year)):
+            source = Source.of(start.results, self._workings.results(start.results))
+            yield Entry(f"Position at {previous.quarter}", dollars(position), self._at(start.terms), source)
+        else:
+            yield Entry("Position before", dollars(position), "the previous quarter did not settle this year")
+        for move in moves(self._workings, self._history, self._settlement, self.year):
+            if (change := move.change.of(self._carrier)) != NO_CASH:
+                position += amount(change)
+                yield Entry(REASON_LABELS[move.reason], dollars(amount(change)), self._why(move))
+        yield Entry(f"Position at {self._settlement.quarter}", dollars(position), is_result=True)
+
+    def _posted(self) -> Iterator[Entry]:
+        for record in self._records:
+            payee = f", with {record.payee}" if record.payee != self._carrier else ""
+            yield Entry(f"Record {record.id}", dollars(record.amount), f"{record.reason}, run {record.run}{payee}")
+
+    def _why(self, move: Move) -> str:
+        if move.reason is Reason.INSOLVENCY:
+            return self._insolvency()
+        return self._at(move.inputs.terms) if move.inputs else "the year's results were withdrawn"
+
+    def _insolvency(self) -> str:
+        insolvent = self._workings.membership(self._settlement.inputs).insolvent
+        if self._carrier in insolvent:
+            return f"holds its position where {insolvent[self._carrier].previous} left it"
+        return f"its part, by ratio, of the share of {', '.join(insolvent)}" if insolvent else "an event was withdrawn"
+
+    def _at(self, terms: Terms | FixedTerms) -> str:
+        ratio = ten_decimals(self._workings.participation(terms).ratios.get(self._carrier, 0))
+        how = f"{terms.basis.year} premiums, {terms.stage} stage" if isinstance(terms, Terms) else "fixed"
+        return f"at {ratio}: {how}"

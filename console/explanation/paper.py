@@ -1,0 +1,37 @@
+"""The parts of a working paper."""
+
+from typing import NamedTuple
+
+from domain.inputs import InputRow
+from domain.versions import Version
+
+
+class Source(NamedTuple):
+    delivery: int
+    file: str
+    row: int
+
+    @staticmethod
+    def of(version: Version, row: InputRow) -> "Source":
+        return Source(version.delivery, row.file, row.row)
+
+    def __str__(self) -> str:
+        return f"{self.file}, row {self.row}; delivery {self.delivery}"
+
+
+class Entry(NamedTuple):
+    label: str
+    figure: str = ""
+    working: str = ""
+    source: Source | None = None
+    is_result: bool = False
+
+
+class Section(NamedTuple):
+    title: str
+    entries: list[Entry]
+
+
+class Paper(NamedTuple):
+    title: str
+    sections: list[Section]

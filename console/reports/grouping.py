@@ -1,0 +1,36 @@
+"""Any report by carrier, summed by group."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from adapters.exports.tabular import Column, Kind, Row
+from console.reports.definition import Report, View
+
+_OF_ONE_CARRIER = ("id", "carrier", "name", "group", "payee")
+
+
+def by_group(report: Report) -> Report:
+    """A carrier with no group stands alone, under its own code."""
+    summed = [column.name for column in report.columns if column.kind in (Kind.MONEY, Kind.RATIO)]
+    kept = [column.name for column in report.columns if column.name not in (*summed, *_OF_ONE_CARRIER)]
+
+    def rows(view: View) -> Iterator[Row]:
+        groups: dict[tuple[object, ...], dict[str, Any]] = {}
+        for row in report.rows(view):
+            carrier = row["carrier"]
+            group = row.get("group", view.groups.get(carrier, ""))
+            key = (group, "" if group else carrier, *(row.get(name) for name in kept))
+            total = groups.setdefault(key, {**row, **dict.fromkeys(summed, 0), "group": group or carrier, "of": {}})
+            total["of"][carrier] = None
+            for name in summed:
+                total[name] += row.get(name) or 0
+        for total in groups.values():
+            yield total | {"name": view.group_name(list(total["of"])), "carriers": " ".join(total["of"])}
+
+    def renamed(column: Column) -> list[Column]:
+        if column.name == "carrier":
+            return [Column("group"), Column("name"), Column("carriers")]
+        return [] if column.name in _OF_ONE_CARRIER else [column]
+
+    return replace(report, columns=tuple(new for column in report.columns for new in renamed(column)), rows=rows)

@@ -1,0 +1,37 @@
+"""`make docs`: rewrites the parts of the reference pages that follow from the declarations."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from adapters.intake.tables import TABLES
+from adapters.intake.template import explained
+from console.reports.catalog import REPORTS
+
+MARKER = "<!-- `make docs` writes everything below this line. -->\n"
+DOCS = Path(__file__).parent
+
+
+def tables() -> Iterator[str]:
+    for table, model in TABLES.items():
+        yield f"\n## {table}\n\n{model.__doc__} Key: {', '.join(f'`{name}`' for name in model.key)}.\n"
+        yield "| Column | Needed | Meaning | Also read as |\n|---|---|---|---|"
+        for name, need, meaning in explained(model):
+            yield f"| `{name}` | {need} | {meaning} | {'; '.join(model.aliases(name))} |"
+
+
+def reports() -> Iterator[str]:
+    yield "\n| Report | Shows | Takes | Columns |\n|---|---|---|---|"
+    for report in REPORTS.values():
+        options = " ".join(f"`--{name}`" for name in report.filters)
+        yield f"| `{report.name}` | {report.about} | {options} | `{', '.join(c.name for c in report.columns)}` |"
+
+
+def pages() -> Iterator[tuple[Path, str]]:
+    for name, lines in (("tables.md", tables), ("reports.md", reports)):
+        written = (DOCS / name).read_text(encoding="utf-8").partition(MARKER)[0]
+        yield DOCS / name, written + MARKER + "\n".join(lines()) + "\n"
+
+
+if __name__ == "__main__":
+    for path, text in pages():
+        path.write_text(text, encoding="utf-8")
