@@ -1,7 +1,6 @@
 """Settings, from the environment and from quarterday.toml in the home folder."""
 
 import difflib
-import json
 import os
 import tomllib
 from collections.abc import Mapping
@@ -12,8 +11,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
+from adapters.billing import Billing, JsonInEnvironment
 from adapters.errors import WrongCallError
 from adapters.intake.periods import read_quarter
 from domain.controls import Limits
@@ -25,11 +25,6 @@ PREFIX = "QUARTERDAY_"
 FILE_NAME = "quarterday.toml"
 
 
-def _from_json(value: Any) -> Any:
-    return json.loads(value, parse_float=Decimal) if isinstance(value, str) else value
-
-
-JsonInEnvironment = BeforeValidator(_from_json)
 Proportion = Annotated[Decimal, Field(ge=0)]
 
 
@@ -51,7 +46,7 @@ class TakeOutBand(BaseModel):
         return Band(self.effective, int(self.premium_from * 100), below, factors)
 
 
-class Settings(BaseModel):
+class Settings(Billing):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     home: Path = Path("quarterday-data")
@@ -69,7 +64,7 @@ class Settings(BaseModel):
     opening_quarter: Annotated[Quarter, PlainValidator(_quarter)] | None = None
     take_out_schedule: Annotated[tuple[TakeOutBand, ...], JsonInEnvironment] = ()
 
-    aliases: Annotated[dict[str, str], JsonInEnvironment] = {}
+    aliases: Annotated[dict[str, str], JsonInEnvironment] = Field(default_factory=dict)
     inbox_quiet_seconds: float = Field(5, gt=0)
     retry_seconds: float = Field(5, gt=0)
     stalled_seconds: float = Field(120, gt=0)
@@ -91,6 +86,10 @@ class Settings(BaseModel):
     @property
     def exports(self) -> Path:
         return self.home / "exports"
+
+    @property
+    def billing(self) -> Billing:
+        return Billing(**{name: getattr(self, name) for name in Billing.model_fields})
 
     @property
     def take_out_bands(self) -> tuple[Band, ...]:

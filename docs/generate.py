@@ -22,7 +22,7 @@ def tables() -> Iterator[str]:
 def reports() -> Iterator[str]:
     yield "\n| Report | Shows | Takes | Columns |\n|---|---|---|---|"
     for report in REPORTS.values():
-        options = " ".join(f"`--{name}`" for name in report.filters)
+        options = " ".join(f"`--{name.replace('_', '-')}`" for name in report.filters)
         yield f"| `{report.name}` | {report.about} | {options} | `{', '.join(c.name for c in report.columns)}` |"
 
 

@@ -68,7 +68,7 @@ def _inputs(settlement: Settlement | None, year: int) -> PolicyYear | None:
 
 def _footing(settlement: Settlement | None) -> object:
     """What bears on every policy year at once."""
-    return settlement and (settlement.opening, settlement.inputs.of(Table.EVENTS))
+    return settlement and (settlement.opening, settlement.restated, settlement.inputs.of(Table.EVENTS))
 
 
 def _route(

@@ -105,6 +105,8 @@ class Controls:
             fall = Fraction(before - after, before) if before > 0 else Fraction(0)
             if before and not after:
                 yield Trip("item_dropped", f"{change}. Was its column left out?")
+            elif before > 0 > after and item in ("servicing_allowance", "commissions", "other_expenses"):
+                yield Trip("item_dropped", f"{change}. Costs are delivered as positive figures.")
             elif item in ("premium", "losses_paid") and fall > self.limits.results_fall:
                 yield Trip("results_fall", f"{change}, a fall of {percent(fall)}. Is it inception to date?")
 
@@ -151,11 +153,12 @@ class Controls:
         if inputs == before or not isinstance(inputs.terms, Terms):
             return
         workings = self.schedule.workings
-        premium, market = (workings.results(inputs.results).premium, workings.reapportionment(inputs.terms).total_vap)
-        if premium > market * self.limits.premium_to_vap:
+        market = workings.reapportionment(inputs.terms).total_vap
+        largest, item = max(zip(map(abs, workings.results(inputs.results).cash), CASH_ITEMS, strict=True))
+        if largest > market * self.limits.premium_to_vap:
             yield Trip(
                 "premium_exceeds_vap",
-                f"Policy year {year}: the pool's premium, {dollars(premium)}, is out of scale with the whole "
+                f"Policy year {year}: the pool's {item}, {dollars(largest)}, is out of scale with the whole "
                 f"market's VAP, {dollars(market)}.",
             )
         if before is None or before.terms != inputs.terms:

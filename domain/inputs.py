@@ -14,6 +14,13 @@ class Table(StrEnum):
     TAKE_OUTS = "take_outs"
     EVENTS = "events"
     FIXED_RATIOS = "fixed_ratios"
+    PAYMENTS = "payments"
+
+
+# The inputs of a run. No other table can cause a posting.
+SETTLED_TABLES = frozenset(
+    {Table.PREMIUMS, Table.ASSIGNMENTS, Table.RESULTS, Table.TAKE_OUTS, Table.EVENTS, Table.FIXED_RATIOS}
+)
 
 
 class Stage(StrEnum):
@@ -33,6 +40,15 @@ class Happening(StrEnum):
     INSOLVENT = "insolvent"
     MERGED = "merged"
 
+
+class Direction(StrEnum):
+    """As the pool sees it."""
+
+    RECEIVED = "received"
+    PAID = "paid"
+
+
+RESERVES = ("unearned_premium", "case_reserves", "ibnr")
 
 # Each with the sign under which it counts toward VAP, or toward the amount.
 PREMIUM_LINES = {
@@ -94,6 +110,9 @@ class Results(InputRow):
     commissions: Cents = 0
     other_expenses: Cents = 0
     other_income: Cents = 0
+    unearned_premium: Cents = 0
+    case_reserves: Cents = 0
+    ibnr: Cents = 0
 
     @property
     def cash(self) -> tuple[Cents, ...]:
@@ -133,7 +152,17 @@ class FixedRatio(InputRow):
     name: str = ""
 
 
+@dataclass(frozen=True, slots=True)
+class Payment(InputRow):
+    date: date
+    reference: str
+    carrier: str
+    direction: Direction
+    amount: Cents
+
+
 ROW_TYPES: dict[Table, type[InputRow]] = {
+    Table.PAYMENTS: Payment,
     Table.PREMIUMS: Premium,
     Table.ASSIGNMENTS: Assignment,
     Table.RESULTS: Results,

@@ -1,5 +1,7 @@
 """An insolvent carrier's positions stand still, and the others carry the difference. Our convention."""
 
+from dataclasses import replace
+
 from domain.positions import Positions
 from domain.quarter import Quarter
 from domain.settlement import History, Settlement
@@ -13,7 +15,7 @@ class YearPositions:
         self._workings = workings
         self._history = history
         self._year = year
-        self._settled: dict[Quarter, Positions] = {}
+        self._settled: dict[Settlement, Positions] = {}
 
     def held(self, settlement: Settlement | None) -> Positions:
         """Where the carriers really stand."""
@@ -28,16 +30,23 @@ class YearPositions:
         """These sum to zero: each insolvent's gap from its share, and the others' parts of those gaps."""
         inputs = settlement.years.get(self._year) if settlement else None
         insolvent = self._workings.membership(settlement.inputs).insolvent if settlement else {}
-        if inputs is None or not insolvent:
+        if settlement is None or settlement.opening or inputs is None or not insolvent:
             return Positions()
-        shares = self.shares(settlement)
-        frozen = Positions.by_carrier({code: self._at(since.previous).of(code) for code, since in insolvent.items()})
+        stopped = {code: self._stopped(settlement, since).of(code) for code, since in insolvent.items()}
+        frozen, shares = Positions.by_carrier(stopped), self.shares(settlement)
         gaps = frozen - Positions.by_carrier({code: shares.of(code) for code in insolvent})
         ratios = self._workings.participation(inputs.terms).ratios
         solvent = {carrier: ratio for carrier, ratio in ratios.items() if carrier not in insolvent}
         return gaps - Positions.apportioned(gaps.total, solvent)
 
-    def _at(self, quarter: Quarter) -> Positions:
-        if quarter not in self._settled:
-            self._settled[quarter] = self.held(self._history.at(quarter))
-        return self._settled[quarter]
+    def _stopped(self, settlement: Settlement, insolvent_from: Quarter) -> Positions:
+        quarter = self._history.stopping_point(insolvent_from)
+        restated = {earlier.quarter: earlier for earlier in settlement.restated}
+        then = restated.get(quarter) or self._history.at(quarter)
+        if then is None:
+            return Positions()
+        if restated:
+            then = replace(then, restated=(*then.restated, *settlement.restated))
+        if then not in self._settled:
+            self._settled[then] = self.held(then)
+        return self._settled[then]

@@ -1,6 +1,7 @@
 """Posted records, the balances that they must keep, and the hash that seals them."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from operator import add
@@ -50,6 +51,7 @@ class Record(NamedTuple):
 
 
 _CASH = slice(-len(CASH_ITEMS) - 1, -1)
+_OPENING = Reason.OPENING.value
 _LINE = "\t".join(["%s"] * len(Record._fields)) + "\n"
 
 
@@ -76,15 +78,20 @@ class Seal:
     def __init__(self, previous_hash: str, rules: int, settlement: Settlement) -> None:
         self.records = 0
         self.amount: Cents = 0
+        self.nets: dict[str, Cents] = defaultdict(int)  # By carrier: the cash that is to change hands.
         kind = "reversal" if settlement.reversal else "opening" if settlement.opening else "settlement"
         lines = [f"{previous_hash}\t{rules}\t{settlement.quarter}\t{kind}\n"]
-        lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}\n" for v in settlement.inputs]
+        used = (version for each in (settlement, *settlement.restated) for version in each.inputs)
+        lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}\n" for v in used]
         self._hash = hashlib.sha256("".join(lines).encode())
 
     def add(self, records: Iterable[Record]) -> None:
         batch = list(records)
         self.records += len(batch)
         self.amount += sum(record.amount for record in batch)
+        for record in batch:
+            if record.reason != _OPENING:
+                self.nets[record.carrier] += record.amount
         self._hash.update("".join([_LINE % record for record in batch]).encode())
 
     @property

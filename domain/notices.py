@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from domain.inputs import Table
+from domain.inputs import SETTLED_TABLES, Table
 from domain.money import ONE, ten_decimals
 from domain.readiness import missing
 from domain.schedule import Schedule
@@ -10,25 +10,30 @@ from domain.take_outs import denial
 from domain.terms import assignments_for
 from domain.versions import InForce, Version, duplicates
 
+MOST_DUPLICATES_NAMED = 50
+
 
 def notices(schedule: Schedule, delivered: Sequence[Version], all_versions: Sequence[Version]) -> list[str]:
     """`all_versions` includes the duplicates, and the `delivered` ones."""
     repeats = duplicates(all_versions)
-    new = [version for version in delivered if version not in repeats]
+    new = [version for version in delivered if version not in repeats and version.table in SETTLED_TABLES]
+    counting = InForce(version for version in all_versions if version not in repeats)
+    same = [_duplicate(counting, version, repeats[version]) for version in delivered if version in repeats]
+    more = len(same) - MOST_DUPLICATES_NAMED
     return [
-        *(_duplicate(schedule, version, repeats[version]) for version in delivered if version in repeats),
+        *same[:MOST_DUPLICATES_NAMED],
+        *[f"{more:,} more versions are duplicates too."] * (more > 0),
         *_overshadowed(schedule, new),
         *_too_late(schedule, new),
-        *_whole_history(schedule),
+        *(_whole_history(schedule) if new else ()),
         *(notice for version in new for notice in _about_rows(schedule, version)),
     ]
 
 
-def _duplicate(schedule: Schedule, version: Version, original: Version) -> str:
+def _duplicate(counting: InForce, version: Version, original: Version) -> str:
     notice = f"The {version} are a duplicate of delivery {original.delivery}, and change nothing."
-    same_date = (v for v in schedule.versions if v.key == version.key and v.quarter == version.quarter)
-    standing = InForce(same_date).get(version.table, version.key)
-    if standing and standing.digest != version.digest:
+    standing = counting.get(version.table, version.key)
+    if standing and standing.quarter == version.quarter and standing.digest != version.digest:
         notice += f" Delivery {standing.delivery} has replaced them since; --again puts them back in force."
     return notice
 
@@ -85,6 +90,10 @@ def _about_rows(schedule: Schedule, version: Version) -> Iterator[str]:
             if reason := denial(policy):
                 yield f"{policy.source}: policy {policy.policy} of carrier {policy.carrier} is denied: {reason}."
     if version.table is Table.FIXED_RATIOS:
+        known = schedule.workings.names(InForce(schedule.versions), Table.PREMIUMS)
+        for row in schedule.workings.rows(version):
+            if not row.name and row.carrier not in known:
+                yield f"{row.source}: carrier {row.carrier} has no name, and is in no premiums. Is its code right?"
         total = sum(row.ratio for row in schedule.workings.rows(version))
         if total != ONE:
             yield f"The {version} sum to {ten_decimals(total)}, and are scaled to sum to 1."

@@ -1,5 +1,6 @@
 """Each carrier's share of a policy year's cash."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import add, mul, sub
@@ -52,9 +53,9 @@ class Positions:
         return Positions(carriers, tuple(list(map(sub, *pair)) for pair in pairs))
 
     def of(self, carrier: str) -> Cash:
-        if carrier not in self.carriers:
+        index = bisect_left(self.carriers, carrier)
+        if self.carriers[index : index + 1] != (carrier,):
             return NO_CASH
-        index = self.carriers.index(carrier)
         return tuple(column[index] for column in self.columns)
 
     def _beside(self, other: "Positions") -> tuple[tuple[str, ...], Iterable[tuple[Sequence[Cents], ...]]]:

@@ -1,6 +1,6 @@
 """Which quarter settles next, and why the others wait."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from domain.inputs import Table
@@ -23,12 +23,18 @@ class Schedule:
     history: History
     versions: list[Version]  # Those that count: no duplicates, and none withdrawn.
     opening_quarter: Quarter | None = None
+    closed: Quarter | None = None  # The latest closed quarter.
 
     def next_settlement(self) -> Settlement | None:
         if reversal := self._reversal():
             return reversal
         ready = (quarter for quarter in self._candidates() if not self._missing(quarter))
         return next(map(self._settlement, ready), None)
+
+    def pending_correction(self) -> Settlement | None:
+        """Data that came too late for a closed quarter, and will post with the next."""
+        correction = self._correction()
+        return correction if correction and correction.quarter == self.closed else None
 
     def waits(self) -> list[Wait]:
         candidates = self._candidates()
@@ -40,8 +46,8 @@ class Schedule:
         upcoming = self.upcoming
         if upcoming is None:
             return waits
-        if self.reported and max(self.reported) < upcoming and self.history.latest is None:
-            return [Wait(upcoming, ["it is the opening quarter, and has no results: deliver them"])]
+        if self.reported and upcoming not in self.reported and self.history.latest is None:
+            return [Wait(upcoming, ["the setting opening_quarter names it, and it has no results: deliver them"])]
         blocker = f"{upcoming} must settle first" + ("" if upcoming in candidates else ": deliver its results")
         return waits + [Wait(quarter, [blocker]) for quarter in sorted(self.reported) if quarter > upcoming]
 
@@ -57,23 +63,41 @@ class Schedule:
 
     def _candidates(self) -> list[Quarter]:
         """The latest quarter if its data has changed, then the next one if it has results."""
-        latest, upcoming = self.history.latest, self.upcoming
-        corrected = [latest.quarter] if latest and self._settlement(latest.quarter) != latest else []
+        correction, upcoming = self._correction(), self.upcoming
+        corrected = [correction.quarter] if correction and correction.quarter != self.closed else []
         return corrected + ([upcoming] if upcoming and upcoming in self.reported else [])
+
+    def _correction(self) -> Settlement | None:
+        latest = self.history.latest
+        wanted = latest and self._settlement(latest.quarter)
+        return wanted if wanted != latest else None
 
     def _settlement(self, quarter: Quarter) -> Settlement:
         """Once an opening, always one: removing the setting must not bill the pool's whole history."""
         standing, is_first = self.history.at(quarter), self.history.at(quarter.previous) is None
-        opening = is_first and (quarter == self.opening_quarter or bool(standing and standing.opening))
-        return Settlement.on(InForce(self.versions, quarter), quarter, opening)
+        named = quarter == self.opening_quarter and quarter != self.closed
+        opening = is_first and (named or bool(standing and standing.opening))
+        inputs = InForce(self.versions, quarter)
+        return replace(Settlement.on(inputs, quarter, opening), restated=() if opening else self._restated(inputs))
+
+    def _restated(self, inputs: InForce) -> tuple[Settlement, ...]:
+        """An insolvent must not be left standing on figures that were withdrawn."""
+        stops = {self.history.stopping_point(since) for since in self.workings.membership(inputs).insolvent.values()}
+        tainted = (run for run in map(self.history.at, sorted(stops)) if run and self._rests_on_withdrawn(run))
+        return tuple(Settlement.on(InForce(self.versions, run.quarter), run.quarter, run.opening) for run in tainted)
 
     def _missing(self, quarter: Quarter) -> list[str]:
-        return missing(self.workings, InForce(self.versions, quarter))
+        settlement = self._settlement(quarter)
+        return missing(self.workings, settlement.inputs) + [
+            f"as of {earlier.quarter}, where an insolvent's positions stop, {need}"
+            for earlier in settlement.restated
+            for need in missing(self.workings, earlier.inputs)
+        ]
 
     def _reversal(self) -> Settlement | None:
         """Undo the latest quarter if it could only ever settle on data that has since been withdrawn."""
         latest = self.history.latest
-        if latest is None or not self._rests_on_withdrawn(latest):
+        if latest is None or latest.quarter == self.closed or not self._rests_on_withdrawn(latest):
             return None
         previous = self.history.at(latest.quarter.previous)
         # Were the quarter before in the same state, reversing would unwind settled history. It waits instead.

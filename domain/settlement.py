@@ -23,6 +23,9 @@ class Settlement:
     # Takes over an old pool: its positions count as settled already.
     opening: bool = False
 
+    # Earlier quarters at which an insolvent's positions stopped, on today's data, where theirs was withdrawn.
+    restated: tuple["Settlement", ...] = ()
+
     @staticmethod
     def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
         return Settlement(quarter, inputs.ids, {version.id: version for version in inputs}, opening=opening)
@@ -51,6 +54,11 @@ class History:
 
     def at(self, quarter: Quarter) -> Settlement | None:
         return self._standing.get(quarter)
+
+    def stopping_point(self, insolvent_from: Quarter) -> Quarter:
+        """A carrier that failed before the pool was taken over stops at its opening positions."""
+        first = self._standing[min(self._standing)] if self._standing else None
+        return max(insolvent_from.previous, first.quarter) if first and first.opening else insolvent_from.previous
 
     @property
     def quarters(self) -> list[Quarter]:

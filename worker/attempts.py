@@ -15,17 +15,19 @@ from adapters.logs import log
 from domain.participation import BrokenInvariantError
 from worker.installation import Installation
 from worker.pipeline import STEPS
+from worker.repeating import Repeating
 
 MOST_ATTEMPTS = 5
 
 
 def attempt(installation: Installation, task: Task, subject: int) -> None:
     """If the database cannot even record the attempt, this raises, and the sweeper sends the step again."""
-    with bound_contextvars(task=task.value, run=subject, delivery=None):
+    ids = {"closing": subject} if task is Task.EXPORTS else {"run": subject, "delivery": None}
+    with bound_contextvars(task=task.value, **ids):
         if not _claim(installation, task, subject):
             return
         try:
-            outcome = _work(installation, task, subject)
+            outcome = _export(installation, subject) if task is Task.EXPORTS else _work(installation, task, subject)
         except Exception as error:  # noqa: BLE001 - Whatever went wrong is stored, shown and tried again.
             expected = isinstance(error, SQLAlchemyError | OSError | BrokenInvariantError | RefusedError)
             log.warning("step failed", cause=cause(error), exc_info=not expected)
@@ -66,12 +68,35 @@ def _work(installation: Installation, task: Task, subject: int) -> str:
         return outcome
 
 
+def _export(installation: Installation, subject: int) -> str:
+    """This takes long and writes only files, so it holds no lock, and keeps renewing its lease instead."""
+    from worker.exporting import export_quarter  # Few processes ever need its libraries.
+
+    database, lease_seconds = installation.database, installation.settings.retry_seconds
+    progress = ["starting"]
+
+    def renew() -> None:
+        with database.write() as books:
+            if (step := books.steps.get(Task.EXPORTS, subject)) and step.due_at:
+                due_at = clock.now() + timedelta(seconds=lease_seconds)
+                books.steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
+
+    with Repeating("lease", renew, lease_seconds / 5), database.read() as books:
+        closing = next(closing for closing in books.closed.values() if closing.id == subject)
+        outcome = export_quarter(
+            books, closing, installation.settings.exports, lambda done, of: progress.append(f"statement {done} of {of}")
+        )
+    with database.write() as books:
+        books.steps.update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+    return outcome
+
+
 def _record_failure(installation: Installation, task: Task, subject: int, error: Exception) -> None:
     with installation.database.write() as books:
         step = books.steps.get(task, subject)
         if step is None or step.due_at is None:
             return  # The commit went through before the connection broke.
-        if isinstance(error, BrokenInvariantError) or step.attempts >= MOST_ATTEMPTS:
+        if isinstance(error, BrokenInvariantError | RefusedError) or step.attempts >= MOST_ATTEMPTS:
             _park(books, step, cause(error))
         else:
             pause = timedelta(seconds=installation.settings.retry_seconds * 2 ** (step.attempts - 1))
@@ -80,6 +105,7 @@ def _record_failure(installation: Installation, task: Task, subject: int, error:
 
 def _park(books: Books, step: Step, why: str) -> None:
     books.steps.update(step.task, step.subject, due_at=None, outcome=why)
-    books.runs.set_state(step.subject, State.FAILED)
-    books.audit.add(SYSTEM, "fail", f"run {step.subject}", why)
+    if step.task in PIPELINE:
+        books.runs.set_state(step.subject, State.FAILED)
+    books.audit.add(SYSTEM, "fail", f"run {step.subject}" if step.task in PIPELINE else "exports", why)
     log.error("step parked", cause=why)

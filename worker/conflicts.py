@@ -4,14 +4,31 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from adapters.database.books import Books
-from adapters.intake.faults import Fault
+from adapters.intake.faults import MOST_FAULTS, Fault
 from domain.inputs import Table
 from domain.membership import Membership
 from domain.versions import Draft, InForce
 
 
 def conflicts(books: Books, drafts: Sequence[Draft]) -> list[Fault]:
-    return list(_merger_loops(books, [draft for draft in drafts if draft.table is Table.EVENTS]))
+    events = [draft for draft in drafts if draft.table is Table.EVENTS]
+    return [*_merger_loops(books, events), *_payment_faults(books, drafts)][:MOST_FAULTS]
+
+
+def _payment_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:
+    payments: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in drafts if draft.table is Table.PAYMENTS]
+    if not payments:
+        return
+    named: list[Any] = [row for d in drafts if d.table in (Table.PREMIUMS, Table.FIXED_RATIOS) for row in d.rows]
+    known = {*books.workings.names(books.newest), *(row.carrier for row in named)}
+    used = {v.key: (v.digest, f"delivery {v.delivery}") for v in books.shelf(Table.PAYMENTS).versions}
+    for draft, row in payments:
+        digest, place = used.setdefault(draft.key, (draft.digest, row.source))
+        if digest != draft.digest:
+            message = f"is already another payment's, in {place}. Use a new reference, or withdraw that one"
+            yield Fault(message, row.file, row.row, "reference", row.reference)
+        if row.carrier not in known:
+            yield Fault("is a carrier that no premiums know", row.file, row.row, "carrier", row.carrier)
 
 
 def _merger_loops(books: Books, drafts: list[Draft]) -> Iterator[Fault]:

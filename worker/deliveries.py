@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
+from adapters.database.runs import State
+from adapters.database.steps import Task
 from adapters.errors import RefusedError
 from adapters.intake.reading import Reading
 from adapters.logs import log
@@ -31,7 +33,7 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
     if not faults:
         versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, reading.again)
         books = books.reread()
-        told += notices(books.schedule, versions, books.received)
+        told += notices(books.schedule, versions, books.shelf(*{version.table for version in versions}).received)
     delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
@@ -44,10 +46,13 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
         books.deliveries.get(delivery)
         if delivery in books.deliveries.withdrawn():
             raise RefusedError(f"Delivery {delivery} is already withdrawn.")
-        repeats = [again for again, first in duplicates(books.received).items() if first.delivery == delivery]
+        repeats = [again for again, first in duplicates(books.shelf().received).items() if first.delivery == delivery]
         books.deliveries.withdraw(delivery)
         books.audit.add(actor, "withdraw", f"delivery {delivery}", checked_reason(reason))
         run = plan(books)
+        if run and run.state is State.HELD:  # It may have been held only by comparison with what is now gone.
+            books.runs.set_state(run.id, State.RUNNING)
+            books.steps.queue(Task.POSTING, run.id)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
     return [
         f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
-from adapters.database.ledger import Selection
 from adapters.database.runs import Run
 from adapters.intake.reading import Reading
 from adapters.settings import Settings
 from domain.controls import Trip
 from domain.money import Cents
+from domain.positions import amount
 from domain.quarter import Quarter
 from domain.schedule import Wait
 from worker.deliveries import store
@@ -21,6 +21,7 @@ from worker.posting import post, tripped
 @dataclass(frozen=True)
 class PreviewedRun:
     quarter: Quarter
+    opening: bool
     trips: list[Trip]
     amounts: list[tuple[str, str, Cents]]  # Carrier, name and net amount, those who pay most first.
 
@@ -44,7 +45,7 @@ def preview(installation: Installation, reading: Reading) -> Preview:
 def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
     trips = tripped(books, run, settings)
     post(books, run)
-    net = books.ledger.net_by_payee(Selection(run=run.id))
+    net = {payee: amount(cash) for payee, _, cash in books.ledger.cash_by_payee(run.id)}
     names = books.workings.names(books.newest)
     carriers = sorted(net, key=lambda carrier: (net[carrier], carrier))
-    return PreviewedRun(run.quarter, trips, [(code, names.get(code, ""), net[code]) for code in carriers])
+    return PreviewedRun(run.quarter, run.opening, trips, [(code, names.get(code, ""), net[code]) for code in carriers])

@@ -1,7 +1,7 @@
 """Where the pool stands, and what needs a person."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import PurePosixPath
 
@@ -9,6 +9,7 @@ from adapters import clock
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
 from adapters.database.runs import Run, State
+from adapters.database.steps import Step
 from adapters.settings import Settings
 from domain.money import dollars
 from domain.reapportionment import final_due
@@ -32,13 +33,16 @@ class Matter:
 def standing(books: Books, settings: Settings) -> str:
     latest = books.history.latest
     if latest:
-        return f"{latest.quarter} is the latest settled quarter."
+        closed = books.closings.latest()
+        return f"{latest.quarter} is the latest settled quarter." + f" The books are closed through {closed}." * bool(
+            closed
+        )
     begin = f" Deliver premiums, assignments and results with `quarterday ingest`, or to {settings.inbox}."
     return "No quarter is settled yet." + begin * (not books.schedule.reported)
 
 
 def matters(books: Books, settings: Settings) -> list[Matter]:
-    return [*holdups(books, settings), *_rejections(books), *_reapportionments(books), *_opening(books, settings)]
+    return [*holdups(books, settings), *rejections(books), *_reapportionments(books), *_opening(books, settings)]
 
 
 def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
@@ -46,6 +50,10 @@ def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
     run = books.runs.unfinished()
     if run:
         yield _unfinished(books, run, settings)
+    yield from _exports(books, settings)
+    if correction := books.schedule.pending_correction():
+        reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
+        yield Matter("pending", f"A correction to {correction.quarter}", [reason], "Read `quarterday report pending`.")
     for wait in books.schedule.waits():
         subject = f"A correction to {wait.quarter}" if wait.further else str(wait.quarter)
         next_step = f"Deliver what is missing, dated {wait.quarter} or earlier, or withdraw a mistaken delivery."
@@ -62,13 +70,24 @@ def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
             f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
         )
         return Matter("held", subject, reasons, next_step, run.id)
+    return replace(_in_hand(step, subject, f"quarterday retry {run.id}", settings), run=run.id)
+
+
+def _exports(books: Books, settings: Settings) -> Iterator[Matter]:
+    for step in books.steps.unfinished_exports():
+        quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
+        yield _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
+
+
+def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> Matter:
     reasons = [f"At the {step.task.label} step" + (f": {step.outcome}" if step.outcome else ".")]
-    if run.state is State.FAILED:
-        return Matter("failed", subject, reasons, f"Mend the cause, then `quarterday retry {run.id}`.", run.id)
-    if clock.now() - step.queued_at > timedelta(seconds=settings.stalled_seconds):
-        next_step = "See that `quarterday serve`, or a worker and its broker, is running."
-        return Matter("stalled", subject, reasons, next_step, run.id)
-    return Matter("running", subject, reasons, "Wait for it.", run.id)
+    if step.due_at is None:
+        return Matter("failed", subject, reasons, f"Mend the cause, then `{resume}`.")
+    if clock.now() - step.due_at > timedelta(seconds=settings.stalled_seconds):
+        return Matter(
+            "stalled", subject, reasons, "See that `quarterday serve`, or a worker and its broker, is running."
+        )
+    return Matter("running", subject, reasons, "Wait for it.")
 
 
 def _new_deliveries(books: Books, run: Run) -> str:
@@ -78,7 +97,7 @@ def _new_deliveries(books: Books, run: Run) -> str:
     return f"delivery {', '.join(map(str, deliveries))}" if deliveries else "a withdrawal"
 
 
-def _rejections(books: Books) -> Iterator[Matter]:
+def rejections(books: Books) -> Iterator[Matter]:
     """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
     deliveries, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
     for index, delivery in enumerate(deliveries):

@@ -6,14 +6,20 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from operator import add, attrgetter
+from pathlib import Path
 
 from adapters.database.archive import Memory, ReplayArchive
 from adapters.database.books import Books
+from adapters.database.ledger import Selection
 from adapters.database.runs import Run
+from adapters.exports.manifest import Manifest
 from domain.adjustments import adjustments, pool_cash
+from domain.inputs import CASH_ITEMS
 from domain.ledger import FIRST_HASH, Record, Seal, total
+from domain.money import fixed_point
 from domain.participation import BrokenInvariantError
-from domain.positions import NO_CASH, Cash
+from domain.positions import NO_CASH, Cash, amount
+from domain.quarter import Quarter
 from domain.settlement import History
 from domain.workings import RULES_VERSION, Workings
 
@@ -36,6 +42,28 @@ def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: N
     return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
 
 
+def control_totals(books: Books, quarter: Quarter) -> tuple[int, dict[str, str]]:
+    records, cash = books.ledger.totals(Selection(quarter))
+    totals = dict(zip(CASH_ITEMS, cash, strict=True), amount=amount(cash))
+    return records, {item: fixed_point(cents, 2) for item, cents in totals.items()}
+
+
+def against_manifest(books: Books, path: Path) -> Iterator[str]:
+    """A rewritten chain can be sound in itself. It cannot also end in a hash that was written down before."""
+    manifest = Manifest.read(path)
+    quarter, run = Quarter.parse(manifest.quarter), f"run {manifest.closing_run} ({manifest.quarter})"
+    found = next((posted for posted in books.posted if posted.id == manifest.closing_run), None)
+    if found is None:
+        yield f"{run}: is in the manifest and not in the ledger, which was cut short or replaced"
+    elif found.hash != manifest.closing_hash:
+        yield f"{run}: does not have the manifest's hash, so the ledger was rewritten"
+    if control_totals(books, quarter) != (manifest.records, manifest.totals):
+        yield f"{quarter}: its records no longer have the manifest's count and totals"
+    if quarter not in books.closed:
+        yield f"{quarter}: is no longer closed"
+    yield from manifest.file_problems(path.parent)
+
+
 class _Verifier:
     """Holds one policy year of one run at a time, and trusts nothing that this process has remembered."""
 
@@ -49,7 +77,7 @@ class _Verifier:
     def stored_inputs(self) -> Iterator[str]:
         for delivery, name in self._books.deliveries.altered_files():
             yield f"delivery {delivery}: the stored bytes of {name} were altered"
-        for version in self._books.catalog.values():
+        for version in self._books.shelf().catalog.values():
             try:
                 self._workings.rows(version)
             except BrokenInvariantError as error:
@@ -86,6 +114,8 @@ class _Verifier:
             seal.add(records)
             for year, of_year in groupby(records, attrgetter("policy_year")):
                 self._sums[year] = tuple(map(add, self._sums[year], total(list(of_year))))
+        if seal.hash == run.hash and self._books.runs.nets(run.id) != {run.id: seal.nets}:
+            yield "its stored totals by carrier are not those of its records"
         if misfiled or (seal.hash, seal.amount) != (run.hash, run.amount):
             yield "its records do not match its hash: the ledger was altered"
 

@@ -67,6 +67,15 @@ class StoredArchive:
             self._connection.execute(findings.insert().values(key=key, content=content))
         return len(keyed) - len(stored)
 
+    def single_rows(self, table: Table) -> dict[int, Any]:
+        """For a table whose versions have one row each: all of them by id, in one query."""
+        versions = schema.versions
+        query = select(versions.c.id, versions.c.content).where(versions.c.input_table == table.value)
+        return {
+            version: _rows_codec(table).validate_json(content)[0]
+            for version, content in self._connection.execute(query)
+        }
+
     def _load_rows(self, version: Version) -> Sequence[Any]:
         versions = schema.versions
         content = self._connection.scalar(select(versions.c.content).where(versions.c.id == version.id))

@@ -6,15 +6,18 @@ from sqlalchemy import Connection
 
 from adapters.database.archive import Memory, StoredArchive
 from adapters.database.audit import AuditLog
+from adapters.database.closings import Closing, Closings
 from adapters.database.deliveries import Deliveries
 from adapters.database.ledger import Ledger
 from adapters.database.runs import Run, Runs
+from adapters.database.shelf import Shelf
 from adapters.database.steps import Steps
+from domain.inputs import SETTLED_TABLES, Table
 from domain.ledger import FIRST_HASH
 from domain.quarter import Quarter
 from domain.schedule import Schedule
 from domain.settlement import History, Settlement
-from domain.versions import InForce, Version, without_duplicates
+from domain.versions import InForce, Version
 from domain.workings import Workings
 
 
@@ -32,25 +35,29 @@ class Books:
         self.steps = Steps(connection)
         self.ledger = Ledger(connection)
         self.audit = AuditLog(connection)
+        self.closings = Closings(connection)
+        self._settled = self.shelf(*SETTLED_TABLES)
 
     def reread(self) -> "Books":
         return Books(self.connection, self._memory, self._opening_quarter)
 
-    @cached_property
+    def shelf(self, *tables: Table) -> Shelf:
+        """Of these tables, or else of all."""
+        return Shelf(self.deliveries, tables or list(Table))
+
+    @property
     def catalog(self) -> dict[int, Version]:
-        """Every version ever stored."""
-        return {version.id: version for version in self.deliveries.versions()}
+        """Every version of the tables that runs use."""
+        return self._settled.catalog
 
-    @cached_property
-    def received(self) -> list[Version]:
-        """The versions that have not been withdrawn, duplicates included."""
-        withdrawn = self.deliveries.withdrawn()
-        return [version for version in self.catalog.values() if version.delivery not in withdrawn]
-
-    @cached_property
+    @property
     def versions(self) -> list[Version]:
-        """The versions that count."""
-        return without_duplicates(self.received)
+        """Those of them that count."""
+        return self._settled.versions
+
+    @cached_property
+    def closed(self) -> dict[Quarter, Closing]:
+        return self.closings.by_quarter()
 
     @cached_property
     def newest(self) -> InForce:
@@ -74,10 +81,14 @@ class Books:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.runs.unfinished()
         opening = self._opening_quarter or (run.quarter if run and run.opening else None)
-        return Schedule(self.workings, self.history, self.versions, opening)
+        return Schedule(self.workings, self.history, self.versions, opening, self.closings.latest())
 
     def settlement(self, run: Run) -> Settlement:
-        return Settlement(run.quarter, run.version_ids, self.catalog, run.reversal, run.opening)
+        restated = tuple(
+            Settlement(Quarter.parse(quarter), tuple(ids), self.catalog, opening=opening)
+            for quarter, ids, opening in run.restated
+        )
+        return Settlement(run.quarter, run.version_ids, self.catalog, run.reversal, run.opening, restated)
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -89,9 +89,10 @@ class Deliveries:
             if hashlib.sha256(row.content).hexdigest() != row.sha256:
                 yield row.delivery, row.name
 
-    def versions(self) -> list[Version]:
+    def versions(self, tables: Collection[Table]) -> list[Version]:
         headings = [column for column in versions.c if column.name != "content"]
-        rows = self._connection.execute(select(*headings).order_by(versions.c.id))
+        query = select(*headings).where(versions.c.input_table.in_([table.value for table in tables]))
+        rows = self._connection.execute(query.order_by(versions.c.id))
         return [
             Version(version, delivery, _TABLES[table], key, Quarter.parse(quarter), *rest)
             for version, delivery, table, key, quarter, *rest in rows

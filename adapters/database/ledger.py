@@ -1,19 +1,23 @@
 """The append-only ledger."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, func, select
+from sqlalchemy import BigInteger, ColumnElement, Connection, Row, cast, func, select, true
 
 from adapters.database.bulk import insert_rows
 from adapters.database.runs import Run
 from adapters.database.schema import ledger, next_id, runs
+from domain.inputs import CASH_ITEMS
 from domain.ledger import Reason, Record
-from domain.money import Cents
+from domain.positions import Cash
 from domain.quarter import Quarter
 
 BATCH = 5000
+# Without the cast, PostgreSQL sums whole numbers as a Decimal.
+_SUMS = [cast(func.sum(ledger.c[item]), BigInteger) for item in CASH_ITEMS]
 _RECORD = [ledger.c[name] for name in Record._fields]
 
 
@@ -23,6 +27,7 @@ class Selection:
     run: int | None = None
     year: int | None = None
     carrier: str | None = None
+    after: int | None = None
 
 
 class Ledger:
@@ -58,16 +63,31 @@ class Ledger:
         query = select(ledger).where(*self._conditions(selection)).order_by(ledger.c.id)
         yield from self._connection.execute(query.execution_options(yield_per=BATCH))
 
-    def net_by_payee(self, selection: Selection) -> dict[str, Cents]:
-        """The cash that changes hands, which an opening position does not."""
-        query = select(ledger.c.payee, func.sum(ledger.c.amount)).where(*self._conditions(selection))
-        query = query.where(ledger.c.reason != Reason.OPENING.value).group_by(ledger.c.payee)
-        # PostgreSQL sums whole numbers as a Decimal.
-        return {payee: int(net) for payee, net in self._connection.execute(query)}
+    def sums(self, run_ids: Sequence[int], year: int, carriers: Sequence[str] | None) -> dict[str, dict[Reason, Cash]]:
+        query = select(ledger.c.carrier, ledger.c.reason, *_SUMS).where(ledger.c.run.in_(run_ids))
+        query = query.where(ledger.c.policy_year == year, ledger.c.carrier.in_(carriers) if carriers else true())
+        sums: dict[str, dict[Reason, Cash]] = defaultdict(dict)
+        for carrier, reason, *cash in self._connection.execute(query.group_by(ledger.c.carrier, ledger.c.reason)):
+            sums[carrier][Reason(reason)] = tuple(cash)
+        return sums
+
+    def cash_by_payee(self, run: int) -> list[tuple[str, int, Cash]]:
+        """With each payee's first record. An opening position is not cash."""
+        query = select(ledger.c.payee, func.min(ledger.c.id), *_SUMS).group_by(ledger.c.payee)
+        rows = self._connection.execute(query.where(ledger.c.run == run, ledger.c.reason != Reason.OPENING.value))
+        return sorted((payee, first, tuple(cash)) for payee, first, *cash in rows)
+
+    def totals(self, selection: Selection) -> tuple[int, Cash]:
+        """How many records there are, and each item's sum."""
+        query = select(func.count(), *_SUMS).select_from(ledger).where(*self._conditions(selection))
+        records, *cash = self._connection.execute(query).one()
+        return records, tuple(cents or 0 for cents in cash)
 
     def _conditions(self, selection: Selection) -> Iterator[ColumnElement[bool]]:
         if selection.quarter:
             yield ledger.c.run.in_(select(runs.c.id).where(runs.c.quarter == str(selection.quarter)))
+        if selection.after is not None:
+            yield ledger.c.id > selection.after
         if selection.run is not None:
             yield ledger.c.run == selection.run
         if selection.year is not None:

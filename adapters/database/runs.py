@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from adapters import clock
-from adapters.database.schema import next_id, runs
+from adapters.database.schema import next_id, run_nets, runs
 from adapters.errors import NotFoundError
 from domain.controls import Trip
 from domain.ledger import Seal
@@ -36,6 +36,7 @@ class Run:
     reversal: bool
     opening: bool
     version_ids: tuple[int, ...]
+    restated: list[tuple[str, list[int], bool]]  # Each one's quarter, version ids and whether it is the opening.
     previous_hash: str
     created_at: datetime
     trips: list[Trip]
@@ -63,6 +64,7 @@ class Runs:
                 reversal=settlement.reversal,
                 opening=settlement.opening,
                 inputs=json.dumps(settlement.version_ids),
+                restated=json.dumps([(str(s.quarter), s.version_ids, s.opening) for s in settlement.restated]),
                 previous_hash=previous_hash,
                 created_at=clock.now(),
                 trips="[]",
@@ -99,6 +101,11 @@ class Runs:
 
     def post(self, run: int, seal: Seal, first_record: int) -> None:
         self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
+        self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(seal.nets)))
+
+    def nets(self, run: int | None = None) -> dict[int, dict[str, Cents]]:
+        query = select(run_nets) if run is None else select(run_nets).filter_by(run=run)
+        return {posted: json.loads(content) for posted, content in self._connection.execute(query)}
 
     def _update(self, run: int, state: State, **values: object) -> None:
         self._connection.execute(runs.update().where(runs.c.id == run).values(state=state.value, **values))
@@ -114,6 +121,7 @@ def _figures(seal: Seal) -> dict[str, object]:
 def _run(row: Row[Any]) -> Run:
     values = row._asdict()
     values["version_ids"] = tuple(json.loads(values.pop("inputs")))
+    values["restated"] = json.loads(row.restated)
     values["trips"] = [Trip(*trip) for trip in json.loads(row.trips)]
     values["quarter"], values["state"] = Quarter.parse(row.quarter), State(row.state)
     return Run(**values)

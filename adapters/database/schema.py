@@ -105,6 +105,7 @@ runs = Table(
     _required("reversal", Boolean),
     _required("opening", Boolean),
     _required("inputs", Text),
+    _required("restated", Text),
     _required("previous_hash", Text),
     _required("created_at", Moment),
     _required("trips", Text),
@@ -122,6 +123,26 @@ runs = Table(
         sqlite_where=text("state <> 'superseded'"),
         postgresql_where=text("state <> 'superseded'"),
     ),
+)
+
+# Each posted run's net by carrier, so that an account is not a sum over the whole ledger.
+run_nets = Table(
+    "run_nets",
+    metadata,
+    Column("run", Id, ForeignKey("runs.id"), primary_key=True, autoincrement=False),
+    _required("content", Text),
+)
+
+closings = Table(
+    "closings",
+    metadata,
+    _id(),
+    Column("quarter", Text, nullable=False, unique=True),
+    _required("run", Id, ForeignKey("runs.id")),
+    _required("closed_at", Moment),
+    _required("actor", Text),
+    _required("billing", Text),
+    _required("bookings", Text),
 )
 
 steps = Table(
@@ -161,6 +182,10 @@ audit = Table(
     _required("subject", Text),
     _required("reason", Text),
 )
+
+
+# A restore loads tables in dependency order, and a closed quarter's records must be in before its closing.
+closings.add_is_dependent_on(ledger)
 
 
 def next_id(connection: Connection, table: Table) -> int:

@@ -17,6 +17,7 @@ class Task(StrEnum):
     FACTORS = "quarterday.reapportionment_factors"
     RATIOS = "quarterday.participation_ratios"
     POSTING = "quarterday.posting"
+    EXPORTS = "quarterday.exports"
 
     @property
     def label(self) -> str:
@@ -29,7 +30,7 @@ PIPELINE = (Task.VAP_SHARES, Task.FACTORS, Task.RATIOS, Task.POSTING)
 @dataclass(frozen=True)
 class Step:
     task: Task
-    subject: int  # The id of the run that it belongs to.
+    subject: int  # The id of its run or, for exports, of its closing.
     attempts: int
     queued_at: datetime
     due_at: datetime | None  # When it may next be tried. None once it is finished, parked or dropped.
@@ -60,6 +61,9 @@ class Steps:
     def of_run(self, run: int) -> list[Step]:
         found = self._where(steps.c.subject == run, steps.c.task.in_([task.value for task in PIPELINE]))
         return sorted(found, key=lambda step: PIPELINE.index(step.task))
+
+    def unfinished_exports(self) -> list[Step]:
+        return self._where(steps.c.task == Task.EXPORTS.value, steps.c.finished_at.is_(None))
 
     def pending(self) -> list[Step]:
         return self._where(steps.c.due_at.is_not(None))

@@ -1,6 +1,7 @@
 """Files that appear whole or not at all."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from adapters.errors import WrongCallError
+from adapters.errors import RefusedError, WrongCallError
+from adapters.exports.manifest import file_hashes
 
 
 @contextmanager
@@ -29,3 +31,20 @@ def whole_file(path: Path, private: bool = False) -> Iterator[IO[bytes]]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def whole_folder(path: Path) -> Iterator[Path]:
+    """A folder that is already there is left alone if it has the same files, and is never overwritten."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        if not path.exists():
+            draft.rename(path)
+        elif not file_hashes(draft).items() <= file_hashes(path).items():
+            raise RefusedError(f"{path} exists, and its files differ. Move it away first")
+        for abandoned in path.parent.glob(f".{path.name}.*.tmp"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

@@ -117,7 +117,7 @@ def _text(cell: Cell) -> str:
 def one_of(choices: type[StrEnum]) -> BeforeValidator:
     def read(cell: Cell) -> StrEnum:
         try:
-            return choices(str(cell).lower())
+            return choices(re.sub(" (carriers?|reapportionment)$", "", str(cell).lower()))
         except ValueError:
             raise ValueError(f"is not one of: {', '.join(choices)}") from None
 

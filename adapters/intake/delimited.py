@@ -49,7 +49,8 @@ def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Ca
     allowance.spend(rows=max(text.count("\n"), text.count("\r")) - 1, cells=text.count(delimiter))
     may_be_notes = name.lower().endswith((".txt", ".md", "readme"))
     if may_be_notes and _most_headers(text, delimiter, known_headers) < 2:
-        return Sheet(name, [], may_be_notes=True)
+        prose = [Line(number, [tidy(line)]) for number, line in enumerate(text.splitlines(), 1)]
+        return Sheet(name, prose, may_be_notes=True)
     return Sheet(name, list(_lines(text, delimiter)), delimiter, may_be_notes)
 
 

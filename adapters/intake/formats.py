@@ -82,7 +82,7 @@ def _is_clutter(path: str) -> bool:
 
 def _refuse_other_kinds(content: bytes) -> None:
     if content.startswith(b"%PDF"):
-        raise UnreadableError("is a PDF, which has no cells to read. Ask for the table as xlsx or CSV")
+        raise UnreadableError("is a PDF, which has no cells to read. Take it out, and send any table as xlsx or CSV")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise UnreadableError("is encrypted. Save it without a password")

@@ -15,6 +15,10 @@ from adapters.intake.units import without_unit
 
 IGNORE = "ignore"
 _LONGEST_HEADER = 200
+# A heading with one of these words is about that column, however the rest of it is worded.
+_TELLING_STEMS = {"servi", "allow", "commi", "expen", "incom", "resid", "large", "deduc", "defen"}
+# Everyday headings that look like one of ours and mean something else.
+_KNOWN_STRANGERS = ("earnedpremium", "earnedpremiums", "premiumearned")
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,13 @@ class Recogniser:
             Header(model, {at: spellings[text] for at, text in enumerate(headings) if text in spellings})
             for model, spellings in self._spellings.items()
         )
-        return max(candidates, key=lambda header: (not header.lacking, header.found, -len(header.lacking)))
+        best = max(candidates, key=lambda header: (not header.lacking, header.found, -len(header.lacking)))
+        # Beside a column of codes, one headed "Carrier" holds names.
+        if list(best.names.values()).count("carrier") == 2 and headings.count("carrier") == 1:
+            del best.names[headings.index("carrier")]
+            if "name" in best.model.model_fields and "name" not in best.names.values():
+                best.names[headings.index("carrier")] = "name"
+        return best
 
     def known_headers(self, cells: Sequence[Cell]) -> int:
         return len(self.header(cells).names)
@@ -65,6 +75,8 @@ class Recogniser:
     def near_miss(self, header: Header, heading: Cell) -> str | None:
         """The absent column that an unknown heading was probably meant to be."""
         text = _plain_cell(heading)
+        if text in _KNOWN_STRANGERS:
+            return None
         absent = {s: name for s, name in self._spellings[header.model].items() if name not in header.names.values()}
         if close := difflib.get_close_matches(text, absent, 1, cutoff=0.8):
             return absent[close[0]]
@@ -73,7 +85,9 @@ class Recogniser:
             shortened = len(text) >= 6 and text in spelling and text not in ("premium", "carrier", "policy")
             if name != "name" and (contains or shortened or _abbreviates(str(heading), name)):
                 return name
-        return None
+        stems = {word[:5] for word in re.findall("[a-z]{5,}", str(heading).lower())} & _TELLING_STEMS
+        amounts = (name for name in header.model.amounts() if name in absent.values())
+        return next((name for name in amounts if stems & {word[:5] for word in name.split("_")}), None)
 
     def _spell(self, model: type[TableModel], aliases: Mapping[str, str]) -> dict[str, str]:
         spellings = {plain(text): name for name in model.model_fields for text in (name, *model.aliases(name))}

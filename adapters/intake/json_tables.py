@@ -14,10 +14,13 @@ def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:
     allowance.spend(rows=text.count("{") + text.count("[") - 1, cells=text.count(","))
     document = _parse(text)
     if isinstance(document, dict) and any(isinstance(value, list) for value in document.values()):
+        dated = {key: value for key, value in document.items() if key.lower() == "quarter"}
         for key, rows in document.items():
             part = f"{name} [{shown(key)}]"
-            is_table = isinstance(rows, list) and rows and isinstance(rows[0], dict | list)
-            yield (_sheet(part, rows, allowance) if is_table else Sheet(part, [], may_be_notes=True))
+            if isinstance(rows, list) and rows and isinstance(rows[0], dict | list):
+                yield _sheet(part, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
+            elif key not in dated:
+                yield Sheet(part, [Line(1, [tidy(str(rows)[:1000])])], may_be_notes=True)
     else:
         yield _sheet(name, document if isinstance(document, list) else [document], allowance)
 

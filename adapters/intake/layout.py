@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 from adapters.intake.faults import Fault, Remarks
@@ -13,9 +14,9 @@ from adapters.intake.sheet import BadCell, Cell, Line, Sheet, cell_name
 from adapters.intake.units import stated_unit
 
 _HEADER_WITHIN_LINES = 100
-_TOTAL = re.compile(r"(?:(?:grand|sub)[- ]?)?totals?\b.*|.*\btotals?:?", re.IGNORECASE)
-_ONLY_TOTAL = re.compile(r"(?:(?:grand|sub)[- ]?)?totals?:?", re.IGNORECASE)
-_FREE_TEXT = ("name", "group", "policy", "reference")
+_TOTAL = re.compile(r"\b(?:sub)?totals?\b", re.IGNORECASE)
+_PAGE = re.compile(r"page:?(?: [0-9]+(?: of [0-9]+)?)?", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
 
 
 @dataclass
@@ -83,7 +84,9 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layou
         remarks.fault(fault)
     if layout.header.lacking:
         return None
+    _fill_merged_cells(layout)
     _sort_lines(layout, recogniser, remarks)
+    _check_unheaded(layout, remarks)
     return layout
 
 
@@ -114,13 +117,14 @@ def _header_faults(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> 
 
 def _sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> None:
     for line in layout.sheet.lines:
-        if line.number < layout.heading.number:
+        if line.cells == layout.heading.cells:
+            continue  # The header itself, or a page break's repeat of it.
+
+        if _is_print_stamp(layout, line) or (not layout.data and _is_units_row(line)):
+            layout.notes.append(line)
+        elif line.number < layout.heading.number:
             if _has_figures(layout, line) and _has_key(layout, line):
                 remarks.fault(Fault("looks like data, but stands above the header", layout.sheet.name, line.number))
-            layout.notes.append(line)
-        elif line.cells == layout.heading.cells:
-            continue  # The header itself, or a page break's repeat of it.
-        elif not layout.data and _is_units_row(line):
             layout.notes.append(line)
         elif _is_total(layout, line):
             layout.totals.append(line)
@@ -185,10 +189,37 @@ def _is_total(layout: Layout, line: Line) -> bool:
         return False
     values, model = layout.values(line), layout.header.model
     identified = all(name in values for name in (*model.key, *model.identity))
-    for at in labels:
-        name, text = layout.header.names.get(at), str(line.cells[at])
-        if not identified and _TOTAL.fullmatch(text[:200]):
-            return True
-        if name and name not in _FREE_TEXT and (_ONLY_TOTAL if name == "carrier" else _TOTAL).fullmatch(text[:200]):
-            return True
-    return False
+    columns = [layout.header.names.get(at) for at in labels if _TOTAL.search(str(line.cells[at]))]
+    return any(not identified or name not in (None, "name", "group") for name in columns)
+
+
+def _is_print_stamp(layout: Layout, line: Line) -> bool:
+    filled = [(at, cell) for at, cell in enumerate(line.cells) if cell != ""]
+    if len(filled) == 1 and (isinstance(filled[0][1], date) or _TIME_OF_DAY.search(str(filled[0][1]))):
+        return True
+    return any(_PAGE.fullmatch(str(cell)) and layout.header.names.get(at) != "name" for at, cell in filled[:10])
+
+
+def _fill_merged_cells(layout: Layout) -> None:
+    """A cell merged down a column speaks for each of its rows. Money is never repeated."""
+    lines = {line.number: line for line in layout.sheet.lines} if layout.sheet.merged else {}
+    for at, first, last in layout.sheet.merged:
+        name = layout.header.names.get(at)
+        if name and name not in layout.amounts and first > layout.heading.number and first in lines:
+            value = layout.values(lines[first]).get(name, "")
+            for line in filter(None, map(lines.get, range(first + 1, min(last, first + len(lines)) + 1))):
+                line.cells.extend([""] * (at + 1 - len(line.cells)))
+                line.cells[at] = value
+
+
+def _check_unheaded(layout: Layout, remarks: Remarks) -> None:
+    """Figures between two columns have lost their heading. Beside the table they are someone's workings."""
+    headings, seen = layout.heading.cells, set()
+    for line in layout.data if "" in headings or not layout.sheet.delimiter else ():
+        for at, cell in enumerate(line.cells):
+            if cell != "" and at not in seen and (at >= len(headings) or headings[at] == ""):
+                seen.add(at)
+                if min(layout.header.names) < at < max(layout.header.names) and looks_like_number(cell):
+                    remarks.fault(layout.fault_at("is a figure with no heading. Head or remove its column", line, at))
+                else:
+                    remarks.warn(layout.fault_at("has no heading, and its column is ignored", line, at))

@@ -31,18 +31,19 @@ _LONGEST = 50
 
 
 def judge_marks(cells: Iterable[Cell], delimiter: str) -> Marks:
-    commas, beyond_doubt = 0, False
+    commas, doubtful, beyond_doubt = 0, 0, False
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell) and len(cell) <= _LONGEST:
             digits = _unsigned(cell.rstrip("% "))[1]
             as_point, as_comma = _POINT.fullmatch(digits), _COMMA.fullmatch(digits)
             if as_point and not as_comma and not digits.replace(" ", "").isdigit():
                 return Marks.POINT
+            doubtful += bool(as_comma and as_point and "," in digits)
             if as_comma and not as_point:
                 commas += 1
                 beyond_doubt = beyond_doubt or bool(as_comma["by"] and "," in digits)
     # A lone 1,50 may be a slip for 1,500. Semicolons are how such files are normally separated.
-    if commas > 1 or beyond_doubt or (commas and delimiter == ";"):
+    if beyond_doubt or (commas > doubtful and (commas > 1 or delimiter == ";")):
         return Marks.COMMA
     return Marks.UNKNOWN if commas or delimiter == ";" else Marks.LIKELY_POINT
 

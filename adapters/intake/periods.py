@@ -44,9 +44,9 @@ def read_quarter(cell: Cell) -> Quarter:
 def quarters_named_in(name: str) -> set[Quarter]:
     """Those in the innermost part of a path that names any."""
     for part in reversed(re.split(r"/| \[", name.lower())):
-        for form in _QUARTER_FORMS:
-            if found := {_quarter(match) for match in form.finditer(part)}:
-                return found
+        matches = [match for form in _QUARTER_FORMS for match in form.finditer(part)]
+        if matches:
+            return set(map(_quarter, [match for match in matches if len(match["year"]) == 4] or matches))
         for text in re.findall(r"(?<![0-9])(?:19|20)[0-9]{2}[-_.]?[0-9]{2}[-_.]?[0-9]{2}(?![0-9])", part):
             with suppress(ValueError):
                 return {read_quarter(text.replace("_", "-"))}

@@ -15,6 +15,7 @@ from adapters.intake.limits import Allowance
 from adapters.intake.parcel import Parcel
 from adapters.intake.periods import quarters_named_in
 from adapters.intake.rows import RowReader
+from adapters.intake.sheet import Sheet
 from adapters.intake.tables import TABLES
 from adapters.intake.units import UNITS, stated_unit
 from adapters.settings import Settings
@@ -70,6 +71,8 @@ class _Reader:
             for sheet in opener.sheets(file):
                 if layout := find_layout(sheet, self._recogniser, self.remarks):
                     self._read_table(layout)
+                else:
+                    self._read_notes(sheet)
         self._check_units_agree()
         drafts = [
             Draft(table, key, quarter, tuple(rows.values()))
@@ -132,14 +135,23 @@ class _Reader:
         self._says_thousands[sheet.name] = place is not None
         if place is None or unit == "dollars":
             return
-        if stated_unit(place.value or "") != "thousands":
-            yield place._replace(message="says that amounts are in millions. Deliver dollars")
-        elif marked and len(marked) < len(headings):
-            yield place._replace(message="is in thousands, and other columns are not. Deliver dollars")
-        elif unit is None:
-            yield place._replace(
-                message="says that amounts are in thousands. Use --unit thousands if so, or --unit dollars if not"
-            )
+        if marked and len(marked) < len(headings):
+            yield place._replace(message="is not in dollars, and other columns are. Deliver dollars")
+        else:
+            yield from self._unit_disagreement(place)
+
+    def _unit_disagreement(self, place: Fault) -> Iterator[Fault]:
+        stated, given = stated_unit(place.value or ""), self._instructions.unit
+        if stated and given not in (stated, "dollars"):
+            remedy = "Use --unit thousands if so" if stated == "thousands" else "Deliver dollars if so"
+            yield place._replace(message=f"says that amounts are in {stated}. {remedy}, or use --unit dollars if not")
+
+    def _read_notes(self, sheet: Sheet) -> None:
+        """What the notes say of units holds for the tables beside them."""
+        for line in sheet.lines if sheet.may_be_notes else ():
+            text = " ".join(map(str, line.cells))
+            for fault in self._unit_disagreement(Fault("", sheet.name, line.number, value=text)):
+                self.remarks.fault(fault)
 
     def _check_units_agree(self) -> None:
         if self._instructions.unit == "thousands" and any(self._says_thousands.values()):

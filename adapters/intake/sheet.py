@@ -1,5 +1,6 @@
 """A grid of cells, whatever kind of file it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -32,6 +33,7 @@ class Sheet:
     delimiter: str = ""  # Blank unless it came from delimited text.
     may_be_notes: bool = False
     hidden: bool = False
+    merged: Sequence[tuple[int, int, int]] = ()  # Column, first row and last row.
     lettered: bool = True  # Whether a person would know its cells as A1, B1 and so on.
 
 

@@ -4,12 +4,19 @@ import re
 
 UNITS = {"dollars": 1, "thousands": 1000}
 
-_THOUSANDS = (
-    r"\b(?:in|\$|usd) ?thousands?\b|\$ ?thousands?\b|\bthousands of\b|\(thousands?\)|\$ ?['\u2019]?000(?!,)(?:'?s)?\b"
-    r"|(?<![0-9,.])['\u2019]?000(?:['\u2019]?s\b| omitted)|\(['\u2019]?000\)|\$k\b|\(k\)|\bin \$?1,?000'?s\b"
+_THOUSANDS = "|".join(
+    [
+        r"(?:\b(?:in|usd)|\$) ?(?:thousands?\b|thous\b|k\b)|\bthousands\b|\((?:thousand|k)\)",
+        r"(?:\b(?:in|usd|x)|\$) ?['\u2019]?000(?!,)(?:'?s)?\b|^['\u2019]?000$|\(['\u2019]?000\)",
+        r"(?<![0-9,.])['\u2019]?000(?:['\u2019]?s\b| omitted)",
+        r"\b(?:in|x) ?\$?1,?000(?![0-9,])(?:'?s)?\b|\$1,?000'?s\b",
+    ]
 )
-_MILLIONS = r"\b(?:in|usd) millions?\b|\$ ?millions?\b|\bmillions of\b|\(millions?\)|\$mm?\b|\$ ?000,000"
-_MARKS = {"millions": re.compile(_MILLIONS, re.IGNORECASE), "thousands": re.compile(_THOUSANDS, re.IGNORECASE)}
+_MILLIONS = r"\b(?:in|usd) million\b|\$ ?millions?\b|\bmillions\b|\(million\)|\$mm?\b|\$ ?000,000"
+_MARKS = {
+    unit: re.compile(mark, re.IGNORECASE)
+    for unit, mark in {"millions": _MILLIONS, "thousands": _THOUSANDS, "cents": r"\bin cents\b|\(cents\)"}.items()
+}
 
 
 def stated_unit(text: str) -> str | None:

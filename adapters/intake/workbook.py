@@ -41,7 +41,8 @@ def read_workbook(name: str, content: bytes, allowance: Allowance) -> list[Sheet
     if isinstance(result, str):
         raise UnreadableError(result)
     return [
-        Sheet(f"{name} [{shown(title)}]", lines, may_be_notes=True, hidden=hidden) for title, hidden, lines in result
+        Sheet(f"{name} [{shown(title)}]", lines, may_be_notes=True, hidden=hidden, merged=merged)
+        for title, hidden, lines, merged in result
     ]
 
 
@@ -52,7 +53,7 @@ def _worksheets(archive: ZipFile) -> Iterator[bytes]:
                 yield stream.read(member.file_size)  # Asking for all of it would trust the stream to end.
 
 
-def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Line]]]:
+def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Line], list[tuple[int, int, int]]]]:
     from openpyxl import load_workbook
 
     with ZipFile(io.BytesIO(content)) as archive:
@@ -75,7 +76,16 @@ def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Line]]]:
                     cells.pop()
                 if cells:
                     lines.append(Line(number, cells))
-        yield sheet.title, sheet.sheet_state != "visible", lines
+        yield sheet.title, sheet.sheet_state != "visible", lines, _merged(sheet)
+
+
+def _merged(sheet: Any) -> list[tuple[int, int, int]]:
+    """openpyxl does not give these for a sheet that it streams."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as source:
+        ranges = re.findall(rb'mergeCell ref="([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)"', source.read())
+    return [(column_index_from_string(at.decode()) - 1, int(top), int(end)) for at, top, end in ranges if top != end]
 
 
 def _rows(sheet: Any) -> Iterator[Any]:

@@ -1,7 +1,7 @@
 """Commands that only read."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -35,27 +35,23 @@ def report(
     quarter: options.Quarter = None,
     year: options.Year = None,
     carrier: options.Carrier = None,
-    run: Annotated[int | None, typer.Option(min=1, max=options.LARGEST_ID, help="A run's number.")] = None,
-    by: Annotated[Literal["carrier", "group"], typer.Option(help="Sum the carriers of each group.")] = "carrier",
+    run: options.RunFilter = None,
+    by: options.By = "carrier",
+    after: Annotated[
+        int | None, typer.Option(min=0, max=options.LARGEST_ID, help="Only the records after this id.")
+    ] = None,
+    as_of: Annotated[str | None, typer.Option(help="The day to age to. By default, today.")] = None,
     form: options.Format = None,
     output: options.Output = None,
 ) -> None:
     """Show or save a report."""
-    from console.arguments import carrier_named, optional_quarter
+    from console.arguments import filters_from
     from console.cli.reporting import list_reports, write_report
-    from console.reports.definition import Filters
 
     if name is None:
         list_reports()
     else:
-        filters = Filters(
-            optional_quarter(quarter),
-            year,
-            carrier_named(carrier) if carrier else None,
-            run,
-            by if by == "group" else None,
-        )
-        write_report(name, filters, form, output)
+        write_report(name, filters_from(quarter, year, carrier, run, by, after, as_of), form, output)
 
 
 @commands.command()
@@ -92,15 +88,21 @@ def reconcile(
 
 
 @commands.command()
-def verify() -> None:
+def verify(
+    manifest: Annotated[
+        Path | None,
+        typer.Option(exists=True, dir_okay=False, help="Also hold the ledger to a closed quarter's manifest."),
+    ] = None,
+) -> None:
     """Check the hash chain and the balances, and replay every run."""
+    from adapters.exports.wording import counted
     from console.cli.session import opened
     from console.cli.terminal import out, progress
-    from console.wording import counted
     from worker import verification
 
     with opened() as installation, installation.database.read() as books, progress("Replaying") as advance:
         verdict = verification.verify(books, advance)
+        verdict.problems.extend(verification.against_manifest(books, manifest) if manifest else ())
     for problem in verdict.problems:
         out.print(problem, style="red")
     if verdict.problems:

@@ -17,3 +17,5 @@ Format = Annotated[
     Literal["table", "csv", "json", "xlsx"] | None,
     typer.Option("--format", help="By default, as --output ends, or table."),
 ]
+By = Annotated[Literal["carrier", "group"], typer.Option(help="Put the carriers of each group together.")]
+RunFilter = Annotated[int | None, typer.Option("--run", min=1, max=LARGEST_ID, help="A run's number.")]

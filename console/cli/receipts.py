@@ -4,11 +4,11 @@ from collections import Counter
 from typing import Any
 
 from adapters.database.deliveries import Delivery
+from adapters.exports.wording import counted
 from adapters.intake.reading import Reading
 from adapters.settings import Settings
 from console.cli.terminal import err, out, table_lines, warn
 from console.reports.definition import money, text
-from console.wording import counted
 from worker.preview import Preview
 
 
@@ -31,7 +31,8 @@ def show_preview(preview: Preview, settings: Settings) -> None:
     warn(preview.delivery.notices)
     _show_faults(preview.delivery)
     for run in preview.runs:
-        out.print(f"{run.quarter} would settle as follows.", style="bold")
+        how = "open the books, with nobody billed or paid" if run.opening else "settle as follows"
+        out.print(f"{run.quarter} would {how}.", style="bold")
         rows: list[dict[str, Any]] = [
             {"carrier": carrier, "name": name, "pays" if net < 0 else "receives": abs(net)}
             for carrier, name, net in run.amounts

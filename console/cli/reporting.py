@@ -8,6 +8,7 @@ from rich.text import Text
 
 from adapters import clock
 from adapters.exports.tabular import WRITERS, Column, Row
+from adapters.exports.wording import counted
 from adapters.intake.old_positions import read_positions
 from adapters.intake.parcel import gather
 from console.cli.session import destination, opened
@@ -16,7 +17,6 @@ from console.explanation.paper import Entry, Paper
 from console.reports import reconciliation
 from console.reports.catalog import REPORTS, find_report
 from console.reports.definition import Filters, View, text
-from console.wording import counted
 from domain.quarter import Quarter
 
 

@@ -44,9 +44,9 @@ def watch() -> None:
 @commands.command()
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
     """Copy the whole database to one portable file."""
+    from adapters.exports.wording import counted
     from console.cli.session import opened
     from console.cli.terminal import out, progress
-    from console.wording import counted
     from worker.backups import back_up
 
     with opened() as installation, progress("Backing up"):
@@ -57,9 +57,9 @@ def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file
 @commands.command()
 def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")]) -> None:
     """Fill an empty database from a backup, and verify it."""
+    from adapters.exports.wording import counted
     from console.cli.session import actor, opened
     from console.cli.terminal import out, progress
-    from console.wording import counted
     from worker import backups
 
     with opened() as installation, progress("Restoring"):

@@ -1,5 +1,6 @@
 """Waits for the runs that a command caused, and says what happened."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -7,9 +8,9 @@ from functools import cache
 import typer
 
 from adapters.database.runs import Run, State
-from adapters.database.steps import Step
+from adapters.database.steps import Step, Task
+from adapters.exports.wording import counted
 from console.cli.terminal import err, out, progress, show_matters, warn
-from console.wording import counted
 from domain.money import dollars
 from worker.following import follow, send
 from worker.installation import Installation
@@ -51,6 +52,10 @@ def _progress_by_quarter(installation: Installation, advance: Callable[..., None
     totals: list[int] = []
 
     def show(step: Step) -> None:
+        if step.task is Task.EXPORTS:
+            counts = re.findall("[0-9]+", step.outcome) if step.outcome.startswith("statement") else []
+            advance(*map(int, counts) if counts else (0, None), f"Exports: {step.outcome or 'queued'}")
+            return
         quarter, to_come = place(step.subject)
         totals.append(to_come + 1)
         advance(max(totals) - to_come - 1, max(totals), f"{quarter}: {step.task.label}")

@@ -35,9 +35,15 @@ def _by_pattern(year: int, quarter: Quarter) -> Results:
     ultimate, ratios = servicing_premium(year), estimate(year)
     premium = int(ultimate * _developed(PREMIUM_PATTERN, age))
     allowance, commissions = premium // 4, premium * 39 // 1000
+    losses = ultimate * Fraction(ratios.loss_ratio)
+    paid, earned = int(losses * _developed(LOSS_PATTERN, age)), min(Fraction(age, 8), Fraction(1))
+    unpaid = max(0, int(losses * earned) - paid)
     return Results(
+        unearned_premium=max(0, premium - int(ultimate * earned)),
+        case_reserves=unpaid * 3 // 5,
+        ibnr=unpaid * 2 // 5,
         premium=premium,
-        losses_paid=int(ultimate * Fraction(ratios.loss_ratio) * _developed(LOSS_PATTERN, age)),
+        losses_paid=paid,
         servicing_allowance=allowance,
         commissions=commissions,
         other_expenses=int(premium * ratios.expense_ratio) - allowance - commissions,

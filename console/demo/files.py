@@ -28,7 +28,7 @@ def write_deliveries(folder: Path) -> list[Path]:
         (folder / str(quarter)).mkdir(parents=True)
         for table, rows in _tables(quarter).items():
             if dated := [{"quarter": quarter, **row} for row in rows]:
-                _write(folder / str(quarter) / f"{table}.csv", table, dated)
+                write_table(folder / str(quarter) / f"{table}.csv", table, dated)
     return sorted(folder.iterdir())
 
 
@@ -73,7 +73,7 @@ def _assignments(quarter: Quarter) -> Iterator[Row]:
             yield {"policy_year": quarter.year - 2, **asdict(row)}
 
 
-def _write(path: Path, table: Table, rows: Sequence[Row]) -> None:
+def write_table(path: Path, table: Table, rows: Sequence[Row]) -> None:
     model = TABLES[table]
     kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
     columns = [Column(name, kinds.get(name, Kind.TEXT)) for name in model.model_fields if name in rows[0]]

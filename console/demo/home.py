@@ -4,12 +4,22 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from adapters.settings import Settings
+from adapters.settings import FILE_NAME, Settings
 from worker.installation import Installation
 
 ACTOR = "demo"
 _MARKER = "DEMO.txt"
-_OURS = {_MARKER, "deliveries", "inbox", "exports", "quarterday.db", "quarterday.db-wal", "quarterday.db-shm"}
+_SETTINGS = 'pool_name = "Sample pool of invented carriers"\nopening_quarter = "2012Q1"\n'
+_OURS = {
+    _MARKER,
+    FILE_NAME,
+    "deliveries",
+    "inbox",
+    "exports",
+    "quarterday.db",
+    "quarterday.db-wal",
+    "quarterday.db-shm",
+}
 
 
 def fresh_home(parent: Path) -> Path:
@@ -19,11 +29,14 @@ def fresh_home(parent: Path) -> Path:
     shutil.rmtree(home, ignore_errors=True)
     home.mkdir()
     (home / _MARKER).write_text("`quarterday demo` made this folder. Its carriers are invented.\n")
+    (home / FILE_NAME).write_text(_SETTINGS)
     return home
 
 
 def _is_untouched(home: Path) -> bool:
     if home.is_symlink() or not (home / _MARKER).is_file() or {path.name for path in home.iterdir()} - _OURS:
+        return False
+    if not (home / FILE_NAME).is_file() or (home / FILE_NAME).read_text(errors="replace") != _SETTINGS:
         return False
     if any(not path.name.startswith(".") for path in home.glob("inbox/*")):
         return False

@@ -12,15 +12,17 @@ from adapters.errors import RefusedError
 from adapters.exports.tabular import Column, Kind, Row
 from adapters.intake.parcel import gather
 from adapters.intake.reading import Instructions, read_parcel
-from adapters.settings import Settings
+from adapters.settings import Settings, load_settings
 from console.cli.session import opened_for_work
 from console.cli.settling import see_through
 from console.cli.terminal import out, progress, table_lines
 from console.demo import market, published
-from console.demo.files import QUARTERS, write_deliveries
+from console.demo.files import QUARTERS, write_deliveries, write_table
 from console.demo.home import ACTOR, fresh_home
+from console.demo.payments import payments
 from console.reports.catalog import REPORTS
 from console.reports.definition import Filters, View
+from domain.inputs import Table
 from domain.money import ONE, dollars, ten_decimals
 from domain.quarter import Quarter
 from worker.deliveries import receive
@@ -29,8 +31,8 @@ from worker.status import holdups
 
 
 def run_demo() -> None:
-    # Built by hand, not loaded, so that no configured database or broker can be reached.
-    settings = Settings(home=fresh_home(Path()), opening_quarter=QUARTERS[0])
+    # The real environment is left out, so that no configured database or broker can be reached.
+    settings = load_settings({"QUARTERDAY_HOME": str(fresh_home(Path()))})
     with opened_for_work(settings) as installation:
         settle_sample(installation)
         with installation.database.read() as books:
@@ -41,12 +43,21 @@ def settle_sample(installation: Installation) -> None:
     settings = installation.settings
     with progress("Building the sample"):
         folders = write_deliveries(settings.home / "deliveries")
-        readings = [read_parcel(gather([folder]), Instructions(), settings, clock.today()) for folder in folders]
-        deliveries = receive(installation, readings, ACTOR)
+        _deliver(installation, folders)
     see_through(installation)
+    paid = settings.home / "deliveries/payments.csv"
     with installation.database.read() as books:
-        problems = [str(fault) for delivery in deliveries for fault in delivery.faults]
-        problems += [reason for matter in holdups(books, settings) for reason in matter.reasons]
+        _expect_no([reason for matter in holdups(books, settings) for reason in matter.reasons])
+        write_table(paid, Table.PAYMENTS, list(payments(books)))
+    _deliver(installation, [paid])
+
+
+def _deliver(installation: Installation, paths: list[Path]) -> None:
+    readings = [read_parcel(gather([path]), Instructions(), installation.settings, clock.today()) for path in paths]
+    _expect_no([str(fault) for delivery in receive(installation, readings, ACTOR) for fault in delivery.faults])
+
+
+def _expect_no(problems: list[str]) -> None:
     if problems:
         raise RefusedError("\n".join(["The sample did not settle:", *problems]))
 
@@ -98,4 +109,4 @@ def _show_next_commands(home: Path) -> None:
         out.print(f"  unset {' '.join(configured)}")
     out.print(f"  export QUARTERDAY_HOME={home}")
     out.print(f"  quarterday explain {market.VDACS[0].code} --quarter 2017Q4 --year 2015")
-    out.print("  quarterday report factors\n  quarterday verify")
+    out.print(f"  quarterday export statements --carrier {market.SERVICERS[0].code}\n  quarterday verify")

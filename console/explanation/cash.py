@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from adapters.database.ledger import Selection
 from adapters.errors import NotFoundError
+from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, direction
 from console.explanation.paper import Entry, Paper, Section, Source
 from console.explanation.ratio import RatioPaper
 from console.reports.definition import View
-from console.wording import ITEM_LABELS, REASON_LABELS, direction
 from domain.adjustments import Move, moves
 from domain.inputs import CASH_ITEMS, Table
 from domain.ledger import Reason
@@ -19,7 +19,7 @@ from domain.terms import FixedTerms, PolicyYear, Terms
 
 def explain(view: View, carrier: str) -> list[Paper]:
     """A summary of the quarter, then one paper for each policy year."""
-    if carrier not in view.names and not view.books.ledger.net_by_payee(Selection(carrier=carrier)):
+    if carrier not in view.names and not view.books.ledger.totals(Selection(carrier=carrier))[0]:
         raise NotFoundError(f"No premiums know a carrier {carrier}. `quarterday report vap` lists the codes.")
     settlement = view.settlement
     if settlement is None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from adapters.exports.wording import LINE_LABELS
 from console.explanation.paper import Entry, Section, Source
-from console.wording import LINE_LABELS
 from domain.inputs import PREMIUM_LINES, Role, Stage
 from domain.money import as_ratio, dollars, round_half_away, ten_decimals
 from domain.reapportionment import Reapportionment, VdacGroup

@@ -1,35 +1,43 @@
 """Reports on the cash."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from adapters.database.ledger import Selection
 from adapters.exports.tabular import Row
 from console.reports.definition import CASH_COLUMNS, View, cash_cells, report, text, whole
 from domain.positions import NO_CASH
+from domain.readiness import missing
 from worker.posting import due
 
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
 
 
-@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run by")
+@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run by after")
 def adjustments(view: View) -> Iterator[Row]:
     """Every posted record. A positive amount is paid by the pool to the carrier."""
     filters, names = view.filters, view.names
-    for row in view.books.ledger.rows(Selection(filters.quarter, filters.run, filters.year, filters.carrier)):
+    for row in view.books.ledger.rows(
+        Selection(filters.quarter, filters.run, filters.year, filters.carrier, filters.after)
+    ):
         yield row._asdict() | {"name": names.get(row.carrier, "")}
 
 
 @report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by")
 def pending(view: View) -> Iterator[Row]:
-    """The records that a held or unfinished run would post."""
-    run = view.books.runs.unfinished()
-    if run is None:
+    """The records that a held run would post, or that a late correction to a closed quarter comes to."""
+    books = view.books
+    run = books.runs.unfinished()
+    settlement = books.settlement(run) if run else books.schedule.pending_correction()
+    if settlement is None:
         view.notes.append("Nothing is pending.")
-        return
-    for records in due(view.books, view.books.settlement(run)):
-        for record in records:
+    elif needs := missing(books.workings, settlement.inputs):
+        view.notes.append(f"The correction cannot be worked out yet: {'; '.join(needs)}.")
+    else:
+        where = {"run": run.id, "quarter": run.quarter} if run else {"quarter": settlement.quarter.next}
+        for record in chain.from_iterable(due(books, settlement)):
             if view.filters.year in (None, record.policy_year) and view.shows(record.carrier):
-                yield {"run": run.id, "quarter": run.quarter, **record._asdict(), **view.carrier(record.carrier)}
+                yield {**where, **record._asdict(), **view.carrier(record.carrier)}
 
 
 @report("positions", whole("policy_year"), text("carrier", "name"), CASH_COLUMNS, filters="quarter year carrier by")

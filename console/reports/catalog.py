@@ -3,13 +3,13 @@
 import difflib
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.reports import cash, market, members, operations, shares
+from console.reports import accounts, cash, market, members, operations, shares
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
 
 REPORTS = {
     declared.name: declared
-    for module in (shares, cash, market, members, operations)
+    for module in (shares, cash, accounts, market, members, operations)
     for declared in vars(module).values()
     if isinstance(declared, Report)
 }
@@ -23,5 +23,5 @@ def find_report(name: str, filters: Filters) -> Report:
     report = REPORTS[name]
     for asked, value in vars(filters).items():
         if value is not None and asked not in report.filters:
-            raise WrongCallError(f"The {name} report does not take --{asked}.")
+            raise WrongCallError(f"The {name} report does not take --{asked.replace('_', '-')}.")
     return by_group(report) if filters.by else report

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from itertools import chain, islice
 from typing import TypeVar
 
 from adapters.database.books import Books
 from adapters.exports.tabular import Column, Kind, Row
+from adapters.exports.wording import group_name
 from adapters.settings import Settings
 from domain.inputs import CASH_ITEMS
 from domain.insolvency import YearPositions
@@ -27,6 +29,8 @@ class Filters:
     carrier: str | None = None
     run: int | None = None
     by: str | None = None
+    after: int | None = None
+    as_of: date | None = None
 
 
 @dataclass
@@ -68,9 +72,7 @@ class View:
         return self.books.workings.groups(chosen.inputs if chosen else self.books.newest)
 
     def group_name(self, carriers: Sequence[str]) -> str:
-        """Groups have no names of their own, so one goes by its first carrier's."""
-        name = self.names.get(carriers[0]) or carriers[0]
-        return name if len(carriers) == 1 else f"{name} and affiliates"
+        return group_name(carriers, self.names)
 
     def positions(self, year: int) -> YearPositions:
         return YearPositions(self.books.workings, self.books.history, year)

@@ -17,7 +17,8 @@ def by_group(report: Report) -> Report:
 
     def rows(view: View) -> Iterator[Row]:
         groups: dict[tuple[object, ...], dict[str, Any]] = {}
-        for row in report.rows(view):
+        # A carrier picks out its whole group.
+        for row in report.rows(replace(view, filters=replace(view.filters, carrier=None))):
             carrier = row["carrier"]
             group = row.get("group", view.groups.get(carrier, ""))
             key = (group, "" if group else carrier, *(row.get(name) for name in kept))
@@ -26,6 +27,8 @@ def by_group(report: Report) -> Report:
             for name in summed:
                 total[name] += row.get(name) or 0
         for total in groups.values():
+            if not any(map(view.shows, total["of"])):
+                continue
             yield total | {"name": view.group_name(list(total["of"])), "carriers": " ".join(total["of"])}
 
     def renamed(column: Column) -> list[Column]:

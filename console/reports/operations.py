@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from adapters.database.runs import State
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, report, text, whole
-from domain.versions import Version, duplicates
+from domain.versions import InForce, Version, duplicates
 
 
 @report(
@@ -33,9 +33,11 @@ def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
     books = view.books
     held: dict[int, list[Version]] = defaultdict(list)
-    for version in books.catalog.values():
+    shelf = books.shelf()
+    newest = InForce(shelf.versions)
+    for version in shelf.catalog.values():
         held[version.delivery].append(version)
-    withdrawn, repeats = books.deliveries.withdrawn(), duplicates(books.received)
+    withdrawn, repeats = books.deliveries.withdrawn(), duplicates(shelf.received)
     for delivery in books.deliveries.all():
         versions = held[delivery.id]
         quarters = sorted({version.quarter for version in versions})
@@ -47,7 +49,7 @@ def deliveries(view: View) -> Iterator[Row]:
                 "tables": " ".join(sorted({version.table for version in versions})),
                 "quarters": " to ".join(map(str, sorted({*quarters[:1], *quarters[-1:]}))),
                 "versions": len(versions),
-                "in_force": sum(version in books.newest for version in versions),
+                "in_force": sum(version in newest for version in versions),
                 "faults": " | ".join(map(str, delivery.faults)),
                 "notices": " | ".join(delivery.notices),
             }

@@ -65,7 +65,7 @@ def ledger(states, insolvent=None, opening=False):
     """
     net, held, previous = Counter(), Counter(), {}
     for quarter, years in states.items():
-        failed = {code for code, since in (insolvent or {}).items() if since <= quarter}
+        failed = {code for code, since in (insolvent or {}).items() if since <= quarter and (previous or not opening)}
         for year, current in years.items():
             old = previous.get(year)
             route = (

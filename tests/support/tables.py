@@ -39,3 +39,7 @@ def first_quarter(quarter="2016Q1", **changes):
         "assignments": assignments(quarter, 2015, vdac={"V": ""}),
         "results": results(quarter),
     } | changes
+
+
+def payments(*rows):
+    return table("date,reference,carrier,direction,amount", *rows)

@@ -47,6 +47,8 @@ def trips(pool):
         ("results_fall", figures(premium=900), figures(premium="899.99")),
         ("results_fall", figures(losses_paid=450), figures(losses_paid="449.99")),
         ("item_dropped", figures(commissions="0.01"), results("2016Q2", 2015, 1000, 500)),
+        ("item_dropped", figures(commissions=1), figures(commissions="(10)")),
+        ("premium_exceeds_vap", figures(losses_paid=18000), figures(losses_paid="18000.01")),
         ("premium_exceeds_vap", figures(premium=18000), figures(premium="18000.01")),
         # V is due half of the residual market, so its ratio is (1000 - written) / 2000.
         ("factor_range", final(800), final("799.99")),
@@ -83,6 +85,14 @@ def test_a_one_row_correction_is_caught_before_anything_has_been_posted(new_pool
     pool.settle(p=premiums("2016Q1", 2015, **TEN))
     pool.settle(**first_quarter(premiums=premiums("2016Q1", 2015, A=9000, V=9000)))
     assert trips(pool) == ["missing_rows"]
+
+
+def test_a_run_held_only_against_a_mistake_posts_when_that_is_withdrawn(guarded):
+    guarded.settle(r=figures(losses_paid=6000))
+    guarded.settle(r=figures(losses_paid=600))
+    assert trips(guarded) == ["results_fall"]
+    guarded.run("withdraw", 2, "--reason", "ten times too large")
+    assert guarded.amounts("positions", by="policy_year") == {"2015": "390.00"}
 
 
 def test_thresholds_are_settings(guarded):

@@ -49,6 +49,23 @@ def test_an_insolvency_reported_late_stops_the_position_in_its_own_quarter(three
     three.run("verify")
 
 
+def test_an_insolvent_is_not_left_standing_on_withdrawn_figures(three):
+    three.settle(r=results("2016Q2", losses_paid=4000))
+    three.settle(e=events(("2016Q3", "C", "insolvent", "")), r=results("2016Q3", losses_paid=800))
+    three.run("withdraw", 2, "--reason", "ten times too large")
+    three.settle(r=results("2016Q2", losses_paid=400))
+    assert three.amounts("positions") == {"A": "50.00", "B": "30.00", "C": "120.00"}
+    three.settle(r=results("2016Q4", losses_paid=880))
+    assert three.amounts("adjustments") == {"C": "120.00"}
+    three.run("verify")
+
+
+def test_a_carrier_that_failed_before_the_opening_stops_at_its_opening_position(new_pool):
+    pool = new_pool(opening_quarter="2016Q1")
+    pool.settle(**first_quarter(), e=events(("2003Q2", "B", "insolvent", "")), r=results("2016Q2", premium=900))
+    assert pool.amounts("positions") == {"A": "500.00", "B": "400.00"}
+
+
 def test_an_insolvent_vdac_with_a_negative_ratio_and_a_later_reapportionment(three):
     three.settle(a=assignments("2016Q2", 2015, "intermediate", {"V": 1200}, {"A": 1000}), r=results("2016Q2"))
     assert three.amounts("positions")["V"] == "-100.00"
@@ -160,7 +177,9 @@ def test_quotas_set_premium_assigned_against_premium_due(pool):
 def test_the_carrier_reports_sum_by_group(pool):
     pool.settle(*EXAMPLES)
     assert pool.amounts("positions", "--by", "group", by="group")["700"] == "1312.50"
-    assert pool.amounts("ratios", "--by", "group", by="group", value="ratio")["700"] == "-0.0250000000"
+    assert pool.amounts("ratios", "--by", "group", "--carrier", 1112, by="group", value="ratio") == {
+        "700": "-0.0250000000"
+    }
     assert pool.amounts("vap", "--by", "group", "--year", 2015, by="group", value="vap")["700"] == "4000000.00"
     moved = pool.amounts("adjustments", "--by", "group", "--quarter", "2016Q4", by="carriers reason")
     assert (moved["01111 01112", "reapportionment"], moved["22222", "activity"]) == ("10920.00", "-58065.01")

@@ -2,10 +2,11 @@
 
 from adapters.intake.tables.membership import Events, FixedRatios
 from adapters.intake.tables.model import InputTable
+from adapters.intake.tables.payments import Payments
 from adapters.intake.tables.settlement import Assignments, PoolResults, Premiums
 from adapters.intake.tables.take_outs import TakeOuts
 from domain.inputs import Table
 
-_MODELS: tuple[type[InputTable], ...] = (Premiums, Assignments, PoolResults, TakeOuts, Events, FixedRatios)
+_MODELS: tuple[type[InputTable], ...] = (Premiums, Assignments, PoolResults, TakeOuts, Events, FixedRatios, Payments)
 
 TABLES: dict[Table, type[InputTable]] = {model.table: model for model in _MODELS}

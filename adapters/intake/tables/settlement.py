@@ -97,3 +97,6 @@ class PoolResults(InputTable):
     commissions: Money = column("Producers' commissions", "Producers' Fee", "Producers' Fees", default=0)
     other_expenses: Money = column("Administration and other expenses", "Administration & Other Expenses", default=0)
     other_income: Money = column("Other income", default=0)
+    unearned_premium: Money = column("The unearned premium reserve", "Unearned Premium Reserve", "UPR", default=0)
+    case_reserves: Money = column("Reserves for known claims", "Case Reserve", default=0)
+    ibnr: Money = column("The reserve for losses incurred but not reported", "IBNR Reserves", default=0)

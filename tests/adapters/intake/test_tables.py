@@ -106,7 +106,7 @@ def test_a_sheet_in_thousands_needs_the_sender_to_say_so(grid):
 
 def test_units_that_one_option_cannot_cover_are_refused():
     assert "in millions" in faults(delimited([["$ millions"], RESULTS, *DATA]), unit="thousands")
-    assert "other columns are not" in faults(delimited([[*RESULTS[:3], "losses_paid $000"], *DATA]), unit="thousands")
+    assert "other columns are" in faults(delimited([[*RESULTS[:3], "losses_paid $000"], *DATA]), unit="thousands")
     mixed = workbook(a=[["In thousands"], RESULTS, DATA[0]], b=[RESULTS, DATA[1]])
     assert "[b]: does not say that it is in thousands" in faults(mixed, unit="thousands")
 
@@ -164,9 +164,52 @@ def test_a_template_explains_every_column_and_is_recognised(pool, table):
 
 
 def test_a_filled_in_template_is_accepted(pool, tmp_path):
-    assert rows(pool.run("template", "results").out + "2022Q4,2021,5,1,,,,\n")[0].premium == 500
+    assert rows(pool.run("template", "results").out + "2022Q4,2021,5,1,,,,,,,\n")[0].premium == 500
     pool.run("template", "results", "--output", tmp_path / "t.xlsx")
     book, content = openpyxl.load_workbook(tmp_path / "t.xlsx"), io.BytesIO()
     book["results"].append(DATA[0])
     book.save(content)
     assert rows(content.getvalue())[0].premium == 10000
+
+
+@pytest.mark.parametrize("label", ["Total All Carriers", "700 Total", "Grand Total 2021"])
+def test_a_total_in_the_carrier_column_never_becomes_a_carrier(label):
+    assert [row.carrier for row in rows(PREMIUMS + f"2022Q4,2021,A,,5\n2022Q4,2021,{label},,5\n")] == ["A"]
+
+
+def test_a_group_cell_merged_down_its_carriers_holds_for_each():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in (["quarter", "CY", "carrier", "group", "DWP"], ["2022Q4", 2021, "A", 7, 1], [None, 2021, "B", None, 2]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.active.merge_cells("D2:D3")
+    book.save(content)
+    assert [row.group for row in rows(content.getvalue())] == ["7", "7"]
+
+
+@pytest.mark.parametrize("mark", ["USD 000", "In $1,000", "Thousands", "$ in K", "All amounts x 1,000", "in cents"])
+def test_a_unit_is_noticed_in_a_title_or_in_the_notes(mark):
+    assert "says that amounts are in" in faults(delimited([[mark], RESULTS, *DATA]))
+    assert "[Notes], row 1" in faults(workbook(Notes=[[mark]], R=[RESULTS, *DATA]))
+
+
+def test_print_stamps_are_not_data():
+    grid = [["6/30/2022", "", "Page", 1], RESULTS, *DATA, ["07/15/2022 10:32 AM"], ["Printed 7/15/2022", "", "Page", 1]]
+    assert len(rows(delimited(grid))) == 2
+
+
+def test_a_carrier_column_beside_a_code_column_holds_names():
+    (row,) = rows("quarter,CY,NAIC Code,Carrier,DWP\n2022Q4,2021,1,Birch,5\n")
+    assert (row.carrier, row.name) == ("00001", "Birch")
+
+
+def test_what_could_be_misread_is_refused():
+    assert "no heading" in faults("quarter,PY,premium,,losses_paid\n2022Q4,2021,5,4,3\n")
+    assert "two ways" in faults("quarter;PY;premium;losses_paid;commissions\n2022Q4;2021;120,000;95,000;1,50\n")
+    assert "one quarter" in faults("PY,premium,losses_paid\n2015,1,1\n", "PY2015_Q2_2017.csv")
+    assert "nearly matches other_income" in faults(delimited([[*RESULTS, "Misc Income"], [*DATA[0], 1]]))
+
+
+def test_json_may_give_its_quarter_once():
+    text = '{"quarter": "2022Q2", "results": [{"PY": 2021, "premium": 1, "losses_paid": 1}]}'
+    assert str(read(text, "2022Q3/x.json").drafts[0].quarter) == "2022Q2"

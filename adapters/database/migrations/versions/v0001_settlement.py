@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
-from adapters.database.migrations.triggers import append_only, drop_tables, forbid
+from adapters.database.migrations.triggers import append_only, drop_tables, forbid, on_postgresql
 
 revision = "0001"
 down_revision = None
@@ -31,6 +31,7 @@ def upgrade() -> None:
     _inputs()
     _runs()
     _ledger()
+    _closings()
     op.create_table(
         "audit", key("id", ID), *required(MOMENT, "at"), *required(sa.Text, "actor", "action", "subject", "reason")
     )
@@ -38,8 +39,19 @@ def upgrade() -> None:
 
 
 def downgrade() -> None:
+    op.execute("DROP VIEW quarterday_adjustments")
     drop_tables(
-        "audit", "ledger", "steps", "runs", "findings", "versions", "withdrawals", "delivery_files", "deliveries"
+        "closings",
+        "run_nets",
+        "audit",
+        "ledger",
+        "steps",
+        "runs",
+        "findings",
+        "versions",
+        "withdrawals",
+        "delivery_files",
+        "deliveries",
     )
 
 
@@ -74,7 +86,7 @@ def _runs() -> None:
     op.create_table(
         "runs",
         key("id", ID),
-        *required(sa.Text, "quarter", "state", "inputs", "previous_hash", "trips"),
+        *required(sa.Text, "quarter", "state", "inputs", "restated", "previous_hash", "trips"),
         *required(sa.Integer, "rules"),
         *required(sa.Boolean, "reversal", "opening"),
         *required(MOMENT, "created_at"),
@@ -111,3 +123,46 @@ def _ledger() -> None:
         *required(sa.BigInteger, *MONEY),
     )
     op.create_index("posted_once", "ledger", ["run", "policy_year", "reason", "carrier", "payee"], unique=True)
+    op.create_table("run_nets", key("run", ID, sa.ForeignKey("runs.id")), *required(sa.Text, "content"))
+    append_only("run_nets")
+    # The join also keeps PostgreSQL from making the view writable.
+    op.execute(
+        """CREATE VIEW quarterday_adjustments AS
+        SELECT l.id, l.run, l.quarter, l.policy_year, l.carrier, l.payee, l.reason,
+            l.premium AS premium_cents, l.losses_paid AS losses_paid_cents,
+            l.servicing_allowance AS servicing_allowance_cents, l.commissions AS commissions_cents,
+            l.other_expenses AS other_expenses_cents, l.other_income AS other_income_cents,
+            l.amount AS amount_cents, r.posted_at
+        FROM ledger l JOIN runs r ON r.id = l.run"""
+    )
+
+
+def _closings() -> None:
+    op.create_table(
+        "closings",
+        key("id", ID),
+        sa.Column("quarter", sa.Text, nullable=False, unique=True),
+        sa.Column("run", ID, sa.ForeignKey("runs.id"), nullable=False),
+        *required(MOMENT, "closed_at"),
+        *required(sa.Text, "actor", "billing", "bookings"),
+    )
+    append_only("closings")
+    if not on_postgresql():
+        closed = "NEW.quarter <= (SELECT max(quarter) FROM closings)"
+        forbid("ledger", "INSERT", "a closed quarter takes no more postings", when=closed)
+        return
+    # Once for a whole COPY, not once a row.
+    op.execute(
+        """CREATE OR REPLACE FUNCTION quarterday_refuse_closed() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN
+            IF EXISTS (SELECT FROM added WHERE quarter <= (SELECT max(quarter) FROM closings)) THEN
+                RAISE EXCEPTION 'a closed quarter takes no more postings'
+                    USING ERRCODE = 'integrity_constraint_violation';
+            END IF;
+            RETURN NULL;
+        END $$"""
+    )
+    op.execute(
+        "CREATE TRIGGER ledger_no_insert AFTER INSERT ON ledger REFERENCING NEW TABLE AS added "
+        "EXECUTE FUNCTION quarterday_refuse_closed()"
+    )

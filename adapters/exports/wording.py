@@ -1,7 +1,10 @@
 """The words that people see for the pool's terms."""
 
+from collections.abc import Mapping, Sequence
+from datetime import date
+
 from domain.ledger import Reason
-from domain.money import Cents
+from domain.money import Cents, dollars
 
 LINE_LABELS = {
     "direct_written": "Direct written premium",
@@ -19,6 +22,7 @@ ITEM_LABELS = {
     "other_expenses": "Other expenses",
     "other_income": "Other income",
 }
+RESERVE_LABELS = {"unearned_premium": "Unearned premium", "case_reserves": "Case reserves", "ibnr": "IBNR"}
 REASON_LABELS = {
     Reason.TRUE_UP: "True-up",
     Reason.REAPPORTIONMENT: "Reapportionment",
@@ -34,3 +38,18 @@ def direction(net: Cents) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def group_name(carriers: Sequence[str], names: Mapping[str, str]) -> str:
+    """Groups have no names of their own, so one goes by its first carrier's."""
+    name = names.get(carriers[0]) or carriers[0]
+    return name if len(carriers) == 1 else f"{name} and affiliates"
+
+
+def long_date(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"
+
+
+def bracketed(cents: Cents) -> str:
+    """As accountants print it. The space keeps the digits in line with those in brackets."""
+    return f"({dollars(-cents)})" if cents < 0 else f"{dollars(cents)} "

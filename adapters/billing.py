@@ -1,0 +1,40 @@
+"""The settings that appear on statements and journals. A closed quarter keeps its own copy of them."""
+
+import json
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+
+def _from_json(value: Any) -> Any:
+    return json.loads(value, parse_float=Decimal) if isinstance(value, str) else value
+
+
+JsonInEnvironment = BeforeValidator(_from_json)
+Name = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]{1,200}$")]
+
+
+class Chart(BaseModel):
+    """An account for each role. The defaults are placeholders, to be replaced with the pool's own."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    members: Name = "Member Balances"
+    cash: Name = "Cash"
+    premium: Name = "Pool:Premium"
+    other_income: Name = "Pool:Other Income"
+    losses_paid: Name = "Pool:Losses Paid"
+    servicing_allowance: Name = "Pool:Servicing Allowance"
+    commissions: Name = "Pool:Commissions"
+    other_expenses: Name = "Pool:Other Expenses"
+
+
+class Billing(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    pool_name: Name = "Massachusetts Workers' Compensation Assigned Risk Pool"
+    payment_days: int = Field(30, ge=0, le=3650)
+    remittance: str = Field("", max_length=1000)
+    accounts: Annotated[Chart, JsonInEnvironment] = Field(default_factory=Chart)
+    intacct_journal: Name = "GJ"

@@ -1,0 +1,64 @@
+"""Journals as Beancount text."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import IO
+
+from adapters.billing import Chart
+from adapters.exports.tabular import text_stream
+from domain.inputs import CASH_ITEMS
+from domain.journal import CASH, MEMBERS, Journal
+from domain.money import Cents, fixed_point
+from domain.quarter import Quarter
+
+_OPENED = "1900-01-01"
+_ROOTS = {MEMBERS: "Liabilities", CASH: "Assets"} | {
+    item: "Income" if sign > 0 else "Expenses" for item, sign in CASH_ITEMS.items()
+}
+
+
+def write_beancount(
+    target: IO[bytes],
+    journals: Callable[[], Iterator[Journal]],
+    names: Mapping[str, str],
+    chart: Chart,
+    balances: Iterable[tuple[Quarter, Mapping[str, Cents]]],
+) -> None:
+    accounts = {role: _account(root, getattr(chart, role)) for role, root in _ROOTS.items()}
+    codes = {line.member for journal in journals() for line in journal.lines}
+    members = {code: f"{accounts[MEMBERS]}:{_code(code)}" for code in sorted(filter(None, codes))}
+    with text_stream(target) as stream:
+        stream.write('option "operating_currency" "USD"\n\n')
+        for account in dict.fromkeys([*accounts.values(), *members.values()]):
+            stream.write(f"{_OPENED} open {account} USD\n")
+        for journal in journals():
+            payee = _quoted(names.get(journal.carrier) or journal.carrier)
+            stream.write(f"\n{journal.day} * {payee} {_quoted(journal.description)}\n")
+            stream.write(f"  journal: {_quoted(journal.number)}\n")
+            for line in journal.lines:
+                account = members[line.member] if line.account == MEMBERS else accounts[line.account]
+                stream.write(f"  {account}  {fixed_point(line.debit, 2)} USD\n")
+        for quarter, owed in balances:
+            stream.write("\n")
+            for code, account in members.items():
+                # Without the explicit tolerance, an assertion passes when it is a cent out.
+                stream.write(
+                    f"{quarter.next.first_day} balance {account}  {fixed_point(-owed.get(code, 0), 2)} ~ 0.00 USD\n"
+                )
+
+
+def _account(root: str, name: str) -> str:
+    words = (re.findall("[A-Za-z0-9]+", part) for part in name.split(":"))
+    parts = ["-".join(word[0].upper() + word[1:] for word in part) or "X" for part in words]
+    has_root = len(parts) > 1 and parts[0] in (*_ROOTS.values(), "Equity")
+    return ":".join(parts if has_root else [root, *parts])
+
+
+def _code(code: str) -> str:
+    """Codes have no small letters, so these escapes cannot collide with one."""
+    escaped = re.sub("[^A-Z0-9]", lambda match: f"u{ord(match[0]):06x}", code)
+    return f"Xx{escaped}" if escaped.startswith("u") else escaped
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -1,0 +1,20 @@
+"""The forms that a statement is sent in. Their libraries are slow to import, so each waits until it is used."""
+
+from collections.abc import Callable
+
+from domain.statement import Statement
+
+
+def _pdf(statement: Statement) -> bytes:
+    from adapters.exports.statement_pdf import statement_pdf
+
+    return statement_pdf(statement)
+
+
+def _xlsx(statement: Statement) -> bytes:
+    from adapters.exports.statement_workbook import statement_workbook
+
+    return statement_workbook(statement)
+
+
+RENDERERS: dict[str, Callable[[Statement], bytes]] = {"pdf": _pdf, "xlsx": _xlsx}

@@ -1,0 +1,105 @@
+"""A statement as a PDF."""
+
+from collections.abc import Iterator
+
+from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
+
+from adapters.exports import statement_words as words
+from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
+from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed, long_date
+from domain.inputs import CASH_ITEMS
+from domain.ledger import Reason
+from domain.money import ten_decimals
+from domain.positions import amount
+from domain.statement import Statement, YearStatement, summed
+
+_BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
+
+
+def statement_pdf(statement: Statement) -> bytes:
+    blocks = list(_first_page(statement))
+    if statement.years:
+        blocks += [PageBreak(), *_summary(statement), *_reserves(statement)]
+        blocks += [KeepTogether(list(_policy_year(year))) for year in statement.years]
+    title = f"{words.title(statement)} {statement.number}"
+    stamp = "" if statement.issued else words.DRAFT
+    return build_pdf(blocks, title, statement.pool_name, f"{title}  ·  {statement.name}", stamp)
+
+
+def _first_page(statement: Statement) -> Iterator[Flowable]:
+    yield Spacer(0, 14)
+    yield Words(statement.pool_name, 11, color=MUTED, after=8)
+    yield Words(words.title(statement), 24, bold=True, color=ACCENT, after=8)
+    yield Words(statement.name, 13, bold=True, after=8)
+    yield Grid([60, WIDTH - 60], [GridRow(pair) for pair in words.particulars(statement)], 9.5, text_columns=2)
+    yield Spacer(0, 14)
+    yield Words(words.who_pays(statement), 13, bold=True, color=ACCENT, after=6)
+    if words.title(statement) == "Invoice":
+        yield Words(f"Please quote {statement.number} with your payment. {statement.remittance}")
+    yield heading("Your account")
+    billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in _BILLED}
+    shown = [reason for reason in _BILLED if billed[reason] or reason is Reason.ACTIVITY]
+    lines = [
+        *words.account_lines(statement),
+        *((f"{REASON_LABELS[r]} in {statement.quarter}", billed[r]) for r in shown),
+    ]
+    rows = [GridRow(("", "Dollars "), "head"), *(GridRow((label, bracketed(cents))) for label, cents in lines)]
+    rows.append(GridRow(("Balance carried forward", bracketed(statement.account.carried_forward)), "total"))
+    yield Grid([WIDTH - 120, 120], rows, 9.5)
+    cutoff = f"Payments after {long_date(statement.quarter.last_day)} will be on a later statement."
+    yield Words(f"{words.SIGNS} {cutoff}", 8, color=MUTED)
+    yield heading("Why the amount is what it is")
+    yield Words(words.ACTIVITY)
+    for reason, sentence in words.WHY.items():
+        if any(amount(year.quarter.of(reason)) for year in statement.years):
+            yield Words(sentence.replace("this year", "a policy year"))
+
+
+def _summary(statement: Statement) -> Iterator[Flowable]:
+    yield heading(f"{statement.quarter} by policy year", 13)
+    rows = [GridRow(("Year", "Previous ratio", "Ratio", *(f"{REASON_LABELS[r]} " for r in _BILLED), "Net "), "head")]
+    figures = [[amount(year.quarter.of(reason)) for reason in _BILLED] for year in statement.years]
+    for year, cents in zip(statement.years, figures, strict=True):
+        ratios = map(ten_decimals, (year.previous_ratio, year.ratio))
+        rows.append(GridRow((str(year.year), *ratios, *map(bracketed, (*cents, sum(cents))))))
+    totals = summed(figures, len(_BILLED))
+    rows.append(GridRow(("Total", "", "", *map(bracketed, (*totals, sum(totals)))), "total"))
+    yield Grid([32, 64, 64, 72, 68, 78, 64, 74], rows)
+
+
+def _reserves(statement: Statement) -> Iterator[Flowable]:
+    years = [year for year in statement.years if any(year.pool_reserves)]
+    if not years:
+        return
+    yield heading("Reserves", 13)
+    yield Words(
+        "Book your share of these. They are estimates of what is still to come, and move no cash.", 8, color=MUTED
+    )
+    rows = [GridRow(("", *(cell for label in RESERVE_LABELS.values() for cell in ("", f"{label} "))), "head")]
+    rows.append(GridRow(("Year", *("Pool ", "Your share ") * len(RESERVE_LABELS)), "head"))
+    figures = [[cents for pair in zip(y.pool_reserves, y.reserves, strict=True) for cents in pair] for y in years]
+    rows += [GridRow((str(year.year), *map(bracketed, cents))) for year, cents in zip(years, figures, strict=True)]
+    rows.append(GridRow(("Total", *map(bracketed, summed(figures, 2 * len(RESERVE_LABELS)))), "total"))
+    yield Grid([36, *[80] * 6], rows)
+
+
+def _policy_year(year: YearStatement) -> Iterator[Flowable]:
+    ratios = f"ratio {ten_decimals(year.ratio)}, previously {ten_decimals(year.previous_ratio)}"
+    yield heading(f"Policy year {year.year}: {ratios}", 10)
+    periods = (year.quarter, year.year_to_date, year.inception_to_date)
+    columns = [cash for period in periods for cash in (period.pool, period.of(Reason.ACTIVITY))]
+    rows = [
+        GridRow(("", "", "Quarter ", "", "Year to date ", "", "Inception to date "), "head"),
+        GridRow(("", *("Pool ", "Your share ") * 3), "head"),
+    ]
+    for index, (item, sign) in enumerate(CASH_ITEMS.items()):
+        rows.append(GridRow((ITEM_LABELS[item], *(bracketed(sign * cash[index]) for cash in columns))))
+    reasons = words.other_reasons(year)
+    for reason in reasons:
+        shares = (bracketed(amount(period.of(reason))) if reason in period.member else "" for period in periods)
+        rows.append(GridRow((REASON_LABELS[reason], *(cell for share in shares for cell in ("", share)))))
+    nets = (cents for period in periods for cents in (amount(period.pool), period.net))
+    rows.append(GridRow(("Net", *map(bracketed, nets)), "total"))
+    yield Grid([84, *[72] * 6], rows, 7.5)
+    sentences = [words.behind_the_ratio(year), *(words.WHY[r] for r in reasons if any(year.quarter.of(r)))]
+    yield Words(" ".join(sentences), 7.5, color=MUTED)

@@ -1,0 +1,95 @@
+"""What a statement says, the same in its PDF and its workbook."""
+
+from collections.abc import Iterator
+
+from adapters.exports.wording import long_date
+from domain.ledger import Reason
+from domain.money import Cents, dollars, ten_decimals
+from domain.statement import Statement, YearStatement
+
+DRAFT = "DRAFT: the quarter is still open"
+SIGNS = "Amounts in brackets are owed to the pool. The others are due to you."
+ACTIVITY = (
+    "Activity is your share of the pool's cash in the quarter. A policy year collects its premium early and pays its "
+    "losses for decades, so each year pays you at first and bills you later."
+)
+WHY = {
+    Reason.TRUE_UP: (
+        "True-up: the premium behind your ratio was replaced by newer figures, so all the cash already shared for "
+        "this year is shared again. You repay what you were paid too much, or receive what you were short."
+    ),
+    Reason.REAPPORTIONMENT: (
+        "Reapportionment: the direct assignment carriers took more or less than their share of policies, so the "
+        "ratios were corrected and all the cash already shared for this year follows them."
+    ),
+    Reason.INSOLVENCY: (
+        "Insolvency: an insolvent member is no longer billed or paid, and the others carry its share in proportion "
+        "to their ratios."
+    ),
+    Reason.OPENING: "Opening position: this was settled before these books began. It is not billed or paid again.",
+}
+
+
+def title(statement: Statement) -> str:
+    balance = statement.account.carried_forward
+    if statement.is_insolvent or not balance:
+        return "Statement of account"
+    return "Invoice" if balance < 0 else "Distribution notice"
+
+
+def who_pays(statement: Statement) -> str:
+    balance = statement.account.carried_forward
+    amount = f"${dollars(abs(balance))}"
+    if not balance:
+        return "Nothing is due either way."
+    if statement.is_insolvent:
+        side = "in its favor is held apart, and is not payable" if balance > 0 else "is a claim on its estate"
+        return f"{statement.name} is insolvent. The balance of {amount} {side}."
+    when = f" by {long_date(statement.due)}" if statement.due else ", once the quarter is closed"
+    return (
+        f"{statement.name} pays the pool {amount}{when}."
+        if balance < 0
+        else f"The pool pays {statement.name} {amount}{when}."
+    )
+
+
+def particulars(statement: Statement) -> Iterator[tuple[str, str]]:
+    yield "Number", statement.number
+    yield "Quarter", f"{statement.quarter}, ended {long_date(statement.quarter.last_day)}"
+    yield "Issued", long_date(statement.issued) if statement.issued else "Not yet"
+    for number, (code, name) in enumerate(statement.carriers.items()):
+        yield "" if number else "Covers", f"{code} {name}".strip()
+
+
+def account_lines(statement: Statement) -> Iterator[tuple[str, Cents]]:
+    """They sum to the balance carried forward."""
+    yield f"Balance brought forward from {statement.quarter.previous}", statement.account.brought_forward
+    if statement.account.transferred:
+        yield "Balance transferred in a merger", statement.account.transferred
+    for booking in statement.payments:
+        payment = booking.payment
+        what = "Payment withdrawn" if booking.sign < 0 else "Received from you" if booking.cents > 0 else "Paid to you"
+        yield f"{what}, {long_date(payment.date)}, reference {payment.reference}", booking.cents
+
+
+def behind_the_ratio(year: YearStatement) -> str:
+    footing = year.footing
+    if footing is None:
+        return "The ratio for this year is fixed, as taken over from earlier records."
+    preliminary = "" if footing.basis_year == year.year else f", used until {year.year}'s is final,"
+    vap = f"Your {footing.basis_year} voluntary assessable premium (VAP){preliminary} is ${dollars(footing.vap)}"
+    if footing.has_vdac:
+        return (
+            f"{vap}, of the market's ${dollars(footing.market_vap)}. For a direct assignment carrier the ratio is "
+            f"only the difference between its quota and the premium assigned to it ({footing.stage} stage)."
+        )
+    return (
+        f"{vap}, of ${dollars(footing.pool_vap)} for all pool members. That fraction times the VDAC factor of "
+        f"{ten_decimals(footing.factor)} ({footing.stage} stage) is your ratio."
+    )
+
+
+def other_reasons(year: YearStatement) -> list[Reason]:
+    """Those besides activity that any of the three periods has."""
+    periods = (year.quarter, year.year_to_date, year.inception_to_date)
+    return [reason for reason in WHY if any(any(period.of(reason)) for period in periods)]

@@ -1,0 +1,81 @@
+"""Commands that close a quarter, and that write files for others."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from console.cli import options
+
+commands = typer.Typer()
+export = typer.Typer(no_args_is_help=True)
+commands.add_typer(export, name="export", help="Write statements or journals.")
+
+
+@commands.command()
+def close(quarter: Annotated[str, typer.Argument(help="A quarter, such as 2022Q4.")]) -> None:
+    """Close a quarter, and write its statements and journals."""
+    from console.arguments import quarter_named
+    from console.cli.session import actor, opened_for_work
+    from console.cli.settling import settling
+    from console.cli.terminal import out, warn
+    from worker import closing
+
+    named = quarter_named(quarter)
+    with opened_for_work() as installation:
+        with settling(installation):
+            warn(closing.close(installation, named, actor()))
+        folder = installation.settings.exports / str(named)
+    place = f"are in {folder}" if folder.exists() else f"go to exports/{named} in the worker's home folder"
+    out.print(f"{named} is closed. Its exports {place}.")
+
+
+@export.command()
+def statements(
+    quarter: options.Quarter = None,
+    carrier: options.Carrier = None,
+    by: options.By = "carrier",
+    form: Annotated[Literal["pdf", "xlsx"] | None, typer.Option("--format", help="By default, both.")] = None,
+    output: Annotated[Path | None, typer.Option(file_okay=False, help="The folder to write to.")] = None,
+) -> None:
+    """Write members' statements, by default for the latest settled quarter."""
+    from adapters.exports.statement_files import RENDERERS
+    from adapters.exports.wording import counted
+    from console.arguments import optional_carrier, optional_quarter
+    from console.cli.session import opened
+    from console.cli.terminal import out, progress
+    from worker.exporting import write_statements
+    from worker.statements import Statements
+
+    with opened() as installation, installation.database.read() as books, progress("Statements") as advance:
+        settings = installation.settings
+        drawn = Statements(books, settings.billing, optional_quarter(quarter), by == "group", optional_carrier(carrier))
+        folder = output or settings.exports / f"statements-{drawn.quarter}"
+        written, _ = write_statements(drawn, folder, [form] if form else RENDERERS, advance)
+        kind = "statement" if drawn.quarter in books.closed else "draft statement"
+    out.print(f"Wrote {counted(written, kind)} to {folder}.")
+
+
+@export.command()
+def journal(
+    form: Annotated[Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"], typer.Option("--format")] = "csv",
+    quarter: options.Quarter = None,
+    run: options.RunFilter = None,
+    output: options.Output = None,
+) -> None:
+    """Write double-entry journals: a quarter's, a run's, or the whole history's."""
+    from adapters.exports.journal_files import write_journal, write_journal_files
+    from console.arguments import optional_quarter
+    from console.cli.session import destination, opened
+    from console.cli.terminal import warn
+    from worker.journals import journal_set
+
+    with opened() as installation, installation.database.read() as books:
+        journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run)
+        if output:
+            paths = write_journal_files(journals, form, output)
+            warn([f"The importer's limit needs {len(paths)} files: {paths[0]} to {paths[-1]}."] * (len(paths) > 1))
+            return
+        with destination(None) as target:
+            too_long = write_journal(journals, form, target)
+        warn(["This is more than the importer takes in one file. With --output it is split."] * too_long)

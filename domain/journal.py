@@ -1,0 +1,60 @@
+"""Double entry, in the pool's own books."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from domain.accounts import Booking
+from domain.inputs import CASH_ITEMS, Direction
+from domain.money import Cents
+from domain.participation import BrokenInvariantError
+from domain.positions import Cash, amount
+from domain.quarter import Quarter
+
+MEMBERS, CASH = "members", "cash"
+LONGEST_NUMBER = 21  # Reported for QuickBooks.
+
+
+class JournalLine(NamedTuple):
+    account: str  # MEMBERS, CASH or a cash item. The settings give each its name.
+    debit: Cents  # Negative for a credit.
+    member: str = ""  # Whose account, for MEMBERS.
+
+
+@dataclass(frozen=True)
+class Journal:
+    number: str
+    day: date
+    carrier: str
+    description: str
+    lines: tuple[JournalLine, ...]
+
+    def __post_init__(self) -> None:
+        if sum(line.debit for line in self.lines):
+            raise BrokenInvariantError(f"journal {self.number} does not balance")
+
+
+def adjustment_journal(run: int, quarter: Quarter, payee: str, first_record: int, cash: Cash) -> Journal:
+    """What is passed on to a member is debited to its item, and credited to the member."""
+    lines = [JournalLine(item, sign * cents) for (item, sign), cents in zip(CASH_ITEMS.items(), cash, strict=True)]
+    lines.append(JournalLine(MEMBERS, -amount(cash), payee))
+    number = f"R{run}-{payee}"
+    if len(number) > LONGEST_NUMBER or not (payee.isascii() and payee.isalnum()):
+        number = f"R{run}.{first_record}"
+    kept = tuple(line for line in lines if line.debit)
+    return Journal(number, quarter.last_day, payee, f"{quarter} settlement, run {run}", kept)
+
+
+def transfer_journal(quarter: Quarter, transferred: Mapping[str, Cents]) -> Journal:
+    """Moves merged carriers' balances to their successors."""
+    lines = tuple(JournalLine(MEMBERS, -cents, member) for member, cents in transferred.items())
+    return Journal(f"T-{quarter}", quarter.last_day, "", f"{quarter} merger transfers", lines)
+
+
+def payment_journal(booking: Booking, member: str) -> Journal:
+    payment, taken_back = booking.payment, booking.sign < 0
+    what = "Withdrawn" if taken_back else "Received" if payment.direction is Direction.RECEIVED else "Paid"
+    lines = (JournalLine(CASH, booking.cents), JournalLine(MEMBERS, -booking.cents, member))
+    number = f"{'W' if taken_back else 'P'}{booking.number}-{booking.quarter}"
+    return Journal(number, booking.day, member, f"{what} {payment.reference}", lines)

@@ -1,0 +1,158 @@
+"""A member's statement for one quarter: every figure on it, and none of its layout."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from domain.accounts import Account, Booking
+from domain.adjustments import pool_cash
+from domain.inputs import RESERVES, Stage
+from domain.insolvency import YearPositions
+from domain.ledger import Reason
+from domain.money import Cents, Ratio
+from domain.positions import NO_CASH, Cash, Positions, amount
+from domain.quarter import Quarter
+from domain.reserves import reserve_shares
+from domain.settlement import History, Settlement
+from domain.terms import Terms
+from domain.workings import Workings
+
+Posted = Mapping[str, Mapping[Reason, Cash]]  # One policy year's ledger sums, by carrier.
+
+
+class Period(NamedTuple):
+    pool: Cash
+    member: dict[Reason, Cash]
+
+    def of(self, reason: Reason) -> Cash:
+        return self.member.get(reason, NO_CASH)
+
+    @property
+    def net(self) -> Cents:
+        return sum(map(amount, self.member.values()))
+
+
+class Footing(NamedTuple):
+    """The premium behind a ratio."""
+
+    basis_year: int
+    stage: Stage
+    vap: Cents
+    market_vap: Cents
+    pool_vap: Cents
+    factor: Ratio
+    has_vdac: bool
+
+
+@dataclass(frozen=True)
+class YearStatement:
+    year: int
+    quarter: Period
+    year_to_date: Period
+    inception_to_date: Period  # The share at today's ratio stands under ACTIVITY.
+    previous_ratio: Ratio
+    ratio: Ratio
+    footing: Footing | None  # None where the ratios are fixed.
+    pool_reserves: tuple[Cents, ...]
+    reserves: tuple[Cents, ...]
+
+    @property
+    def is_empty(self) -> bool:
+        periods = (self.quarter, self.year_to_date, self.inception_to_date)
+        return not (self.ratio or self.previous_ratio or any(any(c) for p in periods for c in p.member.values()))
+
+
+@dataclass(frozen=True)
+class Statement:
+    number: str
+    pool_name: str
+    remittance: str
+    quarter: Quarter
+    name: str
+    carriers: dict[str, str]  # The codes and names that it covers.
+    issued: date | None  # None for a draft.
+    due: date | None
+    is_insolvent: bool
+    account: Account
+    payments: list[Booking]
+    years: list[YearStatement]
+
+
+class YearFigures:
+    """One policy year, worked out once for all the statements."""
+
+    def __init__(
+        self, workings: Workings, history: History, settlement: Settlement, year: int, posted: tuple[Posted, Posted]
+    ) -> None:
+        self._year, self._posted = year, posted
+        quarter, inputs = settlement.quarter, settlement.years.get(year)
+        before = run.years.get(year) if (run := history.at(quarter.previous)) else None
+        positions = YearPositions(workings, history, year)
+        self._held = {Reason.ACTIVITY: positions.shares(settlement), Reason.INSOLVENCY: positions.transfers(settlement)}
+        self._pool = pool_cash(workings, settlement, year)
+        starts = (_start(history, settlement, first) for first in (quarter, Quarter(quarter.year, 1)))
+        self._pool_moved = [_less(self._pool, pool_cash(workings, run, year)) for run in starts]
+        self._ratios = workings.participation(inputs.terms).ratios if inputs else {}
+        self._previous_ratios = workings.participation(before.terms).ratios if before else {}
+        results = workings.results(inputs.results) if inputs else None
+        self._pool_reserves = tuple(getattr(results, reserve, 0) for reserve in RESERVES)
+        insolvent = workings.membership(settlement.inputs).insolvent
+        has_reserves = results and any(self._pool_reserves)
+        self._reserves = reserve_shares(results, self._ratios, insolvent) if results and has_reserves else {}
+        self._terms = inputs.terms if inputs and isinstance(inputs.terms, Terms) else None
+        if self._terms:
+            self._shares = workings.vap(self._terms.basis).carriers
+            self._vdacs = workings.reapportionment(self._terms)
+            self._vdac_carriers = set(self._vdacs.vdac_ratios)
+
+    def of(self, carriers: Sequence[str]) -> YearStatement:
+        quarter, year_to_date = (
+            Period(pool, _by_reason(posted, carriers))
+            for pool, posted in zip(self._pool_moved, self._posted, strict=True)
+        )
+        return YearStatement(
+            self._year,
+            quarter,
+            year_to_date,
+            Period(self._pool, {reason: _held_by(held, carriers) for reason, held in self._held.items()}),
+            sum(self._previous_ratios.get(carrier, 0) for carrier in carriers),
+            sum(self._ratios.get(carrier, 0) for carrier in carriers),
+            self._footing(carriers),
+            self._pool_reserves,
+            summed((self._reserves[carrier] for carrier in carriers if carrier in self._reserves), len(RESERVES)),
+        )
+
+    def _footing(self, carriers: Sequence[str]) -> Footing | None:
+        if self._terms is None:
+            return None
+        vap, vdacs = sum(self._shares[code].vap for code in carriers if code in self._shares), self._vdacs
+        has_vdac = not self._vdac_carriers.isdisjoint(carriers)
+        return Footing(
+            self._terms.basis.year, self._terms.stage, vap, vdacs.total_vap, vdacs.pool_vap, vdacs.factor, has_vdac
+        )
+
+
+def summed(rows: Iterable[Sequence[Cents]], width: int = len(NO_CASH)) -> tuple[Cents, ...]:
+    return tuple(map(sum, zip((0,) * width, *rows, strict=True)))
+
+
+def _start(history: History, settlement: Settlement, first: Quarter) -> Settlement | None:
+    """Where a period's activity is measured from: the quarter before it, or an opening within it."""
+    earliest = history.at(history.quarters[0])
+    opens_within = earliest and earliest.opening and first <= earliest.quarter <= settlement.quarter
+    return earliest if opens_within else history.at(first.previous)
+
+
+def _less(cash: Cash, other: Cash) -> Cash:
+    return tuple(now - then for now, then in zip(cash, other, strict=True))
+
+
+def _by_reason(posted: Posted, carriers: Sequence[str]) -> dict[Reason, Cash]:
+    found = [posted[carrier] for carrier in carriers if carrier in posted]
+    sums = {reason: summed(each[reason] for each in found if reason in each) for reason in Reason}
+    return {reason: cash for reason, cash in sums.items() if cash != NO_CASH}
+
+
+def _held_by(positions: Positions, carriers: Sequence[str]) -> Cash:
+    return summed(map(positions.of, carriers))

@@ -1,0 +1,44 @@
+"""Closing a quarter."""
+
+from adapters.database.books import Books
+from adapters.database.steps import Task
+from adapters.errors import RefusedError
+from domain.quarter import Quarter
+from worker.accounts import MemberAccounts
+from worker.installation import Installation
+from worker.status import rejections
+
+
+def close(installation: Installation, quarter: Quarter, actor: str) -> list[str]:
+    """Close the quarter and queue its exports, and return any warnings. Asked again, it only queues them."""
+    with installation.database.write() as books:
+        if closing := books.closed.get(quarter):
+            step = books.steps.get(Task.EXPORTS, closing.id)
+            if step is None or step.due_at is None:
+                books.steps.queue(Task.EXPORTS, closing.id)
+                books.audit.add(actor, "export again", str(quarter))
+            return [f"{quarter} was already closed."]
+        _check_ready(books, quarter)
+        run = max(run.id for run in books.posted if run.quarter == quarter)
+        bookings = [booking for booking in MemberAccounts(books).bookings if booking.quarter == quarter]
+        closing = books.closings.add(quarter, run, actor, installation.settings.billing, bookings)
+        books.steps.queue(Task.EXPORTS, closing.id)
+        books.audit.add(actor, "close", str(quarter), f"at run {run}")
+        waiting = [wait for wait in books.schedule.waits() if wait.quarter == quarter]
+        return [f"{matter.subject} was rejected, and is not in {quarter}." for matter in rejections(books)] + [
+            f"A correction to {quarter} was waiting, and will post with {quarter.next}." for _ in waiting
+        ]
+
+
+def next_to_close(books: Books) -> Quarter | None:
+    return next((quarter for quarter in books.history.quarters if quarter not in books.closed), None)
+
+
+def _check_ready(books: Books, quarter: Quarter) -> None:
+    run = books.runs.unfinished()
+    if run and run.quarter == quarter:
+        raise RefusedError(f"{quarter} cannot close while its run {run.id} is {run.state}. See `quarterday status`.")
+    if books.history.at(quarter) is None:
+        raise RefusedError(f"{quarter} is not settled, so it cannot close. See `quarterday status`.")
+    if (first := next_to_close(books)) != quarter:
+        raise RefusedError(f"Quarters close in order. Close {first} first.")

@@ -1,0 +1,62 @@
+"""Writes a closed quarter's statements and journals, whole or not at all."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from adapters.database.books import Books
+from adapters.database.closings import Closing
+from adapters.exports.journal_files import FORMATS, write_journal_files
+from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
+from adapters.exports.names import file_name
+from adapters.exports.statement_files import RENDERERS
+from adapters.exports.whole import whole_file, whole_folder
+from domain.money import fixed_point
+from worker.journals import journal_set
+from worker.statements import Statements
+from worker.verification import control_totals
+
+Progress = Callable[[int, int], None]
+
+
+def export_quarter(books: Books, closing: Closing, exports: Path, show: Progress) -> str:
+    quarter = closing.quarter
+    with whole_folder(exports / str(quarter)) as folder:
+        statements = Statements(books, closing.billing, quarter)
+        written, carried_forward = write_statements(statements, folder / "statements", RENDERERS, show)
+        journals = journal_set(books, closing.billing, quarter)
+        (folder / "journals").mkdir()
+        for form in FORMATS:
+            name = "journal.beancount" if form == "beancount" else f"{form}.csv".replace("csv.csv", "journal.csv")
+            write_journal_files(journals, form, folder / "journals" / name)
+        debits = [sum(max(line.debit, 0) for line in journal.lines) for journal in journals.journals()]
+        run = books.runs.get(closing.run)
+        records, totals = control_totals(books, quarter)
+        manifest = Manifest(
+            quarter=str(quarter),
+            closed_at=closing.closed_at,
+            closing_run=run.id,
+            closing_hash=run.hash or "",
+            records=records,
+            totals=totals,
+            statements=written,
+            carried_forward=fixed_point(carried_forward, 2),
+            journals=len(debits),
+            journal_debits=fixed_point(sum(debits), 2),
+            files=file_hashes(folder),
+        )
+        with whole_file(folder / MANIFEST) as file:
+            file.write(manifest.model_dump_json(indent=1).encode() + b"\n")
+    return f"wrote {len(manifest.files):,} files"
+
+
+def write_statements(statements: Statements, folder: Path, forms: Iterable[str], show: Progress) -> tuple[int, int]:
+    """Returns how many there were, and the total of their balances."""
+    folder.mkdir(parents=True, exist_ok=True)
+    written = carried_forward = 0
+    for statement in statements:
+        for form in forms:
+            with whole_file(folder / f"{file_name(statement.number)}.{form}") as file:
+                file.write(RENDERERS[form](statement))
+        written, carried_forward = written + 1, carried_forward + statement.account.carried_forward
+        show(written, len(statements.addressees))
+    return written, carried_forward

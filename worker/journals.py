@@ -1,0 +1,60 @@
+"""Draws the journals from the ledger and the payments."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from adapters.billing import Billing
+from adapters.database.books import Books
+from adapters.database.runs import Run, State
+from adapters.errors import NotFoundError, WrongCallError
+from adapters.exports.journal_files import JournalSet
+from domain.accounts import Booking
+from domain.journal import Journal, adjustment_journal, payment_journal, transfer_journal
+from domain.money import Cents
+from domain.quarter import Quarter
+from worker.accounts import MemberAccounts
+
+
+def journal_set(books: Books, billing: Billing, quarter: Quarter | None = None, run: int | None = None) -> JournalSet:
+    """One run's, one quarter's with its payments, or else the whole history's with its balances."""
+    if quarter and run:
+        raise WrongCallError("Give a quarter or a run, not both.")
+    accounts = MemberAccounts(books)
+    runs = [posted for posted in books.posted if quarter in (None, posted.quarter) and run in (None, posted.id)]
+    bookings = [] if run else [booking for booking in accounts.bookings if quarter in (None, booking.quarter)]
+    if run and books.runs.get(run).state is not State.POSTED:
+        raise NotFoundError(f"Run {run} has posted nothing.")
+    if quarter and not (runs or bookings):
+        raise NotFoundError(f"{quarter} has no postings and no payments.")
+    scope = runs[0].quarter if run else quarter
+    closing, settlement = (books.closed.get(scope), books.history.at(scope)) if scope else (None, None)
+    return JournalSet(
+        lambda: _journals(books, accounts, runs, bookings, with_transfers=not run),
+        books.workings.names(settlement.inputs if closing and settlement else books.newest),
+        closing.billing if closing else billing,
+        _balances(accounts) if scope is None else lambda: iter(()),
+    )
+
+
+def _journals(
+    books: Books, accounts: MemberAccounts, runs: list[Run], bookings: list[Booking], with_transfers: bool
+) -> Iterator[Journal]:
+    for run in runs:
+        for payee, first_record, cash in books.ledger.cash_by_payee(run.id):
+            if any(cash):
+                yield adjustment_journal(run.id, run.quarter, payee, first_record, cash)
+    for quarter in sorted({run.quarter for run in runs}) if with_transfers else ():
+        if accounts.membership(quarter).payees != accounts.membership(quarter.previous).payees:
+            moved = {code: a.transferred for code, a in accounts.of_quarter(quarter).items() if a.transferred}
+            yield from [transfer_journal(quarter, moved)] if moved else []
+    payees = {quarter: accounts.membership(quarter).payees for quarter in {booking.quarter for booking in bookings}}
+    for booking in sorted(bookings, key=lambda booking: (booking.day, booking.number)):
+        yield payment_journal(booking, payees[booking.quarter].get(booking.payment.carrier, booking.payment.carrier))
+
+
+def _balances(members: MemberAccounts) -> Callable[[], Iterator[tuple[Quarter, Mapping[str, Cents]]]]:
+    """From the accounts and not the journals, so that a checker compares two separate sums."""
+    quarters = sorted({*members.accounts.adjustments, *(booking.quarter for booking in members.bookings)})
+    return lambda: (
+        (quarter, {code: account.carried_forward for code, account in members.of_quarter(quarter).items()})
+        for quarter in quarters
+    )
