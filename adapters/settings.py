@@ -112,7 +112,7 @@ def load_settings(environment: Mapping[str, str] = os.environ) -> Settings:
         name: value for name in Settings.model_fields if (value := environment.get(PREFIX + name.upper()))
     }
     path = Path(from_environment.get("home", Settings.model_fields["home"].default)).expanduser() / FILE_NAME
-    from_file = read_toml(path) if path.is_file() else {}
+    from_file = _read_toml(path) if path.is_file() else {}
     if "home" in from_file:
         raise WrongCallError(f"{path}: this file cannot move the home folder that holds it. Set {PREFIX}HOME.")
     try:
@@ -122,11 +122,15 @@ def load_settings(environment: Mapping[str, str] = os.environ) -> Settings:
         raise WrongCallError("\n".join(faults)) from None
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
+    """As any editor saves it."""
+    content = path.read_bytes()
+    return content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", "replace")
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
-        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-        return tomllib.loads(content.decode(encoding), parse_float=Decimal)
+        return tomllib.loads(read_text(path), parse_float=Decimal)
     except (OSError, ValueError) as error:
         raise WrongCallError(f"{path} cannot be read: {error}") from None
 

@@ -1,13 +1,19 @@
 """Reads what a person types, by the same rules as a file's cells."""
 
+import json
+import tomllib
 from collections.abc import Callable
-from typing import TypeVar
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeVar
 
 from adapters.errors import WrongCallError
 from adapters.intake.codes import carrier_code
 from adapters.intake.faults import shown
+from adapters.intake.numbers import Marks, read_proportion
 from adapters.intake.periods import read_date, read_quarter
 from console.reports.definition import Filters
+from domain.money import percent
 from domain.quarter import Quarter
 
 Value = TypeVar("Value")
@@ -29,19 +35,58 @@ def optional_carrier(text: str | None) -> str | None:
     return carrier_named(text) if text else None
 
 
-def filters_from(
-    quarter: str | None,
-    year: int | None,
-    carrier: str | None,
-    run: int | None,
-    by: str | None,
-    after: int | None,
-    as_of: str | None,
-) -> Filters:
-    day = _read(as_of, read_date) if as_of else None
-    return Filters(
-        optional_quarter(quarter), year, optional_carrier(carrier), run, by if by == "group" else None, after, day
-    )
+def filters_from(**typed: Any) -> Filters:
+    """From the options of a command, or the parameters of a URL. A blank is the same as none."""
+    given = {name: str(value) for name, value in typed.items() if value not in (None, "")}
+    return Filters(**{name: _read(text, FILTER_READERS[name]) for name, text in given.items()})
+
+
+def _whole(lowest: int, highest: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not (text.isascii() and text.isdecimal() and len(text) < 20 and lowest <= int(text) <= highest):
+            raise ValueError(f"is not a whole number from {lowest} to {highest}")
+        return int(text)
+
+    return read
+
+
+def _proportion(lowest: Fraction, most: int) -> Callable[[str], Fraction]:
+    def read(text: str) -> Fraction:
+        value = read_proportion(text.strip(), Marks.POINT, most)
+        if not lowest <= value <= most:
+            raise ValueError(f"is not from {percent(lowest, 0)} to {most}00%")
+        return value
+
+    return read
+
+
+def _grouping(text: str) -> str | None:
+    if text not in ("carrier", "group"):
+        raise ValueError("is neither carrier nor group")
+    return text if text == "group" else None
+
+
+def _document(text: str) -> Any:
+    try:
+        loads = json.loads if text.startswith("{") else tomllib.loads
+        return loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError, ArithmeticError) as error:
+        raise WrongCallError(f"The assumptions are not TOML or JSON: {error}.") from None
+
+
+FILTER_READERS: dict[str, Callable[[str], Any]] = {
+    "quarter": read_quarter,
+    "year": _whole(1900, 2099),
+    "carrier": carrier_code,
+    "run": _whole(1, 2**62),
+    "by": _grouping,
+    "after": _whole(0, 2**62),
+    "as_of": read_date,
+    "rates": lambda text: [_proportion(Fraction(-1, 2), 1)(rate) for rate in text.split(",", 100)],
+    "inadequacy": _proportion(Fraction(-1), 2),
+    "market_share": _proportion(Fraction(0), 1),
+    "assumptions": _document,
+}
 
 
 def _read(text: str, reader: Callable[[str], Value]) -> Value:

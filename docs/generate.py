@@ -13,7 +13,8 @@ DOCS = Path(__file__).parent
 
 def tables() -> Iterator[str]:
     for table, model in TABLES.items():
-        yield f"\n## {table}\n\n{model.__doc__} Key: {', '.join(f'`{name}`' for name in model.key)}.\n"
+        key = ", ".join(f"`{name}`" for name in model.key)
+        yield f"\n## {table}\n\n{model.__doc__} Key: {key or 'none'}.\n"
         yield "| Column | Needed | Meaning | Also read as |\n|---|---|---|---|"
         for name, need, meaning in explained(model):
             yield f"| `{name}` | {need} | {meaning} | {'; '.join(model.aliases(name))} |"

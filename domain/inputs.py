@@ -15,6 +15,9 @@ class Table(StrEnum):
     EVENTS = "events"
     FIXED_RATIOS = "fixed_ratios"
     PAYMENTS = "payments"
+    ESTIMATES = "estimates"
+    PATTERNS = "patterns"
+    POLICY_MONTHS = "policy_months"
 
 
 # The inputs of a run. No other table can cause a posting.
@@ -161,12 +164,41 @@ class Payment(InputRow):
     amount: Cents
 
 
+@dataclass(frozen=True, slots=True)
+class Estimate(InputRow):
+    loss_ratio: Ratio
+    expense_ratio: Ratio
+    servicing_premium: Cents
+    assessable_premium: Cents = 0
+    vdac_factor: Ratio | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PatternYear(InputRow):
+    development_year: int
+    loss_share: Ratio
+    premium_share: Ratio = 0
+
+
+@dataclass(frozen=True, slots=True)
+class PolicyMonth(InputRow):
+    voluntary_policies: int
+    residual_policies: int
+    voluntary_premium: Cents
+    residual_premium: Cents
+    voluntary_factor: Ratio
+    residual_factor: Ratio
+
+
 ROW_TYPES: dict[Table, type[InputRow]] = {
-    Table.PAYMENTS: Payment,
     Table.PREMIUMS: Premium,
     Table.ASSIGNMENTS: Assignment,
     Table.RESULTS: Results,
     Table.TAKE_OUTS: TakeOut,
     Table.EVENTS: Event,
     Table.FIXED_RATIOS: FixedRatio,
+    Table.PAYMENTS: Payment,
+    Table.ESTIMATES: Estimate,
+    Table.PATTERNS: PatternYear,
+    Table.POLICY_MONTHS: PolicyMonth,
 }

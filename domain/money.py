@@ -42,7 +42,7 @@ def as_ratio(value: Fraction) -> Ratio:
 
 def fixed_point(units: int, places: int, grouping: str = "") -> str:
     whole, fraction = divmod(abs(units), 10**places)
-    return f"{'-' if units < 0 else ''}{whole:{grouping}}.{fraction:0{places}}"
+    return f"{'-' if units < 0 else ''}{whole:{grouping}}" + (f".{fraction:0{places}}" if places else "")
 
 
 def dollars(cents: Cents) -> str:

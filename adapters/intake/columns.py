@@ -14,7 +14,7 @@ from pydantic_core import PydanticCustomError
 from adapters.intake.codes import carrier_code, group_code
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
 from adapters.intake.numbers import Marks, read_number, read_proportion
-from adapters.intake.periods import read_date, read_quarter
+from adapters.intake.periods import read_date, read_month, read_quarter
 from adapters.intake.sheet import Cell
 from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
 from domain.quarter import Quarter
@@ -132,3 +132,4 @@ Group = Annotated[str, PlainValidator(group_code)]
 Text = Annotated[str, PlainValidator(_text)]
 Count = Annotated[int, PlainValidator(_count)]
 Day = Annotated[date, PlainValidator(read_date)]
+Month = Annotated[str, PlainValidator(read_month)]

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from adapters.intake.sheet import Cell
@@ -62,6 +62,20 @@ def read_date(cell: Cell) -> date:
     if numeric and (len(days) > 1 if numeric[2] in ". " else int(numeric[1]) > 12):
         raise ValueError("may have its day before its month, and so may the other dates. Write it like 2022-12-31")
     return days[0]
+
+
+def read_month(cell: Cell) -> str:
+    """As 2021-10. A day must start or end its month, since Excel turns a typed Oct-21 into October 21."""
+    text = " ".join(re.split(r"[-/.' ]+", str(cell)[:50])).replace("Sept ", "Sep ")
+    for form in ("%Y %m", "%m %Y", "%b %y", "%b %Y", "%B %Y", "%Y%m"):
+        with suppress(ValueError):
+            if 1900 <= (month := datetime.strptime(text, form)).year < 2100:  # noqa: DTZ007 - Only the month is kept.
+                return f"{month:%Y-%m}"
+    with suppress(ValueError):
+        day = read_date(cell)
+        if 1 in (day.day, (day + timedelta(days=1)).day):
+            return f"{day:%Y-%m}"
+    raise ValueError("is not a month, or its first or last day. Write it like 2021-10")
 
 
 def possible_dates(cell: Cell) -> list[date]:

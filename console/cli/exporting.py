@@ -9,7 +9,7 @@ from console.cli import options
 
 commands = typer.Typer()
 export = typer.Typer(no_args_is_help=True)
-commands.add_typer(export, name="export", help="Write statements or journals.")
+commands.add_typer(export, name="export", help="Write statements, journals or a bulletin.")
 
 
 @commands.command()
@@ -79,3 +79,26 @@ def journal(
         with destination(None) as target:
             too_long = write_journal(journals, form, target)
         warn(["This is more than the importer takes in one file. With --output it is split."] * too_long)
+
+
+@export.command()
+def bulletin(
+    name: Annotated[Literal["vap", "reapportionment", "burden", "market-share"], typer.Argument()],
+    quarter: options.Quarter = None,
+    year: options.Year = None,
+    output: options.Output = None,
+) -> None:
+    """Write one of the Pool's analyses as a PDF, by default for the newest year."""
+    from console.arguments import filters_from
+    from console.bulletins.catalog import bulletin_pdf
+    from console.cli.session import destination, opened
+    from console.cli.terminal import out, progress, warn
+    from console.reports.definition import View
+
+    with opened() as installation, installation.database.read() as books, progress("Drawing"):
+        view = View(books, installation.settings, filters_from(quarter=quarter, year=year))
+        content, path = bulletin_pdf(name, view), output or installation.settings.exports / f"bulletin-{name}.pdf"
+    with destination(path) as target:
+        target.write(content)
+    warn(dict.fromkeys(view.notes))
+    out.print(f"Wrote {path}.")

@@ -41,17 +41,27 @@ def report(
         int | None, typer.Option(min=0, max=options.LARGEST_ID, help="Only the records after this id.")
     ] = None,
     as_of: Annotated[str | None, typer.Option(help="The day to age to. By default, today.")] = None,
+    rates: Annotated[str | None, typer.Option(help="Discount rates, such as 0%,2.5%,5%.")] = None,
+    inadequacy: Annotated[str | None, typer.Option(help="One rate inadequacy, such as 30%.")] = None,
+    market_share: Annotated[str | None, typer.Option(help="One residual market share, such as 60%.")] = None,
+    assumptions: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="The overburden's assumptions, in TOML or JSON.")
+    ] = None,
     form: options.Format = None,
     output: options.Output = None,
 ) -> None:
     """Show or save a report."""
+    from adapters.settings import read_text
     from console.arguments import filters_from
     from console.cli.reporting import list_reports, write_report
 
     if name is None:
         list_reports()
     else:
-        write_report(name, filters_from(quarter, year, carrier, run, by, after, as_of), form, output)
+        chosen = {"quarter": quarter, "year": year, "carrier": carrier, "run": run, "by": by, "after": after}
+        analysed = {"as_of": as_of, "rates": rates, "inadequacy": inadequacy, "market_share": market_share}
+        document = read_text(assumptions) if assumptions else None
+        write_report(name, filters_from(**chosen, **analysed, assumptions=document), form, output)
 
 
 @commands.command()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adapters.exports.tabular import Column, Kind, Row, write_csv
 from adapters.intake.tables import TABLES
-from console.demo import experience, market, take_outs
+from console.demo import analyses, experience, market, take_outs
 from domain.inputs import Happening, Table
 from domain.quarter import Quarter
 from domain.take_outs import PUBLISHED_BANDS, scheduled_factor
@@ -35,6 +35,9 @@ def write_deliveries(folder: Path) -> list[Path]:
 def _tables(quarter: Quarter) -> dict[Table, Iterable[Row]]:
     years = range(INHERITED_YEAR, quarter.year + 1)
     return {
+        Table.ESTIMATES: analyses.estimates(quarter),
+        Table.PATTERNS: analyses.patterns(quarter),
+        Table.POLICY_MONTHS: analyses.policy_months(quarter),
         Table.TAKE_OUTS: _take_outs(quarter),
         Table.EVENTS: _EVENTS.get(quarter, []),
         Table.FIXED_RATIOS: _fixed_ratios(quarter),

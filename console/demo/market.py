@@ -95,6 +95,7 @@ def fixed_ratios(year: int) -> dict[str, Ratio]:
     return apportion(ONE, _split(ONE, [carrier for carrier in WRITERS if not carrier.is_vdac], year))
 
 
+@cache
 def servicing_premium(year: int) -> Cents:
     vdacs = {carrier.code for carrier in CARRIERS if carrier.is_vdac}
     shares = vap_shares(premiums(min(year, 2021))).carriers

@@ -3,7 +3,8 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 
 from adapters import clock
@@ -21,9 +22,9 @@ from console.demo.files import QUARTERS, write_deliveries, write_table
 from console.demo.home import ACTOR, fresh_home
 from console.demo.payments import payments
 from console.reports.catalog import REPORTS
-from console.reports.definition import Filters, View
+from console.reports.definition import Filters, View, text, whole
 from domain.inputs import Table
-from domain.money import ONE, dollars, ten_decimals
+from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
 from worker.deliveries import receive
 from worker.installation import Installation
@@ -73,11 +74,8 @@ def _show(books: Books, settings: Settings) -> None:
         f"{len(market.CARRIERS)} carriers: {records:,} records.\nThe carriers are invented. "
         "Their figures were built to tie to the Pool's totals.\n"
     )
-    basis, factor = (rows("bases", Filters(year=2021))[0], rows("factors", Filters(year=2015))[0])
-    settled = sum(row["amount"] for row in rows("positions", Filters(Quarter(2017, 3), 2015)))
-    columns = [Column("figure"), Column("computed", Kind.WHOLE), Column("published", Kind.WHOLE), Column("bulletin")]
-    names = [column.name for column in columns]
-    ties = [dict(zip(names, tie, strict=True)) for tie in _ties(basis, factor, settled)]
+    columns = [*text("figure"), *whole("computed", "published"), *text("bulletin")]
+    ties = (dict(zip((column.name for column in columns), tie, strict=True)) for tie in _ties(rows))
     out.print("\n".join(table_lines(columns, ties)))
     vdacs = {carrier.code for carrier in market.CARRIERS if carrier.is_vdac}
     moved = rows("adjustments", Filters(Quarter(2017, 4), 2015))
@@ -89,9 +87,12 @@ def _show(books: Books, settings: Settings) -> None:
     _show_next_commands(settings.home)
 
 
-def _ties(basis: Row, factor: Row, settled: int) -> Iterator[tuple[str, str, str, str]]:
+def _ties(rows: Callable[[str, Filters], list[Row]]) -> Iterator[tuple[str, str, str, str]]:
+    basis, factor = rows("bases", Filters(year=2021))[0], rows("factors", Filters(year=2015))[0]
+    settled = sum(row["amount"] for row in rows("positions", Filters(Quarter(2017, 3), 2015)))
+    burden = rows("burden", Filters(year=2021))[0]["burden"]
+    share = [row["share"] for row in rows("market-share", Filters()) if row["span"] == "twelve_months"][-1]
     for label, cents, whole_dollars in (
-        ("2021 direct written premium", basis["direct_written"], published.LINES_2021["direct_written"]),
         ("2021 take-out credits", basis["take_out_credit"], published.LINES_2021["take_out_credit"]),
         ("2021 VAP, whole market", basis["vap"], published.VAP_2021),
         ("2021 VAP, outside the VDACs", basis["pool_vap"], published.POOL_VAP_2021),
@@ -99,6 +100,8 @@ def _ties(basis: Row, factor: Row, settled: int) -> Iterator[tuple[str, str, str
         yield label, dollars(cents), dollars(100 * whole_dollars), "09-22"
     yield ("2015 VDAC factor", ten_decimals(factor["factor"]), ten_decimals(int(published.FACTOR_2015 * ONE)), "03-18")
     yield ("2015 cash through 2017Q3", dollars(settled), dollars(100 * published.SETTLED_2015_THROUGH_2017Q3), "03-18")
+    yield "2021 burden", percent(Fraction(burden, ONE), 2), published.BURDEN_2021, "04-22"
+    yield "Market share to October 2021", percent(Fraction(share, ONE)), published.SHARE_TO_OCTOBER_2021, "12-21"
 
 
 def _show_next_commands(home: Path) -> None:
@@ -109,4 +112,4 @@ def _show_next_commands(home: Path) -> None:
         out.print(f"  unset {' '.join(configured)}")
     out.print(f"  export QUARTERDAY_HOME={home}")
     out.print(f"  quarterday explain {market.VDACS[0].code} --quarter 2017Q4 --year 2015")
-    out.print(f"  quarterday export statements --carrier {market.SERVICERS[0].code}\n  quarterday verify")
+    out.print(f"  quarterday export statements --carrier {market.SERVICERS[0].code}\n  quarterday report")

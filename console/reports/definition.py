@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from adapters.database.books import Books
 from adapters.exports.tabular import Column, Kind, Row
 from adapters.exports.wording import group_name
 from adapters.settings import Settings
-from domain.inputs import CASH_ITEMS
+from domain.inputs import CASH_ITEMS, Table
 from domain.insolvency import YearPositions
 from domain.positions import Cash, amount
 from domain.quarter import Quarter
@@ -31,6 +32,10 @@ class Filters:
     by: str | None = None
     after: int | None = None
     as_of: date | None = None
+    rates: Sequence[Fraction] | None = None
+    inadequacy: Fraction | None = None
+    market_share: Fraction | None = None
+    assumptions: Mapping[str, Any] | None = None
 
 
 @dataclass
@@ -55,6 +60,15 @@ class View:
         if self.filters.quarter is None:
             return self.books.newest
         return self.settlement.inputs if self.settlement else InForce([])
+
+    def dated(self, table: Table) -> InForce:
+        """For the analyses, which need nothing settled: the data dated up to the chosen quarter, or the newest."""
+        return InForce(self.books.shelf(table).versions, self.filters.quarter)
+
+    @cached_property
+    def dated_inputs(self) -> InForce:
+        """The same, of the tables that runs use."""
+        return InForce(self.books.versions, self.filters.quarter)
 
     @property
     def policy_years(self) -> dict[int, PolicyYear]:

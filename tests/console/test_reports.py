@@ -30,6 +30,7 @@ def test_a_report_has_its_promised_header_even_with_no_rows(pool, name, columns)
 
 
 def test_every_report_has_the_same_rows_in_every_format(example, tmp_path):
+    example.settle(p="quarter,development_year,premium_share,loss_share\n2016Q1,1,1,1\n")
     for name in REPORTS:
         rows = example.report(name)
         assert len(json.loads(example.run("report", name, "--format", "json").out)) == len(rows)

@@ -1,5 +1,6 @@
 """The input tables. Recognition, validation, templates and the reference page all follow from these."""
 
+from adapters.intake.tables.analyses import Estimates, Patterns, PolicyMonths
 from adapters.intake.tables.membership import Events, FixedRatios
 from adapters.intake.tables.model import InputTable
 from adapters.intake.tables.payments import Payments
@@ -7,6 +8,17 @@ from adapters.intake.tables.settlement import Assignments, PoolResults, Premiums
 from adapters.intake.tables.take_outs import TakeOuts
 from domain.inputs import Table
 
-_MODELS: tuple[type[InputTable], ...] = (Premiums, Assignments, PoolResults, TakeOuts, Events, FixedRatios, Payments)
+_MODELS: tuple[type[InputTable], ...] = (
+    Premiums,
+    Assignments,
+    PoolResults,
+    TakeOuts,
+    Events,
+    FixedRatios,
+    Payments,
+    Estimates,
+    Patterns,
+    PolicyMonths,
+)
 
 TABLES: dict[Table, type[InputTable]] = {model.table: model for model in _MODELS}

@@ -18,12 +18,16 @@ from adapters.intake.columns import (
     refusal,
 )
 from adapters.intake.faults import Fault
-from adapters.intake.tables.model import InputTable, TableModel, carrier_column, policy_year_column, quarter_column
+from adapters.intake.tables.model import (
+    InputTable,
+    TableModel,
+    carrier_column,
+    policy_year_column,
+    quarter_column,
+    sums_to_one,
+)
 from domain.inputs import Happening, Table
-from domain.money import ONE, ten_decimals
-
-# Ratios such as 0.5 and 0.4 are exact, not rounded, however few their digits.
-_COARSEST_ROUNDING = ONE // 1000
+from domain.money import ten_decimals
 
 
 class Events(InputTable):
@@ -63,11 +67,8 @@ class FixedRatios(InputTable):
 
     @classmethod
     def version_faults(cls, key: str, rows: Sequence[Any]) -> Iterator[Fault]:
-        """Rounding explains a miss of up to half a unit in the last decimal place, for each row."""
-        unit, total = _COARSEST_ROUNDING, sum(row.ratio for row in rows)
-        while any(row.ratio % unit for row in rows):
-            unit //= 10
-        if 2 * abs(total - ONE) > unit * len(rows) or total <= 0:
+        total = sum(row.ratio for row in rows)
+        if not sums_to_one([row.ratio for row in rows]):
             message = f"the ratios of {key} sum to {ten_decimals(total)}, further from 1 than rounding explains"
             yield Fault(message, rows[0].file, rows[0].row, "ratio")
 

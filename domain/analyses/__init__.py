@@ -1,0 +1,1 @@
+"""The Pool's published analyses. None of them moves cash."""
