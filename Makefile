@@ -4,7 +4,7 @@ SEED ?= 1
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test soak lint docs format constraints
+.PHONY: install demo test soak bench lint docs format constraints
 
 install: $(INSTALLED)
 
@@ -21,6 +21,9 @@ test: $(INSTALLED)
 
 soak: $(INSTALLED)
 	$(BIN)/python -m tests.faults.soak --faults $(FAULTS) --seed $(SEED)
+
+bench: $(INSTALLED)
+	$(BIN)/python -m tests.bench.run $(BENCH)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

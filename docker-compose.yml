@@ -9,6 +9,7 @@ x-quarterday: &quarterday
   environment:
     QUARTERDAY_DATABASE_URL: postgresql://quarterday:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/quarterday
     QUARTERDAY_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    QUARTERDAY_CONSOLE_URL: ${QUARTERDAY_CONSOLE_URL:-http://127.0.0.1:8000}
   volumes:
     - home:/data
   depends_on:
@@ -60,6 +61,15 @@ services:
     healthcheck:
       <<: *every
       test: [CMD, quarterday, status, --check]
+
+  web:
+    <<: *quarterday
+    command: [quarterday, web, --host, 0.0.0.0, --port, "8000"]
+    ports:
+      - 127.0.0.1:8000:8000
+    healthcheck:
+      <<: *every
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
 
 volumes:
   home:

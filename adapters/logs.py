@@ -27,6 +27,7 @@ def configure_logs(level: int) -> None:
     handler.setFormatter(formatter(foreign_pre_chain=shared, processors=[formatter.remove_processors_meta, renderer]))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    logging.getLogger("apprise").setLevel(logging.CRITICAL)  # It quotes its URLs, whose secrets can be anywhere.
     logging.getLogger("quarterday").setLevel(level)
     structlog.configure(
         processors=[structlog.stdlib.filter_by_level, *shared, formatter.wrap_for_formatter],

@@ -1,6 +1,7 @@
 """Settings, from the environment and from quarterday.toml in the home folder."""
 
 import difflib
+import json
 import os
 import tomllib
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
 from adapters.billing import Billing, JsonInEnvironment
 from adapters.errors import WrongCallError
@@ -30,6 +31,12 @@ Proportion = Annotated[Decimal, Field(ge=0)]
 
 def _quarter(value: Any) -> Quarter:
     return value if isinstance(value, Quarter) else read_quarter(str(value))
+
+
+def _listed(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return json.loads(value) if value.startswith("[") else value.split()
 
 
 class TakeOutBand(BaseModel):
@@ -65,6 +72,12 @@ class Settings(Billing):
     take_out_schedule: Annotated[tuple[TakeOutBand, ...], JsonInEnvironment] = ()
 
     aliases: Annotated[dict[str, str], JsonInEnvironment] = Field(default_factory=dict)
+    separate_approver: bool = False
+    console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
+    max_upload_bytes: int = Field(100_000_000, gt=0)
+    alert_urls: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field((), repr=False)
+    data_due_days: int = Field(90, ge=0, le=3650)
+
     inbox_quiet_seconds: float = Field(5, gt=0)
     retry_seconds: float = Field(5, gt=0)
     stalled_seconds: float = Field(120, gt=0)

@@ -107,5 +107,7 @@ def _park(books: Books, step: Step, why: str) -> None:
     books.steps.update(step.task, step.subject, due_at=None, outcome=why)
     if step.task in PIPELINE:
         books.runs.set_state(step.subject, State.FAILED)
-    books.audit.add(SYSTEM, "fail", f"run {step.subject}" if step.task in PIPELINE else "exports", why)
+    subject = f"run {step.subject}" if step.task in PIPELINE else "a quarter's exports"
+    books.audit.add(SYSTEM, "fail", subject, why)
+    books.outbox.add(f"{subject.capitalize()} failed", why)
     log.error("step parked", cause=why)

@@ -18,27 +18,31 @@ def close(installation: Installation, quarter: Quarter, actor: str) -> list[str]
                 books.steps.queue(Task.EXPORTS, closing.id)
                 books.audit.add(actor, "export again", str(quarter))
             return [f"{quarter} was already closed."]
-        _check_ready(books, quarter)
+        if why_not := obstacle(books, quarter):
+            raise RefusedError(why_not)
         run = max(run.id for run in books.posted if run.quarter == quarter)
         bookings = [booking for booking in MemberAccounts(books).bookings if booking.quarter == quarter]
         closing = books.closings.add(quarter, run, actor, installation.settings.billing, bookings)
         books.steps.queue(Task.EXPORTS, closing.id)
         books.audit.add(actor, "close", str(quarter), f"at run {run}")
-        waiting = [wait for wait in books.schedule.waits() if wait.quarter == quarter]
-        return [f"{matter.subject} was rejected, and is not in {quarter}." for matter in rejections(books)] + [
-            f"A correction to {quarter} was waiting, and will post with {quarter.next}." for _ in waiting
-        ]
+        return warnings(books, quarter)
+
+
+def warnings(books: Books, quarter: Quarter) -> list[str]:
+    waiting = [wait for wait in books.schedule.waits() if wait.quarter == quarter]
+    return [f"{matter.subject} was rejected, and is not in {quarter}." for matter in rejections(books)] + [
+        f"A correction to {quarter} is waiting, and will post with {quarter.next}." for _ in waiting
+    ]
 
 
 def next_to_close(books: Books) -> Quarter | None:
     return next((quarter for quarter in books.history.quarters if quarter not in books.closed), None)
 
 
-def _check_ready(books: Books, quarter: Quarter) -> None:
-    run = books.runs.unfinished()
+def obstacle(books: Books, quarter: Quarter) -> str | None:
+    run, first = books.runs.unfinished(), next_to_close(books)
     if run and run.quarter == quarter:
-        raise RefusedError(f"{quarter} cannot close while its run {run.id} is {run.state}. See `quarterday status`.")
+        return f"{quarter} cannot close while its run {run.id} is {run.state}."
     if books.history.at(quarter) is None:
-        raise RefusedError(f"{quarter} is not settled, so it cannot close. See `quarterday status`.")
-    if (first := next_to_close(books)) != quarter:
-        raise RefusedError(f"Quarters close in order. Close {first} first.")
+        return f"{quarter} is not settled, so it cannot close."
+    return None if first == quarter else f"Quarters close in order. Close {first} first."

@@ -11,6 +11,9 @@ from worker.reasons import checked_reason
 def approve(installation: Installation, run: int, actor: str, reason: str) -> None:
     with installation.database.write() as books:
         _expect(books, run, State.HELD)
+        senders = {books.deliveries.get(delivery).actor for delivery in books.new_deliveries(books.runs.get(run))}
+        if installation.settings.separate_approver and actor.lower() in map(str.lower, senders):
+            raise RefusedError(f"You delivered data in run {run}, so someone else must approve it.")
         books.runs.approve(run, actor)
         books.steps.queue(Task.POSTING, run)
         books.audit.add(actor, "approve", f"run {run}", checked_reason(reason))

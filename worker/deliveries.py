@@ -37,6 +37,8 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
     delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
+    if faults:
+        books.outbox.add(f"Delivery {delivery.id} was rejected", "\n".join([delivery.name, *map(str, faults[:10])]))
     return delivery
 
 

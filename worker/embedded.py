@@ -1,7 +1,5 @@
 """A real Celery worker in a thread of this process."""
 
-import os
-import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +8,7 @@ from typing import Any
 from celery.worker import state
 
 from worker.broker import Broker
+from worker.presence import node_name
 from worker.repeating import STOP_SECONDS
 
 
@@ -35,7 +34,3 @@ def worker_thread(broker: Broker) -> Iterator[threading.Thread]:
         state.should_stop = 0  # type: ignore[assignment]  # The exit status to stop with.
         thread.join(STOP_SECONDS)
         state.should_stop = None
-
-
-def node_name() -> str:
-    return f"quarterday-{os.getpid()}@{socket.gethostname()}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from adapters.database.books import Books
 from adapters.database.closings import Closing
-from adapters.exports.journal_files import FORMATS, write_journal_files
+from adapters.exports.journal_files import FORMATS, journal_file_name, write_journal_files
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.names import file_name
 from adapters.exports.statement_files import RENDERERS
@@ -26,8 +26,7 @@ def export_quarter(books: Books, closing: Closing, exports: Path, show: Progress
         journals = journal_set(books, closing.billing, quarter)
         (folder / "journals").mkdir()
         for form in FORMATS:
-            name = "journal.beancount" if form == "beancount" else f"{form}.csv".replace("csv.csv", "journal.csv")
-            write_journal_files(journals, form, folder / "journals" / name)
+            write_journal_files(journals, form, folder / "journals" / journal_file_name(form))
         debits = [sum(max(line.debit, 0) for line in journal.lines) for journal in journals.journals()]
         run = books.runs.get(closing.run)
         records, totals = control_totals(books, quarter)

@@ -47,6 +47,7 @@ def post(books: Books, run: Run) -> Seal:
         raise BrokenInvariantError("the figures are no longer those that were approved")
     books.runs.post(run.id, seal, first_id)
     books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
+    books.outbox.add(f"Run {run.id} posted {run.quarter}", f"{seal.records:,} records, net {dollars(seal.amount)}.")
     return seal
 
 
@@ -64,4 +65,6 @@ def _hold(books: Books, run: Run, trips: list[Trip]) -> str:
     books.runs.hold(run.id, seal, trips)
     controls = ", ".join(sorted({trip.control for trip in trips}))
     books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
+    reasons = "\n".join(trip.text for trip in trips) or "The settings hold every run."
+    books.outbox.add(f"Run {run.id} for {run.quarter} is held for approval", reasons)
     return "held for approval"

@@ -11,7 +11,10 @@ STOP_SECONDS = 20
 
 
 class Repeating:
-    def __init__(self, name: str, chore: Callable[[], object], every_seconds: float) -> None:
+    def __init__(
+        self, name: str, chore: Callable[[], object], every_seconds: float, patience_seconds: float = STOP_SECONDS
+    ) -> None:
+        self._patience_seconds = patience_seconds
         self._chore = chore
         self._every_seconds = every_seconds
         self._stopping = threading.Event()
@@ -23,7 +26,7 @@ class Repeating:
     def stop(self) -> None:
         self._stopping.set()
         if self._thread.is_alive():
-            self._thread.join(STOP_SECONDS)
+            self._thread.join(self._patience_seconds)
 
     def __enter__(self) -> Self:
         self.start()

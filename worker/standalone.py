@@ -9,8 +9,8 @@ from adapters.errors import WrongCallError
 from adapters.logs import configure_logs, log
 from adapters.settings import load_settings
 from worker.broker import Broker
-from worker.embedded import node_name
 from worker.installation import Installation
+from worker.presence import Presence, node_name
 
 
 @cache
@@ -27,6 +27,9 @@ def configured_app() -> Celery:
     signals.worker_ready.connect(lambda **_: log.info("worker is ready"), weak=False)
     installation = Installation(settings)
     installation.check()
+    presence = Presence(installation, "worker")
+    signals.worker_ready.connect(lambda **_: presence.start(), weak=False)
+    signals.worker_shutdown.connect(lambda **_: presence.stop(), weak=False)
     return Broker(installation).app
 
 

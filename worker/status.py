@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from adapters import clock
 from adapters.database.books import Books
@@ -12,6 +13,7 @@ from adapters.database.runs import Run, State
 from adapters.database.steps import Step
 from adapters.settings import Settings
 from domain.money import dollars
+from domain.quarter import Quarter
 from domain.reapportionment import final_due
 from domain.terms import is_final
 
@@ -24,10 +26,26 @@ class Matter:
     next_step: str
     run: int | None = None
     delivery: int | None = None
+    quarter: Quarter | None = None  # For a closed quarter's exports.
 
     @property
     def is_unhealthy(self) -> bool:
         return self.state in ("failed", "stalled")
+
+
+class Expectation(NamedTuple):
+    quarter: Quarter
+    by: date
+    is_late: bool
+
+
+def expectation(books: Books, settings: Settings) -> Expectation | None:
+    """The next quarter to settle, and when its data should be complete."""
+    quarter, run = books.schedule.upcoming, books.runs.unfinished()
+    if quarter is None:
+        return None
+    by = quarter.last_day + timedelta(days=settings.data_due_days)
+    return Expectation(quarter, by, clock.today() > by and not (run and run.quarter == quarter))
 
 
 def standing(books: Books, settings: Settings) -> str:
@@ -76,7 +94,8 @@ def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
 def _exports(books: Books, settings: Settings) -> Iterator[Matter]:
     for step in books.steps.unfinished_exports():
         quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
-        yield _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
+        matter = _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
+        yield replace(matter, quarter=quarter)
 
 
 def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> Matter:
@@ -91,9 +110,7 @@ def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> Matte
 
 
 def _new_deliveries(books: Books, run: Run) -> str:
-    latest = books.history.latest
-    new = set(run.version_ids).difference(latest.version_ids if latest else ())
-    deliveries = sorted({books.catalog[version].delivery for version in new})
+    deliveries = books.new_deliveries(run)
     return f"delivery {', '.join(map(str, deliveries))}" if deliveries else "a withdrawal"
 
 

@@ -13,23 +13,24 @@ from sqlalchemy import Boolean, Column, Connection, DateTime, LargeBinary, MetaD
 
 from adapters.database.bulk import insert_rows
 from adapters.database.migrate import CURRENT_FORMAT, known_format, migrate
-from adapters.database.schema import metadata
+from adapters.database.schema import FLEETING, metadata
 from adapters.errors import RefusedError
 
 MANIFEST = "manifest.json"
+_KEPT = [table for table in metadata.sorted_tables if table not in FLEETING]
 _BATCH_BYTES = 1_000_000
 _ONE_AT_A_TIME = ("delivery_files", "versions", "findings")  # A single row may run to megabytes.
 
 
 def write_backup(connection: Connection, target: IO[bytes]) -> None:
     with ZipFile(target, "w", ZIP_DEFLATED, compresslevel=3) as archive:
-        tables = [_dump(connection, table, archive) for table in metadata.sorted_tables]
+        tables = [_dump(connection, table, archive) for table in _KEPT]
         archive.writestr(MANIFEST, json.dumps({"format": CURRENT_FORMAT, "tables": tables}, indent=1))
 
 
 def load_backup(connection: Connection, source: IO[bytes]) -> None:
     """Fill an empty database in the backup's own format, then migrate it. The caller commits."""
-    for table in metadata.sorted_tables:
+    for table in _KEPT:
         if connection.execute(select(1).select_from(table).limit(1)).first():
             raise RefusedError(f"The database is not empty: it has {table.name}. Restore into a new one.")
     try:

@@ -4,14 +4,17 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
+from adapters.database.access import Access
+from adapters.database.alerts import Outbox
 from adapters.database.archive import Memory, StoredArchive
 from adapters.database.audit import AuditLog
 from adapters.database.closings import Closing, Closings
 from adapters.database.deliveries import Deliveries
 from adapters.database.ledger import Ledger
-from adapters.database.runs import Run, Runs
+from adapters.database.runs import Run, Runs, State
 from adapters.database.shelf import Shelf
 from adapters.database.steps import Steps
+from adapters.settings import Settings
 from domain.inputs import SETTLED_TABLES, Table
 from domain.ledger import FIRST_HASH
 from domain.quarter import Quarter
@@ -24,9 +27,9 @@ from domain.workings import Workings
 class Books:
     """Derived values are worked out once. After a write that changes them, go on with `reread()`."""
 
-    def __init__(self, connection: Connection, memory: Memory, opening_quarter: Quarter | None) -> None:
+    def __init__(self, connection: Connection, memory: Memory, settings: Settings) -> None:
         self.connection = connection
-        self._opening_quarter = opening_quarter
+        self._settings = settings
         self._memory = memory
         self.archive = StoredArchive(connection, memory)
         self.workings = Workings(self.archive)
@@ -36,10 +39,12 @@ class Books:
         self.ledger = Ledger(connection)
         self.audit = AuditLog(connection)
         self.closings = Closings(connection)
+        self.access = Access(connection)
+        self.outbox = Outbox(connection, settings.alert_urls)
         self._settled = self.shelf(*SETTLED_TABLES)
 
     def reread(self) -> "Books":
-        return Books(self.connection, self._memory, self._opening_quarter)
+        return Books(self.connection, self._memory, self._settings)
 
     def shelf(self, *tables: Table) -> Shelf:
         """Of these tables, or else of all."""
@@ -80,7 +85,7 @@ class Books:
     def schedule(self) -> Schedule:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.runs.unfinished()
-        opening = self._opening_quarter or (run.quarter if run and run.opening else None)
+        opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
         return Schedule(self.workings, self.history, self.versions, opening, self.closings.latest())
 
     def settlement(self, run: Run) -> Settlement:
@@ -92,3 +97,19 @@ class Books:
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)
+
+    def new_deliveries(self, run: Run) -> list[int]:
+        """Those whose data this run would be the first to post."""
+        before = self.history_before(run).latest
+        new = set(run.version_ids).difference(before.version_ids if before else ())
+        return sorted({self.catalog[version].delivery for version in new})
+
+    def runs_using(self, delivery: int) -> list[Run]:
+        """Up to the first that was not superseded."""
+        ours, found = {version.id for version in self.catalog.values() if version.delivery == delivery}, []
+        for run in self.runs.after() if ours else ():
+            if not ours.isdisjoint(run.version_ids):
+                found.append(run)
+                if run.state is not State.SUPERSEDED:
+                    break
+        return found

@@ -32,28 +32,37 @@ class Database:
         self._opening = threading.Lock()
         self._migrated = False
         self._memory = Memory()
-        self._opening_quarter = settings.opening_quarter
+        self._settings = settings
 
     @contextmanager
     def read(self) -> Iterator[Books]:
         self._migrate_once()
         with self._snapshot() as connection:
             check_format(connection)  # This first read also fixes the snapshot.
-            yield Books(connection, self._memory, self._opening_quarter)
+            yield Books(connection, self._memory, self._settings)
 
     @contextmanager
     def write(self) -> Iterator[Books]:
         self._migrate_once()
         with self._locked() as connection:
             check_format(connection)
-            yield Books(connection, self._memory, self._opening_quarter)
+            yield Books(connection, self._memory, self._settings)
 
     @contextmanager
     def rehearse(self) -> Iterator[Books]:
         """A write that is always rolled back, and that leaves nothing in this process's memory either."""
         with self.write() as books:
-            yield Books(books.connection, Memory(), self._opening_quarter)
+            yield Books(books.connection, Memory(), self._settings)
             books.connection.rollback()
+
+    @contextmanager
+    def aside(self) -> Iterator[Connection]:
+        """A write outside the lock, for heartbeats, which must go on while a long posting holds it."""
+        self._migrate_once()
+        with self.engine.begin() as connection:
+            if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
 
     def close(self) -> None:
         if engine := self._engines.pop(os.getpid(), None):

@@ -184,6 +184,66 @@ audit = Table(
 )
 
 
+users = Table(
+    "users",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("role", Text),
+    Column("password_hash", Text),
+    _required("revoked", Boolean),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("role", Text),
+    Column("owner", Text),
+    _required("digest", Text),
+    _required("created_at", Moment),
+    _required("revoked", Boolean),
+)
+
+alerts = Table(
+    "alerts",
+    metadata,
+    _id(),
+    _required("destination", Text),
+    _required("title", Text),
+    _required("body", Text),
+    _required("attempts", Integer),
+    Column("due_at", Moment),
+)
+
+passes = Table(
+    "passes",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    _required("kind", Text),
+    _required("holder", Text),
+    _required("expires_at", Moment),
+    _required("content", LargeBinary),
+)
+
+sign_in_attempts = Table(
+    "sign_in_attempts",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("attempt", Text, primary_key=True),
+    _required("at", Moment),
+)
+
+heartbeats = Table(
+    "heartbeats",
+    metadata,
+    Column("node", Text, primary_key=True),
+    Column("role", Text, primary_key=True),
+    _required("seen_at", Moment),
+)
+
+# These are no part of the pool's records, and a backup leaves them out.
+FLEETING = (passes, sign_in_attempts, heartbeats)
+
 # A restore loads tables in dependency order, and a closed quarter's records must be in before its closing.
 closings.add_is_dependent_on(ledger)
 

@@ -19,13 +19,14 @@ class Chart(NamedTuple):
     series: Mapping[str, Mapping[str, Ratio | None]]  # Each one's values by label. None leaves a gap.
 
 
-def draw(chart: Chart, form: Literal["png", "svg"]) -> bytes:
+def draw(chart: Chart) -> bytes:
+    """As a PNG."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
     from matplotlib.ticker import PercentFormatter
 
     labels = sorted({label for values in chart.series.values() for label in values})
-    with _drawing, rc_context({"font.size": 8, "svg.hashsalt": "quarterday", "text.parse_math": False}):
+    with _drawing, rc_context({"font.size": 8, "text.parse_math": False}):
         figure = Figure(figsize=(7.2, 2.9), layout="constrained")
         axes = figure.subplots()
         for number, (name, values) in enumerate(chart.series.items()):
@@ -42,7 +43,7 @@ def draw(chart: Chart, form: Literal["png", "svg"]) -> bytes:
         if len(chart.series) > 1:
             figure.legend(loc="outside right center", frameon=False, ncols=-(-len(chart.series) // 14))
         content = io.BytesIO()
-        figure.savefig(content, format=form, dpi=200, metadata={"Date": None} if form == "svg" else None)
+        figure.savefig(content, format="png", dpi=200)
     return content.getvalue()
 
 

@@ -88,6 +88,10 @@ _LAYOUTS = {
 FORMATS = (*_LAYOUTS, "beancount")
 
 
+def journal_file_name(form: str) -> str:
+    return f"journal.{form}" if form in ("csv", "beancount") else f"{form}.csv"
+
+
 def write_journal(journals: JournalSet, form: str, target: IO[bytes]) -> bool:
     """All in one stream. Returns whether that is more than the format's importer takes in one file."""
     if form == "beancount":

@@ -55,7 +55,10 @@ def gather(paths: Sequence[Path], within: Path | None = None) -> Parcel:
 
 
 def _name(paths: Sequence[Path]) -> str:
-    names = [_absolute(path).name for path in paths]
+    return parcel_name([_absolute(path).name for path in paths])
+
+
+def parcel_name(names: Sequence[str]) -> str:
     return shown(", ".join(names) if len(names) <= 3 else f"{names[0]} … {names[-1]}", 200)
 
 

@@ -45,7 +45,8 @@ def burden(view: View) -> Bulletin:
         Words("(loss ratio + expense ratio - 1) × servicing carrier premium ÷ VAP × VDAC factor", bold=True, after=2),
         Words(
             f"= ({pct(latest['loss_ratio'], 1)} + {pct(latest['expense_ratio'])} - 1) × "
-            f"{usd(latest['servicing_premium'])} ÷ {usd(latest['assessable_premium'])} × {decimal(latest['vdac_factor'], 4)} = {pct(latest['burden'])}",
+            f"{usd(latest['servicing_premium'])} ÷ {usd(latest['assessable_premium'])} × "
+            f"{decimal(latest['vdac_factor'], 4)} = {pct(latest['burden'])}",
             after=12,
         ),
         chart("burden", view),

@@ -44,7 +44,7 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]], first: float = 70,
 
 def chart(name: str, view: View) -> Flowable:
     every_year = replace(view, filters=replace(view.filters, year=None))
-    return Image(io.BytesIO(draw(CHARTS[name](every_year), "png")), WIDTH, WIDTH * 2.9 / 7.2)
+    return Image(io.BytesIO(draw(CHARTS[name](every_year))), WIDTH, WIDTH * 2.9 / 7.2)
 
 
 def pct(ratio: Ratio | None, places: int = 2) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from adapters.errors import RefusedError, WrongCallError, cause
-from console.cli import delivering, exporting, looking, running
+from console.cli import access, delivering, exporting, looking, running
 
 app = typer.Typer(
     name="quarterday",
@@ -18,7 +18,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"max_content_width": 110},
 )
-for commands in (running.first, delivering.commands, looking.commands, exporting.commands, running.commands):
+for commands in (
+    running.first,
+    delivering.commands,
+    looking.commands,
+    exporting.commands,
+    running.commands,
+    access.commands,
+):
     app.add_typer(commands)
 
 

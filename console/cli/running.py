@@ -8,21 +8,41 @@ import typer
 first = typer.Typer()
 commands = typer.Typer()
 
+LOOPBACK, PORT = "127.0.0.1", 8000
+Host = Annotated[str, typer.Option(help="The address that the console listens on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The console's port. 0 picks a free one.")]
+
 
 @first.command()
-def demo() -> None:
+def demo(
+    serve: Annotated[bool, typer.Option("--serve", help="Then open the console on it.")] = False,
+    host: Host = LOOPBACK,
+    port: Port = PORT,
+) -> None:
     """Settle a sample pool in a home folder of its own."""
     from console.demo.show import run_demo
 
-    run_demo()
+    settings = run_demo()
+    if serve:
+        from console.cli.services import run_services
+
+        run_services(worker=True, watcher=True, web=(host, port), settings=settings)
 
 
 @commands.command()
-def serve() -> None:
-    """Run the inbox watcher, the sweeper and a worker in one process."""
+def serve(host: Host = LOOPBACK, port: Port = PORT) -> None:
+    """Run the console, the inbox watcher and a worker."""
     from console.cli.services import run_services
 
-    run_services(with_worker=True)
+    run_services(worker=True, watcher=True, web=(host, port))
+
+
+@commands.command()
+def web(host: Host = LOOPBACK, port: Port = PORT) -> None:
+    """Run the console and the API alone."""
+    from console.cli.services import run_services
+
+    run_services(web=(host, port))
 
 
 @commands.command()
@@ -38,7 +58,7 @@ def watch() -> None:
     """Run the inbox watcher and the sweeper, with a broker."""
     from console.cli.services import run_services
 
-    run_services(with_worker=False)
+    run_services(watcher=True)
 
 
 @commands.command()

@@ -10,7 +10,7 @@ from pathlib import Path
 from adapters import clock
 from adapters.database.books import Books
 from adapters.errors import RefusedError
-from adapters.exports.tabular import Column, Kind, Row
+from adapters.exports.tabular import Row
 from adapters.intake.parcel import gather
 from adapters.intake.reading import Instructions, read_parcel
 from adapters.settings import Settings, load_settings
@@ -31,13 +31,14 @@ from worker.installation import Installation
 from worker.status import holdups
 
 
-def run_demo() -> None:
+def run_demo() -> Settings:
     # The real environment is left out, so that no configured database or broker can be reached.
     settings = load_settings({"QUARTERDAY_HOME": str(fresh_home(Path()))})
     with opened_for_work(settings) as installation:
         settle_sample(installation)
         with installation.database.read() as books:
             _show(books, settings)
+    return settings
 
 
 def settle_sample(installation: Installation) -> None:
@@ -112,4 +113,4 @@ def _show_next_commands(home: Path) -> None:
         out.print(f"  unset {' '.join(configured)}")
     out.print(f"  export QUARTERDAY_HOME={home}")
     out.print(f"  quarterday explain {market.VDACS[0].code} --quarter 2017Q4 --year 2015")
-    out.print(f"  quarterday export statements --carrier {market.SERVICERS[0].code}\n  quarterday report")
+    out.print(f"  quarterday export statements --carrier {market.SERVICERS[0].code}\n  quarterday serve")

@@ -1,11 +1,12 @@
 """Reports on the cash."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import Any
 
 from adapters.database.ledger import Selection
 from adapters.exports.tabular import Row
-from console.reports.definition import CASH_COLUMNS, View, cash_cells, report, text, whole
+from console.reports.definition import CASH_COLUMNS, Filters, View, cash_cells, report, text, whole
 from domain.positions import NO_CASH
 from domain.readiness import missing
 from worker.posting import due
@@ -13,14 +14,24 @@ from worker.posting import due
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
 
 
-@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run by after")
+def _selection(filters: Filters) -> Selection:
+    return Selection(filters.quarter, filters.run, filters.year, filters.carrier, filters.after)
+
+
+def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
+    names = view.names
+    return (record._asdict() | {"name": names.get(record.carrier, "")} for record in records)
+
+
+def _page(view: View, order: str, start: int, count: int) -> tuple[int, list[Row]]:
+    total, records = view.books.ledger.page(_selection(view.filters), order, start, count)
+    return total, list(_named(view, records))
+
+
+@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run by after", page=_page)
 def adjustments(view: View) -> Iterator[Row]:
     """Every posted record. A positive amount is paid by the pool to the carrier."""
-    filters, names = view.filters, view.names
-    for row in view.books.ledger.rows(
-        Selection(filters.quarter, filters.run, filters.year, filters.carrier, filters.after)
-    ):
-        yield row._asdict() | {"name": names.get(row.carrier, "")}
+    return _named(view, view.books.ledger.rows(_selection(view.filters)))
 
 
 @report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by")

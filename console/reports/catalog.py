@@ -3,13 +3,24 @@
 import difflib
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.reports import accounts, burden, cash, market, market_share, members, operations, overburden, shares
+from console.reports import (
+    accounts,
+    burden,
+    cash,
+    market,
+    market_share,
+    members,
+    operations,
+    overburden,
+    quarters,
+    shares,
+)
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
 
 REPORTS = {
     declared.name: declared
-    for module in (shares, cash, accounts, market, members, burden, market_share, overburden, operations)
+    for module in (shares, cash, quarters, accounts, market, members, burden, market_share, overburden, operations)
     for declared in vars(module).values()
     if isinstance(declared, Report)
 }

@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from adapters.database.books import Books
@@ -101,6 +102,9 @@ class View:
         return {"carrier": code, "name": self.names.get(code, "")}
 
 
+Pager = Callable[[View, str, int, int], tuple[int, list[Row]]]
+
+
 @dataclass(frozen=True)
 class Report:
     name: str
@@ -108,6 +112,19 @@ class Report:
     columns: tuple[Column, ...]
     rows: Callable[[View], Iterable[Row]]
     filters: tuple[str, ...]
+    # For a report too long to sort in memory: the database's own way to do `page_of`.
+    page: Pager | None = None
+
+    def page_of(self, view: View, order: str, start: int, count: int) -> tuple[int, list[Row]]:
+        """How many rows there are, and some of them. `order` is a column, after a minus for descending."""
+        if self.page:
+            return self.page(view, order, start, count)
+        rows, name = list(self.rows(view)), order.lstrip("-")
+        if name:
+            blank = [row for row in rows if row.get(name) is None]
+            filled = (row for row in rows if row.get(name) is not None)
+            rows = sorted(filled, key=itemgetter(name), reverse=order != name) + blank
+        return len(rows), rows[start : start + count]
 
     def run(self, view: View) -> Iterator[Row]:
         """Work out the first row now, so that a refusal comes before any output."""
@@ -115,12 +132,14 @@ class Report:
         return chain(list(islice(rows, 1)), rows)
 
 
-def report(name: str, *columns: Iterable[Column], filters: str) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
+def report(
+    name: str, *columns: Iterable[Column], filters: str, page: Pager | None = None
+) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
     """Declare a report. The function's docstring says what it shows, and `filters` what it can be asked."""
 
     def declare(rows: Callable[[View], Iterable[Row]]) -> Report:
         flat = tuple(column for group in columns for column in group)
-        return Report(name, " ".join((rows.__doc__ or "").split()), flat, rows, tuple(filters.split()))
+        return Report(name, " ".join((rows.__doc__ or "").split()), flat, rows, tuple(filters.split()), page)
 
     return declare
 

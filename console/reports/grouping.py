@@ -36,4 +36,6 @@ def by_group(report: Report) -> Report:
             return [Column("group"), Column("name"), Column("carriers")]
         return [] if column.name in _OF_ONE_CARRIER else [column]
 
-    return replace(report, columns=tuple(new for column in report.columns for new in renamed(column)), rows=rows)
+    return replace(
+        report, columns=tuple(new for column in report.columns for new in renamed(column)), rows=rows, page=None
+    )

@@ -11,7 +11,7 @@ def test_a_file_dropped_slowly_in_the_inbox_is_posted_once(new_pool):
     pool = new_pool(inbox_quiet_seconds=2)
     pool.settle(EXAMPLES[0] / "premiums.csv", EXAMPLES[0] / "assignments.csv")
     inbox = pool.home / "inbox"
-    server = pool.spawn("serve", stderr=subprocess.PIPE)
+    server = pool.spawn("serve", "--port", 0, stderr=subprocess.PIPE)
     try:
         assert any("watching the inbox" in line for line in server.stderr)
         content = (EXAMPLES[0] / "results.csv").read_bytes()

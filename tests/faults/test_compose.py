@@ -7,7 +7,7 @@ import subprocess
 import yaml
 
 from tests.support.pool import EXAMPLES, ROOT
-from tests.support.servers import PASSWORD, Redis
+from tests.support.servers import PASSWORD, Redis, eventually, free_port
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
 COMPOSE = yaml.safe_load(re.sub(r"\$\{\w+_PASSWORD:\?[^}]*\}", PASSWORD, TEXT))
@@ -42,14 +42,20 @@ def test_the_listed_commands_settle_the_inbox_and_pass_their_health_checks(new_c
         "broker_url": listed["QUARTERDAY_BROKER_URL"].replace("redis:6379", f"127.0.0.1:{redis.port}"),
     }
     shutil.copytree(EXAMPLES[0].parent, cluster.pool.home / "inbox/examples")
+    port = str(free_port())
+
+    def here(words):
+        return [word.replace("0.0.0.0", "127.0.0.1").replace("8000", port) for word in words]
+
     ours = [service for service in SERVICES.values() if "build" in service]
     for service in ours:
-        cluster.start(command=service["command"])
+        cluster.start(command=here(service["command"]))
+    eventually(lambda: "The console is at" in cluster.log.read_text())
     cluster.await_settled("2017Q1")
     cluster.assert_like(undisturbed)
 
     def check(service):
-        return service["healthcheck"]["test"][1:]
+        return here(service["healthcheck"]["test"][1:])
 
     redis_cli, *ping = check(SERVICES["redis"])
     pg_isready, *ready = check(SERVICES["postgres"])

@@ -134,7 +134,7 @@ def test_sqlites_disk_fills_in_mid_posting(new_cluster, undisturbed):
     embedded = new_cluster()
     embedded.arm("mid_posting.pause")
     embedded.pool.receive(*EXAMPLES)
-    server = embedded.start("serve")
+    server = embedded.start("serve", "--port", 0)
     embedded.await_pause()
     # The log stays well under this size, and the database's own is already over it.
     resource.prlimit(server.pid, resource.RLIMIT_FSIZE, (50_000, resource.RLIM_INFINITY))

@@ -32,6 +32,7 @@ def upgrade() -> None:
     _runs()
     _ledger()
     _closings()
+    _operations()
     op.create_table(
         "audit", key("id", ID), *required(MOMENT, "at"), *required(sa.Text, "actor", "action", "subject", "reason")
     )
@@ -40,6 +41,7 @@ def upgrade() -> None:
 
 def downgrade() -> None:
     op.execute("DROP VIEW quarterday_adjustments")
+    drop_tables("users", "tokens", "alerts", "passes", "sign_in_attempts", "heartbeats")
     drop_tables(
         "closings",
         "run_nets",
@@ -166,3 +168,32 @@ def _closings() -> None:
         "CREATE TRIGGER ledger_no_insert AFTER INSERT ON ledger REFERENCING NEW TABLE AS added "
         "EXECUTE FUNCTION quarterday_refuse_closed()"
     )
+
+
+def _operations() -> None:
+    name, role, revoked = ("name", sa.Text), (sa.Text, "role"), (sa.Boolean, "revoked")
+    op.create_table("users", key(*name), *required(*role), *optional(sa.Text, "password_hash"), *required(*revoked))
+    op.create_table(
+        "tokens",
+        key(*name),
+        *required(*role, "digest"),
+        *optional(sa.Text, "owner"),
+        *required(MOMENT, "created_at"),
+        *required(*revoked),
+    )
+    op.create_table(
+        "alerts",
+        key("id", ID),
+        *required(sa.Text, "destination", "title", "body"),
+        *required(sa.Integer, "attempts"),
+        *optional(MOMENT, "due_at"),
+    )
+    op.create_table(
+        "passes",
+        key("digest", sa.Text),
+        *required(sa.Text, "kind", "holder"),
+        *required(MOMENT, "expires_at"),
+        *required(sa.LargeBinary, "content"),
+    )
+    op.create_table("sign_in_attempts", key("key", sa.Text), key("attempt", sa.Text), *required(MOMENT, "at"))
+    op.create_table("heartbeats", key("node", sa.Text), key("role", sa.Text), *required(MOMENT, "seen_at"))

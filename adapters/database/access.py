@@ -1,0 +1,82 @@
+"""Users, and the secrets that stand for them. Only a secret's hash is ever stored."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, select
+
+from adapters import clock
+from adapters.database.schema import passes, sign_in_attempts, tokens, users
+
+
+class Pass(StrEnum):
+    """Short-lived secrets."""
+
+    SESSION = "session"
+    LINK = "link"  # Sets a password, once.
+    UPLOAD = "upload"  # Holds files between their preview and their delivery.
+
+
+def digest(secret: str) -> str:
+    """Enough for 256 random bits. A password needs Argon2."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+class Access:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def users(self) -> dict[str, Row[Any]]:
+        return {row.name: row for row in self._connection.execute(select(users).order_by(users.c.name))}
+
+    def put_user(self, name: str, role: str, password_hash: str | None, revoked: bool = False) -> None:
+        """This also ends the user's sessions and links."""
+        self._connection.execute(users.delete().filter_by(name=name))
+        self._connection.execute(
+            users.insert().values(name=name, role=role, password_hash=password_hash, revoked=revoked)
+        )
+        self._connection.execute(passes.delete().filter_by(holder=name))
+
+    def tokens(self) -> dict[str, Row[Any]]:
+        return {row.name: row for row in self._connection.execute(select(tokens).order_by(tokens.c.name))}
+
+    def add_token(self, name: str, role: str, owner: str | None) -> str:
+        secret = f"qd_{secrets.token_urlsafe(32)}"
+        values = {"role": role, "owner": owner, "digest": digest(secret), "created_at": clock.now(), "revoked": False}
+        self._connection.execute(tokens.insert().values(name=name, **values))
+        return secret
+
+    def revoke_token(self, name: str) -> None:
+        self._connection.execute(tokens.update().filter_by(name=name).values(revoked=True))
+
+    def token(self, secret: str) -> Row[Any] | None:
+        return self._connection.execute(select(tokens).filter_by(digest=digest(secret), revoked=False)).first()
+
+    def issue(self, kind: Pass, holder: str, lasting: timedelta, content: bytes = b"") -> str:
+        secret, now = secrets.token_urlsafe(32), clock.now()
+        self._connection.execute(passes.delete().where(passes.c.expires_at < now))
+        values = {"kind": kind.value, "holder": holder, "expires_at": now + lasting, "content": content}
+        self._connection.execute(passes.insert().values(digest=digest(secret), **values))
+        return secret
+
+    def find(self, kind: Pass, secret: str) -> Row[Any] | None:
+        query = (
+            select(passes).filter_by(digest=digest(secret), kind=kind.value).where(passes.c.expires_at > clock.now())
+        )
+        return self._connection.execute(query).first()
+
+    def spend(self, secret: str) -> None:
+        self._connection.execute(passes.delete().filter_by(digest=digest(secret)))
+
+    def attempts(self, key: str, within: timedelta) -> int:
+        self._connection.execute(sign_in_attempts.delete().where(sign_in_attempts.c.at < clock.now() - within))
+        return self._connection.scalar(select(func.count()).where(sign_in_attempts.c.key == digest(key))) or 0
+
+    def note_attempt(self, key: str, attempt: str) -> None:
+        self._connection.execute(sign_in_attempts.insert().values(key=digest(key), attempt=attempt, at=clock.now()))
+
+    def forget_attempt(self, attempt: str) -> None:
+        self._connection.execute(sign_in_attempts.delete().filter_by(attempt=attempt))

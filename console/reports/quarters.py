@@ -1,0 +1,36 @@
+"""Each settled quarter in one line."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from adapters.database.books import Books
+from adapters.exports.tabular import Row
+from console.reports.definition import View, money, report, text, whole
+from domain.quarter import Quarter
+
+
+@report(
+    "quarters",
+    *(text("quarter", "state"), whole("records"), money("pool_pays", "pool_collects", "amount"), text("closed_at")),
+    filters="",
+)
+def quarters(view: View) -> Iterator[Row]:
+    """What the pool pays and collects in each settled quarter, and whether it is closed."""
+    return quarter_rows(view.books, view.books.history.quarters)
+
+
+def quarter_rows(books: Books, wanted: Iterable[Quarter]) -> Iterator[Row]:
+    for quarter in wanted:
+        runs, closing = [run for run in books.posted if run.quarter == quarter], books.closed.get(quarter)
+        nets: Counter[str] = Counter()
+        for run in runs:
+            nets.update(books.runs.nets(run.id)[run.id])
+        yield {
+            "quarter": quarter,
+            "state": "closed" if closing else "settled",
+            "records": sum(run.records or 0 for run in runs),
+            "pool_pays": sum(net for net in nets.values() if net > 0),
+            "pool_collects": -sum(net for net in nets.values() if net < 0),
+            "amount": nets.total(),
+            "closed_at": closing and closing.closed_at,
+        }

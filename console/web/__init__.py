@@ -1,0 +1,1 @@
+"""The web console, the API and the metrics."""

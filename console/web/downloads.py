@@ -1,0 +1,88 @@
+"""Files that the console and the API both hand out."""
+
+import mimetypes
+from collections.abc import Callable, Iterator
+from pathlib import PurePosixPath
+from tempfile import SpooledTemporaryFile
+from typing import IO, Literal
+from urllib.parse import quote
+from zipfile import ZipFile
+
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+from adapters.errors import NotFoundError
+from adapters.exports.journal_files import journal_file_name, write_journal
+from adapters.exports.manifest import MANIFEST
+from adapters.exports.names import file_name
+from adapters.exports.statement_files import RENDERERS
+from adapters.exports.tabular import WRITERS
+from console.reports.definition import Report, View
+from domain.quarter import Quarter
+from worker.journals import journal_set
+from worker.statements import Statements
+
+TableFormat = Literal["json", "csv", "xlsx"]
+JournalFormat = Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"]
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class DownloadInstead(Exception):  # noqa: N818 - Not an error: a page was asked for one of its tables.
+    def __init__(self, response: Response) -> None:
+        self.response = response
+
+
+def attachment(name: str, write: Callable[[IO[bytes]], object], as_given: bool = False) -> Response:
+    """Written in full first, so that a failure is an error and never half a file."""
+    spool = SpooledTemporaryFile(4_000_000)  # noqa: SIM115 - The response closes it.
+    write(spool)
+    size = spool.tell()
+    spool.seek(0)
+
+    def chunks() -> Iterator[bytes]:
+        with spool:
+            yield from iter(lambda: spool.read(1 << 18), b"")
+
+    kind = None if as_given else _XLSX if name.endswith(".xlsx") else mimetypes.guess_type(name)[0]
+    disposition = f"attachment; filename*=UTF-8''{quote(PurePosixPath(name).name, safe='')}"
+    headers = {"Content-Disposition": disposition, "Content-Length": str(size)}
+    return StreamingResponse(chunks(), media_type=kind or "application/octet-stream", headers=headers)
+
+
+def report_file(report: Report, view: View, form: str) -> Response:
+    rows = report.run(view)
+    return attachment(f"{report.name}.{form}", lambda file: WRITERS[form](file, report.columns, rows, report.name))
+
+
+def statement_file(view: View, form: str) -> Response:
+    filters = view.filters
+    if filters.carrier is None:
+        raise NotFoundError("Name a carrier.")
+    drawn = Statements(view.books, view.settings.billing, filters.quarter, bool(filters.by), filters.carrier)
+    statement = next(iter(drawn))
+    return attachment(f"{file_name(statement.number)}.{form}", lambda file: file.write(RENDERERS[form](statement)))
+
+
+def journal_file(view: View, form: str) -> Response:
+    journals = journal_set(view.books, view.settings.billing, view.filters.quarter, view.filters.run)
+    return attachment(journal_file_name(form), lambda file: write_journal(journals, form, file))
+
+
+def bulletin_file(view: View, name: str) -> Response:
+    from console.bulletins.catalog import bulletin_pdf  # Its libraries are slow to import.
+
+    content = bulletin_pdf(name, view)
+    return attachment(f"bulletin-{name}.pdf", lambda file: file.write(content))
+
+
+def quarter_archive(view: View, quarter: Quarter) -> Response:
+    folder = view.settings.exports / str(quarter)
+    if not (folder / MANIFEST).is_file():
+        raise NotFoundError(f"The exports of {quarter} are not in this server's home folder.")
+
+    def write(file: IO[bytes]) -> None:
+        with ZipFile(file, "w") as archive:
+            for path in sorted(filter(lambda path: path.is_file(), folder.rglob("*"))):
+                archive.write(path, path.relative_to(folder.parent))
+
+    return attachment(f"{quarter}.zip", write)

@@ -1,0 +1,62 @@
+"""Health and Prometheus metrics. All are read from the database, so any web process gives the same."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+
+from adapters import clock
+from adapters.database.heartbeats import alive
+from adapters.database.runs import State
+from console.reports.definition import View
+from console.web.visit import Visiting
+from worker.status import expectation, matters
+
+router = APIRouter()
+
+_ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "late")
+
+
+@router.get("/healthz")
+def health(visit: Visiting) -> Response:
+    with visit.view():
+        return PlainTextResponse("ok\n")
+
+
+@router.get("/metrics")
+def metrics(visit: Visiting) -> Response:
+    registry = CollectorRegistry()
+    with visit.view() as view:
+        for name, meaning, value in _plain(view):
+            Gauge(f"quarterday_{name}", meaning, registry=registry).set(value)
+        for name, meaning, label, keys, counts in _labelled(view):
+            gauge = Gauge(f"quarterday_{name}", meaning, [label], registry=registry)
+            for key in keys:
+                gauge.labels(key).set(counts[key])
+    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+
+def _plain(view: View) -> Iterator[tuple[str, str, float]]:
+    books, now = view.books, clock.now()
+    oldest = max(((now - step.queued_at).total_seconds() for step in books.steps.pending()), default=0)
+    expected = expectation(books, view.settings)
+    yield "oldest_unfinished_work_seconds", "Age of the oldest step that is queued or in hand", oldest
+    yield "ledger_records", "Records posted", sum(run.records or 0 for run in books.posted)
+    yield "data_late", "1 if the next quarter's data is overdue", bool(expected and expected.is_late)
+    yield "alerts_unsent", "Alerts waiting to be sent", books.outbox.unsent()
+
+
+def _labelled(view: View) -> Iterator[tuple[str, str, str, tuple[str, ...], Counter[str]]]:
+    books = view.books
+    yield "runs", "Runs by state", "state", tuple(State), Counter(run.state.value for run in books.runs.after())
+    attention = Counter(matter.state for matter in matters(books, view.settings))
+    yield "attention", "Things that `quarterday status` lists", "state", _ATTENTION, attention
+    yield (
+        "processes",
+        "Processes heard from in the last 30 seconds",
+        "role",
+        ("worker", "watcher"),
+        alive(books.connection),
+    )

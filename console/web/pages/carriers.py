@@ -1,0 +1,106 @@
+"""Carriers, policy years, and the explanation of any amount."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from fastapi import Path as InPath
+
+from adapters.errors import NotFoundError
+from console.arguments import carrier_named, filters_from
+from console.explanation.cash import explain
+from console.reports import accounts, cash, market, shares
+from console.reports.definition import text
+from console.web.downloads import statement_file
+from console.web.tables import listing, table
+from console.web.visit import Visiting
+
+router = APIRouter()
+
+
+@router.get("/carriers")
+def find_carriers(visit: Visiting, q: str = "") -> Response:
+    wanted = q.strip().casefold()
+    with visit.view() as view:
+        found = [
+            {"carrier": code, "name": name, "group": view.groups.get(code, "")}
+            for code, name in sorted(view.names.items())
+            if wanted in code.casefold() or wanted in name.casefold()
+        ]
+        matches = listing("carriers", text("carrier", "name", "group"), found)
+        return visit.page("carriers", q=q, table=table(visit, view, matches, "Matches" if wanted else "All carriers"))
+
+
+@router.get("/carrier")
+def one_carrier(visit: Visiting, code: str, quarter: str = "") -> Response:
+    carrier = carrier_named(code)
+    with visit.view(filters_from(carrier=code, quarter=quarter)) as view:
+        if carrier not in view.names:
+            raise NotFoundError(f"No premiums know a carrier {carrier}.")
+        shown, own = view.settlement.quarter if view.settlement else None, "carrier name"
+        tables = [
+            table(visit, view, accounts.accounts, "Account", f"{own} insolvent payable receivable"),
+            table(
+                visit,
+                view,
+                cash.adjustments,
+                f"Adjustments in {shown}",
+                f"{own} id quarter",
+                "-policy_year",
+                quarter=shown,
+            ),
+            table(visit, view, shares.ratios, "Participation ratios", own, "-policy_year"),
+            table(visit, view, cash.positions, "Positions, inception to date", own, "-policy_year"),
+        ]
+        return visit.page(
+            "carrier",
+            **view.carrier(carrier),
+            group=view.groups.get(carrier, ""),
+            quarter=shown,
+            quarters=view.books.history.quarters[::-1],
+            is_closed=shown in view.books.closed,
+            tables=tables if shown else [],
+        )
+
+
+@router.get("/statement")
+def statement(
+    visit: Visiting,
+    carrier: str,
+    quarter: str = "",
+    by: str = "",
+    form: Annotated[Literal["pdf", "xlsx"], Query(alias="format")] = "pdf",
+) -> Response:
+    with visit.view(filters_from(carrier=carrier, quarter=quarter, by=by)) as view:
+        return statement_file(view, form)
+
+
+@router.get("/explain")
+def explanation(visit: Visiting, carrier: str, quarter: str = "", year: str = "") -> Response:
+    code = carrier_named(carrier)
+    with visit.view(filters_from(quarter=quarter, year=year)) as view:
+        return visit.page("explain", papers=explain(view, code), carrier=code)
+
+
+@router.get("/years")
+def policy_years(visit: Visiting) -> Response:
+    with visit.view() as view:
+        tables = [
+            table(visit, view, shares.factors, "Reapportionment", order="-policy_year"),
+            table(visit, view, shares.premium_bases, "Assessable premium", order="-calendar_year"),
+        ]
+        about = "Each policy year is an account of its own, shared on that calendar year's premiums."
+        return visit.page("tables", title="Policy years", about=about, tables=tables)
+
+
+@router.get("/years/{year}")
+def policy_year(visit: Visiting, year: Annotated[int, InPath(ge=1900, le=2099)]) -> Response:
+    with visit.view(filters_from(year=year)) as view:
+        tables = [
+            table(visit, view, shares.factors, "Reapportionment", "policy_year"),
+            table(visit, view, market.assignment_quotas, "Quotas", "policy_year carriers"),
+            table(visit, view, shares.ratios, "Participation ratios", "policy_year basis_year stage", "-ratio"),
+            table(visit, view, cash.positions, "Positions, inception to date", "policy_year"),
+        ]
+        return visit.page(
+            "tables", title=f"Policy year {year}", about="As of the latest settled quarter.", tables=tables
+        )

@@ -1,0 +1,137 @@
+"""Uploading, previewing, reading and withdrawing deliveries."""
+
+from dataclasses import asdict
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Form, Query, Response, UploadFile
+from fastapi import Path as InPath
+
+from adapters.database.deliveries import Delivery
+from adapters.errors import NotFoundError
+from adapters.exports.tabular import Column, Kind
+from adapters.intake.tables import TABLES
+from adapters.intake.template import template_for
+from console.reports import operations
+from console.reports.definition import View, money, text, whole
+from console.web import uploads
+from console.web.downloads import attachment
+from console.web.tables import Table, label, listing, table
+from console.web.visit import Id, Posting, Visit, Visiting, see, url
+from domain.versions import duplicates
+from worker import deliveries
+from worker.preview import preview
+
+router = APIRouter()
+
+_FAULT_COLUMNS = (*text("file"), *whole("row"), *text("column", "cell", "value", "message"))
+
+
+@router.get("/deliveries")
+def all_deliveries(visit: Visiting) -> Response:
+    with visit.view() as view:
+        listed = table(visit, view, operations.deliveries, "All deliveries", "versions in_force notices", "-delivery")
+        return visit.page("deliveries", table=listed, templates=list(TABLES))
+
+
+@router.get("/templates/{name}.{form}")
+def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
+    content = template_for(name, as_workbook=form == "xlsx")
+    return attachment(f"{name}.{form}", lambda file: file.write(content))
+
+
+@router.post("/deliveries/preview")
+def upload(
+    visit: Posting,
+    files: list[UploadFile],
+    quarter: Annotated[str, Form()] = "",
+    unit: Annotated[Literal["", "dollars", "thousands"], Form()] = "",
+    again: Annotated[bool, Form()] = False,
+) -> Response:
+    return see(url("/deliveries/preview", upload=uploads.keep(visit, uploads.files_of(files), quarter, unit, again)))
+
+
+@router.get("/deliveries/preview")
+def show_preview(visit: Visiting, upload: str) -> Response:
+    effect = preview(visit.installation, uploads.kept(visit, upload))
+    moved = [
+        {"quarter": run.quarter, "carrier": carrier, "name": name, "pays" if net < 0 else "receives": abs(net)}
+        for run in effect.runs
+        for carrier, name, net in run.amounts
+        if net
+    ]
+    with visit.view() as view:
+        amounts = listing("effect", [*text("quarter", "carrier", "name"), *money("pays", "receives")], moved)
+        tables = {
+            "faults": _faults(visit, view, effect.delivery),
+            "amounts": table(visit, view, amounts, "Who would pay"),
+        }
+        return visit.page("preview", effect=effect, upload=upload, hold=visit.settings.hold, **tables)
+
+
+@router.post("/deliveries")
+def deliver(visit: Posting, upload: Annotated[str, Form()]) -> Response:
+    delivery = deliveries.receive(visit.installation, [uploads.kept(visit, upload)], visit.actor)[0]
+    uploads.discard(visit, upload)
+    with visit.view() as view:
+        runs = view.books.runs_using(delivery.id)
+    return see(f"/runs/{runs[-1].id}" if runs else f"/deliveries/{delivery.id}")
+
+
+@router.get("/deliveries/{number}")
+def one_delivery(visit: Visiting, number: Id) -> Response:
+    with visit.view() as view:
+        books, shelf = view.books, view.books.shelf()
+        delivery, withdrawn = books.deliveries.get(number), number in books.deliveries.withdrawn()
+        repeats = duplicates(shelf.catalog.values() if withdrawn else shelf.received)
+        held = [
+            {
+                "table": v.table,
+                "key": v.key,
+                "quarter": v.quarter,
+                "repeats": repeats[v].delivery if v in repeats else None,
+            }
+            for v in shelf.catalog.values()
+            if v.delivery == number
+        ]
+        versions = listing("versions", [*text("table", "key", "quarter"), *whole("repeats")], held)
+        return visit.page(
+            "delivery",
+            delivery=delivery,
+            state="withdrawn" if withdrawn else "rejected" if delivery.faults else "accepted",
+            copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
+            files=books.deliveries.file_names(number),
+            runs=books.runs_using(number),
+            faults=_faults(visit, view, delivery),
+            versions=table(visit, view, versions, "What it holds"),
+        )
+
+
+@router.get("/deliveries/{number}/files/{position}")
+def original_file(visit: Visiting, number: Id, position: Annotated[int, InPath(ge=1, le=10**6)]) -> Response:
+    with visit.view() as view:
+        name, content = view.books.deliveries.file(number, position)
+    return attachment(name, lambda file: file.write(content), as_given=True)
+
+
+@router.get("/deliveries/{number}/row")
+def input_row(visit: Visiting, number: Id, file: str, row: Annotated[int, Query(ge=0)]) -> Response:
+    with visit.view() as view:
+        for version in (version for version in view.books.catalog.values() if version.delivery == number):
+            model = TABLES[version.table]
+            kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
+            for found in view.books.workings.rows(version):
+                if (found.file, found.row) == (file, row):
+                    cells = {name: value for name, value in asdict(found).items() if name in model.model_fields}
+                    values = {label(n): Column(n, kinds.get(n, Kind.TEXT)).readable(v) for n, v in cells.items()}
+                    return visit.page("row", version=version, source=found.source, values=values)
+    raise NotFoundError(f"Delivery {number} has no such row.")
+
+
+@router.post("/deliveries/{number}/withdraw")
+def withdraw(visit: Posting, number: Id, reason: Annotated[str, Form()] = "") -> Response:
+    deliveries.withdraw(visit.installation, number, visit.actor, reason)
+    return see(f"/deliveries/{number}")
+
+
+def _faults(visit: Visit, view: View, delivery: Delivery) -> Table:
+    return table(visit, view, listing("faults", _FAULT_COLUMNS, [fault._asdict() for fault in delivery.faults]))

@@ -1,0 +1,61 @@
+"""Is this quarter done, and does anything need me?"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fastapi import APIRouter, Response
+
+from adapters.database.books import Books
+from adapters.database.heartbeats import alive
+from adapters.exports.wording import counted
+from console.reports.quarters import quarter_rows
+from console.web.visit import Visiting
+from domain.inputs import Table
+from domain.quarter import Quarter
+from domain.terms import assignments_for, basis_for, terms_for
+from domain.versions import InForce
+from worker.closing import next_to_close
+from worker.status import expectation, matters
+
+router = APIRouter()
+
+
+class Arrival(NamedTuple):
+    what: str
+    state: str
+    detail: str
+
+
+@router.get("/")
+def home(visit: Visiting) -> Response:
+    with visit.view() as view:
+        books, expected = view.books, expectation(view.books, view.settings)
+        latest = books.history.latest
+        found = matters(books, view.settings)
+        return visit.page(
+            "home",
+            latest=next(quarter_rows(books, [latest.quarter])) if latest else None,
+            to_close=next_to_close(books),
+            expected=expected,
+            arrivals=list(_arrivals(books, expected.quarter)) if expected else [],
+            matters=[matter for matter in found if matter.state not in ("due", "late")],
+            reapportionments=[matter for matter in found if matter.state in ("due", "late")],
+            alive=alive(books.connection),
+            live=any(matter.state == "running" for matter in found),
+        )
+
+
+def _arrivals(books: Books, quarter: Quarter) -> Iterator[Arrival]:
+    inputs = InForce(books.versions, quarter)
+    results = inputs.by_year(Table.RESULTS)
+    if fresh := sum(version.quarter == quarter for version in results.values()):
+        yield Arrival("Results", "arrived", f"for {fresh} of {counted(len(results), 'policy year')}")
+    else:
+        yield Arrival("Results", "not arrived", "the quarter settles when they do")
+    years = [year for year in results if terms_for(inputs, year) is None]
+    for table, find in ((Table.PREMIUMS, basis_for), (Table.ASSIGNMENTS, assignments_for)):
+        newest = max(inputs.by_year(table), default=None)
+        if lacking := [str(year) for year in years if find(inputs, year) is None]:
+            yield Arrival(table.title(), "not arrived", f"needed for {', '.join(lacking)}")
+        elif newest:
+            yield Arrival(table.title(), "arrived", f"the newest are for {newest}")

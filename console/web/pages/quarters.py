@@ -1,0 +1,71 @@
+"""Closing a quarter, and its exports."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from adapters.errors import NotFoundError
+from adapters.exports.journal_files import FORMATS
+from adapters.exports.manifest import MANIFEST
+from console.arguments import filters_from, quarter_named
+from console.reports import accounts
+from console.reports.definition import Filters
+from console.reports.quarters import quarter_rows, quarters
+from console.web import downloads
+from console.web.tables import table
+from console.web.visit import Posting, Visiting, see
+from worker import closing
+from worker.status import holdups
+
+router = APIRouter()
+
+
+@router.get("/quarters")
+def all_quarters(visit: Visiting) -> Response:
+    with visit.view() as view:
+        about = "Open a quarter to close it, or to fetch its statements and journals."
+        listed = table(visit, view, quarters, "Settled quarters", order="-quarter")
+        return visit.page("tables", title="Quarters", about=about, tables=[listed])
+
+
+@router.get("/quarters/{name}")
+def one_quarter(visit: Visiting, name: str) -> Response:
+    quarter = quarter_named(name)
+    with visit.view(Filters(quarter)) as view:
+        books = view.books
+        if books.history.at(quarter) is None:
+            raise NotFoundError(f"{quarter} is not settled.")
+        exports = next(
+            (m for m in holdups(books, view.settings) if m.quarter == quarter and m.state != "pending"), None
+        )
+        return visit.page(
+            "quarter",
+            figures=next(quarter_rows(books, [quarter])),
+            closing=books.closed.get(quarter),
+            obstacle=closing.obstacle(books, quarter),
+            warnings=closing.warnings(books, quarter),
+            exports=exports if quarter in books.closed else None,
+            has_archive=(view.settings.exports / str(quarter) / MANIFEST).is_file(),
+            formats=FORMATS,
+            table=table(visit, view, accounts.accounts, "Member accounts", "quarter insolvent payable receivable"),
+            live=bool(exports and exports.state == "running"),
+        )
+
+
+@router.post("/quarters/{name}/close")
+def close(visit: Posting, name: str) -> Response:
+    quarter = quarter_named(name)
+    closing.close(visit.installation, quarter, visit.actor)
+    return see(f"/quarters/{quarter}")
+
+
+@router.get("/quarters/{name}/exports.zip")
+def archive(visit: Visiting, name: str) -> Response:
+    with visit.view() as view:
+        return downloads.quarter_archive(view, quarter_named(name))
+
+
+@router.get("/quarters/{name}/journal")
+def journal(visit: Visiting, name: str, form: Annotated[downloads.JournalFormat, Query(alias="format")]) -> Response:
+    with visit.view(filters_from(quarter=name)) as view:
+        return downloads.journal_file(view, form)

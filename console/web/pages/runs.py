@@ -1,0 +1,105 @@
+"""A run: its steps, what changed and why, and the decisions about it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Response
+
+from adapters.database.books import Books
+from adapters.database.runs import Run, State
+from adapters.database.steps import PIPELINE
+from adapters.exports.wording import REASON_LABELS
+from console.reports import cash, operations
+from console.reports.definition import money, text
+from console.web.tables import listing, table
+from console.web.visit import Id, Posting, Visiting, see
+from domain.ledger import Reason
+from domain.money import Cents
+from domain.versions import Version
+from worker import decisions
+from worker.posting import due
+
+router = APIRouter()
+
+_WHY = {
+    Reason.ACTIVITY: "The pool's results changed.",
+    Reason.TRUE_UP: "New premiums changed the ratios, so cash already shared is shared again.",
+    Reason.REAPPORTIONMENT: "New assignments changed the ratios, so cash already shared is shared again.",
+    Reason.INSOLVENCY: "Solvent members carry an insolvent member's share.",
+    Reason.OPENING: "These positions were taken over. Nobody is billed or paid.",
+}
+
+
+@router.get("/runs")
+def all_runs(visit: Visiting) -> Response:
+    with visit.view() as view:
+        listed = table(visit, view, operations.runs, "All runs", "reversal", "-run")
+        return visit.page("tables", title="Runs", about="Each is one attempt to settle a quarter.", tables=[listed])
+
+
+@router.get("/runs/{number}")
+def one_run(visit: Visiting, number: Id) -> Response:
+    with visit.view() as view:
+        books, run = view.books, view.books.runs.get(number)
+        done = {step.task: step for step in books.steps.of_run(number)}
+        nets: dict[str, Counter[str]] = defaultdict(Counter)
+        for carrier, reason, cents in _amounts(books, run):
+            nets[carrier].update({reason: cents, "amount": cents})
+        reasons = [reason for reason in Reason if any(net[reason] for net in nets.values())]
+        rows = [{"quarter": run.quarter, **view.carrier(code), **net} for code, net in nets.items()]
+        rows.sort(key=lambda row: -abs(nets[str(row["carrier"])]["amount"]))
+        movers = listing(
+            "movers" if run.state is State.POSTED else "proposed",
+            [*text("carrier", "name"), *money(*reasons, "amount")],
+            rows,
+        )
+        tables = [table(visit, view, movers, "Largest movers")] if rows else []
+        if run.state is State.POSTED:
+            tables.append(table(visit, view, cash.adjustments, "Records", "run quarter", run=number))
+        elif run.state is State.HELD:
+            tables.append(table(visit, view, cash.pending, "Records that it would post", "run quarter"))
+        before = books.history_before(run).latest
+        new = [books.catalog[version] for version in run.version_ids if not before or version not in before.version_ids]
+        return visit.page(
+            "run",
+            run=run,
+            steps=[(task.label, done.get(task)) for task in PIPELINE],
+            changes=_by_delivery(new),
+            reasons=[(REASON_LABELS[r], _gross(nets, r), _WHY[r]) for r in reasons],
+            tables=tables,
+            live=run.state is State.RUNNING,
+        )
+
+
+@router.post("/runs/{number}/approve")
+def approve(visit: Posting, number: Id, reason: Annotated[str, Form()] = "") -> Response:
+    decisions.approve(visit.installation, number, visit.actor, reason)
+    return see(f"/runs/{number}")
+
+
+@router.post("/runs/{number}/retry")
+def retry(visit: Posting, number: Id) -> Response:
+    decisions.retry(visit.installation, number, visit.actor)
+    return see(f"/runs/{number}")
+
+
+def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
+    if run.state is State.POSTED:
+        yield from books.ledger.amounts_by_reason(run.id)
+    elif run.state is State.HELD:
+        for records in due(books, books.settlement(run)):
+            yield from ((record.carrier, record.reason, record.amount) for record in records)
+
+
+def _gross(nets: dict[str, Counter[str]], reason: Reason) -> tuple[Cents, Cents]:
+    """What the pool pays, and what it collects."""
+    cents = [net[reason] for net in nets.values()]
+    return sum(c for c in cents if c > 0), -sum(c for c in cents if c < 0)
+
+
+def _by_delivery(versions: list[Version]) -> dict[tuple[int, str], list[str]]:
+    keys = defaultdict(list)
+    for version in versions:
+        keys[version.delivery, version.table.replace("_", " ")].append(version.key)
+    return keys

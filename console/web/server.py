@@ -1,0 +1,55 @@
+"""Builds the web application, and serves it from a thread."""
+
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from adapters.errors import RefusedError
+from console.web import api, monitoring
+from console.web.gate import Gate
+from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
+from console.web.refusals import handle_refusals
+from worker.installation import Installation
+
+
+def create_app(installation: Installation) -> FastAPI:
+    # The interactive docs are off, since they load scripts from another host.
+    app = FastAPI(title="Quarterday", version="1", openapi_url="/api/v1/openapi.json", docs_url=None, redoc_url=None)
+    app.state.installation = installation
+    app.include_router(api.router)
+    for module in (monitoring, signing_in, home, deliveries, runs, carriers, quarters, reports):
+        app.include_router(module.router, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.add_middleware(Gate, installation=installation)
+    handle_refusals(app)
+    return app
+
+
+@contextmanager
+def web_thread(installation: Installation, host: str, port: int) -> Iterator[tuple[threading.Thread, str]]:
+    """Gives the thread, and the address that it answers at."""
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise RefusedError(f"The console cannot listen on {host}, port {port}: {error.strerror}. Try --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    # There is no access log, since a one-time link's secret is in its path.
+    config = uvicorn.Config(
+        create_app(installation), log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="web console", daemon=True)
+    with listener:
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        thread.start()
+        try:
+            yield thread, address
+        finally:
+            server.should_exit = True
+            thread.join()

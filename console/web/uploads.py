@@ -1,0 +1,54 @@
+"""Uploaded files as a delivery."""
+
+import base64
+import json
+from collections.abc import Sequence
+from datetime import timedelta
+
+from fastapi import UploadFile
+
+from adapters import clock
+from adapters.database.access import Pass
+from adapters.errors import RefusedError, WrongCallError
+from adapters.intake.faults import shown
+from adapters.intake.parcel import File, Parcel, parcel_name
+from adapters.intake.reading import Instructions, Reading, read_parcel
+from console.arguments import optional_quarter
+from console.web.visit import Visit
+
+_PREVIEW_LASTS = timedelta(hours=1)
+
+
+def files_of(uploads: Sequence[UploadFile]) -> list[File]:
+    files = [File(shown(upload.filename, 200), upload.file.read()) for upload in uploads if upload.filename]
+    if not files:
+        raise WrongCallError("Choose at least one file.")
+    return files
+
+
+def read(visit: Visit, files: list[File], quarter: str | None, unit: str | None, again: bool) -> Reading:
+    instructions = Instructions(optional_quarter(quarter), unit or None, again)
+    return read_parcel(
+        Parcel(parcel_name([file.name for file in files]), files), instructions, visit.settings, clock.today()
+    )
+
+
+def keep(visit: Visit, files: list[File], quarter: str, unit: str, again: bool) -> str:
+    """Hold previewed files in the database, so that any web process can deliver exactly those."""
+    content = json.dumps([[(name, base64.b64encode(data).decode()) for name, data in files], quarter, unit, again])
+    with visit.installation.database.write() as books:
+        return books.access.issue(Pass.UPLOAD, visit.actor, _PREVIEW_LASTS, content.encode())
+
+
+def discard(visit: Visit, secret: str) -> None:
+    with visit.installation.database.write() as books:
+        books.access.spend(secret)
+
+
+def kept(visit: Visit, secret: str) -> Reading:
+    with visit.view() as view:
+        upload = view.books.access.find(Pass.UPLOAD, secret)
+    if upload is None or upload.holder != visit.actor:
+        raise RefusedError("This preview has been delivered already, or has expired.")
+    files, *instructions = json.loads(upload.content)
+    return read(visit, [File(name, base64.b64decode(data)) for name, data in files], *instructions)
