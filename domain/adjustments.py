@@ -1,13 +1,13 @@
 """The cash that takes each position from where the previous quarter left it to where it belongs."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import sub
 from typing import NamedTuple
 
 from domain.inputs import Table
 from domain.insolvency import YearPositions
-from domain.ledger import Reason, Record, check_balance
+from domain.ledger import Batch, Reason, Record, check_balance
 from domain.positions import NO_CASH, Cash, Positions, amount
 from domain.settlement import History, Settlement
 from domain.terms import PolicyYear, Terms
@@ -40,8 +40,8 @@ def moves(workings: Workings, history: History, settlement: Settlement, year: in
 
 def adjustments(
     workings: Workings, history: History, settlement: Settlement, posted: Callable[[int], Iterable[Record]]
-) -> Iterator[list[Record]]:
-    """A run's records, a balanced policy year at a time.
+) -> Iterator[Batch]:
+    """A run's records. None of a policy year's comes out until that year balances.
 
     `posted` gives a policy year's records from the earlier runs of the same quarter.
     """
@@ -52,9 +52,10 @@ def adjustments(
     same_footing = _footing(standing) == _footing(target)
     for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
         if not same_footing or _inputs(standing, year) != _inputs(target, year):
-            records = _less(_records(year, moves(workings, history, settlement, year), payees), posted(year))
-            check_balance(year, records, pool_cash(workings, standing, year), pool_cash(workings, target, year))
-            yield records
+            steps = moves(workings, history, settlement, year)
+            batches = _less([Batch.of_change(year, move.reason, move.change, payees) for move in steps], posted(year))
+            check_balance(year, batches, pool_cash(workings, standing, year), pool_cash(workings, target, year))
+            yield from (batch for batch in batches if batch.carriers)
 
 
 def pool_cash(workings: Workings, settlement: Settlement | None, year: int) -> Cash:
@@ -85,20 +86,11 @@ def _route(
     yield Reason.ACTIVITY, end
 
 
-def _records(year: int, steps: Iterable[Move], payees: Mapping[str, str]) -> list[Record]:
-    return [
-        Record._make((year, move.reason.value, carrier, payees.get(carrier, carrier), *cash, amount(cash)))
-        for move in steps
-        for carrier, cash in move.change
-        if cash != NO_CASH
-    ]
-
-
-def _less(due: list[Record], posted: Iterable[Record]) -> list[Record]:
+def _less(due: list[Batch], posted: Iterable[Record]) -> list[Batch]:
     already = list(posted)
     if not already:
         return due
-    net = {record.identity: record.cash for record in due}
+    net = {record.identity: record.cash for batch in due for record in batch.records()}
     for record in already:
         net[record.identity] = tuple(map(sub, net.get(record.identity, NO_CASH), record.cash))
-    return [Record._make((*key, *cash, amount(cash))) for key, cash in net.items() if cash != NO_CASH]
+    return list(Batch.of_records((*key, *cash, amount(cash)) for key, cash in net.items() if cash != NO_CASH))

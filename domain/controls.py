@@ -51,16 +51,12 @@ class Controls:
         return [run for run in (history.at(quarter), history.at(quarter.previous)) if run]
 
     @cached_property
-    def _counting(self) -> set[Version]:
-        return set(self.schedule.versions)
-
-    @cached_property
     def _new(self) -> list[Version]:
         return [version for version in self.settlement.inputs if self._last_posted(version) != version]
 
     def _last_posted(self, version: Version) -> Version | None:
         used = (run.inputs.get(version.table, version.key) for run in self._posted)
-        return next((earlier for earlier in used if earlier in self._counting), None)
+        return next((earlier for earlier in used if earlier and self.schedule.all_count([earlier])), None)
 
     def _against_predecessor(self, version: Version) -> list[Trip]:
         """Compare with what was last posted, so that a mistake sent twice cannot vouch for itself."""
@@ -113,7 +109,7 @@ class Controls:
     def _vap_changes(self) -> Iterator[Trip]:
         current = bases(self.settlement.inputs)
         earlier = (basis for run in reversed(self._posted) for basis in bases(run.inputs).values())
-        posted = {basis.year: basis for basis in earlier if self._counting.issuperset(basis.versions)}
+        posted = {basis.year: basis for basis in earlier if self.schedule.all_count(basis.versions)}
         for year, basis in current.items():
             changed, before = basis != posted.get(year), current.get(year - 1)
             if changed:
@@ -147,7 +143,7 @@ class Controls:
 
     def _policy_year(self, year: int, inputs: PolicyYear) -> Iterator[Trip]:
         posted = (run.years[year] for run in self._posted if year in run.years)
-        before = next((old for old in posted if self._counting.issuperset(old.terms.versions)), None)
+        before = next((old for old in posted if self.schedule.all_count(old.terms.versions)), None)
         if before and before.terms != inputs.terms and is_final(before.terms):
             yield from self._change_after_final(year, before.terms, inputs.terms)
         if inputs == before or not isinstance(inputs.terms, Terms):

@@ -2,15 +2,16 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
-from operator import add
-from typing import NamedTuple
+from itertools import groupby, repeat
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from domain.inputs import CASH_ITEMS
 from domain.money import Cents, dollars
 from domain.participation import BrokenInvariantError
-from domain.positions import NO_CASH, Cash
+from domain.positions import NO_CASH, Cash, Positions, summed
 from domain.settlement import Settlement
 
 FIRST_HASH = "0" * 64
@@ -43,28 +44,63 @@ class Record(NamedTuple):
 
     @property
     def identity(self) -> tuple[object, ...]:
-        return tuple(self)[: _CASH.start]
+        return self[:4]
 
     @property
     def cash(self) -> Cash:
-        return self[_CASH]  # type: ignore[return-value]
+        return self[4:-1]
 
 
-_CASH = slice(-len(CASH_ITEMS) - 1, -1)
-_OPENING = Reason.OPENING.value
-_LINE = "\t".join(["%s"] * len(Record._fields)) + "\n"
+class Batch(NamedTuple):
+    """The records of one policy year and reason, as columns. Making an object of each would double a run's time."""
+
+    policy_year: int
+    reason: str
+    carriers: Sequence[str]
+    payees: Sequence[str]
+    items: Sequence[Sequence[Cents]]
+    amounts: Sequence[Cents]
+
+    @staticmethod
+    def of_change(policy_year: int, reason: Reason, change: Positions, payees: Mapping[str, str]) -> "Batch":
+        moved = change.without_zeros()
+        paid_to = [payees.get(carrier, carrier) for carrier in moved.carriers] if payees else moved.carriers
+        return Batch(policy_year, reason.value, moved.carriers, paid_to, moved.columns, moved.amounts)
+
+    @staticmethod
+    def of_records(records: Iterable[Sequence[Any]]) -> Iterator["Batch"]:
+        for (policy_year, reason), alike in groupby(records, itemgetter(0, 1)):
+            _, _, carriers, payees, *items, amounts = zip(*alike, strict=True)
+            yield Batch(policy_year, reason, carriers, payees, items, amounts)
+
+    @property
+    def total(self) -> Cash:
+        return tuple(map(sum, self.items))
+
+    @property
+    def columns(self) -> list[Sequence[Any]]:
+        return [self.carriers, self.payees, *self.items, self.amounts]
+
+    def records(self) -> Iterator[Record]:
+        alike = repeat(self.policy_year), repeat(self.reason)
+        return map(Record, *alike, *self.columns)
 
 
-def total(records: Sequence[Record]) -> Cash:
-    return tuple(map(sum, list(zip(*records, strict=True))[_CASH])) or NO_CASH
+def interleaved(columns: Sequence[Sequence[Any]]) -> list[Any]:
+    """Their cells, one row after another."""
+    cells: list[Any] = [None] * (len(columns) * len(columns[0]))
+    for position, column in enumerate(columns):
+        cells[position :: len(columns)] = column
+    return cells
 
 
-def check_balance(policy_year: int, records: Sequence[Record], before: Cash, after: Cash) -> None:
+def check_balance(policy_year: int, batches: Sequence[Batch], before: Cash, after: Cash) -> None:
     """A run's records must take the carriers' total from the pool's results before to its results after."""
-    for reason in TRANSFERS:
-        if total([record for record in records if record.reason == reason]) != NO_CASH:
-            raise BrokenInvariantError(f"policy year {policy_year}: {reason} does not sum to zero")
-    for item, carriers, pool in zip(CASH_ITEMS, map(add, before, total(records)), after, strict=True):
+    totals = [(batch.reason, batch.total) for batch in batches]
+    for transfer in TRANSFERS:
+        if summed(total for reason, total in totals if reason == transfer) != NO_CASH:
+            raise BrokenInvariantError(f"policy year {policy_year}: {transfer} does not sum to zero")
+    for item, carriers, pool in zip(CASH_ITEMS, summed([before, *(total for _, total in totals)]), after, strict=True):
         if carriers != pool:
             raise BrokenInvariantError(
                 f"policy year {policy_year}: the carriers' {item} comes to {dollars(carriers)}, "
@@ -85,14 +121,20 @@ class Seal:
         lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}\n" for v in used]
         self._hash = hashlib.sha256("".join(lines).encode())
 
-    def add(self, records: Iterable[Record]) -> None:
-        batch = list(records)
-        self.records += len(batch)
-        self.amount += sum(record.amount for record in batch)
-        for record in batch:
-            if record.reason != _OPENING:
-                self.nets[record.carrier] += record.amount
-        self._hash.update("".join([_LINE % record for record in batch]).encode())
+    def add(self, batch: Batch) -> None:
+        self.records += len(batch.carriers)
+        self.amount += sum(batch.amounts)
+        if batch.reason != Reason.OPENING:
+            nets = self.nets
+            for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
+                nets[carrier] += amount
+        line = (
+            f"{batch.policy_year}\t{batch.reason}".replace("%", "%%")
+            + "\t%s\t%s"
+            + "\t%d" * (len(CASH_ITEMS) + 1)
+            + "\n"
+        )
+        self._hash.update((line * len(batch.carriers) % tuple(interleaved(batch.columns))).encode())
 
     @property
     def hash(self) -> str:

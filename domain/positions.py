@@ -3,10 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from operator import add, mul, sub
 
 from domain.inputs import CASH_ITEMS
-from domain.money import Cents, Ratio, apportion_in_order
+from domain.money import Cents, Ratio
 
 Cash = tuple[Cents, ...]  # One figure for each of CASH_ITEMS.
 
@@ -16,6 +17,10 @@ NO_CASH: Cash = (0,) * len(CASH_ITEMS)
 def amount(cash: Iterable[Cents]) -> Cents:
     """Positive when the pool pays the carrier."""
     return sum(map(mul, CASH_ITEMS.values(), cash))
+
+
+def summed(rows: Iterable[Sequence[Cents]], width: int = len(NO_CASH)) -> tuple[Cents, ...]:
+    return tuple(map(sum, zip((0,) * width, *rows, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,11 @@ class Positions:
     @staticmethod
     def apportioned(cash: Cash, ratios: Mapping[str, Ratio]) -> "Positions":
         """The ratios must be in carrier order."""
-        weights = [ratio for ratio in ratios.values() if ratio]
-        carriers = tuple(carrier for carrier, ratio in ratios.items() if ratio)
-        return Positions(carriers, tuple(apportion_in_order(total, weights) for total in cash))
+        from domain.apportion_many import apportion_each  # NumPy is slow to import, and `status` never needs it.
+
+        shares = ratios.values()
+        carriers, weights = tuple(compress(ratios, shares)), list(filter(None, shares))
+        return Positions(carriers, tuple(apportion_each(cash, weights)))
 
     @staticmethod
     def by_carrier(cash: Mapping[str, Cash]) -> "Positions":
@@ -40,6 +47,19 @@ class Positions:
     @property
     def total(self) -> Cash:
         return tuple(map(sum, self.columns))
+
+    @property
+    def amounts(self) -> list[Cents]:
+        amounts: Iterable[Cents] = self.columns[0]
+        for sign, column in list(zip(CASH_ITEMS.values(), self.columns, strict=True))[1:]:
+            amounts = map(add if sign > 0 else sub, amounts, column)
+        return list(amounts)
+
+    def without_zeros(self) -> "Positions":
+        if any(map(all, self.columns)):
+            return self
+        kept = list(map(any, zip(*self.columns, strict=True)))
+        return Positions(tuple(compress(self.carriers, kept)), tuple(list(compress(c, kept)) for c in self.columns))
 
     def __iter__(self) -> Iterator[tuple[str, Cash]]:
         return zip(self.carriers, zip(*self.columns, strict=True), strict=True)

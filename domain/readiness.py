@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator
 
-from domain.inputs import Role, Stage, Table
+from domain.inputs import SETTLED_TABLES, Role, Stage, Table
 from domain.money import dollars
+from domain.settlement import Settlement
 from domain.take_outs import credits_by_carrier
 from domain.terms import Basis, Terms, assignments_for, basis_for, terms_for
 from domain.versions import InForce
 from domain.workings import Workings
 
 
-def missing(workings: Workings, inputs: InForce) -> list[str]:
-    """One sentence for each thing that is missing, with what to deliver."""
-    needs = list(_membership_needs(workings, inputs))
-    for year in inputs.by_year(Table.RESULTS):
+def missing(workings: Workings, inputs: InForce, settled: Settlement | None = None) -> list[str]:
+    """One sentence for each thing that is missing, with what to deliver.
+
+    If only results have changed since `settled`, its policy years are known to lack nothing.
+    """
+    unchanged = settled and all(
+        inputs.of(table) == settled.inputs.of(table) for table in SETTLED_TABLES - {Table.RESULTS}
+    )
+    ready = settled.years.keys() if settled and unchanged else set()
+    needs = [] if unchanged else list(_membership_needs(workings, inputs))
+    for year in sorted(inputs.by_year(Table.RESULTS).keys() - ready):
         of_year = [] if inputs.get(Table.FIXED_RATIOS, year) else list(_ratio_needs(workings, inputs, year))
         needs += [f"policy year {year} {need}" for need in of_year or _solvency_needs(workings, inputs, year)]
     return needs

@@ -1,5 +1,6 @@
 """Which quarter settles next, and why the others wait."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,7 +22,10 @@ class Wait(NamedTuple):
 class Schedule:
     workings: Workings
     history: History
-    versions: list[Version]  # Those that count: no duplicates, and none withdrawn.
+    # Those that count, and that can be in force from the latest quarter on. Older ones are seldom needed.
+    versions: list[Version]
+    all_versions: Callable[[], list[Version]]
+    withdrawn: frozenset[int]  # The ids of deliveries.
     opening_quarter: Quarter | None = None
     closed: Quarter | None = None  # The latest closed quarter.
 
@@ -84,11 +88,13 @@ class Schedule:
         """An insolvent must not be left standing on figures that were withdrawn."""
         stops = {self.history.stopping_point(since) for since in self.workings.membership(inputs).insolvent.values()}
         tainted = (run for run in map(self.history.at, sorted(stops)) if run and self._rests_on_withdrawn(run))
-        return tuple(Settlement.on(InForce(self.versions, run.quarter), run.quarter, run.opening) for run in tainted)
+        return tuple(
+            Settlement.on(InForce(self.all_versions(), run.quarter), run.quarter, run.opening) for run in tainted
+        )
 
     def _missing(self, quarter: Quarter) -> list[str]:
         settlement = self._settlement(quarter)
-        return missing(self.workings, settlement.inputs) + [
+        return missing(self.workings, settlement.inputs, self.history.latest) + [
             f"as of {earlier.quarter}, where an insolvent's positions stop, {need}"
             for earlier in settlement.restated
             for need in missing(self.workings, earlier.inputs)
@@ -101,10 +107,17 @@ class Schedule:
             return None
         previous = self.history.at(latest.quarter.previous)
         # Were the quarter before in the same state, reversing would unwind settled history. It waits instead.
-        sound_footing = previous is None or not (self._rests_on_withdrawn(previous) and self._missing(previous.quarter))
+        sound_footing = previous is None or not (
+            self._rests_on_withdrawn(previous)
+            and missing(self.workings, InForce(self.all_versions(), previous.quarter))
+        )
         if latest.quarter not in self.reported or (sound_footing and self._missing(latest.quarter)):
-            return Settlement(latest.quarter, (), {}, reversal=True)
+            return Settlement(latest.quarter, (), lambda _: (), reversal=True)
         return None
 
     def _rests_on_withdrawn(self, settlement: Settlement) -> bool:
-        return not {version.id for version in self.versions}.issuperset(settlement.version_ids)
+        return bool(self.withdrawn) and not self.all_count(settlement.inputs)
+
+    def all_count(self, versions: Iterable[Version]) -> bool:
+        """Whether none of these once-used versions has been withdrawn."""
+        return self.withdrawn.isdisjoint(version.delivery for version in versions)

@@ -1,6 +1,6 @@
 """What one run settles, and what the runs before it left standing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,7 +17,7 @@ class Settlement:
 
     quarter: Quarter
     version_ids: tuple[int, ...]
-    catalog: Mapping[int, Version] = field(compare=False, repr=False)
+    look_up: Callable[[tuple[int, ...]], Iterable[Version]] = field(compare=False, repr=False)
     # Takes back all that the quarter posted, after a withdrawal, and leaves it unsettled.
     reversal: bool = False
     # Takes over an old pool: its positions count as settled already.
@@ -28,11 +28,14 @@ class Settlement:
 
     @staticmethod
     def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
-        return Settlement(quarter, inputs.ids, {version.id: version for version in inputs}, opening=opening)
+        return Settlement(quarter, inputs.ids, lambda _: inputs, opening=opening)
 
     @cached_property
     def inputs(self) -> InForce:
-        return InForce(self.catalog[version_id] for version_id in self.version_ids)
+        inputs = InForce(self.look_up(self.version_ids))
+        if inputs.ids != self.version_ids:
+            raise BrokenInvariantError("some of its inputs are no longer stored")
+        return inputs
 
     @cached_property
     def years(self) -> dict[int, PolicyYear]:

@@ -1,6 +1,6 @@
 """A member's statement for one quarter: every figure on it, and none of its layout."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from domain.inputs import RESERVES, Stage
 from domain.insolvency import YearPositions
 from domain.ledger import Reason
 from domain.money import Cents, Ratio
-from domain.positions import NO_CASH, Cash, Positions, amount
+from domain.positions import NO_CASH, Cash, Positions, amount, summed
 from domain.quarter import Quarter
 from domain.reserves import reserve_shares
 from domain.settlement import History, Settlement
@@ -131,10 +131,6 @@ class YearFigures:
         return Footing(
             self._terms.basis.year, self._terms.stage, vap, vdacs.total_vap, vdacs.pool_vap, vdacs.factor, has_vdac
         )
-
-
-def summed(rows: Iterable[Sequence[Cents]], width: int = len(NO_CASH)) -> tuple[Cents, ...]:
-    return tuple(map(sum, zip((0,) * width, *rows, strict=True)))
 
 
 def _start(history: History, settlement: Settlement, first: Quarter) -> Settlement | None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import NamedTuple
 
 from domain.inputs import InputRow, Table
@@ -98,7 +99,7 @@ class InForce:
         return self._by_key.get((table, version_key(*key)))
 
     def of(self, table: Table) -> list[Version]:
-        return [self._by_key[key] for key in sorted(key for key in self._by_key if key[0] is table)]
+        return sorted((version for version in self._by_key.values() if version.table is table), key=attrgetter("key"))
 
     def by_year(self, table: Table) -> dict[int, Version]:
         return {version.year: version for version in self.of(table)}

@@ -60,7 +60,7 @@ def _work(installation: Installation, task: Task, subject: int) -> str:
         if step is None or step.due_at is None:
             return "done by another worker, or no longer wanted"
         run = books.runs.get(subject)
-        bind_contextvars(delivery=books.catalog[max(run.version_ids)].delivery if run.version_ids else None)
+        bind_contextvars(delivery=max((version.delivery for version in books.settlement(run).inputs), default=None))
         outcome = STEPS[task](books, run, installation.settings)
         books.steps.update(task, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
         if task is not PIPELINE[-1]:

@@ -33,7 +33,10 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
     if not faults:
         versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, reading.again)
         books = books.reread()
-        told += notices(books.schedule, versions, books.shelf(*{version.table for version in versions}).received)
+        alike = books.shelf(
+            *{version.table for version in versions}, since=min(version.quarter for version in versions)
+        )
+        told += notices(books.schedule, versions, alike.received)
     delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)

@@ -9,7 +9,7 @@ from adapters.database.runs import Run
 from adapters.settings import Settings
 from domain.adjustments import adjustments
 from domain.controls import Controls, Trip
-from domain.ledger import Record, Seal
+from domain.ledger import Batch, Seal
 from domain.money import dollars
 from domain.participation import BrokenInvariantError
 from domain.settlement import Settlement
@@ -40,9 +40,9 @@ def post(books: Books, run: Run) -> Seal:
     if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
         raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
     seal = Seal(run.previous_hash, run.rules, settlement)
-    for records in due(books, settlement):
-        books.ledger.append(run, first_id + seal.records, records)
-        seal.add(records)
+    for batch in due(books, settlement):
+        books.ledger.append(run, first_id + seal.records, batch)
+        seal.add(batch)
     if run.approved_by is not None and seal.hash != run.hash:
         raise BrokenInvariantError("the figures are no longer those that were approved")
     books.runs.post(run.id, seal, first_id)
@@ -51,7 +51,7 @@ def post(books: Books, run: Run) -> Seal:
     return seal
 
 
-def due(books: Books, settlement: Settlement) -> Iterator[list[Record]]:
+def due(books: Books, settlement: Settlement) -> Iterator[Batch]:
     """What a settlement would add to the ledger as it now stands."""
     earlier = [run.id for run in books.posted if run.quarter == settlement.quarter]
     return adjustments(books.workings, books.history, settlement, partial(books.ledger.records, earlier))
@@ -60,8 +60,8 @@ def due(books: Books, settlement: Settlement) -> Iterator[list[Record]]:
 def _hold(books: Books, run: Run, trips: list[Trip]) -> str:
     settlement = books.settlement(run)
     seal = Seal(run.previous_hash, run.rules, settlement)
-    for records in due(books, settlement):
-        seal.add(records)
+    for batch in due(books, settlement):
+        seal.add(batch)
     books.runs.hold(run.id, seal, trips)
     controls = ", ".join(sorted({trip.control for trip in trips}))
     books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")

@@ -9,8 +9,9 @@ from adapters.database.books import Books
 from adapters.errors import NotFoundError
 from adapters.exports.wording import group_name
 from domain.accounts import Account
+from domain.positions import summed
 from domain.quarter import Quarter
-from domain.statement import Statement, YearFigures, summed
+from domain.statement import Statement, YearFigures
 from worker.accounts import MemberAccounts
 
 

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
-from operator import add, attrgetter
+from itertools import chain
 from pathlib import Path
 
 from adapters.database.archive import Memory, ReplayArchive
@@ -15,10 +14,10 @@ from adapters.database.runs import Run
 from adapters.exports.manifest import Manifest
 from domain.adjustments import adjustments, pool_cash
 from domain.inputs import CASH_ITEMS
-from domain.ledger import FIRST_HASH, Record, Seal, total
+from domain.ledger import FIRST_HASH, Batch, Seal
 from domain.money import fixed_point
 from domain.participation import BrokenInvariantError
-from domain.positions import NO_CASH, Cash, amount
+from domain.positions import NO_CASH, Cash, amount, summed
 from domain.quarter import Quarter
 from domain.settlement import History
 from domain.workings import RULES_VERSION, Workings
@@ -91,8 +90,7 @@ class _Verifier:
             yield f"posted {run.records} records, and the ledger has {found}"
         if run.rules != RULES_VERSION:
             yield f"used version {run.rules} of the rules, which this release does not have"
-        elif not self._books.catalog.keys() >= set(run.version_ids):
-            yield "some of its inputs are no longer stored"
+
         else:
             try:
                 yield from self._ledger_rows(run)
@@ -108,12 +106,11 @@ class _Verifier:
         seal, misfiled = self._seal(run), False
         for rows in self._books.ledger.of_run(run):
             misfiled |= {(row.run, row.quarter) for row in rows} != {(run.id, str(run.quarter))}
-            records = [Record._make(row[3:]) for row in rows]
-            if not all(type(cents) is int for record in records for cents in (*record.cash, record.amount)):
-                raise BrokenInvariantError("has a record that is not in whole cents")
-            seal.add(records)
-            for year, of_year in groupby(records, attrgetter("policy_year")):
-                self._sums[year] = tuple(map(add, self._sums[year], total(list(of_year))))
+            for batch in Batch.of_records(row[3:] for row in rows):
+                if {*map(type, chain(*batch.items, batch.amounts))} != {int}:
+                    raise BrokenInvariantError("has a record that is not in whole cents")
+                seal.add(batch)
+                self._sums[batch.policy_year] = summed([self._sums[batch.policy_year], batch.total])
         if seal.hash == run.hash and self._books.runs.nets(run.id) != {run.id: seal.nets}:
             yield "its stored totals by carrier are not those of its records"
         if misfiled or (seal.hash, seal.amount) != (run.hash, run.amount):
@@ -123,8 +120,8 @@ class _Verifier:
         books, seal = self._books, self._seal(run)
         before = [earlier for earlier in books.posted if earlier.id < run.id]
         posted = partial(books.ledger.records, [earlier.id for earlier in before if earlier.quarter == run.quarter])
-        for records in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
-            seal.add(records)
+        for batch in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
+            seal.add(batch)
         if seal.hash != run.hash:
             yield "replaying its inputs does not give what it posted"
         standing = History(map(books.settlement, [*before, run])).latest

@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from sqlalchemy import Boolean, Column, Connection, DateTime, LargeBinary, MetaData, Table, select
 
-from adapters.database.bulk import insert_rows
+from adapters.database.bulk import insert_cells
 from adapters.database.migrate import CURRENT_FORMAT, known_format, migrate
 from adapters.database.schema import FLEETING, metadata
 from adapters.errors import RefusedError
@@ -70,7 +70,7 @@ def _load(connection: Connection, table: Table, entry: dict[str, Any], archive: 
             values = [dict(zip(entry["columns"], _read(row, readers), strict=True)) for row in rows]
             connection.execute(table.insert(), values)
         else:
-            insert_rows(connection, table.name, entry["columns"], list(map(tuple, rows)))
+            insert_cells(connection, table.name, entry["columns"], [cell for row in rows for cell in row])
     if (count, digest.hexdigest()) != (entry["rows"], entry["sha256"]):
         raise ValueError(f"its {table.name} do not match its manifest")
 

@@ -12,7 +12,7 @@ from adapters.database.closings import Closing, Closings
 from adapters.database.deliveries import Deliveries
 from adapters.database.ledger import Ledger
 from adapters.database.runs import Run, Runs, State
-from adapters.database.shelf import Shelf
+from adapters.database.shelf import Shelf, versions_by_id
 from adapters.database.steps import Steps
 from adapters.settings import Settings
 from domain.inputs import SETTLED_TABLES, Table
@@ -41,24 +41,25 @@ class Books:
         self.closings = Closings(connection)
         self.access = Access(connection)
         self.outbox = Outbox(connection, settings.alert_urls)
-        self._settled = self.shelf(*SETTLED_TABLES)
+        self._looked_up: dict[tuple[int, ...], list[Version]] = {}
 
     def reread(self) -> "Books":
         return Books(self.connection, self._memory, self._settings)
 
-    def shelf(self, *tables: Table) -> Shelf:
+    def shelf(self, *tables: Table, since: Quarter | None = None) -> Shelf:
         """Of these tables, or else of all."""
-        return Shelf(self.deliveries, tables or list(Table))
+        return Shelf(self.connection, tables or list(Table), since)
 
-    @property
-    def catalog(self) -> dict[int, Version]:
-        """Every version of the tables that runs use."""
-        return self._settled.catalog
-
-    @property
+    @cached_property
     def versions(self) -> list[Version]:
-        """Those of them that count."""
-        return self._settled.versions
+        """All that count, of the tables that runs use."""
+        return self.shelf(*SETTLED_TABLES).versions
+
+    @cached_property
+    def _recent(self) -> Shelf:
+        """Enough to plan with, so that planning costs no more as the years go by."""
+        latest = self.history.latest
+        return self.shelf(*SETTLED_TABLES, since=latest.quarter if latest else None)
 
     @cached_property
     def closed(self) -> dict[Quarter, Closing]:
@@ -67,7 +68,7 @@ class Books:
     @cached_property
     def newest(self) -> InForce:
         """The newest data delivered, settled or not."""
-        return InForce(self.versions)
+        return InForce(self._recent.versions)
 
     @cached_property
     def posted(self) -> list[Run]:
@@ -86,27 +87,40 @@ class Books:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.runs.unfinished()
         opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
-        return Schedule(self.workings, self.history, self.versions, opening, self.closings.latest())
+        versions = self._recent.versions, lambda: self.versions, self._recent.withdrawn
+        return Schedule(self.workings, self.history, *versions, opening, self.closings.latest())
 
     def settlement(self, run: Run) -> Settlement:
         restated = tuple(
-            Settlement(Quarter.parse(quarter), tuple(ids), self.catalog, opening=opening)
+            Settlement(Quarter.parse(quarter), tuple(ids), self._look_up, opening=opening)
             for quarter, ids, opening in run.restated
         )
-        return Settlement(run.quarter, run.version_ids, self.catalog, run.reversal, run.opening, restated)
+        return Settlement(run.quarter, run.version_ids, self._look_up, run.reversal, run.opening, restated)
+
+    def _look_up(self, ids: tuple[int, ...]) -> list[Version]:
+        if ids not in self._looked_up:
+            self._looked_up[ids] = versions_by_id(self.connection, ids)
+        return self._looked_up[ids]
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)
 
-    def new_deliveries(self, run: Run) -> list[int]:
-        """Those whose data this run would be the first to post."""
+    def new_versions(self, run: Run) -> list[Version]:
+        """Those that this run would be the first to post."""
         before = self.history_before(run).latest
-        new = set(run.version_ids).difference(before.version_ids if before else ())
-        return sorted({self.catalog[version].delivery for version in new})
+        return [
+            version for version in self.settlement(run).inputs if not before or version.id not in before.version_ids
+        ]
+
+    def new_deliveries(self, run: Run) -> list[int]:
+        return sorted({version.delivery for version in self.new_versions(run)})
 
     def runs_using(self, delivery: int) -> list[Run]:
         """Up to the first that was not superseded."""
-        ours, found = {version.id for version in self.catalog.values() if version.delivery == delivery}, []
+        ours, found = (
+            {version.id for version in self.shelf(*SETTLED_TABLES).catalog.values() if version.delivery == delivery},
+            [],
+        )
         for run in self.runs.after() if ours else ():
             if not ours.isdisjoint(run.version_ids):
                 found.append(run)

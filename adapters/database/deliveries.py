@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -15,11 +15,7 @@ from adapters.database.schema import deliveries, delivery_files, next_id, versio
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
 from adapters.intake.parcel import File, Parcel
-from domain.inputs import Table
-from domain.quarter import Quarter
 from domain.versions import Draft, Version
-
-_TABLES = {table.value: table for table in Table}
 
 
 @dataclass(frozen=True)
@@ -88,15 +84,6 @@ class Deliveries:
         for row in self._connection.execute(query):
             if hashlib.sha256(row.content).hexdigest() != row.sha256:
                 yield row.delivery, row.name
-
-    def versions(self, tables: Collection[Table]) -> list[Version]:
-        headings = [column for column in versions.c if column.name != "content"]
-        query = select(*headings).where(versions.c.input_table.in_([table.value for table in tables]))
-        rows = self._connection.execute(query.order_by(versions.c.id))
-        return [
-            Version(version, delivery, _TABLES[table], key, Quarter.parse(quarter), *rest)
-            for version, delivery, table, key, quarter, *rest in rows
-        ]
 
     def withdraw(self, delivery: int) -> None:
         self._connection.execute(withdrawals.insert().values(delivery=delivery))

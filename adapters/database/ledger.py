@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlalchemy import BigInteger, ColumnElement, Connection, Row, cast, func, select, true
 
-from adapters.database.bulk import insert_rows
+from adapters.database.bulk import insert_cells
 from adapters.database.runs import Run
 from adapters.database.schema import ledger, next_id, runs
 from domain.inputs import CASH_ITEMS
-from domain.ledger import Reason, Record
+from domain.ledger import Batch, Reason, Record, interleaved
 from domain.money import Cents
 from domain.positions import Cash
 from domain.quarter import Quarter
@@ -38,10 +38,10 @@ class Ledger:
     def next_id(self) -> int:
         return next_id(self._connection, ledger)
 
-    def append(self, run: Run, first_id: int, records: Sequence[Record]) -> None:
-        posted_by = (run.id, str(run.quarter))
-        rows = [(record_id, *posted_by, *record) for record_id, record in enumerate(records, first_id)]
-        insert_rows(self._connection, ledger.name, ("id", "run", "quarter", *Record._fields), rows)
+    def append(self, run: Run, first_id: int, batch: Batch) -> None:
+        alike = {"run": run.id, "quarter": str(run.quarter), "policy_year": batch.policy_year, "reason": batch.reason}
+        cells = interleaved([range(first_id, first_id + len(batch.carriers)), *batch.columns])
+        insert_cells(self._connection, ledger.name, ("id", *Record._fields[2:]), cells, alike)
 
     def records(self, run_ids: Sequence[int], year: int) -> list[Record]:
         if not run_ids:

@@ -6,6 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
+from pydantic_core import from_json
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from adapters import clock
@@ -120,8 +121,7 @@ def _figures(seal: Seal) -> dict[str, object]:
 
 def _run(row: Row[Any]) -> Run:
     values = row._asdict()
-    values["version_ids"] = tuple(json.loads(values.pop("inputs")))
-    values["restated"] = json.loads(row.restated)
-    values["trips"] = [Trip(*trip) for trip in json.loads(row.trips)]
+    values["version_ids"] = tuple(from_json(values.pop("inputs")))
+    values["restated"], values["trips"] = from_json(row.restated), [Trip(*trip) for trip in from_json(row.trips)]
     values["quarter"], values["state"] = Quarter.parse(row.quarter), State(row.state)
     return Run(**values)

@@ -91,6 +91,8 @@ versions = Table(
     _required("checksum", Text),
     _required("again", Boolean),
     _required("content", Text),
+    Index("versions_by_key", "input_table", "key", "quarter", "delivery"),
+    Index("versions_by_quarter", "input_table", "quarter"),
 )
 
 findings = Table("findings", metadata, Column("key", Text, primary_key=True), _required("content", Text))

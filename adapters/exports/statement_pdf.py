@@ -10,8 +10,8 @@ from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS,
 from domain.inputs import CASH_ITEMS
 from domain.ledger import Reason
 from domain.money import ten_decimals
-from domain.positions import amount
-from domain.statement import Statement, YearStatement, summed
+from domain.positions import amount, summed
+from domain.statement import Statement, YearStatement
 
 _BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
 

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from datetime import datetime
 from decimal import Decimal
 from enum import Enum, auto
+from fractions import Fraction
 from typing import IO, Any, NamedTuple
 
-from domain.money import dollars, fixed_point, ten_decimals
+from domain.money import ONE, dollars, fixed_point, percent, ten_decimals
 
 Row = Mapping[str, Any]
 
@@ -23,6 +24,7 @@ class Kind(Enum):
     WHOLE = auto()
     MONEY = auto()
     RATIO = auto()
+    PERCENT = auto()  # A ratio that people read as a percentage.
     FLAG = auto()
 
 
@@ -32,7 +34,7 @@ class Column(NamedTuple):
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (Kind.WHOLE, Kind.MONEY, Kind.RATIO)
+        return self.kind in (Kind.WHOLE, Kind.MONEY, Kind.RATIO, Kind.PERCENT)
 
     def exact(self, value: Any) -> Any:
         """The value as JSON holds it. Money and ratios are strings, so that no reader makes them floats."""
@@ -40,7 +42,7 @@ class Column(NamedTuple):
             return value
         if self.kind is Kind.MONEY:
             return fixed_point(value, 2)
-        if self.kind is Kind.RATIO:
+        if self.kind in (Kind.RATIO, Kind.PERCENT):
             return ten_decimals(value)
         return f"{value:%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) else str(value)
 
@@ -49,6 +51,8 @@ class Column(NamedTuple):
             return ""
         if self.kind is Kind.FLAG:
             return "yes" if value else "no"
+        if self.kind is Kind.PERCENT:
+            return percent(Fraction(value, ONE), 2)
         return dollars(value) if self.kind is Kind.MONEY else str(self.exact(value))
 
 
@@ -98,6 +102,7 @@ def write_xlsx(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row]
         formats = {
             Kind.MONEY: workbook.add_format({"num_format": "#,##0.00"}),
             Kind.RATIO: workbook.add_format({"num_format": "0.0000000000"}),
+            Kind.PERCENT: workbook.add_format({"num_format": "0.00%"}),
         }
         sheet = _new_sheet(workbook, columns, title)
         for index, row in enumerate(rows):

@@ -1,5 +1,6 @@
 """The `quarterday` command."""
 
+import gc
 import io
 import os
 import sys
@@ -44,6 +45,16 @@ def quarterday(
     ] = False,
 ) -> None:
     """Settles the Massachusetts Workers' Compensation Assigned Risk Pool, a quarter at a time."""
+
+
+def start() -> None:
+    """The installed command."""
+    # Most of what a short process makes lives until it exits, so looking for cycles that often is wasted.
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

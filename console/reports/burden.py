@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
-from console.reports.definition import View, money, ratio, report, text, whole
+from console.reports.definition import View, money, percentage, ratio, report, text, whole
 from domain.analyses.burden import Burden
 from domain.inputs import Table
 from domain.money import as_ratio
@@ -47,7 +47,14 @@ def _cells(burden: Burden | None) -> dict[str, int]:
 
 @report(
     "burden",
-    *(whole("policy_year"), ratio(*_RATIOS), money("servicing_premium", "assessable_premium"), text("estimated")),
+    *(
+        whole("policy_year"),
+        percentage(*_RATIOS[:3]),
+        ratio(*_RATIOS[3:5]),
+        percentage(*_RATIOS[5:]),
+        money("servicing_premium", "assessable_premium"),
+        text("estimated"),
+    ),
     money("member_vap", "expected_cost"),
     filters="quarter year carrier",
 )
@@ -73,7 +80,13 @@ def _member(view: View, year: int, burden: Burden | None) -> dict[str, int]:
 
 @report(
     "burden-history",
-    *(whole("policy_year"), text("quarter"), ratio("loss_ratio", "expense_ratio", "vdac_factor", "burden", "change")),
+    *(
+        whole("policy_year"),
+        text("quarter"),
+        percentage("loss_ratio", "expense_ratio"),
+        ratio("vdac_factor"),
+        percentage("burden", "change"),
+    ),
     filters="quarter year",
 )
 def burden_history(view: View) -> Iterator[Row]:
@@ -88,7 +101,7 @@ def burden_history(view: View) -> Iterator[Row]:
             yield {"policy_year": year, "quarter": quarter, "change": change, **cells}
 
 
-@report("burden-npv", whole("policy_year"), ratio("rate", "burden"), filters="quarter year rates")
+@report("burden-npv", whole("policy_year"), percentage("rate", "burden"), filters="quarter year rates")
 def burden_present_value(view: View) -> Iterator[Row]:
     """The burden's present value at each discount rate, by default from 0% to 12%."""
     patterns = view.dated(Table.PATTERNS).of(Table.PATTERNS)

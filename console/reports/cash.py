@@ -1,7 +1,6 @@
 """Reports on the cash."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import Any
 
 from adapters.database.ledger import Selection
@@ -46,7 +45,7 @@ def pending(view: View) -> Iterator[Row]:
         view.notes.append(f"The correction cannot be worked out yet: {'; '.join(needs)}.")
     else:
         where = {"run": run.id, "quarter": run.quarter} if run else {"quarter": settlement.quarter.next}
-        for record in chain.from_iterable(due(books, settlement)):
+        for record in (record for batch in due(books, settlement) for record in batch.records()):
             if view.filters.year in (None, record.policy_year) and view.shows(record.carrier):
                 yield {**where, **record._asdict(), **view.carrier(record.carrier)}
 

@@ -150,6 +150,8 @@ def _columns_of(kind: Kind) -> Callable[..., list[Column]]:
 
 text, whole, money, ratio, flag = map(_columns_of, (Kind.TEXT, Kind.WHOLE, Kind.MONEY, Kind.RATIO, Kind.FLAG))
 
+percentage = _columns_of(Kind.PERCENT)
+
 CASH_COLUMNS = money(*CASH_ITEMS, "amount")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from adapters.exports.tabular import Row
-from console.reports.definition import View, money, ratio, report, text, whole
+from console.reports.definition import View, money, percentage, report, text, whole
 from domain.analyses.market_share import spans
 from domain.inputs import Table
 from domain.money import as_ratio
@@ -15,7 +15,7 @@ _COUNTS, _WRITTEN = ("voluntary_policies", "residual_policies"), ("voluntary_pre
 @report(
     "market-share",
     *(text("span", "period"), whole(*_COUNTS), money(*_WRITTEN, "voluntary_ultimate", "residual_ultimate")),
-    *(ratio("share"), text("missing")),
+    *(percentage("share"), text("missing")),
     filters="quarter year",
 )
 def market_share(view: View) -> Iterator[Row]:

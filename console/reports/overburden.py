@@ -6,7 +6,7 @@ from fractions import Fraction
 from adapters.assumptions import PAPER, Assumptions, read_assumptions
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Row
-from console.reports.definition import View, ratio, report, text
+from console.reports.definition import View, percentage, ratio, report, text
 from domain.analyses.overburden import Cell, NoAssessablePremiumError
 from domain.money import as_ratio, percent
 
@@ -27,9 +27,7 @@ def _assumptions(view: View) -> Assumptions:
     assumptions = read_assumptions(view.filters.assumptions or {})
     papers = [name for name, (_, source) in assumptions.figures.items() if source == PAPER]
     if len(papers) == len(assumptions.figures):
-        view.notes.append(
-            "The assumptions are those of the WCRIBMA's 1992 paper, not today's. --assumptions gives others."
-        )
+        view.notes.append("The assumptions are those of the WCRIBMA's 1992 paper, not today's. ")
     elif papers:
         view.notes.append(f"These assumptions were not given, and are the 1992 paper's: {', '.join(papers)}.")
     return assumptions
@@ -45,7 +43,7 @@ def _cell(assumptions: Assumptions, inadequacy: Fraction, share: Fraction) -> Ce
         ) from None
 
 
-@report("overburden", ratio("inadequacy", "market_share", "nominal", "discounted"), filters=_FILTERS)
+@report("overburden", percentage("inadequacy", "market_share", "nominal", "discounted"), filters=_FILTERS)
 def overburden(view: View) -> list[Row]:
     """The burden for each rate inadequacy and residual market share, nominal and discounted."""
     assumptions, filters = _assumptions(view), view.filters

@@ -13,7 +13,7 @@ from console.web.visit import Visit, url
 PAGE_ROWS = 25
 _SHORTENED = {"hash": 12, "faults": 90, "notices": 90}
 _EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "aging", "movers", "insolvencies", "reserves", "vap")
-_WORDS = {"vap": "VAP", "vdac": "VDAC", "vdacs": "VDACs", "ibnr": "IBNR", "id": "ID"}
+_WORDS = {"vap": "VAP", "vdac": "VDAC", "vdacs": "VDACs", "ibnr": "IBNR", "id": "ID", "npv": "NPV"}
 
 
 class Cell(NamedTuple):

@@ -1,6 +1,7 @@
 """`make bench`. It prints figures, and asserts none of them."""
 
 import argparse
+import gc
 import logging
 import subprocess
 import sys
@@ -135,6 +136,7 @@ def main():
     parser.add_argument("--databases", nargs="+", choices=["sqlite", "postgresql"], default=["sqlite", "postgresql"])
     parser.add_argument("--parts", nargs="+", choices=["speed", *on_history], default=["speed", *on_history])
     options = parser.parse_args()
+    gc.set_threshold(100_000)  # As the installed command does.
     configure_logs(logging.WARNING)
     for database in options.databases:
         print(f"\n{database}")

@@ -39,11 +39,11 @@ def test_a_quarter_from_upload_through_hold_approval_and_close_to_a_statement(ne
         arrive("How to begin")
 
         follow("Upload them", "Deliveries")
-        page.get_by_label("Files").set_input_files(pool.files(r=results("2016Q2", premium="lots")) / "r.csv")
+        page.get_by_label("Files:").set_input_files(pool.files(r=results("2016Q2", premium="lots")) / "r.csv")
         press("Preview", "It would be rejected")
         assert page.get_by_role("cell", name="C2").is_visible()
         follow("upload it again", "Deliveries")
-        page.get_by_label("Files").set_input_files([premiums, *EXAMPLES[0].glob("[ar]*.csv")])
+        page.get_by_label("Files:").set_input_files([premiums, *EXAMPLES[0].glob("[ar]*.csv")])
         press("Preview", "Nothing has been delivered yet")
         assert (page.get_by_role("cell", name="168,333.34").is_visible(), pool.report("deliveries")) == (True, [])
 

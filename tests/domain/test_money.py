@@ -1,9 +1,10 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from domain.apportion_many import apportion_each
 from domain.money import apportion, dollars, round_half_away, ten_decimals
 from tests.support import model
 
@@ -40,6 +41,17 @@ def test_apportion_loses_nothing_and_stays_within_a_unit(total, weights):
 def test_apportion_needs_a_positive_sum(weights):
     with pytest.raises(ValueError, match="more than zero"):
         apportion(1, weights)
+
+
+@settings(max_examples=400)
+@given(
+    st.integers(-(10**14), 10**14) | st.integers(-50, 50),
+    st.lists(st.integers(-(10**12), 2 * 10**12) | st.integers(-2, 5), min_size=1, max_size=30).filter(
+        lambda w: sum(w) > 0
+    ),
+)
+def test_the_fast_way_gives_the_same_whole_numbers(total, weights):
+    assert apportion_each([total], weights) == [list(model.split(total, dict(enumerate(weights))).values())]
 
 
 def test_halves_round_away_from_zero():

@@ -1,7 +1,7 @@
 import pytest
 
 from domain.inputs import Assignment, Premium, Role, Stage
-from domain.ledger import Record, check_balance
+from domain.ledger import Batch, Record, check_balance
 from domain.money import ONE
 from domain.participation import BrokenInvariantError, participation
 from domain.reapportionment import reapportion
@@ -59,4 +59,4 @@ def test_one_cent_out_of_balance_stops_everything(reason, complaint):
     blank = Record._make([0] * len(Record._fields))._replace(policy_year=2015, carrier="A")
     records = [blank._replace(reason="activity", premium=100), blank._replace(reason=reason, premium=1)]
     with pytest.raises(BrokenInvariantError, match=complaint):
-        check_balance(2015, records, (0,) * 6, (100, 0, 0, 0, 0, 0))
+        check_balance(2015, list(Batch.of_records(records)), (0,) * 6, (100, 0, 0, 0, 0, 0))

@@ -14,7 +14,7 @@ def test_the_built_wheel_runs_the_demo_outside_the_checkout_and_touches_nothing_
     real = {"QUARTERDAY_HOME": str(tmp_path / "real"), "QUARTERDAY_DATABASE_URL": f"sqlite:///{tmp_path}/real.db"}
     # Without site, the checkout's editable install is not on the path.
     paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
-    command = [sys.executable, "-S", "-c", "from console.cli.main import main; main()", "demo"]
+    command = [sys.executable, "-S", "-c", "from console.cli.main import start; start()", "demo"]
     done = subprocess.run(
         command,
         cwd=tmp_path,

@@ -6,7 +6,6 @@ to `paused`, and wait until that is removed. While `twice` exists, every message
 
 import os
 import signal
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +14,7 @@ from celery import Celery
 
 from adapters.database.ledger import Ledger
 from adapters.database.steps import PIPELINE, Task
-from console.cli.main import main
+from console.cli.main import start
 from worker import attempts, pipeline
 
 POINTS = [*(task.name.lower() for task in PIPELINE), "mid_posting", "after_commit"]
@@ -52,4 +51,4 @@ def wire():
 
 if __name__ == "__main__":
     wire()
-    main(sys.argv[1:])
+    start()

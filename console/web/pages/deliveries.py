@@ -17,6 +17,7 @@ from console.web import uploads
 from console.web.downloads import attachment
 from console.web.tables import Table, label, listing, table
 from console.web.visit import Id, Posting, Visit, Visiting, see, url
+from domain.inputs import SETTLED_TABLES
 from domain.versions import duplicates
 from worker import deliveries
 from worker.preview import preview
@@ -116,7 +117,9 @@ def original_file(visit: Visiting, number: Id, position: Annotated[int, InPath(g
 @router.get("/deliveries/{number}/row")
 def input_row(visit: Visiting, number: Id, file: str, row: Annotated[int, Query(ge=0)]) -> Response:
     with visit.view() as view:
-        for version in (version for version in view.books.catalog.values() if version.delivery == number):
+        for version in (
+            version for version in view.books.shelf(*SETTLED_TABLES).catalog.values() if version.delivery == number
+        ):
             model = TABLES[version.table]
             kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
             for found in view.books.workings.rows(version):

@@ -46,7 +46,7 @@ def home(visit: Visiting) -> Response:
 
 
 def _arrivals(books: Books, quarter: Quarter) -> Iterator[Arrival]:
-    inputs = InForce(books.versions, quarter)
+    inputs = InForce(books.schedule.versions, quarter)
     results = inputs.by_year(Table.RESULTS)
     if fresh := sum(version.quarter == quarter for version in results.values()):
         yield Arrival("Results", "arrived", f"for {fresh} of {counted(len(results), 'policy year')}")

@@ -33,7 +33,7 @@ def one_quarter(visit: Visiting, name: str) -> Response:
     quarter = quarter_named(name)
     with visit.view(Filters(quarter)) as view:
         books = view.books
-        if books.history.at(quarter) is None:
+        if view.settlement is None:
             raise NotFoundError(f"{quarter} is not settled.")
         exports = next(
             (m for m in holdups(books, view.settings) if m.quarter == quarter and m.state != "pending"), None
@@ -41,6 +41,7 @@ def one_quarter(visit: Visiting, name: str) -> Response:
         return visit.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
+            is_opening=view.settlement.opening,
             closing=books.closed.get(quarter),
             obstacle=closing.obstacle(books, quarter),
             warnings=closing.warnings(books, quarter),

@@ -59,13 +59,12 @@ def one_run(visit: Visiting, number: Id) -> Response:
             tables.append(table(visit, view, cash.adjustments, "Records", "run quarter", run=number))
         elif run.state is State.HELD:
             tables.append(table(visit, view, cash.pending, "Records that it would post", "run quarter"))
-        before = books.history_before(run).latest
-        new = [books.catalog[version] for version in run.version_ids if not before or version not in before.version_ids]
+
         return visit.page(
             "run",
             run=run,
             steps=[(task.label, done.get(task)) for task in PIPELINE],
-            changes=_by_delivery(new),
+            changes=_by_delivery(books.new_versions(run)),
             reasons=[(REASON_LABELS[r], _gross(nets, r), _WHY[r]) for r in reasons],
             tables=tables,
             live=run.state is State.RUNNING,
@@ -88,8 +87,8 @@ def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
     if run.state is State.POSTED:
         yield from books.ledger.amounts_by_reason(run.id)
     elif run.state is State.HELD:
-        for records in due(books, books.settlement(run)):
-            yield from ((record.carrier, record.reason, record.amount) for record in records)
+        for batch in due(books, books.settlement(run)):
+            yield from ((record.carrier, record.reason, record.amount) for record in batch.records())
 
 
 def _gross(nets: dict[str, Counter[str]], reason: Reason) -> tuple[Cents, Cents]:

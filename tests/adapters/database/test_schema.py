@@ -7,6 +7,7 @@ from sqlalchemy.exc import IntegrityError
 from adapters.database.migrate import FORMATS, alembic_config
 from adapters.database.schema import metadata
 from adapters.errors import RefusedError
+from domain.ledger import Batch
 from tests.support.tables import first_quarter
 
 
@@ -39,7 +40,7 @@ def test_the_database_refuses_to_change_what_is_posted(example):
 
 def test_unique_keys_are_the_backstop_against_posting_twice(example):
     with pytest.raises(IntegrityError), example.installation.database.write() as books:
-        books.ledger.append(books.runs.get(1), 1000, books.ledger.records([1], 2015))
+        books.ledger.append(books.runs.get(1), 1000, *Batch.of_records(books.ledger.records([1], 2015)))
     with pytest.raises(IntegrityError), example.installation.database.write() as books:
         books.runs.add(books.settlement(books.runs.get(2)), books.runs.get(1).hash)
 

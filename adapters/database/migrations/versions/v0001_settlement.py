@@ -81,6 +81,8 @@ def _inputs() -> None:
         *required(sa.Boolean, "again"),
         *required(sa.Text, "input_table", "key", "quarter", "digest", "checksum", "content"),
     )
+    op.create_index("versions_by_key", "versions", ["input_table", "key", "quarter", "delivery"])
+    op.create_index("versions_by_quarter", "versions", ["input_table", "quarter"])
 
 
 def _runs() -> None:
