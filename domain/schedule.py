@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from domain.inputs import Table
@@ -61,7 +62,7 @@ class Schedule:
         latest = self.history.latest
         return latest.quarter.next if latest else self.opening_quarter or min(self.reported, default=None)
 
-    @property
+    @cached_property
     def reported(self) -> set[Quarter]:
         return {version.quarter for version in self.versions if version.table is Table.RESULTS}
 

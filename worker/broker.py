@@ -9,7 +9,6 @@ from typing import Any
 from celery import Celery, bootsteps
 from kombu import Connection
 from kombu.exceptions import KombuError
-from redis import RedisError
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters import clock
@@ -71,10 +70,12 @@ class Broker:
     @contextmanager
     def _connection(self) -> Iterator[Connection]:
         """A new one each time, which never retries: a frozen Redis must not hold up its caller."""
+        connection = self.app.connection_for_write(transport_options={"max_retries": 0})
+        failures = (KombuError, OSError, *connection.connection_errors, *connection.channel_errors)
         try:
-            with self.app.connection_for_write(transport_options={"max_retries": 0}) as connection:
+            with connection:
                 yield connection
-        except (KombuError, RedisError, OSError) as error:
+        except failures as error:
             raise BrokerDownError(f"the broker is not answering ({cause(error)})") from None
 
     def _register(self, task: Task) -> None:
@@ -106,7 +107,7 @@ def _configuration(url: str | None) -> dict[str, Any]:
         # These two outrank a CELERY_BROKER_URL that the environment holds for some other program.
         "broker_read_url": url or "memory://localhost",
         "broker_write_url": url or "memory://localhost",
-        "broker_transport": f"worker.transports:{'RedisTransport' if url else 'EmbeddedTransport'}",
+        "broker_transport": f"worker.transports.{'redis' if url else 'memory'}:Transport",
         "broker_transport_options": timeouts if url else {},
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,

@@ -50,10 +50,13 @@ class Recogniser:
                 raise WrongCallError(f'The alias "{alias}" in the settings points to "{name}", which is no column.')
         self._ignored = {plain(alias) for alias, name in aliases.items() if name == IGNORE}
         self._spellings = {model: self._spell(model, aliases) for model in models or TABLES.values()}
+        self._known = {text for spellings in self._spellings.values() for text in spellings}
 
     def header(self, cells: Sequence[Cell]) -> Header:
         """The table that these cells would head best. It may lack columns, or have none."""
         headings = [_plain_cell(cell) for cell in cells[:1000]]
+        if self._known.isdisjoint(headings):  # As nearly every line is.
+            return Header(next(iter(self._spellings)), {})
         candidates = (
             Header(model, {at: spellings[text] for at, text in enumerate(headings) if text in spellings})
             for model, spellings in self._spellings.items()
@@ -96,7 +99,8 @@ class Recogniser:
 
 
 def _plain_cell(cell: Cell) -> str:
-    return plain(cell) if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER else ""
+    is_wordy = isinstance(cell, str) and len(cell) <= _LONGEST_HEADER and cell.strip("0123456789.,-$() ")
+    return plain(str(cell)) if is_wordy else ""
 
 
 def _abbreviates(heading: str, name: str) -> bool:

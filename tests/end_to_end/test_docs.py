@@ -8,6 +8,7 @@ import typer
 
 from adapters.settings import Settings
 from console.cli.main import app
+from console.web import api
 from tests.support.pool import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
@@ -35,6 +36,14 @@ def test_the_commands_on_a_page_print_what_it_shows(page, new_pool, tmp_path):
 def test_the_generated_pages_are_current():
     for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]():
         assert path.read_text() == text, "run `make docs`"
+
+
+def test_every_route_is_documented():
+    page = (ROOT / "docs/api.md").read_text()
+    routes = (
+        f"`{method} {route.path.removeprefix('/api/v1')}`" for route in api.router.routes for method in route.methods
+    )
+    assert [route for route in routes if route not in page] == []
 
 
 def test_every_command_and_setting_is_documented():

@@ -31,6 +31,7 @@ class TableModel(BaseModel):
         return []
 
     @classmethod
+    @cache
     def required(cls) -> list[str]:
         """The columns that a file must have. The quarter can come from elsewhere."""
         return [name for name, field in cls.model_fields.items() if field.is_required() and name != "quarter"]

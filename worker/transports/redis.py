@@ -1,16 +1,8 @@
-"""Kombu's transports, each with one flaw mended."""
+"""The production broker."""
 
 from typing import Any
 
-from kombu.transport import memory, redis
-
-
-class EmbeddedTransport(memory.Transport):
-    polling_interval = 0.01
-
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:  # type: ignore[override]
-        # The worker looks for a request to stop only between these calls, which otherwise last two seconds.
-        super().drain_events(connection, timeout=0.02)
+from kombu.transport import redis
 
 
 class _RedisChannel(redis.Channel):
@@ -31,5 +23,5 @@ class _RedisChannel(redis.Channel):
         return getattr(self.connection, "client", None) is not None
 
 
-class RedisTransport(redis.Transport):
+class Transport(redis.Transport):
     Channel = _RedisChannel

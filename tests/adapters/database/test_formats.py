@@ -1,0 +1,46 @@
+"""Databases and backups that releases have written. Every later release must open them whole.
+
+Each holds an opening, fixed ratios, take-outs, a true-up, a reapportionment, an insolvency, a merger, a withdrawal, a
+rejection, payments, the analyses' tables, a closed quarter, a user, a token, and a run that is still held.
+"""
+
+import csv
+import gzip
+import json
+import zipfile
+
+import pytest
+
+from adapters.database.migrate import FORMATS
+from tests.support.pool import ROOT
+from worker import access
+
+FIXTURES = ROOT / "tests/fixtures/formats"
+
+
+def assert_whole(pool, folder):
+    pool.run("verify", "--manifest", folder / "manifest.json")
+    with zipfile.ZipFile(folder / "reports.zip") as archive:
+        for name in archive.namelist():
+            then = list(csv.DictReader(archive.read(name).decode().splitlines()))
+            now = pool.report(name.removesuffix(".csv"))
+            assert then
+            assert [{column: row[column] for column in then[0]} for row in now] == then, name
+    assert access.sign_in(pool.installation, "operator", "a fixture's password", "here")
+    pool.run("close", json.loads((folder / "manifest.json").read_text())["quarter"])
+    pool.run("approve", pool.report("runs")[-1]["run"], "--reason", "it posts what the old release showed")
+    assert pool.states()[-1] == "posted"
+    pool.run("verify")
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_database_opens_migrates_and_verifies(pool, name):
+    pool.home.mkdir(parents=True)
+    (pool.home / "quarterday.db").write_bytes(gzip.decompress((FIXTURES / name / "quarterday.db.gz").read_bytes()))
+    assert_whole(pool, FIXTURES / name)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_backup_restores_migrates_and_verifies(any_pool, name):
+    any_pool.run("restore", FIXTURES / name / "backup.zip")
+    assert_whole(any_pool, FIXTURES / name)

@@ -1,0 +1,1 @@
+"""Kombu's transports, each with one flaw mended."""
