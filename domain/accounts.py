@@ -1,7 +1,7 @@
 """Member accounts. A positive balance is owed by the pool to the member."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -100,22 +100,20 @@ OVERDUE = ("days_1_30", "days_31_60", "days_61_90", "days_over_90")
 AGES = ("unbilled", "not_yet_due", *OVERDUE)
 
 
-def aged(balance: Cents, charges: Iterable[tuple[date | None, Cents]], today: date) -> dict[str, Cents]:
-    """Payments and credits clear the oldest charge first, so a balance is made of the newest in its direction.
+def aged(balance: Cents, charges: Sequence[tuple[date | None, Cents]], today: date) -> dict[str, Cents]:
+    """Payments and billed credits clear the oldest charge first, so what is billed and unpaid is the newest.
 
     `charges` are newest first, each with its due date, or None if its quarter is still open.
     """
     ages = dict.fromkeys(AGES, 0)
+    unpaid = balance - sum(cents for due, cents in charges if due is None)
     for due, cents in charges:
-        if cents * balance > 0:
-            part = min(cents, balance, key=abs)
+        if due and cents * unpaid > 0:
+            part = min(cents, unpaid, key=abs)
             ages[_age(due, today)] += part
-            balance -= part
-    ages["not_yet_due"] += balance  # An overpayment was never billed, so it has no due date.
-    return ages
+            unpaid -= part
+    return ages | {"unbilled": balance - sum(ages.values())}  # Open quarters, less anything paid ahead.
 
 
-def _age(due: date | None, today: date) -> str:
-    if due is None:
-        return "unbilled"
+def _age(due: date, today: date) -> str:
     return "not_yet_due" if today <= due else OVERDUE[min(((today - due).days - 1) // 30, len(OVERDUE) - 1)]

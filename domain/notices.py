@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from domain.inputs import SETTLED_TABLES, Table
+from domain.inputs import SETTLED_TABLES, Direction, Table
 from domain.money import ONE, ten_decimals
 from domain.readiness import missing
 from domain.schedule import Schedule
@@ -25,6 +25,7 @@ def notices(schedule: Schedule, delivered: Sequence[Version], all_versions: Sequ
         *[f"{more:,} more versions are duplicates too."] * (more > 0),
         *_overshadowed(schedule, new),
         *_too_late(schedule, new),
+        *_paid_to_insolvents(schedule, [v for v in delivered if v.table is Table.PAYMENTS and v not in repeats]),
         *(_whole_history(schedule) if new else ()),
         *(notice for version in new for notice in _about_rows(schedule, version)),
     ]
@@ -82,6 +83,17 @@ def _whole_history(schedule: Schedule) -> Iterator[str]:
                 f"{first} is the first quarter, so it posts the whole history of policy year {', '.join(older)}. "
                 f'If another system has settled that cash, set opening_quarter = "{first}" before the next quarter.'
             )
+
+
+def _paid_to_insolvents(schedule: Schedule, payments: Sequence[Version]) -> Iterator[str]:
+    insolvent = schedule.workings.membership(InForce(schedule.versions)).insolvent if payments else {}
+    for version in payments if insolvent else ():
+        (payment,) = schedule.workings.rows(version)
+        if (
+            payment.direction is Direction.PAID
+            and insolvent.get(payment.carrier, version.quarter.next) <= version.quarter
+        ):
+            yield f"{payment.source}: this pays {payment.carrier}, which is insolvent and whose balance is not payable."
 
 
 def _about_rows(schedule: Schedule, version: Version) -> Iterator[str]:

@@ -10,13 +10,15 @@ from domain.adjustments import pool_cash
 from domain.inputs import RESERVES, Stage
 from domain.insolvency import YearPositions
 from domain.ledger import Reason
-from domain.money import Cents, Ratio
+from domain.money import Cents, Ratio, round_half_away
 from domain.positions import NO_CASH, Cash, Positions, amount, summed
 from domain.quarter import Quarter
 from domain.reserves import reserve_shares
 from domain.settlement import History, Settlement
 from domain.terms import Terms
 from domain.workings import Workings
+
+BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
 
 Posted = Mapping[str, Mapping[Reason, Cash]]  # One policy year's ledger sums, by carrier.
 
@@ -38,11 +40,19 @@ class Footing(NamedTuple):
 
     basis_year: int
     stage: Stage
-    vap: Cents
-    market_vap: Cents
+    vap: Cents  # Of those of its carriers that are not VDACs.
     pool_vap: Cents
     factor: Ratio
-    has_vdac: bool
+    vdac: "VdacFooting | None"
+
+
+class VdacFooting(NamedTuple):
+    vap: Cents
+    market_vap: Cents
+    due: Cents  # This and the rest are of the whole VDAC group.
+    assigned: Cents
+    servicing_premium: Cents
+    ratio: Ratio  # The statement's own carriers' part.
 
 
 @dataclass(frozen=True)
@@ -76,7 +86,13 @@ class Statement:
     is_insolvent: bool
     account: Account
     payments: list[Booking]
+    later_payments: list[Booking]  # Since the quarter's end.
+    is_opening: bool
     years: list[YearStatement]
+
+    @property
+    def now_due(self) -> Cents:
+        return self.account.carried_forward + sum(booking.cents for booking in self.later_payments)
 
 
 class YearFigures:
@@ -126,10 +142,20 @@ class YearFigures:
     def _footing(self, carriers: Sequence[str]) -> Footing | None:
         if self._terms is None:
             return None
-        vap, vdacs = sum(self._shares[code].vap for code in carriers if code in self._shares), self._vdacs
-        has_vdac = not self._vdac_carriers.isdisjoint(carriers)
+        vdacs, direct = self._vdacs, self._vdac_carriers.intersection(carriers)
+        vap = {code: self._shares[code].vap for code in carriers if code in self._shares}
+        groups = [group for group in vdacs.groups if not direct.isdisjoint(group.carrier_ratios)]
+        vdac = VdacFooting(
+            sum(vap.get(code, 0) for code in direct),
+            vdacs.total_vap,
+            round_half_away(vdacs.quota(sum(group.vap for group in groups)) * vdacs.residual_premium),
+            sum(group.assigned_premium for group in groups),
+            vdacs.servicing_premium,
+            sum(self._ratios[code] for code in direct),
+        )
+        own = sum(vap.values()) - vdac.vap
         return Footing(
-            self._terms.basis.year, self._terms.stage, vap, vdacs.total_vap, vdacs.pool_vap, vdacs.factor, has_vdac
+            self._terms.basis.year, self._terms.stage, own, vdacs.pool_vap, vdacs.factor, vdac if direct else None
         )
 
 
@@ -146,7 +172,7 @@ def _less(cash: Cash, other: Cash) -> Cash:
 
 def _by_reason(posted: Posted, carriers: Sequence[str]) -> dict[Reason, Cash]:
     found = [posted[carrier] for carrier in carriers if carrier in posted]
-    sums = {reason: summed(each[reason] for each in found if reason in each) for reason in Reason}
+    sums = {reason: summed(each[reason] for each in found if reason in each) for reason in BILLED}
     return {reason: cash for reason, cash in sums.items() if cash != NO_CASH}
 
 

@@ -17,7 +17,7 @@ class MemberAccounts:
     @cached_property
     def bookings(self) -> list[Booking]:
         books, shelf = self._books, self._books.shelf(Table.PAYMENTS)
-        payments: dict[int, Payment] = books.archive.single_rows(Table.PAYMENTS)
+        payments = self._payments
         # A payment keeps its first number, even when a copy of it outlives the delivery that brought it.
         numbers = {version.digest: version.id for version in reversed(shelf.catalog.values())}
         in_force = {numbers[version.digest]: payments[numbers[version.digest]] for version in shelf.versions}
@@ -28,6 +28,24 @@ class MemberAccounts:
         ]
         first_open = max(books.closed).next if books.closed else min(books.history.quarters, default=Quarter(1900, 1))
         return closed + open_bookings(in_force, closed, first_open)
+
+    def booked_in(self, quarter: Quarter) -> list[Booking]:
+        return [booking for booking in self.bookings if booking.quarter == quarter]
+
+    def since(self, quarter: Quarter) -> list[Booking]:
+        """Payments after the quarter's end, which its statement must not ask for again.
+
+        Once the next quarter has settled, those after that one's end are taken to be for it.
+        """
+        if closing := self._books.closed.get(quarter):
+            return [Booking(quarter.next, n, sign, self._payments[n]) for n, sign in closing.later_payments]
+        if self._books.history.at(quarter.next):
+            return self.booked_in(quarter.next)
+        return [booking for booking in self.bookings if booking.quarter > quarter]
+
+    @cached_property
+    def _payments(self) -> dict[int, Payment]:
+        return self._books.archive.single_rows(Table.PAYMENTS)
 
     @cached_property
     def accounts(self) -> Accounts:

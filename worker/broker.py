@@ -71,7 +71,12 @@ class Broker:
     def _connection(self) -> Iterator[Connection]:
         """A new one each time, which never retries: a frozen Redis must not hold up its caller."""
         connection = self.app.connection_for_write(transport_options={"max_retries": 0})
-        failures = (KombuError, OSError, *connection.connection_errors, *connection.channel_errors)
+        failures: tuple[type[BaseException], ...] = (
+            KombuError,
+            OSError,
+            *connection.connection_errors,
+            *connection.channel_errors,
+        )
         try:
             with connection:
                 yield connection

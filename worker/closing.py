@@ -21,8 +21,8 @@ def close(installation: Installation, quarter: Quarter, actor: str) -> list[str]
         if why_not := obstacle(books, quarter):
             raise RefusedError(why_not)
         run = max(run.id for run in books.posted if run.quarter == quarter)
-        bookings = [booking for booking in MemberAccounts(books).bookings if booking.quarter == quarter]
-        closing = books.closings.add(quarter, run, actor, installation.settings.billing, bookings)
+        accounts, billing = MemberAccounts(books), installation.settings.billing
+        closing = books.closings.add(quarter, run, actor, billing, accounts.booked_in(quarter), accounts.since(quarter))
         books.steps.queue(Task.EXPORTS, closing.id)
         books.audit.add(actor, "close", str(quarter), f"at run {run}")
         return warnings(books, quarter)

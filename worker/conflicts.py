@@ -25,10 +25,10 @@ def _payment_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:
     for draft, row in payments:
         digest, place = used.setdefault(draft.key, (draft.digest, row.source))
         if digest != draft.digest:
-            message = f"is already another payment's, in {place}. Use a new reference, or withdraw that one"
+            message = f"is already another payment's, in {place}. If this corrects it, withdraw that delivery first"
             yield Fault(message, row.file, row.row, "reference", row.reference)
         if row.carrier not in known:
-            yield Fault("is a carrier that no premiums know", row.file, row.row, "carrier", row.carrier)
+            yield Fault("is in none of the premiums. Check the code", row.file, row.row, "carrier", row.carrier)
 
 
 def _merger_loops(books: Books, drafts: list[Draft]) -> Iterator[Fault]:

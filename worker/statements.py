@@ -43,7 +43,7 @@ class Statements:
         self._membership = books.workings.membership(settlement.inputs)
         accounts = MemberAccounts(books)
         self._accounts = accounts.of_quarter(quarter)
-        self._bookings = [booking for booking in accounts.bookings if booking.quarter == quarter]
+        self._booked, self._since = accounts.booked_in(quarter), accounts.since(quarter)
         self._only = carrier
         self.addressees = self._addressees(books.workings.groups(settlement.inputs) if by_group else {})
         if carrier and not self.addressees:
@@ -101,6 +101,8 @@ class Statements:
             due=closing.due if closing else None,
             is_insolvent=addressee.members[0] in self._membership.insolvent,
             account=Account(*summed(accounts, len(Account._fields))),
-            payments=[booking for booking in self._bookings if booking.payment.carrier in carriers],
+            is_opening=self._settlement.opening,
+            payments=[booking for booking in self._booked if booking.payment.carrier in carriers],
+            later_payments=[booking for booking in self._since if booking.payment.carrier in carriers],
             years=[year for figures in years if not (year := figures.of(carriers)).is_empty],
         )

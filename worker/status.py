@@ -12,6 +12,7 @@ from adapters.database.deliveries import Delivery
 from adapters.database.runs import Run, State
 from adapters.database.steps import Step
 from adapters.settings import Settings
+from domain.inputs import Table
 from domain.money import dollars
 from domain.quarter import Quarter
 from domain.reapportionment import final_due
@@ -129,8 +130,10 @@ def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
     def stems(delivery: Delivery) -> set[str]:
         return {PurePosixPath(name).stem.lower() for name in books.deliveries.file_names(delivery.id)}
 
-    wanted = stems(rejected)
-    return any(not d.faults and (d.name == rejected.name or (wanted and wanted <= stems(d))) for d in later)
+    # Each file of payments holds different ones, whatever it is called.
+    wanted, paying = stems(rejected), books.deliveries.holding(Table.PAYMENTS)
+    accepted = (delivery for delivery in later if not delivery.faults and delivery.id not in paying)
+    return any(delivery.name == rejected.name or (wanted and wanted <= stems(delivery)) for delivery in accepted)
 
 
 def _reapportionments(books: Books) -> Iterator[Matter]:

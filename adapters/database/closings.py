@@ -30,9 +30,14 @@ class Closing:
         return Billing.model_validate_json(self.stored_billing)
 
     @property
-    def bookings(self) -> list[tuple[int, int]]:
-        """Each payment's number and sign."""
-        return [(number, sign) for number, sign in json.loads(self.stored_bookings)]
+    def bookings(self) -> list[list[int]]:
+        """The number and sign of each payment that the quarter booked."""
+        return list(json.loads(self.stored_bookings)["booked"])
+
+    @property
+    def later_payments(self) -> list[list[int]]:
+        """The same, of those since its end that its statements took into account."""
+        return list(json.loads(self.stored_bookings)["later"])
 
     @property
     def due(self) -> date:
@@ -43,7 +48,16 @@ class Closings:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(self, quarter: Quarter, run: int, actor: str, billing: Billing, bookings: Sequence[Booking]) -> Closing:
+    def add(
+        self,
+        quarter: Quarter,
+        run: int,
+        actor: str,
+        billing: Billing,
+        booked: Sequence[Booking],
+        later: Sequence[Booking],
+    ) -> Closing:
+        bookings = {"booked": booked, "later": later}
         self._connection.execute(
             closings.insert().values(
                 id=next_id(self._connection, closings),
@@ -52,7 +66,7 @@ class Closings:
                 closed_at=clock.now(),
                 actor=actor,
                 billing=billing.model_dump_json(),
-                bookings=json.dumps([(booking.number, booking.sign) for booking in bookings]),
+                bookings=json.dumps({kind: [(b.number, b.sign) for b in found] for kind, found in bookings.items()}),
             )
         )
         return self.by_quarter()[quarter]

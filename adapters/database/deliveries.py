@@ -15,6 +15,7 @@ from adapters.database.schema import deliveries, delivery_files, next_id, versio
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
 from adapters.intake.parcel import File, Parcel
+from domain.inputs import Table
 from domain.versions import Draft, Version
 
 
@@ -84,6 +85,9 @@ class Deliveries:
         for row in self._connection.execute(query):
             if hashlib.sha256(row.content).hexdigest() != row.sha256:
                 yield row.delivery, row.name
+
+    def holding(self, table: Table) -> set[int]:
+        return set(self._connection.scalars(select(versions.c.delivery).filter_by(input_table=table.value).distinct()))
 
     def withdraw(self, delivery: int) -> None:
         self._connection.execute(withdrawals.insert().values(delivery=delivery))

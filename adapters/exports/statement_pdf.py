@@ -6,14 +6,12 @@ from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 
 from adapters.exports import statement_words as words
 from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
-from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed, long_date
+from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed
 from domain.inputs import CASH_ITEMS
 from domain.ledger import Reason
 from domain.money import ten_decimals
 from domain.positions import amount, summed
-from domain.statement import Statement, YearStatement
-
-_BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
+from domain.statement import BILLED, Statement, YearStatement
 
 
 def statement_pdf(statement: Statement) -> bytes:
@@ -37,19 +35,21 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
     if words.title(statement) == "Invoice":
         yield Words(f"Please quote {statement.number} with your payment. {statement.remittance}")
     yield heading("Your account")
-    billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in _BILLED}
-    shown = [reason for reason in _BILLED if billed[reason] or reason is Reason.ACTIVITY]
+    billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in BILLED}
+    shown = [reason for reason in BILLED if billed[reason] or reason is Reason.ACTIVITY]
     lines = [
         *words.account_lines(statement),
         *((f"{REASON_LABELS[r]} in {statement.quarter}", billed[r]) for r in shown),
     ]
     rows = [GridRow(("", "Dollars "), "head"), *(GridRow((label, bracketed(cents))) for label, cents in lines)]
     rows.append(GridRow(("Balance carried forward", bracketed(statement.account.carried_forward)), "total"))
+    if statement.later_payments:
+        rows += [GridRow((label, bracketed(cents))) for label, cents in words.payment_lines(statement.later_payments)]
+        rows.append(GridRow(("Now due, after payments since the quarter's end", bracketed(statement.now_due)), "total"))
     yield Grid([WIDTH - 120, 120], rows, 9.5)
-    cutoff = f"Payments after {long_date(statement.quarter.last_day)} will be on a later statement."
-    yield Words(f"{words.SIGNS} {cutoff}", 8, color=MUTED)
+    yield Words(words.SIGNS, 8, color=MUTED)
     yield heading("Why the amount is what it is")
-    yield Words(words.ACTIVITY)
+    yield Words(words.OPENING if statement.is_opening else words.ACTIVITY)
     for reason, sentence in words.WHY.items():
         if any(amount(year.quarter.of(reason)) for year in statement.years):
             yield Words(sentence.replace("this year", "a policy year"))
@@ -57,12 +57,12 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
 
 def _summary(statement: Statement) -> Iterator[Flowable]:
     yield heading(f"{statement.quarter} by policy year", 13)
-    rows = [GridRow(("Year", "Previous ratio", "Ratio", *(f"{REASON_LABELS[r]} " for r in _BILLED), "Net "), "head")]
-    figures = [[amount(year.quarter.of(reason)) for reason in _BILLED] for year in statement.years]
+    rows = [GridRow(("Year", "Previous ratio", "Ratio", *(f"{REASON_LABELS[r]} " for r in BILLED), "Net "), "head")]
+    figures = [[amount(year.quarter.of(reason)) for reason in BILLED] for year in statement.years]
     for year, cents in zip(statement.years, figures, strict=True):
         ratios = map(ten_decimals, (year.previous_ratio, year.ratio))
         rows.append(GridRow((str(year.year), *ratios, *map(bracketed, (*cents, sum(cents))))))
-    totals = summed(figures, len(_BILLED))
+    totals = summed(figures, len(BILLED))
     rows.append(GridRow(("Total", "", "", *map(bracketed, (*totals, sum(totals)))), "total"))
     yield Grid([32, 64, 64, 72, 68, 78, 64, 74], rows)
 

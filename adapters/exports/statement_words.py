@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from adapters.exports.wording import long_date
+from domain.accounts import Booking
+from domain.inputs import Stage
 from domain.ledger import Reason
 from domain.money import Cents, dollars, ten_decimals
 from domain.statement import Statement, YearStatement
@@ -26,22 +28,22 @@ WHY = {
         "Insolvency: an insolvent member is no longer billed or paid, and the others carry its share in proportion "
         "to their ratios."
     ),
-    Reason.OPENING: "Opening position: this was settled before these books began. It is not billed or paid again.",
 }
+OPENING = "This is the opening quarter. The inception-to-date positions were settled before, and are not billed again."
 
 
 def title(statement: Statement) -> str:
-    balance = statement.account.carried_forward
+    balance = statement.now_due
     if statement.is_insolvent or not balance:
         return "Statement of account"
     return "Invoice" if balance < 0 else "Distribution notice"
 
 
 def who_pays(statement: Statement) -> str:
-    balance = statement.account.carried_forward
+    balance = statement.now_due
     amount = f"${dollars(abs(balance))}"
     if not balance:
-        return "Nothing is due either way."
+        return f"{statement.name} is insolvent. " * statement.is_insolvent + "Nothing is due either way."
     if statement.is_insolvent:
         side = "in its favor is held apart, and is not payable" if balance > 0 else "is a claim on its estate"
         return f"{statement.name} is insolvent. The balance of {amount} {side}."
@@ -65,8 +67,12 @@ def account_lines(statement: Statement) -> Iterator[tuple[str, Cents]]:
     """They sum to the balance carried forward."""
     yield f"Balance brought forward from {statement.quarter.previous}", statement.account.brought_forward
     if statement.account.transferred:
-        yield "Balance transferred in a merger", statement.account.transferred
-    for booking in statement.payments:
+        yield "Balance transferred for a merger, or for its withdrawal", statement.account.transferred
+    yield from payment_lines(statement.payments)
+
+
+def payment_lines(bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
+    for booking in bookings:
         payment = booking.payment
         what = "Payment withdrawn" if booking.sign < 0 else "Received from you" if booking.cents > 0 else "Paid to you"
         yield f"{what}, {long_date(payment.date)}, reference {payment.reference}", booking.cents
@@ -77,16 +83,22 @@ def behind_the_ratio(year: YearStatement) -> str:
     if footing is None:
         return "The ratio for this year is fixed, as taken over from earlier records."
     preliminary = "" if footing.basis_year == year.year else f", used until {year.year}'s is final,"
-    vap = f"Your {footing.basis_year} voluntary assessable premium (VAP){preliminary} is ${dollars(footing.vap)}"
-    if footing.has_vdac:
-        return (
-            f"{vap}, of the market's ${dollars(footing.market_vap)}. For a direct assignment carrier the ratio is "
-            f"only the difference between its quota and the premium assigned to it ({footing.stage} stage)."
-        )
-    return (
-        f"{vap}, of ${dollars(footing.pool_vap)} for all pool members. That fraction times the VDAC factor of "
-        f"{ten_decimals(footing.factor)} ({footing.stage} stage) is your ratio."
+    yours = f"Your {footing.basis_year} voluntary assessable premium (VAP){preliminary}"
+    as_member = (
+        f"${dollars(footing.vap)}, of ${dollars(footing.pool_vap)} for all pool members. That fraction times the VDAC "
+        f"factor of {ten_decimals(footing.factor)} ({footing.stage} stage) is"
     )
+    vdac = footing.vdac
+    if vdac is None:
+        return f"{yours} is {as_member} your ratio."
+    how = (
+        f"Your group was due ${dollars(vdac.due)} of residual market premium and was assigned ${dollars(vdac.assigned)}. "
+        f"The difference over the servicing carriers' ${dollars(vdac.servicing_premium)}, shared by VAP within the "
+        f"group, gives you {ten_decimals(vdac.ratio)}."
+    )
+    how = "That gives no share of the pool until the year is reapportioned." if footing.stage is Stage.INITIAL else how
+    rest = f" Your other carriers' VAP is {as_member} the rest of your ratio." * bool(footing.vap)
+    return f"{yours} as a VDAC is ${dollars(vdac.vap)}, of the market's ${dollars(vdac.market_vap)}. {how}{rest}"
 
 
 def other_reasons(year: YearStatement) -> list[Reason]:

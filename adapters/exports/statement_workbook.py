@@ -97,8 +97,14 @@ def _front(sheet: _Sheet, statement: Statement, last_record_row: int) -> None:
     sheet.money(1, statement.account.adjustments, f"=Adjustments!I{last_record_row}")
     sheet.line("Balance carried forward", "bold")
     sheet.money(1, statement.account.carried_forward, f"=SUM(B{first}:B{sheet.row - 1})", "total")
+    first = sheet.row
+    for label, cents in words.payment_lines(statement.later_payments):
+        sheet.line(label)
+        sheet.money(1, cents)
+    sheet.line("Now due, after any payments since the quarter's end", "bold")
+    sheet.money(1, statement.now_due, f"=SUM(B{first}:B{sheet.row - 1})", "total")
     sheet.line()
-    for note in (words.SIGNS, words.ACTIVITY):
+    for note in (words.SIGNS, words.OPENING if statement.is_opening else words.ACTIVITY):
         sheet.line(note, "note")
 
 
@@ -107,11 +113,10 @@ def _adjustments(sheet: _Sheet, statement: Statement) -> None:
     sheet.line("Policy year", "head", "Reason", *(ITEM_LABELS[item] for item in CASH_ITEMS), "Amount")
     for year in statement.years:
         for reason, cash in year.quarter.member.items():
-            if reason is not Reason.OPENING:
-                sheet.line(str(year.year), "", REASON_LABELS[reason])
-                for column, (sign, cents) in enumerate(zip(CASH_ITEMS.values(), cash, strict=True), 2):
-                    sheet.money(column, sign * cents)
-                sheet.money(8, amount(cash), f"=SUM(C{sheet.row}:H{sheet.row})")
+            sheet.line(str(year.year), "", REASON_LABELS[reason])
+            for column, (sign, cents) in enumerate(zip(CASH_ITEMS.values(), cash, strict=True), 2):
+                sheet.money(column, sign * cents)
+            sheet.money(8, amount(cash), f"=SUM(C{sheet.row}:H{sheet.row})")
     sheet.line("Total", "bold")
     sheet.money(8, statement.account.adjustments, f"=SUM(I1:I{sheet.row - 1})", "total")
 
@@ -150,8 +155,8 @@ def _policy_year(sheet: _Sheet, year: YearStatement) -> None:
 def _ratios(sheet: _Sheet, year: YearStatement) -> int:
     """Returns the row of the current ratio."""
     footing = year.footing
-    if footing and not footing.has_vdac:
-        sheet.line(f"Your {footing.basis_year} VAP")
+    if footing and (footing.vap or not footing.vdac):
+        sheet.line(f"Your {footing.basis_year} VAP as a pool member")
         sheet.money(1, footing.vap)
         sheet.line("All pool members' VAP")
         sheet.money(1, footing.pool_vap)

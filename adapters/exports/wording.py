@@ -1,10 +1,12 @@
 """The words that people see for the pool's terms."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 
 from domain.ledger import Reason
 from domain.money import Cents, dollars
+from domain.versions import Draft
 
 LINE_LABELS = {
     "direct_written": "Direct written premium",
@@ -38,6 +40,13 @@ def direction(net: Cents) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def contents(drafts: Sequence[Draft]) -> str:
+    rows: Counter[str] = Counter()
+    for draft in drafts:
+        rows[draft.table] += len(draft.rows)
+    return ", ".join(f"{counted(count, 'row')} of {table}" for table, count in rows.items())
 
 
 def group_name(carriers: Sequence[str], names: Mapping[str, str]) -> str:

@@ -15,7 +15,7 @@ from domain.inputs import Table
 
 
 def burden(view: View) -> Bulletin:
-    latest = newest([row for row in rows_of(burden_by_year, view) if "burden" in row], "deliver estimates")
+    latest = newest([row for row in rows_of(burden_by_year, view) if "burden" in row], "deliver that year's estimate")
     year = latest["policy_year"]
     cells = [
         (

@@ -1,10 +1,9 @@
 """Tells the sender what became of a delivery, or would."""
 
-from collections import Counter
 from typing import Any
 
 from adapters.database.deliveries import Delivery
-from adapters.exports.wording import counted
+from adapters.exports.wording import contents, counted
 from adapters.intake.reading import Reading
 from adapters.settings import Settings
 from console.cli.terminal import err, out, table_lines, warn
@@ -20,11 +19,7 @@ def show_receipt(delivery: Delivery, reading: Reading) -> None:
             f"Delivery {delivery.id} is rejected for {counted(len(delivery.faults), 'fault')}. None of it is used."
         )
         return
-    rows: Counter[str] = Counter()
-    for draft in reading.drafts:
-        rows[draft.table] += len(draft.rows)
-    held = ", ".join(f"{counted(count, 'row')} of {table}" for table, count in rows.items())
-    out.print(f"Delivery {delivery.id} is accepted: {held}.")
+    out.print(f"Delivery {delivery.id} is accepted: {contents(reading.drafts)}.")
 
 
 def show_preview(preview: Preview, settings: Settings) -> None:
@@ -46,7 +41,13 @@ def show_preview(preview: Preview, settings: Settings) -> None:
             out.print("It would be held for approval.", style="yellow")
     for wait in preview.waits:
         out.print(f"{wait.quarter} would wait: {'; '.join(wait.needs)}.")
-    verdict = "It would be rejected. " if preview.delivery.faults else "" if preview.runs else "No cash would move. "
+    verdict = (
+        "It would be rejected. "
+        if preview.delivery.faults
+        else ""
+        if preview.runs
+        else "No adjustment would be posted. "
+    )
     out.print(f"{verdict}This was a dry run, and nothing was stored.")
 
 

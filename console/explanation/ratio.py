@@ -50,7 +50,7 @@ class RatioPaper:
             working += f", less the credit on {dollars(policy.prior_premium)}" * bool(policy.prior_premium)
             yield Entry(f"Policy {policy.policy}"[:34], dollars(credit(policy)), working, Source.of(version, policy))
         if rest := policies[_MOST_POLICIES:]:
-            working = "`quarterday report take-out-policies` lists them"
+            working = "the take-out-policies report lists them"
             yield Entry(f"{len(rest):,} more policies", dollars(sum(map(credit, rest))), working)
         if policies:
             yield Entry("Take-out credits", dollars(sum(map(credit, policies))), is_result=True)

@@ -52,12 +52,14 @@ def aging(view: View) -> Iterator[Row]:
     so_far = Accounts(posted, [booking for booking in members.bookings if booking.day <= today])
     due = {quarter: c.due for quarter, c in view.books.closed.items() if c.closed_at.date() <= today}
     charges = so_far.charges(membership)
-    for carrier, account in so_far.of_quarter(Quarter.of(today).next, membership, membership).items():
-        if view.shows(carrier) and (balance := account.carried_forward):
-            apart = balance * (carrier in membership.insolvent)
-            ages = aged(balance - apart, ((due.get(q), charges[q][carrier]) for q in reversed(charges)), today)
-            totals = {"balance": balance, "overdue": sum(ages[age] for age in OVERDUE), "insolvent_balance": apart}
-            yield {**view.carrier(carrier), "insolvent": bool(apart), **ages, **totals}
+    balances = so_far.of_quarter(Quarter.of(today).next, membership, membership)
+    for carrier in filter(view.shows, sorted({*balances, *(code for nets in charges.values() for code in nets)})):
+        balance, is_apart = balances.get(carrier, Account()).carried_forward, carrier in membership.insolvent
+        own = [(due.get(quarter), charges[quarter][carrier]) for quarter in reversed(charges)]
+        ages = dict.fromkeys(AGES, 0) if is_apart else aged(balance, own, today)
+        if balance or any(ages.values()):
+            totals = {"overdue": sum(ages[age] for age in OVERDUE), "insolvent_balance": balance * is_apart}
+            yield {**view.carrier(carrier), "insolvent": is_apart, "balance": balance, **ages, **totals}
 
 
 @report(

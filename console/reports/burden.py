@@ -30,7 +30,7 @@ def _burden(workings: Workings, estimate: Version, inputs: InForce) -> Burden | 
 def burdens(view: View) -> Iterator[tuple[Version, Burden | None]]:
     estimates = view.in_year(view.dated(Table.ESTIMATES).by_year(Table.ESTIMATES))
     if not estimates:
-        view.notes.append("There are no estimates. Deliver them: see `quarterday template estimates`.")
+        view.notes.append("There are no estimates. Deliver an estimates table, for which there is a template.")
     for year, estimate in estimates.items():
         burden = _burden(view.books.workings, estimate, view.dated_inputs)
         if burden is None:
@@ -72,6 +72,8 @@ def _member(view: View, year: int, burden: Burden | None) -> dict[str, int]:
     if terms is None:
         view.notes.append(f"{year} has no premiums and assignments, so the member's cost is not known.")
         return {}
+    if carrier in view.books.workings.membership(view.dated_inputs).insolvent:
+        view.notes.append(f"{carrier} is insolvent, so the other members will carry what is left of its {year} cost.")
     share = view.books.workings.vap(terms.basis).carriers.get(carrier)
     vap, vdacs = share.vap if share else 0, view.books.workings.reapportionment(terms).vdac_ratios
     cost = burden.cost_to_vdac(vdacs[carrier]) if carrier in vdacs else burden.cost_to_member(vap)
@@ -108,7 +110,7 @@ def burden_present_value(view: View) -> Iterator[Row]:
     if not patterns:
         raise RefusedError(
             "Present values need the premium and loss payment patterns. Deliver a patterns table of quarter, "
-            "development_year, premium_share and loss_share: see `quarterday template patterns`."
+            "development_year, premium_share and loss_share, for which there is a template."
         )
     shares = view.books.workings.rows(patterns[0])
     for estimate, burden in burdens(view):

@@ -1,12 +1,13 @@
 """Reports on the cash."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from adapters.database.ledger import Selection
 from adapters.exports.tabular import Row
 from console.reports.definition import CASH_COLUMNS, Filters, View, cash_cells, report, text, whole
-from domain.positions import NO_CASH
+from domain.ledger import Record
+from domain.positions import NO_CASH, Cash, amount, summed
 from domain.readiness import missing
 from worker.posting import due
 
@@ -45,9 +46,22 @@ def pending(view: View) -> Iterator[Row]:
         view.notes.append(f"The correction cannot be worked out yet: {'; '.join(needs)}.")
     else:
         where = {"run": run.id, "quarter": run.quarter} if run else {"quarter": settlement.quarter.next}
-        for record in (record for batch in due(books, settlement) for record in batch.records()):
+        records: Iterable[Record] = (record for batch in due(books, settlement) for record in batch.records())
+        if run is None:
+            records = _under_todays_payees(records, books.workings.membership(settlement.inputs).payees)
+        for record in records:
             if view.filters.year in (None, record.policy_year) and view.shows(record.carrier):
                 yield {**where, **record._asdict(), **view.carrier(record.carrier)}
+
+
+def _under_todays_payees(records: Iterable[Record], payees: Mapping[str, str]) -> list[Record]:
+    """A closed quarter's records are not moved from one payee to another, as an open one's would be."""
+    net: dict[tuple[int, str, str], Cash] = {}
+    for record in records:
+        net[record[:3]] = summed([net.get(record[:3], NO_CASH), record.cash])
+    return [
+        Record._make((*key, payees.get(key[2], key[2]), *cash, amount(cash))) for key, cash in net.items() if any(cash)
+    ]
 
 
 @report("positions", whole("policy_year"), text("carrier", "name"), CASH_COLUMNS, filters="quarter year carrier by")

@@ -23,7 +23,7 @@ def market_share(view: View) -> Iterator[Row]:
     rows = view.books.workings.rows
     months = {version.key: rows(version)[0] for version in view.dated(Table.POLICY_MONTHS).of(Table.POLICY_MONTHS)}
     if not months:
-        view.notes.append("There are no policy months. Deliver them: see `quarterday template policy_months`.")
+        view.notes.append("There are no policy months. Deliver a policy_months table, for which there is a template.")
     for span in spans(months):
         if view.filters.year not in (None, int(span.period[:4])):
             continue

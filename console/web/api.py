@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Form, Query, Response, UploadFile
 from fastapi.security import HTTPBearer
 
+from adapters.errors import WrongCallError
 from adapters.exports.tabular import exact_row
-from console.arguments import filters_from, quarter_named
+from console.arguments import FILTER_READERS, filters_from, quarter_named
 from console.reports.cash import adjustments
 from console.reports.catalog import find_report
 from console.reports.definition import Filters
@@ -127,6 +128,8 @@ def get_report(
     filters: Filtered,
     form: Annotated[downloads.TableFormat, Query(alias="format")] = "json",
 ) -> Response:
+    if unknown := sorted(visit.request.query_params.keys() - {"format", *FILTER_READERS}):
+        raise WrongCallError(f"{unknown[0]} is not a filter.")
     with visit.view(filters) as view:
         return downloads.report_file(find_report(name, filters), view, form)
 

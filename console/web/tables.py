@@ -1,5 +1,6 @@
 """A report as a table on a page: paged, sortable and downloadable, with all its state in the URL."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
 from console.web.downloads import DownloadInstead, report_file
 from console.web.visit import Visit, url
+from domain.quarter import Quarter
 
 PAGE_ROWS = 25
 _SHORTENED = {"hash": 12, "faults": 90, "notices": 90}
-_EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "aging", "movers", "insolvencies", "reserves", "vap")
+_EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
 _WORDS = {"vap": "VAP", "vdac": "VDAC", "vdacs": "VDACs", "ibnr": "IBNR", "id": "ID", "npv": "NPV"}
 
 
@@ -42,6 +44,7 @@ class Table:
 
 
 def label(name: str) -> str:
+    name = re.sub(r"^days_([0-9]+)_([0-9]+)", r"\1 to \2 days", name).replace("days_over_90", "over 90 days")
     text = " ".join(_WORDS.get(word, word) for word in name.replace("-", "_").split("_"))
     return text[0].upper() + text[1:]
 
@@ -104,7 +107,22 @@ def _link(report: str, view: View, column: Column, row: Row) -> str | None:
         return f"/{page}/{value}"
     if report == "quarters" and column.name == "quarter":
         return f"/quarters/{value}"
-    if report in _EXPLAINED and column.kind in (Kind.MONEY, Kind.RATIO) and value and not view.filters.by:
+    if not value or view.filters.by or column.kind not in (Kind.MONEY, Kind.RATIO):
+        return None
+    if report in ("accounts", "aging") and column.name != "adjustments":
+        return _account_link(column.name, row["carrier"], row.get("quarter"), view)
+    if report in _EXPLAINED:
         year = row.get("policy_year") or row.get("calendar_year")
         return url("/explain", carrier=row["carrier"], quarter=row.get("quarter", view.filters.quarter), year=year)
     return None
+
+
+def _account_link(column: str, carrier: str, quarter: Quarter | None, view: View) -> str:
+    """A balance is explained by the account that it comes from, and a payment by its list."""
+    if column == "payments":
+        return url("/reports/payments", carrier=carrier, quarter=view.filters.quarter)
+    if column == "transferred":
+        return url("/reports/events", carrier=carrier)
+    return url(
+        "/carrier", code=carrier, quarter=quarter.previous if quarter and column == "brought_forward" else quarter
+    )

@@ -67,7 +67,8 @@ def test_a_quarter_from_upload_through_hold_approval_and_close_to_a_statement(ne
         assert page.get_by_text(SCRIPT).is_visible()
         for name in ("Runs", "Quarters", "Carriers", "Policy years", "Analyses", "Reports", "Audit log"):
             follow(name, name)
-        follow("Home", "Nothing needs attention")
+        follow("Home", "2016Q2 is closed")
+        assert page.get_by_text("Review and decide").count() == 0
         press("Sign out", "Sign in")
     assert complaints == []
     done = [row["action"] for row in pool.report("audit") if row["actor"] == "operator-1"]

@@ -35,7 +35,9 @@ def test_a_program_delivers_follows_and_pulls(any_pool):
             client.get("/api/v1/reports/ratios?format=csv").text
             == any_pool.run("report", "ratios", "--format", "csv").out
         )
-        assert client.get("/api/v1/reports/factors?carrier=1").status_code == 400
+        assert [client.get(f"/api/v1/reports/factors?{name}=1").status_code for name in ("carrier", "yaer")] == [
+            400
+        ] * 2
         assert client.post("/api/v1/quarters/2016Q2/close").json()["closed"] == "2016Q2"
         any_pool.drain()
         archive = zipfile.ZipFile(io.BytesIO(client.get("/api/v1/exports/quarters/2016Q2").content))

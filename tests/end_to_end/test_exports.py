@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.pool import BIN, EXAMPLES
 from tests.support.servers import installed
-from tests.support.tables import events, first_quarter, results
+from tests.support.tables import events, first_quarter, payments, results
 
 NASTY = '=1+1 <b>Łódź</b> & "Sons" \\ ../x'
 
@@ -87,8 +87,11 @@ def test_every_statement_foots_and_together_they_equal_the_ledger(demo, tmp_path
     for path in tmp_path.glob("*.pdf"):
         front = " ".join(pypdf.PdfReader(path).pages[0].extract_text().split())
         account = front.partition("Your account")[2].partition("Amounts in brackets")[0]
-        *lines, balance = map(figure, re.findall(r"\(?[0-9,]+\.[0-9]{2}\)?", account))
+        lines, (balance, *since) = (
+            list(map(figure, re.findall(r"\(?[0-9,]+\.[0-9]{2}\)?", part))) for part in account.split("carried forward")
+        )
         assert sum(lines) == balance
+        assert not since or balance + sum(since[:-1]) == since[-1]
         assert "DRAFT" in front
         carried += balance
         book = openpyxl.load_workbook(path.with_suffix(".xlsx"), data_only=True, read_only=True)
@@ -137,6 +140,27 @@ def test_an_invoice_says_who_pays_what_by_when_and_why(pool):
     assert "Distribution notice" in birch[0]
     assert "Premium 200,000.00 100,000.00 1,200,000.00 433,333.34 1,200,000.00 600,000.00" in birch[1]
     assert "(VAP) is $3,000,000.00, of $6,000,000.00" in birch[1]
+
+
+def test_a_statement_does_not_ask_again_for_what_was_paid_since_the_quarter_ended(pool):
+    pool.settle(*EXAMPLES[:2])
+    pool.ingest(p=payments(("2016-10-20", "D1", "33333", "paid", "168333.33")))
+    pool.run("close", "2016Q2")
+    pool.run("close", "2016Q3")
+    pool.ingest(p=payments(("2016-11-20", "D2", "33333", "paid", "13666.67")))
+    pool.run("close", "2016Q3")  # It would refuse if the statement had changed.
+    front = pages(pool.home / "exports/2016Q3/statements/2016Q3-33333.pdf")[0]
+    assert "The pool pays Cedar Insurance $13,666.67 by" in front
+    assert "Balance carried forward 182,000.00 Paid to you, October 20, 2016, reference D1 (168,333.33)" in front
+
+
+def test_a_vdac_that_took_over_a_member_sees_both_parts_of_its_ratio(pool, tmp_path):
+    pool.settle(*EXAMPLES[:3])
+    pool.settle(e=events(("2016Q4", "33333", "merged", "01112")))
+    pool.run("export", "statements", "--carrier", 1112, "--output", tmp_path)
+    detail = pages(tmp_path / "2016Q4-01112.pdf")[1]
+    assert "due $784,000.00 of residual market premium and was assigned $760,000.00" in detail
+    assert "gives you 0.0050000000. Your other carriers' VAP is $2,000,000.00, of $6,000,000.00" in detail
 
 
 def test_users_text_stays_text_in_every_export_and_an_insolvent_is_not_paid(pool, tmp_path):

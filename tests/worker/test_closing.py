@@ -130,12 +130,25 @@ def test_aging_counts_from_the_close_and_clears_the_oldest_first(two):
     assert ages("2016-12-11") == {"days_over_90": "-150.00", "overdue": "-150.00"}
 
 
+def test_an_open_quarter_does_not_hide_what_is_overdue(two):
+    two.run("close", "2016Q1")
+    (row,) = two.report("aging", "--carrier", "A", "--as-of", "2017-06-01")
+    assert (row["overdue"], row["unbilled"], row["balance"]) == ("600.00", "-180.00", "420.00")
+
+
+def test_rejected_payments_are_not_forgotten_when_another_file_has_their_name(two):
+    two.ingest(status=1, payments=payments(("2016-05-01", "1", "Z", "paid", 100)))
+    two.ingest(payments=payments(("2016-06-01", "2", "A", "paid", 5)))
+    assert "was rejected" in two.run("close", "2016Q1").err
+
+
 def test_an_insolvent_members_balance_is_apart_and_never_payable(two):
     two.settle(e=events(("2016Q2", "B", "insolvent", "")))
     assert two.amounts("accounts", value="payable") == {"A": "300.00"}
     for report in ("accounts", "aging"):
         assert two.amounts(report, value="insolvent_balance") == {"B": "400.00"}
     assert two.amounts("aging", value="unbilled") == {"A": "300.00"}
+    assert "which is insolvent" in two.ingest(p=payments(("2016-05-01", "1", "B", "paid", 1))).err
 
 
 def test_a_balance_follows_a_merger_and_comes_back_if_that_is_withdrawn(two):

@@ -1,8 +1,8 @@
 """Carriers, policy years, and the explanation of any amount."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 from fastapi import Path as InPath
 
 from adapters.errors import NotFoundError
@@ -10,7 +10,7 @@ from console.arguments import carrier_named, filters_from
 from console.explanation.cash import explain
 from console.reports import accounts, cash, market, shares
 from console.reports.definition import text
-from console.web.downloads import statement_file
+from console.web import api
 from console.web.tables import listing, table
 from console.web.visit import Visiting
 
@@ -62,16 +62,7 @@ def one_carrier(visit: Visiting, code: str, quarter: str = "") -> Response:
         )
 
 
-@router.get("/statement")
-def statement(
-    visit: Visiting,
-    carrier: str,
-    quarter: str = "",
-    by: str = "",
-    form: Annotated[Literal["pdf", "xlsx"], Query(alias="format")] = "pdf",
-) -> Response:
-    with visit.view(filters_from(carrier=carrier, quarter=quarter, by=by)) as view:
-        return statement_file(view, form)
+router.get("/statement")(api.get_statement)
 
 
 @router.get("/explain")

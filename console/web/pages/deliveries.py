@@ -9,6 +9,7 @@ from fastapi import Path as InPath
 from adapters.database.deliveries import Delivery
 from adapters.errors import NotFoundError
 from adapters.exports.tabular import Column, Kind
+from adapters.exports.wording import contents
 from adapters.intake.tables import TABLES
 from adapters.intake.template import template_for
 from console.reports import operations
@@ -53,7 +54,8 @@ def upload(
 
 @router.get("/deliveries/preview")
 def show_preview(visit: Visiting, upload: str) -> Response:
-    effect = preview(visit.installation, uploads.kept(visit, upload))
+    reading = uploads.kept(visit, upload)
+    effect = preview(visit.installation, reading)
     moved = [
         {"quarter": run.quarter, "carrier": carrier, "name": name, "pays" if net < 0 else "receives": abs(net)}
         for run in effect.runs
@@ -66,7 +68,14 @@ def show_preview(visit: Visiting, upload: str) -> Response:
             "faults": _faults(visit, view, effect.delivery),
             "amounts": table(visit, view, amounts, "Who would pay"),
         }
-        return visit.page("preview", effect=effect, upload=upload, hold=visit.settings.hold, **tables)
+        return visit.page(
+            "preview",
+            effect=effect,
+            contents=contents(reading.drafts),
+            upload=upload,
+            hold=visit.settings.hold,
+            **tables,
+        )
 
 
 @router.post("/deliveries")
