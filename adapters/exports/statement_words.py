@@ -92,9 +92,9 @@ def behind_the_ratio(year: YearStatement) -> str:
     if vdac is None:
         return f"{yours} is {as_member} your ratio."
     how = (
-        f"Your group was due ${dollars(vdac.due)} of residual market premium and was assigned ${dollars(vdac.assigned)}. "
-        f"The difference over the servicing carriers' ${dollars(vdac.servicing_premium)}, shared by VAP within the "
-        f"group, gives you {ten_decimals(vdac.ratio)}."
+        f"Your group was due ${dollars(vdac.due)} of residual market premium and was assigned "
+        f"${dollars(vdac.assigned)}. The difference over the servicing carriers' ${dollars(vdac.servicing_premium)}, "
+        f"shared by VAP within the group, gives you {ten_decimals(vdac.ratio)}."
     )
     how = "That gives no share of the pool until the year is reapportioned." if footing.stage is Stage.INITIAL else how
     rest = f" Your other carriers' VAP is {as_member} the rest of your ratio." * bool(footing.vap)

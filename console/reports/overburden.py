@@ -27,7 +27,7 @@ def _assumptions(view: View) -> Assumptions:
     assumptions = read_assumptions(view.filters.assumptions or {})
     papers = [name for name, (_, source) in assumptions.figures.items() if source == PAPER]
     if len(papers) == len(assumptions.figures):
-        view.notes.append("The assumptions are those of the WCRIBMA's 1992 paper, not today's. ")
+        view.notes.append("The assumptions are those of the WCRIBMA's 1992 paper, not today's.")
     elif papers:
         view.notes.append(f"These assumptions were not given, and are the 1992 paper's: {', '.join(papers)}.")
     return assumptions

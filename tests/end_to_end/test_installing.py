@@ -39,5 +39,5 @@ def test_the_demo_clears_only_a_folder_that_is_still_wholly_its_own(tmp_path):
     borrowed = Pool(tmp_path, home=home)
     borrowed.settle(EXAMPLES[0])
     assert fresh_home(tmp_path) == tmp_path / "quarterday-demo-3"
-    assert borrowed.latest() == "2016Q2"
+    assert len(borrowed.report("deliveries")) == 1
     assert (tmp_path / "quarterday-demo/mine.txt").read_text() == "keep"

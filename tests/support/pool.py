@@ -144,6 +144,8 @@ class Pool:
         with self.installation.database.write() as books:
             connection = books.connection
             if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("COMMIT")
+                connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
                 triggers = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'")
                 for name in triggers.scalars().all():
                     connection.exec_driver_sql(f"DROP TRIGGER {name}")

@@ -105,7 +105,7 @@ def test_a_reference_counts_once_and_equal_payments_both_count(two):
     two.ingest(p=payments(("2016-05-01", "007", "A", "paid", 250), ("2016-05-01", "8", "A", "paid", 250)))
     assert "duplicate" in two.ingest(p=payments(("5/1/2016", "7", "a", "Paid", "$250.00"))).err
     assert "already another payment's" in two.ingest(status=1, p=payments(("2016-08-01", "7", "B", "paid", 1))).err
-    assert "no premiums know" in two.ingest(status=1, p=payments(("2016-08-01", "9", "Z", "paid", 1))).err
+    assert "in none of the premiums" in two.ingest(status=1, p=payments(("2016-08-01", "9", "Z", "paid", 1))).err
     two.ingest(p=payments(("2016-08-01", "9", "A", "received", 80)))
     columns = ("brought_forward", "adjustments", "payments", "carried_forward", "receivable")
     assert [two.report("accounts", "--quarter", "2016Q2")[0][name] for name in columns] == [
