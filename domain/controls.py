@@ -78,7 +78,6 @@ class Controls:
         return sorted((v for v in same_key if precedence(v) < precedence(version)), key=precedence, reverse=True)
 
     def _premiums(self, old: Version, new: Version) -> Iterator[Trip]:
-
         if lacking := self._carriers(old) - self._carriers(new):
             yield Trip(
                 "missing_rows",

@@ -128,12 +128,8 @@ class Seal:
             nets = self.nets
             for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
                 nets[carrier] += amount
-        line = (
-            f"{batch.policy_year}\t{batch.reason}".replace("%", "%%")
-            + "\t%s\t%s"
-            + "\t%d" * (len(CASH_ITEMS) + 1)
-            + "\n"
-        )
+        alike = f"{batch.policy_year}\t{batch.reason}\t".replace("%", "%%")
+        line = alike + "\t".join(["%s"] * len(batch.columns)) + "\n"
         self._hash.update((line * len(batch.carriers) % tuple(interleaved(batch.columns))).encode())
 
     @property

@@ -19,10 +19,10 @@ def notices(schedule: Schedule, delivered: Sequence[Version], all_versions: Sequ
     new = [version for version in delivered if version not in repeats and version.table in SETTLED_TABLES]
     counting = InForce(version for version in all_versions if version not in repeats)
     same = [_duplicate(counting, version, repeats[version]) for version in delivered if version in repeats]
-    more = len(same) - MOST_DUPLICATES_NAMED
+    if more := same[MOST_DUPLICATES_NAMED:]:
+        same[MOST_DUPLICATES_NAMED:] = [f"{len(more):,} more versions are duplicates too."]
     return [
-        *same[:MOST_DUPLICATES_NAMED],
-        *[f"{more:,} more versions are duplicates too."] * (more > 0),
+        *same,
         *_overshadowed(schedule, new),
         *_too_late(schedule, new),
         *_paid_to_insolvents(schedule, [v for v in delivered if v.table is Table.PAYMENTS and v not in repeats]),

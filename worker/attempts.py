@@ -15,7 +15,6 @@ from adapters.logs import log
 from domain.participation import BrokenInvariantError
 from worker.installation import Installation
 from worker.pipeline import STEPS
-from worker.repeating import Repeating
 
 MOST_ATTEMPTS = 5
 
@@ -27,7 +26,7 @@ def attempt(installation: Installation, task: Task, subject: int) -> None:
         if not _claim(installation, task, subject):
             return
         try:
-            outcome = _export(installation, subject) if task is Task.EXPORTS else _work(installation, task, subject)
+            outcome = _work(installation, task, subject)
         except Exception as error:  # noqa: BLE001 - Whatever went wrong is stored, shown and tried again.
             expected = isinstance(error, SQLAlchemyError | OSError | BrokenInvariantError | RefusedError)
             log.warning("step failed", cause=cause(error), exc_info=not expected)
@@ -55,6 +54,10 @@ def _claim(installation: Installation, task: Task, subject: int) -> bool:
 
 
 def _work(installation: Installation, task: Task, subject: int) -> str:
+    if task is Task.EXPORTS:
+        from worker.exporting import export_step  # Few processes ever need what it imports.
+
+        return export_step(installation, subject)
     with installation.database.write() as books:
         step = books.steps.get(task, subject)
         if step is None or step.due_at is None:
@@ -66,29 +69,6 @@ def _work(installation: Installation, task: Task, subject: int) -> str:
         if task is not PIPELINE[-1]:
             books.steps.queue(PIPELINE[PIPELINE.index(task) + 1], subject)
         return outcome
-
-
-def _export(installation: Installation, subject: int) -> str:
-    """This takes long and writes only files, so it holds no lock, and keeps renewing its lease instead."""
-    from worker.exporting import export_quarter  # Few processes ever need its libraries.
-
-    database, lease_seconds = installation.database, installation.settings.retry_seconds
-    progress = ["starting"]
-
-    def renew() -> None:
-        with database.write() as books:
-            if (step := books.steps.get(Task.EXPORTS, subject)) and step.due_at:
-                due_at = clock.now() + timedelta(seconds=lease_seconds)
-                books.steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
-
-    with Repeating("lease", renew, lease_seconds / 5), database.read() as books:
-        closing = next(closing for closing in books.closed.values() if closing.id == subject)
-        outcome = export_quarter(
-            books, closing, installation.settings.exports, lambda done, of: progress.append(f"statement {done} of {of}")
-        )
-    with database.write() as books:
-        books.steps.update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
-    return outcome
 
 
 def _record_failure(installation: Installation, task: Task, subject: int, error: Exception) -> None:

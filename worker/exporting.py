@@ -1,24 +1,50 @@
 """Writes a closed quarter's statements and journals, whole or not at all."""
 
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from pathlib import Path
 
+from adapters import clock
 from adapters.database.books import Books
 from adapters.database.closings import Closing
+from adapters.database.steps import Task
 from adapters.exports.journal_files import FORMATS, journal_file_name, write_journal_files
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.names import file_name
 from adapters.exports.statement_files import RENDERERS
 from adapters.exports.whole import whole_file, whole_folder
 from domain.money import fixed_point
+from worker.installation import Installation
 from worker.journals import journal_set
+from worker.repeating import Repeating
 from worker.statements import Statements
 from worker.verification import control_totals
 
 Progress = Callable[[int, int], None]
 
 
-def export_quarter(books: Books, closing: Closing, exports: Path, show: Progress) -> str:
+def export_step(installation: Installation, subject: int) -> str:
+    """This takes long and writes only files, so it holds no lock, and keeps renewing its lease instead."""
+    database, lease_seconds = installation.database, installation.settings.retry_seconds
+    progress = ["starting"]
+
+    def renew() -> None:
+        with database.write() as books:
+            if (step := books.steps.get(Task.EXPORTS, subject)) and step.due_at:
+                due_at = clock.now() + timedelta(seconds=lease_seconds)
+                books.steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
+
+    with Repeating("lease", renew, lease_seconds / 5), database.read() as books:
+        closing = next(closing for closing in books.closed.values() if closing.id == subject)
+        outcome = _export_quarter(
+            books, closing, installation.settings.exports, lambda done, of: progress.append(f"statement {done} of {of}")
+        )
+    with database.write() as books:
+        books.steps.update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+    return outcome
+
+
+def _export_quarter(books: Books, closing: Closing, exports: Path, show: Progress) -> str:
     quarter = closing.quarter
     with whole_folder(exports / str(quarter)) as folder:
         statements = Statements(books, closing.billing, quarter)

@@ -50,14 +50,14 @@ def expectation(books: Books, settings: Settings) -> Expectation | None:
 
 
 def standing(books: Books, settings: Settings) -> str:
-    latest = books.history.latest
+    latest, closed = books.history.latest, books.closings.latest()
+    if latest and closed:
+        return f"{latest.quarter} is the latest settled quarter. The books are closed through {closed}."
     if latest:
-        closed = books.closings.latest()
-        return f"{latest.quarter} is the latest settled quarter." + f" The books are closed through {closed}." * bool(
-            closed
-        )
-    begin = f" Deliver premiums, assignments and results with `quarterday ingest`, or to {settings.inbox}."
-    return "No quarter is settled yet." + begin * (not books.schedule.reported)
+        return f"{latest.quarter} is the latest settled quarter."
+    if books.schedule.reported:
+        return "No quarter is settled yet."
+    return f"No quarter is settled yet. Deliver premiums, assignments and results by `ingest`, or to {settings.inbox}."
 
 
 def matters(books: Books, settings: Settings) -> list[Matter]:
@@ -120,8 +120,9 @@ def rejections(books: Books) -> Iterator[Matter]:
     deliveries, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
     for index, delivery in enumerate(deliveries):
         if delivery.faults and delivery.id not in withdrawn and not _resent(books, delivery, deliveries[index:]):
-            more = len(delivery.faults) - 3
-            reasons = [str(fault) for fault in delivery.faults[:3]] + [f"and {more} more"] * (more > 0)
+            reasons = [str(fault) for fault in delivery.faults[:3]]
+            if more := delivery.faults[3:]:
+                reasons.append(f"and {len(more)} more")
             next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
             yield Matter("rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id)
 

@@ -117,10 +117,8 @@ class Books:
 
     def runs_using(self, delivery: int) -> list[Run]:
         """Up to the first that was not superseded."""
-        ours, found = (
-            {version.id for version in self.shelf(*SETTLED_TABLES).catalog.values() if version.delivery == delivery},
-            [],
-        )
+        ours = {version.id for version in self.shelf(*SETTLED_TABLES).catalog.values() if version.delivery == delivery}
+        found = []
         for run in self.runs.after() if ours else ():
             if not ours.isdisjoint(run.version_ids):
                 found.append(run)

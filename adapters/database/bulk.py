@@ -1,7 +1,7 @@
 """Many rows at once, by each driver's fastest way, inside the caller's transaction."""
 
 from collections.abc import Mapping, Sequence
-from itertools import repeat
+from itertools import groupby
 from typing import Any
 
 from sqlalchemy import Connection, literal
@@ -30,18 +30,28 @@ def insert_cells(
         _insert(connection, f"INSERT INTO {target} VALUES ", row, width, cells)  # noqa: S608 - Names are quoted.
         return
     driver: Any = connection.connection.driver_connection
-    constant = tuple(alike.values())
+
     try:
         with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for values in zip(*map(repeat, constant), *[iter(cells)] * width, strict=False):
-                copy.write_row(values)
+            _copy(copy, list(alike.values()), width, cells)
     except driver.Error as error:
         # COPY goes round SQLAlchemy, so its errors need dressing as SQLAlchemy's own.
         raise DBAPIError.instance(None, None, error, driver.Error) from error
 
 
+def _copy(copy: Any, alike: list[Any], width: int, cells: Sequence[Any]) -> None:
+    """Formatting all the rows in one go is far quicker, and right unless a value is null or needs escaping."""
+    rows, line = len(cells) // width, "\t".join([*(str(value).replace("%", "%%") for value in alike), *["%s"] * width])
+    text = f"{line}\n" * rows % tuple(cells)
+    separators = text.count("\t") + text.count("\n")
+    if separators == rows * (len(alike) + width) and not any(mark in text for mark in ("\\", "\r", "None")):
+        copy.write(text)
+        return
+    for start in range(0, len(cells), width):
+        copy.write_row([*alike, *cells[start : start + width]])
+
+
 def _insert(connection: Connection, start: str, row: str, width: int, cells: Sequence[Any]) -> None:
     size = _SQLITE_ROWS * width
-    *full, rest = (tuple(cells[at : at + size]) for at in range(0, len(cells) + 1, size))
-    for chunks in filter(None, (full, [rest] * bool(rest))):
-        connection.exec_driver_sql(start + ",".join([row] * (len(chunks[0]) // width)), chunks)
+    for length, chunks in groupby((tuple(cells[at : at + size]) for at in range(0, len(cells), size)), len):
+        connection.exec_driver_sql(start + ",".join([row] * (length // width)), list(chunks))

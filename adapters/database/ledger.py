@@ -105,6 +105,8 @@ class Ledger:
             yield ledger.c.id > selection.after
         if selection.run is not None:
             yield ledger.c.run == selection.run
+            # Implied by that, and it keeps PostgreSQL from walking the ids from the start.
+            yield ledger.c.id >= select(runs.c.first_record).where(runs.c.id == selection.run).scalar_subquery()
         if selection.year is not None:
             yield ledger.c.policy_year == selection.year
         if selection.carrier:

@@ -34,7 +34,7 @@ def draw(chart: Chart) -> bytes:
             heights = [float("nan") if (value := values.get(label)) is None else value / ONE for label in labels]
             _plot(axes, chart.kind, name, heights, number)
         every = -(-len(labels) // _MOST_LABELS) or 1
-        axes.set_xticks(range(0, len(labels), every), labels[::every], rotation=45 * (len(labels) > 12))
+        axes.set_xticks(range(0, len(labels), every), labels[::every], rotation=45 if len(labels) > 12 else 0)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set_title(chart.title, loc="left", fontsize=10, fontweight="bold", color=_COLORS[0])
         axes.spines[["top", "right"]].set_visible(False)

@@ -70,7 +70,7 @@ class Words(Flowable):
         )
         self._lines = simpleSplit(words, self._font, size, WIDTH)
         self.height, self.width = 1.3 * size * len(self._lines), WIDTH
-        self.spaceAfter, self.spaceBefore, self.keepWithNext = after, 12 * heading, heading
+        self.spaceAfter, self.spaceBefore, self.keepWithNext = after, 12 if heading else 0, heading
 
     def draw(self) -> None:
         text = self.canv.beginText(0, self.height - self._size)

@@ -43,7 +43,7 @@ def who_pays(statement: Statement) -> str:
     balance = statement.now_due
     amount = f"${dollars(abs(balance))}"
     if not balance:
-        return f"{statement.name} is insolvent. " * statement.is_insolvent + "Nothing is due either way."
+        return f"{statement.name} is insolvent. Nothing is due." if statement.is_insolvent else "Nothing is due."
     if statement.is_insolvent:
         side = "in its favor is held apart, and is not payable" if balance > 0 else "is a claim on its estate"
         return f"{statement.name} is insolvent. The balance of {amount} {side}."
@@ -97,7 +97,7 @@ def behind_the_ratio(year: YearStatement) -> str:
         f"shared by VAP within the group, gives you {ten_decimals(vdac.ratio)}."
     )
     how = "That gives no share of the pool until the year is reapportioned." if footing.stage is Stage.INITIAL else how
-    rest = f" Your other carriers' VAP is {as_member} the rest of your ratio." * bool(footing.vap)
+    rest = f" Your other carriers' VAP is {as_member} the rest of your ratio." if footing.vap else ""
     return f"{yours} as a VDAC is ${dollars(vdac.vap)}, of the market's ${dollars(vdac.market_vap)}. {how}{rest}"
 
 

@@ -28,6 +28,21 @@ class Kind(Enum):
     FLAG = auto()
 
 
+def _text(value: object) -> str:
+    return f"{value:%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) else str(value)
+
+
+_EXACT: dict[Kind, Callable[[Any], Any]] = {
+    Kind.TEXT: _text,
+    Kind.WHOLE: lambda value: value,
+    Kind.MONEY: lambda cents: fixed_point(cents, 2),
+    Kind.RATIO: ten_decimals,
+    Kind.PERCENT: ten_decimals,
+    Kind.FLAG: bool,
+}
+_IN_CSV = _EXACT | {Kind.TEXT: lambda value: as_text(_text(value)), Kind.FLAG: lambda value: str(value).lower()}
+
+
 class Column(NamedTuple):
     name: str
     kind: Kind = Kind.TEXT
@@ -38,13 +53,7 @@ class Column(NamedTuple):
 
     def exact(self, value: Any) -> Any:
         """The value as JSON holds it. Money and ratios are strings, so that no reader makes them floats."""
-        if value is None or self.kind in (Kind.WHOLE, Kind.FLAG):
-            return value
-        if self.kind is Kind.MONEY:
-            return fixed_point(value, 2)
-        if self.kind in (Kind.RATIO, Kind.PERCENT):
-            return ten_decimals(value)
-        return f"{value:%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) else str(value)
+        return None if value is None else _EXACT[self.kind](value)
 
     def readable(self, value: Any) -> str:
         if value is None:
@@ -71,16 +80,14 @@ def text_stream(target: IO[bytes]) -> Iterator[IO[str]]:
 
 
 def write_csv(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], _title: str) -> None:
-    def cell(column: Column, value: Any) -> Any:
-        if column.kind is Kind.FLAG and value is not None:
-            return str(value).lower()
-        exact = column.exact(value)
-        return as_text(exact) if exact and column.kind is Kind.TEXT else exact
+    formats = [(column.name, _IN_CSV[column.kind]) for column in columns]
 
     with text_stream(target) as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(column.name for column in columns)
-        writer.writerows([cell(column, row.get(column.name)) for column in columns] for row in rows)
+        writer.writerows(
+            ["" if (value := row.get(name)) is None else form(value) for name, form in formats] for row in rows
+        )
 
 
 def exact_row(columns: Sequence[Column], row: Row) -> dict[str, Any]:
@@ -90,7 +97,7 @@ def exact_row(columns: Sequence[Column], row: Row) -> dict[str, Any]:
 def write_json(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], _title: str) -> None:
     target.write(b"[")
     for index, row in enumerate(rows):
-        target.write(f"{',' * bool(index)}\n{json.dumps(exact_row(columns, row), ensure_ascii=False)}".encode())
+        target.write(f"{',' if index else ''}\n{json.dumps(exact_row(columns, row), ensure_ascii=False)}".encode())
     target.write(b"\n]\n")
 
 

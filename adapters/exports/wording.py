@@ -39,7 +39,7 @@ def direction(net: Cents) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def contents(drafts: Sequence[Draft]) -> str:

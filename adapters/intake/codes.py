@@ -7,6 +7,7 @@ from adapters.intake.limits import LONGEST_CODE
 from adapters.intake.sheet import NARROW, Cell
 
 _WHOLE_NUMBER = re.compile(r"([0-9]+|[1-9][0-9]?(?:[, ][0-9]{3})+)(?:[.,]00?)?")
+_SCIENTIFIC = re.compile(r"([0-9])(?:\.([0-9]+))?E\+([0-9]+)")
 _MANGLED = re.compile(r"-?[0-9]*[.,][0-9]+|-[0-9]+|[0-9](\.[0-9]+)?E[-+][0-9]+")
 
 
@@ -29,6 +30,8 @@ def _code(cell: Cell) -> str:
     code = str(cell).translate(NARROW).removeprefix("'").upper()
     if not code or len(code) > LONGEST_CODE or not code.isprintable():
         raise ValueError(f"is not a code: a code has 1 to {LONGEST_CODE} printable characters")
+    if (exact := _SCIENTIFIC.fullmatch(code)) and len(exact[2] or "") == int(exact[3]):  # No digit was lost.
+        return str(int(exact[1] + (exact[2] or "")))
     if whole := _WHOLE_NUMBER.fullmatch(code):
         return str(int(re.sub("[, ]", "", whole[1])))
     if _MANGLED.fullmatch(code):

@@ -6,9 +6,9 @@ from datetime import date
 from adapters.errors import RefusedError
 from adapters.intake.columns import Context
 from adapters.intake.faults import Fault, Remarks, StopReadingError
+from adapters.intake.finding import find_layout
 from adapters.intake.formats import Opener
 from adapters.intake.headers import Recogniser
-from adapters.intake.layout import find_layout
 from adapters.intake.limits import Allowance
 from adapters.intake.parcel import Parcel
 from adapters.intake.rows import RowReader

@@ -8,9 +8,10 @@ from datetime import date
 
 from adapters.intake.columns import Context
 from adapters.intake.faults import Fault, Remarks, StopReadingError
+from adapters.intake.finding import find_layout
 from adapters.intake.formats import Opener
 from adapters.intake.headers import Recogniser
-from adapters.intake.layout import Layout, find_layout
+from adapters.intake.layout import Layout
 from adapters.intake.limits import Allowance
 from adapters.intake.parcel import Parcel
 from adapters.intake.periods import quarters_named_in

@@ -89,8 +89,7 @@ def market_share(view: View) -> Bulletin:
         Words(
             "The share is the premium of servicing and direct assignment carriers over that of the whole market. Each "
             "month's written premium is first developed to its ultimate, to allow for audits. Premium is in thousands."
-            + f" These months are missing, and no span that includes one has a share: {', '.join(missing)}."
-            * bool(missing)
+            + (f" These months are missing, and no span with one has a share: {', '.join(missing)}." if missing else "")
         ),
         _spans("12 months to", [row for row in twelve if row["period"][5:] == last[5:] and row["period"] <= last][-4:]),
         chart("share-twelve-months", view),

@@ -57,4 +57,4 @@ def decimal(ratio: Ratio, places: int) -> str:
 
 def usd(cents: Cents, unit: int = 1) -> str:
     whole = round_half_away(Fraction(cents, 100 * unit))
-    return f"{'-' * (whole < 0)}${abs(whole):,}"
+    return f"{'-' if whole < 0 else ''}${abs(whole):,}"

@@ -74,11 +74,12 @@ def journal(
         journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run)
         if output:
             paths = write_journal_files(journals, form, output)
-            warn([f"The importer's limit needs {len(paths)} files: {paths[0]} to {paths[-1]}."] * (len(paths) > 1))
+            if len(paths) > 1:
+                warn([f"The importer's limit needs {len(paths)} files: {paths[0]} to {paths[-1]}."])
             return
         with destination(None) as target:
-            too_long = write_journal(journals, form, target)
-        warn(["This is more than the importer takes in one file. With --output it is split."] * too_long)
+            if write_journal(journals, form, target):
+                warn(["This is more than the importer takes in one file. With --output it is split."])
 
 
 @export.command()

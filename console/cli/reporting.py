@@ -68,7 +68,10 @@ def show_papers(papers: list[Paper]) -> None:
 def _entry_line(entry: Entry, width: int) -> Text:
     source = f"[{entry.source}]" if entry.source else ""
     line = Text.assemble(
-        (f"  {'=' if entry.is_result else ' '} {entry.label:<{width}} {entry.figure:>17}", "bold" * entry.is_result),
+        (
+            f"  {'=' if entry.is_result else ' '} {entry.label:<{width}} {entry.figure:>17}",
+            "bold" if entry.is_result else "",
+        ),
         ("  " + " ".join(filter(None, [entry.working, source])), "dim"),
     )
     line.rstrip()

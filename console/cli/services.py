@@ -37,7 +37,7 @@ def run_services(
             running.enter_context(Presence(installation, "worker"))
         if watcher:
             chores = [Watcher(broker).repeating(), Presence(installation, "watcher"), *alert_chores(installation)]
-            for chore in chores + [broker.sweeper()] * (not worker):
+            for chore in chores if worker else [*chores, broker.sweeper()]:  # A worker has its own sweeper.
                 running.enter_context(chore)
             log.info("watching the inbox", inbox=str(installation.settings.inbox.resolve()))
         while not stopping.wait(0.2):

@@ -47,7 +47,8 @@ class RatioPaper:
         for policy in policies[:_MOST_POLICIES]:
             working = f"{dollars(policy.premium)} × {ten_decimals(policy.factor or 0).rstrip('0').rstrip('.')}"
             working = f"denied: {denial(policy)}" if denial(policy) else working
-            working += f", less the credit on {dollars(policy.prior_premium)}" * bool(policy.prior_premium)
+            if policy.prior_premium:
+                working += f", less the credit on {dollars(policy.prior_premium)}"
             yield Entry(f"Policy {policy.policy}"[:34], dollars(credit(policy)), working, Source.of(version, policy))
         if rest := policies[_MOST_POLICIES:]:
             working = "the take-out-policies report lists them"
@@ -94,7 +95,7 @@ class RatioPaper:
             if ours or terms.stage is not Stage.INITIAL:
                 figure = "" if terms.stage is Stage.INITIAL else dollars(row.written_premium)
                 label = f"Assigned to {row.carrier} as {row.role}"
-                yield Entry(label, figure, "in this group" * ours, Source.of(terms.assignments, row))
+                yield Entry(label, figure, "in this group" if ours else "", Source.of(terms.assignments, row))
         if terms.stage is Stage.INITIAL:
             yield self._ratio(terms, "a VDAC has no share of the pool until it is reapportioned")
             return

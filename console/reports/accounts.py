@@ -31,9 +31,9 @@ def accounts(view: View) -> Iterator[Row]:
             balance, solvent = account.carried_forward, carrier not in insolvent
             yield {"quarter": quarter, **view.carrier(carrier), "insolvent": not solvent, **account._asdict()} | {
                 "carried_forward": balance,
-                "payable": max(balance, 0) * solvent,
-                "receivable": max(-balance, 0) * solvent,
-                "insolvent_balance": balance * (not solvent),
+                "payable": max(balance, 0) if solvent else 0,
+                "receivable": max(-balance, 0) if solvent else 0,
+                "insolvent_balance": 0 if solvent else balance,
             }
 
 
@@ -58,7 +58,7 @@ def aging(view: View) -> Iterator[Row]:
         own = [(due.get(quarter), charges[quarter][carrier]) for quarter in reversed(charges)]
         ages = dict.fromkeys(AGES, 0) if is_apart else aged(balance, own, today)
         if balance or any(ages.values()):
-            totals = {"overdue": sum(ages[age] for age in OVERDUE), "insolvent_balance": balance * is_apart}
+            totals = {"overdue": sum(ages[age] for age in OVERDUE), "insolvent_balance": balance if is_apart else 0}
             yield {**view.carrier(carrier), "insolvent": is_apart, "balance": balance, **ages, **totals}
 
 

@@ -8,7 +8,7 @@ from adapters.database.migrate import FORMATS, alembic_config
 from adapters.database.schema import metadata
 from adapters.errors import RefusedError
 from domain.ledger import Batch
-from tests.support.tables import first_quarter
+from tests.support.tables import first_quarter, fixed_ratios, results
 
 
 def test_the_migrations_produce_the_declared_schema(any_pool):
@@ -43,6 +43,12 @@ def test_unique_keys_are_the_backstop_against_posting_twice(example):
         books.ledger.append(books.runs.get(1), 1000, *Batch.of_records(books.ledger.records([1], 2015)))
     with pytest.raises(IntegrityError), example.installation.database.write() as books:
         books.runs.add(books.settlement(books.runs.get(2)), books.runs.get(1).hash)
+
+
+@pytest.mark.parametrize("code", ["B", "B\\N", "B'%S"])
+def test_any_code_is_stored_as_it_is(any_pool, code):
+    any_pool.settle(f=fixed_ratios("2016Q1", 2015, **{code: 1}), r=results("2016Q1"))
+    assert any_pool.amounts("adjustments") == {code: "1000.00"}
 
 
 def test_a_database_from_a_newer_release_is_refused(any_pool):

@@ -193,6 +193,14 @@ def test_a_unit_is_noticed_in_a_title_or_in_the_notes(mark):
     assert "[Notes], row 1" in faults(workbook(Notes=[[mark]], R=[RESULTS, *DATA]))
 
 
+def test_words_that_mark_a_total_or_a_page_do_not_make_a_row_vanish():
+    paid = (
+        "date,reference,carrier,direction,amount,Reviewer\n2022-12-01,A,1,paid,5,Page\n2022-12-02,Total due,1,paid,5,\n"
+    )
+    assert len(rows(paid)) == 2
+    assert "is not a quarter" in faults("quarter,carrier,event\n2022Q4,1,insolvent\nFourth Quater 2022,2,insolvent\n")
+
+
 def test_print_stamps_are_not_data():
     grid = [["6/30/2022", "", "Page", 1], RESULTS, *DATA, ["07/15/2022 10:32 AM"], ["Printed 7/15/2022", "", "Page", 1]]
     assert len(rows(delimited(grid))) == 2
