@@ -87,6 +87,18 @@ def speed(new_pool):
     print(f"Ten times the carriers: {large / small:.1f} x the time")
 
 
+def unchanged_years(new_pool):
+    pool = new_pool()
+    broker, times = Broker(pool.installation), []
+    with worker_thread(broker):
+        settle(pool, broker, sample.write_results(pool.folder, 0), sample.write_basis(pool.folder / "basis", 3000))
+        for index in range(1, REPEATS + 1):
+            results = sample.write_results(pool.folder, index)
+            results.write_text("\n".join(results.read_text().splitlines()[:2]))
+            times.append(settle(pool, broker, results))
+    print(f"3000 carriers, with 29 of the 30 years unchanged: {median(times):.3f} s")
+
+
 def long_history(new_pool):
     pool = new_pool()
     basis, broker = sample.write_basis(pool.folder / "basis", 300), Broker(pool.installation)
@@ -132,9 +144,10 @@ def statements(pool):
 
 def main():
     on_history = {part.__name__: part for part in (starting, pages, streaming, statements)}
+    alone = {part.__name__: part for part in (speed, unchanged_years)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--databases", nargs="+", choices=["sqlite", "postgresql"], default=["sqlite", "postgresql"])
-    parser.add_argument("--parts", nargs="+", choices=["speed", *on_history], default=["speed", *on_history])
+    parser.add_argument("--parts", nargs="+", choices=[*alone, *on_history], default=[*alone, *on_history])
     options = parser.parse_args()
     gc.set_threshold(100_000)  # As the installed command does.
     configure_logs(logging.WARNING)
@@ -148,8 +161,8 @@ def main():
                 url = server and server.new_database()
                 return stack.enter_context(closing(Pool(folder, database_url=url, hold="controls", retry_seconds=None)))
 
-            if "speed" in options.parts:
-                speed(new_pool)
+            for name in filter(alone.__contains__, options.parts):
+                alone[name](new_pool)
             if wanted := [part for name, part in on_history.items() if name in options.parts]:
                 pool = long_history(new_pool)
                 for part in wanted:
