@@ -53,4 +53,6 @@ def note_late_data(installation: Installation) -> None:
     with installation.database.write() as books:
         expected = expectation(books, installation.settings)
         if expected and expected.is_late and not books.outbox.has(title := f"The data for {expected.quarter} is late"):
-            books.outbox.add(title, f"It was expected by {expected.by}. The console's home page shows what has arrived.")
+            books.outbox.add(
+                title, f"It was expected by {expected.by}. The console's home page shows what has arrived."
+            )

@@ -32,6 +32,7 @@ class Verdict:
 
 
 def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
+    books = books.from_scratch()
     verifier = _Verifier(books)
     problems = list(verifier.stored_inputs())
     for done, run in enumerate(books.posted, 1):

@@ -30,6 +30,7 @@ class Memory:
     def __init__(self, most_rows: int = REMEMBERED_ROWS) -> None:
         self._entries: LRUCache[str, Any] = LRUCache(most_rows, getsizeof=lambda value: min(most_rows, _rows(value)))
         self._lock = threading.Lock()
+        self.posted: list[Any] = []  # The posted runs when they were last read.
 
     def get(self, key: str, load: Callable[[], Finding]) -> Finding:
         with self._lock:

@@ -46,6 +46,10 @@ class Books:
     def reread(self) -> "Books":
         return Books(self.connection, self._memory, self._settings)
 
+    def from_scratch(self) -> "Books":
+        """Without anything that this process remembers, and adding nothing to it."""
+        return Books(self.connection, Memory(), self._settings)
+
     def shelf(self, *tables: Table, since: Quarter | None = None) -> Shelf:
         """Of these tables, or else of all."""
         return Shelf(self.connection, tables or list(Table), since)
@@ -72,7 +76,8 @@ class Books:
 
     @cached_property
     def posted(self) -> list[Run]:
-        return self.runs.posted()
+        self._memory.posted = posted = self.runs.posted(self._memory.posted)
+        return posted
 
     @property
     def last_hash(self) -> str:

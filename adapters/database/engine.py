@@ -52,7 +52,7 @@ class Database:
     def rehearse(self) -> Iterator[Books]:
         """A write that is always rolled back, and that leaves nothing in this process's memory either."""
         with self.write() as books:
-            yield Books(books.connection, Memory(), self._settings)
+            yield books.from_scratch()
             books.connection.rollback()
 
     @contextmanager

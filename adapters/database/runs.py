@@ -81,8 +81,11 @@ class Runs:
     def after(self, run: int = 0) -> list[Run]:
         return self._where(runs.c.id > run)
 
-    def posted(self) -> list[Run]:
-        return self._where(runs.c.state == State.POSTED.value)
+    def posted(self, known: list[Run]) -> list[Run]:
+        """A posted run never changes, so those `known` are not read again if the last of them is still there."""
+        is_posted = runs.c.state == State.POSTED.value
+        newer = self._where(is_posted & (runs.c.id >= known[-1].id)) if known else []
+        return known + newer[1:] if newer and newer[0] == known[-1] else self._where(is_posted)
 
     def unfinished(self) -> Run | None:
         """There is never more than one."""

@@ -100,13 +100,20 @@ def unchanged_years(new_pool):
 
 
 def long_history(new_pool):
-    pool = new_pool()
-    basis, broker = sample.write_basis(pool.folder / "basis", 300), Broker(pool.installation)
-    with worker_thread(broker):
-        times = [settle(pool, broker, sample.write_results(pool.folder, n), *[basis] * (n == 0)) for n in range(120)]
-    early, late = median(times[1:10]), median(times[-9:])
-    print(f"Quarters 2 to 10: {early:.3f} s; 112 to 120: {late:.3f} s, {late / early:.2f} x")
-    return pool
+    """The old pool's last quarters alternate with a young pool's, so that the machine's moods fall on both."""
+    old, young, times = new_pool(), new_pool(), []
+    basis = sample.write_basis(old.folder / "basis", 300)
+    for pool, quarters in ((old, 110), (young, 1)):
+        for index in range(quarters):
+            pool.settle(sample.write_results(old.folder, index), *[basis] * (index == 0))
+    for index in range(10):
+        for pool, start in ((young, 1), (old, 110)):
+            with worker_thread(broker := Broker(pool.installation)):
+                time.sleep(0.3)
+                times.append(settle(pool, broker, sample.write_results(old.folder, start + index)))
+    early, late = median(times[::2]), median(times[1::2])
+    print(f"Quarters 2 to 11: {early:.3f} s; 111 to 120: {late:.3f} s, {late / early:.2f} x")
+    return old
 
 
 def starting(pool):
