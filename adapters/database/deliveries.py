@@ -28,6 +28,9 @@ class Delivery:
     faults: list[Fault]
     notices: list[str]
 
+    def state(self, is_withdrawn: bool) -> str:
+        return "withdrawn" if is_withdrawn else "rejected" if self.faults else "accepted"
+
 
 class Deliveries:
     def __init__(self, connection: Connection) -> None:

@@ -41,11 +41,13 @@ def deliveries(view: View) -> Iterator[Row]:
     for delivery in books.deliveries.all():
         versions = held[delivery.id]
         quarters = sorted({version.quarter for version in versions})
-        state = "duplicate" if all(version in repeats for version in versions) else "accepted"
+        state = delivery.state(delivery.id in withdrawn)
+        if state == "accepted" and all(version in repeats for version in versions):
+            state = "duplicate"
         if view.filters.quarter in (None, *quarters):
             yield vars(delivery) | {
                 "delivery": delivery.id,
-                "state": "withdrawn" if delivery.id in withdrawn else "rejected" if delivery.faults else state,
+                "state": state,
                 "tables": " ".join(sorted({version.table for version in versions})),
                 "quarters": " to ".join(map(str, sorted({*quarters[:1], *quarters[-1:]}))),
                 "versions": len(versions),

@@ -41,7 +41,7 @@ class DeliveryOut(BaseModel):
         withdrawn = delivery.id in books.deliveries.withdrawn()
         return DeliveryOut(
             delivery=delivery.id,
-            state="withdrawn" if withdrawn else "rejected" if delivery.faults else "accepted",
+            state=delivery.state(withdrawn),
             faults=[FaultOut(**fault._asdict()) for fault in delivery.faults],
             notices=delivery.notices,
             run=runs[-1].id if runs else None,

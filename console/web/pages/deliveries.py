@@ -107,7 +107,7 @@ def one_delivery(visit: Visiting, number: Id) -> Response:
         return visit.page(
             "delivery",
             delivery=delivery,
-            state="withdrawn" if withdrawn else "rejected" if delivery.faults else "accepted",
+            state=delivery.state(withdrawn),
             copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
             files=books.deliveries.file_names(number),
             runs=books.runs_using(number),

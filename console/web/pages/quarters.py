@@ -35,9 +35,7 @@ def one_quarter(visit: Visiting, name: str) -> Response:
         books = view.books
         if view.settlement is None:
             raise NotFoundError(f"{quarter} is not settled.")
-        exports = next(
-            (m for m in holdups(books, view.settings) if m.quarter == quarter and m.state != "pending"), None
-        )
+        exports = next((m for m in holdups(books, view.settings) if m.quarter == quarter), None)
         return visit.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
@@ -45,7 +43,7 @@ def one_quarter(visit: Visiting, name: str) -> Response:
             closing=books.closed.get(quarter),
             obstacle=closing.obstacle(books, quarter),
             warnings=closing.warnings(books, quarter),
-            exports=exports if quarter in books.closed else None,
+            exports=exports,
             has_archive=(view.settings.exports / str(quarter) / MANIFEST).is_file(),
             formats=FORMATS,
             table=table(visit, view, accounts.accounts, "Member accounts", "quarter insolvent payable receivable"),
