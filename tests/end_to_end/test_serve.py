@@ -3,6 +3,8 @@ import shutil
 import subprocess
 import time
 
+import httpx
+
 from tests.support.pool import EXAMPLES
 from tests.support.servers import eventually
 
@@ -33,3 +35,15 @@ def test_a_file_dropped_slowly_in_the_inbox_is_posted_once(new_pool):
     assert [row["state"] for row in pool.report("deliveries")] == ["accepted"] * 5
     posted = next(line for line in log if line.get("task") == "quarterday.posting")
     assert (posted["run"], posted["delivery"]) == (1, 2)
+
+
+def test_the_demo_opens_the_console_on_its_sample(pool, tmp_path):
+    server = pool.spawn("demo", "--serve", "--port", 0, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    try:
+        link = next(line.strip() for line in server.stdout if "/welcome/" in line)
+        assert "Sample pool of invented carriers" in httpx.get(link, trust_env=False, timeout=60).text
+    finally:
+        server.terminate()
+        server.communicate()
+    assert server.returncode == 0
+    assert not pool.home.exists()
