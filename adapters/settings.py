@@ -17,7 +17,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 from adapters.billing import Billing, JsonInEnvironment
 from adapters.errors import WrongCallError
 from adapters.intake.periods import read_quarter
-from domain.controls import Limits
+from domain.controls.control import Limits
 from domain.money import as_ratio
 from domain.quarter import Quarter
 from domain.take_outs import PUBLISHED_BANDS, Band
@@ -27,6 +27,7 @@ FILE_NAME = "quarterday.toml"
 
 
 Proportion = Annotated[Decimal, Field(ge=0)]
+Multiple = Annotated[Decimal, Field(ge=1)]
 
 
 def _quarter(value: Any) -> Quarter:
@@ -61,6 +62,11 @@ class Settings(Billing):
     broker_url: str | None = Field(None, repr=False)
 
     hold: Literal["never", "controls", "always"] = "controls"
+    material_amount: Decimal = Field(Decimal(250_000), ge=0, le=10**12)
+    max_movement: Multiple = Decimal("2.5")
+    max_share_rise: Multiple = Decimal(5)
+    max_share_fall: Multiple = Decimal(3)
+    max_quota_gap: Proportion = Decimal("0.15")
     max_vap_change: Proportion = Decimal("0.25")
     max_missing_carriers: Proportion = Decimal("0.10")
     max_results_fall: Proportion = Decimal("0.10")
@@ -111,6 +117,11 @@ class Settings(Billing):
     @property
     def limits(self) -> Limits:
         return Limits(
+            material=int(self.material_amount * 100),
+            movement=Fraction(self.max_movement),
+            share_rise=Fraction(self.max_share_rise),
+            share_fall=Fraction(self.max_share_fall),
+            quota_gap=Fraction(self.max_quota_gap),
             vap_change=Fraction(self.max_vap_change),
             missing_carriers=Fraction(self.max_missing_carriers),
             results_fall=Fraction(self.max_results_fall),

@@ -1,11 +1,15 @@
 """`make docs`: rewrites the parts of the reference pages that follow from the declarations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from adapters.intake.tables import TABLES
 from adapters.intake.template import explained
+from adapters.settings import Settings
 from console.reports.catalog import REPORTS
+from domain.controls.control import Control
+from domain.controls.policy import ON_PAYMENTS, ON_RUNS
 
 MARKER = "<!-- `make docs` writes everything below this line. -->\n"
 DOCS = Path(__file__).parent
@@ -27,8 +31,17 @@ def reports() -> Iterator[str]:
         yield f"| `{report.name}` | {report.about} | {options} | `{', '.join(c.name for c in report.columns)}` |"
 
 
+def controls() -> Iterator[str]:
+    policies: dict[str, Sequence[Control[Any]]] = {"runs": ON_RUNS, "payments": ON_PAYMENTS}
+    for subject, policy in policies.items():
+        yield f"\n## Controls on {subject}\n\n| Control | Trips when | Size | Setting and default |\n|---|---|---|---|"
+        for control in policy:
+            limits = ", ".join(f"`{name}` {Settings.model_fields[name].default}" for name in control.settings.split())
+            yield f"| `{control.name}` | {control.about} | {'any' if control.any_size else 'material'} | {limits} |"
+
+
 def pages() -> Iterator[tuple[Path, str]]:
-    for name, lines in (("tables.md", tables), ("reports.md", reports)):
+    for name, lines in (("tables.md", tables), ("reports.md", reports), ("controls.md", controls)):
         written = (DOCS / name).read_text(encoding="utf-8").partition(MARKER)[0]
         yield DOCS / name, written + MARKER + "\n".join(lines()) + "\n"
 

@@ -1,8 +1,10 @@
 """The rows that the pool is given. Each remembers the file and row that it came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from operator import attrgetter
 
 from domain.money import Cents, Ratio
 
@@ -70,6 +72,7 @@ CASH_ITEMS = {
     "other_expenses": -1,
     "other_income": 1,
 }
+_cash_items: Callable[[object], tuple[Cents, ...]] = attrgetter(*CASH_ITEMS)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -119,7 +122,7 @@ class Results(InputRow):
 
     @property
     def cash(self) -> tuple[Cents, ...]:
-        return tuple(getattr(self, item) for item in CASH_ITEMS)
+        return _cash_items(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,6 +165,11 @@ class Payment(InputRow):
     carrier: str
     direction: Direction
     amount: Cents
+
+    @property
+    def cents(self) -> Cents:
+        """Its effect on the member's balance, and equally on the pool's cash."""
+        return self.amount if self.direction is Direction.RECEIVED else -self.amount
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import add, mul, sub
+from typing import NamedTuple
 
 from domain.inputs import CASH_ITEMS
 from domain.money import Cents, Ratio
@@ -21,6 +22,18 @@ def amount(cash: Iterable[Cents]) -> Cents:
 
 def summed(rows: Iterable[Sequence[Cents]], width: int = len(NO_CASH)) -> tuple[Cents, ...]:
     return tuple(map(sum, zip((0,) * width, *rows, strict=True)))
+
+
+class Gross(NamedTuple):
+    """Both sides of some members' nets. A true-up nets to zero, however much it moves."""
+
+    pays: Cents
+    collects: Cents
+
+
+def gross(nets: Iterable[Cents]) -> Gross:
+    every = list(nets)
+    return Gross(sum(net for net in every if net > 0), -sum(net for net in every if net < 0))
 
 
 @dataclass(frozen=True)

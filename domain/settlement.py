@@ -58,6 +58,10 @@ class History:
     def at(self, quarter: Quarter) -> Settlement | None:
         return self._standing.get(quarter)
 
+    def results_at(self, quarter: Quarter) -> dict[int, Version]:
+        run = self.at(quarter)
+        return run.inputs.by_year(Table.RESULTS) if run else {}
+
     def stopping_point(self, insolvent_from: Quarter) -> Quarter:
         """A carrier that failed before the pool was taken over stops at its opening positions."""
         first = self._standing[min(self._standing)] if self._standing else None

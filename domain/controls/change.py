@@ -1,0 +1,173 @@
+"""What a run would change against the posted ledger. This is what the controls on runs look at."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from domain.controls.control import Limits
+from domain.controls.movements import PastMovements
+from domain.inputs import Premium, Results, Table
+from domain.membership import Membership
+from domain.money import ONE, Cents, apportion
+from domain.positions import amount
+from domain.schedule import Schedule
+from domain.settlement import Settlement
+from domain.terms import Basis, FixedTerms, PolicyYear, Terms, bases
+from domain.versions import InForce, Version, precedence
+from domain.workings import Workings
+
+
+class NewBasis(NamedTuple):
+    old: Basis  # The posted premiums of the same year, or else those of the year before.
+    new: Basis
+
+
+@dataclass(frozen=True)
+class Change:
+    """Only posted figures are compared with, so that a mistake sent twice cannot vouch for itself."""
+
+    schedule: Schedule
+    settlement: Settlement
+    limits: Limits
+    _premiums: dict[Basis, dict[str, Premium]] = field(default_factory=dict, init=False)
+    _moved: dict[tuple[Basis, Basis], Counter[str]] = field(default_factory=dict, init=False)
+
+    @property
+    def workings(self) -> Workings:
+        return self.schedule.workings
+
+    @cached_property
+    def previous(self) -> Settlement | None:
+        """The last run of the quarter before."""
+        return self.schedule.history.at(self.settlement.quarter.previous)
+
+    @cached_property
+    def posted(self) -> Settlement | None:
+        """The run that the ledger now stands on."""
+        return self.schedule.history.at(self.settlement.quarter) or self.previous
+
+    @property
+    def is_correction(self) -> bool:
+        return self.posted is not self.previous
+
+    @cached_property
+    def posted_inputs(self) -> InForce:
+        return self.posted.inputs if self.posted else InForce([])
+
+    @cached_property
+    def posted_years(self) -> dict[int, PolicyYear]:
+        return self.posted.years if self.posted else {}
+
+    @cached_property
+    def membership(self) -> Membership:
+        return self.workings.membership(self.settlement.inputs)
+
+    @cached_property
+    def past(self) -> PastMovements:
+        return PastMovements(self.schedule, self.settlement.quarter)
+
+    def new(self, table: Table) -> list[Version]:
+        return [version for version in self.settlement.inputs.of(table) if version not in self.posted_inputs]
+
+    def replaced_by(self, version: Version) -> list[Version]:
+        """The posted version of its key or, if there is none, the unposted ones before it, newest first."""
+        if posted := self.posted_inputs.get(version.table, version.key):
+            return [posted]
+        same_key = (v for v in self.schedule.versions if (v.table, v.key) == (version.table, version.key))
+        return sorted((v for v in same_key if precedence(v) < precedence(version)), key=precedence, reverse=True)
+
+    def results(self, run: Settlement | None, year: int) -> Results | None:
+        version = run.inputs.get(Table.RESULTS, year) if run else None
+        return self.workings.results(version) if version else None
+
+    @cached_property
+    def new_terms(self) -> dict[int, Terms | FixedTerms]:
+        posted = {year: inputs.terms for year, inputs in self.posted_years.items()}
+        return {year: terms for year, (terms, _) in self.settlement.years.items() if terms != posted.get(year)}
+
+    @cached_property
+    def bases(self) -> dict[int, Basis]:
+        return bases(self.settlement.inputs)
+
+    @cached_property
+    def posted_bases(self) -> dict[int, Basis]:
+        return bases(self.posted_inputs)
+
+    @cached_property
+    def changed_bases(self) -> list[Basis]:
+        return [basis for year, basis in self.bases.items() if basis != self.posted_bases.get(year)]
+
+    def basis_before(self, basis: Basis) -> Basis | None:
+        return self.posted_bases.get(basis.year) or self._year_before(basis)
+
+    def _year_before(self, basis: Basis) -> Basis | None:
+        return next((self.bases[year] for year in reversed(self.bases) if year < basis.year), None)
+
+    @cached_property
+    def new_bases(self) -> list[NewBasis]:
+        return [NewBasis(old, new) for new in self.changed_bases if (old := self.basis_before(new))]
+
+    @cached_property
+    def bases_coming_into_use(self) -> list[NewBasis]:
+        """Premiums have no cash at stake until a policy year is shared on them, so size is judged then."""
+        used = {terms.basis.year: terms.basis for terms, _ in self.posted_years.values() if isinstance(terms, Terms)}
+        fresh = {terms.basis for terms in self.new_terms.values() if isinstance(terms, Terms)} - {*used.values()}
+        pairs = ((used.get(new.year) or self._year_before(new), new) for new in fresh)
+        return sorted((NewBasis(old, new) for old, new in pairs if old), key=lambda pair: pair.new.year)
+
+    def premiums(self, basis: Basis) -> dict[str, Premium]:
+        if basis not in self._premiums:
+            self._premiums[basis] = {row.carrier: row for row in self.workings.premiums(basis)}
+        return self._premiums[basis]
+
+    def terms_on(self, basis: Basis) -> Iterator[tuple[int, Terms]]:
+        for year, (terms, _) in self.settlement.years.items():
+            if isinstance(terms, Terms) and terms.basis == basis:
+                yield year, terms
+
+    def cash(self, year: int) -> Cents:
+        """The policy year's net cash, inception to date. A change of ratio shares all of it again."""
+        results = self.results(self.settlement, year)
+        return amount(results.cash) if results else 0
+
+    def shared_out(self, year: int, cents: Cents) -> dict[str, Cents]:
+        inputs = self.settlement.years.get(year) or self.posted_years[year]
+        return apportion(cents, self.workings.participation(inputs.terms).ratios)
+
+    def moved_from(self, year: int, other: Terms | FixedTerms) -> dict[str, Cents]:
+        """What each carrier gains by the year's terms, against other ones."""
+        inputs = self.settlement.years.get(year)
+        if inputs is None or (isinstance(other, Terms) and not self.workings.reapportionment(other).pool_vap):
+            return {}
+        before, after = (self.workings.participation(terms).ratios for terms in (other, inputs.terms))
+        return self.worth(year, {code: after.get(code, 0) - before.get(code, 0) for code in before | after})
+
+    def moved_by_terms(self, *years: int) -> dict[str, Cents]:
+        """The same, against their posted terms."""
+        moves: Counter[str] = Counter()
+        for year in filter(self.posted_years.__contains__, years):
+            moves.update(self.moved_from(year, self.posted_years[year].terms))
+        return moves
+
+    def moved_by_basis(self, old: Basis, new: Basis) -> dict[str, Cents]:
+        if (old, new) not in self._moved:
+            self._moved[old, new] = moves = Counter[str]()
+            for year, terms in self.terms_on(new):
+                moves.update(self.moved_from(year, replace(terms, basis=old)))
+        return self._moved[old, new]
+
+    def worth(self, year: int, ratios: Mapping[str, int]) -> dict[str, Cents]:
+        cash = self.cash(year)
+        return {code: cash * ratio // ONE for code, ratio in ratios.items()}
+
+    def file_of(self, version: Version) -> str:
+        return str(self.workings.rows(version)[0].file)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return self.workings.names(self.posted_inputs) | self.workings.names(self.settlement.inputs)
+
+    def name_of(self, carrier: str) -> str:
+        return f"{carrier} {self._names.get(carrier, '')}".strip()

@@ -1,0 +1,78 @@
+"""Controls on what rewrites a member's whole history."""
+
+from collections.abc import Iterator
+
+from domain.controls.change import Change
+from domain.controls.control import Anomaly
+from domain.inputs import Event, Happening, Table
+from domain.insolvency import YearPositions
+from domain.money import ONE, Cents
+from domain.positions import amount
+from domain.terms import Terms, assignments_for, basis_for
+from domain.versions import Version
+
+
+def insolvency(change: Change) -> Iterator[Anomaly]:
+    """A member is reported insolvent."""
+    for version, event in _new_events(change, Happening.INSOLVENT):
+        stake = _stake(change, event.carrier)
+        text = (
+            f"{change.name_of(event.carrier)} is insolvent from {version.quarter}. Its positions stop, its balance is "
+            "no longer payable, and the other members carry its share. Are the code and the quarter right?"
+        )
+        yield Anomaly(text, event.source, {event.carrier: -stake})
+
+
+def merger(change: Change) -> Iterator[Anomaly]:
+    """A member is reported to have merged."""
+    for version, event in _new_events(change, Happening.MERGED):
+        stake = _stake(change, event.carrier)
+        text = (
+            f"{change.name_of(event.carrier)} merges into {change.name_of(event.successor)} from {version.quarter}, "
+            "which then pays and is paid for it. Are both codes right, and the right way round?"
+        )
+        yield Anomaly(text, event.source, {event.carrier: -stake, event.successor: stake})
+
+
+def ratios_overridden(change: Change) -> Iterator[Anomaly]:
+    """Fixed ratios arrive for a policy year that has premiums and assignments."""
+    inputs = change.settlement.inputs
+    for version in change.new(Table.FIXED_RATIOS):
+        basis, assignments = basis_for(inputs, version.year), assignments_for(inputs, version.year)
+        if basis and assignments and not change.posted_inputs.get(version.table, version.key):
+            posted = change.posted_years.get(version.year)
+            moves = change.moved_from(version.year, posted.terms if posted else Terms(basis, assignments))
+            text = (
+                f"Policy year {version.year} has ratios worked out from premiums and assignments, and fixed ratios "
+                "would replace them until withdrawn. Are they meant for an older year?"
+            )
+            yield Anomaly(text, change.file_of(version), moves)
+
+
+def _new_events(change: Change, kind: Happening) -> Iterator[tuple[Version, Event]]:
+    """An event sent again under a later quarter moves its date, and so is new."""
+    for version in change.new(Table.EVENTS):
+        posted, (event,) = change.posted_inputs.get(version.table, version.key), change.workings.rows(version)
+        if event.event is kind and not (
+            posted and (posted.quarter, posted.digest) == (version.quarter, version.digest)
+        ):
+            yield version, event
+
+
+def _stake(change: Change, carrier: str) -> Cents:
+    """Its positions and its share of the losses still to pay. A year in which it owes does not offset another."""
+    carriers = [
+        carrier,
+        *(code for code, payee in change.workings.membership(change.posted_inputs).payees.items() if payee == carrier),
+    ]
+    stake = 0
+    for year, (terms, results) in change.settlement.years.items():
+        positions = YearPositions(change.workings, change.schedule.history, year)
+        share, posted = (
+            sum(amount(each.of(code)) for code in carriers)
+            for each in (positions.shares(change.settlement), positions.shares(change.posted))
+        )
+        row, ratios = change.workings.results(results), change.workings.participation(terms).ratios
+        reserves = (row.case_reserves + row.ibnr) * sum(ratios.get(code, 0) for code in carriers) // ONE
+        stake += max(abs(share), abs(posted), abs(share - posted), abs(reserves))
+    return stake

@@ -1,0 +1,52 @@
+"""Which controls there are. They are ours, not the Pool's. docs/controls.md is written from these lists."""
+
+from domain.controls import assignments, events, payments, premiums, results, shares, stale_results
+from domain.controls.change import Change
+from domain.controls.control import Control, ControlFailure, apply
+from domain.controls.payments import NewPayment
+from domain.money import Cents
+
+ON_RUNS: list[Control[Change]] = [
+    Control(results.item_dropped, any_size=True),
+    Control(results.results_fall, any_size=True, settings="max_results_fall"),
+    Control(results.premium_exceeds_vap, any_size=True, settings="max_premium_to_vap"),
+    Control(results.unusual_movement, settings="max_movement"),
+    Control(results.movement_short, settings="max_movement"),
+    Control(stale_results.nothing_moved, any_size=True),
+    Control(stale_results.losses_unmoved),
+    Control(stale_results.year_left_out, any_size=True),
+    Control(stale_results.quarter_restated, any_size=True),
+    Control(premiums.vap_change, any_size=True, settings="max_vap_change"),
+    Control(premiums.missing_carriers, any_size=True, settings="max_missing_carriers"),
+    Control(premiums.premiums_repeated, any_size=True),
+    Control(premiums.deduction_sign, any_size=True),
+    Control(premiums.deduction_dropped, any_size=True),
+    Control(premiums.carrier_recoded, any_size=True),
+    Control(premiums.vdac_group_changed, any_size=True),
+    Control(shares.share_changed, settings="max_share_rise max_share_fall"),
+    Control(shares.carrier_vanishes),
+    Control(shares.carrier_appears),
+    Control(assignments.missing_rows, any_size=True),
+    Control(assignments.assigned_list_changed, any_size=True),
+    Control(assignments.assignments_repeated, any_size=True),
+    Control(assignments.quota_gap, settings="max_quota_gap"),
+    Control(assignments.factor_range, any_size=True, settings="min_vdac_factor max_vdac_factor"),
+    Control(assignments.change_after_final, any_size=True),
+    Control(events.insolvency),
+    Control(events.merger),
+    Control(events.ratios_overridden, any_size=True),
+]
+
+ON_PAYMENTS: list[Control[NewPayment]] = [
+    Control(payments.payment_beyond_balance),
+    Control(payments.payment_direction, any_size=True),
+    Control(payments.payment_to_insolvent),
+]
+
+
+def run_failures(change: Change) -> list[ControlFailure]:
+    return list(apply(ON_RUNS, change, change.limits.material, change.name_of))
+
+
+def payment_failures(new: NewPayment, material: Cents) -> list[ControlFailure]:
+    return list(apply(ON_PAYMENTS, new, material, lambda _: new.name))

@@ -1,0 +1,112 @@
+"""Controls on a results file as a whole: is it complete, and is it this quarter's?"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from domain.controls.change import Change
+from domain.controls.control import Anomaly, listed
+from domain.controls.movements import Movement, movement
+from domain.inputs import CASH_ITEMS, Table
+from domain.money import Cents, dollars
+from domain.positions import amount
+from domain.versions import Version
+
+_LOSSES = list(CASH_ITEMS).index("losses_paid")
+
+
+def nothing_moved(change: Change) -> Iterator[Anomaly]:
+    """Every row of a quarter's results equals the quarter before's, in which something moved."""
+    quarter = change.settlement.quarter
+    dated = [version for version in change.settlement.inputs.of(Table.RESULTS) if version.quarter == quarter]
+    if dated and not _already_posted(change, dated) and all(_is_unmoved(change, version) for version in dated):
+        moves: Counter[str] = Counter()
+        moving = [last for version in dated if (last := _last_movement(change, version.year))]
+        for last in moving:
+            moves.update(_missed(change, last))
+        if moving:
+            text = f"Nothing moves in {quarter}: every figure equals {quarter.previous}'s."
+            yield Anomaly(f"{text} Is it last quarter's file with a new date?", change.file_of(dated[0]), moves)
+
+
+def losses_unmoved(change: Change) -> Iterator[Anomaly]:
+    """A policy year's paid losses stand still, and were moving. Premium stops outright, but losses tail off."""
+    for version in change.new(Table.RESULTS) if change.previous else ():
+        row, year = change.workings.results(version), version.year
+        before, posted = (change.results(run, year) for run in (change.previous, change.posted))
+        if before is None or row.losses_paid != before.losses_paid or version.quarter != change.settlement.quarter:
+            continue
+        accepted = change.is_correction and posted and posted.losses_paid == row.losses_paid
+        last = None if accepted else change.past.last(year)
+        if last and not last.is_average and (pace := last.pace(_LOSSES)) > 0:
+            text = f"Policy year {year}: losses_paid stays at {dollars(row.losses_paid)}, and rose by {dollars(pace)}"
+            yield Anomaly(f"{text} last quarter. Was it not updated?", row.source, change.shared_out(year, pace))
+
+
+def year_left_out(change: Change) -> Iterator[Anomaly]:
+    """A quarter's results leave out a policy year that was moving."""
+    quarter, inputs = change.settlement.quarter, change.settlement.inputs.of(Table.RESULTS)
+    dated = [version for version in inputs if version.quarter == quarter]
+    for version in inputs if dated else ():
+        accepted = change.is_correction and change.posted_inputs.get(Table.RESULTS, version.year) == version
+        if version.quarter < quarter and not accepted and (last := _last_movement(change, version.year)):
+            text = f"Policy year {version.year} has no row for {quarter}. {_was_moving(last)} Was its row left out?"
+            yield Anomaly(text, change.file_of(dated[0]), _missed(change, last))
+
+
+def quarter_restated(change: Change) -> Iterator[Anomaly]:
+    """A settled quarter is restated with an earlier quarter's figures, or with a further quarter's movement."""
+    new = change.new(Table.RESULTS) if change.is_correction else []
+    pairs = [
+        (old, v) for v in new if (old := change.posted_inputs.get(Table.RESULTS, v.year)) and old.digest != v.digest
+    ]
+    if not pairs:
+        return
+    quarter, moves = change.settlement.quarter, Counter[str]()
+    for old, version in pairs:
+        moves.update(change.shared_out(version.year, amount(movement(change.workings, old, version).cash)))
+    text = f"{quarter} is settled, and this restates policy year {listed([version.year for _, version in pairs])}"
+    for earlier in change.schedule.history.quarters[-2:-6:-1]:
+        then = change.schedule.history.results_at(earlier)
+        if all(version.year in then and then[version.year].digest == version.digest for _, version in pairs):
+            yield Anomaly(f"{text} with {earlier}'s figures. Is it that file?", change.file_of(pairs[0][1]), moves)
+            return
+    if _moves_on_again(change, pairs):
+        text += f" by about as much again as it moved in the quarter. Is it {quarter.next}'s file?"
+        yield Anomaly(text, change.file_of(pairs[0][1]), moves)
+
+
+def _moves_on_again(change: Change, pairs: list[tuple[Version, Version]]) -> bool:
+    """A correction mends a figure or two. The next quarter's file moves most of those that were moving."""
+    before, paces = change.schedule.history.results_at(change.settlement.quarter.previous), []
+    for old, new in pairs:
+        own, further = movement(change.workings, before.get(old.year), old), movement(change.workings, old, new)
+        paces += [(own.pace(item), cents) for item, cents in enumerate(further.cash) if own.pace(item) > 0]
+    is_broad = len(pairs) > 2  # Across several years, even a slower quarter's movement is telling.
+    again = [cents for pace, cents in paces if 0 < cents <= 4 * pace and (is_broad or 3 * cents >= pace)]
+    is_many = len(again) > 2 or (len(again) == 2 and sum(again) > change.limits.material)
+    return is_many and 2 * len(again) > len(paces)
+
+
+def _is_unmoved(change: Change, version: Version) -> bool:
+    before = change.previous.inputs.get(Table.RESULTS, version.year) if change.previous else None
+    return before is not None and before.digest == version.digest
+
+
+def _already_posted(change: Change, versions: list[Version]) -> bool:
+    posted = {(version.key, version.digest) for version in change.posted_inputs.of(Table.RESULTS)}
+    return change.is_correction and all((version.key, version.digest) in posted for version in versions)
+
+
+def _last_movement(change: Change, year: int) -> Movement | None:
+    last = change.past.last(year)
+    return last if last and any(last.cash) else None
+
+
+def _was_moving(last: Movement) -> str:
+    when = "In an average quarter" if last.quarters > 1 else "Last quarter"
+    return f"{when} it moved by a net {dollars(amount(last.cash) // last.quarters)}."
+
+
+def _missed(change: Change, last: Movement) -> dict[str, Cents]:
+    """What is not posted, if the year really went on as it did."""
+    return change.shared_out(last.year, -amount(last.cash) // last.quarters)

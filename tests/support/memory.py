@@ -1,0 +1,69 @@
+"""A pool with no database, for testing the rules and controls quickly."""
+
+from copy import copy
+from datetime import date
+
+from adapters.intake.parcel import File, Parcel
+from adapters.intake.reading import Instructions, read_parcel
+from adapters.settings import Settings
+from domain.controls.change import Change
+from domain.controls.policy import run_failures
+from domain.inputs import SETTLED_TABLES
+from domain.schedule import Schedule
+from domain.settlement import History
+from domain.versions import Version
+from domain.workings import Workings
+
+
+class MemoryPool:
+    def __init__(self, *tables, **settings):
+        self.settings = Settings(**settings)
+        self.versions, self.runs, self.withdrawn = [], [], frozenset()
+        self._rows, self._known, self._deliveries = {}, {}, 0
+        self.post(*tables)
+
+    def rows(self, version):
+        return self._rows[version]
+
+    def recall(self, kind, inputs, work_out):
+        if (key := (kind, *inputs)) not in self._known:
+            self._known[key] = work_out()
+        return self._known[key]
+
+    @property
+    def schedule(self):
+        counting = [version for version in self.versions if version.delivery not in self.withdrawn]
+        history, opening = History(self.runs), self.settings.opening_quarter
+        return Schedule(Workings(self), history, counting, lambda: counting, self.withdrawn, opening)
+
+    def deliver(self, *tables):
+        files = [File(f"file{number}.csv", text.encode()) for number, text in enumerate(tables, 1)]
+        reading = read_parcel(Parcel("test", files), Instructions(), self.settings, date(2030, 1, 1))
+        assert not reading.faults, reading.faults
+        self._deliveries += 1
+        for draft in (draft for draft in reading.drafts if draft.table in SETTLED_TABLES):
+            where = draft.table, draft.key, draft.quarter
+            version = Version(len(self.versions) + 1, self._deliveries, *where, draft.digest, draft.digest)
+            self.versions, self._rows[version] = [*self.versions, version], draft.rows
+
+    def post(self, *tables):
+        """Deliver, and settle whatever the controls would say."""
+        if tables:
+            self.deliver(*tables)
+        while settlement := self.schedule.next_settlement():
+            self.runs = [*self.runs, settlement]
+        return self
+
+    def failures(self, *tables, withdrawing=()):
+        """What the controls say of the next run. The pool itself is left as it was."""
+        trial = copy(self)
+        trial.withdrawn |= {*withdrawing}
+        if tables:
+            trial.deliver(*tables)
+        schedule = trial.schedule
+        settlement = schedule.next_settlement()
+        assert settlement, schedule.waits()
+        return run_failures(Change(schedule, settlement, self.settings.limits))
+
+    def said(self, control, *tables, **options):
+        return " ".join(trip.text for trip in self.failures(*tables, **options) if trip.control == control)
