@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.inputs import Direction, Payment
+from domain.inputs import Payment
 from domain.membership import Membership
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -22,8 +22,7 @@ class Booking(NamedTuple):
 
     @property
     def cents(self) -> Cents:
-        """Its effect on the member's balance, and equally on the pool's cash."""
-        return self.sign * self.payment.amount * (1 if self.payment.direction is Direction.RECEIVED else -1)
+        return self.sign * self.payment.cents
 
     @property
     def day(self) -> date:

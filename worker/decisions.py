@@ -4,18 +4,29 @@ from adapters.database.books import Books
 from adapters.database.runs import State
 from adapters.database.steps import Task
 from adapters.errors import RefusedError
+from worker.accounts import MemberAccounts
 from worker.installation import Installation
 from worker.reasons import checked_reason
+from worker.settling.payments import book_approved
 
 
 def approve(installation: Installation, run: int, actor: str, reason: str) -> None:
     with installation.database.write() as books:
+        hold = books.payments.hold(run)
         _expect(books, run, State.HELD)
-        senders = {books.deliveries.get(delivery).actor for delivery in books.new_deliveries(books.runs.get(run))}
+        if hold:
+            counting = MemberAccounts(books).counting
+            deliveries = [counting[change.number].delivery for change in hold.changes if change.sign > 0]
+        else:
+            deliveries = books.new_deliveries(books.runs.get(run))
+        senders = {books.deliveries.get(delivery).actor for delivery in deliveries}
         if installation.settings.separate_approver and actor.lower() in map(str.lower, senders):
             raise RefusedError(f"You delivered data in run {run}, so someone else must approve it.")
-        books.runs.approve(run, actor)
-        books.steps.queue(Task.POSTING, run)
+        if hold:
+            book_approved(books, hold, actor)
+        else:
+            books.runs.approve(run, actor)
+            books.steps.queue(Task.POSTING, run)
         books.audit.add(actor, "approve", f"run {run}", checked_reason(reason))
 
 
@@ -28,7 +39,7 @@ def retry(installation: Installation, run: int, actor: str) -> None:
 
 
 def _expect(books: Books, run: int, state: State) -> None:
-    found = books.runs.get(run).state
+    found = (books.payments.hold(run) or books.runs.get(run)).state
     if found is State.SUPERSEDED:
         raise RefusedError(f"Run {run} was overtaken by newer data, and will not post. See `quarterday status`.")
     if found is not state:

@@ -9,12 +9,15 @@ from adapters.database.steps import Task
 from adapters.errors import RefusedError
 from adapters.intake.reading import Reading
 from adapters.logs import log
+from domain.inputs import Table
 from domain.notices import notices
 from domain.versions import duplicates
+from worker.accounts import MemberAccounts
 from worker.conflicts import conflicts
 from worker.installation import Installation
 from worker.planning import plan
 from worker.reasons import checked_reason
+from worker.settling.payments import book_payments, judge_waiting
 
 
 def receive(installation: Installation, readings: Sequence[Reading], actor: str) -> list[Delivery]:
@@ -22,6 +25,9 @@ def receive(installation: Installation, readings: Sequence[Reading], actor: str)
     with installation.database.write() as books:
         deliveries = [store(books, reading, actor) for reading in readings]
         run = plan(books)
+        if any(draft.table is Table.PAYMENTS for reading in readings for draft in reading.drafts):
+            book_payments(books, installation.settings, actor)
+        judge_waiting(books, installation.settings)
     for delivery in deliveries:
         event = "delivery rejected" if delivery.faults else "delivery accepted"
         log.info(event, delivery=delivery.id, name=delivery.name, run=run and run.id)
@@ -45,6 +51,16 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
     return delivery
 
 
+def run_for(books: Books, delivery: int) -> int | None:
+    """The first run that uses a delivery, or else the one that holds its payments."""
+    if runs := books.runs_using(delivery):
+        return runs[-1].id
+    holds = books.payments.holds()
+    counting = MemberAccounts(books).counting if holds else {}
+    ours = {(number, 1) for number, version in counting.items() if version.delivery == delivery}
+    return next((hold.id for hold in reversed(holds) if any(change[:2] in ours for change in hold.changes)), None)
+
+
 def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
     """Take a delivery out of force as if it had never come, and return what the user should be told."""
     with installation.database.write() as books:
@@ -58,6 +74,7 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
         if run and run.state is State.HELD:  # It may have been held only by comparison with what is now gone.
             books.runs.set_state(run.id, State.RUNNING)
             books.steps.queue(Task.POSTING, run.id)
+        book_payments(books, installation.settings, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
     return [
         f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."

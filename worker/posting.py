@@ -6,17 +6,28 @@ from functools import partial
 from adapters.database.audit import SYSTEM
 from adapters.database.books import Books
 from adapters.database.runs import Run
+from adapters.exports.wording import posting_summary
 from adapters.settings import Settings
 from domain.adjustments import adjustments
-from domain.controls import Controls, Trip
+from domain.controls.change import Change
+from domain.controls.control import ControlFailure
+from domain.controls.policy import run_failures
 from domain.ledger import Batch, Seal
 from domain.money import dollars
 from domain.participation import BrokenInvariantError
+from domain.positions import gross
 from domain.settlement import Settlement
 from worker.planning import is_for, plan
+from worker.settling.payments import judge_waiting
 
 
 def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+    outcome = _post_or_hold(books, run, settings)
+    judge_waiting(books, settings)
+    return outcome
+
+
+def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
     if not is_for(books, run, books.schedule.next_settlement()):
         plan(books)
         return "superseded"
@@ -29,10 +40,8 @@ def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
     return f"posted {seal.records:,} records, net {dollars(seal.amount)}"
 
 
-def tripped(books: Books, run: Run, settings: Settings) -> list[Trip]:
-    approved = books.runs.approved_trips()
-    controls = Controls(books.schedule, books.settlement(run), settings.limits)
-    return [trip for trip in controls.trips() if trip not in approved]
+def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
+    return run_failures(Change(books.schedule, books.settlement(run), settings.limits))
 
 
 def post(books: Books, run: Run) -> Seal:
@@ -47,7 +56,9 @@ def post(books: Books, run: Run) -> Seal:
         raise BrokenInvariantError("the figures are no longer those that were approved")
     books.runs.post(run.id, seal, first_id)
     books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
-    books.outbox.add(f"Run {run.id} posted {run.quarter}", f"{seal.records:,} records, net {dollars(seal.amount)}.")
+    books.outbox.add(
+        f"Run {run.id} posted {run.quarter}", posting_summary(seal.records, seal.amount, gross(seal.nets.values()))
+    )
     return seal
 
 
@@ -57,7 +68,7 @@ def due(books: Books, settlement: Settlement) -> Iterator[Batch]:
     return adjustments(books.workings, books.history, settlement, partial(books.ledger.records, earlier))
 
 
-def _hold(books: Books, run: Run, trips: list[Trip]) -> str:
+def _hold(books: Books, run: Run, trips: list[ControlFailure]) -> str:
     settlement = books.settlement(run)
     seal = Seal(run.previous_hash, run.rules, settlement)
     for batch in due(books, settlement):

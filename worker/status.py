@@ -9,11 +9,12 @@ from typing import NamedTuple
 from adapters import clock
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
+from adapters.database.payments import PaymentHold
 from adapters.database.runs import Run, State
 from adapters.database.steps import Step
+from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.inputs import Table
-from domain.money import dollars
 from domain.quarter import Quarter
 from domain.reapportionment import final_due
 from domain.terms import is_final
@@ -69,6 +70,7 @@ def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
     run = books.runs.unfinished()
     if run:
         yield _unfinished(books, run, settings)
+    yield from map(_held_payments, books.payments.holds(State.HELD, State.RUNNING))
     yield from _exports(books, settings)
     if correction := books.schedule.pending_correction():
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
@@ -83,13 +85,22 @@ def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
     subject, step = f"Run {run.id} for {run.quarter}", books.steps.of_run(run.id)[-1]
     if run.state is State.HELD:
         reasons = [trip.text for trip in run.trips] or ["The settings hold every run."]
-        reasons.append(f"It would post {run.records:,} records, net {dollars(run.amount or 0)}.")
+        reasons.append(f"It would post {posting_summary(run.records, run.amount, books.runs.gross(run.id))}")
         next_step = (
             f"Read `quarterday report pending`. Then `quarterday approve {run.id} --reason …`, or "
             f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
         )
         return Matter("held", subject, reasons, next_step, run.id)
     return replace(_in_hand(step, subject, f"quarterday retry {run.id}", settings), run=run.id)
+
+
+def _held_payments(hold: PaymentHold) -> Matter:
+    subject = f"Run {hold.id}, of {counted(len(hold.changes), 'payment')}"
+    if hold.state is State.RUNNING:
+        return Matter("waiting", subject, ["They are checked once the run under way ends."], "Wait for it.", hold.id)
+    reasons = [*(trip.text for trip in hold.trips), "No account changes until it is approved."]
+    next_step = f"`quarterday approve {hold.id} --reason …`, or `quarterday withdraw DELIVERY --reason …`."
+    return Matter("held", subject, reasons, next_step, hold.id)
 
 
 def _exports(books: Books, settings: Settings) -> Iterator[Matter]:

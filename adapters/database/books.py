@@ -1,6 +1,6 @@
 """The pool's records as one transaction sees them."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from sqlalchemy import Connection
 
@@ -11,6 +11,7 @@ from adapters.database.audit import AuditLog
 from adapters.database.closings import Closing, Closings
 from adapters.database.deliveries import Deliveries
 from adapters.database.ledger import Ledger
+from adapters.database.payments import Payments
 from adapters.database.runs import Run, Runs, State
 from adapters.database.shelf import Shelf, versions_by_id
 from adapters.database.steps import Steps
@@ -39,6 +40,7 @@ class Books:
         self.ledger = Ledger(connection)
         self.audit = AuditLog(connection)
         self.closings = Closings(connection)
+        self.payments = Payments(connection)
         self.access = Access(connection)
         self.outbox = Outbox(connection, settings.alert_urls)
         self._looked_up: dict[tuple[int, ...], list[Version]] = {}
@@ -100,7 +102,12 @@ class Books:
             Settlement(Quarter.parse(quarter), tuple(ids), self._look_up, opening=opening)
             for quarter, ids, opening in run.restated
         )
-        return Settlement(run.quarter, run.version_ids, self._look_up, run.reversal, run.opening, restated)
+        look_up = partial(self._recall, run.hash) if run.state is State.POSTED else self._look_up
+        return Settlement(run.quarter, run.version_ids, look_up, run.reversal, run.opening, restated)
+
+    def _recall(self, run_hash: str | None, ids: tuple[int, ...]) -> tuple[Version, ...]:
+        """A posted run's inputs never change, and the controls read those of many."""
+        return self._memory.get(f"inputs {run_hash} {ids}", lambda: tuple(self._look_up(ids)))
 
     def _look_up(self, ids: tuple[int, ...]) -> list[Version]:
         if ids not in self._looked_up:

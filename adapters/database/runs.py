@@ -10,11 +10,12 @@ from pydantic_core import from_json
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from adapters import clock
-from adapters.database.schema import next_id, run_nets, runs
+from adapters.database.schema import next_id, payment_holds, run_nets, runs
 from adapters.errors import NotFoundError
-from domain.controls import Trip
+from domain.controls.control import ControlFailure
 from domain.ledger import Seal
 from domain.money import Cents
+from domain.positions import Gross, gross
 from domain.quarter import Quarter
 from domain.settlement import Settlement
 from domain.workings import RULES_VERSION
@@ -40,7 +41,7 @@ class Run:
     restated: list[tuple[str, list[int], bool]]  # Each one's quarter, version ids and whether it is the opening.
     previous_hash: str
     created_at: datetime
-    trips: list[Trip]
+    trips: list[ControlFailure]
     approved_by: str | None
     posted_at: datetime | None
     first_record: int | None
@@ -50,12 +51,17 @@ class Run:
     hash: str | None
 
 
+def next_run_id(connection: Connection) -> int:
+    """Held payments are numbered with the runs, so that `approve` takes either."""
+    return max(next_id(connection, runs), next_id(connection, payment_holds))
+
+
 class Runs:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
     def add(self, settlement: Settlement, previous_hash: str) -> Run:
-        run = next_id(self._connection, runs)
+        run = next_run_id(self._connection)
         self._connection.execute(
             runs.insert().values(
                 id=run,
@@ -91,25 +97,31 @@ class Runs:
         """There is never more than one."""
         return next(iter(self._where(runs.c.state.not_in([State.POSTED.value, State.SUPERSEDED.value]))), None)
 
-    def approved_trips(self) -> set[Trip]:
-        return {trip for run in self._where(runs.c.approved_by.is_not(None)) for trip in run.trips}
-
     def set_state(self, run: int, state: State) -> None:
         self._update(run, state)
 
-    def hold(self, run: int, seal: Seal, trips: list[Trip]) -> None:
+    def hold(self, run: int, seal: Seal, trips: list[ControlFailure]) -> None:
         self._update(run, State.HELD, trips=json.dumps(trips), **_figures(seal))
+        self._keep_nets(run, seal)
 
     def approve(self, run: int, actor: str) -> None:
         self._update(run, State.RUNNING, approved_by=actor)
 
     def post(self, run: int, seal: Seal, first_record: int) -> None:
         self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
-        self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(seal.nets)))
+        self._keep_nets(run, seal)
+
+    def gross(self, run: int) -> Gross | None:
+        nets = self.nets(run)
+        return gross(nets[run].values()) if nets else None
 
     def nets(self, run: int | None = None) -> dict[int, dict[str, Cents]]:
         query = select(run_nets) if run is None else select(run_nets).filter_by(run=run)
         return {posted: json.loads(content) for posted, content in self._connection.execute(query)}
+
+    def _keep_nets(self, run: int, seal: Seal) -> None:
+        if not self.nets(run):
+            self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(seal.nets)))
 
     def _update(self, run: int, state: State, **values: object) -> None:
         self._connection.execute(runs.update().where(runs.c.id == run).values(state=state.value, **values))
@@ -125,6 +137,9 @@ def _figures(seal: Seal) -> dict[str, object]:
 def _run(row: Row[Any]) -> Run:
     values = row._asdict()
     values["version_ids"] = tuple(from_json(values.pop("inputs")))
-    values["restated"], values["trips"] = from_json(row.restated), [Trip(*trip) for trip in from_json(row.trips)]
+    values["restated"], values["trips"] = (
+        from_json(row.restated),
+        [ControlFailure(*trip) for trip in from_json(row.trips)],
+    )
     values["quarter"], values["state"] = Quarter.parse(row.quarter), State(row.state)
     return Run(**values)

@@ -127,7 +127,7 @@ runs = Table(
     ),
 )
 
-# Each posted run's net by carrier, so that an account is not a sum over the whole ledger.
+# Each held or posted run's net by carrier, so that an account is not a sum over the whole ledger.
 run_nets = Table(
     "run_nets",
     metadata,
@@ -145,6 +145,30 @@ closings = Table(
     _required("actor", Text),
     _required("billing", Text),
     _required("bookings", Text),
+)
+
+payment_entries = Table(
+    "payment_entries",
+    metadata,
+    _id(),
+    _required("number", Id, ForeignKey("versions.id")),
+    _required("sign", Integer),
+    _required("closings", Integer),
+    _required("day", Text),
+    _required("shares", Text),
+    _required("recorded_at", Moment),
+)
+
+payment_holds = Table(
+    "payment_holds",
+    metadata,
+    _id(),
+    _required("quarter", Text),
+    _required("state", Text),
+    _required("changes", Text),
+    _required("makers", Text),
+    Column("approved_by", Text),
+    Column("posted_at", Moment),
 )
 
 steps = Table(

@@ -6,6 +6,7 @@ from datetime import date
 
 from domain.ledger import Reason
 from domain.money import Cents, dollars
+from domain.positions import Gross
 from domain.versions import Draft
 
 LINE_LABELS = {
@@ -40,6 +41,15 @@ def direction(net: Cents) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def posting_summary(records: int | None, net: Cents | None, cash: Gross | None) -> str:
+    summary = f"{counted(records or 0, 'record')}, net {dollars(net or 0)}."
+    return f"{summary} {gross_cash(cash)}" if cash and any(cash) else summary
+
+
+def gross_cash(cash: Gross) -> str:
+    return f"The pool pays {dollars(cash.pays)} and collects {dollars(cash.collects)}."
 
 
 def contents(drafts: Sequence[Draft]) -> str:

@@ -3,6 +3,7 @@ import pytest
 from tests.support.tables import assignments, first_quarter, premiums, results
 
 TEN = dict.fromkeys("ABCDEFGHI", 1000) | {"V": 9000}
+NEXT_YEAR = TEN | dict.fromkeys("DEF", 1001) | dict.fromkeys("GHI", 999)
 
 
 def final(written, quarter="2016Q2", **servicing):
@@ -10,10 +11,11 @@ def final(written, quarter="2016Q2", **servicing):
 
 
 def market(year=2015, without="", **changes):
-    return premiums("2016Q2", year, **{code: vap for code, vap in (TEN | changes).items() if code not in without})
+    vap = (TEN if year == 2015 else NEXT_YEAR) | changes
+    return premiums("2016Q2", year, **{code: dollars for code, dollars in vap.items() if code not in without})
 
 
-def figures(premium=1000, losses_paid=500, commissions=10):
+def figures(premium=1001, losses_paid=500, commissions=10):
     return results("2016Q2", 2015, premium, losses_paid, commissions=commissions)
 
 
@@ -42,7 +44,7 @@ def trips(pool):
         ("vap_change", market(V=4500), market(V="4499.99")),
         ("vap_change", market(2016, A=5500), market(2016, A="5500.01")),
         ("missing_rows", market(B=0), market(without="B")),
-        ("missing_rows", assignments("2016Q2", 2015, vdac={"V": "", "B": ""}), assignments("2016Q2", 2015)),
+        ("missing_rows", assignments("2016Q2", 2015, vdac={"V": ""}), assignments("2016Q2", 2015)),
         ("missing_carriers", market(2016, without="B"), market(2016, without="BC")),
         ("results_fall", figures(premium=900), figures(premium="899.99")),
         ("results_fall", figures(losses_paid=450), figures(losses_paid="449.99")),
@@ -65,9 +67,9 @@ def test_each_control_holds_just_past_its_limit_and_not_at_it(guarded, control, 
 
 def test_a_ratio_may_not_change_after_the_final_reapportionment(guarded):
     guarded.settle(a=final(900), r=figures())
-    guarded.settle(a=final(900, A=400, B=600))
+    guarded.settle(a=final(1800, A=2000))
     assert trips(guarded) == []
-    guarded.settle(a=final(901, A=400, B=600))
+    guarded.settle(a=final(1802, A=2000))
     assert trips(guarded) == ["change_after_final"]
     assert "Carrier V moves most, from 0.0500000000 to 0.0495000000" in guarded.run("status").out
 
@@ -85,14 +87,6 @@ def test_a_one_row_correction_is_caught_before_anything_has_been_posted(new_pool
     pool.settle(p=premiums("2016Q1", 2015, **TEN))
     pool.settle(**first_quarter(premiums=premiums("2016Q1", 2015, A=9000, V=9000)))
     assert trips(pool) == ["missing_rows"]
-
-
-def test_a_run_held_only_against_a_mistake_posts_when_that_is_withdrawn(guarded):
-    guarded.settle(r=figures(losses_paid=6000))
-    guarded.settle(r=figures(losses_paid=600))
-    assert trips(guarded) == ["results_fall"]
-    guarded.run("withdraw", 2, "--reason", "ten times too large")
-    assert guarded.amounts("positions", by="policy_year") == {"2015": "390.00"}
 
 
 def test_thresholds_are_settings(guarded):

@@ -51,6 +51,7 @@ def test_a_mistyped_stage_gives_way_to_the_right_one(new_pool):
     pool.settle(**first_quarter())
     pool.settle(a=assignments("2016Q1", 2015, "final", {"V": 900}, {"A": 1000}))
     withdraw(pool, 2)
+    pool.run("approve", 3, "--reason", "it was not final")
     pool.settle(a=assignments("2016Q1", 2015, "intermediate", {"V": 950}, {"A": 1000}))
     assert pool.report("factors")[0]["stage"] == "intermediate"
     assert pool.amounts("positions")["V"] == "25.00"

@@ -1,0 +1,1 @@
+"""What members owe and are owed: payments, accounts, invoices, aging, statements and journals."""

@@ -1,0 +1,1 @@
+"""The use cases that take data to the ledger and the accounts."""
