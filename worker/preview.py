@@ -1,51 +1,90 @@
 """What a delivery would do: the real posting code, in a transaction that is rolled back."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
-from adapters.database.runs import Run
+from adapters.database.runs import Run, State
 from adapters.intake.reading import Reading
 from adapters.settings import Settings
-from domain.controls import Trip
+from domain.controls.control import ControlFailure
+from domain.inputs import Payment
 from domain.money import Cents
-from domain.positions import amount
+from domain.positions import Gross, amount, gross
 from domain.quarter import Quarter
 from domain.schedule import Wait
+from worker.accounts import MemberAccounts
 from worker.deliveries import store
 from worker.installation import Installation
 from worker.planning import plan
 from worker.posting import post, tripped
+from worker.settling.payments import book_payments
+from worker.settling.totals import Total, table_totals
 
 
 @dataclass(frozen=True)
 class PreviewedRun:
     quarter: Quarter
     opening: bool
-    trips: list[Trip]
+    trips: list[ControlFailure]
+    is_held: bool
     amounts: list[tuple[str, str, Cents]]  # Carrier, name and net amount, those who pay most first.
+
+    @property
+    def gross(self) -> Gross:
+        return gross(net for _, _, net in self.amounts)
+
+
+class PreviewedPayment(NamedTuple):
+    payment: Payment
+    name: str
+    state: str  # booked, held or duplicate.
+    trips: tuple[ControlFailure, ...]
 
 
 @dataclass(frozen=True)
 class Preview:
     delivery: Delivery
+    totals: list[Total]
     runs: list[PreviewedRun]
+    payments: list[PreviewedPayment]
     waits: list[Wait]
 
 
 def preview(installation: Installation, reading: Reading) -> Preview:
-    runs = []
+    runs, settings = [], installation.settings
     with installation.database.rehearse() as books:
         delivery = store(books, reading, "")
-        while not delivery.faults and (run := plan(books)):
-            runs.append(_rehearse(books.reread(), run, installation.settings))
-        return Preview(delivery, runs, books.reread().schedule.waits())
+        if delivery.faults:
+            return Preview(delivery, [], [], [], [])
+        totals = table_totals(books.reread(), reading.drafts)
+        while run := plan(books):
+            runs.append(_rehearse(books.reread(), run, settings))
+        return Preview(delivery, totals, runs, _payments(books, reading, settings), books.reread().schedule.waits())
 
 
 def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
-    trips = tripped(books, run, settings)
+    trips = run.trips or tripped(books, run, settings)
+    is_held = run.state is State.HELD or settings.hold == "always" or (settings.hold == "controls" and bool(trips))
     post(books, run)
     net = {payee: amount(cash) for payee, _, cash in books.ledger.cash_by_payee(run.id)}
     names = books.workings.names(books.newest)
-    carriers = sorted(net, key=lambda carrier: (net[carrier], carrier))
-    return PreviewedRun(run.quarter, run.opening, trips, [(code, names.get(code, ""), net[code]) for code in carriers])
+    amounts = [(code, names.get(code, ""), net[code]) for code in sorted(net, key=lambda code: (net[code], code))]
+    return PreviewedRun(run.quarter, run.opening, trips, is_held, amounts)
+
+
+def _payments(books: Books, reading: Reading, settings: Settings) -> list[PreviewedPayment]:
+    delivered = [(draft.digest, row) for draft in reading.drafts if isinstance(row := draft.rows[0], Payment)]
+    if not delivered:
+        return []
+    before = MemberAccounts(books.reread()).booked
+    book_payments(books, settings, "")
+    accounts = MemberAccounts(books.reread())
+    held = {change.number: change.trips for hold in books.payments.holds(State.HELD) for change in hold.changes}
+    found = []
+    for digest, payment in sorted(delivered, key=lambda pair: (pair[1].file, pair[1].row)):
+        number = accounts.numbers[digest]
+        state = "held" if number in held else "booked" if number not in before else "duplicate"
+        found.append(PreviewedPayment(payment, accounts.names.get(payment.carrier, ""), state, held.get(number, ())))
+    return found

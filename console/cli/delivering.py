@@ -37,7 +37,7 @@ def ingest(
             reading = read_parcel(gather(paths), instructions, installation.settings, clock.today())
         if dry_run:
             effect = preview(installation, reading)
-            show_preview(effect, installation.settings)
+            show_preview(effect)
             delivery = effect.delivery
         else:
             with settling(installation, wait=not no_wait):
@@ -49,13 +49,15 @@ def ingest(
 
 @commands.command()
 def approve(run: options.Run, reason: options.Reason) -> None:
-    """Post a held run, exactly as it was shown."""
+    """Post a held run, or book held payments, exactly as shown."""
     from console.cli.session import actor, opened_for_work
     from console.cli.settling import settling
+    from console.cli.terminal import out
     from worker import decisions
 
     with opened_for_work() as installation, settling(installation):
         decisions.approve(installation, run, actor(), reason)
+        out.print(f"Run {run} is approved.")
 
 
 @commands.command()

@@ -1,13 +1,14 @@
 """Tells the sender what became of a delivery, or would."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from adapters.database.deliveries import Delivery
-from adapters.exports.wording import contents, counted
+from adapters.exports.tabular import Column, Row
+from adapters.exports.wording import contents, counted, gross_cash
 from adapters.intake.reading import Reading
-from adapters.settings import Settings
+from console import previews
 from console.cli.terminal import err, out, table_lines, warn
-from console.reports.definition import money, text
+from domain.controls.control import ControlFailure
 from worker.preview import Preview
 
 
@@ -22,23 +23,25 @@ def show_receipt(delivery: Delivery, reading: Reading) -> None:
     out.print(f"Delivery {delivery.id} is accepted: {contents(reading.drafts)}.")
 
 
-def show_preview(preview: Preview, settings: Settings) -> None:
+def show_preview(preview: Preview) -> None:
     warn(preview.delivery.notices)
     _show_faults(preview.delivery)
     for run in preview.runs:
         how = "open the books, with nobody billed or paid" if run.opening else "settle as follows"
         out.print(f"{run.quarter} would {how}.", style="bold")
-        rows: list[dict[str, Any]] = [
-            {"carrier": carrier, "name": name, "pays" if net < 0 else "receives": abs(net)}
-            for carrier, name, net in run.amounts
-        ]
-        totals = {side: sum(row.get(side, 0) for row in rows) for side in ("pays", "receives")}
-        columns = [*text("carrier", "name"), *money("pays", "receives")]
-        out.print("\n".join(table_lines(columns, [*rows, {"carrier": "Total", **totals}])))
-        for trip in run.trips:
-            out.print(f"Control {trip.control} would trip. {trip.text}", style="yellow")
-        if settings.hold == "always" or (run.trips and settings.hold == "controls"):
+        columns, rows = previews.amounts(run)
+        _show_table(columns, [*rows, {"carrier": "Total", "pays": run.gross.collects, "receives": run.gross.pays}])
+        out.print(gross_cash(run.gross))
+        _show_trips(run.trips)
+        if run.is_held:
             out.print("It would be held for approval.", style="yellow")
+    for title, listing in (("Totals", previews.totals(preview)), ("Payments", previews.payments(preview))):
+        if listing.rows:
+            out.print(title, style="bold")
+            _show_table(*listing)
+    _show_trips([trip for each in preview.payments for trip in each.trips])
+    for sentence in previews.payment_sentences(preview):
+        out.print(sentence)
     for wait in preview.waits:
         out.print(f"{wait.quarter} would wait: {'; '.join(wait.needs)}.")
     verdict = (
@@ -49,6 +52,15 @@ def show_preview(preview: Preview, settings: Settings) -> None:
         else "No adjustment would be posted. "
     )
     out.print(f"{verdict}This was a dry run, and nothing was stored.")
+
+
+def _show_table(columns: Sequence[Column], rows: Sequence[Row]) -> None:
+    out.print("\n".join(table_lines(columns, rows)))
+
+
+def _show_trips(trips: Sequence[ControlFailure]) -> None:
+    for trip in trips:
+        out.print(f"Control {trip.control} would trip. {trip.text}", style="yellow")
 
 
 def _show_faults(delivery: Delivery) -> None:

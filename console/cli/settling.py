@@ -9,9 +9,9 @@ import typer
 
 from adapters.database.runs import Run, State
 from adapters.database.steps import Step, Task
-from adapters.exports.wording import counted
+from adapters.exports.wording import posting_summary
 from console.cli.terminal import err, out, progress, show_matters, warn
-from domain.money import dollars
+from domain.positions import Gross
 from worker.following import follow, send
 from worker.installation import Installation
 from worker.status import holdups
@@ -27,7 +27,7 @@ def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
     with installation.database.read() as books:
         for run in books.posted:
             if run.id > last_before:
-                out.print(_posted(run))
+                out.print(_posted(run, books.runs.gross(run.id)))
         found = list(holdups(books, installation.settings))
     show_matters(found)
     if left and any(matter.state in ("running", "stalled") for matter in found):
@@ -63,7 +63,6 @@ def _progress_by_quarter(installation: Installation, advance: Callable[..., None
     return show if err.is_terminal else lambda _: None
 
 
-def _posted(run: Run) -> str:
+def _posted(run: Run, cash: Gross | None) -> str:
     verb = "reversed" if run.reversal else "opened, with nobody billed or paid," if run.opening else "settled"
-    records = counted(run.records or 0, "record")
-    return f"{run.quarter} {verb} by run {run.id}: {records}, net {dollars(run.amount or 0)}."
+    return f"{run.quarter} {verb} by run {run.id}: {posting_summary(run.records, run.amount, cash)}"

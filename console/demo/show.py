@@ -9,6 +9,7 @@ from pathlib import Path
 
 from adapters import clock
 from adapters.database.books import Books
+from adapters.database.runs import State
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
 from adapters.intake.parcel import gather
@@ -26,6 +27,7 @@ from console.reports.definition import Filters, View, text, whole
 from domain.inputs import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
+from worker.decisions import approve
 from worker.deliveries import receive
 from worker.installation import Installation
 from worker.status import holdups
@@ -47,11 +49,21 @@ def settle_sample(installation: Installation) -> None:
         folders = write_deliveries(settings.home / "deliveries")
         _deliver(installation, folders)
     see_through(installation)
+    while run := _held_for_an_event(installation):
+        approve(installation, run, ACTOR, "The sample has this event on purpose")
+        see_through(installation)
     paid = settings.home / "deliveries/payments.csv"
     with installation.database.read() as books:
         _expect_no([reason for matter in holdups(books, settings) for reason in matter.reasons])
         write_table(paid, Table.PAYMENTS, list(payments(books)))
     _deliver(installation, [paid])
+
+
+def _held_for_an_event(installation: Installation) -> int | None:
+    with installation.database.read() as books:
+        run = books.runs.unfinished()
+    expected = run and run.state is State.HELD and all(trip.control in ("insolvency", "merger") for trip in run.trips)
+    return run.id if run and expected else None
 
 
 def _deliver(installation: Installation, paths: list[Path]) -> None:

@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import attrgetter
 
-from adapters.database.runs import State
+from adapters.database.payments import PaymentHold
+from adapters.database.runs import Run, State
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, report, text, whole
 from domain.versions import InForce, Version, duplicates
@@ -12,15 +14,18 @@ from domain.versions import InForce, Version, duplicates
 @report(
     "runs",
     *(whole("run"), text("quarter", "state"), whole("records"), money("amount")),
-    *(text("hash", "posted_at", "approved_by"), flag("reversal")),
+    *(text("hash", "posted_at", "approved_by"), flag("reversal"), text("kind")),
     filters="quarter",
 )
 def runs(view: View) -> Iterator[Row]:
-    """Every run, with what it posted and its hash."""
-    for run in view.books.runs.after():
+    """Every run, with what it posted and its hash. Held payments are listed too, and post no records."""
+    every: list[Run | PaymentHold] = [*view.books.runs.after(), *view.books.payments.holds()]
+    for run in sorted(every, key=attrgetter("id")):
         if view.filters.quarter in (None, run.quarter):
-            unposted = {} if run.state is State.POSTED else {"records": 0, "amount": 0, "hash": None}
-            yield vars(run) | {"run": run.id} | unposted
+            kind = "settlement" if isinstance(run, Run) else "payments"
+            posted = kind == "settlement" and run.state is State.POSTED
+            unposted = {} if posted else {"records": 0, "amount": 0, "hash": None}
+            yield {"reversal": False} | vars(run) | {"run": run.id, "kind": kind} | unposted
 
 
 @report(

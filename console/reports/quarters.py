@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
+from domain.positions import gross
 from domain.quarter import Quarter
 
 
@@ -29,8 +30,8 @@ def quarter_rows(books: Books, wanted: Iterable[Quarter]) -> Iterator[Row]:
             "quarter": quarter,
             "state": "closed" if closing else "settled",
             "records": sum(run.records or 0 for run in runs),
-            "pool_pays": sum(net for net in nets.values() if net > 0),
-            "pool_collects": -sum(net for net in nets.values() if net < 0),
+            "pool_pays": gross(nets.values()).pays,
+            "pool_collects": gross(nets.values()).collects,
             "amount": nets.total(),
             "closed_at": closing and closing.closed_at,
         }

@@ -87,7 +87,7 @@ def withdraw(visit: Visiting, delivery: Id, decision: Decision) -> DeliveryOut:
 def get_run(visit: Visiting, run: Id) -> RunOut:
     """Poll this until the state is no longer `running`."""
     with visit.view() as view:
-        return RunOut.of(view.books, view.books.runs.get(run))
+        return RunOut.of(view.books, run)
 
 
 @router.post("/runs/{run}/approve", status_code=202)

@@ -1,14 +1,15 @@
 """What the API takes and gives. Money and ratios are strings."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
-from adapters.database.runs import Run, State
+from adapters.database.runs import State
 from domain.money import fixed_point
+from worker.deliveries import run_for
 
 
 class Refusal(BaseModel):
@@ -37,14 +38,13 @@ class DeliveryOut(BaseModel):
 
     @staticmethod
     def of(books: Books, delivery: Delivery) -> "DeliveryOut":
-        runs = books.runs_using(delivery.id)
         withdrawn = delivery.id in books.deliveries.withdrawn()
         return DeliveryOut(
             delivery=delivery.id,
             state=delivery.state(withdrawn),
             faults=[FaultOut(**fault._asdict()) for fault in delivery.faults],
             notices=delivery.notices,
-            run=runs[-1].id if runs else None,
+            run=run_for(books, delivery.id),
         )
 
 
@@ -63,6 +63,7 @@ class TripOut(BaseModel):
 
 class RunOut(BaseModel):
     run: int
+    kind: Literal["settlement", "payments"]
     quarter: str
     state: State
     records: int | None
@@ -72,8 +73,16 @@ class RunOut(BaseModel):
     steps: list[StepOut]
 
     @staticmethod
-    def of(books: Books, run: Run) -> "RunOut":
+    def of(books: Books, number: int) -> "RunOut":
+        if hold := books.payments.hold(number):
+            trips = [TripOut(**trip._asdict()) for trip in hold.trips]
+            where = {"run": number, "kind": "payments", "quarter": str(hold.quarter), "state": hold.state}
+            return RunOut.model_validate(
+                where | {"records": 0, "amount": "0.00", "hash": None, "trips": trips, "steps": []}
+            )
+        run = books.runs.get(number)
         return RunOut(
+            kind="settlement",
             run=run.id,
             quarter=str(run.quarter),
             state=run.state,

@@ -13,7 +13,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from adapters.database.access import digest
-from adapters.exports.wording import counted, direction
+from adapters.exports.wording import counted, direction, gross_cash
 from console.reports.definition import Filters, View
 from domain.money import dollars
 from worker.installation import Installation
@@ -36,7 +36,9 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.globals.update(url=url, counted=counted)
-_templates.filters.update(dollars=dollars, direction=direction, moment=lambda at: f"{at:%Y-%m-%d %H:%M:%S} UTC")
+_templates.filters.update(
+    dollars=dollars, direction=direction, gross_cash=gross_cash, moment=lambda at: f"{at:%Y-%m-%d %H:%M:%S} UTC"
+)
 
 
 def is_for_programs(request: Request) -> bool:

@@ -8,14 +8,17 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, closing
+from itertools import product
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 from adapters.logs import configure_logs
 from tests.bench import references, sample
 from tests.support.pool import BIN, Pool
 from tests.support.servers import Postgres
 from tests.support.web import console, signed_in
+from worker import posting
 from worker.broker import Broker
 from worker.embedded import worker_thread
 
@@ -89,6 +92,7 @@ def speed(new_pool):
 
 def unchanged_years(new_pool):
     pool = new_pool()
+    pool.settings["hold"] = "never"  # A control would hold the years that stop moving.
     broker, times = Broker(pool.installation), []
     with worker_thread(broker):
         settle(pool, broker, sample.write_results(pool.folder, 0), sample.write_basis(pool.folder / "basis", 3000))
@@ -97,6 +101,26 @@ def unchanged_years(new_pool):
             results.write_text("\n".join(results.read_text().splitlines()[:2]))
             times.append(settle(pool, broker, results))
     print(f"3000 carriers, with 29 of the 30 years unchanged: {median(times):.3f} s")
+
+
+def controls(new_pool):
+    """The controls' own time within each quarter, on a pool with more history than they read."""
+    for carriers, brisk in product((300, 3000), (False, True)):
+        pool, spent = new_pool(), []
+        for index in range(13):
+            basis = [] if index else [sample.write_basis(pool.folder / "basis", carriers)]
+            pool.settle(sample.write_results(pool.folder, index, brisk), *basis)
+
+        def timed(*arguments, spent=spent, tripped=posting.tripped):
+            start, trips = time.perf_counter(), tripped(*arguments)
+            spent.append(time.perf_counter() - start)
+            return trips
+
+        with worker_thread(broker := Broker(pool.installation)), mock.patch.object(posting, "tripped", timed):
+            quarters = [settle(pool, broker, sample.write_results(pool.folder, 13 + n, brisk)) for n in range(REPEATS)]
+        added = median(own / (whole - own) for own, whole in zip(spent, quarters, strict=True))
+        kind = "every figure checked against history" if brisk else "the usual sample"
+        print(f"{carriers} carriers, {kind}: controls {median(spent) * 1000:.1f} ms, adding {added:.1%}")
 
 
 def long_history(new_pool):
@@ -151,7 +175,7 @@ def statements(pool):
 
 def main():
     on_history = {part.__name__: part for part in (starting, pages, streaming, statements)}
-    alone = {part.__name__: part for part in (speed, unchanged_years)}
+    alone = {part.__name__: part for part in (speed, controls, unchanged_years)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--databases", nargs="+", choices=["sqlite", "postgresql"], default=["sqlite", "postgresql"])
     parser.add_argument("--parts", nargs="+", choices=[*alone, *on_history], default=[*alone, *on_history])

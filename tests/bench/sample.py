@@ -13,11 +13,14 @@ def write_basis(folder, carriers):
     random, codes, first = Random(1), range(10_000, 10_000 + carriers), QUARTERS[0]
     size = {code: random.randint(100_000, 8_000_000) for code in codes}
     premiums = [
-        (first, year, code, f"Carrier {code}", 100 + code // 3, size[code] * random.randint(90, 110) // 100)
+        (first, year, code, f"Carrier {code}", 100 + code // 3, size[code] * random.randint(95_000, 105_000) // 100_000)
         for year in YEARS
         for code in codes
     ]
-    assigned = [(first, year, "final", code, "vdac", size[code] // 3) for year in YEARS for code in codes[:24:3]]
+    of_group = {code: sum(size[c] for c in codes[:27] if c // 3 == code // 3) for code in codes[:24:3]}
+    assigned = [
+        (first, year, "final", code, "vdac", vap // 8 + year) for year in YEARS for code, vap in of_group.items()
+    ]
     assigned += [(first, year, "final", codes[-1], "servicing", sum(size.values()) // 8) for year in YEARS]
     folder.mkdir(parents=True)
     (folder / "premiums.csv").write_text(table("quarter,calendar_year,carrier,name,group,direct_written", *premiums))
@@ -25,12 +28,15 @@ def write_basis(folder, carriers):
     return folder
 
 
-def write_results(folder, index):
-    """All six items move, which is the most work that a quarter of activity can be."""
-    random = Random(index)
+def write_results(folder, index, brisk=False):
+    """All six items move, which is the most work that a quarter of activity can be.
+
+    A brisk pool moves by more than the controls take for noise, so they must read its history.
+    """
+    random, pace = Random(index), 10 if brisk else 1
     bases = (90e6, 60e6, 22e6, 3.5e6, 5e6, 2e5)
     rows = [
-        (QUARTERS[index], year, *(f"{base * (1 + (index + random.random() / 2) / 200):.2f}" for base in bases))
+        (QUARTERS[index], year, *(f"{base * (1 + pace * (index + random.random() / 2) / 200):.2f}" for base in bases))
         for year in YEARS
     ]
     header = "quarter,policy_year,premium,losses_paid,servicing_allowance,commissions,other_expenses,other_income"

@@ -60,6 +60,7 @@ def test_the_sample_has_every_kind_of_adjustment(demo):
     assert any(row["payee"] != row["carrier"] for row in rows)
 
 
-def test_the_sample_trips_no_control_and_verifies(demo):
+def test_the_sample_is_held_only_for_its_events_and_verifies(demo):
+    assert [row["quarter"] for row in demo.report("runs") if row["approved_by"]] == ["2019Q2", "2020Q1"]
     assert set(demo.states()) == {"posted"}
     assert "44 runs" in demo.run("verify").out

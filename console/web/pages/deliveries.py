@@ -12,8 +12,9 @@ from adapters.exports.tabular import Column, Kind
 from adapters.exports.wording import contents
 from adapters.intake.tables import TABLES
 from adapters.intake.template import template_for
+from console import previews
 from console.reports import operations
-from console.reports.definition import View, money, text, whole
+from console.reports.definition import View, text, whole
 from console.web import uploads
 from console.web.downloads import attachment
 from console.web.tables import Table, label, listing, table
@@ -21,6 +22,7 @@ from console.web.visit import Id, Posting, Visit, Visiting, see, url
 from domain.inputs import SETTLED_TABLES
 from domain.versions import duplicates
 from worker import deliveries
+from worker.deliveries import run_for
 from worker.preview import preview
 
 router = APIRouter()
@@ -56,25 +58,19 @@ def upload(
 def show_preview(visit: Visiting, upload: str) -> Response:
     reading = uploads.kept(visit, upload)
     effect = preview(visit.installation, reading)
-    moved = [
-        {"quarter": run.quarter, "carrier": carrier, "name": name, "pays" if net < 0 else "receives": abs(net)}
-        for run in effect.runs
-        for carrier, name, net in run.amounts
-        if net
-    ]
     with visit.view() as view:
-        amounts = listing("effect", [*text("quarter", "carrier", "name"), *money("pays", "receives")], moved)
-        tables = {
-            "faults": _faults(visit, view, effect.delivery),
-            "amounts": table(visit, view, amounts, "Who would pay"),
-        }
+        listings = {
+            "totals": ("Totals, beside last quarter's", previews.totals(effect)),
+            "cash": ("Payments", previews.payments(effect)),
+        } | {f"effect{run.quarter}": (f"Who would pay in {run.quarter}", previews.amounts(run)) for run in effect.runs}
         return visit.page(
             "preview",
             effect=effect,
             contents=contents(reading.drafts),
             upload=upload,
-            hold=visit.settings.hold,
-            **tables,
+            faults=_faults(visit, view, effect.delivery),
+            payment_sentences=list(previews.payment_sentences(effect)),
+            tables=[table(visit, view, listing(name, *of), title) for name, (title, of) in listings.items() if of.rows],
         )
 
 
@@ -83,8 +79,8 @@ def deliver(visit: Posting, upload: Annotated[str, Form()]) -> Response:
     delivery = deliveries.receive(visit.installation, [uploads.kept(visit, upload)], visit.actor)[0]
     uploads.discard(visit, upload)
     with visit.view() as view:
-        runs = view.books.runs_using(delivery.id)
-    return see(f"/runs/{runs[-1].id}" if runs else f"/deliveries/{delivery.id}")
+        run = run_for(view.books, delivery.id)
+    return see(f"/runs/{run}" if run else f"/deliveries/{delivery.id}")
 
 
 @router.get("/deliveries/{number}")

@@ -2,22 +2,26 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
 from adapters.database.books import Books
+from adapters.database.payments import PaymentHold
 from adapters.database.runs import Run, State
 from adapters.database.steps import PIPELINE
-from adapters.exports.wording import REASON_LABELS
+from adapters.exports.wording import REASON_LABELS, posting_summary
 from console.reports import cash, operations
-from console.reports.definition import money, text
+from console.reports.definition import View, money, text
 from console.web.tables import listing, table
-from console.web.visit import Id, Posting, Visiting, see
+from console.web.visit import Id, Posting, Visit, Visiting, see
 from domain.ledger import Reason
 from domain.money import Cents
+from domain.positions import gross
 from domain.versions import Version
 from worker import decisions
+from worker.accounts import MemberAccounts
 from worker.posting import due
 
 router = APIRouter()
@@ -41,6 +45,8 @@ def all_runs(visit: Visiting) -> Response:
 @router.get("/runs/{number}")
 def one_run(visit: Visiting, number: Id) -> Response:
     with visit.view() as view:
+        if hold := view.books.payments.hold(number):
+            return _held_payments(visit, view, hold)
         books, run = view.books, view.books.runs.get(number)
         done = {step.task: step for step in books.steps.of_run(number)}
         nets: dict[str, Counter[str]] = defaultdict(Counter)
@@ -63,9 +69,10 @@ def one_run(visit: Visiting, number: Id) -> Response:
         return visit.page(
             "run",
             run=run,
+            summary=posting_summary(run.records, run.amount, books.runs.gross(number)),
             steps=[(task.label, done.get(task)) for task in PIPELINE],
             changes=_by_delivery(books.new_versions(run)),
-            reasons=[(REASON_LABELS[r], _gross(nets, r), _WHY[r]) for r in reasons],
+            reasons=[(REASON_LABELS[r], gross(net[r] for net in nets.values()), _WHY[r]) for r in reasons],
             tables=tables,
             live=run.state is State.RUNNING,
         )
@@ -91,10 +98,17 @@ def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
             yield from ((record.carrier, record.reason, record.amount) for record in batch.records())
 
 
-def _gross(nets: dict[str, Counter[str]], reason: Reason) -> tuple[Cents, Cents]:
-    """What the pool pays, and what it collects."""
-    cents = [net[reason] for net in nets.values()]
-    return sum(c for c in cents if c > 0), -sum(c for c in cents if c < 0)
+def _held_payments(visit: Visit, view: View, hold: PaymentHold) -> Response:
+    accounts = MemberAccounts(view.books)
+    rows = [
+        asdict(payment := accounts.payments[change.number])
+        | view.carrier(payment.carrier)
+        | {"to_be": "booked" if change.sign > 0 else "taken back", "source": payment.source}
+        for change in hold.changes
+    ]
+    columns = [*text("date", "reference", "carrier", "name", "direction"), *money("amount"), *text("to_be", "source")]
+    listed = table(visit, view, listing("held", columns, rows), "Payments")
+    return visit.page("held_payments", run=hold, table=listed, live=hold.state is State.RUNNING)
 
 
 def _by_delivery(versions: list[Version]) -> dict[tuple[int, str], list[str]]:

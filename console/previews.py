@@ -1,0 +1,61 @@
+"""A preview's tables and sentences, the same in the terminal and the console."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import NamedTuple
+
+from adapters.exports.tabular import Column, Row
+from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS
+from console.reports.definition import money, text
+from domain.inputs import Direction
+from domain.money import dollars
+from domain.positions import gross
+from worker.preview import Preview, PreviewedRun
+
+_LABELS = ITEM_LABELS | LINE_LABELS | RESERVE_LABELS
+
+
+class Listing(NamedTuple):
+    columns: list[Column]
+    rows: list[Row]
+
+
+def totals(preview: Preview) -> Listing:
+    rows: list[Row] = [
+        {
+            "table": total.table.replace("_", " "),
+            "for": total.what,
+            "column": _LABELS.get(total.column, total.column.replace("_", " ").capitalize()),
+            "total": total.cents,
+            "before": total.before,
+            "change": None if total.before is None else total.cents - total.before,
+            "compared_with": total.compared_with,
+        }
+        for total in preview.totals
+    ]
+    return Listing([*text("table", "for", "column"), *money("total", "before", "change"), *text("compared_with")], rows)
+
+
+def amounts(run: PreviewedRun) -> Listing:
+    rows: list[Row] = [
+        {"quarter": run.quarter, "carrier": carrier, "name": name, "pays" if net < 0 else "receives": abs(net)}
+        for carrier, name, net in run.amounts
+        if net
+    ]
+    return Listing([*text("carrier", "name"), *money("pays", "receives")], rows)
+
+
+def payments(preview: Preview) -> Listing:
+    rows: list[Row] = [
+        asdict(each.payment)
+        | {"name": each.name, each.payment.direction.value: each.payment.amount, "state": each.state}
+        for each in preview.payments
+    ]
+    return Listing([*text("date", "reference", "carrier", "name"), *money(*Direction), *text("state")], rows)
+
+
+def payment_sentences(preview: Preview) -> Iterator[str]:
+    for state, outcome in (("booked", "booked at once"), ("held", "held for approval")):
+        if cents := [each.payment.cents for each in preview.payments if each.state == state]:
+            received, paid = gross(cents)
+            yield f"Payments of {dollars(received)} received and {dollars(paid)} paid would be {outcome}."

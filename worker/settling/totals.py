@@ -1,0 +1,55 @@
+"""Each delivered table's totals, beside those that came before, for whoever checks a delivery."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from adapters.database.books import Books
+from adapters.intake.tables import TABLES
+from domain.inputs import SETTLED_TABLES, Table
+from domain.money import Cents
+from domain.quarter import Quarter
+from domain.versions import Draft, InForce, Version
+
+
+class Total(NamedTuple):
+    table: Table
+    what: str  # Such as "2016Q3" for results, or "2015" for premiums.
+    column: str
+    cents: Cents
+    compared_with: str
+    before: Cents | None
+
+
+def table_totals(books: Books, drafts: Sequence[Draft]) -> list[Total]:
+    """Call once the drafts are stored, so that a batch of quarters is compared quarter by quarter."""
+    totals: list[Total] = []
+    settled = sorted((draft for draft in drafts if draft.table in SETTLED_TABLES), key=_part)
+    for (table, quarter, key), alike in groupby(settled, _part):
+        rows = [row for draft in alike for row in draft.rows]
+        earlier = _compared_with(InForce(books.versions, quarter.previous), table, key)
+        label = f"{earlier[0].key}, as of {quarter.previous}" if key and earlier else str(quarter.previous)
+        before = [row for version in earlier for row in books.workings.rows(version)]
+        totals += [
+            Total(table, f"{key}, in {quarter}" if key else str(quarter), column, cents, label if before else "", was)
+            for column, cents, was in _sums(table, rows, before)
+        ]
+    return totals
+
+
+def _part(draft: Draft) -> tuple[Table, Quarter, str]:
+    """A quarter's results are summed over their policy years. Other tables are summed a year at a time."""
+    return draft.table, draft.quarter, "" if draft.table is Table.RESULTS else draft.key
+
+
+def _compared_with(last_quarter: InForce, table: Table, key: str) -> list[Version]:
+    """The same key as it then stood, or else the same stage of the nearest year before."""
+    stood = last_quarter.of(table)
+    return [v for v in stood if v.key <= key and v.key[4:] == key[4:]][-1:] if key else stood
+
+
+def _sums(table: Table, rows: Sequence[Any], before: Sequence[Any]) -> Iterator[tuple[str, Cents, Cents | None]]:
+    for column in TABLES[table].amounts():
+        now, was = (sum(getattr(row, column) for row in each) for each in (rows, before))
+        if now or was:
+            yield column, now, was if before else None
