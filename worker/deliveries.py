@@ -12,11 +12,11 @@ from adapters.logs import log
 from domain.inputs import Table
 from domain.notices import notices
 from domain.versions import duplicates
-from worker.accounts import MemberAccounts
 from worker.conflicts import conflicts
 from worker.installation import Installation
 from worker.planning import plan
 from worker.reasons import checked_reason
+from worker.settling.accounts import MemberAccounts
 from worker.settling.payments import book_payments, judge_waiting
 
 

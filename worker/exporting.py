@@ -14,10 +14,10 @@ from adapters.exports.names import file_name
 from adapters.exports.statement_files import RENDERERS
 from adapters.exports.whole import whole_file, whole_folder
 from domain.money import fixed_point
+from worker.billing.journals import journal_set
+from worker.billing.statements import Statements
 from worker.installation import Installation
-from worker.journals import journal_set
 from worker.repeating import Repeating
-from worker.statements import Statements
 from worker.verification import control_totals
 
 Progress = Callable[[int, int], None]

@@ -14,11 +14,11 @@ from domain.money import Cents
 from domain.positions import Gross, amount, gross
 from domain.quarter import Quarter
 from domain.schedule import Wait
-from worker.accounts import MemberAccounts
 from worker.deliveries import store
 from worker.installation import Installation
 from worker.planning import plan
 from worker.posting import post, tripped
+from worker.settling.accounts import MemberAccounts
 from worker.settling.payments import book_payments
 from worker.settling.totals import Total, table_totals
 

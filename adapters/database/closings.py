@@ -11,7 +11,7 @@ from sqlalchemy import Connection, select
 from adapters import clock
 from adapters.billing import Billing
 from adapters.database.schema import closings, next_id
-from domain.accounts import Booking
+from domain.billing.accounts import Booking
 from domain.quarter import Quarter
 
 

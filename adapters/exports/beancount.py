@@ -6,8 +6,8 @@ from typing import IO
 
 from adapters.billing import Chart
 from adapters.exports.tabular import text_stream
+from domain.billing.journal import CASH, MEMBERS, Journal
 from domain.inputs import CASH_ITEMS
-from domain.journal import CASH, MEMBERS, Journal
 from domain.money import Cents, fixed_point
 from domain.quarter import Quarter
 

@@ -11,7 +11,7 @@ from adapters.billing import Billing
 from adapters.exports.beancount import write_beancount
 from adapters.exports.tabular import as_text, text_stream
 from adapters.exports.whole import whole_file
-from domain.journal import Journal, JournalLine
+from domain.billing.journal import Journal, JournalLine
 from domain.money import Cents, fixed_point
 from domain.quarter import Quarter
 

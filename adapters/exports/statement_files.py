@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from domain.statement import Statement
+from domain.billing.statement import Statement
 
 
 def _pdf(statement: Statement) -> bytes:

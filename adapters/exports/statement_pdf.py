@@ -7,11 +7,11 @@ from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 from adapters.exports import statement_words as words
 from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed
+from domain.billing.statement import BILLED, Statement, YearStatement
 from domain.inputs import CASH_ITEMS
 from domain.ledger import Reason
 from domain.money import ten_decimals
 from domain.positions import amount, summed
-from domain.statement import BILLED, Statement, YearStatement
 
 
 def statement_pdf(statement: Statement) -> bytes:

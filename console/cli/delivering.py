@@ -53,7 +53,7 @@ def approve(run: options.Run, reason: options.Reason) -> None:
     from console.cli.session import actor, opened_for_work
     from console.cli.settling import settling
     from console.cli.terminal import out
-    from worker import decisions
+    from worker.settling import decisions
 
     with opened_for_work() as installation, settling(installation):
         decisions.approve(installation, run, actor(), reason)
@@ -81,7 +81,7 @@ def retry(run: options.Run) -> None:
     """Resume a failed run."""
     from console.cli.session import actor, opened_for_work
     from console.cli.settling import settling
-    from worker import decisions
+    from worker.settling import decisions
 
     with opened_for_work() as installation, settling(installation):
         decisions.retry(installation, run, actor())

@@ -19,7 +19,7 @@ def close(quarter: Annotated[str, typer.Argument(help="A quarter, such as 2022Q4
     from console.cli.session import actor, opened_for_work
     from console.cli.settling import settling
     from console.cli.terminal import out, warn
-    from worker import closing
+    from worker.billing import closing
 
     named = quarter_named(quarter)
     with opened_for_work() as installation:
@@ -44,8 +44,8 @@ def statements(
     from console.arguments import optional_carrier, optional_quarter
     from console.cli.session import opened
     from console.cli.terminal import out, progress
+    from worker.billing.statements import Statements
     from worker.exporting import write_statements
-    from worker.statements import Statements
 
     with opened() as installation, installation.database.read() as books, progress("Statements") as advance:
         settings = installation.settings
@@ -68,7 +68,7 @@ def journal(
     from console.arguments import optional_quarter
     from console.cli.session import destination, opened
     from console.cli.terminal import warn
-    from worker.journals import journal_set
+    from worker.billing.journals import journal_set
 
     with opened() as installation, installation.database.read() as books:
         journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run)

@@ -7,7 +7,7 @@ from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.demo import market
 from domain.inputs import Direction
-from worker.accounts import MemberAccounts
+from worker.settling.accounts import MemberAccounts
 
 _SLOW_PAYER = market.WRITERS[-3].code
 

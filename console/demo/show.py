@@ -27,9 +27,9 @@ from console.reports.definition import Filters, View, text, whole
 from domain.inputs import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
-from worker.decisions import approve
 from worker.deliveries import receive
 from worker.installation import Installation
+from worker.settling.decisions import approve
 from worker.status import holdups
 
 

@@ -6,11 +6,11 @@ from dataclasses import asdict
 from adapters import clock
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, report, text, whole
-from domain.accounts import AGES, OVERDUE, Account, Accounts, aged
+from domain.billing.accounts import AGES, OVERDUE, Account, Accounts, aged
 from domain.inputs import RESERVES
 from domain.quarter import Quarter
 from domain.reserves import reserve_shares
-from worker.accounts import MemberAccounts
+from worker.settling.accounts import MemberAccounts
 
 
 @report(

@@ -15,7 +15,9 @@ from console.reports.definition import Filters
 from console.web import downloads, uploads
 from console.web.schemas import Decision, DeliveryOut, FeedOut, MatterOut, Refusal, RunOut, StatusOut
 from console.web.visit import Id, Visiting
-from worker import closing, decisions, deliveries
+from worker import deliveries
+from worker.billing import closing
+from worker.settling import decisions
 from worker.status import matters
 
 # The gate checks the token. The dependency is here to put it in the OpenAPI document.

@@ -19,8 +19,8 @@ from adapters.exports.statement_files import RENDERERS
 from adapters.exports.tabular import WRITERS
 from console.reports.definition import Report, View
 from domain.quarter import Quarter
-from worker.journals import journal_set
-from worker.statements import Statements
+from worker.billing.journals import journal_set
+from worker.billing.statements import Statements
 
 TableFormat = Literal["json", "csv", "xlsx"]
 JournalFormat = Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"]

@@ -7,7 +7,7 @@ import time
 
 from tests.support.pool import ROOT
 from tests.support.servers import PASSWORD, eventually
-from worker.decisions import retry
+from worker.settling.decisions import retry
 from worker.verification import verify
 
 

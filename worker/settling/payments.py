@@ -14,7 +14,7 @@ from domain.controls.control import ControlFailure
 from domain.controls.payments import NewPayment
 from domain.controls.policy import payment_failures
 from domain.quarter import Quarter
-from worker.accounts import MemberAccounts
+from worker.settling.accounts import MemberAccounts
 
 
 def book_payments(books: Books, settings: Settings, actor: str) -> None:

@@ -14,7 +14,7 @@ from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
 from console.web.tables import table
 from console.web.visit import Posting, Visiting, see
-from worker import closing
+from worker.billing import closing
 from worker.status import holdups
 
 router = APIRouter()

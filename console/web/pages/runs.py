@@ -20,9 +20,9 @@ from domain.ledger import Reason
 from domain.money import Cents
 from domain.positions import gross
 from domain.versions import Version
-from worker import decisions
-from worker.accounts import MemberAccounts
 from worker.posting import due
+from worker.settling import decisions
+from worker.settling.accounts import MemberAccounts
 
 router = APIRouter()
 

@@ -7,11 +7,11 @@ from adapters.database.books import Books
 from adapters.database.runs import Run, State
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import JournalSet
-from domain.accounts import Booking
-from domain.journal import Journal, adjustment_journal, payment_journal, transfer_journal
+from domain.billing.accounts import Booking
+from domain.billing.journal import Journal, adjustment_journal, payment_journal, transfer_journal
 from domain.money import Cents
 from domain.quarter import Quarter
-from worker.accounts import MemberAccounts
+from worker.settling.accounts import MemberAccounts
 
 
 def journal_set(books: Books, billing: Billing, quarter: Quarter | None = None, run: int | None = None) -> JournalSet:

@@ -8,11 +8,11 @@ from adapters.billing import Billing
 from adapters.database.books import Books
 from adapters.errors import NotFoundError
 from adapters.exports.wording import group_name
-from domain.accounts import Account
+from domain.billing.accounts import Account
+from domain.billing.statement import Statement, YearFigures
 from domain.positions import summed
 from domain.quarter import Quarter
-from domain.statement import Statement, YearFigures
-from worker.accounts import MemberAccounts
+from worker.settling.accounts import MemberAccounts
 
 
 class Addressee(NamedTuple):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from adapters.database.books import Books
 from adapters.database.shelf import Shelf
-from domain.accounts import Account, Accounts, Booking, open_bookings
+from domain.billing.accounts import Account, Accounts, Booking, open_bookings
 from domain.billing.entries import Entry, booked
 from domain.inputs import Payment, Table
 from domain.membership import Membership

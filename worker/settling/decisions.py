@@ -4,9 +4,9 @@ from adapters.database.books import Books
 from adapters.database.runs import State
 from adapters.database.steps import Task
 from adapters.errors import RefusedError
-from worker.accounts import MemberAccounts
 from worker.installation import Installation
 from worker.reasons import checked_reason
+from worker.settling.accounts import MemberAccounts
 from worker.settling.payments import book_approved
 
 

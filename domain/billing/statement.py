@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.accounts import Account, Booking
 from domain.adjustments import pool_cash
+from domain.billing.accounts import Account, Booking
 from domain.inputs import RESERVES, Stage
 from domain.insolvency import YearPositions
 from domain.ledger import Reason

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.accounts import Booking
+from domain.billing.accounts import Booking
 from domain.inputs import CASH_ITEMS, Direction
 from domain.money import Cents
 from domain.participation import BrokenInvariantError

@@ -4,8 +4,8 @@ from adapters.database.books import Books
 from adapters.database.steps import Task
 from adapters.errors import RefusedError
 from domain.quarter import Quarter
-from worker.accounts import MemberAccounts
 from worker.installation import Installation
+from worker.settling.accounts import MemberAccounts
 from worker.status import rejections
 
 
