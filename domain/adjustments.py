@@ -48,7 +48,7 @@ def adjustments(
     previous = history.at(settlement.quarter.previous)
     standing = history.at(settlement.quarter) or previous
     target = previous if settlement.reversal else settlement
-    payees = workings.membership(settlement.inputs).payees
+    payees = workings.membership_in(settlement).payees
     same_footing = _footing(standing) == _footing(target)
     for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
         if not same_footing or _inputs(standing, year) != _inputs(target, year):
@@ -69,7 +69,12 @@ def _inputs(settlement: Settlement | None, year: int) -> PolicyYear | None:
 
 def _footing(settlement: Settlement | None) -> object:
     """What bears on every policy year at once."""
-    return settlement and (settlement.opening, settlement.restated, settlement.inputs.of(Table.EVENTS))
+    return settlement and (
+        settlement.opening,
+        settlement.rules,
+        settlement.restated,
+        settlement.inputs.of(Table.EVENTS),
+    )
 
 
 def _route(

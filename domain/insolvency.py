@@ -41,11 +41,10 @@ class YearPositions:
 
     def _stopped(self, settlement: Settlement, insolvent_from: Quarter) -> Positions:
         quarter = self._history.stopping_point(insolvent_from)
-        restated = {earlier.quarter: earlier for earlier in settlement.restated}
-        then = restated.get(quarter) or self._history.at(quarter)
+        then = self._history.stopped_on(settlement, quarter)
         if then is None:
             return Positions()
-        if restated:
+        if settlement.restated:
             then = replace(then, restated=(*then.restated, *settlement.restated))
         if then not in self._settled:
             self._settled[then] = self.held(then)

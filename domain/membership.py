@@ -1,21 +1,33 @@
 """Members that fail and merge. All of this is our convention."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from domain.inputs import Event, Happening
+from domain.money import Cents
 from domain.quarter import Quarter
 
 
 @dataclass(frozen=True)
 class Membership:
     events: tuple[tuple[Quarter, Event], ...] = ()
+    keeps_insolvents_apart: bool = True  # False under version 1 of the rules.
 
     @cached_property
     def payees(self) -> dict[str, str]:
-        """Who pays and is paid for each merged carrier: the end of its chain of successors."""
-        return {carrier: [*self._chain(carrier)][-1][1] for carrier in self._mergers}
+        """Who pays and is paid for each merged carrier: the end of its chain of successors.
+
+        The chain ends at a carrier that had failed by the time it merged, since its balance is its estate's.
+        """
+        return {carrier: payee for carrier in self._mergers if (payee := self._payee(carrier)) != carrier}
+
+    def by_payee(self, amounts: Mapping[str, Cents]) -> Counter[str]:
+        totals: Counter[str] = Counter()
+        for carrier, cents in amounts.items():
+            totals[self.payees.get(carrier, carrier)] += cents
+        return totals
 
     @cached_property
     def insolvent(self) -> dict[str, Quarter]:
@@ -23,7 +35,7 @@ class Membership:
 
         A carrier that merged into an insolvent one is included, since nobody else would pay for it.
         """
-        failed = {event.carrier: quarter for quarter, event in self.events if event.event is Happening.INSOLVENT}
+        failed = self._failed
         since = dict(failed)
         for carrier in self._mergers:
             for merged, successor in self._chain(carrier):
@@ -39,6 +51,17 @@ class Membership:
             if carrier in successors:
                 return [carrier, *successors]
         return []
+
+    @cached_property
+    def _failed(self) -> dict[str, Quarter]:
+        return {event.carrier: quarter for quarter, event in self.events if event.event is Happening.INSOLVENT}
+
+    def _payee(self, carrier: str) -> str:
+        for merged, successor in self._chain(carrier):
+            if self.keeps_insolvents_apart and self._failed.get(carrier, merged.next) <= merged:
+                break
+            carrier = successor
+        return carrier
 
     @cached_property
     def _mergers(self) -> dict[str, tuple[Quarter, str]]:

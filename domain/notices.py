@@ -13,11 +13,12 @@ from domain.versions import InForce, Version, duplicates
 MOST_DUPLICATES_NAMED = 50
 
 
-def notices(schedule: Schedule, delivered: Sequence[Version], all_versions: Sequence[Version]) -> list[str]:
-    """`all_versions` includes the duplicates, and the `delivered` ones."""
-    repeats = duplicates(all_versions)
+def notices(
+    schedule: Schedule, delivered: Sequence[Version], received: Sequence[Version], that_count: Sequence[Version]
+) -> list[str]:
+    """`received` includes the duplicates, and the `delivered` ones."""
+    repeats, counting = duplicates(received), InForce(that_count)
     new = [version for version in delivered if version not in repeats and version.table in SETTLED_TABLES]
-    counting = InForce(version for version in all_versions if version not in repeats)
     same = [_duplicate(counting, version, repeats[version]) for version in delivered if version in repeats]
     if more := same[MOST_DUPLICATES_NAMED:]:
         same[MOST_DUPLICATES_NAMED:] = [f"{len(more):,} more versions are duplicates too."]
@@ -47,16 +48,30 @@ def _overshadowed(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
     for version, quarter in counts_from.items():
         over = in_force[quarter].get(version.table, version.key)
         if over and over != version:
-            yield (
-                f"The {version} have no effect: those dated {over.quarter}, from delivery {over.delivery}, "
-                f"stand over them. To replace those, date these {over.quarter} or later."
-            )
+            yield _stood_over(schedule, version, over)
         elif version.table is Table.ASSIGNMENTS:
             highest = assignments_for(in_force[quarter], version.year)
             if in_force[quarter].get(Table.FIXED_RATIOS, version.year):
                 yield f"The {version} have no effect: the year has fixed ratios, which stand until withdrawn."
             elif highest and highest != version:
                 yield f"The {version} have no effect: the {highest} are of a higher stage."
+
+
+def _stood_over(schedule: Schedule, version: Version, over: Version) -> str:
+    standing = f"those dated {over.quarter}, from delivery {over.delivery}, stand over them"
+    settled = schedule.history.at(version.quarter)
+    replaced = settled.inputs.get(version.table, version.key) if settled else None
+    if settled and not schedule.all_count(settled.inputs):
+        notice = (
+            f"The {version} stand in for withdrawn data, where an insolvent's positions stop. Otherwise {standing}."
+        )
+    else:
+        notice = f"The {version} have no effect: {standing}, and only a withdrawal could make them count."
+    notice += f" To replace those, date these {over.quarter} or later."
+    is_open = schedule.closed is None or version.quarter > schedule.closed
+    if settled and replaced in settled.used and is_open and replaced and replaced.digest != version.digest:
+        notice += f" {version.quarter} was settled on other figures, so it can now close only with a later quarter."
+    return notice
 
 
 def _too_late(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:

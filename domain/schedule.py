@@ -1,5 +1,6 @@
 """Which quarter settles next, and why the others wait."""
 
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,9 +9,10 @@ from typing import NamedTuple
 from domain.inputs import Table
 from domain.quarter import Quarter
 from domain.readiness import missing
+from domain.restating import restate
 from domain.settlement import History, Settlement
 from domain.versions import InForce, Version
-from domain.workings import Workings
+from domain.workings import RULES_VERSION, Workings
 
 
 class Wait(NamedTuple):
@@ -40,6 +42,26 @@ class Schedule:
         """Data that came too late for a closed quarter, and will post with the next."""
         correction = self._correction()
         return correction if correction and correction.quarter == self.closed else None
+
+    def next_quarter_so_far(self) -> Settlement | None:
+        """The quarter that will carry a pending correction, on what has arrived for it, or else on the correction."""
+        correction = self.pending_correction()
+        if correction is None:
+            return None
+        so_far = self._settlement(correction.quarter.next)
+        return self._settlement_on(correction.inputs, so_far.quarter) if self.needs(so_far) else so_far
+
+    def outdated(self, quarter: Quarter) -> list[Version]:
+        """The data behind a settled quarter's figures that has since been withdrawn or replaced."""
+        run, counting = self.history.at(quarter), self.all_versions()
+        if run is None:
+            return []
+        now, copies = InForce(counting, quarter), {version.data for version in counting}
+        stale = [v for v in run.used if not ((new := now.get(v.table, v.key)) and new.digest == v.digest)]
+        stops = map(self.history.stopping_point, self.workings.membership(run.inputs).insolvent.values())
+        stopped_on = filter(None, (self.history.stopped_on(run, stop) for stop in stops))
+        stale += [v for then in stopped_on for v in then.used if v.delivery in self.withdrawn and v.data not in copies]
+        return sorted(set(stale))
 
     def waits(self) -> list[Wait]:
         candidates = self._candidates()
@@ -83,18 +105,27 @@ class Schedule:
         named = quarter == self.opening_quarter and quarter != self.closed
         opening = is_first and (named or bool(standing and standing.opening))
         inputs = InForce(self.versions, quarter)
-        return replace(Settlement.on(inputs, quarter, opening), restated=() if opening else self._restated(inputs))
+        return self._settlement_on(inputs, quarter, opening)
+
+    def _settlement_on(self, inputs: InForce, quarter: Quarter, opening: bool = False) -> Settlement:
+        first_rules = Settlement.on(inputs, quarter, opening)
+        is_alike = self.workings.membership_in(first_rules).payees == self.workings.membership(inputs).payees
+        restated = () if opening else self._restated(inputs)
+        return replace(first_rules, restated=restated, rules=1 if is_alike else RULES_VERSION)
 
     def _restated(self, inputs: InForce) -> tuple[Settlement, ...]:
         """An insolvent must not be left standing on figures that were withdrawn."""
         stops = {self.history.stopping_point(since) for since in self.workings.membership(inputs).insolvent.values()}
         tainted = (run for run in map(self.history.at, sorted(stops)) if run and self._rests_on_withdrawn(run))
         return tuple(
-            Settlement.on(InForce(self.all_versions(), run.quarter), run.quarter, run.opening) for run in tainted
+            restate(self.workings, run, self.all_versions(), self.history.last_known(run.quarter) or sys.maxsize)
+            for run in tainted
         )
 
     def _missing(self, quarter: Quarter) -> list[str]:
-        settlement = self._settlement(quarter)
+        return self.needs(self._settlement(quarter))
+
+    def needs(self, settlement: Settlement) -> list[str]:
         return missing(self.workings, settlement.inputs, self.history.latest) + [
             f"as of {earlier.quarter}, where an insolvent's positions stop, {need}"
             for earlier in settlement.restated

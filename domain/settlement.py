@@ -23,8 +23,9 @@ class Settlement:
     # Takes over an old pool: its positions count as settled already.
     opening: bool = False
 
-    # Earlier quarters at which an insolvent's positions stopped, on today's data, where theirs was withdrawn.
+    # Earlier quarters at which an insolvent's positions stopped, without the data that has been withdrawn.
     restated: tuple["Settlement", ...] = ()
+    rules: int = 1
 
     @staticmethod
     def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
@@ -47,16 +48,40 @@ class Settlement:
             years[year] = PolicyYear(terms, results)
         return years
 
+    @cached_property
+    def used(self) -> frozenset[Version]:
+        """The inputs that its figures depend on. Premiums for a year with no results, say, are not among them."""
+        of_years = (version for terms, results in self.years.values() for version in (*terms.versions, results))
+        return frozenset([*of_years, *self.inputs.of(Table.EVENTS)])
+
 
 class History:
     """The last run of each settled quarter, from the posted runs in order."""
 
     def __init__(self, posted: Iterable[Settlement] = ()) -> None:
-        last = {settlement.quarter: settlement for settlement in posted}
-        self._standing = {quarter: run for quarter, run in last.items() if not run.reversal}
+        self._standing: dict[Quarter, Settlement] = {}
+        self._first: dict[Quarter, Settlement] = {}
+        for run in posted:
+            if run.reversal:
+                self._standing.pop(run.quarter, None)
+                self._first.pop(run.quarter, None)
+            else:
+                self._standing[run.quarter] = run
+                self._first.setdefault(run.quarter, run)
 
     def at(self, quarter: Quarter) -> Settlement | None:
         return self._standing.get(quarter)
+
+    def last_known(self, quarter: Quarter) -> int | None:
+        """The newest version in use when the next quarter first settled, after which this one could not change."""
+        first = self._first.get(quarter.next)
+        runs = (first, *first.restated, self._standing[quarter]) if first else ()
+        return max((max(run.version_ids, default=0) for run in runs), default=None)
+
+    def stopped_on(self, run: Settlement | None, quarter: Quarter) -> Settlement | None:
+        """What a run takes an earlier quarter to have been settled on."""
+        restated = (earlier for earlier in run.restated if earlier.quarter == quarter) if run else ()
+        return next(iter(restated), None) or self.at(quarter)
 
     def results_at(self, quarter: Quarter) -> dict[int, Version]:
         run = self.at(quarter)

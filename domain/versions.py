@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class Draft:
 
         Defaults are left out, so that a release that adds an optional column keeps every digest.
         """
-        columns = [field for field in fields(self.rows[0]) if field.name not in ("file", "row")]
+        columns = [field for field in fields(self.rows[0]) if field.compare and field.name not in ("file", "row")]
         values = sorted(
             sorted((c.name, str(value)) for c in columns if (value := getattr(row, c.name)) != c.default)
             for row in self.rows
@@ -50,6 +50,11 @@ class Version(NamedTuple):
     def year(self) -> int:
         return int(self.key[:4])
 
+    @property
+    def data(self) -> tuple[Table, str, Quarter, str]:
+        """Equal for a version and its copies."""
+        return self.table, self.key, self.quarter, self.digest
+
     def __str__(self) -> str:
         return f"{self.table} for {self.key} dated {self.quarter}"
 
@@ -63,15 +68,43 @@ def duplicates(versions: Iterable[Version]) -> dict[Version, Version]:
     first: dict[tuple[object, ...], Version] = {}
     repeats = {}
     for version in sorted(versions):
-        original = first.setdefault((version.table, version.key, version.quarter, version.digest), version)
+        original = first.setdefault(version.data, version)
         if original is not version and not version.again:
             repeats[version] = original
     return repeats
 
 
-def without_duplicates(versions: list[Version]) -> list[Version]:
-    repeats = duplicates(versions)
-    return [version for version in versions if version not in repeats]
+def that_count(versions: Iterable[Version], withdrawn: Mapping[int, int]) -> list[Version]:
+    """`withdrawn` gives, for each withdrawn delivery, the last delivery that had come by then.
+
+    A copy counts once its original is withdrawn, unless a correction came between the two: withdrawing a mistake
+    never undoes its correction.
+    """
+    every = sorted(versions)
+    received = [version for version in every if version.delivery not in withdrawn]
+    repeats = duplicates(received)
+    counting = [version for version in received if version not in repeats]
+    alike: dict[tuple[object, ...], list[Version]] = {
+        (v.table, v.key, v.quarter): [] for v in every if v.delivery in withdrawn
+    }
+    for version in every if alike else ():
+        alike.get((version.table, version.key, version.quarter), []).append(version)
+    standing = set(counting)
+    corrected = {copy for rivals in alike.values() for copy in _corrected_copies(rivals, standing, withdrawn)}
+    return [version for version in counting if version not in corrected]
+
+
+def _corrected_copies(rivals: list[Version], standing: set[Version], withdrawn: Mapping[int, int]) -> Iterator[Version]:
+    place: dict[Version, int] = {}  # A copy has the place of its original in the order of delivery.
+    last_place = 0
+    for version in rivals:
+        live = (old for old in place if withdrawn.get(old.delivery, version.delivery) >= version.delivery)
+        places = [place[old] for old in live if old.digest == version.digest and not version.again]
+        place[version] = max(places, default=version.id)
+        if version in standing and place[version] < last_place:
+            yield version
+        elif version in standing:
+            last_place = place[version]
 
 
 def precedence(version: Version) -> tuple[Quarter, int]:

@@ -9,13 +9,17 @@ from domain.membership import Membership
 from domain.participation import Participation, fixed_participation, participation
 from domain.positions import Positions
 from domain.reapportionment import Reapportionment, reapportion
+from domain.settlement import Settlement
 from domain.take_outs import credits_by_carrier
 from domain.terms import Basis, FixedTerms, PolicyYear, Terms
 from domain.vap import VapShares, vap_shares
 from domain.versions import InForce, Version
 
-# Raise this with any change to a result, and keep the old rule for the runs that name the old number.
-RULES_VERSION = 1
+# Raise this with any change to a result, and keep the old rule for the runs that name the old number. A run names
+# the lowest version that gives its result, so an upgrade leaves held runs and unaffected pools alone.
+# 2: a merger does not pass on the cash of a carrier that is already insolvent.
+RULES_VERSION = 2
+RATIO_RULES_VERSION = 1  # The last that changed VAP shares, factors or ratios, which are stored under it.
 
 Finding = TypeVar("Finding")
 
@@ -52,6 +56,10 @@ class Workings:
 
     def membership(self, inputs: InForce) -> Membership:
         return Membership(tuple((version.quarter, self.rows(version)[0]) for version in inputs.of(Table.EVENTS)))
+
+    def membership_in(self, settlement: Settlement) -> Membership:
+        """Under the rules that it was settled by."""
+        return replace(self.membership(settlement.inputs), keeps_insolvents_apart=settlement.rules >= 2)
 
     def names(self, inputs: InForce, *tables: Table) -> dict[str, str]:
         """Every carrier that the premiums or the fixed ratios know, under its newest name."""

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
-from adapters.database.runs import State
-from adapters.database.steps import Task
 from adapters.errors import RefusedError
 from adapters.intake.reading import Reading
 from adapters.logs import log
 from domain.inputs import Table
 from domain.notices import notices
-from domain.versions import duplicates
 from worker.conflicts import conflicts
 from worker.installation import Installation
 from worker.planning import plan
@@ -42,7 +39,7 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
         alike = books.shelf(
             *{version.table for version in versions}, since=min(version.quarter for version in versions)
         )
-        told += notices(books.schedule, versions, alike.received)
+        told += notices(books.schedule, versions, alike.received, alike.versions)
     delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
@@ -67,13 +64,12 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
         books.deliveries.get(delivery)
         if delivery in books.deliveries.withdrawn():
             raise RefusedError(f"Delivery {delivery} is already withdrawn.")
-        repeats = [again for again, first in duplicates(books.shelf().received).items() if first.delivery == delivery]
-        books.deliveries.withdraw(delivery)
+        before = set(books.shelf().versions)
+        books.deliveries.withdraw(delivery, actor)
         books.audit.add(actor, "withdraw", f"delivery {delivery}", checked_reason(reason))
+        ours = {version.data for version in before if version.delivery == delivery}
+        repeats = [version for version in books.shelf().versions if version.data in ours and version not in before]
         run = plan(books)
-        if run and run.state is State.HELD:  # It may have been held only by comparison with what is now gone.
-            books.runs.set_state(run.id, State.RUNNING)
-            books.steps.queue(Task.POSTING, run.id)
         book_payments(books, installation.settings, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
     return [

@@ -5,7 +5,6 @@ from adapters.database.books import Books
 from adapters.database.runs import Run, State
 from adapters.database.steps import PIPELINE
 from domain.settlement import Settlement
-from domain.workings import RULES_VERSION
 
 
 def plan(books: Books) -> Run | None:
@@ -25,7 +24,7 @@ def plan(books: Books) -> Run | None:
 
 def is_for(books: Books, run: Run, wanted: Settlement | None) -> bool:
     """Whether the inputs, the ledger and the rules are still those that the run began with."""
-    return (books.settlement(run), run.previous_hash, run.rules) == (wanted, books.last_hash, RULES_VERSION)
+    return (books.settlement(run), run.previous_hash) == (wanted, books.last_hash)
 
 
 def _supersede(books: Books, run: Run) -> None:

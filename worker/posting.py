@@ -15,9 +15,9 @@ from domain.controls.policy import run_failures
 from domain.ledger import Batch, Seal
 from domain.money import dollars
 from domain.participation import BrokenInvariantError
-from domain.positions import gross
 from domain.settlement import Settlement
 from worker.planning import is_for, plan
+from worker.settling.makers import approvals_taken_back, earlier_trips
 from worker.settling.payments import judge_waiting
 
 
@@ -41,7 +41,8 @@ def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
 
 
 def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
-    return run_failures(Change(books.schedule, books.settlement(run), settings.limits))
+    inherited = approvals_taken_back(books), earlier_trips(books, run)
+    return run_failures(Change(books.schedule, books.settlement(run), settings.limits, *inherited))
 
 
 def post(books: Books, run: Run) -> Seal:
@@ -56,9 +57,7 @@ def post(books: Books, run: Run) -> Seal:
         raise BrokenInvariantError("the figures are no longer those that were approved")
     books.runs.post(run.id, seal, first_id)
     books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
-    books.outbox.add(
-        f"Run {run.id} posted {run.quarter}", posting_summary(seal.records, seal.amount, gross(seal.nets.values()))
-    )
+    books.outbox.add(f"Run {run.id} posted {run.quarter}", posting_summary(seal.records, seal.amount, books.gross(run)))
     return seal
 
 

@@ -74,6 +74,8 @@ def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
     yield from _exports(books, settings)
     if correction := books.schedule.pending_correction():
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
+        if not books.schedule.all_count(books.history.latest.used if books.history.latest else ()):
+            reason += " Data that was billed has been withdrawn, so the controls will hold that run."
         yield Matter("pending", f"A correction to {correction.quarter}", [reason], "Read `quarterday report pending`.")
     for wait in books.schedule.waits():
         subject = f"A correction to {wait.quarter}" if wait.further else str(wait.quarter)
@@ -85,7 +87,7 @@ def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
     subject, step = f"Run {run.id} for {run.quarter}", books.steps.of_run(run.id)[-1]
     if run.state is State.HELD:
         reasons = [trip.text for trip in run.trips] or ["The settings hold every run."]
-        reasons.append(f"It would post {posting_summary(run.records, run.amount, books.runs.gross(run.id))}")
+        reasons.append(f"It would post {posting_summary(run.records, run.amount, books.gross(run))}")
         next_step = (
             f"Read `quarterday report pending`. Then `quarterday approve {run.id} --reason …`, or "
             f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."

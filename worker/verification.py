@@ -89,9 +89,8 @@ class _Verifier:
         self._last_hash = run.hash
         if (found := self._counts.pop(run.id, 0)) != run.records:
             yield f"posted {run.records} records, and the ledger has {found}"
-        if run.rules != RULES_VERSION:
+        if not 1 <= run.rules <= RULES_VERSION:
             yield f"used version {run.rules} of the rules, which this release does not have"
-
         else:
             try:
                 yield from self._ledger_rows(run)

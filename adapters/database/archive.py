@@ -16,7 +16,7 @@ from domain.participation import BrokenInvariantError, Participation
 from domain.reapportionment import Reapportionment
 from domain.vap import VapShares
 from domain.versions import Draft, Version
-from domain.workings import RULES_VERSION
+from domain.workings import RATIO_RULES_VERSION
 
 Finding = TypeVar("Finding")
 
@@ -111,7 +111,7 @@ def checksum(content: str) -> str:
 
 
 def _key(kind: type, inputs: Sequence[Version]) -> str:
-    return f"{_STORED_AS[kind]} {RULES_VERSION} {checksum(' '.join(version.checksum for version in inputs))}"
+    return f"{_STORED_AS[kind]} {RATIO_RULES_VERSION} {checksum(' '.join(version.checksum for version in inputs))}"
 
 
 def _rows(value: Any) -> int:

@@ -18,6 +18,7 @@ from adapters.database.steps import Steps
 from adapters.settings import Settings
 from domain.inputs import SETTLED_TABLES, Table
 from domain.ledger import FIRST_HASH
+from domain.positions import Gross, gross
 from domain.quarter import Quarter
 from domain.schedule import Schedule
 from domain.settlement import History, Settlement
@@ -94,7 +95,7 @@ class Books:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.runs.unfinished()
         opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
-        versions = self._recent.versions, lambda: self.versions, self._recent.withdrawn
+        versions = self._recent.versions, lambda: self.versions, frozenset(self._recent.withdrawn)
         return Schedule(self.workings, self.history, *versions, opening, self.closings.latest())
 
     def settlement(self, run: Run) -> Settlement:
@@ -103,7 +104,7 @@ class Books:
             for quarter, ids, opening in run.restated
         )
         look_up = partial(self._recall, run.hash) if run.state is State.POSTED else self._look_up
-        return Settlement(run.quarter, run.version_ids, look_up, run.reversal, run.opening, restated)
+        return Settlement(run.quarter, run.version_ids, look_up, run.reversal, run.opening, restated, run.rules)
 
     def _recall(self, run_hash: str | None, ids: tuple[int, ...]) -> tuple[Version, ...]:
         """A posted run's inputs never change, and the controls read those of many."""
@@ -113,6 +114,13 @@ class Books:
         if ids not in self._looked_up:
             self._looked_up[ids] = versions_by_id(self.connection, ids)
         return self._looked_up[ids]
+
+    def gross(self, run: Run) -> Gross | None:
+        """What a held or posted run has the pool pay and collect."""
+        nets = self.runs.nets(run.id).get(run.id)
+        return (
+            None if nets is None else gross(self.workings.membership_in(self.settlement(run)).by_payee(nets).values())
+        )
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, select
 
@@ -30,6 +30,12 @@ class Delivery:
 
     def state(self, is_withdrawn: bool) -> str:
         return "withdrawn" if is_withdrawn else "rejected" if self.faults else "accepted"
+
+
+class Withdrawal(NamedTuple):
+    actor: str
+    at: datetime
+    after_delivery: int  # The last that had come by then.
 
 
 class Deliveries:
@@ -92,8 +98,12 @@ class Deliveries:
     def holding(self, table: Table) -> set[int]:
         return set(self._connection.scalars(select(versions.c.delivery).filter_by(input_table=table.value).distinct()))
 
-    def withdraw(self, delivery: int) -> None:
-        self._connection.execute(withdrawals.insert().values(delivery=delivery))
+    def withdraw(self, delivery: int, actor: str) -> None:
+        withdrawal = Withdrawal(actor, clock.now(), self.next_id() - 1)
+        self._connection.execute(withdrawals.insert().values(delivery=delivery, **withdrawal._asdict()))
+
+    def withdrawals(self) -> dict[int, Withdrawal]:
+        return {delivery: Withdrawal(*rest) for delivery, *rest in self._connection.execute(select(withdrawals))}
 
     def withdrawn(self) -> set[int]:
         return set(self._connection.scalars(select(withdrawals.c.delivery)))

@@ -15,10 +15,8 @@ from adapters.errors import NotFoundError
 from domain.controls.control import ControlFailure
 from domain.ledger import Seal
 from domain.money import Cents
-from domain.positions import Gross, gross
 from domain.quarter import Quarter
 from domain.settlement import Settlement
-from domain.workings import RULES_VERSION
 
 
 class State(StrEnum):
@@ -67,7 +65,7 @@ class Runs:
                 id=run,
                 quarter=str(settlement.quarter),
                 state=State.RUNNING.value,
-                rules=RULES_VERSION,
+                rules=settlement.rules,
                 reversal=settlement.reversal,
                 opening=settlement.opening,
                 inputs=json.dumps(settlement.version_ids),
@@ -93,6 +91,9 @@ class Runs:
         newer = self._where(is_posted & (runs.c.id >= known[-1].id)) if known else []
         return known + newer[1:] if newer and newer[0] == known[-1] else self._where(is_posted)
 
+    def in_state(self, state: State) -> list[Run]:
+        return self._where(runs.c.state == state.value)
+
     def unfinished(self) -> Run | None:
         """There is never more than one."""
         return next(iter(self._where(runs.c.state.not_in([State.POSTED.value, State.SUPERSEDED.value]))), None)
@@ -110,10 +111,6 @@ class Runs:
     def post(self, run: int, seal: Seal, first_record: int) -> None:
         self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
         self._keep_nets(run, seal)
-
-    def gross(self, run: int) -> Gross | None:
-        nets = self.nets(run)
-        return gross(nets[run].values()) if nets else None
 
     def nets(self, run: int | None = None) -> dict[int, dict[str, Cents]]:
         query = select(run_nets) if run is None else select(run_nets).filter_by(run=run)

@@ -76,7 +76,12 @@ delivery_files = Table(
 )
 
 withdrawals = Table(
-    "withdrawals", metadata, Column("delivery", Id, ForeignKey("deliveries.id"), primary_key=True, autoincrement=False)
+    "withdrawals",
+    metadata,
+    Column("delivery", Id, ForeignKey("deliveries.id"), primary_key=True, autoincrement=False),
+    Column("actor", Text),
+    Column("at", Moment),
+    Column("after_delivery", Id),
 )
 
 versions = Table(

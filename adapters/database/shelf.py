@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select,
 from adapters.database.schema import versions, withdrawals
 from domain.inputs import Table
 from domain.quarter import Quarter
-from domain.versions import Version, without_duplicates
+from domain.versions import Version, that_count
 
 _TABLES = {table.value: table for table in Table}
 _HEADINGS = [column for column in versions.c if column.name != "content"]
@@ -20,7 +20,8 @@ _ALL = select(*_HEADINGS).where(_OF_TABLES)
 
 def _recent() -> ColumnElement[bool]:
     """Dated from a quarter on, or else in the last quarter before it that has a version of the key."""
-    since, kept = bindparam("since", type_=versions.c.quarter.type), versions.c.delivery.not_in(select(withdrawals))
+    since = bindparam("since", type_=versions.c.quarter.type)
+    kept = versions.c.delivery.not_in(select(withdrawals.c.delivery))
     key = versions.c.input_table, versions.c.key
     last = select(*key, func.max(versions.c.quarter).label("quarter")).where(
         _OF_TABLES, kept, versions.c.quarter < since
@@ -47,9 +48,9 @@ class Shelf:
         return {version.id: version for version in _versions(self._connection.execute(query, self._parameters))}
 
     @cached_property
-    def withdrawn(self) -> frozenset[int]:
-        """The ids of the withdrawn deliveries."""
-        return frozenset(self._connection.scalars(select(withdrawals)))
+    def withdrawn(self) -> dict[int, int]:
+        """Each withdrawn delivery, with the last delivery that had come by then."""
+        return dict(self._connection.execute(select(withdrawals.c.delivery, withdrawals.c.after_delivery)).all())
 
     @cached_property
     def received(self) -> list[Version]:
@@ -59,7 +60,7 @@ class Shelf:
     @cached_property
     def versions(self) -> list[Version]:
         """Those that count."""
-        return without_duplicates(self.received)
+        return that_count(self.catalog.values(), self.withdrawn)
 
 
 def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version]:

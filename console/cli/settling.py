@@ -27,7 +27,7 @@ def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
     with installation.database.read() as books:
         for run in books.posted:
             if run.id > last_before:
-                out.print(_posted(run, books.runs.gross(run.id)))
+                out.print(_posted(run, books.gross(run)))
         found = list(holdups(books, installation.settings))
     show_matters(found)
     if left and any(matter.state in ("running", "stalled") for matter in found):

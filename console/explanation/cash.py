@@ -46,7 +46,7 @@ def _net(settlement: Settlement, net: Cents) -> Entry:
 
 
 def _events(view: View, settlement: Settlement, carrier: str) -> Iterator[Entry]:
-    payees = view.books.workings.membership(settlement.inputs).payees
+    payees = view.books.workings.membership_in(settlement).payees
     for version in settlement.inputs.of(Table.EVENTS):
         event = view.books.workings.rows(version)[0]
         source, payee = Source.of(version, event), payees.get(event.carrier)
@@ -54,7 +54,8 @@ def _events(view: View, settlement: Settlement, carrier: str) -> Iterator[Entry]
             working = "its positions stand still, and the others carry the difference"
             yield Entry(f"{event.carrier} insolvent from", str(version.quarter), working, source)
         elif carrier in (event.carrier, event.successor, payee):
-            working = f"into {event.successor}; {payee} pays and is paid for it"
+            who = f"{payee} pays and is paid for it" if payee else "it is insolvent, so its balance stays apart"
+            working = f"into {event.successor}; {who}"
             yield Entry(f"{event.carrier} merged from", str(version.quarter), working, source)
 
 

@@ -1,14 +1,15 @@
 """What a run would change against the posted ledger. This is what the controls on runs look at."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from domain.controls.control import Limits
+from domain.controls.control import ControlFailure, Limits
 from domain.controls.movements import PastMovements
 from domain.inputs import Premium, Results, Table
+from domain.insolvency import YearPositions
 from domain.membership import Membership
 from domain.money import ONE, Cents, apportion
 from domain.positions import amount
@@ -31,6 +32,8 @@ class Change:
     schedule: Schedule
     settlement: Settlement
     limits: Limits
+    approvals_taken_back: frozenset[int] = frozenset()  # Deliveries withdrawn by the person who approved them.
+    earlier_trips: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
     _premiums: dict[Basis, dict[str, Premium]] = field(default_factory=dict, init=False)
     _moved: dict[tuple[Basis, Basis], Counter[str]] = field(default_factory=dict, init=False)
 
@@ -70,6 +73,35 @@ class Change:
 
     def new(self, table: Table) -> list[Version]:
         return [version for version in self.settlement.inputs.of(table) if version not in self.posted_inputs]
+
+    @cached_property
+    def _stops(self) -> list[tuple[Settlement, Settlement]]:
+        """Each quarter that the run restates for an insolvent: as the ledger now has it, and as the run would."""
+        pairs = ((self.schedule.history.stopped_on(self.posted, new.quarter), new) for new in self.settlement.restated)
+        return [(old, new) for old, new in pairs if old]
+
+    @property
+    def newly_restated(self) -> list[Version]:
+        return [version for old, new in self._stops for version in new.inputs if version not in old.inputs]
+
+    @cached_property
+    def withdrawn(self) -> list[Version]:
+        """The withdrawn data that the ledger stands on, unless a copy takes its place."""
+        pairs = [(self.posted, self.settlement), *self._stops] if self.posted and self.schedule.withdrawn else []
+        gone = {version for old, _ in pairs for version in old.used if not self.schedule.all_count([version])}
+        copies = {version.data for version in self.schedule.all_versions()} if gone else set()
+        return sorted(version for version in gone if version.data not in copies)
+
+    @cached_property
+    def moved(self) -> dict[str, Cents]:
+        """What the whole run moves for each carrier."""
+        target, moves = self.previous if self.settlement.reversal else self.settlement, Counter[str]()
+        is_cash = not (self.is_correction and self.posted and self.posted.opening)
+        for year in {*self.posted_years, *self.settlement.years} if is_cash else ():
+            positions = YearPositions(self.workings, self.schedule.history, year)
+            change = positions.held(target) - positions.held(self.posted)
+            moves.update(dict(zip(change.carriers, change.amounts, strict=True)))
+        return moves
 
     def replaced_by(self, version: Version) -> list[Version]:
         """The posted version of its key or, if there is none, the unposted ones before it, newest first."""

@@ -53,9 +53,7 @@ def _new_events(change: Change, kind: Happening) -> Iterator[tuple[Version, Even
     """An event sent again under a later quarter moves its date, and so is new."""
     for version in change.new(Table.EVENTS):
         posted, (event,) = change.posted_inputs.get(version.table, version.key), change.workings.rows(version)
-        if event.event is kind and not (
-            posted and (posted.quarter, posted.digest) == (version.quarter, version.digest)
-        ):
+        if event.event is kind and not (posted and posted.data == version.data):
             yield version, event
 
 

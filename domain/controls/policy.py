@@ -1,6 +1,6 @@
 """Which controls there are. They are ours, not the Pool's. docs/controls.md is written from these lists."""
 
-from domain.controls import assignments, events, payments, premiums, results, shares, stale_results
+from domain.controls import assignments, events, payments, premiums, results, shares, stale_results, withdrawals
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, apply
 from domain.controls.payments import NewPayment
@@ -35,6 +35,11 @@ ON_RUNS: list[Control[Change]] = [
     Control(events.insolvency),
     Control(events.merger),
     Control(events.ratios_overridden, any_size=True),
+    Control(withdrawals.billed_data_withdrawn, any_size=True),
+    Control(withdrawals.posted_data_withdrawn),
+    Control(withdrawals.stopped_positions_changed),
+    Control(withdrawals.opening_changed),
+    Control(withdrawals.held_before, any_size=True),
 ]
 
 ON_PAYMENTS: list[Control[NewPayment]] = [

@@ -6,7 +6,7 @@ from adapters.database.steps import Task
 from adapters.errors import RefusedError
 from worker.installation import Installation
 from worker.reasons import checked_reason
-from worker.settling.accounts import MemberAccounts
+from worker.settling.makers import makers, payment_makers
 from worker.settling.payments import book_approved
 
 
@@ -14,14 +14,10 @@ def approve(installation: Installation, run: int, actor: str, reason: str) -> No
     with installation.database.write() as books:
         hold = books.payments.hold(run)
         _expect(books, run, State.HELD)
-        if hold:
-            counting = MemberAccounts(books).counting
-            deliveries = [counting[change.number].delivery for change in hold.changes if change.sign > 0]
-        else:
-            deliveries = books.new_deliveries(books.runs.get(run))
-        senders = {books.deliveries.get(delivery).actor for delivery in deliveries}
-        if installation.settings.separate_approver and actor.lower() in map(str.lower, senders):
-            raise RefusedError(f"You delivered data in run {run}, so someone else must approve it.")
+        if installation.settings.separate_approver:
+            behind = payment_makers(books, hold) if hold else makers(books, books.runs.get(run))
+            if actor.lower() in map(str.lower, behind):
+                raise RefusedError(f"You delivered or withdrew data behind run {run}, so someone else must approve it.")
         if hold:
             book_approved(books, hold, actor)
         else:

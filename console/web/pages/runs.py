@@ -69,7 +69,7 @@ def one_run(visit: Visiting, number: Id) -> Response:
         return visit.page(
             "run",
             run=run,
-            summary=posting_summary(run.records, run.amount, books.runs.gross(number)),
+            summary=posting_summary(run.records, run.amount, books.gross(run)),
             steps=[(task.label, done.get(task)) for task in PIPELINE],
             changes=_by_delivery(books.new_versions(run)),
             reasons=[(REASON_LABELS[r], gross(net[r] for net in nets.values()), _WHY[r]) for r in reasons],

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from alembic import op
 
-from adapters.database.migrations.triggers import append_only, drop_tables, forbid
+from adapters.database.migrations.triggers import append_only, drop_tables, forbid, on_postgresql
 from adapters.database.migrations.versions.v0001_settlement import ID, MOMENT, key, optional, required
 
 revision = "0002"
@@ -15,6 +15,31 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
+    _withdrawals()
+    _payments()
+
+
+def downgrade() -> None:
+    drop_tables("payment_holds", "payment_entries")
+    for column in ("actor", "at", "after_delivery"):
+        op.drop_column("withdrawals", column)
+
+
+def _withdrawals() -> None:
+    """Who withdrew, and when, were only in the audit log."""
+    for column in (*optional(sa.Text, "actor"), *optional(MOMENT, "at"), *optional(ID, "after_delivery")):
+        op.add_column("withdrawals", column)
+    entry = "FROM audit a WHERE a.action = 'withdraw' AND a.subject = 'delivery ' || withdrawals.delivery"
+    delivered = "SELECT count(*) FROM audit d WHERE d.action IN ('deliver', 'deliver again') AND d.id < a.id"
+    op.execute("DROP TRIGGER withdrawals_no_update" + (" ON withdrawals" if on_postgresql() else ""))
+    op.execute(
+        f"UPDATE withdrawals SET actor = (SELECT a.actor {entry}), at = (SELECT a.at {entry}), "  # noqa: S608
+        f"after_delivery = (SELECT ({delivered}) {entry})"
+    )
+    forbid("withdrawals", "UPDATE", "withdrawals is append-only")
+
+
+def _payments() -> None:
     entries = op.create_table(
         "payment_entries",
         key("id", ID),
@@ -36,17 +61,13 @@ def upgrade() -> None:
     op.bulk_insert(entries, [{"id": number, **entry} for number, entry in enumerate(_entries_so_far(), 1)])
 
 
-def downgrade() -> None:
-    drop_tables("payment_holds", "payment_entries")
-
-
 def _entries_so_far() -> list[dict[str, object]]:
     """Format 0001 booked every payment on delivery. One withdrawn before a close counted it left no trace."""
     execute = op.get_bind().execute
     closings = execute(sa.text("SELECT closed_at, bookings FROM closings").columns(closed_at=MOMENT)).all()
     counted = {number for _, stored in closings for found in json.loads(stored).values() for number, _ in found}
-    audit = sa.text("SELECT subject, at FROM audit WHERE action = 'withdraw'").columns(at=MOMENT)
-    withdrawn_at = {int(subject.split()[-1]): at for subject, at in execute(audit)}
+    withdrawals = execute(sa.text("SELECT delivery, at FROM withdrawals").columns(at=MOMENT))
+    withdrawn_at = {row.delivery: row.at for row in withdrawals}
     payments = sa.text(
         "SELECT v.id, v.digest, v.content, v.delivery, d.received_at FROM versions v "
         "JOIN deliveries d ON d.id = v.delivery WHERE v.input_table = 'payments' ORDER BY v.id"

@@ -1,0 +1,88 @@
+"""Who is behind a run, and what it inherits from the holds and approvals before it."""
+
+from adapters.database.books import Books
+from adapters.database.payments import PaymentHold
+from adapters.database.runs import Run, State
+from domain.controls.control import ControlFailure
+from domain.inputs import SETTLED_TABLES
+from domain.settlement import Settlement
+from domain.versions import Version, precedence
+from worker.settling.accounts import MemberAccounts
+
+
+def makers(books: Books, run: Run) -> set[str]:
+    """Whoever delivered its new data, or withdrew anything without which it would be another run."""
+    settlement, withdrawals = books.settlement(run), books.deliveries.withdrawals()
+    stood_on = _stood_on(books, run)
+    gone = [version for version in stood_on if version.delivery in withdrawals]
+    # What a withdrawal puts back in force is the withdrawer's doing, if it has been posted before.
+    restored = {(version.table, version.key) for version in gone}
+    ever_posted = {version_id for posted in books.posted for version_id in posted.version_ids}
+    new = [
+        version
+        for version in _every_input(settlement)
+        if version not in stood_on and not ((version.table, version.key) in restored and version.id in ever_posted)
+    ]
+    first_new = min((version.delivery for version in new), default=None)
+    for version in books.shelf(*SETTLED_TABLES).catalog.values() if first_new and withdrawals else ():
+        withdrawal = withdrawals.get(version.delivery)
+        if withdrawal and first_new and withdrawal.after_delivery >= first_new and _would_count(version, settlement):
+            gone.append(version)
+    senders = {books.deliveries.get(delivery).actor for delivery in {version.delivery for version in new}}
+    return senders | {withdrawals[version.delivery].actor for version in gone}
+
+
+def payment_makers(books: Books, hold: PaymentHold) -> set[str]:
+    counting = MemberAccounts(books).counting
+    deliveries = {counting[change.number].delivery for change in hold.changes if change.sign > 0}
+    return {*hold.makers, *(books.deliveries.get(delivery).actor for delivery in deliveries)}
+
+
+def approvals_taken_back(books: Books) -> frozenset[int]:
+    """Deliveries withdrawn by the person who approved them, who could as well have refused them then."""
+    withdrawals = books.deliveries.withdrawals()
+    approved = [run for run in books.posted if run.approved_by] if withdrawals else []
+    approvers = {withdrawal.actor.lower() for withdrawal in withdrawals.values()}
+    return frozenset(
+        version.delivery
+        for run in approved
+        if (approver := str(run.approved_by).lower()) in approvers
+        for version in books.new_versions(run)
+        if version.delivery in withdrawals and withdrawals[version.delivery].actor.lower() == approver
+    )
+
+
+def earlier_trips(books: Books, run: Run) -> list[ControlFailure]:
+    """Those of an earlier hold on this run's new data, if what it was judged against has been withdrawn since."""
+    withdrawals = books.deliveries.withdrawals()
+    superseded = books.runs.in_state(State.SUPERSEDED) if withdrawals else []
+    held = [earlier for earlier in superseded if earlier.trips and earlier.previous_hash != run.previous_hash]
+    new = set(books.new_versions(run)) if held else set()
+    for earlier in reversed(held):
+        if any(version.id in earlier.version_ids for version in new) and not new.isdisjoint(
+            books.new_versions(earlier)
+        ):
+            since = (withdrawals.get(version.delivery) for version in _stood_on(books, earlier))
+            if any(withdrawal and withdrawal.at >= earlier.created_at for withdrawal in since):
+                return [trip for trip in earlier.trips if trip.control != "held_before"] or earlier.trips
+    return []
+
+
+def _stood_on(books: Books, run: Run) -> set[Version]:
+    """The data behind the ledger as the run found it, and behind any quarter that the run restates."""
+    history = books.history_before(run)
+    posted = history.latest
+    stops = (history.stopped_on(posted, earlier.quarter) for earlier in books.settlement(run).restated)
+    return {version for each in (posted, *stops) if each for version in each.inputs}
+
+
+def _every_input(settlement: Settlement) -> set[Version]:
+    return {version for each in (settlement, *settlement.restated) for version in each.inputs}
+
+
+def _would_count(withdrawn: Version, settlement: Settlement) -> bool:
+    """A copy that took its place does not clear whoever withdrew it."""
+    standing = settlement.inputs.get(withdrawn.table, withdrawn.key)
+    if withdrawn.quarter > settlement.quarter:
+        return False
+    return standing is None or standing.data == withdrawn.data or precedence(withdrawn) > precedence(standing)
