@@ -28,6 +28,7 @@ class Chart(BaseModel):
     servicing_allowance: Name = "Pool:Servicing Allowance"
     commissions: Name = "Pool:Commissions"
     other_expenses: Name = "Pool:Other Expenses"
+    opening_balances: Name = "Opening Balances"
 
 
 class Billing(BaseModel):

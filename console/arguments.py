@@ -3,12 +3,13 @@
 import json
 import tomllib
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
 
 from adapters.errors import WrongCallError
-from adapters.intake.codes import carrier_code
+from adapters.intake.codes import carrier_code, payment_reference
 from adapters.intake.faults import shown
 from adapters.intake.numbers import Marks, read_proportion
 from adapters.intake.periods import read_date, read_quarter
@@ -25,6 +26,14 @@ def quarter_named(text: str) -> Quarter:
 
 def carrier_named(text: str) -> str:
     return _read(text, carrier_code)
+
+
+def reference_named(text: str) -> str:
+    return payment_reference(" ".join(text.split()))
+
+
+def optional_day(text: str | None) -> date | None:
+    return _read(text, read_date) if text else None
 
 
 def optional_quarter(text: str | None) -> Quarter | None:

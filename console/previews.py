@@ -7,8 +7,8 @@ from typing import NamedTuple
 from adapters.exports.tabular import Column, Row
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS
 from console.reports.definition import money, text
-from domain.inputs import Direction
-from domain.money import dollars
+from domain.inputs import Direction, OpeningBalance, Payment
+from domain.money import Cents, dollars
 from domain.positions import gross
 from worker.preview import Preview, PreviewedRun
 
@@ -47,15 +47,21 @@ def amounts(run: PreviewedRun) -> Listing:
 
 def payments(preview: Preview) -> Listing:
     rows: list[Row] = [
-        asdict(each.payment)
-        | {"name": each.name, each.payment.direction.value: each.payment.amount, "state": each.state}
+        asdict(each.payment) | {"name": each.name, "state": each.state} | _amount(each.payment)
         for each in preview.payments
     ]
-    return Listing([*text("date", "reference", "carrier", "name"), *money(*Direction), *text("state")], rows)
+    opening = ["opening_balance"] if any("opening_balance" in row for row in rows) else []
+    return Listing([*text("date", "reference", "carrier", "name"), *money(*Direction, *opening), *text("state")], rows)
+
+
+def _amount(payment: Payment) -> dict[str, Cents]:
+    is_balance = isinstance(payment, OpeningBalance)
+    return {"opening_balance": payment.cents} if is_balance else {payment.direction.value: payment.amount}
 
 
 def payment_sentences(preview: Preview) -> Iterator[str]:
+    payments = [each for each in preview.payments if not isinstance(each.payment, OpeningBalance)]
     for state, outcome in (("booked", "booked at once"), ("held", "held for approval")):
-        if cents := [each.payment.cents for each in preview.payments if each.state == state]:
+        if cents := [each.payment.cents for each in payments if each.state == state]:
             received, paid = gross(cents)
             yield f"Payments of {dollars(received)} received and {dollars(paid)} paid would be {outcome}."

@@ -9,7 +9,7 @@ from adapters.intake.template import explained
 from adapters.settings import Settings
 from console.reports.catalog import REPORTS
 from domain.controls.control import Control
-from domain.controls.policy import ON_PAYMENTS, ON_RUNS
+from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
 
 MARKER = "<!-- `make docs` writes everything below this line. -->\n"
 DOCS = Path(__file__).parent
@@ -32,7 +32,12 @@ def reports() -> Iterator[str]:
 
 
 def controls() -> Iterator[str]:
-    policies: dict[str, Sequence[Control[Any]]] = {"runs": ON_RUNS, "payments": ON_PAYMENTS}
+    policies: dict[str, Sequence[Control[Any]]] = {
+        "runs": ON_RUNS,
+        "payments": ON_PAYMENTS,
+        "opening balances": ON_OPENING_BALANCES,
+        "taking back a payment": ON_REVERSALS,
+    }
     for subject, policy in policies.items():
         yield f"\n## Controls on {subject}\n\n| Control | Trips when | Size | Setting and default |\n|---|---|---|---|"
         for control in policy:

@@ -1,7 +1,7 @@
 """The rows that the pool is given. Each remembers the file and row that it came from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
 from operator import attrgetter
@@ -17,6 +17,7 @@ class Table(StrEnum):
     EVENTS = "events"
     FIXED_RATIOS = "fixed_ratios"
     PAYMENTS = "payments"
+    OPENING_BALANCES = "opening_balances"
     ESTIMATES = "estimates"
     PATTERNS = "patterns"
     POLICY_MONTHS = "policy_months"
@@ -26,6 +27,8 @@ class Table(StrEnum):
 SETTLED_TABLES = frozenset(
     {Table.PREMIUMS, Table.ASSIGNMENTS, Table.RESULTS, Table.TAKE_OUTS, Table.EVENTS, Table.FIXED_RATIOS}
 )
+# These move a member's balance without a run.
+BOOKED_TABLES = (Table.PAYMENTS, Table.OPENING_BALANCES)
 
 
 class Stage(StrEnum):
@@ -165,11 +168,19 @@ class Payment(InputRow):
     carrier: str
     direction: Direction
     amount: Cents
+    invoice: str = field(default="", compare=False)  # A payment is the same one with or without it.
 
     @property
     def cents(self) -> Cents:
         """Its effect on the member's balance, and equally on the pool's cash."""
         return self.amount if self.direction is Direction.RECEIVED else -self.amount
+
+
+@dataclass(frozen=True, slots=True)
+class OpeningBalance(Payment):
+    """What an earlier system left unpaid. It moves the member's balance as a payment does, but no cash."""
+
+    due: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -206,6 +217,7 @@ ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.EVENTS: Event,
     Table.FIXED_RATIOS: FixedRatio,
     Table.PAYMENTS: Payment,
+    Table.OPENING_BALANCES: OpeningBalance,
     Table.ESTIMATES: Estimate,
     Table.PATTERNS: PatternYear,
     Table.POLICY_MONTHS: PolicyMonth,

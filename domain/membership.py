@@ -21,7 +21,10 @@ class Membership:
 
         The chain ends at a carrier that had failed by the time it merged, since its balance is its estate's.
         """
-        return {carrier: payee for carrier in self._mergers if (payee := self._payee(carrier)) != carrier}
+        return {carrier: payee for carrier in self._mergers if (payee := self._last_successor(carrier)) != carrier}
+
+    def payee(self, carrier: str) -> str:
+        return self.payees.get(carrier, carrier)
 
     def by_payee(self, amounts: Mapping[str, Cents]) -> Counter[str]:
         totals: Counter[str] = Counter()
@@ -56,7 +59,7 @@ class Membership:
     def _failed(self) -> dict[str, Quarter]:
         return {event.carrier: quarter for quarter, event in self.events if event.event is Happening.INSOLVENT}
 
-    def _payee(self, carrier: str) -> str:
+    def _last_successor(self, carrier: str) -> str:
         for merged, successor in self._chain(carrier):
             if self.keeps_insolvents_apart and self._failed.get(carrier, merged.next) <= merged:
                 break

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from domain.inputs import SETTLED_TABLES, Direction, Table
+from domain.inputs import SETTLED_TABLES, Table
 from domain.money import ONE, ten_decimals
 from domain.readiness import missing
 from domain.schedule import Schedule
@@ -26,7 +26,6 @@ def notices(
         *same,
         *_overshadowed(schedule, new),
         *_too_late(schedule, new),
-        *_paid_to_insolvents(schedule, [v for v in delivered if v.table is Table.PAYMENTS and v not in repeats]),
         *(_whole_history(schedule) if new else ()),
         *(notice for version in new for notice in _about_rows(schedule, version)),
     ]
@@ -35,6 +34,8 @@ def notices(
 def _duplicate(counting: InForce, version: Version, original: Version) -> str:
     notice = f"The {version} are a duplicate of delivery {original.delivery}, and change nothing."
     standing = counting.get(version.table, version.key)
+    if version.table is Table.PAYMENTS:  # A reference is used again only after a void, which has its own notice.
+        return notice
     if standing and standing.quarter == version.quarter and standing.digest != version.digest:
         notice += f" Delivery {standing.delivery} has replaced them since; --again puts them back in force."
     return notice
@@ -98,17 +99,6 @@ def _whole_history(schedule: Schedule) -> Iterator[str]:
                 f"{first} is the first quarter, so it posts the whole history of policy year {', '.join(older)}. "
                 f'If another system has settled that cash, set opening_quarter = "{first}" before the next quarter.'
             )
-
-
-def _paid_to_insolvents(schedule: Schedule, payments: Sequence[Version]) -> Iterator[str]:
-    insolvent = schedule.workings.membership(InForce(schedule.versions)).insolvent if payments else {}
-    for version in payments if insolvent else ():
-        (payment,) = schedule.workings.rows(version)
-        if (
-            payment.direction is Direction.PAID
-            and insolvent.get(payment.carrier, version.quarter.next) <= version.quarter
-        ):
-            yield f"{payment.source}: this pays {payment.carrier}, which is insolvent and whose balance is not payable."
 
 
 def _about_rows(schedule: Schedule, version: Version) -> Iterator[str]:

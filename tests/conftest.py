@@ -1,8 +1,10 @@
 import os
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from adapters import clock
 from tests.support.pool import EXAMPLES, Pool
 from tests.support.servers import Postgres, Redis
 
@@ -30,6 +32,17 @@ def redis_server():
     server = Redis()
     yield server
     server.close()
+
+
+@pytest.fixture
+def set_day(monkeypatch):
+    """Moves the clock to the start of a day. It goes on running from there."""
+
+    def move(day):
+        shift = datetime.fromisoformat(day).replace(tzinfo=UTC) - datetime.now(UTC)
+        monkeypatch.setattr(clock, "now", lambda: datetime.now(UTC) + shift)
+
+    return move
 
 
 @pytest.fixture

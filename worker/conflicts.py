@@ -1,34 +1,52 @@
 """Faults that show only when a delivery is set beside what is already stored."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from adapters.database.books import Books
 from adapters.intake.faults import MOST_FAULTS, Fault
-from domain.inputs import Table
+from domain.inputs import BOOKED_TABLES, Table
 from domain.membership import Membership
 from domain.versions import Draft, InForce
+from worker.settling.delivered_payments import DeliveredPayments
 
 
-def conflicts(books: Books, drafts: Sequence[Draft]) -> list[Fault]:
+def conflicts(books: Books, drafts: Sequence[Draft], again: bool) -> list[Fault]:
     events = [draft for draft in drafts if draft.table is Table.EVENTS]
-    return [*_merger_loops(books, events), *_payment_faults(books, drafts)][:MOST_FAULTS]
+    found = _merger_loops(books, events), _references_in_use(books, drafts, again), _account_faults(books, drafts)
+    return list(islice(chain(*found), MOST_FAULTS))
 
 
-def _payment_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:
+def _references_in_use(books: Books, drafts: Sequence[Draft], again: bool) -> Iterator[Fault]:
     payments: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in drafts if draft.table is Table.PAYMENTS]
     if not payments:
         return
-    named: list[Any] = [row for d in drafts if d.table in (Table.PREMIUMS, Table.FIXED_RATIOS) for row in d.rows]
-    known = {*books.workings.names(books.newest), *(row.carrier for row in named)}
-    used = {v.key: (v.digest, f"delivery {v.delivery}") for v in books.shelf(Table.PAYMENTS).versions}
+    stored = DeliveredPayments(books)
+    used = {v.key: (v.digest, f"delivery {v.delivery}") for v in stored.in_force.values() if v.table is Table.PAYMENTS}
     for draft, row in payments:
-        digest, place = used.setdefault(draft.key, (draft.digest, row.source))
-        if digest != draft.digest:
-            message = f"is already another payment's, in {place}. If this corrects it, withdraw that delivery first"
-            yield Fault(message, row.file, row.row, "reference", row.reference)
+        if again or stored.numbers.get(draft.digest) not in stored.void:
+            digest, place = used.setdefault(draft.key, (draft.digest, row.source))
+            if digest != draft.digest:
+                message = (
+                    f"is already another payment's, in {place}. If this corrects that payment, void it first. "
+                    "An instalment needs a reference of its own"
+                )
+                yield Fault(message, row.file, row.row, "reference", row.reference)
+
+
+def _account_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:
+    booked: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in drafts if draft.table in BOOKED_TABLES]
+    if not booked:
+        return
+    named: list[Any] = [row for d in drafts if d.table in (Table.PREMIUMS, Table.FIXED_RATIOS) for row in d.rows]
+    known, opening = {*books.workings.names(books.newest), *(row.carrier for row in named)}, books.opening_quarter
+    for draft, row in booked:
         if row.carrier not in known:
             yield Fault("is in none of the premiums. Check the code", row.file, row.row, "carrier", row.carrier)
+        if draft.table is Table.OPENING_BALANCES and draft.quarter != opening:
+            why = f"which is {opening}" if opening else "since this pool has none. See the setting opening_quarter"
+            yield Fault(f"is not the opening quarter, {why}", row.file, row.row, "quarter", str(draft.quarter))
 
 
 def _merger_loops(books: Books, drafts: list[Draft]) -> Iterator[Fault]:

@@ -7,13 +7,14 @@ from adapters.database.deliveries import Delivery
 from adapters.errors import RefusedError
 from adapters.intake.reading import Reading
 from adapters.logs import log
-from domain.inputs import Table
+from domain.inputs import BOOKED_TABLES
 from domain.notices import notices
 from worker.conflicts import conflicts
 from worker.installation import Installation
 from worker.planning import plan
 from worker.reasons import checked_reason
-from worker.settling.accounts import MemberAccounts
+from worker.settling.delivered_payments import DeliveredPayments
+from worker.settling.payment_notices import payment_notices
 from worker.settling.payments import book_payments, judge_waiting
 
 
@@ -22,7 +23,7 @@ def receive(installation: Installation, readings: Sequence[Reading], actor: str)
     with installation.database.write() as books:
         deliveries = [store(books, reading, actor) for reading in readings]
         run = plan(books)
-        if any(draft.table is Table.PAYMENTS for reading in readings for draft in reading.drafts):
+        if any(draft.table in BOOKED_TABLES for reading in readings for draft in reading.drafts):
             book_payments(books, installation.settings, actor)
         judge_waiting(books, installation.settings)
     for delivery in deliveries:
@@ -32,7 +33,7 @@ def receive(installation: Installation, readings: Sequence[Reading], actor: str)
 
 
 def store(books: Books, reading: Reading, actor: str) -> Delivery:
-    told, faults = list(reading.warnings), reading.faults or conflicts(books.reread(), reading.drafts)
+    told, faults = list(reading.warnings), reading.faults or conflicts(books.reread(), reading.drafts, reading.again)
     if not faults:
         versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, reading.again)
         books = books.reread()
@@ -40,6 +41,7 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
             *{version.table for version in versions}, since=min(version.quarter for version in versions)
         )
         told += notices(books.schedule, versions, alike.received, alike.versions)
+        told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
     delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
@@ -53,7 +55,7 @@ def run_for(books: Books, delivery: int) -> int | None:
     if runs := books.runs_using(delivery):
         return runs[-1].id
     holds = books.payments.holds()
-    counting = MemberAccounts(books).counting if holds else {}
+    counting = DeliveredPayments(books).counting if holds else {}
     ours = {(number, 1) for number, version in counting.items() if version.delivery == delivery}
     return next((hold.id for hold in reversed(holds) if any(change[:2] in ours for change in hold.changes)), None)
 

@@ -48,7 +48,8 @@ def _export_quarter(books: Books, closing: Closing, exports: Path, show: Progres
     quarter = closing.quarter
     with whole_folder(exports / str(quarter)) as folder:
         statements = Statements(books, closing.billing, quarter)
-        written, carried_forward = write_statements(statements, folder / "statements", RENDERERS, show)
+        forms = () if closing.billed_with else RENDERERS  # Its figures are corrected on the later quarter's.
+        written, carried_forward = write_statements(statements, folder / "statements", forms, show)
         journals = journal_set(books, closing.billing, quarter)
         (folder / "journals").mkdir()
         for form in FORMATS:
@@ -63,7 +64,7 @@ def _export_quarter(books: Books, closing: Closing, exports: Path, show: Progres
             closing_hash=run.hash or "",
             records=records,
             totals=totals,
-            statements=written,
+            statements=written if forms else 0,
             carried_forward=fixed_point(carried_forward, 2),
             journals=len(debits),
             journal_debits=fixed_point(sum(debits), 2),

@@ -18,11 +18,14 @@ from domain.participation import BrokenInvariantError
 from domain.settlement import Settlement
 from worker.planning import is_for, plan
 from worker.settling.makers import approvals_taken_back, earlier_trips
-from worker.settling.payments import judge_waiting
+from worker.settling.payments import book_payments, judge_waiting
 
 
 def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+    opening = books.opening_quarter
     outcome = _post_or_hold(books, run, settings)
+    if (run.opening or opening) and books.reread().opening_quarter != opening:  # That decides which payments count.
+        book_payments(books, settings, SYSTEM)
     judge_waiting(books, settings)
     return outcome
 

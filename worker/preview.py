@@ -18,7 +18,7 @@ from worker.deliveries import store
 from worker.installation import Installation
 from worker.planning import plan
 from worker.posting import post, tripped
-from worker.settling.accounts import MemberAccounts
+from worker.settling.delivered_payments import DeliveredPayments
 from worker.settling.payments import book_payments
 from worker.settling.totals import Total, table_totals
 
@@ -39,7 +39,7 @@ class PreviewedRun:
 class PreviewedPayment(NamedTuple):
     payment: Payment
     name: str
-    state: str  # booked, held or duplicate.
+    state: str  # booked, held, duplicate or not booked.
     trips: tuple[ControlFailure, ...]
 
 
@@ -78,13 +78,14 @@ def _payments(books: Books, reading: Reading, settings: Settings) -> list[Previe
     delivered = [(draft.digest, row) for draft in reading.drafts if isinstance(row := draft.rows[0], Payment)]
     if not delivered:
         return []
-    before = MemberAccounts(books.reread()).booked
+    before = DeliveredPayments(books.reread()).booked
     book_payments(books, settings, "")
-    accounts = MemberAccounts(books.reread())
+    after, names = DeliveredPayments(books.reread()), books.workings.names(books.reread().newest)
     held = {change.number: change.trips for hold in books.payments.holds(State.HELD) for change in hold.changes}
     found = []
     for digest, payment in sorted(delivered, key=lambda pair: (pair[1].file, pair[1].row)):
-        number = accounts.numbers[digest]
-        state = "held" if number in held else "booked" if number not in before else "duplicate"
-        found.append(PreviewedPayment(payment, accounts.names.get(payment.carrier, ""), state, held.get(number, ())))
+        number = after.numbers[digest]
+        state = "duplicate" if number in before else "booked" if number in after.booked else "not booked"
+        state = "held" if number in held else state
+        found.append(PreviewedPayment(payment, names.get(payment.carrier, ""), state, held.get(number, ())))
     return found

@@ -14,10 +14,12 @@ from adapters.database.runs import Run, State
 from adapters.database.steps import Step
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
+from domain.controls.control import listed
 from domain.inputs import Table
 from domain.quarter import Quarter
 from domain.reapportionment import final_due
 from domain.terms import is_final
+from worker.settling.delivered_payments import DeliveredPayments
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,13 @@ def _reapportionments(books: Books) -> Iterator[Matter]:
 
 
 def _opening(books: Books, settings: Settings) -> Iterator[Matter]:
+    payments = DeliveredPayments(books)
+    if early := [payments.rows[number] for number in payments.before_opening]:
+        subject = f"{counted(len(early), 'payment')} dated in or before the opening quarter"
+        reason = f"Not booked, since the member has no opening balance: {listed([p.reference for p in early])}."
+        yield Matter(
+            "ignored", subject, [reason], "Deliver opening_balances, or `quarterday void REFERENCE --reason …`."
+        )
     wanted, quarters = settings.opening_quarter, books.history.quarters
     first = books.history.at(quarters[0]) if quarters else None
     if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):

@@ -13,6 +13,7 @@ from adapters.database.ledger import Selection
 from adapters.database.runs import Run
 from adapters.exports.manifest import Manifest
 from domain.adjustments import adjustments, pool_cash
+from domain.controls.control import listed
 from domain.inputs import CASH_ITEMS
 from domain.ledger import FIRST_HASH, Batch, Seal
 from domain.money import fixed_point
@@ -21,6 +22,8 @@ from domain.positions import NO_CASH, Cash, amount, summed
 from domain.quarter import Quarter
 from domain.settlement import History
 from domain.workings import RULES_VERSION, Workings
+from worker.billing.invoices import draw_invoices
+from worker.settling.accounts import MemberAccounts
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,18 @@ def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: N
         problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
         show(done, len(books.posted))
     problems += verifier.strays()
+    problems += _altered_invoices(books) if not problems else []
     return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+
+
+def _altered_invoices(books: Books) -> Iterator[str]:
+    accounts = MemberAccounts(books)
+    for quarter, closing in books.closed.items():
+        if closing.has_stored_invoices and not closing.billed_with:
+            drawn = draw_invoices(accounts, quarter, accounts.insolvent(quarter))
+            if wrong := set(drawn).symmetric_difference(books.closings.invoices(closing.id)):
+                carriers = listed({invoice.carrier for invoice in wrong})
+                yield f"{quarter}: the invoices of {carriers} do not follow from the ledger and the payments"
 
 
 def control_totals(books: Books, quarter: Quarter) -> tuple[int, dict[str, str]]:

@@ -1,5 +1,7 @@
 """The pool's records as one transaction sees them."""
 
+from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 from sqlalchemy import Connection
@@ -98,6 +100,15 @@ class Books:
         versions = self._recent.versions, lambda: self.versions, frozenset(self._recent.withdrawn)
         return Schedule(self.workings, self.history, *versions, opening, self.closings.latest())
 
+    @property
+    def opening_quarter(self) -> Quarter | None:
+        """The quarter in which the pool was taken over, or is to be."""
+        quarters = self.history.quarters
+        first = self.history.at(quarters[0]) if quarters else None
+        if first is None:
+            return self._settings.opening_quarter
+        return first.quarter if first.opening else None
+
     def settlement(self, run: Run) -> Settlement:
         restated = tuple(
             Settlement(Quarter.parse(quarter), tuple(ids), self._look_up, opening=opening)
@@ -121,6 +132,13 @@ class Books:
         return (
             None if nets is None else gross(self.workings.membership_in(self.settlement(run)).by_payee(nets).values())
         )
+
+    def charges(self, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
+        """The cash that these posted runs move, by quarter and carrier."""
+        charges, nets = dict[Quarter, Counter[str]](), self.runs.nets(*(run.id for run in runs))
+        for run in runs:
+            charges.setdefault(run.quarter, Counter()).update(nets[run.id])
+        return charges
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)

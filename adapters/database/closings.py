@@ -1,18 +1,30 @@
 """Closed quarters, each with all that it needs to be exported to the same bytes again."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
 from adapters import clock
 from adapters.billing import Billing
-from adapters.database.schema import closings, next_id
-from domain.billing.accounts import Booking
+from adapters.database.schema import closings, invoices, next_id
+from domain.billing.accounts import Booking, Shares
+from domain.billing.invoices import Invoice
 from domain.quarter import Quarter
+
+
+class Issue(NamedTuple):
+    """What the quarters that close together have in common."""
+
+    last_quarter: Quarter
+    day: date
+    billing: Billing
+    actor: str
 
 
 @dataclass(frozen=True)
@@ -24,52 +36,87 @@ class Closing:
     actor: str
     stored_billing: str
     stored_bookings: str
+    stored_issue_date: str | None
+    stored_billed_with: str | None
 
     @cached_property
     def billing(self) -> Billing:
         return Billing.model_validate_json(self.stored_billing)
 
     @property
-    def bookings(self) -> list[list[int]]:
-        """The number and sign of each payment that the quarter booked."""
-        return list(json.loads(self.stored_bookings)["booked"])
+    def bookings(self) -> list[tuple[int, int, Shares]]:
+        """The number, sign and shares of each payment that the quarter booked."""
+        return self._bookings("booked")
 
     @property
-    def later_payments(self) -> list[list[int]]:
-        """The same, of those since its end that its statements took into account."""
-        return list(json.loads(self.stored_bookings)["later"])
+    def later_payments(self) -> list[tuple[int, int, Shares]]:
+        """The same, of those since its end that its invoices took into account."""
+        return self._bookings("later")
+
+    @property
+    def has_stored_invoices(self) -> bool:
+        """False for a quarter that release 1.0.0 closed."""
+        return self.stored_issue_date is not None
+
+    @cached_property
+    def issued(self) -> date:
+        return date.fromisoformat(self.stored_issue_date) if self.stored_issue_date else self.closed_at.date()
 
     @property
     def due(self) -> date:
-        return self.closed_at.date() + timedelta(days=self.billing.payment_days)
+        return self.issued + timedelta(days=self.billing.payment_days)
+
+    @property
+    def is_backdated(self) -> bool:
+        return self.issued < self.closed_at.date()
+
+    @property
+    def billed_with(self) -> Quarter | None:
+        """The later quarter whose invoices cover this one."""
+        return Quarter.parse(self.stored_billed_with) if self.stored_billed_with else None
+
+    def _bookings(self, kind: str) -> list[tuple[int, int, Shares]]:
+        stored = json.loads(self.stored_bookings)[kind]
+        return [(number, sign, tuple(map(tuple, shares))) for number, sign, *shares in stored]
 
 
 class Closings:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(
-        self,
-        quarter: Quarter,
-        run: int,
-        actor: str,
-        billing: Billing,
-        booked: Sequence[Booking],
-        later: Sequence[Booking],
-    ) -> Closing:
+    def add(self, quarter: Quarter, run: int, issue: Issue, booked: Sequence[Booking], later: Sequence[Booking]) -> int:
         bookings = {"booked": booked, "later": later}
+        stored = {kind: [(b.number, b.sign, *b.shares) for b in found] for kind, found in bookings.items()}
+        closing = next_id(self._connection, closings)
         self._connection.execute(
             closings.insert().values(
-                id=next_id(self._connection, closings),
+                id=closing,
                 quarter=str(quarter),
                 run=run,
                 closed_at=clock.now(),
-                actor=actor,
-                billing=billing.model_dump_json(),
-                bookings=json.dumps({kind: [(b.number, b.sign) for b in found] for kind, found in bookings.items()}),
+                actor=issue.actor,
+                billing=issue.billing.model_dump_json(),
+                bookings=json.dumps(stored),
+                issued=issue.day.isoformat(),
+                billed_with=None if quarter == issue.last_quarter else str(issue.last_quarter),
             )
         )
-        return self.by_quarter()[quarter]
+        return closing
+
+    def add_invoices(self, closing: int, issued: Sequence[Invoice]) -> None:
+        if rows := [dict(zip(invoices.c.keys(), (closing, *invoice), strict=True)) for invoice in issued]:
+            self._connection.execute(invoices.insert(), rows)
+
+    def invoices(self, closing: int) -> list[Invoice]:
+        rows = self._connection.execute(select(invoices).filter_by(closing=closing))
+        return sorted(Invoice(*row[1:]) for row in rows)
+
+    def invoiced_as_insolvent(self) -> dict[int, set[str]]:
+        """By closing."""
+        found = defaultdict(set)
+        for row in self._connection.execute(select(invoices).filter_by(is_insolvent=True)):
+            found[row.closing].add(row.carrier)
+        return found
 
     def by_quarter(self) -> dict[Quarter, Closing]:
         rows = self._connection.execute(select(closings).order_by(closings.c.id))

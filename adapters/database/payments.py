@@ -1,4 +1,4 @@
-"""Which payments are booked, and which wait for approval. The payments themselves are versions."""
+"""Which payments are booked or voided, and which wait for approval. The payments themselves are versions."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, Row, select, true
 
 from adapters import clock
 from adapters.database.runs import State, next_run_id
-from adapters.database.schema import next_id, payment_entries, payment_holds
+from adapters.database.schema import deliveries, next_id, payment_entries, payment_holds, voids
 from domain.billing.entries import Entry
 from domain.controls.control import ControlFailure
 from domain.quarter import Quarter
@@ -46,19 +46,31 @@ class Payments:
     def entries(self) -> list[Entry]:
         rows = self._connection.execute(select(payment_entries).order_by(payment_entries.c.id))
         return [
-            Entry(r.number, r.sign, date.fromisoformat(r.day), r.recorded_at.date(), r.closings, json.loads(r.shares))
-            for r in rows
+            Entry(
+                *(row.number, row.sign, date.fromisoformat(row.day), row.recorded_at.date(), row.closings),
+                tuple(json.loads(row.shares).items()),
+                row.invoice,
+            )
+            for row in rows
         ]
 
     def add_entries(self, entries: Sequence[Entry]) -> None:
         now, first = clock.now(), next_id(self._connection, payment_entries)
         rows = [
             {"id": entry_id, "number": e.number, "sign": e.sign, "closings": e.closings, "recorded_at": now}
-            | {"day": e.day.isoformat(), "shares": json.dumps(e.shares)}
+            | {"day": e.day.isoformat(), "shares": json.dumps(dict(e.shares)), "invoice": e.invoice}
             for entry_id, e in enumerate(entries, first)
         ]
         if rows:
             self._connection.execute(payment_entries.insert(), rows)
+
+    def void(self, number: int, actor: str) -> None:
+        row = {"id": next_id(self._connection, voids), "after_delivery": next_id(self._connection, deliveries) - 1}
+        self._connection.execute(voids.insert().values(number=number, actor=actor, **row))
+
+    def voids(self) -> dict[int, int]:
+        """Each payment that has been voided, with the last delivery that had come by then."""
+        return dict(self._connection.execute(select(voids.c.number, voids.c.after_delivery).order_by(voids.c.id)).all())
 
     def add_hold(self, quarter: Quarter, changes: Sequence[PaymentChange], makers: Iterable[str]) -> PaymentHold:
         hold = PaymentHold(

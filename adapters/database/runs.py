@@ -112,8 +112,8 @@ class Runs:
         self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
         self._keep_nets(run, seal)
 
-    def nets(self, run: int | None = None) -> dict[int, dict[str, Cents]]:
-        query = select(run_nets) if run is None else select(run_nets).filter_by(run=run)
+    def nets(self, *of_runs: int) -> dict[int, dict[str, Cents]]:
+        query = select(run_nets).where(run_nets.c.run.in_(of_runs))
         return {posted: json.loads(content) for posted, content in self._connection.execute(query)}
 
     def _keep_nets(self, run: int, seal: Seal) -> None:

@@ -150,6 +150,19 @@ closings = Table(
     _required("actor", Text),
     _required("billing", Text),
     _required("bookings", Text),
+    Column("issued", Text),
+    Column("billed_with", Text),
+)
+
+invoices = Table(
+    "invoices",
+    metadata,
+    Column("closing", Id, ForeignKey("closings.id"), primary_key=True),
+    Column("carrier", Text, primary_key=True),
+    _required("name", Text),
+    _required("group_code", Text),
+    _required("balance", BigInteger),
+    _required("is_insolvent", Boolean),
 )
 
 payment_entries = Table(
@@ -161,7 +174,17 @@ payment_entries = Table(
     _required("closings", Integer),
     _required("day", Text),
     _required("shares", Text),
+    _required("invoice", Text),
     _required("recorded_at", Moment),
+)
+
+voids = Table(
+    "voids",
+    metadata,
+    _id(),
+    _required("number", Id, ForeignKey("versions.id")),
+    _required("after_delivery", Id),
+    _required("actor", Text),
 )
 
 payment_holds = Table(

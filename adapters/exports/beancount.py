@@ -6,7 +6,7 @@ from typing import IO
 
 from adapters.billing import Chart
 from adapters.exports.tabular import text_stream
-from domain.billing.journal import CASH, MEMBERS, Journal
+from domain.billing.journal import CASH, MEMBERS, OPENING_BALANCES, Journal
 from domain.inputs import CASH_ITEMS
 from domain.money import Cents, fixed_point
 from domain.quarter import Quarter
@@ -25,7 +25,10 @@ def write_beancount(
     balances: Iterable[tuple[Quarter, Mapping[str, Cents]]],
 ) -> None:
     accounts = {role: _account(root, getattr(chart, role)) for role, root in _ROOTS.items()}
-    codes = {line.member for journal in journals() for line in journal.lines}
+    used = {(line.account, line.member) for journal in journals() for line in journal.lines}
+    if (OPENING_BALANCES, "") in used:
+        accounts[OPENING_BALANCES] = _account("Equity", chart.opening_balances)
+    codes = {member for _, member in used}
     members = {code: f"{accounts[MEMBERS]}:{_code(code)}" for code in sorted(filter(None, codes))}
     with text_stream(target) as stream:
         stream.write('option "operating_currency" "USD"\n\n')

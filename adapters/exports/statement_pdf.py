@@ -32,6 +32,7 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
     yield Grid([60, WIDTH - 60], [GridRow(pair) for pair in words.particulars(statement)], 9.5, text_columns=2)
     yield Spacer(0, 14)
     yield Words(words.who_pays(statement), 13, bold=True, color=ACCENT, after=6)
+    yield from map(Words, words.terms(statement))
     if words.title(statement) == "Invoice":
         yield Words(f"Please quote {statement.number} with your payment. {statement.remittance}")
     yield heading("Your account")

@@ -34,7 +34,7 @@ OPENING = "This is the opening quarter. The inception-to-date positions were set
 
 def title(statement: Statement) -> str:
     balance = statement.now_due
-    if statement.is_insolvent or not balance:
+    if statement.is_insolvent or statement.billed_with or not balance:
         return "Statement of account"
     return "Invoice" if balance < 0 else "Distribution notice"
 
@@ -42,6 +42,8 @@ def title(statement: Statement) -> str:
 def who_pays(statement: Statement) -> str:
     balance = statement.now_due
     amount = f"${dollars(abs(balance))}"
+    if statement.billed_with:
+        return f"Nothing is due on this statement. {statement.quarter} is invoiced with {statement.billed_with}."
     if not balance:
         return f"{statement.name} is insolvent. Nothing is due." if statement.is_insolvent else "Nothing is due."
     if statement.is_insolvent:
@@ -53,6 +55,16 @@ def who_pays(statement: Statement) -> str:
         if balance < 0
         else f"The pool pays {statement.name} {amount}{when}."
     )
+
+
+def terms(statement: Statement) -> Iterator[str]:
+    """What qualifies the amount and its due date."""
+    for due, cents in () if statement.is_insolvent else statement.billed_earlier:
+        state = "is overdue" if statement.issued and due < statement.issued else "is still unpaid"
+        yield f"Of this, ${dollars(abs(cents))} {state}, and keeps its first due date, {long_date(due)}."
+    if statement.also_covers:
+        quarters = ", ".join(map(str, statement.also_covers))
+        yield f"This also covers {quarters}, for which no invoice was issued. That is in the balance brought forward."
 
 
 def particulars(statement: Statement) -> Iterator[tuple[str, str]]:
@@ -73,8 +85,13 @@ def account_lines(statement: Statement) -> Iterator[tuple[str, Cents]]:
 
 def payment_lines(bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
     for booking in bookings:
-        payment = booking.payment
-        what = "Payment withdrawn" if booking.sign < 0 else "Received from you" if booking.cents > 0 else "Paid to you"
+        payment, is_taken_back = booking.payment, booking.sign < 0
+        if booking.is_opening_balance:
+            yield f"Opening balance from the earlier system{', withdrawn' if is_taken_back else ''}", booking.cents
+            continue
+        what = "Payment withdrawn" if is_taken_back else "Received from you" if payment.cents > 0 else "Paid to you"
+        if booking.cents != booking.sign * payment.cents:
+            what = f"Your part of your group's payment{', withdrawn' if is_taken_back else ''}"
         yield f"{what}, {long_date(payment.date)}, reference {payment.reference}", booking.cents
 
 

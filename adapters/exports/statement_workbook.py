@@ -88,6 +88,8 @@ def _front(sheet: _Sheet, statement: Statement, last_record_row: int) -> None:
         sheet.line(f"{label or 'Covers'}: {value}")
     sheet.line()
     sheet.line(words.who_pays(statement), "bold")
+    for sentence in words.terms(statement):
+        sheet.line(sentence)
     sheet.line(statement.remittance if words.title(statement) == "Invoice" else "")
     first = sheet.row + 1
     for label, cents in words.account_lines(statement):

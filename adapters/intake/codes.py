@@ -22,6 +22,11 @@ def group_code(cell: Cell) -> str:
     return "" if code in ("0", "-", "\u2013", "\u2014", "N/A", "NA", "NONE", "NULL", "NAN") else code
 
 
+def payment_reference(text: str) -> str:
+    """Excel drops a number's leading zeros, and that must not make one payment two."""
+    return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text.upper()
+
+
 def _code(cell: Cell) -> str:
     if isinstance(cell, Decimal) and 0 <= cell.adjusted() < 15 and cell == cell.to_integral_value():
         cell = str(int(cell))

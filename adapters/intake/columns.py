@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 from pydantic_core import PydanticCustomError
 
-from adapters.intake.codes import carrier_code, group_code
+from adapters.intake.codes import carrier_code, group_code, payment_reference
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
 from adapters.intake.numbers import Marks, read_number, read_proportion
 from adapters.intake.periods import read_date, read_month, read_quarter
@@ -130,6 +130,7 @@ Year = Annotated[int, PlainValidator(_year)]
 Carrier = Annotated[str, PlainValidator(carrier_code)]
 Group = Annotated[str, PlainValidator(group_code)]
 Text = Annotated[str, PlainValidator(_text)]
+Reference = Annotated[str, PlainValidator(lambda cell: payment_reference(_text(cell)))]
 Count = Annotated[int, PlainValidator(_count)]
 Day = Annotated[date, PlainValidator(read_date)]
 Month = Annotated[str, PlainValidator(read_month)]

@@ -81,6 +81,7 @@ class Recogniser:
         if text in _KNOWN_STRANGERS:
             return None
         absent = {s: name for s, name in self._spellings[header.model].items() if name not in header.names.values()}
+        absent = {spelling: name for spelling, name in absent.items() if name != "invoice"}  # As in "Invoice Date".
         if close := difflib.get_close_matches(text, absent, 1, cutoff=0.8):
             return absent[close[0]]
         for spelling, name in absent.items():

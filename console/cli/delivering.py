@@ -77,6 +77,21 @@ def withdraw(
 
 
 @commands.command()
+def void(reference: Annotated[str, typer.Argument(help="The payment's reference.")], reason: options.Reason) -> None:
+    """Take one payment out of the accounts, and leave the rest of its file."""
+    from console.arguments import reference_named
+    from console.cli.session import actor, opened_for_work
+    from console.cli.settling import settling
+    from console.cli.terminal import out
+    from worker.settling import decisions
+
+    named = reference_named(reference)
+    with opened_for_work() as installation, settling(installation):
+        held = decisions.void(installation, named, actor(), reason)
+        out.print(f"Payment {named} is void." + (f" It stays booked until run {held} is approved." if held else ""))
+
+
+@commands.command()
 def retry(run: options.Run) -> None:
     """Resume a failed run."""
     from console.cli.session import actor, opened_for_work

@@ -1,23 +1,32 @@
 """Reports on what members owe and are owed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict
 
 from adapters import clock
+from adapters.database.closings import Closing
 from adapters.exports.tabular import Row
-from console.reports.definition import View, flag, money, report, text, whole
-from domain.billing.accounts import AGES, OVERDUE, Account, Accounts, aged
-from domain.inputs import RESERVES
-from domain.quarter import Quarter
+from adapters.exports.wording import group_name
+from console.reports.definition import Grouping, View, flag, money, report, text, whole
+from domain.billing.accounts import Account
+from domain.billing.aging import AGES, OVERDUE, aged, unpaid_parts
+from domain.billing.invoices import Invoice, Party, parties
+from domain.inputs import RESERVES, Direction
+from domain.positions import summed
 from domain.reserves import reserve_shares
+from worker.billing.aging import standing_on
+from worker.billing.invoices import issued_invoices
 from worker.settling.accounts import MemberAccounts
+
+_MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
 
 
 @report(
     "accounts",
-    *(text("quarter", "carrier", "name"), flag("insolvent"), money(*Account._fields, "carried_forward")),
-    money("payable", "receivable", "insolvent_balance"),
+    *(text("quarter", "carrier", "name"), flag("insolvent"), money(*_MOVES)),
+    money("payable", "receivable", "insolvent_balance", "opening_balance"),
     filters="quarter carrier by",
+    grouping=Grouping.OWN,
 )
 def accounts(view: View) -> Iterator[Row]:
     """Each member's account. Without a quarter: the latest settled, with every payment since."""
@@ -25,55 +34,102 @@ def accounts(view: View) -> Iterator[Row]:
     if not quarter:
         return
     members = MemberAccounts(view.books)
-    insolvent = members.membership(quarter).insolvent
-    for carrier, account in members.of_quarter(quarter, with_later_payments=not view.filters.quarter).items():
-        if view.shows(carrier):
-            balance, solvent = account.carried_forward, carrier not in insolvent
-            yield {"quarter": quarter, **view.carrier(carrier), "insolvent": not solvent, **account._asdict()} | {
-                "carried_forward": balance,
-                "payable": max(balance, 0) if solvent else 0,
-                "receivable": max(-balance, 0) if solvent else 0,
-                "insolvent_balance": 0 if solvent else balance,
-            }
+    insolvent = members.insolvent(view.filters.quarter)
+    found = members.of_quarter(quarter, with_later_payments=not view.filters.quarter)
+    for party in _parties(view, found, members.groups(quarter), insolvent):
+        account = Account(*summed((found[member] for member in party.members), len(Account._fields)))
+        balance, solvent = account.carried_forward, party.members[0] not in insolvent
+        yield {"quarter": quarter, **_named(party, view.names), "insolvent": not solvent, **account._asdict()} | {
+            "carried_forward": balance,
+            "payable": max(balance, 0) if solvent else 0,
+            "receivable": max(-balance, 0) if solvent else 0,
+            "insolvent_balance": 0 if solvent else balance,
+        }
+
+
+@report(
+    "invoices",
+    *(text("number", "quarter", "carrier", "name"), money("amount"), text("issued", "due")),
+    *(flag("insolvent"), money("insolvent_balance")),
+    filters="quarter carrier by",
+    grouping=Grouping.OWN,
+)
+def invoices(view: View) -> Iterator[Row]:
+    """Each invoice as it was issued, for the member's whole balance. A positive amount is paid by the pool."""
+    members = MemberAccounts(view.books)
+    for quarter, closing in view.books.closed.items():
+        if view.filters.quarter == quarter and closing.billed_with:
+            view.notes.append(f"{quarter} was invoiced with {closing.billed_with}.")
+        elif view.filters.quarter in (None, quarter) and not closing.billed_with:
+            yield from _invoice_rows(view, closing, issued_invoices(members, closing))
+
+
+def _invoice_rows(view: View, closing: Closing, issued: list[Invoice]) -> Iterator[Row]:
+    names, groups = {each.carrier: each.name for each in issued}, {each.carrier: each.group for each in issued}
+    amounts = {each.carrier: each.amount for each in issued}
+    apart = {each.carrier: each.balance for each in issued if each.is_insolvent}
+    for party in _parties(view, amounts, groups, apart):
+        yield {"number": party.invoice_number(closing.quarter), "quarter": closing.quarter, **_named(party, names)} | {
+            "amount": party.total(amounts),
+            "issued": closing.issued,
+            "due": closing.due,
+            "insolvent": party.members[0] in apart,
+            "insolvent_balance": party.total(apart),
+        }
 
 
 @report(
     "aging",
     *(text("carrier", "name"), flag("insolvent"), money("balance", *AGES, "overdue", "insolvent_balance")),
     filters="carrier by as_of",
+    grouping=Grouping.OWN,
 )
 def aging(view: View) -> Iterator[Row]:
-    """How long each balance has been due. A quarter is billed when it closes."""
+    """How long each balance has been due, from what was known on the day. A quarter is billed when it closes."""
     if view.settlement is None:
         return
-    today, members = view.filters.as_of or clock.today(), MemberAccounts(view.books)
-    membership = members.membership(view.settlement.quarter)
-    posted = {quarter: nets for quarter, nets in members.accounts.adjustments.items() if quarter.first_day <= today}
-    so_far = Accounts(posted, [booking for booking in members.bookings if booking.day <= today])
-    due = {quarter: c.due for quarter, c in view.books.closed.items() if c.closed_at.date() <= today}
-    charges = so_far.charges(membership)
-    balances = so_far.of_quarter(Quarter.of(today).next, membership, membership)
-    for carrier in filter(view.shows, sorted({*balances, *(code for nets in charges.values() for code in nets)})):
-        balance, is_apart = balances.get(carrier, Account()).carried_forward, carrier in membership.insolvent
-        own = [(due.get(quarter), charges[quarter][carrier]) for quarter in reversed(charges)]
-        ages = dict.fromkeys(AGES, 0) if is_apart else aged(balance, own, today)
+    day = view.filters.as_of or clock.today()
+    standing = standing_on(view.books, day)
+    for party in _parties(view, standing.members, standing.groups, standing.insolvent):
+        (balance, parts), is_apart = unpaid_parts(party, standing.periods), party.members[0] in standing.insolvent
+        ages = dict.fromkeys(AGES, 0) if is_apart else aged(balance, parts, day)
         if balance or any(ages.values()):
             totals = {"overdue": sum(ages[age] for age in OVERDUE), "insolvent_balance": balance if is_apart else 0}
-            yield {**view.carrier(carrier), "insolvent": is_apart, "balance": balance, **ages, **totals}
+            named = _named(party, view.names | standing.names)
+            yield {**named, "insolvent": is_apart, "balance": balance, **ages, **totals}
 
 
 @report(
     "payments",
-    *(text("quarter", "date", "reference", "carrier", "name", "direction"), money("amount"), text("source")),
+    *(text("quarter", "date", "reference", "carrier", "name", "direction"), money("amount"), text("source", "invoice")),
     filters="quarter carrier",
 )
 def payments(view: View) -> Iterator[Row]:
-    """Each payment, in the quarter that books it. One withdrawn after a close comes again, negative."""
-    for booking in MemberAccounts(view.books).bookings:
+    """Each payment, in the quarter that books it, and a group's in a row for each member. One that is taken back
+    after a close comes again, negative.
+    """
+    members = MemberAccounts(view.books)
+    quoted = {entry.number: entry.invoice for entry in members.payments.entries}
+    for booking in members.bookings:
         payment = booking.payment
-        if view.filters.quarter in (None, booking.quarter) and view.shows(payment.carrier):
-            booked = {"quarter": booking.quarter, "amount": booking.sign * payment.amount, "source": payment.source}
-            yield asdict(payment) | view.carrier(payment.carrier) | booked
+        if view.filters.quarter in (None, booking.quarter) and not booking.is_opening_balance:
+            row = asdict(payment) | {"quarter": booking.quarter, "source": payment.source}
+            for carrier, cents in booking.by_carrier.items():
+                amount = cents if payment.direction is Direction.RECEIVED else -cents
+                if view.shows(carrier):
+                    yield row | view.carrier(carrier) | {"amount": amount, "invoice": quoted.get(booking.number)}
+
+
+def _parties(view: View, members: Iterable[str], groups: Mapping[str, str], insolvent: Collection[str]) -> list[Party]:
+    """By group, a carrier picks out its whole group."""
+    found = parties(members, groups if view.filters.by else {}, insolvent)
+    return [party for party in found if any(map(view.shows, party.members))]
+
+
+def _named(party: Party, names: Mapping[str, str]) -> Row:
+    first, is_alone = party.members[0], len(party.members) == 1
+    name = names.get(first, "") if is_alone and not party.group else group_name(party.members, names)
+    return {"carrier": first, "name": name, "group": party.group or first, "carriers": " ".join(party.members)}
 
 
 @report("reserves", whole("policy_year"), text("carrier", "name"), money(*RESERVES), filters="quarter year carrier by")

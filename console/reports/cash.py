@@ -5,10 +5,11 @@ from typing import Any
 
 from adapters.database.ledger import Selection
 from adapters.exports.tabular import Row
-from console.reports.definition import CASH_COLUMNS, Filters, View, cash_cells, report, text, whole
+from console.reports.definition import CASH_COLUMNS, Filters, Grouping, View, cash_cells, report, text, whole
 from domain.positions import NO_CASH
 from worker.posting import due
 
+_APART = Grouping.INSOLVENTS_APART
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
 
 
@@ -26,13 +27,20 @@ def _page(view: View, order: str, start: int, count: int) -> tuple[int, list[Row
     return total, list(_named(view, records))
 
 
-@report("adjustments", whole("id", "run"), *_RECORD_COLUMNS, filters="quarter year carrier run by after", page=_page)
+@report(
+    "adjustments",
+    whole("id", "run"),
+    *_RECORD_COLUMNS,
+    filters="quarter year carrier run by after",
+    page=_page,
+    grouping=_APART,
+)
 def adjustments(view: View) -> Iterator[Row]:
     """Every posted record. A positive amount is paid by the pool to the carrier."""
     return _named(view, view.books.ledger.rows(_selection(view.filters)))
 
 
-@report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by")
+@report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by", grouping=_APART)
 def pending(view: View) -> Iterator[Row]:
     """The records that a held run would post, or that a late correction will post with the next quarter."""
     books = view.books
@@ -49,7 +57,14 @@ def pending(view: View) -> Iterator[Row]:
                 yield {**where, **record._asdict(), **view.carrier(record.carrier)}
 
 
-@report("positions", whole("policy_year"), text("carrier", "name"), CASH_COLUMNS, filters="quarter year carrier by")
+@report(
+    "positions",
+    whole("policy_year"),
+    text("carrier", "name"),
+    CASH_COLUMNS,
+    filters="quarter year carrier by",
+    grouping=_APART,
+)
 def positions(view: View) -> Iterator[Row]:
     """Each carrier's share of each policy year's cash, inception to date."""
     for year in view.policy_years:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, islice
@@ -102,6 +103,14 @@ class View:
         return {"carrier": code, "name": self.names.get(code, "")}
 
 
+class Grouping(Enum):
+    """What `--by group` does with a report's rows."""
+
+    SUM = auto()
+    INSOLVENTS_APART = auto()  # The same, but an insolvent member's cash is its estate's.
+    OWN = auto()  # The report groups its own rows, since a group's figures are not its members' summed.
+
+
 Pager = Callable[[View, str, int, int], tuple[int, list[Row]]]
 
 
@@ -114,6 +123,7 @@ class Report:
     filters: tuple[str, ...]
     # For a report too long to sort in memory: the database's own way to do `page_of`.
     page: Pager | None = None
+    grouping: Grouping = Grouping.SUM
 
     def page_of(self, view: View, order: str, start: int, count: int) -> tuple[int, list[Row]]:
         """How many rows there are, and some of them. `order` is a column, after a minus for descending."""
@@ -133,13 +143,13 @@ class Report:
 
 
 def report(
-    name: str, *columns: Iterable[Column], filters: str, page: Pager | None = None
+    name: str, *columns: Iterable[Column], filters: str, page: Pager | None = None, grouping: Grouping = Grouping.SUM
 ) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
     """Declare a report. The function's docstring says what it shows, and `filters` what it can be asked."""
 
     def declare(rows: Callable[[View], Iterable[Row]]) -> Report:
         flat = tuple(column for group in columns for column in group)
-        return Report(name, " ".join((rows.__doc__ or "").split()), flat, rows, tuple(filters.split()), page)
+        return Report(name, " ".join((rows.__doc__ or "").split()), flat, rows, tuple(filters.split()), page, grouping)
 
     return declare
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from adapters.exports.tabular import Column, Kind, Row
-from console.reports.definition import Report, View
+from console.reports.definition import Grouping, Report, View
+from worker.settling.accounts import MemberAccounts
 
 _OF_ONE_CARRIER = ("id", "carrier", "name", "group", "payee")
 
@@ -17,10 +18,12 @@ def by_group(report: Report) -> Report:
 
     def rows(view: View) -> Iterator[Row]:
         groups: dict[tuple[object, ...], dict[str, Any]] = {}
+        is_cash = report.grouping is Grouping.INSOLVENTS_APART
+        apart = MemberAccounts(view.books).insolvent(view.filters.quarter) if is_cash else ()
         # A carrier picks out its whole group.
         for row in report.rows(replace(view, filters=replace(view.filters, carrier=None))):
             carrier = row["carrier"]
-            group = row.get("group", view.groups.get(carrier, ""))
+            group = "" if carrier in apart else row.get("group", view.groups.get(carrier, ""))
             key = (group, "" if group else carrier, *(row.get(name) for name in kept))
             total = groups.setdefault(key, {**row, **dict.fromkeys(summed, 0), "group": group or carrier, "of": {}})
             total["of"][carrier] = None
@@ -36,6 +39,5 @@ def by_group(report: Report) -> Report:
             return [Column("group"), Column("name"), Column("carriers")]
         return [] if column.name in _OF_ONE_CARRIER else [column]
 
-    return replace(
-        report, columns=tuple(new for column in report.columns for new in renamed(column)), rows=rows, page=None
-    )
+    columns = tuple(new for column in report.columns for new in renamed(column))
+    return replace(report, columns=columns, rows=report.rows if report.grouping is Grouping.OWN else rows, page=None)

@@ -1,6 +1,5 @@
 """Each settled quarter in one line."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from adapters.database.books import Books
@@ -8,6 +7,7 @@ from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
 from domain.positions import gross
 from domain.quarter import Quarter
+from worker.settling.accounts import MemberAccounts
 
 
 @report(
@@ -23,9 +23,7 @@ def quarters(view: View) -> Iterator[Row]:
 def quarter_rows(books: Books, wanted: Iterable[Quarter]) -> Iterator[Row]:
     for quarter in wanted:
         runs, closing = [run for run in books.posted if run.quarter == quarter], books.closed.get(quarter)
-        nets: Counter[str] = Counter()
-        for run in runs:
-            nets.update(books.runs.nets(run.id)[run.id])
+        nets = MemberAccounts(books).membership(quarter).by_payee(books.charges(runs).get(quarter, {}))
         yield {
             "quarter": quarter,
             "state": "closed" if closing else "settled",

@@ -1,5 +1,6 @@
 """The API. It calls the same use cases and reports as the command line."""
 
+from datetime import date
 from itertools import islice
 from typing import Annotated, Any, Literal
 
@@ -8,12 +9,24 @@ from fastapi.security import HTTPBearer
 
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import exact_row
-from console.arguments import FILTER_READERS, filters_from, quarter_named
+from console.arguments import FILTER_READERS, filters_from, quarter_named, reference_named
 from console.reports.cash import adjustments
 from console.reports.catalog import find_report
 from console.reports.definition import Filters
 from console.web import downloads, uploads
-from console.web.schemas import Decision, DeliveryOut, FeedOut, MatterOut, Refusal, RunOut, StatusOut
+from console.web.schemas import (
+    ClosedOut,
+    CloseOptions,
+    Decision,
+    DeliveryOut,
+    FeedOut,
+    MatterOut,
+    Refusal,
+    RunOut,
+    StatusOut,
+    Voiding,
+    VoidOut,
+)
 from console.web.visit import Id, Visiting
 from worker import deliveries
 from worker.billing import closing
@@ -105,10 +118,25 @@ def retry(visit: Visiting, run: Id) -> RunOut:
 
 
 @router.post("/quarters/{quarter}/close", status_code=202)
-def close(visit: Visiting, quarter: str) -> StatusOut:
-    """The status lists its exports until they are written."""
-    closing.close(visit.installation, quarter_named(quarter), visit.actor)
-    return status(visit)
+def close(
+    visit: Visiting,
+    quarter: str,
+    as_of: date | None = None,
+    through: bool = False,
+    expect_run: Annotated[int | None, Query(ge=0, le=2**62)] = None,
+    body: CloseOptions | None = None,
+) -> ClosedOut:
+    """Give the options in the query or as JSON. The status lists the exports until they are written."""
+    options = {"as_of": as_of, "through": through, "expect_run": expect_run}
+    options |= body.model_dump(exclude_unset=True) if body else {}
+    request = closing.CloseRequest(quarter_named(quarter), **dict(CloseOptions.model_validate(options)))
+    return ClosedOut(warnings=closing.close(visit.installation, request, visit.actor), **dict(status(visit)))
+
+
+@router.post("/payments/void")
+def void(visit: Visiting, voiding: Voiding) -> VoidOut:
+    reference = reference_named(voiding.reference)
+    return VoidOut(reference=reference, run=decisions.void(visit.installation, reference, visit.actor, voiding.reason))
 
 
 @router.get("/adjustments")

@@ -1,9 +1,9 @@
 """What the API takes and gives. Money and ratios are strings."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
@@ -18,6 +18,23 @@ class Refusal(BaseModel):
 
 class Decision(BaseModel):
     reason: str
+
+
+class Voiding(Decision):
+    reference: str
+
+
+class VoidOut(BaseModel):
+    reference: str
+    run: int | None = Field(description="The held run that must be approved before any account changes")
+
+
+class CloseOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    as_of: date | None = None
+    through: bool = False
+    expect_run: int | None = Field(None, ge=0, le=2**62)
 
 
 class FaultOut(BaseModel):
@@ -106,6 +123,10 @@ class StatusOut(BaseModel):
     settled: str | None
     closed: str | None
     attention: list[MatterOut]
+
+
+class ClosedOut(StatusOut):
+    warnings: list[str]
 
 
 class FeedOut(BaseModel):

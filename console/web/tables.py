@@ -10,6 +10,7 @@ from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
 from console.web.downloads import DownloadInstead, report_file
 from console.web.visit import Visit, url
+from domain import inputs
 from domain.quarter import Quarter
 
 PAGE_ROWS = 25
@@ -86,6 +87,11 @@ def table(
     links |= {"CSV": link(format="csv"), "Excel": link(format="xlsx")} if total else {}
     cells = [[_cell(name, view, column, row) for column in columns] for row in rows]
     return Table(name, title or label(name), list(map(heading, columns)), cells, start + 1, total, links, view.notes)
+
+
+def hidden_of_accounts(view: View) -> str:
+    brings_balances = view.books.deliveries.holding(inputs.Table.OPENING_BALANCES)
+    return "insolvent payable receivable" + ("" if brings_balances else " opening_balance")
 
 
 def _cell(report: str, view: View, column: Column, row: Row) -> Cell:

@@ -1,15 +1,17 @@
 """Member accounts. A positive balance is owed by the pool to the member."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.inputs import Payment
+from domain.inputs import OpeningBalance, Payment
 from domain.membership import Membership
 from domain.money import Cents
 from domain.quarter import Quarter
+
+Shares = tuple[tuple[str, Cents], ...]  # A group's payment, as its effect on each member's balance.
 
 
 class Booking(NamedTuple):
@@ -17,29 +19,60 @@ class Booking(NamedTuple):
 
     quarter: Quarter
     number: int  # The id of the first version that held the payment.
-    sign: int  # -1 takes back a payment that a closed quarter booked, and that was then withdrawn.
+    sign: int  # -1 takes back a payment that a closed quarter booked, and that was then withdrawn or voided.
     payment: Payment
+    shares: Shares = ()
+
+    @property
+    def by_carrier(self) -> dict[str, Cents]:
+        shares = self.shares or ((self.payment.carrier, self.payment.cents),)
+        return {carrier: self.sign * cents for carrier, cents in shares}
 
     @property
     def cents(self) -> Cents:
-        return self.sign * self.payment.cents
+        return sum(self.by_carrier.values())
 
     @property
     def day(self) -> date:
         return max(self.payment.date, self.quarter.first_day)
 
+    @property
+    def is_opening_balance(self) -> bool:
+        return isinstance(self.payment, OpeningBalance)
 
-def open_bookings(in_force: Mapping[int, Payment], closed: Sequence[Booking], first_open: Quarter) -> list[Booking]:
+
+def open_bookings(standing: Iterable[Booking], closed: Sequence[Booking], first_open: Quarter) -> list[Booking]:
     """What the closed quarters have yet to book. They never change, so a late payment falls in the first open one."""
-    booked: Counter[int] = Counter()
-    for booking in closed:
-        booked[booking.number] += booking.sign
-    payments = {booking.number: booking.payment for booking in closed} | dict(in_force)
+    to_book: Counter[tuple[int, Shares]] = Counter()
+    payments = {}
+    for sign, bookings in ((-1, closed), (1, standing)):
+        for booking in bookings:
+            to_book[booking.number, booking.shares] += sign * booking.sign
+            payments[booking.number] = booking.payment
     return [
-        Booking(max(Quarter.of(payment.date), first_open), number, sign, payment)
-        for number, payment in sorted(payments.items())
-        if (sign := (number in in_force) - booked[number])
+        Booking(max(Quarter.of(payments[number].date), first_open), number, sign, payments[number], shares)
+        for (number, shares), sign in sorted(to_book.items())
+        if sign
     ]
+
+
+def bookings_of(carriers: Collection[str], bookings: Iterable[Booking]) -> list[Booking]:
+    """Of a group's payment, only these carriers' part."""
+    found = []
+    for booking in bookings:
+        if shares := tuple(share for share in booking.shares if share[0] in carriers):
+            found.append(booking._replace(shares=shares))
+        elif not booking.shares and booking.payment.carrier in carriers:
+            found.append(booking)
+    return found
+
+
+def paid_by_carrier(bookings: Iterable[Booking]) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for booking in bookings:
+        for carrier, cents in booking.by_carrier.items():
+            totals[carrier] += cents
+    return totals
 
 
 class Account(NamedTuple):
@@ -47,6 +80,7 @@ class Account(NamedTuple):
     transferred: Cents = 0  # To or from a successor.
     adjustments: Cents = 0
     payments: Cents = 0
+    opening_balance: Cents = 0
 
     @property
     def carried_forward(self) -> Cents:
@@ -61,58 +95,27 @@ class Accounts:
     def of_quarter(
         self, quarter: Quarter, before: Membership, now: Membership, with_later_payments: bool = False
     ) -> dict[str, Account]:
-        earlier = self._totals(quarter.previous)
-        paid: Counter[str] = Counter()
-        for booking in self.bookings:
-            if booking.quarter == quarter or (with_later_payments and booking.quarter > quarter):
-                paid[booking.payment.carrier] += booking.cents
-        opening, inherited = _by_member(earlier, before), _by_member(earlier, now)
-        adjustments, payments = _by_member(self.adjustments.get(quarter, {}), now), _by_member(paid, now)
+        earlier = self.charged_through(quarter.previous)
+        earlier.update(paid_by_carrier(booking for booking in self.bookings if booking.quarter < quarter))
+        booked = [b for b in self.bookings if b.quarter == quarter or (with_later_payments and b.quarter > quarter)]
+        forward, inherited = before.by_payee(earlier), now.by_payee(earlier)
+        moves = [
+            now.by_payee(self.adjustments.get(quarter, {})),
+            now.by_payee(paid_by_carrier(booking for booking in booked if not booking.is_opening_balance)),
+            now.by_payee(paid_by_carrier(booking for booking in booked if booking.is_opening_balance)),
+        ]
         accounts = {
-            code: Account(opening[code], inherited[code] - opening[code], adjustments[code], payments[code])
-            for code in sorted({*opening, *inherited, *adjustments, *payments})
+            code: Account(forward[code], inherited[code] - forward[code], *(move[code] for move in moves))
+            for code in sorted(set().union(forward, inherited, *moves))
         }
         return {code: account for code, account in accounts.items() if any(account)}
 
     def charges(self, membership: Membership) -> dict[Quarter, Counter[str]]:
-        return {quarter: _by_member(nets, membership) for quarter, nets in sorted(self.adjustments.items())}
+        return {quarter: membership.by_payee(nets) for quarter, nets in sorted(self.adjustments.items())}
 
-    def _totals(self, through: Quarter) -> Counter[str]:
+    def charged_through(self, last: Quarter) -> Counter[str]:
         totals: Counter[str] = Counter()
         for quarter, nets in self.adjustments.items():
-            if quarter <= through:
+            if quarter <= last:
                 totals.update(nets)
-        for booking in self.bookings:
-            if booking.quarter <= through:
-                totals[booking.payment.carrier] += booking.cents
         return totals
-
-
-def _by_member(amounts: Mapping[str, Cents], membership: Membership) -> Counter[str]:
-    totals: Counter[str] = Counter()
-    for carrier, cents in amounts.items():
-        totals[membership.payees.get(carrier, carrier)] += cents
-    return totals
-
-
-OVERDUE = ("days_1_30", "days_31_60", "days_61_90", "days_over_90")
-AGES = ("unbilled", "not_yet_due", *OVERDUE)
-
-
-def aged(balance: Cents, charges: Sequence[tuple[date | None, Cents]], today: date) -> dict[str, Cents]:
-    """Payments and billed credits clear the oldest charge first, so what is billed and unpaid is the newest.
-
-    `charges` are newest first, each with its due date, or None if its quarter is still open.
-    """
-    ages = dict.fromkeys(AGES, 0)
-    unpaid = balance - sum(cents for due, cents in charges if due is None)
-    for due, cents in charges:
-        if due and cents * unpaid > 0:
-            part = min(cents, unpaid, key=abs)
-            ages[_age(due, today)] += part
-            unpaid -= part
-    return ages | {"unbilled": balance - sum(ages.values())}  # Open quarters, less anything paid ahead.
-
-
-def _age(due: date, today: date) -> str:
-    return "not_yet_due" if today <= due else OVERDUE[min(((today - due).days - 1) // 30, len(OVERDUE) - 1)]

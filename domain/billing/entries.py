@@ -1,10 +1,10 @@
 """The record of each payment's booking, and of its being taken back."""
 
-from collections.abc import Iterable, Mapping
-from datetime import date
+from collections.abc import Iterable
+from datetime import date, timedelta
 from typing import NamedTuple
 
-from domain.money import Cents
+from domain.billing.accounts import Shares
 
 
 class Entry(NamedTuple):
@@ -13,10 +13,18 @@ class Entry(NamedTuple):
     day: date  # From which aging shows it.
     recorded: date
     closings: int  # How many quarters were closed by then.
-    shares: Mapping[str, Cents]  # For a group's payment, its effect on each member's balance.
+    shares: Shares = ()
+    invoice: str = ""  # The number that the payment quotes.
 
 
 def booked(entries: Iterable[Entry]) -> dict[int, Entry]:
     """The payments that stand after these entries, each with the entry that booked it."""
     last = {entry.number: entry for entry in entries}
     return {number: entry for number, entry in last.items() if entry.sign > 0}
+
+
+def first_day_shown(paid: date, today: date, last_issued: date | None, is_backdated: bool) -> date:
+    """A payment must not rewrite the aging of a day gone by. History that is being loaded keeps its own dates."""
+    if last_issued is None:
+        return paid
+    return min(today, max(paid, last_issued + timedelta(days=1))) if is_backdated else today

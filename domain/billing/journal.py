@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 from domain.billing.accounts import Booking
 from domain.inputs import CASH_ITEMS, Direction
+from domain.membership import Membership
 from domain.money import Cents
 from domain.participation import BrokenInvariantError
 from domain.positions import Cash, amount
 from domain.quarter import Quarter
 
-MEMBERS, CASH = "members", "cash"
+MEMBERS, CASH, OPENING_BALANCES = "members", "cash", "opening_balances"
 LONGEST_NUMBER = 21  # Reported for QuickBooks.
 
 
 class JournalLine(NamedTuple):
-    account: str  # MEMBERS, CASH or a cash item. The settings give each its name.
+    account: str  # One of the three above, or a cash item. The settings give each its name.
     debit: Cents  # Negative for a credit.
     member: str = ""  # Whose account, for MEMBERS.
 
@@ -52,9 +53,18 @@ def transfer_journal(quarter: Quarter, transferred: Mapping[str, Cents]) -> Jour
     return Journal(f"T-{quarter}", quarter.last_day, "", f"{quarter} merger transfers", lines)
 
 
-def payment_journal(booking: Booking, member: str) -> Journal:
+def payment_journal(booking: Booking, membership: Membership) -> Journal:
     payment, taken_back = booking.payment, booking.sign < 0
-    what = "Withdrawn" if taken_back else "Received" if payment.direction is Direction.RECEIVED else "Paid"
-    lines = (JournalLine(CASH, booking.cents), JournalLine(MEMBERS, -booking.cents, member))
-    number = f"{'W' if taken_back else 'P'}{booking.number}-{booking.quarter}"
-    return Journal(number, booking.day, member, f"{what} {payment.reference}", lines)
+    if booking.is_opening_balance:
+        account, letter, what = OPENING_BALANCES, "B", "Brought"
+    else:
+        account, letter, what = CASH, "P", "Received" if payment.direction is Direction.RECEIVED else "Paid"
+    members = membership.by_payee(booking.by_carrier)
+    lines = [JournalLine(account, booking.cents), *(JournalLine(MEMBERS, -c, member) for member, c in members.items())]
+    return Journal(
+        f"{'W' if taken_back else letter}{booking.number}-{booking.quarter}",
+        booking.day,
+        membership.payee(payment.carrier),
+        f"{'Withdrawn' if taken_back else what} {payment.reference}",
+        tuple(line for line in lines if line.debit),
+    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from domain.adjustments import pool_cash
 from domain.billing.accounts import Account, Booking
+from domain.billing.aging import Unpaid
 from domain.inputs import RESERVES, Stage
 from domain.insolvency import YearPositions
 from domain.ledger import Reason
@@ -89,6 +90,9 @@ class Statement:
     later_payments: list[Booking]  # Since the quarter's end.
     is_opening: bool
     years: list[YearStatement]
+    billed_earlier: Sequence[Unpaid] = ()  # The parts of the amount that keep an earlier due date.
+    also_covers: Sequence[Quarter] = ()  # Earlier quarters that were closed with this one.
+    billed_with: Quarter | None = None  # The later quarter that this one was closed with.
 
     @property
     def now_due(self) -> Cents:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from domain.controls.control import Anomaly, digit_slip
-from domain.inputs import Direction, Payment
+from domain.inputs import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
+from domain.quarter import Quarter
 
 _FAR = Fraction(1, 4)  # Beyond the balance, as a part of it.
 
@@ -15,9 +16,11 @@ _FAR = Fraction(1, 4)  # Beyond the balance, as a part of it.
 class NewPayment:
     payment: Payment
     name: str
-    # The member's balance before it, through each quarter that it may be for, oldest first.
+    # The balance before it, of the member or of the group that it pays for, through each quarter that it may be for.
     balances: Sequence[Cents]
     is_insolvent: bool = False
+    invoice_of_others: str = ""  # The number that it quotes, if that is another member's or group's.
+    replaces: Payment | None = None  # One of the same reference that is still booked.
 
     @property
     def sign(self) -> int:
@@ -29,12 +32,23 @@ class NewPayment:
         return max(0, *(self.sign * balance for balance in self.balances))
 
     def __str__(self) -> str:
-        payment = self.payment
-        way = "paid to" if payment.direction is Direction.PAID else "received from"
-        return f"Payment {payment.reference} is {dollars(payment.amount)} {way} {self.name}"
+        return _described(self.payment, self.name)
 
     def anomaly(self, text: str, cents: Cents) -> Anomaly:
         return Anomaly(f"{self}, {text}", self.payment.source, {self.payment.carrier: -self.sign * cents})
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """A booked payment or opening balance that has been withdrawn, voided or replaced."""
+
+    payment: Payment
+    name: str
+    invoiced_in: Quarter | None  # The first quarter whose invoices counted it.
+
+    def anomaly(self, text: str) -> Anomaly:
+        payment = self.payment
+        return Anomaly(f"{_described(payment, self.name)}. {text}", payment.source, {payment.carrier: -payment.cents})
 
 
 def payment_beyond_balance(new: NewPayment) -> Iterator[Anomaly]:
@@ -57,6 +71,43 @@ def payment_to_insolvent(new: NewPayment) -> Iterator[Anomaly]:
     """The pool pays an insolvent member."""
     if new.is_insolvent and new.sign > 0:
         yield new.anomaly("which is insolvent and whose balance is not payable. Is the code right?", new.payment.amount)
+
+
+def payment_of_another(new: NewPayment) -> Iterator[Anomaly]:
+    """A payment quotes an invoice that is neither its member's nor its group's."""
+    if new.invoice_of_others:
+        yield new.anomaly(f"and quotes {new.invoice_of_others}, another's invoice. Which is right?", new.payment.amount)
+
+
+def booked_twice(new: NewPayment) -> Iterator[Anomaly]:
+    """A payment or an opening balance replaces one whose reversal has not been approved."""
+    if new.replaces:
+        text = f"and replaces one of {dollars(new.replaces.amount)} that is still booked. Approve its reversal too."
+        yield new.anomaly(text, new.payment.amount)
+
+
+def opening_balance(new: NewPayment) -> Iterator[Anomaly]:
+    """A member brings an opening balance."""
+    yield new.anomaly("which no earlier figure can confirm. Are its sign and its size right?", new.payment.amount)
+
+
+def invoiced_payment_reversed(reversal: Reversal) -> Iterator[Anomaly]:
+    """A payment or an opening balance that an invoice counted is taken back."""
+    if reversal.invoiced_in:
+        yield reversal.anomaly(f"It would be taken back, and the invoices of {reversal.invoiced_in} counted it.")
+
+
+def reversal_pays_out(reversal: Reversal) -> Iterator[Anomaly]:
+    """Any other is taken back, in the member's favor."""
+    if not reversal.invoiced_in and reversal.payment.cents < 0:
+        yield reversal.anomaly("It would be taken back, in the member's favor. Could the pool then pay twice?")
+
+
+def _described(payment: Payment, name: str) -> str:
+    is_paid, amount = payment.direction is Direction.PAID, dollars(payment.amount)
+    if isinstance(payment, OpeningBalance):
+        return f"An opening balance of {amount} is {'owed by' if is_paid else 'due to'} {name}"
+    return f"Payment {payment.reference} is {amount} {'paid to' if is_paid else 'received from'} {name}"
 
 
 def _is_reversed(new: NewPayment) -> bool:

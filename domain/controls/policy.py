@@ -3,7 +3,8 @@
 from domain.controls import assignments, events, payments, premiums, results, shares, stale_results, withdrawals
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, apply
-from domain.controls.payments import NewPayment
+from domain.controls.payments import NewPayment, Reversal
+from domain.inputs import OpeningBalance
 from domain.money import Cents
 
 ON_RUNS: list[Control[Change]] = [
@@ -46,6 +47,18 @@ ON_PAYMENTS: list[Control[NewPayment]] = [
     Control(payments.payment_beyond_balance),
     Control(payments.payment_direction, any_size=True),
     Control(payments.payment_to_insolvent),
+    Control(payments.payment_of_another, any_size=True),
+    Control(payments.booked_twice, any_size=True),
+]
+
+ON_OPENING_BALANCES: list[Control[NewPayment]] = [
+    Control(payments.opening_balance),
+    Control(payments.booked_twice, any_size=True),
+]
+
+ON_REVERSALS: list[Control[Reversal]] = [
+    Control(payments.invoiced_payment_reversed, any_size=True),
+    Control(payments.reversal_pays_out),
 ]
 
 
@@ -54,4 +67,9 @@ def run_failures(change: Change) -> list[ControlFailure]:
 
 
 def payment_failures(new: NewPayment, material: Cents) -> list[ControlFailure]:
-    return list(apply(ON_PAYMENTS, new, material, lambda _: new.name))
+    policy = ON_OPENING_BALANCES if isinstance(new.payment, OpeningBalance) else ON_PAYMENTS
+    return list(apply(policy, new, material, lambda _: new.name))
+
+
+def reversal_failures(reversal: Reversal, material: Cents) -> list[ControlFailure]:
+    return list(apply(ON_REVERSALS, reversal, material, lambda _: reversal.name))

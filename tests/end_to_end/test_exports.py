@@ -85,7 +85,7 @@ def test_every_statement_foots_and_together_they_equal_the_ledger(demo, tmp_path
     demo.run("export", "statements", "--quarter", quarter, "--by", by, "--output", tmp_path)
     billed = carried = inception = 0
     for path in tmp_path.glob("*.pdf"):
-        front = " ".join(pypdf.PdfReader(path).pages[0].extract_text().split())
+        front = " ".join(word for page in pypdf.PdfReader(path).pages[:5] for word in page.extract_text().split())
         account = front.partition("Your account")[2].partition("Amounts in brackets")[0]
         lines, (balance, *since) = (
             list(map(figure, re.findall(r"\(?[0-9,]+\.[0-9]{2}\)?", part))) for part in account.split("carried forward")

@@ -91,13 +91,13 @@ class Pool:
     def ingest(self, *options, status=0, **tables):
         return self.run("ingest", self.files(**tables), *options, status=status)
 
-    def receive(self, *paths, **tables):
+    def receive(self, *paths, actor="tester", **tables):
         """Store a delivery, and leave its run pending."""
         files = [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
         parcel = gather(paths) if paths else Parcel("test", files)
         reading = read_parcel(parcel, Instructions(), self.installation.settings, clock.today())
         assert not reading.faults, "\n".join(map(str, reading.faults))
-        return receive(self.installation, [reading], "tester")[0]
+        return receive(self.installation, [reading], actor)[0]
 
     def settle(self, *paths, **tables):
         """Deliver, and do the steps in this thread: quicker, where the test is not about Celery."""
@@ -105,8 +105,8 @@ class Pool:
         self.drain()
         return delivery
 
-    def drain(self):
-        while steps := self.pending():
+    def drain(self, skipping=None):
+        while steps := [step for step in self.pending() if step.task is not skipping]:
             attempt(self.installation, steps[0].task, steps[0].subject)
 
     def pending(self):

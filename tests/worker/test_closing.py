@@ -1,11 +1,9 @@
 import json
 import shutil
-from datetime import UTC, datetime
 
 import pytest
 from sqlalchemy.exc import IntegrityError
 
-from adapters import clock
 from adapters.database.ledger import Ledger
 from adapters.exports.statement_files import RENDERERS
 from domain.ledger import Batch
@@ -13,10 +11,9 @@ from tests.support.tables import events, first_quarter, payments, premiums, resu
 
 
 @pytest.fixture
-def two(any_pool, monkeypatch):
+def two(any_pool, set_day):
     """A and B are paid 600 and 400 in 2016Q1, and billed 180 and 120 in 2016Q2. Today is September 1, 2016."""
-    shift = datetime(2016, 9, 1, tzinfo=UTC) - clock.now()
-    monkeypatch.setattr(clock, "now", lambda: datetime.now(UTC) + shift)
+    set_day("2016-09-01")
     any_pool.settle(**first_quarter(), later=results("2016Q2", losses_paid=300))
     return any_pool
 

@@ -1,48 +1,91 @@
-"""Closing a quarter."""
+"""Closing a quarter, which issues its invoices."""
 
+from dataclasses import dataclass
+from datetime import date
+
+from adapters import clock
 from adapters.database.books import Books
+from adapters.database.closings import Closing, Issue
 from adapters.database.steps import Task
 from adapters.errors import RefusedError
+from domain.billing.accounts import Booking
 from domain.quarter import Quarter
+from worker.billing.closing_checks import obstacle, open_quarters, warnings
+from worker.billing.invoices import draw_invoices
 from worker.installation import Installation
+from worker.planning import plan
 from worker.settling.accounts import MemberAccounts
-from worker.status import rejections
+from worker.settling.payments import book_payments
 
 
-def close(installation: Installation, quarter: Quarter, actor: str) -> list[str]:
+@dataclass(frozen=True)
+class CloseRequest:
+    quarter: Quarter
+    as_of: date | None = None  # The issue date, if not today.
+    through: bool = False  # Close the open quarters before it too, on its invoices.
+    expect_run: int | None = None
+
+
+def close(installation: Installation, request: CloseRequest, actor: str) -> list[str]:
     """Close the quarter and queue its exports, and return any warnings. Asked again, it only queues them."""
+    quarter, settings = request.quarter, installation.settings
     with installation.database.write() as books:
+        _check_run(books, quarter, request.expect_run)
         if closing := books.closed.get(quarter):
-            step = books.steps.get(Task.EXPORTS, closing.id)
-            if step is None or step.due_at is None:
-                books.steps.queue(Task.EXPORTS, closing.id)
-                books.audit.add(actor, "export again", str(quarter))
-            return [f"{quarter} was already closed."]
-        if why_not := obstacle(books, quarter):
+            return _export_again(books, closing, request.as_of, actor)
+        plan(books)  # A changed setting may call for a run that nothing has started yet.
+        if why_not := obstacle(books, quarter, request.through):
             raise RefusedError(why_not)
-        run = max(run.id for run in books.posted if run.quarter == quarter)
-        accounts, billing = MemberAccounts(books), installation.settings.billing
-        closing = books.closings.add(quarter, run, actor, billing, accounts.booked_in(quarter), accounts.since(quarter))
+        issue = Issue(quarter, _issue_date(books, quarter, request.as_of), settings.billing, actor)
+        book_payments(books, settings, actor)
+        told = warnings(books.reread(), settings, quarter, issue.day)
+        for each in open_quarters(books, quarter):
+            _close_one(books.reread(), each, issue)
+        return told
+
+
+def last_run(books: Books, quarter: Quarter) -> int | None:
+    return max((run.id for run in books.posted if run.quarter == quarter), default=None)
+
+
+def _close_one(books: Books, quarter: Quarter, issue: Issue) -> None:
+    def counted(bookings: list[Booking]) -> list[Booking]:
+        return [booking for booking in bookings if booking.sign < 0 or booking.payment.date <= issue.day]
+
+    accounts, run, is_last = MemberAccounts(books), last_run(books, quarter) or 0, quarter == issue.last_quarter
+    insolvent, later = accounts.insolvent(quarter), counted(accounts.since(quarter)) if is_last else []
+    closing = books.closings.add(quarter, run, issue, counted(accounts.booked_in(quarter)), later)
+    if is_last:
+        books.closings.add_invoices(closing, draw_invoices(MemberAccounts(books.reread()), quarter, insolvent))
+    books.steps.queue(Task.EXPORTS, closing)
+    how = f"issued {issue.day}" if is_last else f"invoiced with {issue.last_quarter}"
+    books.audit.add(issue.actor, "close", str(quarter), f"at run {run}, {how}")
+
+
+def _check_run(books: Books, quarter: Quarter, expected: int | None) -> None:
+    last = last_run(books, quarter)
+    if expected is not None and last not in (None, expected):
+        raise RefusedError(f"The last run of {quarter} is run {last}, not run {expected}. Check its totals again.")
+
+
+def _issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
+    day, previous = as_of or clock.today(), books.closed[max(books.closed)] if books.closed else None
+    if day > clock.today():
+        raise RefusedError(f"Invoices cannot be issued on {day}, which is in the future.")
+    if day < quarter.first_day:
+        raise RefusedError(f"Invoices cannot be issued on {day}, before {quarter} began.")
+    if previous and day < previous.issued:
+        raise RefusedError(
+            f"Invoices cannot be issued on {day}: {previous.quarter}'s were issued on {previous.issued}."
+        )
+    return day
+
+
+def _export_again(books: Books, closing: Closing, as_of: date | None, actor: str) -> list[str]:
+    if as_of not in (None, closing.issued):
+        raise RefusedError(f"{closing.quarter} is closed, and its issue date stays {closing.issued}.")
+    step = books.steps.get(Task.EXPORTS, closing.id)
+    if step is None or step.due_at is None:
         books.steps.queue(Task.EXPORTS, closing.id)
-        books.audit.add(actor, "close", str(quarter), f"at run {run}")
-        return warnings(books, quarter)
-
-
-def warnings(books: Books, quarter: Quarter) -> list[str]:
-    waiting = [wait for wait in books.schedule.waits() if wait.quarter == quarter]
-    return [f"{matter.subject} was rejected, and is not in {quarter}." for matter in rejections(books)] + [
-        f"A correction to {quarter} is waiting, and will post with {quarter.next}." for _ in waiting
-    ]
-
-
-def next_to_close(books: Books) -> Quarter | None:
-    return next((quarter for quarter in books.history.quarters if quarter not in books.closed), None)
-
-
-def obstacle(books: Books, quarter: Quarter) -> str | None:
-    run, first = books.runs.unfinished(), next_to_close(books)
-    if run and run.quarter == quarter:
-        return f"{quarter} cannot close while its run {run.id} is {run.state}."
-    if books.history.at(quarter) is None:
-        return f"{quarter} is not settled, so it cannot close."
-    return None if first == quarter else f"Quarters close in order. Close {first} first."
+        books.audit.add(actor, "export again", str(closing.quarter))
+    return [f"{closing.quarter} was already closed."]

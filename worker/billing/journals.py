@@ -46,9 +46,10 @@ def _journals(
         if accounts.membership(quarter).payees != accounts.membership(quarter.previous).payees:
             moved = {code: a.transferred for code, a in accounts.of_quarter(quarter).items() if a.transferred}
             yield from [transfer_journal(quarter, moved)] if moved else []
-    payees = {quarter: accounts.membership(quarter).payees for quarter in {booking.quarter for booking in bookings}}
-    for booking in sorted(bookings, key=lambda booking: (booking.day, booking.number)):
-        yield payment_journal(booking, payees[booking.quarter].get(booking.payment.carrier, booking.payment.carrier))
+    memberships = {quarter: accounts.membership(quarter) for quarter in {booking.quarter for booking in bookings}}
+    for booking in sorted(bookings, key=lambda booking: (booking.day, booking.number, booking.sign)):
+        if booking.payment.amount:
+            yield payment_journal(booking, memberships[booking.quarter])
 
 
 def _balances(members: MemberAccounts) -> Callable[[], Iterator[tuple[Quarter, Mapping[str, Cents]]]]:

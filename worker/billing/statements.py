@@ -8,16 +8,18 @@ from adapters.billing import Billing
 from adapters.database.books import Books
 from adapters.errors import NotFoundError
 from adapters.exports.wording import group_name
-from domain.billing.accounts import Account
+from domain.billing.accounts import Account, bookings_of, paid_by_carrier
+from domain.billing.aging import Unpaid, unpaid_parts
+from domain.billing.invoices import Party, parties
 from domain.billing.statement import Statement, YearFigures
 from domain.positions import summed
 from domain.quarter import Quarter
+from worker.billing.aging import periods_at
 from worker.settling.accounts import MemberAccounts
 
 
 class Addressee(NamedTuple):
-    label: str
-    members: list[str]  # Those with accounts.
+    party: Party
     carriers: list[str]  # The members, and the carriers that merged into them.
 
 
@@ -40,12 +42,15 @@ class Statements:
         self._closing = books.closed.get(quarter)
         self._billing = self._closing.billing if self._closing else billing
         self._names = books.workings.names(settlement.inputs)
-        self._membership = books.workings.membership(settlement.inputs)
         accounts = MemberAccounts(books)
+        self._membership, self._insolvent = accounts.membership(quarter), accounts.insolvent(quarter)
+        closing = self._closing
+        self._is_invoiced = bool(closing and closing.has_stored_invoices and not closing.billed_with)
+        self._periods = periods_at(accounts, closing) if closing and self._is_invoiced else []
         self._accounts = accounts.of_quarter(quarter)
         self._booked, self._since = accounts.booked_in(quarter), accounts.since(quarter)
         self._only = carrier
-        self.addressees = self._addressees(books.workings.groups(settlement.inputs) if by_group else {})
+        self.addressees = self._addressees(accounts.groups(quarter) if by_group else {})
         if carrier and not self.addressees:
             raise NotFoundError(f"{quarter} was settled with no carrier {carrier}.")
 
@@ -53,21 +58,18 @@ class Statements:
         years = self._year_figures()
         for addressee in self.addressees:
             statement = self._statement(addressee, years)
-            if self._only or statement.years or any(statement.account):
+            if self._only or statement.years or any(statement.account) or (self._is_invoiced and statement.now_due):
                 yield statement
 
     def _addressees(self, groups: dict[str, str]) -> list[Addressee]:
-        payees, insolvent = self._membership.payees, self._membership.insolvent
-        carriers: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for carrier in sorted({*self._names, *self._accounts}):
-            member = payees.get(carrier, carrier)
-            group = "" if member in insolvent else groups.get(member, "")
-            carriers[group, "" if group else member].append(carrier)
-        return [
-            Addressee(f"group-{group}" if group else member, [code for code in codes if code not in payees], codes)
-            for (group, member), codes in sorted(carriers.items())
-            if self._only in (None, *codes)
-        ]
+        carriers: dict[str, list[str]] = defaultdict(list)
+        for carrier in {*self._names, *self._accounts, *(paid_by_carrier(self._since) if self._is_invoiced else ())}:
+            carriers[self._membership.payee(carrier)].append(carrier)
+        addressees = (
+            Addressee(party, sorted(code for member in party.members for code in carriers[member]))
+            for party in parties(carriers, groups, self._insolvent)
+        )
+        return [addressee for addressee in addressees if self._only in (None, *addressee.carriers)]
 
     def _year_figures(self) -> list[YearFigures]:
         books, quarter = self._books, self._settlement.quarter
@@ -89,20 +91,28 @@ class Statements:
 
     def _statement(self, addressee: Addressee, years: list[YearFigures]) -> Statement:
         quarter, closing, carriers = self._settlement.quarter, self._closing, addressee.carriers
-        accounts = (self._accounts[carrier] for carrier in addressee.members if carrier in self._accounts)
+        party = addressee.party
+        accounts = (self._accounts[member] for member in party.members if member in self._accounts)
         return Statement(
-            number=f"{quarter}-{addressee.label}",
+            number=party.invoice_number(quarter),
             pool_name=self._billing.pool_name,
             remittance=self._billing.remittance,
             quarter=quarter,
-            name=group_name(addressee.members, self._names),
+            name=group_name(party.members, self._names),
             carriers={carrier: self._names.get(carrier, "") for carrier in carriers},
-            issued=closing.closed_at.date() if closing else None,
+            issued=closing.issued if closing else None,
             due=closing.due if closing else None,
-            is_insolvent=addressee.members[0] in self._membership.insolvent,
+            is_insolvent=party.members[0] in self._insolvent,
             account=Account(*summed(accounts, len(Account._fields))),
             is_opening=self._settlement.opening,
-            payments=[booking for booking in self._booked if booking.payment.carrier in carriers],
-            later_payments=[booking for booking in self._since if booking.payment.carrier in carriers],
+            payments=bookings_of(carriers, self._booked),
+            later_payments=bookings_of(carriers, self._since),
             years=[year for figures in years if not (year := figures.of(carriers)).is_empty],
+            billed_earlier=self._billed_earlier(party),
+            also_covers=[earlier for earlier, each in self._books.closed.items() if each.billed_with == quarter],
+            billed_with=closing.billed_with if closing else None,
         )
+
+    def _billed_earlier(self, party: Party) -> list[Unpaid]:
+        _, parts = unpaid_parts(party, self._periods)
+        return [part for part in parts if self._closing and part.due != self._closing.due]

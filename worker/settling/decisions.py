@@ -1,13 +1,15 @@
-"""What an operator can decide about a run that has stopped."""
+"""What an operator can decide about a run that has stopped, or about a payment."""
 
 from adapters.database.books import Books
 from adapters.database.runs import State
 from adapters.database.steps import Task
-from adapters.errors import RefusedError
+from adapters.errors import NotFoundError, RefusedError
+from domain.inputs import Table
 from worker.installation import Installation
 from worker.reasons import checked_reason
+from worker.settling.delivered_payments import DeliveredPayments
 from worker.settling.makers import makers, payment_makers
-from worker.settling.payments import book_approved
+from worker.settling.payments import book_approved, book_payments
 
 
 def approve(installation: Installation, run: int, actor: str, reason: str) -> None:
@@ -32,6 +34,23 @@ def retry(installation: Installation, run: int, actor: str) -> None:
         books.runs.set_state(run, State.RUNNING)
         books.steps.queue(books.steps.of_run(run)[-1].task, run)
         books.audit.add(actor, "retry", f"run {run}")
+
+
+def void(installation: Installation, reference: str, actor: str, reason: str) -> int | None:
+    """Take one payment out of the accounts. Returns the run that waits for approval to do so, if one does."""
+    with installation.database.write() as books:
+        payments = DeliveredPayments(books)
+        by_reference = {v.key: number for number, v in payments.in_force.items() if v.table is Table.PAYMENTS}
+        number = by_reference.get(reference)
+        if number is None and any(payments.rows[voided].reference == reference for voided in payments.void):
+            raise RefusedError(f"Payment {reference} is already void.")
+        if number is None:
+            raise NotFoundError(f"There is no payment {reference}. `quarterday report payments` lists them.")
+        books.payments.void(number, actor)
+        books.audit.add(actor, "void", f"payment {reference}", checked_reason(reason))
+        book_payments(books, installation.settings, actor)
+        waiting = books.payments.holds(State.HELD, State.RUNNING)
+        return next((hold.id for hold in waiting if any(change.number == number for change in hold.changes)), None)
 
 
 def _expect(books: Books, run: int, state: State) -> None:

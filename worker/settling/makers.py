@@ -7,7 +7,7 @@ from domain.controls.control import ControlFailure
 from domain.inputs import SETTLED_TABLES
 from domain.settlement import Settlement
 from domain.versions import Version, precedence
-from worker.settling.accounts import MemberAccounts
+from worker.settling.delivered_payments import DeliveredPayments
 
 
 def makers(books: Books, run: Run) -> set[str]:
@@ -33,7 +33,7 @@ def makers(books: Books, run: Run) -> set[str]:
 
 
 def payment_makers(books: Books, hold: PaymentHold) -> set[str]:
-    counting = MemberAccounts(books).counting
+    counting = DeliveredPayments(books).counting
     deliveries = {counting[change.number].delivery for change in hold.changes if change.sign > 0}
     return {*hold.makers, *(books.deliveries.get(delivery).actor for delivery in deliveries)}
 

@@ -1,34 +1,29 @@
 """Books the payments that count, and holds the doubtful ones for approval."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from adapters import clock
 from adapters.database.audit import SYSTEM
 from adapters.database.books import Books
 from adapters.database.payments import PaymentChange, PaymentHold
 from adapters.database.runs import State
 from adapters.settings import Settings
-from domain.billing.entries import Entry
-from domain.controls.control import ControlFailure
-from domain.controls.payments import NewPayment
-from domain.controls.policy import payment_failures
 from domain.quarter import Quarter
 from worker.settling.accounts import MemberAccounts
+from worker.settling.bookkeeper import Bookkeeper
 
 
 def book_payments(books: Books, settings: Settings, actor: str) -> None:
     """Call after `plan`, in the transaction of anything that may change which payments count."""
     accounts = MemberAccounts(books.reread())
-    due = {(number, 1) for number in accounts.counting.keys() - accounts.booked.keys()}
-    due |= {(number, -1) for number in accounts.booked.keys() - accounts.counting.keys()}
+    due = {(number, 1) for number in accounts.payments.counting.keys() - accounts.payments.booked.keys()}
+    due |= {(number, -1) for number in accounts.payments.booked.keys() - accounts.payments.counting.keys()}
     for hold in books.payments.holds(State.HELD, State.RUNNING):
         kept = [change for change in hold.changes if change[:2] in due]
         due -= {change[:2] for change in kept}
         if kept != hold.changes:
             _supersede(books, hold, kept, actor)
     if doubtful := _book_ordinary(books, accounts, [PaymentChange(*change) for change in due], settings):
-        quarter = max(Quarter.of(accounts.payments[change.number].date) for change in doubtful)
+        quarter = max(Quarter.of(accounts.payments.rows[change.number].date) for change in doubtful)
         books.payments.add_hold(quarter, doubtful, [actor])
     judge_waiting(books, settings)
 
@@ -46,10 +41,10 @@ def judge_waiting(books: Books, settings: Settings) -> None:
 
 
 def book_approved(books: Books, hold: PaymentHold, actor: str) -> None:
-    booking = _Booking(MemberAccounts(books))
-    for change in booking.in_order(hold.changes):
-        booking.add(change)
-    books.payments.add_entries(booking.entries)
+    bookkeeper = Bookkeeper(MemberAccounts(books))
+    for change in bookkeeper.in_order(hold.changes):
+        bookkeeper.add(change)
+    books.payments.add_entries(bookkeeper.entries)
     books.payments.decide(hold.id, State.POSTED, hold.changes, actor)
 
 
@@ -57,13 +52,13 @@ def _book_ordinary(
     books: Books, accounts: MemberAccounts, changes: Sequence[PaymentChange], settings: Settings
 ) -> list[PaymentChange]:
     """Returns the others, with the controls that they trip."""
-    booking, doubtful = _Booking(accounts), []
-    for change in booking.in_order(changes):
-        if trips := booking.failures(change, settings):
+    bookkeeper, doubtful = Bookkeeper(accounts), []
+    for change in bookkeeper.in_order(changes):
+        if trips := bookkeeper.failures(change, settings):
             doubtful.append(change._replace(trips=tuple(trips)))
         else:
-            booking.add(change)
-    books.payments.add_entries(booking.entries)
+            bookkeeper.add(change)
+    books.payments.add_entries(bookkeeper.entries)
     return doubtful
 
 
@@ -82,38 +77,3 @@ def _supersede(books: Books, hold: PaymentHold, kept: list[PaymentChange], actor
         rest = books.payments.add_hold(hold.quarter, kept, [*hold.makers, actor])
         if hold.state is State.HELD:
             _hold(books, rest, kept)
-
-
-class _Booking:
-    """Takes payments in date order, so that each is judged on the balance that those before it left."""
-
-    def __init__(self, accounts: MemberAccounts) -> None:
-        self.entries: list[Entry] = []
-        self._accounts = accounts
-        self._paid: Counter[str] = Counter()
-        self._newest = Quarter(1900, 1)
-        for booking in accounts.bookings:
-            self._paid[accounts.holder(booking.payment.carrier)] += booking.cents
-            self._newest = max(self._newest, Quarter.of(booking.payment.date))
-
-    def in_order(self, changes: Iterable[PaymentChange]) -> list[PaymentChange]:
-        return sorted(changes, key=lambda c: (c.sign, self._accounts.payments[c.number].date, c.number))
-
-    def failures(self, change: PaymentChange, settings: Settings) -> list[ControlFailure]:
-        if settings.hold == "never" or change.sign < 0:
-            return []
-        accounts, payment = self._accounts, self._accounts.payments[change.number]
-        member = accounts.holder(payment.carrier)
-        charges = accounts.charges_payable(member, payment.date, self._newest)
-        new = NewPayment(
-            payment,
-            f"{member} {accounts.names.get(member, '')}".strip(),
-            [charged + self._paid[member] for charged in charges],
-            member in accounts.known_insolvent and accounts.known_insolvent[member].first_day <= payment.date,
-        )
-        return payment_failures(new, 0 if settings.hold == "always" else settings.limits.material)
-
-    def add(self, change: PaymentChange) -> None:
-        accounts, payment = self._accounts, self._accounts.payments[change.number]
-        self._paid[accounts.holder(payment.carrier)] += change.sign * payment.cents
-        self.entries.append(Entry(change.number, change.sign, payment.date, clock.today(), accounts.closings, {}))

@@ -3,7 +3,7 @@
 from adapters.intake.tables.analyses import Estimates, Patterns, PolicyMonths
 from adapters.intake.tables.membership import Events, FixedRatios
 from adapters.intake.tables.model import InputTable
-from adapters.intake.tables.payments import Payments
+from adapters.intake.tables.payments import OpeningBalances, Payments
 from adapters.intake.tables.settlement import Assignments, PoolResults, Premiums
 from adapters.intake.tables.take_outs import TakeOuts
 from domain.inputs import Table
@@ -16,6 +16,7 @@ _MODELS: tuple[type[InputTable], ...] = (
     Events,
     FixedRatios,
     Payments,
+    OpeningBalances,
     Estimates,
     Patterns,
     PolicyMonths,

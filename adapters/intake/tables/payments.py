@@ -1,12 +1,23 @@
-"""Cash that has changed hands."""
+"""Cash that has changed hands, and balances that an earlier system left."""
 
 from typing import Annotated, Self
 
 from pydantic import ValidationInfo, model_validator
 
-from adapters.intake.columns import Carrier, Day, Money, Text, column, context_of, one_of, refusal
-from adapters.intake.tables.model import InputTable, carrier_column
-from domain.inputs import Direction, Table
+from adapters.intake.columns import (
+    Carrier,
+    Day,
+    Money,
+    QuarterColumn,
+    Reference,
+    Text,
+    column,
+    context_of,
+    one_of,
+    refusal,
+)
+from adapters.intake.tables.model import InputTable, carrier_column, quarter_column
+from domain.inputs import Direction, InputRow, OpeningBalance, Table
 from domain.quarter import Quarter
 
 
@@ -17,10 +28,11 @@ class Payments(InputTable):
     key = ("reference",)
 
     date: Day = column("The day that the cash moved", "Payment Date", "Value Date")
-    reference: Text = column("The bank's or your own reference", "Ref", "Payment Reference")
+    reference: Reference = column("The bank's or your own reference", "Ref", "Payment Reference")
     carrier: Carrier = carrier_column()
     direction: Annotated[Direction, one_of(Direction)] = column("received by the pool, or paid by it")
     amount: Money = column("The amount, above zero")
+    invoice: Text = column("The invoice that it pays, such as 2026Q1-11111", "Invoice Number", "Invoice No", default="")
 
     @property
     def dated(self) -> Quarter:
@@ -32,7 +44,22 @@ class Payments(InputTable):
             raise refusal("amount", "is not above zero. The direction says which way the cash went")
         if self.date > context_of(info).today:
             raise refusal("date", "is in the future")
-        # Excel drops a number's leading zeros, and that must not make one payment two.
-        is_number = self.reference.removesuffix(".0").isdecimal()
-        self.reference = str(int(self.reference.removesuffix(".0"))) if is_number else self.reference.upper()
+        self.invoice = self.invoice.upper()
         return self
+
+
+class OpeningBalances(InputTable):
+    """One row for each member that the earlier system left with a balance, dated in the opening quarter."""
+
+    table = Table.OPENING_BALANCES
+    key = ("carrier",)
+
+    quarter: QuarterColumn = quarter_column()
+    carrier: Carrier = carrier_column()
+    opening_balance: Money = column("Positive if the pool owes it to the member, and negative if the member owes it")
+    due: Day | None = column("When it fell due. If blank, with the first invoice", "Due Date", default=None)
+
+    def as_row(self, file: str, row: int) -> InputRow:
+        direction = Direction.RECEIVED if self.opening_balance > 0 else Direction.PAID
+        entry = self.quarter.first_day, "opening balance", self.carrier, direction, abs(self.opening_balance)
+        return OpeningBalance(*entry, due=self.due, file=file, row=row)

@@ -11,7 +11,7 @@ from console.explanation.cash import explain
 from console.reports import accounts, cash, market, shares
 from console.reports.definition import text
 from console.web import api
-from console.web.tables import listing, table
+from console.web.tables import hidden_of_accounts, listing, table
 from console.web.visit import Visiting
 
 router = APIRouter()
@@ -38,7 +38,7 @@ def one_carrier(visit: Visiting, code: str, quarter: str = "") -> Response:
             raise NotFoundError(f"No premiums know a carrier {carrier}.")
         shown, own = view.settlement.quarter if view.settlement else None, "carrier name"
         tables = [
-            table(visit, view, accounts.accounts, "Account", f"{own} insolvent payable receivable"),
+            table(visit, view, accounts.accounts, "Account", f"{own} {hidden_of_accounts(view)}"),
             table(
                 visit,
                 view,

@@ -14,7 +14,7 @@ from domain.inputs import Table
 from domain.quarter import Quarter
 from domain.terms import assignments_for, basis_for, terms_for
 from domain.versions import InForce
-from worker.billing.closing import next_to_close
+from worker.billing.closing_checks import next_to_close
 from worker.status import expectation, matters
 
 router = APIRouter()

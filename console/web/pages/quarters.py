@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Form, Query, Response
 
+from adapters import clock
 from adapters.errors import NotFoundError
 from adapters.exports.journal_files import FORMATS
 from adapters.exports.manifest import MANIFEST
@@ -12,9 +13,10 @@ from console.reports import accounts
 from console.reports.definition import Filters
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
-from console.web.tables import table
+from console.web.tables import hidden_of_accounts, table
 from console.web.visit import Posting, Visiting, see
 from worker.billing import closing
+from worker.billing.closing_checks import must_close_through, obstacle, open_quarters, warnings
 from worker.status import holdups
 
 router = APIRouter()
@@ -35,26 +37,32 @@ def one_quarter(visit: Visiting, name: str) -> Response:
         books = view.books
         if view.settlement is None:
             raise NotFoundError(f"{quarter} is not settled.")
+        is_open, through = quarter not in books.closed, must_close_through(books, quarter)
         exports = next((m for m in holdups(books, view.settings) if m.quarter == quarter), None)
         return visit.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
             is_opening=view.settlement.opening,
             closing=books.closed.get(quarter),
-            obstacle=closing.obstacle(books, quarter),
-            warnings=closing.warnings(books, quarter),
+            last_run=closing.last_run(books, quarter),
+            also_closes=open_quarters(books, quarter.previous) if through else [],
+            obstacle=obstacle(books, quarter, through) if is_open else None,
+            warnings=warnings(books, view.settings, quarter, clock.today()) if is_open else [],
             exports=exports,
             has_archive=(view.settings.exports / str(quarter) / MANIFEST).is_file(),
             formats=FORMATS,
-            table=table(visit, view, accounts.accounts, "Member accounts", "quarter insolvent payable receivable"),
+            table=table(visit, view, accounts.accounts, "Member accounts", f"quarter {hidden_of_accounts(view)}"),
+            invoices=None if is_open else table(visit, view, accounts.invoices, "Invoices", "quarter insolvent"),
             live=bool(exports and exports.state == "running"),
         )
 
 
 @router.post("/quarters/{name}/close")
-def close(visit: Posting, name: str) -> Response:
+def close(
+    visit: Posting, name: str, expect_run: Annotated[int, Form()], through: Annotated[bool, Form()] = False
+) -> Response:
     quarter = quarter_named(name)
-    closing.close(visit.installation, quarter, visit.actor)
+    closing.close(visit.installation, closing.CloseRequest(quarter, None, through, expect_run), visit.actor)
     return see(f"/quarters/{quarter}")
 
 

@@ -22,7 +22,7 @@ from domain.positions import gross
 from domain.versions import Version
 from worker.posting import due
 from worker.settling import decisions
-from worker.settling.accounts import MemberAccounts
+from worker.settling.delivered_payments import DeliveredPayments
 
 router = APIRouter()
 
@@ -99,9 +99,9 @@ def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
 
 
 def _held_payments(visit: Visit, view: View, hold: PaymentHold) -> Response:
-    accounts = MemberAccounts(view.books)
+    payments = DeliveredPayments(view.books).rows
     rows = [
-        asdict(payment := accounts.payments[change.number])
+        asdict(payment := payments[change.number])
         | view.carrier(payment.carrier)
         | {"to_be": "booked" if change.sign > 0 else "taken back", "source": payment.source}
         for change in hold.changes

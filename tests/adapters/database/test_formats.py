@@ -1,7 +1,8 @@
 """Databases and backups that releases have written. Every later release must open them whole.
 
 Each holds an opening, fixed ratios, take-outs, a true-up, a reapportionment, an insolvency, a merger, a withdrawal, a
-rejection, payments, the analyses' tables, a closed quarter, a user, a token, and a run that is still held.
+rejection, payments, the analyses' tables, a closed quarter, a user, a token, and a run that is still held. From 0002
+they also hold invoices, quarters closed together, an opening balance, a void and a held payment.
 """
 
 import csv
@@ -18,6 +19,11 @@ from worker import access
 FIXTURES = ROOT / "tests/fixtures/formats"
 
 
+def without_statement_hashes(manifest):
+    """Those depend on the releases of the PDF and workbook libraries."""
+    return manifest | {"files": {name: "journals" in name and digest for name, digest in manifest["files"].items()}}
+
+
 def assert_whole(pool, folder):
     pool.run("verify", "--manifest", folder / "manifest.json")
     with zipfile.ZipFile(folder / "reports.zip") as archive:
@@ -27,7 +33,11 @@ def assert_whole(pool, folder):
             assert then
             assert [{column: row[column] for column in then[0]} for row in now] == then, name
     assert access.sign_in(pool.installation, "operator", "a fixture's password", "here")
-    pool.run("close", json.loads((folder / "manifest.json").read_text())["quarter"])
+    manifest = json.loads((folder / "manifest.json").read_text())
+    pool.run("close", manifest["quarter"])
+    again = json.loads((pool.home / "exports" / manifest["quarter"] / "manifest.json").read_text())
+    assert without_statement_hashes(again) == without_statement_hashes(manifest)
+    assert pool.report("invoices")
     pool.run("approve", pool.report("runs")[-1]["run"], "--reason", "it posts what the old release showed")
     assert pool.states()[-1] == "posted"
     pool.run("verify")

@@ -1,4 +1,4 @@
-"""Payments are booked by entries, and may be held."""
+"""Stored invoices, and payments that are booked by entries, held or voided."""
 
 import json
 from collections import defaultdict
@@ -17,10 +17,13 @@ down_revision = "0001"
 def upgrade() -> None:
     _withdrawals()
     _payments()
+    _invoices()
 
 
 def downgrade() -> None:
-    drop_tables("payment_holds", "payment_entries")
+    drop_tables("invoices", "voids", "payment_holds", "payment_entries")
+    for column in ("issued", "billed_with"):
+        op.drop_column("closings", column)
     for column in ("actor", "at", "after_delivery"):
         op.drop_column("withdrawals", column)
 
@@ -45,7 +48,7 @@ def _payments() -> None:
         key("id", ID),
         sa.Column("number", ID, sa.ForeignKey("versions.id"), nullable=False),
         *required(sa.Integer, "sign", "closings"),
-        *required(sa.Text, "day", "shares"),
+        *required(sa.Text, "day", "shares", "invoice"),
         *required(MOMENT, "recorded_at"),
     )
     op.create_table(
@@ -57,8 +60,30 @@ def _payments() -> None:
     )
     forbid("payment_holds", "UPDATE", "a decided hold cannot be changed", "OLD.state IN ('posted', 'superseded')")
     forbid("payment_holds", "DELETE", "a hold cannot be deleted")
-    append_only("payment_entries")
+    op.create_table(
+        "voids",
+        key("id", ID),
+        sa.Column("number", ID, sa.ForeignKey("versions.id"), nullable=False),
+        *required(ID, "after_delivery"),
+        *required(sa.Text, "actor"),
+    )
+    append_only("payment_entries", "voids")
     op.bulk_insert(entries, [{"id": number, **entry} for number, entry in enumerate(_entries_so_far(), 1)])
+
+
+def _invoices() -> None:
+    """A quarter that is already closed has none stored. Its invoices follow from its closing, as its statements do."""
+    for column in optional(sa.Text, "issued", "billed_with"):
+        op.add_column("closings", column)
+    op.create_table(
+        "invoices",
+        sa.Column("closing", ID, sa.ForeignKey("closings.id"), primary_key=True),
+        sa.Column("carrier", sa.Text, primary_key=True),
+        *required(sa.Text, "name", "group_code"),
+        *required(sa.BigInteger, "balance"),
+        *required(sa.Boolean, "is_insolvent"),
+    )
+    append_only("invoices")
 
 
 def _entries_so_far() -> list[dict[str, object]]:
@@ -79,7 +104,7 @@ def _entries_so_far() -> list[dict[str, object]]:
     def entry(number: int, sign: int, day: str | None, at: datetime) -> dict[str, object]:
         before, at = sum(closed_at < at for closed_at, _ in closings), at.astimezone(UTC) if at.tzinfo else at
         dates = {"day": day or at.date().isoformat(), "recorded_at": at}
-        return {"number": number, "sign": sign, "closings": before, "shares": "{}", **dates}
+        return {"number": number, "sign": sign, "closings": before, "shares": "{}", "invoice": "", **dates}
 
     entries = []
     for rows in copies.values():

@@ -1,0 +1,79 @@
+"""Invoices, whom they are for, and the payments that quote them. A positive amount is paid by the pool."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from domain.billing.accounts import Shares
+from domain.inputs import Payment
+from domain.money import Cents, apportion
+from domain.quarter import Quarter
+
+_NUMBER = re.compile(r"(?<![0-9])([0-9]{4}Q[1-4])-(.+)")
+
+
+class Invoice(NamedTuple):
+    """It is for the member's whole balance, so it takes the place of those before it."""
+
+    carrier: str
+    name: str
+    group: str
+    balance: Cents
+    is_insolvent: bool
+
+    @property
+    def amount(self) -> Cents:
+        return 0 if self.is_insolvent else self.balance
+
+
+class Party(NamedTuple):
+    """One member, or the members of a group that are billed together."""
+
+    members: tuple[str, ...]
+    group: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"group-{self.group}" if self.group else self.members[0]
+
+    def invoice_number(self, quarter: Quarter) -> str:
+        return f"{quarter}-{self.label}"
+
+    def total(self, amounts: Mapping[str, Cents]) -> Cents:
+        return sum(amounts.get(member, 0) for member in self.members)
+
+
+def parties(members: Iterable[str], groups: Mapping[str, str], insolvent: Collection[str]) -> list[Party]:
+    """An insolvent member stands alone, since its balance is its estate's."""
+    found: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for member in sorted(members):
+        group = "" if member in insolvent else groups.get(member, "")
+        found[group, "" if group else member].append(member)
+    return [Party(tuple(codes), group) for (group, _), codes in found.items()]
+
+
+def quoted_number(payment: Payment) -> tuple[Quarter, list[str]] | None:
+    """The quarter of the invoice that a payment quotes, and what its label may be, longest first, in capitals.
+
+    A reference may go on after the number, as in 2026Q1-11111/2.
+    """
+    match = _NUMBER.search(payment.invoice or payment.reference)
+    if match is None:
+        return None
+    rest = match[2]
+    ends = [end for end in range(len(rest), 0, -1) if not rest[end : end + 1].isalnum()]
+    return Quarter.parse(match[1]), [rest[:end] for end in ends]
+
+
+def spread(payment: Payment, unpaid: Mapping[str, Cents]) -> Shares:
+    """Clears the same part of each member's unpaid amount. Any excess stays with the member that the payment names."""
+    sign = 1 if payment.cents > 0 else -1
+    owed = {member: -sign * cents for member, cents in unpaid.items() if cents}
+    covered = min(payment.amount, sum(owed.values()))
+    if covered <= 0:
+        return ()
+    parts = apportion(covered, owed)
+    parts[payment.carrier] = parts.get(payment.carrier, 0) + payment.amount - covered
+    shares = tuple((member, sign * cents) for member, cents in sorted(parts.items()) if cents)
+    return () if shares == ((payment.carrier, payment.cents),) else shares

@@ -1,0 +1,115 @@
+"""The accounts as they stood on a day, or at a close, from what had been recorded by then."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from adapters.database.books import Books
+from adapters.database.closings import Closing
+from adapters.database.runs import Run
+from domain.billing.aging import BillingPeriod
+from domain.billing.entries import Entry, booked
+from domain.inputs import OpeningBalance, Table
+from domain.membership import Membership
+from domain.money import Cents
+from domain.quarter import Quarter
+from domain.settlement import History
+from domain.versions import InForce, that_count
+from worker.settling.accounts import MemberAccounts
+
+
+@dataclass(frozen=True)
+class Standing:
+    periods: list[BillingPeriod]
+    insolvent: set[str]
+    groups: dict[str, str]
+    names: dict[str, str]
+
+    @property
+    def members(self) -> set[str]:
+        return {member for period in self.periods for member in (*period.paid, *period.charged)}
+
+
+def standing_on(books: Books, day: date) -> Standing:
+    accounts, workings = MemberAccounts(books), books.workings
+    closings = [closing for closing in books.closed.values() if closing.issued <= day]
+    last = closings[-1] if closings else None
+    runs = [run for run in books.posted if _is_posted_by(run, day) or (last and run.quarter <= last.quarter)]
+    latest = History(map(books.settlement, runs)).latest
+    membership = workings.membership_in(latest) if latest else Membership()
+    entries = (entry for entry in accounts.payments.entries if entry.day <= day or _counts(accounts, last, entry))
+    insolvent = {*membership.insolvent, *_reported_insolvent(books, day)}
+    if last and day < last.closed_at.date():
+        insolvent |= accounts.insolvent(last.quarter)
+    return Standing(
+        _periods(accounts, closings, books.charges(runs), entries, membership),
+        insolvent,
+        workings.groups(latest.inputs) if latest else {},
+        workings.names(latest.inputs) if latest else {},
+    )
+
+
+def periods_at(accounts: MemberAccounts, last: Closing) -> list[BillingPeriod]:
+    """Those behind one closing's invoices."""
+    closings = [closing for closing in accounts.books.closed.values() if closing.id <= last.id]
+    charges = {quarter: nets for quarter, nets in accounts.accounts.adjustments.items() if quarter <= last.quarter}
+    entries = (entry for entry in accounts.payments.entries if _counts(accounts, last, entry))
+    return _periods(accounts, closings, charges, entries, accounts.membership(last.quarter))
+
+
+def _periods(
+    accounts: MemberAccounts,
+    closings: Sequence[Closing],
+    charges: Mapping[Quarter, Mapping[str, Cents]],
+    entries: Iterable[Entry],
+    membership: Membership,
+) -> list[BillingPeriod]:
+    """A payment that was taken back is left out altogether, so what it had cleared is due from its first date again."""
+    issues = [closing for closing in closings if not closing.billed_with]
+    ids, days = [closing.id for closing in issues], [closing.issued for closing in issues]
+    paid, brought = [Counter[str]() for _ in range(len(issues) + 1)], dict[date, Counter[str]]()
+    for entry in booked(entries).values():
+        booking = accounts.booking(entry)
+        payment, period = booking.payment, max(bisect_right(ids, entry.closings), bisect_left(days, booking.day))
+        due = payment.due if isinstance(payment, OpeningBalance) else None
+        totals = brought.setdefault(due, Counter()) if due else paid[period]
+        totals.update(membership.by_payee(booking.by_carrier))
+    charged = map(membership.by_payee, _billed(accounts, issues, charges))
+    dues = [*(closing.due for closing in issues), None]
+    opening = (BillingPeriod({}, amounts, due) for due, amounts in sorted(brought.items()))
+    return [*opening, *map(BillingPeriod, paid, charged, dues)]
+
+
+def _billed(
+    accounts: MemberAccounts, issues: Sequence[Closing], charges: Mapping[Quarter, Mapping[str, Cents]]
+) -> list[Counter[str]]:
+    """The charges that each issue billed, and then the rest. An insolvent's wait, in case that proves a mistake."""
+    quarters = [closing.quarter for closing in issues]
+    billed = [Counter[str]() for _ in range(len(issues) + 1)]
+    for quarter, nets in charges.items():
+        billed[bisect_left(quarters, quarter)].update(nets)
+    for index, quarter in enumerate(quarters):
+        insolvent, membership = accounts.insolvent(quarter), accounts.membership(quarter)
+        for carrier in [code for code in billed[index] if membership.payee(code) in insolvent] if insolvent else ():
+            billed[index + 1][carrier] += billed[index].pop(carrier)
+    return billed
+
+
+def _counts(accounts: MemberAccounts, closing: Closing | None, entry: Entry) -> bool:
+    """Whether it was recorded by that close, and is dated by its issue date."""
+    if closing is None:
+        return False
+    return entry.closings < closing.id and accounts.payments.rows[entry.number].date <= closing.issued
+
+
+def _is_posted_by(run: Run, day: date) -> bool:
+    return run.posted_at is not None and run.posted_at.date() <= day
+
+
+def _reported_insolvent(books: Books, day: date) -> set[str]:
+    events = books.shelf(Table.EVENTS).catalog.values()
+    received = [version for version in events if books.deliveries.get(version.delivery).received_at.date() <= day]
+    withdrawn = {n: each.after_delivery for n, each in books.deliveries.withdrawals().items() if each.at.date() <= day}
+    return set(books.workings.membership(InForce(that_count(received, withdrawn))).insolvent)

@@ -1,0 +1,121 @@
+"""What stops a quarter from closing, and what its closer should know."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from adapters.billing import Chart
+from adapters.database.books import Books
+from adapters.database.runs import State
+from adapters.exports.wording import counted
+from adapters.settings import Settings
+from domain.billing.journal import OPENING_BALANCES
+from domain.controls.control import listed
+from domain.inputs import Happening
+from domain.membership import Membership
+from domain.quarter import Quarter
+from worker.settling.accounts import MemberAccounts
+from worker.status import rejections
+
+
+def open_quarters(books: Books, last: Quarter) -> list[Quarter]:
+    return [quarter for quarter in books.history.quarters if quarter not in books.closed and quarter <= last]
+
+
+def next_to_close(books: Books) -> Quarter | None:
+    return next((quarter for quarter in books.history.quarters if quarter not in books.closed), None)
+
+
+def must_close_through(books: Books, quarter: Quarter) -> bool:
+    """Whether the first open quarter is an earlier one, which can only close together with this."""
+    first = next_to_close(books)
+    return first is not None and first < quarter == carries_correction(books, first)
+
+
+def obstacle(books: Books, quarter: Quarter, through: bool = False) -> str | None:
+    run = books.runs.unfinished()
+    if run and run.quarter == quarter:
+        return f"{quarter} cannot close while its run {run.id} is {run.state}."
+    if books.history.at(quarter) is None:
+        return f"{quarter} is not settled, so it cannot close."
+    first = min(open_quarters(books, quarter), default=quarter)
+    if not through and first != quarter and not _outdated(books, first):
+        return f"Quarters close in order. Close {first} first."
+    stuck = quarter if through else first
+    if why := _outdated(books, stuck):
+        later = carries_correction(books, stuck)
+        once = "" if books.history.at(later) else f" once {later} has settled"
+        return (
+            f"{stuck} cannot be invoiced by itself: {why}. The correction is in {later}, so close them together, on "
+            f"one invoice{once}: `quarterday close {later} --through`."
+        )
+    return None
+
+
+def carries_correction(books: Books, quarter: Quarter) -> Quarter:
+    """The first quarter from this one on whose figures rest on nothing outdated. It may have yet to settle."""
+    run = books.runs.unfinished()
+    while books.history.at(quarter) and not (run and run.quarter == quarter) and _outdated(books, quarter):
+        quarter = quarter.next
+    return quarter
+
+
+def _outdated(books: Books, quarter: Quarter) -> str | None:
+    if stale := books.schedule.outdated(quarter):
+        deliveries = listed({version.delivery for version in stale})
+        return f"it rests on the {listed(stale, 3)}, from delivery {deliveries}, since withdrawn or replaced"
+    accounts = MemberAccounts(books)
+    then = accounts.membership(quarter)
+    failures = tuple(pair for pair in accounts.newest_membership.events if pair[1].event is Happening.INSOLVENT)
+    now = Membership((*then.events, *failures))
+    if moved := [carrier for carrier in then.payees if now.payee(carrier) != then.payee(carrier)]:
+        return f"it passes the balance of {listed(moved)} on through a merger, and that balance is an insolvent's"
+    return None
+
+
+def warnings(books: Books, settings: Settings, quarter: Quarter, issued: date) -> list[str]:
+    accounts = MemberAccounts(books)
+    return [
+        *([f"{quarter} does not end until {quarter.last_day}."] if issued <= quarter.last_day else []),
+        *_left_out(books, quarter),
+        *_newly_insolvent(accounts, quarter),
+        *_from_the_earlier_system(accounts, quarter),
+        *_unset(accounts, settings),
+    ]
+
+
+def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
+    for matter in rejections(books):
+        yield f"{matter.subject} was rejected, and is not in {quarter}."
+    if any(wait.quarter == quarter for wait in books.schedule.waits()):
+        yield f"A correction to {quarter} is waiting, and will post with {quarter.next}."
+    for hold in books.payments.holds(State.HELD, State.RUNNING):
+        yield f"Run {hold.id} holds {counted(len(hold.changes), 'payment')}, which these invoices do not reflect."
+
+
+def _newly_insolvent(accounts: MemberAccounts, quarter: Quarter) -> Iterator[str]:
+    if codes := accounts.insolvent(quarter) - accounts.membership(quarter).insolvent.keys():
+        yield f"Reported insolvent since {quarter} settled, and so neither billed nor paid: {listed(codes)}."
+
+
+def _from_the_earlier_system(accounts: MemberAccounts, quarter: Quarter) -> Iterator[str]:
+    opening = accounts.books.opening_quarter
+    if opening is None or opening in accounts.books.closed:
+        return
+    if early := accounts.payments.before_opening:
+        yield f"Not booked, for want of opening balances: {counted(len(early), 'payment')} dated up to {opening}."
+    brought = {booking.payment.carrier for booking in accounts.bookings if booking.is_opening_balance}
+    if quarter == opening and (codes := {booking.payment.carrier for booking in accounts.bookings} - brought):
+        yield (
+            f"{quarter} is the opening, and its invoices reverse the payments of {listed(codes)}. If those paid the "
+            "earlier system's invoices, deliver opening_balances."
+        )
+
+
+def _unset(accounts: MemberAccounts, settings: Settings) -> Iterator[str]:
+    if not settings.remittance.strip():
+        yield "The invoices do not say how to pay: the setting remittance is empty."
+    roles = Chart.model_fields.keys() - settings.accounts.model_fields_set
+    if not any(booking.is_opening_balance for booking in accounts.bookings):
+        roles.discard(OPENING_BALANCES)
+    if roles:
+        yield f"The journals use placeholder accounts for {listed(roles)}. The setting accounts names the pool's own."
