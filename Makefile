@@ -1,10 +1,11 @@
 PYTHON ?= python3
 FAULTS ?= 500
 SEED ?= 1
+SEQUENCES ?= 2000
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test soak bench lint docs format constraints
+.PHONY: install demo test sequences soak bench lint docs format constraints
 
 install: $(INSTALLED)
 
@@ -18,6 +19,9 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+sequences: $(INSTALLED)
+	SEQUENCES=$(SEQUENCES) $(BIN)/pytest --timeout 0 tests/end_to_end/test_promises.py
 
 soak: $(INSTALLED)
 	$(BIN)/python -m tests.faults.soak --faults $(FAULTS) --seed $(SEED)
