@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationError
 
 from adapters.errors import WrongCallError
-from adapters.intake.numbers import Marks, read_number, read_proportion
+from adapters.intake.cells.numbers import Marks, read_number, read_proportion
 from domain.analyses.overburden import Overburden, mean_ratio, retained_credits, weighted_rate
 
 PAPER = "the 1992 paper"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from adapters.intake.parcel import is_temporary, is_unfinished
+from adapters.intake.files.parcel import is_temporary, is_unfinished
 
 ACCEPTED, REJECTED, LOCK = "accepted", "rejected", ".lock"
 

@@ -16,7 +16,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from adapters.billing import Billing, JsonInEnvironment
 from adapters.errors import WrongCallError
-from adapters.intake.periods import read_quarter
+from adapters.intake.cells.periods import read_quarter
 from domain.controls.control import Limits
 from domain.money import as_ratio
 from domain.quarter import Quarter

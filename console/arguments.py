@@ -9,10 +9,10 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from adapters.errors import WrongCallError
-from adapters.intake.codes import carrier_code, payment_reference
+from adapters.intake.cells.codes import carrier_code, payment_reference
+from adapters.intake.cells.numbers import Marks, read_proportion
+from adapters.intake.cells.periods import read_date, read_quarter
 from adapters.intake.faults import shown
-from adapters.intake.numbers import Marks, read_proportion
-from adapters.intake.periods import read_date, read_quarter
 from console.reports.definition import Filters
 from domain.money import percent
 from domain.quarter import Quarter

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.intake.tables import TABLES
-from adapters.intake.template import explained
+from adapters.intake.tables.template import explained
 from adapters.settings import Settings
 from console.reports.catalog import REPORTS
 from domain.controls.control import Control

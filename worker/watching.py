@@ -6,7 +6,7 @@ from time import monotonic
 from adapters import clock
 from adapters.database.deliveries import Delivery
 from adapters.inbox import Inbox
-from adapters.intake.parcel import gather
+from adapters.intake.files.parcel import gather
 from adapters.intake.reading import Instructions, Reading, read_parcel
 from worker.broker import Broker
 from worker.deliveries import receive

@@ -14,7 +14,7 @@ from adapters.database.archive import checksum, encode_rows
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
-from adapters.intake.parcel import File, Parcel
+from adapters.intake.files.parcel import File, Parcel
 from domain.inputs import Table
 from domain.versions import Draft, Version
 

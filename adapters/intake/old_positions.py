@@ -4,14 +4,14 @@ from contextlib import suppress
 from datetime import date
 
 from adapters.errors import RefusedError
-from adapters.intake.columns import Context
+from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, Remarks, StopReadingError
-from adapters.intake.finding import find_layout
-from adapters.intake.formats import Opener
-from adapters.intake.headers import Recogniser
+from adapters.intake.files.formats import Opener
+from adapters.intake.files.parcel import Parcel
+from adapters.intake.layout.finding import find_layout
+from adapters.intake.layout.headers import Recogniser
+from adapters.intake.layout.rows import RowReader
 from adapters.intake.limits import Allowance
-from adapters.intake.parcel import Parcel
-from adapters.intake.rows import RowReader
 from adapters.intake.tables.membership import OldPositions
 from adapters.settings import Settings
 from domain.money import Cents

@@ -6,19 +6,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
-from adapters.intake.columns import Context
+from adapters.intake.cells.columns import Context
+from adapters.intake.cells.periods import quarters_named_in
+from adapters.intake.cells.units import UNITS, stated_unit
 from adapters.intake.faults import Fault, Remarks, StopReadingError
-from adapters.intake.finding import find_layout
-from adapters.intake.formats import Opener
-from adapters.intake.headers import Recogniser
-from adapters.intake.layout import Layout
+from adapters.intake.files.formats import Opener
+from adapters.intake.files.parcel import Parcel
+from adapters.intake.files.sheet import Sheet
+from adapters.intake.layout.finding import find_layout
+from adapters.intake.layout.headers import Recogniser
+from adapters.intake.layout.rows import RowReader
+from adapters.intake.layout.table_layout import Layout
 from adapters.intake.limits import Allowance
-from adapters.intake.parcel import Parcel
-from adapters.intake.periods import quarters_named_in
-from adapters.intake.rows import RowReader
-from adapters.intake.sheet import Sheet
 from adapters.intake.tables import TABLES
-from adapters.intake.units import UNITS, stated_unit
 from adapters.settings import Settings
 from domain.inputs import InputRow, Table
 from domain.quarter import Quarter

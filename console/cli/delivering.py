@@ -21,7 +21,7 @@ def ingest(
 ) -> None:
     """Take files and folders as one delivery, and settle."""
     from adapters import clock
-    from adapters.intake.parcel import gather
+    from adapters.intake.files.parcel import gather
     from adapters.intake.reading import Instructions, read_parcel
     from console.arguments import optional_quarter
     from console.cli.receipts import show_preview, show_receipt
@@ -111,7 +111,7 @@ def template(
     output: options.Output = None,
 ) -> None:
     """Write an empty input table with its columns explained."""
-    from adapters.intake.template import template_for
+    from adapters.intake.tables.template import template_for
     from console.cli.session import destination
 
     as_workbook = form == "xlsx" if form else bool(output and output.suffix.lower() == ".xlsx")

@@ -9,8 +9,8 @@ from rich.text import Text
 from adapters import clock
 from adapters.exports.tabular import WRITERS, Column, Row
 from adapters.exports.wording import counted
+from adapters.intake.files.parcel import gather
 from adapters.intake.old_positions import read_positions
-from adapters.intake.parcel import gather
 from console.cli.session import destination, opened
 from console.cli.terminal import out, table_lines, warn
 from console.explanation.paper import Entry, Paper

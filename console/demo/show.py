@@ -12,7 +12,7 @@ from adapters.database.books import Books
 from adapters.database.runs import State
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
-from adapters.intake.parcel import gather
+from adapters.intake.files.parcel import gather
 from adapters.intake.reading import Instructions, read_parcel
 from adapters.settings import Settings, load_settings
 from console.cli.session import opened_for_work

@@ -11,7 +11,7 @@ from adapters import clock
 from adapters.database.access import Pass
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.faults import shown
-from adapters.intake.parcel import File, Parcel, parcel_name
+from adapters.intake.files.parcel import File, Parcel, parcel_name
 from adapters.intake.reading import Instructions, Reading, read_parcel
 from console.arguments import optional_quarter
 from console.web.visit import Visit

@@ -3,7 +3,7 @@
 from copy import copy
 from datetime import date
 
-from adapters.intake.parcel import File, Parcel
+from adapters.intake.files.parcel import File, Parcel
 from adapters.intake.reading import Instructions, read_parcel
 from adapters.settings import Settings
 from domain.controls.change import Change

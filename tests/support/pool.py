@@ -14,7 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 from adapters import clock
-from adapters.intake.parcel import File, Parcel, gather
+from adapters.intake.files.parcel import File, Parcel, gather
 from adapters.intake.reading import Instructions, read_parcel
 from adapters.settings import load_settings
 from console.cli.main import main

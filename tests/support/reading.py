@@ -6,7 +6,7 @@ from datetime import date
 
 import openpyxl
 
-from adapters.intake.parcel import File, Parcel
+from adapters.intake.files.parcel import File, Parcel
 from adapters.intake.reading import Instructions, read_parcel
 from adapters.settings import Settings
 

@@ -5,7 +5,17 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from adapters.intake.columns import Count, Money, Month, Proportion, QuarterColumn, Year, column, proportion, refusal
+from adapters.intake.cells.columns import (
+    Count,
+    Money,
+    Month,
+    Proportion,
+    QuarterColumn,
+    Year,
+    column,
+    proportion,
+    refusal,
+)
 from adapters.intake.faults import Fault
 from adapters.intake.tables.model import InputTable, policy_year_column, quarter_column, sums_to_one
 from domain.inputs import Table

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from adapters.intake.columns import (
+from adapters.intake.cells.columns import (
     Carrier,
     Money,
     Proportion,

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
-from adapters.intake.columns import Amount, Proportion, column
+from adapters.intake.cells.columns import Amount, Proportion, column
 from adapters.intake.faults import Fault
 from domain.inputs import ROW_TYPES, InputRow, Table
 from domain.money import ONE, Ratio

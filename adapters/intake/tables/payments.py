@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import ValidationInfo, model_validator
 
-from adapters.intake.columns import (
+from adapters.intake.cells.columns import (
     Carrier,
     Day,
     Money,

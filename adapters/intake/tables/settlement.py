@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-from adapters.intake.columns import Carrier, Group, Money, QuarterColumn, Text, Year, column, one_of
+from adapters.intake.cells.columns import Carrier, Group, Money, QuarterColumn, Text, Year, column, one_of
 from adapters.intake.faults import Fault
 from adapters.intake.tables.model import (
     InputTable,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self, cast
 
 from pydantic import ValidationInfo, model_validator
 
-from adapters.intake.columns import (
+from adapters.intake.cells.columns import (
     Carrier,
     Count,
     Day,

@@ -11,7 +11,7 @@ from adapters.errors import NotFoundError
 from adapters.exports.tabular import Column, Kind
 from adapters.exports.wording import contents
 from adapters.intake.tables import TABLES
-from adapters.intake.template import template_for
+from adapters.intake.tables.template import template_for
 from console import previews
 from console.reports import operations
 from console.reports.definition import View, text, whole

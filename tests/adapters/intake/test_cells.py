@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.intake.numbers import Marks, read_number
-from adapters.intake.periods import read_quarter
+from adapters.intake.cells.numbers import Marks, read_number
+from adapters.intake.cells.periods import read_quarter
 from domain.quarter import Quarter
 from tests.support.reading import RESULTS, delimited, faults, read, rows, workbook
 

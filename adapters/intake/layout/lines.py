@@ -3,12 +3,12 @@
 import re
 from datetime import date
 
+from adapters.intake.cells.numbers import looks_like_number
+from adapters.intake.cells.periods import read_quarter
 from adapters.intake.faults import Fault, Remarks
-from adapters.intake.headers import Recogniser
-from adapters.intake.layout import Layout
-from adapters.intake.numbers import looks_like_number
-from adapters.intake.periods import read_quarter
-from adapters.intake.sheet import BadCell, Line
+from adapters.intake.files.sheet import BadCell, Line
+from adapters.intake.layout.headers import Recogniser
+from adapters.intake.layout.table_layout import Layout
 
 _TOTAL = re.compile(r"\b(?:sub)?totals?\b", re.IGNORECASE)
 _FREE_TEXT = (

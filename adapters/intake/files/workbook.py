@@ -15,8 +15,8 @@ from zipfile import ZipFile
 
 from adapters.intake import limits
 from adapters.intake.faults import UnreadableError, shown
+from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
 from adapters.intake.limits import Allowance, OverLimitError
-from adapters.intake.sheet import BadCell, Cell, Line, Sheet, tidy
 
 _LAST_EXCEL_ROW = 1_048_576
 _NO_VALUE = "is a formula with no stored value. Open the workbook in a spreadsheet program, and save it again"

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.faults import Fault, Remarks
-from adapters.intake.headers import Header, Recogniser
-from adapters.intake.layout import Layout
-from adapters.intake.lines import sort_lines
-from adapters.intake.numbers import looks_like_number
-from adapters.intake.sheet import Sheet
+from adapters.intake.files.sheet import Sheet
+from adapters.intake.layout.headers import Header, Recogniser
+from adapters.intake.layout.lines import sort_lines
+from adapters.intake.layout.table_layout import Layout
 
 _HEADER_WITHIN_LINES = 100
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from adapters.intake.faults import UnreadableError, shown
+from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
 from adapters.intake.limits import Allowance
-from adapters.intake.sheet import BadCell, Cell, Line, Sheet, tidy
 
 
 def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:

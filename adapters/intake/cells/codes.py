@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
+from adapters.intake.files.sheet import NARROW, Cell
 from adapters.intake.limits import LONGEST_CODE
-from adapters.intake.sheet import NARROW, Cell
 
 _WHOLE_NUMBER = re.compile(r"([0-9]+|[1-9][0-9]?(?:[, ][0-9]{3})+)(?:[.,]00?)?")
 _SCIENTIFIC = re.compile(r"([0-9])(?:\.([0-9]+))?E\+([0-9]+)")

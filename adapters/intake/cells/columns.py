@@ -11,11 +11,11 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 from pydantic_core import PydanticCustomError
 
-from adapters.intake.codes import carrier_code, group_code, payment_reference
+from adapters.intake.cells.codes import carrier_code, group_code, payment_reference
+from adapters.intake.cells.numbers import Marks, read_number, read_proportion
+from adapters.intake.cells.periods import read_date, read_month, read_quarter
+from adapters.intake.files.sheet import Cell
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
-from adapters.intake.numbers import Marks, read_number, read_proportion
-from adapters.intake.periods import read_date, read_month, read_quarter
-from adapters.intake.sheet import Cell
 from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
 from domain.quarter import Quarter
 from domain.take_outs import Band

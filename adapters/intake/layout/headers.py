@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from adapters.errors import WrongCallError
-from adapters.intake.sheet import Cell
+from adapters.intake.cells.units import without_unit
+from adapters.intake.files.sheet import Cell
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.membership import OldPositions
 from adapters.intake.tables.model import TableModel
-from adapters.intake.units import without_unit
 
 IGNORE = "ignore"
 _LONGEST_HEADER = 200

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from adapters.intake.cells.numbers import Marks, judge_marks
+from adapters.intake.cells.units import stated_unit
 from adapters.intake.faults import Fault
-from adapters.intake.headers import Header
-from adapters.intake.numbers import Marks, judge_marks
-from adapters.intake.sheet import Cell, Line, Sheet, cell_name
-from adapters.intake.units import stated_unit
+from adapters.intake.files.sheet import Cell, Line, Sheet, cell_name
+from adapters.intake.layout.headers import Header
 
 
 @dataclass

@@ -9,8 +9,8 @@ from contextlib import suppress
 from itertools import islice
 
 from adapters.intake.faults import UnreadableError
+from adapters.intake.files.sheet import Cell, Line, Sheet, tidy
 from adapters.intake.limits import Allowance
-from adapters.intake.sheet import Cell, Line, Sheet, tidy
 
 DELIMITERS = ",;\t|"
 _MARKS = (

@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import Enum, auto
 from fractions import Fraction
 
-from adapters.intake.sheet import NARROW, Cell
+from adapters.intake.files.sheet import NARROW, Cell
 
 
 class Marks(Enum):

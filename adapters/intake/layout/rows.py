@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from adapters.intake.columns import Context, exact_cents
+from adapters.intake.cells.columns import Context, exact_cents
 from adapters.intake.faults import Fault, Remarks
-from adapters.intake.layout import Layout
-from adapters.intake.sheet import BadCell, Cell, Line
+from adapters.intake.files.sheet import BadCell, Cell, Line
+from adapters.intake.layout.table_layout import Layout
 from adapters.intake.tables.model import TableModel
 from domain.money import dollars, round_half_away
 from domain.quarter import Quarter

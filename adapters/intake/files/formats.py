@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from adapters.intake.delimited import decode, read_delimited
 from adapters.intake.faults import Fault, Remarks, StopReadingError, UnreadableError, shown
-from adapters.intake.json_tables import read_json
+from adapters.intake.files.delimited import decode, read_delimited
+from adapters.intake.files.json_tables import read_json
+from adapters.intake.files.parcel import File, is_temporary
+from adapters.intake.files.sheet import Cell, Sheet
+from adapters.intake.files.workbook import read_workbook
 from adapters.intake.limits import MOST_FILES, Allowance, OverLimitError
-from adapters.intake.parcel import File, is_temporary
-from adapters.intake.sheet import Cell, Sheet
-from adapters.intake.workbook import read_workbook
 
 _DEEPEST_ZIP = 2
 _SAVE_AS = "Save it as xlsx or CSV"

@@ -1,0 +1,1 @@
+"""Bytes to sheets: each kind of file, opened as a grid of cells."""

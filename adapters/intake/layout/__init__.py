@@ -1,0 +1,1 @@
+"""Where a table lies in its sheet: its header, data, totals and notes."""
