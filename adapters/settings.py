@@ -11,6 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
@@ -78,6 +79,7 @@ class Settings(Billing):
     take_out_schedule: Annotated[tuple[TakeOutBand, ...], JsonInEnvironment] = ()
 
     aliases: Annotated[dict[str, str], JsonInEnvironment] = Field(default_factory=dict)
+    time_zone: str = "America/New_York"
     separate_approver: bool = False
     console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
     max_upload_bytes: int = Field(100_000_000, gt=0)
@@ -97,6 +99,18 @@ class Settings(Billing):
     @classmethod
     def _broker_url(cls, url: str | None) -> str | None:
         return _checked_url(url, ("redis", "rediss"))
+
+    @field_validator("time_zone")
+    @classmethod
+    def _time_zone(cls, name: str) -> str:
+        try:
+            return ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError("is not a time zone. Write it like America/New_York") from None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
 
     @property
     def inbox(self) -> Path:

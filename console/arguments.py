@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 from adapters.errors import WrongCallError
 from adapters.intake.cells.codes import carrier_code, payment_reference
+from adapters.intake.cells.dates import read_date
 from adapters.intake.cells.numbers import Marks, read_proportion
-from adapters.intake.cells.periods import read_date, read_quarter
+from adapters.intake.cells.periods import read_quarter
 from adapters.intake.faults import shown
 from console.reports.definition import Filters
 from domain.money import percent

@@ -1,5 +1,6 @@
 """What is wrong with a delivery, and where."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 MOST_FAULTS = 1000
@@ -40,6 +41,10 @@ class Remarks:
         if len(self.faults) == MOST_FAULTS:
             self.faults.append(Fault(f"Reading stopped at {MOST_FAULTS:,} faults. There may be more."))
             raise StopReadingError
+
+    def add(self, faults: Iterable[Fault]) -> None:
+        for fault in faults:
+            self.fault(fault)
 
     def warn(self, warning: Fault) -> None:
         if len(self.warnings) < MOST_FAULTS:

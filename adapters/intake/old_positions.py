@@ -11,6 +11,7 @@ from adapters.intake.files.parcel import Parcel
 from adapters.intake.layout.finding import find_layout
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.rows import RowReader
+from adapters.intake.layout.stated_units import unit_mark
 from adapters.intake.limits import Allowance
 from adapters.intake.tables.membership import OldPositions
 from adapters.settings import Settings
@@ -20,13 +21,11 @@ from domain.money import Cents
 def read_positions(parcel: Parcel, settings: Settings, today: date) -> tuple[dict[tuple[int, str], Cents], list[str]]:
     """The amounts by policy year and carrier, and any warnings."""
     remarks, recogniser = Remarks(), Recogniser(settings.aliases, [OldPositions])
-    remarks.faults += parcel.faults
     opener = Opener(remarks, Allowance(), recogniser.known_headers)
     amounts: dict[tuple[int, str], Cents] = {}
     with suppress(StopReadingError):
-        sheets = (sheet for file in parcel.files for sheet in opener.sheets(file))
-        for layout in filter(None, (find_layout(sheet, recogniser, remarks) for sheet in sheets)):
-            if mark := layout.unit_mark():
+        for layout in filter(None, (find_layout(sheet, recogniser, remarks) for sheet in opener.read(parcel))):
+            if mark := unit_mark(layout):
                 remarks.fault(mark._replace(message="says that amounts are not in dollars"))
             for line, row in RowReader(layout, Context(today, layout.marks()), remarks, None).rows():
                 if (row.policy_year, row.carrier) in amounts:

@@ -9,6 +9,7 @@ from domain.money import Cents
 
 ON_RUNS: list[Control[Change]] = [
     Control(results.item_dropped, any_size=True),
+    Control(results.item_negative, any_size=True),
     Control(results.results_fall, any_size=True, settings="max_results_fall"),
     Control(results.premium_exceeds_vap, any_size=True, settings="max_premium_to_vap"),
     Control(results.unusual_movement, settings="max_movement"),

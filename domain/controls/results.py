@@ -56,6 +56,16 @@ def item_dropped(change: Change) -> Iterator[Anomaly]:
             yield figure.anomaly(change, ". Costs are delivered as positive figures.")
 
 
+def item_negative(change: Change) -> Iterator[Anomaly]:
+    """A policy year's premium or a cost is negative when it is first reported."""
+    for version in change.new(Table.RESULTS):
+        row, posted = change.workings.results(version), change.results(change.posted, version.year)
+        for item in ("premium", "losses_paid", *_EXPENSES):
+            if getattr(row, item) < 0 == getattr(posted, item, 0):
+                figure = Figure(version.year, item, 0, getattr(row, item), row)
+                yield figure.anomaly(change, ". Premium and costs are delivered as positive figures.")
+
+
 def premium_exceeds_vap(change: Change) -> Iterator[Anomaly]:
     """A policy year's pool premium, or any other item, exceeds the whole market's VAP."""
     for year, inputs in change.settlement.years.items():

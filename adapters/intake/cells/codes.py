@@ -1,4 +1,4 @@
-"""Carrier and group codes, which spreadsheets like to turn into numbers."""
+"""Codes and references, which spreadsheets like to turn into numbers, and people to replace with words."""
 
 import re
 from decimal import Decimal
@@ -9,22 +9,70 @@ from adapters.intake.limits import LONGEST_CODE
 _WHOLE_NUMBER = re.compile(r"([0-9]+|[1-9][0-9]?(?:[, ][0-9]{3})+)(?:[.,]00?)?")
 _SCIENTIFIC = re.compile(r"([0-9])(?:\.([0-9]+))?E\+([0-9]+)")
 _MANGLED = re.compile(r"-?[0-9]*[.,][0-9]+|-[0-9]+|[0-9](\.[0-9]+)?E[-+][0-9]+")
+_FOOTNOTED = re.compile(r"[*†‡§¹²³⁰-⁹]|[0-9] ?[(\[][0-9A-Z][)\]]$")
+_NOTHING = re.compile(r"[-\u2013\u2014_. ]+|0|#?N[/. ]?A\.?|NONE|NULL|NAN|NIL|\(?(BLANK|NONE)\)?|NOT APPLICABLE")
+_NO_GROUP = re.compile(
+    r"\(?((UN|NON[- ]?|NOT? (IN )?(A )?)(AFFIL|GROUP|GRP|ASSIGNED).*|INDEP(ENDENT|\.)?|INDIVIDUAL|SINGLE|NO"
+    r"|STAND[- ]?ALONE)\)?"
+)
+_NOT_KNOWN = re.compile(r"\?+|TB[ACD]|UNK(NOWN)?|PENDING|MISSING|VARIOUS|MISC\.?|(ALL )?OTHERS?|X{3,}|SEE .*")
+_MOST_DIGITS = 15  # That a spreadsheet keeps.
+_LOST_DIGITS = "has lost digits in a spreadsheet. Format the column as text, and take it from the source again"
 
 
 def carrier_code(cell: Cell) -> str:
     code = _code(cell)
+    if _NOTHING.fullmatch(code):
+        raise ValueError("stands in for a code, and is not one")
     return code.zfill(5) if code.isdecimal() else code
+
+
+def optional_carrier_code(cell: Cell) -> str:
+    return "" if _NOTHING.fullmatch(_code(cell)) else carrier_code(cell)
 
 
 def group_code(cell: Cell) -> str:
     """Blank for no group."""
     code = _code(cell)
-    return "" if code in ("0", "-", "\u2013", "\u2014", "N/A", "NA", "NONE", "NULL", "NAN") else code
+    if re.fullmatch("9{4,}", code):
+        raise ValueError("often stands for no group. Leave it blank if so, or else give the group another code")
+    return "" if _NOTHING.fullmatch(code) or _NO_GROUP.fullmatch(code) else code
+
+
+def is_code(cell: Cell) -> bool:
+    """Neither blank, a word for none, nor a fault by itself."""
+    try:
+        return bool(group_code(cell))
+    except ValueError:
+        return False
+
+
+def identifier(cell: Cell) -> str:
+    """A payment's reference or a policy's number. One that has been changed would count twice."""
+    if not isinstance(cell, str | Decimal):
+        raise ValueError("is a date. Format the column as text, and take it from the source again")
+    text = f"{cell:f}" if isinstance(cell, Decimal) and abs(cell.adjusted()) < 50 else str(cell)
+    if (exact := _SCIENTIFIC.fullmatch(text.upper())) and len(exact[2] or "") == int(exact[3]):
+        return exact[1] + (exact[2] or "")
+    is_rounded = re.fullmatch(r"[1-9]([.,][0-9]+)?E\+[0-9]+|(?=[0-9]{12})[1-9][0-9]{0,5}0+", text, re.IGNORECASE)
+    if is_rounded or (isinstance(cell, Decimal) and cell.adjusted() >= _MOST_DIGITS and text.endswith("0")):
+        raise ValueError(_LOST_DIGITS)
+    _refuse_marks(text.upper())
+    if text != "0" and _NOTHING.fullmatch(text.upper()):
+        raise ValueError("stands in for a number, and is not one. Give each row its own")
+    return text
 
 
 def payment_reference(text: str) -> str:
     """Excel drops a number's leading zeros, and that must not make one payment two."""
     return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text.upper()
+
+
+def _refuse_marks(text: str) -> None:
+    if re.search(r"[*†‡§¹²³⁰-⁹]$", text):
+        raise ValueError("has a footnote mark. Remove it")
+    if _NOT_KNOWN.fullmatch(text):
+        raise ValueError("stands in for a value that is not known. Fill it in")
 
 
 def _code(cell: Cell) -> str:
@@ -35,6 +83,11 @@ def _code(cell: Cell) -> str:
     code = str(cell).translate(NARROW).removeprefix("'").upper()
     if not code or len(code) > LONGEST_CODE or not code.isprintable():
         raise ValueError(f"is not a code: a code has 1 to {LONGEST_CODE} printable characters")
+    if code.isascii() and code.isdigit():
+        return str(int(code))
+    if _FOOTNOTED.search(code):
+        raise ValueError("has a footnote mark. Remove it")
+    _refuse_marks(code)
     if (exact := _SCIENTIFIC.fullmatch(code)) and len(exact[2] or "") == int(exact[3]):  # No digit was lost.
         return str(int(exact[1] + (exact[2] or "")))
     if whole := _WHOLE_NUMBER.fullmatch(code):

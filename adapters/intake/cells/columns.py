@@ -3,17 +3,18 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from datetime import date
-from enum import StrEnum
+from datetime import date, tzinfo
+from enum import Enum, StrEnum, auto
 from fractions import Fraction
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 from pydantic_core import PydanticCustomError
 
-from adapters.intake.cells.codes import carrier_code, group_code, payment_reference
+from adapters.intake.cells.codes import carrier_code, group_code, identifier, optional_carrier_code, payment_reference
+from adapters.intake.cells.dates import read_date
 from adapters.intake.cells.numbers import Marks, read_number, read_proportion
-from adapters.intake.cells.periods import read_date, read_month, read_quarter
+from adapters.intake.cells.periods import read_month, read_quarter
 from adapters.intake.files.sheet import Cell
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
 from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
@@ -31,11 +32,21 @@ class Context:
     marks: Marks = Marks.POINT
     dollars_per_unit: int = 1
     take_out_bands: tuple[Band, ...] = ()
+    zone: tzinfo | None = None
     warnings: list[tuple[str, str]] = field(default_factory=list)  # Column and text, for the current row.
 
 
 class Amount:
     """Marks a column of money."""
+
+
+class Nature(Enum):
+    """What a column of money is in the pool's books, which says what a debit or a minus means in it."""
+
+    INCOME = auto()  # Or a reserve. Either is a credit.
+    COST = auto()
+    DEDUCTION = auto()
+    BALANCE = auto()  # Of either sign. A credit is positive.
 
 
 def column(description: str, *aliases: str, default: Any = ...) -> Any:
@@ -64,10 +75,18 @@ def _money(cell: Cell, info: ValidationInfo) -> Cents:
 
 
 def _quarter(cell: Cell | Quarter, info: ValidationInfo) -> Quarter:
-    quarter = cell if isinstance(cell, Quarter) else read_quarter(cell)
+    quarter = cell if isinstance(cell, Quarter) else read_quarter(cell, context_of(info).zone)
     if quarter.first_day > context_of(info).today:
         raise ValueError("is a quarter that has not begun")
     return quarter
+
+
+def _day(cell: Cell, info: ValidationInfo) -> date:
+    context = context_of(info)
+    day = read_date(cell, context.zone)
+    if day != read_date(cell):
+        context.warnings.append((info.field_name or "", f"is read as {day}, the day that it was in {context.zone}"))
+    return day
 
 
 def _year(cell: Cell, info: ValidationInfo) -> int:
@@ -125,12 +144,17 @@ def one_of(choices: type[StrEnum]) -> BeforeValidator:
 
 
 Money = Annotated[int, PlainValidator(_money), Amount]
+Income = Annotated[Money, Nature.INCOME]
+Cost = Annotated[Money, Nature.COST]
+Deduction = Annotated[Money, Nature.DEDUCTION]
 QuarterColumn = Annotated[Quarter, PlainValidator(_quarter)]
 Year = Annotated[int, PlainValidator(_year)]
 Carrier = Annotated[str, PlainValidator(carrier_code)]
+OptionalCarrier = Annotated[str, PlainValidator(optional_carrier_code)]
 Group = Annotated[str, PlainValidator(group_code)]
 Text = Annotated[str, PlainValidator(_text)]
-Reference = Annotated[str, PlainValidator(lambda cell: payment_reference(_text(cell)))]
+Reference = Annotated[str, PlainValidator(lambda cell: payment_reference(_text(identifier(cell))))]
+PolicyNumber = Annotated[str, PlainValidator(lambda cell: _text(identifier(cell)))]
 Count = Annotated[int, PlainValidator(_count)]
-Day = Annotated[date, PlainValidator(read_date)]
+Day = Annotated[date, PlainValidator(_day)]
 Month = Annotated[str, PlainValidator(read_month)]

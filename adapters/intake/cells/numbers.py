@@ -100,7 +100,8 @@ def _magnitude(digits: str, marks: Marks) -> Fraction:
     as_point = Fraction(Decimal(re.sub(r"[^0-9.]", "", digits))) if _POINT.fullmatch(digits) else None
     as_comma = Fraction(re.sub(r"[^0-9,]", "", digits).replace(",", ".")) if _COMMA.fullmatch(digits) else None
     if as_point is None and as_comma is None:
-        raise ValueError("is not a number")
+        is_marked = re.search(r"[0-9] ?([*†‡§¹²³⁰-⁹]+|[(\[][0-9a-z][)\]])$", digits)
+        raise ValueError("is not a number: it has a footnote mark" if is_marked else "is not a number")
     if marks is Marks.COMMA and as_comma is not None:
         return as_comma
     if as_point is not None and marks is not Marks.COMMA:

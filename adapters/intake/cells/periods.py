@@ -1,10 +1,11 @@
-"""Quarters and dates as people write them."""
+"""Quarters and months as people write them."""
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache
 
+from adapters.intake.cells.dates import possible_dates, read_date
 from adapters.intake.files.sheet import Cell
 from domain.quarter import Quarter
 
@@ -23,45 +24,44 @@ _QUARTER_FORMS = [
         r"(?P<year>[0-9]{2})q(?P<number>[1-4])",
     )
 ]
-_TIME = re.compile(r"[ T][0-9]{1,2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?( ?[AP]M|Z|[-+][0-9:]{4,5})?$", re.IGNORECASE)
-_CLEAR_DATES = ("%Y %m %d", "%B %d %Y", "%b %d %Y", "%d %B %Y", "%d %b %Y", "%d %b %y")
-_NUMERIC_DATE = re.compile(r"([0-9]{1,2}) ([0-9]{1,2}) ([0-9]{4}|[0-9]{2})")
+_DATE_IN_TEXT = re.compile(
+    r"(?<![0-9])(?:(?:19|20)[0-9]{2}[-_./]?[0-9]{2}[-_./]?[0-9]{2}|[0-9]{1,2}[-_./][0-9]{2}[-_./](?:19|20)?[0-9]{2}"
+    r"|(?:mar|jun|sep|dec)[a-z]{0,6}[-_. ]{1,2}3[01](?:st|th)?[-_, ]{1,2}[0-9]{4}"
+    r"|3[01](?:st|th)?[-_ ]?(?:mar|jun|sep|dec)[a-z]{0,6}[-_, ]{0,2}(?:19|20)?[0-9]{2})(?![0-9])"
+)
 
 
 @lru_cache(maxsize=256)
-def read_quarter(cell: Cell) -> Quarter:
+def read_quarter(cell: Cell, zone: tzinfo | None = None) -> Quarter:
     text = str(cell).lower().replace("\u2013", "-")
     for form in _QUARTER_FORMS:
         if match := form.fullmatch(text):
             return _quarter(match)
-    days = possible_dates(cell)
+    days = possible_dates(cell) + possible_dates(cell, zone)
     for day in days:
-        if 1900 <= day.year < 2100 and day == Quarter.of(day).last_day:
+        if day == Quarter.of(day).last_day:
             return Quarter.of(day)
     raise ValueError("is not the last day of a quarter" if days else "is not a quarter. Write it like 2022Q4")
 
 
-def quarters_named_in(name: str) -> set[Quarter]:
-    """Those in the innermost part of a path that names any."""
-    for part in reversed(re.split(r"/| \[", name.lower())):
-        matches = [match for form in _QUARTER_FORMS for match in form.finditer(part)]
-        if matches:
-            return set(map(_quarter, [match for match in matches if len(match["year"]) == 4] or matches))
-        for text in re.findall(r"(?<![0-9])(?:19|20)[0-9]{2}[-_.]?[0-9]{2}[-_.]?[0-9]{2}(?![0-9])", part):
-            with suppress(ValueError):
-                return {read_quarter(text.replace("_", "-"))}
-    return set()
+def quarters_named_in(text: str) -> set[Quarter]:
+    """A short form, such as 4Q22, counts only as a word of its own, and only if no year is written in full."""
+    text = text[:1000].lower()
+    matches = [match for form in _QUARTER_FORMS for match in form.finditer(text)]
+    full = [match for match in matches if len(match["year"]) == 4]
+    alone = [
+        m for m in matches if not re.search("[a-z]", text[m.start() - 1 : m.start()] + text[m.end() : m.end() + 1])
+    ]
+    return set(map(_quarter, full or alone))
 
 
-def read_date(cell: Cell) -> date:
-    """With slashes or hyphens the month comes first, as it does in Massachusetts."""
-    days = [day for day in possible_dates(cell) if 1900 <= day.year < 2100]
-    if not days:
-        raise ValueError("is not a date. Write it like 2022-12-31")
-    numeric = re.match(r"([0-9]{1,2})([-/. ])[0-9]{1,2}\2", str(cell))
-    if numeric and (len(days) > 1 if numeric[2] in ". " else int(numeric[1]) > 12):
-        raise ValueError("may have its day before its month, and so may the other dates. Write it like 2022-12-31")
-    return days[0]
+def quarters_ended_in(text: str) -> set[Quarter]:
+    """Those whose last day the text gives."""
+    quarters = set()
+    for day in _DATE_IN_TEXT.findall(text[:1000].lower()):
+        with suppress(ValueError):
+            quarters.add(read_quarter(day.replace("_", "-")))
+    return quarters
 
 
 def read_month(cell: Cell) -> str:
@@ -76,24 +76,6 @@ def read_month(cell: Cell) -> str:
         if 1 in (day.day, (day + timedelta(days=1)).day):
             return f"{day:%Y-%m}"
     raise ValueError("is not a month, or its first or last day. Write it like 2021-10")
-
-
-def possible_dates(cell: Cell) -> list[date]:
-    """Every day that the cell could mean, the American reading first."""
-    if isinstance(cell, date):
-        return [cell]
-    text = " ".join(re.split(r"[-/., ]+", _TIME.sub("", str(cell)[:50])))
-    forms: tuple[str, ...] = _CLEAR_DATES
-    if numeric := _NUMERIC_DATE.fullmatch(text):
-        year = "%Y" if len(numeric[3]) == 4 else "%y"
-        forms = (f"%m %d {year}", f"%d %m {year}")
-    elif re.fullmatch(r"[0-9]{8}", text):
-        forms = ("%Y%m%d",)
-    days = []
-    for form in forms:
-        with suppress(ValueError):
-            days.append(datetime.strptime(text, form).date())  # noqa: DTZ007 - Only the day is kept.
-    return list(dict.fromkeys(days))
 
 
 def _quarter(match: re.Match[str]) -> Quarter:

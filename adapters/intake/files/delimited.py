@@ -26,6 +26,9 @@ _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 
 def decode(content: bytes) -> tuple[str, bool]:
     """The text, and whether its encoding had to be assumed."""
+    unpadded = content.rstrip(b"\0\x1a")
+    if unpadded.endswith((b"\n", b"\r")) and b"\0" not in unpadded:  # Old systems fill their last block.
+        content = unpadded
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
     try:
         text = content.decode(encoding)
@@ -33,7 +36,7 @@ def decode(content: bytes) -> tuple[str, bool]:
         raise UnreadableError(
             f"is cut off, or is not text: byte {error.start + 1} is not {encoding}. Save it as CSV UTF-8"
         ) from None
-    text = text.rstrip("\x1a")  # The end-of-file mark of old systems.
+    text = text.rstrip("\x1a")  # Their end-of-file mark.
     if "\0" in text:
         raise UnreadableError("is damaged, or is not a table. Deliver CSV, xlsx, JSON or a zip of them")
     return text, encoding == "cp1252"
@@ -45,13 +48,17 @@ def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Ca
     if declared:
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = max(DELIMITERS, key=lambda candidate: _most_headers(text, candidate, known_headers))
+        delimiter = max(DELIMITERS, key=lambda candidate: most_headers(text, known_headers, candidate))
     allowance.spend(rows=max(text.count("\n"), text.count("\r")) - 1, cells=text.count(delimiter))
     may_be_notes = name.lower().endswith((".txt", ".md", "readme"))
-    if may_be_notes and _most_headers(text, delimiter, known_headers) < 2:
-        prose = [Line(number, [tidy(line)]) for number, line in enumerate(text.splitlines(), 1)]
+    if may_be_notes and most_headers(text, known_headers, delimiter) < 2:
+        prose = [
+            Line(number, [tidy(line.replace("\t", ";"))])
+            for number, line in enumerate(text.splitlines(), 1)
+            if line.strip()
+        ]
         return Sheet(name, prose, may_be_notes=True)
-    return Sheet(name, list(_lines(text, delimiter)), delimiter, may_be_notes)
+    return Sheet(name, list(_lines(text, delimiter)), delimiter=delimiter, may_be_notes=may_be_notes)
 
 
 def _unmarked(content: bytes) -> str:
@@ -67,11 +74,12 @@ def _unmarked(content: bytes) -> str:
     return "utf-8"
 
 
-def _most_headers(text: str, delimiter: str, known_headers: Callable[[Sequence[Cell]], int]) -> int:
+def most_headers(text: str, known_headers: Callable[[Sequence[Cell]], int], delimiters: str = DELIMITERS) -> int:
     most = 0
-    with suppress(UnreadableError):
-        for line in islice(_lines(text[:100_000], delimiter), 100):
-            most = max(most, known_headers(line.cells))
+    for delimiter in delimiters:
+        with suppress(UnreadableError):
+            for line in islice(_lines(text[:100_000], delimiter), 100):
+                most = max(most, known_headers(line.cells))
     return most
 
 
@@ -84,14 +92,27 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
         ended = True
 
     number = 0
+    reader, lines_read = csv.reader(source(), delimiter=delimiter, skipinitialspace=True), 0
     try:
-        for number, cells in enumerate(csv.reader(source(), delimiter=delimiter, skipinitialspace=True), 1):
+        for number, cells in enumerate(reader, 1):
             if ended:
                 raise UnreadableError(f"ends inside a quotation that row {number} opens. Is it cut off?")
+            if reader.line_num > lines_read + 1 and _swallows_rows(cells, delimiter):
+                raise UnreadableError(f"has a quotation mark in row {number} that takes in the next row. A ditto mark?")
+            lines_read = reader.line_num
             if any(tidied := [_cell(cell) for cell in cells]):
                 yield Line(number, tidied)
     except csv.Error as error:
         raise UnreadableError(f"cannot be read at row {number + 1}: {error}. Is a quotation mark unclosed?") from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell's first line would complete its row, as it does when a lone quotation mark opens the cell."""
+    broken = ((at, re.split("[\r\n]", cell)) for at, cell in enumerate(cells))
+    return any(
+        len(lines) > 1 and "".join(lines).count(delimiter) >= len(cells) - 1 == at + lines[0].count(delimiter) > 1
+        for at, lines in broken
+    )
 
 
 def _cell(text: str) -> Cell:

@@ -1,20 +1,24 @@
 """Tells a file's kind by its content, never by its name, and opens it as sheets."""
 
 import io
+import re
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from adapters.intake.faults import Fault, Remarks, StopReadingError, UnreadableError, shown
-from adapters.intake.files.delimited import decode, read_delimited
+from adapters.intake.files.delimited import decode, most_headers, read_delimited
 from adapters.intake.files.json_tables import read_json
-from adapters.intake.files.parcel import File, is_temporary
+from adapters.intake.files.parcel import SAMPLE_BYTES, File, Parcel, is_temporary, lasting_name
 from adapters.intake.files.sheet import Cell, Sheet
 from adapters.intake.files.workbook import read_workbook
 from adapters.intake.limits import MOST_FILES, Allowance, OverLimitError
 
 _DEEPEST_ZIP = 2
+_ZIP = b"PK\x03\x04", b"PK\x05\x06"
+# Excel 4 and earlier wrote their records with no container.
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08"
 _SAVE_AS = "Save it as xlsx or CSV"
 
 
@@ -24,9 +28,30 @@ class Opener:
     allowance: Allowance
     known_headers: Callable[[Sequence[Cell]], int]
 
-    def sheets(self, file: File, depth: int = 0) -> Iterator[Sheet]:
+    def read(self, parcel: Parcel) -> Iterator[Sheet]:
+        for fault in parcel.faults:
+            self.remarks.fault(fault)
+        self._name_skipped(parcel.skipped, [file.name for file in parcel.files])
+        for file in parcel.files:
+            yield from self._sheets(file)
+
+    def _name_skipped(self, skipped: Sequence[File], read: Sequence[str]) -> None:
+        """A table under a temporary name may be the only copy, and then the delivery is not whole."""
+        for name, start in skipped:
+            is_table = most_headers(start.decode("latin-1"), self.known_headers) > 2 or start.startswith(_ZIP)
+            if is_table and lasting_name(name) not in read:
+                self.remarks.fault(
+                    Fault("looks like data, under a hidden or temporary name. Rename or remove it", name)
+                )
+            else:
+                self.remarks.warn(Fault("is skipped as a hidden or temporary file", name))
+
+    def _sheets(self, file: File, depth: int = 0) -> Iterator[Sheet]:
         try:
-            yield from self._open(file, depth)
+            faults_before, sheets = len(self.remarks.faults), list(self._open(file, depth))
+            if not sheets and len(self.remarks.faults) == faults_before:
+                raise UnreadableError("has nothing in it to read")
+            yield from sheets
         except OverLimitError as error:
             self.remarks.fault(Fault(str(error), file.name))
             raise StopReadingError from None
@@ -36,24 +61,37 @@ class Opener:
             self.remarks.fault(Fault("is cut off or damaged. Send it again", file.name))
 
     def _open(self, file: File, depth: int) -> Iterator[Sheet]:
-        name, content = file
-        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        content = file.content
+        if content.startswith(_ZIP):
             yield from self._open_zip(file, depth)
             return
         _refuse_other_kinds(content)
         self.allowance.spend(size=0 if depth else len(content))
-        text, assumed = decode(content)
+        if content.startswith(_OLD_OFFICE):
+            yield from self._counted(read_workbook(*file, "xls"))
+        else:
+            yield from self._open_text(file)
+
+    def _open_text(self, file: File) -> Iterator[Sheet]:
+        name, (text, assumed) = file.name, decode(file.content)
         if assumed:
             self.remarks.warn(Fault("is not UTF-8, and is read as Windows-1252. Check any accented names", name))
         start = text[:1000].lstrip()
         if not start and not text.strip():
             raise UnreadableError("is empty")
         if start.startswith("<"):
-            raise UnreadableError(f"is a web page or XML, whatever its name. {_SAVE_AS}")
-        if start.startswith("{") or (start.startswith("[") and start[1:].lstrip()[:1] in "[{]"):
+            if not re.search(r"<t[dh][\s>]", text, re.IGNORECASE):
+                raise UnreadableError(f"is a web page with no table, or XML, whatever its name. {_SAVE_AS}")
+            yield from self._counted(read_workbook(*file, "html"))
+        elif start.startswith("{") or (start.startswith("[") and start[1:].lstrip()[:1] in "[{]"):
             yield from read_json(name, text, self.allowance)
         else:
             yield read_delimited(name, text, self.allowance, self.known_headers)
+
+    def _counted(self, sheets: list[Sheet]) -> list[Sheet]:
+        for sheet in sheets:
+            self.allowance.spend(rows=len(sheet.lines), cells=sum(len(line.cells) for line in sheet.lines))
+        return sheets
 
     def _open_zip(self, file: File, depth: int) -> Iterator[Sheet]:
         """Members are read into memory and never written out, so their names cannot reach the disk."""
@@ -62,18 +100,31 @@ class Opener:
         with ZipFile(io.BytesIO(file.content)) as archive:
             _refuse_other_zips(archive)
             if "xl/workbook.xml" in archive.namelist():
-                yield from read_workbook(*file, self.allowance)
+                self._spend_on_workbook(archive)
+                yield from read_workbook(*file, "xlsx")
                 return
             if depth >= _DEEPEST_ZIP:
                 raise UnreadableError("is a zip inside a zip inside a zip. Unpack it")
-            members = [m for m in archive.infolist() if not m.is_dir() and not _is_clutter(m.filename)]
-            # The reader stops at a member's declared size, so a false one cannot be used to exceed this.
-            self.allowance.spend(size=sum(member.file_size for member in members), files=len(members))
-            for member in sorted(members, key=lambda member: member.filename):
-                name = f"{file.name}/{shown(member.filename, 200)}"
-                with archive.open(member) as stream:
-                    content = stream.read(member.file_size + 1)
-                yield from self.sheets(File(name, content), depth + 1)
+            members = sorted((m for m in archive.infolist() if not m.is_dir()), key=lambda member: member.filename)
+            names = {member: f"{file.name}/{shown(member.filename, 200)}" for member in members}
+            kept = [member for member in members if not _is_clutter(member.filename)]
+            self.allowance.spend(size=sum(member.file_size for member in kept), files=len(kept))
+            skipped = [File(names[m], _unpack(archive, m, SAMPLE_BYTES)) for m in members if _is_clutter(m.filename)]
+            self._name_skipped(skipped, [names[member] for member in kept])
+            for member in kept:
+                yield from self._sheets(File(names[member], _unpack(archive, member, member.file_size + 1)), depth + 1)
+
+    def _spend_on_workbook(self, archive: ZipFile) -> None:
+        self.allowance.spend(size=sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            xml = _unpack(archive, member, member.file_size) if "worksheets/" in member.filename else b""
+            self.allowance.spend(rows=max(xml.count(b"</row>") - 1, 0), cells=xml.count(b"<c ") + xml.count(b"<c>"))
+
+
+def _unpack(archive: ZipFile, member: ZipInfo, most_bytes: int) -> bytes:
+    """The reader stops at a member's declared size, so a false one cannot be used to exceed a limit."""
+    with archive.open(member) as stream:
+        return stream.read(most_bytes)
 
 
 def _is_clutter(path: str) -> bool:
@@ -83,10 +134,8 @@ def _is_clutter(path: str) -> bool:
 def _refuse_other_kinds(content: bytes) -> None:
     if content.startswith(b"%PDF"):
         raise UnreadableError("is a PDF, which has no cells to read. Take it out, and send any table as xlsx or CSV")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        if "EncryptedPackage".encode("utf-16-le") in content:
-            raise UnreadableError("is encrypted. Save it without a password")
-        raise UnreadableError(f"is in an old Office format, such as .xls. {_SAVE_AS}")
+    if content.startswith(_OLD_OFFICE) and "EncryptedPackage".encode("utf-16-le") in content:
+        raise UnreadableError("is encrypted. Save it without a password")
     if content.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!")):
         raise UnreadableError("is compressed, but not as a zip. Unpack it")
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -16,11 +17,13 @@ def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:
     if isinstance(document, dict) and any(isinstance(value, list) for value in document.values()):
         dated = {key: value for key, value in document.items() if key.lower() == "quarter"}
         for key, rows in document.items():
-            part = f"{name} [{shown(key)}]"
-            if isinstance(rows, list) and rows and isinstance(rows[0], dict | list):
-                yield _sheet(part, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
+            if isinstance(rows, list) and any(isinstance(row, dict | list) for row in rows):
+                sheet = _sheet(name, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
+                yield replace(sheet, tab=shown(key))
+            elif isinstance(rows, dict):
+                yield replace(_sheet(name, [dated | rows], allowance), tab=shown(key), may_be_notes=True)
             elif key not in dated:
-                yield Sheet(part, [Line(1, [tidy(str(rows)[:1000])])], may_be_notes=True)
+                yield Sheet(name, [Line(1, [tidy(str(rows)[:1000])])], shown(key), may_be_notes=True)
     else:
         yield _sheet(name, document if isinstance(document, list) else [document], allowance)
 

@@ -1,7 +1,9 @@
 """The files of one delivery, as bytes."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +11,7 @@ from typing import NamedTuple
 from adapters.intake.faults import Fault, printable, shown
 from adapters.intake.limits import Allowance, OverLimitError
 
+SAMPLE_BYTES = 4000
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
@@ -23,6 +26,7 @@ class Parcel:
     name: str
     files: Sequence[File]
     faults: Sequence[Fault] = ()
+    skipped: Sequence[File] = ()  # Hidden and temporary files, with only their first bytes.
 
 
 def is_unfinished(name: str) -> bool:
@@ -37,11 +41,18 @@ def is_temporary(name: str) -> bool:
     )
 
 
+def lasting_name(path: str) -> str:
+    """The name of the file that a hidden or temporary one would be a copy of."""
+    endings = "|".join(map(re.escape, (".tmp", ".temp", "~", *_UNFINISHED)))
+    return re.sub(rf"(?<![^/])(\.|~\$)(?=[^/]+$)|({endings})$", "", path, flags=re.IGNORECASE)
+
+
 def gather(paths: Sequence[Path], within: Path | None = None) -> Parcel:
     """Read files and folders. A file's name keeps its folder's, which may give its quarter."""
     files, faults, allowance = [], [], Allowance()
-    found = {path.resolve(): name for given in paths for path, name in _walk(given, within)}
-    for path, name in found.items():
+    walked = [(path, name, path != _absolute(given)) for given in paths for path, name in _walk(given, within)]
+    temporary = {name: path for path, name, is_inside in walked if is_inside and is_temporary(path.name)}
+    for path, name in {path.resolve(): name for path, name, _ in walked if name not in temporary}.items():
         try:
             if not path.is_file():
                 raise OSError(0, "it is not a file that can be opened")
@@ -51,7 +62,15 @@ def gather(paths: Sequence[Path], within: Path | None = None) -> Parcel:
             faults.append(Fault(f"cannot be read: {error.strerror}", name))
         except OverLimitError as error:
             return Parcel(_name(paths), [], [Fault(str(error), name)])
-    return Parcel(_name(paths), files, faults)
+    return Parcel(_name(paths), files, faults, [File(name, _first_bytes(path)) for name, path in temporary.items()])
+
+
+def _first_bytes(path: Path) -> bytes:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(SAMPLE_BYTES)
+    return b""
 
 
 def _name(paths: Sequence[Path]) -> str:
@@ -75,8 +94,7 @@ def _files(path: Path, seen: set[Path]) -> Iterator[Path]:
     elif path.resolve() not in seen:
         seen.add(path.resolve())
         for child in sorted(path.iterdir()):
-            if not is_temporary(child.name):
-                yield from _files(child, seen)
+            yield from [child] if is_temporary(child.name) else _files(child, seen)
 
 
 def _absolute(path: Path) -> Path:

@@ -1,9 +1,11 @@
 """A grid of cells, whatever kind of file it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from enum import Flag, auto
+from functools import cached_property
 from typing import NamedTuple
 
 
@@ -21,20 +23,65 @@ class BadCell(NamedTuple):
 Cell = str | Decimal | date | BadCell
 
 
-class Line(NamedTuple):
+class Look(Flag):
+    """How a cell is shown, where that says more than what it holds."""
+
+    PLAIN = 0
+    STRUCK = auto()
+    IN_THOUSANDS = auto()
+    IN_MILLIONS = auto()
+    PERCENT = auto()
+    NEGATED = auto()  # It holds a positive figure, and shows a negative one.
+    DEBIT = auto()
+    CREDIT = auto()
+
+
+@dataclass(slots=True)
+class Line:
     number: int
     cells: list[Cell]
+    hidden: bool = False
+    looks: dict[int, Look] = field(default_factory=dict)  # By position. Plain cells are left out.
+
+    def cell(self, position: int) -> Cell:
+        return self.cells[position] if position < len(self.cells) else ""
+
+    def look(self, position: int) -> Look:
+        return self.looks.get(position, Look.PLAIN)
+
+    def put(self, position: int, cell: Cell) -> None:
+        self.cells.extend([""] * (position + 1 - len(self.cells)))
+        self.cells[position] = cell
+
+    @property
+    def filled(self) -> list[tuple[int, Cell]]:
+        return [(position, cell) for position, cell in enumerate(self.cells) if cell != ""]
+
+    @property
+    def text(self) -> str:
+        return " ".join(str(cell) for _, cell in self.filled)
+
+
+class Merge(NamedTuple):
+    rows: range
+    columns: range
 
 
 @dataclass(frozen=True)
 class Sheet:
-    name: str
+    file: str
     lines: list[Line]  # Only those with something in them.
+    tab: str = ""
     delimiter: str = ""  # Blank unless it came from delimited text.
     may_be_notes: bool = False
     hidden: bool = False
-    merged: Sequence[tuple[int, int, int]] = ()  # Column, first row and last row.
+    hidden_columns: Collection[int] = ()
+    merged: Sequence[Merge] = ()
     lettered: bool = True  # Whether a person would know its cells as A1, B1 and so on.
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.file} [{self.tab}]" if self.tab else self.file
 
 
 # The full-width forms of ASCII, which East Asian keyboards type.

@@ -1,35 +1,22 @@
-"""Excel workbooks. They are opened in a child process, so that no workbook can take this one down."""
+"""Workbooks and web pages are opened in a child process, so that none can take this one down."""
 
-import io
 import pickle
-import re
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime
-from decimal import Decimal
-from itertools import repeat
-from typing import Any
-from zipfile import ZipFile
+from dataclasses import replace
+from typing import Literal
 
 from adapters.intake import limits
 from adapters.intake.faults import UnreadableError, shown
-from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
-from adapters.intake.limits import Allowance, OverLimitError
-
-_LAST_EXCEL_ROW = 1_048_576
-_NO_VALUE = "is a formula with no stored value. Open the workbook in a spreadsheet program, and save it again"
+from adapters.intake.files.sheet import Sheet
 
 
-def read_workbook(name: str, content: bytes, allowance: Allowance) -> list[Sheet]:
-    with ZipFile(io.BytesIO(content)) as archive:
-        allowance.spend(size=sum(member.file_size for member in archive.infolist()))
-        for xml in _worksheets(archive):
-            allowance.spend(rows=xml.count(b"</row>") - 1, cells=xml.count(b"<c ") + xml.count(b"<c>"))
+def read_workbook(name: str, content: bytes, kind: Literal["xlsx", "xls", "html"]) -> list[Sheet]:
     try:
         child = subprocess.run(  # noqa: S603
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, kind],
             input=content,
             capture_output=True,
             timeout=limits.WORKBOOK_SECONDS,
@@ -40,72 +27,22 @@ def read_workbook(name: str, content: bytes, allowance: Allowance) -> list[Sheet
     result = pickle.loads(child.stdout)  # noqa: S301 - Our own child wrote it.
     if isinstance(result, str):
         raise UnreadableError(result)
-    return [
-        Sheet(f"{name} [{shown(title)}]", lines, may_be_notes=True, hidden=hidden, merged=merged)
-        for title, hidden, lines, merged in result
-    ]
+    return [replace(sheet, file=name) for sheet in result]
 
 
-def _worksheets(archive: ZipFile) -> Iterator[bytes]:
-    for member in archive.infolist():
-        if "worksheets/" in member.filename:
-            with archive.open(member) as stream:
-                yield stream.read(member.file_size)  # Asking for all of it would trust the stream to end.
+def _sheets(kind: str, content: bytes) -> Iterable[Sheet]:
+    """Each library is slow to import, so only the one that is needed is."""
+    if kind == "xlsx":
+        from adapters.intake.files.xlsx import read_xlsx
 
+        return read_xlsx(content)
+    if kind == "xls":
+        from adapters.intake.files.xls import read_xls
 
-def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Line], list[tuple[int, int, int]]]]:
-    from openpyxl import load_workbook
+        return read_xls(content)
+    from adapters.intake.files.html_tables import read_html
 
-    with ZipFile(io.BytesIO(content)) as archive:
-        has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", xml) for xml in _worksheets(archive))
-        # Programs that write formulas without calculating them store 0, and ask for this.
-        uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-    values = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    formulas = load_workbook(io.BytesIO(content), read_only=True, keep_links=False) if has_formulas else None
-    allowance = Allowance()
-    for sheet in values.worksheets:
-        lines = []
-        written = _rows(formulas[sheet.title]) if formulas else repeat(())
-        for number, (row, formula_row) in enumerate(zip(_rows(sheet), written, strict=False), 1):
-            if number > _LAST_EXCEL_ROW:
-                raise OverLimitError(f"{limits.MOST_ROWS:,} rows")
-            if row:
-                allowance.spend(cells=len(row))
-                cells = [_cell(*pair, uncalculated) for pair in zip(row, formula_row or repeat(None), strict=False)]
-                while cells and cells[-1] == "":
-                    cells.pop()
-                if cells:
-                    lines.append(Line(number, cells))
-        yield sheet.title, sheet.sheet_state != "visible", lines, _merged(sheet)
-
-
-def _merged(sheet: Any) -> list[tuple[int, int, int]]:
-    """openpyxl does not give these for a sheet that it streams."""
-    from openpyxl.utils import column_index_from_string
-
-    with sheet._get_source() as source:
-        ranges = re.findall(rb'mergeCell ref="([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)"', source.read())
-    return [(column_index_from_string(at.decode()) - 1, int(top), int(end)) for at, top, end in ranges if top != end]
-
-
-def _rows(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()  # A sheet's claim about its own size is often wrong, and would hide rows.
-    yield from sheet.iter_rows()
-
-
-def _cell(cell: Any, written: Any, uncalculated: bool) -> Cell:
-    value = cell.value
-    is_formula = written is not None and written.data_type == "f"
-    if is_formula and ((value is None and cell.data_type != "str") or (uncalculated and value == 0)):
-        return BadCell(str(getattr(written.value, "text", written.value)), _NO_VALUE)
-    if value is None:
-        return ""
-    if isinstance(value, date):
-        return value.date() if isinstance(value, datetime) else value
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        # A spreadsheet keeps fifteen digits. Any beyond them are noise from its binary fractions.
-        return Decimal(value if isinstance(value, int) else f"{value:.15g}")
-    return tidy(str(value))
+    return read_html(content)
 
 
 def _serve_parent() -> None:
@@ -116,7 +53,7 @@ def _serve_parent() -> None:
     sys.modules["numpy"] = None  # type: ignore[assignment]  # openpyxl would load it, and reserve gigabytes.
     result: object
     try:
-        result = list(_sheets(sys.stdin.buffer.read()))
+        result = list(_sheets(sys.argv[1], sys.stdin.buffer.read()))
     except UnreadableError as error:
         result = str(error)
     except MemoryError:

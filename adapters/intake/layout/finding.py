@@ -1,36 +1,37 @@
-"""Finds the table in a sheet, and checks its header."""
+"""Finds the table in a sheet, and puts it through every check that looks at the table as a whole."""
 
+import re
 from collections.abc import Iterator
 
-from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Sheet
-from adapters.intake.layout.headers import Header, Recogniser
-from adapters.intake.layout.lines import sort_lines
+from adapters.intake.layout import labels, shape, signs, withheld
+from adapters.intake.layout.header_rows import find_heading
+from adapters.intake.layout.headers import Header, Recogniser, Side
+from adapters.intake.layout.lines import line_like_data, sort_lines
 from adapters.intake.layout.table_layout import Layout
 
-_HEADER_WITHIN_LINES = 100
+_NOTES_TAB = re.compile(
+    r"note|read ?me|cover|instruction|working|calc|summary|pivot|lookup|meta|info|about", re.IGNORECASE
+)
 
 
 def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layout | None:
-    headers = [(recogniser.header(line.cells), line) for line in sheet.lines[:_HEADER_WITHIN_LINES]]
-    best = next((pair for pair in headers if not pair[0].lacking), None) or max(
-        headers, key=lambda pair: pair[0].found, default=None
-    )
-    if best is None or not _is_a_table(best[0], sheet):
-        if sheet.may_be_notes:
-            remarks.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
-        else:
-            remarks.fault(Fault("has no header row of an input table. `quarterday template` writes one", sheet.name))
+    heading = find_heading(sheet, recogniser)
+    if heading is None or not _is_a_table(heading.header, sheet):
+        _account_for(sheet, recogniser, remarks)
         return None
-    layout = Layout(sheet, best[1], best[0])
-    for fault in _header_faults(layout, recogniser, remarks):
-        remarks.fault(fault)
+    layout = Layout(sheet, heading.line, heading.header, heading.rows)
+    remarks.add(_header_faults(layout, recogniser, remarks))
     if layout.header.lacking:
         return None
-    _fill_merged_cells(layout)
+    labels.fill_merged_cells(layout)
+    signs.gather_sides(layout)
     sort_lines(layout, recogniser, remarks)
-    _check_unheaded(layout, remarks)
+    labels.fill_ditto_marks(layout)
+    remarks.add(signs.apply_sides(layout))
+    remarks.add(shape.unheaded_cells(layout, remarks))
+    remarks.add(withheld.withheld_rows(layout, recogniser, remarks))
     return layout
 
 
@@ -41,44 +42,36 @@ def _is_a_table(header: Header, sheet: Sheet) -> bool:
     return header.found >= 3 or (header.found == 2 and len(header.lacking) == 1)
 
 
+def _account_for(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> None:
+    no_header = "has no header row of an input table. `quarterday template` writes one"
+    if not sheet.may_be_notes:
+        remarks.fault(Fault(no_header, sheet.name))
+    elif not _NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
+        way_out = 'take it out, or call its sheet "Notes"' if sheet.tab else "take it out"
+        message = f"looks like data, but the {'sheet' if sheet.tab else 'file'} {no_header}. If it is not, {way_out}"
+        remarks.fault(Fault(message, sheet.name, line.number, value=line.text))
+    else:
+        remarks.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
+
+
 def _header_faults(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Iterator[Fault]:
     header, heading = layout.header, layout.heading
     for lacking in header.lacking:
         message = f"is missing, and {header.model.table} need it. If it has another name here, add an alias"
+        if lacking == "direction" and ("amount", Side.DEBIT) in header.sides.values():
+            message = (
+                "is missing, and a debit is cash received in the pool's books but cash paid on its bank's statement. "
+                "Head the two columns Received and Paid"
+            )
         yield layout.fault(message, heading, lacking)
-    for position, cell in enumerate(heading.cells):
-        name = header.names.get(position)
-        if name and layout.positions[name] != position:
-            yield layout.fault_at(f"is one of two columns that both mean {name}. Remove one", heading, position)
-        elif name or cell == "":
+    for position, cell in heading.filled:
+        name, side = header.names.get(position), header.sides.get(position)
+        if (name and layout.positions[name] != position) or sum(each == side for each in header.sides.values()) > 1:
+            yield layout.fault_at(f"is one of two columns that both mean {name or cell}. Remove one", heading, position)
+        elif name or side:
             continue
         elif not recogniser.is_ignored(cell) and (meant := recogniser.near_miss(header, cell)):
             message = f'nearly matches {meant}. Rename it, or give it an alias in the settings: {meant} or "ignore"'
             yield layout.fault_at(message, heading, position)
         else:
             remarks.warn(layout.fault_at(f"is not a column of {header.model.table}, and is ignored", heading, position))
-
-
-def _fill_merged_cells(layout: Layout) -> None:
-    """A cell merged down a column speaks for each of its rows. Money is never repeated."""
-    lines = {line.number: line for line in layout.sheet.lines} if layout.sheet.merged else {}
-    for at, first, last in layout.sheet.merged:
-        name = layout.header.names.get(at)
-        if name and name not in layout.amounts and first > layout.heading.number and first in lines:
-            value = layout.values(lines[first]).get(name, "")
-            for line in filter(None, map(lines.get, range(first + 1, min(last, first + len(lines)) + 1))):
-                line.cells.extend([""] * (at + 1 - len(line.cells)))
-                line.cells[at] = value
-
-
-def _check_unheaded(layout: Layout, remarks: Remarks) -> None:
-    """Figures between two columns have lost their heading. Beside the table they are someone's workings."""
-    headings, seen = layout.heading.cells, set()
-    for line in layout.data if "" in headings or not layout.sheet.delimiter else ():
-        for at, cell in enumerate(line.cells):
-            if cell != "" and at not in seen and (at >= len(headings) or headings[at] == ""):
-                seen.add(at)
-                if min(layout.header.names) < at < max(layout.header.names) and looks_like_number(cell):
-                    remarks.fault(layout.fault_at("is a figure with no heading. Head or remove its column", line, at))
-                else:
-                    remarks.warn(layout.fault_at("has no heading, and its column is ignored", line, at))

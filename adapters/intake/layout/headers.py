@@ -3,10 +3,12 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import lru_cache
 
 from adapters.errors import WrongCallError
+from adapters.intake.cells.columns import Nature
 from adapters.intake.cells.units import without_unit
 from adapters.intake.files.sheet import Cell
 from adapters.intake.tables import TABLES
@@ -21,10 +23,30 @@ _TELLING_STEMS = {"servi", "allow", "commi", "expen", "incom", "resid", "large",
 _KNOWN_STRANGERS = ("earnedpremium", "earnedpremiums", "premiumearned")
 
 
+class Side(StrEnum):
+    """One of two columns that share an amount between them."""
+
+    DEBIT = "debit"
+    CREDIT = "credit"
+    RECEIVED = "received"
+    PAID = "paid"
+
+
+_LEDGER_SIDES: dict[Side, Sequence[str]] = {
+    Side.DEBIT: ("debit", "debits", "dr"),
+    Side.CREDIT: ("credit", "credits", "cr"),
+}
+_CASH_SIDES: dict[Side, Sequence[str]] = {
+    Side.RECEIVED: ("received", "receipt", "receipts", "deposit", "deposits", "moneyin", "paidin", "cashin"),
+    Side.PAID: ("paid", "disbursement", "disbursements", "withdrawal", "withdrawals", "moneyout", "paidout", "cashout"),
+}
+
+
 @dataclass(frozen=True)
 class Header:
     model: type[TableModel]
     names: dict[int, str]  # The column that each recognised position holds.
+    sides: dict[int, tuple[str, Side]] = field(default_factory=dict)  # The first of each pair is in `names` too.
 
     @property
     def found(self) -> int:
@@ -50,6 +72,7 @@ class Recogniser:
                 raise WrongCallError(f'The alias "{alias}" in the settings points to "{name}", which is no column.')
         self._ignored = {plain(alias) for alias, name in aliases.items() if name == IGNORE}
         self._spellings = {model: self._spell(model, aliases) for model in models or TABLES.values()}
+        self._sides = {model: self._spell_sides(model) for model in self._spellings}
         self._known = {text for spellings in self._spellings.values() for text in spellings}
 
     def header(self, cells: Sequence[Cell]) -> Header:
@@ -57,10 +80,7 @@ class Recogniser:
         headings = [_plain_cell(cell) for cell in cells[:1000]]
         if self._known.isdisjoint(headings):  # As nearly every line is.
             return Header(next(iter(self._spellings)), {})
-        candidates = (
-            Header(model, {at: spellings[text] for at, text in enumerate(headings) if text in spellings})
-            for model, spellings in self._spellings.items()
-        )
+        candidates = (self._header_of(model, headings) for model in self._spellings)
         best = max(candidates, key=lambda header: (not header.lacking, header.found, -len(header.lacking)))
         # Beside a column of codes, one headed "Carrier" holds names.
         if list(best.names.values()).count("carrier") == 2 and headings.count("carrier") == 1:
@@ -71,6 +91,10 @@ class Recogniser:
 
     def known_headers(self, cells: Sequence[Cell]) -> int:
         return len(self.header(cells).names)
+
+    def is_known(self, heading: Cell) -> bool:
+        text = _plain_cell(heading)
+        return text in self._known or text in _KNOWN_STRANGERS or any(text in sides for sides in self._sides.values())
 
     def is_ignored(self, heading: Cell) -> bool:
         return _plain_cell(heading) in self._ignored
@@ -92,6 +116,36 @@ class Recogniser:
         stems = {word[:5] for word in re.findall("[a-z]{5,}", str(heading).lower())} & _TELLING_STEMS
         amounts = (name for name in header.model.amounts() if name in absent.values())
         return next((name for name in amounts if stems & {word[:5] for word in name.split("_")}), None)
+
+    def _header_of(self, model: type[TableModel], headings: list[str]) -> Header:
+        spellings, side_spellings = self._spellings[model], self._sides[model]
+        names = {at: spellings[text] for at, text in enumerate(headings) if text in spellings}
+        found = {at: side_spellings[text] for at, text in enumerate(headings) if text in side_spellings}
+        sides: dict[int, tuple[str, Side]] = {}
+        for name in dict.fromkeys(name for name, _ in found.values()):
+            pair = {at: side for at, (of, side) in found.items() if of == name and at not in names}
+            is_sole = len(model.amounts()) == 1 and name in model.required()
+            # Beside a whole amount, or alone, a heading such as "Paid" means something else.
+            if not pair or (is_sole and (name in names.values() or len(pair) != 2)):
+                continue
+            names[min(pair)] = name
+            if {*pair.values()} == {*_CASH_SIDES} and "direction" not in names.values():
+                names[max(pair)] = "direction"
+            sides |= {at: (name, side) for at, side in pair.items()}
+        return Header(model, names, sides)
+
+    def _spell_sides(self, model: type[TableModel]) -> dict[str, tuple[str, Side]]:
+        spellings: dict[str, tuple[str, Side]] = {}
+        is_cash = "direction" in model.model_fields
+        for text, name in self._spellings[model].items():
+            if is_cash and name == "amount":
+                sides = _LEDGER_SIDES | _CASH_SIDES
+            else:
+                sides = _LEDGER_SIDES if model.nature(name) not in (None, Nature.DEDUCTION) else {}
+            stems = (text, "") if is_cash or model.nature(name) is Nature.BALANCE else (text,)
+            for side, words in sides.items():
+                spellings |= {form: (name, side) for s in stems for word in words for form in (s + word, word + s)}
+        return {text: side for text, side in spellings.items() if text not in self._ignored}
 
     def _spell(self, model: type[TableModel], aliases: Mapping[str, str]) -> dict[str, str]:
         spellings = {plain(text): name for name in model.model_fields for text in (name, *model.aliases(name))}

@@ -1,92 +1,138 @@
-"""Tells which of a sheet's lines are data, which are totals, and which are notes."""
+"""Tells which of a sheet's lines are data, which are totals, and which are notes. None is passed over unnamed."""
 
 import re
+from collections import defaultdict
+from contextlib import suppress
 from datetime import date
 
+from adapters.intake.cells.dates import possible_dates
 from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.cells.periods import read_quarter
+from adapters.intake.cells.units import without_unit
 from adapters.intake.faults import Fault, Remarks
-from adapters.intake.files.sheet import BadCell, Line
+from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet
+from adapters.intake.layout.header_rows import is_column_numbers
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
+from domain.inputs import Direction, Happening, Role, Stage
 
-_TOTAL = re.compile(r"\b(?:sub)?totals?\b", re.IGNORECASE)
-_FREE_TEXT = (
-    None,
-    "name",
-    "group",
-    "policy",
-    "reference",
-)  # Columns where any word may be data. None is an unknown one.
+TOTAL = re.compile(r"\b(?:sub-?)?totals?\b", re.IGNORECASE)
+TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
+_FREE_TEXT = (None, "name", "group", "policy", "reference")  # Any word may be data here. None is an unknown column.
 _PAGE = re.compile(r"page:?(?: [0-9]+(?: of [0-9]+)?)?", re.IGNORECASE)
-_TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
+_UNIT = re.compile(r"\b(us|usd|in|dollars?|percent|pct|count|no|itd|[mdy]{2,4})\b|[\W_]", re.IGNORECASE)
+_CHOICES = {*Direction, *Happening, *Role, *Stage}
+_ANY_DELIMITER = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9]{3}\b)")
 
 
 def sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> None:
+    skipped: dict[str, list[int]] = defaultdict(list)
     for line in layout.sheet.lines:
-        if line.cells == layout.heading.cells:
-            continue  # The header itself, or a page break's repeat of it.
-
-        if _is_print_stamp(layout, line) or (not layout.data and _is_units_row(line)):
+        if any(line is row for row in layout.heading_rows):
+            continue
+        if what := _furniture(layout, line):
+            skipped[what].append(line.number)
             layout.notes.append(line)
-        elif line.number < layout.heading.number:
-            if _has_figures(layout, line) and _has_key(layout, line):
+            if what == "a title" and (_is_data(layout, line, is_above=True) or _is_run_together(line)):
                 remarks.fault(Fault("looks like data, but stands above the header", layout.sheet.name, line.number))
-            layout.notes.append(line)
         elif _is_total(layout, line):
             layout.totals.append(line)
-        elif _has_figures(layout, line) or _has_key(layout, line):
+        elif _is_data(layout, line):
             layout.data.append(line)
         elif not recogniser.header(line.cells).lacking:
             message = "starts a second table. Give each table a sheet or a file of its own"
             remarks.fault(Fault(message, layout.sheet.name, line.number))
             return
-        elif _is_note(layout, line):
-            layout.notes.append(line)
-            text = " ".join(str(cell) for cell in line.cells if cell != "")
-            remarks.warn(Fault("is skipped as a note", layout.sheet.name, line.number, value=text))
         else:
-            layout.data.append(line)
+            _sort_words(layout, line, remarks)
+    if skipped:
+        rows = "; ".join(f"{_rows(numbers)} as {what}" for what, numbers in skipped.items())
+        remarks.warn(Fault(f"skips {rows}", layout.sheet.name))
 
 
-def _is_units_row(line: Line) -> bool:
-    """Under the header, and no digit but the zeros of a unit: "USD", "($000)", "(%)"."""
-    return all(isinstance(cell, str) and len(cell) <= 15 and not re.search("[1-9]", cell) for cell in line.cells)
+def line_like_data(sheet: Sheet, recogniser: Recogniser) -> Line | None:
+    """In a sheet that has no header: a row of values, or known headings that each have a figure beside them."""
+    labelled = []
+    for line in sheet.lines:
+        cells = [cell for _, cell in line.filled]
+        if (len(cells) > 2 and sum(map(_is_value, cells)) > 1) or _is_run_together(line):
+            return line
+        if len(cells) > 1 and recogniser.is_known(cells[0]) and looks_like_number(cells[1]):
+            labelled.append(line)
+    return labelled[0] if len(labelled) > 2 else None
+
+
+def _furniture(layout: Layout, line: Line) -> str:
+    """What a line is, if it is there only for the reader."""
+    if any(line.cells == row.cells for row in layout.heading_rows):
+        return "a repeat of the header"
+    if _is_print_stamp(layout, line):
+        return "a print stamp"
+    if is_column_numbers(line):
+        return "column numbers"
+    if line.number < layout.heading.number:
+        return "a title"
+    is_units = not layout.data and all(isinstance(c, str) and not _UNIT.sub("", without_unit(c)) for c in line.cells)
+    return "units" if is_units else ""
+
+
+def _sort_words(layout: Layout, line: Line, remarks: Remarks) -> None:
+    if _is_run_together(line):
+        remarks.fault(
+            layout.line_fault("looks like a row whose cells have run together. Is its delimiter wrong?", line)
+        )
+    elif _is_note(layout, line):
+        layout.notes.append(line)
+        remarks.warn(layout.line_fault("is skipped as a note", line))
+    else:
+        layout.data.append(line)
 
 
 def _has_figures(layout: Layout, line: Line) -> bool:
-    values = layout.values(line)
-    return any(
-        isinstance(values[name], BadCell) or looks_like_number(values[name])
-        for name in layout.figures
-        if name in values
-    )
+    cells = (line.cell(layout.positions[name]) for name in layout.figures)
+    return any(isinstance(cell, BadCell) or looks_like_number(cell) for cell in cells)
 
 
-def _has_key(layout: Layout, line: Line) -> bool:
-    """Whether the line names what a row is about, so that it is data however bad its figures are."""
+def _is_data(layout: Layout, line: Line, is_above: bool = False) -> bool:
+    """It has figures, or names what a row is about, so that it is data however bad the rest is."""
+    has_figures = _has_figures(layout, line)
+    if has_figures and not is_above:
+        return True
     values = layout.values(line)
-    if "quarter" in values:
-        try:
-            read_quarter(values["quarter"])
-        except ValueError:
-            pass
-        else:
-            return True
-    return sum(looks_like_number(values.get(name, "")) for name in layout.header.model.required()) >= 2
+    fitting = [name for name, cell in values.items() if _is_value(cell)]
+    is_dated = any(name in values and _is_period(values[name]) for name in ("quarter", "date", "month"))
+    if not is_above:
+        return is_dated or len(fitting) > 1
+    return len(fitting) > 2 or (has_figures and len(fitting) > 1)
+
+
+def _is_value(cell: Cell) -> bool:
+    return looks_like_number(cell) or str(cell).lower() in _CHOICES or _is_period(cell)
+
+
+def _is_period(cell: Cell) -> bool:
+    with suppress(ValueError):
+        return bool(possible_dates(cell) or read_quarter(cell))
+    return False
+
+
+def _is_run_together(line: Line) -> bool:
+    pieces = [piece.strip('" ') for _, cell in line.filled[:3] for piece in _ANY_DELIMITER.split(str(cell)[:1000])]
+    pieces = [piece for piece in pieces if piece]
+    values = sum(len(piece) > 2 and _is_value(piece) for piece in pieces)
+    return len(pieces) > len(line.filled) + 1 and values > 1 and 3 * values >= len(pieces)
 
 
 def _is_note(layout: Layout, line: Line) -> bool:
     """Words, or a ruled line, in a line that does not fill the columns that a row must."""
-    text = "".join(map(str, line.cells))
-    if not any(map(str.isalnum, text)):
+    if not any(map(str.isalnum, line.text)):
         return True
-    values = layout.values(line)
-    first = next(str(cell) for cell in line.cells if cell != "")
+    values, first = layout.values(line), str(line.filled[0][1])
     is_prose = " " in first or first.endswith(":")
     fills_a_row = all(name in values for name in layout.header.model.required())
-    starts_a_row = any(re.fullmatch(r"[0-9]{4,}", str(values.get(name))) for name in layout.header.model.key)
-    if not re.search(r"[^\W\d_]{3}", text):
+    model = layout.header.model
+    starts_a_row = any(re.fullmatch(r"[0-9]{4,}", str(values.get(name))) for name in (*model.key, *model.identity))
+    if not re.search(r"[^\W\d_]{3}", line.text) or (starts_a_row and "carrier" in values and len(values) > 1):
         return False
     return is_prose and not any(map(looks_like_number, line.cells)) if fills_a_row else is_prose or not starts_a_row
 
@@ -100,16 +146,27 @@ def _is_total(layout: Layout, line: Line) -> bool:
     identified = all(name in values for name in (*model.key, *model.identity))
     for at in labels:
         name, text = layout.header.names.get(at), str(line.cells[at])
-        stands_alone = name in ("policy", "reference") and _TOTAL.fullmatch(text.rstrip(":"))
-        if _TOTAL.search(text) and (not identified or name not in _FREE_TEXT or stands_alone):
+        stands_alone = name in ("policy", "reference") and TOTAL.fullmatch(text.rstrip(":"))
+        if TOTAL.search(text) and (not identified or name not in _FREE_TEXT or stands_alone):
             return True
     return False
 
 
 def _is_print_stamp(layout: Layout, line: Line) -> bool:
-    filled = [(at, cell) for at, cell in enumerate(line.cells) if cell != ""]
-    if len(filled) == 1 and (isinstance(filled[0][1], date) or _TIME_OF_DAY.search(str(filled[0][1]))):
-        return True
+    filled = line.filled
+    if len(filled) == 1:
+        cell = filled[0][1]
+        if (isinstance(cell, date) or TIME_OF_DAY.search(str(cell))) and not _is_run_together(line):
+            return True
     # A reviewer called Page must not make a row vanish.
-    columns = (layout.header.names.get(at) for at, cell in filled[:10] if _PAGE.fullmatch(str(cell)))
+    columns = (
+        layout.header.names.get(at) for at, cell in filled[:10] if isinstance(cell, str) and _PAGE.fullmatch(cell)
+    )
     return any(name not in _FREE_TEXT or (name is None and len(filled) <= 3) for name in columns)
+
+
+def _rows(numbers: list[int]) -> str:
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]} to {numbers[-1]}"
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from pydantic import ValidationError
 
-from adapters.intake.cells.columns import Context, exact_cents
-from adapters.intake.faults import Fault, Remarks
-from adapters.intake.files.sheet import BadCell, Cell, Line
+from adapters.intake.cells.columns import Context, Nature
+from adapters.intake.faults import Remarks
+from adapters.intake.files.sheet import BadCell, Cell, Line, Look
+from adapters.intake.layout.labels import groups_given_once
+from adapters.intake.layout.shape import misshapen_rows, values_of_another_kind
+from adapters.intake.layout.signs import negatives_throughout
 from adapters.intake.layout.table_layout import Layout
+from adapters.intake.layout.totals import Totals, move_coded_totals
 from adapters.intake.tables.model import TableModel
-from domain.money import dollars, round_half_away
 from domain.quarter import Quarter
 
 _SPREADSHEET_ERRORS = ("#REF!", "#DIV/0!", "#N/A", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "###")
@@ -26,36 +28,28 @@ class RowReader:
     quarter: Quarter | None  # For a table that has no quarter column.
 
     def rows(self) -> Iterator[tuple[Line, Any]]:
-        faults_before = len(self.remarks.faults)
-        for line in self.layout.data:
-            if fault := self._shape_fault(line):
-                self.remarks.fault(fault)
+        layout, remarks, faults_before = self.layout, self.remarks, len(self.remarks.faults)
+        move_coded_totals(layout, remarks)
+        misshapen = misshapen_rows(layout)
+        for line in layout.data:
+            if fault := misshapen.get(line.number):
+                remarks.fault(fault)
             elif row := self._validated(line):
                 yield line, row
-        if len(self.remarks.faults) == faults_before:
-            self._check_totals()
-
-    def _shape_fault(self, line: Line) -> Fault | None:
-        """A row with too many or too few cells may have its figures under the wrong headings."""
-        layout, headings = self.layout, self.layout.heading.cells
-        if not layout.sheet.delimiter:
-            return None
-        last_heading = max(at for at, heading in enumerate(headings) if heading != "")
-        for position in range(last_heading + 1, len(line.cells)):
-            if line.cells[position] != "":
-                message = f'has no heading. Is there a "{layout.sheet.delimiter}" in a cell without quotation marks?'
-                return layout.fault_at(message, line, position)
-        absent = [name for name in layout.amounts if layout.positions[name] >= len(line.cells)]
-        if set(absent).difference(layout.header.model.sometimes_needed):
-            message = f"has {len(line.cells)} cells where the header has {last_heading + 1}. Is the file cut off?"
-            return Fault(message, layout.sheet.name, line.number)
-        return None
+        remarks.add(fault for fault in values_of_another_kind(layout) if fault.row not in misshapen)
+        if len(remarks.faults) == faults_before:
+            remarks.add(negatives_throughout(layout, self.context.marks, remarks))
+            remarks.add(groups_given_once(layout, remarks))
+            remarks.add(Totals(layout, self.context).faults())
+        for total in layout.totals if not layout.amounts else ():
+            remarks.warn(layout.line_fault("is skipped as a total", total))
 
     def _validated(self, line: Line) -> TableModel | None:
         model = self.layout.header.model
         values: dict[str, Any] = self.layout.values(line)
         problems = {name: problem for name, cell in values.items() if (problem := _unreadable(cell))}
         problems |= {name: "is blank, and this row needs it" for name in model.needs(values) if name not in values}
+        problems |= dict(self._misleading_looks(line)) if line.looks else {}
         if self.quarter:
             values["quarter"] = self.quarter
         row = None
@@ -70,30 +64,15 @@ class RowReader:
             self.remarks.warn(self.layout.fault(warning, line, name))
         return None if problems else row
 
-    def _check_totals(self) -> None:
-        """A total must be the sum of the rows since the total before it, of those above it, or of them all."""
-        since = 0
-        for total in self.layout.totals:
-            above = [line for line in self.layout.data if line.number < total.number]
-            spans = [[line for line in above if line.number > since], above, self.layout.data]
-            since = total.number
-            for name in self.layout.amounts:
-                if problem := self._total_problem(total, name, [span for span in spans if span]):
-                    self.remarks.fault(self.layout.fault(problem, total, name))
-
-    def _total_problem(self, total: Line, name: str, spans: list[list[Line]]) -> str | None:
-        cell = self.layout.values(total).get(name)
-        if cell is None or not spans:
-            return None
-        try:
-            stated = round_half_away(exact_cents(cell, self.context))
-        except ValueError as error:
-            return _unreadable(cell) or str(error)
-        sums = []
-        for span in spans:
-            cents = [exact_cents(self.layout.values(line).get(name, "0"), self.context) for line in span]
-            sums += [sum(map(round_half_away, cents)), round_half_away(sum(cents, Fraction(0)))]
-        return None if stated in sums else f"is not the sum of its rows, {dollars(sums[0])}. Is a row missing?"
+    def _misleading_looks(self, line: Line) -> Iterator[tuple[str, str]]:
+        layout = self.layout
+        for at, look in line.looks.items():
+            name = layout.header.names.get(at, "")
+            if name and Look.PERCENT in look and name not in {*layout.figures} - {*layout.amounts}:
+                yield name, "is shown as a percentage, and its column is not one of ratios"
+            is_taken_off = name and layout.header.model.nature(name) in (Nature.COST, Nature.DEDUCTION)
+            if name in layout.figures and Look.NEGATED in look and not is_taken_off:
+                yield name, "is shown as negative, and holds a positive figure. Format the cell as a plain number"
 
 
 def _unreadable(cell: Cell) -> str | None:

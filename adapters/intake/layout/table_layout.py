@@ -1,10 +1,10 @@
 """A table as it lies in a sheet."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from adapters.intake.cells.numbers import Marks, judge_marks
-from adapters.intake.cells.units import stated_unit
 from adapters.intake.faults import Fault
 from adapters.intake.files.sheet import Cell, Line, Sheet, cell_name
 from adapters.intake.layout.headers import Header
@@ -15,9 +15,10 @@ class Layout:
     sheet: Sheet
     heading: Line
     header: Header
+    heading_rows: Sequence[Line]
     data: list[Line] = field(default_factory=list)
     totals: list[Line] = field(default_factory=list)
-    notes: list[Line] = field(default_factory=list)
+    notes: list[Line] = field(default_factory=list)  # Titles too.
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -36,17 +37,26 @@ class Layout:
         cells = line.cells
         return {name: cells[at] for name, at in self.positions.items() if at < len(cells) and cells[at] != ""}
 
+    def column(self, name: str) -> Iterator[tuple[Line, Cell]]:
+        """The data's cells in one column, without the blank ones."""
+        at = self.positions.get(name)
+        return ((line, cell) for line in self.data if (cell := line.cell(at)) != "") if at is not None else iter(())
+
+    @cached_property
+    def unknown_positions(self) -> list[int]:
+        width = max(len(line.cells) for line in (self.heading, *self.data))
+        return [at for at in range(width) if at not in self.header.names and at not in self.header.sides]
+
+    def heads_rows(self, note: Line) -> bool:
+        return bool(self.data) and self.heading.number < note.number < self.data[-1].number
+
     def marks(self) -> Marks:
         positions = [self.positions[name] for name in self.figures]
         cells = (line.cells[at] for line in (*self.data, *self.totals) for at in positions if at < len(line.cells))
         return judge_marks(cells, self.sheet.delimiter)
 
-    def unit_mark(self) -> Fault | None:
-        """Where the sheet says that its money is in thousands or millions, if it does."""
-        places = [Fault("", self.sheet.name, value=self.sheet.name.rpartition("/")[2])]
-        places += [self.fault_at("", line, at) for line in self.notes for at, cell in enumerate(line.cells) if cell]
-        places += [self.fault_at("", self.heading, at) for at in self.header.names]
-        return next((place for place in places if stated_unit(place.value or "")), None)
+    def line_fault(self, message: str, line: Line) -> Fault:
+        return Fault(message, self.sheet.name, line.number, value=line.text)
 
     def fault(self, message: str, line: Line, name: str) -> Fault:
         if name not in self.positions:
@@ -54,6 +64,6 @@ class Layout:
         return self.fault_at(message, line, self.positions[name])._replace(column=name)
 
     def fault_at(self, message: str, line: Line, position: int) -> Fault:
-        value = str(line.cells[position]) if position < len(line.cells) else ""
+        value = str(line.cell(position))
         cell = cell_name(position, line.number) if self.sheet.lettered else ""
         return Fault(message, self.sheet.name, line.number, str(position + 1), value or None, cell)

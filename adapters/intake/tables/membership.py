@@ -8,6 +8,7 @@ from pydantic import model_validator
 from adapters.intake.cells.columns import (
     Carrier,
     Money,
+    OptionalCarrier,
     Proportion,
     QuarterColumn,
     Text,
@@ -39,7 +40,9 @@ class Events(InputTable):
     quarter: QuarterColumn = quarter_column()
     carrier: Carrier = carrier_column()
     event: Annotated[Happening, one_of(Happening)] = column("insolvent or merged")
-    successor: Carrier = column("For a merger, the code of the carrier that takes over", "Merged Into", default="")
+    successor: OptionalCarrier = column(
+        "For a merger, the code of the carrier that takes over", "Merged Into", default=""
+    )
 
     @model_validator(mode="after")
     def _check_successor(self) -> Self:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
-from adapters.intake.cells.columns import Amount, Proportion, column
+from adapters.intake.cells.columns import Amount, Nature, Proportion, column
 from adapters.intake.faults import Fault
 from domain.inputs import ROW_TYPES, InputRow, Table
 from domain.money import ONE, Ratio
@@ -39,6 +39,10 @@ class TableModel(BaseModel):
     @classmethod
     def amounts(cls) -> list[str]:
         return [name for name, field in cls.model_fields.items() if Amount in field.metadata]
+
+    @classmethod
+    def nature(cls, name: str) -> Nature | None:
+        return next((mark for mark in cls.model_fields[name].metadata if isinstance(mark, Nature)), None)
 
     @classmethod
     def aliases(cls, name: str) -> list[str]:

@@ -8,6 +8,7 @@ from adapters.intake.cells.columns import (
     Carrier,
     Day,
     Money,
+    Nature,
     QuarterColumn,
     Reference,
     Text,
@@ -56,7 +57,9 @@ class OpeningBalances(InputTable):
 
     quarter: QuarterColumn = quarter_column()
     carrier: Carrier = carrier_column()
-    opening_balance: Money = column("Positive if the pool owes it to the member, and negative if the member owes it")
+    opening_balance: Annotated[Money, Nature.BALANCE] = column(
+        "Positive if the pool owes it to the member, and negative if the member owes it"
+    )
     due: Day | None = column("When it fell due. If blank, with the first invoice", "Due Date", default=None)
 
     def as_row(self, file: str, row: int) -> InputRow:

@@ -3,7 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-from adapters.intake.cells.columns import Carrier, Group, Money, QuarterColumn, Text, Year, column, one_of
+from adapters.intake.cells.columns import (
+    Carrier,
+    Cost,
+    Deduction,
+    Group,
+    Income,
+    Money,
+    QuarterColumn,
+    Text,
+    Year,
+    column,
+    one_of,
+)
 from adapters.intake.faults import Fault
 from adapters.intake.tables.model import (
     InputTable,
@@ -30,17 +42,17 @@ class Premiums(InputTable):
     group: Group = column(
         "The group's code. Blank or zero for none", "Group Code", "NAIC Group", "NAIC Group Code", default=""
     )
-    direct_written: Money = column("Direct written premium", "Direct Written Premium", "DWP")
-    national_defense: Money = column(
+    direct_written: Income = column("Direct written premium", "Direct Written Premium", "DWP")
+    national_defense: Deduction = column(
         "Premium for national defense projects",
         *("Premium for National Defense Projects", "National Defense Premium"),
         default=0,
     )
-    residual_market: Money = column(
+    residual_market: Deduction = column(
         "Residual market premium, as servicing carrier or VDAC", "Residual Market Premium", default=0
     )
-    take_out_credit: Money = column("Take-out credits", "Take-Out Credits", default=0)
-    large_deductible_reported: Money = column(
+    take_out_credit: Deduction = column("Take-out credits", "Take-Out Credits", default=0)
+    large_deductible_reported: Deduction = column(
         "Large deductible policies' premium in the annual statement",
         "Premium for Large Deductible Policies Reported on the Annual Statement",
         default=0,
@@ -65,7 +77,7 @@ class Assignments(InputTable):
     stage: Annotated[Stage, one_of(Stage)] = column("initial, intermediate or final")
     carrier: Carrier = carrier_column()
     role: Annotated[Role, one_of(Role)] = column("vdac or servicing")
-    written_premium: Money = column(
+    written_premium: Income = column(
         "The policy year's residual market premium. May be blank only at the initial stage",
         *("Residual Market Premium", "Assigned Premium", "Premium"),
         default=0,
@@ -73,7 +85,7 @@ class Assignments(InputTable):
 
     @classmethod
     def needs(cls, values: dict[str, Any]) -> list[str]:
-        return [] if str(values.get("stage", "")).lower() not in ("intermediate", "final") else ["written_premium"]
+        return ["written_premium"] if str(values.get("stage", "")).lower().startswith(("intermediate", "final")) else []
 
     @classmethod
     def version_faults(cls, key: str, rows: Sequence[Any]) -> Iterator[Fault]:
@@ -91,12 +103,12 @@ class PoolResults(InputTable):
 
     quarter: QuarterColumn = quarter_column()
     policy_year: Year = policy_year_column()
-    premium: Money = column("The pool's premium", "Written Premium", "Premiums Written", "Pool Premium")
-    losses_paid: Money = column("Losses paid", "Paid Losses")
-    servicing_allowance: Money = column("The servicing carriers' allowance", "Servicing Carrier Allowance", default=0)
-    commissions: Money = column("Producers' commissions", "Producers' Fee", "Producers' Fees", default=0)
-    other_expenses: Money = column("Administration and other expenses", "Administration & Other Expenses", default=0)
-    other_income: Money = column("Other income", default=0)
-    unearned_premium: Money = column("The unearned premium reserve", "Unearned Premium Reserve", "UPR", default=0)
-    case_reserves: Money = column("Reserves for known claims", "Case Reserve", default=0)
-    ibnr: Money = column("The reserve for losses incurred but not reported", "IBNR Reserves", default=0)
+    premium: Income = column("The pool's premium", "Written Premium", "Premiums Written", "Pool Premium")
+    losses_paid: Cost = column("Losses paid", "Paid Losses")
+    servicing_allowance: Cost = column("The servicing carriers' allowance", "Servicing Carrier Allowance", default=0)
+    commissions: Cost = column("Producers' commissions", "Producers' Fee", "Producers' Fees", default=0)
+    other_expenses: Cost = column("Administration and other expenses", "Administration & Other Expenses", default=0)
+    other_income: Income = column("Other income", default=0)
+    unearned_premium: Income = column("The unearned premium reserve", "Unearned Premium Reserve", "UPR", default=0)
+    case_reserves: Income = column("Reserves for known claims", "Case Reserve", default=0)
+    ibnr: Income = column("The reserve for losses incurred but not reported", "IBNR Reserves", default=0)

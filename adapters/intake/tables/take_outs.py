@@ -9,10 +9,11 @@ from adapters.intake.cells.columns import (
     Carrier,
     Count,
     Day,
+    Income,
     Money,
+    PolicyNumber,
     Proportion,
     QuarterColumn,
-    Text,
     Year,
     column,
     context_of,
@@ -35,10 +36,10 @@ class TakeOuts(InputTable):
     quarter: QuarterColumn = quarter_column()
     calendar_year: Year = column("The calendar year whose VAP the credit reduces", "CY")
     carrier: Carrier = carrier_column()
-    policy: Text = column("The policy's number", "Policy Number", "Policy No")
+    policy: PolicyNumber = column("The policy's number", "Policy Number", "Policy No")
     policy_year: Year = column("The policy year", "PY")
     credit_year: Count = column("The year of credit: 1, 2 or 3", "Year of Credit")
-    premium: Money = column("The policy's whole premium, as now known", "Written Premium")
+    premium: Income = column("The policy's whole premium, as now known", "Written Premium")
     factor: Annotated[int | None, proportion(10), Proportion] = column(
         "The credit factor. Blank to use the schedule", "Credit Factor", default=None
     )

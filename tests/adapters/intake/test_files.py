@@ -94,7 +94,7 @@ def with_encryption_flag(content):
 
 
 UNREADABLE = {
-    "old Office format, such as .xls": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500),
+    "is a damaged workbook (Expected": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500),
     "is encrypted. Save": b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"),
     "is encrypted. Send": with_encryption_flag(zipped({"p.csv": CSV})),
     "is a PDF": b"%PDF-1.7\n",

@@ -1,0 +1,149 @@
+"""Debits, credits and minus signs. They are read only where every convention gives them one meaning."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+
+from adapters.intake.cells.columns import Nature
+from adapters.intake.cells.numbers import Marks, judge_marks, looks_like_number, read_number
+from adapters.intake.faults import Fault, Remarks
+from adapters.intake.files.sheet import BadCell, Cell, Line, Look
+from adapters.intake.layout.headers import Side
+from adapters.intake.layout.table_layout import Layout
+
+_MARKED = re.compile(r"(?P<before>[CD]R\.? ?)?(?P<figure>[^A-Z]+?)(?P<after> ?\(?(?:[CD]R|DB)\.?\)?)?", re.IGNORECASE)
+_SIDED = Look.DEBIT | Look.CREDIT
+
+
+def gather_sides(layout: Layout) -> None:
+    """Leaves each amount in one cell, with its side in the cell's look."""
+    headings = [row.cells for row in layout.heading_rows]
+    below = [line for line in layout.sheet.lines if line.number > layout.heading.number and line.cells not in headings]
+    for name in layout.amounts:
+        at, pair = layout.positions[name], {at: side for at, (of, side) in layout.header.sides.items() if of == name}
+        marks = judge_marks((line.cell(at) for line in below for at in pair), layout.sheet.delimiter) if pair else None
+        for line in below:
+            if marks:
+                _join(layout, line, at, pair, marks)
+            elif isinstance(cell := line.cell(at), str) and not (cell[:1] + cell[-1:]).isdigit():
+                _take_mark(line, at, cell)
+
+
+def _take_mark(line: Line, at: int, cell: str) -> None:
+    found = _MARKED.fullmatch(cell)
+    if found and bool(found["before"]) != bool(found["after"]) and looks_like_number(found["figure"].strip()):
+        line.put(at, found["figure"].strip())
+        line.looks[at] = line.look(at) | (
+            Look.CREDIT if "C" in (found["before"] or found["after"]).upper() else Look.DEBIT
+        )
+
+
+def _join(layout: Layout, line: Line, at: int, pair: dict[int, Side], marks: Marks) -> None:
+    cells = {side: line.cell(position) for position, side in pair.items() if line.cell(position) != ""}
+    figures = {side: _figure(cell, marks) for side, cell in cells.items()}
+    look = Look.PLAIN
+    for position in pair:
+        look |= line.look(position)
+        line.cells[position : position + 1] = [""] * (position < len(line.cells))
+    if bad := [cells[side] for side, figure in figures.items() if figure is None or figure < 0]:
+        is_negative = _figure(bad[0], marks) is not None
+        line.put(at, BadCell(str(bad[0]), "is negative in a column that gives its sign") if is_negative else bad[0])
+        return
+    sides = {side: figure for side, figure in figures.items() if figure}
+    if "direction" in layout.positions:
+        total = sum(sides.values(), Fraction())
+        _set_direction(line, layout.positions["direction"], list(sides))
+        look |= Look.DEBIT if Side.DEBIT in sides else Look.CREDIT if Side.CREDIT in sides else Look.PLAIN
+    else:
+        total = sides.get(Side.CREDIT, Fraction()) - sides.get(Side.DEBIT, Fraction())
+        total *= -1 if layout.header.model.nature(layout.header.names[at]) is Nature.COST else 1
+    if cells:
+        line.put(at, _decimal(total))
+        line.looks[at] = look
+
+
+def _set_direction(line: Line, at: int, sides: list[Side]) -> None:
+    stated = str(line.cell(at))
+    if len(sides) > 1:
+        line.put(at, BadCell(stated or "both", "has an amount in each of the two columns. Give each payment a row"))
+    elif sides and sides[0] in (Side.RECEIVED, Side.PAID):
+        agrees = stated.lower() in ("", sides[0])
+        line.put(at, sides[0].value if agrees else BadCell(stated, f"is against its amount, which is {sides[0]}"))
+
+
+def apply_sides(layout: Layout) -> Iterator[Fault]:
+    lines = [line for line in (*layout.data, *layout.totals) if any(look & _SIDED for look in line.looks.values())]
+    if not lines:
+        return
+    marks = layout.marks()
+    for name in layout.amounts:
+        at, meanings = layout.positions[name], _meanings(layout, name, marks)
+        for line in lines:
+            side, figure = line.look(at) & _SIDED, _figure(line.cell(at), marks)
+            if side and figure and side in meanings and figure > 0:
+                line.put(at, _decimal(figure * meanings[side]))
+            elif side and figure and not any(line is total for total in layout.totals):
+                message = f"is marked as a {str(side.name).lower()}, which could mean either sign here. Write it"
+                how = "plainly" if "direction" in layout.positions else "plainly, with a minus if it is negative"
+                yield layout.fault(f"{message} {how}", line, name)
+
+
+def _meanings(layout: Layout, name: str, marks: Marks) -> dict[Look, int]:
+    """In a ledger a credit adds to income, and on a bill it takes away. Both agree about a cost."""
+    model, at = layout.header.model, layout.positions[name]
+    figures = [(line, figure) for line, cell in layout.column(name) if (figure := _figure(cell, marks))]
+    if "direction" in layout.positions:
+        pairs = {(line.look(at) & _SIDED, str(layout.values(line).get("direction")).lower()) for line, _ in figures}
+        is_consistent = len(pairs) == len(dict(pairs)) == len({way for _, way in pairs}) and all(dict(pairs))
+        return {Look.DEBIT: 1, Look.CREDIT: 1} if is_consistent else {}
+    if model.nature(name) is Nature.COST:
+        return {Look.DEBIT: 1, Look.CREDIT: -1}
+    if model.nature(name) is Nature.BALANCE:
+        return {Look.DEBIT: -1, Look.CREDIT: 1} if all(line.look(at) & _SIDED for line, _ in figures) else {}
+    is_mostly_income = sum(-figure if Look.DEBIT in line.look(at) else figure for line, figure in figures) > 0
+    if model.nature(name) is not Nature.INCOME or not is_mostly_income:
+        return {}
+    return {Look.DEBIT: -1} | ({Look.CREDIT: 1} if _is_ledger(layout, marks) else {})
+
+
+def _is_ledger(layout: Layout, marks: Marks) -> bool:
+    """Every income and cost says its side."""
+    names = [name for name in layout.amounts if layout.header.model.nature(name) in (Nature.INCOME, Nature.COST)]
+    cells = ((line, cell, layout.positions[name]) for name in names for line, cell in layout.column(name))
+    return all(
+        line.look(at) & _SIDED or at in layout.header.sides or not _figure(cell, marks) for line, cell, at in cells
+    )
+
+
+def negatives_throughout(layout: Layout, marks: Marks, remarks: Remarks) -> Iterator[Fault]:
+    """Costs and deductions are delivered as positive figures. Negative ones would be added."""
+    model, negative = layout.header.model, []
+    names = [name for name in layout.amounts if model.nature(name) in (Nature.COST, Nature.DEDUCTION)]
+    for name in names:
+        cells = ((line, figure) for line, cell in layout.column(name) if (figure := _figure(cell, marks)))
+        lines = []
+        for line, figure in cells:
+            if figure > 0:
+                break
+            lines.append(line)
+        else:
+            negative += [(line, name) for line in lines]
+    if negative:
+        columns = dict.fromkeys(name for _, name in negative)
+        message = f"is negative, like every figure of {', '.join(columns)}, and so would be added"
+        if len(columns) > 1 and len(negative) > 2:  # Fewer may be real refunds, so the controls hold those.
+            yield layout.fault(f"{message}. Write costs and deductions as positive figures", *negative[0])
+        else:
+            remarks.warn(layout.fault(f"{message} and not taken off", *negative[0]))
+
+
+def _figure(cell: Cell, marks: Marks) -> Fraction | None:
+    with suppress(ValueError):
+        return read_number(cell, marks)
+    return None
+
+
+def _decimal(figure: Fraction) -> Decimal:
+    return Decimal(figure.numerator) / figure.denominator

@@ -1,0 +1,142 @@
+"""Every place that says which quarter a table is for: its column, title, tab, file name and folders."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from adapters.intake.cells.periods import quarters_ended_in, quarters_named_in
+from adapters.intake.faults import Fault, Remarks
+from adapters.intake.layout.lines import TIME_OF_DAY
+from adapters.intake.layout.table_layout import Layout
+from domain.inputs import SETTLED_TABLES, Table
+from domain.quarter import Quarter
+
+_AS_OF = re.compile(r"\b(as (of|at)|valu\w+|end(ed|ing))\b", re.IGNORECASE)
+_NOT_A_TITLE = re.compile(r"\b(printed|run|prepared|generated|created|exported|due|sent|page)\b", re.IGNORECASE)
+
+
+class _Source(NamedTuple):
+    what: str
+    scope: str  # The sheet, file or folder that it speaks for.
+    quarters: set[Quarter]
+    row: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.what} says {_listed(self.quarters)}"
+
+
+class StatedQuarters:
+    def __init__(self, layouts: Sequence[Layout], given: Quarter | None, today: date, remarks: Remarks) -> None:
+        self._given, self._today, self._remarks = given, today, remarks
+        self._layouts = [layout for layout in layouts if "quarter" in layout.header.model.model_fields and layout.data]
+        self._sources = {id(layout): list(_sources(layout)) for layout in self._layouts}
+        self._used: dict[int, set[Quarter]] = defaultdict(set)
+        lacking = [layout for layout in self._layouts if "quarter" not in layout.positions]
+        self._named = {quarter for layout in lacking if len(own := self._own(layout)) == 1 for quarter in own}
+
+    def default(self, layout: Layout) -> Quarter | None:
+        """The quarter of a table that has no column for it."""
+        name, given = layout.sheet.name, self._given
+        if "quarter" in layout.positions and given:
+            self._remarks.warn(Fault(f"has its own quarter column, so {given} is not applied to it", name))
+        if "quarter" in layout.positions or id(layout) not in self._sources:
+            return None
+        named = {given} if given else self._own(layout)
+        if given and len(self._named) > 1:
+            problem = (
+                f"is one of several for {_listed(self._named)}, which cannot all be for {given}. Deliver them apart"
+            )
+        elif len(named) != 1:
+            remedy = "Add the column" if self._named else "Add the column, or use --quarter"
+            problem = f"has no quarter column, and its name does not give one quarter. {remedy}"
+        elif min(named).first_day > self._today:
+            problem = f"is for {min(named)}, a quarter that has not begun"
+        else:
+            return min(named)
+        self._remarks.fault(Fault(problem, name))
+        self._sources[id(layout)] = []
+        return Quarter.of(self._today)  # A stand-in, so that the rows' own faults are found as well.
+
+    def note(self, layout: Layout, quarter: Quarter) -> None:
+        self._used[id(layout)].add(quarter)
+
+    def check(self) -> None:
+        """A name must fit some of a table's rows under it, so a file may hold the quarters before its own."""
+        for layout in self._layouts:
+            used, sources = self._used[id(layout)], self._sources[id(layout)]
+            other = next(
+                (source for source in sources if used and not source.quarters & self._under(source, layout)), None
+            )
+            if other is None:
+                continue
+            has_column = "quarter" in layout.positions
+            first = next((source for source in sources if source.quarters & used), "--quarter says " + _listed(used))
+            said = f"its quarter column says {_listed(used)}" if has_column else first
+            fault = Fault(f"{said}, and {other}", layout.sheet.name, other.row)
+            # An event is dated when it happened, and the analyses move no cash.
+            is_harmless = has_column and layout.header.model.table not in SETTLED_TABLES - {Table.EVENTS}
+            if self._given in used or is_harmless:
+                self._remarks.warn(fault._replace(message=f"{fault.message}. It is read as {_listed(used)}"))
+            else:
+                self._remarks.fault(fault._replace(message=f"{fault.message}. Correct the one that is wrong"))
+
+    def _own(self, layout: Layout) -> set[Quarter]:
+        """What the nearest source says, narrowed by the others if it names several."""
+        named: set[Quarter] = set()
+        for source in self._sources[id(layout)]:
+            named = (named & source.quarters or named) if named else source.quarters
+        return named
+
+    def _under(self, source: _Source, layout: Layout) -> set[Quarter]:
+        alike = (other for other in self._layouts if other.header.model is layout.header.model)
+        within = (o for o in alike if o is layout or o.sheet.name.startswith((f"{source.scope}/", f"{source.scope} [")))
+        return {quarter for other in within for quarter in self._used[id(other)]}
+
+
+def _sources(layout: Layout) -> Iterator[_Source]:
+    """The nearest first."""
+    sheet, parts = layout.sheet, layout.sheet.file.split("/")
+    above = [line for line in (*layout.notes, *layout.heading_rows[:-1]) if line.number < layout.heading.number]
+    titles = [(line, _in_title(layout, str(cell), line.text)) for line in above for _, cell in line.filled]
+    if named := [(line, quarters) for line, quarters in titles if quarters]:
+        yield _Source("its title", sheet.name, set().union(*(quarters for _, quarters in named)), named[0][0].number)
+    for note in filter(layout.heads_rows, layout.notes):
+        if len(note.text.split()) < 6 and (quarters := _in_title(layout, note.text, note.text)):
+            yield _Source("a heading among its rows", sheet.name, quarters, note.number)
+    places = [("its tab", sheet.name, sheet.tab), ("the file's name", sheet.file, parts[-1])]
+    places += [("its folder", "/".join(parts[: end + 1]), parts[end]) for end in reversed(range(len(parts) - 1))]
+    for what, scope, text in places:
+        is_needed = "quarter" not in layout.positions or layout.header.model.table is Table.RESULTS
+        ended = {quarter for quarter in quarters_ended_in(text) if is_needed or quarter.number != 4}
+        if quarters := _with_range(text, quarters_named_in(text) or ended):
+            yield _Source(what, scope, quarters)
+
+
+def _in_title(layout: Layout, text: str, line: str) -> set[Quarter]:
+    """Outside the results, December 31 is the end of the year that the figures are of."""
+    if line.startswith("# "):  # A template's explanation.
+        return set()
+    is_results = layout.header.model.table is Table.RESULTS
+    is_dated = not _NOT_A_TITLE.search(text) and not TIME_OF_DAY.search(text)
+    ended = (
+        quarters_ended_in(text)
+        if is_dated and (_AS_OF.search(line) or (is_results and not _NOT_A_TITLE.search(line)))
+        else set()
+    )
+    return _with_range(
+        text, quarters_named_in(text) | {quarter for quarter in ended if is_results or quarter.number != 4}
+    )
+
+
+def _with_range(text: str, quarters: set[Quarter]) -> set[Quarter]:
+    if len(quarters) == 2 and re.search(r"[0-9][ _]?(-|\u2013|to|through)[ _]?[0-9Q]", text, re.IGNORECASE):
+        quarter, last = sorted(quarters)
+        while (quarter := quarter.next) < last:
+            quarters.add(quarter)
+    return quarters
+
+
+def _listed(quarters: set[Quarter]) -> str:
+    return " and ".join(map(str, sorted(quarters))) if len(quarters) < 3 else f"{min(quarters)} to {max(quarters)}"
