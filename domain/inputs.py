@@ -82,10 +82,11 @@ _cash_items: Callable[[object], tuple[Cents, ...]] = attrgetter(*CASH_ITEMS)
 class InputRow:
     file: str = ""
     row: int = 0
+    delivery: int = field(default=0, compare=False)  # Set only where a version joins the rows of several.
 
     @property
     def source(self) -> str:
-        return f"{self.file}, row {self.row}"
+        return f"{self.file}, row {self.row}" + (f" of delivery {self.delivery}" if self.delivery else "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,4 +222,13 @@ ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.ESTIMATES: Estimate,
     Table.PATTERNS: PatternYear,
     Table.POLICY_MONTHS: PolicyMonth,
+}
+
+# What tells a version's rows apart. The versions of the other tables have one row each.
+ROW_IDENTITY: dict[Table, tuple[str, ...]] = {
+    Table.PREMIUMS: ("carrier",),
+    Table.ASSIGNMENTS: ("carrier", "role"),
+    Table.TAKE_OUTS: ("policy", "carrier", "policy_year", "credit_year"),
+    Table.FIXED_RATIOS: ("carrier",),
+    Table.PATTERNS: ("development_year",),
 }

@@ -118,7 +118,7 @@ class Seal:
         kind = "reversal" if settlement.reversal else "opening" if settlement.opening else "settlement"
         lines = [f"{previous_hash}\t{rules}\t{settlement.quarter}\t{kind}\n"]
         used = (version for each in (settlement, *settlement.restated) for version in each.inputs)
-        lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}\n" for v in used]
+        lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}" + "\tamends" * v.amends + "\n" for v in used]
         self._hash = hashlib.sha256("".join(lines).encode())
 
     def add(self, batch: Batch) -> None:

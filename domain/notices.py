@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from domain.inputs import SETTLED_TABLES, Table
+from domain.amending import identity
+from domain.inputs import ROW_IDENTITY, SETTLED_TABLES, Table
 from domain.money import ONE, ten_decimals
 from domain.readiness import missing
 from domain.schedule import Schedule
@@ -25,6 +26,7 @@ def notices(
     return [
         *same,
         *_overshadowed(schedule, new),
+        *(notice for version in new for notice in _only_a_part(schedule, version, that_count)),
         *_too_late(schedule, new),
         *(_whole_history(schedule) if new else ()),
         *(notice for version in new for notice in _about_rows(schedule, version)),
@@ -36,8 +38,8 @@ def _duplicate(counting: InForce, version: Version, original: Version) -> str:
     standing = counting.get(version.table, version.key)
     if version.table is Table.PAYMENTS:  # A reference is used again only after a void, which has its own notice.
         return notice
-    if standing and standing.quarter == version.quarter and standing.digest != version.digest:
-        notice += f" Delivery {standing.delivery} has replaced them since; --again puts them back in force."
+    if standing and standing.quarter == version.quarter and standing.parts[-1].data != version.data:
+        notice += f" Delivery {standing.delivery} has changed them since; --again puts them back in force."
     return notice
 
 
@@ -48,13 +50,13 @@ def _overshadowed(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
     in_force = {quarter: InForce(schedule.versions, quarter) for quarter in set(counts_from.values())}
     for version, quarter in counts_from.items():
         over = in_force[quarter].get(version.table, version.key)
-        if over and over != version:
+        if over and version not in over.parts:
             yield _stood_over(schedule, version, over)
         elif version.table is Table.ASSIGNMENTS:
             highest = assignments_for(in_force[quarter], version.year)
             if in_force[quarter].get(Table.FIXED_RATIOS, version.year):
                 yield f"The {version} have no effect: the year has fixed ratios, which stand until withdrawn."
-            elif highest and highest != version:
+            elif highest and version not in highest.parts:
                 yield f"The {version} have no effect: the {highest} are of a higher stage."
 
 
@@ -70,9 +72,25 @@ def _stood_over(schedule: Schedule, version: Version, over: Version) -> str:
         notice = f"The {version} have no effect: {standing}, and only a withdrawal could make them count."
     notice += f" To replace those, date these {over.quarter} or later."
     is_open = schedule.closed is None or version.quarter > schedule.closed
-    if settled and replaced in settled.used and is_open and replaced and replaced.digest != version.digest:
+    if settled and replaced and replaced.parts[0] in settled.used and is_open and replaced.digest != version.digest:
         notice += f" {version.quarter} was settled on other figures, so it can now close only with a later quarter."
     return notice
+
+
+def _only_a_part(schedule: Schedule, version: Version, that_count: Sequence[Version]) -> Iterator[str]:
+    if version.table not in ROW_IDENTITY:
+        return
+    earlier = (v for v in that_count if (v.table, v.key) == (version.table, version.key) and v.id < version.id)
+    old = InForce(earlier, version.quarter).get(version.table, version.key)
+    if old and version.amends and old.digest == version.digest:
+        yield f"The {version} change nothing. If delivery {old.delivery} was only a part, withdraw it."
+    elif old and not version.amends:
+        before, now = ({identity(v.table, row) for row in schedule.workings.rows(v)} for v in (old, version))
+        if lacking := before - now:
+            yield (
+                f"The {version} replace those of delivery {old.delivery} whole, and lack {len(lacking):,} of their "
+                f"{len(before):,} rows. If they are only a part, send them again with --amend."
+            )
 
 
 def _too_late(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
@@ -106,7 +124,7 @@ def _about_rows(schedule: Schedule, version: Version) -> Iterator[str]:
         for policy in schedule.workings.rows(version):
             if reason := denial(policy):
                 yield f"{policy.source}: policy {policy.policy} of carrier {policy.carrier} is denied: {reason}."
-    if version.table is Table.FIXED_RATIOS:
+    if version.table is Table.FIXED_RATIOS and not version.amends:
         known = schedule.workings.names(InForce(schedule.versions), Table.PREMIUMS)
         for row in schedule.workings.rows(version):
             if not row.name and row.carrier not in known:

@@ -39,7 +39,10 @@ def _ratio_needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str
             yield f"is at its {terms.stage} reapportionment: deliver calendar year {year}'s own premiums"
         yield from _strangers(workings, inputs, terms)
         yield from _credit_conflicts(workings, basis)
-        if not workings.reapportionment(terms).pool_vap:
+        servicing = (row for row in workings.assignments(assignments) if row.role is Role.SERVICING)
+        if terms.stage is not Stage.INITIAL and sum(row.written_premium for row in servicing) <= 0:
+            yield "has no servicing premium, now that an amendment is withdrawn: correct its assignments"
+        elif not workings.reapportionment(terms).pool_vap:
             yield "has no VAP outside the VDACs: correct its premiums or its assignments"
 
 

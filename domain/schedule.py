@@ -57,7 +57,7 @@ class Schedule:
         if run is None:
             return []
         now, copies = InForce(counting, quarter), {version.data for version in counting}
-        stale = [v for v in run.used if not ((new := now.get(v.table, v.key)) and new.digest == v.digest)]
+        stale = [v for v in run.used if _digest(now, v) != _digest(run.inputs, v)]
         stops = map(self.history.stopping_point, self.workings.membership(run.inputs).insolvent.values())
         stopped_on = filter(None, (self.history.stopped_on(run, stop) for stop in stops))
         stale += [v for then in stopped_on for v in then.used if v.delivery in self.withdrawn and v.data not in copies]
@@ -153,3 +153,8 @@ class Schedule:
     def all_count(self, versions: Iterable[Version]) -> bool:
         """Whether none of these once-used versions has been withdrawn."""
         return self.withdrawn.isdisjoint(version.delivery for version in versions)
+
+
+def _digest(inputs: InForce, like: Version) -> str | None:
+    version = inputs.get(like.table, like.key)
+    return version.digest if version else None

@@ -52,7 +52,7 @@ class Settlement:
     def used(self) -> frozenset[Version]:
         """The inputs that its figures depend on. Premiums for a year with no results, say, are not among them."""
         of_years = (version for terms, results in self.years.values() for version in (*terms.versions, results))
-        return frozenset([*of_years, *self.inputs.of(Table.EVENTS)])
+        return frozenset([*(part for version in of_years for part in version.parts), *self.inputs.of(Table.EVENTS)])
 
 
 class History:

@@ -19,6 +19,8 @@ class Draft:
     key: str
     quarter: Quarter
     rows: tuple[InputRow, ...]
+    amends: bool = False
+    columns: frozenset[str] = frozenset()  # Those that all its files have.
 
     @property
     def digest(self) -> str:
@@ -45,18 +47,32 @@ class Version(NamedTuple):
     digest: str
     checksum: str  # Unlike the digest, this also covers where each row came from.
     again: bool = False
+    amends: bool = False
+    joined: tuple[
+        "Version", ...
+    ] = ()  # For an amended version, which is never stored: the whole one and its amendments.
+
+    @property
+    def parts(self) -> tuple["Version", ...]:
+        """The stored versions that it consists of."""
+        return self.joined or (self,)
+
+    def amended_by(self, amendment: "Version") -> "Version":
+        joined = (*self.parts, amendment)
+        digest, checksum = (" ".join(getattr(part, name) for part in joined) for name in ("digest", "checksum"))
+        return amendment._replace(digest=digest, checksum=checksum, joined=joined)
 
     @property
     def year(self) -> int:
         return int(self.key[:4])
 
     @property
-    def data(self) -> tuple[Table, str, Quarter, str]:
+    def data(self) -> tuple[Table, str, Quarter, str, bool]:
         """Equal for a version and its copies."""
-        return self.table, self.key, self.quarter, self.digest
+        return self.table, self.key, self.quarter, self.digest, self.amends
 
     def __str__(self) -> str:
-        return f"{self.table} for {self.key} dated {self.quarter}"
+        return f"{'amended ' * self.amends}{self.table} for {self.key} dated {self.quarter}"
 
 
 def version_key(*parts: object) -> str:
@@ -99,7 +115,7 @@ def _corrected_copies(rivals: list[Version], standing: set[Version], withdrawn: 
     last_place = 0
     for version in rivals:
         live = (old for old in place if withdrawn.get(old.delivery, version.delivery) >= version.delivery)
-        places = [place[old] for old in live if old.digest == version.digest and not version.again]
+        places = [place[old] for old in live if old.data == version.data and not version.again]
         place[version] = max(places, default=version.id)
         if version in standing and place[version] < last_place:
             yield version
@@ -112,17 +128,26 @@ def precedence(version: Version) -> tuple[Quarter, int]:
 
 
 class InForce:
-    """One version for each key: the latest dated, and among those the last delivered."""
+    """One version for each key: the latest dated, and among those the last delivered, with the amendments after it.
+
+    An amendment with nothing before it has no effect. Iterating gives the stored versions.
+    """
 
     def __init__(self, versions: Iterable[Version], quarter: Quarter | None = None) -> None:
-        dated = (version for version in versions if quarter is None or version.quarter <= quarter)
-        self._by_key = {(v.table, v.key): v for v in sorted(dated, key=precedence)}
+        self._by_key: dict[tuple[Table, str], Version] = {}
+        for version in sorted((v for v in versions if quarter is None or v.quarter <= quarter), key=precedence):
+            key = version.table, version.key
+            if not version.amends:
+                self._by_key[key] = version
+            elif key in self._by_key:
+                self._by_key[key] = self._by_key[key].amended_by(version)
 
     def __iter__(self) -> Iterator[Version]:
-        return iter(sorted(self._by_key.values()))
+        return iter(sorted(part for version in self._by_key.values() for part in version.parts))
 
     def __contains__(self, version: Version) -> bool:
-        return self.get(version.table, version.key) == version
+        standing = self._by_key.get((version.table, version.key))
+        return standing is not None and version in standing.parts
 
     @property
     def ids(self) -> tuple[int, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+from domain.amending import amended_rows
 from domain.inputs import Assignment, Premium, Results, Table
 from domain.membership import Membership
 from domain.participation import Participation, fixed_participation, participation
@@ -36,10 +37,16 @@ class Archive(Protocol):
 class Workings:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
+        self._amended: dict[Version, Sequence[Any]] = {}
         self._recent_shares: dict[PolicyYear, Positions] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
-        return self._archive.rows(version)
+        if not version.joined:
+            return self._archive.rows(version)
+        if version not in self._amended:
+            parts = ((part.delivery, self._archive.rows(part)) for part in version.joined)
+            self._amended[version] = amended_rows(version.table, parts)
+        return self._amended[version]
 
     def premiums(self, basis: Basis) -> Sequence[Premium]:
         """With each carrier's take-out credit from its policies, where it has any."""

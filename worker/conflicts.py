@@ -1,21 +1,26 @@
 """Faults that show only when a delivery is set beside what is already stored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
 from adapters.database.books import Books
 from adapters.intake.faults import MOST_FAULTS, Fault
+from adapters.intake.reading import Reading
 from domain.inputs import BOOKED_TABLES, Table
 from domain.membership import Membership
 from domain.versions import Draft, InForce
+from worker.settling.amendments import amendment_faults
 from worker.settling.delivered_payments import DeliveredPayments
 
 
-def conflicts(books: Books, drafts: Sequence[Draft], again: bool) -> list[Fault]:
+def conflicts(books: Books, reading: Reading, replaced: Collection[int]) -> list[Fault]:
+    """`replaced` are deliveries that this one withdraws."""
+    drafts, again = reading.drafts, reading.instructions.again
     events = [draft for draft in drafts if draft.table is Table.EVENTS]
     found = _merger_loops(books, events), _references_in_use(books, drafts, again), _account_faults(books, drafts)
-    return list(islice(chain(*found), MOST_FAULTS))
+    amending = amendment_faults(books, drafts, replaced) if reading.instructions.amend else ()
+    return list(islice(chain(*found, amending), MOST_FAULTS))
 
 
 def _references_in_use(books: Books, drafts: Sequence[Draft], again: bool) -> Iterator[Fault]:

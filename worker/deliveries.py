@@ -9,10 +9,12 @@ from adapters.intake.reading import Reading
 from adapters.logs import log
 from domain.inputs import BOOKED_TABLES
 from domain.notices import notices
+from domain.versions import InForce
 from worker.conflicts import conflicts
 from worker.installation import Installation
 from worker.planning import plan
 from worker.reasons import checked_reason
+from worker.settling.amendments import sent_as_whole
 from worker.settling.delivered_payments import DeliveredPayments
 from worker.settling.payment_notices import payment_notices
 from worker.settling.payments import book_payments, judge_waiting
@@ -33,9 +35,14 @@ def receive(installation: Installation, readings: Sequence[Reading], actor: str)
 
 
 def store(books: Books, reading: Reading, actor: str) -> Delivery:
-    told, faults = list(reading.warnings), reading.faults or conflicts(books.reread(), reading.drafts, reading.again)
+    told, again = list(reading.warnings), reading.instructions.again
+    replaced = sent_as_whole(books.reread(), reading.drafts) if reading.instructions.amend else []
+    faults = reading.faults or conflicts(books.reread(), reading, replaced)
     if not faults:
-        versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, reading.again)
+        for whole in replaced:
+            _take_out(books, whole, actor, "sent again as an amendment")
+            told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
+        versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, again)
         books = books.reread()
         alike = books.shelf(
             *{version.table for version in versions}, since=min(version.quarter for version in versions)
@@ -44,7 +51,8 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
         told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
     delivery = books.deliveries.add(reading.parcel, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
-    books.audit.add(actor, "deliver again" if reading.again else "deliver", f"delivery {delivery.id}", verdict)
+    verdict += ", as an amendment" if reading.instructions.amend else ""
+    books.audit.add(actor, "deliver again" if again else "deliver", f"delivery {delivery.id}", verdict)
     if faults:
         books.outbox.add(f"Delivery {delivery.id} was rejected", "\n".join([delivery.name, *map(str, faults[:10])]))
     return delivery
@@ -67,14 +75,20 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
         if delivery in books.deliveries.withdrawn():
             raise RefusedError(f"Delivery {delivery} is already withdrawn.")
         before = set(books.shelf().versions)
-        books.deliveries.withdraw(delivery, actor)
-        books.audit.add(actor, "withdraw", f"delivery {delivery}", checked_reason(reason))
+        _take_out(books, delivery, actor, checked_reason(reason))
         ours = {version.data for version in before if version.delivery == delivery}
-        repeats = [version for version in books.shelf().versions if version.data in ours and version not in before]
+        after = books.shelf().versions
+        repeats = [version for version in after if version.data in ours and version not in before]
+        alone = [v for v in after if v.amends and InForce(after, v.quarter).get(v.table, v.key) is None]
         run = plan(books)
         book_payments(books, installation.settings, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
     return [
         f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."
         for version in repeats
-    ]
+    ] + [f"Delivery {version.delivery} holds {version}, which now have nothing to amend." for version in alone]
+
+
+def _take_out(books: Books, delivery: int, actor: str, reason: str) -> None:
+    books.deliveries.withdraw(delivery, actor)
+    books.audit.add(actor, "withdraw", f"delivery {delivery}", reason)

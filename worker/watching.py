@@ -1,5 +1,6 @@
 """Settles what is dropped in the inbox."""
 
+import re
 from pathlib import Path
 from time import monotonic
 
@@ -13,6 +14,7 @@ from worker.deliveries import receive
 from worker.repeating import Repeating
 
 ACTOR = "inbox"
+_AMEND = re.compile("(?<![a-z])amend(?![a-z])", re.IGNORECASE)  # "Amended" often names a whole replacement.
 
 
 class Watcher:
@@ -41,7 +43,8 @@ class Watcher:
         self._broker.wake()
 
     def _read(self, entry: Path) -> Reading:
-        return read_parcel(gather([entry], within=self._inbox.folder), Instructions(), self._settings, clock.today())
+        instructions = Instructions(amend=bool(_AMEND.search(entry.name)))
+        return read_parcel(gather([entry], within=self._inbox.folder), instructions, self._settings, clock.today())
 
     def _shelve(self) -> None:
         """What cannot be moved is remembered, so that it is not delivered again at every scan."""

@@ -59,11 +59,11 @@ class Deliveries:
         added, rows = [], []
         for version_id, draft in enumerate(drafts, next_id(self._connection, versions)):
             content = encode_rows(draft)
-            version = Version(
-                version_id, delivery, draft.table, draft.key, draft.quarter, draft.digest, checksum(content), again
-            )
+            where = version_id, delivery, draft.table, draft.key, draft.quarter
+            version = Version(*where, draft.digest, checksum(content), again, draft.amends)
             stored = version._asdict() | {"quarter": str(draft.quarter), "content": content}
             stored["input_table"] = str(stored.pop("table"))
+            del stored["joined"]
             added.append(version)
             rows.append(stored)
         self._connection.execute(versions.insert(), rows)

@@ -22,6 +22,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
     func,
     select,
     text,
@@ -96,8 +97,10 @@ versions = Table(
     _required("checksum", Text),
     _required("again", Boolean),
     _required("content", Text),
+    Column("amends", Boolean, nullable=False, server_default=false()),
     Index("versions_by_key", "input_table", "key", "quarter", "delivery"),
     Index("versions_by_quarter", "input_table", "quarter"),
+    Index("amendments", "amends", "input_table"),
 )
 
 findings = Table("findings", metadata, Column("key", Text, primary_key=True), _required("content", Text))

@@ -19,16 +19,19 @@ _ALL = select(*_HEADINGS).where(_OF_TABLES)
 
 
 def _recent() -> ColumnElement[bool]:
-    """Dated from a quarter on, or else in the last quarter before it that has a version of the key."""
+    """Amendments, and whole versions dated from a quarter on, or in the last quarter before it that has the key."""
     since = bindparam("since", type_=versions.c.quarter.type)
     kept = versions.c.delivery.not_in(select(withdrawals.c.delivery))
     key = versions.c.input_table, versions.c.key
     last = select(*key, func.max(versions.c.quarter).label("quarter")).where(
-        _OF_TABLES, kept, versions.c.quarter < since
+        _OF_TABLES, kept, ~versions.c.amends, versions.c.quarter < since
     )
     found = last.group_by(*key).subquery()
     older = select(versions.c.id).join(found, and_(*(versions.c[column.name] == column for column in found.c)))
-    return versions.c.id.in_(union(older, select(versions.c.id).where(_OF_TABLES, versions.c.quarter >= since)))
+    amendments = select(versions.c.id).where(_OF_TABLES, versions.c.amends)
+    return versions.c.id.in_(
+        union(older, select(versions.c.id).where(_OF_TABLES, versions.c.quarter >= since), amendments)
+    )
 
 
 _RECENT = select(*_HEADINGS).where(_recent())

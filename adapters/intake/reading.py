@@ -19,7 +19,7 @@ from adapters.intake.layout.table_layout import Layout
 from adapters.intake.limits import Allowance
 from adapters.intake.tables import TABLES
 from adapters.settings import Settings
-from domain.inputs import InputRow, Table
+from domain.inputs import ROW_IDENTITY, InputRow, Table
 from domain.quarter import Quarter
 from domain.versions import Draft
 
@@ -31,6 +31,7 @@ class Instructions:
     quarter: Quarter | None = None
     unit: str | None = None
     again: bool = False
+    amend: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Reading:
     drafts: list[Draft]  # None at all if there is a fault.
     faults: list[Fault]
     warnings: list[str]
-    again: bool = False
+    instructions: Instructions
 
 
 def read_parcel(parcel: Parcel, instructions: Instructions, settings: Settings, today: date) -> Reading:
@@ -49,7 +50,7 @@ def read_parcel(parcel: Parcel, instructions: Instructions, settings: Settings, 
         drafts = reader.read(parcel)
     if not drafts and not remarks.faults:
         remarks.faults.append(Fault("holds no rows of any input table", parcel.name))
-    return Reading(parcel, [] if remarks.faults else drafts, remarks.faults, remarks.warnings, instructions.again)
+    return Reading(parcel, [] if remarks.faults else drafts, remarks.faults, remarks.warnings, instructions)
 
 
 class _Reader:
@@ -58,6 +59,7 @@ class _Reader:
         self._instructions, self._settings, self._today = instructions, settings, today
         self._recogniser = Recogniser(settings.aliases)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
+        self._columns: dict[tuple[Quarter, Table, str], frozenset[str]] = {}
         self._faulty_tables: set[str] = set()
 
     def read(self, parcel: Parcel) -> list[Draft]:
@@ -72,12 +74,15 @@ class _Reader:
         for layout in layouts:
             self._read_table(layout, quarters)
         quarters.check()
+        amend, columns = self._instructions.amend, self._columns
         drafts = [
-            Draft(table, key, quarter, tuple(rows.values()))
+            Draft(
+                table, key, quarter, tuple(rows.values()), amend and table in ROW_IDENTITY, columns[quarter, table, key]
+            )
             for (quarter, table, key), rows in sorted(self._versions.items())
         ]
         for draft in drafts:
-            if draft.table not in self._faulty_tables:
+            if draft.table not in self._faulty_tables and not draft.amends:
                 for fault in TABLES[draft.table].version_faults(draft.key, draft.rows):
                     self.remarks.fault(fault)
         return drafts
@@ -89,11 +94,14 @@ class _Reader:
             return
         unit, settings = UNITS[self._instructions.unit or "dollars"], self._settings
         context = Context(self._today, layout.marks(), unit, settings.take_out_bands, settings.zone)
+        given = frozenset(layout.positions)
         for line, parsed in RowReader(layout, context, self.remarks, quarters.default(layout)).rows():
             row = parsed.as_row(sheet.name, line.number)
             quarters.note(layout, parsed.dated)
             identity = tuple(getattr(parsed, name) for name in model.identity)
-            first = self._versions[parsed.dated, parsed.table, parsed.version_key].setdefault(identity, row)
+            version = parsed.dated, parsed.table, parsed.version_key
+            self._columns[version] = self._columns.get(version, given) & given
+            first = self._versions[version].setdefault(identity, row)
             if first is not row:
                 columns = (*model.key, *model.identity)
                 message = f"repeats the {', '.join(columns)} of {first.source}. Keep one"

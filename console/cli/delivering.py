@@ -16,6 +16,7 @@ def ingest(
     quarter: Annotated[str | None, typer.Option(help="The quarter, for tables without that column.")] = None,
     unit: Annotated[Literal["dollars", "thousands"] | None, typer.Option(help="The unit of all money.")] = None,
     again: Annotated[bool, typer.Option("--again", help="Put data delivered before back in force.")] = False,
+    amend: Annotated[bool, typer.Option("--amend", help="Change or add only these rows, and keep the others.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the effect, and store nothing.")] = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave the runs to the workers.")] = False,
 ) -> None:
@@ -31,7 +32,7 @@ def ingest(
     from worker.deliveries import receive
     from worker.preview import preview
 
-    instructions = Instructions(optional_quarter(quarter), unit, again)
+    instructions = Instructions(optional_quarter(quarter), unit, again, amend)
     with opened_for_work() as installation:
         with progress("Reading"):
             reading = read_parcel(gather(paths), instructions, installation.settings, clock.today())

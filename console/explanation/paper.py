@@ -13,7 +13,7 @@ class Source(NamedTuple):
 
     @staticmethod
     def of(version: Version, row: InputRow) -> "Source":
-        return Source(version.delivery, row.file, row.row)
+        return Source(row.delivery or version.delivery, row.file, row.row)
 
     def __str__(self) -> str:
         return f"{self.file}, row {self.row}; delivery {self.delivery}"

@@ -4,7 +4,7 @@ from datetime import date
 from itertools import islice
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Form, Query, Response, UploadFile
+from fastapi import APIRouter, Depends, Query, Response, UploadFile
 from fastapi.security import HTTPBearer
 
 from adapters.errors import WrongCallError
@@ -71,16 +71,9 @@ def status(visit: Visiting) -> StatusOut:
 
 
 @router.post("/deliveries", status_code=201, responses={422: {"model": DeliveryOut, "description": "Rejected"}})
-def post_delivery(
-    visit: Visiting,
-    response: Response,
-    files: list[UploadFile],
-    quarter: Annotated[str, Form()] = "",
-    unit: Annotated[Literal["", "dollars", "thousands"], Form()] = "",
-    again: Annotated[bool, Form()] = False,
-) -> DeliveryOut:
+def post_delivery(visit: Visiting, response: Response, files: list[UploadFile], choices: uploads.Chosen) -> DeliveryOut:
     """Store one delivery. `run` is the first run that uses it, if one can start."""
-    reading = uploads.read(visit, uploads.files_of(files), quarter, unit, again)
+    reading = uploads.read(visit, uploads.files_of(files), choices)
     delivery = deliveries.receive(visit.installation, [reading], visit.actor)[0]
     response.status_code = 422 if delivery.faults else 201
     return get_delivery(visit, delivery.id)

@@ -1,5 +1,6 @@
 """Files that the console and the API both hand out."""
 
+import codecs
 import mimetypes
 from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
@@ -24,6 +25,7 @@ from worker.billing.statements import Statements
 
 TableFormat = Literal["json", "csv", "xlsx"]
 JournalFormat = Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"]
+Sender = Callable[[str, Callable[[IO[bytes]], object]], Response]
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -49,9 +51,15 @@ def attachment(name: str, write: Callable[[IO[bytes]], object], as_given: bool =
     return StreamingResponse(chunks(), media_type=kind or "application/octet-stream", headers=headers)
 
 
-def report_file(report: Report, view: View, form: str) -> Response:
+def for_excel(name: str, write: Callable[[IO[bytes]], object]) -> Response:
+    """A person's download. Without a byte-order mark, Excel reads a CSV in the machine's old code page."""
+    mark = codecs.BOM_UTF8 if name.endswith(".csv") else b""
+    return attachment(name, lambda file: (file.write(mark), write(file)))
+
+
+def report_file(report: Report, view: View, form: str, send: Sender = attachment) -> Response:
     rows = report.run(view)
-    return attachment(f"{report.name}.{form}", lambda file: WRITERS[form](file, report.columns, rows, report.name))
+    return send(f"{report.name}.{form}", lambda file: WRITERS[form](file, report.columns, rows, report.name))
 
 
 def statement_file(view: View, form: str) -> Response:
@@ -63,9 +71,9 @@ def statement_file(view: View, form: str) -> Response:
     return attachment(f"{file_name(statement.number)}.{form}", lambda file: file.write(RENDERERS[form](statement)))
 
 
-def journal_file(view: View, form: str) -> Response:
+def journal_file(view: View, form: str, send: Sender = attachment) -> Response:
     journals = journal_set(view.books, view.settings.billing, view.filters.quarter, view.filters.run)
-    return attachment(journal_file_name(form), lambda file: write_journal(journals, form, file))
+    return send(journal_file_name(form), lambda file: write_journal(journals, form, file))
 
 
 def bulletin_file(view: View, name: str) -> Response:

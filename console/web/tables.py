@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
-from console.web.downloads import DownloadInstead, report_file
+from console.web.downloads import DownloadInstead, for_excel, report_file
 from console.web.visit import Visit, url
 from domain import inputs
 from domain.quarter import Quarter
@@ -62,7 +62,7 @@ def table(
     view, name = replace(view, filters=replace(view.filters, **filters), notes=[]), report.name
     query = dict(visit.request.query_params)
     if (form := query.get(f"{name}_format")) in ("csv", "xlsx"):
-        raise DownloadInstead(report_file(report, view, form))
+        raise DownloadInstead(report_file(report, view, form, for_excel))
     columns = [column for column in report.columns if column.name not in hide.split()]
     sortable = [column.name for column in columns if report.page is None or column.name != "name"]
     order, page = query.get(f"{name}_sort", order), query.get(f"{name}_page", "1")

@@ -4,8 +4,9 @@ import base64
 import json
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Annotated, Literal, NamedTuple
 
-from fastapi import UploadFile
+from fastapi import Depends, Form, UploadFile
 
 from adapters import clock
 from adapters.database.access import Pass
@@ -26,16 +27,35 @@ def files_of(uploads: Sequence[UploadFile]) -> list[File]:
     return files
 
 
-def read(visit: Visit, files: list[File], quarter: str | None, unit: str | None, again: bool) -> Reading:
-    instructions = Instructions(optional_quarter(quarter), unit or None, again)
+class Choices(NamedTuple):
+    quarter: str = ""
+    unit: str = ""
+    again: bool = False
+    amend: bool = False
+
+
+def _choices(
+    quarter: Annotated[str, Form()] = "",
+    unit: Annotated[Literal["", "dollars", "thousands"], Form()] = "",
+    again: Annotated[bool, Form()] = False,
+    amend: Annotated[bool, Form()] = False,
+) -> Choices:
+    return Choices(quarter, unit, again, amend)
+
+
+Chosen = Annotated[Choices, Depends(_choices)]
+
+
+def read(visit: Visit, files: list[File], choices: Choices) -> Reading:
+    instructions = Instructions(optional_quarter(choices.quarter), choices.unit or None, choices.again, choices.amend)
     return read_parcel(
         Parcel(parcel_name([file.name for file in files]), files), instructions, visit.settings, clock.today()
     )
 
 
-def keep(visit: Visit, files: list[File], quarter: str, unit: str, again: bool) -> str:
+def keep(visit: Visit, files: list[File], choices: Choices) -> str:
     """Hold previewed files in the database, so that any web process can deliver exactly those."""
-    content = json.dumps([[(name, base64.b64encode(data).decode()) for name, data in files], quarter, unit, again])
+    content = json.dumps([[(name, base64.b64encode(data).decode()) for name, data in files], *choices])
     with visit.installation.database.write() as books:
         return books.access.issue(Pass.UPLOAD, visit.actor, _PREVIEW_LASTS, content.encode())
 
@@ -50,5 +70,5 @@ def kept(visit: Visit, secret: str) -> Reading:
         upload = view.books.access.find(Pass.UPLOAD, secret)
     if upload is None or upload.holder != visit.actor:
         raise RefusedError("This preview has been delivered already, or has expired.")
-    files, *instructions = json.loads(upload.content)
-    return read(visit, [File(name, base64.b64decode(data)) for name, data in files], *instructions)
+    files, *choices = json.loads(upload.content)
+    return read(visit, [File(name, base64.b64decode(data)) for name, data in files], Choices(*choices))

@@ -10,7 +10,7 @@ from domain.inputs import Assignment, Role, Stage, Table
 from domain.money import ONE, Cents, dollars, percent, round_half_away, ten_decimals
 from domain.reapportionment import Reapportionment, VdacGroup
 from domain.terms import Terms, assignments_for, is_final, stage_of
-from domain.versions import Version
+from domain.versions import Version, precedence
 
 
 def assigned_list_changed(change: Change) -> Iterator[Anomaly]:
@@ -103,7 +103,12 @@ def missing_rows(change: Change) -> Iterator[Anomaly]:
             text = f"The {new.key} {new.table} lack {what} that the version they replace had: {listed(lacking)}."
             years = [year for year, terms in change.new_terms.items() if new in terms.versions]
             moves = change.moved_by_terms(*years)
-            yield Anomaly(f"{text} A delivery replaces them whole. Is this only a part?", change.file_of(new), moves)
+            whole = new.parts[0]
+            if any(precedence(old.parts[0]) < precedence(whole) for old in change.replaced_by(new)):
+                text += " A delivery replaces them whole. If this is only a part, "
+                text += f"withdraw delivery {whole.delivery} and send it" if new.joined else "send it again"
+                text += " with --amend."
+            yield Anomaly(text, change.file_of(whole), moves)
 
 
 def _row_names(change: Change, version: Version) -> set[str]:

@@ -72,7 +72,7 @@ class Change:
         return PastMovements(self.schedule, self.settlement.quarter)
 
     def new(self, table: Table) -> list[Version]:
-        return [version for version in self.settlement.inputs.of(table) if version not in self.posted_inputs]
+        return [v for v in self.settlement.inputs.of(table) if v != self.posted_inputs.get(table, v.key)]
 
     @cached_property
     def _stops(self) -> list[tuple[Settlement, Settlement]]:
@@ -108,7 +108,9 @@ class Change:
         if posted := self.posted_inputs.get(version.table, version.key):
             return [posted]
         same_key = (v for v in self.schedule.versions if (v.table, v.key) == (version.table, version.key))
-        return sorted((v for v in same_key if precedence(v) < precedence(version)), key=precedence, reverse=True)
+        return sorted(
+            (v for v in same_key if precedence(v) < precedence(version) and not v.amends), key=precedence, reverse=True
+        )
 
     def results(self, run: Settlement | None, year: int) -> Results | None:
         version = run.inputs.get(Table.RESULTS, year) if run else None
@@ -195,7 +197,7 @@ class Change:
         return {code: cash * ratio // ONE for code, ratio in ratios.items()}
 
     def file_of(self, version: Version) -> str:
-        return str(self.workings.rows(version)[0].file)
+        return str(self.workings.rows(version.parts[-1])[0].file)
 
     @cached_property
     def _names(self) -> dict[str, str]:

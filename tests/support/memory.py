@@ -43,7 +43,9 @@ class MemoryPool:
         self._deliveries += 1
         for draft in (draft for draft in reading.drafts if draft.table in SETTLED_TABLES):
             where = draft.table, draft.key, draft.quarter
-            version = Version(len(self.versions) + 1, self._deliveries, *where, draft.digest, draft.digest)
+            version = Version(
+                len(self.versions) + 1, self._deliveries, *where, draft.digest, draft.digest, amends=draft.amends
+            )
             self.versions, self._rows[version] = [*self.versions, version], draft.rows
 
     def post(self, *tables):

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from tests.support.pool import EXAMPLES
+from tests.support.tables import first_quarter, premiums
 from worker import watching
 from worker.broker import Broker
 
@@ -68,3 +69,11 @@ def test_a_file_that_cannot_be_moved_is_not_delivered_again_and_again(watched):
     (watched.inbox / "accepted").unlink()
     assert watched.scan(5, 5) == ["a"]
     assert (watched.inbox / "accepted/a/results.csv").exists()
+
+
+def test_an_entry_with_amend_in_its_name_is_an_amendment(watched):
+    watched.pool.settle(**first_quarter())
+    (watched.inbox / "amend B.csv").write_text(premiums("2016Q1", 2015, B=2000))
+    watched.scan(0, 5)
+    watched.pool.drain()
+    assert watched.pool.amounts("positions") == {"A": "750.00", "B": "250.00"}

@@ -85,4 +85,8 @@ def _would_count(withdrawn: Version, settlement: Settlement) -> bool:
     standing = settlement.inputs.get(withdrawn.table, withdrawn.key)
     if withdrawn.quarter > settlement.quarter:
         return False
-    return standing is None or standing.data == withdrawn.data or precedence(withdrawn) > precedence(standing)
+    return (
+        standing is None
+        or standing.parts[0].data == withdrawn.data
+        or precedence(withdrawn) > precedence(standing.parts[0])
+    )

@@ -26,7 +26,7 @@ def table_totals(books: Books, drafts: Sequence[Draft]) -> list[Total]:
     totals: list[Total] = []
     settled = sorted((draft for draft in drafts if draft.table in SETTLED_TABLES), key=_part)
     for (table, quarter, key), alike in groupby(settled, _part):
-        rows = [row for draft in alike for row in draft.rows]
+        rows = [row for draft in alike for row in _whole(books, draft)]
         earlier = _compared_with(InForce(books.versions, quarter.previous), table, key)
         label = f"{earlier[0].key}, as of {quarter.previous}" if key and earlier else str(quarter.previous)
         before = [row for version in earlier for row in books.workings.rows(version)]
@@ -35,6 +35,12 @@ def table_totals(books: Books, drafts: Sequence[Draft]) -> list[Total]:
             for column, cents, was in _sums(table, rows, before)
         ]
     return totals
+
+
+def _whole(books: Books, draft: Draft) -> Sequence[Any]:
+    """An amendment's totals are those of the version that it makes."""
+    amended = InForce(books.versions, draft.quarter).get(draft.table, draft.key) if draft.amends else None
+    return books.workings.rows(amended) if amended else draft.rows
 
 
 def _part(draft: Draft) -> tuple[Table, Quarter, str]:

@@ -142,7 +142,7 @@ class Recogniser:
                 sides = _LEDGER_SIDES | _CASH_SIDES
             else:
                 sides = _LEDGER_SIDES if model.nature(name) not in (None, Nature.DEDUCTION) else {}
-            stems = (text, "") if is_cash or model.nature(name) is Nature.BALANCE else (text,)
+            stems = (text, "") if is_cash else (text,)
             for side, words in sides.items():
                 spellings |= {form: (name, side) for s in stems for word in words for form in (s + word, word + s)}
         return {text: side for text, side in spellings.items() if text not in self._ignored}

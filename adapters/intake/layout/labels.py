@@ -57,11 +57,11 @@ def groups_given_once(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
     counts = Counter(cell for _, cell in layout.column("group") if is_code(cell))
     if not counts or max(counts.values()) > len({cell for _, cell in layout.column("calendar_year")}):
         return
-    at, words = layout.positions["group"], Counter(_first_word(layout, line) for line in layout.data)
+    at, words = layout.positions["group"], Counter(layout.first_word(line) for line in layout.data)
     below = [(first, line) for first, line in pairwise(layout.data) if is_code(first.cell(at)) and line.cell(at) == ""]
     for first, line in below if len(below) > 1 else ():  # Once is no habit. The controls watch a VDAC's group.
-        word = _first_word(layout, line)
-        if word and word == _first_word(layout, first) and word not in _COMMON_WORDS and words[word] < len(layout.data):
+        word = layout.first_word(line)
+        if word and word == layout.first_word(first) and word not in _COMMON_WORDS and words[word] < len(layout.data):
             message = (
                 f"is blank below a carrier of a like name in group {first.cell(at)}. Give its group, or 0 for none"
             )
@@ -79,8 +79,3 @@ def _group_headings(layout: Layout) -> Iterator[Fault]:
             is_label = "group" in layout.values(note) or re.search(r"\bgroup\b", note.text, re.IGNORECASE)
             if is_label and "group" not in layout.values(line) and not re.search(r"(?i)\bno\b|total", note.text):
                 yield layout.line_fault("looks like the group of the rows below. Give it on each of them", note)
-
-
-def _first_word(layout: Layout, line: Line) -> str:
-    name = line.cell(layout.positions["name"]) if "name" in layout.positions else ""
-    return str(name).casefold().removeprefix("the ").partition(" ")[0]

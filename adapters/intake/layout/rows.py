@@ -14,7 +14,9 @@ from adapters.intake.layout.shape import misshapen_rows, values_of_another_kind
 from adapters.intake.layout.signs import negatives_throughout
 from adapters.intake.layout.table_layout import Layout
 from adapters.intake.layout.totals import Totals, move_coded_totals
+from adapters.intake.layout.unmarked_totals import rows_that_are_sums
 from adapters.intake.tables.model import TableModel
+from domain.money import Cents
 from domain.quarter import Quarter
 
 _SPREADSHEET_ERRORS = ("#REF!", "#DIV/0!", "#N/A", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "###")
@@ -31,16 +33,19 @@ class RowReader:
         layout, remarks, faults_before = self.layout, self.remarks, len(self.remarks.faults)
         move_coded_totals(layout, remarks)
         misshapen = misshapen_rows(layout)
+        chief: dict[int, Cents] = {}
         for line in layout.data:
             if fault := misshapen.get(line.number):
                 remarks.fault(fault)
             elif row := self._validated(line):
+                chief[line.number] = getattr(row, layout.amounts[0]) if layout.amounts else 0
                 yield line, row
         remarks.add(fault for fault in values_of_another_kind(layout) if fault.row not in misshapen)
         if len(remarks.faults) == faults_before:
             remarks.add(negatives_throughout(layout, self.context.marks, remarks))
             remarks.add(groups_given_once(layout, remarks))
             remarks.add(Totals(layout, self.context).faults())
+            remarks.add(rows_that_are_sums(layout, chief))
         for total in layout.totals if not layout.amounts else ():
             remarks.warn(layout.line_fault("is skipped as a total", total))
 

@@ -1,9 +1,11 @@
 """A table as it lies in a sheet."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from adapters.intake.cells.codes import group_code, is_code
 from adapters.intake.cells.numbers import Marks, judge_marks
 from adapters.intake.faults import Fault
 from adapters.intake.files.sheet import Cell, Line, Sheet, cell_name
@@ -46,6 +48,28 @@ class Layout:
     def unknown_positions(self) -> list[int]:
         width = max(len(line.cells) for line in (self.heading, *self.data))
         return [at for at in range(width) if at not in self.header.names and at not in self.header.sides]
+
+    @cached_property
+    def label_positions(self) -> list[int]:
+        return [at for at, _ in self.heading.filled if self.header.names.get(at) not in self.figures]
+
+    @cached_property
+    def groups(self) -> dict[str, list[Line]]:
+        groups = defaultdict(list)
+        for line, _ in self.column("group"):
+            groups[self.group_of(line)].append(line)
+        return {group: lines for group, lines in groups.items() if group}
+
+    def group_of(self, line: Line) -> str:
+        cell = self.cell(line, "group")
+        return group_code(cell) if cell != "" and is_code(cell) else ""
+
+    def first_word(self, line: Line) -> str:
+        """Of a carrier's name, which its affiliates often share."""
+        return str(self.cell(line, "name")).casefold().removeprefix("the ").partition(" ")[0]
+
+    def cell(self, line: Line, name: str) -> Cell:
+        return line.cell(self.positions[name]) if name in self.positions else ""
 
     def heads_rows(self, note: Line) -> bool:
         return bool(self.data) and self.heading.number < note.number < self.data[-1].number

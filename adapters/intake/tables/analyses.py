@@ -18,7 +18,7 @@ from adapters.intake.cells.columns import (
 )
 from adapters.intake.faults import Fault
 from adapters.intake.tables.model import InputTable, policy_year_column, quarter_column, sums_to_one
-from domain.inputs import Table
+from domain.inputs import ROW_IDENTITY, Table
 from domain.money import ten_decimals
 
 Share = Annotated[int, proportion(1), Proportion]
@@ -62,7 +62,7 @@ class Patterns(InputTable):
 
     table = Table.PATTERNS
     key = ()
-    identity = ("development_year",)
+    identity = ROW_IDENTITY[table]
 
     quarter: QuarterColumn = quarter_column()
     development_year: Count = column("1 for the policy year itself, 2 for the next, and so on", "Year", "Age")

@@ -27,7 +27,7 @@ from adapters.intake.tables.model import (
     quarter_column,
     sums_to_one,
 )
-from domain.inputs import Happening, Table
+from domain.inputs import ROW_IDENTITY, Happening, Table
 from domain.money import ten_decimals
 
 
@@ -58,7 +58,7 @@ class FixedRatios(InputTable):
 
     table = Table.FIXED_RATIOS
     key = ("policy_year",)
-    identity = ("carrier",)
+    identity = ROW_IDENTITY[table]
 
     quarter: QuarterColumn = quarter_column()
     policy_year: Year = policy_year_column()

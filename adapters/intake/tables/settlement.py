@@ -24,7 +24,7 @@ from adapters.intake.tables.model import (
     policy_year_column,
     quarter_column,
 )
-from domain.inputs import Role, Stage, Table
+from domain.inputs import ROW_IDENTITY, Role, Stage, Table
 from domain.money import dollars
 
 
@@ -33,7 +33,7 @@ class Premiums(InputTable):
 
     table = Table.PREMIUMS
     key = ("calendar_year",)
-    identity = ("carrier",)
+    identity = ROW_IDENTITY[table]
 
     quarter: QuarterColumn = quarter_column()
     calendar_year: Year = calendar_year_column()
@@ -69,7 +69,7 @@ class Assignments(InputTable):
 
     table = Table.ASSIGNMENTS
     key = ("policy_year", "stage")
-    identity = ("carrier", "role")
+    identity = ROW_IDENTITY[table]
     sometimes_needed = ("written_premium",)
 
     quarter: QuarterColumn = quarter_column()

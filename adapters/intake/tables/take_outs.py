@@ -21,7 +21,7 @@ from adapters.intake.cells.columns import (
     refusal,
 )
 from adapters.intake.tables.model import InputTable, carrier_column, quarter_column
-from domain.inputs import Table, TakeOut
+from domain.inputs import ROW_IDENTITY, Table, TakeOut
 from domain.money import Cents, Ratio
 from domain.take_outs import Band, denial, scheduled_factor
 
@@ -31,7 +31,7 @@ class TakeOuts(InputTable):
 
     table = Table.TAKE_OUTS
     key = ("calendar_year",)
-    identity = ("policy", "carrier", "policy_year", "credit_year")
+    identity = ROW_IDENTITY[table]
 
     quarter: QuarterColumn = quarter_column()
     calendar_year: Year = column("The calendar year whose VAP the credit reduces", "CY")

@@ -16,7 +16,7 @@ from console import previews
 from console.reports import operations
 from console.reports.definition import View, text, whole
 from console.web import uploads
-from console.web.downloads import attachment
+from console.web.downloads import attachment, for_excel
 from console.web.tables import Table, label, listing, table
 from console.web.visit import Id, Posting, Visit, Visiting, see, url
 from domain.inputs import SETTLED_TABLES
@@ -40,18 +40,12 @@ def all_deliveries(visit: Visiting) -> Response:
 @router.get("/templates/{name}.{form}")
 def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
     content = template_for(name, as_workbook=form == "xlsx")
-    return attachment(f"{name}.{form}", lambda file: file.write(content))
+    return for_excel(f"{name}.{form}", lambda file: file.write(content))
 
 
 @router.post("/deliveries/preview")
-def upload(
-    visit: Posting,
-    files: list[UploadFile],
-    quarter: Annotated[str, Form()] = "",
-    unit: Annotated[Literal["", "dollars", "thousands"], Form()] = "",
-    again: Annotated[bool, Form()] = False,
-) -> Response:
-    return see(url("/deliveries/preview", upload=uploads.keep(visit, uploads.files_of(files), quarter, unit, again)))
+def upload(visit: Posting, files: list[UploadFile], choices: uploads.Chosen) -> Response:
+    return see(url("/deliveries/preview", upload=uploads.keep(visit, uploads.files_of(files), choices)))
 
 
 @router.get("/deliveries/preview")
@@ -68,6 +62,7 @@ def show_preview(visit: Visiting, upload: str) -> Response:
             effect=effect,
             contents=contents(reading.drafts),
             upload=upload,
+            is_amendment=reading.instructions.amend,
             faults=_faults(visit, view, effect.delivery),
             payment_sentences=list(previews.payment_sentences(effect)),
             tables=[table(visit, view, listing(name, *of), title) for name, (title, of) in listings.items() if of.rows],
@@ -91,7 +86,7 @@ def one_delivery(visit: Visiting, number: Id) -> Response:
         repeats = duplicates(shelf.catalog.values() if withdrawn else shelf.received)
         held = [
             {
-                "table": v.table,
+                "table": f"{v.table}, amended" if v.amends else v.table,
                 "key": v.key,
                 "quarter": v.quarter,
                 "repeats": repeats[v].delivery if v in repeats else None,

@@ -75,4 +75,5 @@ def archive(visit: Visiting, name: str) -> Response:
 @router.get("/quarters/{name}/journal")
 def journal(visit: Visiting, name: str, form: Annotated[downloads.JournalFormat, Query(alias="format")]) -> Response:
     with visit.view(filters_from(quarter=name)) as view:
-        return downloads.journal_file(view, form)
+        # The other formats are for accounting systems to import.
+        return downloads.journal_file(view, form, downloads.for_excel if form == "csv" else downloads.attachment)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.memory import MemoryPool
-from tests.support.tables import assignments, premiums, results, table
+from tests.support.tables import assignments, first_quarter, premiums, results, table
 
 M = 10**6
 
@@ -131,3 +131,8 @@ def test_a_settled_quarter_restated_by_another_quarters_file(pool, number, said)
 
 def test_an_ordinary_correction_is_not_taken_for_another_quarter(pool):
     assert not pool.failures(honest(2016, 2, y2016=(21 * M, 4_100_000)))
+
+
+def test_a_cost_that_is_negative_from_the_start_is_held_at_any_size():
+    tables = first_quarter(results=results("2016Q1", losses_paid=-3)).values()
+    assert "losses_paid goes from 0.00 to -3.00" in MemoryPool().said("item_negative", *tables)

@@ -1,4 +1,4 @@
-"""Stored invoices, and payments that are booked by entries, held or voided."""
+"""Stored invoices, and payments that are booked by entries, held or voided. Amendments."""
 
 import json
 from collections import defaultdict
@@ -18,9 +18,13 @@ def upgrade() -> None:
     _withdrawals()
     _payments()
     _invoices()
+    op.add_column("versions", sa.Column("amends", sa.Boolean, nullable=False, server_default=sa.false()))
+    op.create_index("amendments", "versions", ["amends", "input_table"])
 
 
 def downgrade() -> None:
+    op.drop_index("amendments")
+    op.drop_column("versions", "amends")
     drop_tables("invoices", "voids", "payment_holds", "payment_entries")
     for column in ("issued", "billed_with"):
         op.drop_column("closings", column)

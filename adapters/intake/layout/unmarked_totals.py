@@ -1,0 +1,72 @@
+"""Finds a total that passes for a row. Round figures add up by chance, so a sum alone is not enough."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, takewhile
+
+from adapters.intake.faults import Fault
+from adapters.intake.files.sheet import Line
+from adapters.intake.layout.table_layout import Layout
+from domain.money import Cents
+
+_SUMMING_WORD = re.compile(
+    r"\b((sub-?)?totals?|combined|consolidated|all (carriers|companies)|industry)\b", re.IGNORECASE
+)
+_GROUP_WORD = re.compile(r"^$|\b(group|grp|affiliates)\b", re.IGNORECASE)
+_LONGEST_BLOCK = 200
+_UNLIKELY_DIGITS = 5  # A figure with so many is seldom a sum by chance.
+
+
+def rows_that_are_sums(layout: Layout, cents: dict[int, Cents]) -> Iterator[Fault]:
+    """`cents` has each row's chief amount, by its number."""
+    search = _Search(layout, cents)
+    for index, line in enumerate(layout.data):
+        if cents[line.number] and search.is_sum(index, line):
+            yield layout.line_fault("is the sum of other rows. If it is a total, put Total in place of its code", line)
+
+
+class _Search:
+    def __init__(self, layout: Layout, cents: dict[int, Cents]) -> None:
+        self._layout, self._cents = layout, cents
+        self._texts = [
+            at for at in layout.label_positions if layout.header.names.get(at) in (None, "name", "reference")
+        ]
+        self._is_by_carrier = "carrier" in layout.header.model.identity
+        self._has_names = any(layout.column("name"))
+
+    def is_sum(self, index: int, line: Line) -> bool:
+        layout, data = self._layout, self._layout.data
+        group = layout.groups.get(layout.group_of(line), [])
+        whole = data if index in (0, len(data) - 1) else []
+        if self._says_so(line):
+            return self._sums_all(line, group, whole) or any(self._sums_first(line, b) for b in self._beside(index))
+        if not self._is_by_carrier:
+            return False
+        is_unlikely = len(str(abs(self._cents[line.number])).strip("0")) >= _UNLIKELY_DIGITS
+        if self._has_names and _GROUP_WORD.search(str(layout.cell(line, "name"))):
+            word = layout.first_word(line)
+            alike = ([line, *takewhile(lambda row: layout.first_word(row) == word, b)] for b in self._beside(index))
+            if self._sums_all(line, group, *alike):
+                return True
+        is_an_end = bool(group) and (line is group[0] or line is group[-1])
+        return is_unlikely and self._sums_all(line, group if is_an_end else [], whole)
+
+    def _says_so(self, line: Line) -> bool:
+        code = str(self._layout.cell(line, "carrier")).lstrip("0") if self._is_by_carrier else ""
+        is_no_carrier = code in self._layout.groups or bool(re.fullmatch("9{4,}", code))
+        return is_no_carrier or any(_SUMMING_WORD.search(str(line.cell(at))) for at in self._texts)
+
+    def _beside(self, index: int) -> tuple[list[Line], list[Line]]:
+        """The rows above and below, nearest first."""
+        data = self._layout.data
+        return data[max(index - _LONGEST_BLOCK, 0) : index][::-1], data[index + 1 : index + _LONGEST_BLOCK]
+
+    def _sums_first(self, line: Line, others: Sequence[Line]) -> bool:
+        sums = list(accumulate(filter(None, (self._cents[other.number] for other in others))))
+        return self._cents[line.number] in sums[1:]
+
+    def _sums_all(self, line: Line, *blocks: Sequence[Line]) -> bool:
+        others = (
+            [cents for row in block if row is not line and (cents := self._cents[row.number])] for block in blocks
+        )
+        return any(len(amounts) > 1 and sum(amounts) == self._cents[line.number] for amounts in others)

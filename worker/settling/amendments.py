@@ -1,0 +1,50 @@
+"""Sets an amendment beside the version that it amends."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from adapters.database.books import Books
+from adapters.intake.faults import Fault
+from adapters.intake.tables import TABLES
+from domain.amending import amended_rows, identity
+from domain.inputs import BOOKED_TABLES
+from domain.versions import Draft, InForce
+
+
+def sent_as_whole(books: Books, drafts: Sequence[Draft]) -> list[int]:
+    """Deliveries that have posted nothing, and that these drafts send again in full, as an amendment."""
+    resent, amending = {_data(draft) for draft in drafts}, {_data(draft) for draft in drafts if draft.amends}
+    posted, versions = {version for run in books.posted for version in run.version_ids}, books.shelf().received
+    alike = {version.delivery for version in versions if not version.amends and _data(version) in amending}
+    return sorted(alike - {v.delivery for v in versions if v.id in posted or _data(v) not in resent})
+
+
+def amendment_faults(books: Books, drafts: Sequence[Draft], replaced: Collection[int]) -> Iterator[Fault]:
+    drafts = [draft for draft in drafts if draft.table not in BOOKED_TABLES]
+    stored = books.shelf(*{draft.table for draft in drafts}).versions if drafts else []
+    stored = [version for version in stored if version.delivery not in replaced]
+    for draft in drafts:
+        standing, first = InForce(stored, draft.quarter).get(draft.table, draft.key), draft.rows[0]
+        if standing:
+            rows = books.workings.rows(standing)
+            yield from _columns_left_out(draft, rows)
+            whole = amended_rows(draft.table, [(standing.delivery, rows), (0, draft.rows)])
+            faults = TABLES[draft.table].version_faults(draft.key, whole) if draft.amends else ()
+            yield from (fault._replace(file=first.file, row=first.row) for fault in faults)
+        elif draft.amends:
+            message = f"has nothing to amend: no {draft.table} for {draft.key} are in force in {draft.quarter}"
+            yield Fault(f"{message}. Check the year, or deliver them whole", first.file, first.row)
+
+
+def _columns_left_out(draft: Draft, before: Sequence[Any]) -> Iterator[Fault]:
+    """A row is replaced whole, so a column that the file lacks would lose its figures."""
+    model, old = TABLES[draft.table], {identity(draft.table, row): row for row in before}
+    absent = [name for name in model.model_fields if name not in (*draft.columns, "name", "factor")]
+    for row in draft.rows:
+        if lost := [name for name in absent if getattr(old.get(identity(draft.table, row)), name, None)]:
+            message = f"lacks {', '.join(lost)}, which the row that it replaces has. Give the whole row"
+            yield Fault(message, row.file, row.row)
+
+
+def _data(version: Any) -> tuple[object, ...]:
+    return version.table, version.key, version.quarter, version.digest
