@@ -40,6 +40,14 @@ def as_ratio(value: Fraction) -> Ratio:
     return round_half_away(value * ONE)
 
 
+def sums_to_one(ratios: Sequence[Ratio]) -> bool:
+    """Rounding explains a miss of up to half a unit in the last decimal place, for each ratio."""
+    unit = ONE // 1000  # Ratios such as 0.5 and 0.4 are exact, not rounded, however few their digits.
+    while any(ratio % unit for ratio in ratios):
+        unit //= 10
+    return sum(ratios) > 0 and 2 * abs(sum(ratios) - ONE) <= unit * len(ratios)
+
+
 def fixed_point(units: int, places: int, grouping: str = "") -> str:
     whole, fraction = divmod(abs(units), 10**places)
     return f"{'-' if units < 0 else ''}{whole:{grouping}}" + (f".{fraction:0{places}}" if places else "")

@@ -1,8 +1,9 @@
 """What a sender should be told about data that was accepted but will not do what they may expect."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from domain.amending import identity
+from domain.amending import described, identity
 from domain.inputs import ROW_IDENTITY, SETTLED_TABLES, Table
 from domain.money import ONE, ten_decimals
 from domain.readiness import missing
@@ -11,7 +12,7 @@ from domain.take_outs import denial
 from domain.terms import assignments_for
 from domain.versions import InForce, Version, duplicates
 
-MOST_DUPLICATES_NAMED = 50
+MOST_NAMED = 50
 
 
 def notices(
@@ -21,12 +22,12 @@ def notices(
     repeats, counting = duplicates(received), InForce(that_count)
     new = [version for version in delivered if version not in repeats and version.table in SETTLED_TABLES]
     same = [_duplicate(counting, version, repeats[version]) for version in delivered if version in repeats]
-    if more := same[MOST_DUPLICATES_NAMED:]:
-        same[MOST_DUPLICATES_NAMED:] = [f"{len(more):,} more versions are duplicates too."]
+    if more := same[MOST_NAMED:]:
+        same[MOST_NAMED:] = [f"{len(more):,} more versions are duplicates too."]
     return [
         *same,
         *_overshadowed(schedule, new),
-        *(notice for version in new for notice in _only_a_part(schedule, version, that_count)),
+        *(notice for version in new for notice in _beside_the_last(schedule, version, that_count)),
         *_too_late(schedule, new),
         *(_whole_history(schedule) if new else ()),
         *(notice for version in new for notice in _about_rows(schedule, version)),
@@ -77,14 +78,17 @@ def _stood_over(schedule: Schedule, version: Version, over: Version) -> str:
     return notice
 
 
-def _only_a_part(schedule: Schedule, version: Version, that_count: Sequence[Version]) -> Iterator[str]:
+def _beside_the_last(schedule: Schedule, version: Version, that_count: Sequence[Version]) -> Iterator[str]:
     if version.table not in ROW_IDENTITY:
         return
     earlier = (v for v in that_count if (v.table, v.key) == (version.table, version.key) and v.id < version.id)
     old = InForce(earlier, version.quarter).get(version.table, version.key)
     if old and version.amends and old.digest == version.digest:
         yield f"The {version} change nothing. If delivery {old.delivery} was only a part, withdraw it."
-    elif old and not version.amends:
+    elif old and version.amends:
+        rows = schedule.workings.rows
+        yield from islice(described(version.table, rows(old), rows(version)), MOST_NAMED)
+    elif old:
         before, now = ({identity(v.table, row) for row in schedule.workings.rows(v)} for v in (old, version))
         if lacking := before - now:
             yield (

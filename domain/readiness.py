@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from domain.inputs import SETTLED_TABLES, Role, Stage, Table
-from domain.money import dollars
+from domain.money import dollars, sums_to_one
 from domain.settlement import Settlement
 from domain.take_outs import credits_by_carrier
 from domain.terms import Basis, Terms, assignments_for, basis_for, terms_for
-from domain.versions import InForce
+from domain.versions import InForce, Version
 from domain.workings import Workings
 
 
@@ -22,9 +22,15 @@ def missing(workings: Workings, inputs: InForce, settled: Settlement | None = No
     ready = settled.years.keys() if settled and unchanged else set()
     needs = [] if unchanged else list(_membership_needs(workings, inputs))
     for year in sorted(inputs.by_year(Table.RESULTS).keys() - ready):
-        of_year = [] if inputs.get(Table.FIXED_RATIOS, year) else list(_ratio_needs(workings, inputs, year))
+        fixed = inputs.get(Table.FIXED_RATIOS, year)
+        of_year = list(_fixed_needs(workings, fixed) if fixed else _ratio_needs(workings, inputs, year))
         needs += [f"policy year {year} {need}" for need in of_year or _solvency_needs(workings, inputs, year)]
     return needs
+
+
+def _fixed_needs(workings: Workings, ratios: Version) -> Iterator[str]:
+    if ratios.joined and not sums_to_one([row.ratio for row in workings.rows(ratios)]):
+        yield "has fixed ratios that do not sum to 1, now that what they amended has changed: correct them"
 
 
 def _ratio_needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
@@ -41,7 +47,7 @@ def _ratio_needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str
         yield from _credit_conflicts(workings, basis)
         servicing = (row for row in workings.assignments(assignments) if row.role is Role.SERVICING)
         if terms.stage is not Stage.INITIAL and sum(row.written_premium for row in servicing) <= 0:
-            yield "has no servicing premium, now that an amendment is withdrawn: correct its assignments"
+            yield "has no servicing premium, now that what was amended has changed: correct its assignments"
         elif not workings.reapportionment(terms).pool_vap:
             yield "has no VAP outside the VDACs: correct its premiums or its assignments"
 

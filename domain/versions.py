@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -20,7 +20,9 @@ class Draft:
     quarter: Quarter
     rows: tuple[InputRow, ...]
     amends: bool = False
-    columns: frozenset[str] = frozenset()  # Those that all its files have.
+    filled: Mapping[InputRow, Set[str]] = field(
+        default_factory=dict
+    )  # With --amend, each row's columns that are not blank.
 
     @property
     def digest(self) -> str:
@@ -28,7 +30,7 @@ class Draft:
 
         Defaults are left out, so that a release that adds an optional column keeps every digest.
         """
-        columns = [field for field in fields(self.rows[0]) if field.compare and field.name not in ("file", "row")]
+        columns = [each for each in fields(self.rows[0]) if each.compare and each.name not in ("file", "row")]
         values = sorted(
             sorted((c.name, str(value)) for c in columns if (value := getattr(row, c.name)) != c.default)
             for row in self.rows

@@ -59,7 +59,7 @@ class _Reader:
         self._instructions, self._settings, self._today = instructions, settings, today
         self._recogniser = Recogniser(settings.aliases)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
-        self._columns: dict[tuple[Quarter, Table, str], frozenset[str]] = {}
+        self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()
 
     def read(self, parcel: Parcel) -> list[Draft]:
@@ -74,10 +74,14 @@ class _Reader:
         for layout in layouts:
             self._read_table(layout, quarters)
         quarters.check()
-        amend, columns = self._instructions.amend, self._columns
         drafts = [
             Draft(
-                table, key, quarter, tuple(rows.values()), amend and table in ROW_IDENTITY, columns[quarter, table, key]
+                table,
+                key,
+                quarter,
+                tuple(rows.values()),
+                self._instructions.amend and table in ROW_IDENTITY,
+                self._filled,
             )
             for (quarter, table, key), rows in sorted(self._versions.items())
         ]
@@ -94,13 +98,13 @@ class _Reader:
             return
         unit, settings = UNITS[self._instructions.unit or "dollars"], self._settings
         context = Context(self._today, layout.marks(), unit, settings.take_out_bands, settings.zone)
-        given = frozenset(layout.positions)
         for line, parsed in RowReader(layout, context, self.remarks, quarters.default(layout)).rows():
             row = parsed.as_row(sheet.name, line.number)
             quarters.note(layout, parsed.dated)
             identity = tuple(getattr(parsed, name) for name in model.identity)
             version = parsed.dated, parsed.table, parsed.version_key
-            self._columns[version] = self._columns.get(version, given) & given
+            if self._instructions.amend:
+                self._filled[row] = parsed.model_fields_set
             first = self._versions[version].setdefault(identity, row)
             if first is not row:
                 columns = (*model.key, *model.identity)

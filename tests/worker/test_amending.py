@@ -53,7 +53,9 @@ def test_an_amendment_falls_on_the_earlier_version_if_its_own_is_withdrawn(settl
 
 
 def test_a_preview_shows_the_whole_that_an_amendment_makes(settled):
-    said = amend(settled, "--dry-run", B=2000).out
+    said = amend(settled, "--dry-run", B=2000, C=0).text
+    assert "row 2: changes direct_written from 4,000.00 to 2,000.00 for B" in said
+    assert "row 3: adds C, which had no row" in said
     assert "18,000.00" in said
     assert "The pool pays 150.00 and collects 150.00" in said
 
@@ -100,12 +102,19 @@ def test_the_whole_that_an_amendment_makes_must_be_sound(settled):
     )
     settled.ingest("--amend", p=named)
     assert "lacks residual_market, which the row that it replaces has" in amend(settled, status=1, B=2000).err
+    assert "lacks residual_market" in settled.ingest("--amend", status=1, p=named.replace(",500", ",")).err
     settled.ingest("--amend", p=named.replace("Birch", "").replace("4500", "2500"))
     assert settled.amounts("positions", by="name") == {"": "750.00", "Birch": "250.00"}
     assert "has nothing to amend" in settled.ingest("--amend", status=1, p=premiums("2016Q1", 2014, A=1)).err
     settled.ingest(f=fixed_ratios("2016Q1", 2001, A="0.5", B="0.3", V="0.2"))
     assert "sum to 1.1000000000" in settled.ingest("--amend", status=1, f=fixed_ratios("2016Q1", 2001, A="0.6")).err
-    settled.ingest("--amend", f=fixed_ratios("2016Q1", 2001, A="0.6", B="0.2"))
+
+
+def test_a_withdrawal_that_leaves_fixed_ratios_off_their_sum_waits(settled):
+    settled.ingest(f=fixed_ratios("2016Q1", 2015, A="0.5", B="0.3", V="0.2"))
+    settled.ingest("--amend", f=fixed_ratios("2016Q1", 2015, A="0.4", B="0.4"))
+    settled.ingest("--amend", f=fixed_ratios("2016Q1", 2015, B="0.1", V="0.5"))
+    assert "fixed ratios that do not sum to 1" in withdraw(settled, 3).out
 
 
 def test_a_withdrawal_that_leaves_no_servicing_premium_waits(settled):

@@ -37,12 +37,14 @@ def amendment_faults(books: Books, drafts: Sequence[Draft], replaced: Collection
 
 
 def _columns_left_out(draft: Draft, before: Sequence[Any]) -> Iterator[Fault]:
-    """A row is replaced whole, so a column that the file lacks would lose its figures."""
+    """A row is replaced whole, and a blank could be meant as zero or as unchanged."""
     model, old = TABLES[draft.table], {identity(draft.table, row): row for row in before}
-    absent = [name for name in model.model_fields if name not in (*draft.columns, "name", "factor")]
     for row in draft.rows:
-        if lost := [name for name in absent if getattr(old.get(identity(draft.table, row)), name, None)]:
-            message = f"lacks {', '.join(lost)}, which the row that it replaces has. Give the whole row"
+        blank = (name for name in model.model_fields if name not in (*draft.filled[row], "name", "factor"))
+        if lost := [name for name in blank if getattr(old.get(identity(draft.table, row)), name, None)]:
+            message = (
+                f"lacks {', '.join(lost)}, which the row that it replaces has. Give the whole row, with 0 for none"
+            )
             yield Fault(message, row.file, row.row)
 
 

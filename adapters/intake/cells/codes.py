@@ -12,8 +12,8 @@ _MANGLED = re.compile(r"-?[0-9]*[.,][0-9]+|-[0-9]+|[0-9](\.[0-9]+)?E[-+][0-9]+")
 _FOOTNOTED = re.compile(r"[*†‡§¹²³⁰-⁹]|[0-9] ?[(\[][0-9A-Z][)\]]$")
 _NOTHING = re.compile(r"[-\u2013\u2014_. ]+|0|#?N[/. ]?A\.?|NONE|NULL|NAN|NIL|\(?(BLANK|NONE)\)?|NOT APPLICABLE")
 _NO_GROUP = re.compile(
-    r"\(?((UN|NON[- ]?|NOT? (IN )?(A )?)(AFFIL|GROUP|GRP|ASSIGNED).*|INDEP(ENDENT|\.)?|INDIVIDUAL|SINGLE|NO"
-    r"|STAND[- ]?ALONE)\)?"
+    r"\(?((UN|NON[- ]?|NOT? (IN )?(A )?)(AFFIL|PARENT|GROUP|GRP|ASSIGNED).*|INDEP(ENDENT|\.)?|INDIVIDUAL|SINGLE|NO"
+    r"|SELF|UNRELATED|STAND[- ]?ALONE)\)?"
 )
 _NOT_KNOWN = re.compile(r"\?+|TB[ACD]|UNK(NOWN)?|PENDING|MISSING|VARIOUS|MISC\.?|(ALL )?OTHERS?|X{3,}|SEE .*")
 _MOST_DIGITS = 15  # That a spreadsheet keeps.
@@ -54,7 +54,7 @@ def identifier(cell: Cell) -> str:
     text = f"{cell:f}" if isinstance(cell, Decimal) and abs(cell.adjusted()) < 50 else str(cell)
     if (exact := _SCIENTIFIC.fullmatch(text.upper())) and len(exact[2] or "") == int(exact[3]):
         return exact[1] + (exact[2] or "")
-    is_rounded = re.fullmatch(r"[1-9]([.,][0-9]+)?E\+[0-9]+|(?=[0-9]{12})[1-9][0-9]{0,5}0+", text, re.IGNORECASE)
+    is_rounded = re.fullmatch(r"[1-9]([.,][0-9]+)?E\+[0-9]+|(?=[0-9]{13})[1-9][0-9]{0,5}0+", text, re.IGNORECASE)
     if is_rounded or (isinstance(cell, Decimal) and cell.adjusted() >= _MOST_DIGITS and text.endswith("0")):
         raise ValueError(_LOST_DIGITS)
     _refuse_marks(text.upper())

@@ -15,7 +15,7 @@ from adapters.intake.cells.codes import carrier_code, group_code, identifier, op
 from adapters.intake.cells.dates import read_date
 from adapters.intake.cells.numbers import Marks, read_number, read_proportion
 from adapters.intake.cells.periods import read_month, read_quarter
-from adapters.intake.files.sheet import Cell
+from adapters.intake.files.sheet import NARROW, Cell
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
 from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
 from domain.quarter import Quarter
@@ -136,7 +136,7 @@ def _text(cell: Cell) -> str:
 def one_of(choices: type[StrEnum]) -> BeforeValidator:
     def read(cell: Cell) -> StrEnum:
         try:
-            return choices(re.sub(" (carriers?|reapportionment)$", "", str(cell).lower()))
+            return choices(re.sub(" (carriers?|reapportionment)$", "", str(cell).translate(NARROW).lower().rstrip(".")))
         except ValueError:
             raise ValueError(f"is not one of: {', '.join(choices)}") from None
 

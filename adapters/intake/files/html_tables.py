@@ -47,7 +47,7 @@ class _Page:
         self._classes: dict[str, str] = {}
         for rule in " ".join(root.xpath("//style/text()")).split("}"):
             selectors, _, style = rule.partition("{")
-            for name in re.findall(r"\.([\w-]+)\s*(?:,|$)", selectors):
+            for name in re.findall(r"([.#][\w-]+)(?:[\s>]+(?:t[dhr]|\*))*\s*(?:,|$)", selectors):
                 self._classes[name] = self._classes.get(name, "") + style
 
     def finished(self) -> list[list[Line]]:
@@ -93,8 +93,8 @@ class _Page:
 
     def _cell(self, cell: Any) -> StyledCell:
         text, look = rich_text(self._runs(cell, TextRun("", struck=self._is_struck(cell.getparent()))))
-        held = cell.get("x:num", "")  # Excel puts the whole figure here, and shows it rounded or scaled.
-        if not (_NUMBER.fullmatch(held) and re.fullmatch(r"[-$(),. 0-9]{1,30}", str(text))):
+        held = cell.get("x:num") or cell.get("sdval", "")  # Excel and LibreOffice keep the whole figure here.
+        if not (_NUMBER.fullmatch(held) and re.fullmatch(r"[-$( ]*[0-9][0-9,. ]{0,30}\)?", str(text))):
             return text, look
         shown = int(re.sub("[^0-9]", "", str(text).partition(".")[0]) or 0)
         if abs(abs(Decimal(held)) - shown) <= 1:
@@ -117,7 +117,8 @@ class _Page:
         return "hidden" in element.attrib or bool(_HIDDEN.search(self._style(element)))
 
     def _style(self, element: Any) -> str:
-        styles = [element.get("style", ""), *(self._classes.get(name, "") for name in element.get("class", "").split())]
+        names = [f"#{element.get('id')}", *(f".{name}" for name in element.get("class", "").split())]
+        styles = [element.get("style", ""), *(self._classes.get(name, "") for name in names)]
         return "".join("".join(styles).lower().split())
 
 

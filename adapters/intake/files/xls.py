@@ -29,7 +29,7 @@ def read_xls(content: bytes) -> Iterator[Sheet]:
             allowance.spend(rows=1, cells=sheet.row_len(row))
             cells = ((column, _cell(book, sheet, row, column)) for column in range(sheet.row_len(row)))
             info = sheet.rowinfo_map.get(row)
-            lines.append(styled_line(row + 1, cells, bool(info and info.hidden)))
+            lines.append(styled_line(row + 1, cells, bool(info and (info.hidden or not info.height))))
         yield Sheet(
             "",
             [line for line in lines if line.cells],

@@ -11,9 +11,7 @@ from adapters.intake.layout.headers import Header, Recogniser, Side
 from adapters.intake.layout.lines import line_like_data, sort_lines
 from adapters.intake.layout.table_layout import Layout
 
-_NOTES_TAB = re.compile(
-    r"note|read ?me|cover|instruction|working|calc|summary|pivot|lookup|meta|info|about", re.IGNORECASE
-)
+_NOTES_TAB = re.compile(r"(?i)\b(note|read ?me|cover|instruction|working|calc(ulation)?|summary|pivot|lookup)s?\b")
 
 
 def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layout | None:
@@ -22,16 +20,23 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layou
         _account_for(sheet, recogniser, remarks)
         return None
     layout = Layout(sheet, heading.line, heading.header, heading.rows)
-    remarks.add(_header_faults(layout, recogniser, remarks))
+    remarks.add(_header_faults(layout, recogniser))
     if layout.header.lacking:
         return None
     labels.fill_merged_cells(layout)
     signs.gather_sides(layout)
     sort_lines(layout, recogniser, remarks)
     labels.fill_ditto_marks(layout)
+    remarks.add(signs.take_side_columns(layout, recogniser))
     remarks.add(signs.apply_sides(layout))
+    labels.join_time_zones(layout)
     remarks.add(shape.unheaded_cells(layout, remarks))
     remarks.add(withheld.withheld_rows(layout, recogniser, remarks))
+    for at in layout.unknown_positions:
+        if layout.heading.cell(at) != "":
+            remarks.warn(
+                layout.fault_at(f"is not a column of {layout.header.model.table}, and is ignored", heading.line, at)
+            )
     return layout
 
 
@@ -39,7 +44,8 @@ def _is_a_table(header: Header, sheet: Sheet) -> bool:
     """A sheet with most of a table's columns is a faulty table, and must not pass for notes."""
     if not sheet.may_be_notes or not header.lacking:
         return header.found >= 2
-    return header.found >= 3 or (header.found == 2 and len(header.lacking) == 1)
+    has_most = header.found >= 3 or (header.found == 2 and len(header.lacking) == 1)
+    return has_most and sheet.tab.lower() != "notes"
 
 
 def _account_for(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> None:
@@ -54,7 +60,7 @@ def _account_for(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> None
         remarks.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
 
 
-def _header_faults(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Iterator[Fault]:
+def _header_faults(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     header, heading = layout.header, layout.heading
     for lacking in header.lacking:
         message = f"is missing, and {header.model.table} need it. If it has another name here, add an alias"
@@ -73,5 +79,3 @@ def _header_faults(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> 
         elif not recogniser.is_ignored(cell) and (meant := recogniser.near_miss(header, cell)):
             message = f'nearly matches {meant}. Rename it, or give it an alias in the settings: {meant} or "ignore"'
             yield layout.fault_at(message, heading, position)
-        else:
-            remarks.warn(layout.fault_at(f"is not a column of {header.model.table}, and is ignored", heading, position))

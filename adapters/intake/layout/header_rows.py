@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from adapters.intake.cells.numbers import looks_like_number
@@ -35,19 +36,15 @@ def find_heading(sheet: Sheet, recogniser: Recogniser) -> Heading | None:
 
 def is_column_numbers(line: Line) -> bool:
     """As "(1), (2), (3) = (1) + (2)". Excel reads (1) as minus one."""
-    if not 1 < len(line.cells) < 1000 or not _COLUMN_NUMBER.fullmatch(
-        str(next((c for c in line.cells if c != ""), ""))
-    ):
+    cells = (str(cell) for cell in line.cells if cell != "")
+    matches = list(takewhile(bool, map(_COLUMN_NUMBER.fullmatch, cells)))
+    if len(matches) < 2 or len(matches) < len(line.filled):
         return False
-    matches = [_COLUMN_NUMBER.fullmatch(str(cell)) for _, cell in line.filled]
-    marks = [match[1] or match[2] for match in matches if match]
-    numbers = [int(mark) if mark.isdigit() else ord(mark.lower()) for mark in marks]
-    is_bracketed = all(match and match[1] for match in matches)
-    return len(marks) == len(matches) > 1 and (
-        numbers == sorted({*numbers})
-        if is_bracketed
-        else numbers == list(range(numbers[0], numbers[0] + len(numbers))) and len(numbers) > 2
-    )
+    marks = [(match[1], match[2]) for match in matches if match]
+    numbers = [int(mark) if (mark := bracketed or bare).isdigit() else ord(mark.lower()) for bracketed, bare in marks]
+    if all(bracketed for bracketed, _ in marks):
+        return numbers == sorted({*numbers})
+    return len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
 def _is_better(candidate: Heading, best: Heading) -> bool:

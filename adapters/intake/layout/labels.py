@@ -13,18 +13,7 @@ from adapters.intake.layout.table_layout import Layout
 _DITTO = re.compile(
     r"""["\u201c\u201d\u201e\u2033\u3003^ ]+|''|,,|-?do[-.]?|ditto|id\.|idem|same|(same )?as above""", re.IGNORECASE
 )
-_COMMON_WORDS = {
-    "the",
-    "carrier",
-    "company",
-    "member",
-    "insurer",
-    "insurance",
-    "american",
-    "national",
-    "united",
-    "first",
-}
+_COMMON_WORD = re.compile("|carrier|company|member|insurer|insurance|american|national|united|first")
 
 
 def fill_merged_cells(layout: Layout) -> None:
@@ -55,20 +44,33 @@ def groups_given_once(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
         return
     yield from _group_headings(layout)
     counts = Counter(cell for _, cell in layout.column("group") if is_code(cell))
-    if not counts or max(counts.values()) > len({cell for _, cell in layout.column("calendar_year")}):
-        return
-    at, words = layout.positions["group"], Counter(layout.first_word(line) for line in layout.data)
-    below = [(first, line) for first, line in pairwise(layout.data) if is_code(first.cell(at)) and line.cell(at) == ""]
-    for first, line in below if len(below) > 1 else ():  # Once is no habit. The controls watch a VDAC's group.
-        word = layout.first_word(line)
-        if word and word == layout.first_word(first) and word not in _COMMON_WORDS and words[word] < len(layout.data):
-            message = (
-                f"is blank below a carrier of a like name in group {first.cell(at)}. Give its group, or 0 for none"
-            )
-            yield layout.fault(message, line, "group")
-    if below:
-        message = "is blank, which means no group. No group here has a second carrier: is a group given only once?"
-        remarks.warn(layout.fault(message, below[0][1], "group"))
+    years = max(len({cell for _, cell in layout.column("calendar_year")}), 1)
+    once = {group for group, count in counts.items() if count <= years}
+    pairs = pairwise(layout.data) if once else ()
+    below = [(a, b) for a, b in pairs if layout.cell(a, "group") in once and layout.cell(b, "group") == ""]
+    names = {layout.first_word(line) for line in layout.data} if below else set()
+    alike = [(a, b) for a, b in below if len(names) > 1 and _are_named_alike(layout, a, b)]
+    if alike and len(below) > 1 and len(once) == len(counts):  # Once is no habit. The controls watch a VDAC's group.
+        for first, line in alike:
+            message = f"is blank below a carrier of a like name in group {layout.cell(first, 'group')}"
+            yield layout.fault(f"{message}. Give its group, or 0 for none", line, "group")
+    elif doubtful := below if len(once) == len(counts) else alike:
+        message = "is blank, which means no group. The group above has no other carrier: is it given only once?"
+        remarks.warn(layout.fault(message, doubtful[0][1], "group"))
+
+
+def join_time_zones(layout: Layout) -> None:
+    """A column of zones speaks for the timestamps beside it."""
+    for at in layout.unknown_positions:
+        if re.fullmatch(r"(?i)(time[ _]?)?zone|tz", str(layout.heading.cell(at))):
+            for line, cell in layout.column("date"):
+                if re.search(r"(?i)[0-9]:[0-9]{2}( ?[ap]m)?$", str(cell)):
+                    line.put(layout.positions["date"], f"{cell} {line.cell(at)}".strip())
+
+
+def _are_named_alike(layout: Layout, first: Line, second: Line) -> bool:
+    word = layout.first_word(first)
+    return word == layout.first_word(second) and not _COMMON_WORD.fullmatch(word)
 
 
 def _group_headings(layout: Layout) -> Iterator[Fault]:

@@ -18,7 +18,7 @@ from domain.inputs import Direction, Happening, Role, Stage
 
 TOTAL = re.compile(r"\b(?:sub-?)?totals?\b", re.IGNORECASE)
 TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
-_FREE_TEXT = (None, "name", "group", "policy", "reference")  # Any word may be data here. None is an unknown column.
+_FREE_TEXT = (None, "name", "group", "policy", "reference", "invoice")  # Any word may be data. None is an unknown one.
 _PAGE = re.compile(r"page:?(?: [0-9]+(?: of [0-9]+)?)?", re.IGNORECASE)
 _UNIT = re.compile(r"\b(us|usd|in|dollars?|percent|pct|count|no|itd|[mdy]{2,4})\b|[\W_]", re.IGNORECASE)
 _CHOICES = {*Direction, *Happening, *Role, *Stage}

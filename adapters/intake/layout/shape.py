@@ -96,6 +96,6 @@ def values_of_another_kind(layout: Layout) -> Iterator[Fault]:
 def _is_words(text: str, name: str) -> bool:
     if any(map(str.isdigit, text)):
         return bool(
-            re.fullmatch(r"[0-9]{3,} ?[a-z]|.*[A-Za-z]{3} .*|.* [A-Za-z]{3}.*", text)
+            re.fullmatch(r"[0-9]{3,}( ?[a-z]| [0-9])|[0-9]*[#OIl][0-9]{3,}|.*[A-Za-z]{3} .*|.* [A-Za-z]{3}.*", text)
         )  # Or a footnote's letter.
     return name == "group" or (len(text) > 1 and bool(_WORDS.match(text)))

@@ -10,10 +10,11 @@ from adapters.intake.cells.columns import Nature
 from adapters.intake.cells.numbers import Marks, judge_marks, looks_like_number, read_number
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look
-from adapters.intake.layout.headers import Side
+from adapters.intake.layout.headers import Recogniser, Side
 from adapters.intake.layout.table_layout import Layout
 
 _MARKED = re.compile(r"(?P<before>[CD]R\.? ?)?(?P<figure>[^A-Z]+?)(?P<after> ?\(?(?:[CD]R|DB)\.?\)?)?", re.IGNORECASE)
+_SIDE_WORDS = dict.fromkeys(("d", "dr", "db", "debit"), Look.DEBIT) | dict.fromkeys(("c", "cr", "credit"), Look.CREDIT)
 _SIDED = Look.DEBIT | Look.CREDIT
 
 
@@ -35,9 +36,7 @@ def _take_mark(line: Line, at: int, cell: str) -> None:
     found = _MARKED.fullmatch(cell)
     if found and bool(found["before"]) != bool(found["after"]) and looks_like_number(found["figure"].strip()):
         line.put(at, found["figure"].strip())
-        line.looks[at] = line.look(at) | (
-            Look.CREDIT if "C" in (found["before"] or found["after"]).upper() else Look.DEBIT
-        )
+        line.looks[at] = line.look(at) | _SIDE_WORDS[(found["before"] or found["after"]).lower().strip(" .()")]
 
 
 def _join(layout: Layout, line: Line, at: int, pair: dict[int, Side], marks: Marks) -> None:
@@ -71,6 +70,24 @@ def _set_direction(line: Line, at: int, sides: list[Side]) -> None:
     elif sides and sides[0] in (Side.RECEIVED, Side.PAID):
         agrees = stated.lower() in ("", sides[0])
         line.put(at, sides[0].value if agrees else BadCell(stated, f"is against its amount, which is {sides[0]}"))
+
+
+def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
+    """A column of DR and CR speaks for the amount before it, or for the only one. A payment has its direction."""
+    for at in [*layout.unknown_positions] if layout.amounts and "direction" not in layout.positions else ():
+        marks = [(line, str(cell).lower().rstrip(".")) for line in layout.data if (cell := line.cell(at)) != ""]
+        words, heading = {word for _, word in marks}, layout.heading.cell(at)
+        is_signs = "-" in words <= {"+", "-"} and ("+" in words or "sign" in str(heading).lower())
+        is_sides = words <= _SIDE_WORDS.keys() and (any(len(word) > 1 for word in words) or "/" in str(heading))
+        if not marks or recogniser.is_ignored(heading) or not (is_signs or is_sides):
+            continue
+        name = layout.amounts[0] if len(layout.amounts) == 1 else layout.header.names.get(at - 1)
+        if is_signs or name not in layout.amounts:
+            yield layout.fault_at("looks like the sign of a figure. Put each sign with its figure", marks[0][0], at)
+            continue
+        for line, word in marks:
+            line.looks[layout.positions[name]] = line.look(layout.positions[name]) | _SIDE_WORDS[word]
+        layout.unknown_positions.remove(at)
 
 
 def apply_sides(layout: Layout) -> Iterator[Fault]:

@@ -14,7 +14,12 @@ from domain.inputs import SETTLED_TABLES, Table
 from domain.quarter import Quarter
 
 _AS_OF = re.compile(r"\b(as (of|at)|valu\w+|end(ed|ing))\b", re.IGNORECASE)
-_NOT_A_TITLE = re.compile(r"\b(printed|run|prepared|generated|created|exported|due|sent|page)\b", re.IGNORECASE)
+# What follows these words is when the file was made, or another quarter that it mentions.
+_ASIDE = re.compile(
+    r"(?<![a-z])(printed|run|prepared|generated|created|exported|due|sent|page|compared|versus|vs|prior|previous|since"
+    r"|from the|replaces)(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
+    re.IGNORECASE,
+)
 
 
 class _Source(NamedTuple):
@@ -107,7 +112,8 @@ def _sources(layout: Layout) -> Iterator[_Source]:
             yield _Source("a heading among its rows", sheet.name, quarters, note.number)
     places = [("its tab", sheet.name, sheet.tab), ("the file's name", sheet.file, parts[-1])]
     places += [("its folder", "/".join(parts[: end + 1]), parts[end]) for end in reversed(range(len(parts) - 1))]
-    for what, scope, text in places:
+    for what, scope, name in places:
+        text = name if quarters_named_in(name) else _ASIDE.sub("", name)
         is_needed = "quarter" not in layout.positions or layout.header.model.table is Table.RESULTS
         ended = {quarter for quarter in quarters_ended_in(text) if is_needed or quarter.number != 4}
         if quarters := _with_range(text, quarters_named_in(text) or ended):
@@ -118,16 +124,10 @@ def _in_title(layout: Layout, text: str, line: str) -> set[Quarter]:
     """Outside the results, December 31 is the end of the year that the figures are of."""
     if line.startswith("# "):  # A template's explanation.
         return set()
-    is_results = layout.header.model.table is Table.RESULTS
-    is_dated = not _NOT_A_TITLE.search(text) and not TIME_OF_DAY.search(text)
-    ended = (
-        quarters_ended_in(text)
-        if is_dated and (_AS_OF.search(line) or (is_results and not _NOT_A_TITLE.search(line)))
-        else set()
-    )
-    return _with_range(
-        text, quarters_named_in(text) | {quarter for quarter in ended if is_results or quarter.number != 4}
-    )
+    text, is_results = _ASIDE.sub("", text), layout.header.model.table is Table.RESULTS
+    is_stamp = TIME_OF_DAY.search(text) or (_ASIDE.search(line) and not _AS_OF.search(line))
+    ended = quarters_ended_in(text) if not is_stamp and (is_results or _AS_OF.search(line)) else set()
+    return _with_range(text, quarters_named_in(text) | {q for q in ended if is_results or q.number != 4})
 
 
 def _with_range(text: str, quarters: set[Quarter]) -> set[Quarter]:

@@ -12,17 +12,17 @@ from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 from domain.money import dollars, round_half_away
 
-_ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for| of| all|\W+[-:]|:).+", re.IGNORECASE)
+_ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for | of | all\b| [0-9]| ?[-:]).*", re.IGNORECASE)
 
 
 def move_coded_totals(layout: Layout, remarks: Remarks) -> None:
     """A row named "Cedar Group Total" is a total, though it has a code."""
-    named = [layout.positions[name] for name in ("name", "group") if name in layout.positions]
+    named = [layout.positions[name] for name in ("name", "group", "policy") if name in layout.positions]
     totals = {line.number for line in layout.data for at in named if _is_total_label(str(line.cell(at)))}
     if totals and layout.amounts:
         for line in (line for line in layout.data if line.number in totals):
             layout.totals.append(line)
-            remarks.warn(layout.line_fault("is read as a total, and not as a carrier", line))
+            remarks.warn(layout.line_fault("is read as a total, and not as a row", line))
         layout.totals.sort(key=lambda line: line.number)
         layout.data = [line for line in layout.data if line.number not in totals]
 

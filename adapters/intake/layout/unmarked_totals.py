@@ -10,8 +10,9 @@ from adapters.intake.layout.table_layout import Layout
 from domain.money import Cents
 
 _SUMMING_WORD = re.compile(
-    r"\b((sub-?)?totals?|combined|consolidated|all (carriers|companies)|industry)\b", re.IGNORECASE
+    r"(?i)\b((sub-?)?totals?|combined|consolidated|all (carriers|companies|policies)|industry)\b"
 )
+_SUMMING_CODE = re.compile(r"(?i)9{4,}|all|net|sum|tot")
 _GROUP_WORD = re.compile(r"^$|\b(group|grp|affiliates)\b", re.IGNORECASE)
 _LONGEST_BLOCK = 200
 _UNLIKELY_DIGITS = 5  # A figure with so many is seldom a sum by chance.
@@ -29,9 +30,9 @@ class _Search:
     def __init__(self, layout: Layout, cents: dict[int, Cents]) -> None:
         self._layout, self._cents = layout, cents
         self._texts = [
-            at for at in layout.label_positions if layout.header.names.get(at) in (None, "name", "reference")
+            at for at in layout.label_positions if layout.header.names.get(at) in (None, "name", "reference", "policy")
         ]
-        self._is_by_carrier = "carrier" in layout.header.model.identity
+        self._is_by_carrier = layout.header.model.identity[:1] == ("carrier",)
         self._has_names = any(layout.column("name"))
 
     def is_sum(self, index: int, line: Line) -> bool:
@@ -52,9 +53,13 @@ class _Search:
         return is_unlikely and self._sums_all(line, group if is_an_end else [], whole)
 
     def _says_so(self, line: Line) -> bool:
-        code = str(self._layout.cell(line, "carrier")).lstrip("0") if self._is_by_carrier else ""
-        is_no_carrier = code in self._layout.groups or bool(re.fullmatch("9{4,}", code))
-        return is_no_carrier or any(_SUMMING_WORD.search(str(line.cell(at))) for at in self._texts)
+        layout, model = self._layout, self._layout.header.model
+        code = str(layout.cell(line, "carrier")).lstrip("0") if "carrier" in (*model.key, *model.identity) else ""
+        # In a remark, more than two words make a sentence and not a label.
+        labels = (
+            text for at in self._texts if len((text := str(line.cell(at))).split()) < 3 or at in layout.header.names
+        )
+        return code in layout.groups or bool(_SUMMING_CODE.fullmatch(code)) or any(map(_SUMMING_WORD.search, labels))
 
     def _beside(self, index: int) -> tuple[list[Line], list[Line]]:
         """The rows above and below, nearest first."""

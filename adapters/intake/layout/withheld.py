@@ -1,22 +1,22 @@
 """Data that its sender may not have meant: hidden, struck through, or marked as void."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Look
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
 
-_VOID = r"void(ed)?|cancell?ed|reversed|deleted|duplicate|superseded|do not (use|pay|post|book|load)"
+_VOID = r"void(ed)?|deleted|duplicate|superseded|do not (use|pay|post|book|load)"
+_UNDONE = r"cancell?ed|reversed|excluded?|ignore|invalid"
 _UNPAID = (
-    r"returned|rejected|failed|bounced|nsf|stop(ped)?|declined|dishonou?red|recalled|reversal|cancel|error|invalid"
-    r"|excluded?|ignore|pending|scheduled|unpaid|not (paid|sent|cleared)|on hold|v"
+    r"returned|rejected|failed|bounced|nsf|stop(ped)?|declined|dishonou?red|recalled|reversal|cancel|error"
+    r"|pending|scheduled|unpaid|not (paid|sent|cleared)|on hold"
 )
-_MARKED = re.compile(rf"^\W*({_VOID})\b|\b(void(ed)?|cancell?ed)\W*$", re.IGNORECASE)
-_VOID_STATUS = re.compile(rf"\b({_VOID}|{_UNPAID})\b", re.IGNORECASE)
-_STATUS_HEADING = re.compile(r"status|state|result|outcome|flag", re.IGNORECASE)
-_FLAG_HEADING = re.compile(rf"(is[ _]?)?({_VOID}|returned|rejected|excluded?|ignore)( flag)?\W*", re.IGNORECASE)
+# What may follow such a word at the start of a remark. A name such as "Duplicate Keys" goes on otherwise.
+_ENDING = r"\W*$| ?[-:;,.(0-9]| (by|on|of|per|nsf|rows?|items?|checks?|cheques?|payments?|wires?|entr(y|ies))\b"
+_SAYS_VOID = re.compile(r"^(?!.*\b(replac|reissue (of|for))).*\bvoid(ed)?\b", re.IGNORECASE)
 _NO = ("", "n", "no", "0", "false", "f", "-", "n/a", "none", "null")
 
 
@@ -38,22 +38,44 @@ def withheld_rows(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> I
 
 
 def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
-    remedy = "Delete the row" + (", and void the payment if it is booked" if "direction" in layout.positions else "")
-    free_text = [layout.positions[name] for name in ("name", "reference") if name in layout.positions]
+    words = _VoidWords(is_cash="direction" in layout.positions)
+    remedy = "delete the row" + (", and void the payment if it is booked" if words.is_cash else "")
+    free_text = [layout.positions[name] for name in ("name", "reference", "invoice") if name in layout.positions]
     for at in (*layout.unknown_positions, *free_text):
         heading = str(layout.heading.cell(at))
+        is_void = words.test_for(heading)
         for line in layout.data if not recogniser.is_ignored(heading) else ():
-            if _is_void(heading, str(line.cell(at))):
-                alias = f'. If it does count, alias "{heading}" to ignore' if heading and at not in free_text else ""
-                yield layout.fault_at(f"marks the row as one that may not count. {remedy}{alias}", line, at)
-    for note in layout.notes:
-        if layout.heads_rows(note) and _MARKED.search(note.text):
-            yield layout.line_fault("marks the rows below as ones that may not count. Delete them", note)
+            if (text := str(line.cell(at))).lower() not in _NO and is_void(text):
+                alias = f'. If it does, alias "{heading}" to ignore' if heading and at not in free_text else ""
+                yield layout.fault_at(
+                    f"marks the row as one that may not count. If it does not, {remedy}{alias}", line, at
+                )
+    message = "marks the rows under it as ones that may not count. Take out the rows, or else the words"
+    for note in layout.notes if layout.data else ():
+        if note.number < layout.data[-1].number and words.start.match(note.text):
+            yield layout.line_fault(message, note)
+    if layout.data and words.start.match(layout.sheet.tab):
+        yield Fault(message, layout.sheet.name, value=layout.sheet.tab)
 
 
-def _is_void(heading: str, cell: str) -> bool:
-    if cell.lower() in _NO:
-        return False
-    return bool(
-        _FLAG_HEADING.fullmatch(heading) or (_VOID_STATUS if _STATUS_HEADING.search(heading) else _MARKED).search(cell)
-    )
+class _VoidWords:
+    """More words undo a payment than any other row: a carrier's audit may well be pending."""
+
+    def __init__(self, is_cash: bool) -> None:
+        self.is_cash = is_cash
+        self._any = f"{_VOID}|{_UNDONE}|{_UNPAID}" if is_cash else f"{_VOID}|{_UNDONE}"
+        self.start = re.compile(rf"\W*({self._any if is_cash else _VOID})(?:{_ENDING})", re.IGNORECASE)
+
+    def test_for(self, heading: str) -> Callable[[str], object]:
+        """What marks a row as void, in a column with this heading."""
+        spaced = heading.lower().replace("_", " ")
+        if re.fullmatch(rf"(is ?|date )?({self._any})( (flag|date|on|at|by|reason))?\W*(y/n\W*)?", spaced):
+            return bool
+        about_the_row = (
+            r".*(status|state|result|outcome|disposition|type|flag).*" if self.is_cash else "(row |record )?status"
+        )
+        if re.fullmatch(about_the_row, spaced):
+            return re.compile(
+                rf"\b({self._any})\b|^v$" if self.is_cash else rf"\b({self._any})\b", re.IGNORECASE
+            ).search
+        return lambda text: self.start.match(text) or _SAYS_VOID.match(text)

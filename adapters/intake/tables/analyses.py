@@ -17,9 +17,9 @@ from adapters.intake.cells.columns import (
     refusal,
 )
 from adapters.intake.faults import Fault
-from adapters.intake.tables.model import InputTable, policy_year_column, quarter_column, sums_to_one
+from adapters.intake.tables.model import InputTable, policy_year_column, quarter_column
 from domain.inputs import ROW_IDENTITY, Table
-from domain.money import ten_decimals
+from domain.money import sums_to_one, ten_decimals
 
 Share = Annotated[int, proportion(1), Proportion]
 Factor = Annotated[int, proportion(5), Proportion]

@@ -19,16 +19,9 @@ from adapters.intake.cells.columns import (
     refusal,
 )
 from adapters.intake.faults import Fault
-from adapters.intake.tables.model import (
-    InputTable,
-    TableModel,
-    carrier_column,
-    policy_year_column,
-    quarter_column,
-    sums_to_one,
-)
+from adapters.intake.tables.model import InputTable, TableModel, carrier_column, policy_year_column, quarter_column
 from domain.inputs import ROW_IDENTITY, Happening, Table
-from domain.money import ten_decimals
+from domain.money import sums_to_one, ten_decimals
 
 
 class Events(InputTable):

@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict
 from adapters.intake.cells.columns import Amount, Nature, Proportion, column
 from adapters.intake.faults import Fault
 from domain.inputs import ROW_TYPES, InputRow, Table
-from domain.money import ONE, Ratio
 from domain.quarter import Quarter
 from domain.versions import version_key
 
@@ -86,14 +85,6 @@ class InputTable(TableModel):
 @cache
 def _kept(table: Table) -> list[str]:
     return [field.name for field in fields(ROW_TYPES[table]) if not field.kw_only]
-
-
-def sums_to_one(ratios: Sequence[Ratio]) -> bool:
-    """Rounding explains a miss of up to half a unit in the last decimal place, for each ratio."""
-    unit = ONE // 1000  # Ratios such as 0.5 and 0.4 are exact, not rounded, however few their digits.
-    while any(ratio % unit for ratio in ratios):
-        unit //= 10
-    return sum(ratios) > 0 and 2 * abs(sum(ratios) - ONE) <= unit * len(ratios)
 
 
 def quarter_column() -> Any:

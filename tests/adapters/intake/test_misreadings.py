@@ -9,9 +9,11 @@ from adapters.intake.reading import Instructions, read_parcel
 from adapters.settings import Settings
 from domain.quarter import Quarter
 from tests.support.reading import TODAY, faults, read, rows, workbook, zipped
+from tests.support.tables import TAKE_OUTS
 
 PREMIUMS = "quarter,CY,carrier,name,group,DWP,residual_market\n"
 RESULTS = "quarter,PY,premium,losses_paid,commissions,other_income\n"
+POLICIES = [("W1", 1000), ("W2", 2000), ("Total 00001", 3000)]
 PAID = "date,reference,carrier,direction,amount\n"
 
 
@@ -53,7 +55,14 @@ def carriers(*lines):
         (PAID + "2022-12-01,20160800000000,1,paid,5\n", "has lost digits"),
         (PAID + "2022-12-01,W1,N/A,paid,5\n", "stands in for a code"),
         (PAID + "2022-12-01,W1,1,paid,5\n,Wire two,22222,paid,to follow\n", '"to follow" is not a number'),
-        (PAID + "2022-12-01,W1,1,paid,5\nVoided\n2022-12-01,W2,1,paid,5\n", "marks the rows below"),
+        (PAID + "2022-12-01,W1,1,paid,5\nVoided\n2022-12-01,W2,1,paid,5\n", "marks the rows under it"),
+        (PAID[:-1] + ",Void Date\n2022-12-01,W1,1,paid,5,2022-12-05\n", "(cell F2)"),
+        (PAID[:-1] + ",Memo\n2022-12-01,W1,1,paid,5,Returned NSF\n", "(cell F2)"),
+        (PAID[:-1] + ",Notes\n2022-12-01,W1,1,paid,5,Check voided 12/5\n", "(cell F2)"),
+        ("Voided checks\n" + PAID + "2022-12-01,W1,1,paid,5\n", "marks the rows under it"),
+        ("quarter,carrier,opening_balance,Sign\n2022Q4,1,5,-\n", "looks like the sign of a figure"),
+        ("quarter,carrier,opening_balance\n2022Q4,A,5\n2022Q4,B,6\n2022Q4,ALL,11\n", "is the sum of other rows"),
+        (carriers("11111,Fir,7,5,0", "33333 1,Elm,7,5,0"), '"33333 1" is a word among codes'),
         (PAID[:-1] + ",Memo\n2022-12-01,W1,1,paid,5,VOID - reissued\n", '(cell F2): "VOID - reissued" marks the row'),
         (PAID[:-1] + ",Voided?\n2022-12-01,W1,1,paid,5,N\n2022-12-01,W2,1,paid,5,Y\n", "(cell F3)"),
         (RESULTS[:-1] + ",Status\n2022Q4,2021,1,1,1,1,Superseded\n", '"Superseded" marks the row'),
@@ -116,6 +125,11 @@ def test_what_could_be_misread_is_stopped(text, said):
             "other_expenses",
             [2_00],
         ),
+        ("quarter,carrier,opening_balance,Dr/Cr\n2022Q4,1,5,DR\n2022Q4,2,7,CR\n", "cents", [-5_00, 7_00]),
+        (PAID[:-1] + ",invoice\n2022-12-01,A,1,paid,5,Page 2\n2022-12-01,B,1,paid,5,Q3 total\n", "amount", [5_00] * 2),
+        (PAID[:-1] + ",Time Zone\n2022-12-02 01:30,A,1,paid,5,UTC\n", "date", [date(2022, 12, 1)]),
+        (PREMIUMS[:-1] + ",Filing Status,Flag\n2022Q4,2021,1,Duplicate Keys,7,5,0,Audit pending,V\n", "group", ["7"]),
+        (TAKE_OUTS + "\n" + "".join(f"2022Q4,2021,1,{p},2021,1,{c}\n" for p, c in POLICIES), "policy", ["W1", "W2"]),
         (RESULTS + "-1,-2,-3,-4,-5,-6\n2022Q4,2021,9,5,1,2\n", "premium", [9_00]),
         (RESULTS + "(A),(B),(C),(D),(E) = 4% of (C),(F)\n2022Q4,2021,9,5,1,2\n", "premium", [9_00]),
         ("quarter,carrier,event,successor\n2022Q4,1,insolvent,N/A\n", "successor", [""]),
@@ -210,6 +224,7 @@ def test_two_sources_that_disagree_on_the_quarter(content, name, said):
         (DATED, "2022Q1 to 2022Q4/tmpx21q3a/results 2022-11-15.csv"),
         ("Printed 12/31/2022\n2022Q3 beside 2022Q2\n" + DATED, "r.csv"),
         ("Year ended December 31, 2021\n".replace(",", "") + carriers("1,Fir,7,5,0"), "premiums 2021-12-31.csv"),
+        ("From the 2021Q4 annual statement\nCompared with 2022Q2\n" + DATED, "results_sent_2022-12-31.csv"),
         ("quarter,carrier,event\n2021Q1,1,insolvent\n", "2022Q4/events.csv"),
         ("As of September 30 2022\n" + UNDATED, "r.csv"),
     ],
@@ -242,6 +257,7 @@ def test_every_line_that_is_not_used_is_named():
 def test_a_sheet_or_file_of_data_that_has_no_header_is_a_fault():
     table, figures = [line.split(",") for line in DATED.split()], [["Period", "Yr", "Prem"], ["2022Q3", 2020, 5]]
     assert "[More], row 2" in faults(workbook(R=table, More=figures))
+    assert "[Recovered], row 2" in faults(workbook(R=table, Recovered=figures))
     assert "[Workings]: holds no input table" in read(workbook(R=table, Workings=figures)).warnings[0]
     assert "looks like data" in faults(workbook(R=table, T=[["Premium", 5], ["Losses Paid", 3], ["Commissions", 1]]))
     assert "more.txt, row 1" in faults(zipped({"r.csv": DATED, "more.txt": "2022Q3\t2020\t500\t300\n"}))

@@ -149,10 +149,12 @@ def test_a_web_page_is_read_whatever_its_name():
         (page("<tr><td>W2<td>1<td>paid<td>7<sup>1</sup>"), '"7¹"'),
         (page("<tr><td>W2<td>1<td>paid<td x:num=7000>7"), "is shown for 7000"),
         (page("<tr><td>W2<td>1<td>paid<td colspan=9999 rowspan=9999>7"), "limit of 20,000,000 cells"),
+        (page("<tr><td>W2<td>1<td>paid<td sdval=46800>47"), "is shown for 46800"),
+        (page("<tr id=v><td>W2<td>1<td>paid<td>7").replace(".gone", "tr#v td"), "is struck through"),
         (page()[:-30], "is cut off inside a table"),
         (xls()[:-3000], "workbook"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_web_page_has_the_same_checks(content, said):
     assert said in faults(content)
