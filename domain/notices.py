@@ -58,7 +58,7 @@ def _overshadowed(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
             if in_force[quarter].get(Table.FIXED_RATIOS, version.year):
                 yield f"The {version} have no effect: the year has fixed ratios, which stand until withdrawn."
             elif highest and version not in highest.parts:
-                yield f"The {version} have no effect: the {highest} are of a higher stage."
+                yield f"The {version} have no effect: the {highest} are of a higher stage, and stand until withdrawn."
 
 
 def _stood_over(schedule: Schedule, version: Version, over: Version) -> str:

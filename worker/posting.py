@@ -5,7 +5,7 @@ from functools import partial
 
 from adapters.database.audit import SYSTEM
 from adapters.database.books import Books
-from adapters.database.runs import Run
+from adapters.database.runs import Run, State
 from adapters.exports.wording import posting_summary
 from adapters.settings import Settings
 from domain.adjustments import adjustments
@@ -18,7 +18,7 @@ from domain.participation import BrokenInvariantError
 from domain.settlement import Settlement
 from worker.planning import is_for, plan
 from worker.settling.makers import approvals_taken_back, earlier_trips
-from worker.settling.payments import book_payments, judge_waiting
+from worker.settling.payments import book_payments, judge_waiting, share_anew
 
 
 def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
@@ -27,6 +27,8 @@ def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
     if (run.opening or opening) and books.reread().opening_quarter != opening:  # That decides which payments count.
         book_payments(books, settings, SYSTEM)
     judge_waiting(books, settings)
+    if books.payments.are_booked() and not ((next_run := books.runs.unfinished()) and next_run.state is State.RUNNING):
+        share_anew(books)
     return outcome
 
 

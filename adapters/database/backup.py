@@ -41,6 +41,8 @@ def load_backup(connection: Connection, source: IO[bytes]) -> None:
                 _load(connection, Table(entry["name"], MetaData(), autoload_with=connection), entry, archive)
     except (BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
         raise RefusedError(f"This is not a whole Quarterday backup: {error}") from error
+    if connection.dialect.name == "postgresql":  # It will not alter a table whose deferred checks are still to run.
+        connection.exec_driver_sql("SET CONSTRAINTS ALL IMMEDIATE")
     migrate(connection)
 
 

@@ -144,11 +144,10 @@ class Books:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)
 
     def new_versions(self, run: Run) -> list[Version]:
-        """Those that this run would be the first to post."""
-        before = self.history_before(run).latest
-        return [
-            version for version in self.settlement(run).inputs if not before or version.id not in before.version_ids
-        ]
+        """Those that this run would be the first to post, or the first to share any cash on."""
+        before, settlement = self.history_before(run).latest, self.settlement(run)
+        known = set(before.inputs) - (settlement.used - before.used) if before else set()
+        return [version for version in settlement.inputs if version not in known]
 
     def new_deliveries(self, run: Run) -> list[int]:
         return sorted({version.delivery for version in self.new_versions(run)})

@@ -54,6 +54,9 @@ class Payments:
             for row in rows
         ]
 
+    def are_booked(self) -> bool:
+        return next_id(self._connection, payment_entries) > 1
+
     def add_entries(self, entries: Sequence[Entry]) -> None:
         now, first = clock.now(), next_id(self._connection, payment_entries)
         rows = [

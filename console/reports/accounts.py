@@ -86,7 +86,7 @@ def _invoice_rows(view: View, closing: Closing, issued: list[Invoice]) -> Iterat
 )
 def aging(view: View) -> Iterator[Row]:
     """How long each balance has been due, from what was known on the day. A quarter is billed when it closes."""
-    if view.settlement is None:
+    if not view.books.posted and view.settlement is None:
         return
     day = view.filters.as_of or clock.today()
     standing = standing_on(view.books, day)

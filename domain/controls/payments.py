@@ -21,6 +21,7 @@ class NewPayment:
     is_insolvent: bool = False
     invoice_of_others: str = ""  # The number that it quotes, if that is another member's or group's.
     replaces: Payment | None = None  # One of the same reference that is still booked.
+    awaits_opening_balance: bool = False
 
     @property
     def sign(self) -> int:
@@ -84,6 +85,14 @@ def booked_twice(new: NewPayment) -> Iterator[Anomaly]:
     if new.replaces:
         text = f"and replaces one of {dollars(new.replaces.amount)} that is still booked. Approve its reversal too."
         yield new.anomaly(text, new.payment.amount)
+
+
+def opening_balance_held(new: NewPayment) -> Iterator[Anomaly]:
+    """A payment's member has an opening balance that has not been approved."""
+    if new.awaits_opening_balance:
+        yield new.anomaly(
+            "whose opening balance is held. Without that, the pool would pay it back.", new.payment.amount
+        )
 
 
 def opening_balance(new: NewPayment) -> Iterator[Anomaly]:

@@ -50,6 +50,7 @@ ON_PAYMENTS: list[Control[NewPayment]] = [
     Control(payments.payment_to_insolvent),
     Control(payments.payment_of_another, any_size=True),
     Control(payments.booked_twice, any_size=True),
+    Control(payments.opening_balance_held, any_size=True),
 ]
 
 ON_OPENING_BALANCES: list[Control[NewPayment]] = [

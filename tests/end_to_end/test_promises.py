@@ -147,17 +147,14 @@ class Sequences(RuleBasedStateMachine):
             self.send_payment(user, days_ago, dollars=dollars, carrier=carrier, invoice=invoice)
 
     @precondition(lambda self: self.model.closed)
-    @rule(user=users, quotes=st.booleans())
-    def pay_for_the_group(self, user, quotes):
-        model = self.model
-        owed = {code: dollars for code, dollars in model.balances(model.closed).items() if code != "C"}
-        is_plain = model.payee("C", model.closed) == model.payee("C", model.latest) == "C"
-        if sum(owed.values()) and is_plain and not self.held_payments:
-            invoice = f"2026Q{model.closed}-group-7" if quotes else ""
-            shares = {code: -dollars for code, dollars in owed.items()}
-            fact = self.send_payment(user, 0, dollars=sum(shares.values()), carrier="A", invoice=invoice, shares=shares)
-            assert fact in model.booked
-            event("a group pays")
+    @rule(user=users, part=st.sampled_from([1, 1, 3]))
+    def pay_for_the_group(self, user, part):
+        quarter = self.model.closed
+        owed = sum(dollars for code, dollars in self.model.balances(quarter).items() if code != "C")
+        if (dollars := int(-owed / part)) and not self.held_payments:
+            invoice = f"2026Q{quarter}-group-7"
+            fact = self.send_payment(user, 0, dollars=dollars, carrier="A", invoice=invoice, group_invoice=quarter)
+            event("a group pays" if fact in self.model.booked else "a group's payment is held")
 
     @precondition(lambda self: self.model.has_opening)
     @rule(user=users, carrier=carriers, size=st.sampled_from([-900_000, -4000, 4000]))
@@ -230,7 +227,7 @@ class Sequences(RuleBasedStateMachine):
         model.close(number, day)
         self.settle()
         self.agings = {then: rows for then, rows in self.agings.items() if then < day}
-        self.aging_is_fixed_until = day if days_ago else date.max
+        self.aging_is_fixed_until = max(day if days_ago else date.max, self.aging_is_fixed_until)
         with self.pool.books() as books:
             self.notices[quarter] = self.statements(books, quarter)
             for by, statements in zip((None, "group"), self.notices[quarter], strict=True):
@@ -328,6 +325,8 @@ class Sequences(RuleBasedStateMachine):
         taken_back = changed & model.booked & model.invoiced
         assert self.hold == "never" or taken_back <= released, "an invoiced payment was taken back without approval"
         model.booked ^= changed
+        new = sorted(changed.difference(model.booking_order), key=lambda fact: (fact.day, fact.order[1]))
+        model.booking_order += new
 
     def new_facts(self):
         return (

@@ -8,6 +8,9 @@ is told what was posted and what is held, and says what every figure must then b
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
+from fractions import Fraction
+
+from tests.support.model import split
 
 
 @dataclass(eq=False)
@@ -23,7 +26,7 @@ class Fact:
     reference: str = ""
     day: date | None = None
     invoice: str = ""
-    shares: dict | None = None
+    group_invoice: int | None = None  # The quarter that a group's payment is for.
     is_void: bool = False
 
     @property
@@ -39,6 +42,7 @@ class Model:
     def __init__(self, has_opening):
         self.has_opening = has_opening
         self.facts, self.booked, self.invoiced = [], set(), set()
+        self.booking_order = []
         self.settled, self.positions, self.next_began = {}, {}, {}
         self.closed, self.invoices = 0, {}
 
@@ -107,14 +111,33 @@ class Model:
 
     def balances(self, quarter, day=date.max):
         """All charges through the quarter, less every booked payment dated by the day."""
-        amounts = Counter(self.positions.get(quarter, {}))
-        amounts.subtract(self.positions.get(1, {}) if self.has_opening else {})
-        for fact in self.booked:
-            amounts.update((fact.shares or {fact.carrier: fact.dollars}) if fact.day <= day else {})
+        amounts = self._charges(quarter)
+        for fact, shares in self._shares().items():
+            amounts.update(shares if fact.day <= day else {})
         totals = Counter()
         for carrier, dollars in amounts.items():
             totals[self.payee(carrier, quarter)] += dollars
         return {carrier: dollars for carrier, dollars in totals.items() if dollars}
+
+    def _charges(self, quarter):
+        amounts = Counter(self.positions.get(quarter, {}))
+        amounts.subtract(self.positions.get(1, {}) if self.has_opening else {})
+        return amounts
+
+    def _shares(self):
+        """A group's payment clears the same part of what each member had left, given the payments booked before it."""
+        shares, paid = {}, Counter()
+        for fact in sorted(filter(self.booked.__contains__, self.booking_order), key=lambda f: f.kind != "opening"):
+            shares[fact], sign = Counter({fact.carrier: fact.dollars}), 1 if fact.dollars > 0 else -1
+            owed, charges = Counter(), self._charges(fact.group_invoice)
+            for carrier in "ABC" if fact.group_invoice else "":
+                owed[self.payee(carrier, fact.group_invoice)] -= int(100 * sign * (charges[carrier] + paid[carrier]))
+            owed = {member: cents for member, cents in owed.items() if cents and member != "C"}
+            if (covered := min(100 * abs(fact.dollars), sum(owed.values()))) > 0:
+                shares[fact][fact.carrier] -= Fraction(sign * covered, 100)
+                shares[fact].update({member: Fraction(sign * c, 100) for member, c in split(covered, owed).items()})
+            paid.update(shares[fact])
+        return shares
 
     def is_stale(self, quarter):
         """Whether it was settled on anything since withdrawn or replaced."""

@@ -9,7 +9,7 @@ QUARTERS = ["2016Q1", "2016Q2", "2016Q3", "2016Q4"]
 CARRIERS = ["B", "C", "D", "V", "W"]
 
 cents = st.integers(-(10**6), 10**11)
-results = st.fixed_dictionaries(dict.fromkeys(ITEMS, cents))
+results = st.fixed_dictionaries(dict.fromkeys(ITEMS, cents) | {"losses_paid": st.integers(1, 10**11)})
 # Carrier A stands alone and is never a VDAC, so that there is always VAP outside the VDACs.
 premiums = st.fixed_dictionaries(
     {"A": st.tuples(st.integers(1, 10**11), st.just(""))}

@@ -6,7 +6,7 @@ from sqlalchemy.exc import IntegrityError
 
 from tests.support import web
 from tests.support.notices import notice
-from tests.support.tables import assignments, payments, premiums, results, table
+from tests.support.tables import assignments, events, payments, premiums, results, table
 
 
 def paying(*rows):
@@ -191,3 +191,57 @@ def test_opening_balances_are_aged_invoiced_journalled_and_corrected(pool, set_d
     journal = pool.run("export", "journal", "--format", "beancount").out
     assert "Equity:Opening-Balances  -900.00 USD" in journal
     assert beancount.loader.load_string(journal)[1] == []
+
+
+GROUP = ("2016-10-01", "G", "A", "received", 800, "2016Q1-group-7")
+
+
+def test_a_groups_payment_is_shared_when_its_quarter_settles_after_it(pool):
+    pool.settle(p=premiums("2016Q1", 2015, A=(5000, 7), B=(3000, 7), C=2000), a=assignments("2016Q1", 2015))
+    pool.settle(p=paying(GROUP), r=results("2016Q1", 2015, 0, 1000))
+    assert balances(pool) == {"C": "-200.00"}
+
+
+def test_a_groups_payment_is_shared_as_if_a_voided_one_had_never_come(owing):
+    owing.run("close", "2016Q1")
+    owing.settle(p=payments(("2016-09-01", "X", "B", "received", 150)))
+    owing.settle(p=paying(GROUP))
+    owing.run("close", "2016Q2")
+    owing.run("void", "X", "--reason", "it was never paid")
+    assert balances(owing) == {"A": "-50.00", "B": "-30.00", "C": "-220.00"}
+
+
+def test_a_group_that_pays_two_invoices_in_any_order_is_cleared(owing):
+    owing.run("close", "2016Q1")
+    owing.run("close", "2016Q2")
+    owing.settle(p=paying(("2016-10-01", "F", "A", "received", 80, "2016Q2-group-7"), GROUP))
+    assert balances(owing) == {"C": "-220.00"}
+
+
+def test_a_groups_payment_is_shared_as_invoiced_whoever_has_merged_since(owing):
+    owing.run("close", "2016Q1")
+    owing.settle(e=events(("2016Q2", "B", "merged", "C")))
+    owing.settle(p=paying(GROUP))
+    assert balances(owing) == {"A": "-50.00", "C": "-250.00"}
+
+
+def test_history_is_loaded_with_a_groups_exact_payment_and_a_corrected_one(owing):
+    owing.settle(p=payments(("2016-05-01", "G", "A", "received", 800), ("2016-05-01", "W", "C", "received", 150)))
+    owing.run("close", "2016Q1", "--as-of", "2016-04-15")
+    owing.run("void", "W", "--reason", "it was 200")
+    owing.settle(p=payments(("2016-05-01", "W", "C", "received", 200)))
+    owing.run("close", "2016Q2", "--as-of", "2016-07-15")
+    assert owing.amounts("invoices", "--quarter", "2016Q2") == {"A": "-50.00", "B": "-30.00", "C": "-20.00"}
+    assert owing.report("aging", "--as-of", "2016-06-30") == []
+
+
+def test_a_payment_waits_for_its_members_held_opening_balance(pool):
+    pool.settings["opening_quarter"] = "2016Q1"
+    settle_two_quarters(pool).settings["hold"] = "controls"
+    pool.settle(
+        o="quarter,carrier,opening_balance\n2016Q1,A,-400000\n",
+        p=payments(("2016-03-20", "W", "A", "received", 200_000)),
+    )
+    assert balances(pool)["A"] == "-50.00"
+    pool.run("approve", 3, "--reason", "checked")
+    assert balances(pool)["A"] == "-200050.00"

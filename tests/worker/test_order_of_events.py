@@ -234,3 +234,21 @@ def test_a_setting_that_takes_back_posted_cash_is_held(pool):
     pool.run("close", "2026Q1", status=1)
     assert "opening_quarter now takes it all back" in pool.ingest(**members()).out
     assert balances(pool)["A"] == "4500000.00"
+
+
+def test_whoever_delivered_what_a_run_is_the_first_to_use_cannot_approve_it(pool):
+    pool.settings["separate_approver"] = True
+    pool.settle(**members(), **figures(1, 10_000_000, 1_000_000))
+    pool.ingest(p=premiums("2026Q1", 2026, A=5_000_000, B=45_000_000, C=40_000_000))
+    pool.settle(
+        a=assignments("2026Q2", 2026), r=results("2026Q2", 2026, 5_000_000), **figures(2, 10_100_000, 1_100_000)
+    )
+    assert "someone else must approve" in approve(pool, status=1).err
+
+
+def test_a_reversal_does_not_erase_the_aging_of_the_days_before_it(pool, set_day):
+    pool.settle(**members(), **figures(1, 1000, 0))
+    set_day("2026-12-10")
+    pool.run("withdraw", 1, "--reason", "another pool's")
+    assert pool.amounts("aging", "--as-of", "2026-12-05", value="unbilled")["A"] == "500.00"
+    assert pool.report("aging") == []

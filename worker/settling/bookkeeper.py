@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
 from functools import cached_property
 
 from adapters import clock
 from adapters.database.payments import PaymentChange
 from adapters.settings import Settings
-from domain.billing.accounts import Shares, paid_by_carrier
+from domain.billing.accounts import paid_by_carrier
 from domain.billing.entries import Entry, first_day_shown
-from domain.billing.invoices import Party, spread
+from domain.billing.invoices import Party
 from domain.controls.control import ControlFailure
 from domain.controls.payments import NewPayment, Reversal
 from domain.controls.policy import payment_failures, reversal_failures
@@ -17,7 +19,7 @@ from domain.inputs import OpeningBalance, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.settling.accounts import BEFORE_ANY, MemberAccounts
-from worker.settling.quoting import InvoiceFinder
+from worker.settling.group_payments import GroupPayments
 
 
 class Bookkeeper:
@@ -27,8 +29,11 @@ class Bookkeeper:
         self.entries: list[Entry] = []
         self._accounts, self._payments, self._closed = accounts, accounts.payments, accounts.books.closed
         self._membership = accounts.membership()
-        self._finder = InvoiceFinder(accounts)
-        self._paid = self._membership.by_payee(paid_by_carrier(accounts.bookings))
+        self._paid = paid_by_carrier(accounts.bookings)
+        self._groups = GroupPayments(accounts, self._paid)
+        self._brought = {
+            b.payment.carrier for b in map(accounts.booking, self._payments.booked.values()) if b.is_opening_balance
+        }
         self._newest = max((Quarter.of(booking.payment.date) for booking in accounts.bookings), default=BEFORE_ANY)
         self._to_reverse = {
             _identity(self._payments.rows[number]): number
@@ -49,71 +54,47 @@ class Bookkeeper:
         member = self._membership.payee(payment.carrier)
         name = f"{member} {self._names.get(member, '')}".strip()
         if change.sign < 0:
-            return reversal_failures(Reversal(payment, name, self._invoiced_in.get(change.number)), material)
-        quoted, shares = self._finder.quoted(payment), self._shares(payment)
-        party = Party(tuple(code for code, _ in shares) or (member,))
-        insolvent_from = self._accounts.newest_membership.insolvent.get(member)
+            return reversal_failures(Reversal(payment, name, self._payments.invoiced_in.get(change.number)), material)
+        quoted, shares = self._groups.quoted(payment), self._groups.shares(payment, len(self._closed))
+        party = Party(tuple({self._membership.payee(code) for code, _ in shares} or {member}))
         replaced = self._to_reverse.get(_identity(payment))
         new = NewPayment(
             payment,
             f"{name}, for its group" if shares else name,
             self._balances(party, payment),
-            insolvent_from is not None,
-            quoted.number if quoted and member not in quoted.party.members else "",
+            any(code in self._accounts.newest_membership.insolvent for code in party.members),
+            quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             self._payments.rows[replaced] if replaced else None,
+            payment.carrier in self._payments.with_opening_balance - self._brought,
         )
         return payment_failures(new, material)
 
     def add(self, change: PaymentChange) -> None:
-        entry = self._entry(change) if change.sign > 0 else self._reversal(self._payments.booked[change.number])
-        self._paid.update(self._membership.by_payee(self._accounts.booking(entry).by_carrier))
+        payment = self._payment(change)
+        if change.sign > 0:
+            day = _first_day(self._accounts, payment.date)
+            entry = _shared(self._groups, payment, Entry(change.number, 1, day, clock.today(), len(self._closed)))
+            self._brought |= {payment.carrier} if isinstance(payment, OpeningBalance) else set()
+        else:
+            self._to_reverse.pop(_identity(payment), None)
+            last = self._payments.booked[change.number]
+            entry = _following(self._accounts, self._payments.first_entries[change.number], last)._replace(sign=-1)
+        self._paid.update(self._accounts.booking(entry).by_carrier)
         self.entries.append(entry)
-
-    def _entry(self, change: PaymentChange) -> Entry:
-        payment, today = self._payment(change), clock.today()
-        last = self._closed[max(self._closed)] if self._closed else None
-        day = first_day_shown(payment.date, today, last.issued if last else None, bool(last and last.is_backdated))
-        quoted = self._finder.quoted(payment)
-        invoice = quoted.number if quoted else payment.invoice
-        return Entry(change.number, 1, day, today, len(self._closed), self._shares(payment), invoice)
-
-    def _reversal(self, booked: Entry) -> Entry:
-        """A slip that is mended on the same day, with no close between, leaves no trace in the aging."""
-        self._to_reverse.pop(_identity(self._payments.rows[booked.number]), None)
-        now = clock.today(), len(self._closed)
-        day = booked.day if (booked.recorded, booked.closings) == now else now[0]
-        return booked._replace(sign=-1, day=day, recorded=now[0], closings=now[1])
 
     def _payment(self, change: PaymentChange) -> Payment:
         """From the copy that counts, which may quote an invoice where the first did not."""
         version = self._payments.counting.get(change.number)
-        return self._payments.rows[version.id if version else change.number]
-
-    def _shares(self, payment: Payment) -> Shares:
-        """A payment is its group's if it quotes the group's invoice, or is exactly what the group has left unpaid."""
-        if isinstance(payment, OpeningBalance):
-            return ()
-        member, quoted = self._membership.payee(payment.carrier), self._finder.quoted(payment)
-        last_closed = [max(self._closed)] if self._closed else []
-        if quoted and quoted.party.group and member in quoted.party.members:
-            tried = (spread(payment, self._unpaid(quoted.party, q)) for q in (quoted.quarter, *last_closed))
-            return next(filter(None, tried), ())
-        for quarter in () if quoted else last_closed:
-            unpaid = self._unpaid(self._finder.group_of(member, quarter), quarter)
-            if sum(unpaid.values()) == -payment.cents != unpaid.get(member):
-                return spread(payment, unpaid)
-        return ()
-
-    def _unpaid(self, party: Party, through: Quarter) -> dict[str, Cents]:
-        charges = [nets for quarter, nets in self._charges.items() if quarter <= through]
-        return {member: sum(nets[member] for nets in charges) + self._paid[member] for member in party.members}
+        payment = self._payments.rows[version.id if version else change.number]
+        return self._groups.with_invoice(payment, len(self._closed)) if change.sign > 0 else payment
 
     def _balances(self, party: Party, payment: Payment) -> list[Cents]:
         """Through each quarter that the payment may be for, from the last one invoiced by its date."""
-        dated = Quarter.of(payment.date)
+        dated, merged = Quarter.of(payment.date), self._membership.payees
         invoiced = [quarter for quarter, closing in self._closed.items() if closing.issued <= payment.date]
         first = max(invoiced, default=dated.previous.previous)
-        balances = [sum(self._unpaid(party, first).values())]
+        paid = party.total(self._paid) + sum(self._paid[code] for code in merged if merged[code] in party.members)
+        balances = [paid + sum(party.total(nets) for quarter, nets in self._charges.items() if quarter <= first)]
         for quarter, nets in self._charges.items():
             balances += [balances[-1] + party.total(nets)] if first < quarter <= max(dated, self._newest) else []
         return balances
@@ -126,13 +107,41 @@ class Bookkeeper:
     def _names(self) -> dict[str, str]:
         return self._accounts.books.workings.names(self._accounts.books.newest)
 
-    @cached_property
-    def _invoiced_in(self) -> dict[int, Quarter]:
-        return {
-            number: closing.billed_with or quarter
-            for quarter, closing in reversed(self._closed.items())
-            for number, _, _ in (*closing.bookings, *closing.later_payments)
-        }
+
+def shared_anew(accounts: MemberAccounts) -> list[Entry]:
+    """Entries for each group's payment whose shares have changed, with a run or with a payment before it."""
+    payments, paid, entries = accounts.payments, Counter[str](), []
+    groups = GroupPayments(accounts, paid)
+    for last in sorted(payments.booked.values(), key=lambda entry: not accounts.booking(entry).is_opening_balance):
+        first, payment = payments.first_entries[last.number], payments.rows[last.number]
+        payment = replace(payment, invoice=last.invoice.upper())
+        if last.number not in payments.invoiced_in:
+            payment = groups.with_invoice(payment, first.closings)
+        entry = _shared(groups, payment, last._replace(closings=first.closings))
+        if (entry.shares, entry.invoice) != (last.shares, last.invoice):
+            entries.append(_following(accounts, first, entry))
+        paid.update(accounts.booking(entry).by_carrier)
+    return entries
+
+
+def _shared(groups: GroupPayments, payment: Payment, entry: Entry) -> Entry:
+    quoted = groups.quoted(payment)
+    return entry._replace(
+        shares=groups.shares(payment, entry.closings), invoice=quoted.number if quoted else payment.invoice
+    )
+
+
+def _following(accounts: MemberAccounts, first: Entry, entry: Entry) -> Entry:
+    """A change to a booked payment. One on the same day, with no close between, leaves no trace in the aging."""
+    now = clock.today(), len(accounts.books.closed)
+    day = first.day if (first.recorded, first.closings) == now else _first_day(accounts, first.day)
+    return entry._replace(day=day, recorded=now[0], closings=now[1])
+
+
+def _first_day(accounts: MemberAccounts, paid: date) -> date:
+    closings = accounts.books.closed.values()
+    last_issued = max((closing.issued for closing in closings), default=None)
+    return first_day_shown(paid, clock.today(), last_issued, all(closing.is_backdated for closing in closings))
 
 
 def _identity(payment: Payment) -> tuple[str, str]:

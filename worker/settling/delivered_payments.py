@@ -4,8 +4,9 @@ from functools import cached_property
 
 from adapters.database.books import Books
 from adapters.database.shelf import Shelf
-from domain.billing.entries import Entry, booked
+from domain.billing.entries import Entry, booked, first_entries
 from domain.inputs import BOOKED_TABLES, Payment, Table
+from domain.quarter import Quarter
 from domain.versions import InForce, Version
 
 
@@ -32,6 +33,19 @@ class DeliveredPayments:
     @cached_property
     def booked(self) -> dict[int, Entry]:
         return booked(self.entries)
+
+    @cached_property
+    def first_entries(self) -> dict[int, Entry]:
+        return first_entries(self.entries)
+
+    @cached_property
+    def invoiced_in(self) -> dict[int, Quarter]:
+        """The first quarter whose invoices counted each."""
+        return {
+            number: closing.billed_with or quarter
+            for quarter, closing in reversed(self._books.closed.items())
+            for number, _, _ in (*closing.bookings, *closing.later_payments)
+        }
 
     @cached_property
     def void(self) -> set[int]:

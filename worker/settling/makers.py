@@ -23,6 +23,7 @@ def makers(books: Books, run: Run) -> set[str]:
         for version in _every_input(settlement)
         if version not in stood_on and not ((version.table, version.key) in restored and version.id in ever_posted)
     ]
+    new += [version for version in books.new_versions(run) if version in stood_on]  # Posted before, and not yet used.
     first_new = min((version.delivery for version in new), default=None)
     for version in books.shelf(*SETTLED_TABLES).catalog.values() if first_new and withdrawals else ():
         withdrawal = withdrawals.get(version.delivery)

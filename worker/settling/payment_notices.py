@@ -7,7 +7,7 @@ from adapters.database.books import Books
 from domain.inputs import Direction, OpeningBalance
 from domain.versions import Version
 from worker.settling.accounts import MemberAccounts
-from worker.settling.quoting import InvoiceFinder
+from worker.settling.group_payments import GroupPayments
 
 MOST_NOTICES = 100
 
@@ -19,7 +19,7 @@ def payment_notices(books: Books, delivered: Sequence[Version]) -> list[str]:
 
 
 def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator[str]:
-    payments, finder, insolvent = accounts.payments, InvoiceFinder(accounts), accounts.newest_membership.insolvent
+    payments, finder, insolvent = accounts.payments, GroupPayments(accounts, {}), accounts.newest_membership.insolvent
     opening, latest = accounts.books.opening_quarter, max(accounts.books.history.quarters, default=None)
     for version in delivered:
         number, payment = payments.numbers[version.digest], payments.rows[version.id]
@@ -38,4 +38,4 @@ def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator
             if is_early and carrier not in payments.with_opening_balance:
                 yield f"{place}: if this pays an invoice of the earlier system, give {carrier} an opening balance."
             if payment.invoice and finder.quoted(payment) is None:
-                yield f"{place}: no settled quarter has an invoice {payment.invoice}. This goes to {carrier}'s account."
+                yield f"{place}: no settled quarter has an invoice {payment.invoice} yet, so this is {carrier}'s alone."

@@ -9,7 +9,7 @@ from adapters.database.runs import State
 from adapters.settings import Settings
 from domain.quarter import Quarter
 from worker.settling.accounts import MemberAccounts
-from worker.settling.bookkeeper import Bookkeeper
+from worker.settling.bookkeeper import Bookkeeper, shared_anew
 
 
 def book_payments(books: Books, settings: Settings, actor: str) -> None:
@@ -26,6 +26,7 @@ def book_payments(books: Books, settings: Settings, actor: str) -> None:
         quarter = max(Quarter.of(accounts.payments.rows[change.number].date) for change in doubtful)
         books.payments.add_hold(quarter, doubtful, [actor])
     judge_waiting(books, settings)
+    share_anew(books)
 
 
 def judge_waiting(books: Books, settings: Settings) -> None:
@@ -46,6 +47,12 @@ def book_approved(books: Books, hold: PaymentHold, actor: str) -> None:
         bookkeeper.add(change)
     books.payments.add_entries(bookkeeper.entries)
     books.payments.decide(hold.id, State.POSTED, hold.changes, actor)
+    share_anew(books)
+
+
+def share_anew(books: Books) -> None:
+    """Call after anything that may change what a group's members had left to pay."""
+    books.payments.add_entries(shared_anew(MemberAccounts(books.reread())))
 
 
 def _book_ordinary(

@@ -136,24 +136,18 @@ def _is_ledger(layout: Layout, marks: Marks) -> bool:
 
 def negatives_throughout(layout: Layout, marks: Marks, remarks: Remarks) -> Iterator[Fault]:
     """Costs and deductions are delivered as positive figures. Negative ones would be added."""
-    model, negative = layout.header.model, []
-    names = [name for name in layout.amounts if model.nature(name) in (Nature.COST, Nature.DEDUCTION)]
-    for name in names:
-        cells = ((line, figure) for line, cell in layout.column(name) if (figure := _figure(cell, marks)))
-        lines = []
-        for line, figure in cells:
-            if figure > 0:
-                break
-            lines.append(line)
+    model, negative, has_positive = layout.header.model, [], False
+    for name in (name for name in layout.amounts if model.nature(name) in (Nature.COST, Nature.DEDUCTION)):
+        if any((_figure(cell, marks) or 0) > 0 for _, cell in layout.column(name)):
+            has_positive = True
         else:
-            negative += [(line, name) for line in lines]
-    if negative:
-        columns = dict.fromkeys(name for _, name in negative)
-        message = f"is negative, like every figure of {', '.join(columns)}, and so would be added"
-        if len(columns) > 1 and len(negative) > 2:  # Fewer may be real refunds, so the controls hold those.
-            yield layout.fault(f"{message}. Write costs and deductions as positive figures", *negative[0])
-        else:
-            remarks.warn(layout.fault(f"{message} and not taken off", *negative[0]))
+            negative += [(line, name) for line, cell in layout.column(name) if _figure(cell, marks)]
+    columns = dict.fromkeys(name for _, name in negative)
+    message = f"is negative, like every figure of {', '.join(columns)}, and so would be added"
+    if len(columns) > 1 and len(negative) > 2 and not has_positive:
+        yield layout.fault(f"{message}. Write costs and deductions as positive figures", *negative[0])
+    elif negative:  # These may be real refunds, so the controls hold them.
+        remarks.warn(layout.fault(f"{message} and not taken off", *negative[0]))
 
 
 def _figure(cell: Cell, marks: Marks) -> Fraction | None:
