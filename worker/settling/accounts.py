@@ -1,5 +1,6 @@
 """The members' accounts, drawn from the ledger and the payments."""
 
+from datetime import date
 from functools import cached_property
 
 from adapters.database.books import Books
@@ -67,6 +68,10 @@ class MemberAccounts:
         if quarter and (closing := closed.get(quarter)):
             return then | self._invoiced_as_insolvent[closed[closing.billed_with or quarter].id]
         return then | {*self.membership().insolvent, *self.newest_membership.insolvent}
+
+    def was_insolvent(self, carrier: str, day: date) -> bool:
+        since = self.newest_membership.insolvent.get(carrier)
+        return since is not None and since.first_day <= day
 
     @cached_property
     def newest_membership(self) -> Membership:

@@ -62,7 +62,7 @@ class Bookkeeper:
             payment,
             f"{name}, for its group" if shares else name,
             self._balances(party, payment),
-            any(code in self._accounts.newest_membership.insolvent for code in party.members),
+            any(self._accounts.was_insolvent(code, payment.date) for code in party.members),
             quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             self._payments.rows[replaced] if replaced else None,
             payment.carrier in self._payments.with_opening_balance - self._brought,

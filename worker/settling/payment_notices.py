@@ -19,7 +19,7 @@ def payment_notices(books: Books, delivered: Sequence[Version]) -> list[str]:
 
 
 def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator[str]:
-    payments, finder, insolvent = accounts.payments, GroupPayments(accounts, {}), accounts.newest_membership.insolvent
+    payments, groups = accounts.payments, GroupPayments(accounts, {})
     opening, latest = accounts.books.opening_quarter, max(accounts.books.history.quarters, default=None)
     for version in delivered:
         number, payment = payments.numbers[version.digest], payments.rows[version.id]
@@ -32,10 +32,10 @@ def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator
                 f"system. It is not booked unless {carrier} is given an opening balance."
             )
         elif number not in payments.booked and not isinstance(payment, OpeningBalance):
-            if payment.direction is Direction.PAID and carrier in insolvent:
+            if payment.direction is Direction.PAID and accounts.was_insolvent(carrier, payment.date):
                 yield f"{place}: this pays {carrier}, which is insolvent and whose balance is not payable."
             is_early = opening and (latest == opening or version.quarter == opening.next)
             if is_early and carrier not in payments.with_opening_balance:
                 yield f"{place}: if this pays an invoice of the earlier system, give {carrier} an opening balance."
-            if payment.invoice and finder.quoted(payment) is None:
+            if payment.invoice and groups.quoted(payment) is None:
                 yield f"{place}: no settled quarter has an invoice {payment.invoice} yet, so this is {carrier}'s alone."
