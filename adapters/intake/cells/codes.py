@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 from adapters.intake.files.sheet import NARROW, Cell
 from adapters.intake.limits import LONGEST_CODE
@@ -31,6 +32,7 @@ def optional_carrier_code(cell: Cell) -> str:
     return "" if _NOTHING.fullmatch(_code(cell)) else carrier_code(cell)
 
 
+@lru_cache(maxsize=10_000)
 def group_code(cell: Cell) -> str:
     """Blank for no group."""
     code = _code(cell)

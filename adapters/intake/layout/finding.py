@@ -32,7 +32,7 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layou
     labels.join_time_zones(layout)
     remarks.add(shape.unheaded_cells(layout, remarks))
     remarks.add(withheld.withheld_rows(layout, recogniser, remarks))
-    for at in layout.unknown_positions:
+    for at in layout.other_columns:
         if layout.heading.cell(at) != "":
             remarks.warn(
                 layout.fault_at(f"is not a column of {layout.header.model.table}, and is ignored", heading.line, at)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Heading(NamedTuple):
 
 def find_heading(sheet: Sheet, recogniser: Recogniser) -> Heading | None:
     lines = [line for line in sheet.lines[:_WITHIN_LINES] if not is_column_numbers(line)]
+    sheet = replace(sheet, merged=[merge for merge in sheet.merged if lines and merge.rows[0] <= lines[-1].number])
     best: Heading | None = None
     for index, line in enumerate(lines):
         if best and not best.header.lacking and not _may_be_headings(line):

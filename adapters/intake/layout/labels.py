@@ -61,7 +61,7 @@ def groups_given_once(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
 
 def join_time_zones(layout: Layout) -> None:
     """A column of zones speaks for the timestamps beside it."""
-    for at in layout.unknown_positions:
+    for at in layout.other_columns:
         if re.fullmatch(r"(?i)(time[ _]?)?zone|tz", str(layout.heading.cell(at))):
             for line, cell in layout.column("date"):
                 if re.search(r"(?i)[0-9]:[0-9]{2}( ?[ap]m)?$", str(cell)):

@@ -61,17 +61,16 @@ def _may_be_split(layout: Layout, line: Line) -> bool:
 def unheaded_cells(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
     """Figures within the table have lost their heading. Beside it they are someone's workings."""
     heading, last = layout.heading, max(layout.header.names)
-    merged = {at for m in layout.sheet.merged for at in m.columns if heading.number in m.rows and m.columns[0] <= last}
+    merged = {at for m in layout.sheet.merged if heading.number in m.rows and m.columns[0] <= last for at in m.columns}
     width = heading.filled[-1][0] if layout.sheet.delimiter else None
-    for at in layout.unknown_positions:
+    for at, filled in layout.other_columns.items():
         if heading.cell(at) != "" or (width is not None and at > width):
             continue
-        filled = [line for line in layout.data if line.cell(at) != ""]
         is_within = min(layout.header.names) < at < last or at in merged
         lost = (line for line in filled if is_within or (at == last + 1 and line.cell(last) == ""))
         if line := next((line for line in lost if looks_like_number(line.cell(at))), None):
             yield layout.fault_at("is a figure with no heading of its own. Move it, or head its column", line, at)
-        elif filled:
+        else:
             remarks.warn(layout.fault_at("has no heading, and its column is ignored", filled[0], at))
 
 

@@ -74,8 +74,8 @@ def _set_direction(line: Line, at: int, sides: list[Side]) -> None:
 
 def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     """A column of DR and CR speaks for the amount before it, or for the only one. A payment has its direction."""
-    for at in [*layout.unknown_positions] if layout.amounts and "direction" not in layout.positions else ():
-        marks = [(line, str(cell).lower().rstrip(".")) for line in layout.data if (cell := line.cell(at)) != ""]
+    for at, filled in [*layout.other_columns.items()] if layout.amounts and "direction" not in layout.positions else ():
+        marks = [(line, str(line.cell(at)).lower().rstrip(".")) for line in filled]
         words, heading = {word for _, word in marks}, layout.heading.cell(at)
         is_signs = "-" in words <= {"+", "-"} and ("+" in words or "sign" in str(heading).lower())
         is_sides = words <= _SIDE_WORDS.keys() and (any(len(word) > 1 for word in words) or "/" in str(heading))
@@ -87,7 +87,7 @@ def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]
             continue
         for line, word in marks:
             line.looks[layout.positions[name]] = line.look(layout.positions[name]) | _SIDE_WORDS[word]
-        layout.unknown_positions.remove(at)
+        del layout.other_columns[at]
 
 
 def apply_sides(layout: Layout) -> Iterator[Fault]:

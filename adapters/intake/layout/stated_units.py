@@ -40,9 +40,9 @@ def unit_mark(layout: Layout) -> Fault | None:
         for row in layout.heading_rows
         for at in (*layout.header.names, *layout.header.sides)
     ]
-    for at in layout.unknown_positions:
+    for at, filled in layout.other_columns.items():
         if plain(str(layout.heading.cell(at))) in ("unit", "units", "scale"):
-            places += [layout.fault_at("", line, at) for line in layout.data]
+            places += [layout.fault_at("", line, at) for line in filled]
     return next((place for place in places if stated_unit(place.value or "")), None)
 
 

@@ -45,9 +45,15 @@ class Layout:
         return ((line, cell) for line in self.data if (cell := line.cell(at)) != "") if at is not None else iter(())
 
     @cached_property
-    def unknown_positions(self) -> list[int]:
-        width = max(len(line.cells) for line in (self.heading, *self.data))
-        return [at for at in range(width) if at not in self.header.names and at not in self.header.sides]
+    def other_columns(self) -> dict[int, list[Line]]:
+        """The columns that are none of the table's, by position, each with the rows that fill it."""
+        known = {*self.header.names, *self.header.sides}
+        columns: dict[int, list[Line]] = {at: [] for at, _ in self.heading.filled if at not in known}
+        for line in self.data:
+            for at, cell in enumerate(line.cells):
+                if at not in known and cell != "":
+                    columns.setdefault(at, []).append(line)
+        return dict(sorted(columns.items()))
 
     @cached_property
     def label_positions(self) -> list[int]:

@@ -4,13 +4,14 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import takewhile
+from functools import cached_property
+from itertools import accumulate, groupby
 
 from adapters.intake.cells.columns import Context, exact_cents
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
-from domain.money import dollars, round_half_away
+from domain.money import Cents, dollars, round_half_away
 
 _ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for | of | all\b| [0-9]| ?[-:]).*", re.IGNORECASE)
 
@@ -32,11 +33,10 @@ def _is_total_label(text: str) -> bool:
 
 
 class Totals:
-    """Call once every row is known to be sound."""
+    """Call once every row is known to be sound. A span is some rows of the data, by their places in it."""
 
     def __init__(self, layout: Layout, context: Context) -> None:
         self._layout, self._context = layout, context
-        self._cents: dict[int, list[Fraction]] = {}
 
     def faults(self) -> Iterator[Fault]:
         numbers, since = [line.number for line in self._layout.data], 0
@@ -45,51 +45,61 @@ class Totals:
             yield from self._total_faults(total, self._spans(total, since, end))
             since = end
 
-    def _spans(self, total: Line, start: int, end: int) -> Iterator[Sequence[Line]]:
+    def _spans(self, total: Line, start: int, end: int) -> Iterator[Sequence[int]]:
         """The rows that a total may be of, the likeliest first."""
-        data, words = self._layout.data, {*re.findall(r"\w+", self._label(total).upper())}
-        if group := next((word for word in (word.lstrip("0") for word in words) if word in self._layout.groups), None):
-            yield [line for line in data[start:end] if self._layout.group_of(line) == group] or self._layout.groups[
-                group
-            ]
-            yield self._layout.groups[group]
+        layout, data = self._layout, self._layout.data
+        words = {word for at in layout.label_positions for word in re.findall(r"\w+", str(total.cell(at)).upper())}
+        if group := min({word.lstrip("0") for word in words} & layout.groups.keys(), default=None):
+            for span in (range(start, end), range(len(data))):
+                yield [index for index in span if layout.group_of(data[index]) == group]
             return
-        yield from filter(None, (data[start:end], data[:end], data))
-        for at in self._layout.label_positions if "GRAND" not in words else ():
-            for block in filter(None, (data[:end][::-1], data[end:])):
-                alike = block[0].cell(at)
-                yield list(takewhile(lambda line: line.cell(at) == alike, block))  # noqa: B023 - Used at once.
-            yield [line for line in data if str(line.cell(at)).upper() in words]
+        yield from (range(start, end), range(end), range(len(data)))
+        for blocks in self._blocks if "GRAND" not in words else ():
+            yield range(blocks[end - 1].start, end) if end else ()
+            yield range(end, blocks[end].stop) if end < len(data) else ()
+        for at in layout.label_positions:
+            yield [index for index, line in enumerate(data) if str(line.cell(at)).upper() in words]
 
-    def _total_faults(self, total: Line, spans: Iterator[Sequence[Line]]) -> Iterator[Fault]:
+    def _total_faults(self, total: Line, spans: Iterator[Sequence[int]]) -> Iterator[Fault]:
         layout, stated = self._layout, {}
-        for index, name in enumerate(layout.amounts):
+        for name in layout.amounts:
             try:
-                if (cell := total.cell(layout.positions[name])) != "":
-                    stated[index] = round_half_away(exact_cents(cell, self._context))
+                if (cell := layout.cell(total, name)) != "":
+                    stated[name] = round_half_away(exact_cents(cell, self._context))
             except ValueError as error:
                 yield layout.fault(str(error), total, name)
-        tried = []
+        misses = []
         for span in filter(None, spans):
-            tried.append([(index, self._sums(span, index)) for index in stated])
-            tried[-1] = [(index, sums) for index, sums in tried[-1] if stated[index] not in sums]
-            if not tried[-1]:
+            sums = {name: self._sums(span, name) for name in stated}
+            misses.append({name: sums[name][0] for name in stated if stated[name] not in sums[name]})
+            if not misses[-1]:
                 return
-        for index, sums in min(tried, key=len, default=[]):
-            message = f"is not the sum of its rows, {dollars(sums[0])}. Is a row missing?"
-            yield layout.fault(message, total, layout.amounts[index])
+        for name, cents in min(misses, key=len, default={}).items():
+            yield layout.fault(f"is not the sum of its rows, {dollars(cents)}. Is a row missing?", total, name)
 
-    def _sums(self, span: Sequence[Line], index: int) -> tuple[int, int]:
+    def _sums(self, span: Sequence[int], name: str) -> list[Cents]:
         """A spreadsheet may round before it adds, or after."""
-        cents = [self._amounts(line)[index] for line in span]
-        return sum(map(round_half_away, cents)), round_half_away(sum(cents, Fraction(0)))
+        ends = [(span.start, span.stop)] if isinstance(span, range) else [(index, index + 1) for index in span]
+        return [round_half_away(sum((sums[b] - sums[a] for a, b in ends), Fraction())) for sums in self._running[name]]
 
-    def _amounts(self, line: Line) -> list[Fraction]:
-        if line.number not in self._cents:
-            cells = (line.cell(self._layout.positions[name]) or "0" for name in self._layout.amounts)
-            self._cents[line.number] = [exact_cents(cell, self._context) for cell in cells]
-        return self._cents[line.number]
+    @cached_property
+    def _running(self) -> dict[str, list[list[Fraction]]]:
+        """Each column's running sums: of its rounded figures, and of its exact ones."""
+        layout, running = self._layout, {}
+        for name in layout.amounts:
+            exact = [exact_cents(layout.cell(line, name) or "0", self._context) for line in layout.data]
+            rounded = [Fraction(round_half_away(cents)) for cents in exact]
+            running[name] = [list(accumulate(figures, initial=Fraction())) for figures in (rounded, exact)]
+        return running
 
-    def _label(self, line: Line) -> str:
-        names = self._layout.header.names
-        return " ".join(str(cell) for at, cell in line.filled if names.get(at) not in self._layout.figures)
+    @cached_property
+    def _blocks(self) -> list[list[range]]:
+        """For each column of labels, and each row: the unbroken run of rows that share its label."""
+        columns = []
+        for at in self._layout.label_positions:
+            blocks: list[range] = []
+            for _, alike in groupby(line.cell(at) for line in self._layout.data):
+                block = range(len(blocks), len(blocks) + len(list(alike)))
+                blocks += [block] * len(block)
+            columns.append(blocks)
+        return columns

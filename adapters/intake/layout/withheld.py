@@ -41,10 +41,10 @@ def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     words = _VoidWords(is_cash="direction" in layout.positions)
     remedy = "delete the row" + (", and void the payment if it is booked" if words.is_cash else "")
     free_text = [layout.positions[name] for name in ("name", "reference", "invoice") if name in layout.positions]
-    for at in (*layout.unknown_positions, *free_text):
+    for at, lines in (layout.other_columns | dict.fromkeys(free_text, layout.data)).items():
         heading = str(layout.heading.cell(at))
         is_void = words.test_for(heading)
-        for line in layout.data if not recogniser.is_ignored(heading) else ():
+        for line in lines if not recogniser.is_ignored(heading) else ():
             if (text := str(line.cell(at))).lower() not in _NO and is_void(text):
                 alias = f'. If it does, alias "{heading}" to ignore' if heading and at not in free_text else ""
                 yield layout.fault_at(
