@@ -46,8 +46,9 @@ def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
 
 
 def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
-    inherited = approvals_taken_back(books), earlier_trips(books, run)
-    return run_failures(Change(books.schedule, books.settlement(run), settings.limits, *inherited))
+    schedule = books.schedule
+    inherited = (approvals_taken_back(books), earlier_trips(books, run)) if schedule.withdrawn else (frozenset(), [])
+    return run_failures(Change(schedule, books.settlement(run), settings.limits, *inherited))
 
 
 def post(books: Books, run: Run) -> Seal:
