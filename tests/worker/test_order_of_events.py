@@ -252,3 +252,14 @@ def test_a_reversal_does_not_erase_the_aging_of_the_days_before_it(pool, set_day
     pool.run("withdraw", 1, "--reason", "another pool's")
     assert pool.amounts("aging", "--as-of", "2026-12-05", value="unbilled")["A"] == "500.00"
     assert pool.report("aging") == []
+
+
+def test_a_hold_outlasts_the_withdrawal_of_what_it_was_compared_with(pool):
+    pool.settle(**members(), **figures(1, 100_000, 0))
+    pool.settle(**figures(2, 10_000_000, 0))
+    approve(pool)
+    pool.settle(**figures(3, 100_000, 0))
+    pool.run("withdraw", 2, "--reason", "two digits too many")
+    pool.settle(**figures(2, 100_010, 10))
+    assert "held before a withdrawal" in pool.run("status").out
+    assert balances(pool)["A"] == "50000.00"
