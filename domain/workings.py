@@ -38,6 +38,7 @@ class Workings:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._amended: dict[Version, Sequence[Any]] = {}
+        self._results: dict[str, Results] = {}
         self._recent_shares: dict[PolicyYear, Positions] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
@@ -58,8 +59,9 @@ class Workings:
         return self.rows(version)
 
     def results(self, version: Version) -> Results:
-        results: Results = self.rows(version)[0]
-        return results
+        if version.checksum not in self._results:
+            self._results[version.checksum] = self.rows(version)[0]
+        return self._results[version.checksum]
 
     def membership(self, inputs: InForce) -> Membership:
         return Membership(tuple((version.quarter, self.rows(version)[0]) for version in inputs.of(Table.EVENTS)))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from adapters.database import schema
 from domain.inputs import ROW_TYPES, Table
@@ -22,6 +22,12 @@ Finding = TypeVar("Finding")
 
 REMEMBERED_ROWS = 400_000
 _STORED_AS: dict[type, str] = {VapShares: "vap", Reapportionment: "factors", Participation: "ratios"}
+
+_CONTENTS = select(schema.versions.c.id, schema.versions.c.content).where(
+    schema.versions.c.id.between(bindparam("first"), bindparam("last")),
+    schema.versions.c.input_table == bindparam("table"),
+)
+_READ_AHEAD = 50  # A quarter's results are a one-row version for each policy year, with ids side by side.
 
 
 class Memory:
@@ -46,6 +52,7 @@ class StoredArchive:
     def __init__(self, connection: Connection, memory: Memory) -> None:
         self._connection = connection
         self._memory = memory
+        self._contents: dict[int, str] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
         return self._memory.get(f"{version.table} {version.checksum}", lambda: self._load_rows(version))
@@ -78,8 +85,11 @@ class StoredArchive:
         }
 
     def _load_rows(self, version: Version) -> Sequence[Any]:
-        versions = schema.versions
-        content = self._connection.scalar(select(versions.c.content).where(versions.c.id == version.id))
+        if version.id not in self._contents:
+            reach = _READ_AHEAD if version.table is Table.RESULTS else 0
+            wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
+            self._contents = dict(self._connection.execute(_CONTENTS, wanted).all())
+        content = self._contents.pop(version.id, None)
         if content is None or checksum(content) != version.checksum:
             raise BrokenInvariantError(f"the stored {version}, from delivery {version.delivery}, were altered")
         return _rows_codec(version.table).validate_json(content)

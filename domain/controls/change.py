@@ -34,6 +34,7 @@ class Change:
     limits: Limits
     approvals_taken_back: frozenset[int] = frozenset()  # Deliveries withdrawn by the person who approved them.
     earlier_trips: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
+    _new: dict[Table, list[Version]] = field(default_factory=dict, init=False)
     _premiums: dict[Basis, dict[str, Premium]] = field(default_factory=dict, init=False)
     _moved: dict[tuple[Basis, Basis], Counter[str]] = field(default_factory=dict, init=False)
 
@@ -72,7 +73,10 @@ class Change:
         return PastMovements(self.schedule, self.settlement.quarter)
 
     def new(self, table: Table) -> list[Version]:
-        return [v for v in self.settlement.inputs.of(table) if v != self.posted_inputs.get(table, v.key)]
+        if table not in self._new:
+            every = self.settlement.inputs.of(table)
+            self._new[table] = [v for v in every if v != self.posted_inputs.get(table, v.key)]
+        return self._new[table]
 
     @cached_property
     def _stops(self) -> list[tuple[Settlement, Settlement]]:
