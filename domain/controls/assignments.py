@@ -12,6 +12,12 @@ from domain.reapportionment import Reapportionment, VdacGroup
 from domain.terms import Terms, assignments_for, is_final, stage_of
 from domain.versions import Version, precedence
 
+_ROW_NAMES = {
+    Table.PREMIUMS: "{0.carrier}",
+    Table.ASSIGNMENTS: "{0.carrier} as {0.role}",
+    Table.TAKE_OUTS: "{0.policy} of {0.carrier}",
+}
+
 
 def assigned_list_changed(change: Change) -> Iterator[Anomaly]:
     """The VDACs or the servicing carriers are not those of the year's earlier assignments, or of the year before."""
@@ -95,10 +101,9 @@ def change_after_final(change: Change) -> Iterator[Anomaly]:
 
 
 def missing_rows(change: Change) -> Iterator[Anomaly]:
-    """Premiums or assignments lack a row that the version they replace had."""
-    for new in (*change.new(Table.PREMIUMS), *change.new(Table.ASSIGNMENTS)):
-        gaps = (_row_names(change, old) - _row_names(change, new) for old in change.replaced_by(new))
-        if lacking := next(filter(None, gaps), None):
+    """Premiums or assignments lack a row that the version they replace had, or take-outs lack most of theirs."""
+    for new in (version for table in _ROW_NAMES for version in change.new(table)):
+        if lacking := next(filter(None, (_lacking(change, old, new) for old in change.replaced_by(new))), None):
             what = "carriers" if new.table is Table.PREMIUMS else "rows"
             text = f"The {new.key} {new.table} lack {what} that the version they replace had: {listed(lacking)}."
             years = [year for year, terms in change.new_terms.items() if new in terms.versions]
@@ -111,9 +116,10 @@ def missing_rows(change: Change) -> Iterator[Anomaly]:
             yield Anomaly(text, change.file_of(whole), moves)
 
 
-def _row_names(change: Change, version: Version) -> set[str]:
-    rows = change.workings.rows(version)
-    return {row.carrier if version.table is Table.PREMIUMS else f"{row.carrier} as {row.role}" for row in rows}
+def _lacking(change: Change, old: Version, new: Version) -> set[str]:
+    """A take-out is withdrawn by sending the others, so a few may go."""
+    before, now = ({_ROW_NAMES[v.table].format(row) for row in change.workings.rows(v)} for v in (old, new))
+    return set() if new.table is Table.TAKE_OUTS and 2 * len(now) >= len(before) else before - now
 
 
 def _list_before(change: Change, new: Version) -> Version | None:

@@ -35,11 +35,14 @@ def merger(change: Change) -> Iterator[Anomaly]:
 
 
 def ratios_overridden(change: Change) -> Iterator[Anomaly]:
-    """Fixed ratios arrive for a policy year that has premiums and assignments."""
+    """Fixed ratios arrive for a policy year that has premiums and assignments, or that follows one that has."""
     inputs = change.settlement.inputs
     for version in change.new(Table.FIXED_RATIOS):
         basis, assignments = basis_for(inputs, version.year), assignments_for(inputs, version.year)
-        if basis and assignments and not change.posted_inputs.get(version.table, version.key):
+        before = change.posted_years.get(version.year - 1)
+        if change.posted_inputs.get(version.table, version.key):
+            continue
+        if basis and assignments:
             posted = change.posted_years.get(version.year)
             moves = change.moved_from(version.year, posted.terms if posted else Terms(basis, assignments))
             text = (
@@ -47,6 +50,12 @@ def ratios_overridden(change: Change) -> Iterator[Anomaly]:
                 "would replace them until withdrawn. Are they meant for an older year?"
             )
             yield Anomaly(text, change.file_of(version), moves)
+        elif before and isinstance(before.terms, Terms):
+            text = (
+                f"Policy year {version.year} follows one whose ratios are worked out, and fixed ratios would stand "
+                "over its assignments when they come. Are they meant for an older year?"
+            )
+            yield Anomaly(text, change.file_of(version), change.moved_from(version.year, before.terms))
 
 
 def _new_events(change: Change, kind: Happening) -> Iterator[tuple[Version, Event]]:

@@ -22,6 +22,9 @@ class NewPayment:
     invoice_of_others: str = ""  # The number that it quotes, if that is another member's or group's.
     replaces: Payment | None = None  # One of the same reference that is still booked.
     awaits_opening_balance: bool = False
+    twin: Payment | None = None  # A booked one of the same member, direction and amount.
+    unpaid: Cents | None = None  # Of the invoice that it quotes, or else of the last one issued by its date.
+    beyond_together: Cents = 0  # For all the payments that came with it, if that is material.
 
     @property
     def sign(self) -> int:
@@ -31,6 +34,16 @@ class NewPayment:
     @property
     def owed(self) -> Cents:
         return max(0, *(self.sign * balance for balance in self.balances))
+
+    @property
+    def beyond(self) -> Cents:
+        """What it pays over the balance, if that is far."""
+        beyond = self.payment.amount - self.owed
+        return beyond if beyond > self.owed * _FAR and not _is_reversed(self) else 0
+
+    @property
+    def standing(self) -> str:
+        return f"which {'is owed' if self.sign > 0 else 'owes'} {dollars(self.owed) if self.owed else 'nothing'}"
 
     def __str__(self) -> str:
         return _described(self.payment, self.name)
@@ -54,11 +67,24 @@ class Reversal:
 
 def payment_beyond_balance(new: NewPayment) -> Iterator[Anomaly]:
     """A payment is over a quarter more than the member owes, or is owed."""
-    beyond = new.payment.amount - new.owed
-    if beyond > new.owed * _FAR and not _is_reversed(new):
-        who = "which is owed" if new.sign > 0 else "which owes"
+    if new.beyond:
         slip = digit_slip(new.payment.amount, new.owed) or "Is it another member's, or recorded twice?"
-        yield new.anomaly(f"{who} {dollars(new.owed) if new.owed else 'nothing'}. {slip}", beyond)
+        yield new.anomaly(f"{new.standing}. {slip}", new.beyond)
+
+
+def payments_beyond_balances(new: NewPayment) -> Iterator[Anomaly]:
+    """Smaller ones come together, and what they pay over the balances adds up to a material amount."""
+    if new.beyond and new.beyond_together:
+        text = f"With those that came with it, {dollars(new.beyond_together)} is beyond the balances."
+        yield new.anomaly(f"{new.standing}. {text} Were they recorded before, under other references?", new.beyond)
+
+
+def invoice_paid_twice(new: NewPayment) -> Iterator[Anomaly]:
+    """A payment repeats one that has already paid the invoice, although the member has had charges since."""
+    is_for_later = not new.payment.invoice and new.sign * new.payment.amount in new.balances
+    if new.twin and new.unpaid is not None and new.sign * new.unpaid <= 0 and not (new.beyond or is_for_later):
+        text = f"as was {new.twin.reference} on {new.twin.date}, and its invoice is paid. Is it recorded twice?"
+        yield new.anomaly(text, new.payment.amount)
 
 
 def payment_direction(new: NewPayment) -> Iterator[Anomaly]:

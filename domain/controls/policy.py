@@ -1,6 +1,17 @@
 """Which controls there are. They are ours, not the Pool's. docs/controls.md is written from these lists."""
 
-from domain.controls import assignments, events, payments, premiums, results, shares, stale_results, withdrawals
+from domain.controls import (
+    assignments,
+    events,
+    payments,
+    premiums,
+    proportions,
+    results,
+    shares,
+    stale_results,
+    withdrawals,
+    years,
+)
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, apply
 from domain.controls.payments import NewPayment, Reversal
@@ -14,10 +25,15 @@ ON_RUNS: list[Control[Change]] = [
     Control(results.premium_exceeds_vap, any_size=True, settings="max_premium_to_vap"),
     Control(results.unusual_movement, settings="max_movement"),
     Control(results.movement_short, settings="max_movement"),
+    Control(proportions.cost_rate_changed),
+    Control(proportions.column_repeated, any_size=True),
     Control(stale_results.nothing_moved, any_size=True),
     Control(stale_results.losses_unmoved),
     Control(stale_results.year_left_out, any_size=True),
+    Control(stale_results.new_year_left_out, any_size=True),
+    Control(stale_results.quarter_doubled),
     Control(stale_results.quarter_restated, any_size=True),
+    Control(years.year_skipped, any_size=True),
     Control(premiums.vap_change, any_size=True, settings="max_vap_change"),
     Control(premiums.missing_carriers, any_size=True, settings="max_missing_carriers"),
     Control(premiums.premiums_repeated, any_size=True),
@@ -31,6 +47,7 @@ ON_RUNS: list[Control[Change]] = [
     Control(assignments.missing_rows, any_size=True),
     Control(assignments.assigned_list_changed, any_size=True),
     Control(assignments.assignments_repeated, any_size=True),
+    Control(proportions.servicing_premium_gap),
     Control(assignments.quota_gap, settings="max_quota_gap"),
     Control(assignments.factor_range, any_size=True, settings="min_vdac_factor max_vdac_factor"),
     Control(assignments.change_after_final, any_size=True),
@@ -46,6 +63,8 @@ ON_RUNS: list[Control[Change]] = [
 
 ON_PAYMENTS: list[Control[NewPayment]] = [
     Control(payments.payment_beyond_balance),
+    Control(payments.payments_beyond_balances, any_size=True),
+    Control(payments.invoice_paid_twice),
     Control(payments.payment_direction, any_size=True),
     Control(payments.payment_to_insolvent),
     Control(payments.payment_of_another, any_size=True),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from operator import attrgetter
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip, listed
@@ -13,6 +14,7 @@ from domain.versions import Version
 
 _ADJUSTING_LINES = [line for line in PREMIUM_LINES if line != "direct_written"]
 _NOTABLE = 1000  # Below a thousandth of the market's VAP, a deduction may well vanish, or an audit reverse it.
+_CUT_ROWS = 3
 _LARGE = 100  # A carrier with a hundredth of the market does not write the same premium twice.
 
 
@@ -31,11 +33,15 @@ def vap_change(change: Change) -> Iterator[Anomaly]:
 
 
 def missing_carriers(change: Change) -> Iterator[Anomaly]:
-    """A new year lacks many of last year's carriers."""
+    """A new year lacks many of last year's carriers, or the last three in its file."""
     for old, new in change.new_bases:
         before = change.premiums(old)
         lacking = before.keys() - change.premiums(new).keys()
-        if old.year == new.year - 1 and len(lacking) > len(before) * change.limits.missing_carriers:
+        last = (
+            {row.carrier for row in sorted(before.values(), key=attrgetter("row"))[-_CUT_ROWS:]} if lacking else set()
+        )
+        is_cut = len((last & lacking).difference(change.membership.payees, change.membership.insolvent)) == _CUT_ROWS
+        if old.year == new.year - 1 and (is_cut or len(lacking) > len(before) * change.limits.missing_carriers):
             text = f"The {new.year} premiums lack {len(lacking)} of {old.year}'s {len(before)} carriers:"
             yield _of_basis(change, old, new, f"{text} {listed(lacking)}. Was the file cut short?")
 
@@ -62,11 +68,11 @@ def premiums_repeated(change: Change) -> Iterator[Anomaly]:
 
 
 def deduction_sign(change: Change) -> Iterator[Anomaly]:
-    """A premium line other than direct written turns negative: in total, or for a carrier with a large one."""
+    """A premium line turns negative: in total, or for a carrier with a large one."""
     for new in change.changed_bases:
         old, rows = change.basis_before(new), change.premiums(new)
         before, market = change.premiums(old) if old else {}, change.workings.vap(new).total
-        for line in _ADJUSTING_LINES:
+        for line in PREMIUM_LINES:
             negative = [row for row in rows.values() if getattr(row, line) < 0]
             if negative and _total(rows, line) < 0 <= _total(before, line):
                 text = (
@@ -142,7 +148,11 @@ def _vap_far(change: Change, old: Basis, new: Basis, compared_with: str) -> Iter
             f"The {new.year} total VAP is {dollars(after)}, over {percent(change.limits.vap_change)} away from "
             f"{compared_with}, {dollars(before)}. {digit_slip(after, before) or 'Is a large figure wrong or missing?'}"
         )
-        yield _of_basis(change, old, new, text)
+        was, now = (change.workings.vap(basis).carriers for basis in (old, new))
+        most = max(sorted(now), key=lambda code: abs(now[code].vap - (was[code].vap if code in was else 0)))
+        row = change.premiums(new)[most]
+        text += f" Of the carriers in it, {change.name_of(most)} changes most."
+        yield Anomaly(text, row.source, change.moved_by_basis(old, new))
 
 
 def _total(rows: dict[str, Premium], line: str) -> Cents:

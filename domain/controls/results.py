@@ -14,7 +14,7 @@ from domain.terms import Terms
 from domain.versions import Version
 
 _EXPENSES = ("servicing_allowance", "commissions", "other_expenses")
-_NOISE = 100  # Audits and single claims move a hundredth of a year's premium at any age.
+_NOISE, _LARGE_CLAIM = 100, 50  # At any age, an audit may move a hundredth of a year's premium, and a claim a fiftieth.
 _EXTRA_DIGIT = 8  # Figures seldom fall, so an extra digit makes one about ten times what it was, or more.
 
 
@@ -34,6 +34,12 @@ class Figure(NamedTuple):
         fall = self.before - self.after
         return self.item in ("premium", "losses_paid") and self.before > 0 and fall > 0 and fall > self.before * part
 
+    def is_noise(self, premium: Cents) -> bool:
+        """Small beside the year's premium. An item that is itself small may still not halve or double."""
+        move = self.after - self.before
+        part = _LARGE_CLAIM if self.item == "losses_paid" and move > 0 else _NOISE
+        return abs(move) * part <= premium and not (self.before and 2 * abs(move) >= abs(self.before))
+
     def anomaly(self, change: Change, text: str, cents: Cents | None = None) -> Anomaly:
         moved = self.after - self.before if cents is None else cents
         return Anomaly(f"{self}{text}", self.row.source, change.shared_out(self.year, CASH_ITEMS[self.item] * moved))
@@ -44,7 +50,8 @@ def results_fall(change: Change) -> Iterator[Anomaly]:
     for figure in _replaced(change):
         if figure.after and figure.falls_by_over(change.limits.results_fall):
             fall = percent(Fraction(figure.before - figure.after, figure.before))
-            yield figure.anomaly(change, f", a fall of {fall}. Is it inception to date?")
+            slip = digit_slip(figure.after, figure.before) or "Is it inception to date?"
+            yield figure.anomaly(change, f", a fall of {fall}. {slip}")
 
 
 def item_dropped(change: Change) -> Iterator[Anomaly]:
@@ -85,7 +92,7 @@ def premium_exceeds_vap(change: Change) -> Iterator[Anomaly]:
 def unusual_movement(change: Change) -> Iterator[Anomaly]:
     """An item moves several times as far in a quarter as any policy year has at that age or older."""
     for index, figure, moved, premium in _moved(change):
-        if abs(moved.cash[index]) * _NOISE <= premium:
+        if figure.is_noise(premium):
             continue
         if not figure.after or figure.falls_by_over(change.limits.results_fall):
             continue  # `item_dropped` and `results_fall` say it better.
@@ -103,7 +110,7 @@ def unusual_movement(change: Change) -> Iterator[Anomaly]:
 
 
 def movement_short(change: Change) -> Iterator[Anomaly]:
-    """An item moves several times less than every policy year did at that age. It takes two of them."""
+    """An item moves several times less than every policy year did at that age."""
     for index, figure, moved, premium in _moved(change) if change.previous else ():
         cents, paces = moved.cash[index], []
         for past in change.past.at_age(moved.age) if moved.quarters == 1 and cents >= 0 else ():
@@ -112,7 +119,7 @@ def movement_short(change: Change) -> Iterator[Anomaly]:
                 break
             paces.append(pace)
         else:
-            if len(paces) > 1:
+            if len(paces) > 1 or (paces and cents * _EXTRA_DIGIT <= paces[0]):  # One year alone says less.
                 slip = digit_slip(cents, min(paces)) or "Is it an earlier figure, or only a part of the whole?"
                 text = f". In their quarter {moved.age}, other years moved by at least {dollars(min(paces))}. {slip}"
                 yield figure.anomaly(change, text, cents - min(paces))

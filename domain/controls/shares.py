@@ -12,6 +12,7 @@ from domain.terms import Basis
 LARGE = ONE // 200  # Half a point of the market.
 _SMALLEST = ONE // 1000  # From a tenth of a point, a move that looks like a slipped digit counts.
 _VERY_LARGE, _VERY_LARGE_LIMIT = ONE // 40, Fraction(2, 3)  # Past two and a half points, the limits are tighter.
+_HUGE, _HUGE_LIMIT = ONE // 20, Fraction(1, 3)  # Past five points, and in a correction, they are tighter still.
 _ALL_BUT_GONE = 100
 _OWN_YEARS = 3
 
@@ -25,7 +26,9 @@ def share_changed(change: Change) -> Iterator[Anomaly]:
             if abs(now - was) <= _SMALLEST or (now < was and code in change.membership.insolvent):
                 continue
             slip = digit_slip(now, was) or ("Is it in thousands?" if 0 < _ALL_BUT_GONE * now < was else "")
-            if slip or _is_far(was, now, change.limits.share_fall) or _jumps(change, new, code, was, now):
+            is_far = _is_far(was, now, change.limits.share_fall) or _jumps(change, new, code, was, now)
+            is_huge = abs(now - was) > (LARGE if old.year == new.year else _HUGE)
+            if slip or is_far or (is_huge and max(was, now) > min(was, now) * change.limits.share_rise * _HUGE_LIMIT):
                 vap = (dollars(_vap(change, basis, code)) for basis in (old, new))
                 text = f"The share of {change.name_of(code)} goes from {_part(was)} in {old.year} to {_part(now)}"
                 text += " in {}, and its VAP from {} to {}. ".format(new.year, *vap)

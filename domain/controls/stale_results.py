@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from fractions import Fraction
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, listed
@@ -9,9 +10,11 @@ from domain.controls.movements import Movement, movement
 from domain.inputs import CASH_ITEMS, Table
 from domain.money import Cents, dollars
 from domain.positions import amount
+from domain.terms import assignments_for
 from domain.versions import Version
 
 _LOSSES = list(CASH_ITEMS).index("losses_paid")
+_NEARLY_TWICE = Fraction(8, 5)
 
 
 def nothing_moved(change: Change) -> Iterator[Anomaly]:
@@ -51,6 +54,41 @@ def year_left_out(change: Change) -> Iterator[Anomaly]:
         if version.quarter < quarter and not accepted and (last := _last_movement(change, version.year)):
             text = f"Policy year {version.year} has no row for {quarter}. {_was_moving(last)} Was its row left out?"
             yield Anomaly(text, change.file_of(dated[0]), _missed(change, last))
+
+
+def new_year_left_out(change: Change) -> Iterator[Anomaly]:
+    """A policy year has assignments and no results, at the age when the last one had its first."""
+    quarter, inputs = change.settlement.quarter, change.settlement.inputs
+    if quarter.year in change.settlement.years or change.is_correction or not assignments_for(inputs, quarter.year):
+        return
+    last = next(change.past.at_age(quarter.number), None)
+    dated = [version for version in inputs.of(Table.RESULTS) if version.quarter == quarter]
+    if dated and last and last.is_first and last.year in change.settlement.years:
+        text = f"Policy year {quarter.year} has assignments, and no row for {quarter}. At that age, {last.year} had"
+        text += f" moved by a net {dollars(amount(last.cash))}. Was its row left out?"
+        yield Anomaly(text, change.file_of(dated[0]), _missed(change, last))
+
+
+def quarter_doubled(change: Change) -> Iterator[Anomaly]:
+    """Most policy years' paid losses move about twice as far as last quarter. It takes three of them."""
+    paced, moves = [], Counter[str]()
+    for new in change.new(Table.RESULTS) if change.previous and not change.is_correction else ():
+        last, now = (
+            change.past.last(new.year),
+            movement(change.workings, change.posted_inputs.get(new.table, new.key), new),
+        )
+        if last and not last.is_average and last.pace(_LOSSES) > 0:
+            paced.append((new, last.pace(_LOSSES), now.pace(_LOSSES)))
+    doubled = [(new, before, now) for new, before, now in paced if now >= before * _NEARLY_TWICE]
+    if len(doubled) > 2 and 3 * len(doubled) >= 2 * len(paced):
+        for new, before, after in doubled:
+            moves.update(change.shared_out(new.year, before - after))
+        text = (
+            f"The losses_paid of policy years {listed([new.year for new, _, _ in doubled])} rise by "
+            f"{dollars(sum(now for _, _, now in doubled))}, and rose by {dollars(sum(was for _, was, _ in doubled))} "
+            f"last quarter. Is it {change.settlement.quarter.next}'s file?"
+        )
+        yield Anomaly(text, change.file_of(doubled[0][0]), moves)
 
 
 def quarter_restated(change: Change) -> Iterator[Anomaly]:

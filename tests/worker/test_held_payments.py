@@ -96,3 +96,23 @@ def test_the_console_and_the_api_show_and_approve_it(owing):
         )
         person.post("/runs/2/approve", data={"csrf": token, "reason": "checked"})
     assert balances(owing) == {"A": "5400000.00"}
+
+
+def test_a_payment_run_sent_again_under_new_references_is_weighed_as_a_whole(owing):
+    def run(prefix):
+        return payments(*(("2016-05-01", f"{prefix}{n}", "B", "received", n) for n in (170_000, 230_000)))
+
+    owing.ingest(p=run("X"))
+    assert "400,000.00 is beyond the balances" in owing.ingest(p=run("Y")).out
+    assert (balances(owing), owing.states()) == ({"A": "-600000.00"}, ["posted", "held"])
+
+
+def test_an_invoice_paid_twice_is_held_although_the_member_owes_more_by_then(owing):
+    owing.run("close", "2016Q1", "--as-of", "2016-04-20")
+    owing.ingest(p=payments(*(("2016-05-01", reference, "A", "received", 300_000) for reference in "XY")))
+    owing.ingest(r=results("2016Q2", 2015, 0, 2 * 10**6), status=None)
+    owing.run("approve", 2, "--reason", "large claims")
+    said = owing.ingest(p=payments(("2016-06-01", "Z", "A", "received", 300_000))).out
+    assert "and its invoice is paid. Is it recorded twice?" in said
+    owing.ingest(p=payments(("2016-06-01", "Q", "A", "received", 600_000)))
+    assert balances(owing) == {"B": "-800000.00"}

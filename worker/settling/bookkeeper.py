@@ -25,8 +25,10 @@ from worker.settling.group_payments import GroupPayments
 class Bookkeeper:
     """Takes payments in date order, so that each is judged on the balance that those before it left."""
 
-    def __init__(self, accounts: MemberAccounts) -> None:
+    def __init__(self, accounts: MemberAccounts, beyond_together: Cents = 0) -> None:
         self.entries: list[Entry] = []
+        self.beyond = 0  # What the payments that passed have paid over the balances.
+        self._beyond_together = beyond_together
         self._accounts, self._payments, self._closed = accounts, accounts.payments, accounts.books.closed
         self._membership = accounts.membership()
         self._paid = paid_by_carrier(accounts.bookings)
@@ -35,6 +37,10 @@ class Bookkeeper:
             b.payment.carrier for b in map(accounts.booking, self._payments.booked.values()) if b.is_opening_balance
         }
         self._newest = max((Quarter.of(booking.payment.date) for booking in accounts.bookings), default=BEFORE_ANY)
+        self._alike = {
+            _likeness(booking.payment): booking.payment
+            for booking in map(accounts.booking, self._payments.booked.values())
+        }
         self._to_reverse = {
             _identity(self._payments.rows[number]): number
             for number in self._payments.booked.keys() - self._payments.counting.keys()
@@ -58,16 +64,25 @@ class Bookkeeper:
         quoted, shares = self._groups.quoted(payment), self._groups.shares(payment, len(self._closed))
         party = Party(tuple({self._membership.payee(code) for code, _ in shares} or {member}))
         replaced = self._to_reverse.get(_identity(payment))
+        invoiced = [quarter for quarter, closing in self._closed.items() if closing.issued <= payment.date]
+        last = max(invoiced, default=None)
+        twin = self._alike.get(_likeness(payment))
+        paying = quoted.quarter if quoted else last
         new = NewPayment(
             payment,
             f"{name}, for its group" if shares else name,
-            self._balances(party, payment),
+            self._balances(party, payment, last),
             any(self._accounts.was_insolvent(code, payment.date) for code in party.members),
             quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             self._payments.rows[replaced] if replaced else None,
             payment.carrier in self._payments.with_opening_balance - self._brought,
+            twin,
+            self._balance(party, paying) if paying and twin else None,
+            self._beyond_together,
         )
-        return payment_failures(new, material)
+        failures = payment_failures(new, material)
+        self.beyond += 0 if failures or isinstance(payment, OpeningBalance) else new.beyond
+        return failures
 
     def add(self, change: PaymentChange) -> None:
         payment = self._payment(change)
@@ -75,7 +90,9 @@ class Bookkeeper:
             day = _first_day(self._accounts, payment.date)
             entry = _shared(self._groups, payment, Entry(change.number, 1, day, clock.today(), len(self._closed)))
             self._brought |= {payment.carrier} if isinstance(payment, OpeningBalance) else set()
+            self._alike[_likeness(payment)] = payment
         else:
+            self._alike.pop(_likeness(payment), None)
             self._to_reverse.pop(_identity(payment), None)
             last = self._payments.booked[change.number]
             entry = _following(self._accounts, self._payments.first_entries[change.number], last)._replace(sign=-1)
@@ -88,16 +105,19 @@ class Bookkeeper:
         payment = self._payments.rows[version.id if version else change.number]
         return self._groups.with_invoice(payment, len(self._closed)) if change.sign > 0 else payment
 
-    def _balances(self, party: Party, payment: Payment) -> list[Cents]:
+    def _balances(self, party: Party, payment: Payment, invoiced: Quarter | None) -> list[Cents]:
         """Through each quarter that the payment may be for, from the last one invoiced by its date."""
-        dated, merged = Quarter.of(payment.date), self._membership.payees
-        invoiced = [quarter for quarter, closing in self._closed.items() if closing.issued <= payment.date]
-        first = max(invoiced, default=dated.previous.previous)
-        paid = party.total(self._paid) + sum(self._paid[code] for code in merged if merged[code] in party.members)
-        balances = [paid + sum(party.total(nets) for quarter, nets in self._charges.items() if quarter <= first)]
+        dated = Quarter.of(payment.date)
+        first = invoiced or dated.previous.previous
+        balances = [self._balance(party, first)]
         for quarter, nets in self._charges.items():
             balances += [balances[-1] + party.total(nets)] if first < quarter <= max(dated, self._newest) else []
         return balances
+
+    def _balance(self, party: Party, through: Quarter) -> Cents:
+        merged = self._membership.payees
+        paid = party.total(self._paid) + sum(self._paid[code] for code in merged if merged[code] in party.members)
+        return paid + sum(party.total(nets) for quarter, nets in self._charges.items() if quarter <= through)
 
     @cached_property
     def _charges(self) -> dict[Quarter, Counter[str]]:
@@ -142,6 +162,10 @@ def _first_day(accounts: MemberAccounts, paid: date) -> date:
     closings = accounts.books.closed.values()
     last_issued = max((closing.issued for closing in closings), default=None)
     return first_day_shown(paid, clock.today(), last_issued, all(closing.is_backdated for closing in closings))
+
+
+def _likeness(payment: Payment) -> tuple[type, str, Cents]:
+    return type(payment), payment.carrier, payment.cents
 
 
 def _identity(payment: Payment) -> tuple[str, str]:

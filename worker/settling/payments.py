@@ -59,13 +59,22 @@ def _book_ordinary(
     books: Books, accounts: MemberAccounts, changes: Sequence[PaymentChange], settings: Settings
 ) -> list[PaymentChange]:
     """Returns the others, with the controls that they trip."""
-    bookkeeper, doubtful = Bookkeeper(accounts), []
+    bookkeeper = Bookkeeper(accounts)
+    doubtful = _judge(bookkeeper, changes, settings)
+    if bookkeeper.beyond > settings.limits.material:
+        bookkeeper = Bookkeeper(accounts, beyond_together=bookkeeper.beyond)
+        doubtful = _judge(bookkeeper, changes, settings)
+    books.payments.add_entries(bookkeeper.entries)
+    return doubtful
+
+
+def _judge(bookkeeper: Bookkeeper, changes: Sequence[PaymentChange], settings: Settings) -> list[PaymentChange]:
+    doubtful = []
     for change in bookkeeper.in_order(changes):
         if trips := bookkeeper.failures(change, settings):
             doubtful.append(change._replace(trips=tuple(trips)))
         else:
             bookkeeper.add(change)
-    books.payments.add_entries(bookkeeper.entries)
     return doubtful
 
 

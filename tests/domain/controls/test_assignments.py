@@ -66,3 +66,21 @@ def test_the_factors_range_and_a_change_after_the_final_stage():
     assert "0.7777777777, is outside" in settled(cash=1).said("factor_range", final(6 * M, 4 * M))
     pool = settled(cash=1).post(final(20 * M, 10 * M))
     assert "change after its final" in pool.said("change_after_final", final(20 * M + 1, 10 * M))
+
+
+def test_final_assignments_that_skip_a_year():
+    pool = settled(cash=1).post(final(21 * M, 9 * M, year=2013))
+    assert "there are none for 2014 final" in pool.said("year_skipped", final(20 * M, 10 * M))
+
+
+def test_the_servicing_premium_keeps_in_step_with_the_results():
+    def next_year(servicing):
+        market = premiums("2016Q1", 2016, A=401 * M, B=301 * M, V=201 * M, W=101 * M)
+        listed = assignments("2016Q1", 2016, "final", {"V": 21 * M, "W": 10 * M}, {"A": servicing})
+        return market, listed, results("2016Q1", 2016, 70 * M)
+
+    pool = settled().post(final(20 * M, 10 * M))
+    assert not pool.said("servicing_premium_gap", *next_year(77 * M))
+    said = pool.said("servicing_premium_gap", *next_year(79 * M))
+    assert "wrote 79,000,000.00. Going by other years, the premium in its results would make that 70,000,000.00" in said
+    assert "file2.csv, row 4" in said

@@ -33,3 +33,9 @@ def test_an_approved_event_does_not_hold_again():
 def test_fixed_ratios_are_held_only_for_a_year_that_has_computed_ones():
     assert "1,500,000.00 from A" in settled().said("ratios_overridden", fixed_ratios("2016Q1", 2015, B=1))
     assert not settled().failures(fixed_ratios("2016Q1", 1990, B=1))
+
+
+def test_fixed_ratios_for_a_new_year_are_held_before_its_assignments_come():
+    assert "follows one whose ratios are worked out" in settled().said(
+        "ratios_overridden", fixed_ratios("2016Q1", 2016, B=1), results("2016Q1", 2016)
+    )

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.memory import MemoryPool
-from tests.support.tables import assignments, events, results, table
+from tests.support.tables import TAKE_OUTS, assignments, events, results, table
 
 M = 10**6
 CODES = "ABCDEFGHIJKLMNOPQRVW"
@@ -119,3 +119,42 @@ def test_identity_sign_grouping_and_completeness_trip_at_any_size(control, slip,
 
 def test_a_group_may_change_its_code():
     assert controls(settled(), market(2015, V=(51 * M, 8, 0), W=(51 * M, 8, 0))) == set()
+
+
+def test_a_correction_may_not_double_a_share():
+    assert not settled().failures(market(2014, "2016Q1", B=70 * M))
+    assert "from 5.00% in 2014 to 9.52%" in settled().said("share_changed", market(2014, "2016Q1", B=100 * M))
+
+
+def test_the_largest_carrier_may_not_double():
+    assert controls(settled(B=150 * M), market(2015, B=300 * M)) == {"share_changed"}
+
+
+def test_a_premium_whose_sign_has_flipped():
+    assert "direct_written of B Firm B" in said(settled(cash=100, B=2 * M), "deduction_sign", market(2015, B=-2 * M))
+
+
+def test_a_file_that_has_lost_its_end():
+    small = {"X": 9, "Y": 8, "Z": 7}
+    pool = settled(**{f"N{n}": 5 for n in range(20)}, **small)
+    kept = {f"N{n}": 6 for n in range(20)}
+    assert controls(pool, market(2015, **kept)) == {"missing_carriers"}
+    assert controls(pool, market(2015, **kept, Z=6)) == set()
+
+
+def test_a_changed_total_names_the_row_that_changes_most():
+    assert "B Firm B changes most. See file1.csv, row 3" in said(settled(), "vap_change", market(2015, B=400 * M))
+
+
+def test_premiums_that_skip_a_year():
+    assert "there are none for 2015" in said(settled(cash=100), "year_skipped", market(2016))
+    assert not said(settled(cash=100), "year_skipped", market(2015), market(2016))
+
+
+def test_take_outs_may_lose_a_policy_and_not_most_of_them():
+    def policies(count):
+        return table(TAKE_OUTS, *(("2016Q1", 2014, "A", f"P{n}", 2014, 1, 1000) for n in range(count)))
+
+    pool = settled().post(policies(4))
+    assert not pool.failures(policies(2))
+    assert "P1 of A, P2 of A, P3 of A. A delivery replaces them whole" in pool.said("missing_rows", policies(1))

@@ -136,3 +136,41 @@ def test_an_ordinary_correction_is_not_taken_for_another_quarter(pool):
 def test_a_cost_that_is_negative_from_the_start_is_held_at_any_size():
     tables = first_quarter(results=results("2016Q1", losses_paid=-3)).values()
     assert "losses_paid goes from 0.00 to -3.00" in MemoryPool().said("item_negative", *tables)
+
+
+def test_a_large_claim_may_move_a_fiftieth_of_the_premium():
+    pool = MemoryPool(*basis()[:2], *(results(f"2020Q{n}", 2014, 100 * M, 50 * M + n) for n in (1, 2, 3, 4)))
+    pool.post(results("2021Q1", 2014, 100 * M, 50 * M + 5), results("2021Q2", 2014, 100 * M, 50 * M + 6))
+    assert not pool.failures(results("2021Q3", 2014, 100 * M, 52 * M))
+    assert pool.said("unusual_movement", results("2021Q3", 2014, 100 * M, 53 * M))
+
+
+@pytest.mark.parametrize(("expenses", "trips"), [(600, True), (1_200_000, True), (880_000, False)])
+def test_a_small_item_may_not_halve_or_double(expenses, trips):
+    def row(quarter, other_expenses=600_000):
+        return results(quarter, 2014, 100 * M, 0, other_expenses=other_expenses)
+
+    pool = MemoryPool(*basis()[:2], *map(row, ("2019Q4", "2020Q1", "2020Q2", "2020Q3", "2020Q4", "2021Q1")))
+    assert bool(pool.said("unusual_movement", row("2021Q2", expenses))) == trips
+
+
+def test_one_earlier_year_is_enough_to_see_a_dropped_digit():
+    pool = MemoryPool(*basis(), *(honest(2014, number) for number in (1, 2, 3, 4)))
+    assert not pool.failures(honest(2015, 1, y2015=(2 * M, 2 * M)))
+    assert "a digit dropped?" in pool.said("movement_short", honest(2015, 1, y2015=(M, 2 * M)))
+
+
+def test_a_fall_to_a_tenth_is_called_a_dropped_digit(pool):
+    assert "a digit dropped?" in pool.said("results_fall", honest(2016, 3, y2015=(4 * M, 14 * M)))
+
+
+def test_a_new_year_left_out_is_held_once():
+    pool = through_2016q2().post(honest(2016, 3), honest(2016, 4))
+    assert "2016 had moved by a net 8,000,000.00" in pool.said("new_year_left_out", honest(2017, 1, y2017=None))
+    assert not pool.post(honest(2017, 1, y2017=None)).failures(honest(2017, 2, y2017=None))
+
+
+def test_next_quarters_file_under_this_quarters_date(pool):
+    said = pool.said("quarter_doubled", honest(2016, 4).replace("2016Q4", "2016Q3"))
+    assert "rise by 12,000,000.00, and rose by 6,000,000.00 last quarter. Is it 2016Q4's file?" in said
+    assert not pool.failures(honest(2016, 3, y2015=(40 * M, 16 * M), y2016=(30 * M, 8 * M)))
