@@ -70,7 +70,7 @@ class _Reader:
             elif sheet.may_be_notes:
                 notes.append(sheet)
         self.remarks.add(unit_faults(layouts, notes, self._instructions.unit, self.remarks))
-        quarters = StatedQuarters(layouts, self._instructions.quarter, self._today, self.remarks)
+        quarters = StatedQuarters(layouts, notes, self._instructions.quarter, self._today, self.remarks)
         for layout in layouts:
             self._read_table(layout, quarters)
         quarters.check()

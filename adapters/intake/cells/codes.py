@@ -11,10 +11,12 @@ _WHOLE_NUMBER = re.compile(r"([0-9]+|[1-9][0-9]?(?:[, ][0-9]{3})+)(?:[.,]00?)?")
 _SCIENTIFIC = re.compile(r"([0-9])(?:\.([0-9]+))?E\+([0-9]+)")
 _MANGLED = re.compile(r"-?[0-9]*[.,][0-9]+|-[0-9]+|[0-9](\.[0-9]+)?E[-+][0-9]+")
 _FOOTNOTED = re.compile(r"[*†‡§¹²³⁰-⁹]|[0-9] ?[(\[][0-9A-Z][)\]]$")
-_NOTHING = re.compile(r"[-\u2013\u2014_. ]+|0|#?N[/. ]?A\.?|NONE|NULL|NAN|NIL|\(?(BLANK|NONE)\)?|NOT APPLICABLE")
+_NOTHING = re.compile(
+    r"[-\u2013\u2014_. ]+|0|#?N[/. ]?A\.?|NONE|NULL|NAN|NIL|\(?(BLANK|NONE)\)?|NOT (APPLICABLE|AVAILABLE)|N/A\W.*"
+)
 _NO_GROUP = re.compile(
-    r"\(?((UN|NON[- ]?|NOT? (IN )?(A )?)(AFFIL|PARENT|GROUP|GRP|ASSIGNED).*|INDEP(ENDENT|\.)?|INDIVIDUAL|SINGLE|NO"
-    r"|SELF|UNRELATED|STAND[- ]?ALONE)\)?"
+    r"\(?((UN|NON[- ]?|NOT? (IN )?(A )?)(AFFIL|PARENT|GROUP|GRP|ASSIGNED).*|INDEP(ENDENT|\.)?"
+    r"|(INDIVIDUAL|SINGLE)( (CO\.?|COMPANY|CARRIER))?|NO|SELF|UNRELATED|STAND[- ]?ALONE)\)?"
 )
 _NOT_KNOWN = re.compile(r"\?+|TB[ACD]|UNK(NOWN)?|PENDING|MISSING|VARIOUS|MISC\.?|(ALL )?OTHERS?|X{3,}|SEE .*")
 _MOST_DIGITS = 15  # That a spreadsheet keeps.

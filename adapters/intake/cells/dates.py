@@ -41,7 +41,7 @@ def possible_dates(cell: Cell, zone: tzinfo | None = None) -> list[date]:
     A timestamp that has a zone gives the day that it then was in `zone`, or else the day as written.
     """
     if isinstance(cell, date):
-        return [cell] if 1900 <= cell.year < 2100 else []
+        return [date(cell.year, cell.month, cell.day)] if 1900 <= cell.year < 2100 else []
     try:
         text, clock = _without_clock(str(cell)[:80])
     except (ValueError, OverflowError):

@@ -18,7 +18,7 @@ _QUARTER_FORMS = [
     re.compile(rf"(?<![0-9]){form}(?![0-9])")
     for form in (
         rf"{_YEAR}{_GAP}{_Q}{_GAP}0?(?P<number>[1-4])",
-        rf"(?<![a-z]){_Q} ?(?P<number>[1-4]){_GAP}{_ANY_YEAR}",
+        rf"(?<![a-z]){_Q} ?(?P<number>[1-4]){_GAP}(?:cy ?)?{_ANY_YEAR}",
         rf"(?P<number>[1-4]|{'|'.join(_ORDINALS)}){_GAP}{_Q}(?: of)?{_GAP}{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}(?P<number>[1-4])q",
         r"(?P<year>[0-9]{2})q(?P<number>[1-4])",

@@ -10,9 +10,10 @@ _THOUSANDS = "|".join(
         r"(?:\b(?:in|usd|x)|\$) ?['\u2019]?000(?!,)(?:'?s)?\b|^['\u2019]?000$|\(['\u2019]?000\)",
         r"(?<![0-9,.])['\u2019]?000(?:['\u2019]?s\b| omitted)",
         r"\b(?:in|x) ?\$?1,?000(?![0-9,])(?:'?s)?\b|\$1,?000'?s\b",
+        r"\b1,?000'?s of\b|\bin \$ 1,?000(?![0-9,])|\b[kt] ?usd\b|\bin thou\b",
     ]
 )
-_MILLIONS = r"\b(?:in|usd) million\b|\$ ?millions?\b|\bmillions\b|\(million\)|\$mm?\b|\$ ?000,000"
+_MILLIONS = r"\b(?:in|usd) million\b|\$ ?millions?\b|\bmillions\b|\(million\)|\$mm?\b|\$ ?mil\b|\bm ?usd\b|\$ ?000,000"
 _MARKS = {
     unit: re.compile(mark, re.IGNORECASE)
     for unit, mark in {"millions": _MILLIONS, "thousands": _THOUSANDS, "cents": r"\bin cents\b|\(cents\)"}.items()
@@ -20,7 +21,7 @@ _MARKS = {
 
 
 def stated_unit(text: str) -> str | None:
-    spaced = text[:1000].replace("_", " ")
+    spaced = re.sub(r"(?i)\b(not|rather than) (in )?(thousands|millions)", "", text[:1000].replace("_", " "))
     return next((unit for unit, mark in _MARKS.items() if mark.search(spaced)), None)
 
 

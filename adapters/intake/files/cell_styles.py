@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -49,7 +50,17 @@ def formatted_number(value: float, number_format: str) -> StyledCell:
     # A spreadsheet keeps fifteen digits. Any beyond them are noise from its binary fractions.
     number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     look = _look(number_format, number < 0) if number.is_finite() and number else Look.PLAIN
-    return (BadCell(str(number), _MISLEADING), Look.PLAIN) if look is None else (number, look)
+    if look is None:
+        return BadCell(str(number), _MISLEADING), Look.PLAIN
+    is_shown_by_side = look & (Look.DEBIT | Look.CREDIT) and ";" in number_format
+    return abs(number) if is_shown_by_side else number, look
+
+
+def day_or_moment(value: date) -> date:
+    """A time of day is kept, since a column of zones may move it to another day."""
+    if not isinstance(value, datetime):
+        return value
+    return value.date() if value.time() == time() else value.replace(microsecond=0)
 
 
 @lru_cache(maxsize=1024)
@@ -75,5 +86,5 @@ def _look(number_format: str, is_negative: bool) -> Look | None:
     shows_minus = bool(re.search(r"^[^0#?]*[-(\u2212<]|-$", shown))
     side = Look.CREDIT if shown.endswith("CR") else Look.DEBIT if shown.endswith("DR") else Look.PLAIN
     if has_own_section:
-        return look if shows_minus or side or "[red]" in "".join(parts).lower() else None
-    return look | (Look.NEGATED if shows_minus else Look.PLAIN) | (side if len(sections) == 1 else Look.PLAIN)
+        return look if shows_minus else look | side if side or "[red]" in "".join(parts).lower() else None
+    return look | (Look.NEGATED if shows_minus else Look.PLAIN) | side

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import count
+from itertools import count, groupby
 from typing import Any
 
 from lxml import html
@@ -11,11 +11,13 @@ from lxml import html
 from adapters.intake.faults import UnreadableError
 from adapters.intake.files.cell_styles import StyledCell, TextRun, rich_text, styled_line
 from adapters.intake.files.delimited import decode
-from adapters.intake.files.sheet import BadCell, Line, Merge, Sheet, tidy
+from adapters.intake.files.sheet import BadCell, Line, Look, Merge, Sheet, tidy
 from adapters.intake.limits import Allowance
 
-_HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)")
-_NOT_SHOWN = ("head", "script", "style", "xml")
+_HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)|(^|;)(height|width):0[a-z]*(;|$)")
+_END_OF_PAGE = re.compile(r"</(html|body)\s*>", re.IGNORECASE)  # A browser reads on, and lxml would not.
+_NOT_SHOWN = ("head", "title", "script", "style", "xml")
+_MOST_COLUMNS = 16_384
 _BREAKS = ("br", "p", "div")
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 
@@ -26,14 +28,23 @@ def read_html(content: bytes) -> list[Sheet]:
     if text.lower().count("</table") < text.lower().count("<table"):
         raise UnreadableError("is a web page that is cut off inside a table. Send it again")
     parser = html.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True, no_network=True)
-    root = html.document_fromstring(text.encode(), parser)
+    root = html.document_fromstring(_END_OF_PAGE.sub("", text).encode(), parser)
     if any(error.level_name == "FATAL" for error in parser.error_log):
         raise UnreadableError("is a web page that cannot be read to its end. Save it as xlsx or CSV")
     page = _Page(root)
     page.read(root)
     parts = page.finished()
     return [
-        Sheet("", lines, f"table {number}" * (len(parts) > 1), may_be_notes=len(parts) > 1, merged=page.merged)
+        Sheet(
+            "",
+            lines,
+            f"table {number}" * (len(parts) > 1),
+            may_be_notes=len(parts) > 1,
+            hidden_columns=page.hidden_columns.get(number, ()),
+            merged=page.merged,
+            keeps_empty_cells=True,
+            captions=[tidy(title) for title in root.xpath("//title/text()")],
+        )
         for number, lines in enumerate(parts, 1)
     ]
 
@@ -41,6 +52,7 @@ def read_html(content: bytes) -> list[Sheet]:
 class _Page:
     def __init__(self, root: Any) -> None:
         self.merged: list[Merge] = []
+        self.hidden_columns: dict[int, set[int]] = {}  # By the number of the sheet.
         self._parts: list[list[Line]] = []
         self._lines: list[Line] = []
         self._numbers, self._allowance = count(1), Allowance()
@@ -48,7 +60,7 @@ class _Page:
         for rule in " ".join(root.xpath("//style/text()")).split("}"):
             selectors, _, style = rule.partition("{")
             for name in re.findall(r"([.#][\w-]+)(?:[\s>]+(?:t[dhr]|\*))*\s*(?:,|$)", selectors):
-                self._classes[name] = self._classes.get(name, "") + style
+                self._classes[name] = f"{self._classes.get(name, '')};{style}"
 
     def finished(self) -> list[list[Line]]:
         return [*self._parts[:-1], (self._parts[-1] if self._parts else []) + self._lines]
@@ -72,10 +84,16 @@ class _Page:
 
     def _add_table(self, table: Any) -> None:
         self._add_text(" ".join(table.xpath("caption//text()")))
-        rows, spanned_until = list(table.iter("tr")), dict[int, int]()
+        rows, spanned_until = _rows(table), dict[int, int]()
+        hidden = self.hidden_columns.setdefault(len(self._parts) + 1, set())
+        columns = (
+            is_hidden for col in table.iter("col") for is_hidden in [self._is_hidden(col)] * _span(col.get("span"))
+        )
+        hidden.update(position for position, is_hidden in zip(range(_MOST_COLUMNS), columns, strict=False) if is_hidden)
         for row in rows:
             number, position, cells = next(self._numbers), 0, []
-            for cell in row.iter("td", "th"):
+            is_struck = any(map(self._is_struck, row[0].iterancestors())) if row else False
+            for cell in row:
                 while spanned_until.get(position, 0) > number:
                     position += 1
                 down, across = _span(cell.get("rowspan")), _span(cell.get("colspan"))
@@ -83,43 +101,75 @@ class _Page:
                 if down * across > 1:
                     self.merged.append(Merge(range(number, number + down), range(position, position + across)))
                     spanned_until |= dict.fromkeys(self.merged[-1].columns, number + down)
-                cells.append((position, self._cell(cell)))
+                cells.append((position, self._cell(cell, is_struck)))
+                hidden.update([position] if self._is_hidden(cell) and cells[-1][1][0] != "" else [])
                 position += across
-            is_hidden = any(map(self._is_hidden, (row, *row.iterancestors())))
-            self._lines += [line] if (line := styled_line(number, cells, is_hidden)).cells else []
+            line = styled_line(number, cells, bool(row) and any(map(self._is_hidden, row[0].iterancestors())))
+            if line.cells:
+                width = max([position, *(at + 1 for at, until in spanned_until.items() if until > number)])
+                line.put(width - 1, line.cell(width - 1))
+                self._lines.append(line)
         if sum(len(row) > 1 for row in rows) > 1:
             self._parts.append(self._lines)
             self._lines = []
 
-    def _cell(self, cell: Any) -> StyledCell:
-        text, look = rich_text(self._runs(cell, TextRun("", struck=self._is_struck(cell.getparent()))))
+    def _cell(self, cell: Any, is_struck: bool) -> StyledCell:
+        text, look = rich_text(_with_footnotes(self._runs(cell, TextRun("", struck=is_struck))))
         held = cell.get("x:num") or cell.get("sdval", "")  # Excel and LibreOffice keep the whole figure here.
         if not (_NUMBER.fullmatch(held) and re.fullmatch(r"[-$( ]*[0-9][0-9,. ]{0,30}\)?", str(text))):
             return text, look
         shown = int(re.sub("[^0-9]", "", str(text).partition(".")[0]) or 0)
-        if abs(abs(Decimal(held)) - shown) <= 1:
-            return Decimal(held), look
+        figure, shows_minus = Decimal(held), bool(re.search("[-(]", str(text)))
+        if abs(abs(figure) - shown) <= 1 and (figure >= 0 or shows_minus or not shown):
+            return figure, look | Look.NEGATED if shows_minus and figure > 0 else look
         return BadCell(str(text), f"is shown for {held}. Save the workbook as xlsx"), look
 
     def _runs(self, element: Any, outer: TextRun) -> Iterator[TextRun]:
         raised = element.tag in ("sup", "sub") or "vertical-align:super" in self._style(element)
         run = TextRun("", outer.raised or raised, outer.struck or self._is_struck(element))
-        yield run._replace(text=" " * (element.tag in _BREAKS) + (element.text or ""))
+        is_typed = element.tag == "input" and element.get("type", "text").lower() in ("text", "number", "date")
+        text = element.get("value") if is_typed else element.text
+        yield run._replace(text="\n" * (element.tag in _BREAKS) + _one_line(text))
         for child in element:
             if child.tag not in _NOT_SHOWN and not self._is_hidden(child):
                 yield from self._runs(child, run)
-            yield run._replace(text=child.tail or "")
+            yield run._replace(text=_one_line(child.tail))
 
     def _is_struck(self, element: Any) -> bool:
         return element.tag in ("s", "strike", "del") or "line-through" in self._style(element)
 
     def _is_hidden(self, element: Any) -> bool:
-        return "hidden" in element.attrib or bool(_HIDDEN.search(self._style(element)))
+        return "hidden" in element.attrib or element.get("height") == "0" or bool(_HIDDEN.search(self._style(element)))
 
     def _style(self, element: Any) -> str:
         names = [f"#{element.get('id')}", *(f".{name}" for name in element.get("class", "").split())]
         styles = [element.get("style", ""), *(self._classes.get(name, "") for name in names)]
-        return "".join("".join(styles).lower().split())
+        return "".join(";".join(styles).lower().split())
+
+
+def _rows(table: Any) -> list[list[Any]]:
+    """Each row's cells. Like a browser, it makes a row of cells that stand outside one."""
+    rows = []
+    for row, elements in groupby(table.iter("tr", "td", "th"), key=_row_of):
+        rows.append([element for element in elements if element is not row])
+    return rows
+
+
+def _row_of(element: Any) -> Any:
+    return element if element.tag == "tr" else next(element.iterancestors("tr", "thead", "tbody", "tfoot", "table"))
+
+
+def _with_footnotes(runs: Iterator[TextRun]) -> Iterator[TextRun]:
+    """A digit or two, set apart from the figure before them, are a mark, however the page raises them."""
+    before = ""
+    for run in runs:
+        is_mark = before[-1:].isdecimal() and re.fullmatch("[0-9]{1,2} *", run.text)
+        yield run._replace(raised=True) if is_mark else run
+        before += run.text
+
+
+def _one_line(text: str | None) -> str:
+    return (text or "").replace("\n", " ")
 
 
 def _span(text: str | None) -> int:

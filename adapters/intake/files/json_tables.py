@@ -1,4 +1,4 @@
-"""JSON: a list of rows, an object of such lists, or one row to a line."""
+"""JSON: a list of rows, an object of such lists at any depth, or one row to a line."""
 
 import json
 from collections.abc import Iterator
@@ -10,22 +10,42 @@ from adapters.intake.faults import UnreadableError, shown
 from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
 from adapters.intake.limits import Allowance
 
+_DEEPEST = 10
+
 
 def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:
     allowance.spend(rows=text.count("{") + text.count("[") - 1, cells=text.count(","))
     document = _parse(text)
-    if isinstance(document, dict) and any(isinstance(value, list) for value in document.values()):
-        dated = {key: value for key, value in document.items() if key.lower() == "quarter"}
-        for key, rows in document.items():
-            if isinstance(rows, list) and any(isinstance(row, dict | list) for row in rows):
-                sheet = _sheet(name, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
-                yield replace(sheet, tab=shown(key))
-            elif isinstance(rows, dict):
-                yield replace(_sheet(name, [dated | rows], allowance), tab=shown(key), may_be_notes=True)
-            elif key not in dated:
-                yield Sheet(name, [Line(1, [tidy(str(rows)[:1000])])], shown(key), may_be_notes=True)
+    if _has_lists(document):
+        yield from _sheets(name, document, {}, allowance)
     else:
         yield _sheet(name, document if isinstance(document, list) else [document], allowance)
+
+
+def _has_lists(value: Any, depth: int = 0) -> bool:
+    if depth > _DEEPEST:
+        raise UnreadableError("is JSON that is nested too deeply")
+    inner = value.values() if isinstance(value, dict) else ()
+    return any(isinstance(each, list) or _has_lists(each, depth + 1) for each in inner)
+
+
+def _sheets(
+    name: str, document: dict[str, Any], dated: dict[str, Any], allowance: Allowance, depth: int = 1
+) -> Iterator[Sheet]:
+    """A quarter beside a list is that of each row that has none."""
+    dated = {key: value for key, value in document.items() if key.lower() == "quarter"} or dated
+    captions = [f"quarter {value}" for value in dated.values()]
+    for key, rows in document.items():
+        if isinstance(rows, list) and any(isinstance(row, dict | list) for row in rows):
+            sheet = _sheet(name, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
+            yield replace(sheet, tab=shown(key), captions=captions)
+        elif _has_lists(rows, depth):
+            yield from _sheets(name, rows, dated, allowance, depth + 1)
+        elif isinstance(rows, dict):
+            yield replace(_sheet(name, [dated | rows], allowance), tab=shown(key), may_be_notes=True)
+        elif key not in dated:
+            text = tidy(f"{key.replace('_', ' ')}: {rows}"[:1000])
+            yield Sheet(name, [Line(1, [text])], shown(key), may_be_notes=True)
 
 
 def _parse(text: str) -> Any:

@@ -1,5 +1,6 @@
 """A grid of cells, whatever kind of file it came from."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -78,6 +79,8 @@ class Sheet:
     hidden_columns: Collection[int] = ()
     merged: Sequence[Merge] = ()
     lettered: bool = True  # Whether a person would know its cells as A1, B1 and so on.
+    keeps_empty_cells: bool = False  # So that a row's length says whether it has a cell too many or too few.
+    captions: Sequence[str] = ()  # What it says of itself outside its cells, as in a page header.
 
     @cached_property
     def name(self) -> str:
@@ -87,11 +90,15 @@ class Sheet:
 # The full-width forms of ASCII, which East Asian keyboards type.
 NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
+_TWO_FIGURES = re.compile(r"[\s$(-]{0,9}[0-9][0-9,. \r]{0,30}\n\s{0,9}[0-9][0-9,.)\s]{0,30}")
+
 
 def tidy(text: str) -> str:
     """One space for any run of white space, and none of the marks that take no room."""
     if not text.isascii():
         text = text.translate(dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")))
+    if "\n" in text and _TWO_FIGURES.fullmatch(text):  # With a space between them, they would be read as one.
+        text = text.strip().replace("\n", " / ")
     return " ".join(text.split())
 
 

@@ -8,7 +8,14 @@ from typing import Any
 import xlrd
 
 from adapters.intake.faults import UnreadableError, shown
-from adapters.intake.files.cell_styles import StyledCell, TextRun, formatted_number, rich_text, styled_line
+from adapters.intake.files.cell_styles import (
+    StyledCell,
+    TextRun,
+    day_or_moment,
+    formatted_number,
+    rich_text,
+    styled_line,
+)
 from adapters.intake.files.sheet import Look, Merge, Sheet
 from adapters.intake.limits import Allowance
 
@@ -51,7 +58,7 @@ def _cell(book: Any, sheet: Any, row: int, column: int) -> StyledCell:
             fonts = ((cell.value[start:end], book.font_list[font]) for (start, font), (end, _) in pairwise(starts))
             return rich_text(TextRun(text, bool(font.escapement), bool(font.struck_out)) for text, font in fonts)
         case xlrd.XL_CELL_DATE if 1 <= cell.value < 1_000_000:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode).date(), struck
+            return day_or_moment(xlrd.xldate_as_datetime(cell.value, book.datemode)), struck
         case xlrd.XL_CELL_NUMBER:
             number, look = formatted_number(cell.value, book.format_map[style.format_key].format_str)
             return number, look | struck

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from itertools import repeat
 from typing import Any
 from zipfile import ZipFile
@@ -15,7 +15,14 @@ from openpyxl.worksheet._reader import WorkSheetParser
 
 from adapters.intake import limits
 from adapters.intake.faults import UnreadableError, shown
-from adapters.intake.files.cell_styles import StyledCell, TextRun, formatted_number, rich_text, styled_line
+from adapters.intake.files.cell_styles import (
+    StyledCell,
+    TextRun,
+    day_or_moment,
+    formatted_number,
+    rich_text,
+    styled_line,
+)
 from adapters.intake.files.sheet import BadCell, Look, Merge, Sheet, tidy
 from adapters.intake.limits import Allowance, OverLimitError
 
@@ -78,6 +85,7 @@ class _SheetReader:
             hidden=self._sheet.sheet_state != "visible",
             hidden_columns={at for c in hidden for at in range(int(c["min"]) - 1, min(int(c["max"]), _LAST_COLUMN))},
             merged=[Merge(range(m.min_row, m.max_row + 1), range(m.min_col - 1, m.max_col)) for m in merges],
+            captions=_page_header(getattr(parser, "HeaderFooter", None)),
         )
 
     def _parser(self, values: bool) -> Any:
@@ -94,7 +102,7 @@ class _SheetReader:
             return "", Look.PLAIN
         number_format, struck = self._style(cell["style_id"])
         if isinstance(value, date):
-            return value.date() if isinstance(value, datetime) else value, struck
+            return day_or_moment(value), struck
         if isinstance(value, CellRichText):
             content, look = rich_text(map(_run, value))
         elif isinstance(value, int | float) and not isinstance(value, bool):
@@ -110,6 +118,11 @@ class _SheetReader:
             struck = Look.STRUCK if has_styles and cell.font.strike else Look.PLAIN
             self._styles[style] = cell.number_format if has_styles else "General", struck
         return self._styles[style]
+
+
+def _page_header(printed: Any) -> list[str]:
+    items = (printed.oddHeader, printed.oddFooter) if printed else ()
+    return [tidy(part.text) for item in items if item for part in (item.left, item.center, item.right) if part.text]
 
 
 def _run(part: Any) -> TextRun:

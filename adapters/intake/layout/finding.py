@@ -30,6 +30,7 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layou
     remarks.add(signs.take_side_columns(layout, recogniser))
     remarks.add(signs.apply_sides(layout))
     labels.join_time_zones(layout)
+    remarks.add(labels.dates_said_to_be_day_first(layout))
     remarks.add(shape.unheaded_cells(layout, remarks))
     remarks.add(withheld.withheld_rows(layout, recogniser, remarks))
     for at in layout.other_columns:

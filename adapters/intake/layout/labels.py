@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from adapters.intake.cells.codes import is_code
+from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import BadCell, Line
 from adapters.intake.layout.table_layout import Layout
@@ -17,12 +18,19 @@ _COMMON_WORD = re.compile("|carrier|company|member|insurer|insurance|american|na
 
 
 def fill_merged_cells(layout: Layout) -> None:
-    """A cell merged down a column speaks for each of its rows. Money is never repeated."""
+    """A cell merged down a column speaks for each of its rows. Money and shares are never repeated."""
     lines = {line.number: line for line in layout.sheet.lines} if layout.sheet.merged else {}
     for rows, columns in layout.sheet.merged:
         at = columns[0]
         name = layout.header.names.get(at)
-        if name and name not in layout.amounts and rows[0] > layout.heading.number and rows[0] in lines:
+        if not name or rows[0] <= layout.heading.number or rows[0] not in lines:
+            continue
+        figures = [
+            each for position, each in layout.header.names.items() if position in columns and each in layout.figures
+        ]
+        if len(figures) > 1 and looks_like_number(cell := lines[rows[0]].cell(at)):
+            lines[rows[0]].put(at, BadCell(str(cell), f"is merged across {' and '.join(figures)}. Give each its own"))
+        elif name not in (*layout.amounts, "ratio"):
             for line in filter(None, map(lines.get, rows[1 : len(lines)])):
                 line.put(at, lines[rows[0]].cell(at))
 
@@ -66,6 +74,14 @@ def join_time_zones(layout: Layout) -> None:
             for line, cell in layout.column("date"):
                 if re.search(r"(?i)[0-9]:[0-9]{2}( ?[ap]m)?$", str(cell)):
                     line.put(layout.positions["date"], f"{cell} {line.cell(at)}".strip())
+
+
+def dates_said_to_be_day_first(layout: Layout) -> Iterator[Fault]:
+    for line in (*layout.notes, *layout.heading_rows):
+        for at, cell in line.filled:
+            is_numeric = (re.match(r"[0-9]{1,2}[-/][0-9]", str(c)) for row in layout.data for c in row.cells)
+            if re.search(r"(?i)\bdd?[-/.]mm?[-/.]yy", str(cell)) and any(is_numeric):
+                yield layout.fault_at("says that dates have the day first. Write them like 2022-12-31", line, at)
 
 
 def _are_named_alike(layout: Layout, first: Line, second: Line) -> bool:

@@ -51,15 +51,17 @@ def sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> None
 
 
 def line_like_data(sheet: Sheet, recogniser: Recogniser) -> Line | None:
-    """In a sheet that has no header: a row of values, or known headings that each have a figure beside them."""
-    labelled = []
+    """In a sheet that has no header: a row of values, pairs of figures, or known headings with a figure each."""
+    labelled, pairs = [], []
     for line in sheet.lines:
         cells = [cell for _, cell in line.filled]
         if (len(cells) > 2 and sum(map(_is_value, cells)) > 1) or _is_run_together(line):
             return line
         if len(cells) > 1 and recogniser.is_known(cells[0]) and looks_like_number(cells[1]):
             labelled.append(line)
-    return labelled[0] if len(labelled) > 2 else None
+        if len(cells) == 2 and all(map(looks_like_number, cells)):
+            pairs.append(line)
+    return labelled[0] if len(labelled) > 2 else pairs[0] if len(pairs) > 1 else None
 
 
 def _furniture(layout: Layout, line: Line) -> str:
@@ -77,7 +79,7 @@ def _furniture(layout: Layout, line: Line) -> str:
 
 
 def _sort_words(layout: Layout, line: Line, remarks: Remarks) -> None:
-    if _is_run_together(line):
+    if _is_run_together(line) or _is_spaced_row(line):
         remarks.fault(
             layout.line_fault("looks like a row whose cells have run together. Is its delimiter wrong?", line)
         )
@@ -102,7 +104,8 @@ def _is_data(layout: Layout, line: Line, is_above: bool = False) -> bool:
     fitting = [name for name, cell in values.items() if _is_value(cell)]
     is_dated = any(name in values and _is_period(values[name]) for name in ("quarter", "date", "month"))
     if not is_above:
-        return is_dated or len(fitting) > 1
+        has_choice = any(str(values.get(name)).lower() in _CHOICES for name in ("event", "role", "direction"))
+        return is_dated or len(fitting) > 1 or (has_choice and len(values) > 1)
     return len(fitting) > 2 or (has_figures and len(fitting) > 1)
 
 
@@ -121,6 +124,14 @@ def _is_run_together(line: Line) -> bool:
     pieces = [piece for piece in pieces if piece]
     values = sum(len(piece) > 2 and _is_value(piece) for piece in pieces)
     return len(pieces) > len(line.filled) + 1 and values > 1 and 3 * values >= len(pieces)
+
+
+def _is_spaced_row(line: Line) -> bool:
+    """A row pasted in with tabs or spaces. A sentence may well list years."""
+    words = line.text[:1000].split()
+    values = [word for word in words if len(word) > 2 and _is_value(word)]
+    others = [word for word in values if not re.fullmatch("(19|20)[0-9]{2}", word)]
+    return len(line.filled) == 1 and values[:1] == words[:1] and len(others) > 2 and 2 * len(values) >= len(words)
 
 
 def _is_note(layout: Layout, line: Line) -> bool:
@@ -156,7 +167,9 @@ def _is_print_stamp(layout: Layout, line: Line) -> bool:
     filled = line.filled
     if len(filled) == 1:
         cell = filled[0][1]
-        if (isinstance(cell, date) or TIME_OF_DAY.search(str(cell))) and not _is_run_together(line):
+        if (isinstance(cell, date) or TIME_OF_DAY.search(str(cell))) and not (
+            _is_run_together(line) or _is_spaced_row(line)
+        ):
             return True
     # A reviewer called Page must not make a row vanish.
     columns = (

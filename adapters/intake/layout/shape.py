@@ -17,8 +17,8 @@ _WORDS = re.compile(r".*[a-z]|.* |(INC|LLC|LTD|CO|CORP)\b")
 
 
 def misshapen_rows(layout: Layout) -> dict[int, Fault]:
-    """By row. In delimited text, these may have their figures under the wrong headings."""
-    if not layout.sheet.delimiter or not layout.data:
+    """By row. These may have their figures under the wrong headings."""
+    if not (layout.sheet.delimiter or layout.sheet.keeps_empty_cells) or not layout.data:
         return {}
     headed, width = layout.heading.filled[-1][0] + 1, len(layout.heading.cells)
     full = [line for line in layout.data if len(line.cells) >= headed]
@@ -32,6 +32,7 @@ def misshapen_rows(layout: Layout) -> dict[int, Fault]:
 
 def _shape_fault(layout: Layout, line: Line, headed: int, usual: int, width: int) -> Fault | None:
     question = f'Is there a "{layout.sheet.delimiter}" in a cell without quotation marks?'
+    question = question if layout.sheet.delimiter else "Have its cells shifted?"
     count = f"has {len(line.cells)} cells where the header has {headed}"
     if len(line.cells) == headed:
         return None
@@ -42,7 +43,7 @@ def _shape_fault(layout: Layout, line: Line, headed: int, usual: int, width: int
         return Fault(f"{count}. {question}", layout.sheet.name, line.number)
     absent = {name for name in layout.amounts if layout.positions[name] >= len(line.cells)}
     if absent.difference(layout.header.model.sometimes_needed):
-        return Fault(f"{count}. Is the file cut off?", layout.sheet.name, line.number)
+        return Fault(f"{count}. Is one missing, or is the file cut off?", layout.sheet.name, line.number)
     return None
 
 

@@ -15,6 +15,12 @@ from adapters.intake.layout.table_layout import Layout
 
 _MARKED = re.compile(r"(?P<before>[CD]R\.? ?)?(?P<figure>[^A-Z]+?)(?P<after> ?\(?(?:[CD]R|DB)\.?\)?)?", re.IGNORECASE)
 _SIDE_WORDS = dict.fromkeys(("d", "dr", "db", "debit"), Look.DEBIT) | dict.fromkeys(("c", "cr", "credit"), Look.CREDIT)
+_SIDES_HEADING = re.compile(
+    r"(?i)(d(r|ebit)?[\W_]*(or )?c(r|redit)?|c(r|redit)?[\W_]*(or )?d(r|ebit)?)([\W_]*(ind\w*|flag|code))?$"
+)
+_WHO_OWES = re.compile(
+    r"(?i)(owed|due|payable)[\W_]*(by|to|from)|direction|side|who|(balance[\W_]*)?type|payable|receivable"
+)
 _SIDED = Look.DEBIT | Look.CREDIT
 
 
@@ -78,16 +84,23 @@ def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]
         marks = [(line, str(line.cell(at)).lower().rstrip(".")) for line in filled]
         words, heading = {word for _, word in marks}, layout.heading.cell(at)
         is_signs = "-" in words <= {"+", "-"} and ("+" in words or "sign" in str(heading).lower())
-        is_sides = words <= _SIDE_WORDS.keys() and (any(len(word) > 1 for word in words) or "/" in str(heading))
+        is_headed = _SIDES_HEADING.match(str(heading))
+        sides = words - {"-", "n/a", "na", "none"}
+        is_sides = sides <= _SIDE_WORDS.keys() and (any(len(word) > 1 for word in sides) or is_headed)
+        is_signs |= not is_sides and bool(is_headed or (_has_balances(layout) and _WHO_OWES.match(str(heading))))
         if not marks or recogniser.is_ignored(heading) or not (is_signs or is_sides):
             continue
         name = layout.amounts[0] if len(layout.amounts) == 1 else layout.header.names.get(at - 1)
         if is_signs or name not in layout.amounts:
             yield layout.fault_at("looks like the sign of a figure. Put each sign with its figure", marks[0][0], at)
             continue
-        for line, word in marks:
+        for line, word in (mark for mark in marks if mark[1] in sides):
             line.looks[layout.positions[name]] = line.look(layout.positions[name]) | _SIDE_WORDS[word]
         del layout.other_columns[at]
+
+
+def _has_balances(layout: Layout) -> bool:
+    return any(layout.header.model.nature(name) is Nature.BALANCE for name in layout.amounts)
 
 
 def apply_sides(layout: Layout) -> Iterator[Fault]:

@@ -8,16 +8,26 @@ from typing import NamedTuple
 
 from adapters.intake.cells.periods import quarters_ended_in, quarters_named_in
 from adapters.intake.faults import Fault, Remarks
+from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.lines import TIME_OF_DAY
 from adapters.intake.layout.table_layout import Layout
 from domain.inputs import SETTLED_TABLES, Table
 from domain.quarter import Quarter
 
 _AS_OF = re.compile(r"\b(as (of|at)|valu\w+|end(ed|ing))\b", re.IGNORECASE)
+_PERIOD = re.compile(
+    r"(?i)((report(ing)?|accounting|settlement)[ _]?)?(period|quarter|as[ _]?of|valuation)"
+    r"([ _]?(date|end(ed|ing)?))*"
+)
+_DATES_THE_TABLE = re.compile(
+    rf"(?i)((results|figures|data|report|valued) )?(for (the )?)?"
+    rf"(as at|{_PERIOD.pattern[4:]})\b"
+)
 # What follows these words is when the file was made, or another quarter that it mentions.
 _ASIDE = re.compile(
-    r"(?<![a-z])(printed|run|prepared|generated|created|exported|due|sent|page|compared|versus|vs|prior|previous|since"
-    r"|from the|replaces)(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
+    r"(?<![a-z])(printed|run(?![- ]?off| (20|19)[0-9]{2} ?Q| Q)|prepared|generated|created|exported|due(?! (to|from))"
+    r"|sent|page|compared|versus|vs|prior|previous|since|from the|replaces)"
+    r"(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
     re.IGNORECASE,
 )
 
@@ -33,10 +43,12 @@ class _Source(NamedTuple):
 
 
 class StatedQuarters:
-    def __init__(self, layouts: Sequence[Layout], given: Quarter | None, today: date, remarks: Remarks) -> None:
+    def __init__(
+        self, layouts: Sequence[Layout], notes: Sequence[Sheet], given: Quarter | None, today: date, remarks: Remarks
+    ) -> None:
         self._given, self._today, self._remarks = given, today, remarks
         self._layouts = [layout for layout in layouts if "quarter" in layout.header.model.model_fields and layout.data]
-        self._sources = {id(layout): list(_sources(layout)) for layout in self._layouts}
+        self._sources = {id(layout): [*_sources(layout), *_sources_beside(layout, notes)] for layout in self._layouts}
         self._used: dict[int, set[Quarter]] = defaultdict(set)
         lacking = [layout for layout in self._layouts if "quarter" not in layout.positions]
         self._named = {quarter for layout in lacking if len(own := self._own(layout)) == 1 for quarter in own}
@@ -120,12 +132,32 @@ def _sources(layout: Layout) -> Iterator[_Source]:
             yield _Source(what, scope, quarters)
 
 
+def _sources_beside(layout: Layout, notes: Sequence[Sheet]) -> Iterator[_Source]:
+    """A footnote or a cover sheet may mention any quarter, so it counts only where it gives the table's date."""
+    sheet = layout.sheet
+    for at, filled in layout.other_columns.items():
+        if _PERIOD.fullmatch(heading := str(layout.heading.cell(at))):
+            cells = {str(line.cell(at)) for line in filled}
+            if quarters := {quarter for cell in cells for quarter in _in_title(layout, cell, f"as of {cell}")}:
+                yield _Source(f'its column "{heading}"', sheet.name, quarters, filled[0].number)
+    places = {
+        "its caption": sheet.captions,
+        "a note under it": [note.text for note in layout.notes if note.number > layout.data[-1].number],
+        "a sheet of notes": [line.text for other in notes if other.file == sheet.file for line in other.lines[:20]],
+    }
+    for what, texts in places.items():
+        dating = (text for text in texts if texts is sheet.captions or _DATES_THE_TABLE.match(text))
+        if quarters := {quarter for text in dating for quarter in _in_title(layout, text, text)}:
+            yield _Source(what, sheet.file, quarters)
+
+
 def _in_title(layout: Layout, text: str, line: str) -> set[Quarter]:
     """Outside the results, December 31 is the end of the year that the figures are of."""
     if line.startswith("# "):  # A template's explanation.
         return set()
     text, is_results = _ASIDE.sub("", text), layout.header.model.table is Table.RESULTS
-    is_stamp = TIME_OF_DAY.search(text) or (_ASIDE.search(line) and not _AS_OF.search(line))
+    is_timed = TIME_OF_DAY.search(text) and not re.search("(?i)valu|23:59|11:59", text)
+    is_stamp = is_timed or (_ASIDE.search(line) and not _AS_OF.search(line))
     ended = quarters_ended_in(text) if not is_stamp and (is_results or _AS_OF.search(line)) else set()
     return _with_range(text, quarters_named_in(text) | {q for q in ended if is_results or q.number != 4})
 

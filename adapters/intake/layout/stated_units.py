@@ -1,5 +1,6 @@
 """Sets the unit that a delivery's sheets state beside the one that its sender gives."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from adapters.intake.cells.units import stated_unit
@@ -28,12 +29,15 @@ def unit_faults(layouts: Sequence[Layout], notes: Sequence[Sheet], given: str | 
                     "does not say that it is in thousands, as others here do. Deliver it by itself", layout.sheet.name
                 )
             )
+        faults += _other_currencies(layout)
     return list(dict.fromkeys(faults))
 
 
 def unit_mark(layout: Layout) -> Fault | None:
     """Where the sheet says that its money is not in dollars, if it does."""
-    places = [Fault("", layout.sheet.name, value=layout.sheet.name.rpartition("/")[2])]
+    places = [
+        Fault("", layout.sheet.name, value=text) for text in (*layout.sheet.name.split("/"), *layout.sheet.captions)
+    ]
     places += [layout.fault_at("", line, at) for line in layout.notes for at, _ in line.filled]
     places += [
         layout.fault_at("", row, at)
@@ -54,6 +58,14 @@ def _mark_in_notes(layout: Layout, notes: Sequence[Sheet]) -> Fault | None:
     return next(
         (Fault("", sheet.name, line.number, value=line.text) for sheet, line in lines if stated_unit(line.text)), None
     )
+
+
+def _other_currencies(layout: Layout) -> Iterator[Fault]:
+    for at, filled in layout.other_columns.items():
+        if plain(str(layout.heading.cell(at))) in ("currency", "currencycode", "curr", "ccy", "cur"):
+            for line in filled:
+                if not re.fullmatch("(us)?(d|dollars?)?|840", plain(str(line.cell(at)))):
+                    yield layout.fault_at("is not US dollars. Deliver dollars", line, at)
 
 
 def _scales(layout: Layout) -> set[str | None]:
@@ -86,6 +98,9 @@ def _mark_faults(layout: Layout, mark: Fault, given: str | None, is_alone: bool)
             if marked
             else "is not dollars. Deliver dollars"
         )
+    elif given != stated and mark.file != layout.sheet.name:  # It may speak only of the figures beside it.
+        remedy = f"If so of {layout.sheet.name}, say it in that table's title. If not, use --unit dollars"
+        yield mark._replace(message=f"says that amounts are in {stated}. {remedy}")
     elif given != stated:
         remedy = "Use --unit thousands" if is_alone else "Deliver it by itself with --unit thousands"
         remedy = remedy if stated == "thousands" else "Deliver dollars"

@@ -11,6 +11,7 @@ from adapters.intake.cells.columns import Context, exact_cents
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
+from domain.inputs import Direction
 from domain.money import Cents, dollars, round_half_away
 
 _ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for | of | all\b| [0-9]| ?[-:]).*", re.IGNORECASE)
@@ -20,7 +21,7 @@ def move_coded_totals(layout: Layout, remarks: Remarks) -> None:
     """A row named "Cedar Group Total" is a total, though it has a code."""
     named = [layout.positions[name] for name in ("name", "group", "policy") if name in layout.positions]
     totals = {line.number for line in layout.data for at in named if _is_total_label(str(line.cell(at)))}
-    if totals and layout.amounts:
+    if totals and layout.figures:
         for line in (line for line in layout.data if line.number in totals):
             layout.totals.append(line)
             remarks.warn(layout.line_fault("is read as a total, and not as a row", line))
@@ -84,12 +85,18 @@ class Totals:
 
     @cached_property
     def _running(self) -> dict[str, list[list[Fraction]]]:
-        """Each column's running sums: of its rounded figures, and of its exact ones."""
+        """Each column's running sums: of its rounded figures, of its exact ones, and of payments net, either way."""
         layout, running = self._layout, {}
         for name in layout.amounts:
             exact = [exact_cents(layout.cell(line, name) or "0", self._context) for line in layout.data]
             rounded = [Fraction(round_half_away(cents)) for cents in exact]
-            running[name] = [list(accumulate(figures, initial=Fraction())) for figures in (rounded, exact)]
+            ways = [str(layout.cell(line, "direction")).lower() for line in layout.data]
+            nets = [
+                [c if way == plus else -c for c, way in zip(rounded, ways, strict=True)]
+                for plus in Direction
+                if any(ways)
+            ]
+            running[name] = [list(accumulate(figures, initial=Fraction())) for figures in (rounded, exact, *nets)]
         return running
 
     @cached_property

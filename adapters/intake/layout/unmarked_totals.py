@@ -15,6 +15,7 @@ _SUMMING_WORD = re.compile(
 _SUMMING_CODE = re.compile(r"(?i)9{4,}|all|net|sum|tot")
 _GROUP_WORD = re.compile(r"^$|\b(group|grp|affiliates)\b", re.IGNORECASE)
 _LONGEST_BLOCK = 200
+_ROUNDING = 10_000  # A total of rounded figures may be out by one part in this many.
 _UNLIKELY_DIGITS = 5  # A figure with so many is seldom a sum by chance.
 
 
@@ -40,7 +41,12 @@ class _Search:
         group = layout.groups.get(layout.group_of(line), [])
         whole = data if index in (0, len(data) - 1) else []
         if self._says_so(line):
-            return self._sums_all(line, group, whole) or any(self._sums_first(line, b) for b in self._beside(index))
+            name = str(layout.cell(line, "name"))
+            least = 1 if name and _GROUP_WORD.search(name) else 2  # Even a group of one may be totalled.
+            blocks = (self._others(line, group), least), (self._others(line, whole), 2)
+            sums = [sum(amounts) for amounts, fewest in blocks if len(amounts) >= fewest]
+            sums += [total for b in self._beside(index) for total in [*accumulate(self._others(line, b))][1:]]
+            return any(abs(total - self._cents[line.number]) * _ROUNDING <= abs(total) for total in sums)
         if not self._is_by_carrier:
             return False
         is_unlikely = len(str(abs(self._cents[line.number])).strip("0")) >= _UNLIKELY_DIGITS
@@ -59,19 +65,17 @@ class _Search:
         labels = (
             text for at in self._texts if len((text := str(line.cell(at))).split()) < 3 or at in layout.header.names
         )
-        return code in layout.groups or bool(_SUMMING_CODE.fullmatch(code)) or any(map(_SUMMING_WORD.search, labels))
+        is_summing = any(map(_SUMMING_CODE.fullmatch, (code, str(layout.cell(line, "policy")))))
+        return code in layout.groups or is_summing or any(map(_SUMMING_WORD.search, labels))
 
     def _beside(self, index: int) -> tuple[list[Line], list[Line]]:
         """The rows above and below, nearest first."""
         data = self._layout.data
         return data[max(index - _LONGEST_BLOCK, 0) : index][::-1], data[index + 1 : index + _LONGEST_BLOCK]
 
-    def _sums_first(self, line: Line, others: Sequence[Line]) -> bool:
-        sums = list(accumulate(filter(None, (self._cents[other.number] for other in others))))
-        return self._cents[line.number] in sums[1:]
+    def _others(self, line: Line, block: Sequence[Line]) -> list[Cents]:
+        return [cents for row in block if row is not line and (cents := self._cents[row.number])]
 
     def _sums_all(self, line: Line, *blocks: Sequence[Line]) -> bool:
-        others = (
-            [cents for row in block if row is not line and (cents := self._cents[row.number])] for block in blocks
-        )
+        others = (self._others(line, block) for block in blocks)
         return any(len(amounts) > 1 and sum(amounts) == self._cents[line.number] for amounts in others)

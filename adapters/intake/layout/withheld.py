@@ -1,23 +1,30 @@
 """Data that its sender may not have meant: hidden, struck through, or marked as void."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Look
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
 
-_VOID = r"void(ed)?|deleted|duplicate|superseded|do not (use|pay|post|book|load)"
-_UNDONE = r"cancell?ed|reversed|excluded?|ignore|invalid"
+_VOID = r"void(ed|s)?|deleted|duplicate|superseded|do not (use|pay|post|book|load)"
+_UNDONE = r"cancell?ed|reversed|rescinded|excluded?|ignore|invalid"
 _UNPAID = (
     r"returned|rejected|failed|bounced|nsf|stop(ped)?|declined|dishonou?red|recalled|reversal|cancel|error"
-    r"|pending|scheduled|unpaid|not (paid|sent|cleared)|on hold"
+    r"|pending|scheduled|unpaid|not (paid|sent|cleared)|on hold|draft|refunded|inactive|withdrawn|cxl|vd"
 )
 # What may follow such a word at the start of a remark. A name such as "Duplicate Keys" goes on otherwise.
 _ENDING = r"\W*$| ?[-:;,.(0-9]| (by|on|of|per|nsf|rows?|items?|checks?|cheques?|payments?|wires?|entr(y|ies))\b"
-_SAYS_VOID = re.compile(r"^(?!.*\b(replac|reissue (of|for))).*\bvoid(ed)?\b", re.IGNORECASE)
-_NO = ("", "n", "no", "0", "false", "f", "-", "n/a", "none", "null")
+_REPLACES = re.compile(r"\b(replac|reissue (of|for))", re.IGNORECASE)
+_FLAG = r"( ?(flag|flg|ind|indicator|code|date|dt|on|at|by|reason))?\W*(y/n\W*)?"
+_VOID_FILE = re.compile(r"(?i)(void(ed)?|cancell?ed|returned|bounced)[-_ ]*(checks|cheques|payments|wires)")
+_NO = ("n", "no", "0", "false", "f")
+_NOTHING = ("", "-", "n/a", "none", "null")
+_DONE = re.compile(
+    r"(?i)(paid|received|clear|post|complete|settle|ok|reconcile|succe|sent|issue|book|process|approve|confirm|active"
+    r"|valid|deposit|appl|match|cashed|closed|final|good|live|done|reissue|replac|partial)"
+)
 
 
 def withheld_rows(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Iterator[Fault]:
@@ -43,9 +50,9 @@ def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     free_text = [layout.positions[name] for name in ("name", "reference", "invoice") if name in layout.positions]
     for at, lines in (layout.other_columns | dict.fromkeys(free_text, layout.data)).items():
         heading = str(layout.heading.cell(at))
-        is_void = words.test_for(heading)
+        is_void = words.test_for(heading, (str(line.cell(at)) for line in lines))
         for line in lines if not recogniser.is_ignored(heading) else ():
-            if (text := str(line.cell(at))).lower() not in _NO and is_void(text):
+            if (text := str(line.cell(at))).lower() not in _NOTHING and is_void(text.replace("_", " ")):
                 alias = f'. If it does, alias "{heading}" to ignore' if heading and at not in free_text else ""
                 yield layout.fault_at(
                     f"marks the row as one that may not count. If it does not, {remedy}{alias}", line, at
@@ -56,6 +63,8 @@ def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
             yield layout.line_fault(message, note)
     if layout.data and words.start.match(layout.sheet.tab):
         yield Fault(message, layout.sheet.name, value=layout.sheet.tab)
+    if layout.data and _VOID_FILE.match(name := layout.sheet.file.rpartition("/")[2]):
+        yield Fault(message, layout.sheet.name, value=name)
 
 
 class _VoidWords:
@@ -65,17 +74,27 @@ class _VoidWords:
         self.is_cash = is_cash
         self._any = f"{_VOID}|{_UNDONE}|{_UNPAID}" if is_cash else f"{_VOID}|{_UNDONE}"
         self.start = re.compile(rf"\W*({self._any if is_cash else _VOID})(?:{_ENDING})", re.IGNORECASE)
+        undone = r"|\b(check|cheque|payment|wire|ach) (was |has been )?"
+        undone += "(cancell?ed|reversed|returned|rejected|bounced|stopped)"
+        self._sentence = re.compile(r"\bvoid(ed)?\b" + undone * is_cash, re.IGNORECASE)
 
-    def test_for(self, heading: str) -> Callable[[str], object]:
-        """What marks a row as void, in a column with this heading."""
-        spaced = heading.lower().replace("_", " ")
-        if re.fullmatch(rf"(is ?|date )?({self._any})( (flag|date|on|at|by|reason))?\W*(y/n\W*)?", spaced):
-            return bool
-        about_the_row = (
-            r".*(status|state|result|outcome|disposition|type|flag).*" if self.is_cash else "(row |record )?status"
-        )
-        if re.fullmatch(about_the_row, spaced):
-            return re.compile(
-                rf"\b({self._any})\b|^v$" if self.is_cash else rf"\b({self._any})\b", re.IGNORECASE
-            ).search
-        return lambda text: self.start.match(text) or _SAYS_VOID.match(text)
+    def test_for(self, heading: str, texts: Iterable[str]) -> Callable[[str], object]:
+        """What marks a row as void, in a column with this heading and these cells."""
+        spaced = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", heading).lower()
+        nouns = "|cancell?ation|return|reject|delete" * self.is_cash
+        if re.fullmatch(rf"(is ?|date )?({self._any}{nouns}){_FLAG}", spaced):
+            return lambda text: text.lower() not in _NO
+        if re.fullmatch(rf"(is ?)?(included?|valid{'|active|approved' * self.is_cash}){_FLAG}", spaced):
+            return lambda text: text.lower() in _NO
+        if not self.is_cash:
+            is_status = re.fullmatch("(row |record )?status( code)?", spaced)
+            return re.compile(rf"\b({self._any})\b", re.IGNORECASE).search if is_status else self._is_void_remark
+        if not re.search("status|state|result|outcome|disposition|type|flag", spaced):
+            return self._is_void_remark
+        marked = re.compile(rf"\b({self._any})\b|^v$", re.IGNORECASE).search
+        # Where some rows are said to be done, any other status is in doubt.
+        is_telling = "status" in spaced and any(map(_DONE.match, texts))
+        return lambda text: marked(text) or (is_telling and not _DONE.search(text))
+
+    def _is_void_remark(self, text: str) -> object:
+        return self.start.match(text) or (self._sentence.search(text) and not _REPLACES.search(text))

@@ -66,7 +66,9 @@ class Patterns(InputTable):
 
     quarter: QuarterColumn = quarter_column()
     development_year: Count = column("1 for the policy year itself, 2 for the next, and so on", "Year", "Age")
-    premium_share: Share = column("The part of the premium paid in that year", "Premium Pattern", default=0)
+    premium_share: Share = column(
+        "The part of the premium paid in that year. Blank once it is all paid", "Premium Pattern", default=0
+    )
     loss_share: Share = column("The part of the losses paid in that year", "Loss Pattern")
 
     @property
@@ -83,7 +85,8 @@ class Patterns(InputTable):
     def version_faults(cls, key: str, rows: Sequence[Any]) -> Iterator[Fault]:
         for name in ("premium_share", "loss_share"):
             if not sums_to_one(shares := [getattr(row, name) for row in rows]):
-                message = f"sums to {ten_decimals(sum(shares))}, not 1. Give each year's own part, not a running total"
+                remedy = "Give each year's own part, not a running total" if any(shares) else "Some year needs a part"
+                message = f"sums to {ten_decimals(sum(shares))}, not 1. {remedy}"
                 yield Fault(message, rows[0].file, rows[0].row, name)
 
 

@@ -78,6 +78,37 @@ def carriers(*lines):
         ("date,reference,carrier,Received,Paid\n2022-12-01,W1,1,5,6\n", "has an amount in each of the two columns"),
         ("date,reference,carrier,direction,Received,Paid\n2022-12-01,W1,1,paid,5,\n", "is against its amount"),
         ("date,reference,carrier,Received,Paid\n2022-12-01,W1,1,(5),\n", "is negative in a column that gives its sign"),
+        (carriers("1,Fir,,9,0", "2,Elm,8,5,0", "8,Elm Group,8,5,0"), "row 4"),
+        (carriers("1,Fir,7,50000,0", "2,Elm,7,60000,0", "7,Fir Group,,110001,0"), "is the sum of other rows"),
+        ("quarter,PY,carrier,name,ratio\n2022Q4,1990,1,Fir,0.5\n2022Q4,1990,7,Fir Total,0.5\n", "sum to 0.5"),
+        (
+            TAKE_OUTS + "\n" + "".join(f"2022Q4,2021,1,{p},2021,1,{c}\n" for p, c in [*POLICIES[:2], ("ALL", 3000)]),
+            "is the sum",
+        ),
+        (RESULTS + '2022Q4,2021,"120\n300",1,1,1\n', '"120 / 300" is not a number'),
+        ("quarter,carrier,opening_balance,Dr/Cr\n2022Q4,1,5,DR\n2022Q4,2,7,n/a\n", "could mean either sign"),
+        ("quarter,carrier,opening_balance,Owed By\n2022Q4,1,5,Member\n", "looks like the sign of a figure"),
+        *(
+            (f"{PAID[:-1]},{heading}\n2022-12-01,W1,1,paid,5,{good}\n2022-12-01,W2,1,paid,5,{bad}\n", "(cell F3)")
+            for heading, good, bad in [
+                ("Void Ind", "N", "Y"),
+                ("deleted_flg", "0", "1"),
+                ("VoidDate", "", "2022-12-05"),
+                ("ReturnCode", "", "R01"),
+                ("Include?", "Y", "N"),
+                ("Status Code", "", "PAYMENT_CANCELLED"),
+                ("Status", "Cleared", "Escheated"),
+                ("Memo", "Replaces a check returned in May", "The payment was cancelled"),
+                ("Currency", "USD", "CAD"),
+            ]
+        ),
+        ("quarter,carrier,event\n2022Q4,1,insolvent\n,Cedar Insurance,insolvent\n", "row 3"),
+        (PAID + "2022-12-01,W1,1,paid,5\n2022-12-01 10:00\tW2\t22222\tpaid\t500\n", "have run together"),
+        (PAID + "DD/MM/YYYY,,,,$\n01/12/2022,W1,1,paid,5\n", "says that dates have the day first"),
+        *(
+            (f"{unit}\n{RESULTS}2022Q4,2021,1,1,1,1\n", "amounts are in")
+            for unit in ("1000s of dollars", "kUSD", "($ mil)")
+        ),
     ],
 )
 def test_what_could_be_misread_is_stopped(text, said):
@@ -133,6 +164,16 @@ def test_what_could_be_misread_is_stopped(text, said):
         (RESULTS + "-1,-2,-3,-4,-5,-6\n2022Q4,2021,9,5,1,2\n", "premium", [9_00]),
         (RESULTS + "(A),(B),(C),(D),(E) = 4% of (C),(F)\n2022Q4,2021,9,5,1,2\n", "premium", [9_00]),
         ("quarter,carrier,event,successor\n2022Q4,1,insolvent,N/A\n", "successor", [""]),
+        ("quarter,carrier,opening_balance,DrCr\n2022Q4,1,5,D\n2022Q4,2,7,C\n", "cents", [-5_00, 7_00]),
+        (PAID + "2022-12-01,A,1,paid,5\n2022-12-01,B,1,received,7\nTotal,,,,2\n", "cents", [-5_00, 7_00]),
+        (carriers("1,Fir,Not Available,5,0", "2,Elm,Individual Company,5,0"), "group", [""] * 2),
+        (carriers("7,Fir,7,5,0", "2,Elm,7,5,0"), "name", ["Fir", "Elm"]),
+        (f"Dollars not thousands\n{RESULTS}2022Q4,2021,9,1,1,1\n2019 2020 and 2021 are restated\n", "premium", [9_00]),
+        (
+            '{"data": {"quarter": "2022Q4", "results": [{"PY": 2021, "premium": 9, "losses_paid": 1}]}}',
+            "premium",
+            [9_00],
+        ),
     ],
 )
 def test_what_is_certain_is_read(text, column, expected):
@@ -195,6 +236,7 @@ def test_the_zone_is_a_setting_and_does_not_move_a_quarters_end():
 
 
 DATED, UNDATED = RESULTS + "2022Q3,2021,1,1,1,1\n", "PY,premium,losses_paid\n2021,1,1\n"
+JSON_ROW = '{"quarter": "2022Q3", "PY": 2021, "premium": 1, "losses_paid": 1}'
 
 
 @pytest.mark.parametrize(
@@ -209,6 +251,19 @@ DATED, UNDATED = RESULTS + "2022Q3,2021,1,1,1,1\n", "PY,premium,losses_paid\n202
         ),
         (UNDATED, "2022Q3/r_4Q22.csv", "the file's name says 2022Q4, and its folder says 2022Q3"),
         (UNDATED + "Second Quarter 2022\n2020,1,1\n", "2022Q3.csv", "a heading among its rows says 2022Q2"),
+        *(
+            (f"{title}\n{DATED}", "r.csv", "its title says 2022Q4")
+            for title in (
+                "Settlement run 2022Q4",
+                "Run-off 2022Q4",
+                "Due to members Q4 CY2022",
+                "Valued 2022-12-31 23:59",
+            )
+        ),
+        (RESULTS[:-1] + ",Period\n2022Q3,2021,1,1,1,1,2022Q4\n", "r.csv", 'its column "Period" says 2022Q4'),
+        (DATED + "Figures as of 12/31/2022\n", "r.csv", "a note under it says 2022Q4"),
+        (f'{{"quarter": "2022Q4", "rows": [{JSON_ROW}]}}', "r.json", "its caption says 2022Q4"),
+        (f'{{"as_of": "2022-12-31", "rows": [{JSON_ROW}]}}', "r.json", "a sheet of notes says 2022Q4"),
     ],
 )
 def test_two_sources_that_disagree_on_the_quarter(content, name, said):
@@ -227,6 +282,7 @@ def test_two_sources_that_disagree_on_the_quarter(content, name, said):
         ("From the 2021Q4 annual statement\nCompared with 2022Q2\n" + DATED, "results_sent_2022-12-31.csv"),
         ("quarter,carrier,event\n2021Q1,1,insolvent\n", "2022Q4/events.csv"),
         ("As of September 30 2022\n" + UNDATED, "r.csv"),
+        ("Run 12/31/2022\n" + DATED + "Reserves were last reviewed in 2022Q1\n", "r.csv"),
     ],
 )
 def test_sources_that_agree(content, name):
@@ -246,6 +302,17 @@ def test_thousands_are_advised_only_for_the_files_that_say_so():
     assert "p.csv: does not say that it is in thousands" in faults(both, unit="thousands")
 
 
+def test_a_unit_on_another_sheet_is_not_advised_for_this_one():
+    book = workbook(R=[line.split(",") for line in DATED.split()], Summary=[["Totals ($000)"]])
+    assert "say it in that table's title" in faults(book)
+    assert "--unit thousands" not in faults(book)
+
+
+def test_a_folder_may_give_the_unit_and_a_file_may_be_named_as_void():
+    assert "amounts are in thousands" in faults(DATED, "in thousands/r.csv")
+    assert "may not count" in faults(PAID + "2022-12-01,W1,1,paid,5\n", "voided_checks.csv")
+
+
 def test_every_line_that_is_not_used_is_named():
     text = f"Pool results\n{RESULTS},,$,$,$,$\n2022Q3,2021,1,1,1,1\n{RESULTS}Page 1 of 2\nUnaudited figures\n"
     assert read(text).warnings == [
@@ -260,6 +327,7 @@ def test_a_sheet_or_file_of_data_that_has_no_header_is_a_fault():
     assert "[Recovered], row 2" in faults(workbook(R=table, Recovered=figures))
     assert "[Workings]: holds no input table" in read(workbook(R=table, Workings=figures)).warnings[0]
     assert "looks like data" in faults(workbook(R=table, T=[["Premium", 5], ["Losses Paid", 3], ["Commissions", 1]]))
+    assert "looks like data" in faults(workbook(R=table, T=[["Member", "Balance"], [11111, 5], [22222, 7]]))
     assert "more.txt, row 1" in faults(zipped({"r.csv": DATED, "more.txt": "2022Q3\t2020\t500\t300\n"}))
     assert "e.zip: has nothing in it" in faults(zipped({"r.csv": DATED, "e.zip": zipped({})}))
 

@@ -1,7 +1,7 @@
 """What a cell shows against what it holds, in each kind of workbook."""
 
 import io
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
@@ -85,6 +85,51 @@ def test_number_formats(value, number_format, look):
     assert isinstance(cell, BadCell) if look is None else (cell, found) == (Decimal(value), look)
 
 
+def one_sheet(header, *lines, change=lambda sheet: None, number_format="General"):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"default_date_format": "m/d/yy h:mm"}) as book:
+        sheet, style = book.add_worksheet(), book.add_format({"num_format": number_format})
+        for row, cells in enumerate([header.split(), *lines]):
+            sheet.write_row(row, 0, cells[:-1])
+            sheet.write(row, len(cells) - 1, cells[-1], style)
+        change(sheet)
+    return content.getvalue()
+
+
+def test_a_format_that_shows_debits_and_credits_gives_a_balance_its_sign():
+    book = one_sheet(
+        "quarter carrier opening_balance", ["2022Q4", 1, 5], ["2022Q4", 2, -7], number_format='0" Dr";0" Cr"'
+    )
+    assert [row.cents for row in rows(book)] == [-5_00, 7_00]
+
+
+def test_a_moment_in_a_date_cell_takes_its_zone_from_the_column_beside_it():
+    moment = datetime.fromisoformat("2022-12-02 01:30")
+    book = one_sheet(" ".join([*HEADER, "Zone"]), [moment, "A", 1, "paid", 5, "UTC"], [moment, "B", 1, "paid", 5, ""])
+    assert [row.date for row in rows(book)] == [date(2022, 12, 1), date(2022, 12, 2)]
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (lambda sheet: sheet.merge_range(1, 3, 1, 4, 5), "is merged across losses_paid and commissions"),
+        (lambda sheet: sheet.set_header("&CIn thousands"), "amounts are in thousands"),
+        (lambda sheet: sheet.set_footer("&LResults for 2022Q3"), "its caption says 2022Q3"),
+    ],
+)
+def test_merged_figures_and_page_headers(change, said):
+    assert said in faults(
+        one_sheet("quarter PY premium losses_paid commissions", ["2022Q4", 2021, 9, 5], change=change)
+    )
+
+
+def test_a_ratio_merged_down_is_not_given_to_both_carriers():
+    lines = ["2022Q4", 1990, 1, 0.5], ["2022Q4", 1990, 2, ""]
+    assert "(cell D3)" in faults(
+        one_sheet("quarter PY carrier ratio", *lines, change=lambda s: s.merge_range(1, 3, 2, 3, 0.5))
+    )
+
+
 def test_a_workbook_that_lacks_a_sheet_is_refused():
     assert "lacks one of its sheets" in faults(
         rezipped(xlsx(), "xl/_rels/workbook.xml.rels", lambda xml: xml.replace(b"sheet1.xml", b"gone.xml"))
@@ -142,6 +187,20 @@ def test_a_web_page_is_read_whatever_its_name():
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        page("<td>W2<td>1<td>paid<td>7.25"),
+        page("<tr><td>W2<td>1<td>paid<td><input value='7.25'>"),
+        page().replace("<tr><th>", "<thead><th>").replace("amount</tr>", "amount</thead>"),
+        "<html><body><p>Bank</p></body></html>" + page(),
+    ],
+    ids=range(4),
+)
+def test_a_web_page_is_read_as_a_browser_shows_it(content):
+    assert [row.amount for row in rows(content)] == [725, 120050]
+
+
+@pytest.mark.parametrize(
     ("content", "said"),
     [
         (page("<tr style='display: none'><td>W2<td>1<td>paid<td>7"), "is hidden"),
@@ -151,10 +210,18 @@ def test_a_web_page_is_read_whatever_its_name():
         (page("<tr><td>W2<td>1<td>paid<td colspan=9999 rowspan=9999>7"), "limit of 20,000,000 cells"),
         (page("<tr><td>W2<td>1<td>paid<td sdval=46800>47"), "is shown for 46800"),
         (page("<tr id=v><td>W2<td>1<td>paid<td>7").replace(".gone", "tr#v td"), "is struck through"),
+        (page("<tr><td>W2<td>1<td>paid<td>120<br>300"), '"120 / 300"'),
+        (page("<tr><td>W2<td>1<td>paid<td>7<a href='#note'>1</a>"), '"7¹"'),
+        (page("<tr><td>W2<td>1<td>paid<td>7<td>"), "has 6 cells where the header has 5"),
+        (page("<tr><td>W2<td>1<td>paid<td hidden>7"), "is a hidden column"),
+        (page("<tr height=0><td>W2<td>1<td>paid<td>7"), "is hidden"),
+        (page("<tbody class=gone><tr><td>W2<td>1<td>paid<td>7"), "is struck through"),
+        (page("<tr><td>W2<td>1<td>paid<td x:num=-7>7"), "is shown for -7"),
+        (page().replace("<head>", "<head><title>In thousands</title>"), "amounts are in thousands"),
         (page()[:-30], "is cut off inside a table"),
         (xls()[:-3000], "workbook"),
     ],
-    ids=range(9),
+    ids=range(17),
 )
 def test_a_web_page_has_the_same_checks(content, said):
     assert said in faults(content)
