@@ -93,7 +93,8 @@ def _beside_the_last(schedule: Schedule, version: Version, that_count: Sequence[
         if lacking := before - now:
             yield (
                 f"The {version} replace those of delivery {old.delivery} whole, and lack {len(lacking):,} of their "
-                f"{len(before):,} rows. If they are only a part, send them again with --amend."
+                f"{len(before):,} rows. If they are only a part, send them again with --amend. If they have "
+                f"posted by then, withdraw delivery {version.delivery} first."
             )
 
 

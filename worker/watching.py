@@ -1,12 +1,14 @@
 """Settles what is dropped in the inbox."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 
 from adapters import clock
 from adapters.database.deliveries import Delivery
 from adapters.inbox import Inbox
+from adapters.intake.faults import Fault
 from adapters.intake.files.parcel import gather
 from adapters.intake.reading import Instructions, Reading, read_parcel
 from worker.broker import Broker
@@ -14,7 +16,8 @@ from worker.deliveries import receive
 from worker.repeating import Repeating
 
 ACTOR = "inbox"
-_AMEND = re.compile("(?<![a-z])amend(?![a-z])", re.IGNORECASE)  # "Amended" often names a whole replacement.
+# "Amended" often names a whole replacement.
+_AMEND = re.compile("((?<![A-Za-z])(amend|AMEND(?![A-Z]))|Amend)(?![a-z])")
 
 
 class Watcher:
@@ -43,8 +46,12 @@ class Watcher:
         self._broker.wake()
 
     def _read(self, entry: Path) -> Reading:
-        instructions = Instructions(amend=bool(_AMEND.search(entry.name)))
-        return read_parcel(gather([entry], within=self._inbox.folder), instructions, self._settings, clock.today())
+        parcel = gather([entry], within=self._inbox.folder)
+        amending = [file.name for file in parcel.files if _AMEND.search(f"{entry.name}/{file.name}")]
+        if 0 < len(amending) < len(parcel.files):
+            message = "is named as an amendment, and other files in its folder are not. Deliver it by itself"
+            parcel = replace(parcel, faults=[*parcel.faults, Fault(message, amending[0])])
+        return read_parcel(parcel, Instructions(amend=bool(amending)), self._settings, clock.today())
 
     def _shelve(self) -> None:
         """What cannot be moved is remembered, so that it is not delivered again at every scan."""

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support import web
-from tests.support.tables import assignments, first_quarter, fixed_ratios, premiums, results, table
+from tests.support.tables import TAKE_OUTS, assignments, first_quarter, fixed_ratios, premiums, results, table
 
 
 def amend(pool, *options, quarter="2016Q1", status=0, **vap):
@@ -139,3 +139,14 @@ def test_the_api_and_the_console_amend(settled):
         person.post("/deliveries", data=form | {"upload": preview.url.params["upload"]})
     settled.drain()
     assert settled.amounts("positions") == {"A": "600.00", "B": "200.00", "C": "200.00"}
+
+
+@pytest.mark.parametrize(
+    ("policy", "factor", "said"), [("wc-77", 2, "is nearly policy WC77"), ("WC77", "", "lacks factor")]
+)
+def test_an_amended_policy_keeps_its_number_and_its_factor(settled, policy, factor, said):
+    def policies(policy, factor):
+        return table(f"{TAKE_OUTS},factor", ("2016Q1", 2015, "A", policy, 2015, 1, 100, factor))
+
+    settled.settle(t=policies("WC77", 2))
+    assert said in settled.ingest("--amend", status=1, t=policies(policy, factor)).text

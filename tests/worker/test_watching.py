@@ -77,3 +77,14 @@ def test_an_entry_with_amend_in_its_name_is_an_amendment(watched):
     watched.scan(0, 5)
     watched.pool.drain()
     assert watched.pool.amounts("positions") == {"A": "750.00", "B": "250.00"}
+
+
+@pytest.mark.parametrize(("names", "share"), [(["PremiumsAmend.csv"], "250.00"), (["amend.csv", "r.csv"], "400.00")])
+def test_a_folders_files_are_amendments_only_if_all_say_so(watched, names, share):
+    watched.pool.settle(**first_quarter())
+    (watched.inbox / "March").mkdir()
+    for name, vap in zip(names, [{"B": 2000}, {"A": 6000}], strict=False):
+        (watched.inbox / "March" / name).write_text(premiums("2016Q1", 2015, **vap))
+    watched.scan(0, 5)
+    watched.pool.drain()
+    assert watched.pool.amounts("positions")["B"] == share

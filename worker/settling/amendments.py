@@ -1,5 +1,6 @@
 """Sets an amendment beside the version that it amends."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ from adapters.database.books import Books
 from adapters.intake.faults import Fault
 from adapters.intake.tables import TABLES
 from domain.amending import amended_rows, identity
-from domain.inputs import BOOKED_TABLES
+from domain.inputs import BOOKED_TABLES, Table
 from domain.versions import Draft, InForce
 
 
@@ -28,6 +29,7 @@ def amendment_faults(books: Books, drafts: Sequence[Draft], replaced: Collection
         if standing:
             rows = books.workings.rows(standing)
             yield from _columns_left_out(draft, rows)
+            yield from _policies_respelled(draft, rows)
             whole = amended_rows(draft.table, [(standing.delivery, rows), (0, draft.rows)])
             faults = TABLES[draft.table].version_faults(draft.key, whole) if draft.amends else ()
             yield from (fault._replace(file=first.file, row=first.row) for fault in faults)
@@ -40,12 +42,27 @@ def _columns_left_out(draft: Draft, before: Sequence[Any]) -> Iterator[Fault]:
     """A row is replaced whole, and a blank could be meant as zero or as unchanged."""
     model, old = TABLES[draft.table], {identity(draft.table, row): row for row in before}
     for row in draft.rows:
-        blank = (name for name in model.model_fields if name not in (*draft.filled[row], "name", "factor"))
-        if lost := [name for name in blank if getattr(old.get(identity(draft.table, row)), name, None)]:
+        was = old.get(identity(draft.table, row))
+        blank = (name for name in model.model_fields if name not in (*draft.filled[row], "name"))
+        if lost := [name for name in blank if getattr(was, name, None) and getattr(was, name) != getattr(row, name)]:
             message = (
                 f"lacks {', '.join(lost)}, which the row that it replaces has. Give the whole row, with 0 for none"
             )
             yield Fault(message, row.file, row.row)
+
+
+def _policies_respelled(draft: Draft, before: Sequence[Any]) -> Iterator[Fault]:
+    """Such a row would be added beside the one that it means to change, and be credited twice."""
+
+    def loosely(row: Any) -> tuple[object, ...]:
+        return re.sub(r"[\W_]", "", row.policy).upper().lstrip("0"), *identity(draft.table, row)[1:]
+
+    if draft.amends and draft.table is Table.TAKE_OUTS:
+        exact, alike = {identity(draft.table, row) for row in before}, {loosely(row): row for row in before}
+        for row in draft.rows:
+            if identity(draft.table, row) not in exact and (old := alike.get(loosely(row))):
+                message = f"is nearly policy {old.policy} of {old.source}. Write it as it is there"
+                yield Fault(message, row.file, row.row, "policy")
 
 
 def _data(version: Any) -> tuple[object, ...]:
