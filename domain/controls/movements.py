@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import takewhile
 from math import ceil
 from operator import sub
 from typing import NamedTuple
@@ -68,6 +69,11 @@ class PastMovements:
 
     def last(self, year: int) -> Movement | None:
         return self._of(self._quarters[0]).get(year) if self._quarters else None
+
+    def recent_paces(self, year: int, item: int) -> list[Cents]:
+        """In the last two quarters, the latest first, as far as they are known."""
+        known = takewhile(bool, (self._of(quarter).get(year) for quarter in self._quarters[:2]))
+        return [past.pace(item) for past in known if past and not past.is_average]
 
     def at_age(self, age: int) -> Iterator[Movement]:
         for quarter in self._quarters:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from heapq import nsmallest
 from itertools import islice
 from operator import attrgetter
 
@@ -33,7 +34,7 @@ def vap_change(change: Change) -> Iterator[Anomaly]:
 
 
 def missing_carriers(change: Change) -> Iterator[Anomaly]:
-    """A new year lacks many of last year's carriers, or the last three in its file."""
+    """A new year lacks many of last year's carriers, or the last three in its file, unless those were the smallest."""
     for old, new in change.new_bases:
         before = change.premiums(old)
         lacking = before.keys() - change.premiums(new).keys()
@@ -41,6 +42,9 @@ def missing_carriers(change: Change) -> Iterator[Anomaly]:
             {row.carrier for row in sorted(before.values(), key=attrgetter("row"))[-_CUT_ROWS:]} if lacking else set()
         )
         is_cut = len((last & lacking).difference(change.membership.payees, change.membership.insolvent)) == _CUT_ROWS
+        is_cut = is_cut and last != {
+            row.carrier for row in nsmallest(_CUT_ROWS, before.values(), attrgetter("direct_written"))
+        }
         if old.year == new.year - 1 and (is_cut or len(lacking) > len(before) * change.limits.missing_carriers):
             text = f"The {new.year} premiums lack {len(lacking)} of {old.year}'s {len(before)} carriers:"
             yield _of_basis(change, old, new, f"{text} {listed(lacking)}. Was the file cut short?")

@@ -13,7 +13,7 @@ from domain.terms import PolicyYear, Terms
 
 _RATED_COSTS = ("servicing_allowance", "commissions")
 _STEADY = Fraction(1, 100)
-_COST_GAP, _SERVICING_GAP = Fraction(1, 20), Fraction(1, 10)
+_COST_GAP, _NEW_YEARS_GAP, _SERVICING_GAP = Fraction(1, 20), Fraction(1, 5), Fraction(1, 10)
 
 
 def cost_rate_changed(change: Change) -> Iterator[Anomaly]:
@@ -25,7 +25,8 @@ def cost_rate_changed(change: Change) -> Iterator[Anomaly]:
             if not cost or (posted and cost * posted.premium == getattr(posted, item) * row.premium):
                 continue
             rate = _steady([Fraction(getattr(r, item), r.premium) for r in _earlier(change, version.year) if r.premium])
-            if rate and abs(gap := cost - int(rate * row.premium)) > rate * row.premium * _COST_GAP:
+            allowed = _COST_GAP if change.results(change.previous, version.year) else _NEW_YEARS_GAP
+            if rate and abs(gap := cost - int(rate * row.premium)) > rate * row.premium * allowed:
                 part = percent(Fraction(cost, row.premium), 2)
                 text = (
                     f"Policy year {version.year}: {item} is {dollars(cost)}, or {part} of a premium of "

@@ -15,6 +15,7 @@ from domain.versions import Version
 
 _EXPENSES = ("servicing_allowance", "commissions", "other_expenses")
 _NOISE, _LARGE_CLAIM = 100, 50  # At any age, an audit may move a hundredth of a year's premium, and a claim a fiftieth.
+_PETTY = 500  # An item under that part of the premium may do anything.
 _EXTRA_DIGIT = 8  # Figures seldom fall, so an extra digit makes one about ten times what it was, or more.
 
 
@@ -38,7 +39,7 @@ class Figure(NamedTuple):
         """Small beside the year's premium. An item that is itself small may still not halve or double."""
         move = self.after - self.before
         part = _LARGE_CLAIM if self.item == "losses_paid" and move > 0 else _NOISE
-        return abs(move) * part <= premium and not (self.before and 2 * abs(move) >= abs(self.before))
+        return abs(move) * part <= premium and not (premium <= self.before * _PETTY and 2 * abs(move) >= self.before)
 
     def anomaly(self, change: Change, text: str, cents: Cents | None = None) -> Anomaly:
         moved = self.after - self.before if cents is None else cents

@@ -32,15 +32,17 @@ def nothing_moved(change: Change) -> Iterator[Anomaly]:
 
 
 def losses_unmoved(change: Change) -> Iterator[Anomaly]:
-    """A policy year's paid losses stand still, and were moving. Premium stops outright, but losses tail off."""
+    """A policy year's paid losses stand still, after two quarters of moving."""
     for version in change.new(Table.RESULTS) if change.previous else ():
         row, year = change.workings.results(version), version.year
         before, posted = (change.results(run, year) for run in (change.previous, change.posted))
         if before is None or row.losses_paid != before.losses_paid or version.quarter != change.settlement.quarter:
             continue
         accepted = change.is_correction and posted and posted.losses_paid == row.losses_paid
-        last = None if accepted else change.past.last(year)
-        if last and not last.is_average and (pace := last.pace(_LOSSES)) > 0:
+        # Premium stops outright, but losses tail off.
+        paces = [] if accepted else change.past.recent_paces(year, _LOSSES)
+        if paces and min(paces) > 0:
+            pace = paces[0]
             text = f"Policy year {year}: losses_paid stays at {dollars(row.losses_paid)}, and rose by {dollars(pace)}"
             yield Anomaly(f"{text} last quarter. Was it not updated?", row.source, change.shared_out(year, pace))
 
@@ -70,15 +72,13 @@ def new_year_left_out(change: Change) -> Iterator[Anomaly]:
 
 
 def quarter_doubled(change: Change) -> Iterator[Anomaly]:
-    """Most policy years' paid losses move about twice as far as last quarter. It takes three of them."""
+    """Most policy years' paid losses move about twice as far as in the last two quarters. It takes three of them."""
     paced, moves = [], Counter[str]()
     for new in change.new(Table.RESULTS) if change.previous and not change.is_correction else ():
-        last, now = (
-            change.past.last(new.year),
-            movement(change.workings, change.posted_inputs.get(new.table, new.key), new),
-        )
-        if last and not last.is_average and last.pace(_LOSSES) > 0:
-            paced.append((new, last.pace(_LOSSES), now.pace(_LOSSES)))
+        paces = change.past.recent_paces(new.year, _LOSSES)
+        if paces and (pace := sum(paces) // len(paces)) > 0:
+            now = movement(change.workings, change.posted_inputs.get(new.table, new.key), new)
+            paced.append((new, pace, now.pace(_LOSSES)))
     doubled = [(new, before, now) for new, before, now in paced if now >= before * _NEARLY_TWICE]
     if len(doubled) > 2 and 3 * len(doubled) >= 2 * len(paced):
         for new, before, after in doubled:
@@ -86,7 +86,7 @@ def quarter_doubled(change: Change) -> Iterator[Anomaly]:
         text = (
             f"The losses_paid of policy years {listed([new.year for new, _, _ in doubled])} rise by "
             f"{dollars(sum(now for _, _, now in doubled))}, and rose by {dollars(sum(was for _, was, _ in doubled))} "
-            f"last quarter. Is it {change.settlement.quarter.next}'s file?"
+            f"in a recent quarter. Is it {change.settlement.quarter.next}'s file?"
         )
         yield Anomaly(text, change.file_of(doubled[0][0]), moves)
 
@@ -120,7 +120,7 @@ def _moves_on_again(change: Change, pairs: list[tuple[Version, Version]]) -> boo
         own, further = movement(change.workings, before.get(old.year), old), movement(change.workings, old, new)
         paces += [(own.pace(item), cents) for item, cents in enumerate(further.cash) if own.pace(item) > 0]
     is_broad = len(pairs) > 2  # Across several years, even a slower quarter's movement is telling.
-    again = [cents for pace, cents in paces if 0 < cents <= 4 * pace and (is_broad or 3 * cents >= pace)]
+    again = [cents for pace, cents in paces if 0 < cents <= 4 * pace and (50 if is_broad else 3) * cents >= pace]
     is_many = len(again) > 2 or (len(again) == 2 and sum(again) > change.limits.material)
     return is_many and 2 * len(again) > len(paces)
 

@@ -109,10 +109,19 @@ def test_a_payment_run_sent_again_under_new_references_is_weighed_as_a_whole(owi
 
 def test_an_invoice_paid_twice_is_held_although_the_member_owes_more_by_then(owing):
     owing.run("close", "2016Q1", "--as-of", "2016-04-20")
-    owing.ingest(p=payments(*(("2016-05-01", reference, "A", "received", 300_000) for reference in "XY")))
-    owing.ingest(r=results("2016Q2", 2015, 0, 2 * 10**6), status=None)
+    owing.ingest(p=payments(("2016-05-01", "X", "A", "received", 600_000)))
+    owing.ingest(r=results("2016Q2", 2015, 0, 3 * 10**6), status=None)
     owing.run("approve", 2, "--reason", "large claims")
-    said = owing.ingest(p=payments(("2016-06-01", "Z", "A", "received", 300_000))).out
+    said = owing.ingest(p=payments(("2016-06-01", "Z", "A", "received", 600_000))).out
     assert "and its invoice is paid. Is it recorded twice?" in said
-    owing.ingest(p=payments(("2016-06-01", "Q", "A", "received", 600_000)))
-    assert balances(owing) == {"B": "-800000.00"}
+    owing.ingest(p=payments(("2016-06-01", "Q", "A", "received", 1_200_000)))
+    assert balances(owing) == {"B": "-1200000.00"}
+
+
+def test_an_exact_payment_of_the_invoice_that_it_quotes_is_not_held_after_a_later_credit(owing):
+    owing.run("close", "2016Q1", "--as-of", "2016-04-20")
+    owing.ingest(r=results("2016Q2", 2015, 10**6, 10**6), status=None)
+    owing.run("approve", 2, "--reason", "late premium")
+    owing.run("close", "2016Q2", "--as-of", "2016-07-20")
+    owing.ingest(p="date,reference,carrier,direction,amount,invoice\n2016-07-21,W,A,received,600000,2016Q1-A\n")
+    assert balances(owing) == {"A": "600000.00"}

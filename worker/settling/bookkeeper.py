@@ -1,6 +1,6 @@
 """Judges payments, and makes their entries, one after another."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
@@ -37,10 +37,9 @@ class Bookkeeper:
             b.payment.carrier for b in map(accounts.booking, self._payments.booked.values()) if b.is_opening_balance
         }
         self._newest = max((Quarter.of(booking.payment.date) for booking in accounts.bookings), default=BEFORE_ANY)
-        self._alike = {
-            _likeness(booking.payment): booking.payment
-            for booking in map(accounts.booking, self._payments.booked.values())
-        }
+        self._alike: dict[object, list[Payment]] = defaultdict(list)
+        for booking in map(accounts.booking, self._payments.booked.values()):
+            self._alike[_likeness(booking.payment)].append(booking.payment)
         self._to_reverse = {
             _identity(self._payments.rows[number]): number
             for number in self._payments.booked.keys() - self._payments.counting.keys()
@@ -66,12 +65,13 @@ class Bookkeeper:
         replaced = self._to_reverse.get(_identity(payment))
         invoiced = [quarter for quarter, closing in self._closed.items() if closing.issued <= payment.date]
         last = max(invoiced, default=None)
-        twin = self._alike.get(_likeness(payment))
+        alike = self._alike[_likeness(payment)]
+        twin = alike[-1] if alike and (quoted or len(alike) == 1) else None  # Several alike are regular instalments.
         paying = quoted.quarter if quoted else last
         new = NewPayment(
             payment,
             f"{name}, for its group" if shares else name,
-            self._balances(party, payment, last),
+            self._balances(party, payment, min(last, paying) if last and paying else last),
             any(self._accounts.was_insolvent(code, payment.date) for code in party.members),
             quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             self._payments.rows[replaced] if replaced else None,
@@ -90,7 +90,7 @@ class Bookkeeper:
             day = _first_day(self._accounts, payment.date)
             entry = _shared(self._groups, payment, Entry(change.number, 1, day, clock.today(), len(self._closed)))
             self._brought |= {payment.carrier} if isinstance(payment, OpeningBalance) else set()
-            self._alike[_likeness(payment)] = payment
+            self._alike[_likeness(payment)].append(payment)
         else:
             self._alike.pop(_likeness(payment), None)
             self._to_reverse.pop(_identity(payment), None)
@@ -106,7 +106,7 @@ class Bookkeeper:
         return self._groups.with_invoice(payment, len(self._closed)) if change.sign > 0 else payment
 
     def _balances(self, party: Party, payment: Payment, invoiced: Quarter | None) -> list[Cents]:
-        """Through each quarter that the payment may be for, from the last one invoiced by its date."""
+        """Through each quarter that the payment may be for, from the one that it quotes or the last one invoiced."""
         dated = Quarter.of(payment.date)
         first = invoiced or dated.previous.previous
         balances = [self._balance(party, first)]

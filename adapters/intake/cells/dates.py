@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dateutil import parser
 
@@ -11,7 +12,8 @@ from adapters.intake.files.sheet import Cell
 
 _CLOCK = re.compile(
     r"(?:(?<=[0-9])[T:]|\bat )?(?<![0-9])(?P<time>[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[AP]\.?M\b\.?)?)"
-    r" ?(?:(?:GMT|UTC)?(?P<offset>[-+][0-9]{1,2}(?::?[0-9]{2})?)|(?P<zone>[A-Z]{1,4})\b)?"
+    r" ?(?:(?:GMT|UTC)?(?P<offset>[-+][0-9]{1,2}(?::?[0-9]{2})?)"
+    r"|(?P<place>[A-Z]+/[A-Z_/]+)|(?P<zone>[A-Z]{1,4})\b)?"
     r"(?: ?\([A-Z ]+\)| ?\[[A-Z/_]+\]| UTC$)?",
     re.IGNORECASE,
 )
@@ -44,7 +46,7 @@ def possible_dates(cell: Cell, zone: tzinfo | None = None) -> list[date]:
         return [date(cell.year, cell.month, cell.day)] if 1900 <= cell.year < 2100 else []
     try:
         text, clock = _without_clock(str(cell)[:80])
-    except (ValueError, OverflowError):
+    except (ValueError, OverflowError, ZoneInfoNotFoundError, OSError):
         return []
     weekday = _WEEKDAY.match(text)
     days = [day for day in dict.fromkeys(_days(text[weekday.end() :] if weekday else text)) if 1900 <= day.year < 2100]
@@ -65,6 +67,7 @@ def _without_clock(text: str) -> tuple[str, time]:
     moment = parser.parse(f"{found['time']} {offset}")
     if abs(moment.utcoffset() or timedelta()) > timedelta(hours=14):
         raise ValueError("has an impossible zone")
+    moment = moment.replace(tzinfo=ZoneInfo(found["place"])) if found["place"] else moment
     return f"{text[: found.start()]} {text[found.end() :]}".strip(" ,"), moment.timetz()
 
 

@@ -21,7 +21,11 @@ _MARKS = {
 
 
 def stated_unit(text: str) -> str | None:
-    spaced = re.sub(r"(?i)\b(not|rather than) (in )?(thousands|millions)", "", text[:1000].replace("_", " "))
+    spaced = re.sub(
+        r"(?i)\b(not|rather than) ((round(ed)?|report(ed)?|omit) )?(in |to )?(thousands|millions|000'?s)",
+        "",
+        text[:1000].replace("_", " "),
+    )
     return next((unit for unit, mark in _MARKS.items() if mark.search(spaced)), None)
 
 

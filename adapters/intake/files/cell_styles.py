@@ -50,10 +50,7 @@ def formatted_number(value: float, number_format: str) -> StyledCell:
     # A spreadsheet keeps fifteen digits. Any beyond them are noise from its binary fractions.
     number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     look = _look(number_format, number < 0) if number.is_finite() and number else Look.PLAIN
-    if look is None:
-        return BadCell(str(number), _MISLEADING), Look.PLAIN
-    is_shown_by_side = look & (Look.DEBIT | Look.CREDIT) and ";" in number_format
-    return abs(number) if is_shown_by_side else number, look
+    return (BadCell(str(number), _MISLEADING), Look.PLAIN) if look is None else (number, look)
 
 
 def day_or_moment(value: date) -> date:
@@ -85,6 +82,7 @@ def _look(number_format: str, is_negative: bool) -> Look | None:
     look = (Look.PLAIN, Look.IN_THOUSANDS, Look.IN_MILLIONS)[commas] | (Look.PERCENT if "%" in code else Look.PLAIN)
     shows_minus = bool(re.search(r"^[^0#?]*[-(\u2212<]|-$", shown))
     side = Look.CREDIT if shown.endswith("CR") else Look.DEBIT if shown.endswith("DR") else Look.PLAIN
+    side |= Look.SIDE_FOR_SIGN if side and len(sections) > 1 else Look.PLAIN
     if has_own_section:
         return look if shows_minus else look | side if side or "[red]" in "".join(parts).lower() else None
     return look | (Look.NEGATED if shows_minus else Look.PLAIN) | side

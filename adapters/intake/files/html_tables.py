@@ -14,9 +14,9 @@ from adapters.intake.files.delimited import decode
 from adapters.intake.files.sheet import BadCell, Line, Look, Merge, Sheet, tidy
 from adapters.intake.limits import Allowance
 
-_HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)|(^|;)(height|width):0[a-z]*(;|$)")
+_HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)")
 _END_OF_PAGE = re.compile(r"</(html|body)\s*>", re.IGNORECASE)  # A browser reads on, and lxml would not.
-_NOT_SHOWN = ("head", "title", "script", "style", "xml")
+_NOT_SHOWN = ("head", "title", "comment", "script", "style", "xml")
 _MOST_COLUMNS = 16_384
 _BREAKS = ("br", "p", "div")
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
@@ -114,7 +114,7 @@ class _Page:
             self._lines = []
 
     def _cell(self, cell: Any, is_struck: bool) -> StyledCell:
-        text, look = rich_text(_with_footnotes(self._runs(cell, TextRun("", struck=is_struck))))
+        text, look = rich_text(self._runs(cell, TextRun("", struck=is_struck)))
         held = cell.get("x:num") or cell.get("sdval", "")  # Excel and LibreOffice keep the whole figure here.
         if not (_NUMBER.fullmatch(held) and re.fullmatch(r"[-$( ]*[0-9][0-9,. ]{0,30}\)?", str(text))):
             return text, look
@@ -125,7 +125,11 @@ class _Page:
         return BadCell(str(text), f"is shown for {held}. Save the workbook as xlsx"), look
 
     def _runs(self, element: Any, outer: TextRun) -> Iterator[TextRun]:
-        raised = element.tag in ("sup", "sub") or "vertical-align:super" in self._style(element)
+        raised = (
+            element.tag in ("sup", "sub")
+            or "vertical-align:super" in self._style(element)
+            or self._is_footnote(element)
+        )
         run = TextRun("", outer.raised or raised, outer.struck or self._is_struck(element))
         is_typed = element.tag == "input" and element.get("type", "text").lower() in ("text", "number", "date")
         text = element.get("value") if is_typed else element.text
@@ -134,6 +138,17 @@ class _Page:
             if child.tag not in _NOT_SHOWN and not self._is_hidden(child):
                 yield from self._runs(child, run)
             yield run._replace(text=_one_line(child.tail))
+
+    def _is_footnote(self, element: Any) -> bool:
+        """A digit or two straight after a figure, and set apart from it, however the page raises them."""
+        is_apart = element.tag in ("a", "small") or re.search("vertical-align|position|font-size", self._style(element))
+        if (
+            element.tag in ("td", "th")
+            or not is_apart
+            or not re.fullmatch("[0-9]{1,2}", element.text_content().strip())
+        ):
+            return False
+        return bool(element.xpath("string(preceding-sibling::node()[1])")[-1:].isdecimal())
 
     def _is_struck(self, element: Any) -> bool:
         return element.tag in ("s", "strike", "del") or "line-through" in self._style(element)
@@ -157,15 +172,6 @@ def _rows(table: Any) -> list[list[Any]]:
 
 def _row_of(element: Any) -> Any:
     return element if element.tag == "tr" else next(element.iterancestors("tr", "thead", "tbody", "tfoot", "table"))
-
-
-def _with_footnotes(runs: Iterator[TextRun]) -> Iterator[TextRun]:
-    """A digit or two, set apart from the figure before them, are a mark, however the page raises them."""
-    before = ""
-    for run in runs:
-        is_mark = before[-1:].isdecimal() and re.fullmatch("[0-9]{1,2} *", run.text)
-        yield run._replace(raised=True) if is_mark else run
-        before += run.text
 
 
 def _one_line(text: str | None) -> str:

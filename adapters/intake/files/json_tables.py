@@ -1,6 +1,7 @@
 """JSON: a list of rows, an object of such lists at any depth, or one row to a line."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -11,6 +12,7 @@ from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
 from adapters.intake.limits import Allowance
 
 _DEEPEST = 10
+_ENVELOPE = re.compile(r"(?i)_?(meta(data)?|pag(ination|ing|e)|links|schema|header|totals?|summary|account)")
 
 
 def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:
@@ -36,7 +38,9 @@ def _sheets(
     dated = {key: value for key, value in document.items() if key.lower() == "quarter"} or dated
     captions = [f"quarter {value}" for value in dated.values()]
     for key, rows in document.items():
-        if isinstance(rows, list) and any(isinstance(row, dict | list) for row in rows):
+        if isinstance(rows, dict) and _ENVELOPE.fullmatch(key) and (key == "schema" or not _has_lists(rows, depth)):
+            yield _notes(name, key, rows)
+        elif isinstance(rows, list) and any(isinstance(row, dict | list) for row in rows):
             sheet = _sheet(name, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
             yield replace(sheet, tab=shown(key), captions=captions)
         elif _has_lists(rows, depth):
@@ -44,8 +48,12 @@ def _sheets(
         elif isinstance(rows, dict):
             yield replace(_sheet(name, [dated | rows], allowance), tab=shown(key), may_be_notes=True)
         elif key not in dated:
-            text = tidy(f"{key.replace('_', ' ')}: {rows}"[:1000])
-            yield Sheet(name, [Line(1, [text])], shown(key), may_be_notes=True)
+            yield _notes(name, key, {key: rows})
+
+
+def _notes(name: str, key: str, facts: dict[str, Any]) -> Sheet:
+    texts = (tidy(f"{fact.replace('_', ' ')}: {value}"[:1000]) for fact, value in facts.items())
+    return Sheet(name, [Line(number, [text]) for number, text in enumerate(texts, 1)], shown(key), may_be_notes=True)
 
 
 def _parse(text: str) -> Any:

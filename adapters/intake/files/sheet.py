@@ -35,6 +35,7 @@ class Look(Flag):
     NEGATED = auto()  # It holds a positive figure, and shows a negative one.
     DEBIT = auto()
     CREDIT = auto()
+    SIDE_FOR_SIGN = auto()  # Its format shows a debit or a credit in place of its sign.
 
 
 @dataclass(slots=True)

@@ -11,7 +11,10 @@ from adapters.intake.layout.headers import Header, Recogniser, Side
 from adapters.intake.layout.lines import line_like_data, sort_lines
 from adapters.intake.layout.table_layout import Layout
 
-_NOTES_TAB = re.compile(r"(?i)\b(note|read ?me|cover|instruction|working|calc(ulation)?|summary|pivot|lookup)s?\b")
+_NOTES_TAB = re.compile(
+    r"(?i)\b(note|read ?me|cover|instruction|working|calc(ulation)?|summary|pivot|lookup|recon(ciliation)?|control|info"
+    r"|parameter|sign[- ]?off|change ?log|tie[- ]?out)s?\b"
+)
 
 
 def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layout | None:

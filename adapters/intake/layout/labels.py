@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from adapters.intake.cells.codes import is_code
+from adapters.intake.cells.dates import possible_dates
 from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import BadCell, Line
@@ -14,6 +15,7 @@ from adapters.intake.layout.table_layout import Layout
 _DITTO = re.compile(
     r"""["\u201c\u201d\u201e\u2033\u3003^ ]+|''|,,|-?do[-.]?|ditto|id\.|idem|same|(same )?as above""", re.IGNORECASE
 )
+_ZONE_NAME = re.compile(r"(?i)^(eastern|central|mountain|pacific)( standard| daylight)?( time)?$")
 _COMMON_WORD = re.compile("|carrier|company|member|insurer|insurance|american|national|united|first")
 
 
@@ -70,10 +72,12 @@ def groups_given_once(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
 def join_time_zones(layout: Layout) -> None:
     """A column of zones speaks for the timestamps beside it."""
     for at in layout.other_columns:
-        if re.fullmatch(r"(?i)(time[ _]?)?zone|tz", str(layout.heading.cell(at))):
+        if heading := re.fullmatch(r"(?i)time[ _]?zone|tz|(zone)", str(layout.heading.cell(at))):
             for line, cell in layout.column("date"):
-                if re.search(r"(?i)[0-9]:[0-9]{2}( ?[ap]m)?$", str(cell)):
-                    line.put(layout.positions["date"], f"{cell} {line.cell(at)}".strip())
+                zone = _ZONE_NAME.sub(lambda found: f"US/{found[1].title()}", str(line.cell(at)))
+                timed = f"{cell} {zone}".strip()
+                if re.search(r"(?i)[0-9]:[0-9]{2}( ?[ap]m)?$", str(cell)) and (not heading[1] or possible_dates(timed)):
+                    line.put(layout.positions["date"], timed)
 
 
 def dates_said_to_be_day_first(layout: Layout) -> Iterator[Fault]:
@@ -95,5 +99,5 @@ def _group_headings(layout: Layout) -> Iterator[Fault]:
     for note, line in pairwise(lines):
         if layout.heading.number < note.number and note.number not in data and line.number in data:
             is_label = "group" in layout.values(note) or re.search(r"\bgroup\b", note.text, re.IGNORECASE)
-            if is_label and "group" not in layout.values(line) and not re.search(r"(?i)\bno\b|total", note.text):
+            if is_label and "group" not in layout.values(line) and not re.search(r"(?i)\bno[nt]?\b|total", note.text):
                 yield layout.line_fault("looks like the group of the rows below. Give it on each of them", note)

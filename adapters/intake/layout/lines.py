@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -21,6 +22,7 @@ TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
 _FREE_TEXT = (None, "name", "group", "policy", "reference", "invoice")  # Any word may be data. None is an unknown one.
 _PAGE = re.compile(r"page:?(?: [0-9]+(?: of [0-9]+)?)?", re.IGNORECASE)
 _UNIT = re.compile(r"\b(us|usd|in|dollars?|percent|pct|count|no|itd|[mdy]{2,4})\b|[\W_]", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)[0-9]{2}\.?")
 _CHOICES = {*Direction, *Happening, *Role, *Stage}
 _ANY_DELIMITER = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9]{3}\b)")
 
@@ -55,7 +57,8 @@ def line_like_data(sheet: Sheet, recogniser: Recogniser) -> Line | None:
     labelled, pairs = [], []
     for line in sheet.lines:
         cells = [cell for _, cell in line.filled]
-        if (len(cells) > 2 and sum(map(_is_value, cells)) > 1) or _is_run_together(line):
+        is_row = len(cells) > 2 and _are_values(cells) and not recogniser.is_known(cells[0])
+        if is_row or _is_run_together(line):
             return line
         if len(cells) > 1 and recogniser.is_known(cells[0]) and looks_like_number(cells[1]):
             labelled.append(line)
@@ -106,7 +109,15 @@ def _is_data(layout: Layout, line: Line, is_above: bool = False) -> bool:
     if not is_above:
         has_choice = any(str(values.get(name)).lower() in _CHOICES for name in ("event", "role", "direction"))
         return is_dated or len(fitting) > 1 or (has_choice and len(values) > 1)
-    return len(fitting) > 2 or (has_figures and len(fitting) > 1)
+    return _are_values(list(values.values())) and (
+        has_figures or (len(fitting) > 2 and (is_dated or not layout.figures))
+    )
+
+
+def _are_values(cells: Sequence[Cell]) -> bool:
+    """Several, and not just years, which a title may well list."""
+    values = [cell for cell in cells if _is_value(cell)]
+    return len(values) > 1 and not all(_YEAR.fullmatch(str(cell)) for cell in values)
 
 
 def _is_value(cell: Cell) -> bool:
@@ -122,15 +133,15 @@ def _is_period(cell: Cell) -> bool:
 def _is_run_together(line: Line) -> bool:
     pieces = [piece.strip('" ') for _, cell in line.filled[:3] for piece in _ANY_DELIMITER.split(str(cell)[:1000])]
     pieces = [piece for piece in pieces if piece]
-    values = sum(len(piece) > 2 and _is_value(piece) for piece in pieces)
-    return len(pieces) > len(line.filled) + 1 and values > 1 and 3 * values >= len(pieces)
+    values = [piece for piece in pieces if len(piece) > 2 and _is_value(piece)]
+    return len(pieces) > len(line.filled) + 1 and _are_values(values) and 3 * len(values) >= len(pieces)
 
 
 def _is_spaced_row(line: Line) -> bool:
     """A row pasted in with tabs or spaces. A sentence may well list years."""
     words = line.text[:1000].split()
     values = [word for word in words if len(word) > 2 and _is_value(word)]
-    others = [word for word in values if not re.fullmatch("(19|20)[0-9]{2}", word)]
+    others = [word for word in values if not _YEAR.fullmatch(word)]
     return len(line.filled) == 1 and values[:1] == words[:1] and len(others) > 2 and 2 * len(values) >= len(words)
 
 

@@ -26,6 +26,8 @@ def misshapen_rows(layout: Layout) -> dict[int, Fault]:
     # Some systems end every row with a delimiter. A row that cannot have been split shows that this one does.
     if usual > width and not all(_may_be_split(layout, line) for line in full if len(line.cells) == usual):
         width = usual
+    if not layout.sheet.delimiter and usual > headed and all(len(line.cells) == usual for line in layout.data):
+        return {}  # A web page's last column, of links perhaps, has no heading.
     faults = (_shape_fault(layout, line, headed, min(usual, width), width) for line in layout.data)
     return {fault.row or 0: fault for fault in faults if fault}
 

@@ -19,7 +19,8 @@ _SIDES_HEADING = re.compile(
     r"(?i)(d(r|ebit)?[\W_]*(or )?c(r|redit)?|c(r|redit)?[\W_]*(or )?d(r|ebit)?)([\W_]*(ind\w*|flag|code))?$"
 )
 _WHO_OWES = re.compile(
-    r"(?i)(owed|due|payable)[\W_]*(by|to|from)|direction|side|who|(balance[\W_]*)?type|payable|receivable"
+    r"(?i)(owed|due|payable|direction|side).*: (the |to |from )?(pool|member|carrier|us|in|out)$"
+    r"|: (payable|receivable|owe[sd]\b|due (to|from)\b)"
 )
 _SIDED = Look.DEBIT | Look.CREDIT
 
@@ -32,10 +33,20 @@ def gather_sides(layout: Layout) -> None:
         at, pair = layout.positions[name], {at: side for at, (of, side) in layout.header.sides.items() if of == name}
         marks = judge_marks((line.cell(at) for line in below for at in pair), layout.sheet.delimiter) if pair else None
         for line in below:
+            if line.looks and Look.SIDE_FOR_SIGN in line.look(at):
+                _keep_sign_or_side(line, at, layout.header.model.nature(name))
             if marks:
                 _join(layout, line, at, pair, marks)
             elif isinstance(cell := line.cell(at), str) and not (cell[:1] + cell[-1:]).isdigit():
                 _take_mark(line, at, cell)
+
+
+def _keep_sign_or_side(line: Line, at: int, nature: Nature | None) -> None:
+    """Ledgers differ on the sign of a balance, and agree on its side. Any other figure has its own sign."""
+    if nature is Nature.BALANCE and isinstance(cell := line.cell(at), Decimal):
+        line.put(at, abs(cell))
+    else:
+        line.looks[at] &= ~_SIDED
 
 
 def _take_mark(line: Line, at: int, cell: str) -> None:
@@ -87,7 +98,9 @@ def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]
         is_headed = _SIDES_HEADING.match(str(heading))
         sides = words - {"-", "n/a", "na", "none"}
         is_sides = sides <= _SIDE_WORDS.keys() and (any(len(word) > 1 for word in sides) or is_headed)
-        is_signs |= not is_sides and bool(is_headed or (_has_balances(layout) and _WHO_OWES.match(str(heading))))
+        is_signs |= not is_sides and bool(
+            is_headed or (_has_balances(layout) and any(_WHO_OWES.search(f"{heading}: {word}") for word in words))
+        )
         if not marks or recogniser.is_ignored(heading) or not (is_signs or is_sides):
             continue
         name = layout.amounts[0] if len(layout.amounts) == 1 else layout.header.names.get(at - 1)

@@ -26,7 +26,7 @@ _DATES_THE_TABLE = re.compile(
 # What follows these words is when the file was made, or another quarter that it mentions.
 _ASIDE = re.compile(
     r"(?<![a-z])(printed|run(?![- ]?off| (20|19)[0-9]{2} ?Q| Q)|prepared|generated|created|exported|due(?! (to|from))"
-    r"|sent|page|compared|versus|vs|prior|previous|since|from the|replaces)"
+    r"|sent|page|compared|versus|vs|prior|previous|since|from the|replaces|last|next|fiscal|rev|template|e\.g|example)"
     r"(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
     re.IGNORECASE,
 )
@@ -48,7 +48,7 @@ class StatedQuarters:
     ) -> None:
         self._given, self._today, self._remarks = given, today, remarks
         self._layouts = [layout for layout in layouts if "quarter" in layout.header.model.model_fields and layout.data]
-        self._sources = {id(layout): [*_sources(layout), *_sources_beside(layout, notes)] for layout in self._layouts}
+        self._sources = {id(layout): _all_sources(layout, notes) for layout in self._layouts}
         self._used: dict[int, set[Quarter]] = defaultdict(set)
         lacking = [layout for layout in self._layouts if "quarter" not in layout.positions]
         self._named = {quarter for layout in lacking if len(own := self._own(layout)) == 1 for quarter in own}
@@ -112,6 +112,13 @@ class StatedQuarters:
         return {quarter for other in within for quarter in self._used[id(other)]}
 
 
+def _all_sources(layout: Layout, notes: Sequence[Sheet]) -> list[_Source]:
+    """Beside a quarter column, the last quarter of the calendar year reported only names that year."""
+    years = {str(cell) for _, cell in layout.column("calendar_year")} if "quarter" in layout.positions else set()
+    sources = (*_sources(layout), *_sources_beside(layout, notes))
+    return [s for s in sources if not all(q.number == 4 and str(q.year) in years for q in s.quarters)]
+
+
 def _sources(layout: Layout) -> Iterator[_Source]:
     """The nearest first."""
     sheet, parts = layout.sheet, layout.sheet.file.split("/")
@@ -141,12 +148,16 @@ def _sources_beside(layout: Layout, notes: Sequence[Sheet]) -> Iterator[_Source]
             if quarters := {quarter for cell in cells for quarter in _in_title(layout, cell, f"as of {cell}")}:
                 yield _Source(f'its column "{heading}"', sheet.name, quarters, filled[0].number)
     places = {
-        "its caption": sheet.captions,
+        "its page header or caption": sheet.captions,
         "a note under it": [note.text for note in layout.notes if note.number > layout.data[-1].number],
         "a sheet of notes": [line.text for other in notes if other.file == sheet.file for line in other.lines[:20]],
     }
     for what, texts in places.items():
-        dating = (text for text in texts if texts is sheet.captions or _DATES_THE_TABLE.match(text))
+        dating = (
+            text
+            for text in texts
+            if texts is sheet.captions or (_DATES_THE_TABLE.match(text) and re.search(r"[0-9]\W*$", text))
+        )
         if quarters := {quarter for text in dating for quarter in _in_title(layout, text, text)}:
             yield _Source(what, sheet.file, quarters)
 

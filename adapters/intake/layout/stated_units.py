@@ -64,7 +64,7 @@ def _other_currencies(layout: Layout) -> Iterator[Fault]:
     for at, filled in layout.other_columns.items():
         if plain(str(layout.heading.cell(at))) in ("currency", "currencycode", "curr", "ccy", "cur"):
             for line in filled:
-                if not re.fullmatch("(us)?(d|dollars?)?|840", plain(str(line.cell(at)))):
+                if not re.fullmatch("(usd)?(us|unitedstates)?(dollars?)?|840", plain(str(line.cell(at)))):
                     yield layout.fault_at("is not US dollars. Deliver dollars", line, at)
 
 

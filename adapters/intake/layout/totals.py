@@ -15,6 +15,16 @@ from domain.inputs import Direction
 from domain.money import Cents, dollars, round_half_away
 
 _ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for | of | all\b| [0-9]| ?[-:]).*", re.IGNORECASE)
+_DATE_OR_COUNT = re.compile(
+    r"[0-9]+[-/][0-9]+[-/][0-9]+|[0-9]+,? (?=[0-9]{4}\b|CARRIERS|COMPANIES|MEMBERS|ROWS|RECORDS)"
+)
+_DIRECTIONS = {
+    "RECEIPTS": "RECEIVED",
+    "DEPOSITS": "RECEIVED",
+    "DISBURSEMENTS": "PAID",
+    "WITHDRAWALS": "PAID",
+    "PAYMENTS": "PAID",
+}
 
 
 def move_coded_totals(layout: Layout, remarks: Remarks) -> None:
@@ -49,7 +59,8 @@ class Totals:
     def _spans(self, total: Line, start: int, end: int) -> Iterator[Sequence[int]]:
         """The rows that a total may be of, the likeliest first."""
         layout, data = self._layout, self._layout.data
-        words = {word for at in layout.label_positions for word in re.findall(r"\w+", str(total.cell(at)).upper())}
+        labels = (_DATE_OR_COUNT.sub("", str(total.cell(at)).upper()) for at in layout.label_positions)
+        words = {_DIRECTIONS.get(word, word) for label in labels for word in re.findall(r"\w+", label)}
         if group := min({word.lstrip("0") for word in words} & layout.groups.keys(), default=None):
             for span in (range(start, end), range(len(data))):
                 yield [index for index in span if layout.group_of(data[index]) == group]

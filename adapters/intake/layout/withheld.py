@@ -1,7 +1,7 @@
 """Data that its sender may not have meant: hidden, struck through, or marked as void."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Look
@@ -12,19 +12,18 @@ _VOID = r"void(ed|s)?|deleted|duplicate|superseded|do not (use|pay|post|book|loa
 _UNDONE = r"cancell?ed|reversed|rescinded|excluded?|ignore|invalid"
 _UNPAID = (
     r"returned|rejected|failed|bounced|nsf|stop(ped)?|declined|dishonou?red|recalled|reversal|cancel|error"
-    r"|pending|scheduled|unpaid|not (paid|sent|cleared)|on hold|draft|refunded|inactive|withdrawn|cxl|vd"
+    r"|pending|unpaid|not (paid|sent|cleared)|on hold|refunded|inactive|withdrawn|cxl|vd"
 )
 # What may follow such a word at the start of a remark. A name such as "Duplicate Keys" goes on otherwise.
 _ENDING = r"\W*$| ?[-:;,.(0-9]| (by|on|of|per|nsf|rows?|items?|checks?|cheques?|payments?|wires?|entr(y|ies))\b"
-_REPLACES = re.compile(r"\b(replac|reissue (of|for))", re.IGNORECASE)
+_REPLACES = re.compile(r"\b(replac|reissue (of|for)|original)", re.IGNORECASE)
 _FLAG = r"( ?(flag|flg|ind|indicator|code|date|dt|on|at|by|reason))?\W*(y/n\W*)?"
 _VOID_FILE = re.compile(r"(?i)(void(ed)?|cancell?ed|returned|bounced)[-_ ]*(checks|cheques|payments|wires)")
-_NO = ("n", "no", "0", "false", "f")
-_NOTHING = ("", "-", "n/a", "none", "null")
-_DONE = re.compile(
-    r"(?i)(paid|received|clear|post|complete|settle|ok|reconcile|succe|sent|issue|book|process|approve|confirm|active"
-    r"|valid|deposit|appl|match|cashed|closed|final|good|live|done|reissue|replac|partial)"
+_NO = re.compile(r"(?i)no?|f(alse)?|[0\W]+")
+_SAYS_LEFT_OUT = re.compile(
+    r"(?i)\w.* (excluded|omitted|removed|not (shown|included|listed))|: ?(0|0\.00|none)$|^exclude[ds]?: ?\w"
 )
+_NOTHING = ("", "-", "n/a", "none", "null")
 
 
 def withheld_rows(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Iterator[Fault]:
@@ -50,7 +49,7 @@ def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     free_text = [layout.positions[name] for name in ("name", "reference", "invoice") if name in layout.positions]
     for at, lines in (layout.other_columns | dict.fromkeys(free_text, layout.data)).items():
         heading = str(layout.heading.cell(at))
-        is_void = words.test_for(heading, (str(line.cell(at)) for line in lines))
+        is_void = words.test_for(heading)
         for line in lines if not recogniser.is_ignored(heading) else ():
             if (text := str(line.cell(at))).lower() not in _NOTHING and is_void(text.replace("_", " ")):
                 alias = f'. If it does, alias "{heading}" to ignore' if heading and at not in free_text else ""
@@ -59,7 +58,11 @@ def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
                 )
     message = "marks the rows under it as ones that may not count. Take out the rows, or else the words"
     for note in layout.notes if layout.data else ():
-        if note.number < layout.data[-1].number and words.start.match(note.text):
+        if (
+            note.number < layout.data[-1].number
+            and words.start.match(note.text)
+            and not _SAYS_LEFT_OUT.search(note.text)
+        ):
             yield layout.line_fault(message, note)
     if layout.data and words.start.match(layout.sheet.tab):
         yield Fault(message, layout.sheet.name, value=layout.sheet.tab)
@@ -78,23 +81,22 @@ class _VoidWords:
         undone += "(cancell?ed|reversed|returned|rejected|bounced|stopped)"
         self._sentence = re.compile(r"\bvoid(ed)?\b" + undone * is_cash, re.IGNORECASE)
 
-    def test_for(self, heading: str, texts: Iterable[str]) -> Callable[[str], object]:
-        """What marks a row as void, in a column with this heading and these cells."""
+    def test_for(self, heading: str) -> Callable[[str], object]:
+        """What marks a row as void, in a column with this heading."""
         spaced = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", heading).lower()
         nouns = "|cancell?ation|return|reject|delete" * self.is_cash
         if re.fullmatch(rf"(is ?|date )?({self._any}{nouns}){_FLAG}", spaced):
-            return lambda text: text.lower() not in _NO
+            return lambda text: not _NO.fullmatch(text)
         if re.fullmatch(rf"(is ?)?(included?|valid{'|active|approved' * self.is_cash}){_FLAG}", spaced):
-            return lambda text: text.lower() in _NO
+            return _NO.fullmatch
         if not self.is_cash:
             is_status = re.fullmatch("(row |record )?status( code)?", spaced)
             return re.compile(rf"\b({self._any})\b", re.IGNORECASE).search if is_status else self._is_void_remark
+        if re.match("(invoice|member|carrier|company) (status|state|type)", spaced):
+            return re.compile(_VOID, re.IGNORECASE).match
         if not re.search("status|state|result|outcome|disposition|type|flag", spaced):
             return self._is_void_remark
-        marked = re.compile(rf"\b({self._any})\b|^v$", re.IGNORECASE).search
-        # Where some rows are said to be done, any other status is in doubt.
-        is_telling = "status" in spaced and any(map(_DONE.match, texts))
-        return lambda text: marked(text) or (is_telling and not _DONE.search(text))
+        return re.compile(rf"\b({self._any}|scheduled{'|draft' * ('status' in spaced)})\b|^v$", re.IGNORECASE).search
 
     def _is_void_remark(self, text: str) -> object:
         return self.start.match(text) or (self._sentence.search(text) and not _REPLACES.search(text))

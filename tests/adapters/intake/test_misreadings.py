@@ -97,7 +97,8 @@ def carriers(*lines):
                 ("ReturnCode", "", "R01"),
                 ("Include?", "Y", "N"),
                 ("Status Code", "", "PAYMENT_CANCELLED"),
-                ("Status", "Cleared", "Escheated"),
+                ("Status", "Released", "Draft"),
+                ("Return Code", "000", "R01"),
                 ("Memo", "Replaces a check returned in May", "The payment was cancelled"),
                 ("Currency", "USD", "CAD"),
             ]
@@ -167,6 +168,31 @@ def test_what_could_be_misread_is_stopped(text, said):
         ("quarter,carrier,opening_balance,DrCr\n2022Q4,1,5,D\n2022Q4,2,7,C\n", "cents", [-5_00, 7_00]),
         (PAID + "2022-12-01,A,1,paid,5\n2022-12-01,B,1,received,7\nTotal,,,,2\n", "cents", [-5_00, 7_00]),
         (carriers("1,Fir,Not Available,5,0", "2,Elm,Individual Company,5,0"), "group", [""] * 2),
+        *(
+            (
+                f"{title}\n{PAID[:-1]},Type,Member Status,Currency\n2022-12-01,A,1,paid,5,Draft,Inactive,US Dollar\n",
+                "cents",
+                [-5_00],
+            )
+            for title in ("Void checks excluded", "Returned items: 0", "123456789,USD,01/01/2023,01/31/2023")
+        ),
+        *(
+            (f"{PAID[:-1]},Zone\n2022-12-02 01:30,A,1,paid,5,{zone}\n", "date", [date(2022, 12, day)])
+            for zone, day in [("Eastern Standard Time", 2), ("Europe/London", 1), ("North", 2)]
+        ),
+        (PAID + "2022-12-01,A,1,paid,5\n2022-12-01,B,1,received,7\nTotal receipts,,,,7\n", "cents", [-5_00, 7_00]),
+        (
+            carriers("1,Fir,2,5,0", "Non-group carriers", "3,Elm,,6,0", ",,Total (2 carriers),,,11,0"),
+            "group",
+            ["2", ""],
+        ),
+        (f'"Policy years 2020, 2021, 2022"\n{RESULTS}2022Q4,2021,9,1,1,1\n', "premium", [9_00]),
+        (
+            '{"meta": {"page": 1, "size": 9, "total": 1}, '
+            '"r": [{"Qtr": "2022Q4", "PY": 2021, "premium": 9, "losses_paid": 1}]}',
+            "premium",
+            [9_00],
+        ),
         (carriers("7,Fir,7,5,0", "2,Elm,7,5,0"), "name", ["Fir", "Elm"]),
         (f"Dollars not thousands\n{RESULTS}2022Q4,2021,9,1,1,1\n2019 2020 and 2021 are restated\n", "premium", [9_00]),
         (
@@ -262,7 +288,7 @@ JSON_ROW = '{"quarter": "2022Q3", "PY": 2021, "premium": 1, "losses_paid": 1}'
         ),
         (RESULTS[:-1] + ",Period\n2022Q3,2021,1,1,1,1,2022Q4\n", "r.csv", 'its column "Period" says 2022Q4'),
         (DATED + "Figures as of 12/31/2022\n", "r.csv", "a note under it says 2022Q4"),
-        (f'{{"quarter": "2022Q4", "rows": [{JSON_ROW}]}}', "r.json", "its caption says 2022Q4"),
+        (f'{{"quarter": "2022Q4", "rows": [{JSON_ROW}]}}', "r.json", "caption says 2022Q4"),
         (f'{{"as_of": "2022-12-31", "rows": [{JSON_ROW}]}}', "r.json", "a sheet of notes says 2022Q4"),
     ],
 )
@@ -282,6 +308,8 @@ def test_two_sources_that_disagree_on_the_quarter(content, name, said):
         ("From the 2021Q4 annual statement\nCompared with 2022Q2\n" + DATED, "results_sent_2022-12-31.csv"),
         ("quarter,carrier,event\n2021Q1,1,insolvent\n", "2022Q4/events.csv"),
         ("As of September 30 2022\n" + UNDATED, "r.csv"),
+        (f"Template Q1 2020\nLast quarter: 2022Q2\n{DATED}As of Q1 2021 commissions include fees\n", "r.csv"),
+        (carriers("1,Fir,7,5,0"), "premiums_2021Q4.csv"),
         ("Run 12/31/2022\n" + DATED + "Reserves were last reviewed in 2022Q1\n", "r.csv"),
     ],
 )

@@ -101,6 +101,8 @@ def test_a_format_that_shows_debits_and_credits_gives_a_balance_its_sign():
         "quarter carrier opening_balance", ["2022Q4", 1, 5], ["2022Q4", 2, -7], number_format='0" Dr";0" Cr"'
     )
     assert [row.cents for row in rows(book)] == [-5_00, 7_00]
+    book = one_sheet("quarter PY losses_paid premium", ["2022Q4", 2021, 1, -7], number_format='0;0" CR"')
+    assert rows(book)[0].premium == -7_00
 
 
 def test_a_moment_in_a_date_cell_takes_its_zone_from_the_column_beside_it():
@@ -114,7 +116,7 @@ def test_a_moment_in_a_date_cell_takes_its_zone_from_the_column_beside_it():
     [
         (lambda sheet: sheet.merge_range(1, 3, 1, 4, 5), "is merged across losses_paid and commissions"),
         (lambda sheet: sheet.set_header("&CIn thousands"), "amounts are in thousands"),
-        (lambda sheet: sheet.set_footer("&LResults for 2022Q3"), "its caption says 2022Q3"),
+        (lambda sheet: sheet.set_footer("&LResults for 2022Q3"), "caption says 2022Q3"),
     ],
 )
 def test_merged_figures_and_page_headers(change, said):
@@ -192,9 +194,10 @@ def test_a_web_page_is_read_whatever_its_name():
         page("<td>W2<td>1<td>paid<td>7.25"),
         page("<tr><td>W2<td>1<td>paid<td><input value='7.25'>"),
         page().replace("<tr><th>", "<thead><th>").replace("amount</tr>", "amount</thead>"),
+        page("<tr><td>W2<td>1<td>paid<td><comment>Checked</comment><span>7.2</span><span>5</span>"),
         "<html><body><p>Bank</p></body></html>" + page(),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_web_page_is_read_as_a_browser_shows_it(content):
     assert [row.amount for row in rows(content)] == [725, 120050]

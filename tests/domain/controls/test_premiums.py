@@ -135,7 +135,7 @@ def test_a_premium_whose_sign_has_flipped():
 
 
 def test_a_file_that_has_lost_its_end():
-    small = {"X": 9, "Y": 8, "Z": 7}
+    small = {"X": 9, "Y": 8, "Z": 7}  # Not the smallest, which may well leave together.
     pool = settled(**{f"N{n}": 5 for n in range(20)}, **small)
     kept = {f"N{n}": 6 for n in range(20)}
     assert controls(pool, market(2015, **kept)) == {"missing_carriers"}

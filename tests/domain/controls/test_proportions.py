@@ -39,6 +39,7 @@ def test_a_rate_that_has_not_been_steady_says_nothing():
 
 def test_a_new_year_goes_by_the_rate_of_the_others():
     assert settled().said("cost_rate_changed", results("2015Q3", y2014=(56, 14, 2.8), y2015=(12, 6, 0.6)))
+    assert not settled().said("cost_rate_changed", results("2015Q3", y2014=(56, 14, 2.8), y2015=(12, 3.5, 0.6)))
 
 
 def test_one_column_copied_over_another():

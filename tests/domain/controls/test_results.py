@@ -131,6 +131,14 @@ def test_a_settled_quarter_restated_by_another_quarters_file(pool, number, said)
 
 def test_an_ordinary_correction_is_not_taken_for_another_quarter(pool):
     assert not pool.failures(honest(2016, 2, y2016=(21 * M, 4_100_000)))
+    pennies = {"y2014": (40 * M, 20 * M + 1), "y2015": (40 * M, 12 * M + 1), "y2016": (20 * M, 4 * M + 1)}
+    assert not pool.failures(honest(2016, 2, **pennies))
+
+
+def test_a_quiet_year_may_pay_one_claim_and_be_quiet_again():
+    quarters = [("2020Q1", 40 * M, 9 * M), ("2020Q2", 40 * M + 1, 9 * M), ("2020Q3", 40 * M + 2, 9_300_000)]
+    pool = MemoryPool(*basis()[:2], *(results(quarter, 2014, *row) for quarter, *row in quarters))
+    assert not pool.failures(results("2020Q4", 2014, 40 * M + 3, 9_300_000))
 
 
 def test_a_cost_that_is_negative_from_the_start_is_held_at_any_size():
@@ -172,5 +180,5 @@ def test_a_new_year_left_out_is_held_once():
 
 def test_next_quarters_file_under_this_quarters_date(pool):
     said = pool.said("quarter_doubled", honest(2016, 4).replace("2016Q4", "2016Q3"))
-    assert "rise by 12,000,000.00, and rose by 6,000,000.00 last quarter. Is it 2016Q4's file?" in said
+    assert "rise by 12,000,000.00, and rose by 6,000,000.00 in a recent quarter. Is it 2016Q4's file?" in said
     assert not pool.failures(honest(2016, 3, y2015=(40 * M, 16 * M), y2016=(30 * M, 8 * M)))
