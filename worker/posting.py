@@ -1,6 +1,7 @@
 """The last step of a run: one transaction that posts the whole quarter, or holds it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from adapters.database.audit import SYSTEM
@@ -17,7 +18,8 @@ from domain.money import dollars
 from domain.participation import BrokenInvariantError
 from domain.settlement import Settlement
 from worker.planning import is_for, plan
-from worker.settling.makers import approvals_taken_back, earlier_trips
+from worker.settling.accounts import MemberAccounts
+from worker.settling.makers import approvals_taken_back, earlier_trips, withdrawn_beneath
 from worker.settling.payments import book_payments, judge_waiting, share_anew
 
 
@@ -46,9 +48,16 @@ def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
 
 
 def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
-    schedule = books.schedule
-    inherited = (approvals_taken_back(books), earlier_trips(books, run)) if schedule.withdrawn else (frozenset(), [])
-    return run_failures(Change(schedule, books.settlement(run), settings.limits, *inherited))
+    opening_balance = MemberAccounts(books).opening_balance
+    change = Change(books.schedule, books.settlement(run), settings.limits, opening_balance=opening_balance)
+    if books.schedule.withdrawn:
+        change = replace(
+            change,
+            approvals_taken_back=approvals_taken_back(books),
+            earlier_trips=earlier_trips(books, run),
+            withdrawn_beneath=withdrawn_beneath(books, run),
+        )
+    return run_failures(change)
 
 
 def post(books: Books, run: Run) -> Seal:

@@ -1,7 +1,7 @@
 """Invoices, whom they are for, and the payments that quote them. A positive amount is paid by the pool."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -66,14 +66,17 @@ def quoted_number(payment: Payment) -> tuple[Quarter, list[str]] | None:
     return Quarter.parse(match[1]), [rest[:end] for end in ends]
 
 
-def spread(payment: Payment, unpaid: Mapping[str, Cents]) -> Shares:
-    """Clears the same part of each member's unpaid amount. Any excess stays with the member that the payment names."""
-    sign = 1 if payment.cents > 0 else -1
-    owed = {member: -sign * cents for member, cents in unpaid.items() if cents}
-    covered = min(payment.amount, sum(owed.values()))
-    if covered <= 0:
-        return ()
-    parts = apportion(covered, owed)
-    parts[payment.carrier] = parts.get(payment.carrier, 0) + payment.amount - covered
+def spread(payment: Payment, *unpaid: Mapping[str, Cents]) -> Shares:
+    """Clears the same part of each member's unpaid amount, one set of members after another.
+
+    Any excess stays with the member that the payment names.
+    """
+    sign, left, parts = 1 if payment.cents > 0 else -1, payment.amount, Counter[str]()
+    for members in unpaid:
+        owed = {member: -sign * cents for member, cents in members.items() if cents}
+        if (covered := min(left, sum(owed.values()))) > 0:
+            parts.update(apportion(covered, owed))
+            left -= covered
+    parts[payment.carrier] += left
     shares = tuple((member, sign * cents) for member, cents in sorted(parts.items()) if cents)
     return () if shares == ((payment.carrier, payment.cents),) else shares

@@ -1,7 +1,7 @@
 """What a run would change against the posted ledger. This is what the controls on runs look at."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -34,6 +34,8 @@ class Change:
     limits: Limits
     approvals_taken_back: frozenset[int] = frozenset()  # Deliveries withdrawn by the person who approved them.
     earlier_trips: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
+    withdrawn_beneath: Sequence[Version] = ()  # Withdrawn with no effect, while what is now withdrawn stood over it.
+    opening_balance: Callable[[str], Cents] = lambda _: 0
     _new: dict[Table, list[Version]] = field(default_factory=dict, init=False)
     _premiums: dict[Basis, dict[str, Premium]] = field(default_factory=dict, init=False)
     _moved: dict[tuple[Basis, Basis], Counter[str]] = field(default_factory=dict, init=False)
@@ -92,9 +94,12 @@ class Change:
     def withdrawn(self) -> list[Version]:
         """The withdrawn data that the ledger stands on, unless a copy takes its place."""
         pairs = [(self.posted, self.settlement), *self._stops] if self.posted and self.schedule.withdrawn else []
-        gone = {version for old, _ in pairs for version in old.used if not self.schedule.all_count([version])}
-        copies = {version.data for version in self.schedule.all_versions()} if gone else set()
-        return sorted(version for version in gone if version.data not in copies)
+        lost = set()
+        for old, _ in pairs:
+            if gone := [version for version in old.used if not self.schedule.all_count([version])]:
+                copies = {version.data for version in InForce(self.schedule.all_versions(), old.quarter)}
+                lost |= {version for version in (*gone, *self.withdrawn_beneath) if version.data not in copies}
+        return sorted(lost)
 
     @cached_property
     def moved(self) -> dict[str, Cents]:

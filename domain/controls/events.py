@@ -15,7 +15,7 @@ from domain.versions import Version
 def insolvency(change: Change) -> Iterator[Anomaly]:
     """A member is reported insolvent."""
     for version, event in _new_events(change, Happening.INSOLVENT):
-        stake = _stake(change, event.carrier)
+        stake = member_stake(change, event.carrier)
         text = (
             f"{change.name_of(event.carrier)} is insolvent from {version.quarter}. Its positions stop, its balance is "
             "no longer payable, and the other members carry its share. Are the code and the quarter right?"
@@ -26,7 +26,7 @@ def insolvency(change: Change) -> Iterator[Anomaly]:
 def merger(change: Change) -> Iterator[Anomaly]:
     """A member is reported to have merged."""
     for version, event in _new_events(change, Happening.MERGED):
-        stake = _stake(change, event.carrier)
+        stake = member_stake(change, event.carrier)
         text = (
             f"{change.name_of(event.carrier)} merges into {change.name_of(event.successor)} from {version.quarter}, "
             "which then pays and is paid for it. Are both codes right, and the right way round?"
@@ -66,13 +66,13 @@ def _new_events(change: Change, kind: Happening) -> Iterator[tuple[Version, Even
             yield version, event
 
 
-def _stake(change: Change, carrier: str) -> Cents:
-    """Its positions and its share of the losses still to pay. A year in which it owes does not offset another."""
+def member_stake(change: Change, carrier: str) -> Cents:
+    """Its opening balance, its positions and its share of the losses still to pay. No year offsets another."""
     carriers = [
         carrier,
         *(code for code, payee in change.workings.membership(change.posted_inputs).payees.items() if payee == carrier),
     ]
-    stake = 0
+    stake = sum(abs(change.opening_balance(code)) for code in carriers)
     for year, (terms, results) in change.settlement.years.items():
         positions = YearPositions(change.workings, change.schedule.history, year)
         share, posted = (

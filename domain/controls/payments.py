@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from domain.controls.control import Anomaly, digit_slip
+from domain.controls.control import Anomaly, digit_slip, listed
 from domain.inputs import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
 from domain.quarter import Quarter
@@ -18,7 +18,7 @@ class NewPayment:
     name: str
     # The balance before it, of the member or of the group that it pays for, through each quarter that it may be for.
     balances: Sequence[Cents]
-    is_insolvent: bool = False
+    insolvent: Sequence[str] = ()  # Of those whose balances it would clear.
     invoice_of_others: str = ""  # The number that it quotes, if that is another member's or group's.
     replaces: Payment | None = None  # One of the same reference that is still booked.
     awaits_opening_balance: bool = False
@@ -96,8 +96,15 @@ def payment_direction(new: NewPayment) -> Iterator[Anomaly]:
 
 def payment_to_insolvent(new: NewPayment) -> Iterator[Anomaly]:
     """The pool pays an insolvent member."""
-    if new.is_insolvent and new.sign > 0:
-        yield new.anomaly("which is insolvent and whose balance is not payable. Is the code right?", new.payment.amount)
+    if new.insolvent and new.sign > 0:
+        who = (
+            "which"
+            if [*new.insolvent] == [new.payment.carrier]
+            else f"and so in part to {listed(new.insolvent)}, which"
+        )
+        yield new.anomaly(
+            f"{who} is insolvent and whose balance is not payable. Is the code right?", new.payment.amount
+        )
 
 
 def payment_of_another(new: NewPayment) -> Iterator[Anomaly]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, listed
+from domain.controls.events import member_stake
+from domain.inputs import Table
 from domain.positions import amount
 from domain.versions import Version
 
@@ -51,10 +53,14 @@ def held_before(change: Change) -> Iterator[Anomaly]:
 def _is_billed(change: Change, version: Version) -> bool:
     history, closed = change.schedule.history, change.schedule.closed
     runs = (history.at(quarter) for quarter in reversed(history.quarters) if closed and quarter <= closed)
-    return any(run and version in run.used for run in runs)
+    return any(version.data == used.data for run in runs if run for used in run.used)
 
 
 def _withdrawal(change: Change, versions: list[Version], why: str) -> Anomaly:
     deliveries = listed({version.delivery for version in versions})
     text = f"Delivery {deliveries} is withdrawn. {why} its {listed(versions, 5)}. Was it the right one to withdraw?"
-    return Anomaly(text, change.file_of(versions[0]), change.moved)
+    events = (change.workings.rows(version)[0] for version in versions if version.table is Table.EVENTS)
+    # An event posts little or nothing, and yet decides who is paid the member's whole balance.
+    stakes = {event.carrier: member_stake(change, event.carrier) for event in events}
+    moves = {code: max(change.moved.get(code, 0), stakes.get(code, 0), key=abs) for code in (*change.moved, *stakes)}
+    return Anomaly(text, change.file_of(versions[0]), moves)

@@ -125,9 +125,10 @@ class Model:
         return amounts
 
     def _shares(self):
-        """A group's payment clears the same part of what each member had left, given the payments booked before it."""
+        """A group's payment clears the same part of what each member had left, given the payments dated before it."""
         shares, paid = {}, Counter()
-        for fact in sorted(filter(self.booked.__contains__, self.booking_order), key=lambda f: f.kind != "opening"):
+        booked = filter(self.booked.__contains__, self.booking_order)
+        for fact in sorted(booked, key=lambda fact: (fact.kind != "opening", fact.day)):
             shares[fact], sign = Counter({fact.carrier: fact.dollars}), 1 if fact.dollars > 0 else -1
             owed, charges = Counter(), self._charges(fact.group_invoice)
             for carrier in "ABC" if fact.group_invoice else "":

@@ -263,3 +263,89 @@ def test_a_hold_outlasts_the_withdrawal_of_what_it_was_compared_with(pool):
     pool.settle(**figures(2, 100_010, 10))
     assert "held before a withdrawal" in pool.run("status").out
     assert balances(pool)["A"] == "50000.00"
+
+
+def withdraw(pool, delivery):
+    return pool.run("withdraw", delivery, "--reason", "a slip")
+
+
+@pytest.mark.parametrize("event", [("insolvent", ""), ("merged", "C")])
+def test_withdrawing_an_event_has_the_members_whole_balance_at_stake(pool, event, monkeypatch):
+    pool.settle(**members(), **figures(1, 20_000_000, 0))
+    pool.settle(**figures(2, 20_000_010, 0), e=events(("2026Q2", "B", *event)))
+    approve(pool)
+    pool.settle(**figures(2, 20_000_020, 0))
+    monkeypatch.setenv("LOGNAME", "another")
+    assert "At stake is 6,000,006.00" in withdraw(pool, 2).out
+    assert pool.states()[-1] == "held"
+
+
+def reshared(quarter, a):
+    return premiums(quarter, 2025, A=a, B=80_000_000 - a, C=20_000_000)
+
+
+@pytest.fixture
+def billed(pool):
+    """On delivery 2's premiums."""
+    pool.settle(**members(), **figures(1, 1000, 0))
+    pool.settle(p=reshared("2026Q1", 47_000_000))
+    return pool
+
+
+def close_and_go_on(pool):
+    pool.run("close", "2026Q1")
+    pool.settle(**figures(2, 1010, 0))
+
+
+def test_a_copy_of_billed_data_is_billed_too(billed):
+    close_and_go_on(billed)
+    withdraw(billed, 2)
+    billed.settle(p=reshared("2026Q1", 47_000_000))
+    assert "Members have been invoiced" in withdraw(billed, 4).out
+
+
+def test_a_copy_that_is_not_in_force_does_not_stand_in_for_billed_data(billed):
+    billed.ingest("--again", p=members()["p"])
+    close_and_go_on(billed)
+    assert "Members have been invoiced" in withdraw(billed, 3).out
+
+
+def test_billed_data_cannot_be_withdrawn_from_under_a_later_delivery(billed, monkeypatch):
+    billed.settings["separate_approver"] = True
+    close_and_go_on(billed)
+    billed.settle(p=reshared("2026Q2", 47_000_100))
+    monkeypatch.setenv("LOGNAME", "first")
+    withdraw(billed, 2)
+    monkeypatch.setenv("LOGNAME", "second")
+    assert "Delivery 2 is withdrawn. Members have been invoiced" in withdraw(billed, 4).out
+    monkeypatch.setenv("LOGNAME", "first")
+    assert "someone else must approve" in approve(billed, status=1).err
+
+
+def test_paying_the_successor_of_a_member_since_known_to_have_failed_is_held(pool):
+    pool.settle(**members(), **figures(1, 1_000_000, 0), e=events(("2026Q1", "B", "merged", "C")))
+    approve(pool)
+    pool.run("close", "2026Q1")
+    pool.settle(e=events(("2026Q1", "B", "insolvent", "")))
+    assert "in part to B, which is insolvent" in pool.ingest(p=payments((TODAY, "W", "C", "paid", 500_000))).out
+
+
+def test_a_merger_has_the_opening_balance_at_stake(pool):
+    pool.settings["opening_quarter"] = "2026Q1"
+    pool.settle(**members(), **figures(1, 1000, 0))
+    pool.settle(o="quarter,carrier,opening_balance\n2026Q1,B,3000000\n")
+    approve(pool)
+    assert (
+        "At stake is 3,000,303.00" in pool.ingest(**figures(2, 1010, 0), e=events(("2026Q2", "B", "merged", "C"))).out
+    )
+
+
+def test_an_earlier_issue_date_does_not_rewrite_the_aging_once_history_is_loaded(pool, set_day):
+    set_day("2026-04-10")
+    pool.settle(**members(), **figures(1, 1000, 2000))
+    pool.run("close", "2026Q1")
+    set_day("2026-07-10")
+    pool.settle(**figures(2, 1000, 2100))
+    before = pool.report("aging", "--as-of", "2026-07-05")
+    pool.run("close", "2026Q2", "--as-of", "2026-07-01")
+    assert pool.report("aging", "--as-of", "2026-07-05") == before != []

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -34,7 +34,7 @@ class Standing:
 
 def standing_on(books: Books, day: date) -> Standing:
     accounts, workings = MemberAccounts(books), books.workings
-    closings = [closing for closing in books.closed.values() if closing.issued <= day]
+    closings = list(_issued_by(books, day))
     last = closings[-1] if closings else None
     runs = [run for run in books.posted if _is_posted_by(run, day) or (last and run.quarter <= last.quarter)]
     latest = History(map(books.settlement, runs)).latest
@@ -102,6 +102,16 @@ def _counts(accounts: MemberAccounts, closing: Closing | None, entry: Entry) -> 
     if closing is None:
         return False
     return entry.closings < closing.id and accounts.payments.rows[entry.number].date <= closing.issued
+
+
+def _issued_by(books: Books, day: date) -> Iterator[Closing]:
+    """Once history is loaded, an invoice that is given an earlier date shows only from the day of its close."""
+    is_history = True
+    for closing in books.closed.values():
+        if (closing.issued if is_history else closing.closed_at.date()) > day:
+            return
+        is_history &= closing.is_backdated
+        yield closing
 
 
 def _is_posted_by(run: Run, day: date) -> bool:

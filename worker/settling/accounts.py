@@ -7,6 +7,7 @@ from adapters.database.books import Books
 from domain.billing.accounts import Account, Accounts, Booking, open_bookings
 from domain.billing.entries import Entry
 from domain.membership import Membership
+from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement import Settlement
 from worker.settling.delivered_payments import DeliveredPayments
@@ -34,6 +35,9 @@ class MemberAccounts:
         """In the quarter of its date, whether or not that is closed."""
         payment = self.payments.rows[entry.number]
         return Booking(Quarter.of(payment.date), entry.number, entry.sign, payment, entry.shares)
+
+    def opening_balance(self, carrier: str) -> Cents:
+        return sum(b.cents for b in self.bookings if b.is_opening_balance and b.payment.carrier == carrier)
 
     def booked_in(self, quarter: Quarter) -> list[Booking]:
         return [booking for booking in self.bookings if booking.quarter == quarter]

@@ -60,7 +60,7 @@ class Bookkeeper:
         name = f"{member} {self._names.get(member, '')}".strip()
         if change.sign < 0:
             return reversal_failures(Reversal(payment, name, self._payments.invoiced_in.get(change.number)), material)
-        quoted, shares = self._groups.quoted(payment), self._groups.shares(payment, len(self._closed))
+        quoted, shares = self._groups.quoted(payment), self._groups.shares(payment, self._new_entry(change))
         party = Party(tuple({self._membership.payee(code) for code, _ in shares} or {member}))
         replaced = self._to_reverse.get(_identity(payment))
         invoiced = [quarter for quarter, closing in self._closed.items() if closing.issued <= payment.date]
@@ -72,7 +72,7 @@ class Bookkeeper:
             payment,
             f"{name}, for its group" if shares else name,
             self._balances(party, payment, min(last, paying) if last and paying else last),
-            any(self._accounts.was_insolvent(code, payment.date) for code in party.members),
+            self._insolvent_paid(party, payment.date),
             quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             self._payments.rows[replaced] if replaced else None,
             payment.carrier in self._payments.with_opening_balance - self._brought,
@@ -87,8 +87,7 @@ class Bookkeeper:
     def add(self, change: PaymentChange) -> None:
         payment = self._payment(change)
         if change.sign > 0:
-            day = _first_day(self._accounts, payment.date)
-            entry = _shared(self._groups, payment, Entry(change.number, 1, day, clock.today(), len(self._closed)))
+            entry = _shared(self._groups, payment, self._new_entry(change))
             self._brought |= {payment.carrier} if isinstance(payment, OpeningBalance) else set()
             self._alike[_likeness(payment)].append(payment)
         else:
@@ -99,11 +98,21 @@ class Bookkeeper:
         self._paid.update(self._accounts.booking(entry).by_carrier)
         self.entries.append(entry)
 
+    def _new_entry(self, change: PaymentChange) -> Entry:
+        day = _first_day(self._accounts, self._payments.rows[change.number].date)
+        return Entry(change.number, 1, day, clock.today(), len(self._closed))
+
+    def _insolvent_paid(self, party: Party, day: date) -> list[str]:
+        """Among its members, or merged into one before its failure was known."""
+        newest = self._accounts.newest_membership
+        paid = (code for code in newest.insolvent if self._membership.payee(code) in party.members)
+        return [code for code in paid if self._accounts.was_insolvent(code, day)]
+
     def _payment(self, change: PaymentChange) -> Payment:
         """From the copy that counts, which may quote an invoice where the first did not."""
         version = self._payments.counting.get(change.number)
         payment = self._payments.rows[version.id if version else change.number]
-        return self._groups.with_invoice(payment, len(self._closed)) if change.sign > 0 else payment
+        return self._groups.with_invoice(payment, self._new_entry(change)) if change.sign > 0 else payment
 
     def _balances(self, party: Party, payment: Payment, invoiced: Quarter | None) -> list[Cents]:
         """Through each quarter that the payment may be for, from the one that it quotes or the last one invoiced."""
@@ -129,14 +138,19 @@ class Bookkeeper:
 
 
 def shared_anew(accounts: MemberAccounts) -> list[Entry]:
-    """Entries for each group's payment whose shares have changed, with a run or with a payment before it."""
+    """Entries for each group's payment whose shares have changed, with a run or with a payment dated before it."""
     payments, paid, entries = accounts.payments, Counter[str](), []
     groups = GroupPayments(accounts, paid)
-    for last in sorted(payments.booked.values(), key=lambda entry: not accounts.booking(entry).is_opening_balance):
+
+    def place(entry: Entry) -> tuple[bool, date]:
+        payment = payments.rows[entry.number]
+        return not isinstance(payment, OpeningBalance), payment.date
+
+    for last in sorted(payments.booked.values(), key=place):
         first, payment = payments.first_entries[last.number], payments.rows[last.number]
         payment = replace(payment, invoice=last.invoice.upper())
         if last.number not in payments.invoiced_in:
-            payment = groups.with_invoice(payment, first.closings)
+            payment = groups.with_invoice(payment, first)
         entry = _shared(groups, payment, last._replace(closings=first.closings))
         if (entry.shares, entry.invoice) != (last.shares, last.invoice):
             entries.append(_following(accounts, first, entry))
@@ -146,9 +160,7 @@ def shared_anew(accounts: MemberAccounts) -> list[Entry]:
 
 def _shared(groups: GroupPayments, payment: Payment, entry: Entry) -> Entry:
     quoted = groups.quoted(payment)
-    return entry._replace(
-        shares=groups.shares(payment, entry.closings), invoice=quoted.number if quoted else payment.invoice
-    )
+    return entry._replace(shares=groups.shares(payment, entry), invoice=quoted.number if quoted else payment.invoice)
 
 
 def _following(accounts: MemberAccounts, first: Entry, entry: Entry) -> Entry:

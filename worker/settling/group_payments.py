@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from domain.billing.accounts import Shares
+from domain.billing.entries import Entry
 from domain.billing.invoices import Party, parties, quoted_number, spread
-from domain.inputs import OpeningBalance, Payment
+from domain.inputs import Happening, OpeningBalance, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.settling.accounts import MemberAccounts
@@ -50,31 +51,61 @@ class GroupPayments:
         payee = self._accounts.membership().payee
         return payee(payment.carrier) in map(payee, invoice.party.members)
 
-    def with_invoice(self, payment: Payment, closings: int) -> Payment:
+    def with_invoice(self, payment: Payment, entry: Entry) -> Payment:
         """One that quotes nothing is its group's if it is exactly what the group, and not its member, has to pay."""
         if payment.invoice or isinstance(payment, OpeningBalance) or self.quoted(payment):
             return payment
         exact = []
-        for quarter in self._payable(payment, closings):
+        for quarter in self._payable(payment, entry.closings):
             if group := self._of(quarter).groups.get(payment.carrier):
                 unpaid = self._unpaid(group, quarter, quarter)
                 if -payment.cents == unpaid.get(payment.carrier):
                     return payment
-                exact += [group.invoice_number(quarter)] if -payment.cents == sum(unpaid.values()) else []
+                first, _ = self._in_turn(payment, entry, quarter, unpaid)
+                exact += [group.invoice_number(quarter)] * (
+                    -payment.cents in (sum(first.values()), sum(unpaid.values()))
+                )
         return replace(payment, invoice=exact[0].upper()) if exact else payment
 
-    def shares(self, payment: Payment, closings: int) -> Shares:
-        """`closings` quarters had closed when it was booked. More than its invoice goes to the last of those."""
+    def shares(self, payment: Payment, entry: Entry) -> Shares:
+        """`entry` first booked it. More than its invoice goes to the last one issued by then."""
         invoice = self.quoted(payment)
         if invoice is None or not invoice.party.group or not self.is_for(payment, invoice):
             return ()
-        sign, last = 1 if payment.cents < 0 else -1, max([invoice.quarter, *self._closed[:closings]])
+        sign, last = 1 if payment.cents < 0 else -1, max([invoice.quarter, *self._closed[: entry.closings]])
         own, newest = (self._unpaid(invoice.party, invoice.quarter, through) for through in (invoice.quarter, last))
-        is_more = sign * sum(own.values()) < min(payment.amount, sign * sum(newest.values()))
-        return spread(payment, newest if is_more else own)
+        if payment.amount == sign * sum(own.values()):
+            return spread(payment, own)
+        then, now = (self._in_turn(payment, entry, invoice.quarter, unpaid) for unpaid in (own, newest))
+        is_more = sign * sum(then[0].values()) < min(payment.amount, sign * sum(now[0].values()))
+        return spread(payment, *(now if is_more else then))
+
+    def _in_turn(
+        self, payment: Payment, entry: Entry, invoiced: Quarter, unpaid: Mapping[str, Cents]
+    ) -> tuple[dict[str, Cents], dict[str, Cents]]:
+        """An insolvent's balance stays apart: the payer's side is cleared first, and the other only by what is over."""
+        apart = {member for member in unpaid if self._is_apart(member, payment, entry, invoiced)}
+        payer_is_apart = self._accounts.membership(invoiced).payee(payment.carrier) in apart
+        first = {member: cents for member, cents in unpaid.items() if (member in apart) == payer_is_apart}
+        return first, {member: cents for member, cents in unpaid.items() if member not in first}
+
+    def _is_apart(self, member: str, payment: Payment, entry: Entry, invoiced: Quarter) -> bool:
+        """News of a failure does not change a payment that was already booked against an issued invoice."""
+        accounts = self._accounts
+        if invoiced not in self._closed[: entry.closings]:
+            return accounts.was_insolvent(member, payment.date)
+        if member in accounts.insolvent(invoiced):
+            return True
+        news = accounts.was_insolvent(member, payment.date) and accounts.books.newest.get(
+            Table.EVENTS, member, Happening.INSOLVENT
+        )
+        return bool(news and news.id < entry.number)
 
     def _payable(self, payment: Payment, closings: int) -> Iterator[Quarter]:
-        first = max(self._closed[:closings], default=None)
+        closed = self._accounts.books.closed
+        first = max(
+            (quarter for quarter in self._closed[:closings] if closed[quarter].issued <= payment.date), default=None
+        )
         for quarter in self._accounts.books.history.quarters:
             if quarter == first or ((first is None or quarter > first) and quarter.first_day <= payment.date):
                 yield quarter
@@ -90,7 +121,7 @@ class GroupPayments:
             known = accounts.books.workings.names(settlement.inputs) if settlement else {}
             for carrier in known:
                 carriers[membership.payee(carrier)].append(carrier)
-            groups = [p for p in parties(carriers, accounts.groups(quarter), accounts.insolvent(quarter)) if p.group]
+            groups = [p for p in parties(carriers, accounts.groups(quarter), ()) if p.group]
             self._invoices[quarter] = _Invoices(
                 {party.label.upper(): party for party in (*parties(known, {}, ()), *groups)},
                 {code: party for party in groups for member in party.members for code in carriers[member]},

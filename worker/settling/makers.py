@@ -29,8 +29,25 @@ def makers(books: Books, run: Run) -> set[str]:
         withdrawal = withdrawals.get(version.delivery)
         if withdrawal and first_new and withdrawal.after_delivery >= first_new and _would_count(version, settlement):
             gone.append(version)
+    gone += withdrawn_beneath(books, run)
     senders = {books.deliveries.get(delivery).actor for delivery in {version.delivery for version in new}}
     return senders | {withdrawals[version.delivery].actor for version in gone}
+
+
+def withdrawn_beneath(books: Books, run: Run) -> list[Version]:
+    """Posted data that was withdrawn while other data stood over it, and that this run would otherwise bring back."""
+    withdrawals = books.deliveries.withdrawals()
+    over = {(v.table, v.key): v for v in _stood_on(books, run) if v.delivery in withdrawals} if withdrawals else {}
+    ever_posted = {version_id for posted in books.posted for version_id in posted.version_ids} if over else set()
+    return [
+        version
+        for version in (books.shelf(*SETTLED_TABLES).catalog.values() if over else ())
+        if (top := over.get((version.table, version.key)))
+        and version.id in ever_posted
+        and version.delivery in withdrawals
+        and version.delivery != top.delivery <= withdrawals[version.delivery].after_delivery
+        and _would_count(version, books.settlement(run))
+    ]
 
 
 def payment_makers(books: Books, hold: PaymentHold) -> set[str]:

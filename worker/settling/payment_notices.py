@@ -26,6 +26,15 @@ def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator
         place, carrier = payment.source, payment.carrier
         if number in payments.void:
             yield f"{place}: payment {payment.reference} was voided, and stays void. --again books it."
+        elif (entry := payments.booked.get(number)) and payment.invoice not in (
+            "",
+            entry.invoice.upper(),
+            payments.rows[number].invoice,
+        ):
+            yield (
+                f"{place}: payment {payment.reference} is already booked, and does not now quote {payment.invoice}. "
+                "To change that, void it, have any hold approved, and then send it with --again."
+            )
         elif number in payments.before_opening:
             yield (
                 f"{place}: this is dated in or before the opening quarter, so it pays an invoice of the earlier "

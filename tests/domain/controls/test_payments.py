@@ -9,7 +9,9 @@ from domain.inputs import Direction, Payment
 
 def failures(direction, dollars, *balances, is_insolvent=False):
     payment = Payment(date(2016, 5, 1), "W1", "A", Direction(direction), 100 * dollars, file="bank.csv", row=2)
-    return payment_failures(NewPayment(payment, "A", [100 * each for each in balances], is_insolvent), 250_000_00)
+    return payment_failures(
+        NewPayment(payment, "A", [100 * each for each in balances], ["A"] * is_insolvent), 250_000_00
+    )
 
 
 @pytest.mark.parametrize(
