@@ -6,14 +6,16 @@ UNITS = {"dollars": 1, "thousands": 1000}
 
 _THOUSANDS = "|".join(
     [
-        r"(?:\b(?:in|usd)|\$) ?(?:thousands?\b|thous\b|k\b)|\bthousands\b|\((?:thousand|k)\)",
+        r"(?:\b(?:in|usd)|\$) ?(?:thousands?\b|thous\b|k\b)|(?<![0-9] )\bthousands\b(?! of (?!dollars|u\.?s|\$))"
+        r"|\((?:thousand|k)\)",
         r"(?:\b(?:in|usd|x)|\$) ?['\u2019]?000(?!,)(?:'?s)?\b|^['\u2019]?000$|\(['\u2019]?000\)",
         r"(?<![0-9,.])['\u2019]?000(?:['\u2019]?s\b| omitted)",
         r"\b(?:in|x) ?\$?1,?000(?![0-9,])(?:'?s)?\b|\$1,?000'?s\b",
         r"\b1,?000'?s of\b|\bin \$ 1,?000(?![0-9,])|\b[kt] ?usd\b|\bin thou\b",
     ]
 )
-_MILLIONS = r"\b(?:in|usd) million\b|\$ ?millions?\b|\bmillions\b|\(million\)|\$mm?\b|\$ ?mil\b|\bm ?usd\b|\$ ?000,000"
+_MILLIONS = r"\b(?:in|usd) million\b|\$ ?millions?\b|(?<![0-9] )\bmillions\b(?! of (?!dollars|u\.?s|\$))"
+_MILLIONS += r"|\(million\)|\$mm?\b|\$ ?mil\b|\bm ?usd\b|\$ ?000,000"
 _MARKS = {
     unit: re.compile(mark, re.IGNORECASE)
     for unit, mark in {"millions": _MILLIONS, "thousands": _THOUSANDS, "cents": r"\bin cents\b|\(cents\)"}.items()

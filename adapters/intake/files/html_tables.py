@@ -16,6 +16,7 @@ from adapters.intake.limits import Allowance
 
 _HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)")
 _END_OF_PAGE = re.compile(r"</(html|body)\s*>", re.IGNORECASE)  # A browser reads on, and lxml would not.
+_FOR_OTHER_SCREENS = re.compile(r"@media[^{}]{0,99}(max-width|print)[^{}]{0,99}\{([^{}]{0,999}\{[^{}]{0,999}\}){0,99}")
 _NOT_SHOWN = ("head", "title", "comment", "script", "style", "xml")
 _MOST_COLUMNS = 16_384
 _BREAKS = ("br", "p", "div")
@@ -57,7 +58,7 @@ class _Page:
         self._lines: list[Line] = []
         self._numbers, self._allowance = count(1), Allowance()
         self._classes: dict[str, str] = {}
-        for rule in " ".join(root.xpath("//style/text()")).split("}"):
+        for rule in _FOR_OTHER_SCREENS.sub("", " ".join(root.xpath("//style/text()"))).split("}"):
             selectors, _, style = rule.partition("{")
             for name in re.findall(r"([.#][\w-]+)(?:[\s>]+(?:t[dhr]|\*))*\s*(?:,|$)", selectors):
                 self._classes[name] = f"{self._classes.get(name, '')};{style}"

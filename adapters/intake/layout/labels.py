@@ -15,7 +15,7 @@ from adapters.intake.layout.table_layout import Layout
 _DITTO = re.compile(
     r"""["\u201c\u201d\u201e\u2033\u3003^ ]+|''|,,|-?do[-.]?|ditto|id\.|idem|same|(same )?as above""", re.IGNORECASE
 )
-_ZONE_NAME = re.compile(r"(?i)^(eastern|central|mountain|pacific)( standard| daylight)?( time)?$")
+_ZONE_NAME = re.compile(r"(?i)^(?:\(.*\) )?(eastern|central|mountain|pacific)( standard| daylight)?( time)?( \(.*\))?$")
 _COMMON_WORD = re.compile("|carrier|company|member|insurer|insurance|american|national|united|first")
 
 

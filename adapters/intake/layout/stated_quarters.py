@@ -21,7 +21,7 @@ _PERIOD = re.compile(
 )
 _DATES_THE_TABLE = re.compile(
     rf"(?i)((results|figures|data|report|valued) )?(for (the )?)?"
-    rf"(as at|{_PERIOD.pattern[4:]})\b"
+    rf"(as at|{_PERIOD.pattern[4:]})\W+([0-9]|q[1-4]|(mar|jun|sep|dec)[a-z.]* |(first|second|third|fourth) )"
 )
 # What follows these words is when the file was made, or another quarter that it mentions.
 _ASIDE = re.compile(
@@ -142,10 +142,12 @@ def _sources(layout: Layout) -> Iterator[_Source]:
 def _sources_beside(layout: Layout, notes: Sequence[Sheet]) -> Iterator[_Source]:
     """A footnote or a cover sheet may mention any quarter, so it counts only where it gives the table's date."""
     sheet = layout.sheet
+    # Beside a quarter column, only the results are valued on the quarter's last day.
+    label = "as of" if "quarter" not in layout.positions or layout.header.model.table is Table.RESULTS else ""
     for at, filled in layout.other_columns.items():
         if _PERIOD.fullmatch(heading := str(layout.heading.cell(at))):
             cells = {str(line.cell(at)) for line in filled}
-            if quarters := {quarter for cell in cells for quarter in _in_title(layout, cell, f"as of {cell}")}:
+            if quarters := {quarter for cell in cells for quarter in _in_title(layout, cell, label)}:
                 yield _Source(f'its column "{heading}"', sheet.name, quarters, filled[0].number)
     places = {
         "its page header or caption": sheet.captions,
@@ -158,7 +160,7 @@ def _sources_beside(layout: Layout, notes: Sequence[Sheet]) -> Iterator[_Source]
             for text in texts
             if texts is sheet.captions or (_DATES_THE_TABLE.match(text) and re.search(r"[0-9]\W*$", text))
         )
-        if quarters := {quarter for text in dating for quarter in _in_title(layout, text, text)}:
+        if quarters := {quarter for text in dating for quarter in _in_title(layout, text, label and text)}:
             yield _Source(what, sheet.file, quarters)
 
 

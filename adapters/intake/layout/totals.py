@@ -61,7 +61,9 @@ class Totals:
         layout, data = self._layout, self._layout.data
         labels = (_DATE_OR_COUNT.sub("", str(total.cell(at)).upper()) for at in layout.label_positions)
         words = {_DIRECTIONS.get(word, word) for label in labels for word in re.findall(r"\w+", label)}
-        if group := min({word.lstrip("0") for word in words} & layout.groups.keys(), default=None):
+        count = str(layout.cell(total, "carrier"))  # A total row may count its carriers there.
+        named = words - {count} if count == str(end - start) and not layout.group_of(total) else words
+        if group := min({word.lstrip("0") for word in named} & layout.groups.keys(), default=None):
             for span in (range(start, end), range(len(data))):
                 yield [index for index in span if layout.group_of(data[index]) == group]
             return

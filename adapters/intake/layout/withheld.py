@@ -19,7 +19,7 @@ _ENDING = r"\W*$| ?[-:;,.(0-9]| (by|on|of|per|nsf|rows?|items?|checks?|cheques?|
 _REPLACES = re.compile(r"\b(replac|reissue (of|for)|original)", re.IGNORECASE)
 _FLAG = r"( ?(flag|flg|ind|indicator|code|date|dt|on|at|by|reason))?\W*(y/n\W*)?"
 _VOID_FILE = re.compile(r"(?i)(void(ed)?|cancell?ed|returned|bounced)[-_ ]*(checks|cheques|payments|wires)")
-_NO = re.compile(r"(?i)no?|f(alse)?|[0\W]+")
+_NO = re.compile(r"(?i)no?|not \w+|ok|f(alse)?|[0\W]+")
 _SAYS_LEFT_OUT = re.compile(
     r"(?i)\w.* (excluded|omitted|removed|not (shown|included|listed))|: ?(0|0\.00|none)$|^exclude[ds]?: ?\w"
 )
@@ -88,7 +88,7 @@ class _VoidWords:
         if re.fullmatch(rf"(is ?|date )?({self._any}{nouns}){_FLAG}", spaced):
             return lambda text: not _NO.fullmatch(text)
         if re.fullmatch(rf"(is ?)?(included?|valid{'|active|approved' * self.is_cash}){_FLAG}", spaced):
-            return _NO.fullmatch
+            return lambda text: _NO.fullmatch(text) and text.lower() != "ok"
         if not self.is_cash:
             is_status = re.fullmatch("(row |record )?status( code)?", spaced)
             return re.compile(rf"\b({self._any})\b", re.IGNORECASE).search if is_status else self._is_void_remark

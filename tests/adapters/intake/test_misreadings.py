@@ -99,6 +99,7 @@ def carriers(*lines):
                 ("Status Code", "", "PAYMENT_CANCELLED"),
                 ("Status", "Released", "Draft"),
                 ("Return Code", "000", "R01"),
+                ("Voided", "Not voided", "Voided"),
                 ("Memo", "Replaces a check returned in May", "The payment was cancelled"),
                 ("Currency", "USD", "CAD"),
             ]
@@ -178,7 +179,7 @@ def test_what_could_be_misread_is_stopped(text, said):
         ),
         *(
             (f"{PAID[:-1]},Zone\n2022-12-02 01:30,A,1,paid,5,{zone}\n", "date", [date(2022, 12, day)])
-            for zone, day in [("Eastern Standard Time", 2), ("Europe/London", 1), ("North", 2)]
+            for zone, day in [("(UTC-05:00) Eastern Time (US & Canada)", 2), ("Europe/London", 1), ("North", 2)]
         ),
         (PAID + "2022-12-01,A,1,paid,5\n2022-12-01,B,1,received,7\nTotal receipts,,,,7\n", "cents", [-5_00, 7_00]),
         (
@@ -193,6 +194,7 @@ def test_what_could_be_misread_is_stopped(text, said):
             "premium",
             [9_00],
         ),
+        (carriers("1,Fir,2,5,0", "3,Elm,,6,0", "Total,,2,,,11,0", "Covers thousands of employers"), "group", ["2", ""]),
         (carriers("7,Fir,7,5,0", "2,Elm,7,5,0"), "name", ["Fir", "Elm"]),
         (f"Dollars not thousands\n{RESULTS}2022Q4,2021,9,1,1,1\n2019 2020 and 2021 are restated\n", "premium", [9_00]),
         (
@@ -310,6 +312,8 @@ def test_two_sources_that_disagree_on_the_quarter(content, name, said):
         ("As of September 30 2022\n" + UNDATED, "r.csv"),
         (f"Template Q1 2020\nLast quarter: 2022Q2\n{DATED}As of Q1 2021 commissions include fees\n", "r.csv"),
         (carriers("1,Fir,7,5,0"), "premiums_2021Q4.csv"),
+        (carriers("1,Fir,7,5,0", "Valued as of 6/30/2022"), "p.csv"),
+        (DATED + "Quarter is written like 2019Q1\n", "r.csv"),
         ("Run 12/31/2022\n" + DATED + "Reserves were last reviewed in 2022Q1\n", "r.csv"),
     ],
 )

@@ -195,9 +195,12 @@ def test_a_web_page_is_read_whatever_its_name():
         page("<tr><td>W2<td>1<td>paid<td><input value='7.25'>"),
         page().replace("<tr><th>", "<thead><th>").replace("amount</tr>", "amount</thead>"),
         page("<tr><td>W2<td>1<td>paid<td><comment>Checked</comment><span>7.2</span><span>5</span>"),
+        page()
+        .replace("<style>", "<style>@media (max-width: 9em) {a {} .x {display: none}}")
+        .replace("<td x:", "<td class=x x:"),
         "<html><body><p>Bank</p></body></html>" + page(),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_web_page_is_read_as_a_browser_shows_it(content):
     assert [row.amount for row in rows(content)] == [725, 120050]
