@@ -94,7 +94,7 @@ def _beside_the_last(schedule: Schedule, version: Version, that_count: Sequence[
             yield (
                 f"The {version} replace those of delivery {old.delivery} whole, and lack {len(lacking):,} of their "
                 f"{len(before):,} rows. If they are only a part, send them again with --amend. If they have "
-                f"posted by then, withdraw delivery {version.delivery} first."
+                "posted by then, withdraw this delivery first."
             )
 
 

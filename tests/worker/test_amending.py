@@ -73,6 +73,7 @@ def test_a_hold_for_missing_rows_suggests_amending_and_that_clears_it(settled):
 def test_so_does_a_part_that_leaves_its_quarter_waiting(settled):
     said = settled.ingest(p=premiums("2016Q1", 2015, B=2000))
     assert "lack 2 of their 3 rows. If they are only a part, send them again with --amend" in said.err
+    assert "withdraw this delivery first" in said.err  # A dry run says the same, and has no number.
     amend(settled, B=2000)
     assert settled.amounts("positions") == {"A": "750.00", "B": "250.00"}
 
