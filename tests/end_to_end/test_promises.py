@@ -189,7 +189,7 @@ class Sequences(RuleBasedStateMachine):
         model, run = self.model, self.held
         gone = [fact for fact in model.settled.get(model.latest, {}).values() if not fact.is_live]
         makers = {fact.withdrawers[max(fact.withdrawers)] for fact in gone if len(fact.senders) == 1}
-        makers |= {fact.senders[min(fact.senders.keys() - fact.withdrawers.keys())] for fact in self.new_facts()}
+        makers |= {fact.senders[fact.arrival] for fact in self.new_facts()}
         with self.pool.books() as books:
             pending = self.rows(books, "pending")
         self.approve(run.id, user, makers)

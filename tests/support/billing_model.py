@@ -37,6 +37,14 @@ class Fact:
     def order(self):
         return self.quarter, min(self.senders)
 
+    @property
+    def arrival(self):
+        """When it would have come, had no withdrawn delivery."""
+        return min(self.senders.keys() - self.withdrawers.keys())
+
+    def corrects_copy(self, other):
+        return self.quarter == other.quarter and self.order > other.order and self.arrival < other.arrival
+
 
 class Model:
     def __init__(self, has_opening):
@@ -74,7 +82,7 @@ class Model:
             self.next_began.pop(quarter - 1, None)
             return
         self.settled[quarter], self.positions[quarter] = self.in_force(quarter), self._positions(quarter)
-        self.next_began.setdefault(quarter - 1, max(fact.order[1] for fact in self.settled[quarter].values()))
+        self.next_began.setdefault(quarter - 1, max(fact.arrival for fact in self.settled[quarter].values()))
 
     def _positions(self, quarter):
         facts = self.in_force(quarter)
@@ -87,11 +95,12 @@ class Model:
         """C's position after that quarter, without whatever has been withdrawn since."""
         if quarter not in self.settled:
             return 0
-        if self.settled[quarter]["results"].is_live:
+        live = sorted((fact for fact in self.live("results") if fact.quarter <= quarter), key=lambda fact: fact.order)
+        dated = [fact for fact in live if not any(other.corrects_copy(fact) for other in live)]
+        if self.settled[quarter]["results"] in dated:
             return self.positions[quarter]["C"]
-        dated = sorted((fact for fact in self.live("results") if fact.quarter <= quarter), key=lambda fact: fact.order)
         own = [fact for fact in dated if fact.quarter == quarter]
-        in_time = [fact for fact in own if fact.order[1] <= self.next_began.get(quarter, fact.order[1])]
+        in_time = [fact for fact in own if fact.arrival <= self.next_began.get(quarter, fact.arrival)]
         stand_in = in_time[-1:] or own[:1] or dated[-1:]
         return stand_in[0].dollars // 5 if stand_in else 0
 
