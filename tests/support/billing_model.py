@@ -98,7 +98,7 @@ class Model:
         live = sorted((fact for fact in self.live("results") if fact.quarter <= quarter), key=lambda fact: fact.order)
         dated = [fact for fact in live if not any(other.corrects_copy(fact) for other in live)]
         if self.settled[quarter]["results"] in dated:
-            return self.positions[quarter]["C"]
+            return self.settled[quarter]["results"].dollars // 5
         own = [fact for fact in dated if fact.quarter == quarter]
         in_time = [fact for fact in own if fact.arrival <= self.next_began.get(quarter, fact.arrival)]
         stand_in = in_time[-1:] or own[:1] or dated[-1:]

@@ -71,6 +71,15 @@ def test_a_copy_of_a_withdrawn_mistake_does_not_set_where_an_insolvent_stops(thr
     assert three.amounts("positions") == {"A": "62.50", "B": "37.50", "C": "100.00"}
 
 
+def test_a_withdrawn_insolvency_does_not_set_where_a_later_one_stops(three):
+    three.settle(e=events(("2016Q2", "C", "insolvent", "")))
+    three.settle(a=results("2016Q2", losses_paid=400), b=results("2016Q3", losses_paid=800))
+    three.run("withdraw", 2, "--reason", "it failed a quarter later")
+    three.settle(e=events(("2016Q3", "C", "insolvent", "")))
+    assert three.amounts("positions") == {"A": "50.00", "B": "30.00", "C": "120.00"}
+    three.run("verify")
+
+
 def test_a_carrier_that_failed_before_the_opening_stops_at_its_opening_position(new_pool):
     pool = new_pool(opening_quarter="2016Q1")
     pool.settle(**first_quarter(), e=events(("2003Q2", "B", "insolvent", "")), r=results("2016Q2", premium=900))
