@@ -9,6 +9,10 @@ from typing import NamedTuple
 
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look, tidy
 
+# A row or column that was dragged almost shut shows nothing, and is not marked as hidden.
+LEAST_HEIGHT = 3  # Points.
+LEAST_WIDTH = 0.5  # Characters.
+
 StyledCell = tuple[Cell, Look]
 
 _RAISED_DIGITS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

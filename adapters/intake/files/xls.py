@@ -9,6 +9,8 @@ import xlrd
 
 from adapters.intake.faults import UnreadableError, shown
 from adapters.intake.files.cell_styles import (
+    LEAST_HEIGHT,
+    LEAST_WIDTH,
     StyledCell,
     TextRun,
     day_or_moment,
@@ -18,6 +20,8 @@ from adapters.intake.files.cell_styles import (
 )
 from adapters.intake.files.sheet import Look, Merge, Sheet
 from adapters.intake.limits import Allowance
+
+_UNITS_PER_POINT, _UNITS_PER_CHARACTER = 20, 256
 
 
 def read_xls(content: bytes) -> Iterator[Sheet]:
@@ -36,14 +40,19 @@ def read_xls(content: bytes) -> Iterator[Sheet]:
             allowance.spend(rows=1, cells=sheet.row_len(row))
             cells = ((column, _cell(book, sheet, row, column)) for column in range(sheet.row_len(row)))
             info = sheet.rowinfo_map.get(row)
-            lines.append(styled_line(row + 1, cells, bool(info and (info.hidden or not info.height))))
+            is_hidden = bool(info and (info.hidden or info.height < LEAST_HEIGHT * _UNITS_PER_POINT))
+            lines.append(styled_line(row + 1, cells, is_hidden))
         yield Sheet(
             "",
             [line for line in lines if line.cells],
             shown(sheet.name),
             may_be_notes=True,
             hidden=bool(sheet.visibility),
-            hidden_columns={column for column, info in sheet.colinfo_map.items() if info.hidden},
+            hidden_columns={
+                column
+                for column, info in sheet.colinfo_map.items()
+                if info.hidden or info.width < LEAST_WIDTH * _UNITS_PER_CHARACTER
+            },
             merged=[Merge(range(top + 1, end + 1), range(left, right)) for top, end, left, right in sheet.merged_cells],
         )
 

@@ -16,6 +16,8 @@ from openpyxl.worksheet._reader import WorkSheetParser
 from adapters.intake import limits
 from adapters.intake.faults import UnreadableError, shown
 from adapters.intake.files.cell_styles import (
+    LEAST_HEIGHT,
+    LEAST_WIDTH,
     StyledCell,
     TextRun,
     day_or_moment,
@@ -73,9 +75,11 @@ class _SheetReader:
             self._allowance.spend(cells=max((cell["column"] for cell in row if cell["value"] is not None), default=0))
             pairs = zip(row, formulas or repeat(None), strict=False)
             cells = ((cell["column"] - 1, self._cell(cell, formula)) for cell, formula in pairs)
-            line = styled_line(number, cells, _is_hidden(parser.row_dimensions.pop(str(number), {}), "ht"))
+            line = styled_line(
+                number, cells, _is_hidden(parser.row_dimensions.pop(str(number), {}), "ht", LEAST_HEIGHT)
+            )
             lines += [line] if line.cells else []
-        hidden = [column for column in parser.column_dimensions.values() if _is_hidden(column, "width")]
+        hidden = [column for column in parser.column_dimensions.values() if _is_hidden(column, "width", LEAST_WIDTH)]
         merges = parser.merged_cells.mergeCell if parser.merged_cells else ()
         return Sheet(
             "",
@@ -131,5 +135,5 @@ def _run(part: Any) -> TextRun:
     return TextRun(part.text, part.font.vertAlign in ("superscript", "subscript"), bool(part.font.strike))
 
 
-def _is_hidden(attributes: dict[str, str], size: str) -> bool:
-    return attributes.get("hidden") in ("1", "true") or float(attributes.get(size, 1)) == 0
+def _is_hidden(attributes: dict[str, str], size: str, least: float) -> bool:
+    return attributes.get("hidden") in ("1", "true") or float(attributes.get(size, least)) < least

@@ -40,6 +40,8 @@ def amount_shown_as(number_format, title=""):
     [
         (lambda b, s: s.set_row(3, None, None, {"hidden": True}), 'row 4: "2022-12-01 W3 1 paid 168000" is hidden'),
         (lambda b, s: s.set_column(4, 4, None, None, {"hidden": True}), '(cell E2): "amount" is a hidden column'),
+        (lambda b, s: s.set_row(3, 0.75), 'row 4: "2022-12-01 W3 1 paid 168000" is hidden'),
+        (lambda b, s: s.set_column_pixels(4, 4, 1), '(cell E2): "amount" is a hidden column'),
         (lambda b, s: (b.add_worksheet().activate(), s.hide()), "[Wires]: is a hidden sheet"),
         (
             lambda b, s: s.write_rich_string(3, 4, b.add_format({"font_strikeout": 1}), "1", "50"),
@@ -161,6 +163,8 @@ def test_an_old_workbook_is_read():
     ("change", "said"),
     [
         (lambda sheet: setattr(sheet.row(2), "hidden", True), "is hidden"),
+        (lambda sheet: setattr(sheet.row(2), "height", 15), "is hidden"),
+        (lambda sheet: setattr(sheet.col(4), "width", 0), "is a hidden column"),
         (lambda sheet: sheet.write(2, 4, 7, xlwt.easyxf("font: struck_out on")), "is struck through"),
         (lambda sheet: sheet.write_rich_text(2, 4, ["70", ("1", xlwt.easyfont("escapement superscript"))]), '"70¹"'),
         (lambda sheet: sheet.write(2, 4, 7, xlwt.easyxf(num_format_str="0%")), "shown as a percentage"),
