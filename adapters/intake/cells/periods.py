@@ -29,6 +29,11 @@ _DATE_IN_TEXT = re.compile(
     r"|(?:mar|jun|sep|dec)[a-z]{0,6}[-_. ]{1,2}3[01](?:st|th)?[-_, ]{1,2}[0-9]{4}"
     r"|3[01](?:st|th)?[-_ ]?(?:mar|jun|sep|dec)[a-z]{0,6}[-_, ]{0,2}(?:19|20)?[0-9]{2})(?![0-9])"
 )
+_LAST_MONTH = re.compile(
+    rf"(?<![a-z])(?P<end>(?:as (?:of|at)|ended|ending) )?(?P<month>mar|jun|sep|dec)(?:ch|e|t|t?ember)?"
+    rf"{_GAP}{_YEAR}(?![0-9])"
+)
+_LAST_MONTHS = {"mar": 1, "jun": 2, "sep": 3, "dec": 4}
 
 
 @lru_cache(maxsize=256)
@@ -56,12 +61,17 @@ def quarters_named_in(text: str) -> set[Quarter]:
 
 
 def quarters_ended_in(text: str) -> set[Quarter]:
-    """Those whose last day the text gives."""
-    quarters = set()
+    """Those whose last day the text gives, or whose last month it gives as the end."""
+    quarters = {_month_quarter(match) for match in _LAST_MONTH.finditer(text[:1000].lower()) if match["end"]}
     for day in _DATE_IN_TEXT.findall(text[:1000].lower()):
         with suppress(ValueError):
             quarters.add(read_quarter(day.replace("_", "-")))
     return quarters
+
+
+def quarters_by_month_in(text: str) -> set[Quarter]:
+    """Those whose last month the text gives, as in June 2022."""
+    return set(map(_month_quarter, _LAST_MONTH.finditer(text[:1000].lower())))
 
 
 def read_month(cell: Cell) -> str:
@@ -76,6 +86,10 @@ def read_month(cell: Cell) -> str:
         if 1 in (day.day, (day + timedelta(days=1)).day):
             return f"{day:%Y-%m}"
     raise ValueError("is not a month, or its first or last day. Write it like 2021-10")
+
+
+def _month_quarter(match: re.Match[str]) -> Quarter:
+    return Quarter(int(match["year"]), _LAST_MONTHS[match["month"]])
 
 
 def _quarter(match: re.Match[str]) -> Quarter:

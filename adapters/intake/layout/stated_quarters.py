@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from adapters.intake.cells.periods import quarters_ended_in, quarters_named_in
+from adapters.intake.cells.periods import quarters_by_month_in, quarters_ended_in, quarters_named_in
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.lines import TIME_OF_DAY
@@ -37,6 +37,10 @@ class _Source(NamedTuple):
     scope: str  # The sheet, file or folder that it speaks for.
     quarters: set[Quarter]
     row: int | None = None
+    is_month: bool = False  # It may be when the file was sent, so it only rules out later quarters.
+
+    def fits(self, used: set[Quarter]) -> bool:
+        return min(used) <= max(self.quarters) if self.is_month else bool(self.quarters & used)
 
     def __str__(self) -> str:
         return f"{self.what} says {_listed(self.quarters)}"
@@ -83,9 +87,7 @@ class StatedQuarters:
         """A name must fit some of a table's rows under it, so a file may hold the quarters before its own."""
         for layout in self._layouts:
             used, sources = self._used[id(layout)], self._sources[id(layout)]
-            other = next(
-                (source for source in sources if used and not source.quarters & self._under(source, layout)), None
-            )
+            other = next((source for source in sources if used and not source.fits(self._under(source, layout))), None)
             if other is None:
                 continue
             has_column = "quarter" in layout.positions
@@ -103,7 +105,8 @@ class StatedQuarters:
         """What the nearest source says, narrowed by the others if it names several."""
         named: set[Quarter] = set()
         for source in self._sources[id(layout)]:
-            named = (named & source.quarters or named) if named else source.quarters
+            if not source.is_month:
+                named = (named & source.quarters or named) if named else source.quarters
         return named
 
     def _under(self, source: _Source, layout: Layout) -> set[Quarter]:
@@ -137,6 +140,8 @@ def _sources(layout: Layout) -> Iterator[_Source]:
         ended = {quarter for quarter in quarters_ended_in(text) if is_needed or quarter.number != 4}
         if quarters := _with_range(text, quarters_named_in(text) or ended):
             yield _Source(what, scope, quarters)
+        elif layout.header.model.table is Table.RESULTS and (quarters := quarters_by_month_in(text)):
+            yield _Source(what, scope, quarters, is_month=True)
 
 
 def _sources_beside(layout: Layout, notes: Sequence[Sheet]) -> Iterator[_Source]:

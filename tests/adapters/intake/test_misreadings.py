@@ -277,6 +277,8 @@ JSON_ROW = '{"quarter": "2022Q3", "PY": 2021, "premium": 1, "losses_paid": 1}'
             "r.csv",
             "row 1: its quarter column says 2022Q3, and its title says 2022Q4",
         ),
+        (DATED, "results_June_2022.csv", "its quarter column says 2022Q3, and the file's name says 2022Q2"),
+        (UNDATED, "Jun 2022/2022Q3.csv", "the file's name says 2022Q3, and its folder says 2022Q2"),
         (UNDATED, "2022Q3/r_4Q22.csv", "the file's name says 2022Q4, and its folder says 2022Q3"),
         (UNDATED + "Second Quarter 2022\n2020,1,1\n", "2022Q3.csv", "a heading among its rows says 2022Q2"),
         *(
@@ -284,6 +286,7 @@ JSON_ROW = '{"quarter": "2022Q3", "PY": 2021, "premium": 1, "losses_paid": 1}'
             for title in (
                 "Settlement run 2022Q4",
                 "Run-off 2022Q4",
+                "Quarter ended December 2022",
                 "Due to members Q4 CY2022",
                 "Valued 2022-12-31 23:59",
             )
@@ -304,6 +307,10 @@ def test_two_sources_that_disagree_on_the_quarter(content, name, said):
     ("content", "name"),
     [
         (DATED + "2022Q4,2021,1,1,1,1\n", "2022Q4/results.csv"),
+        (DATED, "December 2022/results Sept 2022.csv"),
+        (UNDATED, "2022Q3/results December 2022.csv"),
+        ("Inception December 1990\n" + DATED, "r.csv"),
+        (carriers("1,Fir,7,5,0"), "premiums June 2022.csv"),
         (DATED, "2022Q1 to 2022Q4/tmpx21q3a/results 2022-11-15.csv"),
         ("Printed 12/31/2022\n2022Q3 beside 2022Q2\n" + DATED, "r.csv"),
         ("Year ended December 31, 2021\n".replace(",", "") + carriers("1,Fir,7,5,0"), "premiums 2021-12-31.csv"),
@@ -319,6 +326,10 @@ def test_two_sources_that_disagree_on_the_quarter(content, name, said):
 )
 def test_sources_that_agree(content, name):
     assert rows(content, name)
+
+
+def test_a_month_in_a_name_never_gives_the_quarter():
+    assert "its name does not give one quarter" in faults(UNDATED, "results Sep 2022.csv")
 
 
 def test_a_workbook_may_keep_earlier_quarters_on_tabs_of_their_own():
