@@ -18,6 +18,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 from adapters.billing import Billing, JsonInEnvironment
 from adapters.errors import WrongCallError
 from adapters.intake.cells.periods import read_quarter
+from adapters.server_urls import database_address, redis_address
 from domain.controls.control import Limits
 from domain.money import as_ratio
 from domain.quarter import Quarter
@@ -93,12 +94,16 @@ class Settings(Billing):
     @field_validator("database_url")
     @classmethod
     def _database_url(cls, url: str | None) -> str | None:
-        return _checked_url(url, ("postgresql", "postgres", "postgresql+psycopg", "sqlite"))
+        if url is not None:
+            database_address(url)
+        return url
 
     @field_validator("broker_url")
     @classmethod
     def _broker_url(cls, url: str | None) -> str | None:
-        return _checked_url(url, ("redis", "rediss"))
+        if url is not None:
+            redis_address(url)
+        return url
 
     @field_validator("time_zone")
     @classmethod
@@ -111,6 +116,11 @@ class Settings(Billing):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    @property
+    def console_path(self) -> str:
+        """Where a proxy puts the console, such as `/pool`. Empty at the root."""
+        return urlsplit(self.console_url).path.rstrip("/")
 
     @property
     def inbox(self) -> Path:
@@ -180,21 +190,3 @@ def _describe(error: Mapping[str, Any], path: Path, from_environment: Mapping[st
         return f"{place}: {error['msg'].removeprefix('Value error, ')}"
     similar = difflib.get_close_matches(name.lower().removeprefix(PREFIX.lower()), Settings.model_fields, 1)
     return f"{place} is not a setting." + (f" Did you mean {similar[0]}?" if similar else "")
-
-
-def _checked_url(url: str | None, schemes: tuple[str, ...]) -> str | None:
-    """Refuse here, in our own words: a library that fails to parse a URL may quote the password."""
-    if url is None:
-        return None
-    try:
-        parts = urlsplit(url)
-        _ = parts.port
-        after_host = "" if parts.scheme == "sqlite" else parts.path + parts.query + parts.fragment
-        well_formed = parts.netloc.count("@") <= 1 and "@" not in after_host
-    except ValueError:
-        well_formed = False
-    if not well_formed:
-        raise ValueError("is not a valid URL. Percent-encode any @, /, ? or # in the password")
-    if parts.scheme not in schemes:
-        raise ValueError(f"must start with {schemes[0]}://")
-    return url

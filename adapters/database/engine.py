@@ -18,16 +18,19 @@ from adapters.database.archive import Memory
 from adapters.database.books import Books
 from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
 from adapters.errors import RefusedError
+from adapters.server_urls import database_address
 from adapters.settings import Settings
 
 LOCK_WAIT_SECONDS = 120
 _LOCK_KEY = 0x51554152  # "QUAR"
+# The driver reads times in this style alone. It is set for each transaction, as a pooler keeps no session.
+_ISO_DATES = "SET LOCAL DateStyle = 'ISO'"
 
 
 class Database:
     def __init__(self, settings: Settings) -> None:
         embedded = URL.create("sqlite", database=str(settings.home.resolve() / "quarterday.db"))
-        self._url = make_url(settings.database_url) if settings.database_url else embedded
+        self._url = make_url(database_address(settings.database_url)) if settings.database_url else embedded
         self._engines: dict[int, Engine] = {}
         self._opening = threading.Lock()
         self._migrated = False
@@ -90,10 +93,10 @@ class Database:
     @contextmanager
     def _snapshot(self) -> Iterator[Connection]:
         with self.engine.connect() as connection:
-            on_sqlite = connection.dialect.name == "sqlite"
-            connection.exec_driver_sql(
-                "BEGIN" if on_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
-            )
+            if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.exec_driver_sql(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY;{_ISO_DATES}")
             yield connection
 
     @contextmanager
@@ -104,7 +107,7 @@ class Database:
             else:
                 # The idle limit frees the lock from a holder that has frozen, or whose host has gone.
                 connection.exec_driver_sql(
-                    f"SET LOCAL lock_timeout = '{LOCK_WAIT_SECONDS}s';"
+                    f"{_ISO_DATES};SET LOCAL lock_timeout = '{LOCK_WAIT_SECONDS}s';"
                     f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_WAIT_SECONDS}s';"
                     f"SELECT pg_advisory_xact_lock({_LOCK_KEY})"
                 )
@@ -113,11 +116,18 @@ class Database:
 
 
 def _postgresql(url: URL) -> Engine:
-    # Dead peers are noticed in about 20 seconds. The URL may say otherwise.
-    timeouts = {"connect_timeout": "5", "keepalives_idle": "10", "keepalives_interval": "3", "keepalives_count": "3"}
-    url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
-    # Each statement must see what was committed while its transaction waited for the lock.
-    return create_engine(url, isolation_level="READ COMMITTED", pool_pre_ping=True, hide_parameters=True)
+    # A dead peer is noticed in about 20 seconds: by keepalives when idle, and by the timeout with data in flight.
+    defaults = {"connect_timeout": "5", "keepalives_idle": "10", "keepalives_interval": "3", "keepalives_count": "3"}
+    defaults["tcp_user_timeout"] = "20000"
+    if "," in ",".join([url.host or "", *url.normalized_query.get("host", ())]).strip(","):
+        defaults["target_session_attrs"] = "read-write"  # Of several hosts, a standby is no use.
+    return create_engine(
+        url.set(drivername="postgresql+psycopg", query={**defaults, **url.query, "client_encoding": "utf8"}),
+        connect_args={"prepare_threshold": None},  # A pooler may run each transaction on another connection.
+        isolation_level="READ COMMITTED",  # Each statement must see what was committed while it waited for the lock.
+        pool_pre_ping=True,
+        hide_parameters=True,
+    )
 
 
 def _sqlite(url: URL) -> Engine:

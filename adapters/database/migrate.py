@@ -12,15 +12,24 @@ if TYPE_CHECKING:
 
 FORMATS = ("0001", "0002")  # Every Alembic revision, oldest first.
 CURRENT_FORMAT = FORMATS[-1]
+_NOT_OURS = "Another application uses this database's alembic_version table, so give Quarterday a database of its own."
 
 
 def stored_format(connection: Connection) -> str | None:
-    return check_format(connection) if inspect(connection).has_table("alembic_version") else None
+    has_table = inspect(connection).has_table
+    if not has_table("alembic_version"):
+        return None
+    if not has_table("delivery_files"):
+        raise RefusedError(_NOT_OURS)
+    return check_format(connection)
 
 
 def check_format(connection: Connection) -> str | None:
     """Cheap enough for every transaction, as a newer release may migrate the database at any time."""
-    return known_format(connection.scalar(text("SELECT version_num FROM alembic_version")), "The database")
+    found = connection.scalars(text("SELECT version_num FROM alembic_version")).all()
+    if len(found) != 1:
+        raise RefusedError(_NOT_OURS)
+    return known_format(found[0], "The database")
 
 
 def known_format(found: str | None, holder: str) -> str | None:
@@ -35,11 +44,21 @@ def known_format(found: str | None, holder: str) -> str | None:
 def migrate(connection: Connection, target: str = CURRENT_FORMAT) -> None:
     """Call under the write lock. Going down is only for an empty database that an older backup will fill."""
     found = stored_format(connection)
+    if found is None:
+        _check_encoding(connection)
     if found != target:
         from alembic import command
 
         move = command.downgrade if found and found > target else command.upgrade
         move(alembic_config(connection), target)
+
+
+def _check_encoding(connection: Connection) -> None:
+    """Only of a new database: one that already holds a pool must open. SQL_ASCII keeps UTF-8 as it is given."""
+    if connection.dialect.name == "postgresql":
+        encoding = connection.scalar(text("SHOW server_encoding"))
+        if encoding not in ("UTF8", "SQL_ASCII"):
+            raise RefusedError(f"The database's encoding is {encoding}, which cannot hold every name: make it in UTF8.")
 
 
 def alembic_config(connection: Connection | None) -> "Config":

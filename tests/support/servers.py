@@ -1,4 +1,4 @@
-"""PostgreSQL and Redis on free loopback ports, owned by the tests so that they can be killed."""
+"""PostgreSQL, Redis and what stands before them, on free loopback ports, owned by the tests."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 import time
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -34,7 +34,7 @@ def eventually(condition, what="the condition", seconds=90):
 
 
 def installed(name):
-    found = shutil.which(name)
+    found = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
     if found is None:
         pytest.skip(f"{name} is not installed")
     return found
@@ -84,10 +84,10 @@ class Postgres:
     def url(self, database="postgres"):
         return f"postgresql://quarterday:{PASSWORD}@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"pool_{uuid.uuid4().hex}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
 
     def answers(self):
@@ -123,3 +123,53 @@ class Redis:
     def _answers(self):
         with suppress(redis.ConnectionError), redis.Redis.from_url(self.url, retry=None) as client:
             return client.ping()
+
+
+def listens(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=2):
+        return True
+
+
+@contextmanager
+def running(command, port, **options):
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
+    try:
+        eventually(lambda: process.poll() is not None or listens(port), command[0])
+        assert process.poll() is None, command
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+@contextmanager
+def pgbouncer(postgres):
+    """In transaction mode, with so few connections that its clients must share them. Gives its port."""
+    port, folder = free_port(), postgres.folder
+    (folder / "users.txt").write_text(f'"quarterday" "{PASSWORD}"')
+    (folder / "pgbouncer.ini").write_text(
+        f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = md5\n"
+        "auth_file = users.txt\npool_mode = transaction\ndefault_pool_size = 4\nserver_round_robin = 1\n"
+    )
+    with running([installed("pgbouncer"), "pgbouncer.ini"], port, cwd=folder, user=postgres.user):
+        yield port
+
+
+def certificate(folder, name):
+    """Signed by itself, for 127.0.0.1 alone. Gives its file and its key's."""
+    files = folder / f"{name}.pem", folder / f"{name}.key"
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -addext subjectAltName=IP:127.0.0.1"
+    command = [installed("openssl"), *request.split(), "-subj", f"/CN={name}", "-out", files[0], "-keyout", files[1]]
+    subprocess.run(command, check=True, capture_output=True)
+    return files
+
+
+@contextmanager
+def redis_over_tls(certificate_file, key_file, *options):
+    """It has no port without TLS. Gives its URL."""
+    port = free_port()
+    command = [installed("redis-server"), "--save", "", "--requirepass", PASSWORD, "--bind", "127.0.0.1", "--port", "0"]
+    tls = ["--tls-port", str(port), "--tls-cert-file", certificate_file, "--tls-key-file", key_file]
+    with running([*command, *tls, *(options or ("--tls-auth-clients", "no"))], port):
+        yield f"rediss://:{PASSWORD}@127.0.0.1:{port}/0"

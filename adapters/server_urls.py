@@ -1,0 +1,101 @@
+"""The database's and the broker's URLs. They are checked here, since a library's complaint may quote the password."""
+
+import ssl
+from collections.abc import Callable
+from typing import Any, NamedTuple
+from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urlsplit
+
+_INVALID = "is not a valid URL. Percent-encode any @, /, ? or # in the password"
+
+
+class RedisAddress(NamedTuple):
+    url: str  # Without its options.
+    tls: dict[str, Any] | None
+    options: dict[str, Any]
+
+
+def database_address(url: str) -> str:
+    """As SQLAlchemy takes it, which wants a list of hosts in the query."""
+    parts, hosts = _split(url, ("postgresql", "postgres", "postgresql+psycopg", "sqlite"))
+    if len(hosts) == 1:
+        return url
+    listed = {
+        "host": ",".join(host.hostname or "" for host in hosts),
+        "port": ",".join(str(host.port or 5432) for host in hosts),
+    }
+    query = urlencode(listed | dict(parse_qsl(parts.query)))
+    return f"{parts.scheme}://{''.join(parts.netloc.rpartition('@')[:2])}{parts.path or '/'}?{query}"
+
+
+def redis_address(url: str) -> RedisAddress:
+    parts, hosts = _split(url, ("redis", "rediss"))
+    if len(hosts) > 1:
+        raise ValueError("names several hosts, and can have only one")
+    options = {name: _redis_option(name, text) for name, text in parse_qsl(parts.query, keep_blank_values=True)}
+    database = options.pop("db", None) or parts.path.strip("/") or "0"
+    if not (database.isascii() and database.isdecimal()):
+        raise ValueError("must give its Redis database as a number, such as /0")
+    tls = {name: options.pop(name) for name in list(options) if name.startswith("ssl_")}
+    verify = tls.get("ssl_cert_reqs") != ssl.CERT_NONE
+    defaults = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": verify}
+    login, at, host = parts.netloc.rpartition("@")
+    login = ":".join(quote(unquote(part), safe="") for part in login.split(":", 1))  # Kombu splits a URL at ";".
+    uses_tls = parts.scheme == "rediss" or bool(tls)
+    return RedisAddress(f"{parts.scheme}://{login}{at}{host}/{database}", defaults | tls if uses_tls else None, options)
+
+
+def _split(url: str, schemes: tuple[str, ...]) -> tuple[SplitResult, list[SplitResult]]:
+    try:
+        parts = urlsplit(url.replace("[", "%5B").replace("]", "%5D") if "]," in url or ",[" in url else url)
+        listed = parts.netloc.rpartition("@")[2].replace("%5B", "[").replace("%5D", "]")
+        hosts = [urlsplit(f"//{host}") for host in listed.split(",")]
+        _ = [host.port for host in hosts]
+    except ValueError:
+        raise ValueError(_INVALID) from None
+    after_host = "" if parts.scheme == "sqlite" else parts.path + parts.query + parts.fragment
+    if parts.netloc.count("@") > 1 or "@" in after_host:
+        raise ValueError(_INVALID)
+    if parts.scheme not in schemes:
+        raise ValueError(f"must start with {schemes[0]}://")
+    return parts, hosts
+
+
+def _seconds(text: str) -> float:
+    if not 0 < float(text) < 86_400:
+        raise ValueError(text)
+    return float(text)
+
+
+def _flag(text: str) -> bool:
+    return {"true": True, "1": True, "false": False, "0": False}[text.lower()]
+
+
+def _certificate_rule(text: str) -> ssl.VerifyMode:
+    return ssl.VerifyMode[f"CERT_{text.upper().removeprefix('CERT_')}"]
+
+
+_REDIS_OPTIONS: dict[str, Callable[[str], Any]] = {
+    "ssl_ca_certs": str,
+    "ssl_certfile": str,
+    "ssl_keyfile": str,
+    "ssl_cert_reqs": _certificate_rule,
+    "ssl_check_hostname": _flag,
+    "socket_timeout": _seconds,
+    "socket_connect_timeout": _seconds,
+    "health_check_interval": _seconds,
+    "client_name": str,
+    "db": str,
+    # Kombu takes these two for any broker. Redis has no use for them.
+    "connect_timeout": str,
+    "heartbeat": str,
+}
+
+
+def _redis_option(name: str, text: str) -> Any:
+    if name not in _REDIS_OPTIONS:
+        shown = f"the option {name}" if name.isidentifier() else "an option"
+        raise ValueError(f"has {shown}, which is not one of {', '.join(_REDIS_OPTIONS)}")
+    try:
+        return _REDIS_OPTIONS[name](text)
+    except (KeyError, ValueError):
+        raise ValueError(f"gives its option {name} a value that it cannot have") from None
