@@ -1,7 +1,6 @@
 """The Celery application. A message is only a wake-up that carries an id, so losing one loses nothing."""
 
 import time
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,12 +15,13 @@ from adapters.database.steps import Step, Task
 from adapters.errors import cause
 from adapters.logs import log
 from worker.attempts import attempt
+from worker.celery_settings import celery_settings
 from worker.installation import Installation
 from worker.planning import plan
 from worker.repeating import Repeating
 
 SWEEP_SECONDS = 1
-SOCKET_SECONDS = 3
+_RECOUNT_SECONDS = 0.2
 
 
 class BrokerDownError(Exception):
@@ -29,28 +29,33 @@ class BrokerDownError(Exception):
 
 
 class Broker:
-    def __init__(self, installation: Installation) -> None:
+    def __init__(self, installation: Installation, app_class: type[Celery] = Celery) -> None:
         self.installation = installation
         self.embedded = installation.settings.broker_url is None
-        self.app = Celery("quarterday", set_as_current=False, fixups=[])
-        self.app.conf.update(_configuration(installation.settings.broker_url))
+        self.app = app_class("quarterday", set_as_current=False, fixups=[])
+        self.app.conf.update(celery_settings(installation.settings.broker_url))
         for task in Task:
             self._register(task)
         self.app.steps["worker"].add(self._sweeper_step())
-        self._sent_at: dict[Step, float] = {}
+        self._quiet_until: dict[Step, float] = {}
         self._planned = False
 
     def wake(self) -> None:
         """Send a message for each step that is due. Call after the commit that made it so."""
         with self.installation.database.read() as books:
             due = [step for step in books.steps.pending() if step.due_at and step.due_at <= clock.now()]
-        resend_before = time.monotonic() - self.installation.settings.retry_seconds
-        self._sent_at = sent_at = {step: at for step, at in self._sent_at.copy().items() if at > resend_before}
-        for step in due:
-            if step not in sent_at:
-                with self._connection() as connection:
-                    self.app.send_task(step.task.value, [step.subject], connection=connection, retry=False)
-                sent_at[step] = time.monotonic()
+        now = time.monotonic()
+        self._quiet_until = quiet = {step: until for step, until in self._quiet_until.copy().items() if until > now}
+        if not (unsent := [step for step in due if step not in quiet]):
+            return
+        with self._connection() as connection:
+            # While messages wait, no worker is free for more. One that takes any of them wakes the rest.
+            if not self.embedded and self._waiting(connection) >= len(due):
+                quiet.update(dict.fromkeys(unsent, now + _RECOUNT_SECONDS))
+                return
+            for step in unsent:
+                self.app.send_task(step.task.value, [step.subject], connection=connection, retry=False)
+                quiet[step] = time.monotonic() + self.installation.settings.retry_seconds
 
     def sweep(self) -> None:
         if not self._planned:
@@ -66,6 +71,9 @@ class Broker:
     def has_workers(self) -> bool:
         with self._connection() as connection:
             return bool(self.app.control.ping(timeout=2, limit=1, connection=connection))
+
+    def _waiting(self, connection: Any) -> int:
+        return int(connection.default_channel.queue_declare(self.app.conf.task_default_queue).message_count)
 
     @contextmanager
     def _connection(self) -> Iterator[Connection]:
@@ -103,26 +111,3 @@ class Broker:
                 return sweeper
 
         return Sweeper
-
-
-def _configuration(url: str | None) -> dict[str, Any]:
-    timeouts = {"socket_timeout": SOCKET_SECONDS, "socket_connect_timeout": SOCKET_SECONDS, "socket_keepalive": True}
-    return {
-        "broker_url": url or "memory://localhost",
-        # These two outrank a CELERY_BROKER_URL that the environment holds for some other program.
-        "broker_read_url": url or "memory://localhost",
-        "broker_write_url": url or "memory://localhost",
-        "broker_transport": f"worker.transports.{'redis' if url else 'memory'}:Transport",
-        "broker_transport_options": timeouts if url else {},
-        "broker_connection_retry_on_startup": True,
-        "broker_connection_max_retries": None,
-        # The memory transport's queues are shared by the whole process.
-        "task_default_queue": "quarterday" if url else f"quarterday-{uuid.uuid4()}",
-        "task_acks_late": True,
-        "task_reject_on_worker_lost": True,
-        "task_ignore_result": True,
-        "task_publish_retry": False,
-        "worker_prefetch_multiplier": 1,
-        "worker_enable_remote_control": url is not None,
-        "worker_cancel_long_running_tasks_on_connection_loss": False,
-    }

@@ -2,6 +2,7 @@
 
 import logging
 from functools import cache
+from typing import Any
 
 from celery import Celery, signals
 
@@ -11,6 +12,12 @@ from adapters.settings import load_settings
 from worker.broker import Broker
 from worker.installation import Installation
 from worker.presence import Presence, node_name
+
+
+class _ConfiguredCelery(Celery):
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A spawned child builds the application afresh: a pickled copy would have none of its tasks."""
+        return configured_app, ()
 
 
 @cache
@@ -30,7 +37,7 @@ def configured_app() -> Celery:
     presence = Presence(installation, "worker")
     signals.worker_ready.connect(lambda **_: presence.start(), weak=False)
     signals.worker_shutdown.connect(lambda **_: presence.stop(), weak=False)
-    return Broker(installation).app
+    return Broker(installation, _ConfiguredCelery).app
 
 
 def run_worker() -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from kombu import Connection
 from kombu.transport import redis
 
 
@@ -25,3 +26,7 @@ class _RedisChannel(redis.Channel):
 
 class Transport(redis.Transport):
     Channel = _RedisChannel
+
+
+# A connection gives its transport's name as its URL's scheme, by which tools such as Flower know the broker.
+Connection.resolve_aliases[f"{__name__}:Transport"] = "redis"  # type: ignore[attr-defined]
