@@ -17,6 +17,7 @@ Row = Mapping[str, Any]
 
 _SHEET_ROWS = 1_048_575
 _EXCEL_DIGITS = 15
+_CELL_UNITS = 32_767  # Of UTF-16, in which an emoji takes two.
 
 
 class Kind(Enum):
@@ -143,7 +144,14 @@ def _write_cell(sheet: Any, place: tuple[int, int], column: Column, value: Any, 
 
 def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     """XlsxWriter takes a string inside <r> tags for its own markup, and writes it unescaped."""
-    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text, style)
+    sheet.write_string(row, column, _fitted(f"{text} " if text.startswith("<r>") else text), style)
+
+
+def _fitted(text: str) -> str:
+    if len(text) * 2 <= _CELL_UNITS or len(units := text.encode("utf-16-le", "replace")) <= _CELL_UNITS * 2:
+        return text
+    mark = f" [cut short: the CSV has all {len(text):,} characters]"
+    return units[: (_CELL_UNITS - len(mark)) * 2].decode("utf-16-le", "ignore") + mark
 
 
 WRITERS: dict[str, Callable[[IO[bytes], Sequence[Column], Iterable[Row], str], None]] = {

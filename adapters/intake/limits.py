@@ -5,6 +5,7 @@ from adapters.intake.faults import UnreadableError
 MOST_BYTES = 100_000_000
 MOST_FILES = 2000
 MOST_ROWS = 1_000_000
+MOST_COLUMNS = 16_384  # Excel's, so that nothing it saves is refused.
 MOST_CELLS = 20_000_000
 MOST_DOLLARS = 10**12
 LONGEST_TEXT = 200
@@ -16,6 +17,11 @@ WORKBOOK_MEMORY_BYTES = 1_500_000_000
 class OverLimitError(UnreadableError):
     def __init__(self, limit: str) -> None:
         super().__init__(f"takes the delivery over its limit of {limit}. Split it, or remove what is not data")
+
+
+def check_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise UnreadableError(f"has a row of {columns:,} columns, over the limit of {MOST_COLUMNS:,}. Is it a table?")
 
 
 class Allowance:

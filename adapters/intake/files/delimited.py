@@ -10,7 +10,7 @@ from itertools import islice
 
 from adapters.intake.faults import UnreadableError
 from adapters.intake.files.sheet import Cell, Line, Sheet, tidy
-from adapters.intake.limits import Allowance
+from adapters.intake.limits import MOST_COLUMNS, Allowance, check_width
 
 DELIMITERS = ",;\t|"
 _MARKS = (
@@ -45,6 +45,8 @@ def decode(content: bytes) -> tuple[str, bool]:
 def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Callable[[Sequence[Cell]], int]) -> Sheet:
     """The delimiter is the one that a `sep=` line names, or else the one that reveals the most headers."""
     declared = _SEP_LINE.match(text)
+    for candidate in declared[1] if declared else DELIMITERS:
+        _check_widths(text, candidate)
     if declared:
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -59,6 +61,18 @@ def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Ca
         ]
         return Sheet(name, prose, may_be_notes=True)
     return Sheet(name, list(_lines(text, delimiter)), delimiter=delimiter, may_be_notes=may_be_notes)
+
+
+def _check_widths(text: str, delimiter: str) -> None:
+    """Before any cell is looked at, so that a refusal is quick."""
+    if text.count(delimiter) < MOST_COLUMNS:
+        return
+    if '"' not in text:
+        check_width(max(line.count(delimiter) for line in io.StringIO(text, newline="")) + 1)
+        return
+    with suppress(csv.Error):  # Reading it will say what is wrong.
+        for cells in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True):
+            check_width(len(cells))
 
 
 def _unmarked(content: bytes) -> str:

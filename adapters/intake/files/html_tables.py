@@ -12,13 +12,12 @@ from adapters.intake.faults import UnreadableError
 from adapters.intake.files.cell_styles import StyledCell, TextRun, rich_text, styled_line
 from adapters.intake.files.delimited import decode
 from adapters.intake.files.sheet import BadCell, Line, Look, Merge, Sheet, tidy
-from adapters.intake.limits import Allowance
+from adapters.intake.limits import MOST_COLUMNS, Allowance, check_width
 
 _HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)")
 _END_OF_PAGE = re.compile(r"</(html|body)\s*>", re.IGNORECASE)  # A browser reads on, and lxml would not.
 _FOR_OTHER_SCREENS = re.compile(r"@media[^{}]{0,99}(max-width|print)[^{}]{0,99}\{([^{}]{0,999}\{[^{}]{0,999}\}){0,99}")
 _NOT_SHOWN = ("head", "title", "comment", "script", "style", "xml")
-_MOST_COLUMNS = 16_384
 _BREAKS = ("br", "p", "div")
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 
@@ -90,7 +89,8 @@ class _Page:
         columns = (
             is_hidden for col in table.iter("col") for is_hidden in [self._is_hidden(col)] * _span(col.get("span"))
         )
-        hidden.update(position for position, is_hidden in zip(range(_MOST_COLUMNS), columns, strict=False) if is_hidden)
+        hidden.update(position for position, is_hidden in zip(range(MOST_COLUMNS), columns, strict=False) if is_hidden)
+        check_width(max(map(len, rows), default=0))
         for row in rows:
             number, position, cells = next(self._numbers), 0, []
             is_struck = any(map(self._is_struck, row[0].iterancestors())) if row else False

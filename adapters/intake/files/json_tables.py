@@ -9,7 +9,7 @@ from typing import Any
 
 from adapters.intake.faults import UnreadableError, shown
 from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
-from adapters.intake.limits import Allowance
+from adapters.intake.limits import Allowance, check_width
 
 _DEEPEST = 10
 _ENVELOPE = re.compile(r"(?i)_?(meta(data)?|pag(ination|ing|e)|links|schema|header|totals?|summary|account)")
@@ -75,6 +75,7 @@ def _parse(text: str) -> Any:
 
 
 def _row(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    check_width(len(pairs))
     row: dict[str, Any] = {}
     for key, value in pairs:
         if key in row:
@@ -86,9 +87,11 @@ def _row(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _sheet(name: str, rows: list[Any], allowance: Allowance) -> Sheet:
     """Rows count from 1, so that the row in a message is the object's place in its list."""
     if all(isinstance(row, list) for row in rows):
+        check_width(max(map(len, rows), default=0))
         grid, first = rows, 1
     elif all(isinstance(row, dict) for row in rows):
         headers = list(dict.fromkeys(key for row in rows for key in row))
+        check_width(len(headers))
         allowance.spend(cells=len(headers) * len(rows) - sum(map(len, rows)))
         grid, first = [headers, *([row.get(key) for key in headers] for row in rows)], 0
     else:

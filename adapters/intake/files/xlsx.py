@@ -28,7 +28,7 @@ from adapters.intake.files.cell_styles import (
 from adapters.intake.files.sheet import BadCell, Look, Merge, Sheet, tidy
 from adapters.intake.limits import Allowance, OverLimitError
 
-_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
+_LAST_ROW, _LAST_COLUMN = 1_048_576, limits.MOST_COLUMNS
 _NO_VALUE = "is a formula with no stored value. Open the workbook in a spreadsheet program, and save it again"
 # Strict Open XML is the same format under other namespaces, which openpyxl does not know.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
@@ -72,6 +72,7 @@ class _SheetReader:
         for (number, row), (_, formulas) in zip(parser.parse(), written, strict=False):
             if number > _LAST_ROW:
                 raise OverLimitError(f"{limits.MOST_ROWS:,} rows")
+            limits.check_width(len(row))
             self._allowance.spend(cells=max((cell["column"] for cell in row if cell["value"] is not None), default=0))
             pairs = zip(row, formulas or repeat(None), strict=False)
             cells = ((cell["column"] - 1, self._cell(cell, formula)) for cell, formula in pairs)
