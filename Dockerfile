@@ -13,4 +13,6 @@ RUN pip install --no-cache-dir --constraint constraints.txt . \
 USER quarterday
 WORKDIR /data
 ENV QUARTERDAY_HOME=/data
-CMD ["quarterday", "serve"]
+EXPOSE 8000
+HEALTHCHECK --start-period=30s CMD ["python", "-c", "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8000/healthz')"]
+CMD ["quarterday", "serve", "--host", "0.0.0.0", "--port", "8000"]

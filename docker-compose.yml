@@ -10,6 +10,36 @@ x-quarterday: &quarterday
     QUARTERDAY_DATABASE_URL: postgresql://quarterday:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/quarterday
     QUARTERDAY_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     QUARTERDAY_CONSOLE_URL: ${QUARTERDAY_CONSOLE_URL:-http://127.0.0.1:8000}
+    # A name with no value is passed on from .env or the shell, if either sets it.
+    QUARTERDAY_ACCOUNTS:
+    QUARTERDAY_ALERT_URLS:
+    QUARTERDAY_ALIASES:
+    QUARTERDAY_DATA_DUE_DAYS:
+    QUARTERDAY_HOLD:
+    QUARTERDAY_INBOX_QUIET_SECONDS:
+    QUARTERDAY_INTACCT_JOURNAL:
+    QUARTERDAY_MATERIAL_AMOUNT:
+    QUARTERDAY_MAX_MISSING_CARRIERS:
+    QUARTERDAY_MAX_MOVEMENT:
+    QUARTERDAY_MAX_PREMIUM_TO_VAP:
+    QUARTERDAY_MAX_QUOTA_GAP:
+    QUARTERDAY_MAX_RESULTS_FALL:
+    QUARTERDAY_MAX_SHARE_FALL:
+    QUARTERDAY_MAX_SHARE_RISE:
+    QUARTERDAY_MAX_UPLOAD_BYTES:
+    QUARTERDAY_MAX_VAP_CHANGE:
+    QUARTERDAY_MAX_VDAC_FACTOR:
+    QUARTERDAY_MIN_VDAC_FACTOR:
+    QUARTERDAY_OPENING_QUARTER:
+    QUARTERDAY_PAYMENT_DAYS:
+    QUARTERDAY_POOL_NAME:
+    QUARTERDAY_REMITTANCE:
+    QUARTERDAY_RETRY_SECONDS:
+    QUARTERDAY_SEPARATE_APPROVER:
+    QUARTERDAY_STALLED_SECONDS:
+    QUARTERDAY_TAKE_OUT_SCHEDULE:
+    QUARTERDAY_TIME_ZONE:
+    FORWARDED_ALLOW_IPS:
   volumes:
     - home:/data
   depends_on:
@@ -53,14 +83,14 @@ services:
     command: [quarterday, worker]
     healthcheck:
       <<: *every
-      test: [CMD, quarterday, status, --check]
+      test: [CMD, quarterday, health, worker]
 
   watcher:
     <<: *quarterday
     command: [quarterday, watch]
     healthcheck:
       <<: *every
-      test: [CMD, quarterday, status, --check]
+      test: [CMD, quarterday, health, watcher]
 
   web:
     <<: *quarterday
@@ -69,7 +99,7 @@ services:
       - 127.0.0.1:8000:8000
     healthcheck:
       <<: *every
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
+      test: [CMD, python, -c, "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8000/healthz')"]
 
 volumes:
   home:

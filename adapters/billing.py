@@ -39,3 +39,6 @@ class Billing(BaseModel):
     remittance: str = Field("", max_length=1000)
     accounts: Annotated[Chart, JsonInEnvironment] = Field(default_factory=Chart)
     intacct_journal: Name = "GJ"
+
+    def on_accounts_of(self, other: "Billing") -> "Billing":
+        return self.model_copy(update={"accounts": other.accounts, "intacct_journal": other.intacct_journal})

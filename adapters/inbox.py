@@ -1,5 +1,6 @@
 """The folder that people drop files in. A periodic scan is the truth: file events miss network mounts."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -35,8 +36,16 @@ class Inbox:
     def has_changed_since_ready(self) -> bool:
         return self._seen != self._scan()
 
-    def is_as_seen(self, entry: Path) -> bool:
-        return self._seen.get(entry) == _signature(entry)
+    def fingerprint_when_ready(self, entry: Path) -> str:
+        return _digest(entry, self._seen[entry])
+
+    def is_unchanged(self, entry: Path, fingerprint: str) -> bool:
+        return _digest(entry, _signature(entry)) == fingerprint
+
+    @property
+    def identity(self) -> str:
+        """The same for every process that watches this folder, and not for another host's folder of that name."""
+        return f"inbox {self.folder.resolve().as_uri()} {self.folder.stat().st_ino}"
 
     @contextmanager
     def turn(self) -> Iterator[bool]:
@@ -57,8 +66,12 @@ class Inbox:
 
     def reject(self, entry: Path, faults: str) -> None:
         target = self._free_name(REJECTED, entry)
-        _faults_file(target).write_text(faults, encoding="utf-8", errors="replace")
-        entry.rename(target)
+        try:
+            _faults_file(target).write_text(faults, encoding="utf-8", errors="replace")
+            entry.rename(target)
+        except OSError:
+            _faults_file(target).unlink(missing_ok=True)  # Or each try would leave another.
+            raise
 
     def _entries(self) -> list[Path]:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -69,9 +82,9 @@ class Inbox:
 
     def _is_whole(self, entry: Path) -> bool:
         """A folder is not ready while it is empty, or holds a download that has yet to finish."""
-        if not entry.is_dir():
+        if not os.path.isdir(entry) or not os.access(entry, os.R_OK | os.X_OK):  # noqa: PTH112 - This never raises.
             return True
-        names = [path.name for path in entry.rglob("*") if not path.is_dir()]
+        names = [name for _, _, files in os.walk(entry) for name in files]
         return not all(map(is_temporary, names)) and not any(map(is_unfinished, names))
 
     def _free_name(self, shelf: str, entry: Path) -> Path:
@@ -85,12 +98,19 @@ class Inbox:
 
 
 def _signature(entry: Path) -> Signature:
+    """What cannot be looked at is left out, and is a fault when its entry is read."""
     signature = {}
-    for path in (entry, *entry.rglob("*")):
-        with suppress(FileNotFoundError):
+    inside = (Path(folder, name) for folder, folders, files in os.walk(entry) for name in folders + files)
+    for path in (entry, *inside):
+        with suppress(OSError):
             status = path.stat() if path.exists() else path.lstat()
             signature[path] = (status.st_size, status.st_mtime_ns, status.st_ino)
     return signature
+
+
+def _digest(entry: Path, signature: Signature) -> str:
+    parts = sorted((path.relative_to(entry).parts, status) for path, status in signature.items())
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()
 
 
 def _faults_file(rejected: Path) -> Path:

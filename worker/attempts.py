@@ -6,6 +6,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from structlog.contextvars import bind_contextvars, bound_contextvars
 
 from adapters import clock
+from adapters.database.alerts import Severity
 from adapters.database.audit import SYSTEM
 from adapters.database.books import Books
 from adapters.database.runs import State
@@ -89,5 +90,5 @@ def _park(books: Books, step: Step, why: str) -> None:
         books.runs.set_state(step.subject, State.FAILED)
     subject = f"run {step.subject}" if step.task in PIPELINE else "a quarter's exports"
     books.audit.add(SYSTEM, "fail", subject, why)
-    books.outbox.add(f"{subject.capitalize()} failed", why)
+    books.outbox.add(Severity.FAILURE, f"{subject.capitalize()} failed", why)
     log.error("step parked", cause=why)

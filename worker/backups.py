@@ -5,6 +5,7 @@ from pathlib import Path
 from adapters.database.backup import load_backup, write_backup
 from adapters.errors import RefusedError
 from adapters.exports.whole import whole_file
+from worker.billing.issued_files import adopt_folders
 from worker.installation import Installation
 from worker.verification import Verdict, verify
 
@@ -13,6 +14,7 @@ def back_up(installation: Installation, path: Path) -> tuple[int, str]:
     """Copy one snapshot, while work goes on. Returns how many runs it holds, and its last hash."""
     if path.exists():
         raise RefusedError(f"{path} already exists, and a backup never overwrites. Choose another name.")
+    adopt_folders(installation)
     with installation.database.read() as books, whole_file(path, private=True) as target:
         write_backup(books.connection, target)
         return len(books.posted), books.last_hash

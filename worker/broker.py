@@ -15,10 +15,11 @@ from adapters.database.steps import Step, Task
 from adapters.errors import cause
 from adapters.logs import log
 from worker.attempts import attempt
+from worker.billing.issued_files import adopt_folders
 from worker.celery_settings import celery_settings
+from worker.chores import Chore
 from worker.installation import Installation
 from worker.planning import plan
-from worker.repeating import Repeating
 
 SWEEP_SECONDS = 1
 _RECOUNT_SECONDS = 0.2
@@ -62,11 +63,12 @@ class Broker:
             # A change of settings or of release can change what should settle, with no delivery to say so.
             with self.installation.database.write() as books:
                 plan(books)
+            adopt_folders(self.installation)
             self._planned = True
         self.wake()
 
-    def sweeper(self) -> Repeating:
-        return Repeating("sweep", self.sweep, SWEEP_SECONDS)
+    def sweeper(self) -> Chore:
+        return Chore(self.installation, "the sweeper", self.sweep, SWEEP_SECONDS)
 
     def has_workers(self) -> bool:
         with self._connection() as connection:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from adapters.database.alerts import Severity
 from adapters.database.books import Books
 from adapters.database.deliveries import Delivery
 from adapters.errors import RefusedError
@@ -54,7 +55,8 @@ def store(books: Books, reading: Reading, actor: str) -> Delivery:
     verdict += ", as an amendment" if reading.instructions.amend else ""
     books.audit.add(actor, "deliver again" if again else "deliver", f"delivery {delivery.id}", verdict)
     if faults:
-        books.outbox.add(f"Delivery {delivery.id} was rejected", "\n".join([delivery.name, *map(str, faults[:10])]))
+        body = "\n".join([delivery.name, *map(str, faults[:10])])
+        books.outbox.add(Severity.WARNING, f"Delivery {delivery.id} was rejected", body)
     return delivery
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from adapters.database.alerts import Severity
 from adapters.database.audit import SYSTEM
 from adapters.database.books import Books
 from adapters.database.runs import Run, State
@@ -72,7 +73,11 @@ def post(books: Books, run: Run) -> Seal:
         raise BrokenInvariantError("the figures are no longer those that were approved")
     books.runs.post(run.id, seal, first_id)
     books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
-    books.outbox.add(f"Run {run.id} posted {run.quarter}", posting_summary(seal.records, seal.amount, books.gross(run)))
+    books.outbox.add(
+        Severity.SUCCESS,
+        f"Run {run.id} posted {run.quarter}",
+        posting_summary(seal.records, seal.amount, books.gross(run)),
+    )
     return seal
 
 
@@ -91,5 +96,5 @@ def _hold(books: Books, run: Run, trips: list[ControlFailure]) -> str:
     controls = ", ".join(sorted({trip.control for trip in trips}))
     books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
     reasons = "\n".join(trip.text for trip in trips) or "The settings hold every run."
-    books.outbox.add(f"Run {run.id} for {run.quarter} is held for approval", reasons)
+    books.outbox.add(Severity.WARNING, f"Run {run.id} for {run.quarter} is held for approval", reasons)
     return "held for approval"

@@ -64,7 +64,14 @@ def standing(books: Books, settings: Settings) -> str:
 
 
 def matters(books: Books, settings: Settings) -> list[Matter]:
-    return [*holdups(books, settings), *rejections(books), *_reapportionments(books), *_opening(books, settings)]
+    stalls = [Matter("stalled", s.subject, [s.cause], s.next_step) for s in books.stalls.current().values()]
+    return [
+        *stalls,
+        *holdups(books, settings),
+        *rejections(books),
+        *_reapportionments(books),
+        *_opening(books, settings),
+    ]
 
 
 def holdups(books: Books, settings: Settings) -> Iterator[Matter]:

@@ -1,5 +1,6 @@
-"""Proves the ledger: the hash chain, the balances, and a replay of every run from its stored inputs."""
+"""Proves the ledger: both hash chains, the balances, and a replay of every run from its stored inputs."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from adapters.database.archive import Memory, ReplayArchive
 from adapters.database.books import Books
 from adapters.database.ledger import Selection
 from adapters.database.runs import Run
-from adapters.exports.manifest import Manifest
+from adapters.exports.manifest import MANIFEST, Manifest
 from domain.adjustments import adjustments, pool_cash
 from domain.controls.control import listed
 from domain.inputs import CASH_ITEMS
@@ -37,13 +38,22 @@ class Verdict:
 def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
     books = books.from_scratch()
     verifier = _Verifier(books)
-    problems = list(verifier.stored_inputs())
+    problems = [*books.audit_chain.problems(), *_unrecorded_approvals(books), *verifier.stored_inputs()]
+    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in books.issued_files.altered()]
     for done, run in enumerate(books.posted, 1):
         problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
         show(done, len(books.posted))
     problems += verifier.strays()
     problems += _altered_invoices(books) if not problems else []
     return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+
+
+def _unrecorded_approvals(books: Books) -> Iterator[str]:
+    """A run is chained only when it posts, so an approver written into it before then is checked here."""
+    recorded = books.audit.approvals()
+    for run in books.runs.after():
+        if run.approved_by and (run.approved_by, f"run {run.id}") not in recorded:
+            yield f"run {run.id}: the audit log has no approval of it by {run.approved_by}"
 
 
 def _altered_invoices(books: Books) -> Iterator[str]:
@@ -65,6 +75,23 @@ def control_totals(books: Books, quarter: Quarter) -> tuple[int, dict[str, str]]
 def against_manifest(books: Books, path: Path) -> Iterator[str]:
     """A rewritten chain can be sound in itself. It cannot also end in a hash that was written down before."""
     manifest = Manifest.read(path)
+    yield from manifest_problems(books, manifest)
+    yield from manifest.file_problems(path.parent)
+    yield from _other_issued_files(books, manifest)
+
+
+def _other_issued_files(books: Books, manifest: Manifest) -> Iterator[str]:
+    """They are stored after the head that the manifest names, so that head does not cover them.
+
+    A quarter that was closed before files were stored may have had its statements drawn again since.
+    """
+    closing = books.closed.get(Quarter.parse(manifest.quarter))
+    for name, content in books.issued_files.all(closing.id) if closing and manifest.audit_hash else ():
+        if name != MANIFEST and hashlib.sha256(content).hexdigest() != manifest.files.get(name):
+            yield f"{manifest.quarter}: the stored {name} is not the file that the manifest lists"
+
+
+def manifest_problems(books: Books, manifest: Manifest) -> Iterator[str]:
     quarter, run = Quarter.parse(manifest.quarter), f"run {manifest.closing_run} ({manifest.quarter})"
     found = next((posted for posted in books.posted if posted.id == manifest.closing_run), None)
     if found is None:
@@ -75,7 +102,8 @@ def against_manifest(books: Books, path: Path) -> Iterator[str]:
         yield f"{quarter}: its records no longer have the manifest's count and totals"
     if quarter not in books.closed:
         yield f"{quarter}: is no longer closed"
-    yield from manifest.file_problems(path.parent)
+    if manifest.audit_links and books.audit_chain.hash_of(manifest.audit_links) != manifest.audit_hash:
+        yield f"the audit chain: link {manifest.audit_links} is not the manifest's, so it was rewritten or cut short"
 
 
 class _Verifier:

@@ -10,12 +10,15 @@ from adapters.database.access import Access
 from adapters.database.alerts import Outbox
 from adapters.database.archive import Memory, StoredArchive
 from adapters.database.audit import AuditLog
+from adapters.database.audit_chain import AuditChain
 from adapters.database.closings import Closing, Closings
 from adapters.database.deliveries import Deliveries
+from adapters.database.issued_files import IssuedFiles
 from adapters.database.ledger import Ledger
 from adapters.database.payments import Payments
 from adapters.database.runs import Run, Runs, State
 from adapters.database.shelf import Shelf, versions_by_id
+from adapters.database.stalls import Stalls
 from adapters.database.steps import Steps
 from adapters.settings import Settings
 from domain.inputs import SETTLED_TABLES, Table
@@ -42,7 +45,10 @@ class Books:
         self.steps = Steps(connection)
         self.ledger = Ledger(connection)
         self.audit = AuditLog(connection)
+        self.audit_chain = AuditChain(connection)
         self.closings = Closings(connection)
+        self.issued_files = IssuedFiles(connection)
+        self.stalls = Stalls(connection)
         self.payments = Payments(connection)
         self.access = Access(connection)
         self.outbox = Outbox(connection, settings.alert_urls)

@@ -12,6 +12,7 @@ from sqlalchemy import Connection, select
 
 from adapters import clock
 from adapters.billing import Billing
+from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import closings, invoices, next_id
 from domain.billing.accounts import Booking, Shares
 from domain.billing.invoices import Invoice
@@ -83,6 +84,7 @@ class Closing:
 class Closings:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._chain = AuditChain(connection)
 
     def add(self, quarter: Quarter, run: int, issue: Issue, booked: Sequence[Booking], later: Sequence[Booking]) -> int:
         bookings = {"booked": booked, "later": later}
@@ -101,11 +103,13 @@ class Closings:
                 billed_with=None if quarter == issue.last_quarter else str(issue.last_quarter),
             )
         )
+        self._chain.add(closings.name, closing)
         return closing
 
     def add_invoices(self, closing: int, issued: Sequence[Invoice]) -> None:
         if rows := [dict(zip(invoices.c.keys(), (closing, *invoice), strict=True)) for invoice in issued]:
             self._connection.execute(invoices.insert(), rows)
+            self._chain.add(invoices.name, closing)
 
     def invoices(self, closing: int) -> list[Invoice]:
         rows = self._connection.execute(select(invoices).filter_by(closing=closing))

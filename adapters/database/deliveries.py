@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Row, select
 
 from adapters import clock
 from adapters.database.archive import checksum, encode_rows
+from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
@@ -41,6 +42,7 @@ class Withdrawal(NamedTuple):
 class Deliveries:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._chain = AuditChain(connection)
 
     def next_id(self) -> int:
         return next_id(self._connection, deliveries)
@@ -52,6 +54,8 @@ class Deliveries:
         for position, (name, content) in enumerate(parcel.files, 1):
             file = {"name": name, "content": content, "sha256": hashlib.sha256(content).hexdigest()}
             self._connection.execute(delivery_files.insert().values(delivery=delivery.id, position=position, **file))
+        self._chain.add(deliveries.name, delivery.id)
+        self._chain.add(delivery_files.name, delivery.id)
         return delivery
 
     def add_versions(self, delivery: int, drafts: Sequence[Draft], again: bool) -> list[Version]:
@@ -67,6 +71,7 @@ class Deliveries:
             added.append(version)
             rows.append(stored)
         self._connection.execute(versions.insert(), rows)
+        self._chain.add(versions.name, added[0].id, added[-1].id)
         return added
 
     def get(self, delivery: int) -> Delivery:
@@ -101,6 +106,7 @@ class Deliveries:
     def withdraw(self, delivery: int, actor: str) -> None:
         withdrawal = Withdrawal(actor, clock.now(), self.next_id() - 1)
         self._connection.execute(withdrawals.insert().values(delivery=delivery, **withdrawal._asdict()))
+        self._chain.add(withdrawals.name, delivery)
 
     def withdrawals(self) -> dict[int, Withdrawal]:
         return {delivery: Withdrawal(*rest) for delivery, *rest in self._connection.execute(select(withdrawals))}

@@ -25,6 +25,10 @@ def leave(connection: Connection, node: str, role: str) -> None:
 
 def alive(connection: Connection) -> Counter[str]:
     """How many there are in each role."""
-    return Counter(
-        connection.scalars(select(heartbeats.c.role).where(heartbeats.c.seen_at > clock.now() - _SILENT_FOR))
-    )
+    return Counter(role for _, role in heard(connection))
+
+
+def heard(connection: Connection) -> list[tuple[str, str]]:
+    """The name and the role of each."""
+    recent = heartbeats.c.seen_at > clock.now() - _SILENT_FOR
+    return [(row.node, row.role) for row in connection.execute(select(heartbeats).where(recent))]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, select, true
 
 from adapters import clock
+from adapters.database.audit_chain import AuditChain
 from adapters.database.runs import State, next_run_id
 from adapters.database.schema import deliveries, next_id, payment_entries, payment_holds, voids
 from domain.billing.entries import Entry
@@ -42,6 +43,7 @@ class PaymentHold:
 class Payments:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._chain = AuditChain(connection)
 
     def entries(self) -> list[Entry]:
         rows = self._connection.execute(select(payment_entries).order_by(payment_entries.c.id))
@@ -66,10 +68,12 @@ class Payments:
         ]
         if rows:
             self._connection.execute(payment_entries.insert(), rows)
+            self._chain.add(payment_entries.name, first, first + len(rows) - 1)
 
     def void(self, number: int, actor: str) -> None:
         row = {"id": next_id(self._connection, voids), "after_delivery": next_id(self._connection, deliveries) - 1}
         self._connection.execute(voids.insert().values(number=number, actor=actor, **row))
+        self._chain.add(voids.name, row["id"])
 
     def voids(self) -> dict[int, int]:
         """Each payment that has been voided, with the last delivery that had come by then."""
@@ -87,6 +91,8 @@ class Payments:
         values = {"changes": json.dumps(changes), "posted_at": clock.now() if state is State.POSTED else None}
         update = payment_holds.update().filter_by(id=hold)
         self._connection.execute(update.values(state=state.value, approved_by=approved_by, **values))
+        if state is State.POSTED:
+            self._chain.add(payment_holds.name, hold)
 
     def hold(self, number: int) -> PaymentHold | None:
         return next(iter(self._holds(payment_holds.c.id == number)), None)

@@ -10,6 +10,7 @@ from pydantic_core import from_json
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from adapters import clock
+from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import next_id, payment_holds, run_nets, runs
 from adapters.errors import NotFoundError
 from domain.controls.control import ControlFailure
@@ -57,6 +58,7 @@ def next_run_id(connection: Connection) -> int:
 class Runs:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._chain = AuditChain(connection)
 
     def add(self, settlement: Settlement, previous_hash: str) -> Run:
         run = next_run_id(self._connection)
@@ -110,6 +112,7 @@ class Runs:
 
     def post(self, run: int, seal: Seal, first_record: int) -> None:
         self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
+        self._chain.add(runs.name, run)
         self._keep_nets(run, seal)
 
     def nets(self, *of_runs: int) -> dict[int, dict[str, Cents]]:

@@ -168,6 +168,15 @@ invoices = Table(
     _required("is_insolvent", Boolean),
 )
 
+issued_files = Table(
+    "issued_files",
+    metadata,
+    Column("closing", Id, ForeignKey("closings.id"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    _required("sha256", Text),
+    _required("content", LargeBinary),
+)
+
 payment_entries = Table(
     "payment_entries",
     metadata,
@@ -240,6 +249,15 @@ audit = Table(
     _required("reason", Text),
 )
 
+audit_chain = Table(
+    "audit_chain",
+    metadata,
+    _id(),
+    _required("source", Text),
+    _required("key", BigInteger),
+    _required("at_upgrade", Boolean),
+    _required("hash", Text),
+)
 
 users = Table(
     "users",
@@ -270,6 +288,8 @@ alerts = Table(
     _required("body", Text),
     _required("attempts", Integer),
     Column("due_at", Moment),
+    Column("event", BigInteger),  # Shared by the copies for each destination.
+    Column("severity", Text, nullable=False, server_default="info"),
 )
 
 passes = Table(
@@ -298,8 +318,19 @@ heartbeats = Table(
     _required("seen_at", Moment),
 )
 
+stalls = Table(
+    "stalls",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("subject", Text, primary_key=True),
+    _required("cause", Text),
+    _required("next_step", Text),
+    _required("note", Text),
+    _required("expires_at", Moment),
+)
+
 # These are no part of the pool's records, and a backup leaves them out.
-FLEETING = (passes, sign_in_attempts, heartbeats)
+FLEETING = (passes, sign_in_attempts, heartbeats, stalls)
 
 # A restore loads tables in dependency order, and a closed quarter's records must be in before its closing.
 closings.add_is_dependent_on(ledger)

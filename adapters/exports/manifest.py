@@ -1,4 +1,4 @@
-"""The record of a closed quarter's exports. Kept elsewhere, it anchors the ledger's hash chain."""
+"""The record of a closed quarter's exports. Kept elsewhere, it anchors both hash chains."""
 
 import hashlib
 from collections.abc import Iterator
@@ -17,6 +17,9 @@ class Manifest(BaseModel):
     closed_at: datetime
     closing_run: int
     closing_hash: str
+    # The audit chain's head. A quarter that was closed before there was a chain has none.
+    audit_links: int | None = None
+    audit_hash: str | None = None
     records: int
     totals: dict[str, str]
     statements: int
@@ -38,10 +41,13 @@ class Manifest(BaseModel):
     def file_problems(self, folder: Path) -> Iterator[str]:
         """A manifest that is kept apart from all its files has none to check."""
         if any((folder / name).exists() for name in ("statements", "journals")):
-            found = file_hashes(folder / "statements", folder) | file_hashes(folder / "journals", folder)
-            for name, digest in self.files.items():
-                if found.get(name) != digest:
-                    yield f"{name}: {'was altered' if name in found else 'is missing'}"
+            yield from self.differences(folder)
+
+    def differences(self, folder: Path) -> Iterator[str]:
+        found = file_hashes(folder / "statements", folder) | file_hashes(folder / "journals", folder)
+        for name, digest in self.files.items():
+            if found.get(name) != digest:
+                yield f"{name}: {'was altered' if name in found else 'is missing'}"
 
 
 def file_hashes(folder: Path, relative_to: Path | None = None) -> dict[str, str]:

@@ -36,9 +36,7 @@ def whole_file(path: Path, private: bool = False) -> Iterator[IO[bytes]]:
 @contextmanager
 def whole_folder(path: Path) -> Iterator[Path]:
     """A folder that is already there is left alone if it has the same files, and is never overwritten."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
-    draft.mkdir(parents=True)
-    try:
+    with draft_folder(path) as draft:
         yield draft
         if not path.exists():
             draft.rename(path)
@@ -46,5 +44,14 @@ def whole_folder(path: Path) -> Iterator[Path]:
             raise RefusedError(f"{path} exists, and its files differ. Move it away first")
         for abandoned in path.parent.glob(f".{path.name}.*.tmp"):
             shutil.rmtree(abandoned, ignore_errors=True)
+
+
+@contextmanager
+def draft_folder(path: Path) -> Iterator[Path]:
+    """Hidden beside the path. One that a crash leaves is removed when that folder is next written."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    draft.mkdir(parents=True)
+    try:
+        yield draft
     finally:
         shutil.rmtree(draft, ignore_errors=True)

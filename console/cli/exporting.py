@@ -71,6 +71,9 @@ def journal(
     form: Annotated[Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"], typer.Option("--format")] = "csv",
     quarter: options.Quarter = None,
     run: options.RunFilter = None,
+    current_accounts: Annotated[
+        bool, typer.Option("--current-accounts", help="Use today's accounts, not those that a quarter closed with.")
+    ] = False,
     output: options.Output = None,
 ) -> None:
     """Write double-entry journals: a quarter's, a run's, or the whole history's."""
@@ -81,7 +84,7 @@ def journal(
     from worker.billing.journals import journal_set
 
     with opened() as installation, installation.database.read() as books:
-        journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run)
+        journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run, current_accounts)
         if output:
             paths = write_journal_files(journals, form, output)
             if len(paths) > 1:

@@ -1,7 +1,7 @@
 """Commands that run the system, and look after its data."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -59,6 +59,19 @@ def watch() -> None:
     from console.cli.services import run_services
 
     run_services(watcher=True)
+
+
+@commands.command()
+def health(role: Annotated[Literal["worker", "watcher"], typer.Argument()]) -> None:
+    """Exit with 1 unless this host's worker, or its watcher, is alive."""
+    from adapters.errors import RefusedError
+    from console.cli.session import opened
+    from worker.presence import runs_here
+
+    with opened() as installation:
+        if not runs_here(installation, role):
+            raise RefusedError(f"No {role} on this host has been heard from in the last 30 seconds.")
+    typer.echo(f"The {role} is alive.")
 
 
 @commands.command()

@@ -36,7 +36,7 @@ def run_services(
             threads.append(running.enter_context(worker_thread(broker)))
             running.enter_context(Presence(installation, "worker"))
         if watcher:
-            chores = [Watcher(broker).repeating(), Presence(installation, "watcher"), *alert_chores(installation)]
+            chores = [Watcher(broker).chore(), Presence(installation, "watcher"), *alert_chores(installation)]
             for chore in chores if worker else [*chores, broker.sweeper()]:  # A worker has its own sweeper.
                 running.enter_context(chore)
             log.info("watching the inbox", inbox=str(installation.settings.inbox.resolve()))

@@ -175,10 +175,11 @@ def get_journal(
     quarter: str = "",
     run: str = "",
     form: Annotated[downloads.JournalFormat, Query(alias="format")] = "csv",
+    current_accounts: Annotated[bool, Query(description="Use today's accounts for a closed quarter")] = False,
 ) -> Response:
     """In one file, whatever the importer's limit. A closed quarter's archive has them split."""
     with visit.view(filters_from(quarter=quarter, run=run)) as view:
-        return downloads.journal_file(view, form)
+        return downloads.journal_file(view, form, current_accounts)
 
 
 @router.get("/exports/bulletins/{name}", **_FILE)
@@ -190,5 +191,4 @@ def get_bulletin(visit: Visiting, name: str, quarter: str = "", year: str = "") 
 @router.get("/exports/quarters/{quarter}", **_FILE)
 def get_quarter_archive(visit: Visiting, quarter: str) -> Response:
     """A closed quarter's statements, journals and manifest, as a zip."""
-    with visit.view() as view:
-        return downloads.quarter_archive(view, quarter_named(quarter))
+    return downloads.quarter_archive(visit.installation, quarter_named(quarter))

@@ -7,21 +7,20 @@ from pathlib import PurePosixPath
 from tempfile import SpooledTemporaryFile
 from typing import IO, Literal
 from urllib.parse import quote
-from zipfile import ZipFile
+from zipfile import ZipFile, ZipInfo
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from adapters.errors import NotFoundError
 from adapters.exports.journal_files import journal_file_name, write_journal
-from adapters.exports.manifest import MANIFEST
-from adapters.exports.names import file_name
-from adapters.exports.statement_files import RENDERERS
 from adapters.exports.tabular import WRITERS
 from console.reports.definition import Report, View
 from domain.quarter import Quarter
+from worker.billing.issued_files import adopt_folders
 from worker.billing.journals import journal_set
 from worker.billing.statements import Statements
+from worker.installation import Installation
 
 TableFormat = Literal["json", "csv", "xlsx"]
 JournalFormat = Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"]
@@ -67,12 +66,12 @@ def statement_file(view: View, form: str) -> Response:
     if filters.carrier is None:
         raise NotFoundError("Name a carrier.")
     drawn = Statements(view.books, view.settings.billing, filters.quarter, bool(filters.by), filters.carrier)
-    statement = next(iter(drawn))
-    return attachment(f"{file_name(statement.number)}.{form}", lambda file: file.write(RENDERERS[form](statement)))
+    name, content = drawn.file(next(iter(drawn)), form)
+    return attachment(name, lambda file: file.write(content))
 
 
-def journal_file(view: View, form: str, send: Sender = attachment) -> Response:
-    journals = journal_set(view.books, view.settings.billing, view.filters.quarter, view.filters.run)
+def journal_file(view: View, form: str, current_accounts: bool, send: Sender = attachment) -> Response:
+    journals = journal_set(view.books, view.settings.billing, view.filters.quarter, view.filters.run, current_accounts)
     return send(journal_file_name(form), lambda file: write_journal(journals, form, file))
 
 
@@ -83,14 +82,18 @@ def bulletin_file(view: View, name: str) -> Response:
     return attachment(f"bulletin-{name}.pdf", lambda file: file.write(content))
 
 
-def quarter_archive(view: View, quarter: Quarter) -> Response:
-    folder = view.settings.exports / str(quarter)
-    if not (folder / MANIFEST).is_file():
-        raise NotFoundError(f"The exports of {quarter} are not in this server's home folder.")
+def quarter_archive(installation: Installation, quarter: Quarter) -> Response:
+    adopt_folders(installation)
+    with installation.database.read() as books:
+        closing = books.closed.get(quarter)
+        if closing is None or not books.issued_files.exist(closing.id):
+            raise NotFoundError(f"{quarter} has no exports yet. Closing it, or closing it again, writes them.")
 
-    def write(file: IO[bytes]) -> None:
-        with ZipFile(file, "w") as archive:
-            for path in sorted(filter(lambda path: path.is_file(), folder.rglob("*"))):
-                archive.write(path, path.relative_to(folder.parent))
+        def write(file: IO[bytes]) -> None:
+            with ZipFile(file, "w") as archive:
+                for name, content in books.issued_files.all(closing.id):
+                    member = ZipInfo(f"{quarter}/{name}", closing.closed_at.timetuple()[:6])
+                    member.external_attr = 0o644 << 16
+                    archive.writestr(member, content)
 
-    return attachment(f"{quarter}.zip", write)
+        return attachment(f"{quarter}.zip", write)

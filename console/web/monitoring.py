@@ -19,7 +19,7 @@ router = APIRouter()
 _ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "late")
 
 
-@router.get("/healthz")
+@router.api_route("/healthz", methods=["GET", "HEAD"])
 def health(visit: Visiting) -> Response:
     with visit.view():
         return PlainTextResponse("ok\n")
@@ -46,6 +46,7 @@ def _plain(view: View) -> Iterator[tuple[str, str, float]]:
     yield "ledger_records", "Records posted", sum(run.records or 0 for run in books.posted)
     yield "data_late", "1 if the next quarter's data is overdue", bool(expected and expected.is_late)
     yield "alerts_unsent", "Alerts waiting to be sent", books.outbox.unsent()
+    yield "stalled_chores", "Background chores that keep failing, and stuck inbox entries", len(books.stalls.current())
 
 
 def _labelled(view: View) -> Iterator[tuple[str, str, str, tuple[str, ...], Counter[str]]]:

@@ -6,7 +6,7 @@ from http import HTTPStatus
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DataError, OperationalError
 from starlette.exceptions import HTTPException
 
 from adapters.errors import NotFoundError, RefusedError, WrongCallError, cause
@@ -44,6 +44,10 @@ def handle_refusals(app: FastAPI) -> None:
     def database(request: Request, error: OperationalError) -> Response:
         log.warning("request failed", cause=cause(error))
         return refusal(request, 503, DATABASE_DOWN)
+
+    @app.exception_handler(DataError)
+    def not_stored(request: Request, error: DataError) -> Response:
+        return refusal(request, 409, f"The database cannot hold this. {cause(error)}")
 
     @app.exception_handler(DownloadInstead)
     def download(_request: Request, instead: DownloadInstead) -> Response:

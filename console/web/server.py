@@ -15,6 +15,7 @@ from console.web import api, monitoring
 from console.web.gate import Gate
 from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
 from console.web.refusals import handle_refusals
+from console.web.sub_path import SubPath
 from worker.installation import Installation
 
 
@@ -27,6 +28,9 @@ def create_app(installation: Installation) -> FastAPI:
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_middleware(Gate, installation=installation)
+    if root := installation.settings.console_path:
+        app.add_middleware(SubPath, root=root)
+        app.servers = [{"url": root}]
     handle_refusals(app)
     return app
 

@@ -3,6 +3,7 @@
 import hmac
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlencode
@@ -28,17 +29,18 @@ def url(path: str, **parameters: Any) -> str:
     return f"{path}?{query}" if query else path
 
 
-_templates = Environment(
-    loader=FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_templates.globals.update(url=url, counted=counted)
-_templates.filters.update(
-    dollars=dollars, direction=direction, gross_cash=gross_cash, moment=lambda at: f"{at:%Y-%m-%d %H:%M:%S} UTC"
-)
+@cache
+def _templates(root: str) -> Environment:
+    """A template puts `root` before every link, so that the console can sit under a sub-path."""
+    loader = FileSystemLoader(Path(__file__).with_name("templates"))
+    templates = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.globals.update(root=root, url=url, counted=counted)
+    templates.filters.update(
+        dollars=dollars, direction=direction, gross_cash=gross_cash, moment=lambda at: f"{at:%Y-%m-%d %H:%M:%S} UTC"
+    )
+    return templates
 
 
 def is_for_programs(request: Request) -> bool:
@@ -71,7 +73,8 @@ class Visit:
             "pool_name": self.settings.pool_name,
             "csrf": csrf_token(self.request.cookies.get(COOKIE, "")),
         }
-        return HTMLResponse(_templates.get_template(f"{template}.html").render(common | values), status)
+        page = _templates(self.settings.console_path).get_template(f"{template}.html")
+        return HTMLResponse(page.render(common | values), status)
 
 
 def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> Visit:

@@ -1,11 +1,16 @@
 """No container engine is needed: this starts the very commands that the file lists."""
 
+import json
 import re
 import shutil
 import subprocess
+from datetime import timedelta
 
 import yaml
 
+from adapters import clock
+from adapters.database.stalls import Stall
+from adapters.settings import Settings
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.servers import PASSWORD, Redis, eventually, free_port
 
@@ -30,6 +35,18 @@ def test_the_image_copies_what_exists_and_does_not_run_as_root():
     assert all((ROOT / source).exists() for source in copied)
     assert copied >= {"quarterday.py", "console", "worker", "adapters", "domain"}
     assert [words[1] for words in instructions if words[0] == "USER"] == ["quarterday"]
+
+
+def test_the_images_own_command_can_be_reached_from_outside_it():
+    command = json.loads(re.search("^CMD (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)[1])
+    assert command == ["quarterday", "serve", *SERVICES["web"]["command"][2:]]
+    assert command[2:4] == ["--host", "0.0.0.0"]
+
+
+def test_every_setting_is_passed_on():
+    wanted = {f"QUARTERDAY_{name.upper()}" for name in Settings.model_fields if name != "home"}
+    for name in ("worker", "watcher", "web"):
+        assert wanted <= set(SERVICES[name]["environment"])
 
 
 def test_the_listed_commands_settle_the_inbox_and_pass_their_health_checks(new_cluster, postgres, undisturbed, request):
@@ -63,4 +80,13 @@ def test_the_listed_commands_settle_the_inbox_and_pass_their_health_checks(new_c
     checks = [[redis_cli, "-p", str(redis.port), *ping], [postgres.bin / pg_isready, "-p", str(postgres.port), *ready]]
     for command in checks + [check(service) for service in ours]:
         assert subprocess.run(command, env=environment, capture_output=True, check=False).returncode == 0, command
+
+    with cluster.pool.installation.database.write() as books:
+        books.stalls.put(Stall("elsewhere", "Other work", "It fails", "", "", clock.now() + timedelta(hours=1)))
+    cluster.pool.run("status", "--check", status=1)
+    worker = cluster.processes[0]
+    worker.kill()
+    worker.wait()
+    assert "No worker on this host" in cluster.pool.run(*check(SERVICES["worker"])[1:], status=1).err
+    cluster.pool.run(*check(SERVICES["watcher"])[1:])  # It is judged on neither the worker nor the pool's work.
     cluster.stop_cleanly()

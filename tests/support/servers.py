@@ -173,3 +173,14 @@ def redis_over_tls(certificate_file, key_file, *options):
     tls = ["--tls-port", str(port), "--tls-cert-file", certificate_file, "--tls-key-file", key_file]
     with running([*command, *tls, *(options or ("--tls-auth-clients", "no"))], port):
         yield f"rediss://:{PASSWORD}@127.0.0.1:{port}/0"
+
+
+@contextmanager
+def nginx(folder, port, location):
+    (folder / "nginx.conf").write_text(
+        "daemon off; master_process off; pid nginx.pid; events {} http { access_log off;"
+        + "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        + f"server {{ listen 127.0.0.1:{port}; {location} }} }}"
+    )
+    with running([installed("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"], port):
+        yield

@@ -54,8 +54,8 @@ def test_a_certificate_that_does_not_verify_is_refused(new_pool, tls, tmp_path, 
 
 def test_a_client_certificate_is_shown_to_a_server_that_asks(new_pool, tmp_path):
     server, (client, key) = certificate(tmp_path, "server"), certificate(tmp_path, "client")
-    with redis_over_tls(*server, "--tls-ca-cert-file", client) as url:
-        url += f"?ssl_ca_certs={server[0]}"
+    with redis_over_tls(*server, "--tls-ca-cert-file", client) as address:
+        url = f"{address}?ssl_ca_certs={server[0]}"
         assert "not answering" in new_pool(broker_url=url).ingest("--no-wait", **first_quarter()).err
         url += f"&ssl_certfile={client}&ssl_keyfile={key}"
         assert "not answering" not in new_pool(broker_url=url).ingest("--no-wait", **first_quarter()).err

@@ -1,4 +1,6 @@
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -59,16 +61,50 @@ def test_a_rejected_file_gets_its_faults_beside_it_and_nothing_is_overwritten(wa
     assert 'r.csv, row 2, column premium (cell C2): "second" is not' in (rejected / "r (2).csv.faults.txt").read_text()
 
 
-def test_a_file_that_cannot_be_moved_is_not_delivered_again_and_again(watched):
+def test_an_entry_that_cannot_be_moved_holds_up_nothing_and_is_shown(any_pool, monkeypatch):
+    any_pool.settings["alert_urls"] = "json://127.0.0.1:1/"  # Nothing here sends.
+    watched = Watched(any_pool, monkeypatch)
     (watched.inbox / "accepted").write_text("a file in the folder's way")
     shutil.copytree(EXAMPLES[0], watched.inbox / "a")
-    watched.scan(0)
-    for _ in range(3):
-        with pytest.raises(FileExistsError):
-            watched.scan(5)
+    assert watched.scan(0, 5, 5) == ["a"]
+    watched = Watched(any_pool, monkeypatch)  # Neither a restart nor a second watcher delivers it again.
+    shutil.copytree(EXAMPLES[1], watched.inbox / "b")
+    assert watched.scan(0, 5, 5) == ["a", "b"]
+    assert "The inbox entry a (delivery 1): stalled" in any_pool.run("status", "--check", status=1).out
+    with any_pool.books() as books:
+        assert books.outbox.has("The inbox entry a (delivery 1) has stalled")
+        assert books.outbox.unsent() == 2
+
     (watched.inbox / "accepted").unlink()
-    assert watched.scan(5, 5) == ["a"]
+    shutil.rmtree(watched.inbox / "b")
+    assert watched.scan(5, 5) == ["a", "b"]
     assert (watched.inbox / "accepted/a/results.csv").exists()
+    assert "stalled" not in any_pool.run("status", "--check").out
+
+
+def test_a_rejected_file_that_cannot_be_moved_leaves_no_faults_files(watched, monkeypatch):
+    def locked(path, target):
+        if path.name == "a.csv":
+            raise PermissionError(13, "It is open in another program")
+        rename(path, target)
+
+    rename = Path.rename
+    for name in ("a.csv", "b.csv"):
+        (watched.inbox / name).write_text("not a table")
+    with monkeypatch.context() as busy:
+        busy.setattr(Path, "rename", locked)
+        assert watched.scan(0, 5, 5, 5) == ["a.csv", "b.csv"]
+    assert sorted(path.name for path in watched.inbox.glob("rejected/*")) == ["b.csv", "b.csv.faults.txt"]
+    (watched.inbox / "a.csv").write_text("put in its place, and so a new delivery")
+    assert watched.scan(0, 5) == ["a.csv", "b.csv", "a.csv"]
+
+
+def test_an_entry_that_cannot_be_read_is_rejected_alone(watched):
+    (watched.inbox / "a loop").symlink_to("a loop")
+    os.mkfifo(watched.inbox / "a pipe")
+    shutil.copytree(EXAMPLES[0], watched.inbox / "b")
+    watched.scan(0, 5)
+    assert [row["state"] for row in watched.pool.report("deliveries")] == ["rejected", "rejected", "accepted"]
 
 
 def test_an_entry_with_amend_in_its_name_is_an_amendment(watched):

@@ -14,7 +14,13 @@ from domain.quarter import Quarter
 from worker.settling.accounts import MemberAccounts
 
 
-def journal_set(books: Books, billing: Billing, quarter: Quarter | None = None, run: int | None = None) -> JournalSet:
+def journal_set(
+    books: Books,
+    billing: Billing,
+    quarter: Quarter | None = None,
+    run: int | None = None,
+    current_accounts: bool = False,
+) -> JournalSet:
     """One run's, one quarter's with its payments, or else the whole history's with its balances."""
     if quarter and run:
         raise WrongCallError("Give a quarter or a run, not both.")
@@ -27,10 +33,12 @@ def journal_set(books: Books, billing: Billing, quarter: Quarter | None = None, 
         raise NotFoundError(f"{quarter} has no postings and no payments.")
     scope = runs[0].quarter if run else quarter
     closing, settlement = (books.closed.get(scope), books.history.at(scope)) if scope else (None, None)
+    if closing:
+        billing = closing.billing.on_accounts_of(billing) if current_accounts else closing.billing
     return JournalSet(
         lambda: _journals(books, accounts, runs, bookings, with_transfers=not run),
         books.workings.names(settlement.inputs if closing and settlement else books.newest),
-        closing.billing if closing else billing,
+        billing,
         _balances(accounts) if scope is None else lambda: iter(()),
     )
 

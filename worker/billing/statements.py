@@ -7,6 +7,8 @@ from typing import NamedTuple
 from adapters.billing import Billing
 from adapters.database.books import Books
 from adapters.errors import NotFoundError
+from adapters.exports.names import file_name
+from adapters.exports.statement_files import RENDERERS
 from adapters.exports.wording import group_name
 from domain.billing.accounts import Account, bookings_of, paid_by_carrier
 from domain.billing.aging import Unpaid, unpaid_parts
@@ -49,7 +51,7 @@ class Statements:
         self._periods = periods_at(accounts, closing) if closing and self._is_invoiced else []
         self._accounts = accounts.of_quarter(quarter)
         self._booked, self._since = accounts.booked_in(quarter), accounts.since(quarter)
-        self._only = carrier
+        self._only, self._by_group = carrier, by_group
         self.addressees = self._addressees(accounts.groups(quarter) if by_group else {})
         if carrier and not self.addressees:
             raise NotFoundError(f"{quarter} was settled with no carrier {carrier}.")
@@ -60,6 +62,13 @@ class Statements:
             statement = self._statement(addressee, years)
             if self._only or statement.years or any(statement.account) or (self._is_invoiced and statement.now_due):
                 yield statement
+
+    def file(self, statement: Statement, form: str) -> tuple[str, bytes]:
+        """Its name and its bytes: those that were issued, if it was."""
+        name, issued = f"{file_name(statement.number)}.{form}", None
+        if self._closing and not self._by_group:
+            issued = self._books.issued_files.get(self._closing.id, f"statements/{name}")
+        return name, issued or RENDERERS[form](statement)
 
     def _addressees(self, groups: dict[str, str]) -> list[Addressee]:
         carriers: dict[str, list[str]] = defaultdict(list)

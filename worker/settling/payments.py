@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from adapters.database.alerts import Severity
 from adapters.database.audit import SYSTEM
 from adapters.database.books import Books
 from adapters.database.payments import PaymentChange, PaymentHold
@@ -82,7 +83,11 @@ def _hold(books: Books, hold: PaymentHold, changes: list[PaymentChange]) -> None
     trips = [trip for change in changes for trip in change.trips]
     books.payments.decide(hold.id, State.HELD, changes)
     books.audit.add(SYSTEM, "hold", f"run {hold.id}", ", ".join(sorted({trip.control for trip in trips})))
-    books.outbox.add(f"Run {hold.id}, of payments, is held for approval", "\n".join(trip.text for trip in trips[:20]))
+    books.outbox.add(
+        Severity.WARNING,
+        f"Run {hold.id}, of payments, is held for approval",
+        "\n".join(trip.text for trip in trips[:20]),
+    )
 
 
 def _supersede(books: Books, hold: PaymentHold, kept: list[PaymentChange], actor: str) -> None:

@@ -29,4 +29,4 @@ class Transport(redis.Transport):
 
 
 # A connection gives its transport's name as its URL's scheme, by which tools such as Flower know the broker.
-Connection.resolve_aliases[f"{__name__}:Transport"] = "redis"  # type: ignore[attr-defined]
+Connection.resolve_aliases[f"{__name__}:Transport"] = "redis"

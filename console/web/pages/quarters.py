@@ -7,7 +7,6 @@ from fastapi import APIRouter, Form, Query, Response
 from adapters import clock
 from adapters.errors import NotFoundError
 from adapters.exports.journal_files import FORMATS
-from adapters.exports.manifest import MANIFEST
 from console.arguments import filters_from, quarter_named
 from console.reports import accounts
 from console.reports.definition import Filters
@@ -39,17 +38,19 @@ def one_quarter(visit: Visiting, name: str) -> Response:
             raise NotFoundError(f"{quarter} is not settled.")
         is_open, through = quarter not in books.closed, must_close_through(books, quarter)
         exports = next((m for m in holdups(books, view.settings) if m.quarter == quarter), None)
+        closed = books.closed.get(quarter)
         return visit.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
             is_opening=view.settlement.opening,
-            closing=books.closed.get(quarter),
+            closing=closed,
             last_run=closing.last_run(books, quarter),
             also_closes=open_quarters(books, quarter.previous) if through else [],
             obstacle=obstacle(books, quarter, through) if is_open else None,
             warnings=warnings(books, view.settings, quarter, clock.today()) if is_open else [],
             exports=exports,
-            has_archive=(view.settings.exports / str(quarter) / MANIFEST).is_file(),
+            has_archive=closed and books.issued_files.exist(closed.id),
+            has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
             formats=FORMATS,
             table=table(visit, view, accounts.accounts, "Member accounts", f"quarter {hidden_of_accounts(view)}"),
             invoices=None if is_open else table(visit, view, accounts.invoices, "Invoices", "quarter insolvent"),
@@ -68,12 +69,17 @@ def close(
 
 @router.get("/quarters/{name}/exports.zip")
 def archive(visit: Visiting, name: str) -> Response:
-    with visit.view() as view:
-        return downloads.quarter_archive(view, quarter_named(name))
+    return downloads.quarter_archive(visit.installation, quarter_named(name))
 
 
 @router.get("/quarters/{name}/journal")
-def journal(visit: Visiting, name: str, form: Annotated[downloads.JournalFormat, Query(alias="format")]) -> Response:
+def journal(
+    visit: Visiting,
+    name: str,
+    form: Annotated[downloads.JournalFormat, Query(alias="format")],
+    current_accounts: bool = False,
+) -> Response:
     with visit.view(filters_from(quarter=name)) as view:
         # The other formats are for accounting systems to import.
-        return downloads.journal_file(view, form, downloads.for_excel if form == "csv" else downloads.attachment)
+        send = downloads.for_excel if form == "csv" else downloads.attachment
+        return downloads.journal_file(view, form, current_accounts, send)

@@ -36,7 +36,7 @@ def sign_in(visit: Posting, name: Field = "", password: Field = "", to: Field = 
 def sign_out(visit: Posting) -> Response:
     access.sign_out(visit.installation, visit.request.cookies[COOKIE], visit.actor)
     response = see("/sign-in")
-    response.delete_cookie(COOKIE)
+    response.delete_cookie(COOKIE, path=visit.settings.console_path or "/")
     return response
 
 
@@ -65,5 +65,7 @@ def _form(visit: Visit, template: str, status: int = 200, problem: str = "", **v
 
 def _with_cookie(visit: Visit, response: Response, value: str) -> Response:
     secure = visit.request.url.scheme == "https" or visit.settings.console_url.startswith("https:")
-    response.set_cookie(COOKIE, value, httponly=True, samesite="lax", secure=secure)
+    response.set_cookie(
+        COOKIE, value, path=visit.settings.console_path or "/", httponly=True, samesite="lax", secure=secure
+    )
     return response

@@ -1,0 +1,119 @@
+"""The hash chain over all that decides money or names a person. The ledger's records have a chain of their own.
+
+A store adds a link as it writes a row, so a row that comes any other way has none.
+"""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, select, true
+
+from adapters.database.schema import audit_chain, metadata
+from domain.ledger import FIRST_HASH
+
+
+class Source(NamedTuple):
+    label: str
+    columns: str  # The first is the key. These are the form of the hash, so they never change.
+    once_posted: bool = False
+
+
+SOURCES = {
+    "deliveries": Source("delivery", "id name received_at actor faults notices"),
+    "delivery_files": Source("the files of delivery", "delivery position name sha256"),
+    "versions": Source("version", "id delivery input_table key quarter digest checksum again amends"),
+    "withdrawals": Source("the withdrawal of delivery", "delivery actor at after_delivery"),
+    "runs": Source("run", "id quarter hash created_at trips approved_by posted_at", once_posted=True),
+    "payment_holds": Source("payments run", "id quarter changes makers approved_by posted_at", once_posted=True),
+    "payment_entries": Source("payment entry", "id number sign closings day shares invoice recorded_at"),
+    "voids": Source("void", "id number after_delivery actor"),
+    "closings": Source("closing", "id quarter run closed_at actor billing bookings issued billed_with"),
+    "invoices": Source("the invoices of closing", "closing carrier name group_code balance is_insolvent"),
+    "issued_files": Source("the issued files of closing", "closing name sha256"),
+    "audit": Source("audit entry", "id at actor action subject reason"),
+}
+_encode = json.JSONEncoder(separators=(",", ":"), default=datetime.isoformat).encode
+
+
+class Head(NamedTuple):
+    links: int
+    hash: str
+
+
+class AuditChain:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, source: str, first_key: int, last_key: int | None = None) -> None:
+        """Call after writing the rows with these keys."""
+        self._link(source, self._lines(source, (first_key, last_key or first_key)), at_upgrade=False)
+
+    def add_existing(self, source: str) -> None:
+        """For the migration that first chains a table."""
+        self._link(source, self._lines(source), at_upgrade=True)
+
+    def hash_of(self, link: int) -> str | None:
+        return self._connection.scalars(select(audit_chain.c.hash).filter_by(id=link)).first()
+
+    def head_at_close(self, closing: int) -> Head | None:
+        """The link of the close's audit entry. None if the quarter was closed before there was a chain."""
+        own = select(audit_chain.c.id).filter_by(source="closings", key=closing, at_upgrade=False).limit(1)
+        entries = select(audit_chain.c.id, audit_chain.c.hash).filter_by(source="audit")
+        after = entries.where(audit_chain.c.id > own.correlate(None).scalar_subquery())
+        row = self._connection.execute(after.order_by(audit_chain.c.id).limit(1)).first()
+        return Head(*row) if row else None
+
+    def problems(self) -> Iterator[str]:
+        unlinked: dict[str, dict[int, list[str]]] = {}
+        for source in SOURCES:
+            try:
+                unlinked[source] = self._lines(source)
+            except (ValueError, TypeError):  # SQLite lets any column hold anything.
+                yield f"{source}: holds a value that cannot be read, so it was altered"
+                return
+        before = Head(0, FIRST_HASH)
+        for link in self._connection.execute(select(audit_chain).order_by(audit_chain.c.id)).all():
+            lines = unlinked.get(link.source, {}).pop(link.key, None)
+            if link.id != before.links + 1:
+                yield f"the audit chain: link {before.links + 1} was removed"
+            elif lines is None:
+                yield f"{_name(link.source, link.key)}: is in the audit chain, and was removed"
+            elif link.hash != _hash(before.hash, link.source, link.at_upgrade, lines):
+                yield f"{_name(link.source, link.key)}: does not match the audit chain, so it was altered"
+            before = Head(link.id, link.hash)
+        for source, keys in unlinked.items():
+            yield from (f"{_name(source, key)}: is not in the audit chain, so it was added by hand" for key in keys)
+
+    def _link(self, source: str, lines_by_key: dict[int, list[str]], at_upgrade: bool) -> None:
+        newest = select(audit_chain.c.id, audit_chain.c.hash).order_by(audit_chain.c.id.desc()).limit(1)
+        last, previous = self._connection.execute(newest).first() or (0, FIRST_HASH)
+        links = []
+        for number, key in enumerate(sorted(lines_by_key), last + 1):
+            previous = _hash(previous, source, at_upgrade, lines_by_key[key])
+            links.append({"id": number, "source": source, "key": key, "at_upgrade": at_upgrade, "hash": previous})
+        if links:
+            self._connection.execute(audit_chain.insert(), links)
+
+    def _lines(self, source: str, keys: tuple[int, int] | None = None) -> dict[int, list[str]]:
+        table = metadata.tables[source]
+        columns = [table.c[name] for name in SOURCES[source].columns.split()]
+        is_final: ColumnElement[bool] = table.c.state == "posted" if SOURCES[source].once_posted else true()
+        lines = defaultdict(list)
+        query = select(*columns).where(is_final, columns[0].between(*keys) if keys else true())
+        for row in self._connection.execute(query):
+            lines[row[0]].append(_encode(tuple(row)))
+        return lines
+
+
+def _hash(previous: str, source: str, at_upgrade: bool, lines: list[str]) -> str:
+    """Sorted here, since the two databases sort text differently."""
+    heading = f"{previous}\t{source}\t{'upgrade' if at_upgrade else 'write'}"
+    return hashlib.sha256("".join(f"{line}\n" for line in (heading, *sorted(lines))).encode()).hexdigest()
+
+
+def _name(source: str, key: int) -> str:
+    return f"{SOURCES[source].label if source in SOURCES else source} {key}"
