@@ -16,6 +16,9 @@ groups:
       - alert: QuarterdayWorkFailed
         expr: quarterday_attention{state="failed"} > 0
         annotations: { summary: Work is parked until someone retries it }
+      - alert: QuarterdayChoreIsStalled
+        expr: quarterday_stalled_chores > 0
+        annotations: { summary: Background work keeps failing. The status names it }
       - alert: QuarterdayNeedsAPerson
         expr: quarterday_attention{state=~"held|rejected"} > 0
         for: 1d
