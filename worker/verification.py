@@ -38,13 +38,17 @@ class Verdict:
 def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
     books = books.from_scratch()
     verifier = _Verifier(books)
-    problems = [*books.audit_chain.problems(), *_unrecorded_approvals(books), *verifier.stored_inputs()]
-    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in books.issued_files.altered()]
+    problems = list(verifier.stored_inputs())
     for done, run in enumerate(books.posted, 1):
         problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
         show(done, len(books.posted))
     problems += verifier.strays()
-    problems += _altered_invoices(books) if not problems else []
+    try:
+        problems += _altered_invoices(books) if not problems else []
+    except (ValueError, LookupError, TypeError):
+        problems.append("the invoices cannot be worked out again: a closing or a payment was altered")
+    problems += [*books.audit_chain.problems(), *_unrecorded_approvals(books)]
+    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in books.issued_files.altered()]
     return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
 
 

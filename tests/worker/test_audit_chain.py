@@ -61,6 +61,7 @@ def test_every_change_to_a_chained_row_is_found_and_named(lived):
     [
         ("UPDATE audit SET actor = 'nobody' WHERE id = 2", "audit entry 2: does not match the audit chain"),
         ("INSERT INTO voids VALUES (2, 1, 1, 'nobody')", "void 2: is not in the audit chain"),
+        ("UPDATE closings SET bookings = 'x'", "closing 1: does not match the audit chain"),
         ("DELETE FROM audit_chain WHERE id = 3", "link 3 was removed"),
         ("UPDATE runs SET approved_by = 'nobody' WHERE state = 'held'", "has no approval of it by nobody"),
         ("UPDATE issued_files SET content = 'x' WHERE name = 'manifest.json'", "issued file manifest.json was altered"),

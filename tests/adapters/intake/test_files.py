@@ -123,7 +123,7 @@ def test_a_file_that_cannot_be_read_gets_its_cause(cause):
 def test_deliveries_beyond_the_limits_are_refused(tmp_path):
     assert "limit of 100,000,000 bytes" in faults(zipped({"a.csv": bytes(60_000_000), "b.csv": bytes(60_000_000)}))
     assert "limit of 1,000,000 rows" in faults(CSV + "x\n" * 1_000_000)
-    assert "limit of 20,000,000 cells" in faults(CSV + "," * 20_000_001)
+    assert "limit of 20,000,000 cells" in faults(CSV + ("," * 10_000 + "\n") * 2001)
     assert "limit of 2,000 files" in faults(zipped({f"{number}.csv": "" for number in range(2001)}))
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(10**10)
