@@ -21,7 +21,7 @@ class OverLimitError(UnreadableError):
 
 def check_width(columns: int) -> None:
     if columns > MOST_COLUMNS:
-        raise UnreadableError(f"has a row of {columns:,} columns, over the limit of {MOST_COLUMNS:,}. Is it a table?")
+        raise UnreadableError(f"has a row over the limit of {MOST_COLUMNS:,} columns. Remove what is not data")
 
 
 class Allowance:

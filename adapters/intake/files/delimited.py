@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, product
 
 from adapters.intake.faults import UnreadableError
 from adapters.intake.files.sheet import Cell, Line, Sheet, tidy
@@ -45,8 +45,8 @@ def decode(content: bytes) -> tuple[str, bool]:
 def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Callable[[Sequence[Cell]], int]) -> Sheet:
     """The delimiter is the one that a `sep=` line names, or else the one that reveals the most headers."""
     declared = _SEP_LINE.match(text)
-    for candidate in declared[1] if declared else DELIMITERS:
-        _check_widths(text, candidate)
+    for part, candidate in product((text[:1_000_000], text), declared[1] if declared else DELIMITERS):
+        _check_widths(part, candidate)  # Its start first, since a wide file is usually wide from its header on.
     if declared:
         delimiter, text = declared[1], text[declared.end() :]
     else:

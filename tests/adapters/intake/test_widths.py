@@ -26,7 +26,7 @@ def read(text):
 def test_a_file_wider_than_the_limit_is_refused(form):
     more = [f"note {number}" for number in range(16_381)]
     (fault,) = read(FORMS[form]([HEADERS + more, ROW + more])).faults
-    assert "has a row of 16,385 columns, over the limit of 16,384" in str(fault)
+    assert "has a row over the limit of 16,384 columns" in str(fault)
 
 
 def test_a_sheet_saved_with_all_of_excels_empty_columns_is_read():
