@@ -15,6 +15,6 @@ def __getattr__(name: str) -> "Celery":
     """Builds `app` on first use, so that importing this module reads no settings."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from worker.standalone import configured_app
+    from worker.runtime.standalone import configured_app
 
     return configured_app()

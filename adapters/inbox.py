@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from adapters.intake.files.parcel import is_temporary, is_unfinished
+from adapters.intake.files.delivered_files import is_temporary, is_unfinished
 
 ACCEPTED, REJECTED, LOCK = "accepted", "rejected", ".lock"
 

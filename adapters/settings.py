@@ -22,7 +22,7 @@ from adapters.server_urls import database_address, redis_address
 from domain.controls.control import Limits
 from domain.money import as_ratio
 from domain.quarter import Quarter
-from domain.take_outs import PUBLISHED_BANDS, Band
+from domain.shares.take_outs import PUBLISHED_BANDS, Band
 
 PREFIX = "QUARTERDAY_"
 FILE_NAME = "quarterday.toml"

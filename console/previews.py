@@ -7,10 +7,10 @@ from typing import NamedTuple
 from adapters.exports.tabular import Column, Row
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS
 from console.reports.definition import money, text
-from domain.inputs import Direction, OpeningBalance, Payment
+from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
-from domain.positions import gross
-from worker.preview import Preview, PreviewedRun
+from domain.settlement.positions import gross
+from worker.settling.preview import Preview, PreviewedRun
 
 _LABELS = ITEM_LABELS | LINE_LABELS | RESERVE_LABELS
 

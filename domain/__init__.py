@@ -1,1 +1,1 @@
-"""The pool's rules, as pure functions on immutable values. Internal: see docs/interface.md."""
+"""The pool's rules, as pure functions on immutable values. All rounding is in `money`. Internal."""

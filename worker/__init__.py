@@ -1,1 +1,1 @@
-"""The use cases, and the thin Celery tasks that call them. Internal."""
+"""The use cases, a folder for each stage. `tasks` lists the Celery tasks that call them. Internal."""

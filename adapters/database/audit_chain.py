@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, select, true
 
 from adapters.database.schema import audit_chain, metadata
-from domain.ledger import FIRST_HASH
+from domain.settlement.ledger import FIRST_HASH
 
 
 class Source(NamedTuple):

@@ -6,29 +6,29 @@ from functools import cached_property, partial
 
 from sqlalchemy import Connection
 
-from adapters.database.access import Access
-from adapters.database.alerts import Outbox
-from adapters.database.archive import Memory, StoredArchive
-from adapters.database.audit import AuditLog
 from adapters.database.audit_chain import AuditChain
-from adapters.database.closings import Closing, Closings
-from adapters.database.deliveries import Deliveries
-from adapters.database.issued_files import IssuedFiles
-from adapters.database.ledger import Ledger
-from adapters.database.payments import Payments
-from adapters.database.runs import Run, Runs, State
-from adapters.database.shelf import Shelf, versions_by_id
-from adapters.database.stalls import Stalls
-from adapters.database.steps import Steps
+from adapters.database.billing.closings import Closing, Closings
+from adapters.database.billing.issued_files import IssuedFiles
+from adapters.database.billing.payments import Payments
+from adapters.database.inputs.deliveries import Deliveries
+from adapters.database.inputs.row_store import Memory, StoredArchive
+from adapters.database.inputs.version_index import Shelf, versions_by_id
+from adapters.database.operations.access import Access
+from adapters.database.operations.alerts import Outbox
+from adapters.database.operations.audit import AuditLog
+from adapters.database.operations.stalls import Stalls
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.steps import Steps
 from adapters.settings import Settings
-from domain.inputs import SETTLED_TABLES, Table
-from domain.ledger import FIRST_HASH
-from domain.positions import Gross, gross
+from domain.inputs.rows import SETTLED_TABLES, Table
+from domain.inputs.versions import InForce, Version
 from domain.quarter import Quarter
-from domain.schedule import Schedule
-from domain.settlement import History, Settlement
-from domain.versions import InForce, Version
-from domain.workings import Workings
+from domain.settlement.history import History, Settlement
+from domain.settlement.ledger import FIRST_HASH
+from domain.settlement.positions import Gross, gross
+from domain.settlement.schedule import Schedule
+from domain.settlement.workings import Workings
 
 
 class Books:

@@ -14,8 +14,8 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 
-from adapters.database.archive import Memory
 from adapters.database.books import Books
+from adapters.database.inputs.row_store import Memory
 from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
 from adapters.errors import RefusedError
 from adapters.server_urls import database_address

@@ -28,7 +28,7 @@ from sqlalchemy import (
     text,
 )
 
-from domain.inputs import CASH_ITEMS
+from domain.inputs.rows import CASH_ITEMS
 
 
 class Moment(TypeDecorator[datetime]):

@@ -1,1 +1,1 @@
-"""Files that leave the system."""
+"""Files that leave the system: each journal format, statements, tables, charts and the manifest."""

@@ -7,7 +7,7 @@ from typing import IO
 from adapters.billing import Chart
 from adapters.exports.tabular import text_stream
 from domain.billing.journal import CASH, MEMBERS, OPENING_BALANCES, Journal
-from domain.inputs import CASH_ITEMS
+from domain.inputs.rows import CASH_ITEMS
 from domain.money import Cents, fixed_point
 from domain.quarter import Quarter
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from adapters.billing import Billing
+from adapters.exports.atomic_write import whole_file
 from adapters.exports.beancount import write_beancount
 from adapters.exports.tabular import as_text, text_stream
-from adapters.exports.whole import whole_file
 from domain.billing.journal import Journal, JournalLine
 from domain.money import Cents, fixed_point
 from domain.quarter import Quarter

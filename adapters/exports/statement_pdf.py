@@ -8,10 +8,10 @@ from adapters.exports import statement_words as words
 from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed
 from domain.billing.statement import BILLED, Statement, YearStatement
-from domain.inputs import CASH_ITEMS
-from domain.ledger import Reason
+from domain.inputs.rows import CASH_ITEMS
 from domain.money import ten_decimals
-from domain.positions import amount, summed
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import amount, summed
 
 
 def statement_pdf(statement: Statement) -> bytes:

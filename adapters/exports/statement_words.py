@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from adapters.exports.wording import long_date
 from domain.billing.accounts import Booking
 from domain.billing.statement import Statement, YearStatement
-from domain.inputs import Stage
-from domain.ledger import Reason
+from domain.inputs.rows import Stage
 from domain.money import Cents, dollars, ten_decimals
+from domain.settlement.ledger import Reason
 
 DRAFT = "DRAFT: the quarter is still open"
 SIGNS = "Amounts in brackets are owed to the pool. The others are due to you."

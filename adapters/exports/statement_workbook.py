@@ -16,10 +16,10 @@ from adapters.exports import statement_words as words
 from adapters.exports.tabular import write_text
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS
 from domain.billing.statement import Statement, YearStatement
-from domain.inputs import CASH_ITEMS
-from domain.ledger import Reason
+from domain.inputs.rows import CASH_ITEMS
 from domain.money import ONE, Cents, Ratio, as_ratio, round_half_away
-from domain.positions import amount
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import amount
 
 _MONEY = "#,##0.00_);(#,##0.00)"
 _STYLES = {

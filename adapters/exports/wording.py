@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from domain.ledger import Reason
+from domain.inputs.versions import Draft
 from domain.money import Cents, dollars
-from domain.positions import Gross
-from domain.versions import Draft
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import Gross
 
 LINE_LABELS = {
     "direct_written": "Direct written premium",

@@ -6,9 +6,9 @@ from datetime import date
 from adapters.errors import RefusedError
 from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, Remarks, StopReadingError
+from adapters.intake.files.delivered_files import Parcel
 from adapters.intake.files.formats import Opener
-from adapters.intake.files.parcel import Parcel
-from adapters.intake.layout.finding import find_layout
+from adapters.intake.layout.find_table import find_layout
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.rows import RowReader
 from adapters.intake.layout.stated_units import unit_mark

@@ -11,7 +11,7 @@ from console.bulletins.parts import Bulletin, chart, decimal, lead, newest, pct,
 from console.reports.burden import burden_by_year, burden_present_value
 from console.reports.definition import View
 from console.reports.market_share import market_share as shares
-from domain.inputs import Table
+from domain.inputs.rows import Table
 
 
 def burden(view: View) -> Bulletin:

@@ -11,13 +11,13 @@ from console.reports.cash import adjustments
 from console.reports.definition import View
 from console.reports.market import take_outs, vdac_shares
 from console.reports.shares import factors, premium_bases
-from domain.adjustments import pool_cash
-from domain.inputs import PREMIUM_LINES, Stage
-from domain.ledger import Reason
+from domain.inputs.rows import PREMIUM_LINES, Stage
 from domain.money import dollars, round_half_away, ten_decimals
-from domain.positions import amount
 from domain.quarter import Quarter
-from domain.terms import Terms
+from domain.settlement.adjustments import pool_cash
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import amount
+from domain.shares.terms import Terms
 
 
 def vap(view: View) -> Bulletin:

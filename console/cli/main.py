@@ -9,7 +9,11 @@ from typing import Annotated
 import typer
 
 from adapters.errors import RefusedError, WrongCallError, cause
-from console.cli import access, delivering, exporting, looking, running
+from console.cli.commands import access
+from console.cli.commands import export as exporting
+from console.cli.commands import ingest as delivering
+from console.cli.commands import report as looking
+from console.cli.commands import services as running
 
 app = typer.Typer(
     name="quarterday",
@@ -71,7 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         from sqlalchemy.exc import SQLAlchemyError
 
-        from domain.participation import BrokenInvariantError
+        from domain.shares.participation import BrokenInvariantError
 
         if isinstance(error, BrokenInvariantError):
             _stop(f"Stopped, because {error}. Run `quarterday verify`.", 1)

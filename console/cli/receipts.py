@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from adapters.database.deliveries import Delivery
+from adapters.database.inputs.deliveries import Delivery
 from adapters.exports.tabular import Column, Row
 from adapters.exports.wording import contents, counted, gross_cash
-from adapters.intake.reading import Reading
+from adapters.intake.read_delivery import Reading
 from console import previews
 from console.cli.terminal import err, out, table_lines, warn
 from domain.controls.control import ControlFailure
-from worker.preview import Preview
+from worker.settling.preview import Preview
 
 
 def show_receipt(delivery: Delivery, reading: Reading) -> None:

@@ -9,7 +9,7 @@ from rich.text import Text
 from adapters import clock
 from adapters.exports.tabular import WRITERS, Column, Row
 from adapters.exports.wording import counted
-from adapters.intake.files.parcel import gather
+from adapters.intake.files.delivered_files import gather
 from adapters.intake.old_positions import read_positions
 from console.cli.session import destination, opened
 from console.cli.terminal import out, table_lines, warn

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from adapters.errors import WrongCallError
-from adapters.exports.whole import whole_file
+from adapters.exports.atomic_write import whole_file
 from adapters.settings import Settings, load_settings
 from worker.installation import Installation
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from adapters.exports.tabular import Column, Row
-from worker.status import Matter
+from worker.operations.status import Matter
 
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)

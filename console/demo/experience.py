@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from console.demo import published
 from console.demo.market import estimate, servicing_premium
-from domain.inputs import Results
-from domain.positions import amount
+from domain.inputs.rows import Results
 from domain.quarter import Quarter
+from domain.settlement.positions import amount
 
 # Fitted to Exhibit 4 of Bulletin 04-22. The Pool's own patterns are not published.
 PREMIUM_PATTERN = [Fraction(thousandths, 1000) for thousandths in (917, 83)]

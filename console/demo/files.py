@@ -7,9 +7,9 @@ from pathlib import Path
 from adapters.exports.tabular import Column, Kind, Row, write_csv
 from adapters.intake.tables import TABLES
 from console.demo import analyses, experience, market, take_outs
-from domain.inputs import Happening, Table
+from domain.inputs.rows import Happening, Table
 from domain.quarter import Quarter
-from domain.take_outs import PUBLISHED_BANDS, scheduled_factor
+from domain.shares.take_outs import PUBLISHED_BANDS, scheduled_factor
 
 QUARTERS = [Quarter(year, number) for year in range(2012, 2023) for number in (1, 2, 3, 4)]
 

@@ -6,11 +6,11 @@ from functools import cache
 from random import Random
 
 from console.demo import published, take_outs
-from domain.inputs import PREMIUM_LINES, Assignment, Premium, Role, Stage, TakeOut
+from domain.inputs.rows import PREMIUM_LINES, Assignment, Premium, Role, Stage, TakeOut
 from domain.money import ONE, Cents, Ratio, apportion
-from domain.reapportionment import reapportion
-from domain.take_outs import credits_by_carrier
-from domain.vap import vap_shares
+from domain.shares.reapportionment import reapportion
+from domain.shares.take_outs import credits_by_carrier
+from domain.shares.vap import vap_shares
 
 SEED = 1992
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.demo import market
-from domain.inputs import Direction
-from worker.settling.accounts import MemberAccounts
+from domain.inputs.rows import Direction
+from worker.accounts.member_accounts import MemberAccounts
 
 _SLOW_PAYER = market.WRITERS[-3].code
 

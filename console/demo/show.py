@@ -9,28 +9,28 @@ from pathlib import Path
 
 from adapters import clock
 from adapters.database.books import Books
-from adapters.database.runs import State
+from adapters.database.settlement.runs import State
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
-from adapters.intake.files.parcel import gather
-from adapters.intake.reading import Instructions, read_parcel
+from adapters.intake.files.delivered_files import gather
+from adapters.intake.read_delivery import Instructions, read_parcel
 from adapters.settings import Settings, load_settings
 from console.cli.session import opened_for_work
-from console.cli.settling import see_through
 from console.cli.terminal import out, progress, table_lines
+from console.cli.waiting import see_through
 from console.demo import market, published
 from console.demo.files import QUARTERS, write_deliveries, write_table
 from console.demo.home import ACTOR, fresh_home
 from console.demo.payments import payments
 from console.reports.catalog import REPORTS
 from console.reports.definition import Filters, View, text, whole
-from domain.inputs import Table
+from domain.inputs.rows import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
-from worker.deliveries import receive
 from worker.installation import Installation
+from worker.operations.status import holdups
 from worker.settling.decisions import approve
-from worker.status import holdups
+from worker.settling.deliveries import receive
 
 
 def run_demo() -> Settings:

@@ -6,7 +6,7 @@ from functools import cache
 from random import Random
 
 from console.demo import published
-from domain.inputs import TakeOut
+from domain.inputs.rows import TakeOut
 from domain.money import ONE, apportion_in_order
 
 YEAR = 2021

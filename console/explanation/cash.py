@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from adapters.database.ledger import Selection
+from adapters.database.settlement.ledger import Selection
 from adapters.errors import NotFoundError
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, direction
 from console.explanation.paper import Entry, Paper, Section, Source
 from console.explanation.ratio import RatioPaper
 from console.reports.definition import View
-from domain.adjustments import Move, moves
-from domain.inputs import CASH_ITEMS, Table
-from domain.ledger import Reason
+from domain.inputs.rows import CASH_ITEMS, Table
 from domain.money import Cents, dollars, ten_decimals
-from domain.positions import NO_CASH, amount
-from domain.settlement import Settlement
-from domain.terms import FixedTerms, PolicyYear, Terms
+from domain.settlement.adjustments import Move, moves
+from domain.settlement.history import Settlement
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import NO_CASH, amount
+from domain.shares.terms import FixedTerms, PolicyYear, Terms
 
 
 def explain(view: View, carrier: str) -> list[Paper]:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from domain.inputs import InputRow
-from domain.versions import Version
+from domain.inputs.rows import InputRow
+from domain.inputs.versions import Version
 
 
 class Source(NamedTuple):

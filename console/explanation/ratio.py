@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from adapters.exports.wording import LINE_LABELS
 from console.explanation.paper import Entry, Section, Source
-from domain.inputs import PREMIUM_LINES, Role, Stage
+from domain.inputs.rows import PREMIUM_LINES, Role, Stage
+from domain.inputs.versions import Version
 from domain.money import as_ratio, dollars, round_half_away, ten_decimals
-from domain.reapportionment import Reapportionment, VdacGroup
-from domain.take_outs import credit, denial
-from domain.terms import FixedTerms, Terms
-from domain.versions import Version
-from domain.workings import Workings
+from domain.settlement.workings import Workings
+from domain.shares.reapportionment import Reapportionment, VdacGroup
+from domain.shares.take_outs import credit, denial
+from domain.shares.terms import FixedTerms, Terms
 
 _MOST_POLICIES = 10
 

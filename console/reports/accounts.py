@@ -4,19 +4,19 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict
 
 from adapters import clock
-from adapters.database.closings import Closing
+from adapters.database.billing.closings import Closing
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
 from console.reports.definition import Grouping, View, flag, money, report, text, whole
 from domain.billing.accounts import Account
 from domain.billing.aging import AGES, OVERDUE, aged, unpaid_parts
 from domain.billing.invoices import Invoice, Party, parties
-from domain.inputs import RESERVES, Direction
-from domain.positions import summed
-from domain.reserves import reserve_shares
+from domain.inputs.rows import RESERVES, Direction
+from domain.settlement.positions import summed
+from domain.shares.reserves import reserve_shares
+from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import standing_on
 from worker.billing.invoices import issued_invoices
-from worker.settling.accounts import MemberAccounts
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
 

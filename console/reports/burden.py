@@ -7,11 +7,11 @@ from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, percentage, ratio, report, text, whole
 from domain.analyses.burden import Burden
-from domain.inputs import Table
+from domain.inputs.rows import Table
+from domain.inputs.versions import InForce, Version
 from domain.money import as_ratio
-from domain.terms import Terms, terms_for
-from domain.versions import InForce, Version
-from domain.workings import Workings
+from domain.settlement.workings import Workings
+from domain.shares.terms import Terms, terms_for
 
 _RATIOS = ("loss_ratio", "expense_ratio", "premium_ratio", "vdac_factor", "leverage", "burden", "burden_before_factor")
 _RATES = tuple(Fraction(percent, 100) for percent in range(13))

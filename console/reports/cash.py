@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from adapters.database.ledger import Selection
+from adapters.database.settlement.ledger import Selection
 from adapters.exports.tabular import Row
 from console.reports.definition import CASH_COLUMNS, Filters, Grouping, View, cash_cells, report, text, whole
-from domain.positions import NO_CASH
-from worker.posting import due
+from domain.settlement.positions import NO_CASH
+from worker.settling.posting import due
 
 _APART = Grouping.INSOLVENTS_APART
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)

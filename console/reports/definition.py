@@ -14,13 +14,13 @@ from adapters.database.books import Books
 from adapters.exports.tabular import Column, Kind, Row
 from adapters.exports.wording import group_name
 from adapters.settings import Settings
-from domain.inputs import CASH_ITEMS, Table
-from domain.insolvency import YearPositions
-from domain.positions import Cash, amount
+from domain.inputs.rows import CASH_ITEMS, Table
+from domain.inputs.versions import InForce
 from domain.quarter import Quarter
-from domain.settlement import Settlement
-from domain.terms import PolicyYear
-from domain.versions import InForce
+from domain.settlement.history import Settlement
+from domain.settlement.insolvency import YearPositions
+from domain.settlement.positions import Cash, amount
+from domain.shares.terms import PolicyYear
 
 Value = TypeVar("Value")
 

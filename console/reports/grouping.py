@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Grouping, Report, View
-from worker.settling.accounts import MemberAccounts
+from worker.accounts.member_accounts import MemberAccounts
 
 _OF_ONE_CARRIER = ("id", "carrier", "name", "group", "payee")
 

@@ -6,10 +6,10 @@ from dataclasses import asdict
 
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, ratio, report, text, whole
-from domain.inputs import Table, TakeOut
+from domain.inputs.rows import Table, TakeOut
 from domain.money import as_ratio
-from domain.quotas import quota_terms, quotas
-from domain.take_outs import credit, denial
+from domain.shares.quotas import quota_terms, quotas
+from domain.shares.take_outs import credit, denial
 
 
 def _policies(view: View) -> Iterator[tuple[int, TakeOut]]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, percentage, report, text, whole
 from domain.analyses.market_share import spans
-from domain.inputs import Table
+from domain.inputs.rows import Table
 from domain.money import as_ratio
 
 _COUNTS, _WRITTEN = ("voluntary_policies", "residual_policies"), ("voluntary_premium", "residual_premium")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
-from domain.positions import amount
+from domain.settlement.positions import amount
 
 
 @report(

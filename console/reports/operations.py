@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 
-from adapters.database.payments import PaymentHold
-from adapters.database.runs import Run, State
+from adapters.database.billing.payments import PaymentHold
+from adapters.database.settlement.runs import Run, State
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, report, text, whole
-from domain.versions import InForce, Version, duplicates
+from domain.inputs.versions import InForce, Version, duplicates
 
 
 @report(

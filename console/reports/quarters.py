@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
-from domain.positions import gross
 from domain.quarter import Quarter
-from worker.settling.accounts import MemberAccounts
+from domain.settlement.positions import gross
+from worker.accounts.member_accounts import MemberAccounts
 
 
 @report(

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, ratio, report, text, whole
-from domain.inputs import PREMIUM_LINES, Stage
+from domain.inputs.rows import PREMIUM_LINES, Stage
 from domain.money import as_ratio
-from domain.reapportionment import final_due
-from domain.terms import FixedTerms, Terms, assignments_for, bases
+from domain.shares.reapportionment import final_due
+from domain.shares.terms import FixedTerms, Terms, assignments_for, bases
 
 FIXED = "fixed"  # The stage shown for a year whose ratios were given outright.
 _VAP_COLUMNS = money(*PREMIUM_LINES, "negative_adjustment", "vap")

@@ -14,6 +14,7 @@ from console.reports.cash import adjustments
 from console.reports.catalog import find_report
 from console.reports.definition import Filters
 from console.web import downloads, uploads
+from console.web.context import Id, Visiting
 from console.web.schemas import (
     ClosedOut,
     CloseOptions,
@@ -27,11 +28,9 @@ from console.web.schemas import (
     Voiding,
     VoidOut,
 )
-from console.web.visit import Id, Visiting
-from worker import deliveries
 from worker.billing import closing
-from worker.settling import decisions
-from worker.status import matters
+from worker.operations.status import matters
+from worker.settling import decisions, deliveries
 
 # The gate checks the token. The dependency is here to put it in the OpenAPI document.
 router = APIRouter(

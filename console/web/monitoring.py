@@ -8,11 +8,11 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
 from adapters import clock
-from adapters.database.heartbeats import alive
-from adapters.database.runs import State
+from adapters.database.operations.heartbeats import alive
+from adapters.database.settlement.runs import State
 from console.reports.definition import View
-from console.web.visit import Visiting
-from worker.status import expectation, matters
+from console.web.context import Visiting
+from worker.operations.status import expectation, matters
 
 router = APIRouter()
 

@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from adapters.errors import NotFoundError, RefusedError, WrongCallError, cause
 from adapters.intake.faults import printable
 from adapters.logs import log
+from console.web.context import Visit, is_for_programs
 from console.web.downloads import DownloadInstead
-from console.web.visit import Visit, is_for_programs
 
 DATABASE_DOWN = "The database is not answering. Try again shortly."
 

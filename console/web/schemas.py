@@ -6,10 +6,10 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.database.books import Books
-from adapters.database.deliveries import Delivery
-from adapters.database.runs import State
+from adapters.database.inputs.deliveries import Delivery
+from adapters.database.settlement.runs import State
 from domain.money import fixed_point
-from worker.deliveries import run_for
+from worker.settling.deliveries import run_for
 
 
 class Refusal(BaseModel):

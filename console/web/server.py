@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 
 from adapters.errors import RefusedError
 from console.web import api, monitoring
-from console.web.gate import Gate
+from console.web.guard import Gate
 from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath

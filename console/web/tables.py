@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
+from console.web.context import Visit, url
 from console.web.downloads import DownloadInstead, for_excel, report_file
-from console.web.visit import Visit, url
-from domain import inputs
+from domain.inputs import rows as inputs
 from domain.quarter import Quarter
 
 PAGE_ROWS = 25

@@ -9,13 +9,13 @@ from typing import Annotated, Literal, NamedTuple
 from fastapi import Depends, Form, UploadFile
 
 from adapters import clock
-from adapters.database.access import Pass
+from adapters.database.operations.access import Pass
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.faults import shown
-from adapters.intake.files.parcel import File, Parcel, parcel_name
-from adapters.intake.reading import Instructions, Reading, read_parcel
+from adapters.intake.files.delivered_files import File, Parcel, parcel_name
+from adapters.intake.read_delivery import Instructions, Reading, read_parcel
 from console.arguments import optional_quarter
-from console.web.visit import Visit
+from console.web.context import Visit
 
 _PREVIEW_LASTS = timedelta(hours=1)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from domain.inputs import Estimate, PatternYear
+from domain.inputs.rows import Estimate, PatternYear
 from domain.money import ONE, Cents, Ratio, round_half_away
-from domain.reapportionment import Reapportionment
+from domain.shares.reapportionment import Reapportionment
 
 
 @dataclass(frozen=True)

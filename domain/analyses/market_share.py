@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from domain.inputs import PolicyMonth
+from domain.inputs.rows import PolicyMonth
 from domain.money import ONE, Cents, round_half_away
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.inputs import OpeningBalance, Payment
-from domain.membership import Membership
+from domain.inputs.membership import Membership
+from domain.inputs.rows import OpeningBalance, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from domain.billing.accounts import Shares
-from domain.inputs import Payment
+from domain.inputs.rows import Payment
 from domain.money import Cents, apportion
 from domain.quarter import Quarter
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.adjustments import pool_cash
 from domain.billing.accounts import Account, Booking
 from domain.billing.aging import Unpaid
-from domain.inputs import RESERVES, Stage
-from domain.insolvency import YearPositions
-from domain.ledger import Reason
+from domain.inputs.rows import RESERVES, Stage
 from domain.money import Cents, Ratio, round_half_away
-from domain.positions import NO_CASH, Cash, Positions, amount, summed
 from domain.quarter import Quarter
-from domain.reserves import reserve_shares
-from domain.settlement import History, Settlement
-from domain.terms import Terms
-from domain.workings import Workings
+from domain.settlement.adjustments import pool_cash
+from domain.settlement.history import History, Settlement
+from domain.settlement.insolvency import YearPositions
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import NO_CASH, Cash, Positions, amount, summed
+from domain.settlement.workings import Workings
+from domain.shares.reserves import reserve_shares
+from domain.shares.terms import Terms
 
 BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip, listed
-from domain.inputs import Assignment, Role, Stage, Table
+from domain.inputs.rows import Assignment, Role, Stage, Table
+from domain.inputs.versions import Version, precedence
 from domain.money import ONE, Cents, dollars, percent, round_half_away, ten_decimals
-from domain.reapportionment import Reapportionment, VdacGroup
-from domain.terms import Terms, assignments_for, is_final, stage_of
-from domain.versions import Version, precedence
+from domain.shares.reapportionment import Reapportionment, VdacGroup
+from domain.shares.terms import Terms, assignments_for, is_final, stage_of
 
 _ROW_NAMES = {
     Table.PREMIUMS: "{0.carrier}",

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 from domain.controls.control import ControlFailure, Limits
 from domain.controls.movements import PastMovements
-from domain.inputs import Premium, Results, Table
-from domain.insolvency import YearPositions
-from domain.membership import Membership
+from domain.inputs.membership import Membership
+from domain.inputs.rows import Premium, Results, Table
+from domain.inputs.versions import InForce, Version, precedence
 from domain.money import ONE, Cents, apportion
-from domain.positions import amount
-from domain.schedule import Schedule
-from domain.settlement import Settlement
-from domain.terms import Basis, FixedTerms, PolicyYear, Terms, bases
-from domain.versions import InForce, Version, precedence
-from domain.workings import Workings
+from domain.settlement.history import Settlement
+from domain.settlement.insolvency import YearPositions
+from domain.settlement.positions import amount
+from domain.settlement.schedule import Schedule
+from domain.settlement.workings import Workings
+from domain.shares.terms import Basis, FixedTerms, PolicyYear, Terms, bases
 
 
 class NewBasis(NamedTuple):

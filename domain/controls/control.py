@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from domain.money import Cents, dollars
-from domain.positions import gross
+from domain.settlement.positions import gross
 
 Subject = TypeVar("Subject")
 

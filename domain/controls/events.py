@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.inputs import Event, Happening, Table
-from domain.insolvency import YearPositions
+from domain.inputs.rows import Event, Happening, Table
+from domain.inputs.versions import Version
 from domain.money import ONE, Cents
-from domain.positions import amount
-from domain.terms import Terms, assignments_for, basis_for
-from domain.versions import Version
+from domain.settlement.insolvency import YearPositions
+from domain.settlement.positions import amount
+from domain.shares.terms import Terms, assignments_for, basis_for
 
 
 def insolvency(change: Change) -> Iterator[Anomaly]:

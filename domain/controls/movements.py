@@ -7,12 +7,12 @@ from math import ceil
 from operator import sub
 from typing import NamedTuple
 
+from domain.inputs.versions import Version
 from domain.money import Cents, dollars
-from domain.positions import NO_CASH, Cash
 from domain.quarter import Quarter
-from domain.schedule import Schedule
-from domain.versions import Version
-from domain.workings import Workings
+from domain.settlement.positions import NO_CASH, Cash
+from domain.settlement.schedule import Schedule
+from domain.settlement.workings import Workings
 
 HISTORY_QUARTERS = 12  # Three policy years at each age. Older history is dearer to read, and says less.
 OWN_QUARTERS = 4

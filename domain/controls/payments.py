@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from domain.controls.control import Anomaly, digit_slip, listed
-from domain.inputs import Direction, OpeningBalance, Payment
+from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
 from domain.quarter import Quarter
 

@@ -15,7 +15,7 @@ from domain.controls import (
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, apply
 from domain.controls.payments import NewPayment, Reversal
-from domain.inputs import OpeningBalance
+from domain.inputs.rows import OpeningBalance
 from domain.money import Cents
 
 ON_RUNS: list[Control[Change]] = [

@@ -8,10 +8,10 @@ from operator import attrgetter
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip, listed
-from domain.inputs import PREMIUM_LINES, Premium, Role
+from domain.inputs.rows import PREMIUM_LINES, Premium, Role
+from domain.inputs.versions import Version
 from domain.money import Cents, dollars, percent
-from domain.terms import Basis, Terms, assignments_for
-from domain.versions import Version
+from domain.shares.terms import Basis, Terms, assignments_for
 
 _ADJUSTING_LINES = [line for line in PREMIUM_LINES if line != "direct_written"]
 _NOTABLE = 1000  # Below a thousandth of the market's VAP, a deduction may well vanish, or an audit reverse it.

@@ -7,9 +7,9 @@ from itertools import combinations
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip
-from domain.inputs import CASH_ITEMS, Results, Role, Stage, Table
+from domain.inputs.rows import CASH_ITEMS, Results, Role, Stage, Table
 from domain.money import ONE, dollars, percent
-from domain.terms import PolicyYear, Terms
+from domain.shares.terms import PolicyYear, Terms
 
 _RATED_COSTS = ("servicing_allowance", "commissions")
 _STEADY = Fraction(1, 100)

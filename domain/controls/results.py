@@ -7,11 +7,11 @@ from typing import NamedTuple
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip
 from domain.controls.movements import Movement, movement
-from domain.inputs import CASH_ITEMS, Results, Table
+from domain.inputs.rows import CASH_ITEMS, Results, Table
+from domain.inputs.versions import Version
 from domain.money import Cents, dollars, percent
-from domain.positions import NO_CASH
-from domain.terms import Terms
-from domain.versions import Version
+from domain.settlement.positions import NO_CASH
+from domain.shares.terms import Terms
 
 _EXPENSES = ("servicing_allowance", "commissions", "other_expenses")
 _NOISE, _LARGE_CLAIM = 100, 50  # At any age, an audit may move a hundredth of a year's premium, and a claim a fiftieth.

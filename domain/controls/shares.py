@@ -7,7 +7,7 @@ from fractions import Fraction
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip
 from domain.money import ONE, Cents, Ratio, dollars, percent
-from domain.terms import Basis
+from domain.shares.terms import Basis
 
 LARGE = ONE // 200  # Half a point of the market.
 _SMALLEST = ONE // 1000  # From a tenth of a point, a move that looks like a slipped digit counts.

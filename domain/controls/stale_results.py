@@ -7,11 +7,11 @@ from fractions import Fraction
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, listed
 from domain.controls.movements import Movement, movement
-from domain.inputs import CASH_ITEMS, Table
+from domain.inputs.rows import CASH_ITEMS, Table
+from domain.inputs.versions import Version
 from domain.money import Cents, dollars
-from domain.positions import amount
-from domain.terms import assignments_for
-from domain.versions import Version
+from domain.settlement.positions import amount
+from domain.shares.terms import assignments_for
 
 _LOSSES = list(CASH_ITEMS).index("losses_paid")
 _NEARLY_TWICE = Fraction(8, 5)

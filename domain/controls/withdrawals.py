@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, listed
 from domain.controls.events import member_stake
-from domain.inputs import Table
-from domain.positions import amount
-from domain.versions import Version
+from domain.inputs.rows import Table
+from domain.inputs.versions import Version
+from domain.settlement.positions import amount
 
 
 def billed_data_withdrawn(change: Change) -> Iterator[Anomaly]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.inputs import Stage, Table
-from domain.terms import stage_of
-from domain.versions import version_key
+from domain.inputs.rows import Stage, Table
+from domain.inputs.versions import version_key
+from domain.shares.terms import stage_of
 
 
 def year_skipped(change: Change) -> Iterator[Anomaly]:

@@ -8,7 +8,7 @@ import pandas as pd
 import psycopg
 import sqlalchemy
 
-from domain.inputs import CASH_ITEMS
+from domain.inputs.rows import CASH_ITEMS
 
 ITEMS = list(CASH_ITEMS)
 _COLUMNS = "run bigint, quarter text, policy_year integer, reason text, carrier text, payee text, " + ", ".join(

@@ -18,9 +18,9 @@ from tests.bench import references, sample
 from tests.support.pool import BIN, Pool
 from tests.support.servers import Postgres
 from tests.support.web import console, signed_in
-from worker import posting
-from worker.broker import Broker
-from worker.embedded import worker_thread
+from worker.runtime.broker import Broker
+from worker.runtime.embedded import worker_thread
+from worker.settling import posting
 
 REPEATS = 5
 # A fresh parent, since a child's peak memory starts from that of the process that forked it.

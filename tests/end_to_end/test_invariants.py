@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.support import model, tables
 from tests.support.histories import CARRIERS, QUARTERS, as_files, correction, histories, money
-from worker.deliveries import withdraw
-from worker.verification import verify
+from worker.operations.verification import verify
+from worker.settling.deliveries import withdraw
 
 
 def undisturbed(versions):

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from adapters import clock
-from adapters.database.runs import State
-from adapters.database.steps import Task
+from adapters.database.settlement.runs import State
+from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
 from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
@@ -29,9 +29,9 @@ from tests.support.pool import Pool
 from worker.billing.closing import CloseRequest, close, last_run
 from worker.billing.journals import journal_set
 from worker.billing.statements import Statements
-from worker.deliveries import withdraw
+from worker.operations.verification import verify
 from worker.settling.decisions import approve, void
-from worker.verification import verify
+from worker.settling.deliveries import withdraw
 
 users, carriers = st.sampled_from(["one", "two"]), st.sampled_from("ABC")
 picks = st.integers(0, 11)  # Of whatever there is to pick from.

@@ -7,8 +7,8 @@ import time
 
 from tests.support.pool import ROOT
 from tests.support.servers import PASSWORD, eventually
+from worker.operations.verification import verify
 from worker.settling.decisions import retry
-from worker.verification import verify
 
 
 class Cluster:

@@ -12,10 +12,11 @@ from pathlib import Path
 
 from celery import Celery
 
-from adapters.database.ledger import Ledger
-from adapters.database.steps import PIPELINE, Task
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.steps import PIPELINE, Task
 from console.cli.main import start
-from worker import attempts, pipeline
+from worker.runtime import attempts
+from worker.settling import pipeline
 
 POINTS = [*(task.name.lower() for task in PIPELINE), "mid_posting", "after_commit"]
 

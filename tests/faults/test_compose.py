@@ -9,7 +9,7 @@ from datetime import timedelta
 import yaml
 
 from adapters import clock
-from adapters.database.stalls import Stall
+from adapters.database.operations.stalls import Stall
 from adapters.settings import Settings
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.servers import PASSWORD, Redis, eventually, free_port

@@ -3,16 +3,16 @@
 from copy import copy
 from datetime import date
 
-from adapters.intake.files.parcel import File, Parcel
-from adapters.intake.reading import Instructions, read_parcel
+from adapters.intake.files.delivered_files import File, Parcel
+from adapters.intake.read_delivery import Instructions, read_parcel
 from adapters.settings import Settings
 from domain.controls.change import Change
 from domain.controls.policy import run_failures
-from domain.inputs import SETTLED_TABLES
-from domain.schedule import Schedule
-from domain.settlement import History
-from domain.versions import Version
-from domain.workings import Workings
+from domain.inputs.rows import SETTLED_TABLES
+from domain.inputs.versions import Version
+from domain.settlement.history import History
+from domain.settlement.schedule import Schedule
+from domain.settlement.workings import Workings
 
 
 class MemoryPool:

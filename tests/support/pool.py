@@ -14,14 +14,14 @@ from pathlib import Path
 from unittest import mock
 
 from adapters import clock
-from adapters.intake.files.parcel import File, Parcel, gather
-from adapters.intake.reading import Instructions, read_parcel
+from adapters.intake.files.delivered_files import File, Parcel, gather
+from adapters.intake.read_delivery import Instructions, read_parcel
 from adapters.settings import load_settings
 from console.cli.main import main
-from domain.inputs import CASH_ITEMS
-from worker.attempts import attempt
-from worker.deliveries import receive
+from domain.inputs.rows import CASH_ITEMS
 from worker.installation import Installation
+from worker.runtime.attempts import attempt
+from worker.settling.deliveries import receive
 
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent

@@ -6,8 +6,8 @@ from datetime import date
 
 import openpyxl
 
-from adapters.intake.files.parcel import File, Parcel
-from adapters.intake.reading import Instructions, read_parcel
+from adapters.intake.files.delivered_files import File, Parcel
+from adapters.intake.read_delivery import Instructions, read_parcel
 from adapters.settings import Settings
 
 TODAY = date(2023, 2, 1)

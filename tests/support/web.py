@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from console.web.server import web_thread
 from tests.support.servers import installed
-from worker import access
+from worker.operations import access
 
 SECRET = "correct horse battery"
 

@@ -1,1 +1,1 @@
-"""The use cases that take the accounts to the members: closing, invoices, aging, statements and journals."""
+"""From the ledger to the members: closing, invoices, aging, statements, journals and the issued files."""

@@ -6,18 +6,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
-from adapters.database.closings import Closing
-from adapters.database.runs import Run
+from adapters.database.settlement.runs import Run
 from domain.billing.aging import BillingPeriod
 from domain.billing.entries import Entry, booked
-from domain.inputs import OpeningBalance, Table
-from domain.membership import Membership
+from domain.inputs.membership import Membership
+from domain.inputs.rows import OpeningBalance, Table
+from domain.inputs.versions import InForce, that_count
 from domain.money import Cents
 from domain.quarter import Quarter
-from domain.settlement import History
-from domain.versions import InForce, that_count
-from worker.settling.accounts import MemberAccounts
+from domain.settlement.history import History
+from worker.accounts.member_accounts import MemberAccounts
 
 
 @dataclass(frozen=True)

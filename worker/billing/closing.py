@@ -4,18 +4,18 @@ from dataclasses import dataclass
 from datetime import date
 
 from adapters import clock
+from adapters.database.billing.closings import Closing, Issue
 from adapters.database.books import Books
-from adapters.database.closings import Closing, Issue
-from adapters.database.steps import Task
+from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
 from domain.billing.accounts import Booking
 from domain.quarter import Quarter
+from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payments import book_payments
 from worker.billing.closing_checks import obstacle, open_quarters, warnings
 from worker.billing.invoices import draw_invoices
 from worker.installation import Installation
-from worker.planning import plan
-from worker.settling.accounts import MemberAccounts
-from worker.settling.payments import book_payments
+from worker.settling.planning import plan
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from datetime import date
 
 from adapters.billing import Chart
 from adapters.database.books import Books
-from adapters.database.runs import State
+from adapters.database.settlement.runs import State
 from adapters.exports.wording import counted
 from adapters.settings import Settings
 from domain.billing.journal import OPENING_BALANCES
 from domain.controls.control import listed
-from domain.inputs import Happening
-from domain.membership import Membership
+from domain.inputs.membership import Membership
+from domain.inputs.rows import Happening
 from domain.quarter import Quarter
-from worker.settling.accounts import MemberAccounts
-from worker.status import rejections
+from worker.accounts.member_accounts import MemberAccounts
+from worker.operations.status import rejections
 
 
 def open_quarters(books: Books, last: Quarter) -> list[Quarter]:

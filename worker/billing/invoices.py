@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from adapters.database.closings import Closing
+from adapters.database.billing.closings import Closing
 from domain.billing.accounts import Account, paid_by_carrier
 from domain.billing.invoices import Invoice
 from domain.quarter import Quarter
-from worker.settling.accounts import MemberAccounts
+from worker.accounts.member_accounts import MemberAccounts
 
 
 def draw_invoices(accounts: MemberAccounts, quarter: Quarter, insolvent: Collection[str]) -> list[Invoice]:

@@ -3,13 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
+from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
-from adapters.database.closings import Closing
 from adapters.errors import RefusedError
 from adapters.exports.manifest import MANIFEST, Manifest
 from adapters.logs import log
 from worker.installation import Installation
-from worker.verification import manifest_problems
+from worker.operations.verification import manifest_problems
 
 
 def store_folder(installation: Installation, closing: Closing, folder: Path, manifest: Manifest) -> None:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 
 from adapters.billing import Billing
 from adapters.database.books import Books
-from adapters.database.runs import Run, State
+from adapters.database.settlement.runs import Run, State
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import JournalSet
 from domain.billing.accounts import Booking
 from domain.billing.journal import Journal, adjustment_journal, payment_journal, transfer_journal
 from domain.money import Cents
 from domain.quarter import Quarter
-from worker.settling.accounts import MemberAccounts
+from worker.accounts.member_accounts import MemberAccounts
 
 
 def journal_set(

@@ -14,10 +14,10 @@ from domain.billing.accounts import Account, bookings_of, paid_by_carrier
 from domain.billing.aging import Unpaid, unpaid_parts
 from domain.billing.invoices import Party, parties
 from domain.billing.statement import Statement, YearFigures
-from domain.positions import summed
 from domain.quarter import Quarter
+from domain.settlement.positions import summed
+from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import periods_at
-from worker.settling.accounts import MemberAccounts
 
 
 class Addressee(NamedTuple):

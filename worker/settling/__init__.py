@@ -1,1 +1,1 @@
-"""The use cases that take data to the ledger and the accounts."""
+"""From a delivery to the ledger: receiving, previewing, planning a run, its steps, posting and approving."""

@@ -7,9 +7,9 @@ from typing import Any
 from adapters.database.books import Books
 from adapters.intake.faults import Fault
 from adapters.intake.tables import TABLES
-from domain.amending import amended_rows, identity
-from domain.inputs import BOOKED_TABLES, Table
-from domain.versions import Draft, InForce
+from domain.inputs.amendments import amended_rows, identity
+from domain.inputs.rows import BOOKED_TABLES, Table
+from domain.inputs.versions import Draft, InForce
 
 
 def sent_as_whole(books: Books, drafts: Sequence[Draft]) -> list[int]:

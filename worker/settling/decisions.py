@@ -1,15 +1,15 @@
 """What an operator can decide about a run that has stopped, or about a payment."""
 
 from adapters.database.books import Books
-from adapters.database.runs import State
-from adapters.database.steps import Task
+from adapters.database.settlement.runs import State
+from adapters.database.settlement.steps import Task
 from adapters.errors import NotFoundError, RefusedError
-from domain.inputs import Table
+from domain.inputs.rows import Table
+from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.payments import book_approved, book_payments
 from worker.installation import Installation
-from worker.reasons import checked_reason
-from worker.settling.delivered_payments import DeliveredPayments
 from worker.settling.makers import makers, payment_makers
-from worker.settling.payments import book_approved, book_payments
+from worker.settling.reasons import checked_reason
 
 
 def approve(installation: Installation, run: int, actor: str, reason: str) -> None:

@@ -1,13 +1,13 @@
 """Who is behind a run, and what it inherits from the holds and approvals before it."""
 
+from adapters.database.billing.payments import PaymentHold
 from adapters.database.books import Books
-from adapters.database.payments import PaymentHold
-from adapters.database.runs import Run, State
+from adapters.database.settlement.runs import Run, State
 from domain.controls.control import ControlFailure
-from domain.inputs import SETTLED_TABLES
-from domain.settlement import Settlement
-from domain.versions import Version, precedence
-from worker.settling.delivered_payments import DeliveredPayments
+from domain.inputs.rows import SETTLED_TABLES
+from domain.inputs.versions import Version, precedence
+from domain.settlement.history import Settlement
+from worker.accounts.delivered_payments import DeliveredPayments
 
 
 def makers(books: Books, run: Run) -> set[str]:

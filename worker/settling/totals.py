@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from adapters.database.books import Books
 from adapters.intake.tables import TABLES
-from domain.inputs import SETTLED_TABLES, Table
+from domain.inputs.rows import SETTLED_TABLES, Table
+from domain.inputs.versions import Draft, InForce, Version
 from domain.money import Cents
 from domain.quarter import Quarter
-from domain.versions import Draft, InForce, Version
 
 
 class Total(NamedTuple):

@@ -1,0 +1,1 @@
+"""Alembic's migrations, which alone change the stored format."""

@@ -19,7 +19,7 @@ from adapters.intake.files.sheet import NARROW, Cell
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
 from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
 from domain.quarter import Quarter
-from domain.take_outs import Band
+from domain.shares.take_outs import Band
 
 _NOISE_CENTS = Fraction(1, 1000)
 

@@ -9,8 +9,8 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from adapters.intake.faults import Fault, Remarks, StopReadingError, UnreadableError, shown
 from adapters.intake.files.delimited import decode, most_headers, read_delimited
+from adapters.intake.files.delivered_files import SAMPLE_BYTES, File, Parcel, is_temporary, lasting_name
 from adapters.intake.files.json_tables import read_json
-from adapters.intake.files.parcel import SAMPLE_BYTES, File, Parcel, is_temporary, lasting_name
 from adapters.intake.files.sheet import Cell, Sheet
 from adapters.intake.files.workbook import read_workbook
 from adapters.intake.limits import MOST_FILES, Allowance, OverLimitError

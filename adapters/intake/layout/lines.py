@@ -15,7 +15,7 @@ from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet
 from adapters.intake.layout.header_rows import is_column_numbers
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
-from domain.inputs import Direction, Happening, Role, Stage
+from domain.inputs.rows import Direction, Happening, Role, Stage
 
 TOTAL = re.compile(r"\b(?:sub-?)?totals?\b", re.IGNORECASE)
 TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")

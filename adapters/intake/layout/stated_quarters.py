@@ -11,7 +11,7 @@ from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.lines import TIME_OF_DAY
 from adapters.intake.layout.table_layout import Layout
-from domain.inputs import SETTLED_TABLES, Table
+from domain.inputs.rows import SETTLED_TABLES, Table
 from domain.quarter import Quarter
 
 _AS_OF = re.compile(r"\b(as (of|at)|valu\w+|end(ed|ing))\b", re.IGNORECASE)

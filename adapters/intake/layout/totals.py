@@ -11,7 +11,7 @@ from adapters.intake.cells.columns import Context, exact_cents
 from adapters.intake.faults import Fault, Remarks
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
-from domain.inputs import Direction
+from domain.inputs.rows import Direction
 from domain.money import Cents, dollars, round_half_away
 
 _ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for | of | all\b| [0-9]| ?[-:]).*", re.IGNORECASE)

@@ -6,7 +6,7 @@ from adapters.intake.tables.model import InputTable
 from adapters.intake.tables.payments import OpeningBalances, Payments
 from adapters.intake.tables.settlement import Assignments, PoolResults, Premiums
 from adapters.intake.tables.take_outs import TakeOuts
-from domain.inputs import Table
+from domain.inputs.rows import Table
 
 _MODELS: tuple[type[InputTable], ...] = (
     Premiums,

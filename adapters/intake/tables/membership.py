@@ -20,7 +20,7 @@ from adapters.intake.cells.columns import (
 )
 from adapters.intake.faults import Fault
 from adapters.intake.tables.model import InputTable, TableModel, carrier_column, policy_year_column, quarter_column
-from domain.inputs import ROW_IDENTITY, Happening, Table
+from domain.inputs.rows import ROW_IDENTITY, Happening, Table
 from domain.money import sums_to_one, ten_decimals
 
 

@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict
 
 from adapters.intake.cells.columns import Amount, Nature, Proportion, column
 from adapters.intake.faults import Fault
-from domain.inputs import ROW_TYPES, InputRow, Table
+from domain.inputs.rows import ROW_TYPES, InputRow, Table
+from domain.inputs.versions import version_key
 from domain.quarter import Quarter
-from domain.versions import version_key
 
 
 class TableModel(BaseModel):

@@ -18,7 +18,7 @@ from adapters.intake.cells.columns import (
     refusal,
 )
 from adapters.intake.tables.model import InputTable, carrier_column, quarter_column
-from domain.inputs import Direction, InputRow, OpeningBalance, Table
+from domain.inputs.rows import Direction, InputRow, OpeningBalance, Table
 from domain.quarter import Quarter
 
 

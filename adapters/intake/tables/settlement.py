@@ -24,7 +24,7 @@ from adapters.intake.tables.model import (
     policy_year_column,
     quarter_column,
 )
-from domain.inputs import ROW_IDENTITY, Role, Stage, Table
+from domain.inputs.rows import ROW_IDENTITY, Role, Stage, Table
 from domain.money import dollars
 
 

@@ -21,9 +21,9 @@ from adapters.intake.cells.columns import (
     refusal,
 )
 from adapters.intake.tables.model import InputTable, carrier_column, quarter_column
-from domain.inputs import ROW_IDENTITY, Table, TakeOut
+from domain.inputs.rows import ROW_IDENTITY, Table, TakeOut
 from domain.money import Cents, Ratio
-from domain.take_outs import Band, denial, scheduled_factor
+from domain.shares.take_outs import Band, denial, scheduled_factor
 
 
 class TakeOuts(InputTable):

@@ -6,7 +6,7 @@ import io
 from adapters.errors import NotFoundError
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.model import InputTable
-from domain.inputs import Table
+from domain.inputs.rows import Table
 
 
 def template_for(name: str, as_workbook: bool) -> bytes:

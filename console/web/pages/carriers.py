@@ -11,8 +11,8 @@ from console.explanation.cash import explain
 from console.reports import accounts, cash, market, shares
 from console.reports.definition import text
 from console.web import api
+from console.web.context import Visiting
 from console.web.tables import hidden_of_accounts, listing, table
-from console.web.visit import Visiting
 
 router = APIRouter()
 

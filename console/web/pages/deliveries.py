@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Query, Response, UploadFile
 from fastapi import Path as InPath
 
-from adapters.database.deliveries import Delivery
+from adapters.database.inputs.deliveries import Delivery
 from adapters.errors import NotFoundError
 from adapters.exports.tabular import Column, Kind
 from adapters.exports.wording import contents
@@ -16,14 +16,14 @@ from console import previews
 from console.reports import operations
 from console.reports.definition import View, text, whole
 from console.web import uploads
+from console.web.context import Id, Posting, Visit, Visiting, see, url
 from console.web.downloads import attachment, for_excel
 from console.web.tables import Table, label, listing, table
-from console.web.visit import Id, Posting, Visit, Visiting, see, url
-from domain.inputs import SETTLED_TABLES
-from domain.versions import duplicates
-from worker import deliveries
-from worker.deliveries import run_for
-from worker.preview import preview
+from domain.inputs.rows import SETTLED_TABLES
+from domain.inputs.versions import duplicates
+from worker.settling import deliveries
+from worker.settling.deliveries import run_for
+from worker.settling.preview import preview
 
 router = APIRouter()
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 from fastapi import APIRouter, Response
 
 from adapters.database.books import Books
-from adapters.database.heartbeats import alive
+from adapters.database.operations.heartbeats import alive
 from adapters.exports.wording import counted
 from console.reports.quarters import quarter_rows
-from console.web.visit import Visiting
-from domain.inputs import Table
+from console.web.context import Visiting
+from domain.inputs.rows import Table
+from domain.inputs.versions import InForce
 from domain.quarter import Quarter
-from domain.terms import assignments_for, basis_for, terms_for
-from domain.versions import InForce
+from domain.shares.terms import assignments_for, basis_for, terms_for
 from worker.billing.closing_checks import next_to_close
-from worker.status import expectation, matters
+from worker.operations.status import expectation, matters
 
 router = APIRouter()
 

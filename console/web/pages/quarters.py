@@ -12,11 +12,11 @@ from console.reports import accounts
 from console.reports.definition import Filters
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
+from console.web.context import Posting, Visiting, see
 from console.web.tables import hidden_of_accounts, table
-from console.web.visit import Posting, Visiting, see
 from worker.billing import closing
 from worker.billing.closing_checks import must_close_through, obstacle, open_quarters, warnings
-from worker.status import holdups
+from worker.operations.status import holdups
 
 router = APIRouter()
 

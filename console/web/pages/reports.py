@@ -8,9 +8,9 @@ from console.arguments import FILTER_READERS, filters_from
 from console.charts import CHARTS
 from console.reports.burden import burden_by_year
 from console.reports.catalog import REPORTS, find_report
+from console.web.context import Visiting
 from console.web.downloads import bulletin_file
 from console.web.tables import label, table
-from console.web.visit import Visiting
 
 router = APIRouter()
 

@@ -7,22 +7,22 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
+from adapters.database.billing.payments import PaymentHold
 from adapters.database.books import Books
-from adapters.database.payments import PaymentHold
-from adapters.database.runs import Run, State
-from adapters.database.steps import PIPELINE
+from adapters.database.settlement.runs import Run, State
+from adapters.database.settlement.steps import PIPELINE
 from adapters.exports.wording import REASON_LABELS, posting_summary
 from console.reports import cash, operations
 from console.reports.definition import View, money, text
+from console.web.context import Id, Posting, Visit, Visiting, see
 from console.web.tables import listing, table
-from console.web.visit import Id, Posting, Visit, Visiting, see
-from domain.ledger import Reason
+from domain.inputs.versions import Version
 from domain.money import Cents
-from domain.positions import gross
-from domain.versions import Version
-from worker.posting import due
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import gross
+from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling import decisions
-from worker.settling.delivered_payments import DeliveredPayments
+from worker.settling.posting import due
 
 router = APIRouter()
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Response
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.web.visit import COOKIE, Posting, Visit, Visiting, csrf_token, see
-from worker import access
+from console.web.context import COOKIE, Posting, Visit, Visiting, csrf_token, see
+from worker.operations import access
 
 router = APIRouter()
 

@@ -15,7 +15,7 @@ import pytest
 
 from adapters.database.migrate import FORMATS
 from tests.support.pool import ROOT
-from worker import access
+from worker.operations import access
 
 FIXTURES = ROOT / "tests/fixtures/formats"
 

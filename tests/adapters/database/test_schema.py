@@ -7,7 +7,7 @@ from sqlalchemy.exc import IntegrityError
 from adapters.database.migrate import FORMATS, alembic_config
 from adapters.database.schema import metadata
 from adapters.errors import RefusedError
-from domain.ledger import Batch
+from domain.settlement.ledger import Batch
 from tests.support.tables import first_quarter, fixed_ratios, results
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters.intake import limits
-from adapters.intake.files.parcel import gather
+from adapters.intake.files.delivered_files import gather
 from tests.support.reading import RESULTS, delimited, faults, read, rezipped, rows, workbook, zipped
 
 GRID = [

@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from adapters.intake.files.parcel import gather
-from adapters.intake.reading import Instructions, read_parcel
+from adapters.intake.files.delivered_files import gather
+from adapters.intake.read_delivery import Instructions, read_parcel
 from adapters.settings import Settings
 from domain.quarter import Quarter
 from tests.support.reading import TODAY, faults, read, rows, workbook, zipped

@@ -6,7 +6,7 @@ import pytest
 
 from adapters.intake.tables import TABLES
 from adapters.settings import Settings
-from domain.inputs import ROW_TYPES
+from domain.inputs.rows import ROW_TYPES
 from domain.quarter import Quarter
 from tests.support.reading import RESULTS, delimited, faults, read, rows, workbook
 

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from adapters import clock
-from adapters.intake.files.parcel import File, Parcel
-from adapters.intake.reading import Instructions, read_parcel
+from adapters.intake.files.delivered_files import File, Parcel
+from adapters.intake.read_delivery import Instructions, read_parcel
 from adapters.settings import Settings
 
 HEADERS, ROW = ["quarter", "policy_year", "premium", "losses_paid"], ["2016Q1", "2015", "1000", "0"]

@@ -4,7 +4,7 @@ import pytest
 
 from domain.billing.aging import BillingPeriod, aged, unpaid_parts
 from domain.billing.invoices import Party, quoted_number, spread
-from domain.inputs import Direction, Payment
+from domain.inputs.rows import Direction, Payment
 
 MAY, AUGUST = date(2016, 5, 1), date(2016, 8, 1)
 

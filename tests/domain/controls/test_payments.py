@@ -4,7 +4,7 @@ import pytest
 
 from domain.controls.payments import NewPayment
 from domain.controls.policy import payment_failures
-from domain.inputs import Direction, Payment
+from domain.inputs.rows import Direction, Payment
 
 
 def failures(direction, dollars, *balances, is_insolvent=False):

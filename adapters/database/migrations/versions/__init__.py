@@ -1,0 +1,1 @@
+"""One revision for each stored format, oldest first. A released one is never edited."""

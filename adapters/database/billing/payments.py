@@ -1,0 +1,115 @@
+"""Which payments are booked or voided, and which wait for approval. The payments themselves are versions."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, Row, select, true
+
+from adapters import clock
+from adapters.database.audit_chain import AuditChain
+from adapters.database.schema import deliveries, next_id, payment_entries, payment_holds, voids
+from adapters.database.settlement.runs import State, next_run_id
+from domain.billing.entries import Entry
+from domain.controls.control import ControlFailure
+from domain.quarter import Quarter
+
+
+class PaymentChange(NamedTuple):
+    number: int
+    sign: int  # 1 books the payment, and -1 takes it back.
+    trips: tuple[ControlFailure, ...] = ()
+
+
+@dataclass(frozen=True)
+class PaymentHold:
+    """It is numbered with the runs, and is listed and approved like one."""
+
+    id: int
+    quarter: Quarter
+    state: State  # Running, while it waits for a run that may explain its payments.
+    changes: list[PaymentChange]
+    makers: list[str]
+    approved_by: str | None
+    posted_at: datetime | None
+
+    @property
+    def trips(self) -> list[ControlFailure]:
+        return [trip for change in self.changes for trip in change.trips]
+
+
+class Payments:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._chain = AuditChain(connection)
+
+    def entries(self) -> list[Entry]:
+        rows = self._connection.execute(select(payment_entries).order_by(payment_entries.c.id))
+        return [
+            Entry(
+                *(row.number, row.sign, date.fromisoformat(row.day), row.recorded_at.date(), row.closings),
+                tuple(json.loads(row.shares).items()),
+                row.invoice,
+            )
+            for row in rows
+        ]
+
+    def are_booked(self) -> bool:
+        return next_id(self._connection, payment_entries) > 1
+
+    def add_entries(self, entries: Sequence[Entry]) -> None:
+        now, first = clock.now(), next_id(self._connection, payment_entries)
+        rows = [
+            {"id": entry_id, "number": e.number, "sign": e.sign, "closings": e.closings, "recorded_at": now}
+            | {"day": e.day.isoformat(), "shares": json.dumps(dict(e.shares)), "invoice": e.invoice}
+            for entry_id, e in enumerate(entries, first)
+        ]
+        if rows:
+            self._connection.execute(payment_entries.insert(), rows)
+            self._chain.add(payment_entries.name, first, first + len(rows) - 1)
+
+    def void(self, number: int, actor: str) -> None:
+        row = {"id": next_id(self._connection, voids), "after_delivery": next_id(self._connection, deliveries) - 1}
+        self._connection.execute(voids.insert().values(number=number, actor=actor, **row))
+        self._chain.add(voids.name, row["id"])
+
+    def voids(self) -> dict[int, int]:
+        """Each payment that has been voided, with the last delivery that had come by then."""
+        return dict(self._connection.execute(select(voids.c.number, voids.c.after_delivery).order_by(voids.c.id)).all())
+
+    def add_hold(self, quarter: Quarter, changes: Sequence[PaymentChange], makers: Iterable[str]) -> PaymentHold:
+        hold = PaymentHold(
+            next_run_id(self._connection), quarter, State.RUNNING, list(changes), sorted({*makers}), None, None
+        )
+        stored = {"quarter": str(quarter), "changes": json.dumps(changes), "makers": json.dumps(hold.makers)}
+        self._connection.execute(payment_holds.insert().values(id=hold.id, state=hold.state.value, **stored))
+        return hold
+
+    def decide(self, hold: int, state: State, changes: Sequence[PaymentChange], approved_by: str | None = None) -> None:
+        values = {"changes": json.dumps(changes), "posted_at": clock.now() if state is State.POSTED else None}
+        update = payment_holds.update().filter_by(id=hold)
+        self._connection.execute(update.values(state=state.value, approved_by=approved_by, **values))
+        if state is State.POSTED:
+            self._chain.add(payment_holds.name, hold)
+
+    def hold(self, number: int) -> PaymentHold | None:
+        return next(iter(self._holds(payment_holds.c.id == number)), None)
+
+    def holds(self, *states: State) -> list[PaymentHold]:
+        """In these states, or else in any."""
+        return self._holds(payment_holds.c.state.in_([state.value for state in states]) if states else true())
+
+    def _holds(self, condition: ColumnElement[bool]) -> list[PaymentHold]:
+        rows = self._connection.execute(select(payment_holds).where(condition).order_by(payment_holds.c.id))
+        return list(map(_hold, rows))
+
+
+def _hold(row: Row[Any]) -> PaymentHold:
+    changes = [
+        PaymentChange(number, sign, tuple(map(ControlFailure._make, trips)))
+        for number, sign, trips in json.loads(row.changes)
+    ]
+    quarter, makers = Quarter.parse(row.quarter), json.loads(row.makers)
+    return PaymentHold(row.id, quarter, State(row.state), changes, makers, row.approved_by, row.posted_at)

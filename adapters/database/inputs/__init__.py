@@ -1,0 +1,1 @@
+"""Stores for what was delivered: the files, their versions, and the versions' rows."""

@@ -1,0 +1,141 @@
+"""The rows of each version, and the findings that the pipeline's steps work out from them."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+from cachetools import LRUCache
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, bindparam, select
+
+from adapters.database import schema
+from domain.inputs.rows import ROW_TYPES, Table
+from domain.inputs.versions import Draft, Version
+from domain.settlement.workings import RATIO_RULES_VERSION
+from domain.shares.participation import BrokenInvariantError, Participation
+from domain.shares.reapportionment import Reapportionment
+from domain.shares.vap import VapShares
+
+Finding = TypeVar("Finding")
+
+REMEMBERED_ROWS = 400_000
+_STORED_AS: dict[type, str] = {VapShares: "vap", Reapportionment: "factors", Participation: "ratios"}
+
+_CONTENTS = select(schema.versions.c.id, schema.versions.c.content).where(
+    schema.versions.c.id.between(bindparam("first"), bindparam("last")),
+    schema.versions.c.input_table == bindparam("table"),
+)
+_READ_AHEAD = 50  # A quarter's results are a one-row version for each policy year, with ids side by side.
+
+
+class Memory:
+    """What a process has already read. Keys are checksums of content, so an entry is never stale."""
+
+    def __init__(self, most_rows: int = REMEMBERED_ROWS) -> None:
+        self._entries: LRUCache[str, Any] = LRUCache(most_rows, getsizeof=lambda value: min(most_rows, _rows(value)))
+        self._lock = threading.Lock()
+        self.posted: list[Any] = []  # The posted runs when they were last read.
+
+    def get(self, key: str, load: Callable[[], Finding]) -> Finding:
+        with self._lock:
+            value: Finding | None = self._entries.get(key)
+        if value is None:
+            value = load()
+            with self._lock:
+                self._entries[key] = value
+        return value
+
+
+class StoredArchive:
+    def __init__(self, connection: Connection, memory: Memory) -> None:
+        self._connection = connection
+        self._memory = memory
+        self._contents: dict[int, str] = {}
+
+    def rows(self, version: Version) -> Sequence[Any]:
+        return self._memory.get(f"{version.table} {version.checksum}", lambda: self._load_rows(version))
+
+    def recall(self, kind: type[Finding], inputs: Sequence[Version], work_out: Callable[[], Finding]) -> Finding:
+        return self._memory.get(_key(kind, inputs), lambda: self.stored(kind, inputs) or work_out())
+
+    def stored(self, kind: type[Finding], inputs: Sequence[Version]) -> Finding | None:
+        findings = schema.findings
+        content = self._connection.scalar(select(findings.c.content).where(findings.c.key == _key(kind, inputs)))
+        return _codec(kind).validate_json(content) if content else None  # type: ignore[arg-type]
+
+    def keep(self, kind: type, work: Mapping[tuple[Version, ...], Callable[[], Any]]) -> int:
+        """Store each finding that no earlier run stored, and say how many those were."""
+        findings = schema.findings
+        keyed = {_key(kind, inputs): work_out for inputs, work_out in work.items()}
+        stored = set(self._connection.scalars(select(findings.c.key).where(findings.c.key.in_(keyed))))
+        for key in keyed.keys() - stored:
+            content = _codec(kind).dump_json(keyed[key]()).decode()
+            self._connection.execute(findings.insert().values(key=key, content=content))
+        return len(keyed) - len(stored)
+
+    def single_rows(self, table: Table) -> dict[int, Any]:
+        """For a table whose versions have one row each: all of them by id, in one query."""
+        versions = schema.versions
+        query = select(versions.c.id, versions.c.content).where(versions.c.input_table == table.value)
+        return {
+            version: _rows_codec(table).validate_json(content)[0]
+            for version, content in self._connection.execute(query)
+        }
+
+    def _load_rows(self, version: Version) -> Sequence[Any]:
+        if version.id not in self._contents:
+            reach = _READ_AHEAD if version.table is Table.RESULTS else 0
+            wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
+            self._contents = dict(self._connection.execute(_CONTENTS, wanted).all())
+        content = self._contents.pop(version.id, None)
+        if content is None or checksum(content) != version.checksum:
+            raise BrokenInvariantError(f"the stored {version}, from delivery {version.delivery}, were altered")
+        return _rows_codec(version.table).validate_json(content)
+
+
+class ReplayArchive(StoredArchive):
+    """Works everything out again from the rows, and objects to a stored finding that differs."""
+
+    def recall(self, kind: type[Finding], inputs: Sequence[Version], work_out: Callable[[], Finding]) -> Finding:
+        def replay() -> Finding:
+            finding = work_out()
+            try:
+                agrees = self.stored(kind, inputs) in (None, finding)
+            except (ValueError, BrokenInvariantError):
+                agrees = False
+            if not agrees:
+                raise BrokenInvariantError(f"the stored {_STORED_AS[kind]} do not follow from the {inputs[-1]}")
+            return finding
+
+        return self._memory.get(_key(kind, inputs), replay)
+
+
+def encode_rows(draft: Draft) -> str:
+    return _rows_codec(draft.table).dump_json(draft.rows, exclude_defaults=True).decode()
+
+
+def checksum(content: str) -> str:
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def _key(kind: type, inputs: Sequence[Version]) -> str:
+    return f"{_STORED_AS[kind]} {RATIO_RULES_VERSION} {checksum(' '.join(version.checksum for version in inputs))}"
+
+
+def _rows(value: Any) -> int:
+    match value:
+        case VapShares(carriers=rows) | Participation(ratios=rows) | (tuple() as rows):
+            return len(rows) + 1
+    return 50
+
+
+@cache
+def _codec(kind: type[Finding]) -> TypeAdapter[Finding]:
+    return TypeAdapter(kind)
+
+
+@cache
+def _rows_codec(table: Table) -> TypeAdapter[tuple[Any, ...]]:
+    return TypeAdapter(tuple[ROW_TYPES[table], ...])  # type: ignore[valid-type]

@@ -1,0 +1,77 @@
+"""Stored versions, without their rows, as one transaction sees them."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select, union
+
+from adapters.database.schema import versions, withdrawals
+from domain.inputs.rows import Table
+from domain.inputs.versions import Version, that_count
+from domain.quarter import Quarter
+
+_TABLES = {table.value: table for table in Table}
+_HEADINGS = [column for column in versions.c if column.name != "content"]
+_OF_TABLES = versions.c.input_table.in_(bindparam("tables", expanding=True))
+_BY_ID = select(*_HEADINGS).where(versions.c.id.in_(bindparam("ids", expanding=True)))
+_ALL = select(*_HEADINGS).where(_OF_TABLES)
+
+
+def _recent() -> ColumnElement[bool]:
+    """Amendments, and whole versions dated from a quarter on, or in the last quarter before it that has the key."""
+    since = bindparam("since", type_=versions.c.quarter.type)
+    kept = versions.c.delivery.not_in(select(withdrawals.c.delivery))
+    key = versions.c.input_table, versions.c.key
+    last = select(*key, func.max(versions.c.quarter).label("quarter")).where(
+        _OF_TABLES, kept, ~versions.c.amends, versions.c.quarter < since
+    )
+    found = last.group_by(*key).subquery()
+    older = select(versions.c.id).join(found, and_(*(versions.c[column.name] == column for column in found.c)))
+    amendments = select(versions.c.id).where(_OF_TABLES, versions.c.amends)
+    return versions.c.id.in_(
+        union(older, select(versions.c.id).where(_OF_TABLES, versions.c.quarter >= since), amendments)
+    )
+
+
+_RECENT = select(*_HEADINGS).where(_recent())
+
+
+class Shelf:
+    """The versions of some tables. With `since`, only those that can be in force from that quarter on."""
+
+    def __init__(self, connection: Connection, tables: Collection[Table], since: Quarter | None = None) -> None:
+        self._connection = connection
+        self._parameters = {"tables": [table.value for table in tables]} | ({"since": str(since)} if since else {})
+
+    @cached_property
+    def catalog(self) -> dict[int, Version]:
+        """Withdrawn ones included."""
+        query = _RECENT if "since" in self._parameters else _ALL
+        return {version.id: version for version in _versions(self._connection.execute(query, self._parameters))}
+
+    @cached_property
+    def withdrawn(self) -> dict[int, int]:
+        """Each withdrawn delivery, with the last delivery that had come by then."""
+        return dict(self._connection.execute(select(withdrawals.c.delivery, withdrawals.c.after_delivery)).all())
+
+    @cached_property
+    def received(self) -> list[Version]:
+        """Those that have not been withdrawn, duplicates included."""
+        return [version for version in self.catalog.values() if version.delivery not in self.withdrawn]
+
+    @cached_property
+    def versions(self) -> list[Version]:
+        """Those that count."""
+        return that_count(self.catalog.values(), self.withdrawn)
+
+
+def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version]:
+    return _versions(connection.execute(_BY_ID, {"ids": list(ids)}))
+
+
+def _versions(rows: Iterable[Sequence[Any]]) -> list[Version]:
+    return sorted(
+        Version(version, delivery, _TABLES[table], key, Quarter.parse(quarter), *rest)
+        for version, delivery, table, key, quarter, *rest in rows
+    )

@@ -1,0 +1,1 @@
+"""Stores for running the system: the audit log, users, alerts, stalls and heartbeats."""

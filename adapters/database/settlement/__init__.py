@@ -1,0 +1,1 @@
+"""Stores for runs, their steps, and the ledger."""

@@ -1,0 +1,113 @@
+"""The append-only ledger."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import BigInteger, ColumnElement, Connection, Row, cast, func, select, true
+
+from adapters.database.bulk import insert_cells
+from adapters.database.schema import ledger, next_id, runs
+from adapters.database.settlement.runs import Run
+from domain.inputs.rows import CASH_ITEMS
+from domain.money import Cents
+from domain.quarter import Quarter
+from domain.settlement.ledger import Batch, Reason, Record, interleaved
+from domain.settlement.positions import Cash
+
+BATCH = 5000
+# Without the cast, PostgreSQL sums whole numbers as a Decimal.
+_SUMS = [cast(func.sum(ledger.c[item]), BigInteger) for item in CASH_ITEMS]
+_RECORD = [ledger.c[name] for name in Record._fields]
+
+
+@dataclass(frozen=True)
+class Selection:
+    quarter: Quarter | None = None
+    run: int | None = None
+    year: int | None = None
+    carrier: str | None = None
+    after: int | None = None
+
+
+class Ledger:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def next_id(self) -> int:
+        return next_id(self._connection, ledger)
+
+    def append(self, run: Run, first_id: int, batch: Batch) -> None:
+        alike = {"run": run.id, "quarter": str(run.quarter), "policy_year": batch.policy_year, "reason": batch.reason}
+        cells = interleaved([range(first_id, first_id + len(batch.carriers)), *batch.columns])
+        insert_cells(self._connection, ledger.name, ("id", *Record._fields[2:]), cells, alike)
+
+    def records(self, run_ids: Sequence[int], year: int) -> list[Record]:
+        if not run_ids:
+            return []
+        query = select(*_RECORD).where(ledger.c.run.in_(run_ids), ledger.c.policy_year == year)
+        return list(map(Record._make, self._connection.execute(query.order_by(ledger.c.id))))
+
+    def of_run(self, run: Run) -> Iterator[Sequence[Row[Any]]]:
+        """The rows at the ids that the run wrote, in batches: id, run, quarter, then a record's fields."""
+        first = run.first_record or 0
+        for start in range(first, first + (run.records or 0), BATCH):
+            within = ledger.c.id.between(start, min(start + BATCH, first + (run.records or 0)) - 1)
+            query = select(ledger.c.id, ledger.c.run, ledger.c.quarter, *_RECORD).where(within)
+            yield self._connection.execute(query.order_by(ledger.c.id)).all()
+
+    def counts_by_run(self) -> dict[int, int]:
+        return dict(self._connection.execute(select(ledger.c.run, func.count()).group_by(ledger.c.run)).all())
+
+    def rows(self, selection: Selection) -> Iterator[Row[Any]]:
+        query = select(ledger).where(*self._conditions(selection)).order_by(ledger.c.id)
+        yield from self._connection.execute(query.execution_options(yield_per=BATCH))
+
+    def page(self, selection: Selection, order: str, start: int, count: int) -> tuple[int, Sequence[Row[Any]]]:
+        conditions, column = list(self._conditions(selection)), ledger.c[order.lstrip("-") or "id"]
+        total = self._connection.scalar(select(func.count()).where(*conditions)) if conditions else self.next_id() - 1
+        by = (column.desc(), ledger.c.id) if order.startswith("-") else (column, ledger.c.id)
+        # Sorting the ids alone is several times quicker than sorting whole rows.
+        ids = select(ledger.c.id).where(*conditions).order_by(*by).offset(start).limit(count)
+        query = select(ledger).where(ledger.c.id.in_(self._connection.scalars(ids).all()))
+        return total or 0, self._connection.execute(query.order_by(*by)).all()
+
+    def amounts_by_reason(self, run: int) -> list[tuple[str, str, Cents]]:
+        query = select(ledger.c.carrier, ledger.c.reason, func.sum(ledger.c.amount)).where(ledger.c.run == run)
+        rows = self._connection.execute(query.group_by(ledger.c.carrier, ledger.c.reason))
+        return [(carrier, reason, int(cents)) for carrier, reason, cents in rows]
+
+    def sums(self, run_ids: Sequence[int], year: int, carriers: Sequence[str] | None) -> dict[str, dict[Reason, Cash]]:
+        query = select(ledger.c.carrier, ledger.c.reason, *_SUMS).where(ledger.c.run.in_(run_ids))
+        query = query.where(ledger.c.policy_year == year, ledger.c.carrier.in_(carriers) if carriers else true())
+        sums: dict[str, dict[Reason, Cash]] = defaultdict(dict)
+        for carrier, reason, *cash in self._connection.execute(query.group_by(ledger.c.carrier, ledger.c.reason)):
+            sums[carrier][Reason(reason)] = tuple(cash)
+        return sums
+
+    def cash_by_payee(self, run: int) -> list[tuple[str, int, Cash]]:
+        """With each payee's first record. An opening position is not cash."""
+        query = select(ledger.c.payee, func.min(ledger.c.id), *_SUMS).group_by(ledger.c.payee)
+        rows = self._connection.execute(query.where(ledger.c.run == run, ledger.c.reason != Reason.OPENING.value))
+        return sorted((payee, first, tuple(cash)) for payee, first, *cash in rows)
+
+    def totals(self, selection: Selection) -> tuple[int, Cash]:
+        """How many records there are, and each item's sum."""
+        query = select(func.count(), *_SUMS).select_from(ledger).where(*self._conditions(selection))
+        records, *cash = self._connection.execute(query).one()
+        return records, tuple(cents or 0 for cents in cash)
+
+    def _conditions(self, selection: Selection) -> Iterator[ColumnElement[bool]]:
+        if selection.quarter:
+            yield ledger.c.run.in_(select(runs.c.id).where(runs.c.quarter == str(selection.quarter)))
+        if selection.after is not None:
+            yield ledger.c.id > selection.after
+        if selection.run is not None:
+            yield ledger.c.run == selection.run
+            # Implied by that, and it keeps PostgreSQL from walking the ids from the start.
+            yield ledger.c.id >= select(runs.c.first_record).where(runs.c.id == selection.run).scalar_subquery()
+        if selection.year is not None:
+            yield ledger.c.policy_year == selection.year
+        if selection.carrier:
+            yield ledger.c.carrier == selection.carrier

@@ -1,0 +1,86 @@
+"""Commands that say who may use the console and the API."""
+
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+commands = typer.Typer()
+user, token = typer.Typer(no_args_is_help=True), typer.Typer(no_args_is_help=True)
+commands.add_typer(user, name="user", help="Add, list and revoke the console's users.")
+commands.add_typer(token, name="token", help="Add, list and revoke the API's tokens.")
+
+Role = Annotated[Literal["viewer", "operator"], typer.Option(help="Viewers read, and operators act.")]
+
+
+@user.command("add")
+def add_user(
+    name: str,
+    role: Role = "viewer",
+    password_stdin: Annotated[bool, typer.Option("--password-stdin", help="Read a password, not make a link.")] = False,
+) -> None:
+    """Add or reset a user, and print a link that sets a password."""
+    from console.cli.session import actor, opened
+    from worker.operations import access
+
+    password = sys.stdin.readline().rstrip("\r\n") if password_stdin else None
+    with opened() as installation:
+        if secret := access.add_user(installation, name, role, password, actor()):
+            typer.echo("This link works once, within a day:", err=True)
+            typer.echo(f"{installation.settings.console_url.rstrip('/')}/welcome/{secret}")
+
+
+@user.command("list")
+def list_users() -> None:
+    """List the users."""
+    _list("users", "name", "role")
+
+
+@user.command("revoke")
+def revoke_user(name: str) -> None:
+    """End a user's access, sessions and tokens."""
+    from console.cli.session import actor, opened
+    from worker.operations import access
+
+    with opened() as installation:
+        access.revoke_user(installation, name, actor())
+
+
+@token.command("add")
+def add_token(
+    name: str,
+    role: Role = "viewer",
+    owner: Annotated[str | None, typer.Option("--user", help="Act as this user, and end with them.")] = None,
+) -> None:
+    """Print a new token. It cannot be shown again."""
+    from console.cli.session import actor, opened
+    from worker.operations import access
+
+    with opened() as installation:
+        typer.echo(access.add_token(installation, name, role, owner, actor()))
+
+
+@token.command("list")
+def list_tokens() -> None:
+    """List the tokens."""
+    _list("tokens", "name", "role", "owner", "created_at")
+
+
+@token.command("revoke")
+def revoke_token(name: str) -> None:
+    """End a token's access."""
+    from console.cli.session import actor, opened
+    from worker.operations import access
+
+    with opened() as installation:
+        access.revoke_token(installation, name, actor())
+
+
+def _list(kind: str, *names: str) -> None:
+    from console.cli.session import opened
+    from console.cli.terminal import out, table_lines
+    from console.reports.definition import flag, text
+
+    with opened() as installation, installation.database.read() as books:
+        rows = [row._asdict() for row in getattr(books.access, kind)().values()]
+    out.print("\n".join(table_lines([*text(*names), *flag("revoked")], rows)))

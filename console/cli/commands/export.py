@@ -1,0 +1,118 @@
+"""Commands that close a quarter, and that write files for others."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from console.cli import options
+
+commands = typer.Typer()
+export = typer.Typer(no_args_is_help=True)
+commands.add_typer(export, name="export", help="Write statements, journals or a bulletin.")
+
+
+@commands.command()
+def close(
+    quarter: Annotated[str, typer.Argument(help="A quarter, such as 2022Q4.")],
+    as_of: Annotated[str | None, typer.Option(help="The invoices' issue date, when loading history.")] = None,
+    through: Annotated[
+        bool, typer.Option("--through", help="Close earlier open quarters too, on one invoice.")
+    ] = False,
+    expect_run: Annotated[
+        int | None, typer.Option(min=0, max=options.LARGEST_ID, help="Refuse unless this is the quarter's last run.")
+    ] = None,
+) -> None:
+    """Close a quarter, issue its invoices, and write its statements and journals."""
+    from console.arguments import optional_day, quarter_named
+    from console.cli.session import actor, opened_for_work
+    from console.cli.terminal import out, warn
+    from console.cli.waiting import settling
+    from worker.billing import closing
+
+    named = quarter_named(quarter)
+    request = closing.CloseRequest(named, optional_day(as_of), through, expect_run)
+    with opened_for_work() as installation:
+        with settling(installation):
+            warn(closing.close(installation, request, actor()))
+        folder = installation.settings.exports / str(named)
+    place = f"are in {folder}" if folder.exists() else f"go to exports/{named} in the worker's home folder"
+    out.print(f"{named} is closed. Its exports {place}.")
+
+
+@export.command()
+def statements(
+    quarter: options.Quarter = None,
+    carrier: options.Carrier = None,
+    by: options.By = "carrier",
+    form: Annotated[Literal["pdf", "xlsx"] | None, typer.Option("--format", help="By default, both.")] = None,
+    output: Annotated[Path | None, typer.Option(file_okay=False, help="The folder to write to.")] = None,
+) -> None:
+    """Write members' statements, by default for the latest settled quarter."""
+    from adapters.exports.statement_files import RENDERERS
+    from adapters.exports.wording import counted
+    from console.arguments import optional_carrier, optional_quarter
+    from console.cli.session import opened
+    from console.cli.terminal import out, progress
+    from worker.billing.exporting import write_statements
+    from worker.billing.statements import Statements
+
+    with opened() as installation, installation.database.read() as books, progress("Statements") as advance:
+        settings = installation.settings
+        drawn = Statements(books, settings.billing, optional_quarter(quarter), by == "group", optional_carrier(carrier))
+        folder = output or settings.exports / f"statements-{drawn.quarter}"
+        written, _ = write_statements(drawn, folder, [form] if form else RENDERERS, advance)
+        kind = "statement" if drawn.quarter in books.closed else "draft statement"
+    out.print(f"Wrote {counted(written, kind)} to {folder}.")
+
+
+@export.command()
+def journal(
+    form: Annotated[Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"], typer.Option("--format")] = "csv",
+    quarter: options.Quarter = None,
+    run: options.RunFilter = None,
+    current_accounts: Annotated[
+        bool, typer.Option("--current-accounts", help="Use today's accounts, not those that a quarter closed with.")
+    ] = False,
+    output: options.Output = None,
+) -> None:
+    """Write double-entry journals: a quarter's, a run's, or the whole history's."""
+    from adapters.exports.journal_files import write_journal, write_journal_files
+    from console.arguments import optional_quarter
+    from console.cli.session import destination, opened
+    from console.cli.terminal import warn
+    from worker.billing.journals import journal_set
+
+    with opened() as installation, installation.database.read() as books:
+        journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run, current_accounts)
+        if output:
+            paths = write_journal_files(journals, form, output)
+            if len(paths) > 1:
+                warn([f"The importer's limit needs {len(paths)} files: {paths[0]} to {paths[-1]}."])
+            return
+        with destination(None) as target:
+            if write_journal(journals, form, target):
+                warn(["This is more than the importer takes in one file. With --output it is split."])
+
+
+@export.command()
+def bulletin(
+    name: Annotated[Literal["vap", "reapportionment", "burden", "market-share"], typer.Argument()],
+    quarter: options.Quarter = None,
+    year: options.Year = None,
+    output: options.Output = None,
+) -> None:
+    """Write one of the Pool's analyses as a PDF, by default for the newest year."""
+    from console.arguments import filters_from
+    from console.bulletins.catalog import bulletin_pdf
+    from console.cli.session import destination, opened
+    from console.cli.terminal import out, progress, warn
+    from console.reports.definition import View
+
+    with opened() as installation, installation.database.read() as books, progress("Drawing"):
+        view = View(books, installation.settings, filters_from(quarter=quarter, year=year))
+        content, path = bulletin_pdf(name, view), output or installation.settings.exports / f"bulletin-{name}.pdf"
+    with destination(path) as target:
+        target.write(content)
+    warn(dict.fromkeys(view.notes))
+    out.print(f"Wrote {path}.")

@@ -1,0 +1,68 @@
+"""Waits for the runs that a command caused, and says what happened."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import typer
+
+from adapters.database.settlement.runs import Run, State
+from adapters.database.settlement.steps import Step, Task
+from adapters.exports.wording import posting_summary
+from console.cli.terminal import err, out, progress, show_matters, warn
+from domain.settlement.positions import Gross
+from worker.installation import Installation
+from worker.operations.status import holdups
+from worker.runtime.wait_for_runs import follow, send
+
+
+@contextmanager
+def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
+    """Wrap the use case that causes the work."""
+    with installation.database.read() as books:
+        last_before = books.posted[-1].id if books.posted else 0
+    yield
+    left = see_through(installation) if wait else send(installation)
+    with installation.database.read() as books:
+        for run in books.posted:
+            if run.id > last_before:
+                out.print(_posted(run, books.gross(run)))
+        found = list(holdups(books, installation.settings))
+    show_matters(found)
+    if left and any(matter.state in ("running", "stalled") for matter in found):
+        warn([f"The work is kept, and will settle later: {left}."])
+    if any(matter.state == State.FAILED for matter in found):
+        raise typer.Exit(1)
+
+
+def see_through(installation: Installation) -> str | None:
+    with progress("Settling") as advance:
+        return follow(installation, _progress_by_quarter(installation, advance))
+
+
+def _progress_by_quarter(installation: Installation, advance: Callable[..., None]) -> Callable[[Step], None]:
+    @cache
+    def place(run: int) -> tuple[str, int]:
+        """The run's quarter, and how many quarters with results come after it."""
+        with installation.database.read() as books:
+            quarter = books.runs.get(run).quarter
+            return str(quarter), sum(later > quarter for later in books.schedule.reported)
+
+    totals: list[int] = []
+
+    def show(step: Step) -> None:
+        if step.task is Task.EXPORTS:
+            counts = re.findall("[0-9]+", step.outcome) if step.outcome.startswith("statement") else []
+            advance(*map(int, counts) if counts else (0, None), f"Exports: {step.outcome or 'queued'}")
+            return
+        quarter, to_come = place(step.subject)
+        totals.append(to_come + 1)
+        advance(max(totals) - to_come - 1, max(totals), f"{quarter}: {step.task.label}")
+
+    return show if err.is_terminal else lambda _: None
+
+
+def _posted(run: Run, cash: Gross | None) -> str:
+    verb = "reversed" if run.reversal else "opened, with nobody billed or paid," if run.opening else "settled"
+    return f"{run.quarter} {verb} by run {run.id}: {posting_summary(run.records, run.amount, cash)}"

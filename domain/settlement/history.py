@@ -1,0 +1,101 @@
+"""What one run settles, and what the runs before it left standing."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from domain.inputs.rows import Table
+from domain.inputs.versions import InForce, Version
+from domain.quarter import Quarter
+from domain.shares.participation import BrokenInvariantError
+from domain.shares.terms import PolicyYear, terms_for
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """A quarter and the versions that it is settled on. Equal settlements give equal positions."""
+
+    quarter: Quarter
+    version_ids: tuple[int, ...]
+    look_up: Callable[[tuple[int, ...]], Iterable[Version]] = field(compare=False, repr=False)
+    # Takes back all that the quarter posted, after a withdrawal, and leaves it unsettled.
+    reversal: bool = False
+    # Takes over an old pool: its positions count as settled already.
+    opening: bool = False
+
+    # Earlier quarters at which an insolvent's positions stopped, without the data that has been withdrawn.
+    restated: tuple["Settlement", ...] = ()
+    rules: int = 1
+
+    @staticmethod
+    def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
+        return Settlement(quarter, inputs.ids, lambda _: inputs, opening=opening)
+
+    @cached_property
+    def inputs(self) -> InForce:
+        inputs = InForce(self.look_up(self.version_ids))
+        if inputs.ids != self.version_ids:
+            raise BrokenInvariantError("some of its inputs are no longer stored")
+        return inputs
+
+    @cached_property
+    def years(self) -> dict[int, PolicyYear]:
+        years = {}
+        for year, results in self.inputs.by_year(Table.RESULTS).items():
+            terms = terms_for(self.inputs, year)
+            if terms is None:
+                raise BrokenInvariantError(f"policy year {year} has results and nothing to share them on")
+            years[year] = PolicyYear(terms, results)
+        return years
+
+    @cached_property
+    def used(self) -> frozenset[Version]:
+        """The inputs that its figures depend on. Premiums for a year with no results, say, are not among them."""
+        of_years = (version for terms, results in self.years.values() for version in (*terms.versions, results))
+        return frozenset([*(part for version in of_years for part in version.parts), *self.inputs.of(Table.EVENTS)])
+
+
+class History:
+    """The last run of each settled quarter, from the posted runs in order."""
+
+    def __init__(self, posted: Iterable[Settlement] = ()) -> None:
+        self._standing: dict[Quarter, Settlement] = {}
+        self._first: dict[Quarter, Settlement] = {}
+        for run in posted:
+            if run.reversal:
+                self._standing.pop(run.quarter, None)
+                self._first.pop(run.quarter, None)
+            else:
+                self._standing[run.quarter] = run
+                self._first.setdefault(run.quarter, run)
+
+    def at(self, quarter: Quarter) -> Settlement | None:
+        return self._standing.get(quarter)
+
+    def last_known(self, quarter: Quarter) -> int | None:
+        """The newest version in use when the next quarter first settled, after which this one could not change."""
+        first = self._first.get(quarter.next)
+        runs = (first, *first.restated, self._standing[quarter]) if first else ()
+        return max((max(run.version_ids, default=0) for run in runs), default=None)
+
+    def stopped_on(self, run: Settlement | None, quarter: Quarter) -> Settlement | None:
+        """What a run takes an earlier quarter to have been settled on."""
+        restated = (earlier for earlier in run.restated if earlier.quarter == quarter) if run else ()
+        return next(iter(restated), None) or self.at(quarter)
+
+    def results_at(self, quarter: Quarter) -> dict[int, Version]:
+        run = self.at(quarter)
+        return run.inputs.by_year(Table.RESULTS) if run else {}
+
+    def stopping_point(self, insolvent_from: Quarter) -> Quarter:
+        """A carrier that failed before the pool was taken over stops at its opening positions."""
+        first = self._standing[min(self._standing)] if self._standing else None
+        return max(insolvent_from.previous, first.quarter) if first and first.opening else insolvent_from.previous
+
+    @property
+    def quarters(self) -> list[Quarter]:
+        return sorted(self._standing)
+
+    @property
+    def latest(self) -> Settlement | None:
+        return self._standing[max(self._standing)] if self._standing else None

@@ -1,0 +1,112 @@
+"""The chain from input rows to positions: VAP shares, reapportionment, ratios, cash."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
+
+from domain.inputs.amendments import amended_rows
+from domain.inputs.membership import Membership
+from domain.inputs.rows import Assignment, Premium, Results, Table
+from domain.inputs.versions import InForce, Version
+from domain.settlement.history import Settlement
+from domain.settlement.positions import Positions
+from domain.shares.participation import Participation, fixed_participation, participation
+from domain.shares.reapportionment import Reapportionment, reapportion
+from domain.shares.take_outs import credits_by_carrier
+from domain.shares.terms import Basis, FixedTerms, PolicyYear, Terms
+from domain.shares.vap import VapShares, vap_shares
+
+# Raise this with any change to a result, and keep the old rule for the runs that name the old number. A run names
+# the lowest version that gives its result, so an upgrade leaves held runs and unaffected pools alone.
+# 2: a merger does not pass on the cash of a carrier that is already insolvent.
+RULES_VERSION = 2
+RATIO_RULES_VERSION = 1  # The last that changed VAP shares, factors or ratios, which are stored under it.
+
+Finding = TypeVar("Finding")
+
+
+class Archive(Protocol):
+    """Where the rows are kept, and the findings that have been worked out from them before."""
+
+    def rows(self, version: Version) -> Sequence[Any]: ...
+
+    def recall(self, kind: type[Finding], inputs: Sequence[Version], work_out: Callable[[], Finding]) -> Finding:
+        """Return what `work_out` returns. It depends on `inputs` alone, so it may be remembered."""
+
+
+class Workings:
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._amended: dict[Version, Sequence[Any]] = {}
+        self._results: dict[str, Results] = {}
+        self._recent_shares: dict[PolicyYear, Positions] = {}
+
+    def rows(self, version: Version) -> Sequence[Any]:
+        if not version.joined:
+            return self._archive.rows(version)
+        if version not in self._amended:
+            parts = ((part.delivery, self._archive.rows(part)) for part in version.joined)
+            self._amended[version] = amended_rows(version.table, parts)
+        return self._amended[version]
+
+    def premiums(self, basis: Basis) -> Sequence[Premium]:
+        """With each carrier's take-out credit from its policies, where it has any."""
+        rows = self.rows(basis.premiums)
+        earned = credits_by_carrier(self.rows(basis.take_outs)) if basis.take_outs else {}
+        return [replace(row, take_out_credit=earned[row.carrier]) if row.carrier in earned else row for row in rows]
+
+    def assignments(self, version: Version) -> Sequence[Assignment]:
+        return self.rows(version)
+
+    def results(self, version: Version) -> Results:
+        if version.checksum not in self._results:
+            self._results[version.checksum] = self.rows(version)[0]
+        return self._results[version.checksum]
+
+    def membership(self, inputs: InForce) -> Membership:
+        return Membership(tuple((version.quarter, self.rows(version)[0]) for version in inputs.of(Table.EVENTS)))
+
+    def membership_in(self, settlement: Settlement) -> Membership:
+        """Under the rules that it was settled by."""
+        return replace(self.membership(settlement.inputs), keeps_insolvents_apart=settlement.rules >= 2)
+
+    def names(self, inputs: InForce, *tables: Table) -> dict[str, str]:
+        """Every carrier that the premiums or the fixed ratios know, under its newest name."""
+        names: dict[str, str] = {}
+        for table in tables or (Table.FIXED_RATIOS, Table.PREMIUMS):
+            for version in inputs.of(table):
+                names |= {row.carrier: row.name or names.get(row.carrier, "") for row in self.rows(version)}
+        return names
+
+    def groups(self, inputs: InForce) -> dict[str, str]:
+        """Each carrier's group in the newest premiums that have it."""
+        return {row.carrier: row.group for version in inputs.of(Table.PREMIUMS) for row in self.rows(version)}
+
+    def vap(self, basis: Basis) -> VapShares:
+        return self._archive.recall(VapShares, basis.versions, lambda: vap_shares(self.premiums(basis)))
+
+    def reapportionment(self, terms: Terms) -> Reapportionment:
+        return self._archive.recall(
+            Reapportionment,
+            terms.versions,
+            lambda: reapportion(self.vap(terms.basis), self.assignments(terms.assignments)),
+        )
+
+    def participation(self, terms: Terms | FixedTerms) -> Participation:
+        def work_out() -> Participation:
+            if isinstance(terms, FixedTerms):
+                return fixed_participation(self.rows(terms.ratios))
+            return participation(self.vap(terms.basis), self.reapportionment(terms))
+
+        return self._archive.recall(Participation, terms.versions, work_out)
+
+    def shares(self, year: PolicyYear | None) -> Positions:
+        """The year's cash at its ratios. The last few are kept, as each step starts where one ended."""
+        if year is None:
+            return Positions()
+        if year not in self._recent_shares:
+            if len(self._recent_shares) > 3:
+                del self._recent_shares[next(iter(self._recent_shares))]
+            cash, ratios = self.results(year.results).cash, self.participation(year.terms).ratios
+            self._recent_shares[year] = Positions.apportioned(cash, ratios)
+        return self._recent_shares[year]

@@ -1,0 +1,1 @@
+"""Who bears what share: VAP, take-out credits, reapportionment, participation ratios and quotas."""

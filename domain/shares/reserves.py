@@ -1,0 +1,15 @@
+"""Each member's share of the reserves. Members book them, and they never move cash."""
+
+from collections.abc import Collection, Mapping
+
+from domain.inputs.rows import RESERVES, Results
+from domain.money import Cents, Ratio, apportion
+
+
+def reserve_shares(
+    results: Results, ratios: Mapping[str, Ratio], insolvent: Collection[str]
+) -> dict[str, tuple[Cents, ...]]:
+    """An insolvent will bear none of what is still to be paid, so the others book its part too. Our convention."""
+    solvent = {carrier: ratio for carrier, ratio in ratios.items() if ratio and carrier not in insolvent}
+    shares = [apportion(getattr(results, reserve), solvent) for reserve in RESERVES]
+    return {carrier: tuple(share[carrier] for share in shares) for carrier in solvent}

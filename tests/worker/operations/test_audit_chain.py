@@ -1,0 +1,108 @@
+import hashlib
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from adapters.database.audit_chain import SOURCES, AuditChain
+from adapters.database.schema import metadata
+from tests.support.pool import ROOT
+from tests.support.tables import first_quarter, payments, results
+from worker.operations.verification import verify
+
+
+@pytest.fixture
+def lived(any_pool, set_day):
+    """A pool with a row in each table that is chained."""
+    set_day("2016-09-01")
+    any_pool.settle(**first_quarter())
+    any_pool.settle(p=payments(("2016-05-01", "1", "A", "paid", 100), ("2016-05-01", "2", "B", "paid", 50)))
+    any_pool.run("void", "2", "--reason", "it bounced")
+    any_pool.run("close", "2016Q1")
+    any_pool.settings["hold"] = "controls"
+    any_pool.settle(p=payments(("2016-09-01", "3", "A", "paid", 9_000_000)))
+    any_pool.run("approve", 2, "--reason", "agreed")
+    any_pool.settings["hold"] = "always"
+    any_pool.settle(r=results("2016Q2", losses_paid=1))
+    any_pool.run("withdraw", 4, "--reason", "a slip")
+    any_pool.settle(r=results("2016Q2", losses_paid=300))
+    any_pool.run("verify")
+    return any_pool
+
+
+def changed(column):
+    kinds = {"BOOLEAN": "NOT {}", "DATETIME": "'2001-01-01 00:00:00.000000'", "TEXT": "'x' || coalesce({}, '')"}
+    return kinds.get(str(column.type), "{} + 1000").format(f'"{column.name}"')
+
+
+def test_every_change_to_a_chained_row_is_found_and_named(lived):
+    """Each column that the schema has, so that one added later cannot be forgotten."""
+    checked_otherwise = {"content", "state"}
+    in_the_runs_hash = {"rules", "reversal", "opening", "inputs", "restated", "previous_hash"}
+    in_the_runs_hash |= {"first_record", "records", "amount"}
+    with lived.behind_its_back() as connection:
+        for source, (label, *_) in SOURCES.items():
+            table = metadata.tables[source]
+            edits = [
+                f'SET "{c.name}" = {changed(c)}' for c in table.c if c.name not in checked_otherwise | in_the_runs_hash
+            ]
+            for statement in (f"DELETE FROM {source}", *(f"UPDATE {source} {edit}" for edit in edits)):
+                connection.exec_driver_sql("SAVEPOINT untouched")
+                assert connection.exec_driver_sql(statement).rowcount
+                assert any(problem.startswith(label) for problem in AuditChain(connection).problems()), statement
+                connection.exec_driver_sql("ROLLBACK TO untouched")
+        assert list(AuditChain(connection).problems()) == []
+
+
+@pytest.mark.parametrize(
+    ("tampering", "complaint"),
+    [
+        ("UPDATE audit SET actor = 'nobody' WHERE id = 2", "audit entry 2: does not match the audit chain"),
+        ("INSERT INTO voids VALUES (2, 1, 1, 'nobody')", "void 2: is not in the audit chain"),
+        ("UPDATE closings SET bookings = 'x'", "closing 1: does not match the audit chain"),
+        ("DELETE FROM audit_chain WHERE id = 3", "link 3 was removed"),
+        ("UPDATE runs SET approved_by = 'nobody' WHERE state = 'held'", "has no approval of it by nobody"),
+        ("UPDATE issued_files SET content = 'x' WHERE name = 'manifest.json'", "issued file manifest.json was altered"),
+    ],
+)
+def test_later_writes_do_not_cover_up_what_was_changed(lived, tampering, complaint):
+    with lived.behind_its_back() as connection:
+        connection.exec_driver_sql(tampering)
+    lived.run("token", "add", "later", "--role", "viewer")
+    assert complaint in lived.run("verify", status=1).out
+
+
+def test_another_sqlite_client_cannot_replace_a_row(pool):
+    pool.run("restore", ROOT / "tests/fixtures/formats/0003/backup.zip")
+    with closing(sqlite3.connect(pool.home / "quarterday.db")) as other:
+        for table in (*SOURCES, "audit_chain", "findings", "run_nets"):
+            with pytest.raises(sqlite3.IntegrityError, match="cannot be replaced"):
+                other.execute(f"REPLACE INTO {table} SELECT * FROM {table} LIMIT 1")
+
+
+def test_a_manifest_shows_a_chain_that_was_made_again(lived, tmp_path):
+    manifest = shutil.copy(lived.home / "exports/2016Q1/manifest.json", tmp_path)
+    lived.run("verify", "--manifest", manifest)
+    forged, digest = "'x'" if lived.settings["database_url"] else "x'78'", hashlib.sha256(b"x").hexdigest()
+    with lived.behind_its_back() as connection:
+        connection.exec_driver_sql("UPDATE audit SET actor = 'nobody'")
+        connection.exec_driver_sql(f"UPDATE issued_files SET content = {forged}, sha256 = '{digest}'")
+        connection.exec_driver_sql("DELETE FROM audit_chain")
+        for source in SOURCES:
+            AuditChain(connection).add_existing(source)
+    with lived.books() as books:
+        assert verify(books).problems == []
+    said = lived.run("verify", "--manifest", manifest, status=1).out
+    assert "is not the manifest's, so it was rewritten or cut short" in said
+    assert "the stored statements/2016Q1-A.pdf is not the file that the manifest lists" in said
+
+
+def test_an_auditor_can_recompute_a_link_from_its_documented_form(pool):
+    pool.run("token", "add", "feed", "--role", "viewer")
+    with pool.books() as books:
+        (entry,) = books.audit.entries()
+        row = json.dumps([1, entry.at.isoformat(), *entry[2:]], separators=(",", ":"))
+        text = f"{'0' * 64}\taudit\twrite\n{row}\n"
+        assert books.audit_chain.hash_of(1) == hashlib.sha256(text.encode()).hexdigest()

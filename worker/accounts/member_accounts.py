@@ -1,0 +1,91 @@
+"""The members' accounts, drawn from the ledger and the payments."""
+
+from datetime import date
+from functools import cached_property
+
+from adapters.database.books import Books
+from domain.billing.accounts import Account, Accounts, Booking, open_bookings
+from domain.billing.entries import Entry
+from domain.inputs.membership import Membership
+from domain.money import Cents
+from domain.quarter import Quarter
+from domain.settlement.history import Settlement
+from worker.accounts.delivered_payments import DeliveredPayments
+
+BEFORE_ANY = Quarter(1900, 1)
+
+
+class MemberAccounts:
+    def __init__(self, books: Books) -> None:
+        self.books = books
+        self.payments = DeliveredPayments(books)
+
+    @cached_property
+    def bookings(self) -> list[Booking]:
+        books, rows = self.books, self.payments.rows
+        closed = [
+            Booking(quarter, number, sign, rows[number], shares)
+            for quarter, closing in books.closed.items()
+            for number, sign, shares in closing.bookings
+        ]
+        first_open = max(books.closed).next if books.closed else min(books.history.quarters, default=BEFORE_ANY)
+        return closed + open_bookings(map(self.booking, self.payments.booked.values()), closed, first_open)
+
+    def booking(self, entry: Entry) -> Booking:
+        """In the quarter of its date, whether or not that is closed."""
+        payment = self.payments.rows[entry.number]
+        return Booking(Quarter.of(payment.date), entry.number, entry.sign, payment, entry.shares)
+
+    def opening_balance(self, carrier: str) -> Cents:
+        return sum(b.cents for b in self.bookings if b.is_opening_balance and b.payment.carrier == carrier)
+
+    def booked_in(self, quarter: Quarter) -> list[Booking]:
+        return [booking for booking in self.bookings if booking.quarter == quarter]
+
+    def since(self, quarter: Quarter) -> list[Booking]:
+        """Payments after the quarter's end, which its statement must not ask for again."""
+        if closing := self.books.closed.get(quarter):
+            rows = self.payments.rows
+            return [Booking(quarter.next, n, sign, rows[n], shares) for n, sign, shares in closing.later_payments]
+        return [booking for booking in self.bookings if booking.quarter > quarter]
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return Accounts(self.books.charges(self.books.posted), self.bookings)
+
+    def of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> dict[str, Account]:
+        before, now = self.membership(quarter.previous), self.membership(quarter)
+        return self.accounts.of_quarter(quarter, before, now, with_later_payments)
+
+    def membership(self, quarter: Quarter | None = None) -> Membership:
+        """As that quarter was settled, or else the latest."""
+        settlement = self._settlement(quarter)
+        return self.books.workings.membership_in(settlement) if settlement else Membership()
+
+    def groups(self, quarter: Quarter | None = None) -> dict[str, str]:
+        settlement = self._settlement(quarter)
+        return self.books.workings.groups(settlement.inputs) if settlement else {}
+
+    def insolvent(self, quarter: Quarter | None = None) -> set[str]:
+        """Whose balances are held apart: every member known to be insolvent today, or when the quarter closed."""
+        closed, then = self.books.closed, set(self.membership(quarter).insolvent)
+        if quarter and (closing := closed.get(quarter)):
+            return then | self._invoiced_as_insolvent[closed[closing.billed_with or quarter].id]
+        return then | {*self.membership().insolvent, *self.newest_membership.insolvent}
+
+    def was_insolvent(self, carrier: str, day: date) -> bool:
+        since = self.newest_membership.insolvent.get(carrier)
+        return since is not None and since.first_day <= day
+
+    @cached_property
+    def newest_membership(self) -> Membership:
+        """From the events delivered, whether or not they have settled."""
+        return self.books.workings.membership(self.books.newest)
+
+    @cached_property
+    def _invoiced_as_insolvent(self) -> dict[int, set[str]]:
+        return self.books.closings.invoiced_as_insolvent()
+
+    def _settlement(self, quarter: Quarter | None) -> Settlement | None:
+        history = self.books.history
+        return history.at(min(quarter, history.latest.quarter)) if quarter and history.latest else history.latest

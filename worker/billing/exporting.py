@@ -1,0 +1,112 @@
+"""Draws, stores and writes a closed quarter's statements and journals, whole or not at all."""
+
+from collections.abc import Callable, Iterable
+from datetime import timedelta
+from pathlib import Path
+
+from adapters import clock
+from adapters.database.billing.closings import Closing
+from adapters.database.books import Books
+from adapters.database.settlement.steps import Task
+from adapters.exports.atomic_write import draft_folder, whole_file, whole_folder
+from adapters.exports.journal_files import FORMATS, journal_file_name, write_journal_files
+from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
+from adapters.exports.statement_files import RENDERERS
+from adapters.repeating import Repeating
+from domain.money import fixed_point
+from domain.shares.participation import BrokenInvariantError
+from worker.billing.issued_files import adopt_folder, store_folder
+from worker.billing.journals import journal_set
+from worker.billing.statements import Statements
+from worker.installation import Installation
+from worker.operations.verification import control_totals
+
+Progress = Callable[[int, int], None]
+
+
+def export_step(installation: Installation, subject: int) -> str:
+    """Drawing takes long, so it holds no lock, and keeps renewing its lease instead."""
+    database, lease_seconds = installation.database, installation.settings.retry_seconds
+    progress = ["starting"]
+
+    def renew() -> None:
+        with database.write() as books:
+            if (step := books.steps.get(Task.EXPORTS, subject)) and step.due_at:
+                due_at = clock.now() + timedelta(seconds=lease_seconds)
+                books.steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
+
+    with Repeating("lease", renew, lease_seconds / 5):
+        written = _export(installation, subject, lambda done, of: progress.append(f"statement {done} of {of}"))
+    outcome = f"wrote {written:,} files"
+    with database.write() as books:
+        books.steps.update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+    return outcome
+
+
+def _export(installation: Installation, closing_id: int, show: Progress) -> int:
+    """The files are drawn once and stored. The folder is always a copy of what is stored."""
+    with installation.database.read() as books:
+        closing = next(closing for closing in books.closed.values() if closing.id == closing_id)
+        is_stored = books.issued_files.exist(closing_id)
+    folder = installation.settings.exports / str(closing.quarter)
+    if not is_stored and not adopt_folder(installation, closing):
+        with draft_folder(folder) as draft:
+            with installation.database.read() as books:
+                manifest = _draw(books, closing, draft, show)
+            store_folder(installation, closing, draft, manifest)
+    written = 0
+    with installation.database.read() as books, whole_folder(folder) as draft:
+        for part in ("statements", "journals"):
+            (draft / part).mkdir()
+        for name, content in books.issued_files.all(closing_id):
+            if not (draft / name).resolve().is_relative_to(draft.resolve()):
+                raise BrokenInvariantError(f"a stored file of {closing.quarter} is named outside its folder")
+            with whole_file(draft / name) as file:
+                file.write(content)
+            written += name != MANIFEST
+    return written
+
+
+def _draw(books: Books, closing: Closing, folder: Path, show: Progress) -> Manifest:
+    quarter = closing.quarter
+    statements = Statements(books, closing.billing, quarter)
+    forms = () if closing.billed_with else RENDERERS  # Its figures are corrected on the later quarter's.
+    written, carried_forward = write_statements(statements, folder / "statements", forms, show)
+    journals = journal_set(books, closing.billing, quarter)
+    (folder / "journals").mkdir()
+    for form in FORMATS:
+        write_journal_files(journals, form, folder / "journals" / journal_file_name(form))
+    debits = [sum(max(line.debit, 0) for line in journal.lines) for journal in journals.journals()]
+    run, head = books.runs.get(closing.run), books.audit_chain.head_at_close(closing.id)
+    records, totals = control_totals(books, quarter)
+    manifest = Manifest(
+        quarter=str(quarter),
+        closed_at=closing.closed_at,
+        closing_run=run.id,
+        closing_hash=run.hash or "",
+        audit_links=head.links if head else None,
+        audit_hash=head.hash if head else None,
+        records=records,
+        totals=totals,
+        statements=written if forms else 0,
+        carried_forward=fixed_point(carried_forward, 2),
+        journals=len(debits),
+        journal_debits=fixed_point(sum(debits), 2),
+        files=file_hashes(folder),
+    )
+    (folder / MANIFEST).write_bytes(manifest.model_dump_json(indent=1, exclude_none=True).encode() + b"\n")
+    return manifest
+
+
+def write_statements(statements: Statements, folder: Path, forms: Iterable[str], show: Progress) -> tuple[int, int]:
+    """Returns how many there were, and the total of their balances."""
+    folder.mkdir(parents=True, exist_ok=True)
+    written = carried_forward = 0
+    for statement in statements:
+        for form in forms:
+            name, content = statements.file(statement, form)
+            with whole_file(folder / name) as file:
+                file.write(content)
+        written, carried_forward = written + 1, carried_forward + statement.account.carried_forward
+        show(written, len(statements.addressees))
+    return written, carried_forward

@@ -1,0 +1,81 @@
+"""Sends alerts, on threads of their own and under no lock, so that a dead mail server delays nothing else."""
+
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from sqlalchemy import Row
+
+from adapters import alert_services, clock
+from adapters.database.operations.alerts import Severity
+from adapters.errors import RefusedError, WrongCallError
+from adapters.exports.wording import counted
+from adapters.logs import log
+from worker.installation import Installation
+from worker.operations.status import expectation
+from worker.runtime.chores import Chore
+
+_LEASE = timedelta(seconds=25)
+_LONGEST_PAUSE_SECONDS = 600
+_MANY_ATTEMPTS = 3
+_WITHOUT_DETAIL = "This destination refused the full text. `quarterday status` and the console have it."
+
+
+def alert_chores(installation: Installation) -> list[Chore]:
+    urls = installation.settings.alert_urls
+    chores = [Chore(installation, "the late data check", partial(note_late_data, installation), 60)] if urls else []
+    for number, url in enumerate(urls, 1):
+        if not alert_services.is_known(url):
+            raise WrongCallError(f"Number {number} of alert_urls is not a URL that Apprise knows.")
+        name = f"sending to number {number} of alert_urls"
+        chores.append(Chore(installation, name, partial(_send_and_check, installation, url), 1, patience_seconds=2))
+    return chores
+
+
+def send_due(installation: Installation, url: str) -> None:
+    """At least once: a crash just after sending repeats an alert, and never drops one."""
+    _readdress_orphans(installation)
+    last = 0
+    while alert := _claim(installation, url, last):
+        send = partial(alert_services.send, url, alert.severity, alert.title)
+        sent = send(alert.body) or (alert.attempts >= _MANY_ATTEMPTS and send(_WITHOUT_DETAIL))
+        pause = min(installation.settings.retry_seconds * 2 ** min(alert.attempts, 20), _LONGEST_PAUSE_SECONDS)
+        with installation.database.write() as books:
+            books.outbox.defer(alert.id, alert.attempts + 1, None if sent else clock.now() + timedelta(seconds=pause))
+        if not sent:
+            log.warning("alert not sent, and will be tried again", alert=alert.id)
+        last = alert.id
+
+
+def note_late_data(installation: Installation) -> None:
+    with installation.database.write() as books:
+        expected = expectation(books, installation.settings)
+        if expected and expected.is_late and not books.outbox.has(title := f"The data for {expected.quarter} is late"):
+            body = f"It was expected by {expected.by}. The console's home page shows what has arrived."
+            books.outbox.add(Severity.WARNING, title, body)
+
+
+def _send_and_check(installation: Installation, url: str) -> None:
+    send_due(installation, url)
+    with installation.database.read() as books:
+        if refused := books.outbox.unsent(url, _MANY_ATTEMPTS):
+            raise RefusedError(f"It has not taken {counted(refused, 'alert')} in {_MANY_ATTEMPTS} tries or more")
+
+
+def _claim(installation: Installation, url: str, after: int) -> Row[Any] | None:
+    with installation.database.read() as books:
+        if books.outbox.due(url, after) is None:
+            return None
+    with installation.database.write() as books:
+        if alert := books.outbox.due(url, after):
+            books.outbox.defer(alert.id, alert.attempts + 1, clock.now() + _LEASE)
+        return alert
+
+
+def _readdress_orphans(installation: Installation) -> None:
+    with installation.database.read() as books:
+        if not books.outbox.orphans():
+            return
+    with installation.database.write() as books:
+        for orphan in books.outbox.orphans():
+            books.outbox.readdress(orphan)

@@ -1,0 +1,185 @@
+"""Where the pool stands, and what needs a person."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from adapters import clock
+from adapters.database.billing.payments import PaymentHold
+from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Delivery
+from adapters.database.settlement.runs import Run, State
+from adapters.database.settlement.steps import Step
+from adapters.exports.wording import counted, posting_summary
+from adapters.settings import Settings
+from domain.controls.control import listed
+from domain.inputs.rows import Table
+from domain.quarter import Quarter
+from domain.shares.reapportionment import final_due
+from domain.shares.terms import is_final
+from worker.accounts.delivered_payments import DeliveredPayments
+
+
+@dataclass(frozen=True)
+class Matter:
+    state: str
+    subject: str
+    reasons: list[str]
+    next_step: str
+    run: int | None = None
+    delivery: int | None = None
+    quarter: Quarter | None = None  # For a closed quarter's exports.
+
+    @property
+    def is_unhealthy(self) -> bool:
+        return self.state in ("failed", "stalled")
+
+
+class Expectation(NamedTuple):
+    quarter: Quarter
+    by: date
+    is_late: bool
+
+
+def expectation(books: Books, settings: Settings) -> Expectation | None:
+    """The next quarter to settle, and when its data should be complete."""
+    quarter, run = books.schedule.upcoming, books.runs.unfinished()
+    if quarter is None:
+        return None
+    by = quarter.last_day + timedelta(days=settings.data_due_days)
+    return Expectation(quarter, by, clock.today() > by and not (run and run.quarter == quarter))
+
+
+def standing(books: Books, settings: Settings) -> str:
+    latest, closed = books.history.latest, books.closings.latest()
+    if latest and closed:
+        return f"{latest.quarter} is the latest settled quarter. The books are closed through {closed}."
+    if latest:
+        return f"{latest.quarter} is the latest settled quarter."
+    if books.schedule.reported:
+        return "No quarter is settled yet."
+    return f"No quarter is settled yet. Deliver premiums, assignments and results by `ingest`, or to {settings.inbox}."
+
+
+def matters(books: Books, settings: Settings) -> list[Matter]:
+    stalls = [Matter("stalled", s.subject, [s.cause], s.next_step) for s in books.stalls.current().values()]
+    return [
+        *stalls,
+        *holdups(books, settings),
+        *rejections(books),
+        *_reapportionments(books),
+        *_opening(books, settings),
+    ]
+
+
+def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
+    """What stands between the data delivered and the ledger."""
+    run = books.runs.unfinished()
+    if run:
+        yield _unfinished(books, run, settings)
+    yield from map(_held_payments, books.payments.holds(State.HELD, State.RUNNING))
+    yield from _exports(books, settings)
+    if correction := books.schedule.pending_correction():
+        reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
+        if not books.schedule.all_count(books.history.latest.used if books.history.latest else ()):
+            reason += " Data that was billed has been withdrawn, so the controls will hold that run."
+        yield Matter("pending", f"A correction to {correction.quarter}", [reason], "Read `quarterday report pending`.")
+    for wait in books.schedule.waits():
+        subject = f"A correction to {wait.quarter}" if wait.further else str(wait.quarter)
+        next_step = f"Deliver what is missing, dated {wait.quarter} or earlier, or withdraw a mistaken delivery."
+        yield Matter("waiting", subject, wait.needs, next_step)
+
+
+def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
+    subject, step = f"Run {run.id} for {run.quarter}", books.steps.of_run(run.id)[-1]
+    if run.state is State.HELD:
+        reasons = [trip.text for trip in run.trips] or ["The settings hold every run."]
+        reasons.append(f"It would post {posting_summary(run.records, run.amount, books.gross(run))}")
+        next_step = (
+            f"Read `quarterday report pending`. Then `quarterday approve {run.id} --reason …`, or "
+            f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
+        )
+        return Matter("held", subject, reasons, next_step, run.id)
+    return replace(_in_hand(step, subject, f"quarterday retry {run.id}", settings), run=run.id)
+
+
+def _held_payments(hold: PaymentHold) -> Matter:
+    subject = f"Run {hold.id}, of {counted(len(hold.changes), 'payment')}"
+    if hold.state is State.RUNNING:
+        return Matter("waiting", subject, ["They are checked once the run under way ends."], "Wait for it.", hold.id)
+    reasons = [*(trip.text for trip in hold.trips), "No account changes until it is approved."]
+    next_step = f"`quarterday approve {hold.id} --reason …`, or `quarterday withdraw DELIVERY --reason …`."
+    return Matter("held", subject, reasons, next_step, hold.id)
+
+
+def _exports(books: Books, settings: Settings) -> Iterator[Matter]:
+    for step in books.steps.unfinished_exports():
+        quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
+        matter = _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
+        yield replace(matter, quarter=quarter)
+
+
+def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> Matter:
+    reasons = [f"At the {step.task.label} step" + (f": {step.outcome}" if step.outcome else ".")]
+    if step.due_at is None:
+        return Matter("failed", subject, reasons, f"Mend the cause, then `{resume}`.")
+    if clock.now() - step.due_at > timedelta(seconds=settings.stalled_seconds):
+        return Matter(
+            "stalled", subject, reasons, "See that `quarterday serve`, or a worker and its broker, is running."
+        )
+    return Matter("running", subject, reasons, "Wait for it.")
+
+
+def _new_deliveries(books: Books, run: Run) -> str:
+    deliveries = books.new_deliveries(run)
+    return f"delivery {', '.join(map(str, deliveries))}" if deliveries else "a withdrawal"
+
+
+def rejections(books: Books) -> Iterator[Matter]:
+    """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
+    deliveries, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
+    for index, delivery in enumerate(deliveries):
+        if delivery.faults and delivery.id not in withdrawn and not _resent(books, delivery, deliveries[index:]):
+            reasons = [str(fault) for fault in delivery.faults[:3]]
+            if more := delivery.faults[3:]:
+                reasons.append(f"and {len(more)} more")
+            next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
+            yield Matter("rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id)
+
+
+def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
+    def stems(delivery: Delivery) -> set[str]:
+        return {PurePosixPath(name).stem.lower() for name in books.deliveries.file_names(delivery.id)}
+
+    # Each file of payments holds different ones, whatever it is called.
+    wanted, paying = stems(rejected), books.deliveries.holding(Table.PAYMENTS)
+    accepted = (delivery for delivery in later if not delivery.faults and delivery.id not in paying)
+    return any(delivery.name == rejected.name or (wanted and wanted <= stems(delivery)) for delivery in accepted)
+
+
+def _reapportionments(books: Books) -> Iterator[Matter]:
+    latest = books.history.latest
+    for year, inputs in latest.years.items() if latest else ():
+        due = final_due(year)
+        if latest and not is_final(inputs.terms) and due <= latest.quarter.next:
+            late = due <= latest.quarter
+            reason = f"It {'was' if late else 'is'} due in {due}. It blocks nothing."
+            subject = f"The final reapportionment of policy year {year}"
+            yield Matter("late" if late else "due", subject, [reason], "Deliver its final assignments.")
+
+
+def _opening(books: Books, settings: Settings) -> Iterator[Matter]:
+    payments = DeliveredPayments(books)
+    if early := [payments.rows[number] for number in payments.before_opening]:
+        subject = f"{counted(len(early), 'payment')} dated in or before the opening quarter"
+        reason = f"Not booked, since the member has no opening balance: {listed([p.reference for p in early])}."
+        yield Matter(
+            "ignored", subject, [reason], "Deliver opening_balances, or `quarterday void REFERENCE --reason …`."
+        )
+    wanted, quarters = settings.opening_quarter, books.history.quarters
+    first = books.history.at(quarters[0]) if quarters else None
+    if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):
+        reason = f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
+        yield Matter("ignored", "The setting opening_quarter", [reason], "Remove it, or begin a new database.")

@@ -1,0 +1,181 @@
+"""Proves the ledger: both hash chains, the balances, and a replay of every run from its stored inputs."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from adapters.database.books import Books
+from adapters.database.inputs.row_store import Memory, ReplayArchive
+from adapters.database.settlement.ledger import Selection
+from adapters.database.settlement.runs import Run
+from adapters.exports.manifest import MANIFEST, Manifest
+from domain.controls.control import listed
+from domain.inputs.rows import CASH_ITEMS
+from domain.money import fixed_point
+from domain.quarter import Quarter
+from domain.settlement.adjustments import adjustments, pool_cash
+from domain.settlement.history import History
+from domain.settlement.ledger import FIRST_HASH, Batch, Seal
+from domain.settlement.positions import NO_CASH, Cash, amount, summed
+from domain.settlement.workings import RULES_VERSION, Workings
+from domain.shares.participation import BrokenInvariantError
+from worker.accounts.member_accounts import MemberAccounts
+from worker.billing.invoices import draw_invoices
+
+
+@dataclass(frozen=True)
+class Verdict:
+    runs: int
+    records: int
+    last_hash: str
+    problems: list[str]
+
+
+def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
+    books = books.from_scratch()
+    verifier = _Verifier(books)
+    problems = list(verifier.stored_inputs())
+    for done, run in enumerate(books.posted, 1):
+        problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
+        show(done, len(books.posted))
+    problems += verifier.strays()
+    try:
+        problems += _altered_invoices(books) if not problems else []
+    except (ValueError, LookupError, TypeError):
+        problems.append("the invoices cannot be worked out again: a closing or a payment was altered")
+    problems += [*books.audit_chain.problems(), *_unrecorded_approvals(books)]
+    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in books.issued_files.altered()]
+    return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+
+
+def _unrecorded_approvals(books: Books) -> Iterator[str]:
+    """A run is chained only when it posts, so an approver written into it before then is checked here."""
+    recorded = books.audit.approvals()
+    for run in books.runs.after():
+        if run.approved_by and (run.approved_by, f"run {run.id}") not in recorded:
+            yield f"run {run.id}: the audit log has no approval of it by {run.approved_by}"
+
+
+def _altered_invoices(books: Books) -> Iterator[str]:
+    accounts = MemberAccounts(books)
+    for quarter, closing in books.closed.items():
+        if closing.has_stored_invoices and not closing.billed_with:
+            drawn = draw_invoices(accounts, quarter, accounts.insolvent(quarter))
+            if wrong := set(drawn).symmetric_difference(books.closings.invoices(closing.id)):
+                carriers = listed({invoice.carrier for invoice in wrong})
+                yield f"{quarter}: the invoices of {carriers} do not follow from the ledger and the payments"
+
+
+def control_totals(books: Books, quarter: Quarter) -> tuple[int, dict[str, str]]:
+    records, cash = books.ledger.totals(Selection(quarter))
+    totals = dict(zip(CASH_ITEMS, cash, strict=True), amount=amount(cash))
+    return records, {item: fixed_point(cents, 2) for item, cents in totals.items()}
+
+
+def against_manifest(books: Books, path: Path) -> Iterator[str]:
+    """A rewritten chain can be sound in itself. It cannot also end in a hash that was written down before."""
+    manifest = Manifest.read(path)
+    yield from manifest_problems(books, manifest)
+    yield from manifest.file_problems(path.parent)
+    yield from _other_issued_files(books, manifest)
+
+
+def _other_issued_files(books: Books, manifest: Manifest) -> Iterator[str]:
+    """They are stored after the head that the manifest names, so that head does not cover them.
+
+    A quarter that was closed before files were stored may have had its statements drawn again since.
+    """
+    closing = books.closed.get(Quarter.parse(manifest.quarter))
+    for name, content in books.issued_files.all(closing.id) if closing and manifest.audit_hash else ():
+        if name != MANIFEST and hashlib.sha256(content).hexdigest() != manifest.files.get(name):
+            yield f"{manifest.quarter}: the stored {name} is not the file that the manifest lists"
+
+
+def manifest_problems(books: Books, manifest: Manifest) -> Iterator[str]:
+    quarter, run = Quarter.parse(manifest.quarter), f"run {manifest.closing_run} ({manifest.quarter})"
+    found = next((posted for posted in books.posted if posted.id == manifest.closing_run), None)
+    if found is None:
+        yield f"{run}: is in the manifest and not in the ledger, which was cut short or replaced"
+    elif found.hash != manifest.closing_hash:
+        yield f"{run}: does not have the manifest's hash, so the ledger was rewritten"
+    if control_totals(books, quarter) != (manifest.records, manifest.totals):
+        yield f"{quarter}: its records no longer have the manifest's count and totals"
+    if quarter not in books.closed:
+        yield f"{quarter}: is no longer closed"
+    if manifest.audit_links and books.audit_chain.hash_of(manifest.audit_links) != manifest.audit_hash:
+        yield f"the audit chain: link {manifest.audit_links} is not the manifest's, so it was rewritten or cut short"
+
+
+class _Verifier:
+    """Holds one policy year of one run at a time, and trusts nothing that this process has remembered."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._workings = Workings(ReplayArchive(books.connection, Memory(most_rows=300_000)))
+        self._counts = books.ledger.counts_by_run()
+        self._last_hash: str | None = FIRST_HASH
+        self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
+
+    def stored_inputs(self) -> Iterator[str]:
+        for delivery, name in self._books.deliveries.altered_files():
+            yield f"delivery {delivery}: the stored bytes of {name} were altered"
+        for version in self._books.shelf().catalog.values():
+            try:
+                self._workings.rows(version)
+            except BrokenInvariantError as error:
+                yield str(error)
+
+    def run(self, run: Run) -> Iterator[str]:
+        if run.previous_hash != self._last_hash:
+            yield "does not follow the run before it: a run was removed or altered"
+        self._last_hash = run.hash
+        if (found := self._counts.pop(run.id, 0)) != run.records:
+            yield f"posted {run.records} records, and the ledger has {found}"
+        if not 1 <= run.rules <= RULES_VERSION:
+            yield f"used version {run.rules} of the rules, which this release does not have"
+        else:
+            try:
+                yield from self._ledger_rows(run)
+                yield from self._replay(run)
+            except BrokenInvariantError as error:
+                yield str(error)
+
+    def strays(self) -> Iterator[str]:
+        for run, count in self._counts.items():
+            yield f"run {run}: is not a posted run, and has {count} records in the ledger"
+
+    def _ledger_rows(self, run: Run) -> Iterator[str]:
+        seal, misfiled = self._seal(run), False
+        for rows in self._books.ledger.of_run(run):
+            misfiled |= {(row.run, row.quarter) for row in rows} != {(run.id, str(run.quarter))}
+            for batch in Batch.of_records(row[3:] for row in rows):
+                if {*map(type, chain(*batch.items, batch.amounts))} != {int}:
+                    raise BrokenInvariantError("has a record that is not in whole cents")
+                seal.add(batch)
+                self._sums[batch.policy_year] = summed([self._sums[batch.policy_year], batch.total])
+        if seal.hash == run.hash and self._books.runs.nets(run.id) != {run.id: seal.nets}:
+            yield "its stored totals by carrier are not those of its records"
+        if misfiled or (seal.hash, seal.amount) != (run.hash, run.amount):
+            yield "its records do not match its hash: the ledger was altered"
+
+    def _replay(self, run: Run) -> Iterator[str]:
+        books, seal = self._books, self._seal(run)
+        before = [earlier for earlier in books.posted if earlier.id < run.id]
+        posted = partial(books.ledger.records, [earlier.id for earlier in before if earlier.quarter == run.quarter])
+        for batch in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
+            seal.add(batch)
+        if seal.hash != run.hash:
+            yield "replaying its inputs does not give what it posted"
+        standing = History(map(books.settlement, [*before, run])).latest
+        years = sorted({*self._sums, *(standing.years if standing else ())})
+        for year in years:
+            if self._sums[year] != (pool := pool_cash(self._workings, standing, year)):
+                self._sums[year] = pool  # So that the runs after it are not blamed as well.
+                yield f"leaves policy year {year} out of balance with the pool's results"
+
+    def _seal(self, run: Run) -> Seal:
+        return Seal(run.previous_hash, run.rules, self._books.settlement(run))

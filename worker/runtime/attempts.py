@@ -1,0 +1,94 @@
+"""One try at one step: safe to repeat, to race and to kill."""
+
+from datetime import timedelta
+
+from sqlalchemy.exc import SQLAlchemyError
+from structlog.contextvars import bind_contextvars, bound_contextvars
+
+from adapters import clock
+from adapters.database.books import Books
+from adapters.database.operations.alerts import Severity
+from adapters.database.operations.audit import SYSTEM
+from adapters.database.settlement.runs import State
+from adapters.database.settlement.steps import PIPELINE, Step, Task
+from adapters.errors import RefusedError, cause
+from adapters.logs import log
+from domain.shares.participation import BrokenInvariantError
+from worker.installation import Installation
+from worker.settling.pipeline import STEPS
+
+MOST_ATTEMPTS = 5
+
+
+def attempt(installation: Installation, task: Task, subject: int) -> None:
+    """If the database cannot even record the attempt, this raises, and the sweeper sends the step again."""
+    ids = {"closing": subject} if task is Task.EXPORTS else {"run": subject, "delivery": None}
+    with bound_contextvars(task=task.value, **ids):
+        if not _claim(installation, task, subject):
+            return
+        try:
+            outcome = _work(installation, task, subject)
+        except Exception as error:  # noqa: BLE001 - Whatever went wrong is stored, shown and tried again.
+            expected = isinstance(error, SQLAlchemyError | OSError | BrokenInvariantError | RefusedError)
+            log.warning("step failed", cause=cause(error), exc_info=not expected)
+            _record_failure(installation, task, subject, error)
+        else:
+            log.info("step finished", outcome=outcome)
+
+
+def _claim(installation: Installation, task: Task, subject: int) -> bool:
+    """Count the attempt in a transaction of its own, so that it counts even if the work kills its worker.
+
+    The lease only has to outlast the moment before the work takes the write lock. A rival that comes later
+    waits for that lock, and then finds the step done.
+    """
+    with installation.database.write() as books:
+        step, now = books.steps.get(task, subject), clock.now()
+        if step is None or step.due_at is None or (step.attempts and step.due_at > now):
+            return False
+        if step.attempts >= MOST_ATTEMPTS:
+            _park(books, step, step.outcome or f"its worker stopped in each of {step.attempts} attempts")
+            return False
+        lease = timedelta(seconds=installation.settings.retry_seconds)
+        books.steps.update(task, subject, attempts=step.attempts + 1, started_at=now, due_at=now + lease)
+        return True
+
+
+def _work(installation: Installation, task: Task, subject: int) -> str:
+    if task is Task.EXPORTS:
+        from worker.billing.exporting import export_step  # Few processes ever need what it imports.
+
+        return export_step(installation, subject)
+    with installation.database.write() as books:
+        step = books.steps.get(task, subject)
+        if step is None or step.due_at is None:
+            return "done by another worker, or no longer wanted"
+        run = books.runs.get(subject)
+        bind_contextvars(delivery=max((version.delivery for version in books.settlement(run).inputs), default=None))
+        outcome = STEPS[task](books, run, installation.settings)
+        books.steps.update(task, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+        if task is not PIPELINE[-1]:
+            books.steps.queue(PIPELINE[PIPELINE.index(task) + 1], subject)
+        return outcome
+
+
+def _record_failure(installation: Installation, task: Task, subject: int, error: Exception) -> None:
+    with installation.database.write() as books:
+        step = books.steps.get(task, subject)
+        if step is None or step.due_at is None:
+            return  # The commit went through before the connection broke.
+        if isinstance(error, BrokenInvariantError | RefusedError) or step.attempts >= MOST_ATTEMPTS:
+            _park(books, step, cause(error))
+        else:
+            pause = timedelta(seconds=installation.settings.retry_seconds * 2 ** (step.attempts - 1))
+            books.steps.update(task, subject, due_at=clock.now() + pause, outcome=cause(error))
+
+
+def _park(books: Books, step: Step, why: str) -> None:
+    books.steps.update(step.task, step.subject, due_at=None, outcome=why)
+    if step.task in PIPELINE:
+        books.runs.set_state(step.subject, State.FAILED)
+    subject = f"run {step.subject}" if step.task in PIPELINE else "a quarter's exports"
+    books.audit.add(SYSTEM, "fail", subject, why)
+    books.outbox.add(Severity.FAILURE, f"{subject.capitalize()} failed", why)
+    log.error("step parked", cause=why)

@@ -1,0 +1,1 @@
+"""Kombu's transports, with the changes that we need."""

@@ -1,0 +1,96 @@
+"""Taking deliveries in, and out again."""
+
+from collections.abc import Sequence
+
+from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Delivery
+from adapters.database.operations.alerts import Severity
+from adapters.errors import RefusedError
+from adapters.intake.read_delivery import Reading
+from adapters.logs import log
+from domain.inputs.rows import BOOKED_TABLES
+from domain.inputs.versions import InForce
+from domain.settlement.notices import notices
+from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.payment_notices import payment_notices
+from worker.accounts.payments import book_payments, judge_waiting
+from worker.installation import Installation
+from worker.settling.amendments import sent_as_whole
+from worker.settling.conflicts import conflicts
+from worker.settling.planning import plan
+from worker.settling.reasons import checked_reason
+
+
+def receive(installation: Installation, readings: Sequence[Reading], actor: str) -> list[Delivery]:
+    """All are stored before any is settled, so that a batch of quarters posts in order."""
+    with installation.database.write() as books:
+        deliveries = [store(books, reading, actor) for reading in readings]
+        run = plan(books)
+        if any(draft.table in BOOKED_TABLES for reading in readings for draft in reading.drafts):
+            book_payments(books, installation.settings, actor)
+        judge_waiting(books, installation.settings)
+    for delivery in deliveries:
+        event = "delivery rejected" if delivery.faults else "delivery accepted"
+        log.info(event, delivery=delivery.id, name=delivery.name, run=run and run.id)
+    return deliveries
+
+
+def store(books: Books, reading: Reading, actor: str) -> Delivery:
+    told, again = list(reading.warnings), reading.instructions.again
+    replaced = sent_as_whole(books.reread(), reading.drafts) if reading.instructions.amend else []
+    faults = reading.faults or conflicts(books.reread(), reading, replaced)
+    if not faults:
+        for whole in replaced:
+            _take_out(books, whole, actor, "sent again as an amendment")
+            told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
+        versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, again)
+        books = books.reread()
+        alike = books.shelf(
+            *{version.table for version in versions}, since=min(version.quarter for version in versions)
+        )
+        told += notices(books.schedule, versions, alike.received, alike.versions)
+        told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
+    delivery = books.deliveries.add(reading.parcel, actor, faults, told)
+    verdict = "rejected" if delivery.faults else "accepted"
+    verdict += ", as an amendment" if reading.instructions.amend else ""
+    books.audit.add(actor, "deliver again" if again else "deliver", f"delivery {delivery.id}", verdict)
+    if faults:
+        body = "\n".join([delivery.name, *map(str, faults[:10])])
+        books.outbox.add(Severity.WARNING, f"Delivery {delivery.id} was rejected", body)
+    return delivery
+
+
+def run_for(books: Books, delivery: int) -> int | None:
+    """The first run that uses a delivery, or else the one that holds its payments."""
+    if runs := books.runs_using(delivery):
+        return runs[-1].id
+    holds = books.payments.holds()
+    counting = DeliveredPayments(books).counting if holds else {}
+    ours = {(number, 1) for number, version in counting.items() if version.delivery == delivery}
+    return next((hold.id for hold in reversed(holds) if any(change[:2] in ours for change in hold.changes)), None)
+
+
+def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
+    """Take a delivery out of force as if it had never come, and return what the user should be told."""
+    with installation.database.write() as books:
+        books.deliveries.get(delivery)
+        if delivery in books.deliveries.withdrawn():
+            raise RefusedError(f"Delivery {delivery} is already withdrawn.")
+        before = set(books.shelf().versions)
+        _take_out(books, delivery, actor, checked_reason(reason))
+        ours = {version.data for version in before if version.delivery == delivery}
+        after = books.shelf().versions
+        repeats = [version for version in after if version.data in ours and version not in before]
+        alone = [v for v in after if v.amends and InForce(after, v.quarter).get(v.table, v.key) is None]
+        run = plan(books)
+        book_payments(books, installation.settings, actor)
+    log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
+    return [
+        f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."
+        for version in repeats
+    ] + [f"Delivery {version.delivery} holds {version}, which now have nothing to amend." for version in alone]
+
+
+def _take_out(books: Books, delivery: int, actor: str, reason: str) -> None:
+    books.deliveries.withdraw(delivery, actor)
+    books.audit.add(actor, "withdraw", f"delivery {delivery}", reason)

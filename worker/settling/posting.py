@@ -1,0 +1,100 @@
+"""The last step of a run: one transaction that posts the whole quarter, or holds it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from adapters.database.books import Books
+from adapters.database.operations.alerts import Severity
+from adapters.database.operations.audit import SYSTEM
+from adapters.database.settlement.runs import Run, State
+from adapters.exports.wording import posting_summary
+from adapters.settings import Settings
+from domain.controls.change import Change
+from domain.controls.control import ControlFailure
+from domain.controls.policy import run_failures
+from domain.money import dollars
+from domain.settlement.adjustments import adjustments
+from domain.settlement.history import Settlement
+from domain.settlement.ledger import Batch, Seal
+from domain.shares.participation import BrokenInvariantError
+from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payments import book_payments, judge_waiting, share_anew
+from worker.settling.makers import approvals_taken_back, earlier_trips, withdrawn_beneath
+from worker.settling.planning import is_for, plan
+
+
+def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+    opening = books.opening_quarter
+    outcome = _post_or_hold(books, run, settings)
+    if (run.opening or opening) and books.reread().opening_quarter != opening:  # That decides which payments count.
+        book_payments(books, settings, SYSTEM)
+    judge_waiting(books, settings)
+    if books.payments.are_booked() and not ((next_run := books.runs.unfinished()) and next_run.state is State.RUNNING):
+        share_anew(books)
+    return outcome
+
+
+def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+    if not is_for(books, run, books.schedule.next_settlement()):
+        plan(books)
+        return "superseded"
+    if run.approved_by is None and settings.hold != "never":
+        trips = tripped(books, run, settings)
+        if trips or settings.hold == "always":
+            return _hold(books, run, trips)
+    seal = post(books, run)
+    plan(books)
+    return f"posted {seal.records:,} records, net {dollars(seal.amount)}"
+
+
+def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
+    opening_balance = MemberAccounts(books).opening_balance
+    change = Change(books.schedule, books.settlement(run), settings.limits, opening_balance=opening_balance)
+    if books.schedule.withdrawn:
+        change = replace(
+            change,
+            approvals_taken_back=approvals_taken_back(books),
+            earlier_trips=earlier_trips(books, run),
+            withdrawn_beneath=withdrawn_beneath(books, run),
+        )
+    return run_failures(change)
+
+
+def post(books: Books, run: Run) -> Seal:
+    settlement, first_id = books.settlement(run), books.ledger.next_id()
+    if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
+        raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
+    seal = Seal(run.previous_hash, run.rules, settlement)
+    for batch in due(books, settlement):
+        books.ledger.append(run, first_id + seal.records, batch)
+        seal.add(batch)
+    if run.approved_by is not None and seal.hash != run.hash:
+        raise BrokenInvariantError("the figures are no longer those that were approved")
+    books.runs.post(run.id, seal, first_id)
+    books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
+    books.outbox.add(
+        Severity.SUCCESS,
+        f"Run {run.id} posted {run.quarter}",
+        posting_summary(seal.records, seal.amount, books.gross(run)),
+    )
+    return seal
+
+
+def due(books: Books, settlement: Settlement) -> Iterator[Batch]:
+    """What a settlement would add to the ledger as it now stands."""
+    earlier = [run.id for run in books.posted if run.quarter == settlement.quarter]
+    return adjustments(books.workings, books.history, settlement, partial(books.ledger.records, earlier))
+
+
+def _hold(books: Books, run: Run, trips: list[ControlFailure]) -> str:
+    settlement = books.settlement(run)
+    seal = Seal(run.previous_hash, run.rules, settlement)
+    for batch in due(books, settlement):
+        seal.add(batch)
+    books.runs.hold(run.id, seal, trips)
+    controls = ", ".join(sorted({trip.control for trip in trips}))
+    books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
+    reasons = "\n".join(trip.text for trip in trips) or "The settings hold every run."
+    books.outbox.add(Severity.WARNING, f"Run {run.id} for {run.quarter} is held for approval", reasons)
+    return "held for approval"

@@ -1,0 +1,91 @@
+"""What a delivery would do: the real posting code, in a transaction that is rolled back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Delivery
+from adapters.database.settlement.runs import Run, State
+from adapters.intake.read_delivery import Reading
+from adapters.settings import Settings
+from domain.controls.control import ControlFailure
+from domain.inputs.rows import Payment
+from domain.money import Cents
+from domain.quarter import Quarter
+from domain.settlement.positions import Gross, amount, gross
+from domain.settlement.schedule import Wait
+from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.payments import book_payments
+from worker.installation import Installation
+from worker.settling.deliveries import store
+from worker.settling.planning import plan
+from worker.settling.posting import post, tripped
+from worker.settling.totals import Total, table_totals
+
+
+@dataclass(frozen=True)
+class PreviewedRun:
+    quarter: Quarter
+    opening: bool
+    trips: list[ControlFailure]
+    is_held: bool
+    amounts: list[tuple[str, str, Cents]]  # Carrier, name and net amount, those who pay most first.
+
+    @property
+    def gross(self) -> Gross:
+        return gross(net for _, _, net in self.amounts)
+
+
+class PreviewedPayment(NamedTuple):
+    payment: Payment
+    name: str
+    state: str  # booked, held, duplicate or not booked.
+    trips: tuple[ControlFailure, ...]
+
+
+@dataclass(frozen=True)
+class Preview:
+    delivery: Delivery
+    totals: list[Total]
+    runs: list[PreviewedRun]
+    payments: list[PreviewedPayment]
+    waits: list[Wait]
+
+
+def preview(installation: Installation, reading: Reading) -> Preview:
+    runs, settings = [], installation.settings
+    with installation.database.rehearse() as books:
+        delivery = store(books, reading, "")
+        if delivery.faults:
+            return Preview(delivery, [], [], [], [])
+        totals = table_totals(books.reread(), reading.drafts)
+        while run := plan(books):
+            runs.append(_rehearse(books.reread(), run, settings))
+        return Preview(delivery, totals, runs, _payments(books, reading, settings), books.reread().schedule.waits())
+
+
+def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
+    trips = run.trips or tripped(books, run, settings)
+    is_held = run.state is State.HELD or settings.hold == "always" or (settings.hold == "controls" and bool(trips))
+    post(books, run)
+    net = {payee: amount(cash) for payee, _, cash in books.ledger.cash_by_payee(run.id)}
+    names = books.workings.names(books.newest)
+    amounts = [(code, names.get(code, ""), net[code]) for code in sorted(net, key=lambda code: (net[code], code))]
+    return PreviewedRun(run.quarter, run.opening, trips, is_held, amounts)
+
+
+def _payments(books: Books, reading: Reading, settings: Settings) -> list[PreviewedPayment]:
+    delivered = [(draft.digest, row) for draft in reading.drafts if isinstance(row := draft.rows[0], Payment)]
+    if not delivered:
+        return []
+    before = DeliveredPayments(books.reread()).booked
+    book_payments(books, settings, "")
+    after, names = DeliveredPayments(books.reread()), books.workings.names(books.reread().newest)
+    held = {change.number: change.trips for hold in books.payments.holds(State.HELD) for change in hold.changes}
+    found = []
+    for digest, payment in sorted(delivered, key=lambda pair: (pair[1].file, pair[1].row)):
+        number = after.numbers[digest]
+        state = "duplicate" if number in before else "booked" if number in after.booked else "not booked"
+        state = "held" if number in held else state
+        found.append(PreviewedPayment(payment, names.get(payment.carrier, ""), state, held.get(number, ())))
+    return found

@@ -1,1 +1,0 @@
-"""Kombu's transports, each with one flaw mended."""
