@@ -87,8 +87,8 @@ class Inbox:
         names = [name for _, _, files in os.walk(entry) for name in files]
         return not all(map(is_temporary, names)) and not any(map(is_unfinished, names))
 
-    def _free_name(self, shelf: str, entry: Path) -> Path:
-        folder = self.folder / shelf
+    def _free_name(self, subfolder: str, entry: Path) -> Path:
+        folder = self.folder / subfolder
         folder.mkdir(exist_ok=True)
         # Short enough that a number and the faults file's ending still fit a file system's 255 bytes.
         stem = os.fsdecode(os.fsencode(entry.stem)[:200])

@@ -10,7 +10,7 @@ from adapters.logs import log
 STOP_SECONDS = 20
 
 
-class Repeating:
+class RepeatingThread:
     def __init__(
         self, name: str, chore: Callable[[], object], every_seconds: float, patience_seconds: float = STOP_SECONDS
     ) -> None:

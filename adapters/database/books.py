@@ -11,8 +11,8 @@ from adapters.database.billing.closings import Closing, Closings
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.billing.payments import Payments
 from adapters.database.inputs.deliveries import Deliveries
-from adapters.database.inputs.row_store import Memory, StoredArchive
-from adapters.database.inputs.version_index import Shelf, versions_by_id
+from adapters.database.inputs.row_store import DatabaseRowStore, RowCache
+from adapters.database.inputs.version_index import VersionIndex, versions_by_id
 from adapters.database.operations.access import Access
 from adapters.database.operations.alerts import Outbox
 from adapters.database.operations.audit import AuditLog
@@ -34,12 +34,12 @@ from domain.settlement.workings import Workings
 class Books:
     """Derived values are worked out once. After a write that changes them, go on with `reread()`."""
 
-    def __init__(self, connection: Connection, memory: Memory, settings: Settings) -> None:
+    def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings) -> None:
         self.connection = connection
         self._settings = settings
-        self._memory = memory
-        self.archive = StoredArchive(connection, memory)
-        self.workings = Workings(self.archive)
+        self._cache = row_cache
+        self.row_store = DatabaseRowStore(connection, row_cache)
+        self.workings = Workings(self.row_store)
         self.deliveries = Deliveries(connection)
         self.runs = Runs(connection)
         self.steps = Steps(connection)
@@ -55,26 +55,26 @@ class Books:
         self._looked_up: dict[tuple[int, ...], list[Version]] = {}
 
     def reread(self) -> "Books":
-        return Books(self.connection, self._memory, self._settings)
+        return Books(self.connection, self._cache, self._settings)
 
     def from_scratch(self) -> "Books":
         """Without anything that this process remembers, and adding nothing to it."""
-        return Books(self.connection, Memory(), self._settings)
+        return Books(self.connection, RowCache(), self._settings)
 
-    def shelf(self, *tables: Table, since: Quarter | None = None) -> Shelf:
+    def version_index(self, *tables: Table, since: Quarter | None = None) -> VersionIndex:
         """Of these tables, or else of all."""
-        return Shelf(self.connection, tables or list(Table), since)
+        return VersionIndex(self.connection, tables or list(Table), since)
 
     @cached_property
     def versions(self) -> list[Version]:
         """All that count, of the tables that runs use."""
-        return self.shelf(*SETTLED_TABLES).versions
+        return self.version_index(*SETTLED_TABLES).versions
 
     @cached_property
-    def _recent(self) -> Shelf:
+    def _recent(self) -> VersionIndex:
         """Enough to plan with, so that planning costs no more as the years go by."""
         latest = self.history.latest
-        return self.shelf(*SETTLED_TABLES, since=latest.quarter if latest else None)
+        return self.version_index(*SETTLED_TABLES, since=latest.quarter if latest else None)
 
     @cached_property
     def closed(self) -> dict[Quarter, Closing]:
@@ -87,7 +87,7 @@ class Books:
 
     @cached_property
     def posted(self) -> list[Run]:
-        self._memory.posted = posted = self.runs.posted(self._memory.posted)
+        self._cache.posted = posted = self.runs.posted(self._cache.posted)
         return posted
 
     @property
@@ -125,7 +125,7 @@ class Books:
 
     def _recall(self, run_hash: str | None, ids: tuple[int, ...]) -> tuple[Version, ...]:
         """A posted run's inputs never change, and the controls read those of many."""
-        return self._memory.get(f"inputs {run_hash} {ids}", lambda: tuple(self._look_up(ids)))
+        return self._cache.get(f"inputs {run_hash} {ids}", lambda: tuple(self._look_up(ids)))
 
     def _look_up(self, ids: tuple[int, ...]) -> list[Version]:
         if ids not in self._looked_up:
@@ -160,7 +160,11 @@ class Books:
 
     def runs_using(self, delivery: int) -> list[Run]:
         """Up to the first that was not superseded."""
-        ours = {version.id for version in self.shelf(*SETTLED_TABLES).catalog.values() if version.delivery == delivery}
+        ours = {
+            version.id
+            for version in self.version_index(*SETTLED_TABLES).catalog.values()
+            if version.delivery == delivery
+        }
         found = []
         for run in self.runs.after() if ours else ():
             if not ours.isdisjoint(run.version_ids):

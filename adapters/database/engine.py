@@ -15,7 +15,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 
 from adapters.database.books import Books
-from adapters.database.inputs.row_store import Memory
+from adapters.database.inputs.row_store import RowCache
 from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
 from adapters.errors import RefusedError
 from adapters.server_urls import database_address
@@ -34,7 +34,7 @@ class Database:
         self._engines: dict[int, Engine] = {}
         self._opening = threading.Lock()
         self._migrated = False
-        self._memory = Memory()
+        self._cache = RowCache()
         self._settings = settings
 
     @contextmanager
@@ -42,14 +42,14 @@ class Database:
         self._migrate_once()
         with self._snapshot() as connection:
             check_format(connection)  # This first read also fixes the snapshot.
-            yield Books(connection, self._memory, self._settings)
+            yield Books(connection, self._cache, self._settings)
 
     @contextmanager
     def write(self) -> Iterator[Books]:
         self._migrate_once()
         with self._locked() as connection:
             check_format(connection)
-            yield Books(connection, self._memory, self._settings)
+            yield Books(connection, self._cache, self._settings)
 
     @contextmanager
     def rehearse(self) -> Iterator[Books]:

@@ -103,6 +103,7 @@ versions = Table(
     Index("amendments", "amends", "input_table"),
 )
 
+# VAP shares, factors and ratios that have been calculated, each under a checksum of its inputs.
 findings = Table("findings", metadata, Column("key", Text, primary_key=True), _required("content", Text))
 
 runs = Table(
@@ -118,7 +119,7 @@ runs = Table(
     _required("restated", Text),
     _required("previous_hash", Text),
     _required("created_at", Moment),
-    _required("trips", Text),
+    _required("trips", Text),  # The control failures that held it.
     Column("approved_by", Text),
     Column("posted_at", Moment),
     Column("first_record", BigInteger),

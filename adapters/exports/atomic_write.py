@@ -14,7 +14,7 @@ from adapters.exports.manifest import file_hashes
 
 
 @contextmanager
-def whole_file(path: Path, private: bool = False) -> Iterator[IO[bytes]]:
+def atomic_file(path: Path, private: bool = False) -> Iterator[IO[bytes]]:
     if not path.parent.is_dir() or path.is_dir():
         raise WrongCallError(f"{path} cannot be written: name a file in a folder that exists.")
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
@@ -34,7 +34,7 @@ def whole_file(path: Path, private: bool = False) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def whole_folder(path: Path) -> Iterator[Path]:
+def atomic_folder(path: Path) -> Iterator[Path]:
     """A folder that is already there is left alone if it has the same files, and is never overwritten."""
     with draft_folder(path) as draft:
         yield draft

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from adapters.billing import Billing
-from adapters.exports.atomic_write import whole_file
+from adapters.exports.atomic_write import atomic_file
 from adapters.exports.beancount import write_beancount
 from adapters.exports.tabular import as_text, text_stream
 from domain.billing.journal import Journal, JournalLine
@@ -108,13 +108,13 @@ def write_journal_files(journals: JournalSet, form: str, path: Path) -> list[Pat
     """As many files as the importer's limit needs, with no journal split between two."""
     layout = _LAYOUTS.get(form)
     if layout is None or layout.most_rows is None:
-        with whole_file(path) as target:
+        with atomic_file(path) as target:
             write_journal(journals, form, target)
         return [path]
     paths = []
     for number, rows in zip(count(1), _filefuls(journals, layout, layout.most_rows - 1)):
         paths.append(path.with_stem(f"{path.stem}-{number}") if number > 1 else path)
-        with whole_file(paths[-1]) as target:
+        with atomic_file(paths[-1]) as target:
             _write_rows(target, layout, iter(rows))
     return paths
 

@@ -96,16 +96,16 @@ def payment_lines(bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
 
 
 def behind_the_ratio(year: YearStatement) -> str:
-    footing = year.footing
-    if footing is None:
+    basis = year.premium_basis
+    if basis is None:
         return "The ratio for this year is fixed, as taken over from earlier records."
-    preliminary = "" if footing.basis_year == year.year else f", used until {year.year}'s is final,"
-    yours = f"Your {footing.basis_year} voluntary assessable premium (VAP){preliminary}"
+    preliminary = "" if basis.basis_year == year.year else f", used until {year.year}'s is final,"
+    yours = f"Your {basis.basis_year} voluntary assessable premium (VAP){preliminary}"
     as_member = (
-        f"${dollars(footing.vap)}, of ${dollars(footing.pool_vap)} for all pool members. That fraction times the VDAC "
-        f"factor of {ten_decimals(footing.factor)} ({footing.stage} stage) is"
+        f"${dollars(basis.vap)}, of ${dollars(basis.pool_vap)} for all pool members. That fraction times the VDAC "
+        f"factor of {ten_decimals(basis.factor)} ({basis.stage} stage) is"
     )
-    vdac = footing.vdac
+    vdac = basis.vdac
     if vdac is None:
         return f"{yours} is {as_member} your ratio."
     how = (
@@ -113,8 +113,8 @@ def behind_the_ratio(year: YearStatement) -> str:
         f"${dollars(vdac.assigned)}. The difference over the servicing carriers' ${dollars(vdac.servicing_premium)}, "
         f"shared by VAP within the group, gives you {ten_decimals(vdac.ratio)}."
     )
-    how = "That gives no share of the pool until the year is reapportioned." if footing.stage is Stage.INITIAL else how
-    rest = f" Your other carriers' VAP is {as_member} the rest of your ratio." if footing.vap else ""
+    how = "That gives no share of the pool until the year is reapportioned." if basis.stage is Stage.INITIAL else how
+    rest = f" Your other carriers' VAP is {as_member} the rest of your ratio." if basis.vap else ""
     return f"{yours} as a VDAC is ${dollars(vdac.vap)}, of the market's ${dollars(vdac.market_vap)}. {how}{rest}"
 
 

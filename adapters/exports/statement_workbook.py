@@ -156,16 +156,16 @@ def _policy_year(sheet: _Sheet, year: YearStatement) -> None:
 
 def _ratios(sheet: _Sheet, year: YearStatement) -> int:
     """Returns the row of the current ratio."""
-    footing = year.footing
-    if footing and (footing.vap or not footing.vdac):
-        sheet.line(f"Your {footing.basis_year} VAP as a pool member")
-        sheet.money(1, footing.vap)
+    basis = year.premium_basis
+    if basis and (basis.vap or not basis.vdac):
+        sheet.line(f"Your {basis.basis_year} VAP as a pool member")
+        sheet.money(1, basis.vap)
         sheet.line("All pool members' VAP")
-        sheet.money(1, footing.pool_vap)
+        sheet.money(1, basis.pool_vap)
         sheet.line("VDAC factor")
-        sheet.ratio(1, footing.factor)
+        sheet.ratio(1, basis.factor)
         sheet.line("Ratio from those, before apportioning")
-        exact, row = as_ratio(Fraction(footing.vap * footing.factor, footing.pool_vap * ONE)), sheet.row
+        exact, row = (as_ratio(Fraction(basis.vap * basis.factor, basis.pool_vap * ONE)), sheet.row)
         sheet.ratio(1, exact, f"=ROUND(B{row - 3}/B{row - 2}*B{row - 1},10)")
     for label, ratio in (("Previous ratio", year.previous_ratio), ("Ratio", year.ratio)):
         sheet.line(label)

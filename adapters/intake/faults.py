@@ -29,7 +29,7 @@ class StopReadingError(Exception):
     """The fault just recorded ends the reading of the whole delivery."""
 
 
-class Remarks:
+class FaultLog:
     """Collects every fault and warning of one delivery, up to a number that a person could read."""
 
     def __init__(self) -> None:

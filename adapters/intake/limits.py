@@ -24,7 +24,7 @@ def check_width(columns: int) -> None:
         raise UnreadableError(f"has a row over the limit of {MOST_COLUMNS:,} columns. Remove what is not data")
 
 
-class Allowance:
+class SizeBudget:
     """What a delivery has left. It is spent before the work is done, so that a refusal is quick."""
 
     def __init__(self) -> None:

@@ -7,16 +7,16 @@ from datetime import date
 
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.units import UNITS
-from adapters.intake.faults import Fault, Remarks, StopReadingError
-from adapters.intake.files.delivered_files import Parcel
-from adapters.intake.files.formats import Opener
+from adapters.intake.faults import Fault, FaultLog, StopReadingError
+from adapters.intake.files.delivered_files import DeliveredFiles
+from adapters.intake.files.formats import FileOpener
 from adapters.intake.layout.find_table import find_layout
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.rows import RowReader
 from adapters.intake.layout.stated_quarters import StatedQuarters
 from adapters.intake.layout.stated_units import unit_faults
 from adapters.intake.layout.table_layout import Layout
-from adapters.intake.limits import Allowance
+from adapters.intake.limits import SizeBudget
 from adapters.intake.tables import TABLES
 from adapters.settings import Settings
 from domain.inputs.rows import ROW_IDENTITY, InputRow, Table
@@ -35,42 +35,46 @@ class Instructions:
 
 
 @dataclass(frozen=True)
-class Reading:
-    parcel: Parcel
+class ParsedDelivery:
+    delivered: DeliveredFiles
     drafts: list[Draft]  # None at all if there is a fault.
     faults: list[Fault]
     warnings: list[str]
     instructions: Instructions
 
 
-def read_parcel(parcel: Parcel, instructions: Instructions, settings: Settings, today: date) -> Reading:
+def read_delivery(
+    delivered: DeliveredFiles, instructions: Instructions, settings: Settings, today: date
+) -> ParsedDelivery:
     reader = _Reader(instructions, settings, today)
-    remarks, drafts = reader.remarks, []
+    fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
-        drafts = reader.read(parcel)
-    if not drafts and not remarks.faults:
-        remarks.faults.append(Fault("holds no rows of any input table", parcel.name))
-    return Reading(parcel, [] if remarks.faults else drafts, remarks.faults, remarks.warnings, instructions)
+        drafts = reader.read(delivered)
+    if not drafts and not fault_log.faults:
+        fault_log.faults.append(Fault("holds no rows of any input table", delivered.name))
+    return ParsedDelivery(
+        delivered, [] if fault_log.faults else drafts, fault_log.faults, fault_log.warnings, instructions
+    )
 
 
 class _Reader:
     def __init__(self, instructions: Instructions, settings: Settings, today: date) -> None:
-        self.remarks = Remarks()
+        self.fault_log = FaultLog()
         self._instructions, self._settings, self._today = instructions, settings, today
         self._recogniser = Recogniser(settings.aliases)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()
 
-    def read(self, parcel: Parcel) -> list[Draft]:
+    def read(self, delivered: DeliveredFiles) -> list[Draft]:
         layouts, notes = [], []
-        for sheet in Opener(self.remarks, Allowance(), self._recogniser.known_headers).read(parcel):
-            if layout := find_layout(sheet, self._recogniser, self.remarks):
+        for sheet in FileOpener(self.fault_log, SizeBudget(), self._recogniser.known_headers).read(delivered):
+            if layout := find_layout(sheet, self._recogniser, self.fault_log):
                 layouts.append(layout)
             elif sheet.may_be_notes:
                 notes.append(sheet)
-        self.remarks.add(unit_faults(layouts, notes, self._instructions.unit, self.remarks))
-        quarters = StatedQuarters(layouts, notes, self._instructions.quarter, self._today, self.remarks)
+        self.fault_log.add(unit_faults(layouts, notes, self._instructions.unit, self.fault_log))
+        quarters = StatedQuarters(layouts, notes, self._instructions.quarter, self._today, self.fault_log)
         for layout in layouts:
             self._read_table(layout, quarters)
         quarters.check()
@@ -88,17 +92,17 @@ class _Reader:
         for draft in drafts:
             if draft.table not in self._faulty_tables and not draft.amends:
                 for fault in TABLES[draft.table].version_faults(draft.key, draft.rows):
-                    self.remarks.fault(fault)
+                    self.fault_log.fault(fault)
         return drafts
 
     def _read_table(self, layout: Layout, quarters: StatedQuarters) -> None:
-        sheet, model, faults_before = (layout.sheet, layout.header.model, len(self.remarks.faults))
+        sheet, model, faults_before = (layout.sheet, layout.header.model, len(self.fault_log.faults))
         if not layout.data:
-            self.remarks.warn(Fault("has a header and no rows", sheet.name))
+            self.fault_log.warn(Fault("has a header and no rows", sheet.name))
             return
         unit, settings = UNITS[self._instructions.unit or "dollars"], self._settings
         context = Context(self._today, layout.marks(), unit, settings.take_out_bands, settings.zone)
-        for line, parsed in RowReader(layout, context, self.remarks, quarters.default(layout)).rows():
+        for line, parsed in RowReader(layout, context, self.fault_log, quarters.default(layout)).rows():
             row = parsed.as_row(sheet.name, line.number)
             quarters.note(layout, parsed.dated)
             identity = tuple(getattr(parsed, name) for name in model.identity)
@@ -109,6 +113,6 @@ class _Reader:
             if first is not row:
                 columns = (*model.key, *model.identity)
                 message = f"repeats the {', '.join(columns)} of {first.source}. Keep one"
-                self.remarks.fault(layout.fault(message, line, (model.identity or model.key)[0]))
-        if len(self.remarks.faults) > faults_before:
+                self.fault_log.fault(layout.fault(message, line, (model.identity or model.key)[0]))
+        if len(self.fault_log.faults) > faults_before:
             self._faulty_tables.add(model.table)

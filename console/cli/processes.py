@@ -14,7 +14,7 @@ from worker.installation import Installation
 from worker.operations.alerting import alert_chores
 from worker.runtime.broker import Broker
 from worker.runtime.embedded import worker_thread
-from worker.runtime.heartbeat import Presence
+from worker.runtime.heartbeat import Heartbeat
 from worker.runtime.inbox_watcher import Watcher
 
 
@@ -34,9 +34,9 @@ def run_services(
             threads.append(_start_web(installation, running, *web))
         if worker:
             threads.append(running.enter_context(worker_thread(broker)))
-            running.enter_context(Presence(installation, "worker"))
+            running.enter_context(Heartbeat(installation, "worker"))
         if watcher:
-            chores = [Watcher(broker).chore(), Presence(installation, "watcher"), *alert_chores(installation)]
+            chores = [Watcher(broker).chore(), Heartbeat(installation, "watcher"), *alert_chores(installation)]
             for chore in chores if worker else [*chores, broker.sweeper()]:  # A worker has its own sweeper.
                 running.enter_context(chore)
             log.info("watching the inbox", inbox=str(installation.settings.inbox.resolve()))

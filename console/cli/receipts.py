@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from adapters.database.inputs.deliveries import Delivery
 from adapters.exports.tabular import Column, Row
 from adapters.exports.wording import contents, counted, gross_cash
-from adapters.intake.read_delivery import Reading
+from adapters.intake.read_delivery import ParsedDelivery
 from console import previews
 from console.cli.terminal import err, out, table_lines, warn
 from domain.controls.control import ControlFailure
 from worker.settling.preview import Preview
 
 
-def show_receipt(delivery: Delivery, reading: Reading) -> None:
+def show_receipt(delivery: Delivery, parsed: ParsedDelivery) -> None:
     warn(delivery.notices)
     if delivery.faults:
         _show_faults(delivery)
@@ -20,7 +20,7 @@ def show_receipt(delivery: Delivery, reading: Reading) -> None:
             f"Delivery {delivery.id} is rejected for {counted(len(delivery.faults), 'fault')}. None of it is used."
         )
         return
-    out.print(f"Delivery {delivery.id} is accepted: {contents(reading.drafts)}.")
+    out.print(f"Delivery {delivery.id} is accepted: {contents(parsed.drafts)}.")
 
 
 def show_preview(preview: Preview) -> None:
@@ -32,14 +32,14 @@ def show_preview(preview: Preview) -> None:
         columns, rows = previews.amounts(run)
         _show_table(columns, [*rows, {"carrier": "Total", "pays": run.gross.collects, "receives": run.gross.pays}])
         out.print(gross_cash(run.gross))
-        _show_trips(run.trips)
+        _show_failures(run.failures)
         if run.is_held:
             out.print("It would be held for approval.", style="yellow")
     for title, listing in (("Totals", previews.totals(preview)), ("Payments", previews.payments(preview))):
         if listing.rows:
             out.print(title, style="bold")
             _show_table(*listing)
-    _show_trips([trip for each in preview.payments for trip in each.trips])
+    _show_failures([failure for each in preview.payments for failure in each.failures])
     for sentence in previews.payment_sentences(preview):
         out.print(sentence)
     for wait in preview.waits:
@@ -58,9 +58,9 @@ def _show_table(columns: Sequence[Column], rows: Sequence[Row]) -> None:
     out.print("\n".join(table_lines(columns, rows)))
 
 
-def _show_trips(trips: Sequence[ControlFailure]) -> None:
-    for trip in trips:
-        out.print(f"Control {trip.control} would trip. {trip.text}", style="yellow")
+def _show_failures(failures: Sequence[ControlFailure]) -> None:
+    for failure in failures:
+        out.print(f"Control {failure.control} would trip. {failure.text}", style="yellow")
 
 
 def _show_faults(delivery: Delivery) -> None:

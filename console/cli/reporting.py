@@ -13,7 +13,7 @@ from adapters.intake.files.delivered_files import gather
 from adapters.intake.old_positions import read_positions
 from console.cli.session import destination, opened
 from console.cli.terminal import out, table_lines, warn
-from console.explanation.paper import Entry, Paper
+from console.explanation.paper import Entry, WorkingPaper
 from console.reports import reconciliation
 from console.reports.catalog import REPORTS, find_report
 from console.reports.definition import Filters, View, text
@@ -54,7 +54,7 @@ def _write_table(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Ro
     target.writelines(f"{line}\n".encode() for line in table_lines(columns, rows))
 
 
-def show_papers(papers: list[Paper]) -> None:
+def show_papers(papers: list[WorkingPaper]) -> None:
     width = max(len(entry.label) for paper in papers for section in paper.sections for entry in section.entries)
     for paper in papers:
         out.print(paper.title, style="bold underline")

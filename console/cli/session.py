@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from adapters.errors import WrongCallError
-from adapters.exports.atomic_write import whole_file
+from adapters.exports.atomic_write import atomic_file
 from adapters.settings import Settings, load_settings
 from worker.installation import Installation
 
@@ -39,7 +39,7 @@ def opened_for_work(settings: Settings | None = None, level: int = logging.WARNI
 @contextmanager
 def destination(output: Path | None, is_text: bool = True) -> Iterator[IO[bytes]]:
     if output:
-        with whole_file(output) as file:
+        with atomic_file(output) as file:
             yield file
     elif is_text or not sys.stdout.isatty():
         yield sys.stdout.buffer

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from adapters.exports.tabular import Column, Row
-from worker.operations.status import Matter
+from worker.operations.status import AttentionItem
 
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
@@ -23,13 +23,13 @@ def warn(messages: Iterable[str]) -> None:
         err.print(message, style="yellow")
 
 
-def show_matters(matters: Iterable[Matter]) -> None:
-    for matter in matters:
-        style = f"bold {_STATE_STYLES.get(matter.state, 'yellow')}"
-        out.print(Text.assemble(f"{matter.subject}: ", (matter.state, style)))
-        for reason in matter.reasons:
+def show_attention_items(attention_items: Iterable[AttentionItem]) -> None:
+    for item in attention_items:
+        style = f"bold {_STATE_STYLES.get(item.state, 'yellow')}"
+        out.print(Text.assemble(f"{item.subject}: ", (item.state, style)))
+        for reason in item.reasons:
             out.print(f"  - {reason}")
-        out.print(f"  Next: {matter.next_step}")
+        out.print(f"  Next: {item.next_step}")
 
 
 def table_lines(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[str]:

@@ -10,11 +10,11 @@ import typer
 from adapters.database.settlement.runs import Run, State
 from adapters.database.settlement.steps import Step, Task
 from adapters.exports.wording import posting_summary
-from console.cli.terminal import err, out, progress, show_matters, warn
+from console.cli.terminal import err, out, progress, show_attention_items, warn
 from domain.settlement.positions import Gross
 from worker.installation import Installation
-from worker.operations.status import holdups
-from worker.runtime.wait_for_runs import follow, send
+from worker.operations.status import blockers
+from worker.runtime.wait_for_runs import send, wait_for_runs
 
 
 @contextmanager
@@ -28,17 +28,17 @@ def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
         for run in books.posted:
             if run.id > last_before:
                 out.print(_posted(run, books.gross(run)))
-        found = list(holdups(books, installation.settings))
-    show_matters(found)
-    if left and any(matter.state in ("running", "stalled") for matter in found):
+        found = list(blockers(books, installation.settings))
+    show_attention_items(found)
+    if left and any(item.state in ("running", "stalled") for item in found):
         warn([f"The work is kept, and will settle later: {left}."])
-    if any(matter.state == State.FAILED for matter in found):
+    if any(item.state == State.FAILED for item in found):
         raise typer.Exit(1)
 
 
 def see_through(installation: Installation) -> str | None:
     with progress("Settling") as advance:
-        return follow(installation, _progress_by_quarter(installation, advance))
+        return wait_for_runs(installation, _progress_by_quarter(installation, advance))
 
 
 def _progress_by_quarter(installation: Installation, advance: Callable[..., None]) -> Callable[[Step], None]:

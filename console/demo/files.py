@@ -7,7 +7,7 @@ from pathlib import Path
 from adapters.exports.tabular import Column, Kind, Row, write_csv
 from adapters.intake.tables import TABLES
 from console.demo import analyses, experience, market, take_outs
-from domain.inputs.rows import Happening, Table
+from domain.inputs.rows import EventKind, Table
 from domain.quarter import Quarter
 from domain.shares.take_outs import PUBLISHED_BANDS, scheduled_factor
 
@@ -16,9 +16,9 @@ QUARTERS = [Quarter(year, number) for year in range(2012, 2023) for number in (1
 
 INHERITED_YEAR = 2011  # Taken over from an old system, with only its ratios.
 _EVENTS: dict[Quarter, list[Row]] = {
-    Quarter(2019, 2): [{"carrier": market.WRITERS[-1].code, "event": Happening.INSOLVENT}],
+    Quarter(2019, 2): [{"carrier": market.WRITERS[-1].code, "event": EventKind.INSOLVENT}],
     Quarter(2020, 1): [
-        {"carrier": market.WRITERS[-2].code, "event": Happening.MERGED, "successor": market.SERVICERS[0].code}
+        {"carrier": market.WRITERS[-2].code, "event": EventKind.MERGED, "successor": market.SERVICERS[0].code}
     ],
 }
 

@@ -13,7 +13,7 @@ from adapters.database.settlement.runs import State
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
 from adapters.intake.files.delivered_files import gather
-from adapters.intake.read_delivery import Instructions, read_parcel
+from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings, load_settings
 from console.cli.session import opened_for_work
 from console.cli.terminal import out, progress, table_lines
@@ -28,7 +28,7 @@ from domain.inputs.rows import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
 from worker.installation import Installation
-from worker.operations.status import holdups
+from worker.operations.status import blockers
 from worker.settling.decisions import approve
 from worker.settling.deliveries import receive
 
@@ -54,7 +54,7 @@ def settle_sample(installation: Installation) -> None:
         see_through(installation)
     paid = settings.home / "deliveries/payments.csv"
     with installation.database.read() as books:
-        _expect_no([reason for matter in holdups(books, settings) for reason in matter.reasons])
+        _expect_no([reason for item in blockers(books, settings) for reason in item.reasons])
         write_table(paid, Table.PAYMENTS, list(payments(books)))
     _deliver(installation, [paid])
 
@@ -62,13 +62,19 @@ def settle_sample(installation: Installation) -> None:
 def _held_for_an_event(installation: Installation) -> int | None:
     with installation.database.read() as books:
         run = books.runs.unfinished()
-    expected = run and run.state is State.HELD and all(trip.control in ("insolvency", "merger") for trip in run.trips)
+    expected = (
+        run and run.state is State.HELD and all(failure.control in ("insolvency", "merger") for failure in run.failures)
+    )
     return run.id if run and expected else None
 
 
 def _deliver(installation: Installation, paths: list[Path]) -> None:
-    readings = [read_parcel(gather([path]), Instructions(), installation.settings, clock.today()) for path in paths]
-    _expect_no([str(fault) for delivery in receive(installation, readings, ACTOR) for fault in delivery.faults])
+    parsed_deliveries = [
+        read_delivery(gather([path]), Instructions(), installation.settings, clock.today()) for path in paths
+    ]
+    _expect_no(
+        [str(fault) for delivery in receive(installation, parsed_deliveries, ACTOR) for fault in delivery.faults]
+    )
 
 
 def _expect_no(problems: list[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from adapters.database.settlement.ledger import Selection
 from adapters.errors import NotFoundError
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, direction
-from console.explanation.paper import Entry, Paper, Section, Source
+from console.explanation.paper import Entry, Section, Source, WorkingPaper
 from console.explanation.ratio import RatioPaper
 from console.reports.definition import View
 from domain.inputs.rows import CASH_ITEMS, Table
@@ -17,7 +17,7 @@ from domain.settlement.positions import NO_CASH, amount
 from domain.shares.terms import FixedTerms, PolicyYear, Terms
 
 
-def explain(view: View, carrier: str) -> list[Paper]:
+def explain(view: View, carrier: str) -> list[WorkingPaper]:
     """A summary of the quarter, then one paper for each policy year."""
     if carrier not in view.names and not view.books.ledger.totals(Selection(carrier=carrier))[0]:
         raise NotFoundError(f"No premiums know a carrier {carrier}. `quarterday report vap` lists the codes.")
@@ -35,8 +35,8 @@ def explain(view: View, carrier: str) -> list[Paper]:
         summary.append(Section("Events", events))
     title = f"{carrier} {view.names.get(carrier, '')}".strip()
     return [
-        Paper(f"{title}, {settlement.quarter}", summary),
-        *(Paper(f"Policy year {paper.year}", list(paper.sections())) for paper in papers),
+        WorkingPaper(f"{title}, {settlement.quarter}", summary),
+        *(WorkingPaper(f"Policy year {paper.year}", list(paper.sections())) for paper in papers),
     ]
 
 

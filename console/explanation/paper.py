@@ -32,6 +32,6 @@ class Section(NamedTuple):
     entries: list[Entry]
 
 
-class Paper(NamedTuple):
+class WorkingPaper(NamedTuple):
     title: str
     sections: list[Section]

@@ -15,7 +15,7 @@ from domain.inputs.rows import RESERVES, Direction
 from domain.settlement.positions import summed
 from domain.shares.reserves import reserve_shares
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.aging import standing_on
+from worker.billing.aging import accounts_on
 from worker.billing.invoices import issued_invoices
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
@@ -89,7 +89,7 @@ def aging(view: View) -> Iterator[Row]:
     if not view.books.posted and view.settlement is None:
         return
     day = view.filters.as_of or clock.today()
-    standing = standing_on(view.books, day)
+    standing = accounts_on(view.books, day)
     for party in _parties(view, standing.members, standing.groups, standing.insolvent):
         (balance, parts), is_apart = unpaid_parts(party, standing.periods), party.members[0] in standing.insolvent
         ages = dict.fromkeys(AGES, 0) if is_apart else aged(balance, parts, day)

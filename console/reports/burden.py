@@ -93,7 +93,7 @@ def _member(view: View, year: int, burden: Burden | None) -> dict[str, int]:
 )
 def burden_history(view: View) -> Iterator[Row]:
     """Each estimate of each year's burden, on the VAP and the factor known at the time."""
-    dated = {(version.year, version.quarter): version for version in view.books.shelf(Table.ESTIMATES).versions}
+    dated = {(version.year, version.quarter): version for version in view.books.version_index(Table.ESTIMATES).versions}
     last: dict[int, int] = {}
     for (year, quarter), estimate in sorted(dated.items()):
         if view.filters.year in (None, year) and quarter <= (view.filters.quarter or quarter):

@@ -65,7 +65,7 @@ class View:
 
     def dated(self, table: Table) -> InForce:
         """For the analyses, which need nothing settled: the data dated up to the chosen quarter, or the newest."""
-        return InForce(self.books.shelf(table).versions, self.filters.quarter)
+        return InForce(self.books.version_index(table).versions, self.filters.quarter)
 
     @cached_property
     def dated_inputs(self) -> InForce:

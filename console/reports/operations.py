@@ -38,11 +38,11 @@ def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
     books = view.books
     held: dict[int, list[Version]] = defaultdict(list)
-    shelf = books.shelf()
-    newest = InForce(shelf.versions)
-    for version in shelf.catalog.values():
+    version_index = books.version_index()
+    newest = InForce(version_index.versions)
+    for version in version_index.catalog.values():
         held[version.delivery].append(version)
-    withdrawn, repeats = books.deliveries.withdrawn(), duplicates(shelf.received)
+    withdrawn, repeats = books.deliveries.withdrawn(), duplicates(version_index.received)
     for delivery in books.deliveries.all():
         versions = held[delivery.id]
         quarters = sorted({version.quarter for version in versions})

@@ -51,7 +51,7 @@ def csrf_token(cookie: str) -> str:
     return digest(f"csrf {cookie}")
 
 
-class Visit:
+class RequestContext:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.installation: Installation = request.app.state.installation
@@ -77,17 +77,17 @@ class Visit:
         return HTMLResponse(page.render(common | values), status)
 
 
-def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> Visit:
+def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> RequestContext:
     cookie = request.cookies.get(COOKIE)
     from_elsewhere = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
     if from_elsewhere or not cookie or not hmac.compare_digest(csrf.encode(), csrf_token(cookie).encode()):
         raise HTTPException(403, "This form is out of date. Go back, reload the page, and try again.")
-    return Visit(request)
+    return RequestContext(request)
 
 
 def see(path: str) -> RedirectResponse:
     return RedirectResponse(path, 303)
 
 
-Visiting = Annotated[Visit, Depends(Visit)]
-Posting = Annotated[Visit, Depends(_checked_form)]
+Context = Annotated[RequestContext, Depends(RequestContext)]
+FormContext = Annotated[RequestContext, Depends(_checked_form)]

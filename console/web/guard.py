@@ -30,7 +30,7 @@ _HEADERS = {
 }
 
 
-class Gate:
+class Guard:
     def __init__(self, app: ASGIApp, installation: Installation) -> None:
         self._app = app
         self._installation = installation
@@ -47,10 +47,10 @@ class Gate:
 
         request = Request(scope)
         request.state.principal = None
-        answer = await run_in_threadpool(self._turn_away, request) or self._app
+        answer = await run_in_threadpool(self._refusal_for, request) or self._app
         await answer(scope, self._limited(scope["path"], receive), send_with_headers)
 
-    def _turn_away(self, request: Request) -> Response | None:
+    def _refusal_for(self, request: Request) -> Response | None:
         path, reads = request.scope["path"], request.method in ("GET", "HEAD")
         if _OPEN.fullmatch(path):
             return None

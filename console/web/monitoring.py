@@ -11,8 +11,8 @@ from adapters import clock
 from adapters.database.operations.heartbeats import alive
 from adapters.database.settlement.runs import State
 from console.reports.definition import View
-from console.web.context import Visiting
-from worker.operations.status import expectation, matters
+from console.web.context import Context
+from worker.operations.status import attention_items, expectation
 
 router = APIRouter()
 
@@ -20,15 +20,15 @@ _ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "la
 
 
 @router.api_route("/healthz", methods=["GET", "HEAD"])
-def health(visit: Visiting) -> Response:
-    with visit.view():
+def health(context: Context) -> Response:
+    with context.view():
         return PlainTextResponse("ok\n")
 
 
 @router.get("/metrics")
-def metrics(visit: Visiting) -> Response:
+def metrics(context: Context) -> Response:
     registry = CollectorRegistry()
-    with visit.view() as view:
+    with context.view() as view:
         for name, meaning, value in _plain(view):
             Gauge(f"quarterday_{name}", meaning, registry=registry).set(value)
         for name, meaning, label, keys, counts in _labelled(view):
@@ -52,7 +52,7 @@ def _plain(view: View) -> Iterator[tuple[str, str, float]]:
 def _labelled(view: View) -> Iterator[tuple[str, str, str, tuple[str, ...], Counter[str]]]:
     books = view.books
     yield "runs", "Runs by state", "state", tuple(State), Counter(run.state.value for run in books.runs.after())
-    attention = Counter(matter.state for matter in matters(books, view.settings))
+    attention = Counter(item.state for item in attention_items(books, view.settings))
     yield "attention", "Things that `quarterday status` lists", "state", _ATTENTION, attention
     yield (
         "processes",

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from adapters.errors import NotFoundError, RefusedError, WrongCallError, cause
 from adapters.intake.faults import printable
 from adapters.logs import log
-from console.web.context import Visit, is_for_programs
+from console.web.context import RequestContext, is_for_programs
 from console.web.downloads import DownloadInstead
 
 DATABASE_DOWN = "The database is not answering. Try again shortly."
@@ -23,7 +23,7 @@ def refusal(request: Request, status: int, message: str, headers: Mapping[str, s
     if is_for_programs(request):
         return JSONResponse({"detail": "\n".join(lines)}, status, headers)
     title = "That cannot be done" if status in (400, 409, 422) else HTTPStatus(status).phrase.capitalize()
-    return Visit(request).page("refusal", status, title=title, lines=lines)
+    return RequestContext(request).page("refusal", status, title=title, lines=lines)
 
 
 def handle_refusals(app: FastAPI) -> None:

@@ -73,6 +73,7 @@ class StepOut(BaseModel):
     outcome: str
 
 
+# The API's schema names this model and the `trips` field, so both keep their names.
 class TripOut(BaseModel):
     control: str
     text: str
@@ -92,10 +93,10 @@ class RunOut(BaseModel):
     @staticmethod
     def of(books: Books, number: int) -> "RunOut":
         if hold := books.payments.hold(number):
-            trips = [TripOut(**trip._asdict()) for trip in hold.trips]
+            failures = [TripOut(**failure._asdict()) for failure in hold.failures]
             where = {"run": number, "kind": "payments", "quarter": str(hold.quarter), "state": hold.state}
             return RunOut.model_validate(
-                where | {"records": 0, "amount": "0.00", "hash": None, "trips": trips, "steps": []}
+                where | {"records": 0, "amount": "0.00", "hash": None, "trips": failures, "steps": []}
             )
         run = books.runs.get(number)
         return RunOut(
@@ -106,11 +107,12 @@ class RunOut(BaseModel):
             records=run.records,
             amount=None if run.amount is None else fixed_point(run.amount, 2),
             hash=run.hash if run.state is State.POSTED else None,
-            trips=[TripOut(**trip._asdict()) for trip in run.trips],
+            trips=[TripOut(**failure._asdict()) for failure in run.failures],
             steps=[StepOut.model_validate(vars(step)) for step in books.steps.of_run(run.id)],
         )
 
 
+# An attention item. The API's schema gives it this name.
 class MatterOut(BaseModel):
     state: str
     subject: str

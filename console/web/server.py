@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 
 from adapters.errors import RefusedError
 from console.web import api, monitoring
-from console.web.guard import Gate
+from console.web.guard import Guard
 from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
@@ -27,7 +27,7 @@ def create_app(installation: Installation) -> FastAPI:
     for module in (monitoring, signing_in, home, deliveries, runs, carriers, quarters, reports):
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
-    app.add_middleware(Gate, installation=installation)
+    app.add_middleware(Guard, installation=installation)
     if root := installation.settings.console_path:
         app.add_middleware(SubPath, root=root)
         app.servers = [{"url": root}]

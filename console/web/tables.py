@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
-from console.web.context import Visit, url
+from console.web.context import RequestContext, url
 from console.web.downloads import DownloadInstead, for_excel, report_file
 from domain.inputs import rows as inputs
 from domain.quarter import Quarter
@@ -56,11 +56,17 @@ def listing(name: str, columns: Sequence[Column], rows: Iterable[Row]) -> Report
 
 
 def table(
-    visit: Visit, view: View, report: Report, title: str = "", hide: str = "", order: str = "", **filters: Any
+    context: RequestContext,
+    view: View,
+    report: Report,
+    title: str = "",
+    hide: str = "",
+    order: str = "",
+    **filters: Any,
 ) -> Table:
     """`order` is the column to sort by until the reader chooses. A leading minus reverses it."""
     view, name = replace(view, filters=replace(view.filters, **filters), notes=[]), report.name
-    query = dict(visit.request.query_params)
+    query = dict(context.request.query_params)
     if (form := query.get(f"{name}_format")) in ("csv", "xlsx"):
         raise DownloadInstead(report_file(report, view, form, for_excel))
     columns = [column for column in report.columns if column.name not in hide.split()]
@@ -75,7 +81,7 @@ def table(
 
     def link(**changes: Any) -> str:
         changed = {f"{name}_{key}": value for key, value in changes.items()}
-        return url(visit.request.scope["path"], **query | changed) + f"#{name}"
+        return url(context.request.scope["path"], **query | changed) + f"#{name}"
 
     def heading(column: Column) -> Heading:
         direction = {column.name: "ascending", f"-{column.name}": "descending"}.get(order)

@@ -9,13 +9,13 @@ from typing import Annotated, Literal, NamedTuple
 from fastapi import Depends, Form, UploadFile
 
 from adapters import clock
-from adapters.database.operations.access import Pass
+from adapters.database.operations.access import SecretKind
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.faults import shown
-from adapters.intake.files.delivered_files import File, Parcel, parcel_name
-from adapters.intake.read_delivery import Instructions, Reading, read_parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
+from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
 from console.arguments import optional_quarter
-from console.web.context import Visit
+from console.web.context import RequestContext
 
 _PREVIEW_LASTS = timedelta(hours=1)
 
@@ -46,29 +46,32 @@ def _choices(
 Chosen = Annotated[Choices, Depends(_choices)]
 
 
-def read(visit: Visit, files: list[File], choices: Choices) -> Reading:
+def read(context: RequestContext, files: list[File], choices: Choices) -> ParsedDelivery:
     instructions = Instructions(optional_quarter(choices.quarter), choices.unit or None, choices.again, choices.amend)
-    return read_parcel(
-        Parcel(parcel_name([file.name for file in files]), files), instructions, visit.settings, clock.today()
+    return read_delivery(
+        DeliveredFiles(delivery_name([file.name for file in files]), files),
+        instructions,
+        context.settings,
+        clock.today(),
     )
 
 
-def keep(visit: Visit, files: list[File], choices: Choices) -> str:
+def keep(context: RequestContext, files: list[File], choices: Choices) -> str:
     """Hold previewed files in the database, so that any web process can deliver exactly those."""
     content = json.dumps([[(name, base64.b64encode(data).decode()) for name, data in files], *choices])
-    with visit.installation.database.write() as books:
-        return books.access.issue(Pass.UPLOAD, visit.actor, _PREVIEW_LASTS, content.encode())
+    with context.installation.database.write() as books:
+        return books.access.issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
 
 
-def discard(visit: Visit, secret: str) -> None:
-    with visit.installation.database.write() as books:
+def discard(context: RequestContext, secret: str) -> None:
+    with context.installation.database.write() as books:
         books.access.spend(secret)
 
 
-def kept(visit: Visit, secret: str) -> Reading:
-    with visit.view() as view:
-        upload = view.books.access.find(Pass.UPLOAD, secret)
-    if upload is None or upload.holder != visit.actor:
+def kept(context: RequestContext, secret: str) -> ParsedDelivery:
+    with context.view() as view:
+        upload = view.books.access.find(SecretKind.UPLOAD, secret)
+    if upload is None or upload.holder != context.actor:
         raise RefusedError("This preview has been delivered already, or has expired.")
     files, *choices = json.loads(upload.content)
-    return read(visit, [File(name, base64.b64decode(data)) for name, data in files], Choices(*choices))
+    return read(context, [File(name, base64.b64decode(data)) for name, data in files], Choices(*choices))

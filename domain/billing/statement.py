@@ -36,7 +36,7 @@ class Period(NamedTuple):
         return sum(map(amount, self.member.values()))
 
 
-class Footing(NamedTuple):
+class PremiumBasis(NamedTuple):
     """The premium behind a ratio."""
 
     basis_year: int
@@ -44,10 +44,10 @@ class Footing(NamedTuple):
     vap: Cents  # Of those of its carriers that are not VDACs.
     pool_vap: Cents
     factor: Ratio
-    vdac: "VdacFooting | None"
+    vdac: "VdacPremiumBasis | None"
 
 
-class VdacFooting(NamedTuple):
+class VdacPremiumBasis(NamedTuple):
     vap: Cents
     market_vap: Cents
     due: Cents  # This and the rest are of the whole VDAC group.
@@ -64,7 +64,7 @@ class YearStatement:
     inception_to_date: Period  # The share at today's ratio stands under ACTIVITY.
     previous_ratio: Ratio
     ratio: Ratio
-    footing: Footing | None  # None where the ratios are fixed.
+    premium_basis: PremiumBasis | None  # None where the ratios are fixed.
     pool_reserves: tuple[Cents, ...]
     reserves: tuple[Cents, ...]
 
@@ -138,18 +138,18 @@ class YearFigures:
             Period(self._pool, {reason: _held_by(held, carriers) for reason, held in self._held.items()}),
             sum(self._previous_ratios.get(carrier, 0) for carrier in carriers),
             sum(self._ratios.get(carrier, 0) for carrier in carriers),
-            self._footing(carriers),
+            self._premium_basis(carriers),
             self._pool_reserves,
             summed((self._reserves[carrier] for carrier in carriers if carrier in self._reserves), len(RESERVES)),
         )
 
-    def _footing(self, carriers: Sequence[str]) -> Footing | None:
+    def _premium_basis(self, carriers: Sequence[str]) -> PremiumBasis | None:
         if self._terms is None:
             return None
         vdacs, direct = self._vdacs, self._vdac_carriers.intersection(carriers)
         vap = {code: self._shares[code].vap for code in carriers if code in self._shares}
         groups = [group for group in vdacs.groups if not direct.isdisjoint(group.carrier_ratios)]
-        vdac = VdacFooting(
+        vdac = VdacPremiumBasis(
             sum(vap.get(code, 0) for code in direct),
             vdacs.total_vap,
             round_half_away(vdacs.quota(sum(group.vap for group in groups)) * vdacs.residual_premium),
@@ -158,7 +158,7 @@ class YearFigures:
             sum(self._ratios[code] for code in direct),
         )
         own = sum(vap.values()) - vdac.vap
-        return Footing(
+        return PremiumBasis(
             self._terms.basis.year, self._terms.stage, own, vdacs.pool_vap, vdacs.factor, vdac if direct else None
         )
 

@@ -33,7 +33,7 @@ class Change:
     settlement: Settlement
     limits: Limits
     approvals_taken_back: frozenset[int] = frozenset()  # Deliveries withdrawn by the person who approved them.
-    earlier_trips: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
+    earlier_failures: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
     withdrawn_beneath: Sequence[Version] = ()  # Withdrawn with no effect, while what is now withdrawn stood over it.
     opening_balance: Callable[[str], Cents] = lambda _: 0
     _new: dict[Table, list[Version]] = field(default_factory=dict, init=False)

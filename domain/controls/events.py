@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.inputs.rows import Event, Happening, Table
+from domain.inputs.rows import Event, EventKind, Table
 from domain.inputs.versions import Version
 from domain.money import ONE, Cents
 from domain.settlement.insolvency import YearPositions
@@ -14,7 +14,7 @@ from domain.shares.terms import Terms, assignments_for, basis_for
 
 def insolvency(change: Change) -> Iterator[Anomaly]:
     """A member is reported insolvent."""
-    for version, event in _new_events(change, Happening.INSOLVENT):
+    for version, event in _new_events(change, EventKind.INSOLVENT):
         stake = member_stake(change, event.carrier)
         text = (
             f"{change.name_of(event.carrier)} is insolvent from {version.quarter}. Its positions stop, its balance is "
@@ -25,7 +25,7 @@ def insolvency(change: Change) -> Iterator[Anomaly]:
 
 def merger(change: Change) -> Iterator[Anomaly]:
     """A member is reported to have merged."""
-    for version, event in _new_events(change, Happening.MERGED):
+    for version, event in _new_events(change, EventKind.MERGED):
         stake = member_stake(change, event.carrier)
         text = (
             f"{change.name_of(event.carrier)} merges into {change.name_of(event.successor)} from {version.quarter}, "
@@ -58,7 +58,7 @@ def ratios_overridden(change: Change) -> Iterator[Anomaly]:
             yield Anomaly(text, change.file_of(version), change.moved_from(version.year, before.terms))
 
 
-def _new_events(change: Change, kind: Happening) -> Iterator[tuple[Version, Event]]:
+def _new_events(change: Change, kind: EventKind) -> Iterator[tuple[Version, Event]]:
     """An event sent again under a later quarter moves its date, and so is new."""
     for version in change.new(Table.EVENTS):
         posted, (event,) = change.posted_inputs.get(version.table, version.key), change.workings.rows(version)

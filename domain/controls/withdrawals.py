@@ -46,8 +46,8 @@ def opening_changed(change: Change) -> Iterator[Anomaly]:
 
 def held_before(change: Change) -> Iterator[Anomaly]:
     """Its data was held, and what it was then compared with has been withdrawn."""
-    for trip in change.earlier_trips:
-        yield Anomaly(f"This data was held before a withdrawal, and still needs approval. {trip.text}")
+    for failure in change.earlier_failures:
+        yield Anomaly(f"This data was held before a withdrawal, and still needs approval. {failure.text}")
 
 
 def _is_billed(change: Change, version: Version) -> bool:

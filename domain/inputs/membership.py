@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from domain.inputs.rows import Event, Happening
+from domain.inputs.rows import Event, EventKind
 from domain.money import Cents
 from domain.quarter import Quarter
 
@@ -57,7 +57,7 @@ class Membership:
 
     @cached_property
     def _failed(self) -> dict[str, Quarter]:
-        return {event.carrier: quarter for quarter, event in self.events if event.event is Happening.INSOLVENT}
+        return {event.carrier: quarter for quarter, event in self.events if event.event is EventKind.INSOLVENT}
 
     def _last_successor(self, carrier: str) -> str:
         for merged, successor in self._chain(carrier):
@@ -68,7 +68,7 @@ class Membership:
 
     @cached_property
     def _mergers(self) -> dict[str, tuple[Quarter, str]]:
-        return {e.carrier: (quarter, e.successor) for quarter, e in self.events if e.event is Happening.MERGED}
+        return {e.carrier: (quarter, e.successor) for quarter, e in self.events if e.event is EventKind.MERGED}
 
     def _chain(self, carrier: str) -> Iterator[tuple[Quarter, str]]:
         """Each successor in turn, with the quarter from which it answers for the carrier."""

@@ -44,7 +44,7 @@ class Role(StrEnum):
     SERVICING = "servicing"
 
 
-class Happening(StrEnum):
+class EventKind(StrEnum):
     INSOLVENT = "insolvent"
     MERGED = "merged"
 
@@ -151,7 +151,7 @@ class TakeOut(InputRow):
 @dataclass(frozen=True, slots=True)
 class Event(InputRow):
     carrier: str
-    event: Happening
+    event: EventKind
     successor: str = ""
 
 

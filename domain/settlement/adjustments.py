@@ -49,9 +49,9 @@ def adjustments(
     standing = history.at(settlement.quarter) or previous
     target = previous if settlement.reversal else settlement
     payees = workings.membership_in(settlement).payees
-    same_footing = _footing(standing) == _footing(target)
+    all_years_alike = _common_to_all_years(standing) == _common_to_all_years(target)
     for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
-        if not same_footing or _inputs(standing, year) != _inputs(target, year):
+        if not all_years_alike or _inputs(standing, year) != _inputs(target, year):
             steps = moves(workings, history, settlement, year)
             batches = _less([Batch.of_change(year, move.reason, move.change, payees) for move in steps], posted(year))
             check_balance(year, batches, pool_cash(workings, standing, year), pool_cash(workings, target, year))
@@ -67,7 +67,7 @@ def _inputs(settlement: Settlement | None, year: int) -> PolicyYear | None:
     return settlement.years.get(year) if settlement else None
 
 
-def _footing(settlement: Settlement | None) -> object:
+def _common_to_all_years(settlement: Settlement | None) -> object:
     """What bears on every policy year at once."""
     return settlement and (
         settlement.opening,

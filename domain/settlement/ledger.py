@@ -1,4 +1,4 @@
-"""Posted records, the balances that they must keep, and the hash that seals them."""
+"""Posted records, the balances that they must keep, and the hash that covers them."""
 
 import hashlib
 from collections import defaultdict
@@ -108,7 +108,7 @@ def check_balance(policy_year: int, batches: Sequence[Batch], before: Cash, afte
             )
 
 
-class Seal:
+class RunDigest:
     """A run's hash: SHA-256 over lines of tab-separated text, as docs/architecture.md lays out."""
 
     def __init__(self, previous_hash: str, rules: int, settlement: Settlement) -> None:

@@ -139,11 +139,11 @@ class Schedule:
             return None
         previous = self.history.at(latest.quarter.previous)
         # Were the quarter before in the same state, reversing would unwind settled history. It waits instead.
-        sound_footing = previous is None or not (
+        previous_is_sound = previous is None or not (
             self._rests_on_withdrawn(previous)
             and missing(self.workings, InForce(self.all_versions(), previous.quarter))
         )
-        if latest.quarter not in self.reported or (sound_footing and self._missing(latest.quarter)):
+        if latest.quarter not in self.reported or (previous_is_sound and self._missing(latest.quarter)):
             return Settlement(latest.quarter, (), lambda _: (), reversal=True)
         return None
 

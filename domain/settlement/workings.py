@@ -22,30 +22,32 @@ from domain.shares.vap import VapShares, vap_shares
 RULES_VERSION = 2
 RATIO_RULES_VERSION = 1  # The last that changed VAP shares, factors or ratios, which are stored under it.
 
-Finding = TypeVar("Finding")
+Calculated = TypeVar("Calculated")
 
 
-class Archive(Protocol):
-    """Where the rows are kept, and the findings that have been worked out from them before."""
+class RowStore(Protocol):
+    """Where the rows are kept, and what has been calculated from them before."""
 
     def rows(self, version: Version) -> Sequence[Any]: ...
 
-    def recall(self, kind: type[Finding], inputs: Sequence[Version], work_out: Callable[[], Finding]) -> Finding:
+    def recall(
+        self, kind: type[Calculated], inputs: Sequence[Version], work_out: Callable[[], Calculated]
+    ) -> Calculated:
         """Return what `work_out` returns. It depends on `inputs` alone, so it may be remembered."""
 
 
 class Workings:
-    def __init__(self, archive: Archive) -> None:
-        self._archive = archive
+    def __init__(self, row_store: RowStore) -> None:
+        self._row_store = row_store
         self._amended: dict[Version, Sequence[Any]] = {}
         self._results: dict[str, Results] = {}
         self._recent_shares: dict[PolicyYear, Positions] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
         if not version.joined:
-            return self._archive.rows(version)
+            return self._row_store.rows(version)
         if version not in self._amended:
-            parts = ((part.delivery, self._archive.rows(part)) for part in version.joined)
+            parts = ((part.delivery, self._row_store.rows(part)) for part in version.joined)
             self._amended[version] = amended_rows(version.table, parts)
         return self._amended[version]
 
@@ -83,10 +85,10 @@ class Workings:
         return {row.carrier: row.group for version in inputs.of(Table.PREMIUMS) for row in self.rows(version)}
 
     def vap(self, basis: Basis) -> VapShares:
-        return self._archive.recall(VapShares, basis.versions, lambda: vap_shares(self.premiums(basis)))
+        return self._row_store.recall(VapShares, basis.versions, lambda: vap_shares(self.premiums(basis)))
 
     def reapportionment(self, terms: Terms) -> Reapportionment:
-        return self._archive.recall(
+        return self._row_store.recall(
             Reapportionment,
             terms.versions,
             lambda: reapportion(self.vap(terms.basis), self.assignments(terms.assignments)),
@@ -98,7 +100,7 @@ class Workings:
                 return fixed_participation(self.rows(terms.ratios))
             return participation(self.vap(terms.basis), self.reapportionment(terms))
 
-        return self._archive.recall(Participation, terms.versions, work_out)
+        return self._row_store.recall(Participation, terms.versions, work_out)
 
     def shares(self, year: PolicyYear | None) -> Positions:
         """The year's cash at its ratios. The last few are kept, as each step starts where one ended."""

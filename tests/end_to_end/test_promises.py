@@ -177,7 +177,7 @@ class Sequences(RuleBasedStateMachine):
         standing = [(f, n) for f in reversed(model.facts) for n in f.senders if n not in f.withdrawers]
         if standing:
             fact, delivery = standing[pick % len(standing)]
-            waiting = self.new_facts() if self.held and self.held.trips and fact in self.ever_posted else set()
+            waiting = self.new_facts() if self.held and self.held.failures and fact in self.ever_posted else set()
             withdraw(self.pool.installation, delivery, user, "a slip")
             fact.withdrawers[delivery] = user
             self.settle()
@@ -314,7 +314,7 @@ class Sequences(RuleBasedStateMachine):
             self.ever_posted |= {*model.settled.get(run.quarter.number, {}).values()}
 
     def follow_payments(self, books, approved):
-        model, catalog = self.model, books.shelf().catalog
+        model, catalog = self.model, books.version_index().catalog
         by_delivery = {delivery: fact for fact in model.facts for delivery in fact.senders}
         released = self.held_payments.get(approved, set())
         self.held_payments = {

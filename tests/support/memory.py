@@ -3,8 +3,8 @@
 from copy import copy
 from datetime import date
 
-from adapters.intake.files.delivered_files import File, Parcel
-from adapters.intake.read_delivery import Instructions, read_parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, File
+from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings
 from domain.controls.change import Change
 from domain.controls.policy import run_failures
@@ -38,10 +38,10 @@ class MemoryPool:
 
     def deliver(self, *tables):
         files = [File(f"file{number}.csv", text.encode()) for number, text in enumerate(tables, 1)]
-        reading = read_parcel(Parcel("test", files), Instructions(), self.settings, date(2030, 1, 1))
-        assert not reading.faults, reading.faults
+        parsed = read_delivery(DeliveredFiles("test", files), Instructions(), self.settings, date(2030, 1, 1))
+        assert not parsed.faults, parsed.faults
         self._deliveries += 1
-        for draft in (draft for draft in reading.drafts if draft.table in SETTLED_TABLES):
+        for draft in (draft for draft in parsed.drafts if draft.table in SETTLED_TABLES):
             where = draft.table, draft.key, draft.quarter
             version = Version(
                 len(self.versions) + 1, self._deliveries, *where, draft.digest, draft.digest, amends=draft.amends
@@ -68,4 +68,4 @@ class MemoryPool:
         return run_failures(Change(schedule, settlement, self.settings.limits))
 
     def said(self, control, *tables, **options):
-        return " ".join(trip.text for trip in self.failures(*tables, **options) if trip.control == control)
+        return " ".join(failure.text for failure in self.failures(*tables, **options) if failure.control == control)

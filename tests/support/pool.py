@@ -14,8 +14,8 @@ from pathlib import Path
 from unittest import mock
 
 from adapters import clock
-from adapters.intake.files.delivered_files import File, Parcel, gather
-from adapters.intake.read_delivery import Instructions, read_parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, File, gather
+from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import load_settings
 from console.cli.main import main
 from domain.inputs.rows import CASH_ITEMS
@@ -94,10 +94,10 @@ class Pool:
     def receive(self, *paths, actor="tester", **tables):
         """Store a delivery, and leave its run pending."""
         files = [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
-        parcel = gather(paths) if paths else Parcel("test", files)
-        reading = read_parcel(parcel, Instructions(), self.installation.settings, clock.today())
-        assert not reading.faults, "\n".join(map(str, reading.faults))
-        return receive(self.installation, [reading], actor)[0]
+        delivered = gather(paths) if paths else DeliveredFiles("test", files)
+        parsed = read_delivery(delivered, Instructions(), self.installation.settings, clock.today())
+        assert not parsed.faults, "\n".join(map(str, parsed.faults))
+        return receive(self.installation, [parsed], actor)[0]
 
     def settle(self, *paths, **tables):
         """Deliver, and do the steps in this thread: quicker, where the test is not about Celery."""

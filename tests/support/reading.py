@@ -6,8 +6,8 @@ from datetime import date
 
 import openpyxl
 
-from adapters.intake.files.delivered_files import File, Parcel
-from adapters.intake.read_delivery import Instructions, read_parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, File
+from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings
 
 TODAY = date(2023, 2, 1)
@@ -16,19 +16,21 @@ RESULTS = ["quarter", "policy_year", "premium", "losses_paid"]
 
 def read(content, name="table.csv", settings=None, **instructions):
     content = content.encode() if isinstance(content, str) else content
-    return read_parcel(Parcel(name, [File(name, content)]), Instructions(**instructions), settings or Settings(), TODAY)
+    return read_delivery(
+        DeliveredFiles(name, [File(name, content)]), Instructions(**instructions), settings or Settings(), TODAY
+    )
 
 
 def rows(content, *arguments, **options):
-    reading = read(content, *arguments, **options)
-    assert [str(fault) for fault in reading.faults] == []
-    return [row for draft in reading.drafts for row in draft.rows]
+    parsed = read(content, *arguments, **options)
+    assert [str(fault) for fault in parsed.faults] == []
+    return [row for draft in parsed.drafts for row in draft.rows]
 
 
 def faults(content, *arguments, **options):
-    reading = read(content, *arguments, **options)
-    assert reading.drafts == []
-    return "\n".join(map(str, reading.faults))
+    parsed = read(content, *arguments, **options)
+    assert parsed.drafts == []
+    return "\n".join(map(str, parsed.faults))
 
 
 def delimited(grid, delimiter=",", end="\n"):

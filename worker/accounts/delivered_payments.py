@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from adapters.database.books import Books
-from adapters.database.inputs.version_index import Shelf
+from adapters.database.inputs.version_index import VersionIndex
 from domain.billing.entries import Entry, booked, first_entries
 from domain.inputs.rows import BOOKED_TABLES, Payment, Table
 from domain.inputs.versions import InForce, Version
@@ -19,7 +19,7 @@ class DeliveredPayments:
     @cached_property
     def rows(self) -> dict[int, Payment]:
         """Every one ever delivered, by the id of its version."""
-        return {n: row for table in BOOKED_TABLES for n, row in self._books.archive.single_rows(table).items()}
+        return {n: row for table in BOOKED_TABLES for n, row in self._books.row_store.single_rows(table).items()}
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -87,8 +87,8 @@ class DeliveredPayments:
         return {number: version for number, version in self.in_force.items() if number not in self.before_opening}
 
     @cached_property
-    def _versions(self) -> Shelf:
-        return self._books.shelf(*BOOKED_TABLES)
+    def _versions(self) -> VersionIndex:
+        return self._books.version_index(*BOOKED_TABLES)
 
     @cached_property
     def _opening_balances(self) -> list[Version]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.billing.accounts import Shares
 from domain.billing.entries import Entry
 from domain.billing.invoices import Party, parties, quoted_number, spread
-from domain.inputs.rows import Happening, OpeningBalance, Payment, Table
+from domain.inputs.rows import EventKind, OpeningBalance, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
@@ -97,7 +97,7 @@ class GroupPayments:
         if member in accounts.insolvent(invoiced):
             return True
         news = accounts.was_insolvent(member, payment.date) and accounts.books.newest.get(
-            Table.EVENTS, member, Happening.INSOLVENT
+            Table.EVENTS, member, EventKind.INSOLVENT
         )
         return bool(news and news.id < entry.number)
 

@@ -39,7 +39,7 @@ def judge_waiting(books: Books, settings: Settings) -> None:
         if doubtful := _book_ordinary(books, MemberAccounts(books.reread()), hold.changes, settings):
             _hold(books, hold, doubtful)
         else:
-            books.payments.decide(hold.id, State.POSTED, [change._replace(trips=()) for change in hold.changes])
+            books.payments.decide(hold.id, State.POSTED, [change._replace(failures=()) for change in hold.changes])
 
 
 def book_approved(books: Books, hold: PaymentHold, actor: str) -> None:
@@ -72,21 +72,21 @@ def _book_ordinary(
 def _judge(bookkeeper: Bookkeeper, changes: Sequence[PaymentChange], settings: Settings) -> list[PaymentChange]:
     doubtful = []
     for change in bookkeeper.in_order(changes):
-        if trips := bookkeeper.failures(change, settings):
-            doubtful.append(change._replace(trips=tuple(trips)))
+        if failures := bookkeeper.failures(change, settings):
+            doubtful.append(change._replace(failures=tuple(failures)))
         else:
             bookkeeper.add(change)
     return doubtful
 
 
 def _hold(books: Books, hold: PaymentHold, changes: list[PaymentChange]) -> None:
-    trips = [trip for change in changes for trip in change.trips]
+    failures = [failure for change in changes for failure in change.failures]
     books.payments.decide(hold.id, State.HELD, changes)
-    books.audit.add(SYSTEM, "hold", f"run {hold.id}", ", ".join(sorted({trip.control for trip in trips})))
+    books.audit.add(SYSTEM, "hold", f"run {hold.id}", ", ".join(sorted({failure.control for failure in failures})))
     books.outbox.add(
         Severity.WARNING,
         f"Run {hold.id}, of payments, is held for approval",
-        "\n".join(trip.text for trip in trips[:20]),
+        "\n".join(failure.text for failure in failures[:20]),
     )
 
 

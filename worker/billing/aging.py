@@ -21,7 +21,7 @@ from worker.accounts.member_accounts import MemberAccounts
 
 
 @dataclass(frozen=True)
-class Standing:
+class AccountsOnDay:
     periods: list[BillingPeriod]
     insolvent: set[str]
     groups: dict[str, str]
@@ -32,7 +32,7 @@ class Standing:
         return {member for period in self.periods for member in (*period.paid, *period.charged)}
 
 
-def standing_on(books: Books, day: date) -> Standing:
+def accounts_on(books: Books, day: date) -> AccountsOnDay:
     accounts, workings = MemberAccounts(books), books.workings
     closings = list(_issued_by(books, day))
     last = closings[-1] if closings else None
@@ -43,7 +43,7 @@ def standing_on(books: Books, day: date) -> Standing:
     insolvent = {*membership.insolvent, *_reported_insolvent(books, day)}
     if last and day < last.closed_at.date():
         insolvent |= accounts.insolvent(last.quarter)
-    return Standing(
+    return AccountsOnDay(
         _periods(accounts, closings, books.charges(runs), entries, membership),
         insolvent,
         workings.groups(latest.inputs) if latest else {},
@@ -119,7 +119,7 @@ def _is_posted_by(run: Run, day: date) -> bool:
 
 
 def _reported_insolvent(books: Books, day: date) -> set[str]:
-    events = books.shelf(Table.EVENTS).catalog.values()
+    events = books.version_index(Table.EVENTS).catalog.values()
     received = [version for version in events if books.deliveries.get(version.delivery).received_at.date() <= day]
     withdrawn = {n: each.after_delivery for n, each in books.deliveries.withdrawals().items() if each.at.date() <= day}
     return set(books.workings.membership(InForce(that_count(received, withdrawn))).insolvent)

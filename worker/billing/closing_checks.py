@@ -11,7 +11,7 @@ from adapters.settings import Settings
 from domain.billing.journal import OPENING_BALANCES
 from domain.controls.control import listed
 from domain.inputs.membership import Membership
-from domain.inputs.rows import Happening
+from domain.inputs.rows import EventKind
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.operations.status import rejections
@@ -65,7 +65,7 @@ def _outdated(books: Books, quarter: Quarter) -> str | None:
         return f"it rests on the {listed(stale, 3)}, from delivery {deliveries}, since withdrawn or replaced"
     accounts = MemberAccounts(books)
     then = accounts.membership(quarter)
-    failures = tuple(pair for pair in accounts.newest_membership.events if pair[1].event is Happening.INSOLVENT)
+    failures = tuple(pair for pair in accounts.newest_membership.events if pair[1].event is EventKind.INSOLVENT)
     now = Membership((*then.events, *failures))
     if moved := [carrier for carrier in then.payees if now.payee(carrier) != then.payee(carrier)]:
         return f"it passes the balance of {listed(moved)} on through a merger, and that balance is an insolvent's"
@@ -84,8 +84,8 @@ def warnings(books: Books, settings: Settings, quarter: Quarter, issued: date) -
 
 
 def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
-    for matter in rejections(books):
-        yield f"{matter.subject} was rejected, and is not in {quarter}."
+    for item in rejections(books):
+        yield f"{item.subject} was rejected, and is not in {quarter}."
     if any(wait.quarter == quarter for wait in books.schedule.waits()):
         yield f"A correction to {quarter} is waiting, and will post with {quarter.next}."
     for hold in books.payments.holds(State.HELD, State.RUNNING):

@@ -8,11 +8,11 @@ from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
 from adapters.database.settlement.steps import Task
-from adapters.exports.atomic_write import draft_folder, whole_file, whole_folder
+from adapters.exports.atomic_write import atomic_file, atomic_folder, draft_folder
 from adapters.exports.journal_files import FORMATS, journal_file_name, write_journal_files
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.statement_files import RENDERERS
-from adapters.repeating import Repeating
+from adapters.repeating import RepeatingThread
 from domain.money import fixed_point
 from domain.shares.participation import BrokenInvariantError
 from worker.billing.issued_files import adopt_folder, store_folder
@@ -35,7 +35,7 @@ def export_step(installation: Installation, subject: int) -> str:
                 due_at = clock.now() + timedelta(seconds=lease_seconds)
                 books.steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
 
-    with Repeating("lease", renew, lease_seconds / 5):
+    with RepeatingThread("lease", renew, lease_seconds / 5):
         written = _export(installation, subject, lambda done, of: progress.append(f"statement {done} of {of}"))
     outcome = f"wrote {written:,} files"
     with database.write() as books:
@@ -55,13 +55,13 @@ def _export(installation: Installation, closing_id: int, show: Progress) -> int:
                 manifest = _draw(books, closing, draft, show)
             store_folder(installation, closing, draft, manifest)
     written = 0
-    with installation.database.read() as books, whole_folder(folder) as draft:
+    with installation.database.read() as books, atomic_folder(folder) as draft:
         for part in ("statements", "journals"):
             (draft / part).mkdir()
         for name, content in books.issued_files.all(closing_id):
             if not (draft / name).resolve().is_relative_to(draft.resolve()):
                 raise BrokenInvariantError(f"a stored file of {closing.quarter} is named outside its folder")
-            with whole_file(draft / name) as file:
+            with atomic_file(draft / name) as file:
                 file.write(content)
             written += name != MANIFEST
     return written
@@ -105,7 +105,7 @@ def write_statements(statements: Statements, folder: Path, forms: Iterable[str],
     for statement in statements:
         for form in forms:
             name, content = statements.file(statement, form)
-            with whole_file(folder / name) as file:
+            with atomic_file(folder / name) as file:
                 file.write(content)
         written, carried_forward = written + 1, carried_forward + statement.account.carried_forward
         show(written, len(statements.addressees))

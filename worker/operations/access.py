@@ -10,7 +10,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 from adapters.database.books import Books
-from adapters.database.operations.access import Pass
+from adapters.database.operations.access import SecretKind
 from adapters.database.operations.audit import SYSTEM
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from worker.installation import Installation
@@ -47,7 +47,7 @@ def add_user(installation: Installation, name: str, role: str, password: str | N
     with installation.database.write() as books:
         books.access.put_user(name, role, hashed)
         books.audit.add(actor, "add user", name, role)
-        return None if hashed else books.access.issue(Pass.LINK, name, LINK_LASTS)
+        return None if hashed else books.access.issue(SecretKind.LINK, name, LINK_LASTS)
 
 
 def revoke_user(installation: Installation, name: str, actor: str) -> None:
@@ -85,7 +85,7 @@ def revoke_token(installation: Installation, name: str, actor: str) -> None:
 def first_link(installation: Installation) -> str | None:
     """The secret of a link that creates an operator, for as long as there has never been a user."""
     with installation.database.write() as books:
-        return None if books.access.users() else books.access.issue(Pass.LINK, _FIRST_USER, LINK_LASTS)
+        return None if books.access.users() else books.access.issue(SecretKind.LINK, _FIRST_USER, LINK_LASTS)
 
 
 def link_holder(installation: Installation, secret: str) -> str:
@@ -103,7 +103,7 @@ def use_link(installation: Installation, secret: str, name: str, password: str) 
         books.access.spend(secret)
         books.access.put_user(name, role, hashed)
         books.audit.add(name, "set password", name, role)
-        return books.access.issue(Pass.SESSION, name, SESSION_LASTS)
+        return books.access.issue(SecretKind.SESSION, name, SESSION_LASTS)
 
 
 def sign_in(installation: Installation, name: str, password: str, address: str) -> str:
@@ -122,7 +122,7 @@ def sign_in(installation: Installation, name: str, password: str, address: str) 
         if user and stored and matches and books.access.users()[name].password_hash == stored:
             books.access.forget_attempt(attempt)
             books.audit.add(name, "sign in", name)
-            return books.access.issue(Pass.SESSION, name, SESSION_LASTS)
+            return books.access.issue(SecretKind.SESSION, name, SESSION_LASTS)
         if user:
             books.audit.add(SYSTEM, "refuse sign-in", name)
     raise SignInError("That name and password do not match.")
@@ -136,7 +136,7 @@ def sign_out(installation: Installation, secret: str, name: str) -> None:
 
 def session_holder(installation: Installation, secret: str) -> Principal | None:
     with installation.database.read() as books:
-        session = books.access.find(Pass.SESSION, secret)
+        session = books.access.find(SecretKind.SESSION, secret)
         return Principal(session.holder, books.access.users()[session.holder].role) if session else None
 
 
@@ -150,7 +150,7 @@ def token_holder(installation: Installation, secret: str) -> Principal | None:
 
 
 def _link_holder(books: Books, secret: str) -> str:
-    link = books.access.find(Pass.LINK, secret)
+    link = books.access.find(SecretKind.LINK, secret)
     if link is None or (link.holder == _FIRST_USER and books.access.users()):
         raise NotFoundError("This link has been used, or has expired. `quarterday user add` makes a new one.")
     return str(link.holder)

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from adapters.database.backup import load_backup, write_backup
 from adapters.errors import RefusedError
-from adapters.exports.atomic_write import whole_file
+from adapters.exports.atomic_write import atomic_file
 from worker.billing.issued_files import adopt_folders
 from worker.installation import Installation
-from worker.operations.verification import Verdict, verify
+from worker.operations.verification import Verification, verify
 
 
 def back_up(installation: Installation, path: Path) -> tuple[int, str]:
@@ -15,12 +15,12 @@ def back_up(installation: Installation, path: Path) -> tuple[int, str]:
     if path.exists():
         raise RefusedError(f"{path} already exists, and a backup never overwrites. Choose another name.")
     adopt_folders(installation)
-    with installation.database.read() as books, whole_file(path, private=True) as target:
+    with installation.database.read() as books, atomic_file(path, private=True) as target:
         write_backup(books.connection, target)
         return len(books.posted), books.last_hash
 
 
-def restore(installation: Installation, path: Path, actor: str) -> Verdict:
+def restore(installation: Installation, path: Path, actor: str) -> Verification:
     """Nothing is committed unless the restored ledger verifies."""
     with path.open("rb") as source, installation.database.write() as books:
         load_backup(books.connection, source)

@@ -23,7 +23,7 @@ from worker.accounts.delivered_payments import DeliveredPayments
 
 
 @dataclass(frozen=True)
-class Matter:
+class AttentionItem:
     state: str
     subject: str
     reasons: list[str]
@@ -63,18 +63,18 @@ def standing(books: Books, settings: Settings) -> str:
     return f"No quarter is settled yet. Deliver premiums, assignments and results by `ingest`, or to {settings.inbox}."
 
 
-def matters(books: Books, settings: Settings) -> list[Matter]:
-    stalls = [Matter("stalled", s.subject, [s.cause], s.next_step) for s in books.stalls.current().values()]
+def attention_items(books: Books, settings: Settings) -> list[AttentionItem]:
+    stalls = [AttentionItem("stalled", s.subject, [s.cause], s.next_step) for s in books.stalls.current().values()]
     return [
         *stalls,
-        *holdups(books, settings),
+        *blockers(books, settings),
         *rejections(books),
         *_reapportionments(books),
         *_opening(books, settings),
     ]
 
 
-def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
+def blockers(books: Books, settings: Settings) -> Iterator[AttentionItem]:
     """What stands between the data delivered and the ledger."""
     run = books.runs.unfinished()
     if run:
@@ -85,51 +85,55 @@ def holdups(books: Books, settings: Settings) -> Iterator[Matter]:
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
         if not books.schedule.all_count(books.history.latest.used if books.history.latest else ()):
             reason += " Data that was billed has been withdrawn, so the controls will hold that run."
-        yield Matter("pending", f"A correction to {correction.quarter}", [reason], "Read `quarterday report pending`.")
+        yield AttentionItem(
+            "pending", f"A correction to {correction.quarter}", [reason], "Read `quarterday report pending`."
+        )
     for wait in books.schedule.waits():
         subject = f"A correction to {wait.quarter}" if wait.further else str(wait.quarter)
         next_step = f"Deliver what is missing, dated {wait.quarter} or earlier, or withdraw a mistaken delivery."
-        yield Matter("waiting", subject, wait.needs, next_step)
+        yield AttentionItem("waiting", subject, wait.needs, next_step)
 
 
-def _unfinished(books: Books, run: Run, settings: Settings) -> Matter:
+def _unfinished(books: Books, run: Run, settings: Settings) -> AttentionItem:
     subject, step = f"Run {run.id} for {run.quarter}", books.steps.of_run(run.id)[-1]
     if run.state is State.HELD:
-        reasons = [trip.text for trip in run.trips] or ["The settings hold every run."]
+        reasons = [failure.text for failure in run.failures] or ["The settings hold every run."]
         reasons.append(f"It would post {posting_summary(run.records, run.amount, books.gross(run))}")
         next_step = (
             f"Read `quarterday report pending`. Then `quarterday approve {run.id} --reason …`, or "
             f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
         )
-        return Matter("held", subject, reasons, next_step, run.id)
+        return AttentionItem("held", subject, reasons, next_step, run.id)
     return replace(_in_hand(step, subject, f"quarterday retry {run.id}", settings), run=run.id)
 
 
-def _held_payments(hold: PaymentHold) -> Matter:
+def _held_payments(hold: PaymentHold) -> AttentionItem:
     subject = f"Run {hold.id}, of {counted(len(hold.changes), 'payment')}"
     if hold.state is State.RUNNING:
-        return Matter("waiting", subject, ["They are checked once the run under way ends."], "Wait for it.", hold.id)
-    reasons = [*(trip.text for trip in hold.trips), "No account changes until it is approved."]
+        return AttentionItem(
+            "waiting", subject, ["They are checked once the run under way ends."], "Wait for it.", hold.id
+        )
+    reasons = [*(failure.text for failure in hold.failures), "No account changes until it is approved."]
     next_step = f"`quarterday approve {hold.id} --reason …`, or `quarterday withdraw DELIVERY --reason …`."
-    return Matter("held", subject, reasons, next_step, hold.id)
+    return AttentionItem("held", subject, reasons, next_step, hold.id)
 
 
-def _exports(books: Books, settings: Settings) -> Iterator[Matter]:
+def _exports(books: Books, settings: Settings) -> Iterator[AttentionItem]:
     for step in books.steps.unfinished_exports():
         quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
-        matter = _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
-        yield replace(matter, quarter=quarter)
+        item = _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
+        yield replace(item, quarter=quarter)
 
 
-def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> Matter:
+def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> AttentionItem:
     reasons = [f"At the {step.task.label} step" + (f": {step.outcome}" if step.outcome else ".")]
     if step.due_at is None:
-        return Matter("failed", subject, reasons, f"Mend the cause, then `{resume}`.")
+        return AttentionItem("failed", subject, reasons, f"Mend the cause, then `{resume}`.")
     if clock.now() - step.due_at > timedelta(seconds=settings.stalled_seconds):
-        return Matter(
+        return AttentionItem(
             "stalled", subject, reasons, "See that `quarterday serve`, or a worker and its broker, is running."
         )
-    return Matter("running", subject, reasons, "Wait for it.")
+    return AttentionItem("running", subject, reasons, "Wait for it.")
 
 
 def _new_deliveries(books: Books, run: Run) -> str:
@@ -137,7 +141,7 @@ def _new_deliveries(books: Books, run: Run) -> str:
     return f"delivery {', '.join(map(str, deliveries))}" if deliveries else "a withdrawal"
 
 
-def rejections(books: Books) -> Iterator[Matter]:
+def rejections(books: Books) -> Iterator[AttentionItem]:
     """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
     deliveries, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
     for index, delivery in enumerate(deliveries):
@@ -146,7 +150,9 @@ def rejections(books: Books) -> Iterator[Matter]:
             if more := delivery.faults[3:]:
                 reasons.append(f"and {len(more)} more")
             next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
-            yield Matter("rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id)
+            yield AttentionItem(
+                "rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id
+            )
 
 
 def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
@@ -159,7 +165,7 @@ def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
     return any(delivery.name == rejected.name or (wanted and wanted <= stems(delivery)) for delivery in accepted)
 
 
-def _reapportionments(books: Books) -> Iterator[Matter]:
+def _reapportionments(books: Books) -> Iterator[AttentionItem]:
     latest = books.history.latest
     for year, inputs in latest.years.items() if latest else ():
         due = final_due(year)
@@ -167,19 +173,19 @@ def _reapportionments(books: Books) -> Iterator[Matter]:
             late = due <= latest.quarter
             reason = f"It {'was' if late else 'is'} due in {due}. It blocks nothing."
             subject = f"The final reapportionment of policy year {year}"
-            yield Matter("late" if late else "due", subject, [reason], "Deliver its final assignments.")
+            yield AttentionItem("late" if late else "due", subject, [reason], "Deliver its final assignments.")
 
 
-def _opening(books: Books, settings: Settings) -> Iterator[Matter]:
+def _opening(books: Books, settings: Settings) -> Iterator[AttentionItem]:
     payments = DeliveredPayments(books)
     if early := [payments.rows[number] for number in payments.before_opening]:
         subject = f"{counted(len(early), 'payment')} dated in or before the opening quarter"
         reason = f"Not booked, since the member has no opening balance: {listed([p.reference for p in early])}."
-        yield Matter(
+        yield AttentionItem(
             "ignored", subject, [reason], "Deliver opening_balances, or `quarterday void REFERENCE --reason …`."
         )
     wanted, quarters = settings.opening_quarter, books.history.quarters
     first = books.history.at(quarters[0]) if quarters else None
     if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):
         reason = f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
-        yield Matter("ignored", "The setting opening_quarter", [reason], "Remove it, or begin a new database.")
+        yield AttentionItem("ignored", "The setting opening_quarter", [reason], "Remove it, or begin a new database.")

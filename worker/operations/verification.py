@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from adapters.database.books import Books
-from adapters.database.inputs.row_store import Memory, ReplayArchive
+from adapters.database.inputs.row_store import ReplayRowStore, RowCache
 from adapters.database.settlement.ledger import Selection
 from adapters.database.settlement.runs import Run
 from adapters.exports.manifest import MANIFEST, Manifest
@@ -19,7 +19,7 @@ from domain.money import fixed_point
 from domain.quarter import Quarter
 from domain.settlement.adjustments import adjustments, pool_cash
 from domain.settlement.history import History
-from domain.settlement.ledger import FIRST_HASH, Batch, Seal
+from domain.settlement.ledger import FIRST_HASH, Batch, RunDigest
 from domain.settlement.positions import NO_CASH, Cash, amount, summed
 from domain.settlement.workings import RULES_VERSION, Workings
 from domain.shares.participation import BrokenInvariantError
@@ -28,14 +28,14 @@ from worker.billing.invoices import draw_invoices
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     runs: int
     records: int
     last_hash: str
     problems: list[str]
 
 
-def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
+def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verification:
     books = books.from_scratch()
     verifier = _Verifier(books)
     problems = list(verifier.stored_inputs())
@@ -49,7 +49,7 @@ def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: N
         problems.append("the invoices cannot be worked out again: a closing or a payment was altered")
     problems += [*books.audit_chain.problems(), *_unrecorded_approvals(books)]
     problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in books.issued_files.altered()]
-    return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+    return Verification(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
 
 
 def _unrecorded_approvals(books: Books) -> Iterator[str]:
@@ -115,7 +115,7 @@ class _Verifier:
 
     def __init__(self, books: Books) -> None:
         self._books = books
-        self._workings = Workings(ReplayArchive(books.connection, Memory(most_rows=300_000)))
+        self._workings = Workings(ReplayRowStore(books.connection, RowCache(most_rows=300_000)))
         self._counts = books.ledger.counts_by_run()
         self._last_hash: str | None = FIRST_HASH
         self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
@@ -123,7 +123,7 @@ class _Verifier:
     def stored_inputs(self) -> Iterator[str]:
         for delivery, name in self._books.deliveries.altered_files():
             yield f"delivery {delivery}: the stored bytes of {name} were altered"
-        for version in self._books.shelf().catalog.values():
+        for version in self._books.version_index().catalog.values():
             try:
                 self._workings.rows(version)
             except BrokenInvariantError as error:
@@ -149,26 +149,26 @@ class _Verifier:
             yield f"run {run}: is not a posted run, and has {count} records in the ledger"
 
     def _ledger_rows(self, run: Run) -> Iterator[str]:
-        seal, misfiled = self._seal(run), False
+        run_digest, misfiled = self._new_digest(run), False
         for rows in self._books.ledger.of_run(run):
             misfiled |= {(row.run, row.quarter) for row in rows} != {(run.id, str(run.quarter))}
             for batch in Batch.of_records(row[3:] for row in rows):
                 if {*map(type, chain(*batch.items, batch.amounts))} != {int}:
                     raise BrokenInvariantError("has a record that is not in whole cents")
-                seal.add(batch)
+                run_digest.add(batch)
                 self._sums[batch.policy_year] = summed([self._sums[batch.policy_year], batch.total])
-        if seal.hash == run.hash and self._books.runs.nets(run.id) != {run.id: seal.nets}:
+        if run_digest.hash == run.hash and self._books.runs.nets(run.id) != {run.id: run_digest.nets}:
             yield "its stored totals by carrier are not those of its records"
-        if misfiled or (seal.hash, seal.amount) != (run.hash, run.amount):
+        if misfiled or (run_digest.hash, run_digest.amount) != (run.hash, run.amount):
             yield "its records do not match its hash: the ledger was altered"
 
     def _replay(self, run: Run) -> Iterator[str]:
-        books, seal = self._books, self._seal(run)
+        books, run_digest = self._books, self._new_digest(run)
         before = [earlier for earlier in books.posted if earlier.id < run.id]
         posted = partial(books.ledger.records, [earlier.id for earlier in before if earlier.quarter == run.quarter])
         for batch in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
-            seal.add(batch)
-        if seal.hash != run.hash:
+            run_digest.add(batch)
+        if run_digest.hash != run.hash:
             yield "replaying its inputs does not give what it posted"
         standing = History(map(books.settlement, [*before, run])).latest
         years = sorted({*self._sums, *(standing.years if standing else ())})
@@ -177,5 +177,5 @@ class _Verifier:
                 self._sums[year] = pool  # So that the runs after it are not blamed as well.
                 yield f"leaves policy year {year} out of balance with the pool's results"
 
-    def _seal(self, run: Run) -> Seal:
-        return Seal(run.previous_hash, run.rules, self._books.settlement(run))
+    def _new_digest(self, run: Run) -> RunDigest:
+        return RunDigest(run.previous_hash, run.rules, self._books.settlement(run))

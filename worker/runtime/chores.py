@@ -11,7 +11,7 @@ from adapters.database.operations.alerts import Severity
 from adapters.database.operations.stalls import Stall
 from adapters.errors import cause
 from adapters.intake.faults import printable
-from adapters.repeating import STOP_SECONDS, Repeating
+from adapters.repeating import STOP_SECONDS, RepeatingThread
 from worker.installation import Installation
 from worker.runtime.heartbeat import node_name
 
@@ -20,7 +20,7 @@ _SHOWN_FOR = timedelta(minutes=5)  # After its process was last heard from.
 _RENEWED_AFTER = timedelta(seconds=30)
 
 
-class Chore(Repeating):
+class Chore(RepeatingThread):
     def __init__(
         self,
         installation: Installation,

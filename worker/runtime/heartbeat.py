@@ -8,11 +8,11 @@ from contextlib import suppress
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.database.operations import heartbeats
-from adapters.repeating import Repeating
+from adapters.repeating import RepeatingThread
 from worker.installation import Installation
 
 
-class Presence(Repeating):
+class Heartbeat(RepeatingThread):
     def __init__(self, installation: Installation, role: str) -> None:
         super().__init__("heartbeat", self._beat, heartbeats.EVERY_SECONDS)
         self._database, self._role = installation.database, role

@@ -14,8 +14,8 @@ from adapters.database.operations.stalls import Stall
 from adapters.errors import cause
 from adapters.inbox import Inbox
 from adapters.intake.faults import Fault, printable
-from adapters.intake.files.delivered_files import Parcel, gather, parcel_name
-from adapters.intake.read_delivery import Instructions, Reading, read_parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, delivery_name, gather
+from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
 from adapters.logs import log
 from worker.runtime.broker import Broker
 from worker.runtime.chores import Chore, report_stall
@@ -62,30 +62,30 @@ class Watcher:
             entries = [entry for entry in entries if entry.name not in stuck]
             if not entries or self._inbox.has_changed_since_ready():
                 return
-            readings = [self._read(entry) for entry in entries]
+            parsed_deliveries = [self._read(entry) for entry in entries]
             if self._inbox.has_changed_since_ready():
                 return
-            for entry, delivery in zip(entries, receive(self._installation, readings, ACTOR), strict=True):
+            for entry, delivery in zip(entries, receive(self._installation, parsed_deliveries, ACTOR), strict=True):
                 self._unmoved.add(Delivered(entry.name, self._inbox.fingerprint_when_ready(entry), delivery.id))
             self._move_delivered()
         self._broker.wake()
 
-    def _read(self, entry: Path) -> Reading:
+    def _read(self, entry: Path) -> ParsedDelivery:
         try:
             return self._read_files(entry)
         except Exception as error:  # noqa: BLE001 - It is rejected, so that it holds up no other entry.
             log.warning("inbox entry not read", cause=cause(error), exc_info=True)
             fault = Fault(printable(f"cannot be read: {cause(error)}"), printable(entry.name))
-            parcel = Parcel(parcel_name([entry.name]), [], [fault])
-            return read_parcel(parcel, Instructions(), self._settings, clock.today())
+            delivered = DeliveredFiles(delivery_name([entry.name]), [], [fault])
+            return read_delivery(delivered, Instructions(), self._settings, clock.today())
 
-    def _read_files(self, entry: Path) -> Reading:
-        parcel = gather([entry], within=self._inbox.folder)
-        amending = [file.name for file in parcel.files if _AMEND.search(f"{entry.name}/{file.name}")]
-        if 0 < len(amending) < len(parcel.files):
+    def _read_files(self, entry: Path) -> ParsedDelivery:
+        delivered = gather([entry], within=self._inbox.folder)
+        amending = [file.name for file in delivered.files if _AMEND.search(f"{entry.name}/{file.name}")]
+        if 0 < len(amending) < len(delivered.files):
             message = "is named as an amendment, and other files in its folder are not. Deliver it by itself"
-            parcel = replace(parcel, faults=[*parcel.faults, Fault(message, amending[0])])
-        return read_parcel(parcel, Instructions(amend=bool(amending)), self._settings, clock.today())
+            delivered = replace(delivered, faults=[*delivered.faults, Fault(message, amending[0])])
+        return read_delivery(delivered, Instructions(amend=bool(amending)), self._settings, clock.today())
 
     def _stalls(self) -> dict[Delivered, Stall]:
         """They are in the database, so that neither a restart nor a second watcher delivers one again."""

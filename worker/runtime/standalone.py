@@ -11,7 +11,7 @@ from adapters.logs import configure_logs, log
 from adapters.settings import load_settings
 from worker.installation import Installation
 from worker.runtime.broker import Broker
-from worker.runtime.heartbeat import Presence, node_name
+from worker.runtime.heartbeat import Heartbeat, node_name
 
 
 class _ConfiguredCelery(Celery):
@@ -34,9 +34,9 @@ def configured_app() -> Celery:
     signals.worker_ready.connect(lambda **_: log.info("worker is ready"), weak=False)
     installation = Installation(settings)
     installation.check()
-    presence = Presence(installation, "worker")
-    signals.worker_ready.connect(lambda **_: presence.start(), weak=False)
-    signals.worker_shutdown.connect(lambda **_: presence.stop(), weak=False)
+    heartbeat = Heartbeat(installation, "worker")
+    signals.worker_ready.connect(lambda **_: heartbeat.start(), weak=False)
+    signals.worker_shutdown.connect(lambda **_: heartbeat.stop(), weak=False)
     return Broker(installation, _ConfiguredCelery).app
 
 

@@ -17,7 +17,7 @@ from worker.runtime.embedded import worker_thread
 POLL_SECONDS = 0.02
 
 
-def follow(installation: Installation, show: Callable[[Step], None] = lambda _: None) -> str | None:
+def wait_for_runs(installation: Installation, show: Callable[[Step], None] = lambda _: None) -> str | None:
     """Wait until no work is pending. If it must be left to others, return why."""
     broker = Broker(installation)
     with worker_thread(broker) if broker.embedded else nullcontext() as worker:

@@ -15,14 +15,14 @@ from domain.inputs.versions import Draft, InForce
 def sent_as_whole(books: Books, drafts: Sequence[Draft]) -> list[int]:
     """Deliveries that have posted nothing, and that these drafts send again in full, as an amendment."""
     resent, amending = {_data(draft) for draft in drafts}, {_data(draft) for draft in drafts if draft.amends}
-    posted, versions = {version for run in books.posted for version in run.version_ids}, books.shelf().received
+    posted, versions = {version for run in books.posted for version in run.version_ids}, books.version_index().received
     alike = {version.delivery for version in versions if not version.amends and _data(version) in amending}
     return sorted(alike - {v.delivery for v in versions if v.id in posted or _data(v) not in resent})
 
 
 def amendment_faults(books: Books, drafts: Sequence[Draft], replaced: Collection[int]) -> Iterator[Fault]:
     drafts = [draft for draft in drafts if draft.table not in BOOKED_TABLES]
-    stored = books.shelf(*{draft.table for draft in drafts}).versions if drafts else []
+    stored = books.version_index(*{draft.table for draft in drafts}).versions if drafts else []
     stored = [version for version in stored if version.delivery not in replaced]
     for draft in drafts:
         standing, first = InForce(stored, draft.quarter).get(draft.table, draft.key), draft.rows[0]

@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters.database.books import Books
 from adapters.intake.faults import MOST_FAULTS, Fault
-from adapters.intake.read_delivery import Reading
+from adapters.intake.read_delivery import ParsedDelivery
 from domain.inputs.membership import Membership
 from domain.inputs.rows import BOOKED_TABLES, Table
 from domain.inputs.versions import Draft, InForce
@@ -14,12 +14,12 @@ from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling.amendments import amendment_faults
 
 
-def conflicts(books: Books, reading: Reading, replaced: Collection[int]) -> list[Fault]:
+def conflicts(books: Books, parsed: ParsedDelivery, replaced: Collection[int]) -> list[Fault]:
     """`replaced` are deliveries that this one withdraws."""
-    drafts, again = reading.drafts, reading.instructions.again
+    drafts, again = parsed.drafts, parsed.instructions.again
     events = [draft for draft in drafts if draft.table is Table.EVENTS]
     found = _merger_loops(books, events), _references_in_use(books, drafts, again), _account_faults(books, drafts)
-    amending = amendment_faults(books, drafts, replaced) if reading.instructions.amend else ()
+    amending = amendment_faults(books, drafts, replaced) if parsed.instructions.amend else ()
     return list(islice(chain(*found, amending), MOST_FAULTS))
 
 

@@ -6,7 +6,7 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Delivery
 from adapters.database.operations.alerts import Severity
 from adapters.errors import RefusedError
-from adapters.intake.read_delivery import Reading
+from adapters.intake.read_delivery import ParsedDelivery
 from adapters.logs import log
 from domain.inputs.rows import BOOKED_TABLES
 from domain.inputs.versions import InForce
@@ -21,12 +21,12 @@ from worker.settling.planning import plan
 from worker.settling.reasons import checked_reason
 
 
-def receive(installation: Installation, readings: Sequence[Reading], actor: str) -> list[Delivery]:
+def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> list[Delivery]:
     """All are stored before any is settled, so that a batch of quarters posts in order."""
     with installation.database.write() as books:
-        deliveries = [store(books, reading, actor) for reading in readings]
+        deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
         run = plan(books)
-        if any(draft.table in BOOKED_TABLES for reading in readings for draft in reading.drafts):
+        if any(draft.table in BOOKED_TABLES for parsed in parsed_deliveries for draft in parsed.drafts):
             book_payments(books, installation.settings, actor)
         judge_waiting(books, installation.settings)
     for delivery in deliveries:
@@ -35,24 +35,24 @@ def receive(installation: Installation, readings: Sequence[Reading], actor: str)
     return deliveries
 
 
-def store(books: Books, reading: Reading, actor: str) -> Delivery:
-    told, again = list(reading.warnings), reading.instructions.again
-    replaced = sent_as_whole(books.reread(), reading.drafts) if reading.instructions.amend else []
-    faults = reading.faults or conflicts(books.reread(), reading, replaced)
+def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
+    told, again = list(parsed.warnings), parsed.instructions.again
+    replaced = sent_as_whole(books.reread(), parsed.drafts) if parsed.instructions.amend else []
+    faults = parsed.faults or conflicts(books.reread(), parsed, replaced)
     if not faults:
         for whole in replaced:
             _take_out(books, whole, actor, "sent again as an amendment")
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
-        versions = books.deliveries.add_versions(books.deliveries.next_id(), reading.drafts, again)
+        versions = books.deliveries.add_versions(books.deliveries.next_id(), parsed.drafts, again)
         books = books.reread()
-        alike = books.shelf(
+        alike = books.version_index(
             *{version.table for version in versions}, since=min(version.quarter for version in versions)
         )
         told += notices(books.schedule, versions, alike.received, alike.versions)
         told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
-    delivery = books.deliveries.add(reading.parcel, actor, faults, told)
+    delivery = books.deliveries.add(parsed.delivered, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
-    verdict += ", as an amendment" if reading.instructions.amend else ""
+    verdict += ", as an amendment" if parsed.instructions.amend else ""
     books.audit.add(actor, "deliver again" if again else "deliver", f"delivery {delivery.id}", verdict)
     if faults:
         body = "\n".join([delivery.name, *map(str, faults[:10])])
@@ -76,10 +76,10 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
         books.deliveries.get(delivery)
         if delivery in books.deliveries.withdrawn():
             raise RefusedError(f"Delivery {delivery} is already withdrawn.")
-        before = set(books.shelf().versions)
+        before = set(books.version_index().versions)
         _take_out(books, delivery, actor, checked_reason(reason))
         ours = {version.data for version in before if version.delivery == delivery}
-        after = books.shelf().versions
+        after = books.version_index().versions
         repeats = [version for version in after if version.data in ours and version not in before]
         alone = [v for v in after if v.amends and InForce(after, v.quarter).get(v.table, v.key) is None]
         run = plan(books)

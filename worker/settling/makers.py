@@ -25,7 +25,7 @@ def makers(books: Books, run: Run) -> set[str]:
     ]
     new += [version for version in books.new_versions(run) if version in stood_on]  # Posted before, and not yet used.
     first_new = min((version.delivery for version in new), default=None)
-    for version in books.shelf(*SETTLED_TABLES).catalog.values() if first_new and withdrawals else ():
+    for version in books.version_index(*SETTLED_TABLES).catalog.values() if first_new and withdrawals else ():
         withdrawal = withdrawals.get(version.delivery)
         if withdrawal and first_new and withdrawal.after_delivery >= first_new and _would_count(version, settlement):
             gone.append(version)
@@ -41,7 +41,7 @@ def withdrawn_beneath(books: Books, run: Run) -> list[Version]:
     ever_posted = {version_id for posted in books.posted for version_id in posted.version_ids} if over else set()
     return [
         version
-        for version in (books.shelf(*SETTLED_TABLES).catalog.values() if over else ())
+        for version in (books.version_index(*SETTLED_TABLES).catalog.values() if over else ())
         if (top := over.get((version.table, version.key)))
         and version.id in ever_posted
         and version.delivery in withdrawals
@@ -70,11 +70,11 @@ def approvals_taken_back(books: Books) -> frozenset[int]:
     )
 
 
-def earlier_trips(books: Books, run: Run) -> list[ControlFailure]:
+def earlier_failures(books: Books, run: Run) -> list[ControlFailure]:
     """Those of an earlier hold on this run's new data, if what it was judged against has been withdrawn since."""
     withdrawals = books.deliveries.withdrawals()
     superseded = books.runs.in_state(State.SUPERSEDED) if withdrawals else []
-    held = [earlier for earlier in superseded if earlier.trips and earlier.previous_hash != run.previous_hash]
+    held = [earlier for earlier in superseded if earlier.failures and earlier.previous_hash != run.previous_hash]
     new = set(books.new_versions(run)) if held else set()
     for earlier in reversed(held):
         if any(version.id in earlier.version_ids for version in new) and not new.isdisjoint(
@@ -82,7 +82,7 @@ def earlier_trips(books: Books, run: Run) -> list[ControlFailure]:
         ):
             since = (withdrawals.get(version.delivery) for version in _stood_on(books, earlier))
             if any(withdrawal and withdrawal.at >= earlier.created_at for withdrawal in since):
-                return [trip for trip in earlier.trips if trip.control != "held_before"] or earlier.trips
+                return [failure for failure in earlier.failures if failure.control != "held_before"] or earlier.failures
     return []
 
 

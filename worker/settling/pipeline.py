@@ -16,18 +16,18 @@ from worker.settling.posting import post_or_hold
 
 def vap_shares(books: Books, run: Run, _settings: Settings) -> str:
     work = {terms.basis.versions: partial(books.workings.vap, terms.basis) for terms in _terms(books, run)}
-    return f"calendar years: {len(work)}, recomputed: {books.archive.keep(VapShares, work)}"
+    return f"calendar years: {len(work)}, recomputed: {books.row_store.keep(VapShares, work)}"
 
 
 def reapportionment_factors(books: Books, run: Run, _settings: Settings) -> str:
     work = {terms.versions: partial(books.workings.reapportionment, terms) for terms in _terms(books, run)}
-    return f"policy years: {len(work)}, recomputed: {books.archive.keep(Reapportionment, work)}"
+    return f"policy years: {len(work)}, recomputed: {books.row_store.keep(Reapportionment, work)}"
 
 
 def participation_ratios(books: Books, run: Run, _settings: Settings) -> str:
     every = (year.terms for year in books.settlement(run).years.values())
     work = {terms.versions: partial(books.workings.participation, terms) for terms in every}
-    return f"policy years: {len(work)}, recomputed: {books.archive.keep(Participation, work)}"
+    return f"policy years: {len(work)}, recomputed: {books.row_store.keep(Participation, work)}"
 
 
 def _terms(books: Books, run: Run) -> list[Terms]:

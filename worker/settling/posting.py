@@ -16,11 +16,11 @@ from domain.controls.policy import run_failures
 from domain.money import dollars
 from domain.settlement.adjustments import adjustments
 from domain.settlement.history import Settlement
-from domain.settlement.ledger import Batch, Seal
+from domain.settlement.ledger import Batch, RunDigest
 from domain.shares.participation import BrokenInvariantError
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payments import book_payments, judge_waiting, share_anew
-from worker.settling.makers import approvals_taken_back, earlier_trips, withdrawn_beneath
+from worker.settling.makers import approvals_taken_back, earlier_failures, withdrawn_beneath
 from worker.settling.planning import is_for, plan
 
 
@@ -40,12 +40,12 @@ def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
         plan(books)
         return "superseded"
     if run.approved_by is None and settings.hold != "never":
-        trips = tripped(books, run, settings)
-        if trips or settings.hold == "always":
-            return _hold(books, run, trips)
-    seal = post(books, run)
+        failures = tripped(books, run, settings)
+        if failures or settings.hold == "always":
+            return _hold(books, run, failures)
+    run_digest = post(books, run)
     plan(books)
-    return f"posted {seal.records:,} records, net {dollars(seal.amount)}"
+    return f"posted {run_digest.records:,} records, net {dollars(run_digest.amount)}"
 
 
 def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
@@ -55,30 +55,30 @@ def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
         change = replace(
             change,
             approvals_taken_back=approvals_taken_back(books),
-            earlier_trips=earlier_trips(books, run),
+            earlier_failures=earlier_failures(books, run),
             withdrawn_beneath=withdrawn_beneath(books, run),
         )
     return run_failures(change)
 
 
-def post(books: Books, run: Run) -> Seal:
+def post(books: Books, run: Run) -> RunDigest:
     settlement, first_id = books.settlement(run), books.ledger.next_id()
     if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
         raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
-    seal = Seal(run.previous_hash, run.rules, settlement)
+    run_digest = RunDigest(run.previous_hash, run.rules, settlement)
     for batch in due(books, settlement):
-        books.ledger.append(run, first_id + seal.records, batch)
-        seal.add(batch)
-    if run.approved_by is not None and seal.hash != run.hash:
+        books.ledger.append(run, first_id + run_digest.records, batch)
+        run_digest.add(batch)
+    if run.approved_by is not None and run_digest.hash != run.hash:
         raise BrokenInvariantError("the figures are no longer those that were approved")
-    books.runs.post(run.id, seal, first_id)
-    books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {seal.records:,} records")
+    books.runs.post(run.id, run_digest, first_id)
+    books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {run_digest.records:,} records")
     books.outbox.add(
         Severity.SUCCESS,
         f"Run {run.id} posted {run.quarter}",
-        posting_summary(seal.records, seal.amount, books.gross(run)),
+        posting_summary(run_digest.records, run_digest.amount, books.gross(run)),
     )
-    return seal
+    return run_digest
 
 
 def due(books: Books, settlement: Settlement) -> Iterator[Batch]:
@@ -87,14 +87,14 @@ def due(books: Books, settlement: Settlement) -> Iterator[Batch]:
     return adjustments(books.workings, books.history, settlement, partial(books.ledger.records, earlier))
 
 
-def _hold(books: Books, run: Run, trips: list[ControlFailure]) -> str:
+def _hold(books: Books, run: Run, failures: list[ControlFailure]) -> str:
     settlement = books.settlement(run)
-    seal = Seal(run.previous_hash, run.rules, settlement)
+    run_digest = RunDigest(run.previous_hash, run.rules, settlement)
     for batch in due(books, settlement):
-        seal.add(batch)
-    books.runs.hold(run.id, seal, trips)
-    controls = ", ".join(sorted({trip.control for trip in trips}))
+        run_digest.add(batch)
+    books.runs.hold(run.id, run_digest, failures)
+    controls = ", ".join(sorted({failure.control for failure in failures}))
     books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
-    reasons = "\n".join(trip.text for trip in trips) or "The settings hold every run."
+    reasons = "\n".join(failure.text for failure in failures) or "The settings hold every run."
     books.outbox.add(Severity.WARNING, f"Run {run.id} for {run.quarter} is held for approval", reasons)
     return "held for approval"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Delivery
 from adapters.database.settlement.runs import Run, State
-from adapters.intake.read_delivery import Reading
+from adapters.intake.read_delivery import ParsedDelivery
 from adapters.settings import Settings
 from domain.controls.control import ControlFailure
 from domain.inputs.rows import Payment
@@ -27,7 +27,7 @@ from worker.settling.totals import Total, table_totals
 class PreviewedRun:
     quarter: Quarter
     opening: bool
-    trips: list[ControlFailure]
+    failures: list[ControlFailure]
     is_held: bool
     amounts: list[tuple[str, str, Cents]]  # Carrier, name and net amount, those who pay most first.
 
@@ -40,7 +40,7 @@ class PreviewedPayment(NamedTuple):
     payment: Payment
     name: str
     state: str  # booked, held, duplicate or not booked.
-    trips: tuple[ControlFailure, ...]
+    failures: tuple[ControlFailure, ...]
 
 
 @dataclass(frozen=True)
@@ -52,36 +52,36 @@ class Preview:
     waits: list[Wait]
 
 
-def preview(installation: Installation, reading: Reading) -> Preview:
+def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
     runs, settings = [], installation.settings
     with installation.database.rehearse() as books:
-        delivery = store(books, reading, "")
+        delivery = store(books, parsed, "")
         if delivery.faults:
             return Preview(delivery, [], [], [], [])
-        totals = table_totals(books.reread(), reading.drafts)
+        totals = table_totals(books.reread(), parsed.drafts)
         while run := plan(books):
             runs.append(_rehearse(books.reread(), run, settings))
-        return Preview(delivery, totals, runs, _payments(books, reading, settings), books.reread().schedule.waits())
+        return Preview(delivery, totals, runs, _payments(books, parsed, settings), books.reread().schedule.waits())
 
 
 def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
-    trips = run.trips or tripped(books, run, settings)
-    is_held = run.state is State.HELD or settings.hold == "always" or (settings.hold == "controls" and bool(trips))
+    failures = run.failures or tripped(books, run, settings)
+    is_held = run.state is State.HELD or settings.hold == "always" or (settings.hold == "controls" and bool(failures))
     post(books, run)
     net = {payee: amount(cash) for payee, _, cash in books.ledger.cash_by_payee(run.id)}
     names = books.workings.names(books.newest)
     amounts = [(code, names.get(code, ""), net[code]) for code in sorted(net, key=lambda code: (net[code], code))]
-    return PreviewedRun(run.quarter, run.opening, trips, is_held, amounts)
+    return PreviewedRun(run.quarter, run.opening, failures, is_held, amounts)
 
 
-def _payments(books: Books, reading: Reading, settings: Settings) -> list[PreviewedPayment]:
-    delivered = [(draft.digest, row) for draft in reading.drafts if isinstance(row := draft.rows[0], Payment)]
+def _payments(books: Books, parsed: ParsedDelivery, settings: Settings) -> list[PreviewedPayment]:
+    delivered = [(draft.digest, row) for draft in parsed.drafts if isinstance(row := draft.rows[0], Payment)]
     if not delivered:
         return []
     before = DeliveredPayments(books.reread()).booked
     book_payments(books, settings, "")
     after, names = DeliveredPayments(books.reread()), books.workings.names(books.reread().newest)
-    held = {change.number: change.trips for hold in books.payments.holds(State.HELD) for change in hold.changes}
+    held = {change.number: change.failures for hold in books.payments.holds(State.HELD) for change in hold.changes}
     found = []
     for digest, payment in sorted(delivered, key=lambda pair: (pair[1].file, pair[1].row)):
         number = after.numbers[digest]

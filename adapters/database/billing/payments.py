@@ -20,7 +20,7 @@ from domain.quarter import Quarter
 class PaymentChange(NamedTuple):
     number: int
     sign: int  # 1 books the payment, and -1 takes it back.
-    trips: tuple[ControlFailure, ...] = ()
+    failures: tuple[ControlFailure, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class PaymentHold:
     posted_at: datetime | None
 
     @property
-    def trips(self) -> list[ControlFailure]:
-        return [trip for change in self.changes for trip in change.trips]
+    def failures(self) -> list[ControlFailure]:
+        return [failure for change in self.changes for failure in change.failures]
 
 
 class Payments:
@@ -108,8 +108,8 @@ class Payments:
 
 def _hold(row: Row[Any]) -> PaymentHold:
     changes = [
-        PaymentChange(number, sign, tuple(map(ControlFailure._make, trips)))
-        for number, sign, trips in json.loads(row.changes)
+        PaymentChange(number, sign, tuple(map(ControlFailure._make, failures)))
+        for number, sign, failures in json.loads(row.changes)
     ]
     quarter, makers = Quarter.parse(row.quarter), json.loads(row.makers)
     return PaymentHold(row.id, quarter, State(row.state), changes, makers, row.approved_by, row.posted_at)

@@ -15,7 +15,7 @@ from adapters.database.inputs.row_store import checksum, encode_rows
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
-from adapters.intake.files.delivered_files import File, Parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, File
 from domain.inputs.rows import Table
 from domain.inputs.versions import Draft, Version
 
@@ -47,11 +47,11 @@ class Deliveries:
     def next_id(self) -> int:
         return next_id(self._connection, deliveries)
 
-    def add(self, parcel: Parcel, actor: str, faults: Sequence[Fault], notices: Sequence[str]) -> Delivery:
-        delivery = Delivery(self.next_id(), parcel.name, clock.now(), actor, list(faults), list(notices))
+    def add(self, delivered: DeliveredFiles, actor: str, faults: Sequence[Fault], notices: Sequence[str]) -> Delivery:
+        delivery = Delivery(self.next_id(), delivered.name, clock.now(), actor, list(faults), list(notices))
         stored = vars(delivery) | {"faults": json.dumps(faults), "notices": json.dumps(notices)}
         self._connection.execute(deliveries.insert().values(stored))
-        for position, (name, content) in enumerate(parcel.files, 1):
+        for position, (name, content) in enumerate(delivered.files, 1):
             file = {"name": name, "content": content, "sha256": hashlib.sha256(content).hexdigest()}
             self._connection.execute(delivery_files.insert().values(delivery=delivery.id, position=position, **file))
         self._chain.add(deliveries.name, delivery.id)

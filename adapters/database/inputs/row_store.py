@@ -1,4 +1,4 @@
-"""The rows of each version, and the findings that the pipeline's steps work out from them."""
+"""The rows of each version, and the shares, factors and ratios that are calculated from them."""
 
 import hashlib
 import threading
@@ -18,9 +18,9 @@ from domain.shares.participation import BrokenInvariantError, Participation
 from domain.shares.reapportionment import Reapportionment
 from domain.shares.vap import VapShares
 
-Finding = TypeVar("Finding")
+Calculated = TypeVar("Calculated")
 
-REMEMBERED_ROWS = 400_000
+CACHED_ROWS = 400_000
 _STORED_AS: dict[type, str] = {VapShares: "vap", Reapportionment: "factors", Participation: "ratios"}
 
 _CONTENTS = select(schema.versions.c.id, schema.versions.c.content).where(
@@ -30,17 +30,17 @@ _CONTENTS = select(schema.versions.c.id, schema.versions.c.content).where(
 _READ_AHEAD = 50  # A quarter's results are a one-row version for each policy year, with ids side by side.
 
 
-class Memory:
+class RowCache:
     """What a process has already read. Keys are checksums of content, so an entry is never stale."""
 
-    def __init__(self, most_rows: int = REMEMBERED_ROWS) -> None:
+    def __init__(self, most_rows: int = CACHED_ROWS) -> None:
         self._entries: LRUCache[str, Any] = LRUCache(most_rows, getsizeof=lambda value: min(most_rows, _rows(value)))
         self._lock = threading.Lock()
         self.posted: list[Any] = []  # The posted runs when they were last read.
 
-    def get(self, key: str, load: Callable[[], Finding]) -> Finding:
+    def get(self, key: str, load: Callable[[], Calculated]) -> Calculated:
         with self._lock:
-            value: Finding | None = self._entries.get(key)
+            value: Calculated | None = self._entries.get(key)
         if value is None:
             value = load()
             with self._lock:
@@ -48,25 +48,27 @@ class Memory:
         return value
 
 
-class StoredArchive:
-    def __init__(self, connection: Connection, memory: Memory) -> None:
+class DatabaseRowStore:
+    def __init__(self, connection: Connection, row_cache: RowCache) -> None:
         self._connection = connection
-        self._memory = memory
+        self._cache = row_cache
         self._contents: dict[int, str] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
-        return self._memory.get(f"{version.table} {version.checksum}", lambda: self._load_rows(version))
+        return self._cache.get(f"{version.table} {version.checksum}", lambda: self._load_rows(version))
 
-    def recall(self, kind: type[Finding], inputs: Sequence[Version], work_out: Callable[[], Finding]) -> Finding:
-        return self._memory.get(_key(kind, inputs), lambda: self.stored(kind, inputs) or work_out())
+    def recall(
+        self, kind: type[Calculated], inputs: Sequence[Version], work_out: Callable[[], Calculated]
+    ) -> Calculated:
+        return self._cache.get(_key(kind, inputs), lambda: self.stored(kind, inputs) or work_out())
 
-    def stored(self, kind: type[Finding], inputs: Sequence[Version]) -> Finding | None:
+    def stored(self, kind: type[Calculated], inputs: Sequence[Version]) -> Calculated | None:
         findings = schema.findings
         content = self._connection.scalar(select(findings.c.content).where(findings.c.key == _key(kind, inputs)))
         return _codec(kind).validate_json(content) if content else None  # type: ignore[arg-type]
 
     def keep(self, kind: type, work: Mapping[tuple[Version, ...], Callable[[], Any]]) -> int:
-        """Store each finding that no earlier run stored, and say how many those were."""
+        """Store each calculation that no earlier run stored, and say how many those were."""
         findings = schema.findings
         keyed = {_key(kind, inputs): work_out for inputs, work_out in work.items()}
         stored = set(self._connection.scalars(select(findings.c.key).where(findings.c.key.in_(keyed))))
@@ -95,21 +97,23 @@ class StoredArchive:
         return _rows_codec(version.table).validate_json(content)
 
 
-class ReplayArchive(StoredArchive):
-    """Works everything out again from the rows, and objects to a stored finding that differs."""
+class ReplayRowStore(DatabaseRowStore):
+    """Works everything out again from the rows, and objects to a stored calculation that differs."""
 
-    def recall(self, kind: type[Finding], inputs: Sequence[Version], work_out: Callable[[], Finding]) -> Finding:
-        def replay() -> Finding:
-            finding = work_out()
+    def recall(
+        self, kind: type[Calculated], inputs: Sequence[Version], work_out: Callable[[], Calculated]
+    ) -> Calculated:
+        def replay() -> Calculated:
+            calculated = work_out()
             try:
-                agrees = self.stored(kind, inputs) in (None, finding)
+                agrees = self.stored(kind, inputs) in (None, calculated)
             except (ValueError, BrokenInvariantError):
                 agrees = False
             if not agrees:
                 raise BrokenInvariantError(f"the stored {_STORED_AS[kind]} do not follow from the {inputs[-1]}")
-            return finding
+            return calculated
 
-        return self._memory.get(_key(kind, inputs), replay)
+        return self._cache.get(_key(kind, inputs), replay)
 
 
 def encode_rows(draft: Draft) -> str:
@@ -132,7 +136,7 @@ def _rows(value: Any) -> int:
 
 
 @cache
-def _codec(kind: type[Finding]) -> TypeAdapter[Finding]:
+def _codec(kind: type[Calculated]) -> TypeAdapter[Calculated]:
     return TypeAdapter(kind)
 
 

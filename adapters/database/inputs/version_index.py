@@ -37,7 +37,7 @@ def _recent() -> ColumnElement[bool]:
 _RECENT = select(*_HEADINGS).where(_recent())
 
 
-class Shelf:
+class VersionIndex:
     """The versions of some tables. With `since`, only those that can be in force from that quarter on."""
 
     def __init__(self, connection: Connection, tables: Collection[Table], since: Quarter | None = None) -> None:

@@ -12,7 +12,7 @@ from adapters import clock
 from adapters.database.schema import passes, sign_in_attempts, tokens, users
 
 
-class Pass(StrEnum):
+class SecretKind(StrEnum):
     """Short-lived secrets."""
 
     SESSION = "session"
@@ -55,14 +55,14 @@ class Access:
     def token(self, secret: str) -> Row[Any] | None:
         return self._connection.execute(select(tokens).filter_by(digest=digest(secret), revoked=False)).first()
 
-    def issue(self, kind: Pass, holder: str, lasting: timedelta, content: bytes = b"") -> str:
+    def issue(self, kind: SecretKind, holder: str, lasting: timedelta, content: bytes = b"") -> str:
         secret, now = secrets.token_urlsafe(32), clock.now()
         self._connection.execute(passes.delete().where(passes.c.expires_at < now))
         values = {"kind": kind.value, "holder": holder, "expires_at": now + lasting, "content": content}
         self._connection.execute(passes.insert().values(digest=digest(secret), **values))
         return secret
 
-    def find(self, kind: Pass, secret: str) -> Row[Any] | None:
+    def find(self, kind: SecretKind, secret: str) -> Row[Any] | None:
         query = (
             select(passes).filter_by(digest=digest(secret), kind=kind.value).where(passes.c.expires_at > clock.now())
         )

@@ -17,7 +17,7 @@ from domain.controls.control import ControlFailure
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.history import Settlement
-from domain.settlement.ledger import Seal
+from domain.settlement.ledger import RunDigest
 
 
 class State(StrEnum):
@@ -40,7 +40,7 @@ class Run:
     restated: list[tuple[str, list[int], bool]]  # Each one's quarter, version ids and whether it is the opening.
     previous_hash: str
     created_at: datetime
-    trips: list[ControlFailure]
+    failures: list[ControlFailure]
     approved_by: str | None
     posted_at: datetime | None
     first_record: int | None
@@ -103,25 +103,25 @@ class Runs:
     def set_state(self, run: int, state: State) -> None:
         self._update(run, state)
 
-    def hold(self, run: int, seal: Seal, trips: list[ControlFailure]) -> None:
-        self._update(run, State.HELD, trips=json.dumps(trips), **_figures(seal))
-        self._keep_nets(run, seal)
+    def hold(self, run: int, run_digest: RunDigest, failures: list[ControlFailure]) -> None:
+        self._update(run, State.HELD, trips=json.dumps(failures), **_figures(run_digest))
+        self._keep_nets(run, run_digest)
 
     def approve(self, run: int, actor: str) -> None:
         self._update(run, State.RUNNING, approved_by=actor)
 
-    def post(self, run: int, seal: Seal, first_record: int) -> None:
-        self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(seal))
+    def post(self, run: int, run_digest: RunDigest, first_record: int) -> None:
+        self._update(run, State.POSTED, posted_at=clock.now(), first_record=first_record, **_figures(run_digest))
         self._chain.add(runs.name, run)
-        self._keep_nets(run, seal)
+        self._keep_nets(run, run_digest)
 
     def nets(self, *of_runs: int) -> dict[int, dict[str, Cents]]:
         query = select(run_nets).where(run_nets.c.run.in_(of_runs))
         return {posted: json.loads(content) for posted, content in self._connection.execute(query)}
 
-    def _keep_nets(self, run: int, seal: Seal) -> None:
+    def _keep_nets(self, run: int, run_digest: RunDigest) -> None:
         if not self.nets(run):
-            self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(seal.nets)))
+            self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(run_digest.nets)))
 
     def _update(self, run: int, state: State, **values: object) -> None:
         self._connection.execute(runs.update().where(runs.c.id == run).values(state=state.value, **values))
@@ -130,16 +130,16 @@ class Runs:
         return [_run(row) for row in self._connection.execute(select(runs).where(condition).order_by(runs.c.id))]
 
 
-def _figures(seal: Seal) -> dict[str, object]:
-    return {"records": seal.records, "amount": seal.amount, "hash": seal.hash}
+def _figures(run_digest: RunDigest) -> dict[str, object]:
+    return {"records": run_digest.records, "amount": run_digest.amount, "hash": run_digest.hash}
 
 
 def _run(row: Row[Any]) -> Run:
     values = row._asdict()
     values["version_ids"] = tuple(from_json(values.pop("inputs")))
-    values["restated"], values["trips"] = (
+    values["restated"], values["failures"] = (
         from_json(row.restated),
-        [ControlFailure(*trip) for trip in from_json(row.trips)],
+        [ControlFailure(*failure) for failure in from_json(values.pop("trips"))],
     )
     values["quarter"], values["state"] = Quarter.parse(row.quarter), State(row.state)
     return Run(**values)

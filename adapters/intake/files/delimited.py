@@ -10,7 +10,7 @@ from itertools import islice, product
 
 from adapters.intake.faults import UnreadableError
 from adapters.intake.files.sheet import Cell, Line, Sheet, tidy
-from adapters.intake.limits import MOST_COLUMNS, Allowance, check_width
+from adapters.intake.limits import MOST_COLUMNS, SizeBudget, check_width
 
 DELIMITERS = ",;\t|"
 _MARKS = (
@@ -42,7 +42,7 @@ def decode(content: bytes) -> tuple[str, bool]:
     return text, encoding == "cp1252"
 
 
-def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Callable[[Sequence[Cell]], int]) -> Sheet:
+def read_delimited(name: str, text: str, budget: SizeBudget, known_headers: Callable[[Sequence[Cell]], int]) -> Sheet:
     """The delimiter is the one that a `sep=` line names, or else the one that reveals the most headers."""
     declared = _SEP_LINE.match(text)
     for part, candidate in product((text[:1_000_000], text), declared[1] if declared else DELIMITERS):
@@ -51,7 +51,7 @@ def read_delimited(name: str, text: str, allowance: Allowance, known_headers: Ca
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(DELIMITERS, key=lambda candidate: most_headers(text, known_headers, candidate))
-    allowance.spend(rows=max(text.count("\n"), text.count("\r")) - 1, cells=text.count(delimiter))
+    budget.spend(rows=max(text.count("\n"), text.count("\r")) - 1, cells=text.count(delimiter))
     may_be_notes = name.lower().endswith((".txt", ".md", "readme"))
     if may_be_notes and most_headers(text, known_headers, delimiter) < 2:
         prose = [

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adapters.intake.faults import Fault, printable, shown
-from adapters.intake.limits import Allowance, OverLimitError
+from adapters.intake.limits import OverLimitError, SizeBudget
 
 SAMPLE_BYTES = 4000
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download")
@@ -22,7 +22,7 @@ class File(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Parcel:
+class DeliveredFiles:
     name: str
     files: Sequence[File]
     faults: Sequence[Fault] = ()
@@ -47,22 +47,24 @@ def lasting_name(path: str) -> str:
     return re.sub(rf"(?<![^/])(\.|~\$)(?=[^/]+$)|({endings})$", "", path, flags=re.IGNORECASE)
 
 
-def gather(paths: Sequence[Path], within: Path | None = None) -> Parcel:
+def gather(paths: Sequence[Path], within: Path | None = None) -> DeliveredFiles:
     """Read files and folders. A file's name keeps its folder's, which may give its quarter."""
-    files, faults, allowance = [], [], Allowance()
+    files, faults, budget = [], [], SizeBudget()
     walked = [(path, name, path != _absolute(given)) for given in paths for path, name in _walk(given, within)]
     temporary = {name: path for path, name, is_inside in walked if is_inside and is_temporary(path.name)}
     for path, name in {path.resolve(): name for path, name, _ in walked if name not in temporary}.items():
         try:
             if not path.is_file():
                 raise OSError(0, "it is not a file that can be opened")
-            allowance.spend(size=path.stat().st_size, files=1)
+            budget.spend(size=path.stat().st_size, files=1)
             files.append(File(name, path.read_bytes()))
         except OSError as error:
             faults.append(Fault(f"cannot be read: {error.strerror}", name))
         except OverLimitError as error:
-            return Parcel(_name(paths), [], [Fault(str(error), name)])
-    return Parcel(_name(paths), files, faults, [File(name, _first_bytes(path)) for name, path in temporary.items()])
+            return DeliveredFiles(_name(paths), [], [Fault(str(error), name)])
+    return DeliveredFiles(
+        _name(paths), files, faults, [File(name, _first_bytes(path)) for name, path in temporary.items()]
+    )
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -74,10 +76,10 @@ def _first_bytes(path: Path) -> bytes:
 
 
 def _name(paths: Sequence[Path]) -> str:
-    return parcel_name([_absolute(path).name for path in paths])
+    return delivery_name([_absolute(path).name for path in paths])
 
 
-def parcel_name(names: Sequence[str]) -> str:
+def delivery_name(names: Sequence[str]) -> str:
     return shown(", ".join(names) if len(names) <= 3 else f"{names[0]} … {names[-1]}", 200)
 
 

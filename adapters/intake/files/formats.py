@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
-from adapters.intake.faults import Fault, Remarks, StopReadingError, UnreadableError, shown
+from adapters.intake.faults import Fault, FaultLog, StopReadingError, UnreadableError, shown
 from adapters.intake.files.delimited import decode, most_headers, read_delimited
-from adapters.intake.files.delivered_files import SAMPLE_BYTES, File, Parcel, is_temporary, lasting_name
+from adapters.intake.files.delivered_files import SAMPLE_BYTES, DeliveredFiles, File, is_temporary, lasting_name
 from adapters.intake.files.json_tables import read_json
 from adapters.intake.files.sheet import Cell, Sheet
 from adapters.intake.files.workbook import read_workbook
-from adapters.intake.limits import MOST_FILES, Allowance, OverLimitError
+from adapters.intake.limits import MOST_FILES, OverLimitError, SizeBudget
 
 _DEEPEST_ZIP = 2
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
@@ -23,16 +23,16 @@ _SAVE_AS = "Save it as xlsx or CSV"
 
 
 @dataclass(frozen=True)
-class Opener:
-    remarks: Remarks
-    allowance: Allowance
+class FileOpener:
+    fault_log: FaultLog
+    budget: SizeBudget
     known_headers: Callable[[Sequence[Cell]], int]
 
-    def read(self, parcel: Parcel) -> Iterator[Sheet]:
-        for fault in parcel.faults:
-            self.remarks.fault(fault)
-        self._name_skipped(parcel.skipped, [file.name for file in parcel.files])
-        for file in parcel.files:
+    def read(self, delivered: DeliveredFiles) -> Iterator[Sheet]:
+        for fault in delivered.faults:
+            self.fault_log.fault(fault)
+        self._name_skipped(delivered.skipped, [file.name for file in delivered.files])
+        for file in delivered.files:
             yield from self._sheets(file)
 
     def _name_skipped(self, skipped: Sequence[File], read: Sequence[str]) -> None:
@@ -40,25 +40,25 @@ class Opener:
         for name, start in skipped:
             is_table = most_headers(start.decode("latin-1"), self.known_headers) > 2 or start.startswith(_ZIP)
             if is_table and lasting_name(name) not in read:
-                self.remarks.fault(
+                self.fault_log.fault(
                     Fault("looks like data, under a hidden or temporary name. Rename or remove it", name)
                 )
             else:
-                self.remarks.warn(Fault("is skipped as a hidden or temporary file", name))
+                self.fault_log.warn(Fault("is skipped as a hidden or temporary file", name))
 
     def _sheets(self, file: File, depth: int = 0) -> Iterator[Sheet]:
         try:
-            faults_before, sheets = len(self.remarks.faults), list(self._open(file, depth))
-            if not sheets and len(self.remarks.faults) == faults_before:
+            faults_before, sheets = len(self.fault_log.faults), list(self._open(file, depth))
+            if not sheets and len(self.fault_log.faults) == faults_before:
                 raise UnreadableError("has nothing in it to read")
             yield from sheets
         except OverLimitError as error:
-            self.remarks.fault(Fault(str(error), file.name))
+            self.fault_log.fault(Fault(str(error), file.name))
             raise StopReadingError from None
         except UnreadableError as error:
-            self.remarks.fault(Fault(str(error), file.name))
+            self.fault_log.fault(Fault(str(error), file.name))
         except (BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError):
-            self.remarks.fault(Fault("is cut off or damaged. Send it again", file.name))
+            self.fault_log.fault(Fault("is cut off or damaged. Send it again", file.name))
 
     def _open(self, file: File, depth: int) -> Iterator[Sheet]:
         content = file.content
@@ -66,7 +66,7 @@ class Opener:
             yield from self._open_zip(file, depth)
             return
         _refuse_other_kinds(content)
-        self.allowance.spend(size=0 if depth else len(content))
+        self.budget.spend(size=0 if depth else len(content))
         if content.startswith(_OLD_OFFICE):
             yield from self._counted(read_workbook(*file, "xls"))
         else:
@@ -75,7 +75,7 @@ class Opener:
     def _open_text(self, file: File) -> Iterator[Sheet]:
         name, (text, assumed) = file.name, decode(file.content)
         if assumed:
-            self.remarks.warn(Fault("is not UTF-8, and is read as Windows-1252. Check any accented names", name))
+            self.fault_log.warn(Fault("is not UTF-8, and is read as Windows-1252. Check any accented names", name))
         start = text[:1000].lstrip()
         if not start and not text.strip():
             raise UnreadableError("is empty")
@@ -84,13 +84,13 @@ class Opener:
                 raise UnreadableError(f"is a web page with no table, or XML, whatever its name. {_SAVE_AS}")
             yield from self._counted(read_workbook(*file, "html"))
         elif start.startswith("{") or (start.startswith("[") and start[1:].lstrip()[:1] in "[{]"):
-            yield from read_json(name, text, self.allowance)
+            yield from read_json(name, text, self.budget)
         else:
-            yield read_delimited(name, text, self.allowance, self.known_headers)
+            yield read_delimited(name, text, self.budget, self.known_headers)
 
     def _counted(self, sheets: list[Sheet]) -> list[Sheet]:
         for sheet in sheets:
-            self.allowance.spend(rows=len(sheet.lines), cells=sum(len(line.cells) for line in sheet.lines))
+            self.budget.spend(rows=len(sheet.lines), cells=sum(len(line.cells) for line in sheet.lines))
         return sheets
 
     def _open_zip(self, file: File, depth: int) -> Iterator[Sheet]:
@@ -108,17 +108,17 @@ class Opener:
             members = sorted((m for m in archive.infolist() if not m.is_dir()), key=lambda member: member.filename)
             names = {member: f"{file.name}/{shown(member.filename, 200)}" for member in members}
             kept = [member for member in members if not _is_clutter(member.filename)]
-            self.allowance.spend(size=sum(member.file_size for member in kept), files=len(kept))
+            self.budget.spend(size=sum(member.file_size for member in kept), files=len(kept))
             skipped = [File(names[m], _unpack(archive, m, SAMPLE_BYTES)) for m in members if _is_clutter(m.filename)]
             self._name_skipped(skipped, [names[member] for member in kept])
             for member in kept:
                 yield from self._sheets(File(names[member], _unpack(archive, member, member.file_size + 1)), depth + 1)
 
     def _spend_on_workbook(self, archive: ZipFile) -> None:
-        self.allowance.spend(size=sum(member.file_size for member in archive.infolist()))
+        self.budget.spend(size=sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
             xml = _unpack(archive, member, member.file_size) if "worksheets/" in member.filename else b""
-            self.allowance.spend(rows=max(xml.count(b"</row>") - 1, 0), cells=xml.count(b"<c ") + xml.count(b"<c>"))
+            self.budget.spend(rows=max(xml.count(b"</row>") - 1, 0), cells=xml.count(b"<c ") + xml.count(b"<c>"))
 
 
 def _unpack(archive: ZipFile, member: ZipInfo, most_bytes: int) -> bytes:

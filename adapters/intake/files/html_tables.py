@@ -12,7 +12,7 @@ from adapters.intake.faults import UnreadableError
 from adapters.intake.files.cell_styles import StyledCell, TextRun, rich_text, styled_line
 from adapters.intake.files.delimited import decode
 from adapters.intake.files.sheet import BadCell, Line, Look, Merge, Sheet, tidy
-from adapters.intake.limits import MOST_COLUMNS, Allowance, check_width
+from adapters.intake.limits import MOST_COLUMNS, SizeBudget, check_width
 
 _HIDDEN = re.compile(r"display:none|visibility:(hidden|collapse)")
 _END_OF_PAGE = re.compile(r"</(html|body)\s*>", re.IGNORECASE)  # A browser reads on, and lxml would not.
@@ -55,7 +55,7 @@ class _Page:
         self.hidden_columns: dict[int, set[int]] = {}  # By the number of the sheet.
         self._parts: list[list[Line]] = []
         self._lines: list[Line] = []
-        self._numbers, self._allowance = count(1), Allowance()
+        self._numbers, self._budget = count(1), SizeBudget()
         self._classes: dict[str, str] = {}
         for rule in _FOR_OTHER_SCREENS.sub("", " ".join(root.xpath("//style/text()"))).split("}"):
             selectors, _, style = rule.partition("{")
@@ -98,7 +98,7 @@ class _Page:
                 while spanned_until.get(position, 0) > number:
                     position += 1
                 down, across = _span(cell.get("rowspan")), _span(cell.get("colspan"))
-                self._allowance.spend(cells=down * across)
+                self._budget.spend(cells=down * across)
                 if down * across > 1:
                     self.merged.append(Merge(range(number, number + down), range(position, position + across)))
                     spanned_until |= dict.fromkeys(self.merged[-1].columns, number + down)

@@ -9,19 +9,19 @@ from typing import Any
 
 from adapters.intake.faults import UnreadableError, shown
 from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, tidy
-from adapters.intake.limits import Allowance, check_width
+from adapters.intake.limits import SizeBudget, check_width
 
 _DEEPEST = 10
 _ENVELOPE = re.compile(r"(?i)_?(meta(data)?|pag(ination|ing|e)|links|schema|header|totals?|summary|account)")
 
 
-def read_json(name: str, text: str, allowance: Allowance) -> Iterator[Sheet]:
-    allowance.spend(rows=text.count("{") + text.count("[") - 1, cells=text.count(","))
+def read_json(name: str, text: str, budget: SizeBudget) -> Iterator[Sheet]:
+    budget.spend(rows=text.count("{") + text.count("[") - 1, cells=text.count(","))
     document = _parse(text)
     if _has_lists(document):
-        yield from _sheets(name, document, {}, allowance)
+        yield from _sheets(name, document, {}, budget)
     else:
-        yield _sheet(name, document if isinstance(document, list) else [document], allowance)
+        yield _sheet(name, document if isinstance(document, list) else [document], budget)
 
 
 def _has_lists(value: Any, depth: int = 0) -> bool:
@@ -32,7 +32,7 @@ def _has_lists(value: Any, depth: int = 0) -> bool:
 
 
 def _sheets(
-    name: str, document: dict[str, Any], dated: dict[str, Any], allowance: Allowance, depth: int = 1
+    name: str, document: dict[str, Any], dated: dict[str, Any], budget: SizeBudget, depth: int = 1
 ) -> Iterator[Sheet]:
     """A quarter beside a list is that of each row that has none."""
     dated = {key: value for key, value in document.items() if key.lower() == "quarter"} or dated
@@ -41,12 +41,12 @@ def _sheets(
         if isinstance(rows, dict) and _ENVELOPE.fullmatch(key) and (key == "schema" or not _has_lists(rows, depth)):
             yield _notes(name, key, rows)
         elif isinstance(rows, list) and any(isinstance(row, dict | list) for row in rows):
-            sheet = _sheet(name, [dated | row if isinstance(row, dict) else row for row in rows], allowance)
+            sheet = _sheet(name, [dated | row if isinstance(row, dict) else row for row in rows], budget)
             yield replace(sheet, tab=shown(key), captions=captions)
         elif _has_lists(rows, depth):
-            yield from _sheets(name, rows, dated, allowance, depth + 1)
+            yield from _sheets(name, rows, dated, budget, depth + 1)
         elif isinstance(rows, dict):
-            yield replace(_sheet(name, [dated | rows], allowance), tab=shown(key), may_be_notes=True)
+            yield replace(_sheet(name, [dated | rows], budget), tab=shown(key), may_be_notes=True)
         elif key not in dated:
             yield _notes(name, key, {key: rows})
 
@@ -84,7 +84,7 @@ def _row(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return row
 
 
-def _sheet(name: str, rows: list[Any], allowance: Allowance) -> Sheet:
+def _sheet(name: str, rows: list[Any], budget: SizeBudget) -> Sheet:
     """Rows count from 1, so that the row in a message is the object's place in its list."""
     if all(isinstance(row, list) for row in rows):
         check_width(max(map(len, rows), default=0))
@@ -92,7 +92,7 @@ def _sheet(name: str, rows: list[Any], allowance: Allowance) -> Sheet:
     elif all(isinstance(row, dict) for row in rows):
         headers = list(dict.fromkeys(key for row in rows for key in row))
         check_width(len(headers))
-        allowance.spend(cells=len(headers) * len(rows) - sum(map(len, rows)))
+        budget.spend(cells=len(headers) * len(rows) - sum(map(len, rows)))
         grid, first = [headers, *([row.get(key) for key in headers] for row in rows)], 0
     else:
         raise UnreadableError("must be a list of objects, one for each row")

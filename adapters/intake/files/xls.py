@@ -19,7 +19,7 @@ from adapters.intake.files.cell_styles import (
     styled_line,
 )
 from adapters.intake.files.sheet import Look, Merge, Sheet
-from adapters.intake.limits import Allowance
+from adapters.intake.limits import SizeBudget
 
 _UNITS_PER_POINT, _UNITS_PER_CHARACTER = 20, 256
 
@@ -33,11 +33,11 @@ def read_xls(content: bytes) -> Iterator[Sheet]:
         raise UnreadableError(
             "is in an old Office format, and is not a whole workbook. Save it as xlsx or CSV"
         ) from None
-    allowance = Allowance()
+    budget = SizeBudget()
     for sheet in book.sheets():
         lines = []
         for row in range(sheet.nrows):
-            allowance.spend(rows=1, cells=sheet.row_len(row))
+            budget.spend(rows=1, cells=sheet.row_len(row))
             cells = ((column, _cell(book, sheet, row, column)) for column in range(sheet.row_len(row)))
             info = sheet.rowinfo_map.get(row)
             is_hidden = bool(info and (info.hidden or info.height < LEAST_HEIGHT * _UNITS_PER_POINT))

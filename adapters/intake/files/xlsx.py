@@ -26,7 +26,7 @@ from adapters.intake.files.cell_styles import (
     styled_line,
 )
 from adapters.intake.files.sheet import BadCell, Look, Merge, Sheet, tidy
-from adapters.intake.limits import Allowance, OverLimitError
+from adapters.intake.limits import OverLimitError, SizeBudget
 
 _LAST_ROW, _LAST_COLUMN = 1_048_576, limits.MOST_COLUMNS
 _NO_VALUE = "is a formula with no stored value. Open the workbook in a spreadsheet program, and save it again"
@@ -43,11 +43,11 @@ def read_xlsx(content: bytes) -> Iterator[Sheet]:
     uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', listing))
     source = _transitional(parts) if _STRICT.search(listing) else io.BytesIO(content)
     del parts
-    book, allowance = load_workbook(source, read_only=True, keep_links=False, rich_text=True), Allowance()
+    book, budget = load_workbook(source, read_only=True, keep_links=False, rich_text=True), SizeBudget()
     if len(book.sheetnames) != len(re.findall(rb"<(?:\w+:)?sheet ", listing)):
         raise UnreadableError("is a damaged workbook, which lacks one of its sheets. Open it, and save it again")
     for sheet in book.worksheets:
-        yield _SheetReader(sheet, allowance, uncalculated).read(has_formulas)
+        yield _SheetReader(sheet, budget, uncalculated).read(has_formulas)
     yield from (Sheet("", [], shown(chart.title), may_be_notes=True) for chart in book.chartsheets)
 
 
@@ -62,8 +62,8 @@ def _transitional(parts: dict[str, bytes]) -> io.BytesIO:
 class _SheetReader:
     """Uses openpyxl's own parser, since its streamed sheets give no hidden rows, merges or rich text."""
 
-    def __init__(self, sheet: Any, allowance: Allowance, uncalculated: bool) -> None:
-        self._sheet, self._allowance, self._uncalculated = sheet, allowance, uncalculated
+    def __init__(self, sheet: Any, budget: SizeBudget, uncalculated: bool) -> None:
+        self._sheet, self._budget, self._uncalculated = sheet, budget, uncalculated
         self._styles: dict[int, tuple[str, Look]] = {}
 
     def read(self, has_formulas: bool) -> Sheet:
@@ -73,7 +73,7 @@ class _SheetReader:
             if number > _LAST_ROW:
                 raise OverLimitError(f"{limits.MOST_ROWS:,} rows")
             limits.check_width(len(row))
-            self._allowance.spend(cells=max((cell["column"] for cell in row if cell["value"] is not None), default=0))
+            self._budget.spend(cells=max((cell["column"] for cell in row if cell["value"] is not None), default=0))
             pairs = zip(row, formulas or repeat(None), strict=False)
             cells = ((cell["column"] - 1, self._cell(cell, formula)) for cell, formula in pairs)
             line = styled_line(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout import labels, shape, signs, withheld
 from adapters.intake.layout.header_rows import find_heading
@@ -17,28 +17,28 @@ _NOTES_TAB = re.compile(
 )
 
 
-def find_layout(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> Layout | None:
+def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Layout | None:
     heading = find_heading(sheet, recogniser)
     if heading is None or not _is_a_table(heading.header, sheet):
-        _account_for(sheet, recogniser, remarks)
+        _account_for(sheet, recogniser, fault_log)
         return None
     layout = Layout(sheet, heading.line, heading.header, heading.rows)
-    remarks.add(_header_faults(layout, recogniser))
+    fault_log.add(_header_faults(layout, recogniser))
     if layout.header.lacking:
         return None
     labels.fill_merged_cells(layout)
     signs.gather_sides(layout)
-    sort_lines(layout, recogniser, remarks)
+    sort_lines(layout, recogniser, fault_log)
     labels.fill_ditto_marks(layout)
-    remarks.add(signs.take_side_columns(layout, recogniser))
-    remarks.add(signs.apply_sides(layout))
+    fault_log.add(signs.take_side_columns(layout, recogniser))
+    fault_log.add(signs.apply_sides(layout))
     labels.join_time_zones(layout)
-    remarks.add(labels.dates_said_to_be_day_first(layout))
-    remarks.add(shape.unheaded_cells(layout, remarks))
-    remarks.add(withheld.withheld_rows(layout, recogniser, remarks))
+    fault_log.add(labels.dates_said_to_be_day_first(layout))
+    fault_log.add(shape.unheaded_cells(layout, fault_log))
+    fault_log.add(withheld.withheld_rows(layout, recogniser, fault_log))
     for at in layout.other_columns:
         if layout.heading.cell(at) != "":
-            remarks.warn(
+            fault_log.warn(
                 layout.fault_at(f"is not a column of {layout.header.model.table}, and is ignored", heading.line, at)
             )
     return layout
@@ -52,16 +52,16 @@ def _is_a_table(header: Header, sheet: Sheet) -> bool:
     return has_most and sheet.tab.lower() != "notes"
 
 
-def _account_for(sheet: Sheet, recogniser: Recogniser, remarks: Remarks) -> None:
+def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> None:
     no_header = "has no header row of an input table. `quarterday template` writes one"
     if not sheet.may_be_notes:
-        remarks.fault(Fault(no_header, sheet.name))
+        fault_log.fault(Fault(no_header, sheet.name))
     elif not _NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
         way_out = 'take it out, or call its sheet "Notes"' if sheet.tab else "take it out"
         message = f"looks like data, but the {'sheet' if sheet.tab else 'file'} {no_header}. If it is not, {way_out}"
-        remarks.fault(Fault(message, sheet.name, line.number, value=line.text))
+        fault_log.fault(Fault(message, sheet.name, line.number, value=line.text))
     else:
-        remarks.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
+        fault_log.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
 
 
 def _header_faults(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from adapters.intake.cells.codes import is_code
 from adapters.intake.cells.dates import possible_dates
 from adapters.intake.cells.numbers import looks_like_number
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import BadCell, Line
 from adapters.intake.layout.table_layout import Layout
 
@@ -48,7 +48,7 @@ def fill_ditto_marks(layout: Layout) -> None:
             above = line
 
 
-def groups_given_once(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
+def groups_given_once(layout: Layout, fault_log: FaultLog) -> Iterator[Fault]:
     """A blank means no group, so a group that heads its block would lose its other carriers."""
     if "group" not in layout.header.model.model_fields:
         return
@@ -66,7 +66,7 @@ def groups_given_once(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
             yield layout.fault(f"{message}. Give its group, or 0 for none", line, "group")
     elif doubtful := below if len(once) == len(counts) else alike:
         message = "is blank, which means no group. The group above has no other carrier: is it given only once?"
-        remarks.warn(layout.fault(message, doubtful[0][1], "group"))
+        fault_log.warn(layout.fault(message, doubtful[0][1], "group"))
 
 
 def join_time_zones(layout: Layout) -> None:

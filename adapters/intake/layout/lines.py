@@ -10,12 +10,12 @@ from adapters.intake.cells.dates import possible_dates
 from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.cells.periods import read_quarter
 from adapters.intake.cells.units import without_unit
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet
 from adapters.intake.layout.header_rows import is_column_numbers
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
-from domain.inputs.rows import Direction, Happening, Role, Stage
+from domain.inputs.rows import Direction, EventKind, Role, Stage
 
 TOTAL = re.compile(r"\b(?:sub-?)?totals?\b", re.IGNORECASE)
 TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
@@ -23,11 +23,11 @@ _FREE_TEXT = (None, "name", "group", "policy", "reference", "invoice")  # Any wo
 _PAGE = re.compile(r"page:?(?: [0-9]+(?: of [0-9]+)?)?", re.IGNORECASE)
 _UNIT = re.compile(r"\b(us|usd|in|dollars?|percent|pct|count|no|itd|[mdy]{2,4})\b|[\W_]", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)[0-9]{2}\.?")
-_CHOICES = {*Direction, *Happening, *Role, *Stage}
+_CHOICES = {*Direction, *EventKind, *Role, *Stage}
 _ANY_DELIMITER = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9]{3}\b)")
 
 
-def sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> None:
+def sort_lines(layout: Layout, recogniser: Recogniser, fault_log: FaultLog) -> None:
     skipped: dict[str, list[int]] = defaultdict(list)
     for line in layout.sheet.lines:
         if any(line is row for row in layout.heading_rows):
@@ -36,20 +36,20 @@ def sort_lines(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> None
             skipped[what].append(line.number)
             layout.notes.append(line)
             if what == "a title" and (_is_data(layout, line, is_above=True) or _is_run_together(line)):
-                remarks.fault(Fault("looks like data, but stands above the header", layout.sheet.name, line.number))
+                fault_log.fault(Fault("looks like data, but stands above the header", layout.sheet.name, line.number))
         elif _is_total(layout, line):
             layout.totals.append(line)
         elif _is_data(layout, line):
             layout.data.append(line)
         elif not recogniser.header(line.cells).lacking:
             message = "starts a second table. Give each table a sheet or a file of its own"
-            remarks.fault(Fault(message, layout.sheet.name, line.number))
+            fault_log.fault(Fault(message, layout.sheet.name, line.number))
             return
         else:
-            _sort_words(layout, line, remarks)
+            _sort_words(layout, line, fault_log)
     if skipped:
         rows = "; ".join(f"{_rows(numbers)} as {what}" for what, numbers in skipped.items())
-        remarks.warn(Fault(f"skips {rows}", layout.sheet.name))
+        fault_log.warn(Fault(f"skips {rows}", layout.sheet.name))
 
 
 def line_like_data(sheet: Sheet, recogniser: Recogniser) -> Line | None:
@@ -81,14 +81,14 @@ def _furniture(layout: Layout, line: Line) -> str:
     return "units" if is_units else ""
 
 
-def _sort_words(layout: Layout, line: Line, remarks: Remarks) -> None:
+def _sort_words(layout: Layout, line: Line, fault_log: FaultLog) -> None:
     if _is_run_together(line) or _is_spaced_row(line):
-        remarks.fault(
+        fault_log.fault(
             layout.line_fault("looks like a row whose cells have run together. Is its delimiter wrong?", line)
         )
     elif _is_note(layout, line):
         layout.notes.append(line)
-        remarks.warn(layout.line_fault("is skipped as a note", line))
+        fault_log.warn(layout.line_fault("is skipped as a note", line))
     else:
         layout.data.append(line)
 

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from adapters.intake.cells.columns import Context, Nature
-from adapters.intake.faults import Remarks
+from adapters.intake.faults import FaultLog
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look
 from adapters.intake.layout.labels import groups_given_once
 from adapters.intake.layout.shape import misshapen_rows, values_of_another_kind
@@ -26,28 +26,28 @@ _SPREADSHEET_ERRORS = ("#REF!", "#DIV/0!", "#N/A", "#VALUE!", "#NAME?", "#NUM!",
 class RowReader:
     layout: Layout
     context: Context
-    remarks: Remarks
+    fault_log: FaultLog
     quarter: Quarter | None  # For a table that has no quarter column.
 
     def rows(self) -> Iterator[tuple[Line, Any]]:
-        layout, remarks, faults_before = self.layout, self.remarks, len(self.remarks.faults)
-        move_coded_totals(layout, remarks)
+        layout, fault_log, faults_before = self.layout, self.fault_log, len(self.fault_log.faults)
+        move_coded_totals(layout, fault_log)
         misshapen = misshapen_rows(layout)
         chief: dict[int, Cents] = {}
         for line in layout.data:
             if fault := misshapen.get(line.number):
-                remarks.fault(fault)
+                fault_log.fault(fault)
             elif row := self._validated(line):
                 chief[line.number] = getattr(row, layout.amounts[0]) if layout.amounts else 0
                 yield line, row
-        remarks.add(fault for fault in values_of_another_kind(layout) if fault.row not in misshapen)
-        if len(remarks.faults) == faults_before:
-            remarks.add(negatives_throughout(layout, self.context.marks, remarks))
-            remarks.add(groups_given_once(layout, remarks))
-            remarks.add(Totals(layout, self.context).faults())
-            remarks.add(rows_that_are_sums(layout, chief))
+        fault_log.add(fault for fault in values_of_another_kind(layout) if fault.row not in misshapen)
+        if len(fault_log.faults) == faults_before:
+            fault_log.add(negatives_throughout(layout, self.context.marks, fault_log))
+            fault_log.add(groups_given_once(layout, fault_log))
+            fault_log.add(Totals(layout, self.context).faults())
+            fault_log.add(rows_that_are_sums(layout, chief))
         for total in layout.totals if not layout.amounts else ():
-            remarks.warn(layout.line_fault("is skipped as a total", total))
+            fault_log.warn(layout.line_fault("is skipped as a total", total))
 
     def _validated(self, line: Line) -> TableModel | None:
         model = self.layout.header.model
@@ -64,9 +64,9 @@ class RowReader:
         except ValidationError as invalid:
             problems = dict(map(_problem, invalid.errors())) | problems
         for name, problem in problems.items():
-            self.remarks.fault(self.layout.fault(problem, line, name))
+            self.fault_log.fault(self.layout.fault(problem, line, name))
         for name, warning in self.context.warnings:
-            self.remarks.warn(self.layout.fault(warning, line, name))
+            self.fault_log.warn(self.layout.fault(warning, line, name))
         return None if problems else row
 
     def _misleading_looks(self, line: Line) -> Iterator[tuple[str, str]]:

@@ -7,7 +7,7 @@ from statistics import median
 
 from adapters.intake.cells.codes import is_code
 from adapters.intake.cells.numbers import looks_like_number
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 
@@ -61,7 +61,7 @@ def _may_be_split(layout: Layout, line: Line) -> bool:
     return False
 
 
-def unheaded_cells(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
+def unheaded_cells(layout: Layout, fault_log: FaultLog) -> Iterator[Fault]:
     """Figures within the table have lost their heading. Beside it they are someone's workings."""
     heading, last = layout.heading, max(layout.header.names)
     merged = {at for m in layout.sheet.merged if heading.number in m.rows and m.columns[0] <= last for at in m.columns}
@@ -74,7 +74,7 @@ def unheaded_cells(layout: Layout, remarks: Remarks) -> Iterator[Fault]:
         if line := next((line for line in lost if looks_like_number(line.cell(at))), None):
             yield layout.fault_at("is a figure with no heading of its own. Move it, or head its column", line, at)
         else:
-            remarks.warn(layout.fault_at("has no heading, and its column is ignored", filled[0], at))
+            fault_log.warn(layout.fault_at("has no heading, and its column is ignored", filled[0], at))
 
 
 def values_of_another_kind(layout: Layout) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from adapters.intake.cells.columns import Nature
 from adapters.intake.cells.numbers import Marks, judge_marks, looks_like_number, read_number
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look
 from adapters.intake.layout.headers import Recogniser, Side
 from adapters.intake.layout.table_layout import Layout
@@ -160,7 +160,7 @@ def _is_ledger(layout: Layout, marks: Marks) -> bool:
     )
 
 
-def negatives_throughout(layout: Layout, marks: Marks, remarks: Remarks) -> Iterator[Fault]:
+def negatives_throughout(layout: Layout, marks: Marks, fault_log: FaultLog) -> Iterator[Fault]:
     """Costs and deductions are delivered as positive figures. Negative ones would be added."""
     model, negative, has_positive = layout.header.model, [], False
     for name in (name for name in layout.amounts if model.nature(name) in (Nature.COST, Nature.DEDUCTION)):
@@ -173,7 +173,7 @@ def negatives_throughout(layout: Layout, marks: Marks, remarks: Remarks) -> Iter
     if len(columns) > 1 and len(negative) > 2 and not has_positive:
         yield layout.fault(f"{message}. Write costs and deductions as positive figures", *negative[0])
     elif negative:  # These may be real refunds, so the controls hold them.
-        remarks.warn(layout.fault(f"{message} and not taken off", *negative[0]))
+        fault_log.warn(layout.fault(f"{message} and not taken off", *negative[0]))
 
 
 def _figure(cell: Cell, marks: Marks) -> Fraction | None:

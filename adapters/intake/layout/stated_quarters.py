@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from adapters.intake.cells.periods import quarters_by_month_in, quarters_ended_in, quarters_named_in
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.lines import TIME_OF_DAY
 from adapters.intake.layout.table_layout import Layout
@@ -48,9 +48,9 @@ class _Source(NamedTuple):
 
 class StatedQuarters:
     def __init__(
-        self, layouts: Sequence[Layout], notes: Sequence[Sheet], given: Quarter | None, today: date, remarks: Remarks
+        self, layouts: Sequence[Layout], notes: Sequence[Sheet], given: Quarter | None, today: date, fault_log: FaultLog
     ) -> None:
-        self._given, self._today, self._remarks = given, today, remarks
+        self._given, self._today, self._fault_log = given, today, fault_log
         self._layouts = [layout for layout in layouts if "quarter" in layout.header.model.model_fields and layout.data]
         self._sources = {id(layout): _all_sources(layout, notes) for layout in self._layouts}
         self._used: dict[int, set[Quarter]] = defaultdict(set)
@@ -61,7 +61,7 @@ class StatedQuarters:
         """The quarter of a table that has no column for it."""
         name, given = layout.sheet.name, self._given
         if "quarter" in layout.positions and given:
-            self._remarks.warn(Fault(f"has its own quarter column, so {given} is not applied to it", name))
+            self._fault_log.warn(Fault(f"has its own quarter column, so {given} is not applied to it", name))
         if "quarter" in layout.positions or id(layout) not in self._sources:
             return None
         named = {given} if given else self._own(layout)
@@ -76,7 +76,7 @@ class StatedQuarters:
             problem = f"is for {min(named)}, a quarter that has not begun"
         else:
             return min(named)
-        self._remarks.fault(Fault(problem, name))
+        self._fault_log.fault(Fault(problem, name))
         self._sources[id(layout)] = []
         return Quarter.of(self._today)  # A stand-in, so that the rows' own faults are found as well.
 
@@ -97,9 +97,9 @@ class StatedQuarters:
             # An event is dated when it happened, and the analyses move no cash.
             is_harmless = has_column and layout.header.model.table not in SETTLED_TABLES - {Table.EVENTS}
             if self._given in used or is_harmless:
-                self._remarks.warn(fault._replace(message=f"{fault.message}. It is read as {_listed(used)}"))
+                self._fault_log.warn(fault._replace(message=f"{fault.message}. It is read as {_listed(used)}"))
             else:
-                self._remarks.fault(fault._replace(message=f"{fault.message}. Correct the one that is wrong"))
+                self._fault_log.fault(fault._replace(message=f"{fault.message}. Correct the one that is wrong"))
 
     def _own(self, layout: Layout) -> set[Quarter]:
         """What the nearest source says, narrowed by the others if it names several."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from adapters.intake.cells.units import stated_unit
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Look, Sheet
 from adapters.intake.layout.headers import plain
 from adapters.intake.layout.table_layout import Layout
@@ -12,7 +12,9 @@ from adapters.intake.layout.table_layout import Layout
 _SCALES = {Look.IN_THOUSANDS: "thousands", Look.IN_MILLIONS: "millions"}
 
 
-def unit_faults(layouts: Sequence[Layout], notes: Sequence[Sheet], given: str | None, remarks: Remarks) -> list[Fault]:
+def unit_faults(
+    layouts: Sequence[Layout], notes: Sequence[Sheet], given: str | None, fault_log: FaultLog
+) -> list[Fault]:
     with_money = [layout for layout in layouts if layout.amounts and layout.data]
     marks = [unit_mark(layout) or _mark_in_notes(layout, notes) for layout in with_money]
     # The option covers the whole delivery, so it is advised only where it would be right for all of it.
@@ -20,7 +22,7 @@ def unit_faults(layouts: Sequence[Layout], notes: Sequence[Sheet], given: str | 
     faults: list[Fault] = []
     for layout, mark in zip(with_money, marks, strict=True):
         if (scales := _scales(layout)) - {None}:
-            faults += _scale_faults(layout, mark, scales, given, remarks)
+            faults += _scale_faults(layout, mark, scales, given, fault_log)
         elif mark and given != "dollars":
             faults += _mark_faults(layout, mark, given, is_alone)
         elif given == "thousands" and any(marks):
@@ -77,7 +79,7 @@ def _scales(layout: Layout) -> set[str | None]:
 
 
 def _scale_faults(
-    layout: Layout, mark: Fault | None, scales: set[str | None], given: str | None, remarks: Remarks
+    layout: Layout, mark: Fault | None, scales: set[str | None], given: str | None, fault_log: FaultLog
 ) -> Iterator[Fault]:
     name, stated = layout.sheet.name, stated_unit(mark.value or "") if mark else None
     if given == "thousands":
@@ -86,7 +88,7 @@ def _scale_faults(
         message = f"says that amounts are in {stated}, and number formats scale them otherwise. Deliver plain dollars"
         yield mark._replace(message=message)
     else:
-        remarks.warn(Fault("shows its amounts scaled, and is read in the dollars that its cells hold", name))
+        fault_log.warn(Fault("shows its amounts scaled, and is read in the dollars that its cells hold", name))
 
 
 def _mark_faults(layout: Layout, mark: Fault, given: str | None, is_alone: bool) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import accumulate, groupby
 
 from adapters.intake.cells.columns import Context, exact_cents
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 from domain.inputs.rows import Direction
@@ -27,14 +27,14 @@ _DIRECTIONS = {
 }
 
 
-def move_coded_totals(layout: Layout, remarks: Remarks) -> None:
+def move_coded_totals(layout: Layout, fault_log: FaultLog) -> None:
     """A row named "Cedar Group Total" is a total, though it has a code."""
     named = [layout.positions[name] for name in ("name", "group", "policy") if name in layout.positions]
     totals = {line.number for line in layout.data for at in named if _is_total_label(str(line.cell(at)))}
     if totals and layout.figures:
         for line in (line for line in layout.data if line.number in totals):
             layout.totals.append(line)
-            remarks.warn(layout.line_fault("is read as a total, and not as a row", line))
+            fault_log.warn(layout.line_fault("is read as a total, and not as a row", line))
         layout.totals.sort(key=lambda line: line.number)
         layout.data = [line for line in layout.data if line.number not in totals]
 

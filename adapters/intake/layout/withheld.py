@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from adapters.intake.faults import Fault, Remarks
+from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Look
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
@@ -26,7 +26,7 @@ _SAYS_LEFT_OUT = re.compile(
 _NOTHING = ("", "-", "n/a", "none", "null")
 
 
-def withheld_rows(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> Iterator[Fault]:
+def withheld_rows(layout: Layout, recogniser: Recogniser, fault_log: FaultLog) -> Iterator[Fault]:
     sheet = layout.sheet
     if sheet.hidden and layout.data:
         yield Fault("is a hidden sheet that holds a table. Unhide it if it counts, or else delete it", sheet.name)
@@ -34,7 +34,7 @@ def withheld_rows(layout: Layout, recogniser: Recogniser, remarks: Remarks) -> I
         if layout.header.names[at] in layout.figures and any(line.cell(at) not in ("", 0) for line in layout.data):
             yield layout.fault_at("is a hidden column. Unhide it if it counts, or else delete it", layout.heading, at)
         else:
-            remarks.warn(layout.fault_at("is a hidden column, and is read like any other", layout.heading, at))
+            fault_log.warn(layout.fault_at("is a hidden column, and is read like any other", layout.heading, at))
     for line in layout.data:
         if line.hidden:
             yield layout.line_fault("is hidden or filtered out. Show the row if it counts, or else delete it", line)

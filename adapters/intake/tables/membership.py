@@ -20,7 +20,7 @@ from adapters.intake.cells.columns import (
 )
 from adapters.intake.faults import Fault
 from adapters.intake.tables.model import InputTable, TableModel, carrier_column, policy_year_column, quarter_column
-from domain.inputs.rows import ROW_IDENTITY, Happening, Table
+from domain.inputs.rows import ROW_IDENTITY, EventKind, Table
 from domain.money import sums_to_one, ten_decimals
 
 
@@ -32,16 +32,16 @@ class Events(InputTable):
 
     quarter: QuarterColumn = quarter_column()
     carrier: Carrier = carrier_column()
-    event: Annotated[Happening, one_of(Happening)] = column("insolvent or merged")
+    event: Annotated[EventKind, one_of(EventKind)] = column("insolvent or merged")
     successor: OptionalCarrier = column(
         "For a merger, the code of the carrier that takes over", "Merged Into", default=""
     )
 
     @model_validator(mode="after")
     def _check_successor(self) -> Self:
-        if self.event is Happening.MERGED and not self.successor:
+        if self.event is EventKind.MERGED and not self.successor:
             raise refusal("successor", "is blank, and a merger needs it")
-        if self.event is Happening.INSOLVENT and self.successor:
+        if self.event is EventKind.INSOLVENT and self.successor:
             raise refusal("successor", "is given for an insolvency, which has none")
         return self
 

@@ -23,7 +23,7 @@ def ingest(
     """Take files and folders as one delivery, and settle."""
     from adapters import clock
     from adapters.intake.files.delivered_files import gather
-    from adapters.intake.read_delivery import Instructions, read_parcel
+    from adapters.intake.read_delivery import Instructions, read_delivery
     from console.arguments import optional_quarter
     from console.cli.receipts import show_preview, show_receipt
     from console.cli.session import actor, opened_for_work
@@ -35,15 +35,15 @@ def ingest(
     instructions = Instructions(optional_quarter(quarter), unit, again, amend)
     with opened_for_work() as installation:
         with progress("Reading"):
-            reading = read_parcel(gather(paths), instructions, installation.settings, clock.today())
+            parsed = read_delivery(gather(paths), instructions, installation.settings, clock.today())
         if dry_run:
-            effect = preview(installation, reading)
+            effect = preview(installation, parsed)
             show_preview(effect)
             delivery = effect.delivery
         else:
             with settling(installation, wait=not no_wait):
-                delivery = receive(installation, [reading], actor())[0]
-                show_receipt(delivery, reading)
+                delivery = receive(installation, [parsed], actor())[0]
+                show_receipt(delivery, parsed)
     if delivery.faults:
         raise typer.Exit(1)
 

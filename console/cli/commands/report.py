@@ -16,16 +16,16 @@ def status(
 ) -> None:
     """Show the latest settled quarter, and what needs attention."""
     from console.cli.session import opened
-    from console.cli.terminal import out, show_matters
-    from worker.operations.status import matters, standing
+    from console.cli.terminal import out, show_attention_items
+    from worker.operations.status import attention_items, standing
 
     with opened() as installation, installation.database.read() as books:
         out.print(standing(books, installation.settings), style="bold")
-        found = matters(books, installation.settings)
-    show_matters(found)
+        found = attention_items(books, installation.settings)
+    show_attention_items(found)
     if not found:
         out.print("Nothing needs attention.")
-    if check and any(matter.is_unhealthy for matter in found):
+    if check and any(item.is_unhealthy for item in found):
         raise typer.Exit(1)
 
 

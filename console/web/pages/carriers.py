@@ -11,36 +11,38 @@ from console.explanation.cash import explain
 from console.reports import accounts, cash, market, shares
 from console.reports.definition import text
 from console.web import api
-from console.web.context import Visiting
+from console.web.context import Context
 from console.web.tables import hidden_of_accounts, listing, table
 
 router = APIRouter()
 
 
 @router.get("/carriers")
-def find_carriers(visit: Visiting, q: str = "") -> Response:
+def find_carriers(context: Context, q: str = "") -> Response:
     wanted = q.strip().casefold()
-    with visit.view() as view:
+    with context.view() as view:
         found = [
             {"carrier": code, "name": name, "group": view.groups.get(code, "")}
             for code, name in sorted(view.names.items())
             if wanted in code.casefold() or wanted in name.casefold()
         ]
         matches = listing("carriers", text("carrier", "name", "group"), found)
-        return visit.page("carriers", q=q, table=table(visit, view, matches, "Matches" if wanted else "All carriers"))
+        return context.page(
+            "carriers", q=q, table=table(context, view, matches, "Matches" if wanted else "All carriers")
+        )
 
 
 @router.get("/carrier")
-def one_carrier(visit: Visiting, code: str, quarter: str = "") -> Response:
+def one_carrier(context: Context, code: str, quarter: str = "") -> Response:
     carrier = carrier_named(code)
-    with visit.view(filters_from(carrier=code, quarter=quarter)) as view:
+    with context.view(filters_from(carrier=code, quarter=quarter)) as view:
         if carrier not in view.names:
             raise NotFoundError(f"No premiums know a carrier {carrier}.")
         shown, own = view.settlement.quarter if view.settlement else None, "carrier name"
         tables = [
-            table(visit, view, accounts.accounts, "Account", f"{own} {hidden_of_accounts(view)}"),
+            table(context, view, accounts.accounts, "Account", f"{own} {hidden_of_accounts(view)}"),
             table(
-                visit,
+                context,
                 view,
                 cash.adjustments,
                 f"Adjustments in {shown}",
@@ -48,10 +50,10 @@ def one_carrier(visit: Visiting, code: str, quarter: str = "") -> Response:
                 "-policy_year",
                 quarter=shown,
             ),
-            table(visit, view, shares.ratios, "Participation ratios", own, "-policy_year"),
-            table(visit, view, cash.positions, "Positions, inception to date", own, "-policy_year"),
+            table(context, view, shares.ratios, "Participation ratios", own, "-policy_year"),
+            table(context, view, cash.positions, "Positions, inception to date", own, "-policy_year"),
         ]
-        return visit.page(
+        return context.page(
             "carrier",
             **view.carrier(carrier),
             group=view.groups.get(carrier, ""),
@@ -66,32 +68,32 @@ router.get("/statement")(api.get_statement)
 
 
 @router.get("/explain")
-def explanation(visit: Visiting, carrier: str, quarter: str = "", year: str = "") -> Response:
+def explanation(context: Context, carrier: str, quarter: str = "", year: str = "") -> Response:
     code = carrier_named(carrier)
-    with visit.view(filters_from(quarter=quarter, year=year)) as view:
-        return visit.page("explain", papers=explain(view, code), carrier=code)
+    with context.view(filters_from(quarter=quarter, year=year)) as view:
+        return context.page("explain", papers=explain(view, code), carrier=code)
 
 
 @router.get("/years")
-def policy_years(visit: Visiting) -> Response:
-    with visit.view() as view:
+def policy_years(context: Context) -> Response:
+    with context.view() as view:
         tables = [
-            table(visit, view, shares.factors, "Reapportionment", order="-policy_year"),
-            table(visit, view, shares.premium_bases, "Assessable premium", order="-calendar_year"),
+            table(context, view, shares.factors, "Reapportionment", order="-policy_year"),
+            table(context, view, shares.premium_bases, "Assessable premium", order="-calendar_year"),
         ]
         about = "Each policy year is an account of its own, shared on that calendar year's premiums."
-        return visit.page("tables", title="Policy years", about=about, tables=tables)
+        return context.page("tables", title="Policy years", about=about, tables=tables)
 
 
 @router.get("/years/{year}")
-def policy_year(visit: Visiting, year: Annotated[int, InPath(ge=1900, le=2099)]) -> Response:
-    with visit.view(filters_from(year=year)) as view:
+def policy_year(context: Context, year: Annotated[int, InPath(ge=1900, le=2099)]) -> Response:
+    with context.view(filters_from(year=year)) as view:
         tables = [
-            table(visit, view, shares.factors, "Reapportionment", "policy_year"),
-            table(visit, view, market.assignment_quotas, "Quotas", "policy_year carriers"),
-            table(visit, view, shares.ratios, "Participation ratios", "policy_year basis_year stage", "-ratio"),
-            table(visit, view, cash.positions, "Positions, inception to date", "policy_year"),
+            table(context, view, shares.factors, "Reapportionment", "policy_year"),
+            table(context, view, market.assignment_quotas, "Quotas", "policy_year carriers"),
+            table(context, view, shares.ratios, "Participation ratios", "policy_year basis_year stage", "-ratio"),
+            table(context, view, cash.positions, "Positions, inception to date", "policy_year"),
         ]
-        return visit.page(
+        return context.page(
             "tables", title=f"Policy year {year}", about="As of the latest settled quarter.", tables=tables
         )

@@ -16,7 +16,7 @@ from console import previews
 from console.reports import operations
 from console.reports.definition import View, text, whole
 from console.web import uploads
-from console.web.context import Id, Posting, Visit, Visiting, see, url
+from console.web.context import Context, FormContext, Id, RequestContext, see, url
 from console.web.downloads import attachment, for_excel
 from console.web.tables import Table, label, listing, table
 from domain.inputs.rows import SETTLED_TABLES
@@ -31,10 +31,10 @@ _FAULT_COLUMNS = (*text("file"), *whole("row"), *text("column", "cell", "value",
 
 
 @router.get("/deliveries")
-def all_deliveries(visit: Visiting) -> Response:
-    with visit.view() as view:
-        listed = table(visit, view, operations.deliveries, "All deliveries", "versions in_force notices", "-delivery")
-        return visit.page("deliveries", table=listed, templates=list(TABLES))
+def all_deliveries(context: Context) -> Response:
+    with context.view() as view:
+        listed = table(context, view, operations.deliveries, "All deliveries", "versions in_force notices", "-delivery")
+        return context.page("deliveries", table=listed, templates=list(TABLES))
 
 
 @router.get("/templates/{name}.{form}")
@@ -44,46 +44,48 @@ def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
 
 
 @router.post("/deliveries/preview")
-def upload(visit: Posting, files: list[UploadFile], choices: uploads.Chosen) -> Response:
-    return see(url("/deliveries/preview", upload=uploads.keep(visit, uploads.files_of(files), choices)))
+def upload(context: FormContext, files: list[UploadFile], choices: uploads.Chosen) -> Response:
+    return see(url("/deliveries/preview", upload=uploads.keep(context, uploads.files_of(files), choices)))
 
 
 @router.get("/deliveries/preview")
-def show_preview(visit: Visiting, upload: str) -> Response:
-    reading = uploads.kept(visit, upload)
-    effect = preview(visit.installation, reading)
-    with visit.view() as view:
+def show_preview(context: Context, upload: str) -> Response:
+    parsed = uploads.kept(context, upload)
+    effect = preview(context.installation, parsed)
+    with context.view() as view:
         listings = {
             "totals": ("Totals, beside last quarter's", previews.totals(effect)),
             "cash": ("Payments", previews.payments(effect)),
         } | {f"effect{run.quarter}": (f"Who would pay in {run.quarter}", previews.amounts(run)) for run in effect.runs}
-        return visit.page(
+        return context.page(
             "preview",
             effect=effect,
-            contents=contents(reading.drafts),
+            contents=contents(parsed.drafts),
             upload=upload,
-            is_amendment=reading.instructions.amend,
-            faults=_faults(visit, view, effect.delivery),
+            is_amendment=parsed.instructions.amend,
+            faults=_faults(context, view, effect.delivery),
             payment_sentences=list(previews.payment_sentences(effect)),
-            tables=[table(visit, view, listing(name, *of), title) for name, (title, of) in listings.items() if of.rows],
+            tables=[
+                table(context, view, listing(name, *of), title) for name, (title, of) in listings.items() if of.rows
+            ],
         )
 
 
 @router.post("/deliveries")
-def deliver(visit: Posting, upload: Annotated[str, Form()]) -> Response:
-    delivery = deliveries.receive(visit.installation, [uploads.kept(visit, upload)], visit.actor)[0]
-    uploads.discard(visit, upload)
-    with visit.view() as view:
+def deliver(context: FormContext, upload: Annotated[str, Form()]) -> Response:
+    delivery = deliveries.receive(context.installation, [uploads.kept(context, upload)], context.actor)[0]
+    uploads.discard(context, upload)
+    with context.view() as view:
         run = run_for(view.books, delivery.id)
     return see(f"/runs/{run}" if run else f"/deliveries/{delivery.id}")
 
 
 @router.get("/deliveries/{number}")
-def one_delivery(visit: Visiting, number: Id) -> Response:
-    with visit.view() as view:
-        books, shelf = view.books, view.books.shelf()
+def one_delivery(context: Context, number: Id) -> Response:
+    with context.view() as view:
+        books, version_index = view.books, view.books.version_index()
         delivery, withdrawn = books.deliveries.get(number), number in books.deliveries.withdrawn()
-        repeats = duplicates(shelf.catalog.values() if withdrawn else shelf.received)
+        repeats = duplicates(version_index.catalog.values() if withdrawn else version_index.received)
         held = [
             {
                 "table": f"{v.table}, amended" if v.amends else v.table,
@@ -91,34 +93,36 @@ def one_delivery(visit: Visiting, number: Id) -> Response:
                 "quarter": v.quarter,
                 "repeats": repeats[v].delivery if v in repeats else None,
             }
-            for v in shelf.catalog.values()
+            for v in version_index.catalog.values()
             if v.delivery == number
         ]
         versions = listing("versions", [*text("table", "key", "quarter"), *whole("repeats")], held)
-        return visit.page(
+        return context.page(
             "delivery",
             delivery=delivery,
             state=delivery.state(withdrawn),
             copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
             files=books.deliveries.file_names(number),
             runs=books.runs_using(number),
-            faults=_faults(visit, view, delivery),
-            versions=table(visit, view, versions, "What it holds"),
+            faults=_faults(context, view, delivery),
+            versions=table(context, view, versions, "What it holds"),
         )
 
 
 @router.get("/deliveries/{number}/files/{position}")
-def original_file(visit: Visiting, number: Id, position: Annotated[int, InPath(ge=1, le=10**6)]) -> Response:
-    with visit.view() as view:
+def original_file(context: Context, number: Id, position: Annotated[int, InPath(ge=1, le=10**6)]) -> Response:
+    with context.view() as view:
         name, content = view.books.deliveries.file(number, position)
     return attachment(name, lambda file: file.write(content), as_given=True)
 
 
 @router.get("/deliveries/{number}/row")
-def input_row(visit: Visiting, number: Id, file: str, row: Annotated[int, Query(ge=0)]) -> Response:
-    with visit.view() as view:
+def input_row(context: Context, number: Id, file: str, row: Annotated[int, Query(ge=0)]) -> Response:
+    with context.view() as view:
         for version in (
-            version for version in view.books.shelf(*SETTLED_TABLES).catalog.values() if version.delivery == number
+            version
+            for version in view.books.version_index(*SETTLED_TABLES).catalog.values()
+            if version.delivery == number
         ):
             model = TABLES[version.table]
             kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
@@ -126,15 +130,15 @@ def input_row(visit: Visiting, number: Id, file: str, row: Annotated[int, Query(
                 if (found.file, found.row) == (file, row):
                     cells = {name: value for name, value in asdict(found).items() if name in model.model_fields}
                     values = {label(n): Column(n, kinds.get(n, Kind.TEXT)).readable(v) for n, v in cells.items()}
-                    return visit.page("row", version=version, source=found.source, values=values)
+                    return context.page("row", version=version, source=found.source, values=values)
     raise NotFoundError(f"Delivery {number} has no such row.")
 
 
 @router.post("/deliveries/{number}/withdraw")
-def withdraw(visit: Posting, number: Id, reason: Annotated[str, Form()] = "") -> Response:
-    deliveries.withdraw(visit.installation, number, visit.actor, reason)
+def withdraw(context: FormContext, number: Id, reason: Annotated[str, Form()] = "") -> Response:
+    deliveries.withdraw(context.installation, number, context.actor, reason)
     return see(f"/deliveries/{number}")
 
 
-def _faults(visit: Visit, view: View, delivery: Delivery) -> Table:
-    return table(visit, view, listing("faults", _FAULT_COLUMNS, [fault._asdict() for fault in delivery.faults]))
+def _faults(context: RequestContext, view: View, delivery: Delivery) -> Table:
+    return table(context, view, listing("faults", _FAULT_COLUMNS, [fault._asdict() for fault in delivery.faults]))

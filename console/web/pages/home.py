@@ -9,13 +9,13 @@ from adapters.database.books import Books
 from adapters.database.operations.heartbeats import alive
 from adapters.exports.wording import counted
 from console.reports.quarters import quarter_rows
-from console.web.context import Visiting
+from console.web.context import Context
 from domain.inputs.rows import Table
 from domain.inputs.versions import InForce
 from domain.quarter import Quarter
 from domain.shares.terms import assignments_for, basis_for, terms_for
 from worker.billing.closing_checks import next_to_close
-from worker.operations.status import expectation, matters
+from worker.operations.status import attention_items, expectation
 
 router = APIRouter()
 
@@ -27,21 +27,21 @@ class Arrival(NamedTuple):
 
 
 @router.get("/")
-def home(visit: Visiting) -> Response:
-    with visit.view() as view:
+def home(context: Context) -> Response:
+    with context.view() as view:
         books, expected = view.books, expectation(view.books, view.settings)
         latest = books.history.latest
-        found = matters(books, view.settings)
-        return visit.page(
+        found = attention_items(books, view.settings)
+        return context.page(
             "home",
             latest=next(quarter_rows(books, [latest.quarter])) if latest else None,
             to_close=next_to_close(books),
             expected=expected,
             arrivals=list(_arrivals(books, expected.quarter)) if expected else [],
-            matters=[matter for matter in found if matter.state not in ("due", "late")],
-            reapportionments=[matter for matter in found if matter.state in ("due", "late")],
+            attention_items=[item for item in found if item.state not in ("due", "late")],
+            reapportionments=[item for item in found if item.state in ("due", "late")],
             alive=alive(books.connection),
-            live=any(matter.state == "running" for matter in found),
+            live=any(item.state == "running" for item in found),
         )
 
 

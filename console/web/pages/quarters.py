@@ -12,34 +12,34 @@ from console.reports import accounts
 from console.reports.definition import Filters
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
-from console.web.context import Posting, Visiting, see
+from console.web.context import Context, FormContext, see
 from console.web.tables import hidden_of_accounts, table
 from worker.billing import closing
 from worker.billing.closing_checks import must_close_through, obstacle, open_quarters, warnings
-from worker.operations.status import holdups
+from worker.operations.status import blockers
 
 router = APIRouter()
 
 
 @router.get("/quarters")
-def all_quarters(visit: Visiting) -> Response:
-    with visit.view() as view:
+def all_quarters(context: Context) -> Response:
+    with context.view() as view:
         about = "Open a quarter to close it, or to fetch its statements and journals."
-        listed = table(visit, view, quarters, "Settled quarters", order="-quarter")
-        return visit.page("tables", title="Quarters", about=about, tables=[listed])
+        listed = table(context, view, quarters, "Settled quarters", order="-quarter")
+        return context.page("tables", title="Quarters", about=about, tables=[listed])
 
 
 @router.get("/quarters/{name}")
-def one_quarter(visit: Visiting, name: str) -> Response:
+def one_quarter(context: Context, name: str) -> Response:
     quarter = quarter_named(name)
-    with visit.view(Filters(quarter)) as view:
+    with context.view(Filters(quarter)) as view:
         books = view.books
         if view.settlement is None:
             raise NotFoundError(f"{quarter} is not settled.")
         is_open, through = quarter not in books.closed, must_close_through(books, quarter)
-        exports = next((m for m in holdups(books, view.settings) if m.quarter == quarter), None)
+        exports = next((m for m in blockers(books, view.settings) if m.quarter == quarter), None)
         closed = books.closed.get(quarter)
-        return visit.page(
+        return context.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
             is_opening=view.settlement.opening,
@@ -52,34 +52,34 @@ def one_quarter(visit: Visiting, name: str) -> Response:
             has_archive=closed and books.issued_files.exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
             formats=FORMATS,
-            table=table(visit, view, accounts.accounts, "Member accounts", f"quarter {hidden_of_accounts(view)}"),
-            invoices=None if is_open else table(visit, view, accounts.invoices, "Invoices", "quarter insolvent"),
+            table=table(context, view, accounts.accounts, "Member accounts", f"quarter {hidden_of_accounts(view)}"),
+            invoices=None if is_open else table(context, view, accounts.invoices, "Invoices", "quarter insolvent"),
             live=bool(exports and exports.state == "running"),
         )
 
 
 @router.post("/quarters/{name}/close")
 def close(
-    visit: Posting, name: str, expect_run: Annotated[int, Form()], through: Annotated[bool, Form()] = False
+    context: FormContext, name: str, expect_run: Annotated[int, Form()], through: Annotated[bool, Form()] = False
 ) -> Response:
     quarter = quarter_named(name)
-    closing.close(visit.installation, closing.CloseRequest(quarter, None, through, expect_run), visit.actor)
+    closing.close(context.installation, closing.CloseRequest(quarter, None, through, expect_run), context.actor)
     return see(f"/quarters/{quarter}")
 
 
 @router.get("/quarters/{name}/exports.zip")
-def archive(visit: Visiting, name: str) -> Response:
-    return downloads.quarter_archive(visit.installation, quarter_named(name))
+def archive(context: Context, name: str) -> Response:
+    return downloads.quarter_archive(context.installation, quarter_named(name))
 
 
 @router.get("/quarters/{name}/journal")
 def journal(
-    visit: Visiting,
+    context: Context,
     name: str,
     form: Annotated[downloads.JournalFormat, Query(alias="format")],
     current_accounts: bool = False,
 ) -> Response:
-    with visit.view(filters_from(quarter=name)) as view:
+    with context.view(filters_from(quarter=name)) as view:
         # The other formats are for accounting systems to import.
         send = downloads.for_excel if form == "csv" else downloads.attachment
         return downloads.journal_file(view, form, current_accounts, send)

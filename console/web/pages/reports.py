@@ -8,7 +8,7 @@ from console.arguments import FILTER_READERS, filters_from
 from console.charts import CHARTS
 from console.reports.burden import burden_by_year
 from console.reports.catalog import REPORTS, find_report
-from console.web.context import Visiting
+from console.web.context import Context
 from console.web.downloads import bulletin_file
 from console.web.tables import label, table
 
@@ -16,42 +16,42 @@ router = APIRouter()
 
 
 @router.get("/reports")
-def all_reports(visit: Visiting) -> Response:
-    return visit.page("reports", reports=REPORTS.values(), label=label)
+def all_reports(context: Context) -> Response:
+    return context.page("reports", reports=REPORTS.values(), label=label)
 
 
 @router.get("/reports/{name}")
-def one_report(visit: Visiting, name: str) -> Response:
-    typed = {key: value for key, value in visit.request.query_params.items() if key in FILTER_READERS}
+def one_report(context: Context, name: str) -> Response:
+    typed = {key: value for key, value in context.request.query_params.items() if key in FILTER_READERS}
     filters = filters_from(**typed)
     report = find_report(name, filters)
-    with visit.view(filters) as view:
-        listed = table(visit, view, report, "Rows", order="-id" if name == "audit" else "")
+    with context.view(filters) as view:
+        listed = table(context, view, report, "Rows", order="-id" if name == "audit" else "")
         title = "Audit log" if name == "audit" else label(name)
-        return visit.page("report", title=title, report=report, typed=typed, label=label, table=listed)
+        return context.page("report", title=title, report=report, typed=typed, label=label, table=listed)
 
 
 @router.get("/analyses")
-def analyses(visit: Visiting) -> Response:
-    with visit.view() as view:
+def analyses(context: Context) -> Response:
+    with context.view() as view:
         charts = {name: define(view) for name, define in CHARTS.items()}
         drawn = {name: chart.title for name, chart in charts.items() if any(chart.series.values())}
         hidden = "servicing_premium assessable_premium member_vap expected_cost"
-        return visit.page(
-            "analyses", charts=drawn, table=table(visit, view, burden_by_year, "Burden", hidden, "-policy_year")
+        return context.page(
+            "analyses", charts=drawn, table=table(context, view, burden_by_year, "Burden", hidden, "-policy_year")
         )
 
 
 @router.get("/charts/{name}.png")
-def chart(visit: Visiting, name: str) -> Response:
+def chart(context: Context, name: str) -> Response:
     if name not in CHARTS:
         raise NotFoundError("There is no such chart.")
-    with visit.view() as view:
+    with context.view() as view:
         definition = CHARTS[name](view)
     return Response(draw(definition), media_type="image/png")
 
 
 @router.get("/bulletins/{name}.pdf")
-def bulletin(visit: Visiting, name: str, quarter: str = "", year: str = "") -> Response:
-    with visit.view(filters_from(quarter=quarter, year=year)) as view:
+def bulletin(context: Context, name: str, quarter: str = "", year: str = "") -> Response:
+    with context.view(filters_from(quarter=quarter, year=year)) as view:
         return bulletin_file(view, name)

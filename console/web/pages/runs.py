@@ -14,7 +14,7 @@ from adapters.database.settlement.steps import PIPELINE
 from adapters.exports.wording import REASON_LABELS, posting_summary
 from console.reports import cash, operations
 from console.reports.definition import View, money, text
-from console.web.context import Id, Posting, Visit, Visiting, see
+from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.tables import listing, table
 from domain.inputs.versions import Version
 from domain.money import Cents
@@ -36,17 +36,17 @@ _WHY = {
 
 
 @router.get("/runs")
-def all_runs(visit: Visiting) -> Response:
-    with visit.view() as view:
-        listed = table(visit, view, operations.runs, "All runs", "reversal", "-run")
-        return visit.page("tables", title="Runs", about="Each is one attempt to settle a quarter.", tables=[listed])
+def all_runs(context: Context) -> Response:
+    with context.view() as view:
+        listed = table(context, view, operations.runs, "All runs", "reversal", "-run")
+        return context.page("tables", title="Runs", about="Each is one attempt to settle a quarter.", tables=[listed])
 
 
 @router.get("/runs/{number}")
-def one_run(visit: Visiting, number: Id) -> Response:
-    with visit.view() as view:
+def one_run(context: Context, number: Id) -> Response:
+    with context.view() as view:
         if hold := view.books.payments.hold(number):
-            return _held_payments(visit, view, hold)
+            return _held_payments(context, view, hold)
         books, run = view.books, view.books.runs.get(number)
         done = {step.task: step for step in books.steps.of_run(number)}
         nets: dict[str, Counter[str]] = defaultdict(Counter)
@@ -60,13 +60,13 @@ def one_run(visit: Visiting, number: Id) -> Response:
             [*text("carrier", "name"), *money(*reasons, "amount")],
             rows,
         )
-        tables = [table(visit, view, movers, "Largest movers")] if rows else []
+        tables = [table(context, view, movers, "Largest movers")] if rows else []
         if run.state is State.POSTED:
-            tables.append(table(visit, view, cash.adjustments, "Records", "run quarter", run=number))
+            tables.append(table(context, view, cash.adjustments, "Records", "run quarter", run=number))
         elif run.state is State.HELD:
-            tables.append(table(visit, view, cash.pending, "Records that it would post", "run quarter"))
+            tables.append(table(context, view, cash.pending, "Records that it would post", "run quarter"))
 
-        return visit.page(
+        return context.page(
             "run",
             run=run,
             summary=posting_summary(run.records, run.amount, books.gross(run)),
@@ -79,14 +79,14 @@ def one_run(visit: Visiting, number: Id) -> Response:
 
 
 @router.post("/runs/{number}/approve")
-def approve(visit: Posting, number: Id, reason: Annotated[str, Form()] = "") -> Response:
-    decisions.approve(visit.installation, number, visit.actor, reason)
+def approve(context: FormContext, number: Id, reason: Annotated[str, Form()] = "") -> Response:
+    decisions.approve(context.installation, number, context.actor, reason)
     return see(f"/runs/{number}")
 
 
 @router.post("/runs/{number}/retry")
-def retry(visit: Posting, number: Id) -> Response:
-    decisions.retry(visit.installation, number, visit.actor)
+def retry(context: FormContext, number: Id) -> Response:
+    decisions.retry(context.installation, number, context.actor)
     return see(f"/runs/{number}")
 
 
@@ -98,7 +98,7 @@ def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
             yield from ((record.carrier, record.reason, record.amount) for record in batch.records())
 
 
-def _held_payments(visit: Visit, view: View, hold: PaymentHold) -> Response:
+def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Response:
     payments = DeliveredPayments(view.books).rows
     rows = [
         asdict(payment := payments[change.number])
@@ -107,8 +107,8 @@ def _held_payments(visit: Visit, view: View, hold: PaymentHold) -> Response:
         for change in hold.changes
     ]
     columns = [*text("date", "reference", "carrier", "name", "direction"), *money("amount"), *text("to_be", "source")]
-    listed = table(visit, view, listing("held", columns, rows), "Payments")
-    return visit.page("held_payments", run=hold, table=listed, live=hold.state is State.RUNNING)
+    listed = table(context, view, listing("held", columns, rows), "Payments")
+    return context.page("held_payments", run=hold, table=listed, live=hold.state is State.RUNNING)
 
 
 def _by_delivery(versions: list[Version]) -> dict[tuple[int, str], list[str]]:

@@ -43,9 +43,9 @@ def with_premium(premium, beside="0", delimiter=","):
     }.items(),
 )
 def test_money_as_people_write_it(cell, cents):
-    reading = read(with_premium(cell))
-    assert (reading.faults, reading.warnings) == ([], [])
-    assert reading.drafts[0].rows[0].premium == cents
+    parsed = read(with_premium(cell))
+    assert (parsed.faults, parsed.warnings) == ([], [])
+    assert parsed.drafts[0].rows[0].premium == cents
 
 
 @pytest.mark.parametrize(
@@ -64,10 +64,10 @@ def test_the_rest_of_the_file_settles_which_mark_is_decimal(cell, beside, delimi
 @pytest.mark.parametrize(("cell", "cents"), [("2.675", 268), ("-2.675", -268), ("2.6749", 267)])
 def test_a_real_fraction_of_a_cent_is_rounded_half_away_with_a_warning(cell, cents):
     for content in (with_premium(cell, "0.50"), workbook(r=[RESULTS, ["2022Q4", 2022, float(cell), 0]])):
-        reading = read(content)
-        assert reading.drafts[0].rows[0].premium == cents
-        assert "(cell C2)" in reading.warnings[0]
-        assert "fraction of a cent" in reading.warnings[0]
+        parsed = read(content)
+        assert parsed.drafts[0].rows[0].premium == cents
+        assert "(cell C2)" in parsed.warnings[0]
+        assert "fraction of a cent" in parsed.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -123,9 +123,9 @@ def test_a_wrong_period_is_a_fault(quarter, year, cause):
 
 def test_a_workbooks_own_types():
     header = ["quarter", "calendar_year", "carrier", "group", "direct_written"]
-    reading = read(workbook(p=[header, [datetime(2022, 12, 31), 2021.0, 1234.0, 700.0, 0.1 + 0.2]]))  # noqa: DTZ001
-    (draft,) = reading.drafts
-    assert (str(draft.quarter), draft.key, reading.warnings) == ("2022Q4", "2021", [])
+    parsed = read(workbook(p=[header, [datetime(2022, 12, 31), 2021.0, 1234.0, 700.0, 0.1 + 0.2]]))  # noqa: DTZ001
+    (draft,) = parsed.drafts
+    assert (str(draft.quarter), draft.key, parsed.warnings) == ("2022Q4", "2021", [])
     assert (draft.rows[0].carrier, draft.rows[0].group, draft.rows[0].direct_written) == ("01234", "700", 30)
 
 

@@ -50,9 +50,9 @@ def test_an_assumed_encoding_is_named():
 
 
 def test_a_workbook_holds_a_table_on_each_sheet_and_its_notes_are_named():
-    reading = read(workbook(Notes=[["Prepared for the pool"]], P=GRID, R=[RESULTS, ["2022Q4", 2022, 1, 2]]), "q.xlsx")
-    assert [draft.rows[0].source for draft in reading.drafts] == ["q.xlsx [P], row 2", "q.xlsx [R], row 2"]
-    assert reading.warnings == ["q.xlsx [Notes]: holds no input table, and is skipped as notes"]
+    parsed = read(workbook(Notes=[["Prepared for the pool"]], P=GRID, R=[RESULTS, ["2022Q4", 2022, 1, 2]]), "q.xlsx")
+    assert [draft.rows[0].source for draft in parsed.drafts] == ["q.xlsx [P], row 2", "q.xlsx [R], row 2"]
+    assert parsed.warnings == ["q.xlsx [Notes]: holds no input table, and is skipped as notes"]
 
 
 def test_a_sheet_with_a_misspelt_header_does_not_pass_for_notes():
@@ -147,6 +147,6 @@ def test_a_damaged_file_gives_rows_or_faults_and_never_a_crash(form, data):
         at, lost = data.draw(st.integers(0, len(content))), data.draw(st.integers(0, 5))
         inserted = data.draw(st.binary(max_size=3) | st.sampled_from([b",", b'"', b"\n", b"Total", b"\\ud800", b"{"]))
         content = content[:at] + inserted + content[at + lost :]
-    reading = read(content)
-    assert bool(reading.faults) != bool(reading.drafts)
-    assert all(str(remark).isprintable() for remark in [*reading.faults, *reading.warnings])
+    parsed = read(content)
+    assert bool(parsed.faults) != bool(parsed.drafts)
+    assert all(str(remark).isprintable() for remark in [*parsed.faults, *parsed.warnings])

@@ -21,8 +21,8 @@ def workbooks_in_this_process(monkeypatch):
     )
 
 
-def versions(reading):
-    return [(draft.table, draft.key, draft.quarter, draft.digest) for draft in reading.drafts]
+def versions(parsed):
+    return [(draft.table, draft.key, draft.quarter, draft.digest) for draft in parsed.drafts]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -37,20 +37,16 @@ def test_a_table_is_read_as_the_clean_one_or_stopped_at_its_place(seed):
         )
         for habit in (*ordinary, *doubtful):
             habit(writing, random)
-        reading = read(writing.as_xlsx() if is_workbook else writing.as_csv(), writing.name)
+        parsed = read(writing.as_xlsx() if is_workbook else writing.as_csv(), writing.name)
         case = "\n".join(
-            [
-                *(habit.__name__ for habit in (*ordinary, *doubtful)),
-                writing.as_csv().decode(),
-                *map(str, reading.faults),
-            ]
+            [*(habit.__name__ for habit in (*ordinary, *doubtful)), writing.as_csv().decode(), *map(str, parsed.faults)]
         )
         assert clean
-        if reading.faults:
+        if parsed.faults:
             stopped += 1
             assert doubtful, case
-            assert all(fault.file.startswith(writing.name) for fault in reading.faults), case
-            assert all(fault.row or "its folder says" in fault.message for fault in reading.faults), case
+            assert all(fault.file.startswith(writing.name) for fault in parsed.faults), case
+            assert all(fault.row or "its folder says" in fault.message for fault in parsed.faults), case
         else:
-            assert versions(reading) == clean, case
+            assert versions(parsed) == clean, case
     assert 0 < stopped < TABLES_PER_SEED

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from adapters.intake.files.delivered_files import gather
-from adapters.intake.read_delivery import Instructions, read_parcel
+from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings
 from domain.quarter import Quarter
 from tests.support.reading import TODAY, faults, read, rows, workbook, zipped
@@ -379,9 +379,9 @@ def test_hidden_and_temporary_files_are_named_and_an_only_copy_is_a_fault(tmp_pa
     for name in ("r.csv", "r.csv~", "more.csv.part"):
         (tmp_path / name).write_text(DATED)
     (tmp_path / ".DS_Store").write_bytes(b"\0\1")
-    reading = read_parcel(gather([tmp_path]), Instructions(), Settings(), TODAY)
-    assert [fault.file.partition("/")[2] for fault in reading.faults] == ["more.csv.part"]
-    assert [warning.partition("/")[2].partition(":")[0] for warning in reading.warnings] == [".DS_Store", "r.csv~"]
+    parsed = read_delivery(gather([tmp_path]), Instructions(), Settings(), TODAY)
+    assert [fault.file.partition("/")[2] for fault in parsed.faults] == ["more.csv.part"]
+    assert [warning.partition("/")[2].partition(":")[0] for warning in parsed.warnings] == [".DS_Store", "r.csv~"]
 
 
 def test_padding_is_dropped_only_after_a_whole_row():

@@ -84,9 +84,9 @@ def test_a_header_that_nearly_matches_an_optional_column_is_a_fault(heading, mea
 
 
 def test_any_other_unknown_column_is_ignored_and_named():
-    reading = read(delimited([[*RESULTS, "Reviewer"], [*DATA[0], "#REF!"]]))
-    assert reading.faults == []
-    assert '"Reviewer" is not a column of results, and is ignored' in reading.warnings[0]
+    parsed = read(delimited([[*RESULTS, "Reviewer"], [*DATA[0], "#REF!"]]))
+    assert parsed.faults == []
+    assert '"Reviewer" is not a column of results, and is ignored' in parsed.warnings[0]
 
 
 @pytest.mark.parametrize(

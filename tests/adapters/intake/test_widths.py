@@ -3,8 +3,8 @@ import json
 import pytest
 
 from adapters import clock
-from adapters.intake.files.delivered_files import File, Parcel
-from adapters.intake.read_delivery import Instructions, read_parcel
+from adapters.intake.files.delivered_files import DeliveredFiles, File
+from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings
 
 HEADERS, ROW = ["quarter", "policy_year", "premium", "losses_paid"], ["2016Q1", "2015", "1000", "0"]
@@ -19,7 +19,9 @@ FORMS = {
 
 
 def read(text):
-    return read_parcel(Parcel("wide", [File("wide", text.encode())]), Instructions(), Settings(), clock.today())
+    return read_delivery(
+        DeliveredFiles("wide", [File("wide", text.encode())]), Instructions(), Settings(), clock.today()
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -30,8 +32,8 @@ def test_a_file_wider_than_the_limit_is_refused(form):
 
 
 def test_a_sheet_saved_with_all_of_excels_empty_columns_is_read():
-    reading = read(FORMS["comma"]([row + [""] * 16_380 for row in (HEADERS, ROW)]))
-    assert (reading.faults, len(reading.drafts)) == ([], 1)
+    parsed = read(FORMS["comma"]([row + [""] * 16_380 for row in (HEADERS, ROW)]))
+    assert (parsed.faults, len(parsed.drafts)) == ([], 1)
 
 
 def test_delimiters_inside_a_quotation_are_not_columns():

@@ -30,7 +30,7 @@ def failures(direction, dollars, *balances, is_insolvent=False):
     ],
 )
 def test_a_payment_is_set_beside_the_balance(direction, dollars, balances, controls):
-    assert [trip.control for trip in failures(direction, dollars, *balances)] == controls
+    assert [failure.control for failure in failures(direction, dollars, *balances)] == controls
 
 
 def test_it_explains_itself():
@@ -42,4 +42,6 @@ def test_it_explains_itself():
 
 def test_an_insolvent_member_may_pay_and_not_be_paid():
     assert failures("received", 300_000, -300_000, is_insolvent=True) == []
-    assert [trip.control for trip in failures("paid", 300_000, 300_000, is_insolvent=True)] == ["payment_to_insolvent"]
+    assert [failure.control for failure in failures("paid", 300_000, 300_000, is_insolvent=True)] == [
+        "payment_to_insolvent"
+    ]

@@ -29,7 +29,7 @@ def next_results(pool):
 
 
 def controls(pool, *tables):
-    return {trip.control for trip in pool.failures(*tables, next_results(pool))}
+    return {failure.control for failure in pool.failures(*tables, next_results(pool))}
 
 
 def said(pool, control, *tables):

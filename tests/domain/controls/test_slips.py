@@ -25,7 +25,7 @@ def sample(tmp_path_factory):
 
 
 def test_honest_quarters_are_held_only_for_their_events(sample):
-    held = {name: {trip.control for trip in pool.failures(*tables.values())} for name, tables, pool in sample}
+    held = {name: {failure.control for failure in pool.failures(*tables.values())} for name, tables, pool in sample}
     assert {name: found for name, found in held.items() if found} == {"2019Q2": {"insolvency"}, "2020Q1": {"merger"}}
 
 

@@ -22,7 +22,7 @@ def first_quarter():
 def said(pool, control, closed=None, **inherited):
     schedule = replace(pool.schedule, closed=closed)
     change = Change(schedule, schedule.next_settlement(), pool.settings.limits, **inherited)
-    return " ".join(trip.text for trip in run_failures(change) if trip.control == control)
+    return " ".join(failure.text for failure in run_failures(change) if failure.control == control)
 
 
 @pytest.mark.parametrize(("more", "taken_back", "is_held"), [(M, (), True), (250_000, (), False), (M, (2,), False)])
@@ -60,4 +60,4 @@ def test_an_earlier_hold_is_inherited():
     pool = first_quarter()
     pool.deliver(results("2016Q2", premium=11 * M))
     assert said(pool, "held_before") == ""
-    assert "It fell." in said(pool, "held_before", earlier_trips=[ControlFailure("results_fall", "It fell.")])
+    assert "It fell." in said(pool, "held_before", earlier_failures=[ControlFailure("results_fall", "It fell.")])

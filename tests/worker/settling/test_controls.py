@@ -31,10 +31,10 @@ def guarded(new_pool):
     return pool
 
 
-def trips(pool):
+def failures(pool):
     with pool.books() as books:
         run = books.runs.unfinished()
-        return [trip.control for trip in run.trips] if run else []
+        return [failure.control for failure in run.failures] if run else []
 
 
 @pytest.mark.parametrize(
@@ -61,23 +61,23 @@ def trips(pool):
 def test_each_control_holds_just_past_its_limit_and_not_at_it(guarded, control, passes, holds, is_over):
     table = holds if is_over else passes
     guarded.settle(table=table, **({} if "losses_paid" in table else {"results": figures()}))
-    assert trips(guarded) == [control] * is_over
+    assert failures(guarded) == [control] * is_over
     assert guarded.latest() == ("2016Q1" if is_over else "2016Q2")
 
 
 def test_a_ratio_may_not_change_after_the_final_reapportionment(guarded):
     guarded.settle(a=final(900), r=figures())
     guarded.settle(a=final(1800, A=2000))
-    assert trips(guarded) == []
+    assert failures(guarded) == []
     guarded.settle(a=final(1802, A=2000))
-    assert trips(guarded) == ["change_after_final"]
+    assert failures(guarded) == ["change_after_final"]
     assert "Carrier V moves most, from 0.0500000000 to 0.0495000000" in guarded.run("status").out
 
 
 def test_a_mistake_sent_twice_does_not_vouch_for_itself(guarded):
     guarded.settle(r=figures(premium=100))
     guarded.settle(r=figures(premium=101))
-    assert trips(guarded) == ["results_fall"]
+    assert failures(guarded) == ["results_fall"]
     guarded.settle(r=figures(premium=1100))
     assert guarded.states() == ["posted", "superseded", "superseded", "posted"]
 
@@ -86,7 +86,7 @@ def test_a_one_row_correction_is_caught_before_anything_has_been_posted(new_pool
     pool = new_pool(hold="controls")
     pool.settle(p=premiums("2016Q1", 2015, **TEN))
     pool.settle(**first_quarter(premiums=premiums("2016Q1", 2015, A=9000, V=9000)))
-    assert trips(pool) == ["missing_rows"]
+    assert failures(pool) == ["missing_rows"]
 
 
 def test_thresholds_are_settings(guarded):
