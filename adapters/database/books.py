@@ -63,7 +63,7 @@ class Books:
 
     def version_index(self, *tables: Table, since: Quarter | None = None) -> VersionIndex:
         """Of these tables, or else of all."""
-        return VersionIndex(self.connection, tables or list(Table), since)
+        return VersionIndex(self.connection, tables or list(Table), since, self.deliveries.withdrawn())
 
     @cached_property
     def versions(self) -> list[Version]:
@@ -103,7 +103,7 @@ class Books:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.runs.unfinished()
         opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
-        versions = self._recent.versions, lambda: self.versions, frozenset(self._recent.withdrawn)
+        versions = self._recent.versions, lambda: self.versions, frozenset(self.deliveries.withdrawn())
         return Schedule(self.workings, self.history, *versions, opening, self.closings.latest())
 
     @property

@@ -9,11 +9,21 @@ from typing import Annotated
 import typer
 
 from adapters.errors import RefusedError, WrongCallError, cause
-from console.cli.commands import access
-from console.cli.commands import export as exporting
-from console.cli.commands import ingest as delivering
-from console.cli.commands import report as looking
-from console.cli.commands import services as running
+from console.cli.commands import (
+    access,
+    backups,
+    close,
+    decisions,
+    explain,
+    export,
+    ingest,
+    reconcile,
+    report,
+    services,
+    status,
+    template,
+    verify,
+)
 
 app = typer.Typer(
     name="quarterday",
@@ -23,15 +33,23 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"max_content_width": 110},
 )
-for commands in (
-    running.first,
-    delivering.commands,
-    looking.commands,
-    exporting.commands,
-    running.commands,
-    access.commands,
+app.add_typer(services.first)
+for module in (
+    ingest,
+    decisions,
+    template,
+    status,
+    report,
+    explain,
+    reconcile,
+    verify,
+    close,
+    export,
+    services,
+    backups,
+    access,
 ):
-    app.add_typer(commands)
+    app.add_typer(module.commands)
 
 
 def _show_version(wanted: bool) -> None:
@@ -75,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         from sqlalchemy.exc import SQLAlchemyError
 
-        from domain.shares.participation import BrokenInvariantError
+        from domain.errors import BrokenInvariantError
 
         if isinstance(error, BrokenInvariantError):
             _stop(f"Stopped, because {error}. Run `quarterday verify`.", 1)
@@ -84,6 +102,6 @@ def main(arguments: list[str] | None = None) -> None:
         raise
 
 
-def _stop(message: str, status: int) -> None:
+def _stop(message: str, exit_status: int) -> None:
     typer.echo(message, err=True)
-    sys.exit(status)
+    sys.exit(exit_status)

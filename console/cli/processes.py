@@ -11,7 +11,7 @@ from adapters.settings import Settings
 from console.cli.session import opened_for_work
 from console.cli.terminal import out
 from worker.installation import Installation
-from worker.operations.alerting import alert_chores
+from worker.runtime.alert_chores import alert_chores
 from worker.runtime.broker import Broker
 from worker.runtime.embedded import worker_thread
 from worker.runtime.heartbeat import Heartbeat

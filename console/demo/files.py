@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from adapters.exports.tabular import Column, Kind, Row, write_csv
-from adapters.intake.tables import TABLES
+from adapters.exports.tabular import Row, write_csv
 from console.demo import analyses, experience, market, take_outs
+from console.input_columns import input_columns
 from domain.inputs.rows import EventKind, Table
 from domain.quarter import Quarter
 from domain.shares.take_outs import PUBLISHED_BANDS, scheduled_factor
@@ -77,8 +77,6 @@ def _assignments(quarter: Quarter) -> Iterator[Row]:
 
 
 def write_table(path: Path, table: Table, rows: Sequence[Row]) -> None:
-    model = TABLES[table]
-    kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
-    columns = [Column(name, kinds.get(name, Kind.TEXT)) for name in model.model_fields if name in rows[0]]
+    columns = [column for name, column in input_columns(table).items() if name in rows[0]]
     with path.open("wb") as file:
         write_csv(file, columns, rows, table)

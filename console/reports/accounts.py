@@ -8,14 +8,13 @@ from adapters.database.billing.closings import Closing
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
 from console.reports.definition import Grouping, View, flag, money, report, text, whole
-from domain.billing.accounts import Account
-from domain.billing.aging import AGES, OVERDUE, aged, unpaid_parts
+from domain.billing.aging import AGES
 from domain.billing.invoices import Invoice, Party, parties
 from domain.inputs.rows import RESERVES, Direction
-from domain.settlement.positions import summed
 from domain.shares.reserves import reserve_shares
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.aging import accounts_on
+from worker.billing.aging import aged_balances
+from worker.billing.balances import balances
 from worker.billing.invoices import issued_invoices
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
@@ -33,18 +32,15 @@ def accounts(view: View) -> Iterator[Row]:
     quarter = view.filters.quarter or (view.settlement and view.settlement.quarter)
     if not quarter:
         return
-    members = MemberAccounts(view.books)
-    insolvent = members.insolvent(view.filters.quarter)
-    found = members.of_quarter(quarter, with_later_payments=not view.filters.quarter)
-    for party in _parties(view, found, members.groups(quarter), insolvent):
-        account = Account(*summed((found[member] for member in party.members), len(Account._fields)))
-        balance, solvent = account.carried_forward, party.members[0] not in insolvent
-        yield {"quarter": quarter, **_named(party, view.names), "insolvent": not solvent, **account._asdict()} | {
-            "carried_forward": balance,
-            "payable": max(balance, 0) if solvent else 0,
-            "receivable": max(-balance, 0) if solvent else 0,
-            "insolvent_balance": 0 if solvent else balance,
-        }
+    for each in balances(view.books, quarter, bool(view.filters.by), up_to_today=not view.filters.quarter):
+        if any(map(view.shows, each.party.members)):
+            yield {"quarter": quarter, **_named(each.party, view.names), **each.account._asdict()} | {
+                "insolvent": each.is_insolvent,
+                "carried_forward": each.account.carried_forward,
+                "payable": each.payable,
+                "receivable": each.receivable,
+                "insolvent_balance": each.insolvent_balance,
+            }
 
 
 @report(
@@ -89,14 +85,13 @@ def aging(view: View) -> Iterator[Row]:
     if not view.books.posted and view.settlement is None:
         return
     day = view.filters.as_of or clock.today()
-    standing = accounts_on(view.books, day)
-    for party in _parties(view, standing.members, standing.groups, standing.insolvent):
-        (balance, parts), is_apart = unpaid_parts(party, standing.periods), party.members[0] in standing.insolvent
-        ages = dict.fromkeys(AGES, 0) if is_apart else aged(balance, parts, day)
-        if balance or any(ages.values()):
-            totals = {"overdue": sum(ages[age] for age in OVERDUE), "insolvent_balance": balance if is_apart else 0}
-            named = _named(party, view.names | standing.names)
-            yield {**named, "insolvent": is_apart, "balance": balance, **ages, **totals}
+    for each in aged_balances(view.books, day, bool(view.filters.by), view.filters.carrier):
+        yield {**_named(each.party, {**view.names, **each.names}), **each.ages} | {
+            "insolvent": each.is_insolvent,
+            "balance": each.balance,
+            "overdue": each.overdue,
+            "insolvent_balance": each.balance if each.is_insolvent else 0,
+        }
 
 
 @report(

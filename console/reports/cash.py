@@ -7,7 +7,7 @@ from adapters.database.settlement.ledger import Selection
 from adapters.exports.tabular import Row
 from console.reports.definition import CASH_COLUMNS, Filters, Grouping, View, cash_cells, report, text, whole
 from domain.settlement.positions import NO_CASH
-from worker.settling.posting import due
+from worker.settling.pending import pending_records
 
 _APART = Grouping.INSOLVENTS_APART
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
@@ -43,18 +43,15 @@ def adjustments(view: View) -> Iterator[Row]:
 @report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by", grouping=_APART)
 def pending(view: View) -> Iterator[Row]:
     """The records that a held run would post, or that a late correction will post with the next quarter."""
-    books = view.books
-    run = books.runs.unfinished()
-    settlement = books.settlement(run) if run else books.schedule.next_quarter_so_far()
-    if settlement is None:
+    found = pending_records(view.books)
+    if found is None:
         view.notes.append("Nothing is pending.")
-    elif not run and (needs := books.schedule.needs(settlement)):
-        view.notes.append(f"The correction cannot be worked out yet: {'; '.join(needs)}.")
-    else:
-        for record in (record for batch in due(books, settlement) for record in batch.records()):
-            if view.filters.year in (None, record.policy_year) and view.shows(record.carrier):
-                where = {"run": run and run.id, "quarter": settlement.quarter}
-                yield {**where, **record._asdict(), **view.carrier(record.carrier)}
+        return
+    if found.needs:
+        view.notes.append(f"The correction cannot be worked out yet: {'; '.join(found.needs)}.")
+    for record in found.records:
+        if view.filters.year in (None, record.policy_year) and view.shows(record.carrier):
+            yield {"run": found.run, "quarter": found.quarter, **record._asdict(), **view.carrier(record.carrier)}
 
 
 @report(

@@ -1,6 +1,5 @@
 """Reports on what the system and its users have done."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 
@@ -8,7 +7,7 @@ from adapters.database.billing.payments import PaymentHold
 from adapters.database.settlement.runs import Run, State
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, report, text, whole
-from domain.inputs.versions import InForce, Version, duplicates
+from worker.settling.delivery_states import delivery_summaries
 
 
 @report(
@@ -36,19 +35,8 @@ def runs(view: View) -> Iterator[Row]:
 )
 def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
-    books = view.books
-    held: dict[int, list[Version]] = defaultdict(list)
-    version_index = books.version_index()
-    newest = InForce(version_index.versions)
-    for version in version_index.catalog.values():
-        held[version.delivery].append(version)
-    withdrawn, repeats = books.deliveries.withdrawn(), duplicates(version_index.received)
-    for delivery in books.deliveries.all():
-        versions = held[delivery.id]
+    for delivery, state, versions, in_force in delivery_summaries(view.books):
         quarters = sorted({version.quarter for version in versions})
-        state = delivery.state(delivery.id in withdrawn)
-        if state == "accepted" and all(version in repeats for version in versions):
-            state = "duplicate"
         if view.filters.quarter in (None, *quarters):
             yield vars(delivery) | {
                 "delivery": delivery.id,
@@ -56,7 +44,7 @@ def deliveries(view: View) -> Iterator[Row]:
                 "tables": " ".join(sorted({version.table for version in versions})),
                 "quarters": " to ".join(map(str, sorted({*quarters[:1], *quarters[-1:]}))),
                 "versions": len(versions),
-                "in_force": sum(version in newest for version in versions),
+                "in_force": in_force,
                 "faults": " | ".join(map(str, delivery.faults)),
                 "notices": " | ".join(delivery.notices),
             }

@@ -6,8 +6,7 @@ from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
 from domain.quarter import Quarter
-from domain.settlement.positions import gross
-from worker.accounts.member_accounts import MemberAccounts
+from worker.billing.balances import quarter_totals
 
 
 @report(
@@ -22,14 +21,13 @@ def quarters(view: View) -> Iterator[Row]:
 
 def quarter_rows(books: Books, wanted: Iterable[Quarter]) -> Iterator[Row]:
     for quarter in wanted:
-        runs, closing = [run for run in books.posted if run.quarter == quarter], books.closed.get(quarter)
-        nets = MemberAccounts(books).membership(quarter).by_payee(books.charges(runs).get(quarter, {}))
+        totals, closing = quarter_totals(books, quarter), books.closed.get(quarter)
         yield {
             "quarter": quarter,
             "state": "closed" if closing else "settled",
-            "records": sum(run.records or 0 for run in runs),
-            "pool_pays": gross(nets.values()).pays,
-            "pool_collects": gross(nets.values()).collects,
-            "amount": nets.total(),
+            "records": totals.records,
+            "pool_pays": totals.gross.pays,
+            "pool_collects": totals.gross.collects,
+            "amount": totals.amount,
             "closed_at": closing and closing.closed_at,
         }

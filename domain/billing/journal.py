@@ -6,12 +6,12 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.billing.accounts import Booking
+from domain.errors import BrokenInvariantError
 from domain.inputs.membership import Membership
 from domain.inputs.rows import CASH_ITEMS, Direction
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import Cash, amount
-from domain.shares.participation import BrokenInvariantError
 
 MEMBERS, CASH, OPENING_BALANCES = "members", "cash", "opening_balances"
 LONGEST_NUMBER = 21  # Reported for QuickBooks.

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from domain.errors import BrokenInvariantError
 from domain.inputs.rows import Table
 from domain.inputs.versions import InForce, Version
 from domain.quarter import Quarter
-from domain.shares.participation import BrokenInvariantError
 from domain.shares.terms import PolicyYear, terms_for
 
 

@@ -8,11 +8,11 @@ from itertools import groupby, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from domain.errors import BrokenInvariantError
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import Cents, dollars
 from domain.settlement.history import Settlement
 from domain.settlement.positions import NO_CASH, Cash, Positions, summed
-from domain.shares.participation import BrokenInvariantError
 
 FIRST_HASH = "0" * 64
 

@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from domain.errors import BrokenInvariantError
 from domain.inputs.rows import FixedRatio
 from domain.money import ONE, Ratio, apportion
 from domain.shares.reapportionment import Reapportionment
 from domain.shares.vap import VapShares
-
-
-class BrokenInvariantError(Exception):
-    """Something that must always hold does not. Trying again cannot help, and nothing may be posted."""
 
 
 @dataclass(frozen=True)

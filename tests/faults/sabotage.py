@@ -15,8 +15,8 @@ from celery import Celery
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.steps import PIPELINE, Task
 from console.cli.main import start
-from worker.runtime import attempts
-from worker.settling import pipeline
+from worker.settling import pipeline, posting
+from worker.tasks import TASKS
 
 POINTS = [*(task.name.lower() for task in PIPELINE), "mid_posting", "after_commit"]
 
@@ -42,10 +42,11 @@ def then(function, afterwards):
 
 
 def wire():
-    for task in PIPELINE:
-        pipeline.STEPS[task] = then(pipeline.STEPS[task], lambda *_, task=task: trip(task.name.lower()))
+    for task, name in zip(PIPELINE, ("vap_shares", "reapportionment_factors", "participation_ratios"), strict=False):
+        setattr(pipeline, name, then(getattr(pipeline, name), lambda *_, task=task: trip(task.name.lower())))
+    posting.post_or_hold = then(posting.post_or_hold, lambda *_: trip("posting"))
     Ledger.append = then(Ledger.append, lambda *_: trip("mid_posting"))
-    attempts._work = then(attempts._work, lambda _, task, _subject: task is Task.POSTING and trip("after_commit"))
+    TASKS[Task.POSTING] = then(TASKS[Task.POSTING], lambda *_: trip("after_commit"))
     send, twice = Celery.send_task, Path(os.environ["TRIPWIRES"], "twice")
     Celery.send_task = then(send, lambda *arguments, **options: twice.exists() and send(*arguments, **options))
 

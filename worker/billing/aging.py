@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Run
-from domain.billing.aging import BillingPeriod
+from domain.billing.aging import AGES, OVERDUE, BillingPeriod, aged, unpaid_parts
 from domain.billing.entries import Entry, booked
+from domain.billing.invoices import Party, parties
 from domain.inputs.membership import Membership
 from domain.inputs.rows import OpeningBalance, Table
 from domain.inputs.versions import InForce, that_count
@@ -30,6 +32,29 @@ class AccountsOnDay:
     @property
     def members(self) -> set[str]:
         return {member for period in self.periods for member in (*period.paid, *period.charged)}
+
+
+class AgedBalance(NamedTuple):
+    party: Party
+    names: Mapping[str, str]  # Of the members, as they were on the day.
+    is_insolvent: bool
+    balance: Cents
+    ages: dict[str, Cents]
+
+    @property
+    def overdue(self) -> Cents:
+        return sum(self.ages[age] for age in OVERDUE)
+
+
+def aged_balances(books: Books, day: date, by_group: bool, carrier: str | None = None) -> Iterator[AgedBalance]:
+    """An insolvent member's balance is its estate's, and does not age. By group, a carrier picks out its group."""
+    then = accounts_on(books, day)
+    for party in parties(then.members, then.groups if by_group else {}, then.insolvent):
+        if carrier in (None, *party.members):
+            (balance, parts), is_insolvent = unpaid_parts(party, then.periods), party.members[0] in then.insolvent
+            ages = dict.fromkeys(AGES, 0) if is_insolvent else aged(balance, parts, day)
+            if balance or any(ages.values()):
+                yield AgedBalance(party, then.names, is_insolvent, balance, ages)
 
 
 def accounts_on(books: Books, day: date) -> AccountsOnDay:

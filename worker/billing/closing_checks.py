@@ -14,7 +14,7 @@ from domain.inputs.membership import Membership
 from domain.inputs.rows import EventKind
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
-from worker.operations.status import rejections
+from worker.settling.delivery_states import open_rejections
 
 
 def open_quarters(books: Books, last: Quarter) -> list[Quarter]:
@@ -84,8 +84,8 @@ def warnings(books: Books, settings: Settings, quarter: Quarter, issued: date) -
 
 
 def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
-    for item in rejections(books):
-        yield f"{item.subject} was rejected, and is not in {quarter}."
+    for delivery in open_rejections(books):
+        yield f"Delivery {delivery.id}, {delivery.name} was rejected, and is not in {quarter}."
     if any(wait.quarter == quarter for wait in books.schedule.waits()):
         yield f"A correction to {quarter} is waiting, and will post with {quarter.next}."
     for hold in books.payments.holds(State.HELD, State.RUNNING):

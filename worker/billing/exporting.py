@@ -13,13 +13,13 @@ from adapters.exports.journal_files import FORMATS, journal_file_name, write_jou
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.statement_files import RENDERERS
 from adapters.repeating import RepeatingThread
+from domain.errors import BrokenInvariantError
 from domain.money import fixed_point
-from domain.shares.participation import BrokenInvariantError
 from worker.billing.issued_files import adopt_folder, store_folder
 from worker.billing.journals import journal_set
+from worker.billing.manifests import control_totals
 from worker.billing.statements import Statements
 from worker.installation import Installation
-from worker.operations.verification import control_totals
 
 Progress = Callable[[int, int], None]
 

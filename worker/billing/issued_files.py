@@ -8,8 +8,8 @@ from adapters.database.books import Books
 from adapters.errors import RefusedError
 from adapters.exports.manifest import MANIFEST, Manifest
 from adapters.logs import log
+from worker.billing.manifests import manifest_problems
 from worker.installation import Installation
-from worker.operations.verification import manifest_problems
 
 
 def store_folder(installation: Installation, closing: Closing, folder: Path, manifest: Manifest) -> None:

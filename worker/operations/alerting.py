@@ -1,4 +1,4 @@
-"""Sends alerts, on threads of their own and under no lock, so that a dead mail server delays nothing else."""
+"""Sends alerts under no lock, so that a dead mail server delays nothing else."""
 
 from datetime import timedelta
 from functools import partial
@@ -8,28 +8,16 @@ from sqlalchemy import Row
 
 from adapters import alert_services, clock
 from adapters.database.operations.alerts import Severity
-from adapters.errors import RefusedError, WrongCallError
+from adapters.errors import RefusedError
 from adapters.exports.wording import counted
 from adapters.logs import log
 from worker.installation import Installation
 from worker.operations.status import expectation
-from worker.runtime.chores import Chore
 
 _LEASE = timedelta(seconds=25)
 _LONGEST_PAUSE_SECONDS = 600
 _MANY_ATTEMPTS = 3
 _WITHOUT_DETAIL = "This destination refused the full text. `quarterday status` and the console have it."
-
-
-def alert_chores(installation: Installation) -> list[Chore]:
-    urls = installation.settings.alert_urls
-    chores = [Chore(installation, "the late data check", partial(note_late_data, installation), 60)] if urls else []
-    for number, url in enumerate(urls, 1):
-        if not alert_services.is_known(url):
-            raise WrongCallError(f"Number {number} of alert_urls is not a URL that Apprise knows.")
-        name = f"sending to number {number} of alert_urls"
-        chores.append(Chore(installation, name, partial(_send_and_check, installation, url), 1, patience_seconds=2))
-    return chores
 
 
 def send_due(installation: Installation, url: str) -> None:
@@ -55,7 +43,8 @@ def note_late_data(installation: Installation) -> None:
             books.outbox.add(Severity.WARNING, title, body)
 
 
-def _send_and_check(installation: Installation, url: str) -> None:
+def send_and_check(installation: Installation, url: str) -> None:
+    """Raises if the destination keeps refusing, so that it shows as stalled."""
     send_due(installation, url)
     with installation.database.read() as books:
         if refused := books.outbox.unsent(url, _MANY_ATTEMPTS):

@@ -3,23 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from adapters import clock
 from adapters.database.billing.payments import PaymentHold
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Delivery
 from adapters.database.settlement.runs import Run, State
 from adapters.database.settlement.steps import Step
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.controls.control import listed
-from domain.inputs.rows import Table
 from domain.quarter import Quarter
 from domain.shares.reapportionment import final_due
 from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.settling.delivery_states import open_rejections
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ def attention_items(books: Books, settings: Settings) -> list[AttentionItem]:
     return [
         *stalls,
         *blockers(books, settings),
-        *rejections(books),
+        *_rejections(books),
         *_reapportionments(books),
         *_opening(books, settings),
     ]
@@ -141,28 +139,15 @@ def _new_deliveries(books: Books, run: Run) -> str:
     return f"delivery {', '.join(map(str, deliveries))}" if deliveries else "a withdrawal"
 
 
-def rejections(books: Books) -> Iterator[AttentionItem]:
-    """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
-    deliveries, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
-    for index, delivery in enumerate(deliveries):
-        if delivery.faults and delivery.id not in withdrawn and not _resent(books, delivery, deliveries[index:]):
-            reasons = [str(fault) for fault in delivery.faults[:3]]
-            if more := delivery.faults[3:]:
-                reasons.append(f"and {len(more)} more")
-            next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
-            yield AttentionItem(
-                "rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id
-            )
-
-
-def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
-    def stems(delivery: Delivery) -> set[str]:
-        return {PurePosixPath(name).stem.lower() for name in books.deliveries.file_names(delivery.id)}
-
-    # Each file of payments holds different ones, whatever it is called.
-    wanted, paying = stems(rejected), books.deliveries.holding(Table.PAYMENTS)
-    accepted = (delivery for delivery in later if not delivery.faults and delivery.id not in paying)
-    return any(delivery.name == rejected.name or (wanted and wanted <= stems(delivery)) for delivery in accepted)
+def _rejections(books: Books) -> Iterator[AttentionItem]:
+    for delivery in open_rejections(books):
+        reasons = [str(fault) for fault in delivery.faults[:3]]
+        if more := delivery.faults[3:]:
+            reasons.append(f"and {len(more)} more")
+        next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
+        yield AttentionItem(
+            "rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id
+        )
 
 
 def _reapportionments(books: Books) -> Iterator[AttentionItem]:

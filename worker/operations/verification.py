@@ -1,28 +1,21 @@
 """Proves the ledger: both hash chains, the balances, and a replay of every run from its stored inputs."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from pathlib import Path
 
 from adapters.database.books import Books
 from adapters.database.inputs.row_store import ReplayRowStore, RowCache
-from adapters.database.settlement.ledger import Selection
 from adapters.database.settlement.runs import Run
-from adapters.exports.manifest import MANIFEST, Manifest
 from domain.controls.control import listed
-from domain.inputs.rows import CASH_ITEMS
-from domain.money import fixed_point
-from domain.quarter import Quarter
+from domain.errors import BrokenInvariantError
 from domain.settlement.adjustments import adjustments, pool_cash
 from domain.settlement.history import History
 from domain.settlement.ledger import FIRST_HASH, Batch, RunDigest
-from domain.settlement.positions import NO_CASH, Cash, amount, summed
+from domain.settlement.positions import NO_CASH, Cash, summed
 from domain.settlement.workings import RULES_VERSION, Workings
-from domain.shares.participation import BrokenInvariantError
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.invoices import draw_invoices
 
@@ -68,46 +61,6 @@ def _altered_invoices(books: Books) -> Iterator[str]:
             if wrong := set(drawn).symmetric_difference(books.closings.invoices(closing.id)):
                 carriers = listed({invoice.carrier for invoice in wrong})
                 yield f"{quarter}: the invoices of {carriers} do not follow from the ledger and the payments"
-
-
-def control_totals(books: Books, quarter: Quarter) -> tuple[int, dict[str, str]]:
-    records, cash = books.ledger.totals(Selection(quarter))
-    totals = dict(zip(CASH_ITEMS, cash, strict=True), amount=amount(cash))
-    return records, {item: fixed_point(cents, 2) for item, cents in totals.items()}
-
-
-def against_manifest(books: Books, path: Path) -> Iterator[str]:
-    """A rewritten chain can be sound in itself. It cannot also end in a hash that was written down before."""
-    manifest = Manifest.read(path)
-    yield from manifest_problems(books, manifest)
-    yield from manifest.file_problems(path.parent)
-    yield from _other_issued_files(books, manifest)
-
-
-def _other_issued_files(books: Books, manifest: Manifest) -> Iterator[str]:
-    """They are stored after the head that the manifest names, so that head does not cover them.
-
-    A quarter that was closed before files were stored may have had its statements drawn again since.
-    """
-    closing = books.closed.get(Quarter.parse(manifest.quarter))
-    for name, content in books.issued_files.all(closing.id) if closing and manifest.audit_hash else ():
-        if name != MANIFEST and hashlib.sha256(content).hexdigest() != manifest.files.get(name):
-            yield f"{manifest.quarter}: the stored {name} is not the file that the manifest lists"
-
-
-def manifest_problems(books: Books, manifest: Manifest) -> Iterator[str]:
-    quarter, run = Quarter.parse(manifest.quarter), f"run {manifest.closing_run} ({manifest.quarter})"
-    found = next((posted for posted in books.posted if posted.id == manifest.closing_run), None)
-    if found is None:
-        yield f"{run}: is in the manifest and not in the ledger, which was cut short or replaced"
-    elif found.hash != manifest.closing_hash:
-        yield f"{run}: does not have the manifest's hash, so the ledger was rewritten"
-    if control_totals(books, quarter) != (manifest.records, manifest.totals):
-        yield f"{quarter}: its records no longer have the manifest's count and totals"
-    if quarter not in books.closed:
-        yield f"{quarter}: is no longer closed"
-    if manifest.audit_links and books.audit_chain.hash_of(manifest.audit_links) != manifest.audit_hash:
-        yield f"the audit chain: link {manifest.audit_links} is not the manifest's, so it was rewritten or cut short"
 
 
 class _Verifier:

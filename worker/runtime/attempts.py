@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from sqlalchemy.exc import SQLAlchemyError
-from structlog.contextvars import bind_contextvars, bound_contextvars
+from structlog.contextvars import bound_contextvars
 
 from adapters import clock
 from adapters.database.books import Books
@@ -13,9 +13,9 @@ from adapters.database.settlement.runs import State
 from adapters.database.settlement.steps import PIPELINE, Step, Task
 from adapters.errors import RefusedError, cause
 from adapters.logs import log
-from domain.shares.participation import BrokenInvariantError
+from domain.errors import BrokenInvariantError
 from worker.installation import Installation
-from worker.settling.pipeline import STEPS
+from worker.tasks import TASKS
 
 MOST_ATTEMPTS = 5
 
@@ -27,7 +27,7 @@ def attempt(installation: Installation, task: Task, subject: int) -> None:
         if not _claim(installation, task, subject):
             return
         try:
-            outcome = _work(installation, task, subject)
+            outcome = TASKS[task](installation, subject)
         except Exception as error:  # noqa: BLE001 - Whatever went wrong is stored, shown and tried again.
             expected = isinstance(error, SQLAlchemyError | OSError | BrokenInvariantError | RefusedError)
             log.warning("step failed", cause=cause(error), exc_info=not expected)
@@ -52,24 +52,6 @@ def _claim(installation: Installation, task: Task, subject: int) -> bool:
         lease = timedelta(seconds=installation.settings.retry_seconds)
         books.steps.update(task, subject, attempts=step.attempts + 1, started_at=now, due_at=now + lease)
         return True
-
-
-def _work(installation: Installation, task: Task, subject: int) -> str:
-    if task is Task.EXPORTS:
-        from worker.billing.exporting import export_step  # Few processes ever need what it imports.
-
-        return export_step(installation, subject)
-    with installation.database.write() as books:
-        step = books.steps.get(task, subject)
-        if step is None or step.due_at is None:
-            return "done by another worker, or no longer wanted"
-        run = books.runs.get(subject)
-        bind_contextvars(delivery=max((version.delivery for version in books.settlement(run).inputs), default=None))
-        outcome = STEPS[task](books, run, installation.settings)
-        books.steps.update(task, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
-        if task is not PIPELINE[-1]:
-            books.steps.queue(PIPELINE[PIPELINE.index(task) + 1], subject)
-        return outcome
 
 
 def _record_failure(installation: Installation, task: Task, subject: int, error: Exception) -> None:

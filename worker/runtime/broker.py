@@ -20,6 +20,7 @@ from worker.runtime.attempts import attempt
 from worker.runtime.celery_settings import celery_settings
 from worker.runtime.chores import Chore
 from worker.settling.planning import plan
+from worker.tasks import TASKS
 
 SWEEP_SECONDS = 1
 _RECOUNT_SECONDS = 0.2
@@ -35,7 +36,7 @@ class Broker:
         self.embedded = installation.settings.broker_url is None
         self.app = app_class("quarterday", set_as_current=False, fixups=[])
         self.app.conf.update(celery_settings(installation.settings.broker_url))
-        for task in Task:
+        for task in TASKS:
             self._register(task)
         self.app.steps["worker"].add(self._sweeper_step())
         self._quiet_until: dict[Step, float] = {}

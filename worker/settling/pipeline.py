@@ -1,17 +1,35 @@
-"""The four steps of a run. Each stores what it found, and returns a line that says so."""
+"""How a run takes a step, and the three steps that calculate. Each stores its result, and returns a line about it."""
 
 from collections.abc import Callable
 from functools import partial
 
+from structlog.contextvars import bind_contextvars
+
+from adapters import clock
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Run
-from adapters.database.settlement.steps import Task
+from adapters.database.settlement.steps import PIPELINE, Task
 from adapters.settings import Settings
 from domain.shares.participation import Participation
 from domain.shares.reapportionment import Reapportionment
 from domain.shares.terms import Terms
 from domain.shares.vap import VapShares
-from worker.settling.posting import post_or_hold
+from worker.installation import Installation
+
+
+def do_step(installation: Installation, run_id: int, task: Task, work: Callable[[Books, Run, Settings], str]) -> str:
+    """The work, the mark that it is done and the next step's place in the queue are one transaction."""
+    with installation.database.write() as books:
+        step = books.steps.get(task, run_id)
+        if step is None or step.due_at is None:
+            return "done by another worker, or no longer wanted"
+        run = books.runs.get(run_id)
+        bind_contextvars(delivery=max((version.delivery for version in books.settlement(run).inputs), default=None))
+        outcome = work(books, run, installation.settings)
+        books.steps.update(task, run_id, due_at=None, finished_at=clock.now(), outcome=outcome)
+        if task is not PIPELINE[-1]:
+            books.steps.queue(PIPELINE[PIPELINE.index(task) + 1], run_id)
+        return outcome
 
 
 def vap_shares(books: Books, run: Run, _settings: Settings) -> str:
@@ -33,11 +51,3 @@ def participation_ratios(books: Books, run: Run, _settings: Settings) -> str:
 def _terms(books: Books, run: Run) -> list[Terms]:
     """Those that are worked out, not fixed."""
     return [year.terms for year in books.settlement(run).years.values() if isinstance(year.terms, Terms)]
-
-
-STEPS: dict[Task, Callable[[Books, Run, Settings], str]] = {
-    Task.VAP_SHARES: vap_shares,
-    Task.FACTORS: reapportionment_factors,
-    Task.RATIOS: participation_ratios,
-    Task.POSTING: post_or_hold,
-}

@@ -13,11 +13,11 @@ from adapters.settings import Settings
 from domain.controls.change import Change
 from domain.controls.control import ControlFailure
 from domain.controls.policy import run_failures
+from domain.errors import BrokenInvariantError
 from domain.money import dollars
 from domain.settlement.adjustments import adjustments
 from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, RunDigest
-from domain.shares.participation import BrokenInvariantError
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payments import book_payments, judge_waiting, share_anew
 from worker.settling.makers import approvals_taken_back, earlier_failures, withdrawn_beneath

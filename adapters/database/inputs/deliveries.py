@@ -111,8 +111,9 @@ class Deliveries:
     def withdrawals(self) -> dict[int, Withdrawal]:
         return {delivery: Withdrawal(*rest) for delivery, *rest in self._connection.execute(select(withdrawals))}
 
-    def withdrawn(self) -> set[int]:
-        return set(self._connection.scalars(select(withdrawals.c.delivery)))
+    def withdrawn(self) -> dict[int, int]:
+        """Each withdrawn delivery, with the last delivery that had come by then."""
+        return dict(self._connection.execute(select(withdrawals.c.delivery, withdrawals.c.after_delivery)).all())
 
 
 def _delivery(row: Row[Any]) -> Delivery:

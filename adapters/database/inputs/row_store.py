@@ -11,10 +11,11 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, select
 
 from adapters.database import schema
+from domain.errors import BrokenInvariantError
 from domain.inputs.rows import ROW_TYPES, Table
 from domain.inputs.versions import Draft, Version
 from domain.settlement.workings import RATIO_RULES_VERSION
-from domain.shares.participation import BrokenInvariantError, Participation
+from domain.shares.participation import Participation
 from domain.shares.reapportionment import Reapportionment
 from domain.shares.vap import VapShares
 

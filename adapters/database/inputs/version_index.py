@@ -1,6 +1,6 @@
 """Stored versions, without their rows, as one transaction sees them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -40,7 +40,10 @@ _RECENT = select(*_HEADINGS).where(_recent())
 class VersionIndex:
     """The versions of some tables. With `since`, only those that can be in force from that quarter on."""
 
-    def __init__(self, connection: Connection, tables: Collection[Table], since: Quarter | None = None) -> None:
+    def __init__(
+        self, connection: Connection, tables: Collection[Table], since: Quarter | None, withdrawn: Mapping[int, int]
+    ) -> None:
+        self._withdrawn = withdrawn
         self._connection = connection
         self._parameters = {"tables": [table.value for table in tables]} | ({"since": str(since)} if since else {})
 
@@ -51,19 +54,14 @@ class VersionIndex:
         return {version.id: version for version in _versions(self._connection.execute(query, self._parameters))}
 
     @cached_property
-    def withdrawn(self) -> dict[int, int]:
-        """Each withdrawn delivery, with the last delivery that had come by then."""
-        return dict(self._connection.execute(select(withdrawals.c.delivery, withdrawals.c.after_delivery)).all())
-
-    @cached_property
     def received(self) -> list[Version]:
         """Those that have not been withdrawn, duplicates included."""
-        return [version for version in self.catalog.values() if version.delivery not in self.withdrawn]
+        return [version for version in self.catalog.values() if version.delivery not in self._withdrawn]
 
     @cached_property
     def versions(self) -> list[Version]:
         """Those that count."""
-        return that_count(self.catalog.values(), self.withdrawn)
+        return that_count(self.catalog.values(), self._withdrawn)
 
 
 def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version]:

@@ -1,4 +1,4 @@
-"""Commands that say who may use the console and the API."""
+"""`quarterday user` and `quarterday token`."""
 
 import sys
 from typing import Annotated, Literal

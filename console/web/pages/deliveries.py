@@ -8,11 +8,11 @@ from fastapi import Path as InPath
 
 from adapters.database.inputs.deliveries import Delivery
 from adapters.errors import NotFoundError
-from adapters.exports.tabular import Column, Kind
 from adapters.exports.wording import contents
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.template import template_for
 from console import previews
+from console.input_columns import input_columns
 from console.reports import operations
 from console.reports.definition import View, text, whole
 from console.web import uploads
@@ -119,17 +119,12 @@ def original_file(context: Context, number: Id, position: Annotated[int, InPath(
 @router.get("/deliveries/{number}/row")
 def input_row(context: Context, number: Id, file: str, row: Annotated[int, Query(ge=0)]) -> Response:
     with context.view() as view:
-        for version in (
-            version
-            for version in view.books.version_index(*SETTLED_TABLES).catalog.values()
-            if version.delivery == number
-        ):
-            model = TABLES[version.table]
-            kinds = dict.fromkeys(model.figures(), Kind.RATIO) | dict.fromkeys(model.amounts(), Kind.MONEY)
+        stored = view.books.version_index(*SETTLED_TABLES).catalog.values()
+        for version in (version for version in stored if version.delivery == number):
+            columns = input_columns(version.table)
             for found in view.books.workings.rows(version):
                 if (found.file, found.row) == (file, row):
-                    cells = {name: value for name, value in asdict(found).items() if name in model.model_fields}
-                    values = {label(n): Column(n, kinds.get(n, Kind.TEXT)).readable(v) for n, v in cells.items()}
+                    values = {label(n): columns[n].readable(v) for n, v in asdict(found).items() if n in columns}
                     return context.page("row", version=version, source=found.source, values=values)
     raise NotFoundError(f"Delivery {number} has no such row.")
 

@@ -81,12 +81,12 @@ def test_a_year_that_was_left_out_may_catch_up():
 
 
 @pytest.mark.parametrize(
-    ("premium", "losses", "failures"),
+    ("premium", "losses", "trips"),
     [(12 * M, 6 * M, False), (12 * M, 6 * M + 1, True), (110 * M, M + 1, True), (14 * M, 2 * M, False)],
 )
-def test_a_young_pool_allows_half_a_years_premium(premium, losses, failures):
+def test_a_young_pool_allows_half_a_years_premium(premium, losses, trips):
     pool = MemoryPool(*basis()[:1], assignments("2015Q1", 2014), results("2015Q1", 2014, 10 * M, M))
-    assert bool(pool.said("unusual_movement", results("2015Q2", 2014, premium, losses))) == failures
+    assert bool(pool.said("unusual_movement", results("2015Q2", 2014, premium, losses))) == trips
 
 
 def test_a_young_pool_still_sees_an_extra_digit_in_a_small_item():
@@ -153,13 +153,13 @@ def test_a_large_claim_may_move_a_fiftieth_of_the_premium():
     assert pool.said("unusual_movement", results("2021Q3", 2014, 100 * M, 53 * M))
 
 
-@pytest.mark.parametrize(("expenses", "failures"), [(600, True), (1_200_000, True), (880_000, False)])
-def test_a_small_item_may_not_halve_or_double(expenses, failures):
+@pytest.mark.parametrize(("expenses", "trips"), [(600, True), (1_200_000, True), (880_000, False)])
+def test_a_small_item_may_not_halve_or_double(expenses, trips):
     def row(quarter, other_expenses=600_000):
         return results(quarter, 2014, 100 * M, 0, other_expenses=other_expenses)
 
     pool = MemoryPool(*basis()[:2], *map(row, ("2019Q4", "2020Q1", "2020Q2", "2020Q3", "2020Q4", "2021Q1")))
-    assert bool(pool.said("unusual_movement", row("2021Q2", expenses))) == failures
+    assert bool(pool.said("unusual_movement", row("2021Q2", expenses))) == trips
 
 
 def test_one_earlier_year_is_enough_to_see_a_dropped_digit():

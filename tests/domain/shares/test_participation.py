@@ -1,9 +1,10 @@
 import pytest
 
+from domain.errors import BrokenInvariantError
 from domain.inputs.rows import Assignment, Premium, Role, Stage
 from domain.money import ONE
 from domain.settlement.ledger import Batch, Record, check_balance
-from domain.shares.participation import BrokenInvariantError, participation
+from domain.shares.participation import participation
 from domain.shares.reapportionment import reapportion
 from domain.shares.vap import vap_shares
 

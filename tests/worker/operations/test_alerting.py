@@ -11,7 +11,8 @@ from adapters.database.operations.alerts import Severity
 from tests.support.servers import eventually
 from tests.support.tables import first_quarter, results
 from tests.support.web import console, served, with_token
-from worker.operations.alerting import alert_chores, note_late_data, send_due
+from worker.operations.alerting import note_late_data, send_due
+from worker.runtime.alert_chores import alert_chores
 from worker.runtime.broker import Broker
 
 

@@ -8,7 +8,7 @@ from adapters import clock
 from adapters.database.settlement.steps import Task
 from tests.support.tables import first_quarter
 from worker.runtime.attempts import attempt
-from worker.settling import pipeline
+from worker.settling.posting import post_or_hold
 
 
 @pytest.fixture
@@ -20,10 +20,10 @@ def wait(monkeypatch):
 
 def break_posting(patch, error):
     def post_then_fail(*arguments):
-        pipeline.post_or_hold(*arguments)
+        post_or_hold(*arguments)
         raise error
 
-    patch.setitem(pipeline.STEPS, Task.POSTING, post_then_fail)
+    patch.setattr("worker.settling.posting.post_or_hold", post_then_fail)
 
 
 def reach_posting(pool):

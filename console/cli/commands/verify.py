@@ -1,0 +1,34 @@
+"""`quarterday verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+commands = typer.Typer()
+
+
+@commands.command()
+def verify(
+    manifest: Annotated[
+        Path | None,
+        typer.Option(exists=True, dir_okay=False, help="Also hold the ledger to a closed quarter's manifest."),
+    ] = None,
+) -> None:
+    """Check the hash chain and the balances, and replay every run."""
+    from adapters.exports.wording import counted
+    from console.cli.session import opened
+    from console.cli.terminal import out, progress
+    from worker.billing.manifests import against_manifest
+    from worker.operations import verification
+
+    with opened() as installation, installation.database.read() as books, progress("Replaying") as advance:
+        verdict = verification.verify(books, advance)
+        verdict.problems.extend(against_manifest(books, manifest) if manifest else ())
+    for problem in verdict.problems:
+        out.print(problem, style="red")
+    if verdict.problems:
+        out.print(f"The ledger does not verify: {counted(len(verdict.problems), 'problem')}.")
+        raise typer.Exit(1)
+    out.print(f"The ledger verifies: {counted(verdict.runs, 'run')}, {counted(verdict.records, 'record')}.")
+    out.print(f"Last hash: {verdict.last_hash}")
