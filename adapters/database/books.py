@@ -3,23 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from adapters.database.audit_chain import AuditChain
 from adapters.database.billing.closings import Closing, Closings
-from adapters.database.billing.issued_files import IssuedFiles
-from adapters.database.billing.payments import Payments
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.inputs.row_store import DatabaseRowStore, RowCache
 from adapters.database.inputs.version_index import VersionIndex, versions_by_id
-from adapters.database.operations.access import Access
-from adapters.database.operations.alerts import Outbox
-from adapters.database.operations.audit import AuditLog
-from adapters.database.operations.stalls import Stalls
-from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs, State
-from adapters.database.settlement.steps import Steps
+from adapters.database.store import Store
 from adapters.settings import Settings
 from domain.inputs.rows import SETTLED_TABLES, Table
 from domain.inputs.versions import InForce, Version
@@ -30,9 +23,14 @@ from domain.settlement.positions import Gross, gross
 from domain.settlement.schedule import Schedule
 from domain.settlement.workings import Workings
 
+AnyStore = TypeVar("AnyStore", bound=Store)
+
 
 class Books:
-    """Derived values are worked out once. After a write that changes them, go on with `reread()`."""
+    """What has settled and what is in force, to read. To touch anything else, a use case opens its store by name.
+
+    Derived values are worked out once. After a write that changes them, go on with `reread()`.
+    """
 
     def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings) -> None:
         self.connection = connection
@@ -40,19 +38,10 @@ class Books:
         self._cache = row_cache
         self.row_store = DatabaseRowStore(connection, row_cache)
         self.workings = Workings(self.row_store)
-        self.deliveries = Deliveries(connection)
-        self.runs = Runs(connection)
-        self.steps = Steps(connection)
-        self.ledger = Ledger(connection)
-        self.audit = AuditLog(connection)
-        self.audit_chain = AuditChain(connection)
-        self.closings = Closings(connection)
-        self.issued_files = IssuedFiles(connection)
-        self.stalls = Stalls(connection)
-        self.payments = Payments(connection)
-        self.access = Access(connection)
-        self.outbox = Outbox(connection, settings.alert_urls)
         self._looked_up: dict[tuple[int, ...], list[Version]] = {}
+
+    def open(self, store: type[AnyStore]) -> AnyStore:
+        return store(self.connection, self._settings)
 
     def reread(self) -> "Books":
         return Books(self.connection, self._cache, self._settings)
@@ -63,7 +52,7 @@ class Books:
 
     def version_index(self, *tables: Table, since: Quarter | None = None) -> VersionIndex:
         """Of these tables, or else of all."""
-        return VersionIndex(self.connection, tables or list(Table), since, self.deliveries.withdrawn())
+        return VersionIndex(self.connection, tables or list(Table), since, self.open(Deliveries).withdrawn())
 
     @cached_property
     def versions(self) -> list[Version]:
@@ -78,7 +67,7 @@ class Books:
 
     @cached_property
     def closed(self) -> dict[Quarter, Closing]:
-        return self.closings.by_quarter()
+        return self.open(Closings).by_quarter()
 
     @cached_property
     def newest(self) -> InForce:
@@ -87,7 +76,7 @@ class Books:
 
     @cached_property
     def posted(self) -> list[Run]:
-        self._cache.posted = posted = self.runs.posted(self._cache.posted)
+        self._cache.posted = posted = self.open(Runs).posted(self._cache.posted)
         return posted
 
     @property
@@ -101,10 +90,10 @@ class Books:
     @property
     def schedule(self) -> Schedule:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
-        run = self.runs.unfinished()
+        run = self.open(Runs).unfinished()
         opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
-        versions = self._recent.versions, lambda: self.versions, frozenset(self.deliveries.withdrawn())
-        return Schedule(self.workings, self.history, *versions, opening, self.closings.latest())
+        versions = self._recent.versions, lambda: self.versions, frozenset(self.open(Deliveries).withdrawn())
+        return Schedule(self.workings, self.history, *versions, opening, self.open(Closings).latest())
 
     @property
     def opening_quarter(self) -> Quarter | None:
@@ -134,14 +123,14 @@ class Books:
 
     def gross(self, run: Run) -> Gross | None:
         """What a held or posted run has the pool pay and collect."""
-        nets = self.runs.nets(run.id).get(run.id)
+        nets = self.open(Runs).nets(run.id).get(run.id)
         return (
             None if nets is None else gross(self.workings.membership_in(self.settlement(run)).by_payee(nets).values())
         )
 
     def charges(self, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
         """The cash that these posted runs move, by quarter and carrier."""
-        charges, nets = dict[Quarter, Counter[str]](), self.runs.nets(*(run.id for run in runs))
+        charges, nets = dict[Quarter, Counter[str]](), self.open(Runs).nets(*(run.id for run in runs))
         for run in runs:
             charges.setdefault(run.quarter, Counter()).update(nets[run.id])
         return charges
@@ -166,7 +155,7 @@ class Books:
             if version.delivery == delivery
         }
         found = []
-        for run in self.runs.after() if ours else ():
+        for run in self.open(Runs).after() if ours else ():
             if not ours.isdisjoint(run.version_ids):
                 found.append(run)
                 if run.state is not State.SUPERSEDED:

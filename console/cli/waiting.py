@@ -7,7 +7,7 @@ from functools import cache
 
 import typer
 
-from adapters.database.settlement.runs import Run, State
+from adapters.database.settlement.runs import Run, Runs, State
 from adapters.database.settlement.steps import Step, Task
 from adapters.exports.wording import posting_summary
 from console.cli.terminal import err, out, progress, show_attention_items, warn
@@ -46,7 +46,7 @@ def _progress_by_quarter(installation: Installation, advance: Callable[..., None
     def place(run: int) -> tuple[str, int]:
         """The run's quarter, and how many quarters with results come after it."""
         with installation.database.read() as books:
-            quarter = books.runs.get(run).quarter
+            quarter = books.open(Runs).get(run).quarter
             return str(quarter), sum(later > quarter for later in books.schedule.reported)
 
     totals: list[int] = []

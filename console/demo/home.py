@@ -4,6 +4,7 @@ import shutil
 from itertools import count
 from pathlib import Path
 
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.settings import FILE_NAME, Settings
 from worker.installation import Installation
 
@@ -43,6 +44,6 @@ def _is_untouched(home: Path) -> bool:
     database = Installation(Settings(home=home)).database
     try:
         with database.read() as books:
-            return all(delivery.actor == ACTOR for delivery in books.deliveries.all())
+            return all(delivery.actor == ACTOR for delivery in books.open(Deliveries).all())
     finally:
         database.close()

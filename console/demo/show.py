@@ -9,7 +9,7 @@ from pathlib import Path
 
 from adapters import clock
 from adapters.database.books import Books
-from adapters.database.settlement.runs import State
+from adapters.database.settlement.runs import Runs, State
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
 from adapters.intake.files.delivered_files import gather
@@ -61,7 +61,7 @@ def settle_sample(installation: Installation) -> None:
 
 def _held_for_an_event(installation: Installation) -> int | None:
     with installation.database.read() as books:
-        run = books.runs.unfinished()
+        run = books.open(Runs).unfinished()
     expected = (
         run and run.state is State.HELD and all(failure.control in ("insolvency", "merger") for failure in run.failures)
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from adapters.database.settlement.ledger import Selection
+from adapters.database.settlement.ledger import Ledger, Selection
 from adapters.errors import NotFoundError
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, direction
 from console.explanation.paper import Entry, Section, Source, WorkingPaper
@@ -19,7 +19,7 @@ from domain.shares.terms import FixedTerms, PolicyYear, Terms
 
 def explain(view: View, carrier: str) -> list[WorkingPaper]:
     """A summary of the quarter, then one paper for each policy year."""
-    if carrier not in view.names and not view.books.ledger.totals(Selection(carrier=carrier))[0]:
+    if carrier not in view.names and not view.books.open(Ledger).totals(Selection(carrier=carrier))[0]:
         raise NotFoundError(f"No premiums know a carrier {carrier}. `quarterday report vap` lists the codes.")
     settlement = view.settlement
     if settlement is None:
@@ -67,7 +67,7 @@ class _YearPaper:
         self._workings = view.books.workings
         self._history = view.books.history
         self._positions = view.positions(year)
-        self._records = list(view.books.ledger.rows(Selection(settlement.quarter, year=year, carrier=carrier)))
+        self._records = list(view.books.open(Ledger).rows(Selection(settlement.quarter, year=year, carrier=carrier)))
         self.net = sum(record.amount for record in self._records)
 
     def sections(self) -> Iterator[Section]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from adapters.database.settlement.ledger import Selection
+from adapters.database.settlement.ledger import Ledger, Selection
 from adapters.exports.tabular import Row
 from console.reports.definition import CASH_COLUMNS, Filters, Grouping, View, cash_cells, report, text, whole
 from domain.settlement.positions import NO_CASH
@@ -23,7 +23,7 @@ def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
 
 
 def _page(view: View, order: str, start: int, count: int) -> tuple[int, list[Row]]:
-    total, records = view.books.ledger.page(_selection(view.filters), order, start, count)
+    total, records = view.books.open(Ledger).page(_selection(view.filters), order, start, count)
     return total, list(_named(view, records))
 
 
@@ -37,7 +37,7 @@ def _page(view: View, order: str, start: int, count: int) -> tuple[int, list[Row
 )
 def adjustments(view: View) -> Iterator[Row]:
     """Every posted record. A positive amount is paid by the pool to the carrier."""
-    return _named(view, view.books.ledger.rows(_selection(view.filters)))
+    return _named(view, view.books.open(Ledger).rows(_selection(view.filters)))
 
 
 @report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by", grouping=_APART)

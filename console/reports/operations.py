@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from operator import attrgetter
 
-from adapters.database.billing.payments import PaymentHold
-from adapters.database.settlement.runs import Run, State
+from adapters.database.billing.payments import PaymentHold, Payments
+from adapters.database.operations.audit import AuditLog
+from adapters.database.settlement.runs import Run, Runs, State
 from adapters.exports.tabular import Row
 from console.reports.definition import View, flag, money, report, text, whole
 from worker.settling.delivery_states import delivery_summaries
@@ -18,7 +19,7 @@ from worker.settling.delivery_states import delivery_summaries
 )
 def runs(view: View) -> Iterator[Row]:
     """Every run, with what it posted and its hash. Held payments are listed too, and post no records."""
-    every: list[Run | PaymentHold] = [*view.books.runs.after(), *view.books.payments.holds()]
+    every: list[Run | PaymentHold] = [*view.books.open(Runs).after(), *view.books.open(Payments).holds()]
     for run in sorted(every, key=attrgetter("id")):
         if view.filters.quarter in (None, run.quarter):
             kind = "settlement" if isinstance(run, Run) else "payments"
@@ -53,4 +54,4 @@ def deliveries(view: View) -> Iterator[Row]:
 @report("audit", whole("id"), text("at", "actor", "action", "subject", "reason"), filters="")
 def audit(view: View) -> Iterator[Row]:
     """Who did what, when and why."""
-    return (entry._asdict() for entry in view.books.audit.entries())
+    return (entry._asdict() for entry in view.books.open(AuditLog).entries())

@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response, UploadFile
 from fastapi.security import HTTPBearer
 
+from adapters.database.billing.closings import Closings
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import exact_row
 from console.arguments import FILTER_READERS, filters_from, quarter_named, reference_named
@@ -62,7 +64,7 @@ Filtered = Annotated[Filters, Depends(_filters)]
 def status(context: Context) -> StatusOut:
     """The latest settled and closed quarters, and what needs attention."""
     with context.view() as view:
-        latest, closed = view.books.history.latest, view.books.closings.latest()
+        latest, closed = view.books.history.latest, view.books.open(Closings).latest()
         found = [MatterOut.model_validate(vars(item)) for item in attention_items(view.books, view.settings)]
     return StatusOut(
         settled=str(latest.quarter) if latest else None, closed=str(closed) if closed else None, attention=found
@@ -83,7 +85,7 @@ def post_delivery(
 @router.get("/deliveries/{delivery}")
 def get_delivery(context: Context, delivery: Id) -> DeliveryOut:
     with context.view() as view:
-        return DeliveryOut.of(view.books, view.books.deliveries.get(delivery))
+        return DeliveryOut.of(view.books, view.books.open(Deliveries).get(delivery))
 
 
 @router.post("/deliveries/{delivery}/withdraw")

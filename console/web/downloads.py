@@ -12,6 +12,7 @@ from zipfile import ZipFile, ZipInfo
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.errors import NotFoundError
 from adapters.exports.journal_files import journal_file_name, write_journal
 from adapters.exports.tabular import WRITERS
@@ -85,13 +86,14 @@ def bulletin_file(view: View, name: str) -> Response:
 def quarter_archive(installation: Installation, quarter: Quarter) -> Response:
     adopt_folders(installation)
     with installation.database.read() as books:
+        issued_files = books.open(IssuedFiles)
         closing = books.closed.get(quarter)
-        if closing is None or not books.issued_files.exist(closing.id):
+        if closing is None or not issued_files.exist(closing.id):
             raise NotFoundError(f"{quarter} has no exports yet. Closing it, or closing it again, writes them.")
 
         def write(file: IO[bytes]) -> None:
             with ZipFile(file, "w") as archive:
-                for name, content in books.issued_files.all(closing.id):
+                for name, content in issued_files.all(closing.id):
                     member = ZipInfo(f"{quarter}/{name}", closing.closed_at.timetuple()[:6])
                     member.external_attr = 0o644 << 16
                     archive.writestr(member, content)

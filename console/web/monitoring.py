@@ -8,8 +8,11 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
 from adapters import clock
+from adapters.database.operations.alerts import Outbox
 from adapters.database.operations.heartbeats import alive
-from adapters.database.settlement.runs import State
+from adapters.database.operations.stalls import Stalls
+from adapters.database.settlement.runs import Runs, State
+from adapters.database.settlement.steps import Steps
 from console.reports.definition import View
 from console.web.context import Context
 from worker.operations.status import attention_items, expectation
@@ -40,18 +43,22 @@ def metrics(context: Context) -> Response:
 
 def _plain(view: View) -> Iterator[tuple[str, str, float]]:
     books, now = view.books, clock.now()
-    oldest = max(((now - step.queued_at).total_seconds() for step in books.steps.pending()), default=0)
+    oldest = max(((now - step.queued_at).total_seconds() for step in books.open(Steps).pending()), default=0)
     expected = expectation(books, view.settings)
     yield "oldest_unfinished_work_seconds", "Age of the oldest step that is queued or in hand", oldest
     yield "ledger_records", "Records posted", sum(run.records or 0 for run in books.posted)
     yield "data_late", "1 if the next quarter's data is overdue", bool(expected and expected.is_late)
-    yield "alerts_unsent", "Alerts waiting to be sent", books.outbox.unsent()
-    yield "stalled_chores", "Background chores that keep failing, and stuck inbox entries", len(books.stalls.current())
+    yield "alerts_unsent", "Alerts waiting to be sent", books.open(Outbox).unsent()
+    yield (
+        "stalled_chores",
+        "Background chores that keep failing, and stuck inbox entries",
+        len(books.open(Stalls).current()),
+    )
 
 
 def _labelled(view: View) -> Iterator[tuple[str, str, str, tuple[str, ...], Counter[str]]]:
     books = view.books
-    yield "runs", "Runs by state", "state", tuple(State), Counter(run.state.value for run in books.runs.after())
+    yield "runs", "Runs by state", "state", tuple(State), Counter(run.state.value for run in books.open(Runs).after())
     attention = Counter(item.state for item in attention_items(books, view.settings))
     yield "attention", "Things that `quarterday status` lists", "state", _ATTENTION, attention
     yield (

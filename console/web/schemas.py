@@ -5,9 +5,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Delivery
-from adapters.database.settlement.runs import State
+from adapters.database.inputs.deliveries import Deliveries, Delivery
+from adapters.database.settlement.runs import Runs, State
+from adapters.database.settlement.steps import Steps
 from domain.money import fixed_point
 from worker.settling.deliveries import run_for
 
@@ -55,7 +57,7 @@ class DeliveryOut(BaseModel):
 
     @staticmethod
     def of(books: Books, delivery: Delivery) -> "DeliveryOut":
-        withdrawn = delivery.id in books.deliveries.withdrawn()
+        withdrawn = delivery.id in books.open(Deliveries).withdrawn()
         return DeliveryOut(
             delivery=delivery.id,
             state=delivery.state(withdrawn),
@@ -92,13 +94,14 @@ class RunOut(BaseModel):
 
     @staticmethod
     def of(books: Books, number: int) -> "RunOut":
-        if hold := books.payments.hold(number):
+        runs, steps = books.open(Runs), books.open(Steps)
+        if hold := books.open(Payments).hold(number):
             failures = [TripOut(**failure._asdict()) for failure in hold.failures]
             where = {"run": number, "kind": "payments", "quarter": str(hold.quarter), "state": hold.state}
             return RunOut.model_validate(
                 where | {"records": 0, "amount": "0.00", "hash": None, "trips": failures, "steps": []}
             )
-        run = books.runs.get(number)
+        run = runs.get(number)
         return RunOut(
             kind="settlement",
             run=run.id,
@@ -108,7 +111,7 @@ class RunOut(BaseModel):
             amount=None if run.amount is None else fixed_point(run.amount, 2),
             hash=run.hash if run.state is State.POSTED else None,
             trips=[TripOut(**failure._asdict()) for failure in run.failures],
-            steps=[StepOut.model_validate(vars(step)) for step in books.steps.of_run(run.id)],
+            steps=[StepOut.model_validate(vars(step)) for step in steps.of_run(run.id)],
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
@@ -96,7 +97,7 @@ def table(
 
 
 def hidden_of_accounts(view: View) -> str:
-    brings_balances = view.books.deliveries.holding(inputs.Table.OPENING_BALANCES)
+    brings_balances = view.books.open(Deliveries).holding(inputs.Table.OPENING_BALANCES)
     return "insolvent payable receivable" + ("" if brings_balances else " opening_balance")
 
 

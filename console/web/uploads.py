@@ -9,7 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 from fastapi import Depends, Form, UploadFile
 
 from adapters import clock
-from adapters.database.operations.access import SecretKind
+from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
@@ -60,17 +60,17 @@ def keep(context: RequestContext, files: list[File], choices: Choices) -> str:
     """Hold previewed files in the database, so that any web process can deliver exactly those."""
     content = json.dumps([[(name, base64.b64encode(data).decode()) for name, data in files], *choices])
     with context.installation.database.write() as books:
-        return books.access.issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
+        return books.open(Access).issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
 
 
 def discard(context: RequestContext, secret: str) -> None:
     with context.installation.database.write() as books:
-        books.access.spend(secret)
+        books.open(Access).spend(secret)
 
 
 def kept(context: RequestContext, secret: str) -> ParsedDelivery:
     with context.view() as view:
-        upload = view.books.access.find(SecretKind.UPLOAD, secret)
+        upload = view.books.open(Access).find(SecretKind.UPLOAD, secret)
     if upload is None or upload.holder != context.actor:
         raise RefusedError("This preview has been delivered already, or has expired.")
     files, *choices = json.loads(upload.content)

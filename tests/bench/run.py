@@ -13,6 +13,8 @@ from pathlib import Path
 from statistics import median
 from unittest import mock
 
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Runs
 from adapters.logs import configure_logs
 from tests.bench import references, sample
 from tests.support.pool import BIN, Pool
@@ -56,13 +58,13 @@ def settle(pool, broker, *paths):
     while pool.pending():
         time.sleep(0.01)
     with pool.books() as books:
-        assert books.runs.unfinished() is None
+        assert books.open(Runs).unfinished() is None
     return time.perf_counter() - start
 
 
 def last_records(pool):
     with pool.books() as books:
-        return [tuple(row) for rows in books.ledger.of_run(books.posted[-1]) for row in rows]
+        return [tuple(row) for rows in books.open(Ledger).of_run(books.posted[-1]) for row in rows]
 
 
 def one_more_quarter(new_pool, carriers):

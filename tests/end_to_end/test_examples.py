@@ -3,6 +3,7 @@
 import csv
 import subprocess
 
+from adapters.database.settlement.steps import Steps
 from tests.support.pool import EXAMPLES, ROOT, totals
 
 
@@ -27,7 +28,7 @@ def test_every_cent_matches_an_independent_calculation(any_pool):
     assert said.err.count("\n") == 1
     assert_as_expected(any_pool)
     with any_pool.books() as books:
-        steps = [(step.task.label, step.outcome) for step in books.steps.of_run(3)]
+        steps = [(step.task.label, step.outcome) for step in books.open(Steps).of_run(3)]
     assert steps[:3] == [
         ("VAP shares", "calendar years: 1, recomputed: 0"),
         ("reapportionment factors", "policy years: 1, recomputed: 1"),

@@ -17,7 +17,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from adapters import clock
-from adapters.database.settlement.runs import State
+from adapters.database.billing.payments import Payments
+from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
 from console.reports.catalog import find_report
@@ -296,7 +297,7 @@ class Sequences(RuleBasedStateMachine):
         self.pool.drain(skipping=Task.EXPORTS)
         with self.pool.books() as books:
             self.follow_runs(books.posted[self.runs_seen :])
-            self.runs_seen, self.held = len(books.posted), books.runs.unfinished()
+            self.runs_seen, self.held = len(books.posted), books.open(Runs).unfinished()
             assert self.held.state is State.HELD if self.held else self.model.next_run() is None
             self.follow_payments(books, approved)
 
@@ -319,7 +320,7 @@ class Sequences(RuleBasedStateMachine):
         released = self.held_payments.get(approved, set())
         self.held_payments = {
             hold.id: {by_delivery[catalog[change.number].delivery] for change in hold.changes}
-            for hold in books.payments.holds(State.HELD)
+            for hold in books.open(Payments).holds(State.HELD)
         }
         changed = (model.counting() ^ model.booked).difference(*self.held_payments.values())
         taken_back = changed & model.booked & model.invoiced

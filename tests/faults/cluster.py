@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 
+from adapters.database.settlement.runs import Runs
 from tests.support.pool import ROOT
 from tests.support.servers import PASSWORD, eventually
 from worker.operations.verification import verify
@@ -78,7 +79,7 @@ class Cluster:
     def await_settled(self, quarter):
         def settled():
             with self.pool.books() as books:
-                run, latest = books.runs.unfinished(), books.history.latest
+                run, latest = books.open(Runs).unfinished(), books.history.latest
             if run and run.state == "failed":  # As the runbook says, once the cause is mended.
                 self.retried += 1
                 retry(self.pool.installation, run.id, "tester")

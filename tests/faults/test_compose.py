@@ -9,7 +9,7 @@ from datetime import timedelta
 import yaml
 
 from adapters import clock
-from adapters.database.operations.stalls import Stall
+from adapters.database.operations.stalls import Stall, Stalls
 from adapters.settings import Settings
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.servers import PASSWORD, Redis, eventually, free_port
@@ -82,7 +82,7 @@ def test_the_listed_commands_settle_the_inbox_and_pass_their_health_checks(new_c
         assert subprocess.run(command, env=environment, capture_output=True, check=False).returncode == 0, command
 
     with cluster.pool.installation.database.write() as books:
-        books.stalls.put(Stall("elsewhere", "Other work", "It fails", "", "", clock.now() + timedelta(hours=1)))
+        books.open(Stalls).put(Stall("elsewhere", "Other work", "It fails", "", "", clock.now() + timedelta(hours=1)))
     cluster.pool.run("status", "--check", status=1)
     worker = cluster.processes[0]
     worker.kill()

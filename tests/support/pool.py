@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 from adapters import clock
+from adapters.database.settlement.steps import Steps
 from adapters.intake.files.delivered_files import DeliveredFiles, File, gather
 from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import load_settings
@@ -111,7 +112,7 @@ class Pool:
 
     def pending(self):
         with self.books() as books:
-            return books.steps.pending()
+            return books.open(Steps).pending()
 
     def books(self):
         return self.installation.database.read()

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.version_index import VersionIndex
 from domain.billing.entries import Entry, booked, first_entries
@@ -28,7 +29,7 @@ class DeliveredPayments:
 
     @cached_property
     def entries(self) -> list[Entry]:
-        return self._books.payments.entries()
+        return self._books.open(Payments).entries()
 
     @cached_property
     def booked(self) -> dict[int, Entry]:
@@ -50,7 +51,7 @@ class DeliveredPayments:
     @cached_property
     def void(self) -> set[int]:
         """A payment stays void when its file comes again, unless that is sent with --again."""
-        voids = self._books.payments.voids()
+        voids = self._books.open(Payments).voids()
         again = {self.numbers[v.digest]: v.delivery for v in self._versions.received if v.again} if voids else {}
         return {number for number, after_delivery in voids.items() if again.get(number, 0) <= after_delivery}
 

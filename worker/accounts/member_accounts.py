@@ -3,6 +3,7 @@
 from datetime import date
 from functools import cached_property
 
+from adapters.database.billing.closings import Closings
 from adapters.database.books import Books
 from domain.billing.accounts import Account, Accounts, Booking, open_bookings
 from domain.billing.entries import Entry
@@ -84,7 +85,7 @@ class MemberAccounts:
 
     @cached_property
     def _invoiced_as_insolvent(self) -> dict[int, set[str]]:
-        return self.books.closings.invoiced_as_insolvent()
+        return self.books.open(Closings).invoiced_as_insolvent()
 
     def _settlement(self, quarter: Quarter | None) -> Settlement | None:
         history = self.books.history

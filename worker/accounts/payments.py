@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from adapters.database.billing.payments import PaymentChange, PaymentHold
+from adapters.database.billing.payments import PaymentChange, PaymentHold, Payments
 from adapters.database.books import Books
-from adapters.database.operations.alerts import Severity
-from adapters.database.operations.audit import SYSTEM
-from adapters.database.settlement.runs import State
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.audit import SYSTEM, AuditLog
+from adapters.database.settlement.runs import Runs, State
 from adapters.settings import Settings
 from domain.quarter import Quarter
 from worker.accounts.bookkeeper import Bookkeeper, shared_anew
@@ -15,57 +15,61 @@ from worker.accounts.member_accounts import MemberAccounts
 
 def book_payments(books: Books, settings: Settings, actor: str) -> None:
     """Call after `plan`, in the transaction of anything that may change which payments count."""
+    payments = books.open(Payments)
     accounts = MemberAccounts(books.reread())
     due = {(number, 1) for number in accounts.payments.counting.keys() - accounts.payments.booked.keys()}
     due |= {(number, -1) for number in accounts.payments.booked.keys() - accounts.payments.counting.keys()}
-    for hold in books.payments.holds(State.HELD, State.RUNNING):
+    for hold in payments.holds(State.HELD, State.RUNNING):
         kept = [change for change in hold.changes if change[:2] in due]
         due -= {change[:2] for change in kept}
         if kept != hold.changes:
             _supersede(books, hold, kept, actor)
     if doubtful := _book_ordinary(books, accounts, [PaymentChange(*change) for change in due], settings):
         quarter = max(Quarter.of(accounts.payments.rows[change.number].date) for change in doubtful)
-        books.payments.add_hold(quarter, doubtful, [actor])
+        payments.add_hold(quarter, doubtful, [actor])
     judge_waiting(books, settings)
     share_anew(books)
 
 
 def judge_waiting(books: Books, settings: Settings) -> None:
     """A payment may be for cash that a run is about to post, so a doubtful one is judged again when runs rest."""
-    waiting = books.payments.holds(State.RUNNING)
-    if not waiting or ((run := books.runs.unfinished()) and run.state is State.RUNNING):
+    payments = books.open(Payments)
+    waiting = payments.holds(State.RUNNING)
+    if not waiting or ((run := books.open(Runs).unfinished()) and run.state is State.RUNNING):
         return
     for hold in waiting:
         if doubtful := _book_ordinary(books, MemberAccounts(books.reread()), hold.changes, settings):
             _hold(books, hold, doubtful)
         else:
-            books.payments.decide(hold.id, State.POSTED, [change._replace(failures=()) for change in hold.changes])
+            payments.decide(hold.id, State.POSTED, [change._replace(failures=()) for change in hold.changes])
 
 
 def book_approved(books: Books, hold: PaymentHold, actor: str) -> None:
+    payments = books.open(Payments)
     bookkeeper = Bookkeeper(MemberAccounts(books))
     for change in bookkeeper.in_order(hold.changes):
         bookkeeper.add(change)
-    books.payments.add_entries(bookkeeper.entries)
-    books.payments.decide(hold.id, State.POSTED, hold.changes, actor)
+    payments.add_entries(bookkeeper.entries)
+    payments.decide(hold.id, State.POSTED, hold.changes, actor)
     share_anew(books)
 
 
 def share_anew(books: Books) -> None:
     """Call after anything that may change what a group's members had left to pay."""
-    books.payments.add_entries(shared_anew(MemberAccounts(books.reread())))
+    books.open(Payments).add_entries(shared_anew(MemberAccounts(books.reread())))
 
 
 def _book_ordinary(
     books: Books, accounts: MemberAccounts, changes: Sequence[PaymentChange], settings: Settings
 ) -> list[PaymentChange]:
     """Returns the others, with the controls that they trip."""
+    payments = books.open(Payments)
     bookkeeper = Bookkeeper(accounts)
     doubtful = _judge(bookkeeper, changes, settings)
     if bookkeeper.beyond > settings.limits.material:
         bookkeeper = Bookkeeper(accounts, beyond_together=bookkeeper.beyond)
         doubtful = _judge(bookkeeper, changes, settings)
-    books.payments.add_entries(bookkeeper.entries)
+    payments.add_entries(bookkeeper.entries)
     return doubtful
 
 
@@ -80,10 +84,13 @@ def _judge(bookkeeper: Bookkeeper, changes: Sequence[PaymentChange], settings: S
 
 
 def _hold(books: Books, hold: PaymentHold, changes: list[PaymentChange]) -> None:
+    outbox = books.open(Outbox)
     failures = [failure for change in changes for failure in change.failures]
-    books.payments.decide(hold.id, State.HELD, changes)
-    books.audit.add(SYSTEM, "hold", f"run {hold.id}", ", ".join(sorted({failure.control for failure in failures})))
-    books.outbox.add(
+    books.open(Payments).decide(hold.id, State.HELD, changes)
+    books.open(AuditLog).add(
+        SYSTEM, "hold", f"run {hold.id}", ", ".join(sorted({failure.control for failure in failures}))
+    )
+    outbox.add(
         Severity.WARNING,
         f"Run {hold.id}, of payments, is held for approval",
         "\n".join(failure.text for failure in failures[:20]),
@@ -92,9 +99,10 @@ def _hold(books: Books, hold: PaymentHold, changes: list[PaymentChange]) -> None
 
 def _supersede(books: Books, hold: PaymentHold, kept: list[PaymentChange], actor: str) -> None:
     """What is left of it stays held, under a new number, so that nobody approves a list that has changed."""
-    books.payments.decide(hold.id, State.SUPERSEDED, hold.changes)
-    books.audit.add(SYSTEM, "supersede", f"run {hold.id}", "its payments changed")
+    payments = books.open(Payments)
+    payments.decide(hold.id, State.SUPERSEDED, hold.changes)
+    books.open(AuditLog).add(SYSTEM, "supersede", f"run {hold.id}", "its payments changed")
     if kept:
-        rest = books.payments.add_hold(hold.quarter, kept, [*hold.makers, actor])
+        rest = payments.add_hold(hold.quarter, kept, [*hold.makers, actor])
         if hold.state is State.HELD:
             _hold(books, rest, kept)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import Run
 from domain.billing.aging import AGES, OVERDUE, BillingPeriod, aged, unpaid_parts
 from domain.billing.entries import Entry, booked
@@ -144,7 +145,8 @@ def _is_posted_by(run: Run, day: date) -> bool:
 
 
 def _reported_insolvent(books: Books, day: date) -> set[str]:
+    deliveries = books.open(Deliveries)
     events = books.version_index(Table.EVENTS).catalog.values()
-    received = [version for version in events if books.deliveries.get(version.delivery).received_at.date() <= day]
-    withdrawn = {n: each.after_delivery for n, each in books.deliveries.withdrawals().items() if each.at.date() <= day}
+    received = [version for version in events if deliveries.get(version.delivery).received_at.date() <= day]
+    withdrawn = {n: each.after_delivery for n, each in deliveries.withdrawals().items() if each.at.date() <= day}
     return set(books.workings.membership(InForce(that_count(received, withdrawn))).insolvent)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from adapters import clock
-from adapters.database.billing.closings import Closing, Issue
+from adapters.database.billing.closings import Closing, Closings, Issue
 from adapters.database.books import Books
-from adapters.database.settlement.steps import Task
+from adapters.database.operations.audit import AuditLog
+from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import RefusedError
 from domain.billing.accounts import Booking
 from domain.quarter import Quarter
@@ -49,17 +50,19 @@ def last_run(books: Books, quarter: Quarter) -> int | None:
 
 
 def _close_one(books: Books, quarter: Quarter, issue: Issue) -> None:
+    closings, steps, audit = books.open(Closings), books.open(Steps), books.open(AuditLog)
+
     def counted(bookings: list[Booking]) -> list[Booking]:
         return [booking for booking in bookings if booking.sign < 0 or booking.payment.date <= issue.day]
 
     accounts, run, is_last = MemberAccounts(books), last_run(books, quarter) or 0, quarter == issue.last_quarter
     insolvent, later = accounts.insolvent(quarter), counted(accounts.since(quarter)) if is_last else []
-    closing = books.closings.add(quarter, run, issue, counted(accounts.booked_in(quarter)), later)
+    closing = closings.add(quarter, run, issue, counted(accounts.booked_in(quarter)), later)
     if is_last:
-        books.closings.add_invoices(closing, draw_invoices(MemberAccounts(books.reread()), quarter, insolvent))
-    books.steps.queue(Task.EXPORTS, closing)
+        closings.add_invoices(closing, draw_invoices(MemberAccounts(books.reread()), quarter, insolvent))
+    steps.queue(Task.EXPORTS, closing)
     how = f"issued {issue.day}" if is_last else f"invoiced with {issue.last_quarter}"
-    books.audit.add(issue.actor, "close", str(quarter), f"at run {run}, {how}")
+    audit.add(issue.actor, "close", str(quarter), f"at run {run}, {how}")
 
 
 def _check_run(books: Books, quarter: Quarter, expected: int | None) -> None:
@@ -82,10 +85,11 @@ def _issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
 
 
 def _export_again(books: Books, closing: Closing, as_of: date | None, actor: str) -> list[str]:
+    steps, audit = books.open(Steps), books.open(AuditLog)
     if as_of not in (None, closing.issued):
         raise RefusedError(f"{closing.quarter} is closed, and its issue date stays {closing.issued}.")
-    step = books.steps.get(Task.EXPORTS, closing.id)
+    step = steps.get(Task.EXPORTS, closing.id)
     if step is None or step.due_at is None:
-        books.steps.queue(Task.EXPORTS, closing.id)
-        books.audit.add(actor, "export again", str(closing.quarter))
+        steps.queue(Task.EXPORTS, closing.id)
+        audit.add(actor, "export again", str(closing.quarter))
     return [f"{closing.quarter} was already closed."]

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 
 from adapters.billing import Chart
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
-from adapters.database.settlement.runs import State
+from adapters.database.settlement.runs import Runs, State
 from adapters.exports.wording import counted
 from adapters.settings import Settings
 from domain.billing.journal import OPENING_BALANCES
@@ -32,7 +33,7 @@ def must_close_through(books: Books, quarter: Quarter) -> bool:
 
 
 def obstacle(books: Books, quarter: Quarter, through: bool = False) -> str | None:
-    run = books.runs.unfinished()
+    run = books.open(Runs).unfinished()
     if run and run.quarter == quarter:
         return f"{quarter} cannot close while its run {run.id} is {run.state}."
     if books.history.at(quarter) is None:
@@ -53,7 +54,7 @@ def obstacle(books: Books, quarter: Quarter, through: bool = False) -> str | Non
 
 def carries_correction(books: Books, quarter: Quarter) -> Quarter:
     """The first quarter from this one on whose figures rest on nothing outdated. It may have yet to settle."""
-    run = books.runs.unfinished()
+    run = books.open(Runs).unfinished()
     while books.history.at(quarter) and not (run and run.quarter == quarter) and _outdated(books, quarter):
         quarter = quarter.next
     return quarter
@@ -84,11 +85,12 @@ def warnings(books: Books, settings: Settings, quarter: Quarter, issued: date) -
 
 
 def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
+    payments = books.open(Payments)
     for delivery in open_rejections(books):
         yield f"Delivery {delivery.id}, {delivery.name} was rejected, and is not in {quarter}."
     if any(wait.quarter == quarter for wait in books.schedule.waits()):
         yield f"A correction to {quarter} is waiting, and will post with {quarter.next}."
-    for hold in books.payments.holds(State.HELD, State.RUNNING):
+    for hold in payments.holds(State.HELD, State.RUNNING):
         yield f"Run {hold.id} holds {counted(len(hold.changes), 'payment')}, which these invoices do not reflect."
 
 

@@ -5,9 +5,12 @@ from datetime import timedelta
 from pathlib import Path
 
 from adapters import clock
+from adapters.database.audit_chain import AuditChain
 from adapters.database.billing.closings import Closing
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
-from adapters.database.settlement.steps import Task
+from adapters.database.settlement.runs import Runs
+from adapters.database.settlement.steps import Steps, Task
 from adapters.exports.atomic_write import atomic_file, atomic_folder, draft_folder
 from adapters.exports.journal_files import FORMATS, journal_file_name, write_journal_files
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
@@ -31,15 +34,16 @@ def export_step(installation: Installation, subject: int) -> str:
 
     def renew() -> None:
         with database.write() as books:
-            if (step := books.steps.get(Task.EXPORTS, subject)) and step.due_at:
+            steps = books.open(Steps)
+            if (step := steps.get(Task.EXPORTS, subject)) and step.due_at:
                 due_at = clock.now() + timedelta(seconds=lease_seconds)
-                books.steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
+                steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
 
     with RepeatingThread("lease", renew, lease_seconds / 5):
         written = _export(installation, subject, lambda done, of: progress.append(f"statement {done} of {of}"))
     outcome = f"wrote {written:,} files"
     with database.write() as books:
-        books.steps.update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+        books.open(Steps).update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
     return outcome
 
 
@@ -47,7 +51,7 @@ def _export(installation: Installation, closing_id: int, show: Progress) -> int:
     """The files are drawn once and stored. The folder is always a copy of what is stored."""
     with installation.database.read() as books:
         closing = next(closing for closing in books.closed.values() if closing.id == closing_id)
-        is_stored = books.issued_files.exist(closing_id)
+        is_stored = books.open(IssuedFiles).exist(closing_id)
     folder = installation.settings.exports / str(closing.quarter)
     if not is_stored and not adopt_folder(installation, closing):
         with draft_folder(folder) as draft:
@@ -58,7 +62,7 @@ def _export(installation: Installation, closing_id: int, show: Progress) -> int:
     with installation.database.read() as books, atomic_folder(folder) as draft:
         for part in ("statements", "journals"):
             (draft / part).mkdir()
-        for name, content in books.issued_files.all(closing_id):
+        for name, content in books.open(IssuedFiles).all(closing_id):
             if not (draft / name).resolve().is_relative_to(draft.resolve()):
                 raise BrokenInvariantError(f"a stored file of {closing.quarter} is named outside its folder")
             with atomic_file(draft / name) as file:
@@ -68,6 +72,7 @@ def _export(installation: Installation, closing_id: int, show: Progress) -> int:
 
 
 def _draw(books: Books, closing: Closing, folder: Path, show: Progress) -> Manifest:
+    runs, audit_chain = books.open(Runs), AuditChain(books.connection)
     quarter = closing.quarter
     statements = Statements(books, closing.billing, quarter)
     forms = () if closing.billed_with else RENDERERS  # Its figures are corrected on the later quarter's.
@@ -77,7 +82,7 @@ def _draw(books: Books, closing: Closing, folder: Path, show: Progress) -> Manif
     for form in FORMATS:
         write_journal_files(journals, form, folder / "journals" / journal_file_name(form))
     debits = [sum(max(line.debit, 0) for line in journal.lines) for journal in journals.journals()]
-    run, head = books.runs.get(closing.run), books.audit_chain.head_at_close(closing.id)
+    run, head = runs.get(closing.run), audit_chain.head_at_close(closing.id)
     records, totals = control_totals(books, quarter)
     manifest = Manifest(
         quarter=str(quarter),

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from adapters.database.billing.closings import Closing
+from adapters.database.billing.closings import Closing, Closings
 from domain.billing.accounts import Account, paid_by_carrier
 from domain.billing.invoices import Invoice
 from domain.quarter import Quarter
@@ -29,5 +29,5 @@ def draw_invoices(accounts: MemberAccounts, quarter: Quarter, insolvent: Collect
 
 def issued_invoices(accounts: MemberAccounts, closing: Closing) -> list[Invoice]:
     if closing.has_stored_invoices:
-        return accounts.books.closings.invoices(closing.id)
+        return accounts.books.open(Closings).invoices(closing.id)
     return draw_invoices(accounts, closing.quarter, accounts.insolvent(closing.quarter))

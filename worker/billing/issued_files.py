@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from adapters.database.billing.closings import Closing
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
 from adapters.errors import RefusedError
 from adapters.exports.manifest import MANIFEST, Manifest
@@ -15,9 +16,10 @@ from worker.installation import Installation
 def store_folder(installation: Installation, closing: Closing, folder: Path, manifest: Manifest) -> None:
     """Of two workers that race, the first one's files are the ones issued."""
     with installation.database.write() as books:
-        if not books.issued_files.exist(closing.id):
+        issued_files = books.open(IssuedFiles)
+        if not issued_files.exist(closing.id):
             names = (*manifest.files, MANIFEST)
-            books.issued_files.add(closing.id, ((name, (folder / name).read_bytes()) for name in names))
+            issued_files.add(closing.id, ((name, (folder / name).read_bytes()) for name in names))
 
 
 def adopt_folder(installation: Installation, closing: Closing) -> bool:
@@ -40,7 +42,7 @@ def adopt_folder(installation: Installation, closing: Closing) -> bool:
 def adopt_folders(installation: Installation) -> None:
     """For each closed quarter with no files stored. A folder that cannot be adopted is left for `close` to name."""
     with installation.database.read() as books:
-        lacking = [closing for closing in books.closed.values() if not books.issued_files.exist(closing.id)]
+        lacking = [closing for closing in books.closed.values() if not books.open(IssuedFiles).exist(closing.id)]
     for closing in lacking:
         with suppress(RefusedError, OSError):
             adopt_folder(installation, closing)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 
 from adapters.billing import Billing
 from adapters.database.books import Books
-from adapters.database.settlement.runs import Run, State
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Run, Runs, State
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import JournalSet
 from domain.billing.accounts import Booking
@@ -22,12 +23,13 @@ def journal_set(
     current_accounts: bool = False,
 ) -> JournalSet:
     """One run's, one quarter's with its payments, or else the whole history's with its balances."""
+    run_store = books.open(Runs)
     if quarter and run:
         raise WrongCallError("Give a quarter or a run, not both.")
     accounts = MemberAccounts(books)
     runs = [posted for posted in books.posted if quarter in (None, posted.quarter) and run in (None, posted.id)]
     bookings = [] if run else [booking for booking in accounts.bookings if quarter in (None, booking.quarter)]
-    if run and books.runs.get(run).state is not State.POSTED:
+    if run and run_store.get(run).state is not State.POSTED:
         raise NotFoundError(f"Run {run} has posted nothing.")
     if quarter and not (runs or bookings):
         raise NotFoundError(f"{quarter} has no postings and no payments.")
@@ -47,7 +49,7 @@ def _journals(
     books: Books, accounts: MemberAccounts, runs: list[Run], bookings: list[Booking], with_transfers: bool
 ) -> Iterator[Journal]:
     for run in runs:
-        for payee, first_record, cash in books.ledger.cash_by_payee(run.id):
+        for payee, first_record, cash in books.open(Ledger).cash_by_payee(run.id):
             if any(cash):
                 yield adjustment_journal(run.id, run.quarter, payee, first_record, cash)
     for quarter in sorted({run.quarter for run in runs}) if with_transfers else ():

@@ -4,8 +4,10 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from adapters.database.audit_chain import AuditChain
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
-from adapters.database.settlement.ledger import Selection
+from adapters.database.settlement.ledger import Ledger, Selection
 from adapters.exports.manifest import MANIFEST, Manifest
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import fixed_point
@@ -14,7 +16,7 @@ from domain.settlement.positions import amount
 
 
 def control_totals(books: Books, quarter: Quarter) -> tuple[int, dict[str, str]]:
-    records, cash = books.ledger.totals(Selection(quarter))
+    records, cash = books.open(Ledger).totals(Selection(quarter))
     totals = dict(zip(CASH_ITEMS, cash, strict=True), amount=amount(cash))
     return records, {item: fixed_point(cents, 2) for item, cents in totals.items()}
 
@@ -33,12 +35,13 @@ def _other_issued_files(books: Books, manifest: Manifest) -> Iterator[str]:
     A quarter that was closed before files were stored may have had its statements drawn again since.
     """
     closing = books.closed.get(Quarter.parse(manifest.quarter))
-    for name, content in books.issued_files.all(closing.id) if closing and manifest.audit_hash else ():
+    for name, content in books.open(IssuedFiles).all(closing.id) if closing and manifest.audit_hash else ():
         if name != MANIFEST and hashlib.sha256(content).hexdigest() != manifest.files.get(name):
             yield f"{manifest.quarter}: the stored {name} is not the file that the manifest lists"
 
 
 def manifest_problems(books: Books, manifest: Manifest) -> Iterator[str]:
+    audit_chain = AuditChain(books.connection)
     quarter, run = Quarter.parse(manifest.quarter), f"run {manifest.closing_run} ({manifest.quarter})"
     found = next((posted for posted in books.posted if posted.id == manifest.closing_run), None)
     if found is None:
@@ -49,5 +52,5 @@ def manifest_problems(books: Books, manifest: Manifest) -> Iterator[str]:
         yield f"{quarter}: its records no longer have the manifest's count and totals"
     if quarter not in books.closed:
         yield f"{quarter}: is no longer closed"
-    if manifest.audit_links and books.audit_chain.hash_of(manifest.audit_links) != manifest.audit_hash:
+    if manifest.audit_links and audit_chain.hash_of(manifest.audit_links) != manifest.audit_hash:
         yield f"the audit chain: link {manifest.audit_links} is not the manifest's, so it was rewritten or cut short"

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from adapters.billing import Billing
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
+from adapters.database.settlement.ledger import Ledger
 from adapters.errors import NotFoundError
 from adapters.exports.names import file_name
 from adapters.exports.statement_files import RENDERERS
@@ -67,7 +69,7 @@ class Statements:
         """Its name and its bytes: those that were issued, if it was."""
         name, issued = f"{file_name(statement.number)}.{form}", None
         if self._closing and not self._by_group:
-            issued = self._books.issued_files.get(self._closing.id, f"statements/{name}")
+            issued = self._books.open(IssuedFiles).get(self._closing.id, f"statements/{name}")
         return name, issued or RENDERERS[form](statement)
 
     def _addressees(self, groups: dict[str, str]) -> list[Addressee]:
@@ -93,7 +95,7 @@ class Statements:
                 books.history,
                 self._settlement,
                 year,
-                (books.ledger.sums(spans[0], year, carriers), books.ledger.sums(spans[1], year, carriers)),
+                (books.open(Ledger).sums(spans[0], year, carriers), books.open(Ledger).sums(spans[1], year, carriers)),
             )
             for year in sorted(years, reverse=True)
         ]

@@ -10,8 +10,8 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 from adapters.database.books import Books
-from adapters.database.operations.access import SecretKind
-from adapters.database.operations.audit import SYSTEM
+from adapters.database.operations.access import Access, SecretKind
+from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from worker.installation import Installation
 
@@ -45,47 +45,52 @@ def add_user(installation: Installation, name: str, role: str, password: str | N
     """Add a user, or start one afresh. Without a password, returns the secret of a link that sets one."""
     name, hashed = _checked_name(name), None if password is None else _hashed(password)
     with installation.database.write() as books:
-        books.access.put_user(name, role, hashed)
-        books.audit.add(actor, "add user", name, role)
-        return None if hashed else books.access.issue(SecretKind.LINK, name, LINK_LASTS)
+        access = books.open(Access)
+        access.put_user(name, role, hashed)
+        books.open(AuditLog).add(actor, "add user", name, role)
+        return None if hashed else access.issue(SecretKind.LINK, name, LINK_LASTS)
 
 
 def revoke_user(installation: Installation, name: str, actor: str) -> None:
     with installation.database.write() as books:
-        user = books.access.users().get(name.lower())
+        access, audit = books.open(Access), books.open(AuditLog)
+        user = access.users().get(name.lower())
         if user is None:
             raise NotFoundError(f"There is no user {name}.")
-        books.access.put_user(user.name, user.role, None, revoked=True)
-        for token in books.access.tokens().values():
+        access.put_user(user.name, user.role, None, revoked=True)
+        for token in access.tokens().values():
             if token.owner == user.name:
-                books.access.revoke_token(token.name)
-        books.audit.add(actor, "revoke user", user.name)
+                access.revoke_token(token.name)
+        audit.add(actor, "revoke user", user.name)
 
 
 def add_token(installation: Installation, name: str, role: str, owner: str | None, actor: str) -> str:
     name, owner = _checked_name(name), owner and owner.lower()
     with installation.database.write() as books:
-        if name in books.access.tokens():
+        access, audit = books.open(Access), books.open(AuditLog)
+        if name in access.tokens():
             raise RefusedError(f"There is already a token {name}, and the audit log knows it. Choose another name.")
-        user = books.access.users().get(owner or "")
+        user = access.users().get(owner or "")
         if owner and (user is None or user.revoked):
             raise NotFoundError(f"There is no user {owner}.")
-        books.audit.add(actor, "add token", name, role)
-        return books.access.add_token(name, role, owner)
+        audit.add(actor, "add token", name, role)
+        return access.add_token(name, role, owner)
 
 
 def revoke_token(installation: Installation, name: str, actor: str) -> None:
     with installation.database.write() as books:
-        if name.lower() not in books.access.tokens():
+        access, audit = books.open(Access), books.open(AuditLog)
+        if name.lower() not in access.tokens():
             raise NotFoundError(f"There is no token {name}.")
-        books.access.revoke_token(name.lower())
-        books.audit.add(actor, "revoke token", name.lower())
+        access.revoke_token(name.lower())
+        audit.add(actor, "revoke token", name.lower())
 
 
 def first_link(installation: Installation) -> str | None:
     """The secret of a link that creates an operator, for as long as there has never been a user."""
     with installation.database.write() as books:
-        return None if books.access.users() else books.access.issue(SecretKind.LINK, _FIRST_USER, LINK_LASTS)
+        access = books.open(Access)
+        return None if access.users() else access.issue(SecretKind.LINK, _FIRST_USER, LINK_LASTS)
 
 
 def link_holder(installation: Installation, secret: str) -> str:
@@ -98,12 +103,13 @@ def use_link(installation: Installation, secret: str, name: str, password: str) 
     link_holder(installation, secret)  # Before the costly hash.
     hashed = _hashed(password)
     with installation.database.write() as books:
+        access, audit = books.open(Access), books.open(AuditLog)
         holder = _link_holder(books, secret)
-        name, role = (holder, books.access.users()[holder].role) if holder else (_checked_name(name), OPERATOR)
-        books.access.spend(secret)
-        books.access.put_user(name, role, hashed)
-        books.audit.add(name, "set password", name, role)
-        return books.access.issue(SecretKind.SESSION, name, SESSION_LASTS)
+        name, role = (holder, access.users()[holder].role) if holder else (_checked_name(name), OPERATOR)
+        access.spend(secret)
+        access.put_user(name, role, hashed)
+        audit.add(name, "set password", name, role)
+        return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
 
 
 def sign_in(installation: Installation, name: str, password: str, address: str) -> str:
@@ -111,47 +117,52 @@ def sign_in(installation: Installation, name: str, password: str, address: str) 
     name, attempt = name.strip().lower(), secrets.token_hex()
     limits = {f"name {name}": FAILURES_PER_NAME, f"address {address}": FAILURES_PER_ADDRESS}
     with installation.database.write() as books:
-        if any(books.access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
+        access = books.open(Access)
+        if any(access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
             raise LockedOutError("Too many attempts. Try again in 15 minutes.")
         for key in limits:
-            books.access.note_attempt(key, attempt)
-        user = books.access.users().get(name)
+            access.note_attempt(key, attempt)
+        user = access.users().get(name)
     stored = user.password_hash if user else None
     matches = _matches(stored or _decoy(), password)
     with installation.database.write() as books:
-        if user and stored and matches and books.access.users()[name].password_hash == stored:
-            books.access.forget_attempt(attempt)
-            books.audit.add(name, "sign in", name)
-            return books.access.issue(SecretKind.SESSION, name, SESSION_LASTS)
+        access, audit = books.open(Access), books.open(AuditLog)
+        if user and stored and matches and access.users()[name].password_hash == stored:
+            access.forget_attempt(attempt)
+            audit.add(name, "sign in", name)
+            return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
         if user:
-            books.audit.add(SYSTEM, "refuse sign-in", name)
+            audit.add(SYSTEM, "refuse sign-in", name)
     raise SignInError("That name and password do not match.")
 
 
 def sign_out(installation: Installation, secret: str, name: str) -> None:
     with installation.database.write() as books:
-        books.access.spend(secret)
-        books.audit.add(name, "sign out", name)
+        books.open(Access).spend(secret)
+        books.open(AuditLog).add(name, "sign out", name)
 
 
 def session_holder(installation: Installation, secret: str) -> Principal | None:
     with installation.database.read() as books:
-        session = books.access.find(SecretKind.SESSION, secret)
-        return Principal(session.holder, books.access.users()[session.holder].role) if session else None
+        access = books.open(Access)
+        session = access.find(SecretKind.SESSION, secret)
+        return Principal(session.holder, access.users()[session.holder].role) if session else None
 
 
 def token_holder(installation: Installation, secret: str) -> Principal | None:
     """A user's token acts as that user, and can do no more than the user can."""
     with installation.database.read() as books:
-        token = books.access.token(secret)
+        access = books.open(Access)
+        token = access.token(secret)
         if token is None or token.owner is None:
             return Principal(f"token {token.name}", token.role) if token else None
-        return Principal(token.owner, books.access.users()[token.owner].role if token.role == OPERATOR else token.role)
+        return Principal(token.owner, access.users()[token.owner].role if token.role == OPERATOR else token.role)
 
 
 def _link_holder(books: Books, secret: str) -> str:
-    link = books.access.find(SecretKind.LINK, secret)
-    if link is None or (link.holder == _FIRST_USER and books.access.users()):
+    access = books.open(Access)
+    link = access.find(SecretKind.LINK, secret)
+    if link is None or (link.holder == _FIRST_USER and access.users()):
         raise NotFoundError("This link has been used, or has expired. `quarterday user add` makes a new one.")
     return str(link.holder)
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from adapters import alert_services, clock
-from adapters.database.operations.alerts import Severity
+from adapters.database.operations.alerts import Outbox, Severity
 from adapters.errors import RefusedError
 from adapters.exports.wording import counted
 from adapters.logs import log
@@ -29,7 +29,9 @@ def send_due(installation: Installation, url: str) -> None:
         sent = send(alert.body) or (alert.attempts >= _MANY_ATTEMPTS and send(_WITHOUT_DETAIL))
         pause = min(installation.settings.retry_seconds * 2 ** min(alert.attempts, 20), _LONGEST_PAUSE_SECONDS)
         with installation.database.write() as books:
-            books.outbox.defer(alert.id, alert.attempts + 1, None if sent else clock.now() + timedelta(seconds=pause))
+            books.open(Outbox).defer(
+                alert.id, alert.attempts + 1, None if sent else clock.now() + timedelta(seconds=pause)
+            )
         if not sent:
             log.warning("alert not sent, and will be tried again", alert=alert.id)
         last = alert.id
@@ -37,34 +39,37 @@ def send_due(installation: Installation, url: str) -> None:
 
 def note_late_data(installation: Installation) -> None:
     with installation.database.write() as books:
+        outbox = books.open(Outbox)
         expected = expectation(books, installation.settings)
-        if expected and expected.is_late and not books.outbox.has(title := f"The data for {expected.quarter} is late"):
+        if expected and expected.is_late and not outbox.has(title := f"The data for {expected.quarter} is late"):
             body = f"It was expected by {expected.by}. The console's home page shows what has arrived."
-            books.outbox.add(Severity.WARNING, title, body)
+            outbox.add(Severity.WARNING, title, body)
 
 
 def send_and_check(installation: Installation, url: str) -> None:
     """Raises if the destination keeps refusing, so that it shows as stalled."""
     send_due(installation, url)
     with installation.database.read() as books:
-        if refused := books.outbox.unsent(url, _MANY_ATTEMPTS):
+        if refused := books.open(Outbox).unsent(url, _MANY_ATTEMPTS):
             raise RefusedError(f"It has not taken {counted(refused, 'alert')} in {_MANY_ATTEMPTS} tries or more")
 
 
 def _claim(installation: Installation, url: str, after: int) -> Row[Any] | None:
     with installation.database.read() as books:
-        if books.outbox.due(url, after) is None:
+        if books.open(Outbox).due(url, after) is None:
             return None
     with installation.database.write() as books:
-        if alert := books.outbox.due(url, after):
-            books.outbox.defer(alert.id, alert.attempts + 1, clock.now() + _LEASE)
+        outbox = books.open(Outbox)
+        if alert := outbox.due(url, after):
+            outbox.defer(alert.id, alert.attempts + 1, clock.now() + _LEASE)
         return alert
 
 
 def _readdress_orphans(installation: Installation) -> None:
     with installation.database.read() as books:
-        if not books.outbox.orphans():
+        if not books.open(Outbox).orphans():
             return
     with installation.database.write() as books:
-        for orphan in books.outbox.orphans():
-            books.outbox.readdress(orphan)
+        outbox = books.open(Outbox)
+        for orphan in outbox.orphans():
+            outbox.readdress(orphan)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from adapters.database.backup import load_backup, write_backup
+from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError
 from adapters.exports.atomic_write import atomic_file
 from worker.billing.issued_files import adopt_folders
@@ -23,9 +24,10 @@ def back_up(installation: Installation, path: Path) -> tuple[int, str]:
 def restore(installation: Installation, path: Path, actor: str) -> Verification:
     """Nothing is committed unless the restored ledger verifies."""
     with path.open("rb") as source, installation.database.write() as books:
+        audit = books.open(AuditLog)
         load_backup(books.connection, source)
         verdict = verify(books)
         if verdict.problems:
             raise RefusedError("\n".join(["The backup does not verify, and nothing was restored:", *verdict.problems]))
-        books.audit.add(actor, "restore", "database", f"last hash {verdict.last_hash}")
+        audit.add(actor, "restore", "database", f"last hash {verdict.last_hash}")
     return verdict

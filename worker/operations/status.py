@@ -6,10 +6,12 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from adapters import clock
-from adapters.database.billing.payments import PaymentHold
+from adapters.database.billing.closings import Closings
+from adapters.database.billing.payments import PaymentHold, Payments
 from adapters.database.books import Books
-from adapters.database.settlement.runs import Run, State
-from adapters.database.settlement.steps import Step
+from adapters.database.operations.stalls import Stalls
+from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.steps import Step, Steps
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.controls.control import listed
@@ -43,7 +45,7 @@ class Expectation(NamedTuple):
 
 def expectation(books: Books, settings: Settings) -> Expectation | None:
     """The next quarter to settle, and when its data should be complete."""
-    quarter, run = books.schedule.upcoming, books.runs.unfinished()
+    quarter, run = books.schedule.upcoming, books.open(Runs).unfinished()
     if quarter is None:
         return None
     by = quarter.last_day + timedelta(days=settings.data_due_days)
@@ -51,7 +53,7 @@ def expectation(books: Books, settings: Settings) -> Expectation | None:
 
 
 def standing(books: Books, settings: Settings) -> str:
-    latest, closed = books.history.latest, books.closings.latest()
+    latest, closed = books.history.latest, books.open(Closings).latest()
     if latest and closed:
         return f"{latest.quarter} is the latest settled quarter. The books are closed through {closed}."
     if latest:
@@ -62,7 +64,9 @@ def standing(books: Books, settings: Settings) -> str:
 
 
 def attention_items(books: Books, settings: Settings) -> list[AttentionItem]:
-    stalls = [AttentionItem("stalled", s.subject, [s.cause], s.next_step) for s in books.stalls.current().values()]
+    stalls = [
+        AttentionItem("stalled", s.subject, [s.cause], s.next_step) for s in books.open(Stalls).current().values()
+    ]
     return [
         *stalls,
         *blockers(books, settings),
@@ -74,10 +78,11 @@ def attention_items(books: Books, settings: Settings) -> list[AttentionItem]:
 
 def blockers(books: Books, settings: Settings) -> Iterator[AttentionItem]:
     """What stands between the data delivered and the ledger."""
-    run = books.runs.unfinished()
+    payments = books.open(Payments)
+    run = books.open(Runs).unfinished()
     if run:
         yield _unfinished(books, run, settings)
-    yield from map(_held_payments, books.payments.holds(State.HELD, State.RUNNING))
+    yield from map(_held_payments, payments.holds(State.HELD, State.RUNNING))
     yield from _exports(books, settings)
     if correction := books.schedule.pending_correction():
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
@@ -93,7 +98,7 @@ def blockers(books: Books, settings: Settings) -> Iterator[AttentionItem]:
 
 
 def _unfinished(books: Books, run: Run, settings: Settings) -> AttentionItem:
-    subject, step = f"Run {run.id} for {run.quarter}", books.steps.of_run(run.id)[-1]
+    subject, step = f"Run {run.id} for {run.quarter}", books.open(Steps).of_run(run.id)[-1]
     if run.state is State.HELD:
         reasons = [failure.text for failure in run.failures] or ["The settings hold every run."]
         reasons.append(f"It would post {posting_summary(run.records, run.amount, books.gross(run))}")
@@ -117,7 +122,7 @@ def _held_payments(hold: PaymentHold) -> AttentionItem:
 
 
 def _exports(books: Books, settings: Settings) -> Iterator[AttentionItem]:
-    for step in books.steps.unfinished_exports():
+    for step in books.open(Steps).unfinished_exports():
         quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
         item = _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
         yield replace(item, quarter=quarter)

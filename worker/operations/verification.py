@@ -6,9 +6,15 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
+from adapters.database.audit_chain import AuditChain
+from adapters.database.billing.closings import Closings
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.inputs.row_store import ReplayRowStore, RowCache
-from adapters.database.settlement.runs import Run
+from adapters.database.operations.audit import AuditLog
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Run, Runs
 from domain.controls.control import listed
 from domain.errors import BrokenInvariantError
 from domain.settlement.adjustments import adjustments, pool_cash
@@ -29,6 +35,7 @@ class Verification:
 
 
 def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verification:
+    audit_chain, issued_files = AuditChain(books.connection), books.open(IssuedFiles)
     books = books.from_scratch()
     verifier = _Verifier(books)
     problems = list(verifier.stored_inputs())
@@ -40,25 +47,26 @@ def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: N
         problems += _altered_invoices(books) if not problems else []
     except (ValueError, LookupError, TypeError):
         problems.append("the invoices cannot be worked out again: a closing or a payment was altered")
-    problems += [*books.audit_chain.problems(), *_unrecorded_approvals(books)]
-    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in books.issued_files.altered()]
+    problems += [*audit_chain.problems(), *_unrecorded_approvals(books)]
+    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in issued_files.altered()]
     return Verification(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
 
 
 def _unrecorded_approvals(books: Books) -> Iterator[str]:
     """A run is chained only when it posts, so an approver written into it before then is checked here."""
-    recorded = books.audit.approvals()
-    for run in books.runs.after():
+    recorded = books.open(AuditLog).approvals()
+    for run in books.open(Runs).after():
         if run.approved_by and (run.approved_by, f"run {run.id}") not in recorded:
             yield f"run {run.id}: the audit log has no approval of it by {run.approved_by}"
 
 
 def _altered_invoices(books: Books) -> Iterator[str]:
+    closings = books.open(Closings)
     accounts = MemberAccounts(books)
     for quarter, closing in books.closed.items():
         if closing.has_stored_invoices and not closing.billed_with:
             drawn = draw_invoices(accounts, quarter, accounts.insolvent(quarter))
-            if wrong := set(drawn).symmetric_difference(books.closings.invoices(closing.id)):
+            if wrong := set(drawn).symmetric_difference(closings.invoices(closing.id)):
                 carriers = listed({invoice.carrier for invoice in wrong})
                 yield f"{quarter}: the invoices of {carriers} do not follow from the ledger and the payments"
 
@@ -69,12 +77,12 @@ class _Verifier:
     def __init__(self, books: Books) -> None:
         self._books = books
         self._workings = Workings(ReplayRowStore(books.connection, RowCache(most_rows=300_000)))
-        self._counts = books.ledger.counts_by_run()
+        self._counts = books.open(Ledger).counts_by_run()
         self._last_hash: str | None = FIRST_HASH
         self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
 
     def stored_inputs(self) -> Iterator[str]:
-        for delivery, name in self._books.deliveries.altered_files():
+        for delivery, name in self._books.open(Deliveries).altered_files():
             yield f"delivery {delivery}: the stored bytes of {name} were altered"
         for version in self._books.version_index().catalog.values():
             try:
@@ -103,14 +111,14 @@ class _Verifier:
 
     def _ledger_rows(self, run: Run) -> Iterator[str]:
         run_digest, misfiled = self._new_digest(run), False
-        for rows in self._books.ledger.of_run(run):
+        for rows in self._books.open(Ledger).of_run(run):
             misfiled |= {(row.run, row.quarter) for row in rows} != {(run.id, str(run.quarter))}
             for batch in Batch.of_records(row[3:] for row in rows):
                 if {*map(type, chain(*batch.items, batch.amounts))} != {int}:
                     raise BrokenInvariantError("has a record that is not in whole cents")
                 run_digest.add(batch)
                 self._sums[batch.policy_year] = summed([self._sums[batch.policy_year], batch.total])
-        if run_digest.hash == run.hash and self._books.runs.nets(run.id) != {run.id: run_digest.nets}:
+        if run_digest.hash == run.hash and self._books.open(Runs).nets(run.id) != {run.id: run_digest.nets}:
             yield "its stored totals by carrier are not those of its records"
         if misfiled or (run_digest.hash, run_digest.amount) != (run.hash, run.amount):
             yield "its records do not match its hash: the ledger was altered"
@@ -118,7 +126,9 @@ class _Verifier:
     def _replay(self, run: Run) -> Iterator[str]:
         books, run_digest = self._books, self._new_digest(run)
         before = [earlier for earlier in books.posted if earlier.id < run.id]
-        posted = partial(books.ledger.records, [earlier.id for earlier in before if earlier.quarter == run.quarter])
+        posted = partial(
+            books.open(Ledger).records, [earlier.id for earlier in before if earlier.quarter == run.quarter]
+        )
         for batch in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
             run_digest.add(batch)
         if run_digest.hash != run.hash:

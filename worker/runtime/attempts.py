@@ -7,10 +7,10 @@ from structlog.contextvars import bound_contextvars
 
 from adapters import clock
 from adapters.database.books import Books
-from adapters.database.operations.alerts import Severity
-from adapters.database.operations.audit import SYSTEM
-from adapters.database.settlement.runs import State
-from adapters.database.settlement.steps import PIPELINE, Step, Task
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.audit import SYSTEM, AuditLog
+from adapters.database.settlement.runs import Runs, State
+from adapters.database.settlement.steps import PIPELINE, Step, Steps, Task
 from adapters.errors import RefusedError, cause
 from adapters.logs import log
 from domain.errors import BrokenInvariantError
@@ -43,34 +43,37 @@ def _claim(installation: Installation, task: Task, subject: int) -> bool:
     waits for that lock, and then finds the step done.
     """
     with installation.database.write() as books:
-        step, now = books.steps.get(task, subject), clock.now()
+        steps = books.open(Steps)
+        step, now = steps.get(task, subject), clock.now()
         if step is None or step.due_at is None or (step.attempts and step.due_at > now):
             return False
         if step.attempts >= MOST_ATTEMPTS:
             _park(books, step, step.outcome or f"its worker stopped in each of {step.attempts} attempts")
             return False
         lease = timedelta(seconds=installation.settings.retry_seconds)
-        books.steps.update(task, subject, attempts=step.attempts + 1, started_at=now, due_at=now + lease)
+        steps.update(task, subject, attempts=step.attempts + 1, started_at=now, due_at=now + lease)
         return True
 
 
 def _record_failure(installation: Installation, task: Task, subject: int, error: Exception) -> None:
     with installation.database.write() as books:
-        step = books.steps.get(task, subject)
+        steps = books.open(Steps)
+        step = steps.get(task, subject)
         if step is None or step.due_at is None:
             return  # The commit went through before the connection broke.
         if isinstance(error, BrokenInvariantError | RefusedError) or step.attempts >= MOST_ATTEMPTS:
             _park(books, step, cause(error))
         else:
             pause = timedelta(seconds=installation.settings.retry_seconds * 2 ** (step.attempts - 1))
-            books.steps.update(task, subject, due_at=clock.now() + pause, outcome=cause(error))
+            steps.update(task, subject, due_at=clock.now() + pause, outcome=cause(error))
 
 
 def _park(books: Books, step: Step, why: str) -> None:
-    books.steps.update(step.task, step.subject, due_at=None, outcome=why)
+    audit, outbox = books.open(AuditLog), books.open(Outbox)
+    books.open(Steps).update(step.task, step.subject, due_at=None, outcome=why)
     if step.task in PIPELINE:
-        books.runs.set_state(step.subject, State.FAILED)
+        books.open(Runs).set_state(step.subject, State.FAILED)
     subject = f"run {step.subject}" if step.task in PIPELINE else "a quarter's exports"
-    books.audit.add(SYSTEM, "fail", subject, why)
-    books.outbox.add(Severity.FAILURE, f"{subject.capitalize()} failed", why)
+    audit.add(SYSTEM, "fail", subject, why)
+    outbox.add(Severity.FAILURE, f"{subject.capitalize()} failed", why)
     log.error("step parked", cause=why)

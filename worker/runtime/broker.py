@@ -11,7 +11,7 @@ from kombu.exceptions import KombuError
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters import clock
-from adapters.database.settlement.steps import Step, Task
+from adapters.database.settlement.steps import Step, Steps, Task
 from adapters.errors import cause
 from adapters.logs import log
 from worker.billing.issued_files import adopt_folders
@@ -45,7 +45,7 @@ class Broker:
     def wake(self) -> None:
         """Send a message for each step that is due. Call after the commit that made it so."""
         with self.installation.database.read() as books:
-            due = [step for step in books.steps.pending() if step.due_at and step.due_at <= clock.now()]
+            due = [step for step in books.open(Steps).pending() if step.due_at and step.due_at <= clock.now()]
         now = time.monotonic()
         self._quiet_until = quiet = {step: until for step, until in self._quiet_until.copy().items() if until > now}
         if not (unsent := [step for step in due if step not in quiet]):

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters import clock
-from adapters.database.operations.alerts import Severity
-from adapters.database.operations.stalls import Stall
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.stalls import Stall, Stalls
 from adapters.errors import cause
 from adapters.intake.faults import printable
 from adapters.repeating import STOP_SECONDS, RepeatingThread
@@ -63,13 +63,16 @@ class Chore(RepeatingThread):
     def _clear(self) -> None:
         if self._reported_at:
             with self._installation.database.write() as books:
-                books.stalls.remove(node_name(), self._subject)
+                books.open(Stalls).remove(node_name(), self._subject)
             self._reported_at = None
 
 
 def report_stall(installation: Installation, stall: Stall) -> None:
     """One alert goes out, however long it lasts and however many processes report it."""
     with installation.database.write() as books:
-        if stall.subject not in books.stalls.current():
-            books.outbox.add(Severity.FAILURE, f"{stall.subject} has stalled", f"{stall.cause}\n{stall.next_step}")
-        books.stalls.put(stall)
+        stalls = books.open(Stalls)
+        if stall.subject not in stalls.current():
+            books.open(Outbox).add(
+                Severity.FAILURE, f"{stall.subject} has stalled", f"{stall.cause}\n{stall.next_step}"
+            )
+        stalls.put(stall)

@@ -9,8 +9,8 @@ from time import monotonic
 from typing import NamedTuple
 
 from adapters import clock
-from adapters.database.inputs.deliveries import Delivery
-from adapters.database.operations.stalls import Stall
+from adapters.database.inputs.deliveries import Deliveries, Delivery
+from adapters.database.operations.stalls import Stall, Stalls
 from adapters.errors import cause
 from adapters.inbox import Inbox
 from adapters.intake.faults import Fault, printable
@@ -90,7 +90,7 @@ class Watcher:
     def _stalls(self) -> dict[Delivered, Stall]:
         """They are in the database, so that neither a restart nor a second watcher delivers one again."""
         with self._installation.database.read() as books:
-            return {Delivered(*json.loads(stall.note)): stall for stall in books.stalls.of(self._inbox.identity)}
+            return {Delivered(*json.loads(stall.note)): stall for stall in books.open(Stalls).of(self._inbox.identity)}
 
     def _move_delivered(self) -> None:
         stalls = self._stalls()
@@ -104,7 +104,7 @@ class Watcher:
                 continue
             if each in stalls:
                 with self._installation.database.write() as books:
-                    books.stalls.remove(self._inbox.identity, each.subject)
+                    books.open(Stalls).remove(self._inbox.identity, each.subject)
             self._unmoved.remove(each)
 
     def _move(self, delivered: Delivered) -> None:
@@ -112,7 +112,7 @@ class Watcher:
         if not self._inbox.is_unchanged(entry, delivered.fingerprint):
             return  # It has gone, or was replaced and is a new delivery.
         with self._installation.database.read() as books:
-            delivery = books.deliveries.get(delivered.delivery)
+            delivery = books.open(Deliveries).get(delivered.delivery)
         if delivery.faults:
             self._inbox.reject(entry, _faults_text(delivery))
         else:

@@ -8,7 +8,7 @@ from threading import Thread
 from sqlalchemy.exc import OperationalError
 
 from adapters import clock
-from adapters.database.settlement.steps import Step
+from adapters.database.settlement.steps import Step, Steps
 from adapters.errors import RefusedError, cause
 from worker.installation import Installation
 from worker.runtime.broker import Broker, BrokerDownError
@@ -44,7 +44,7 @@ def _wait(broker: Broker, show: Callable[[Step], None], worker: Thread | None) -
     while True:
         try:
             with broker.installation.database.read() as books:
-                pending = books.steps.pending()
+                pending = books.open(Steps).pending()
             if not pending:
                 return None
             if not broker.embedded:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Delivery
-from adapters.database.operations.alerts import Severity
+from adapters.database.inputs.deliveries import Deliveries, Delivery
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError
 from adapters.intake.read_delivery import ParsedDelivery
 from adapters.logs import log
@@ -36,6 +38,7 @@ def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelive
 
 
 def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
+    deliveries, audit, outbox = books.open(Deliveries), books.open(AuditLog), books.open(Outbox)
     told, again = list(parsed.warnings), parsed.instructions.again
     replaced = sent_as_whole(books.reread(), parsed.drafts) if parsed.instructions.amend else []
     faults = parsed.faults or conflicts(books.reread(), parsed, replaced)
@@ -43,20 +46,20 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
         for whole in replaced:
             _take_out(books, whole, actor, "sent again as an amendment")
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
-        versions = books.deliveries.add_versions(books.deliveries.next_id(), parsed.drafts, again)
+        versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, again)
         books = books.reread()
         alike = books.version_index(
             *{version.table for version in versions}, since=min(version.quarter for version in versions)
         )
         told += notices(books.schedule, versions, alike.received, alike.versions)
         told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
-    delivery = books.deliveries.add(parsed.delivered, actor, faults, told)
+    delivery = deliveries.add(parsed.delivered, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     verdict += ", as an amendment" if parsed.instructions.amend else ""
-    books.audit.add(actor, "deliver again" if again else "deliver", f"delivery {delivery.id}", verdict)
+    audit.add(actor, "deliver again" if again else "deliver", f"delivery {delivery.id}", verdict)
     if faults:
         body = "\n".join([delivery.name, *map(str, faults[:10])])
-        books.outbox.add(Severity.WARNING, f"Delivery {delivery.id} was rejected", body)
+        outbox.add(Severity.WARNING, f"Delivery {delivery.id} was rejected", body)
     return delivery
 
 
@@ -64,7 +67,7 @@ def run_for(books: Books, delivery: int) -> int | None:
     """The first run that uses a delivery, or else the one that holds its payments."""
     if runs := books.runs_using(delivery):
         return runs[-1].id
-    holds = books.payments.holds()
+    holds = books.open(Payments).holds()
     counting = DeliveredPayments(books).counting if holds else {}
     ours = {(number, 1) for number, version in counting.items() if version.delivery == delivery}
     return next((hold.id for hold in reversed(holds) if any(change[:2] in ours for change in hold.changes)), None)
@@ -73,8 +76,9 @@ def run_for(books: Books, delivery: int) -> int | None:
 def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
     """Take a delivery out of force as if it had never come, and return what the user should be told."""
     with installation.database.write() as books:
-        books.deliveries.get(delivery)
-        if delivery in books.deliveries.withdrawn():
+        deliveries = books.open(Deliveries)
+        deliveries.get(delivery)
+        if delivery in deliveries.withdrawn():
             raise RefusedError(f"Delivery {delivery} is already withdrawn.")
         before = set(books.version_index().versions)
         _take_out(books, delivery, actor, checked_reason(reason))
@@ -92,5 +96,5 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
 
 
 def _take_out(books: Books, delivery: int, actor: str, reason: str) -> None:
-    books.deliveries.withdraw(delivery, actor)
-    books.audit.add(actor, "withdraw", f"delivery {delivery}", reason)
+    books.open(Deliveries).withdraw(delivery, actor)
+    books.open(AuditLog).add(actor, "withdraw", f"delivery {delivery}", reason)

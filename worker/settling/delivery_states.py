@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Delivery
+from adapters.database.inputs.deliveries import Deliveries, Delivery
 from domain.inputs.rows import Table
 from domain.inputs.versions import InForce, Version, duplicates
 
@@ -19,12 +19,13 @@ class DeliverySummary(NamedTuple):
 
 
 def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
-    index, withdrawn = books.version_index(), books.deliveries.withdrawn()
+    deliveries = books.open(Deliveries)
+    index, withdrawn = books.version_index(), deliveries.withdrawn()
     newest, repeats = InForce(index.versions), duplicates(index.received)
     held: dict[int, list[Version]] = defaultdict(list)
     for version in index.catalog.values():
         held[version.delivery].append(version)
-    for delivery in books.deliveries.all():
+    for delivery in deliveries.all():
         versions, state = held[delivery.id], delivery.state(delivery.id in withdrawn)
         if state == "accepted" and all(version in repeats for version in versions):
             state = "duplicate"
@@ -33,17 +34,20 @@ def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
 
 def open_rejections(books: Books) -> Iterator[Delivery]:
     """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
-    every, withdrawn = books.deliveries.all(), books.deliveries.withdrawn()
+    deliveries = books.open(Deliveries)
+    every, withdrawn = deliveries.all(), deliveries.withdrawn()
     for index, delivery in enumerate(every):
         if delivery.faults and delivery.id not in withdrawn and not _resent(books, delivery, every[index:]):
             yield delivery
 
 
 def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
+    deliveries = books.open(Deliveries)
+
     def stems(delivery: Delivery) -> set[str]:
-        return {PurePosixPath(name).stem.lower() for name in books.deliveries.file_names(delivery.id)}
+        return {PurePosixPath(name).stem.lower() for name in deliveries.file_names(delivery.id)}
 
     # Each file of payments holds different ones, whatever it is called.
-    wanted, paying = stems(rejected), books.deliveries.holding(Table.PAYMENTS)
+    wanted, paying = stems(rejected), deliveries.holding(Table.PAYMENTS)
     accepted = (delivery for delivery in later if not delivery.faults and delivery.id not in paying)
     return any(delivery.name == rejected.name or (wanted and wanted <= stems(delivery)) for delivery in accepted)

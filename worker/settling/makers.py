@@ -2,7 +2,8 @@
 
 from adapters.database.billing.payments import PaymentHold
 from adapters.database.books import Books
-from adapters.database.settlement.runs import Run, State
+from adapters.database.inputs.deliveries import Deliveries
+from adapters.database.settlement.runs import Run, Runs, State
 from domain.controls.control import ControlFailure
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import Version, precedence
@@ -12,7 +13,8 @@ from worker.accounts.delivered_payments import DeliveredPayments
 
 def makers(books: Books, run: Run) -> set[str]:
     """Whoever delivered its new data, or withdrew anything without which it would be another run."""
-    settlement, withdrawals = books.settlement(run), books.deliveries.withdrawals()
+    deliveries = books.open(Deliveries)
+    settlement, withdrawals = books.settlement(run), deliveries.withdrawals()
     stood_on = _stood_on(books, run)
     gone = [version for version in stood_on if version.delivery in withdrawals]
     # What a withdrawal puts back in force is the withdrawer's doing, if it has been posted before.
@@ -30,13 +32,13 @@ def makers(books: Books, run: Run) -> set[str]:
         if withdrawal and first_new and withdrawal.after_delivery >= first_new and _would_count(version, settlement):
             gone.append(version)
     gone += withdrawn_beneath(books, run)
-    senders = {books.deliveries.get(delivery).actor for delivery in {version.delivery for version in new}}
+    senders = {deliveries.get(delivery).actor for delivery in {version.delivery for version in new}}
     return senders | {withdrawals[version.delivery].actor for version in gone}
 
 
 def withdrawn_beneath(books: Books, run: Run) -> list[Version]:
     """Posted data that was withdrawn while other data stood over it, and that this run would otherwise bring back."""
-    withdrawals = books.deliveries.withdrawals()
+    withdrawals = books.open(Deliveries).withdrawals()
     over = {(v.table, v.key): v for v in _stood_on(books, run) if v.delivery in withdrawals} if withdrawals else {}
     ever_posted = {version_id for posted in books.posted for version_id in posted.version_ids} if over else set()
     return [
@@ -53,12 +55,12 @@ def withdrawn_beneath(books: Books, run: Run) -> list[Version]:
 def payment_makers(books: Books, hold: PaymentHold) -> set[str]:
     counting = DeliveredPayments(books).counting
     deliveries = {counting[change.number].delivery for change in hold.changes if change.sign > 0}
-    return {*hold.makers, *(books.deliveries.get(delivery).actor for delivery in deliveries)}
+    return {*hold.makers, *(books.open(Deliveries).get(delivery).actor for delivery in deliveries)}
 
 
 def approvals_taken_back(books: Books) -> frozenset[int]:
     """Deliveries withdrawn by the person who approved them, who could as well have refused them then."""
-    withdrawals = books.deliveries.withdrawals()
+    withdrawals = books.open(Deliveries).withdrawals()
     approved = [run for run in books.posted if run.approved_by] if withdrawals else []
     approvers = {withdrawal.actor.lower() for withdrawal in withdrawals.values()}
     return frozenset(
@@ -72,8 +74,8 @@ def approvals_taken_back(books: Books) -> frozenset[int]:
 
 def earlier_failures(books: Books, run: Run) -> list[ControlFailure]:
     """Those of an earlier hold on this run's new data, if what it was judged against has been withdrawn since."""
-    withdrawals = books.deliveries.withdrawals()
-    superseded = books.runs.in_state(State.SUPERSEDED) if withdrawals else []
+    withdrawals = books.open(Deliveries).withdrawals()
+    superseded = books.open(Runs).in_state(State.SUPERSEDED) if withdrawals else []
     held = [earlier for earlier in superseded if earlier.failures and earlier.previous_hash != run.previous_hash]
     new = set(books.new_versions(run)) if held else set()
     for earlier in reversed(held):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from adapters.database.books import Books
+from adapters.database.settlement.runs import Runs
 from domain.quarter import Quarter
 from domain.settlement.ledger import Record
 from worker.settling.posting import due
@@ -17,7 +18,7 @@ class Pending(NamedTuple):
 
 
 def pending_records(books: Books) -> Pending | None:
-    run = books.runs.unfinished()
+    run = books.open(Runs).unfinished()
     settlement = books.settlement(run) if run else books.schedule.next_quarter_so_far()
     if settlement is None:
         return None

@@ -7,8 +7,8 @@ from structlog.contextvars import bind_contextvars
 
 from adapters import clock
 from adapters.database.books import Books
-from adapters.database.settlement.runs import Run
-from adapters.database.settlement.steps import PIPELINE, Task
+from adapters.database.settlement.runs import Run, Runs
+from adapters.database.settlement.steps import PIPELINE, Steps, Task
 from adapters.settings import Settings
 from domain.shares.participation import Participation
 from domain.shares.reapportionment import Reapportionment
@@ -20,15 +20,16 @@ from worker.installation import Installation
 def do_step(installation: Installation, run_id: int, task: Task, work: Callable[[Books, Run, Settings], str]) -> str:
     """The work, the mark that it is done and the next step's place in the queue are one transaction."""
     with installation.database.write() as books:
-        step = books.steps.get(task, run_id)
+        steps, runs = books.open(Steps), books.open(Runs)
+        step = steps.get(task, run_id)
         if step is None or step.due_at is None:
             return "done by another worker, or no longer wanted"
-        run = books.runs.get(run_id)
+        run = runs.get(run_id)
         bind_contextvars(delivery=max((version.delivery for version in books.settlement(run).inputs), default=None))
         outcome = work(books, run, installation.settings)
-        books.steps.update(task, run_id, due_at=None, finished_at=clock.now(), outcome=outcome)
+        steps.update(task, run_id, due_at=None, finished_at=clock.now(), outcome=outcome)
         if task is not PIPELINE[-1]:
-            books.steps.queue(PIPELINE[PIPELINE.index(task) + 1], run_id)
+            steps.queue(PIPELINE[PIPELINE.index(task) + 1], run_id)
         return outcome
 
 

@@ -1,24 +1,25 @@
 """Keeps exactly the right run under way."""
 
 from adapters.database.books import Books
-from adapters.database.operations.audit import SYSTEM
-from adapters.database.settlement.runs import Run, State
-from adapters.database.settlement.steps import PIPELINE
+from adapters.database.operations.audit import SYSTEM, AuditLog
+from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.steps import PIPELINE, Steps
 from domain.settlement.history import Settlement
 
 
 def plan(books: Books) -> Run | None:
     """Call in the transaction of anything that may change what should settle next."""
+    runs, steps = books.open(Runs), books.open(Steps)
     books = books.reread()
-    wanted, run = books.schedule.next_settlement(), books.runs.unfinished()
+    wanted, run = books.schedule.next_settlement(), runs.unfinished()
     if run and is_for(books, run, wanted):
         return run
     if run:
         _supersede(books, run)
     if wanted is None:
         return None
-    run = books.runs.add(wanted, books.last_hash)
-    books.steps.queue(PIPELINE[0], run.id)
+    run = runs.add(wanted, books.last_hash)
+    steps.queue(PIPELINE[0], run.id)
     return run
 
 
@@ -28,7 +29,8 @@ def is_for(books: Books, run: Run, wanted: Settlement | None) -> bool:
 
 
 def _supersede(books: Books, run: Run) -> None:
-    books.runs.set_state(run.id, State.SUPERSEDED)
-    for step in books.steps.of_run(run.id):
-        books.steps.update(step.task, run.id, due_at=None)
-    books.audit.add(SYSTEM, "supersede", f"run {run.id}", "its inputs were overtaken")
+    steps, audit = books.open(Steps), books.open(AuditLog)
+    books.open(Runs).set_state(run.id, State.SUPERSEDED)
+    for step in steps.of_run(run.id):
+        steps.update(step.task, run.id, due_at=None)
+    audit.add(SYSTEM, "supersede", f"run {run.id}", "its inputs were overtaken")

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
-from adapters.database.operations.alerts import Severity
-from adapters.database.operations.audit import SYSTEM
-from adapters.database.settlement.runs import Run, State
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.audit import SYSTEM, AuditLog
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Run, Runs, State
 from adapters.exports.wording import posting_summary
 from adapters.settings import Settings
 from domain.controls.change import Change
@@ -25,12 +27,13 @@ from worker.settling.planning import is_for, plan
 
 
 def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+    payments, runs = books.open(Payments), books.open(Runs)
     opening = books.opening_quarter
     outcome = _post_or_hold(books, run, settings)
     if (run.opening or opening) and books.reread().opening_quarter != opening:  # That decides which payments count.
         book_payments(books, settings, SYSTEM)
     judge_waiting(books, settings)
-    if books.payments.are_booked() and not ((next_run := books.runs.unfinished()) and next_run.state is State.RUNNING):
+    if payments.are_booked() and not ((next_run := runs.unfinished()) and next_run.state is State.RUNNING):
         share_anew(books)
     return outcome
 
@@ -62,18 +65,20 @@ def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
 
 
 def post(books: Books, run: Run) -> RunDigest:
-    settlement, first_id = books.settlement(run), books.ledger.next_id()
+    ledger, runs, audit = books.open(Ledger), books.open(Runs), books.open(AuditLog)
+    outbox = books.open(Outbox)
+    settlement, first_id = books.settlement(run), ledger.next_id()
     if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
         raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
     run_digest = RunDigest(run.previous_hash, run.rules, settlement)
     for batch in due(books, settlement):
-        books.ledger.append(run, first_id + run_digest.records, batch)
+        ledger.append(run, first_id + run_digest.records, batch)
         run_digest.add(batch)
     if run.approved_by is not None and run_digest.hash != run.hash:
         raise BrokenInvariantError("the figures are no longer those that were approved")
-    books.runs.post(run.id, run_digest, first_id)
-    books.audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {run_digest.records:,} records")
-    books.outbox.add(
+    runs.post(run.id, run_digest, first_id)
+    audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {run_digest.records:,} records")
+    outbox.add(
         Severity.SUCCESS,
         f"Run {run.id} posted {run.quarter}",
         posting_summary(run_digest.records, run_digest.amount, books.gross(run)),
@@ -84,17 +89,18 @@ def post(books: Books, run: Run) -> RunDigest:
 def due(books: Books, settlement: Settlement) -> Iterator[Batch]:
     """What a settlement would add to the ledger as it now stands."""
     earlier = [run.id for run in books.posted if run.quarter == settlement.quarter]
-    return adjustments(books.workings, books.history, settlement, partial(books.ledger.records, earlier))
+    return adjustments(books.workings, books.history, settlement, partial(books.open(Ledger).records, earlier))
 
 
 def _hold(books: Books, run: Run, failures: list[ControlFailure]) -> str:
+    runs, audit, outbox = books.open(Runs), books.open(AuditLog), books.open(Outbox)
     settlement = books.settlement(run)
     run_digest = RunDigest(run.previous_hash, run.rules, settlement)
     for batch in due(books, settlement):
         run_digest.add(batch)
-    books.runs.hold(run.id, run_digest, failures)
+    runs.hold(run.id, run_digest, failures)
     controls = ", ".join(sorted({failure.control for failure in failures}))
-    books.audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
+    audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
     reasons = "\n".join(failure.text for failure in failures) or "The settings hold every run."
-    books.outbox.add(Severity.WARNING, f"Run {run.id} for {run.quarter} is held for approval", reasons)
+    outbox.add(Severity.WARNING, f"Run {run.id} for {run.quarter} is held for approval", reasons)
     return "held for approval"

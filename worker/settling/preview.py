@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Delivery
+from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, State
 from adapters.intake.read_delivery import ParsedDelivery
 from adapters.settings import Settings
@@ -65,23 +67,25 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
 
 
 def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
+    ledger = books.open(Ledger)
     failures = run.failures or tripped(books, run, settings)
     is_held = run.state is State.HELD or settings.hold == "always" or (settings.hold == "controls" and bool(failures))
     post(books, run)
-    net = {payee: amount(cash) for payee, _, cash in books.ledger.cash_by_payee(run.id)}
+    net = {payee: amount(cash) for payee, _, cash in ledger.cash_by_payee(run.id)}
     names = books.workings.names(books.newest)
     amounts = [(code, names.get(code, ""), net[code]) for code in sorted(net, key=lambda code: (net[code], code))]
     return PreviewedRun(run.quarter, run.opening, failures, is_held, amounts)
 
 
 def _payments(books: Books, parsed: ParsedDelivery, settings: Settings) -> list[PreviewedPayment]:
+    payments = books.open(Payments)
     delivered = [(draft.digest, row) for draft in parsed.drafts if isinstance(row := draft.rows[0], Payment)]
     if not delivered:
         return []
     before = DeliveredPayments(books.reread()).booked
     book_payments(books, settings, "")
     after, names = DeliveredPayments(books.reread()), books.workings.names(books.reread().newest)
-    held = {change.number: change.failures for hold in books.payments.holds(State.HELD) for change in hold.changes}
+    held = {change.number: change.failures for hold in payments.holds(State.HELD) for change in hold.changes}
     found = []
     for digest, payment in sorted(delivered, key=lambda pair: (pair[1].file, pair[1].row)):
         number = after.numbers[digest]

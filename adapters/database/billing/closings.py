@@ -8,12 +8,12 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
 from adapters import clock
 from adapters.billing import Billing
-from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import closings, invoices, next_id
+from adapters.database.store import Store
 from domain.billing.accounts import Booking, Shares
 from domain.billing.invoices import Invoice
 from domain.quarter import Quarter
@@ -81,11 +81,7 @@ class Closing:
         return [(number, sign, tuple(map(tuple, shares))) for number, sign, *shares in stored]
 
 
-class Closings:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._chain = AuditChain(connection)
-
+class Closings(Store):
     def add(self, quarter: Quarter, run: int, issue: Issue, booked: Sequence[Booking], later: Sequence[Booking]) -> int:
         bookings = {"booked": booked, "later": later}
         stored = {kind: [(b.number, b.sign, *b.shares) for b in found] for kind, found in bookings.items()}

@@ -3,23 +3,20 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
-from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import closings, issued_files
+from adapters.database.store import Store
 
 
-class IssuedFiles:
+class IssuedFiles(Store):
     """A name is a path within the quarter's folder."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
 
     def add(self, closing: int, files: Iterable[tuple[str, bytes]]) -> None:
         for name, content in files:
             file = {"name": name, "content": content, "sha256": hashlib.sha256(content).hexdigest()}
             self._connection.execute(issued_files.insert(), {"closing": closing, **file})
-        AuditChain(self._connection).add(issued_files.name, closing)
+        self._chain.add(issued_files.name, closing)
 
     def exist(self, closing: int) -> bool:
         query = select(issued_files.c.name).filter_by(closing=closing).limit(1)

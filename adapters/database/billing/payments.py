@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, select, true
+from sqlalchemy import ColumnElement, Row, select, true
 
 from adapters import clock
-from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import deliveries, next_id, payment_entries, payment_holds, voids
 from adapters.database.settlement.runs import State, next_run_id
+from adapters.database.store import Store
 from domain.billing.entries import Entry
 from domain.controls.control import ControlFailure
 from domain.quarter import Quarter
@@ -40,11 +40,7 @@ class PaymentHold:
         return [failure for change in self.changes for failure in change.failures]
 
 
-class Payments:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._chain = AuditChain(connection)
-
+class Payments(Store):
     def entries(self) -> list[Entry]:
         rows = self._connection.execute(select(payment_entries).order_by(payment_entries.c.id))
         return [

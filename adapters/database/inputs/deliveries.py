@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Row, select
 
 from adapters import clock
-from adapters.database.audit_chain import AuditChain
 from adapters.database.inputs.row_store import checksum, encode_rows
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
+from adapters.database.store import Store
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
 from adapters.intake.files.delivered_files import DeliveredFiles, File
@@ -39,11 +39,7 @@ class Withdrawal(NamedTuple):
     after_delivery: int  # The last that had come by then.
 
 
-class Deliveries:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._chain = AuditChain(connection)
-
+class Deliveries(Store):
     def next_id(self) -> int:
         return next_id(self._connection, deliveries)
 

@@ -6,10 +6,11 @@ from datetime import timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Row, func, select
 
 from adapters import clock
 from adapters.database.schema import passes, sign_in_attempts, tokens, users
+from adapters.database.store import Store
 
 
 class SecretKind(StrEnum):
@@ -25,10 +26,7 @@ def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-class Access:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
+class Access(Store):
     def users(self) -> dict[str, Row[Any]]:
         return {row.name: row for row in self._connection.execute(select(users).order_by(users.c.name))}
 

@@ -5,11 +5,12 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Row, func, select
 
 from adapters import clock
 from adapters.database.operations.access import digest
 from adapters.database.schema import alerts, next_id
+from adapters.database.store import Store
 
 _UNSENT = alerts.c.due_at.is_not(None)
 
@@ -22,12 +23,12 @@ class Severity(StrEnum):
     FAILURE = "failure"  # Work has stopped.
 
 
-class Outbox:
+class Outbox(Store):
     """It has a row for each destination, known by a hash of its URL since that may hold a password."""
 
-    def __init__(self, connection: Connection, urls: Sequence[str]) -> None:
-        self._connection = connection
-        self._destinations = [digest(url) for url in dict.fromkeys(urls)]
+    @property
+    def _destinations(self) -> list[str]:
+        return [digest(url) for url in dict.fromkeys(self._settings.alert_urls)]
 
     def add(self, severity: Severity, title: str, body: str) -> None:
         if self._destinations:

@@ -3,20 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Row, select
 
 from adapters import clock
-from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import audit, next_id
+from adapters.database.store import Store
 
 SYSTEM = "quarterday"
 
 
-class AuditLog:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._chain = AuditChain(connection)
-
+class AuditLog(Store):
     def add(self, actor: str, action: str, subject: str, reason: str = "") -> None:
         entry = {"actor": actor, "action": action, "subject": subject, "reason": reason}
         number = next_id(self._connection, audit)

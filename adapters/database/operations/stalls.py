@@ -3,10 +3,11 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, select
 
 from adapters import clock
 from adapters.database.schema import stalls
+from adapters.database.store import Store
 
 
 class Stall(NamedTuple):
@@ -18,10 +19,7 @@ class Stall(NamedTuple):
     expires_at: datetime  # Its source keeps moving this on, so one whose source has gone is not shown for ever.
 
 
-class Stalls:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
+class Stalls(Store):
     def put(self, stall: Stall) -> None:
         self.remove(stall.source, stall.subject)
         self._connection.execute(stalls.delete().where(stalls.c.expires_at < clock.now() - timedelta(days=365)))

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Connection, Row, cast, func, select, true
+from sqlalchemy import BigInteger, ColumnElement, Row, cast, func, select, true
 
 from adapters.database.bulk import insert_cells
 from adapters.database.schema import ledger, next_id, runs
 from adapters.database.settlement.runs import Run
+from adapters.database.store import Store
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -31,10 +32,7 @@ class Selection:
     after: int | None = None
 
 
-class Ledger:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
+class Ledger(Store):
     def next_id(self) -> int:
         return next_id(self._connection, ledger)
 

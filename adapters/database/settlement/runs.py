@@ -10,8 +10,8 @@ from pydantic_core import from_json
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from adapters import clock
-from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import next_id, payment_holds, run_nets, runs
+from adapters.database.store import Store
 from adapters.errors import NotFoundError
 from domain.controls.control import ControlFailure
 from domain.money import Cents
@@ -55,11 +55,7 @@ def next_run_id(connection: Connection) -> int:
     return max(next_id(connection, runs), next_id(connection, payment_holds))
 
 
-class Runs:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._chain = AuditChain(connection)
-
+class Runs(Store):
     def add(self, settlement: Settlement, previous_hash: str) -> Run:
         run = next_run_id(self._connection)
         self._connection.execute(

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, select
 
 from adapters import clock
 from adapters.database.schema import steps
+from adapters.database.store import Store
 
 
 class Task(StrEnum):
@@ -39,10 +40,7 @@ class Step:
     outcome: str  # What it found, or why its last attempt failed.
 
 
-class Steps:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
+class Steps(Store):
     def queue(self, task: Task, subject: int) -> None:
         """Add a step, or start one afresh that was parked or held."""
         now = clock.now()

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from adapters.database.operations.access import Access
+
 commands = typer.Typer()
 user, token = typer.Typer(no_args_is_help=True), typer.Typer(no_args_is_help=True)
 commands.add_typer(user, name="user", help="Add, list and revoke the console's users.")
@@ -82,5 +84,5 @@ def _list(kind: str, *names: str) -> None:
     from console.reports.definition import flag, text
 
     with opened() as installation, installation.database.read() as books:
-        rows = [row._asdict() for row in getattr(books.access, kind)().values()]
+        rows = [row._asdict() for row in getattr(books.open(Access), kind)().values()]
     out.print("\n".join(table_lines([*text(*names), *flag("revoked")], rows)))

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Query, Response, UploadFile
 from fastapi import Path as InPath
 
-from adapters.database.inputs.deliveries import Delivery
+from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.errors import NotFoundError
 from adapters.exports.wording import contents
 from adapters.intake.tables import TABLES
@@ -84,7 +84,7 @@ def deliver(context: FormContext, upload: Annotated[str, Form()]) -> Response:
 def one_delivery(context: Context, number: Id) -> Response:
     with context.view() as view:
         books, version_index = view.books, view.books.version_index()
-        delivery, withdrawn = books.deliveries.get(number), number in books.deliveries.withdrawn()
+        delivery, withdrawn = books.open(Deliveries).get(number), number in books.open(Deliveries).withdrawn()
         repeats = duplicates(version_index.catalog.values() if withdrawn else version_index.received)
         held = [
             {
@@ -102,7 +102,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             delivery=delivery,
             state=delivery.state(withdrawn),
             copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
-            files=books.deliveries.file_names(number),
+            files=books.open(Deliveries).file_names(number),
             runs=books.runs_using(number),
             faults=_faults(context, view, delivery),
             versions=table(context, view, versions, "What it holds"),
@@ -112,7 +112,7 @@ def one_delivery(context: Context, number: Id) -> Response:
 @router.get("/deliveries/{number}/files/{position}")
 def original_file(context: Context, number: Id, position: Annotated[int, InPath(ge=1, le=10**6)]) -> Response:
     with context.view() as view:
-        name, content = view.books.deliveries.file(number, position)
+        name, content = view.books.open(Deliveries).file(number, position)
     return attachment(name, lambda file: file.write(content), as_given=True)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Query, Response
 
 from adapters import clock
+from adapters.database.billing.issued_files import IssuedFiles
 from adapters.errors import NotFoundError
 from adapters.exports.journal_files import FORMATS
 from console.arguments import filters_from, quarter_named
@@ -49,7 +50,7 @@ def one_quarter(context: Context, name: str) -> Response:
             obstacle=obstacle(books, quarter, through) if is_open else None,
             warnings=warnings(books, view.settings, quarter, clock.today()) if is_open else [],
             exports=exports,
-            has_archive=closed and books.issued_files.exist(closed.id),
+            has_archive=closed and books.open(IssuedFiles).exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
             formats=FORMATS,
             table=table(context, view, accounts.accounts, "Member accounts", f"quarter {hidden_of_accounts(view)}"),

@@ -7,10 +7,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
-from adapters.database.billing.payments import PaymentHold
+from adapters.database.billing.payments import PaymentHold, Payments
 from adapters.database.books import Books
-from adapters.database.settlement.runs import Run, State
-from adapters.database.settlement.steps import PIPELINE
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.steps import PIPELINE, Steps
 from adapters.exports.wording import REASON_LABELS, posting_summary
 from console.reports import cash, operations
 from console.reports.definition import View, money, text
@@ -45,10 +46,10 @@ def all_runs(context: Context) -> Response:
 @router.get("/runs/{number}")
 def one_run(context: Context, number: Id) -> Response:
     with context.view() as view:
-        if hold := view.books.payments.hold(number):
+        if hold := view.books.open(Payments).hold(number):
             return _held_payments(context, view, hold)
-        books, run = view.books, view.books.runs.get(number)
-        done = {step.task: step for step in books.steps.of_run(number)}
+        books, run = view.books, view.books.open(Runs).get(number)
+        done = {step.task: step for step in books.open(Steps).of_run(number)}
         nets: dict[str, Counter[str]] = defaultdict(Counter)
         for carrier, reason, cents in _amounts(books, run):
             nets[carrier].update({reason: cents, "amount": cents})
@@ -92,7 +93,7 @@ def retry(context: FormContext, number: Id) -> Response:
 
 def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
     if run.state is State.POSTED:
-        yield from books.ledger.amounts_by_reason(run.id)
+        yield from books.open(Ledger).amounts_by_reason(run.id)
     elif run.state is State.HELD:
         for batch in due(books, books.settlement(run)):
             yield from ((record.carrier, record.reason, record.amount) for record in batch.records())

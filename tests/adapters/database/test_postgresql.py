@@ -12,6 +12,7 @@ import psycopg
 import pytest
 from sqlalchemy.exc import OperationalError
 
+from adapters.database.settlement.runs import Runs
 from tests.support.pool import EXAMPLES
 from tests.support.servers import PASSWORD, free_port, pgbouncer
 from tests.support.tables import first_quarter
@@ -97,7 +98,7 @@ def test_a_connection_that_dies_with_data_in_flight_is_given_up(new_pool, postgr
     def query_unanswered():
         with pool.books() as books:
             hear_nothing_more(books.connection.connection.driver_connection.fileno())
-            books.runs.unfinished()
+            books.open(Runs).unfinished()
 
     pool = new_pool(database_url=postgres.new_database())
     with pytest.raises(OperationalError, match="timed out"):

@@ -6,6 +6,8 @@ from sqlalchemy.exc import IntegrityError
 
 from adapters.database.migrate import FORMATS, alembic_config
 from adapters.database.schema import metadata
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Runs
 from adapters.errors import RefusedError
 from domain.settlement.ledger import Batch
 from tests.support.tables import first_quarter, fixed_ratios, results
@@ -40,9 +42,11 @@ def test_the_database_refuses_to_change_what_is_posted(example):
 
 def test_unique_keys_are_the_backstop_against_posting_twice(example):
     with pytest.raises(IntegrityError), example.installation.database.write() as books:
-        books.ledger.append(books.runs.get(1), 1000, *Batch.of_records(books.ledger.records([1], 2015)))
+        books.open(Ledger).append(
+            books.open(Runs).get(1), 1000, *Batch.of_records(books.open(Ledger).records([1], 2015))
+        )
     with pytest.raises(IntegrityError), example.installation.database.write() as books:
-        books.runs.add(books.settlement(books.runs.get(2)), books.runs.get(1).hash)
+        books.open(Runs).add(books.settlement(books.open(Runs).get(2)), books.open(Runs).get(1).hash)
 
 
 @pytest.mark.parametrize("code", ["B", "B\\N", "B'%S"])

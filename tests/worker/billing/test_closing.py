@@ -5,6 +5,7 @@ import pytest
 from sqlalchemy.exc import IntegrityError
 
 from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Runs
 from adapters.exports.statement_files import RENDERERS
 from domain.settlement.ledger import Batch
 from tests.support.tables import events, first_quarter, payments, premiums, results
@@ -38,8 +39,10 @@ def test_a_late_correction_is_pending_and_posts_with_the_next_quarter(two):
     assert "A correction to 2016Q2: pending" in two.ingest(p=premiums("2016Q1", 2015, A=5000, B=5000, V=10000)).out
     assert two.amounts("pending", by="quarter carrier") == {("2016Q3", "A"): "-70.00", ("2016Q3", "B"): "70.00"}
     with pytest.raises(IntegrityError, match="closed quarter"), two.installation.database.write() as books:
-        books.ledger.append(
-            books.runs.get(2), 99, *Batch.of_records([books.ledger.records([2], 2015)[0]._replace(carrier="Z")])
+        books.open(Ledger).append(
+            books.open(Runs).get(2),
+            99,
+            *Batch.of_records([books.open(Ledger).records([2], 2015)[0]._replace(carrier="Z")]),
         )
     two.settle(r=results("2016Q3", losses_paid=300))
     assert two.amounts("adjustments", "--quarter", "2016Q3") == {"A": "-70.00", "B": "70.00"}

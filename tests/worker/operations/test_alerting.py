@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from adapters import clock
-from adapters.database.operations.alerts import Severity
+from adapters.database.operations.alerts import Outbox, Severity
 from tests.support.servers import eventually
 from tests.support.tables import first_quarter, results
 from tests.support.web import console, served, with_token
@@ -71,7 +71,7 @@ def test_each_event_is_sent_once_and_in_order_after_a_refusal_and_a_crash(any_po
 def add_alerts(pool, **bodies):
     with pool.installation.database.write() as books:
         for title, body in bodies.items():
-            books.outbox.add(Severity.WARNING, title, body)
+            books.open(Outbox).add(Severity.WARNING, title, body)
 
 
 def test_a_refused_alert_holds_up_no_other_and_goes_in_the_end_without_its_text(new_pool, hook, set_day):

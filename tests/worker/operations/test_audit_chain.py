@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from adapters.database.audit_chain import SOURCES, AuditChain
+from adapters.database.operations.audit import AuditLog
 from adapters.database.schema import metadata
 from tests.support.pool import ROOT
 from tests.support.tables import first_quarter, payments, results
@@ -102,7 +103,7 @@ def test_a_manifest_shows_a_chain_that_was_made_again(lived, tmp_path):
 def test_an_auditor_can_recompute_a_link_from_its_documented_form(pool):
     pool.run("token", "add", "feed", "--role", "viewer")
     with pool.books() as books:
-        (entry,) = books.audit.entries()
+        (entry,) = books.open(AuditLog).entries()
         row = json.dumps([1, entry.at.isoformat(), *entry[2:]], separators=(",", ":"))
         text = f"{'0' * 64}\taudit\twrite\n{row}\n"
-        assert books.audit_chain.hash_of(1) == hashlib.sha256(text.encode()).hexdigest()
+        assert AuditChain(books.connection).hash_of(1) == hashlib.sha256(text.encode()).hexdigest()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from adapters.database.operations.alerts import Outbox
 from tests.support.pool import EXAMPLES
 from tests.support.tables import first_quarter, premiums
 from worker.runtime import inbox_watcher
@@ -72,8 +73,8 @@ def test_an_entry_that_cannot_be_moved_holds_up_nothing_and_is_shown(any_pool, m
     assert watched.scan(0, 5, 5) == ["a", "b"]
     assert "The inbox entry a (delivery 1): stalled" in any_pool.run("status", "--check", status=1).out
     with any_pool.books() as books:
-        assert books.outbox.has("The inbox entry a (delivery 1) has stalled")
-        assert books.outbox.unsent() == 2
+        assert books.open(Outbox).has("The inbox entry a (delivery 1) has stalled")
+        assert books.open(Outbox).unsent() == 2
 
     (watched.inbox / "accepted").unlink()
     shutil.rmtree(watched.inbox / "b")

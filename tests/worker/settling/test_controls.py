@@ -1,5 +1,6 @@
 import pytest
 
+from adapters.database.settlement.runs import Runs
 from tests.support.tables import assignments, first_quarter, premiums, results
 
 TEN = dict.fromkeys("ABCDEFGHI", 1000) | {"V": 9000}
@@ -33,7 +34,7 @@ def guarded(new_pool):
 
 def failures(pool):
     with pool.books() as books:
-        run = books.runs.unfinished()
+        run = books.open(Runs).unfinished()
         return [failure.control for failure in run.failures] if run else []
 
 

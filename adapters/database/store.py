@@ -1,0 +1,15 @@
+"""What every store is built on."""
+
+from sqlalchemy import Connection
+
+from adapters.database.audit_chain import AuditChain
+from adapters.settings import Settings
+
+
+class Store:
+    """Reads and writes a few tables, inside one transaction. A use case gets one from `Books.open`."""
+
+    def __init__(self, connection: Connection, settings: Settings) -> None:
+        self._connection = connection
+        self._settings = settings
+        self._chain = AuditChain(connection)
