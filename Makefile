@@ -2,10 +2,11 @@ PYTHON ?= python3
 FAULTS ?= 500
 SEED ?= 1
 SEQUENCES ?= 2000
+FAST := tests/domain tests/adapters/exports tests/adapters/intake/test_cells.py tests/adapters/intake/test_tables.py
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test sequences soak bench lint docs format constraints
+.PHONY: install demo test test-fast sequences soak bench lint docs format constraints
 
 install: $(INSTALLED)
 
@@ -19,6 +20,9 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+test-fast: $(INSTALLED)
+	$(BIN)/pytest --quiet $(FAST)
 
 sequences: $(INSTALLED)
 	SEQUENCES=$(SEQUENCES) $(BIN)/pytest --timeout 0 tests/end_to_end/test_promises.py

@@ -85,7 +85,6 @@ _LAYOUTS = {
     "intacct": _Layout("JOURNAL,DATE,DESCRIPTION,LINE_NO,ACCT_NO,DEBIT,CREDIT,REFERENCE_NO,MEMO", _intacct),
     "netsuite": _Layout("External ID,Date,Account,Debit,Credit,Memo,Name", _netsuite, 25_000),
 }
-FORMATS = (*_LAYOUTS, "beancount")
 
 
 def journal_file_name(form: str) -> str:

@@ -10,6 +10,7 @@ from fastapi.security import HTTPBearer
 from adapters.database.billing.closings import Closings
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import WrongCallError
+from adapters.exports.journal_formats import JournalFormat
 from adapters.exports.tabular import exact_row
 from console.arguments import FILTER_READERS, filters_from, quarter_named, reference_named
 from console.reports.cash import adjustments
@@ -179,7 +180,7 @@ def get_journal(
     context: Context,
     quarter: str = "",
     run: str = "",
-    form: Annotated[downloads.JournalFormat, Query(alias="format")] = "csv",
+    form: Annotated[JournalFormat, Query(alias="format")] = "csv",
     current_accounts: Annotated[bool, Query(description="Use today's accounts for a closed quarter")] = False,
 ) -> Response:
     """In one file, whatever the importer's limit. A closed quarter's archive has them split."""

@@ -24,7 +24,6 @@ from worker.billing.statements import Statements
 from worker.installation import Installation
 
 TableFormat = Literal["json", "csv", "xlsx"]
-JournalFormat = Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"]
 Sender = Callable[[str, Callable[[IO[bytes]], object]], Response]
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

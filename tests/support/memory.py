@@ -1,7 +1,9 @@
 """A pool with no database, for testing the rules and controls quickly."""
 
+from collections import Counter
 from copy import copy
 from datetime import date
+from functools import partial
 
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.read_delivery import Instructions, read_delivery
@@ -10,6 +12,7 @@ from domain.controls.change import Change
 from domain.controls.policy import run_failures
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import Version
+from domain.settlement.adjustments import adjustments
 from domain.settlement.history import History
 from domain.settlement.schedule import Schedule
 from domain.settlement.workings import Workings
@@ -55,6 +58,20 @@ class MemoryPool:
         while settlement := self.schedule.next_settlement():
             self.runs = [*self.runs, settlement]
         return self
+
+    def last_posting(self):
+        """The last run's cents, by reason and payee."""
+        ledger = []
+        for number, run in enumerate(self.runs):
+            earlier = [record for quarter, record in ledger if quarter == run.quarter]
+            posted = partial(lambda records, year: [r for r in records if r.policy_year == year], earlier)
+            batches = adjustments(Workings(self), History(self.runs[:number]), run, posted)
+            records = [record for batch in batches for record in batch.records()]
+            ledger += [(run.quarter, record) for record in records]
+        cents = Counter()
+        for record in records:
+            cents[record.reason, record.payee] += record.amount
+        return dict(cents)
 
     def failures(self, *tables, withdrawing=()):
         """What the controls say of the next run. The pool itself is left as it was."""

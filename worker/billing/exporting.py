@@ -12,7 +12,8 @@ from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs
 from adapters.database.settlement.steps import Steps, Task
 from adapters.exports.atomic_write import atomic_file, atomic_folder, draft_folder
-from adapters.exports.journal_files import FORMATS, journal_file_name, write_journal_files
+from adapters.exports.journal_files import journal_file_name, write_journal_files
+from adapters.exports.journal_formats import FORMATS
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.statement_files import RENDERERS
 from adapters.repeating import RepeatingThread

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from adapters.exports.journal_formats import JournalFormat
 from console.cli import options
 
 commands = typer.Typer()
@@ -40,7 +41,7 @@ def statements(
 
 @export.command()
 def journal(
-    form: Annotated[Literal["csv", "quickbooks", "intacct", "netsuite", "beancount"], typer.Option("--format")] = "csv",
+    form: Annotated[JournalFormat, typer.Option("--format")] = "csv",
     quarter: options.Quarter = None,
     run: options.RunFilter = None,
     current_accounts: Annotated[

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Form, Query, Response
 from adapters import clock
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.errors import NotFoundError
-from adapters.exports.journal_files import FORMATS
+from adapters.exports.journal_formats import FORMATS, JournalFormat
 from console.arguments import filters_from, quarter_named
 from console.reports import accounts
 from console.reports.definition import Filters
@@ -75,10 +75,7 @@ def archive(context: Context, name: str) -> Response:
 
 @router.get("/quarters/{name}/journal")
 def journal(
-    context: Context,
-    name: str,
-    form: Annotated[downloads.JournalFormat, Query(alias="format")],
-    current_accounts: bool = False,
+    context: Context, name: str, form: Annotated[JournalFormat, Query(alias="format")], current_accounts: bool = False
 ) -> Response:
     with context.view(filters_from(quarter=name)) as view:
         # The other formats are for accounting systems to import.

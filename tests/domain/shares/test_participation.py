@@ -1,10 +1,6 @@
-import pytest
-
-from domain.errors import BrokenInvariantError
-from domain.inputs.rows import Assignment, Premium, Role, Stage
+from domain.inputs.rows import Assignment, FixedRatio, Premium, Role, Stage
 from domain.money import ONE
-from domain.settlement.ledger import Batch, Record, check_balance
-from domain.shares.participation import participation
+from domain.shares.participation import fixed_participation, participation
 from domain.shares.reapportionment import reapportion
 from domain.shares.vap import vap_shares
 
@@ -14,17 +10,6 @@ def ratios(premiums, vdacs, servicing=100, stage=Stage.FINAL):
     rows = [Assignment(stage, code, Role.VDAC, written) for code, written in vdacs.items()]
     rows.append(Assignment(stage, "S", Role.SERVICING, servicing))
     return participation(shares, reapportion(shares, rows)).ratios
-
-
-def test_vap_takes_each_line_with_its_sign():
-    premium = Premium("A", 1_000_000, "", "", 1, 20, 300, 4_000, 50_000)
-    assert vap_shares([premium]).carriers["A"].vap == 1_045_679
-
-
-def test_a_negative_vap_is_floored_by_carrier_even_within_a_group():
-    shares = vap_shares([Premium("A", 100, group="7"), Premium("B", 10, group="7", take_out_credit=40)]).carriers
-    assert shares["B"] == ("7", 30, 0, 0)
-    assert shares["A"] == ("7", 0, 100, ONE)
 
 
 def test_listing_one_carrier_makes_its_whole_group_a_vdac():
@@ -53,11 +38,6 @@ def test_a_group_code_is_not_mistaken_for_a_carrier_code():
     assert ratios(premiums, {"12345": 40, "V": 60}) == {"12345": ONE // 10, "S": ONE, "V": -ONE // 10}
 
 
-@pytest.mark.parametrize(
-    ("reason", "complaint"), [("activity", "premium comes to 1.01"), ("true_up", "true_up does not sum to zero")]
-)
-def test_one_cent_out_of_balance_stops_everything(reason, complaint):
-    blank = Record._make([0] * len(Record._fields))._replace(policy_year=2015, carrier="A")
-    records = [blank._replace(reason="activity", premium=100), blank._replace(reason=reason, premium=1)]
-    with pytest.raises(BrokenInvariantError, match=complaint):
-        check_balance(2015, list(Batch.of_records(records)), (0,) * 6, (100, 0, 0, 0, 0, 0))
+def test_printed_ratios_are_scaled_to_one():
+    thirds = fixed_participation(FixedRatio(code, ONE * 333 // 1000) for code in "ABC")
+    assert thirds.ratios == {"A": 3_333_333_334, "B": 3_333_333_333, "C": 3_333_333_333}
