@@ -40,7 +40,7 @@ class Inbox:
         return _digest(entry, self._seen[entry])
 
     def is_unchanged(self, entry: Path, fingerprint: str) -> bool:
-        return _digest(entry, _signature(entry)) == fingerprint
+        return os.path.lexists(entry) and _digest(entry, _signature(entry)) == fingerprint
 
     @property
     def identity(self) -> str:
@@ -109,8 +109,10 @@ def _signature(entry: Path) -> Signature:
 
 
 def _digest(entry: Path, signature: Signature) -> str:
-    parts = sorted((path.relative_to(entry).parts, status) for path, status in signature.items())
-    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+    """Of its data alone. Looking into a folder, or opening a workbook, can leave a hidden file there."""
+    files = ((path.relative_to(entry).parts, status) for path, status in signature.items() if not os.path.isdir(path))  # noqa: PTH112
+    data = sorted((parts, status) for parts, status in files if not any(map(is_temporary, parts)))
+    return hashlib.sha256(ascii(data).encode()).hexdigest()
 
 
 def _faults_file(rejected: Path) -> Path:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urlsplit
 
-_INVALID = "is not a valid URL. Percent-encode any @, /, ? or # in the password"
+_INVALID = "is not a valid URL. Percent-encode any @, /, ? or # in the password or an option"
 
 
 class RedisAddress(NamedTuple):
@@ -82,7 +82,7 @@ _REDIS_OPTIONS: dict[str, Callable[[str], Any]] = {
     "ssl_check_hostname": _flag,
     "socket_timeout": _seconds,
     "socket_connect_timeout": _seconds,
-    "health_check_interval": _seconds,
+    "health_check_interval": int,
     "client_name": str,
     "db": str,
     # Kombu takes these two for any broker. Redis has no use for them.

@@ -17,7 +17,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from adapters.database.books import Books
 from adapters.database.inputs.row_store import RowCache
 from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
-from adapters.errors import RefusedError
+from adapters.errors import RefusedError, WrongCallError
 from adapters.server_urls import database_address
 from adapters.settings import Settings
 
@@ -134,7 +134,10 @@ def _sqlite(url: URL) -> Engine:
     if url.database in (None, "", ":memory:"):
         raise RefusedError("A SQLite database must be a file: one in memory would lose the ledger.")
     arguments = {"timeout": LOCK_WAIT_SECONDS, "isolation_level": None}
-    engine = create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=-1)
+    try:
+        engine = create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=-1)
+    except (ValueError, TypeError) as error:
+        raise WrongCallError(f"The database URL has an option that SQLite cannot take: {error}.") from None
     event.listen(engine, "connect", _prepare_sqlite)
     return engine
 

@@ -54,3 +54,8 @@ def test_no_password_reaches_a_log(capsys):
     logged = capsys.readouterr().err
     assert logged.count("***") == 3
     assert "hunter2" not in logged
+
+
+def test_an_option_that_sqlite_cannot_take_is_refused_in_a_sentence(new_pool, tmp_path):
+    pool = new_pool(database_url=f"sqlite:///{tmp_path}/pool.db?timeout=soon")
+    assert "has an option that SQLite cannot take" in pool.run("status", status=2).err

@@ -1,6 +1,5 @@
 """Sets a closed quarter's manifest beside the database."""
 
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -35,8 +34,14 @@ def _other_issued_files(books: Books, manifest: Manifest) -> Iterator[str]:
     A quarter that was closed before files were stored may have had its statements drawn again since.
     """
     closing = books.closed.get(Quarter.parse(manifest.quarter))
-    for name, content in books.open(IssuedFiles).all(closing.id) if closing and manifest.audit_hash else ():
-        if name != MANIFEST and hashlib.sha256(content).hexdigest() != manifest.files.get(name):
+    if closing is None or manifest.audit_hash is None:
+        return
+    stored = books.open(IssuedFiles).hashes(closing.id)
+    if not stored:
+        yield f"{manifest.quarter}: its issued files are not in the database"
+        return
+    for name in sorted((stored.keys() | manifest.files.keys()) - {MANIFEST}):
+        if stored.get(name) != manifest.files.get(name):
             yield f"{manifest.quarter}: the stored {name} is not the file that the manifest lists"
 
 

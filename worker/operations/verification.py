@@ -15,6 +15,7 @@ from adapters.database.inputs.row_store import ReplayRowStore, RowCache
 from adapters.database.operations.audit import AuditLog
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs
+from adapters.errors import cause
 from domain.controls.control import listed
 from domain.errors import BrokenInvariantError
 from domain.settlement.adjustments import adjustments, pool_cash
@@ -24,40 +25,50 @@ from domain.settlement.positions import NO_CASH, Cash, summed
 from domain.settlement.workings import RULES_VERSION, Workings
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.invoices import draw_invoices
+from worker.settling.posting import hold_reason
 
 
 @dataclass(frozen=True)
 class Verification:
     runs: int
     records: int
-    last_hash: str
+    last_hash: str  # Empty if the runs could not be read.
     problems: list[str]
 
 
 def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verification:
     audit_chain, issued_files = AuditChain(books.connection), books.open(IssuedFiles)
     books = books.from_scratch()
+    altered = list(audit_chain.problems())
+    altered += [f"{quarter}: the issued file {name} was altered" for quarter, name in issued_files.altered()]
+    try:
+        problems = [*_replay(books, show), *_unrecorded_decisions(books), *altered]
+    except (ValueError, LookupError, TypeError) as error:
+        return Verification(0, 0, "", [*altered, f"the replay stopped at a value that it cannot read ({cause(error)})"])
+    return Verification(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+
+
+def _replay(books: Books, show: Callable[[int, int], None]) -> list[str]:
     verifier = _Verifier(books)
     problems = list(verifier.stored_inputs())
     for done, run in enumerate(books.posted, 1):
         problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
         show(done, len(books.posted))
     problems += verifier.strays()
-    try:
-        problems += _altered_invoices(books) if not problems else []
-    except (ValueError, LookupError, TypeError):
-        problems.append("the invoices cannot be worked out again: a closing or a payment was altered")
-    problems += [*audit_chain.problems(), *_unrecorded_approvals(books)]
-    problems += [f"{quarter}: the issued file {name} was altered" for quarter, name in issued_files.altered()]
-    return Verification(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+    return problems or list(_altered_invoices(books))
 
 
-def _unrecorded_approvals(books: Books) -> Iterator[str]:
-    """A run is chained only when it posts, so an approver written into it before then is checked here."""
-    recorded = books.open(AuditLog).approvals()
-    for run in books.open(Runs).after():
-        if run.approved_by and (run.approved_by, f"run {run.id}") not in recorded:
-            yield f"run {run.id}: the audit log has no approval of it by {run.approved_by}"
+def _unrecorded_decisions(books: Books) -> Iterator[str]:
+    """A run is chained only when it posts. Its hold and its approval come earlier, so the audit log vouches for them."""
+    audit, runs = books.open(AuditLog), books.open(Runs)
+    approvals = {(entry.subject, entry.actor) for entry in audit.entries("approve")}
+    holds = {entry.subject: entry.reason for entry in audit.entries("hold")}
+    for run in runs.after():
+        subject, reason = f"run {run.id}", hold_reason(run.failures)
+        if run.approved_by and (subject, run.approved_by) not in approvals:
+            yield f"{subject}: the audit log has no approval of it by {run.approved_by}"
+        if holds.get(subject, reason) != reason:
+            yield f"{subject}: no longer shows the controls that held it: {holds[subject]}"
 
 
 def _altered_invoices(books: Books) -> Iterator[str]:

@@ -99,8 +99,12 @@ def _hold(books: Books, run: Run, failures: list[ControlFailure]) -> str:
     for batch in due(books, settlement):
         run_digest.add(batch)
     runs.hold(run.id, run_digest, failures)
-    controls = ", ".join(sorted({failure.control for failure in failures}))
-    audit.add(SYSTEM, "hold", f"run {run.id}", controls or "every run is held")
+    audit.add(SYSTEM, "hold", f"run {run.id}", hold_reason(failures))
     reasons = "\n".join(failure.text for failure in failures) or "The settings hold every run."
     outbox.add(Severity.WARNING, f"Run {run.id} for {run.quarter} is held for approval", reasons)
     return "held for approval"
+
+
+def hold_reason(failures: list[ControlFailure]) -> str:
+    """As the audit log gives it. `verify` compares it with old entries, so its form must not change."""
+    return ", ".join(sorted({failure.control for failure in failures})) or "every run is held"

@@ -25,6 +25,10 @@ class IssuedFiles(Store):
     def get(self, closing: int, name: str) -> bytes | None:
         return self._connection.scalars(select(issued_files.c.content).filter_by(closing=closing, name=name)).first()
 
+    def hashes(self, closing: int) -> dict[str, str]:
+        query = select(issued_files.c.name, issued_files.c.sha256).filter_by(closing=closing)
+        return dict(self._connection.execute(query).all())
+
     def all(self, closing: int) -> Iterator[tuple[str, bytes]]:
         """By name, and one in memory at a time."""
         for name in sorted(self._connection.scalars(select(issued_files.c.name).filter_by(closing=closing))):

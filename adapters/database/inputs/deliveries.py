@@ -93,7 +93,7 @@ class Deliveries(Store):
     def altered_files(self) -> Iterator[tuple[int, str]]:
         query = select(delivery_files).execution_options(yield_per=1)
         for row in self._connection.execute(query):
-            if hashlib.sha256(row.content).hexdigest() != row.sha256:
+            if not isinstance(row.content, bytes) or hashlib.sha256(row.content).hexdigest() != row.sha256:
                 yield row.delivery, row.name
 
     def holding(self, table: Table) -> set[int]:

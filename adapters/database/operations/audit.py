@@ -19,10 +19,6 @@ class AuditLog(Store):
         self._connection.execute(audit.insert().values(id=number, at=clock.now(), **entry))
         self._chain.add(audit.name, number)
 
-    def approvals(self) -> set[tuple[str, str]]:
-        """Who approved what."""
-        rows = self._connection.execute(select(audit.c.actor, audit.c.subject).filter_by(action="approve"))
-        return {(actor, subject) for actor, subject in rows}
-
-    def entries(self) -> Iterator[Row[Any]]:
-        yield from self._connection.execute(select(audit).order_by(audit.c.id).execution_options(yield_per=1000))
+    def entries(self, action: str | None = None) -> Iterator[Row[Any]]:
+        query = select(audit).filter_by(action=action) if action else select(audit)
+        yield from self._connection.execute(query.order_by(audit.c.id).execution_options(yield_per=1000))

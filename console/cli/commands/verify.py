@@ -24,7 +24,7 @@ def verify(
 
     with opened() as installation, installation.database.read() as books, progress("Replaying") as advance:
         verdict = verification.verify(books, advance)
-        verdict.problems.extend(against_manifest(books, manifest) if manifest else ())
+        verdict.problems.extend(against_manifest(books, manifest) if manifest and verdict.last_hash else ())
     for problem in verdict.problems:
         out.print(problem, style="red")
     if verdict.problems:

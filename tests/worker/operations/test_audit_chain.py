@@ -63,6 +63,8 @@ def test_every_change_to_a_chained_row_is_found_and_named(lived):
         ("UPDATE audit SET actor = 'nobody' WHERE id = 2", "audit entry 2: does not match the audit chain"),
         ("INSERT INTO voids VALUES (2, 1, 1, 'nobody')", "void 2: is not in the audit chain"),
         ("UPDATE closings SET bookings = 'x'", "closing 1: does not match the audit chain"),
+        ("UPDATE runs SET trips = 'x' WHERE id = 1", "run 1: does not match the audit chain"),
+        ("UPDATE delivery_files SET content = 'x' WHERE delivery = 1", "delivery 1: the stored bytes"),
         ("DELETE FROM audit_chain WHERE id = 3", "link 3 was removed"),
         ("UPDATE runs SET approved_by = 'nobody' WHERE state = 'held'", "has no approval of it by nobody"),
         ("UPDATE issued_files SET content = 'x' WHERE name = 'manifest.json'", "issued file manifest.json was altered"),
@@ -73,6 +75,26 @@ def test_later_writes_do_not_cover_up_what_was_changed(lived, tampering, complai
         connection.exec_driver_sql(tampering)
     lived.run("token", "add", "later", "--role", "viewer")
     assert complaint in lived.run("verify", status=1).out
+
+
+def test_a_held_runs_reasons_cannot_be_erased_before_it_is_approved(pool):
+    pool.settle(**first_quarter())
+    pool.settings["hold"] = "controls"
+    pool.settle(r=results("2016Q2", premium=0))
+    with pool.installation.database.write() as books:
+        books.connection.exec_driver_sql("UPDATE runs SET trips = '[]' WHERE id = 2")
+    pool.run("approve", 2, "--reason", "nothing seemed wrong")
+    assert "run 2: no longer shows the controls that held it: " in pool.run("verify", status=1).out
+
+
+def test_a_manifest_shows_that_the_newest_issued_files_were_removed(pool):
+    pool.settle(**first_quarter())
+    pool.run("close", "2016Q1")
+    with pool.behind_its_back() as connection:
+        connection.exec_driver_sql("DELETE FROM issued_files")
+        connection.exec_driver_sql("DELETE FROM audit_chain WHERE source = 'issued_files'")
+    said = pool.run("verify", "--manifest", pool.home / "exports/2016Q1/manifest.json", status=1).out
+    assert "its issued files are not in the database" in said
 
 
 def test_another_sqlite_client_cannot_replace_a_row(pool):

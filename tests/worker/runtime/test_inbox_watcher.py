@@ -69,6 +69,7 @@ def test_an_entry_that_cannot_be_moved_holds_up_nothing_and_is_shown(any_pool, m
     shutil.copytree(EXAMPLES[0], watched.inbox / "a")
     assert watched.scan(0, 5, 5) == ["a"]
     watched = Watched(any_pool, monkeypatch)  # Neither a restart nor a second watcher delivers it again.
+    (watched.inbox / "a/.DS_Store").write_text("left by someone who looked at what was stuck")
     shutil.copytree(EXAMPLES[1], watched.inbox / "b")
     assert watched.scan(0, 5, 5) == ["a", "b"]
     assert "The inbox entry a (delivery 1): stalled" in any_pool.run("status", "--check", status=1).out
