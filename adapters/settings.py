@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
-from adapters.billing import Billing, JsonInEnvironment
+from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import WrongCallError
 from adapters.intake.cells.periods import read_quarter
 from adapters.server_urls import database_address, redis_address

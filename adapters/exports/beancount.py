@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import IO
 
-from adapters.billing import Chart
+from adapters.billing_settings import Chart
 from adapters.exports.tabular import text_stream
 from domain.billing.journal import CASH, MEMBERS, OPENING_BALANCES, Journal
 from domain.inputs.rows import CASH_ITEMS

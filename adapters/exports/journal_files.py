@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from adapters.billing import Billing
+from adapters.billing_settings import Billing
 from adapters.exports.atomic_write import atomic_file
 from adapters.exports.beancount import write_beancount
 from adapters.exports.tabular import as_text, text_stream

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from adapters.billing import Chart
+from adapters.billing_settings import Chart
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State

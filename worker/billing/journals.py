@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from adapters.billing import Billing
+from adapters.billing_settings import Billing
 from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs, State

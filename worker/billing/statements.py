@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from adapters.billing import Billing
+from adapters.billing_settings import Billing
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger

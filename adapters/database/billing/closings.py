@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from adapters import clock
-from adapters.billing import Billing
+from adapters.billing_settings import Billing
 from adapters.database.schema import closings, invoices, next_id
 from adapters.database.store import Store
 from domain.billing.accounts import Booking, Shares
