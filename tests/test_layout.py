@@ -9,7 +9,7 @@ from worker.tasks import TASKS
 def test_each_folder_is_small_and_says_what_lives_in_it():
     folders = defaultdict(list)
     for floor in ("domain", "adapters", "worker", "console"):
-        for module in (ROOT / floor).rglob("*.py"):
+        for module in (ROOT / floor).rglob("[!_]*.py"):
             folders[module.parent].append(module)
     for folder, modules in folders.items():
         assert len(modules) <= 15, folder

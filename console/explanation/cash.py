@@ -78,7 +78,10 @@ class _YearPaper:
         yield Section("Posted", [*self._posted(), _net(self._settlement, self.net)])
 
     def _position(self, inputs: PolicyYear) -> Iterator[Entry]:
-        results, cash = self._workings.results(inputs.results), self._workings.shares(inputs).of(self._carrier)
+        results, cash = (
+            self._workings.results(inputs.results),
+            self._workings.positions_by_ratio(inputs).of(self._carrier),
+        )
         for (item, sign), pool, share in zip(CASH_ITEMS.items(), results.cash, cash, strict=True):
             working = f"ratio × the pool's {dollars(pool)}"
             yield Entry(ITEM_LABELS[item], dollars(sign * share), working, Source.of(inputs.results, results))

@@ -10,7 +10,7 @@ from domain.settlement.positions import gross
 
 Subject = TypeVar("Subject")
 
-MOST_SHOWN = 5  # Of one control's anomalies. A column sorted alone gives a hundred.
+MOST_SHOWN = 5  # One badly sorted spreadsheet column can cause hundreds of anomalies.
 
 
 class Limits(NamedTuple):
@@ -31,7 +31,7 @@ class Limits(NamedTuple):
 class Anomaly:
     text: str  # The figure, what was expected and why, and the likely slip.
     source: str = ""
-    moves: Mapping[str, Cents] = field(default_factory=dict)  # By carrier. Positive is in its favor.
+    moves: Mapping[str, Cents] = field(default_factory=dict)  # The cash at stake, by carrier. Positive is in its favor.
 
 
 class ControlFailure(NamedTuple):

@@ -17,7 +17,7 @@ _COST_GAP, _NEW_YEARS_GAP, _SERVICING_GAP = Fraction(1, 20), Fraction(1, 5), Fra
 
 
 def cost_rate_changed(change: Change) -> Iterator[Anomaly]:
-    """The servicing allowance or the commissions leave a steady rate of premium."""
+    """The servicing allowance or the commissions depart from their usual percentage of premium."""
     for version in change.new(Table.RESULTS) if change.previous else ():
         row, posted = change.workings.results(version), change.results(change.posted, version.year)
         for item in _RATED_COSTS if row.premium > 0 else ():

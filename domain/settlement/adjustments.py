@@ -33,7 +33,7 @@ def moves(workings: Workings, history: History, settlement: Settlement, year: in
         return
     for reason, target in _route(workings, inputs, end):
         if target != inputs:
-            yield Move(reason, target, workings.shares(target) - workings.shares(inputs))
+            yield Move(reason, target, workings.positions_by_ratio(target) - workings.positions_by_ratio(inputs))
             inputs = target
     yield Move(Reason.INSOLVENCY, end, positions.transfers(settlement) - positions.transfers(previous))
 

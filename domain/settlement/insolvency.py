@@ -24,7 +24,7 @@ class YearPositions:
 
     def shares(self, settlement: Settlement | None) -> Positions:
         """Where they would stand at the published ratios."""
-        return self._workings.shares(settlement.years.get(self._year) if settlement else None)
+        return self._workings.positions_by_ratio(settlement.years.get(self._year) if settlement else None)
 
     def transfers(self, settlement: Settlement | None) -> Positions:
         """These sum to zero: each insolvent's gap from its share, and the others' parts of those gaps."""

@@ -108,10 +108,12 @@ class Schedule:
         return self._settlement_on(inputs, quarter, opening)
 
     def _settlement_on(self, inputs: InForce, quarter: Quarter, opening: bool = False) -> Settlement:
-        first_rules = Settlement.on(inputs, quarter, opening)
-        is_alike = self.workings.membership_in(first_rules).payees == self.workings.membership(inputs).payees
+        under_version_1 = Settlement.on(inputs, quarter, opening)
+        needs_only_version_1 = (
+            self.workings.membership_in(under_version_1).payees == self.workings.membership(inputs).payees
+        )
         restated = () if opening else self._restated(inputs)
-        return replace(first_rules, restated=restated, rules=1 if is_alike else RULES_VERSION)
+        return replace(under_version_1, restated=restated, rules=1 if needs_only_version_1 else RULES_VERSION)
 
     def _restated(self, inputs: InForce) -> tuple[Settlement, ...]:
         """An insolvent must not be left standing on figures that were withdrawn."""

@@ -102,7 +102,7 @@ class Workings:
 
         return self._row_store.recall(Participation, terms.versions, work_out)
 
-    def shares(self, year: PolicyYear | None) -> Positions:
+    def positions_by_ratio(self, year: PolicyYear | None) -> Positions:
         """The year's cash at its ratios. The last few are kept, as each step starts where one ended."""
         if year is None:
             return Positions()

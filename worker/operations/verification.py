@@ -59,7 +59,7 @@ def _replay(books: Books, show: Callable[[int, int], None]) -> list[str]:
 
 
 def _unrecorded_decisions(books: Books) -> Iterator[str]:
-    """A run is chained only when it posts. Its hold and its approval come earlier, so the audit log vouches for them."""
+    """A run is chained only when it posts. Its hold and approval come earlier, so the audit log vouches for them."""
     audit, runs = books.open(AuditLog), books.open(Runs)
     approvals = {(entry.subject, entry.actor) for entry in audit.entries("approve")}
     holds = {entry.subject: entry.reason for entry in audit.entries("hold")}
