@@ -92,7 +92,7 @@ class Books:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.open(Runs).unfinished()
         opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
-        versions = self._recent.versions, lambda: self.versions, frozenset(self.open(Deliveries).withdrawn())
+        versions = self._recent.versions, lambda: self.versions, frozenset(self._recent.withdrawn)
         return Schedule(self.workings, self.history, *versions, opening, self.open(Closings).latest())
 
     @property

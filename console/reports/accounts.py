@@ -1,6 +1,6 @@
 """Reports on what members owe and are owed."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 from adapters import clock
@@ -64,7 +64,8 @@ def _invoice_rows(view: View, closing: Closing, issued: list[Invoice]) -> Iterat
     names, groups = {each.carrier: each.name for each in issued}, {each.carrier: each.group for each in issued}
     amounts = {each.carrier: each.amount for each in issued}
     apart = {each.carrier: each.balance for each in issued if each.is_insolvent}
-    for party in _parties(view, amounts, groups, apart):
+    every = parties(amounts, groups if view.filters.by else {}, apart)
+    for party in (party for party in every if any(map(view.shows, party.members))):
         yield {"number": party.invoice_number(closing.quarter), "quarter": closing.quarter, **_named(party, names)} | {
             "amount": party.total(amounts),
             "issued": closing.issued,
@@ -113,12 +114,6 @@ def payments(view: View) -> Iterator[Row]:
                 amount = cents if payment.direction is Direction.RECEIVED else -cents
                 if view.shows(carrier):
                     yield row | view.carrier(carrier) | {"amount": amount, "invoice": quoted.get(booking.number)}
-
-
-def _parties(view: View, members: Iterable[str], groups: Mapping[str, str], insolvent: Collection[str]) -> list[Party]:
-    """By group, a carrier picks out its whole group."""
-    found = parties(members, groups if view.filters.by else {}, insolvent)
-    return [party for party in found if any(map(view.shows, party.members))]
 
 
 def _named(party: Party, names: Mapping[str, str]) -> Row:

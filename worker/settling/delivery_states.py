@@ -20,13 +20,13 @@ class DeliverySummary(NamedTuple):
 
 def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
     deliveries = books.open(Deliveries)
-    index, withdrawn = books.version_index(), deliveries.withdrawn()
+    index = books.version_index()
     newest, repeats = InForce(index.versions), duplicates(index.received)
     held: dict[int, list[Version]] = defaultdict(list)
     for version in index.catalog.values():
         held[version.delivery].append(version)
     for delivery in deliveries.all():
-        versions, state = held[delivery.id], delivery.state(delivery.id in withdrawn)
+        versions, state = held[delivery.id], delivery.state(delivery.id in index.withdrawn)
         if state == "accepted" and all(version in repeats for version in versions):
             state = "duplicate"
         yield DeliverySummary(delivery, state, versions, sum(version in newest for version in versions))

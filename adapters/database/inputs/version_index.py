@@ -43,7 +43,7 @@ class VersionIndex:
     def __init__(
         self, connection: Connection, tables: Collection[Table], since: Quarter | None, withdrawn: Mapping[int, int]
     ) -> None:
-        self._withdrawn = withdrawn
+        self.withdrawn = withdrawn
         self._connection = connection
         self._parameters = {"tables": [table.value for table in tables]} | ({"since": str(since)} if since else {})
 
@@ -56,12 +56,12 @@ class VersionIndex:
     @cached_property
     def received(self) -> list[Version]:
         """Those that have not been withdrawn, duplicates included."""
-        return [version for version in self.catalog.values() if version.delivery not in self._withdrawn]
+        return [version for version in self.catalog.values() if version.delivery not in self.withdrawn]
 
     @cached_property
     def versions(self) -> list[Version]:
         """Those that count."""
-        return that_count(self.catalog.values(), self._withdrawn)
+        return that_count(self.catalog.values(), self.withdrawn)
 
 
 def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version]:
