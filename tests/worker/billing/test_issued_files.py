@@ -9,6 +9,7 @@ from adapters.exports.statement_files import RENDERERS
 from tests.support.pool import ROOT
 from tests.support.tables import first_quarter
 from tests.support.web import console, signed_in, with_token
+from worker.runtime.broker import Broker
 
 OLD_BACKUP = ROOT / "tests/fixtures/formats/0001/backup.zip"
 OLD_QUARTER = json.loads(OLD_BACKUP.with_name("manifest.json").read_text())["quarter"]
@@ -53,12 +54,14 @@ def upgraded(pool, any_pool, monkeypatch):
     return shutil.copytree(pool.home / "exports" / OLD_QUARTER, any_pool.home / "exports" / OLD_QUARTER)
 
 
-@pytest.mark.parametrize("first", ["close", "backup", "download"])
+@pytest.mark.parametrize("first", ["close", "backup", "download", "sweep"])
 def test_an_old_releases_folder_is_adopted(any_pool, upgraded, tmp_path, first):
     issued = files(upgraded)
     if first == "download":
         with console(any_pool) as address:
             assert archive(with_token(any_pool, address, "reader", "viewer"), OLD_QUARTER) == issued
+    elif first == "sweep":
+        Broker(any_pool.installation).sweep()
     else:
         any_pool.run(first, OLD_QUARTER if first == "close" else tmp_path / "backup")
     shutil.rmtree(upgraded)
