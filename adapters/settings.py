@@ -1,4 +1,4 @@
-"""Settings, from the environment and from quarterday.toml in the home folder."""
+"""The settings. The environment wins over quarterday.toml in the home folder, and that over the database."""
 
 import difflib
 import json
@@ -16,7 +16,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
 
 from adapters.billing_settings import Billing, JsonInEnvironment
-from adapters.errors import WrongCallError
+from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.cells.periods import read_quarter
 from adapters.server_urls import database_address, redis_address
 from domain.controls.control import Limits
@@ -56,12 +56,8 @@ class TakeOutBand(BaseModel):
         return Band(self.effective, int(self.premium_from * 100), below, factors)
 
 
-class Settings(Billing):
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
-
-    home: Path = Path("quarterday-data")
-    database_url: str | None = Field(None, repr=False)
-    broker_url: str | None = Field(None, repr=False)
+class PoolSettings(Billing):
+    """The pool's own, which the database can hold. Read them from `Books.settings`."""
 
     hold: Literal["never", "controls", "always"] = "controls"
     material_amount: Decimal = Field(Decimal(250_000), ge=0, le=10**12)
@@ -82,28 +78,7 @@ class Settings(Billing):
     aliases: Annotated[dict[str, str], JsonInEnvironment] = Field(default_factory=dict)
     time_zone: str = "America/New_York"
     separate_approver: bool = False
-    console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
-    max_upload_bytes: int = Field(100_000_000, gt=0)
-    alert_urls: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field((), repr=False)
     data_due_days: int = Field(90, ge=0, le=3650)
-
-    inbox_quiet_seconds: float = Field(5, gt=0)
-    retry_seconds: float = Field(5, gt=0)
-    stalled_seconds: float = Field(120, gt=0)
-
-    @field_validator("database_url")
-    @classmethod
-    def _database_url(cls, url: str | None) -> str | None:
-        if url is not None:
-            database_address(url)
-        return url
-
-    @field_validator("broker_url")
-    @classmethod
-    def _broker_url(cls, url: str | None) -> str | None:
-        if url is not None:
-            redis_address(url)
-        return url
 
     @field_validator("time_zone")
     @classmethod
@@ -116,19 +91,6 @@ class Settings(Billing):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
-
-    @property
-    def console_path(self) -> str:
-        """Where a proxy puts the console, such as `/pool`. Empty at the root."""
-        return urlsplit(self.console_url).path.rstrip("/")
-
-    @property
-    def inbox(self) -> Path:
-        return self.home / "inbox"
-
-    @property
-    def exports(self) -> Path:
-        return self.home / "exports"
 
     @property
     def billing(self) -> Billing:
@@ -153,6 +115,74 @@ class Settings(Billing):
             lowest_factor=Fraction(self.min_vdac_factor),
             highest_factor=Fraction(self.max_vdac_factor),
         )
+
+
+class ProcessSettings(BaseModel):
+    """Those that a process needs before it reaches the database, or that hold a secret."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    home: Path = Path("quarterday-data")
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
+    max_upload_bytes: int = Field(100_000_000, gt=0)
+    alert_urls: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field((), repr=False)
+
+    inbox_quiet_seconds: float = Field(5, gt=0)
+    retry_seconds: float = Field(5, gt=0)
+    stalled_seconds: float = Field(120, gt=0)
+
+    @field_validator("database_url")
+    @classmethod
+    def _database_url(cls, url: str | None) -> str | None:
+        if url is not None:
+            database_address(url)
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _broker_url(cls, url: str | None) -> str | None:
+        if url is not None:
+            redis_address(url)
+        return url
+
+    @property
+    def console_path(self) -> str:
+        """Where a proxy puts the console, such as `/pool`. Empty at the root."""
+        return urlsplit(self.console_url).path.rstrip("/")
+
+    @property
+    def inbox(self) -> Path:
+        return self.home / "inbox"
+
+    @property
+    def exports(self) -> Path:
+        return self.home / "exports"
+
+
+class Settings(PoolSettings, ProcessSettings):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    def over(self, stored: Mapping[str, str]) -> "Settings":
+        """With the stored settings in place of the defaults. Aliases from both count."""
+        if not stored:
+            return self
+        try:
+            below = PoolSettings.model_validate(stored)
+        except ValidationError as invalid:
+            raise RefusedError(
+                f"The stored setting {invalid.errors()[0]['loc'][0]} was altered, and is invalid."
+            ) from None
+        values = {name: getattr(below, name) for name in stored.keys() - self.model_fields_set}
+        return self.model_copy(update=values | {"aliases": below.aliases | self.aliases})
+
+
+def given_in(name: str, settings: ProcessSettings, environment: Mapping[str, str] = os.environ) -> str | None:
+    """What overrides the stored setting in this process, if anything does."""
+    if name not in settings.model_fields_set:
+        return None
+    return PREFIX + name.upper() if environment.get(PREFIX + name.upper()) else FILE_NAME
 
 
 def load_settings(environment: Mapping[str, str] = os.environ) -> Settings:

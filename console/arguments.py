@@ -13,7 +13,7 @@ from adapters.intake.cells.codes import carrier_code, payment_reference
 from adapters.intake.cells.dates import read_date
 from adapters.intake.cells.numbers import Marks, read_proportion
 from adapters.intake.cells.periods import read_quarter
-from adapters.intake.faults import shown
+from adapters.intake.faults import printable, shown
 from console.reports.definition import Filters
 from domain.money import percent
 from domain.quarter import Quarter
@@ -96,6 +96,10 @@ FILTER_READERS: dict[str, Callable[[str], Any]] = {
     "inadequacy": _proportion(Fraction(-1), 2),
     "market_share": _proportion(Fraction(0), 1),
     "assumptions": _document,
+    "actor": printable,
+    "action": printable,
+    "since": read_date,
+    "until": read_date,
 }
 
 

@@ -5,17 +5,22 @@ from contextlib import suppress
 from sqlalchemy.exc import OperationalError
 
 from adapters.database.engine import Database
-from adapters.settings import Settings
+from adapters.settings import ProcessSettings, Settings
 
 
 class Installation:
     """Nothing connects until it is first used."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings: ProcessSettings = settings
         self.database = Database(settings)
         for folder in (settings.inbox, settings.exports):
             folder.mkdir(parents=True, exist_ok=True)
+
+    def current_settings(self) -> Settings:
+        """With those that are stored. Inside a transaction, use `Books.settings`."""
+        with self.database.read() as books:
+            return books.settings
 
     def check(self) -> None:
         """Stop a service from starting on a database that is too new. One that is down is waited for."""

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from adapters.database.settlement.steps import Task
 from worker.installation import Installation
+from worker.operations.verifying import verification_step
 from worker.settling import pipeline, posting
 
 Work = Callable[[Installation, int], str]
@@ -49,3 +50,9 @@ def exports(installation: Installation, closing: int) -> str:
     from worker.billing.exporting import export_step  # Its libraries are slow to import.
 
     return export_step(installation, closing)
+
+
+@task("quarterday.verification")
+def verification(installation: Installation, number: int) -> str:
+    """Checks both hash chains, and replays every run."""
+    return verification_step(installation, number)

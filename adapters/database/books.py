@@ -11,6 +11,7 @@ from adapters.database.billing.closings import Closing, Closings
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.inputs.row_store import DatabaseRowStore, RowCache
 from adapters.database.inputs.version_index import VersionIndex, versions_by_id
+from adapters.database.operations.stored_settings import StoredSettings
 from adapters.database.settlement.runs import Run, Runs, State
 from adapters.database.store import Store
 from adapters.settings import Settings
@@ -34,21 +35,25 @@ class Books:
 
     def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings) -> None:
         self.connection = connection
-        self._settings = settings
+        self.given_settings = settings  # By the environment and the file.
         self._cache = row_cache
         self.row_store = DatabaseRowStore(connection, row_cache)
         self.workings = Workings(self.row_store)
         self._looked_up: dict[tuple[int, ...], list[Version]] = {}
 
     def open(self, store: type[AnyStore]) -> AnyStore:
-        return store(self.connection, self._settings)
+        return store(self.connection, self.given_settings)
 
     def reread(self) -> "Books":
-        return Books(self.connection, self._cache, self._settings)
+        return Books(self.connection, self._cache, self.given_settings)
 
     def from_scratch(self) -> "Books":
         """Without anything that this process remembers, and adding nothing to it."""
-        return Books(self.connection, RowCache(), self._settings)
+        return Books(self.connection, RowCache(), self.given_settings)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return self.given_settings.over(self.open(StoredSettings).current())
 
     def version_index(self, *tables: Table, since: Quarter | None = None) -> VersionIndex:
         """Of these tables, or else of all."""
@@ -91,7 +96,7 @@ class Books:
     def schedule(self) -> Schedule:
         # A worker that lacks the setting must not turn an opening that is under way into a bill.
         run = self.open(Runs).unfinished()
-        opening = self._settings.opening_quarter or (run.quarter if run and run.opening else None)
+        opening = self.settings.opening_quarter or (run.quarter if run and run.opening else None)
         versions = self._recent.versions, lambda: self.versions, frozenset(self._recent.withdrawn)
         return Schedule(self.workings, self.history, *versions, opening, self.open(Closings).latest())
 
@@ -101,7 +106,7 @@ class Books:
         quarters = self.history.quarters
         first = self.history.at(quarters[0]) if quarters else None
         if first is None:
-            return self._settings.opening_quarter
+            return self.settings.opening_quarter
         return first.quarter if first.opening else None
 
     def settlement(self, run: Run) -> Settlement:

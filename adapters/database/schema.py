@@ -260,6 +260,18 @@ audit_chain = Table(
     _required("hash", Text),
 )
 
+setting_changes = Table("setting_changes", metadata, _id(), _required("name", Text), Column("value", Text))
+
+verifications = Table(
+    "verifications",
+    metadata,
+    _id(),
+    _required("actor", Text),
+    _required("requested_at", Moment),
+    Column("finished_at", Moment),
+    Column("result", Text),
+)
+
 users = Table(
     "users",
     metadata,

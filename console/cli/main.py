@@ -20,6 +20,7 @@ from console.cli.commands import (
     reconcile,
     report,
     services,
+    settings,
     status,
     template,
     verify,
@@ -47,6 +48,7 @@ for module in (
     export,
     services,
     backups,
+    settings,
     access,
 ):
     app.add_typer(module.commands)

@@ -55,7 +55,6 @@ def _start_web(installation: Installation, running: ExitStack, host: str, port: 
     address = settings.console_url.rstrip("/") if "console_url" in settings.model_fields_set else address
     out.print(f"The console is at {address}")
     if secret := first_link(installation):
-        out.print(
-            f"Nobody can sign in yet. This link works once, and makes the first operator:\n{address}/welcome/{secret}"
-        )
+        out.print("Nobody can sign in yet. This link works once, and makes the first administrator:")
+        out.print(f"{address}/welcome/{secret}")
     return thread

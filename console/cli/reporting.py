@@ -28,7 +28,7 @@ def list_reports() -> None:
 def write_report(name: str, filters: Filters, form: str | None, output: Path | None) -> None:
     report = find_report(name, filters)
     with opened() as installation, installation.database.read() as books:
-        view = View(books, installation.settings, filters)
+        view = View(books, filters)
         _write(report.name, report.columns, report.run(view), form, output)
         if filters.carrier and filters.carrier not in view.names:
             view.notes.append(f"No premiums know a carrier {filters.carrier}.")
@@ -37,8 +37,8 @@ def write_report(name: str, filters: Filters, form: str | None, output: Path | N
 
 def write_differences(file: Path, quarter: Quarter | None, form: str | None, output: Path | None) -> int:
     with opened() as installation, installation.database.read() as books:
-        theirs, warnings = read_positions(gather([file]), installation.settings, clock.today())
-        rows = reconciliation.differences(View(books, installation.settings, Filters(quarter)), theirs)
+        theirs, warnings = read_positions(gather([file]), books.settings, clock.today())
+        rows = reconciliation.differences(View(books, Filters(quarter)), theirs)
     _write("differences", reconciliation.COLUMNS, rows, form, output)
     warn([*warnings, f"The file has {counted(len(theirs), 'position')}. Differences: {len(rows):,}."])
     return len(rows)

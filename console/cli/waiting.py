@@ -1,6 +1,5 @@
 """Waits for the runs that a command caused, and says what happened."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -8,7 +7,7 @@ from functools import cache
 import typer
 
 from adapters.database.settlement.runs import Run, Runs, State
-from adapters.database.settlement.steps import Step, Task
+from adapters.database.settlement.steps import PIPELINE, Step
 from adapters.exports.wording import posting_summary
 from console.cli.terminal import err, out, progress, show_attention_items, warn
 from domain.settlement.positions import Gross
@@ -28,7 +27,7 @@ def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
         for run in books.posted:
             if run.id > last_before:
                 out.print(_posted(run, books.gross(run)))
-        found = list(blockers(books, installation.settings))
+        found = list(blockers(books))
     show_attention_items(found)
     if left and any(item.state in ("running", "stalled") for item in found):
         warn([f"The work is kept, and will settle later: {left}."])
@@ -52,9 +51,8 @@ def _progress_by_quarter(installation: Installation, advance: Callable[..., None
     totals: list[int] = []
 
     def show(step: Step) -> None:
-        if step.task is Task.EXPORTS:
-            counts = re.findall("[0-9]+", step.outcome) if step.outcome.startswith("statement") else []
-            advance(*map(int, counts) if counts else (0, None), f"Exports: {step.outcome or 'queued'}")
+        if step.task not in PIPELINE:
+            advance(*step.progress or (0, None), f"{step.task.label.capitalize()}: {step.outcome or 'queued'}")
             return
         quarter, to_come = place(step.subject)
         totals.append(to_come + 1)

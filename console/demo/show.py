@@ -39,7 +39,7 @@ def run_demo() -> Settings:
     with opened_for_work(settings) as installation:
         settle_sample(installation)
         with installation.database.read() as books:
-            _show(books, settings)
+            _show(books)
     return settings
 
 
@@ -54,7 +54,7 @@ def settle_sample(installation: Installation) -> None:
         see_through(installation)
     paid = settings.home / "deliveries/payments.csv"
     with installation.database.read() as books:
-        _expect_no([reason for item in blockers(books, settings) for reason in item.reasons])
+        _expect_no([reason for item in blockers(books) for reason in item.reasons])
         write_table(paid, Table.PAYMENTS, list(payments(books)))
     _deliver(installation, [paid])
 
@@ -70,7 +70,7 @@ def _held_for_an_event(installation: Installation) -> int | None:
 
 def _deliver(installation: Installation, paths: list[Path]) -> None:
     parsed_deliveries = [
-        read_delivery(gather([path]), Instructions(), installation.settings, clock.today()) for path in paths
+        read_delivery(gather([path]), Instructions(), installation.current_settings(), clock.today()) for path in paths
     ]
     _expect_no(
         [str(fault) for delivery in receive(installation, parsed_deliveries, ACTOR) for fault in delivery.faults]
@@ -82,9 +82,9 @@ def _expect_no(problems: list[str]) -> None:
         raise RefusedError("\n".join(["The sample did not settle:", *problems]))
 
 
-def _show(books: Books, settings: Settings) -> None:
+def _show(books: Books) -> None:
     def rows(name: str, filters: Filters) -> list[Row]:
-        return list(REPORTS[name].run(View(books, settings, filters)))
+        return list(REPORTS[name].run(View(books, filters)))
 
     records = sum(run.records or 0 for run in books.posted)
     out.print("Quarterday shares an insurance pool's cash among its member carriers.", style="bold")
@@ -103,7 +103,7 @@ def _show(books: Books, settings: Settings) -> None:
         "\nVAP is the premium that sets each share. VDACs take policies instead of a share.\n"
         f"They took too few in 2015, so 2017Q4 paid them {dollars(received)} of that year's cash.\n"
     )
-    _show_next_commands(settings.home)
+    _show_next_commands(books.settings.home)
 
 
 def _ties(rows: Callable[[str, Filters], list[Row]]) -> Iterator[tuple[str, str, str, str]]:

@@ -38,14 +38,21 @@ class Filters:
     inadequacy: Fraction | None = None
     market_share: Fraction | None = None
     assumptions: Mapping[str, Any] | None = None
+    actor: str | None = None
+    action: str | None = None
+    since: date | None = None
+    until: date | None = None
 
 
 @dataclass
 class View:
     books: Books
-    settings: Settings
     filters: Filters
     notes: list[str] = field(default_factory=list)  # For the reader. They are no part of the data.
+
+    @property
+    def settings(self) -> Settings:
+        return self.books.settings
 
     @cached_property
     def settlement(self) -> Settlement | None:

@@ -1,12 +1,16 @@
 """Reports on what the system and its users have done."""
 
 from collections.abc import Iterator
+from datetime import UTC, date, datetime, time, timedelta
 from operator import attrgetter
 
 from adapters.database.billing.payments import PaymentHold, Payments
-from adapters.database.operations.audit import AuditLog
+from adapters.database.operations.audit import AuditLog, AuditSelection
+from adapters.database.operations.stored_settings import StoredSettings
 from adapters.database.settlement.runs import Run, Runs, State
 from adapters.exports.tabular import Row
+from adapters.setting_texts import as_text
+from adapters.settings import PoolSettings, given_in
 from console.reports.definition import View, flag, money, report, text, whole
 from worker.settling.delivery_states import delivery_summaries
 
@@ -51,7 +55,24 @@ def deliveries(view: View) -> Iterator[Row]:
             }
 
 
-@report("audit", whole("id"), text("at", "actor", "action", "subject", "reason"), filters="")
+@report("audit", whole("id"), text("at", "actor", "action", "subject", "reason"), filters="actor action since until")
 def audit(view: View) -> Iterator[Row]:
-    """Who did what, when and why."""
-    return (entry._asdict() for entry in view.books.open(AuditLog).entries())
+    """Who did what, when and why. The days to filter by are those of the pool's time zone."""
+
+    def start_of(day: date | None) -> datetime | None:
+        return datetime.combine(day, time(), view.settings.zone).astimezone(UTC) if day else None
+
+    asked = view.filters
+    days = start_of(asked.since), start_of(asked.until and asked.until + timedelta(days=1))
+    selection = AuditSelection(asked.actor, asked.action, *days)
+    return (entry._asdict() for entry in view.books.open(AuditLog).selected(selection))
+
+
+@report("settings", text("name", "value", "source", "stored"), filters="")
+def settings(view: View) -> Iterator[Row]:
+    """The pool's settings as this process sees them, where each comes from, and what the database holds."""
+    stored = view.books.open(StoredSettings).current()
+    for name in PoolSettings.model_fields:
+        source = given_in(name, view.books.given_settings) or ("database" if name in stored else "default")
+        value = " ".join(as_text(getattr(view.settings, name)).split())
+        yield {"name": name, "value": value, "source": source, "stored": stored.get(name)}

@@ -53,6 +53,10 @@ def _filters(
     rates: str = "",
     inadequacy: str = "",
     market_share: str = "",
+    actor: str = "",
+    action: str = "",
+    since: str = "",
+    until: str = "",
     assumptions: Annotated[str, Query(description="The text of a TOML or JSON document")] = "",
 ) -> Filters:
     return filters_from(**locals())
@@ -66,7 +70,7 @@ def status(context: Context) -> StatusOut:
     """The latest settled and closed quarters, and what needs attention."""
     with context.view() as view:
         latest, closed = view.books.history.latest, view.books.open(Closings).latest()
-        found = [MatterOut.model_validate(vars(item)) for item in attention_items(view.books, view.settings)]
+        found = [MatterOut.model_validate(vars(item)) for item in attention_items(view.books)]
     return StatusOut(
         settled=str(latest.quarter) if latest else None, closed=str(closed) if closed else None, attention=found
     )

@@ -3,6 +3,7 @@
 import hmac
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,9 +13,12 @@ from fastapi import Depends, Form, HTTPException, Request
 from fastapi import Path as InPath
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.database.operations.access import digest
+from adapters.errors import RefusedError
 from adapters.exports.wording import counted, direction, gross_cash
+from adapters.settings import Settings
 from console.reports.definition import Filters, View
 from domain.money import dollars
 from worker.installation import Installation
@@ -56,6 +60,7 @@ class RequestContext:
         self.request = request
         self.installation: Installation = request.app.state.installation
         self.settings = self.installation.settings
+        self._in_force: Settings | None = None
 
     @property
     def actor(self) -> str:
@@ -64,17 +69,27 @@ class RequestContext:
     @contextmanager
     def view(self, filters: Filters | None = None) -> Iterator[View]:
         with self.installation.database.read() as books:
-            yield View(books, self.settings, filters or Filters())
+            self._in_force = books.settings
+            yield View(books, filters or Filters())
 
     def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+        in_force = self._in_force or self._current_settings()
         common = {
             "me": self.request.state.principal,
             "path": self.request.scope["path"],
-            "pool_name": self.settings.pool_name,
+            "pool_name": in_force.pool_name if in_force else "",
+            "zone": in_force.zone if in_force else UTC,
             "csrf": csrf_token(self.request.cookies.get(COOKIE, "")),
         }
         page = _templates(self.settings.console_path).get_template(f"{template}.html")
         return HTMLResponse(page.render(common | values), status)
+
+    def _current_settings(self) -> Settings | None:
+        """None for the page that says why the database cannot be used."""
+        try:
+            return self.installation.current_settings()
+        except (SQLAlchemyError, RefusedError):
+            return None
 
 
 def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> RequestContext:

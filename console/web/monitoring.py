@@ -44,7 +44,7 @@ def metrics(context: Context) -> Response:
 def _plain(view: View) -> Iterator[tuple[str, str, float]]:
     books, now = view.books, clock.now()
     oldest = max(((now - step.queued_at).total_seconds() for step in books.open(Steps).pending()), default=0)
-    expected = expectation(books, view.settings)
+    expected = expectation(books)
     yield "oldest_unfinished_work_seconds", "Age of the oldest step that is queued or in hand", oldest
     yield "ledger_records", "Records posted", sum(run.records or 0 for run in books.posted)
     yield "data_late", "1 if the next quarter's data is overdue", bool(expected and expected.is_late)
@@ -59,7 +59,7 @@ def _plain(view: View) -> Iterator[tuple[str, str, float]]:
 def _labelled(view: View) -> Iterator[tuple[str, str, str, tuple[str, ...], Counter[str]]]:
     books = view.books
     yield "runs", "Runs by state", "state", tuple(State), Counter(run.state.value for run in books.open(Runs).after())
-    attention = Counter(item.state for item in attention_items(books, view.settings))
+    attention = Counter(item.state for item in attention_items(books))
     yield "attention", "Things that `quarterday status` lists", "state", _ATTENTION, attention
     yield (
         "processes",

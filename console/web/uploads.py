@@ -51,7 +51,7 @@ def read(context: RequestContext, files: list[File], choices: Choices) -> Parsed
     return read_delivery(
         DeliveredFiles(delivery_name([file.name for file in files]), files),
         instructions,
-        context.settings,
+        context.installation.current_settings(),
         clock.today(),
     )
 

@@ -337,7 +337,7 @@ class Sequences(RuleBasedStateMachine):
         )
 
     def rows(self, books, name, **filters):
-        view = View(books, self.pool.installation.settings, Filters(**filters))
+        view = View(books, Filters(**filters))
         return list(find_report(name, view.filters).rows(view))
 
     def statements(self, books, quarter):

@@ -96,7 +96,7 @@ class Pool:
         """Store a delivery, and leave its run pending."""
         files = [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
         delivered = gather(paths) if paths else DeliveredFiles("test", files)
-        parsed = read_delivery(delivered, Instructions(), self.installation.settings, clock.today())
+        parsed = read_delivery(delivered, Instructions(), self.installation.current_settings(), clock.today())
         assert not parsed.faults, "\n".join(map(str, parsed.faults))
         return receive(self.installation, [parsed], actor)[0]
 

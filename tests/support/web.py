@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from console.web.server import web_thread
 from tests.support.servers import installed
-from worker.operations import access
+from worker.operations import people
 
 SECRET = "correct horse battery"
 
@@ -29,7 +29,7 @@ def csrf(client, path="/sign-in"):
 
 
 def signed_in(pool, address, name, role="operator"):
-    access.add_user(pool.installation, name, role, SECRET, "tester")
+    people.add_user(pool.installation, name, role, SECRET, "tester")
     client = anonymous(address)
     assert client.post("/sign-in", data={"csrf": csrf(client), "name": name, "password": SECRET}).status_code == 303
     return client

@@ -8,7 +8,6 @@ from functools import cached_property
 
 from adapters import clock
 from adapters.database.billing.payments import PaymentChange
-from adapters.settings import Settings
 from domain.billing.accounts import paid_by_carrier
 from domain.billing.entries import Entry, first_day_shown
 from domain.billing.invoices import Party
@@ -52,7 +51,8 @@ class Bookkeeper:
 
         return sorted(changes, key=place)
 
-    def failures(self, change: PaymentChange, settings: Settings) -> list[ControlFailure]:
+    def failures(self, change: PaymentChange) -> list[ControlFailure]:
+        settings = self._accounts.books.settings
         if settings.hold == "never":
             return []
         material, payment = 0 if settings.hold == "always" else settings.limits.material, self._payment(change)

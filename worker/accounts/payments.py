@@ -7,13 +7,12 @@ from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.settlement.runs import Runs, State
-from adapters.settings import Settings
 from domain.quarter import Quarter
 from worker.accounts.bookkeeper import Bookkeeper, shared_anew
 from worker.accounts.member_accounts import MemberAccounts
 
 
-def book_payments(books: Books, settings: Settings, actor: str) -> None:
+def book_payments(books: Books, actor: str) -> None:
     """Call after `plan`, in the transaction of anything that may change which payments count."""
     payments = books.open(Payments)
     accounts = MemberAccounts(books.reread())
@@ -24,21 +23,21 @@ def book_payments(books: Books, settings: Settings, actor: str) -> None:
         due -= {change[:2] for change in kept}
         if kept != hold.changes:
             _supersede(books, hold, kept, actor)
-    if doubtful := _book_ordinary(books, accounts, [PaymentChange(*change) for change in due], settings):
+    if doubtful := _book_ordinary(books, accounts, [PaymentChange(*change) for change in due]):
         quarter = max(Quarter.of(accounts.payments.rows[change.number].date) for change in doubtful)
         payments.add_hold(quarter, doubtful, [actor])
-    judge_waiting(books, settings)
+    judge_waiting(books)
     share_anew(books)
 
 
-def judge_waiting(books: Books, settings: Settings) -> None:
+def judge_waiting(books: Books) -> None:
     """A payment may be for cash that a run is about to post, so a doubtful one is judged again when runs rest."""
     payments = books.open(Payments)
     waiting = payments.holds(State.RUNNING)
     if not waiting or ((run := books.open(Runs).unfinished()) and run.state is State.RUNNING):
         return
     for hold in waiting:
-        if doubtful := _book_ordinary(books, MemberAccounts(books.reread()), hold.changes, settings):
+        if doubtful := _book_ordinary(books, MemberAccounts(books.reread()), hold.changes):
             _hold(books, hold, doubtful)
         else:
             payments.decide(hold.id, State.POSTED, [change._replace(failures=()) for change in hold.changes])
@@ -59,24 +58,22 @@ def share_anew(books: Books) -> None:
     books.open(Payments).add_entries(shared_anew(MemberAccounts(books.reread())))
 
 
-def _book_ordinary(
-    books: Books, accounts: MemberAccounts, changes: Sequence[PaymentChange], settings: Settings
-) -> list[PaymentChange]:
+def _book_ordinary(books: Books, accounts: MemberAccounts, changes: Sequence[PaymentChange]) -> list[PaymentChange]:
     """Returns the others, with the controls that they trip."""
     payments = books.open(Payments)
     bookkeeper = Bookkeeper(accounts)
-    doubtful = _judge(bookkeeper, changes, settings)
-    if bookkeeper.beyond > settings.limits.material:
+    doubtful = _judge(bookkeeper, changes)
+    if bookkeeper.beyond > books.settings.limits.material:
         bookkeeper = Bookkeeper(accounts, beyond_together=bookkeeper.beyond)
-        doubtful = _judge(bookkeeper, changes, settings)
+        doubtful = _judge(bookkeeper, changes)
     payments.add_entries(bookkeeper.entries)
     return doubtful
 
 
-def _judge(bookkeeper: Bookkeeper, changes: Sequence[PaymentChange], settings: Settings) -> list[PaymentChange]:
+def _judge(bookkeeper: Bookkeeper, changes: Sequence[PaymentChange]) -> list[PaymentChange]:
     doubtful = []
     for change in bookkeeper.in_order(changes):
-        if failures := bookkeeper.failures(change, settings):
+        if failures := bookkeeper.failures(change):
             doubtful.append(change._replace(failures=tuple(failures)))
         else:
             bookkeeper.add(change)

@@ -29,7 +29,7 @@ class CloseRequest:
 
 def close(installation: Installation, request: CloseRequest, actor: str) -> list[str]:
     """Close the quarter and queue its exports, and return any warnings. Asked again, it only queues them."""
-    quarter, settings = request.quarter, installation.settings
+    quarter = request.quarter
     with installation.database.write() as books:
         _check_run(books, quarter, request.expect_run)
         if closing := books.closed.get(quarter):
@@ -37,9 +37,9 @@ def close(installation: Installation, request: CloseRequest, actor: str) -> list
         plan(books)  # A changed setting may call for a run that nothing has started yet.
         if why_not := obstacle(books, quarter, request.through):
             raise RefusedError(why_not)
-        issue = Issue(quarter, _issue_date(books, quarter, request.as_of), settings.billing, actor)
-        book_payments(books, settings, actor)
-        told = warnings(books.reread(), settings, quarter, issue.day)
+        issue = Issue(quarter, _issue_date(books, quarter, request.as_of), books.settings.billing, actor)
+        book_payments(books, actor)
+        told = warnings(books.reread(), quarter, issue.day)
         for each in open_quarters(books, quarter):
             _close_one(books.reread(), each, issue)
         return told

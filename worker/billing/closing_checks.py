@@ -8,7 +8,6 @@ from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
 from adapters.exports.wording import counted
-from adapters.settings import Settings
 from domain.billing.journal import OPENING_BALANCES
 from domain.controls.control import listed
 from domain.inputs.membership import Membership
@@ -73,14 +72,14 @@ def _outdated(books: Books, quarter: Quarter) -> str | None:
     return None
 
 
-def warnings(books: Books, settings: Settings, quarter: Quarter, issued: date) -> list[str]:
+def warnings(books: Books, quarter: Quarter, issued: date) -> list[str]:
     accounts = MemberAccounts(books)
     return [
         *([f"{quarter} does not end until {quarter.last_day}."] if issued <= quarter.last_day else []),
         *_left_out(books, quarter),
         *_newly_insolvent(accounts, quarter),
         *_from_the_earlier_system(accounts, quarter),
-        *_unset(accounts, settings),
+        *_unset(accounts),
     ]
 
 
@@ -113,7 +112,8 @@ def _from_the_earlier_system(accounts: MemberAccounts, quarter: Quarter) -> Iter
         )
 
 
-def _unset(accounts: MemberAccounts, settings: Settings) -> Iterator[str]:
+def _unset(accounts: MemberAccounts) -> Iterator[str]:
+    settings = accounts.books.settings
     if not settings.remittance.strip():
         yield "The invoices do not say how to pay: the setting remittance is empty."
     roles = Chart.model_fields.keys() - settings.accounts.model_fields_set

@@ -1,10 +1,8 @@
 """Draws, stores and writes a closed quarter's statements and journals, whole or not at all."""
 
-from collections.abc import Callable, Iterable
-from datetime import timedelta
+from collections.abc import Iterable
 from pathlib import Path
 
-from adapters import clock
 from adapters.database.audit_chain import AuditChain
 from adapters.database.billing.closings import Closing
 from adapters.database.billing.issued_files import IssuedFiles
@@ -16,7 +14,6 @@ from adapters.exports.journal_files import journal_file_name, write_journal_file
 from adapters.exports.journal_formats import FORMATS
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.statement_files import RENDERERS
-from adapters.repeating import RepeatingThread
 from domain.errors import BrokenInvariantError
 from domain.money import fixed_point
 from worker.billing.issued_files import adopt_folder, store_folder
@@ -24,27 +21,14 @@ from worker.billing.journals import journal_set
 from worker.billing.manifests import control_totals
 from worker.billing.statements import Statements
 from worker.installation import Installation
-
-Progress = Callable[[int, int], None]
+from worker.leases import Progress, leased
 
 
 def export_step(installation: Installation, subject: int) -> str:
-    """Drawing takes long, so it holds no lock, and keeps renewing its lease instead."""
-    database, lease_seconds = installation.database, installation.settings.retry_seconds
-    progress = ["starting"]
-
-    def renew() -> None:
-        with database.write() as books:
-            steps = books.open(Steps)
-            if (step := steps.get(Task.EXPORTS, subject)) and step.due_at:
-                due_at = clock.now() + timedelta(seconds=lease_seconds)
-                steps.update(Task.EXPORTS, subject, due_at=due_at, outcome=progress[-1])
-
-    with RepeatingThread("lease", renew, lease_seconds / 5):
-        written = _export(installation, subject, lambda done, of: progress.append(f"statement {done} of {of}"))
-    outcome = f"wrote {written:,} files"
-    with database.write() as books:
-        books.open(Steps).update(Task.EXPORTS, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+    with leased(installation, Task.EXPORTS, subject, "statement") as show:
+        outcome = f"wrote {_export(installation, subject, show):,} files"
+    with installation.database.write() as books:
+        books.open(Steps).finish(Task.EXPORTS, subject, outcome)
     return outcome
 
 

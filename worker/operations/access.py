@@ -1,27 +1,22 @@
-"""Who may use the console and the API."""
+"""Signing in, and who a session or a token stands for."""
 
-import re
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
-from functools import cache
 from typing import NamedTuple
-
-from argon2 import PasswordHasher
-from argon2.exceptions import VerificationError
 
 from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import SYSTEM, AuditLog
-from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.errors import NotFoundError, RefusedError
 from worker.installation import Installation
+from worker.operations.passwords import hashed, matches
+from worker.operations.people import LINK_LASTS, Role, checked_name
 
-OPERATOR = "operator"
-SESSION_LASTS, LINK_LASTS, LOCKOUT = timedelta(hours=12), timedelta(hours=24), timedelta(minutes=15)
+SESSION_LASTS, LOCKOUT = timedelta(hours=12), timedelta(minutes=15)
 FAILURES_PER_NAME, FAILURES_PER_ADDRESS = 5, 30
-SHORTEST_PASSWORD = 12
-_FIRST_USER = ""  # The holder of the link that creates the first operator.
-
-_hasher = PasswordHasher()
+_FIRST_USER = ""  # The holder of the link that creates the first administrator.
 
 
 class Principal(NamedTuple):
@@ -30,7 +25,11 @@ class Principal(NamedTuple):
 
     @property
     def may_act(self) -> bool:
-        return self.role == OPERATOR
+        return self.role in (Role.OPERATOR, Role.ADMINISTRATOR)
+
+    @property
+    def may_administer(self) -> bool:
+        return self.role == Role.ADMINISTRATOR
 
 
 class SignInError(RefusedError):
@@ -41,53 +40,8 @@ class LockedOutError(SignInError):
     pass
 
 
-def add_user(installation: Installation, name: str, role: str, password: str | None, actor: str) -> str | None:
-    """Add a user, or start one afresh. Without a password, returns the secret of a link that sets one."""
-    name, hashed = _checked_name(name), None if password is None else _hashed(password)
-    with installation.database.write() as books:
-        access = books.open(Access)
-        access.put_user(name, role, hashed)
-        books.open(AuditLog).add(actor, "add user", name, role)
-        return None if hashed else access.issue(SecretKind.LINK, name, LINK_LASTS)
-
-
-def revoke_user(installation: Installation, name: str, actor: str) -> None:
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        user = access.users().get(name.lower())
-        if user is None:
-            raise NotFoundError(f"There is no user {name}.")
-        access.put_user(user.name, user.role, None, revoked=True)
-        for token in access.tokens().values():
-            if token.owner == user.name:
-                access.revoke_token(token.name)
-        audit.add(actor, "revoke user", user.name)
-
-
-def add_token(installation: Installation, name: str, role: str, owner: str | None, actor: str) -> str:
-    name, owner = _checked_name(name), owner and owner.lower()
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        if name in access.tokens():
-            raise RefusedError(f"There is already a token {name}, and the audit log knows it. Choose another name.")
-        user = access.users().get(owner or "")
-        if owner and (user is None or user.revoked):
-            raise NotFoundError(f"There is no user {owner}.")
-        audit.add(actor, "add token", name, role)
-        return access.add_token(name, role, owner)
-
-
-def revoke_token(installation: Installation, name: str, actor: str) -> None:
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        if name.lower() not in access.tokens():
-            raise NotFoundError(f"There is no token {name}.")
-        access.revoke_token(name.lower())
-        audit.add(actor, "revoke token", name.lower())
-
-
 def first_link(installation: Installation) -> str | None:
-    """The secret of a link that creates an operator, for as long as there has never been a user."""
+    """The secret of a link that creates an administrator, for as long as there has never been a user."""
     with installation.database.write() as books:
         access = books.open(Access)
         return None if access.users() else access.issue(SecretKind.LINK, _FIRST_USER, LINK_LASTS)
@@ -101,39 +55,33 @@ def link_holder(installation: Installation, secret: str) -> str:
 def use_link(installation: Installation, secret: str, name: str, password: str) -> str:
     """Set the password, and return a session's secret."""
     link_holder(installation, secret)  # Before the costly hash.
-    hashed = _hashed(password)
+    password_hash = hashed(password)
     with installation.database.write() as books:
         access, audit = books.open(Access), books.open(AuditLog)
         holder = _link_holder(books, secret)
-        name, role = (holder, access.users()[holder].role) if holder else (_checked_name(name), OPERATOR)
+        name, role = (holder, access.users()[holder].role) if holder else (checked_name(name), Role.ADMINISTRATOR.value)
         access.spend(secret)
-        access.put_user(name, role, hashed)
+        access.put_user(name, role, password_hash)
         audit.add(name, "set password", name, role)
         return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
 
 
 def sign_in(installation: Installation, name: str, password: str, address: str) -> str:
-    """An attempt counts as failed until it succeeds, so that many at once cannot slip past the limit."""
-    name, attempt = name.strip().lower(), secrets.token_hex()
-    limits = {f"name {name}": FAILURES_PER_NAME, f"address {address}": FAILURES_PER_ADDRESS}
-    with installation.database.write() as books:
+    name = name.strip().lower()
+    with _proved(installation, name, password, address) as books:
+        books.open(AuditLog).add(name, "sign in", name)
+        return books.open(Access).issue(SecretKind.SESSION, name, SESSION_LASTS)
+
+
+def change_password(installation: Installation, name: str, old: str, new: str, address: str) -> str:
+    """Ends the user's sessions, and returns a new one's secret."""
+    password_hash = hashed(new)
+    with _proved(installation, name, old, address) as books:
         access = books.open(Access)
-        if any(access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
-            raise LockedOutError("Too many attempts. Try again in 15 minutes.")
-        for key in limits:
-            access.note_attempt(key, attempt)
-        user = access.users().get(name)
-    stored = user.password_hash if user else None
-    matches = _matches(stored or _decoy(), password)
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        if user and stored and matches and access.users()[name].password_hash == stored:
-            access.forget_attempt(attempt)
-            audit.add(name, "sign in", name)
-            return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
-        if user:
-            audit.add(SYSTEM, "refuse sign-in", name)
-    raise SignInError("That name and password do not match.")
+        access.update_user(name, password_hash=password_hash)
+        access.end_sessions(name)
+        books.open(AuditLog).add(name, "change password", name)
+        return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
 
 
 def sign_out(installation: Installation, secret: str, name: str) -> None:
@@ -146,7 +94,8 @@ def session_holder(installation: Installation, secret: str) -> Principal | None:
     with installation.database.read() as books:
         access = books.open(Access)
         session = access.find(SecretKind.SESSION, secret)
-        return Principal(session.holder, access.users()[session.holder].role) if session else None
+        user = access.user(session.holder) if session else None
+        return Principal(user.name, user.role) if user else None
 
 
 def token_holder(installation: Installation, secret: str) -> Principal | None:
@@ -156,38 +105,41 @@ def token_holder(installation: Installation, secret: str) -> Principal | None:
         token = access.token(secret)
         if token is None or token.owner is None:
             return Principal(f"token {token.name}", token.role) if token else None
-        return Principal(token.owner, access.users()[token.owner].role if token.role == OPERATOR else token.role)
+        return Principal(token.owner, min(token.role, access.users()[token.owner].role, key=list(Role).index))
+
+
+@contextmanager
+def _proved(installation: Installation, name: str, password: str, address: str) -> Iterator[Books]:
+    """A transaction for one who knows the password.
+
+    An attempt counts as failed until it succeeds, so that many at once cannot slip past the limit.
+    """
+    attempt, limits = (
+        secrets.token_hex(),
+        {f"name {name}": FAILURES_PER_NAME, f"address {address}": FAILURES_PER_ADDRESS},
+    )
+    with installation.database.write() as books:
+        access = books.open(Access)
+        if any(access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
+            raise LockedOutError("Too many attempts. Try again in 15 minutes.")
+        for key in limits:
+            access.note_attempt(key, attempt)
+        user = access.user(name)
+    is_right = matches(user.password_hash if user else None, password)
+    with installation.database.write() as books:
+        access = books.open(Access)
+        if is_right and access.user(name) == user:
+            access.forget_attempt(attempt)
+            yield books
+            return
+        if user:
+            books.open(AuditLog).add(SYSTEM, "refuse sign-in", name)
+    raise SignInError("That name and password do not match.")
 
 
 def _link_holder(books: Books, secret: str) -> str:
     access = books.open(Access)
     link = access.find(SecretKind.LINK, secret)
     if link is None or (link.holder == _FIRST_USER and access.users()):
-        raise NotFoundError("This link has been used, or has expired. `quarterday user add` makes a new one.")
+        raise NotFoundError("This link has been used, or has expired. An administrator can make a new one.")
     return str(link.holder)
-
-
-def _checked_name(name: str) -> str:
-    name = name.strip().lower()
-    if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name) or name in (SYSTEM, "inbox"):
-        raise WrongCallError("A name has up to 64 letters, digits, dots, hyphens and @, and is not the system's own.")
-    return name
-
-
-def _hashed(password: str) -> str:
-    if not SHORTEST_PASSWORD <= len(password) <= 1000:
-        raise WrongCallError(f"A password needs at least {SHORTEST_PASSWORD} characters.")
-    return _hasher.hash(password.encode(errors="replace"))
-
-
-def _matches(stored: str, password: str) -> bool:
-    try:
-        return _hasher.verify(stored, password.encode(errors="replace"))
-    except VerificationError:
-        return False
-
-
-@cache
-def _decoy() -> str:
-    """So that an unknown name takes as long to refuse as a known one."""
-    return _hasher.hash(secrets.token_hex())

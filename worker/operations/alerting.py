@@ -40,7 +40,7 @@ def send_due(installation: Installation, url: str) -> None:
 def note_late_data(installation: Installation) -> None:
     with installation.database.write() as books:
         outbox = books.open(Outbox)
-        expected = expectation(books, installation.settings)
+        expected = expectation(books)
         if expected and expected.is_late and not outbox.has(title := f"The data for {expected.quarter} is late"):
             body = f"It was expected by {expected.by}. The console's home page shows what has arrived."
             outbox.add(Severity.WARNING, title, body)

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from adapters.database.backup import load_backup, write_backup
 from adapters.database.operations.audit import AuditLog
+from adapters.database.operations.verifications import Verdict
 from adapters.errors import RefusedError
 from adapters.exports.atomic_write import atomic_file
 from worker.billing.issued_files import adopt_folders
 from worker.installation import Installation
-from worker.operations.verification import Verification, verify
+from worker.operations.verification import verify
 
 
 def back_up(installation: Installation, path: Path) -> tuple[int, str]:
@@ -21,7 +22,7 @@ def back_up(installation: Installation, path: Path) -> tuple[int, str]:
         return len(books.posted), books.last_hash
 
 
-def restore(installation: Installation, path: Path, actor: str) -> Verification:
+def restore(installation: Installation, path: Path, actor: str) -> Verdict:
     """Nothing is committed unless the restored ledger verifies."""
     with path.open("rb") as source, installation.database.write() as books:
         audit = books.open(AuditLog)

@@ -10,8 +10,9 @@ from adapters.database.billing.closings import Closings
 from adapters.database.billing.payments import PaymentHold, Payments
 from adapters.database.books import Books
 from adapters.database.operations.stalls import Stalls
+from adapters.database.operations.verifications import Verifications
 from adapters.database.settlement.runs import Run, Runs, State
-from adapters.database.settlement.steps import Step, Steps
+from adapters.database.settlement.steps import Step, Steps, Task
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.controls.control import listed
@@ -20,6 +21,7 @@ from domain.shares.reapportionment import final_due
 from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling.delivery_states import open_rejections
+from worker.settling.settings import opens_too_late
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class AttentionItem:
     run: int | None = None
     delivery: int | None = None
     quarter: Quarter | None = None  # For a closed quarter's exports.
+    page: str = ""  # Where the console deals with it, if none of those three says.
 
     @property
     def is_unhealthy(self) -> bool:
@@ -43,16 +46,16 @@ class Expectation(NamedTuple):
     is_late: bool
 
 
-def expectation(books: Books, settings: Settings) -> Expectation | None:
+def expectation(books: Books) -> Expectation | None:
     """The next quarter to settle, and when its data should be complete."""
     quarter, run = books.schedule.upcoming, books.open(Runs).unfinished()
     if quarter is None:
         return None
-    by = quarter.last_day + timedelta(days=settings.data_due_days)
+    by = quarter.last_day + timedelta(days=books.settings.data_due_days)
     return Expectation(quarter, by, clock.today() > by and not (run and run.quarter == quarter))
 
 
-def standing(books: Books, settings: Settings) -> str:
+def standing(books: Books) -> str:
     latest, closed = books.history.latest, books.open(Closings).latest()
     if latest and closed:
         return f"{latest.quarter} is the latest settled quarter. The books are closed through {closed}."
@@ -60,30 +63,32 @@ def standing(books: Books, settings: Settings) -> str:
         return f"{latest.quarter} is the latest settled quarter."
     if books.schedule.reported:
         return "No quarter is settled yet."
-    return f"No quarter is settled yet. Deliver premiums, assignments and results by `ingest`, or to {settings.inbox}."
+    inbox = books.settings.inbox
+    return f"No quarter is settled yet. Deliver premiums, assignments and results by `ingest`, or to {inbox}."
 
 
-def attention_items(books: Books, settings: Settings) -> list[AttentionItem]:
+def attention_items(books: Books) -> list[AttentionItem]:
     stalls = [
         AttentionItem("stalled", s.subject, [s.cause], s.next_step) for s in books.open(Stalls).current().values()
     ]
     return [
         *stalls,
-        *blockers(books, settings),
+        *_verification(books),
+        *blockers(books),
         *_rejections(books),
         *_reapportionments(books),
-        *_opening(books, settings),
+        *_opening(books),
     ]
 
 
-def blockers(books: Books, settings: Settings) -> Iterator[AttentionItem]:
+def blockers(books: Books) -> Iterator[AttentionItem]:
     """What stands between the data delivered and the ledger."""
     payments = books.open(Payments)
     run = books.open(Runs).unfinished()
     if run:
-        yield _unfinished(books, run, settings)
+        yield _unfinished(books, run)
     yield from map(_held_payments, payments.holds(State.HELD, State.RUNNING))
-    yield from _exports(books, settings)
+    yield from _exports(books)
     if correction := books.schedule.pending_correction():
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
         if not books.schedule.all_count(books.history.latest.used if books.history.latest else ()):
@@ -97,7 +102,7 @@ def blockers(books: Books, settings: Settings) -> Iterator[AttentionItem]:
         yield AttentionItem("waiting", subject, wait.needs, next_step)
 
 
-def _unfinished(books: Books, run: Run, settings: Settings) -> AttentionItem:
+def _unfinished(books: Books, run: Run) -> AttentionItem:
     subject, step = f"Run {run.id} for {run.quarter}", books.open(Steps).of_run(run.id)[-1]
     if run.state is State.HELD:
         reasons = [failure.text for failure in run.failures] or ["The settings hold every run."]
@@ -107,7 +112,7 @@ def _unfinished(books: Books, run: Run, settings: Settings) -> AttentionItem:
             f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
         )
         return AttentionItem("held", subject, reasons, next_step, run.id)
-    return replace(_in_hand(step, subject, f"quarterday retry {run.id}", settings), run=run.id)
+    return replace(_in_hand(step, subject, f"`quarterday retry {run.id}`", books.settings), run=run.id)
 
 
 def _held_payments(hold: PaymentHold) -> AttentionItem:
@@ -121,17 +126,25 @@ def _held_payments(hold: PaymentHold) -> AttentionItem:
     return AttentionItem("held", subject, reasons, next_step, hold.id)
 
 
-def _exports(books: Books, settings: Settings) -> Iterator[AttentionItem]:
-    for step in books.open(Steps).unfinished_exports():
+def _exports(books: Books) -> Iterator[AttentionItem]:
+    for step in books.open(Steps).unfinished(Task.EXPORTS):
         quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
-        item = _in_hand(step, f"The exports of {quarter}", f"quarterday close {quarter}", settings)
+        item = _in_hand(step, f"The exports of {quarter}", f"`quarterday close {quarter}`", books.settings)
         yield replace(item, quarter=quarter)
+
+
+def _verification(books: Books) -> Iterator[AttentionItem]:
+    if (last := books.open(Verifications).latest(finished=True)) and last.verdict and last.verdict.problems:
+        next_step = "Stop the workers, and follow the runbook. Then verify again in the console."
+        yield AttentionItem("failed", "The last verification", last.verdict.problems[:3], next_step, page="/audit")
+    for step in books.open(Steps).unfinished(Task.VERIFICATION):
+        yield replace(_in_hand(step, "The verification", "verify again in the console", books.settings), page="/audit")
 
 
 def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> AttentionItem:
     reasons = [f"At the {step.task.label} step" + (f": {step.outcome}" if step.outcome else ".")]
     if step.due_at is None:
-        return AttentionItem("failed", subject, reasons, f"Mend the cause, then `{resume}`.")
+        return AttentionItem("failed", subject, reasons, f"Mend the cause, then {resume}.")
     if clock.now() - step.due_at > timedelta(seconds=settings.stalled_seconds):
         return AttentionItem(
             "stalled", subject, reasons, "See that `quarterday serve`, or a worker and its broker, is running."
@@ -166,16 +179,19 @@ def _reapportionments(books: Books) -> Iterator[AttentionItem]:
             yield AttentionItem("late" if late else "due", subject, [reason], "Deliver its final assignments.")
 
 
-def _opening(books: Books, settings: Settings) -> Iterator[AttentionItem]:
+def _opening(books: Books) -> Iterator[AttentionItem]:
     payments = DeliveredPayments(books)
     if early := [payments.rows[number] for number in payments.before_opening]:
         subject = f"{counted(len(early), 'payment')} dated in or before the opening quarter"
         reason = f"Not booked, since the member has no opening balance: {listed([p.reference for p in early])}."
         yield AttentionItem(
-            "ignored", subject, [reason], "Deliver opening_balances, or `quarterday void REFERENCE --reason …`."
+            "ignored",
+            subject,
+            [reason],
+            "Deliver opening_balances, or `quarterday void REFERENCE --reason …`.",
+            page="/billing",
         )
-    wanted, quarters = settings.opening_quarter, books.history.quarters
-    first = books.history.at(quarters[0]) if quarters else None
-    if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):
-        reason = f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
-        yield AttentionItem("ignored", "The setting opening_quarter", [reason], "Remove it, or begin a new database.")
+    if why := opens_too_late(books, books.settings):
+        yield AttentionItem(
+            "ignored", "The setting opening_quarter", [why], "Remove it, or begin a new database.", page="/settings"
+        )

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
@@ -13,9 +12,11 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.inputs.row_store import ReplayRowStore, RowCache
 from adapters.database.operations.audit import AuditLog
+from adapters.database.operations.verifications import Verdict
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs
 from adapters.errors import cause
+from adapters.exports.wording import counted
 from domain.controls.control import listed
 from domain.errors import BrokenInvariantError
 from domain.settlement.adjustments import adjustments, pool_cash
@@ -28,15 +29,7 @@ from worker.billing.invoices import draw_invoices
 from worker.settling.posting import hold_reason
 
 
-@dataclass(frozen=True)
-class Verification:
-    runs: int
-    records: int
-    last_hash: str  # Empty if the runs could not be read.
-    problems: list[str]
-
-
-def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verification:
+def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: None) -> Verdict:
     audit_chain, issued_files = AuditChain(books.connection), books.open(IssuedFiles)
     books = books.from_scratch()
     altered = list(audit_chain.problems())
@@ -44,8 +37,14 @@ def verify(books: Books, show: Callable[[int, int], None] = lambda done, runs: N
     try:
         problems = [*_replay(books, show), *_unrecorded_decisions(books), *altered]
     except (ValueError, LookupError, TypeError) as error:
-        return Verification(0, 0, "", [*altered, f"the replay stopped at a value that it cannot read ({cause(error)})"])
-    return Verification(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+        return Verdict(0, 0, "", [*altered, f"the replay stopped at a value that it cannot read ({cause(error)})"])
+    return Verdict(len(books.posted), sum(run.records or 0 for run in books.posted), books.last_hash, problems)
+
+
+def summary(verdict: Verdict) -> str:
+    if verdict.problems:
+        return f"The ledger does not verify: {counted(len(verdict.problems), 'problem')}."
+    return f"The ledger verifies: {counted(verdict.runs, 'run')}, {counted(verdict.records, 'record')}."
 
 
 def _replay(books: Books, show: Callable[[int, int], None]) -> list[str]:

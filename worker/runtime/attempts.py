@@ -22,7 +22,7 @@ MOST_ATTEMPTS = 5
 
 def attempt(installation: Installation, task: Task, subject: int) -> None:
     """If the database cannot even record the attempt, this raises, and the sweeper sends the step again."""
-    ids = {"closing": subject} if task is Task.EXPORTS else {"run": subject, "delivery": None}
+    ids = {"run": subject, "delivery": None} if task in PIPELINE else {"subject": subject}
     with bound_contextvars(task=task.value, **ids):
         if not _claim(installation, task, subject):
             return
@@ -73,7 +73,7 @@ def _park(books: Books, step: Step, why: str) -> None:
     books.open(Steps).update(step.task, step.subject, due_at=None, outcome=why)
     if step.task in PIPELINE:
         books.open(Runs).set_state(step.subject, State.FAILED)
-    subject = f"run {step.subject}" if step.task in PIPELINE else "a quarter's exports"
+    subject = f"run {step.subject}" if step.task in PIPELINE else f"the {step.task.label}"
     audit.add(SYSTEM, "fail", subject, why)
     outbox.add(Severity.FAILURE, f"{subject.capitalize()} failed", why)
     log.error("step parked", cause=why)

@@ -19,7 +19,7 @@ def approve(installation: Installation, run: int, actor: str, reason: str) -> No
         runs, steps, audit = books.open(Runs), books.open(Steps), books.open(AuditLog)
         hold = books.open(Payments).hold(run)
         _expect(books, run, State.HELD)
-        if installation.settings.separate_approver:
+        if books.settings.separate_approver:
             behind = payment_makers(books, hold) if hold else makers(books, runs.get(run))
             if actor.lower() in map(str.lower, behind):
                 raise RefusedError(f"You delivered or withdrew data behind run {run}, so someone else must approve it.")
@@ -53,7 +53,7 @@ def void(installation: Installation, reference: str, actor: str, reason: str) ->
             raise NotFoundError(f"There is no payment {reference}. `quarterday report payments` lists them.")
         payment_store.void(number, actor)
         audit.add(actor, "void", f"payment {reference}", checked_reason(reason))
-        book_payments(books, installation.settings, actor)
+        book_payments(books, actor)
         waiting = payment_store.holds(State.HELD, State.RUNNING)
         return next((hold.id for hold in waiting if any(change.number == number for change in hold.changes)), None)
 

@@ -29,8 +29,8 @@ def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelive
         deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
         run = plan(books)
         if any(draft.table in BOOKED_TABLES for parsed in parsed_deliveries for draft in parsed.drafts):
-            book_payments(books, installation.settings, actor)
-        judge_waiting(books, installation.settings)
+            book_payments(books, actor)
+        judge_waiting(books)
     for delivery in deliveries:
         event = "delivery rejected" if delivery.faults else "delivery accepted"
         log.info(event, delivery=delivery.id, name=delivery.name, run=run and run.id)
@@ -87,7 +87,7 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
         repeats = [version for version in after if version.data in ours and version not in before]
         alone = [v for v in after if v.amends and InForce(after, v.quarter).get(v.table, v.key) is None]
         run = plan(books)
-        book_payments(books, installation.settings, actor)
+        book_payments(books, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
     return [
         f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."

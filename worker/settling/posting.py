@@ -11,7 +11,6 @@ from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs, State
 from adapters.exports.wording import posting_summary
-from adapters.settings import Settings
 from domain.controls.change import Change
 from domain.controls.control import ControlFailure
 from domain.controls.policy import run_failures
@@ -26,34 +25,34 @@ from worker.settling.makers import approvals_taken_back, earlier_failures, withd
 from worker.settling.planning import is_for, plan
 
 
-def post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+def post_or_hold(books: Books, run: Run) -> str:
     payments, runs = books.open(Payments), books.open(Runs)
     opening = books.opening_quarter
-    outcome = _post_or_hold(books, run, settings)
+    outcome = _post_or_hold(books, run)
     if (run.opening or opening) and books.reread().opening_quarter != opening:  # That decides which payments count.
-        book_payments(books, settings, SYSTEM)
-    judge_waiting(books, settings)
+        book_payments(books, SYSTEM)
+    judge_waiting(books)
     if payments.are_booked() and not ((next_run := runs.unfinished()) and next_run.state is State.RUNNING):
         share_anew(books)
     return outcome
 
 
-def _post_or_hold(books: Books, run: Run, settings: Settings) -> str:
+def _post_or_hold(books: Books, run: Run) -> str:
     if not is_for(books, run, books.schedule.next_settlement()):
         plan(books)
         return "superseded"
-    if run.approved_by is None and settings.hold != "never":
-        failures = tripped(books, run, settings)
-        if failures or settings.hold == "always":
+    if run.approved_by is None and books.settings.hold != "never":
+        failures = tripped(books, run)
+        if failures or books.settings.hold == "always":
             return _hold(books, run, failures)
     run_digest = post(books, run)
     plan(books)
     return f"posted {run_digest.records:,} records, net {dollars(run_digest.amount)}"
 
 
-def tripped(books: Books, run: Run, settings: Settings) -> list[ControlFailure]:
+def tripped(books: Books, run: Run) -> list[ControlFailure]:
     opening_balance = MemberAccounts(books).opening_balance
-    change = Change(books.schedule, books.settlement(run), settings.limits, opening_balance=opening_balance)
+    change = Change(books.schedule, books.settlement(run), books.settings.limits, opening_balance=opening_balance)
     if books.schedule.withdrawn:
         change = replace(
             change,

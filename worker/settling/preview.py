@@ -9,7 +9,6 @@ from adapters.database.inputs.deliveries import Delivery
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, State
 from adapters.intake.read_delivery import ParsedDelivery
-from adapters.settings import Settings
 from domain.controls.control import ControlFailure
 from domain.inputs.rows import Payment
 from domain.money import Cents
@@ -55,21 +54,22 @@ class Preview:
 
 
 def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
-    runs, settings = [], installation.settings
+    runs = []
     with installation.database.rehearse() as books:
         delivery = store(books, parsed, "")
         if delivery.faults:
             return Preview(delivery, [], [], [], [])
         totals = table_totals(books.reread(), parsed.drafts)
         while run := plan(books):
-            runs.append(_rehearse(books.reread(), run, settings))
-        return Preview(delivery, totals, runs, _payments(books, parsed, settings), books.reread().schedule.waits())
+            runs.append(_rehearse(books.reread(), run))
+        return Preview(delivery, totals, runs, _payments(books, parsed), books.reread().schedule.waits())
 
 
-def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
+def _rehearse(books: Books, run: Run) -> PreviewedRun:
     ledger = books.open(Ledger)
-    failures = run.failures or tripped(books, run, settings)
-    is_held = run.state is State.HELD or settings.hold == "always" or (settings.hold == "controls" and bool(failures))
+    failures = run.failures or tripped(books, run)
+    hold = books.settings.hold
+    is_held = run.state is State.HELD or hold == "always" or (hold == "controls" and bool(failures))
     post(books, run)
     net = {payee: amount(cash) for payee, _, cash in ledger.cash_by_payee(run.id)}
     names = books.workings.names(books.newest)
@@ -77,13 +77,13 @@ def _rehearse(books: Books, run: Run, settings: Settings) -> PreviewedRun:
     return PreviewedRun(run.quarter, run.opening, failures, is_held, amounts)
 
 
-def _payments(books: Books, parsed: ParsedDelivery, settings: Settings) -> list[PreviewedPayment]:
+def _payments(books: Books, parsed: ParsedDelivery) -> list[PreviewedPayment]:
     payments = books.open(Payments)
     delivered = [(draft.digest, row) for draft in parsed.drafts if isinstance(row := draft.rows[0], Payment)]
     if not delivered:
         return []
     before = DeliveredPayments(books.reread()).booked
-    book_payments(books, settings, "")
+    book_payments(books, "")
     after, names = DeliveredPayments(books.reread()), books.workings.names(books.reread().newest)
     held = {change.number: change.failures for hold in payments.holds(State.HELD) for change in hold.changes}
     found = []

@@ -31,6 +31,14 @@ def append_only(*tables: str) -> None:
             forbid(table, operation, f"{table} is append-only")
 
 
+def forbid_replacing(table: str, key_columns: str) -> None:
+    """SQLite's REPLACE deletes a row without meeting the trigger that forbids it, unless the client asks to."""
+    if not on_postgresql():
+        same_key = " AND ".join(f'"{column}" = NEW."{column}"' for column in key_columns.split())
+        exists = f"EXISTS (SELECT 1 FROM {table} WHERE {same_key})"  # noqa: S608 - Our own names.
+        forbid(table, "INSERT", f"a row of {table} cannot be replaced", when=exists)
+
+
 def drop_tables(*tables: str) -> None:
     for table in tables:
         op.drop_table(table)

@@ -30,21 +30,35 @@ class Access(Store):
     def users(self) -> dict[str, Row[Any]]:
         return {row.name: row for row in self._connection.execute(select(users).order_by(users.c.name))}
 
+    def user(self, name: str) -> Row[Any] | None:
+        # PostgreSQL refuses a NUL or half a surrogate pair, even in a query.
+        return self._connection.execute(select(users).filter_by(name=name)).first() if name.isprintable() else None
+
+    def update_user(self, name: str, **values: object) -> None:
+        self._connection.execute(users.update().filter_by(name=name).values(values))
+
     def put_user(self, name: str, role: str, password_hash: str | None, revoked: bool = False) -> None:
         """This also ends the user's sessions and links."""
         self._connection.execute(users.delete().filter_by(name=name))
         self._connection.execute(
             users.insert().values(name=name, role=role, password_hash=password_hash, revoked=revoked)
         )
+        self.end_sessions(name)
+
+    def end_sessions(self, name: str) -> None:
         self._connection.execute(passes.delete().filter_by(holder=name))
 
     def tokens(self) -> dict[str, Row[Any]]:
         return {row.name: row for row in self._connection.execute(select(tokens).order_by(tokens.c.name))}
 
     def add_token(self, name: str, role: str, owner: str | None) -> str:
-        secret = f"qd_{secrets.token_urlsafe(32)}"
-        values = {"role": role, "owner": owner, "digest": digest(secret), "created_at": clock.now(), "revoked": False}
+        values = {"role": role, "owner": owner, "digest": "", "created_at": clock.now(), "revoked": False}
         self._connection.execute(tokens.insert().values(name=name, **values))
+        return self.renew_token(name)
+
+    def renew_token(self, name: str) -> str:
+        secret = f"qd_{secrets.token_urlsafe(32)}"
+        self._connection.execute(tokens.update().filter_by(name=name).values(digest=digest(secret)))
         return secret
 
     def revoke_token(self, name: str) -> None:

@@ -1,15 +1,35 @@
 """Who did what, when and why."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Row, select
+from sqlalchemy import ColumnElement, Row, func, select
 
 from adapters import clock
 from adapters.database.schema import audit, next_id
 from adapters.database.store import Store
 
 SYSTEM = "quarterday"
+
+
+@dataclass(frozen=True)
+class AuditSelection:
+    actor: str | None = None
+    action: str | None = None
+    since: datetime | None = None
+    before: datetime | None = None
+
+    def conditions(self) -> Iterator[ColumnElement[bool]]:
+        if self.actor:
+            yield func.lower(audit.c.actor) == func.lower(self.actor)
+        if self.action:
+            yield audit.c.action == self.action.lower()
+        if self.since:
+            yield audit.c.at >= self.since
+        if self.before:
+            yield audit.c.at < self.before
 
 
 class AuditLog(Store):
@@ -20,5 +40,11 @@ class AuditLog(Store):
         self._chain.add(audit.name, number)
 
     def entries(self, action: str | None = None) -> Iterator[Row[Any]]:
-        query = select(audit).filter_by(action=action) if action else select(audit)
-        yield from self._connection.execute(query.order_by(audit.c.id).execution_options(yield_per=1000))
+        return self.selected(AuditSelection(action=action))
+
+    def selected(self, selection: AuditSelection) -> Iterator[Row[Any]]:
+        query = select(audit).where(*selection.conditions()).order_by(audit.c.id)
+        yield from self._connection.execute(query.execution_options(yield_per=1000))
+
+    def distinct(self, column: str) -> list[str]:
+        return sorted(self._connection.scalars(select(audit.c[column]).distinct()))

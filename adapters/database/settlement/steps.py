@@ -1,5 +1,6 @@
 """The work to be done. A step's row is the truth, and a Celery message only points at it."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -19,6 +20,7 @@ class Task(StrEnum):
     RATIOS = "quarterday.participation_ratios"
     POSTING = "quarterday.posting"
     EXPORTS = "quarterday.exports"
+    VERIFICATION = "quarterday.verification"
 
     @property
     def label(self) -> str:
@@ -31,13 +33,19 @@ PIPELINE = (Task.VAP_SHARES, Task.FACTORS, Task.RATIOS, Task.POSTING)
 @dataclass(frozen=True)
 class Step:
     task: Task
-    subject: int  # The id of its run or, for exports, of its closing.
+    subject: int  # The id of its run, its closing or its verification.
     attempts: int
     queued_at: datetime
     due_at: datetime | None  # When it may next be tried. None once it is finished, parked or dropped.
     started_at: datetime | None
     finished_at: datetime | None
     outcome: str  # What it found, or why its last attempt failed.
+
+    @property
+    def progress(self) -> tuple[int, int] | None:
+        """How much of a long step is done, and of how much."""
+        match = re.fullmatch("[a-z]+ ([0-9]+) of ([0-9]+)", self.outcome)
+        return (int(match[1]), int(match[2])) if match else None
 
 
 class Steps(Store):
@@ -53,6 +61,9 @@ class Steps(Store):
     def update(self, task: Task, subject: int, **values: object) -> None:
         self._connection.execute(steps.update().filter_by(task=task.value, subject=subject).values(values))
 
+    def finish(self, task: Task, subject: int, outcome: str) -> None:
+        self.update(task, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
+
     def get(self, task: Task, subject: int) -> Step | None:
         return next(iter(self._where(steps.c.task == task.value, steps.c.subject == subject)), None)
 
@@ -60,8 +71,8 @@ class Steps(Store):
         found = self._where(steps.c.subject == run, steps.c.task.in_([task.value for task in PIPELINE]))
         return sorted(found, key=lambda step: PIPELINE.index(step.task))
 
-    def unfinished_exports(self) -> list[Step]:
-        return self._where(steps.c.task == Task.EXPORTS.value, steps.c.finished_at.is_(None))
+    def unfinished(self, task: Task) -> list[Step]:
+        return self._where(steps.c.task == task.value, steps.c.finished_at.is_(None))
 
     def pending(self) -> list[Step]:
         return self._where(steps.c.due_at.is_not(None))

@@ -80,6 +80,6 @@ def _header_faults(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
             yield layout.fault_at(f"is one of two columns that both mean {name or cell}. Remove one", heading, position)
         elif name or side:
             continue
-        elif not recogniser.is_ignored(cell) and (meant := recogniser.near_miss(header, cell)):
+        elif not recogniser.is_ignored(header, cell) and (meant := recogniser.near_miss(header, cell)):
             message = f'nearly matches {meant}. Rename it, or give it an alias in the settings: {meant} or "ignore"'
             yield layout.fault_at(message, heading, position)

@@ -14,6 +14,7 @@ from adapters.intake.files.sheet import Cell
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.membership import OldPositions
 from adapters.intake.tables.model import TableModel
+from domain.inputs.rows import Table
 
 IGNORE = "ignore"
 _LONGEST_HEADER = 200
@@ -64,14 +65,38 @@ def plain(heading: str) -> str:
     return "".join(filter(str.isalnum, text.replace("&", "and")))
 
 
+def alias_for(table: str, heading: str) -> str:
+    """The form of an alias that holds for one table only."""
+    return f"{table}: {heading}"
+
+
+def alias_parts(alias: str) -> tuple[Table | None, str]:
+    table, _, heading = alias.partition(": ")
+    return (Table(table), heading) if heading and table in TABLES else (None, alias)
+
+
+def check_aliases(aliases: Mapping[str, str]) -> None:
+    for alias, name in aliases.items():
+        table, _ = alias_parts(alias)
+        models: list[type[TableModel]] = [TABLES[table]] if table else [*TABLES.values(), OldPositions]
+        if name != IGNORE and not any(name in model.model_fields for model in models):
+            of = f" of {table}" if table else ""
+            raise WrongCallError(f'The alias "{alias}" in the settings points to "{name}", which is no column{of}.')
+
+
+def _aliases_of(model: type[TableModel], aliases: Mapping[str, str]) -> dict[str, str]:
+    """By plain heading. One for this table wins over one for all."""
+    found = sorted(((*alias_parts(alias), name) for alias, name in aliases.items()), key=lambda each: bool(each[0]))
+    applies = (IGNORE, *model.model_fields)
+    return {plain(heading): name for table, heading, name in found if table in (None, model.table) and name in applies}
+
+
 class Recogniser:
     def __init__(self, aliases: Mapping[str, str], models: Sequence[type[TableModel]] = ()) -> None:
-        columns = {name for model in TABLES.values() for name in model.model_fields} | {*OldPositions.model_fields}
-        for alias, name in aliases.items():
-            if name not in columns and name != IGNORE:
-                raise WrongCallError(f'The alias "{alias}" in the settings points to "{name}", which is no column.')
-        self._ignored = {plain(alias) for alias, name in aliases.items() if name == IGNORE}
-        self._spellings = {model: self._spell(model, aliases) for model in models or TABLES.values()}
+        check_aliases(aliases)
+        own = {model: _aliases_of(model, aliases) for model in models or TABLES.values()}
+        self._ignored = {model: {text for text, name in own[model].items() if name == IGNORE} for model in own}
+        self._spellings = {model: self._spell(model, own[model]) for model in own}
         self._sides = {model: self._spell_sides(model) for model in self._spellings}
         self._known = {text for spellings in self._spellings.values() for text in spellings}
 
@@ -96,8 +121,8 @@ class Recogniser:
         text = _plain_cell(heading)
         return text in self._known or text in _KNOWN_STRANGERS or any(text in sides for sides in self._sides.values())
 
-    def is_ignored(self, heading: Cell) -> bool:
-        return _plain_cell(heading) in self._ignored
+    def is_ignored(self, header: Header, heading: Cell) -> bool:
+        return _plain_cell(heading) in self._ignored[header.model]
 
     def near_miss(self, header: Header, heading: Cell) -> str | None:
         """The absent column that an unknown heading was probably meant to be."""
@@ -145,12 +170,12 @@ class Recogniser:
             stems = (text, "") if is_cash else (text,)
             for side, words in sides.items():
                 spellings |= {form: (name, side) for s in stems for word in words for form in (s + word, word + s)}
-        return {text: side for text, side in spellings.items() if text not in self._ignored}
+        return {text: side for text, side in spellings.items() if text not in self._ignored[model]}
 
     def _spell(self, model: type[TableModel], aliases: Mapping[str, str]) -> dict[str, str]:
         spellings = {plain(text): name for name in model.model_fields for text in (name, *model.aliases(name))}
-        spellings |= {plain(alias): name for alias, name in aliases.items() if name in model.model_fields}
-        return {text: name for text, name in spellings.items() if text not in self._ignored}
+        spellings |= {text: name for text, name in aliases.items() if name in model.model_fields}
+        return {text: name for text, name in spellings.items() if text not in self._ignored[model]}
 
 
 def _plain_cell(cell: Cell) -> str:

@@ -101,7 +101,7 @@ def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]
         is_signs |= not is_sides and bool(
             is_headed or (_has_balances(layout) and any(_WHO_OWES.search(f"{heading}: {word}") for word in words))
         )
-        if not marks or recogniser.is_ignored(heading) or not (is_signs or is_sides):
+        if not marks or recogniser.is_ignored(layout.header, heading) or not (is_signs or is_sides):
             continue
         name = layout.amounts[0] if len(layout.amounts) == 1 else layout.header.names.get(at - 1)
         if is_signs or name not in layout.amounts:

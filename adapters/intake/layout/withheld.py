@@ -50,7 +50,7 @@ def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     for at, lines in (layout.other_columns | dict.fromkeys(free_text, layout.data)).items():
         heading = str(layout.heading.cell(at))
         is_void = words.test_for(heading)
-        for line in lines if not recogniser.is_ignored(heading) else ():
+        for line in lines if not recogniser.is_ignored(layout.header, heading) else ():
             if (text := str(line.cell(at))).lower() not in _NOTHING and is_void(text.replace("_", " ")):
                 alias = f'. If it does, alias "{heading}" to ignore' if heading and at not in free_text else ""
                 yield layout.fault_at(

@@ -5,29 +5,31 @@ from typing import Annotated, Literal
 
 import typer
 
-from adapters.database.operations.access import Access
-
 commands = typer.Typer()
 user, token = typer.Typer(no_args_is_help=True), typer.Typer(no_args_is_help=True)
 commands.add_typer(user, name="user", help="Add, list and revoke the console's users.")
 commands.add_typer(token, name="token", help="Add, list and revoke the API's tokens.")
 
-Role = Annotated[Literal["viewer", "operator"], typer.Option(help="Viewers read, and operators act.")]
+UserRole = Annotated[
+    Literal["viewer", "operator", "administrator"],
+    typer.Option(help="Viewers read, operators act, and administrators also change settings and people."),
+]
+TokenRole = Annotated[Literal["viewer", "operator"], typer.Option(help="Viewers read, and operators act.")]
 
 
 @user.command("add")
 def add_user(
     name: str,
-    role: Role = "viewer",
+    role: UserRole = "viewer",
     password_stdin: Annotated[bool, typer.Option("--password-stdin", help="Read a password, not make a link.")] = False,
 ) -> None:
     """Add or reset a user, and print a link that sets a password."""
     from console.cli.session import actor, opened
-    from worker.operations import access
+    from worker.operations import people
 
     password = sys.stdin.readline().rstrip("\r\n") if password_stdin else None
     with opened() as installation:
-        if secret := access.add_user(installation, name, role, password, actor()):
+        if secret := people.add_user(installation, name, role, password, actor()):
             typer.echo("This link works once, within a day:", err=True)
             typer.echo(f"{installation.settings.console_url.rstrip('/')}/welcome/{secret}")
 
@@ -42,24 +44,24 @@ def list_users() -> None:
 def revoke_user(name: str) -> None:
     """End a user's access, sessions and tokens."""
     from console.cli.session import actor, opened
-    from worker.operations import access
+    from worker.operations import people
 
     with opened() as installation:
-        access.revoke_user(installation, name, actor())
+        people.revoke_user(installation, name, actor())
 
 
 @token.command("add")
 def add_token(
     name: str,
-    role: Role = "viewer",
+    role: TokenRole = "viewer",
     owner: Annotated[str | None, typer.Option("--user", help="Act as this user, and end with them.")] = None,
 ) -> None:
     """Print a new token. It cannot be shown again."""
     from console.cli.session import actor, opened
-    from worker.operations import access
+    from worker.operations import people
 
     with opened() as installation:
-        typer.echo(access.add_token(installation, name, role, owner, actor()))
+        typer.echo(people.add_token(installation, name, role, owner, actor()))
 
 
 @token.command("list")
@@ -72,13 +74,14 @@ def list_tokens() -> None:
 def revoke_token(name: str) -> None:
     """End a token's access."""
     from console.cli.session import actor, opened
-    from worker.operations import access
+    from worker.operations import people
 
     with opened() as installation:
-        access.revoke_token(installation, name, actor())
+        people.revoke_token(installation, name, actor())
 
 
 def _list(kind: str, *names: str) -> None:
+    from adapters.database.operations.access import Access
     from console.cli.session import opened
     from console.cli.terminal import out, table_lines
     from console.reports.definition import flag, text

@@ -24,4 +24,4 @@ def explain(
 
     filters = Filters(optional_quarter(quarter), year)
     with opened() as installation, installation.database.read() as books:
-        show_papers(cash.explain(View(books, installation.settings, filters), carrier_named(carrier)))
+        show_papers(cash.explain(View(books, filters), carrier_named(carrier)))

@@ -31,7 +31,7 @@ def statements(
     from worker.billing.statements import Statements
 
     with opened() as installation, installation.database.read() as books, progress("Statements") as advance:
-        settings = installation.settings
+        settings = books.settings
         drawn = Statements(books, settings.billing, optional_quarter(quarter), by == "group", optional_carrier(carrier))
         folder = output or settings.exports / f"statements-{drawn.quarter}"
         written, _ = write_statements(drawn, folder, [form] if form else RENDERERS, advance)
@@ -57,7 +57,7 @@ def journal(
     from worker.billing.journals import journal_set
 
     with opened() as installation, installation.database.read() as books:
-        journals = journal_set(books, installation.settings.billing, optional_quarter(quarter), run, current_accounts)
+        journals = journal_set(books, books.settings.billing, optional_quarter(quarter), run, current_accounts)
         if output:
             paths = write_journal_files(journals, form, output)
             if len(paths) > 1:
@@ -83,7 +83,7 @@ def bulletin(
     from console.reports.definition import View
 
     with opened() as installation, installation.database.read() as books, progress("Drawing"):
-        view = View(books, installation.settings, filters_from(quarter=quarter, year=year))
+        view = View(books, filters_from(quarter=quarter, year=year))
         content, path = bulletin_pdf(name, view), output or installation.settings.exports / f"bulletin-{name}.pdf"
     with destination(path) as target:
         target.write(content)

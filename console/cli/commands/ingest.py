@@ -33,7 +33,7 @@ def ingest(
     instructions = Instructions(optional_quarter(quarter), unit, again, amend)
     with opened_for_work() as installation:
         with progress("Reading"):
-            parsed = read_delivery(gather(paths), instructions, installation.settings, clock.today())
+            parsed = read_delivery(gather(paths), instructions, installation.current_settings(), clock.today())
         if dry_run:
             effect = preview(installation, parsed)
             show_preview(effect)

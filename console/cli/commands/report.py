@@ -28,6 +28,10 @@ def report(
     assumptions: Annotated[
         Path | None, typer.Option(exists=True, dir_okay=False, help="The overburden's assumptions, in TOML or JSON.")
     ] = None,
+    actor: Annotated[str | None, typer.Option(help="Only this person's entries in the audit log.")] = None,
+    action: Annotated[str | None, typer.Option(help="Only this action, such as approve.")] = None,
+    since: Annotated[str | None, typer.Option(help="The first day, in the pool's time zone.")] = None,
+    until: Annotated[str | None, typer.Option(help="The last day.")] = None,
     form: options.Format = None,
     output: options.Output = None,
 ) -> None:
@@ -41,5 +45,6 @@ def report(
     else:
         chosen = {"quarter": quarter, "year": year, "carrier": carrier, "run": run, "by": by, "after": after}
         analysed = {"as_of": as_of, "rates": rates, "inadequacy": inadequacy, "market_share": market_share}
+        audited = {"actor": actor, "action": action, "since": since, "until": until}
         document = read_text(assumptions) if assumptions else None
-        write_report(name, filters_from(**chosen, **analysed, assumptions=document), form, output)
+        write_report(name, filters_from(**chosen, **analysed, **audited, assumptions=document), form, output)

@@ -17,8 +17,8 @@ def status(
     from worker.operations.status import attention_items, standing
 
     with opened() as installation, installation.database.read() as books:
-        out.print(standing(books, installation.settings), style="bold")
-        found = attention_items(books, installation.settings)
+        out.print(standing(books), style="bold")
+        found = attention_items(books)
     show_attention_items(found)
     if not found:
         out.print("Nothing needs attention.")

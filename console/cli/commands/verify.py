@@ -16,7 +16,6 @@ def verify(
     ] = None,
 ) -> None:
     """Check the hash chain and the balances, and replay every run."""
-    from adapters.exports.wording import counted
     from console.cli.session import opened
     from console.cli.terminal import out, progress
     from worker.billing.manifests import against_manifest
@@ -27,8 +26,7 @@ def verify(
         verdict.problems.extend(against_manifest(books, manifest) if manifest and verdict.last_hash else ())
     for problem in verdict.problems:
         out.print(problem, style="red")
+    out.print(verification.summary(verdict))
     if verdict.problems:
-        out.print(f"The ledger does not verify: {counted(len(verdict.problems), 'problem')}.")
         raise typer.Exit(1)
-    out.print(f"The ledger verifies: {counted(verdict.runs, 'run')}, {counted(verdict.records, 'record')}.")
     out.print(f"Last hash: {verdict.last_hash}")

@@ -29,9 +29,9 @@ class Arrival(NamedTuple):
 @router.get("/")
 def home(context: Context) -> Response:
     with context.view() as view:
-        books, expected = view.books, expectation(view.books, view.settings)
+        books, expected = view.books, expectation(view.books)
         latest = books.history.latest
-        found = attention_items(books, view.settings)
+        found = attention_items(books)
         return context.page(
             "home",
             latest=next(quarter_rows(books, [latest.quarter])) if latest else None,

@@ -38,7 +38,7 @@ def one_quarter(context: Context, name: str) -> Response:
         if view.settlement is None:
             raise NotFoundError(f"{quarter} is not settled.")
         is_open, through = quarter not in books.closed, must_close_through(books, quarter)
-        exports = next((m for m in blockers(books, view.settings) if m.quarter == quarter), None)
+        exports = next((m for m in blockers(books) if m.quarter == quarter), None)
         closed = books.closed.get(quarter)
         return context.page(
             "quarter",
@@ -48,7 +48,7 @@ def one_quarter(context: Context, name: str) -> Response:
             last_run=closing.last_run(books, quarter),
             also_closes=open_quarters(books, quarter.previous) if through else [],
             obstacle=obstacle(books, quarter, through) if is_open else None,
-            warnings=warnings(books, view.settings, quarter, clock.today()) if is_open else [],
+            warnings=warnings(books, quarter, clock.today()) if is_open else [],
             exports=exports,
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,

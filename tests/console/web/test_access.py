@@ -9,7 +9,7 @@ from console.web import api, monitoring
 from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
 from tests.support.tables import first_quarter
 from tests.support.web import SECRET, anonymous, console, csrf, signed_in, with_token
-from worker.operations import access
+from worker.operations import access, people
 
 MODULES = (api, monitoring, signing_in, home, deliveries, runs, carriers, quarters, reports)
 ROUTES = [(method, route.path) for module in MODULES for route in module.router.routes for method in route.methods]
@@ -64,7 +64,7 @@ def test_no_form_works_without_its_token(pool, site):
 
 
 def test_sign_in_attempts_are_limited(pool, site, monkeypatch):
-    access.add_user(pool.installation, "o", "operator", SECRET, "tester")
+    people.add_user(pool.installation, "o", "operator", SECRET, "tester")
     client = anonymous(site)
 
     def sign_in(password, to="/"):

@@ -18,6 +18,7 @@ from worker.operations.verification import verify
 def lived(any_pool, set_day):
     """A pool with a row in each table that is chained."""
     set_day("2016-09-01")
+    any_pool.run("settings", "set", "payment_days", 45)
     any_pool.settle(**first_quarter())
     any_pool.settle(p=payments(("2016-05-01", "1", "A", "paid", 100), ("2016-05-01", "2", "B", "paid", 50)))
     any_pool.run("void", "2", "--reason", "it bounced")

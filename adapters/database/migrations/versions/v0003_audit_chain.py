@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from alembic import op
 
 from adapters.database.audit_chain import AuditChain
-from adapters.database.migrations.triggers import append_only, drop_tables, forbid, on_postgresql
+from adapters.database.migrations.triggers import append_only, drop_tables, forbid_replacing, on_postgresql
 from adapters.database.migrations.versions.v0001_settlement import ID, MOMENT, key, required
 
 revision = "0003"
@@ -45,8 +45,8 @@ def upgrade() -> None:
     _alerts()
     _audit_chain()
     append_only("issued_files", "audit_chain")
-    if not on_postgresql():
-        _forbid_replacing()
+    for table, columns in _KEYS.items():
+        forbid_replacing(table, columns)
 
 
 def downgrade() -> None:
@@ -76,11 +76,3 @@ def _audit_chain() -> None:
     )
     for table in _CHAINED:
         AuditChain(op.get_bind()).add_existing(table)
-
-
-def _forbid_replacing() -> None:
-    """SQLite's REPLACE deletes a row without meeting the trigger that forbids it, unless the client asks to."""
-    for table, columns in _KEYS.items():
-        same_key = " AND ".join(f'"{column}" = NEW."{column}"' for column in columns.split())
-        exists = f"EXISTS (SELECT 1 FROM {table} WHERE {same_key})"  # noqa: S608 - Our own names.
-        forbid(table, "INSERT", f"a row of {table} cannot be replaced", when=exists)

@@ -1,0 +1,90 @@
+"""The pool's settings as people type and read them."""
+
+import difflib
+import json
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from adapters.errors import NotFoundError, WrongCallError
+from adapters.intake.faults import printable, shown
+from adapters.intake.layout.headers import alias_parts, check_aliases, plain
+from adapters.settings import PoolSettings, ProcessSettings
+
+TABLE_SETTINGS = ("accounts", "aliases")  # One entry can be named by itself, as in accounts.cash.
+_LARGEST, _MOST_DECIMALS = 10**12, 10
+_GROUPED = re.compile(r"\$?([0-9]{1,3}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
+
+
+def split_name(typed: str) -> tuple[str, str]:
+    """The setting, and the entry of it that is meant, if one is."""
+    name, _, entry = typed.strip().partition(".")
+    name = name.lower().removeprefix("quarterday_").replace("-", "_")
+    if name in ProcessSettings.model_fields:
+        raise WrongCallError(
+            f"{name} belongs to each process, and is never stored. Give it in the environment or in quarterday.toml."
+        )
+    if name not in PoolSettings.model_fields or (entry and name not in TABLE_SETTINGS):
+        guess = "".join(f" Did you mean {n}?" for n in difflib.get_close_matches(name, PoolSettings.model_fields, 1))
+        raise NotFoundError(f"{shown(typed)} is not a setting.{guess}")
+    return name, entry
+
+
+def checked_text(name: str, typed: str) -> str:
+    """The value in the form in which it is stored."""
+    text = typed.strip().replace("\r\n", "\n")
+    if any(printable(line) != line for line in text.replace("\t", " ").replace("\xa0", " ").split("\n")):
+        raise WrongCallError(f"{name}: has a character that cannot be printed.")
+    if PoolSettings.model_fields[name].annotation is Decimal:
+        text = _plain_number(text)
+    try:
+        value = getattr(PoolSettings.model_validate({name: text}), name)
+    except ValidationError as invalid:
+        raise WrongCallError("\n".join(map(_describe, invalid.errors()))) from None
+    except (RecursionError, ArithmeticError):
+        raise WrongCallError(f"{name}: cannot be read.") from None
+    _check(name, value)
+    return as_text(value)
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, bool | BaseModel | dict) or type(value) is tuple:
+        return json.dumps(value, default=_for_json, ensure_ascii=False)
+    return "" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+def _for_json(value: BaseModel | Decimal | date) -> object:
+    return value.model_dump(exclude_unset=True, exclude_none=True) if isinstance(value, BaseModel) else as_text(value)
+
+
+def _plain_number(text: str) -> str:
+    """As in $250,000 or 15%."""
+    if not _GROUPED.fullmatch(digits := text.removesuffix("%").strip()):
+        return text
+    return f"{Decimal(digits.lstrip('$').replace(',', '')).scaleb(-2 if text.endswith('%') else 0):f}"
+
+
+def _describe(error: Any) -> str:
+    said = {
+        "extra_forbidden": "is not one of its entries",
+        "string_pattern_mismatch": "needs one line, of 1 to 200 characters",
+    }.get(error["type"], error["msg"].removeprefix("Value error, ").replace("Input should", "should"))
+    return f"{'.'.join(map(str, error['loc']))}: {said}."
+
+
+def _check(name: str, value: Any) -> None:
+    """What the environment and the file are let off, since release 1.0.0 took it from them."""
+    numbers = [value] if isinstance(value, Decimal) else []
+    if name == "aliases":
+        check_aliases(value)
+        if not all(plain(alias_parts(alias)[1]) for alias in value):
+            raise WrongCallError("aliases: a header needs a letter or a digit.")
+    for band in value if name == "take_out_schedule" else ():
+        numbers += [band.premium_from, band.premium_below or Decimal(0), *band.factors]
+        if band.premium_below is not None and band.premium_below <= band.premium_from:
+            raise WrongCallError(f"{name}: the band from {band.premium_from} must end above where it begins.")
+    if any(number > _LARGEST or -int(number.as_tuple().exponent) > _MOST_DECIMALS for number in numbers):
+        raise WrongCallError(f"{name}: a number can be up to {_LARGEST:,}, with {_MOST_DECIMALS} decimals.")

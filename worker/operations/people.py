@@ -1,0 +1,115 @@
+"""Adding, resetting and revoking users and tokens."""
+
+import re
+from datetime import timedelta
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import Row
+
+from adapters.database.operations.access import Access, SecretKind
+from adapters.database.operations.audit import SYSTEM, AuditLog
+from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from worker.installation import Installation
+from worker.operations.passwords import hashed
+
+LINK_LASTS = timedelta(hours=24)
+
+
+class Role(StrEnum):
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+    ADMINISTRATOR = "administrator"
+
+
+def add_user(
+    installation: Installation, name: str, role: str, password: str | None, actor: str, may_exist: bool = True
+) -> str | None:
+    """Add a user, or start one afresh. Without a password, returns the secret of a link that sets one."""
+    name, password_hash = checked_name(name), None if password is None else hashed(password)
+    with installation.database.write() as books:
+        access = books.open(Access)
+        if not may_exist and (user := access.user(name)) and not user.revoked:
+            raise RefusedError(f"There is already a user {name}.")
+        access.put_user(name, Role(role).value, password_hash)
+        books.open(AuditLog).add(actor, "add user", name, role)
+        return None if password_hash else access.issue(SecretKind.LINK, name, LINK_LASTS)
+
+
+def reset_user(installation: Installation, name: str, actor: str) -> str:
+    """End the user's password and sessions. Returns the secret of a link that sets a new password."""
+    with installation.database.write() as books:
+        access = books.open(Access)
+        user = _live_user(access, name)
+        access.put_user(user.name, user.role, None)
+        books.open(AuditLog).add(actor, "reset user", user.name)
+        return access.issue(SecretKind.LINK, user.name, LINK_LASTS)
+
+
+def change_role(installation: Installation, name: str, role: Role, actor: str) -> None:
+    with installation.database.write() as books:
+        access = books.open(Access)
+        user = _live_user(access, name)
+        if user.role != role:
+            access.update_user(user.name, role=role.value)
+            books.open(AuditLog).add(actor, "change role", user.name, f"from {user.role} to {role}")
+
+
+def revoke_user(installation: Installation, name: str, actor: str) -> None:
+    with installation.database.write() as books:
+        access, audit = books.open(Access), books.open(AuditLog)
+        user = access.user(name.lower())
+        if user is None:
+            raise NotFoundError(f"There is no user {name}.")
+        access.put_user(user.name, user.role, None, revoked=True)
+        for token in access.tokens().values():
+            if token.owner == user.name:
+                access.revoke_token(token.name)
+        audit.add(actor, "revoke user", user.name)
+
+
+def add_token(installation: Installation, name: str, role: str, owner: str | None, actor: str) -> str:
+    name = checked_name(name)
+    if role == Role.ADMINISTRATOR:
+        raise WrongCallError("A token cannot be an administrator's: the API changes neither settings nor people.")
+    with installation.database.write() as books:
+        access, audit = books.open(Access), books.open(AuditLog)
+        if name in access.tokens():
+            raise RefusedError(f"There is already a token {name}, and the audit log knows it. Choose another name.")
+        owner = _live_user(access, owner).name if owner else None
+        audit.add(actor, "add token", name, f"{role}, acting as {owner}" if owner else role)
+        return access.add_token(name, Role(role).value, owner)
+
+
+def reset_token(installation: Installation, name: str, actor: str) -> str:
+    """A new secret under the same name. The old one stops working."""
+    with installation.database.write() as books:
+        access = books.open(Access)
+        token = access.tokens().get(name.lower())
+        if token is None or token.revoked:
+            raise NotFoundError(f"There is no token {name}.")
+        books.open(AuditLog).add(actor, "reset token", token.name)
+        return access.renew_token(token.name)
+
+
+def revoke_token(installation: Installation, name: str, actor: str) -> None:
+    with installation.database.write() as books:
+        access, audit = books.open(Access), books.open(AuditLog)
+        if name.lower() not in access.tokens():
+            raise NotFoundError(f"There is no token {name}.")
+        access.revoke_token(name.lower())
+        audit.add(actor, "revoke token", name.lower())
+
+
+def checked_name(name: str) -> str:
+    name = name.strip().lower()
+    if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name) or name in (SYSTEM, "inbox"):
+        raise WrongCallError("A name has up to 64 letters, digits, dots, hyphens and @, and is not the system's own.")
+    return name
+
+
+def _live_user(access: Access, name: str) -> Row[Any]:
+    user = access.user(name.lower())
+    if user is None or user.revoked:
+        raise NotFoundError(f"There is no user {name}.")
+    return user

@@ -1,0 +1,102 @@
+"""Changing the pool's stored settings."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+from adapters.database.books import Books
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.audit import AuditLog
+from adapters.database.operations.stored_settings import StoredSettings
+from adapters.errors import RefusedError, WrongCallError
+from adapters.setting_texts import TABLE_SETTINGS, as_text, checked_text, split_name
+from adapters.settings import PoolSettings
+from worker.accounts.payments import book_payments
+from worker.installation import Installation
+from worker.settling.planning import plan
+
+_HOLDS = ("never", "controls", "always")
+
+
+def change_settings(installation: Installation, changes: Mapping[str, str | None], actor: str) -> list[str]:
+    """All or none. None unsets one. Returns what changed, as the audit log has it."""
+    with installation.database.write() as books:
+        return store_settings(books, changes, actor)
+
+
+def store_settings(books: Books, changes: Mapping[str, str | None], actor: str) -> list[str]:
+    store, audit, outbox = books.open(StoredSettings), books.open(AuditLog), books.open(Outbox)
+    stored = store.current()
+    wanted = _with_changes(stored, changes)
+    old, new = PoolSettings.model_validate(stored), PoolSettings.model_validate(wanted)
+    changed = [name for name in PoolSettings.model_fields if stored.get(name) != wanted.get(name)]
+    _check_together(books, new, changed)
+    told = []
+    for name in changed:
+        store.put(name, wanted.get(name))
+        for subject, how, is_set in _differences(name, stored.get(name), wanted.get(name)):
+            audit.add(actor, "set setting" if is_set else "unset setting", subject, how)
+            told.append(f"{subject}: {how}")
+            if _is_looser(name, old, new):
+                outbox.add(Severity.WARNING, f"A control was loosened: {name}", f"{actor} changed {name} {how}.")
+    if "opening_quarter" in changed:
+        plan(books)
+        book_payments(books, actor)
+    return told
+
+
+def opens_too_late(books: Books, settings: PoolSettings) -> str | None:
+    wanted, quarters = settings.opening_quarter, books.history.quarters
+    first = books.history.at(quarters[0]) if quarters else None
+    if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):
+        return f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
+    return None
+
+
+def _with_changes(stored: Mapping[str, str], changes: Mapping[str, str | None]) -> dict[str, str]:
+    wanted = dict(stored)
+    for typed, value in changes.items():
+        name, entry = split_name(typed)
+        text = value
+        if entry:
+            entries = json.loads(wanted.get(name, "{}")) | {entry: value and value.strip()}
+            kept = {key: each for key, each in entries.items() if each is not None}
+            text = json.dumps(kept, ensure_ascii=False) if kept else None
+        if text is None:
+            wanted.pop(name, None)
+        else:
+            wanted[name] = checked_text(name, text)
+    return wanted
+
+
+def _check_together(books: Books, new: PoolSettings, changed: list[str]) -> None:
+    if new.min_vdac_factor > new.max_vdac_factor:
+        raise WrongCallError("min_vdac_factor: cannot be above max_vdac_factor.")
+    if "opening_quarter" in changed and (why := opens_too_late(books, new)):
+        raise RefusedError(f"opening_quarter: it is too late. {why}")
+
+
+def _differences(name: str, old: str | None, new: str | None) -> Iterator[tuple[str, str, bool]]:
+    """A table's are given entry by entry."""
+    default = getattr(PoolSettings(), name)
+    if name not in TABLE_SETTINGS:
+        yield name, _from_to(old, new, as_text(default)), new is not None
+        return
+    before, after = json.loads(old or "{}"), json.loads(new or "{}")
+    for entry in before | after:
+        if before.get(entry) != after.get(entry):
+            how = _from_to(before.get(entry), after.get(entry), dict(default).get(entry, ""))
+            yield f"{name}.{entry}", how, entry in after
+
+
+def _from_to(old: str | None, new: str | None, default: str) -> str:
+    unset = f'the default, "{default}"' if default else "nothing"
+    return "from {} to {}".format(*(unset if text is None else f'"{" ".join(text.split())}"' for text in (old, new)))
+
+
+def _is_looser(name: str, old: PoolSettings, new: PoolSettings) -> bool:
+    before, after = getattr(old, name), getattr(new, name)
+    if name == "hold":
+        return _HOLDS.index(after) < _HOLDS.index(before)
+    if name == "material_amount" or name.startswith("max_"):
+        return bool(after > before)
+    return (name == "separate_approver" or name.startswith("min_")) and bool(after < before)
