@@ -13,7 +13,16 @@ from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+)
 
 from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import RefusedError, WrongCallError
@@ -164,6 +173,12 @@ class ProcessSettings(BaseModel):
 class Settings(PoolSettings, ProcessSettings):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
+    _given_in: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    def given_in(self, name: str) -> str | None:
+        """What overrides the stored setting in this process, if anything does."""
+        return self._given_in.get(name)
+
     def over(self, stored: Mapping[str, str]) -> "Settings":
         """With the stored settings in place of the defaults. Aliases from both count."""
         if not stored:
@@ -178,13 +193,6 @@ class Settings(PoolSettings, ProcessSettings):
         return self.model_copy(update=values | {"aliases": below.aliases | self.aliases})
 
 
-def given_in(name: str, settings: ProcessSettings, environment: Mapping[str, str] = os.environ) -> str | None:
-    """What overrides the stored setting in this process, if anything does."""
-    if name not in settings.model_fields_set:
-        return None
-    return PREFIX + name.upper() if environment.get(PREFIX + name.upper()) else FILE_NAME
-
-
 def load_settings(environment: Mapping[str, str] = os.environ) -> Settings:
     from_environment = {
         name: value for name in Settings.model_fields if (value := environment.get(PREFIX + name.upper()))
@@ -194,10 +202,14 @@ def load_settings(environment: Mapping[str, str] = os.environ) -> Settings:
     if "home" in from_file:
         raise WrongCallError(f"{path}: this file cannot move the home folder that holds it. Set {PREFIX}HOME.")
     try:
-        return Settings.model_validate(from_file | from_environment | {"home": path.parent})
+        settings = Settings.model_validate(from_file | from_environment | {"home": path.parent})
     except ValidationError as invalid:
         faults = (_describe(error, path, from_environment) for error in invalid.errors())
         raise WrongCallError("\n".join(faults)) from None
+    settings._given_in = dict.fromkeys(from_file, FILE_NAME) | {
+        name: PREFIX + name.upper() for name in from_environment
+    }
+    return settings
 
 
 def read_text(path: Path) -> str:

@@ -14,11 +14,27 @@ class Fault(NamedTuple):
     value: str | None = None
     cell: str = ""  # As a spreadsheet names it, such as D7.
 
+    @property
+    def without_place(self) -> str:
+        """For a value that was typed into a form."""
+        value = f'"{self.value}" ' if self.value and self.column else ""
+        return f"{self.column or 'It'}{': ' if value else ' '}{value}{self.message}."
+
     def __str__(self) -> str:
         column = self.column and f"column {self.column}" + (f" (cell {self.cell})" if self.cell else "")
         place = ", ".join(filter(None, [self.file, f"row {self.row}" if self.row else "", column]))
         value = "" if self.value is None else f'"{self.value}" '
         return f"{place}: {value}{self.message}" if place else self.message
+
+
+class UnknownHeading(NamedTuple):
+    file: str
+    heading: str
+    example: str
+    table: str = ""  # That the rest of its header suggests.
+    absent: tuple[str, ...] = ()  # That table's columns that the header lacks.
+    guess: str | None = None
+    may_be_other_table: bool = True
 
 
 class UnreadableError(Exception):
@@ -35,6 +51,7 @@ class FaultLog:
     def __init__(self) -> None:
         self.faults: list[Fault] = []
         self.warnings: list[str] = []
+        self.unknown_headings: list[UnknownHeading] = []
 
     def fault(self, fault: Fault) -> None:
         self.faults.append(fault._replace(column=shown(fault.column), value=fault.value and shown(fault.value)))

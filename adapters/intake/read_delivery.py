@@ -1,13 +1,14 @@
 """Reads a whole delivery: every version in it, or every fault."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.units import UNITS
-from adapters.intake.faults import Fault, FaultLog, StopReadingError
+from adapters.intake.faults import Fault, FaultLog, StopReadingError, UnknownHeading
 from adapters.intake.files.delivered_files import DeliveredFiles
 from adapters.intake.files.formats import FileOpener
 from adapters.intake.layout.find_table import find_layout
@@ -32,6 +33,7 @@ class Instructions:
     unit: str | None = None
     again: bool = False
     amend: bool = False
+    aliases: Mapping[str, str] = field(default_factory=dict)  # To remember. Each names its table.
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,16 @@ class ParsedDelivery:
     faults: list[Fault]
     warnings: list[str]
     instructions: Instructions
+    unknown_headings: list[UnknownHeading]
 
 
 def read_delivery(
     delivered: DeliveredFiles, instructions: Instructions, settings: Settings, today: date
 ) -> ParsedDelivery:
+    if instructions.aliases:  # A sender may explain a new heading, and may not redefine a known one.
+        known = Recogniser(settings.aliases)
+        new = {alias: name for alias, name in instructions.aliases.items() if not known.has(alias)}
+        instructions = replace(instructions, aliases=new)
     reader = _Reader(instructions, settings, today)
     fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
@@ -53,7 +60,12 @@ def read_delivery(
     if not drafts and not fault_log.faults:
         fault_log.faults.append(Fault("holds no rows of any input table", delivered.name))
     return ParsedDelivery(
-        delivered, [] if fault_log.faults else drafts, fault_log.faults, fault_log.warnings, instructions
+        delivered,
+        [] if fault_log.faults else drafts,
+        fault_log.faults,
+        fault_log.warnings,
+        instructions,
+        fault_log.unknown_headings,
     )
 
 
@@ -61,7 +73,7 @@ class _Reader:
     def __init__(self, instructions: Instructions, settings: Settings, today: date) -> None:
         self.fault_log = FaultLog()
         self._instructions, self._settings, self._today = instructions, settings, today
-        self._recogniser = Recogniser(settings.aliases)
+        self._recogniser = Recogniser({**settings.aliases, **instructions.aliases})
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()

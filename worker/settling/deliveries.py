@@ -7,6 +7,7 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
+from adapters.database.settlement.runs import Run
 from adapters.errors import RefusedError
 from adapters.intake.read_delivery import ParsedDelivery
 from adapters.logs import log
@@ -21,20 +22,26 @@ from worker.settling.amendments import sent_as_whole
 from worker.settling.conflicts import conflicts
 from worker.settling.planning import plan
 from worker.settling.reasons import checked_reason
+from worker.settling.settings import store_settings
 
 
 def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> list[Delivery]:
-    """All are stored before any is settled, so that a batch of quarters posts in order."""
     with installation.database.write() as books:
-        deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
-        run = plan(books)
-        if any(draft.table in BOOKED_TABLES for parsed in parsed_deliveries for draft in parsed.drafts):
-            book_payments(books, actor)
-        judge_waiting(books)
+        deliveries, run = accept(books, parsed_deliveries, actor)
     for delivery in deliveries:
         event = "delivery rejected" if delivery.faults else "delivery accepted"
         log.info(event, delivery=delivery.id, name=delivery.name, run=run and run.id)
     return deliveries
+
+
+def accept(books: Books, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> tuple[list[Delivery], Run | None]:
+    """All are stored before any is settled, so that a batch of quarters posts in order."""
+    deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
+    run = plan(books)
+    if any(draft.table in BOOKED_TABLES for parsed in parsed_deliveries for draft in parsed.drafts):
+        book_payments(books, actor)
+    judge_waiting(books)
+    return deliveries, run
 
 
 def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
@@ -46,6 +53,8 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
         for whole in replaced:
             _take_out(books, whole, actor, "sent again as an amendment")
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
+        if aliases := parsed.instructions.aliases:
+            store_settings(books, {f"aliases.{alias}": name for alias, name in aliases.items()}, actor)
         versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, again)
         books = books.reread()
         alike = books.version_index(
@@ -76,19 +85,24 @@ def run_for(books: Books, delivery: int) -> int | None:
 def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
     """Take a delivery out of force as if it had never come, and return what the user should be told."""
     with installation.database.write() as books:
-        deliveries = books.open(Deliveries)
-        deliveries.get(delivery)
-        if delivery in deliveries.withdrawn():
-            raise RefusedError(f"Delivery {delivery} is already withdrawn.")
-        before = set(books.version_index().versions)
-        _take_out(books, delivery, actor, checked_reason(reason))
-        ours = {version.data for version in before if version.delivery == delivery}
-        after = books.version_index().versions
-        repeats = [version for version in after if version.data in ours and version not in before]
-        alone = [v for v in after if v.amends and InForce(after, v.quarter).get(v.table, v.key) is None]
+        told = take_out_of_force(books, delivery, actor, checked_reason(reason))
         run = plan(books)
         book_payments(books, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
+    return told
+
+
+def take_out_of_force(books: Books, delivery: int, actor: str, reason: str) -> list[str]:
+    deliveries = books.open(Deliveries)
+    deliveries.get(delivery)
+    if delivery in deliveries.withdrawn():
+        raise RefusedError(f"Delivery {delivery} is already withdrawn.")
+    before = set(books.version_index().versions)
+    _take_out(books, delivery, actor, reason)
+    ours = {version.data for version in before if version.delivery == delivery}
+    after = books.version_index().versions
+    repeats = [version for version in after if version.data in ours and version not in before]
+    alone = [v for v in after if v.amends and InForce(after, v.quarter).get(v.table, v.key) is None]
     return [
         f"Delivery {version.delivery} holds the same {version}, which still count. Withdraw it too if they are wrong."
         for version in repeats

@@ -62,19 +62,21 @@ class Ledger(Store):
         query = select(ledger).where(*self._conditions(selection)).order_by(ledger.c.id)
         yield from self._connection.execute(query.execution_options(yield_per=BATCH))
 
-    def page(self, selection: Selection, order: str, start: int, count: int) -> tuple[int, Sequence[Row[Any]]]:
+    def page(self, selection: Selection, order: str, start: int, count: int) -> Sequence[Row[Any]]:
         conditions, column = list(self._conditions(selection)), ledger.c[order.lstrip("-") or "id"]
-        total = self._connection.scalar(select(func.count()).where(*conditions)) if conditions else self.next_id() - 1
         by = (column.desc(), ledger.c.id) if order.startswith("-") else (column, ledger.c.id)
         # Sorting the ids alone is several times quicker than sorting whole rows.
         ids = select(ledger.c.id).where(*conditions).order_by(*by).offset(start).limit(count)
         query = select(ledger).where(ledger.c.id.in_(self._connection.scalars(ids).all()))
-        return total or 0, self._connection.execute(query.order_by(*by)).all()
+        return self._connection.execute(query.order_by(*by)).all()
 
-    def amounts_by_reason(self, run: int) -> list[tuple[str, str, Cents]]:
-        query = select(ledger.c.carrier, ledger.c.reason, func.sum(ledger.c.amount)).where(ledger.c.run == run)
-        rows = self._connection.execute(query.group_by(ledger.c.carrier, ledger.c.reason))
-        return [(carrier, reason, int(cents)) for carrier, reason, cents in rows]
+    def amounts(
+        self, run_ids: Sequence[int], carriers: Sequence[str] | None = None
+    ) -> list[tuple[int, str, str, Cents]]:
+        """Each record's policy year, reason, carrier and amount."""
+        query = select(ledger.c.policy_year, ledger.c.reason, ledger.c.carrier, ledger.c.amount)
+        query = query.where(ledger.c.run.in_(run_ids), true() if carriers is None else ledger.c.carrier.in_(carriers))
+        return list(self._connection.execute(query))
 
     def sums(self, run_ids: Sequence[int], year: int, carriers: Sequence[str] | None) -> dict[str, dict[Reason, Cash]]:
         query = select(ledger.c.carrier, ledger.c.reason, *_SUMS).where(ledger.c.run.in_(run_ids))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Sheet
-from adapters.intake.layout import labels, shape, signs, withheld
+from adapters.intake.layout import labels, shape, signs, unknown_headings, withheld
 from adapters.intake.layout.header_rows import find_heading
 from adapters.intake.layout.headers import Header, Recogniser, Side
 from adapters.intake.layout.lines import line_like_data, sort_lines
@@ -20,8 +20,12 @@ _NOTES_TAB = re.compile(
 def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Layout | None:
     heading = find_heading(sheet, recogniser)
     if heading is None or not _is_a_table(heading.header, sheet):
+        faults_before = len(fault_log.faults)
         _account_for(sheet, recogniser, fault_log)
+        if len(fault_log.faults) > faults_before:
+            fault_log.unknown_headings += unknown_headings.of_unknown_sheet(sheet, recogniser)
         return None
+    fault_log.unknown_headings += unknown_headings.of_table(sheet, heading.line, heading.header, recogniser)
     layout = Layout(sheet, heading.line, heading.header, heading.rows)
     fault_log.add(_header_faults(layout, recogniser))
     if layout.header.lacking:

@@ -121,6 +121,12 @@ class Recogniser:
         text = _plain_cell(heading)
         return text in self._known or text in _KNOWN_STRANGERS or any(text in sides for sides in self._sides.values())
 
+    def has(self, alias: str) -> bool:
+        """Whether its heading already has a meaning in its table. One for no table counts as taken."""
+        table, heading = alias_parts(alias)
+        known = (self._spellings, self._sides, self._ignored)
+        return table is None or any(plain(heading) in each[TABLES[table]] for each in known)
+
     def is_ignored(self, header: Header, heading: Cell) -> bool:
         return _plain_cell(heading) in self._ignored[header.model]
 

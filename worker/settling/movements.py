@@ -1,0 +1,57 @@
+"""What a run moves, and why."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Deliveries
+from adapters.database.settlement.ledger import Ledger
+from adapters.database.settlement.runs import Run, State
+from domain.money import Cents
+from domain.settlement.causes import Cause, Causes
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import Gross, gross
+from worker.settling.posting import due
+
+
+class Movement(NamedTuple):
+    """One reason's cash in the policy years that have the same causes."""
+
+    reason: Reason
+    years: list[int]
+    causes: list[Cause]
+    nets: Counter[str]
+
+    @property
+    def gross(self) -> Gross:
+        return gross(self.nets.values())
+
+
+def causes_of(books: Books, run: Run) -> Causes:
+    withdrawn = {n for n, each in books.open(Deliveries).withdrawals().items() if each.at <= run.created_at}
+    return Causes(books.history_before(run), books.settlement(run), withdrawn)
+
+
+def movements(books: Books, run: Run) -> list[Movement]:
+    nets: dict[tuple[int, Reason], Counter[str]] = defaultdict(Counter)
+    for year, reason, carrier, cents in _amounts(books, run):
+        nets[year, Reason(reason)][carrier] += cents
+    causes, found = causes_of(books, run), dict[object, Movement]()
+    for (year, reason), net in sorted(nets.items()):
+        if any(net.values()):
+            behind = causes.of(year, reason)
+            alike = reason, frozenset((kind, version.table, version.delivery) for kind, version in behind)
+            movement = found.setdefault(alike, Movement(reason, [], [], Counter()))
+            movement.years.append(year)
+            movement.causes.extend(cause for cause in behind if cause not in movement.causes)
+            movement.nets.update(net)
+    return sorted(found.values(), key=lambda movement: -sum(movement.gross))
+
+
+def _amounts(books: Books, run: Run) -> Iterator[tuple[int, str, str, Cents]]:
+    if run.state is State.POSTED:
+        yield from books.open(Ledger).amounts([run.id])
+    elif run.state is State.HELD:
+        for batch in due(books, books.settlement(run)):
+            yield from ((r.policy_year, r.reason, r.carrier, r.amount) for r in batch.records())
