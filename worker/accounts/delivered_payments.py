@@ -87,6 +87,10 @@ class DeliveredPayments:
         """Those that are booked, or would be if approved."""
         return {number: version for number, version in self.in_force.items() if number not in self.before_opening}
 
+    def version(self, number: int) -> Version:
+        """The copy that is in force, or else the first."""
+        return self.in_force.get(number) or self._versions.catalog[number]
+
     @cached_property
     def _versions(self) -> VersionIndex:
         return self._books.version_index(*BOOKED_TABLES)

@@ -41,6 +41,11 @@ class AgedBalance(NamedTuple):
     is_insolvent: bool
     balance: Cents
     ages: dict[str, Cents]
+    first_due: date | None = None  # Of the oldest part that is unpaid.
+
+    @property
+    def billed(self) -> Cents:
+        return sum(self.ages.values()) - self.ages["unbilled"]
 
     @property
     def overdue(self) -> Cents:
@@ -55,7 +60,7 @@ def aged_balances(books: Books, day: date, by_group: bool, carrier: str | None =
             (balance, parts), is_insolvent = unpaid_parts(party, then.periods), party.members[0] in then.insolvent
             ages = dict.fromkeys(AGES, 0) if is_insolvent else aged(balance, parts, day)
             if balance or any(ages.values()):
-                yield AgedBalance(party, then.names, is_insolvent, balance, ages)
+                yield AgedBalance(party, then.names, is_insolvent, balance, ages, parts[0].due if parts else None)
 
 
 def accounts_on(books: Books, day: date) -> AccountsOnDay:

@@ -1,12 +1,13 @@
 """Draws up a quarter's invoices, and finds those that were issued."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from adapters.database.billing.closings import Closing, Closings
-from domain.billing.accounts import Account, paid_by_carrier
-from domain.billing.invoices import Invoice
+from adapters.database.books import Books
+from domain.billing.accounts import Account, Booking, open_bookings, paid_by_carrier
+from domain.billing.invoices import Invoice, Party, parties
 from domain.quarter import Quarter
-from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.member_accounts import BEFORE_ANY, MemberAccounts
 
 
 def draw_invoices(accounts: MemberAccounts, quarter: Quarter, insolvent: Collection[str]) -> list[Invoice]:
@@ -31,3 +32,24 @@ def issued_invoices(accounts: MemberAccounts, closing: Closing) -> list[Invoice]
     if closing.has_stored_invoices:
         return accounts.books.open(Closings).invoices(closing.id)
     return draw_invoices(accounts, closing.quarter, accounts.insolvent(closing.quarter))
+
+
+def issues(books: Books) -> list[Closing]:
+    """The closings that issued invoices, oldest first."""
+    return [closing for closing in books.closed.values() if not closing.billed_with]
+
+
+def invoiced_parties(invoices: Iterable[Invoice]) -> list[Party]:
+    """Whom the invoices were addressed to."""
+    return parties((invoice.carrier for invoice in invoices), {}, ())
+
+
+def payments_between(accounts: MemberAccounts, after: Quarter | None, through: Quarter | None) -> list[Booking]:
+    """Those that one quarter's invoices did not count, and a later quarter's did. None is the start, or today."""
+    counted = accounts.bookings if through is None else _counted(accounts, through)
+    earlier = _counted(accounts, after) if after else []
+    return open_bookings(counted, earlier, after.next if after else BEFORE_ANY)
+
+
+def _counted(accounts: MemberAccounts, quarter: Quarter) -> list[Booking]:
+    return [*(booking for booking in accounts.bookings if booking.quarter <= quarter), *accounts.since(quarter)]

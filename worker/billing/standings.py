@@ -1,0 +1,92 @@
+"""What has become of each invoice."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from adapters.database.billing.closings import Closing
+from adapters.exports.wording import group_name
+from domain.billing.accounts import Booking, bookings_of
+from domain.billing.aging import unpaid_parts
+from domain.billing.invoices import Party
+from domain.money import Cents
+from domain.quarter import Quarter
+from worker.accounts.member_accounts import MemberAccounts
+from worker.billing.aging import accounts_on
+from worker.billing.invoices import invoiced_parties, issued_invoices, issues, payments_between
+
+
+@dataclass(frozen=True)
+class Standing:
+    """An invoice is for the whole balance, so its payments are those from its issue until the next."""
+
+    closing: Closing
+    party: Party
+    name: str
+    amount: Cents
+    transferred: Cents  # To or from a successor, since it was issued.
+    payments: list[Booking]
+    is_insolvent: bool
+    replaced_by: Closing | None
+    overdue: Cents  # An earlier invoice's part keeps its first due date.
+
+    @property
+    def number(self) -> str:
+        return self.party.invoice_number(self.closing.quarter)
+
+    @property
+    def paid(self) -> Cents:
+        return sum(booking.cents for booking in self.payments)
+
+    @property
+    def left(self) -> Cents:
+        return self.amount + self.transferred + self.paid
+
+    @property
+    def still_due(self) -> Cents:
+        return self.left if self.state in ("open", "overdue") else 0
+
+    @property
+    def state(self) -> str:
+        if self.is_insolvent:
+            return "insolvent"
+        if not self.left:
+            return "paid" if self.paid else "transferred" if self.transferred else "nothing due"
+        paid_ahead = sum(booking.cents for booking in self.payments if booking.sign > 0)
+        if not self.overdue and self.left * paid_ahead > 0 and self.left * (self.left - paid_ahead) <= 0:
+            return "overpaid"
+        return "carried forward" if self.replaced_by else "overdue" if self.overdue else "open"
+
+
+def standings(accounts: MemberAccounts, closing: Closing, today: date) -> Iterator[Standing]:
+    later = next((each for each in issues(accounts.books) if each.id > closing.id), None)
+    until = later.quarter if later else None
+    membership, insolvent = accounts.membership(until), accounts.insolvent(closing.quarter if later else None)
+    invoices = issued_invoices(accounts, closing)
+    amounts = {invoice.carrier: invoice.balance for invoice in invoices}
+    names, inherited = {invoice.carrier: invoice.name for invoice in invoices}, membership.by_payee(Counter(amounts))
+    payments: dict[str, list[Booking]] = defaultdict(list)
+    for booking in payments_between(accounts, closing.quarter, until):
+        for member in {membership.payee(carrier) for carrier in booking.by_carrier}:
+            carriers = [carrier for carrier in booking.by_carrier if membership.payee(carrier) == member]
+            payments[member] += bookings_of(carriers, [booking])
+    periods = [] if later else accounts_on(accounts.books, today).periods
+    for party in invoiced_parties(invoices):
+        yield Standing(
+            closing,
+            party,
+            group_name(party.members, names),
+            party.total(amounts),
+            party.total(inherited) - party.total(amounts),
+            [booking for member in party.members for booking in payments[member]],
+            all(member in insolvent for member in party.members),
+            later,
+            sum(part.cents for part in unpaid_parts(party, periods)[1] if part.due < today),
+        )
+
+
+def standing_of(accounts: MemberAccounts, carrier: str, quarter: Quarter, today: date) -> Standing | None:
+    closing = accounts.books.closed.get(quarter)
+    found = standings(accounts, closing, today) if closing and not closing.billed_with else ()
+    return next((each for each in found if carrier in each.party.members), None)
