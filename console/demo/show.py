@@ -18,26 +18,29 @@ from adapters.settings import Settings, load_settings
 from console.cli.session import opened_for_work
 from console.cli.terminal import out, progress, table_lines
 from console.cli.waiting import see_through
-from console.demo import market, published
+from console.demo import billing, market, published
 from console.demo.files import QUARTERS, write_deliveries, write_table
-from console.demo.home import ACTOR, fresh_home
-from console.demo.payments import payments
+from console.demo.home import ACTOR, SETTINGS, fresh_home
 from console.reports.catalog import REPORTS
 from console.reports.definition import Filters, View, text, whole
 from domain.inputs.rows import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
+from worker.billing.closing import CloseRequest, close
 from worker.installation import Installation
 from worker.operations.status import blockers
 from worker.settling.decisions import approve
 from worker.settling.deliveries import receive
+from worker.settling.settings import change_settings
 
 
 def run_demo() -> Settings:
     # The real environment is left out, so that no configured database or broker can be reached.
     settings = load_settings({"QUARTERDAY_HOME": str(fresh_home(Path()))})
     with opened_for_work(settings) as installation:
+        change_settings(installation, SETTINGS, ACTOR)
         settle_sample(installation)
+        bill_sample(installation)
         with installation.database.read() as books:
             _show(books)
     return settings
@@ -55,8 +58,17 @@ def settle_sample(installation: Installation) -> None:
     paid = settings.home / "deliveries/payments.csv"
     with installation.database.read() as books:
         _expect_no([reason for item in blockers(books) for reason in item.reasons])
-        write_table(paid, Table.PAYMENTS, list(payments(books)))
+        write_table(paid, Table.PAYMENTS, list(billing.payments(books)))
     _deliver(installation, [paid])
+
+
+def bill_sample(installation: Installation) -> None:
+    for quarter in QUARTERS[QUARTERS.index(billing.FIRST_INVOICED) :]:
+        close(installation, CloseRequest(quarter, billing.issue_day(quarter), through=True), ACTOR)
+    mistyped = installation.settings.home / "deliveries/next-results.csv"
+    write_table(mistyped, Table.RESULTS, list(billing.mistyped_results()))
+    _deliver(installation, [mistyped])
+    see_through(installation)
 
 
 def _held_for_an_event(installation: Installation) -> int | None:
@@ -102,6 +114,7 @@ def _show(books: Books) -> None:
     out.print(
         "\nVAP is the premium that sets each share. VDACs take policies instead of a share.\n"
         f"They took too few in 2015, so 2017Q4 paid them {dollars(received)} of that year's cash.\n"
+        "The quarters are closed and paid, but for one late member. The next is held, for a mistyped figure.\n"
     )
     _show_next_commands(books.settings.home)
 
