@@ -1,6 +1,6 @@
 """A preview's tables and sentences, the same in the terminal and the console."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from console.reports.definition import money, text
 from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
 from domain.settlement.positions import gross
-from worker.settling.preview import Preview, PreviewedRun
+from worker.settling.preview import Preview, PreviewedPayment, PreviewedRun
 
 _LABELS = ITEM_LABELS | LINE_LABELS | RESERVE_LABELS
 
@@ -45,10 +45,9 @@ def amounts(run: PreviewedRun) -> Listing:
     return Listing([*text("carrier", "name"), *money("pays", "receives")], rows)
 
 
-def payments(preview: Preview) -> Listing:
+def payments(previewed: Sequence[PreviewedPayment]) -> Listing:
     rows: list[Row] = [
-        asdict(each.payment) | {"name": each.name, "state": each.state} | _amount(each.payment)
-        for each in preview.payments
+        asdict(each.payment) | {"name": each.name, "state": each.state} | _amount(each.payment) for each in previewed
     ]
     opening = ["opening_balance"] if any("opening_balance" in row for row in rows) else []
     return Listing([*text("date", "reference", "carrier", "name"), *money(*Direction, *opening), *text("state")], rows)

@@ -35,7 +35,7 @@ def show_preview(preview: Preview) -> None:
         _show_failures(run.failures)
         if run.is_held:
             out.print("It would be held for approval.", style="yellow")
-    for title, listing in (("Totals", previews.totals(preview)), ("Payments", previews.payments(preview))):
+    for title, listing in (("Totals", previews.totals(preview)), ("Payments", previews.payments(preview.payments))):
         if listing.rows:
             out.print(title, style="bold")
             _show_table(*listing)

@@ -106,7 +106,11 @@ class _YearPaper:
     def _posted(self) -> Iterator[Entry]:
         for record in self._records:
             payee = f", with {record.payee}" if record.payee != self._carrier else ""
-            yield Entry(f"Record {record.id}", dollars(record.amount), f"{record.reason}, run {record.run}{payee}")
+            yield Entry(
+                f"Record {record.id}",
+                dollars(record.amount),
+                f"{REASON_LABELS[record.reason].lower()}, run {record.run}{payee}",
+            )
 
     def _why(self, move: Move) -> str:
         if move.reason is Reason.INSOLVENCY:

@@ -7,7 +7,7 @@ from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
-from console.reports.definition import Grouping, View, flag, money, report, text, whole
+from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, report, text, whole
 from domain.billing.aging import AGES
 from domain.billing.invoices import Invoice, Party, parties
 from domain.inputs.rows import RESERVES, Direction
@@ -18,6 +18,7 @@ from worker.billing.balances import balances
 from worker.billing.invoices import issued_invoices
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
+_OWED = "A positive balance is owed by the pool to the member, and a negative one by the member to the pool."
 
 
 @report(
@@ -25,6 +26,8 @@ _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_
     *(text("quarter", "carrier", "name"), flag("insolvent"), money(*_MOVES)),
     money("payable", "receivable", "insolvent_balance", "opening_balance"),
     filters="quarter carrier by",
+    sign=_OWED,
+    totals_by="",
     grouping=Grouping.OWN,
 )
 def accounts(view: View) -> Iterator[Row]:
@@ -48,6 +51,8 @@ def accounts(view: View) -> Iterator[Row]:
     *(text("number", "quarter", "carrier", "name"), money("amount"), text("issued", "due")),
     *(flag("insolvent"), money("insolvent_balance")),
     filters="quarter carrier by",
+    sign=PAID_BY_THE_POOL,
+    totals_by="quarter",
     grouping=Grouping.OWN,
 )
 def invoices(view: View) -> Iterator[Row]:
@@ -79,6 +84,8 @@ def _invoice_rows(view: View, closing: Closing, issued: list[Invoice]) -> Iterat
     "aging",
     *(text("carrier", "name"), flag("insolvent"), money("balance", *AGES, "overdue", "insolvent_balance")),
     filters="carrier by as_of",
+    sign=_OWED,
+    totals_by="",
     grouping=Grouping.OWN,
 )
 def aging(view: View) -> Iterator[Row]:
@@ -99,6 +106,8 @@ def aging(view: View) -> Iterator[Row]:
     "payments",
     *(text("quarter", "date", "reference", "carrier", "name", "direction"), money("amount"), text("source", "invoice")),
     filters="quarter carrier",
+    sign="The direction says whether the pool received the cash or paid it.",
+    totals_by="direction",
 )
 def payments(view: View) -> Iterator[Row]:
     """Each payment, in the quarter that books it, and a group's in a row for each member. One that is taken back
@@ -122,7 +131,14 @@ def _named(party: Party, names: Mapping[str, str]) -> Row:
     return {"carrier": first, "name": name, "group": party.group or first, "carriers": " ".join(party.members)}
 
 
-@report("reserves", whole("policy_year"), text("carrier", "name"), money(*RESERVES), filters="quarter year carrier by")
+@report(
+    "reserves",
+    whole("policy_year"),
+    text("carrier", "name"),
+    money(*RESERVES),
+    filters="quarter year carrier by",
+    totals_by="",
+)
 def reserves(view: View) -> Iterator[Row]:
     """Each member's share of the reserves, which never move cash."""
     workings = view.books.workings

@@ -5,11 +5,23 @@ from typing import Any
 
 from adapters.database.settlement.ledger import Ledger, Selection
 from adapters.exports.tabular import Row
-from console.reports.definition import CASH_COLUMNS, Filters, Grouping, View, cash_cells, report, text, whole
+from console.reports.definition import (
+    CASH_COLUMNS,
+    PAID_BY_THE_POOL,
+    Filters,
+    Grouping,
+    Page,
+    View,
+    cash_cells,
+    report,
+    text,
+    whole,
+)
 from domain.settlement.positions import NO_CASH
 from worker.settling.pending import pending_records
 
 _APART = Grouping.INSOLVENTS_APART
+_SIGNS = f"The amount is premium and other income, less losses and expenses. {PAID_BY_THE_POOL}"
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
 
 
@@ -22,9 +34,10 @@ def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
     return (record._asdict() | {"name": names.get(record.carrier, "")} for record in records)
 
 
-def _page(view: View, order: str, start: int, count: int) -> tuple[int, list[Row]]:
-    total, records = view.books.open(Ledger).page(_selection(view.filters), order, start, count)
-    return total, list(_named(view, records))
+def _page(view: View, order: str, start: int, count: int) -> Page:
+    ledger, selection = view.books.open(Ledger), _selection(view.filters)
+    records, cash = ledger.totals(selection)
+    return Page(records, list(_named(view, ledger.page(selection, order, start, count))), [cash_cells(cash)])
 
 
 @report(
@@ -33,6 +46,8 @@ def _page(view: View, order: str, start: int, count: int) -> tuple[int, list[Row
     *_RECORD_COLUMNS,
     filters="quarter year carrier run by after",
     page=_page,
+    sign=_SIGNS,
+    totals_by="",
     grouping=_APART,
 )
 def adjustments(view: View) -> Iterator[Row]:
@@ -40,7 +55,9 @@ def adjustments(view: View) -> Iterator[Row]:
     return _named(view, view.books.open(Ledger).rows(_selection(view.filters)))
 
 
-@report("pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by", grouping=_APART)
+@report(
+    "pending", whole("run"), *_RECORD_COLUMNS, filters="year carrier by", grouping=_APART, sign=_SIGNS, totals_by=""
+)
 def pending(view: View) -> Iterator[Row]:
     """The records that a held run would post, or that a late correction will post with the next quarter."""
     found = pending_records(view.books)
@@ -60,6 +77,8 @@ def pending(view: View) -> Iterator[Row]:
     text("carrier", "name"),
     CASH_COLUMNS,
     filters="quarter year carrier by",
+    sign=_SIGNS,
+    totals_by="",
     grouping=_APART,
 )
 def positions(view: View) -> Iterator[Row]:

@@ -25,6 +25,15 @@ REPORTS = {
     if isinstance(declared, Report)
 }
 
+QUESTIONS = {
+    "Who owes what?": "accounts invoices aging payments",
+    "What moved, and why?": "quarters adjustments pending positions reserves",
+    "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",
+    "Which members have failed or merged?": "events insolvencies",
+    "What does the pool cost?": "burden burden-history burden-npv market-share overburden overburden-steps",
+    "Who did what?": "deliveries runs audit settings",
+}
+
 
 def find_report(name: str, filters: Filters) -> Report:
     """A filter that a report cannot apply is refused, since ignoring it would pass for an answer."""

@@ -1,5 +1,6 @@
 """What a report is, and the view of the books that it is drawn from."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from adapters.database.books import Books
 from adapters.exports.tabular import Column, Kind, Row
@@ -118,7 +119,15 @@ class Grouping(Enum):
     OWN = auto()  # The report groups its own rows, since a group's figures are not its members' summed.
 
 
-Pager = Callable[[View, str, int, int], tuple[int, list[Row]]]
+class Page(NamedTuple):
+    of: int  # How many rows there are in all.
+    rows: list[Row]
+    totals: list[Row]  # Of all the rows.
+
+
+Pager = Callable[[View, str, int, int], Page]
+
+PAID_BY_THE_POOL = "A positive amount is paid by the pool to the member, and a negative one is owed to the pool."
 
 
 @dataclass(frozen=True)
@@ -131,9 +140,13 @@ class Report:
     # For a report too long to sort in memory: the database's own way to do `page_of`.
     page: Pager | None = None
     grouping: Grouping = Grouping.SUM
+    sign: str = ""  # What a positive amount means.
+    # The columns for each value of which its money can be summed. None if a sum would mean nothing.
+    totals_by: tuple[str, ...] | None = None
+    totalled: tuple[str, ...] = ()  # If only some of its money can be.
 
-    def page_of(self, view: View, order: str, start: int, count: int) -> tuple[int, list[Row]]:
-        """How many rows there are, and some of them. `order` is a column, after a minus for descending."""
+    def page_of(self, view: View, order: str, start: int, count: int) -> Page:
+        """`order` is a column, after a minus for descending."""
         if self.page:
             return self.page(view, order, start, count)
         rows, name = list(self.rows(view)), order.lstrip("-")
@@ -141,7 +154,17 @@ class Report:
             blank = [row for row in rows if row.get(name) is None]
             filled = (row for row in rows if row.get(name) is not None)
             rows = sorted(filled, key=itemgetter(name), reverse=order != name) + blank
-        return len(rows), rows[start : start + count]
+        return Page(len(rows), rows[start : start + count], self._totals(rows))
+
+    def _totals(self, rows: Sequence[Row]) -> list[Row]:
+        names = self.totalled or [column.name for column in self.columns if column.kind is Kind.MONEY]
+        sums: dict[tuple[Any, ...], Counter[str]] = {}
+        if self.totals_by is None or not names:
+            return []
+        for row in rows:
+            total = sums.setdefault(tuple(row.get(name) for name in self.totals_by), Counter())
+            total.update({name: row.get(name) or 0 for name in names})
+        return [{**total, **dict(zip(self.totals_by, key, strict=True))} for key, total in sums.items()]
 
     def run(self, view: View) -> Iterator[Row]:
         """Work out the first row now, so that a refusal comes before any output."""
@@ -150,13 +173,20 @@ class Report:
 
 
 def report(
-    name: str, *columns: Iterable[Column], filters: str, page: Pager | None = None, grouping: Grouping = Grouping.SUM
+    name: str,
+    *columns: Iterable[Column],
+    filters: str,
+    page: Pager | None = None,
+    grouping: Grouping = Grouping.SUM,
+    sign: str = "",
+    totals_by: str | None = None,
 ) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
     """Declare a report. The function's docstring says what it shows, and `filters` what it can be asked."""
 
     def declare(rows: Callable[[View], Iterable[Row]]) -> Report:
         flat = tuple(column for group in columns for column in group)
-        return Report(name, " ".join((rows.__doc__ or "").split()), flat, rows, tuple(filters.split()), page, grouping)
+        about, by = " ".join((rows.__doc__ or "").split()), None if totals_by is None else tuple(totals_by.split())
+        return Report(name, about, flat, rows, tuple(filters.split()), page, grouping, sign, by)
 
     return declare
 

@@ -22,6 +22,7 @@ def _policies(view: View) -> Iterator[tuple[int, TakeOut]]:
     whole("calendar_year", "policy_year", "credit_year", "policies"),
     money("premium", "credit"),
     whole("denied"),
+    totals_by="calendar_year",
     filters="quarter year carrier",
 )
 def take_outs(view: View) -> Iterator[Row]:
@@ -40,6 +41,7 @@ def take_outs(view: View) -> Iterator[Row]:
     *(whole("calendar_year"), text("carrier", "name", "policy"), whole("policy_year", "credit_year")),
     *(money("premium", "prior_premium"), ratio("factor"), money("credit"), text("denied_because", "source")),
     filters="quarter year carrier",
+    totals_by="calendar_year",
 )
 def take_out_policies(view: View) -> Iterator[Row]:
     """Each policy's credit, or the reason that it is denied."""
@@ -52,6 +54,8 @@ def take_out_policies(view: View) -> Iterator[Row]:
     "quotas",
     *(whole("policy_year", "basis_year"), flag("target"), text("role", "group", "name", "carriers")),
     *(money("vap"), ratio("quota"), money("premium_due", "premium_assigned", "over_assigned")),
+    sign="Over assigned is negative for a group that took less than its quota.",
+    totals_by="policy_year target",
     filters="quarter year",
 )
 def assignment_quotas(view: View) -> Iterator[Row]:

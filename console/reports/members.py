@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from adapters.exports.tabular import Row
-from console.reports.definition import View, money, report, text, whole
+from console.reports.definition import PAID_BY_THE_POOL, View, money, report, text, whole
 from domain.settlement.positions import amount
 
 
@@ -24,6 +24,8 @@ def events(view: View) -> Iterator[Row]:
     "insolvencies",
     *(whole("policy_year"), text("carrier", "name", "since"), money("share", "position", "carried_by_others")),
     filters="quarter year carrier",
+    sign=PAID_BY_THE_POOL,
+    totals_by="",
 )
 def insolvencies(view: View) -> Iterator[Row]:
     """Each insolvent carrier's share by its ratio, where its position stopped, and the gap."""

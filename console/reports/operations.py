@@ -10,7 +10,7 @@ from adapters.database.operations.stored_settings import StoredSettings
 from adapters.database.settlement.runs import Run, Runs, State
 from adapters.exports.tabular import Row
 from adapters.setting_texts import as_text
-from adapters.settings import PoolSettings, given_in
+from adapters.settings import PoolSettings
 from console.reports.definition import View, flag, money, report, text, whole
 from worker.settling.delivery_states import delivery_summaries
 
@@ -20,6 +20,8 @@ from worker.settling.delivery_states import delivery_summaries
     *(whole("run"), text("quarter", "state"), whole("records"), money("amount")),
     *(text("hash", "posted_at", "approved_by"), flag("reversal"), text("kind")),
     filters="quarter",
+    sign="The amount is what the pool pays, less what it collects.",
+    totals_by="",
 )
 def runs(view: View) -> Iterator[Row]:
     """Every run, with what it posted and its hash. Held payments are listed too, and post no records."""
@@ -73,6 +75,6 @@ def settings(view: View) -> Iterator[Row]:
     """The pool's settings as this process sees them, where each comes from, and what the database holds."""
     stored = view.books.open(StoredSettings).current()
     for name in PoolSettings.model_fields:
-        source = given_in(name, view.books.given_settings) or ("database" if name in stored else "default")
+        source = view.settings.given_in(name) or ("database" if name in stored else "default")
         value = " ".join(as_text(getattr(view.settings, name)).split())
         yield {"name": name, "value": value, "source": source, "stored": stored.get(name)}

@@ -13,6 +13,8 @@ from worker.billing.balances import quarter_totals
     "quarters",
     *(text("quarter", "state"), whole("records"), money("pool_pays", "pool_collects", "amount"), text("closed_at")),
     filters="",
+    sign="The amount is what the pool pays, less what it collects.",
+    totals_by="",
 )
 def quarters(view: View) -> Iterator[Row]:
     """What the pool pays and collects in each settled quarter, and whether it is closed."""

@@ -17,6 +17,7 @@ _VAP_COLUMNS = money(*PREMIUM_LINES, "negative_adjustment", "vap")
     "vap",
     *(whole("calendar_year"), text("carrier", "name", "group"), _VAP_COLUMNS, ratio("assignment_ratio")),
     filters="quarter year carrier by",
+    totals_by="calendar_year",
 )
 def vap(view: View) -> Iterator[Row]:
     """Each carrier's voluntary assessable premium, by calendar year."""

@@ -81,7 +81,7 @@ def post_delivery(
     context: Context, response: Response, files: list[UploadFile], choices: uploads.Chosen
 ) -> DeliveryOut:
     """Store one delivery. `run` is the first run that uses it, if one can start."""
-    parsed = uploads.read(context, uploads.files_of(files), choices)
+    parsed = uploads.read(context, uploads.Upload(uploads.files_of(files), choices, {}))
     delivery = deliveries.receive(context.installation, [parsed], context.actor)[0]
     response.status_code = 422 if delivery.faults else 201
     return get_delivery(context, delivery.id)

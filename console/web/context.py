@@ -1,9 +1,9 @@
 """What a route knows of its request, and how it answers with a page."""
 
 import hmac
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,14 +12,16 @@ from urllib.parse import urlencode
 from fastapi import Depends, Form, HTTPException, Request
 from fastapi import Path as InPath
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context as TemplateContext
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.database.operations.access import digest
-from adapters.errors import RefusedError
+from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from adapters.exports.wording import counted, direction, gross_cash
 from adapters.settings import Settings
 from console.reports.definition import Filters, View
+from console.web.wording import label, local_time, problem_lines, side, worded
 from domain.money import dollars
 from worker.installation import Installation
 
@@ -33,6 +35,11 @@ def url(path: str, **parameters: Any) -> str:
     return f"{path}?{query}" if query else path
 
 
+@pass_context
+def _moment(page: TemplateContext, at: datetime) -> str:
+    return local_time(at, page["zone"])
+
+
 @cache
 def _templates(root: str) -> Environment:
     """A template puts `root` before every link, so that the console can sit under a sub-path."""
@@ -42,13 +49,23 @@ def _templates(root: str) -> Environment:
     )
     templates.globals.update(root=root, url=url, counted=counted)
     templates.filters.update(
-        dollars=dollars, direction=direction, gross_cash=gross_cash, moment=lambda at: f"{at:%Y-%m-%d %H:%M:%S} UTC"
+        dollars=dollars,
+        direction=direction,
+        gross_cash=gross_cash,
+        moment=_moment,
+        worded=worded,
+        label=label,
+        side=side,
     )
     return templates
 
 
 def is_for_programs(request: Request) -> bool:
     return bool(request.scope["path"] == "/metrics" or request.scope["path"].startswith("/api/"))
+
+
+def status_of(error: RefusedError) -> int:
+    return 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, WrongCallError) else 409
 
 
 def csrf_token(cookie: str) -> str:
@@ -61,10 +78,28 @@ class RequestContext:
         self.installation: Installation = request.app.state.installation
         self.settings = self.installation.settings
         self._in_force: Settings | None = None
+        self._shown_as, self._status = "", 200
+        self._problems: list[str] = []
+        self._typed: dict[str, str] = {}
 
     @property
     def actor(self) -> str:
         return str(self.request.state.principal.name)
+
+    @property
+    def path(self) -> str:
+        """Of the page. A form that is shown again after a mistake stands in for the page that it is on."""
+        return self._shown_as or str(self.request.scope["path"])
+
+    @property
+    def address(self) -> str:
+        return self.request.client.host if self.request.client else ""
+
+    def again(self, path: str, error: RefusedError, typed: Mapping[str, str] | None = None) -> "RequestContext":
+        """For showing a page again, with what went wrong and what was typed."""
+        self._shown_as, self._problems, self._typed = path, problem_lines(str(error)), dict(typed or {})
+        self._status = status_of(error)
+        return self
 
     @contextmanager
     def view(self, filters: Filters | None = None) -> Iterator[View]:
@@ -72,17 +107,19 @@ class RequestContext:
             self._in_force = books.settings
             yield View(books, filters or Filters())
 
-    def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    def page(self, template: str, status: int | None = None, /, **values: Any) -> HTMLResponse:
         in_force = self._in_force or self._current_settings()
         common = {
             "me": self.request.state.principal,
-            "path": self.request.scope["path"],
+            "path": self.path,
+            "problems": self._problems,
+            "typed": self._typed,
             "pool_name": in_force.pool_name if in_force else "",
             "zone": in_force.zone if in_force else UTC,
             "csrf": csrf_token(self.request.cookies.get(COOKIE, "")),
         }
         page = _templates(self.settings.console_path).get_template(f"{template}.html")
-        return HTMLResponse(page.render(common | values), status)
+        return HTMLResponse(page.render(common | values), status or self._status)
 
     def _current_settings(self) -> Settings | None:
         """None for the page that says why the database cannot be used."""
@@ -100,9 +137,15 @@ def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> Reques
     return RequestContext(request)
 
 
+async def _typed(request: Request) -> dict[str, str]:
+    return {name: value for name, value in (await request.form()).items() if isinstance(value, str) and name != "csrf"}
+
+
 def see(path: str) -> RedirectResponse:
     return RedirectResponse(path, 303)
 
 
 Context = Annotated[RequestContext, Depends(RequestContext)]
 FormContext = Annotated[RequestContext, Depends(_checked_form)]
+Typed = Annotated[dict[str, str], Depends(_typed)]  # A whole form.
+Field = Annotated[str, Form()]

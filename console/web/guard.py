@@ -17,6 +17,9 @@ from worker.installation import Installation
 from worker.operations import access
 
 _OPEN = re.compile(r"/sign-in|/welcome/[^/]+|/healthz|/static/[\w.-]+")
+_ADMINISTRATORS_ONLY = re.compile(r"\w+ /people|(?!GET)\w+ /settings")
+_VIEWERS_FORMS = re.compile(r"/sign-out|/account(/[\w-]+)?|/audit/verify")
+_REHEARSALS = re.compile(r"/deliveries/[^/]+/withdraw")  # They take the write lock.
 _UPLOADS = ("/deliveries/preview", "/api/v1/deliveries")
 _FORM_BYTES = 64_000
 _HEADERS = {
@@ -65,7 +68,10 @@ class Guard:
         if principal is None:
             wanted = f"{path}?{request.url.query}".rstrip("?") if reads else "/"
             return RedirectResponse(f"/sign-in?to={quote(wanted)}", 303)
-        if not (reads or principal.may_act or path == "/sign-out"):
+        if _ADMINISTRATORS_ONLY.match(f"{request.method} {path}") and not principal.may_administer:
+            return refusal(request, 403, "Only an administrator can do this.")
+        is_viewers = _VIEWERS_FORMS.fullmatch(path) or (reads and not _REHEARSALS.fullmatch(path))
+        if not (is_viewers or principal.may_act):
             return refusal(request, 403, "Only an operator can do this.")
         return None
 

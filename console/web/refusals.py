@@ -9,10 +9,10 @@ from fastapi.responses import JSONResponse
 from sqlalchemy.exc import DataError, OperationalError
 from starlette.exceptions import HTTPException
 
-from adapters.errors import NotFoundError, RefusedError, WrongCallError, cause
+from adapters.errors import RefusedError, cause
 from adapters.intake.faults import printable
 from adapters.logs import log
-from console.web.context import RequestContext, is_for_programs
+from console.web.context import RequestContext, is_for_programs, status_of
 from console.web.downloads import DownloadInstead
 
 DATABASE_DOWN = "The database is not answering. Try again shortly."
@@ -29,8 +29,7 @@ def refusal(request: Request, status: int, message: str, headers: Mapping[str, s
 def handle_refusals(app: FastAPI) -> None:
     @app.exception_handler(RefusedError)
     def refused(request: Request, error: RefusedError) -> Response:
-        status = 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, WrongCallError) else 409
-        return refusal(request, status, str(error))
+        return refusal(request, status_of(error), str(error))
 
     @app.exception_handler(RequestValidationError)
     def invalid(request: Request, error: RequestValidationError) -> Response:

@@ -13,10 +13,39 @@ from fastapi.staticfiles import StaticFiles
 from adapters.errors import RefusedError
 from console.web import api, monitoring
 from console.web.guard import Guard
-from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
+from console.web.pages import (
+    audit,
+    billing,
+    carriers,
+    deliveries,
+    home,
+    people,
+    quarters,
+    reports,
+    runs,
+    settings,
+    signing_in,
+    uploading,
+)
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
 from worker.installation import Installation
+
+PAGES = (
+    monitoring,
+    signing_in,
+    home,
+    uploading,
+    deliveries,
+    runs,
+    carriers,
+    quarters,
+    billing,
+    audit,
+    reports,
+    settings,
+    people,
+)
 
 
 def create_app(installation: Installation) -> FastAPI:
@@ -24,7 +53,7 @@ def create_app(installation: Installation) -> FastAPI:
     app = FastAPI(title="Quarterday", version="1", openapi_url="/api/v1/openapi.json", docs_url=None, redoc_url=None)
     app.state.installation = installation
     app.include_router(api.router)
-    for module in (monitoring, signing_in, home, deliveries, runs, carriers, quarters, reports):
+    for module in PAGES:
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_middleware(Guard, installation=installation)

@@ -1,29 +1,19 @@
 """A report as a table on a page: paged, sortable and downloadable, with all its state in the URL."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
+from console.web.cells import Cell, cell
 from console.web.context import RequestContext, url
 from console.web.downloads import DownloadInstead, for_excel, report_file
-from domain.inputs import rows as inputs
-from domain.quarter import Quarter
+from console.web.wording import in_a_sentence, label
 
 PAGE_ROWS = 25
-_SHORTENED = {"hash": 12, "faults": 90, "notices": 90}
-_EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
-_WORDS = {"vap": "VAP", "vdac": "VDAC", "vdacs": "VDACs", "ibnr": "IBNR", "id": "ID", "npv": "NPV"}
-
-
-class Cell(NamedTuple):
-    text: str
-    style: str
-    link: str | None
+_MOST_TOTALS = 4
 
 
 class Heading(NamedTuple):
@@ -39,21 +29,16 @@ class Table:
     title: str
     headings: list[Heading]
     rows: list[list[Cell]]
+    totals: list[list[Cell]]
     first: int
     total: int
     links: dict[str, str]
     notes: list[str]
 
 
-def label(name: str) -> str:
-    name = re.sub(r"^days_([0-9]+)_([0-9]+)", r"\1 to \2 days", name).replace("days_over_90", "over 90 days")
-    text = " ".join(_WORDS.get(word, word) for word in name.replace("-", "_").split("_"))
-    return text[0].upper() + text[1:]
-
-
-def listing(name: str, columns: Sequence[Column], rows: Iterable[Row]) -> Report:
-    """For rows that belong to one page, and are no report of their own."""
-    return Report(name, "", tuple(columns), lambda _: rows, ())
+def listing(name: str, columns: Sequence[Column], rows: Iterable[Row], sign: str = "", summed: bool = True) -> Report:
+    """For rows that belong to one page, and are no report of their own. A row's `links` are by column."""
+    return Report(name, "", tuple(columns), lambda _: rows, (), sign=sign, totals_by=() if summed else None)
 
 
 def table(
@@ -72,70 +57,39 @@ def table(
         raise DownloadInstead(report_file(report, view, form, for_excel))
     columns = [column for column in report.columns if column.name not in hide.split()]
     sortable = [column.name for column in columns if report.page is None or column.name != "name"]
-    order, page = query.get(f"{name}_sort", order), query.get(f"{name}_page", "1")
-    if order.lstrip("-") not in ("", *sortable) or not (
-        page.isascii() and page.isdecimal() and 0 < int(page[:12]) < 10**9
-    ):
+    order, number = query.get(f"{name}_sort", order), query.get(f"{name}_page", "1")
+    is_page = number.isascii() and number.isdecimal() and 0 < int(number[:12]) < 10**9
+    if order.lstrip("-") not in ("", *sortable) or not is_page:
         raise WrongCallError("The table cannot be sorted or paged like that.")
-    start = (int(page) - 1) * PAGE_ROWS
-    total, rows = report.page_of(view, order, start, PAGE_ROWS)
+    start = (int(number) - 1) * PAGE_ROWS
+    page = report.page_of(view, order, start, PAGE_ROWS)
 
     def link(**changes: Any) -> str:
         changed = {f"{name}_{key}": value for key, value in changes.items()}
-        return url(context.request.scope["path"], **query | changed) + f"#{name}"
+        return url(context.path, **query | changed) + f"#{name}"
 
     def heading(column: Column) -> Heading:
         direction = {column.name: "ascending", f"-{column.name}": "descending"}.get(order)
         to = link(sort=f"-{column.name}" if direction == "ascending" else column.name, page=None)
         return Heading(label(column.name), column.is_number, to if column.name in sortable else None, direction)
 
-    links = {"Previous": link(page=int(page) - 1)} if start else {}
-    links |= {"Next": link(page=int(page) + 1)} if start + PAGE_ROWS < total else {}
-    links |= {"CSV": link(format="csv"), "Excel": link(format="xlsx")} if total else {}
-    cells = [[_cell(name, view, column, row) for column in columns] for row in rows]
-    return Table(name, title or label(name), list(map(heading, columns)), cells, start + 1, total, links, view.notes)
+    links = {"Previous": link(page=int(number) - 1)} if start else {}
+    links |= {"Next": link(page=int(number) + 1)} if start + PAGE_ROWS < page.of else {}
+    links |= {"CSV": link(format="csv"), "Excel": link(format="xlsx")} if page.of else {}
+    cells = [[cell(name, view, column, row) for column in columns] for row in page.rows]
+    notes = [*view.notes, *([report.sign] if report.sign and page.of else [])]
+    totals = [_total(report, columns, row, page.of > PAGE_ROWS) for row in page.totals] if page.of > 1 else []
+    if len(totals) > _MOST_TOTALS and report.totals_by:
+        notes.append(f"Choose one {in_a_sentence(report.totals_by[0])} to see its total.")
+        totals = []
+    headings = list(map(heading, columns))
+    return Table(name, title or label(name), headings, cells, totals, start + 1, page.of, links, notes)
 
 
-def hidden_of_accounts(view: View) -> str:
-    brings_balances = view.books.open(Deliveries).holding(inputs.Table.OPENING_BALANCES)
-    return "insolvent payable receivable" + ("" if brings_balances else " opening_balance")
-
-
-def _cell(report: str, view: View, column: Column, row: Row) -> Cell:
-    text = column.readable(row.get(column.name))
-    if len(text) > (most := _SHORTENED.get(column.name, len(text))):
-        text = text[:most] + "…"
-    if column.name in ("at", "posted_at", "received_at", "closed_at"):
-        text = text.replace("T", " ").removesuffix("Z")
-    is_long = len(text) > 40
-    style = "state" if column.name == "state" else "number" if column.is_number else "long" * is_long
-    return Cell(text, style, _link(report, view, column, row) if text else None)
-
-
-def _link(report: str, view: View, column: Column, row: Row) -> str | None:
-    value = row[column.name]
-    if column.name in ("carrier", "payee"):
-        return url("/carrier", code=value)
-    if page := {"run": "runs", "delivery": "deliveries", "policy_year": "years"}.get(column.name):
-        return f"/{page}/{value}"
-    if report == "quarters" and column.name == "quarter":
-        return f"/quarters/{value}"
-    if not value or view.filters.by or column.kind not in (Kind.MONEY, Kind.RATIO):
-        return None
-    if report in ("accounts", "aging") and column.name != "adjustments":
-        return _account_link(column.name, row["carrier"], row.get("quarter"), view)
-    if report in _EXPLAINED:
-        year = row.get("policy_year") or row.get("calendar_year")
-        return url("/explain", carrier=row["carrier"], quarter=row.get("quarter", view.filters.quarter), year=year)
-    return None
-
-
-def _account_link(column: str, carrier: str, quarter: Quarter | None, view: View) -> str:
-    """A balance is explained by the account that it comes from, and a payment by its list."""
-    if column == "payments":
-        return url("/reports/payments", carrier=carrier, quarter=view.filters.quarter)
-    if column == "transferred":
-        return url("/reports/events", carrier=carrier)
-    return url(
-        "/carrier", code=carrier, quarter=quarter.previous if quarter and column == "brought_forward" else quarter
-    )
+def _total(report: Report, columns: Sequence[Column], row: Row, is_paged: bool) -> list[Cell]:
+    of = [str(value) for name in report.totals_by or () if type(value := row[name]) is not bool]
+    sums = [column.readable(row.get(column.name)) if column.kind is Kind.MONEY else "" for column in columns[1:]]
+    return [
+        Cell(", ".join([" ".join(["Total", *of]), *["all pages"] * is_paged])),
+        *(Cell(text, "number") for text in sums),
+    ]

@@ -13,18 +13,13 @@ from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
+from adapters.intake.layout.headers import IGNORE
 from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
+from adapters.intake.tables import TABLES
 from console.arguments import optional_quarter
 from console.web.context import RequestContext
 
-_PREVIEW_LASTS = timedelta(hours=1)
-
-
-def files_of(uploads: Sequence[UploadFile]) -> list[File]:
-    files = [File(shown(upload.filename, 200), upload.file.read()) for upload in uploads if upload.filename]
-    if not files:
-        raise WrongCallError("Choose at least one file.")
-    return files
+_PREVIEW_LASTS = timedelta(hours=12)
 
 
 class Choices(NamedTuple):
@@ -32,6 +27,12 @@ class Choices(NamedTuple):
     unit: str = ""
     again: bool = False
     amend: bool = False
+
+
+class Upload(NamedTuple):
+    files: list[File]
+    choices: Choices
+    aliases: dict[str, str]
 
 
 def _choices(
@@ -46,21 +47,36 @@ def _choices(
 Chosen = Annotated[Choices, Depends(_choices)]
 
 
-def read(context: RequestContext, files: list[File], choices: Choices) -> ParsedDelivery:
-    instructions = Instructions(optional_quarter(choices.quarter), choices.unit or None, choices.again, choices.amend)
+def files_of(uploads: Sequence[UploadFile]) -> list[File]:
+    return [File(shown(upload.filename, 200), upload.file.read()) for upload in uploads if upload.filename]
+
+
+def column_choices() -> dict[str, list[str]]:
+    """What a header can be said to be, by table."""
+    return {table: [*model.model_fields, IGNORE] for table, model in TABLES.items()}
+
+
+def read(context: RequestContext, upload: Upload) -> ParsedDelivery:
+    files, (quarter, unit, again, amend), aliases = upload
+    if not files:
+        raise WrongCallError("Choose at least one file.")
     return read_delivery(
         DeliveredFiles(delivery_name([file.name for file in files]), files),
-        instructions,
+        Instructions(optional_quarter(quarter), unit or None, again, amend, aliases),
         context.installation.current_settings(),
         clock.today(),
     )
 
 
-def keep(context: RequestContext, files: list[File], choices: Choices) -> str:
+def keep(context: RequestContext, upload: Upload, in_place_of: str = "") -> str:
     """Hold previewed files in the database, so that any web process can deliver exactly those."""
-    content = json.dumps([[(name, base64.b64encode(data).decode()) for name, data in files], *choices])
+    files = [(name, base64.b64encode(data).decode()) for name, data in upload.files]
+    content = json.dumps({"files": files, "choices": upload.choices, "aliases": upload.aliases})
     with context.installation.database.write() as books:
-        return books.open(Access).issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
+        access = books.open(Access)
+        if in_place_of:
+            access.spend(in_place_of)
+        return access.issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
 
 
 def discard(context: RequestContext, secret: str) -> None:
@@ -68,10 +84,11 @@ def discard(context: RequestContext, secret: str) -> None:
         books.open(Access).spend(secret)
 
 
-def kept(context: RequestContext, secret: str) -> ParsedDelivery:
+def kept(context: RequestContext, secret: str) -> Upload:
     with context.view() as view:
-        upload = view.books.open(Access).find(SecretKind.UPLOAD, secret)
-    if upload is None or upload.holder != context.actor:
-        raise RefusedError("This preview has been delivered already, or has expired.")
-    files, *choices = json.loads(upload.content)
-    return read(context, [File(name, base64.b64decode(data)) for name, data in files], Choices(*choices))
+        found = view.books.open(Access).find(SecretKind.UPLOAD, secret)
+    if found is None or found.holder != context.actor or not found.content.startswith(b"{"):
+        raise RefusedError("This preview has been changed or delivered already, or has expired.")
+    stored = json.loads(found.content)
+    files = [File(name, base64.b64decode(data)) for name, data in stored["files"]]
+    return Upload(files, Choices(*stored["choices"]), stored["aliases"])

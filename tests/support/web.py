@@ -1,5 +1,6 @@
 """The console on a loopback port, and the people and programs that call it."""
 
+import html
 import re
 import subprocess
 from contextlib import contextmanager
@@ -33,6 +34,17 @@ def signed_in(pool, address, name, role="operator"):
     client = anonymous(address)
     assert client.post("/sign-in", data={"csrf": csrf(client), "name": name, "password": SECRET}).status_code == 303
     return client
+
+
+def post(client, path, /, **form):
+    """A form, and the page that it leads to."""
+    return client.post(path, data={"csrf": csrf(client, "/account"), **form}, follow_redirects=True)
+
+
+def words(answer):
+    """What a person reads on a page."""
+    body = re.sub(r"(?s)<(head|script)>.*?</\1>", "", answer.text)
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
 
 
 def with_token(pool, address, name, role="operator", *options):

@@ -38,7 +38,6 @@ def _change(name: str, value: str | None) -> None:
     from contextlib import nullcontext
 
     from adapters.setting_texts import split_name
-    from adapters.settings import given_in
     from console.cli.session import actor, opened_for_work
     from console.cli.terminal import out, warn
     from console.cli.waiting import settling
@@ -48,5 +47,5 @@ def _change(name: str, value: str | None) -> None:
     with opened_for_work() as installation, settling(installation) if setting == "opening_quarter" else nullcontext():
         for line in change_settings(installation, {name: value}, actor()) or ["Nothing has changed."]:
             out.print(line)
-        if place := given_in(setting, installation.settings):
+        if place := installation.current_settings().given_in(setting):
             warn([f"{place} also gives {setting}, and wins wherever it does."])

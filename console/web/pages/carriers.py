@@ -8,11 +8,13 @@ from fastapi import Path as InPath
 from adapters.errors import NotFoundError
 from console.arguments import carrier_named, filters_from
 from console.explanation.cash import explain
-from console.reports import accounts, cash, market, shares
+from console.reports import cash, market, shares
 from console.reports.definition import text
 from console.web import api
 from console.web.context import Context
-from console.web.tables import hidden_of_accounts, listing, table
+from console.web.member_answer import answer
+from console.web.pages.billing import bookings_table
+from console.web.tables import listing, table
 
 router = APIRouter()
 
@@ -38,29 +40,38 @@ def one_carrier(context: Context, code: str, quarter: str = "") -> Response:
     with context.view(filters_from(carrier=code, quarter=quarter)) as view:
         if carrier not in view.names:
             raise NotFoundError(f"No premiums know a carrier {carrier}.")
-        shown, own = view.settlement.quarter if view.settlement else None, "carrier name"
-        tables = [
-            table(context, view, accounts.accounts, "Account", f"{own} {hidden_of_accounts(view)}"),
-            table(
-                context,
-                view,
-                cash.adjustments,
-                f"Adjustments in {shown}",
-                f"{own} id quarter",
-                "-policy_year",
-                quarter=shown,
-            ),
-            table(context, view, shares.ratios, "Participation ratios", own, "-policy_year"),
-            table(context, view, cash.positions, "Positions, inception to date", own, "-policy_year"),
-        ]
+        found, tables = answer(view, carrier, view.filters.quarter), []
+        if found:
+            own, shown = "carrier name", found.quarter
+            tables = [
+                table(context, view, found.shares, f"Premium and ratio, before and in {shown}"),
+                *([bookings_table(context, view, found.invoice.payments, "Payments since")] if found.invoice else []),
+                table(
+                    context,
+                    view,
+                    cash.adjustments,
+                    f"Adjustments in {shown}",
+                    f"{own} id quarter",
+                    "-policy_year",
+                    quarter=shown,
+                ),
+                table(
+                    context,
+                    view,
+                    cash.positions,
+                    f"Positions, inception to {shown}",
+                    own,
+                    "-policy_year",
+                    quarter=shown,
+                ),
+            ]
         return context.page(
             "carrier",
             **view.carrier(carrier),
             group=view.groups.get(carrier, ""),
-            quarter=shown,
+            answer=found,
             quarters=view.books.history.quarters[::-1],
-            is_closed=shown in view.books.closed,
-            tables=tables if shown else [],
+            tables=[each for each in tables if each.total],
         )
 
 

@@ -1,33 +1,32 @@
-"""Uploading, previewing, reading and withdrawing deliveries."""
+"""Reading and withdrawing deliveries."""
 
 from dataclasses import asdict
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Form, Query, Response, UploadFile
+from fastapi import APIRouter, Form, Query, Response
 from fastapi import Path as InPath
 
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.errors import NotFoundError
-from adapters.exports.wording import contents
+from adapters.intake.faults import Fault
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.template import template_for
 from console import previews
 from console.input_columns import input_columns
 from console.reports import operations
 from console.reports.definition import View, text, whole
-from console.web import uploads
-from console.web.context import Context, FormContext, Id, RequestContext, see, url
+from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.downloads import attachment, for_excel
-from console.web.tables import Table, label, listing, table
+from console.web.tables import Table, listing, table
+from console.web.wording import label, worded
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import duplicates
 from worker.settling import deliveries
-from worker.settling.deliveries import run_for
-from worker.settling.preview import preview
+from worker.settling.preview import preview_withdrawal
 
 router = APIRouter()
 
-_FAULT_COLUMNS = (*text("file"), *whole("row"), *text("column", "cell", "value", "message"))
+_FAULT_COLUMNS = (*text("fault", "file"), *whole("row"), *text("column", "cell"))
 
 
 @router.get("/deliveries")
@@ -43,43 +42,6 @@ def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
     return for_excel(f"{name}.{form}", lambda file: file.write(content))
 
 
-@router.post("/deliveries/preview")
-def upload(context: FormContext, files: list[UploadFile], choices: uploads.Chosen) -> Response:
-    return see(url("/deliveries/preview", upload=uploads.keep(context, uploads.files_of(files), choices)))
-
-
-@router.get("/deliveries/preview")
-def show_preview(context: Context, upload: str) -> Response:
-    parsed = uploads.kept(context, upload)
-    effect = preview(context.installation, parsed)
-    with context.view() as view:
-        listings = {
-            "totals": ("Totals, beside last quarter's", previews.totals(effect)),
-            "cash": ("Payments", previews.payments(effect)),
-        } | {f"effect{run.quarter}": (f"Who would pay in {run.quarter}", previews.amounts(run)) for run in effect.runs}
-        return context.page(
-            "preview",
-            effect=effect,
-            contents=contents(parsed.drafts),
-            upload=upload,
-            is_amendment=parsed.instructions.amend,
-            faults=_faults(context, view, effect.delivery),
-            payment_sentences=list(previews.payment_sentences(effect)),
-            tables=[
-                table(context, view, listing(name, *of), title) for name, (title, of) in listings.items() if of.rows
-            ],
-        )
-
-
-@router.post("/deliveries")
-def deliver(context: FormContext, upload: Annotated[str, Form()]) -> Response:
-    delivery = deliveries.receive(context.installation, [uploads.kept(context, upload)], context.actor)[0]
-    uploads.discard(context, upload)
-    with context.view() as view:
-        run = run_for(view.books, delivery.id)
-    return see(f"/runs/{run}" if run else f"/deliveries/{delivery.id}")
-
-
 @router.get("/deliveries/{number}")
 def one_delivery(context: Context, number: Id) -> Response:
     with context.view() as view:
@@ -88,15 +50,15 @@ def one_delivery(context: Context, number: Id) -> Response:
         repeats = duplicates(version_index.catalog.values() if withdrawn else version_index.received)
         held = [
             {
-                "table": f"{v.table}, amended" if v.amends else v.table,
-                "key": v.key,
+                "table": f"{label(v.table)}, amended" if v.amends else label(v.table),
+                "for": v.key,
                 "quarter": v.quarter,
-                "repeats": repeats[v].delivery if v in repeats else None,
+                "repeats_delivery": repeats[v].delivery if v in repeats else None,
             }
             for v in version_index.catalog.values()
             if v.delivery == number
         ]
-        versions = listing("versions", [*text("table", "key", "quarter"), *whole("repeats")], held)
+        versions = listing("versions", [*text("table", "for", "quarter"), *whole("repeats_delivery")], held)
         return context.page(
             "delivery",
             delivery=delivery,
@@ -104,7 +66,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
             files=books.open(Deliveries).file_names(number),
             runs=books.runs_using(number),
-            faults=_faults(context, view, delivery),
+            faults=faults_table(context, view, delivery),
             versions=table(context, view, versions, "What it holds"),
         )
 
@@ -129,11 +91,37 @@ def input_row(context: Context, number: Id, file: str, row: Annotated[int, Query
     raise NotFoundError(f"Delivery {number} has no such row.")
 
 
+@router.get("/deliveries/{number}/withdraw")
+def show_withdrawal(context: Context, number: Id) -> Response:
+    effect = preview_withdrawal(context.installation, number, context.actor)
+    with context.view() as view:
+        runs = [*effect.runs, *filter(None, [effect.later])]
+        listings = [(f"Who would pay in {run.quarter}", previews.amounts(run)) for run in runs]
+        if effect.difference:
+            listings.insert(0, (f"The difference from run {effect.dropped_run}", previews.amounts(effect.difference)))
+        listings.append(("Payments", previews.payments(effect.payments)))
+        return context.page(
+            "withdrawal",
+            delivery=view.books.open(Deliveries).get(number),
+            effect=effect,
+            tables=[
+                table(context, view, listing(f"effect{index}", *of), title)
+                for index, (title, of) in enumerate(listings)
+                if of.rows
+            ],
+        )
+
+
 @router.post("/deliveries/{number}/withdraw")
 def withdraw(context: FormContext, number: Id, reason: Annotated[str, Form()] = "") -> Response:
     deliveries.withdraw(context.installation, number, context.actor, reason)
     return see(f"/deliveries/{number}")
 
 
-def _faults(context: RequestContext, view: View, delivery: Delivery) -> Table:
-    return table(context, view, listing("faults", _FAULT_COLUMNS, [fault._asdict() for fault in delivery.faults]))
+def faults_table(context: RequestContext, view: View, delivery: Delivery) -> Table:
+    def sentence(fault: Fault) -> str:
+        subject = f'"{fault.value}"' if fault.value else label(fault.column) if fault.column else fault.file
+        return f"{subject} {worded(fault.message)}".strip()
+
+    rows = [fault._asdict() | {"fault": sentence(fault)} for fault in delivery.faults]
+    return table(context, view, listing("faults", _FAULT_COLUMNS, rows))

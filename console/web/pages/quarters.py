@@ -6,17 +6,20 @@ from fastapi import APIRouter, Form, Query, Response
 
 from adapters import clock
 from adapters.database.billing.issued_files import IssuedFiles
-from adapters.errors import NotFoundError
+from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.journal_formats import FORMATS, JournalFormat
-from console.arguments import filters_from, quarter_named
+from console.arguments import filters_from, optional_day, quarter_named
 from console.reports import accounts
-from console.reports.definition import Filters
+from console.reports.definition import Filters, Report, View, money, text
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
-from console.web.context import Context, FormContext, see
-from console.web.tables import hidden_of_accounts, table
+from console.web.context import Context, Field, FormContext, see
+from console.web.tables import listing, table
+from domain.quarter import Quarter
+from worker.accounts.member_accounts import MemberAccounts
 from worker.billing import closing
 from worker.billing.closing_checks import must_close_through, obstacle, open_quarters, warnings
+from worker.billing.invoices import draw_invoices, issued_invoices
 from worker.operations.status import blockers
 
 router = APIRouter()
@@ -53,18 +56,25 @@ def one_quarter(context: Context, name: str) -> Response:
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
             formats=FORMATS,
-            table=table(context, view, accounts.accounts, "Member accounts", f"quarter {hidden_of_accounts(view)}"),
-            invoices=None if is_open else table(context, view, accounts.invoices, "Invoices", "quarter insolvent"),
+            table=table(context, view, _accounts(view, quarter), "Member accounts"),
             live=bool(exports and exports.state == "running"),
         )
 
 
 @router.post("/quarters/{name}/close")
 def close(
-    context: FormContext, name: str, expect_run: Annotated[int, Form()], through: Annotated[bool, Form()] = False
+    context: FormContext,
+    name: str,
+    expect_run: Annotated[int, Form()],
+    through: Annotated[bool, Form()] = False,
+    as_of: Field = "",
 ) -> Response:
     quarter = quarter_named(name)
-    closing.close(context.installation, closing.CloseRequest(quarter, None, through, expect_run), context.actor)
+    try:
+        request = closing.CloseRequest(quarter, optional_day(as_of), through, expect_run)
+        closing.close(context.installation, request, context.actor)
+    except RefusedError as error:
+        return one_quarter(context.again(f"/quarters/{quarter}", error, {"as_of": as_of}), name)
     return see(f"/quarters/{quarter}")
 
 
@@ -81,3 +91,27 @@ def journal(
         # The other formats are for accounting systems to import.
         send = downloads.for_excel if form == "csv" else downloads.attachment
         return downloads.journal_file(view, form, current_accounts, send)
+
+
+def _accounts(view: View, quarter: Quarter) -> Report:
+    """Each row leads from the balance at the quarter's end to the invoice, which shows how the two differ."""
+    members, closed = MemberAccounts(view.books), view.books.closed.get(quarter)
+    rows = {row["carrier"]: {**row, "at_quarter_end": row["carried_forward"]} for row in accounts.accounts.rows(view)}
+    last = "invoiced" if closed else "to_invoice"
+    if not (closed and closed.billed_with):
+        for each in (
+            issued_invoices(members, closed) if closed else draw_invoices(members, quarter, members.insolvent())
+        ):
+            row = rows.setdefault(each.carrier, {"quarter": quarter, **view.carrier(each.carrier), "at_quarter_end": 0})
+            row |= {"paid_since": each.balance - row["at_quarter_end"], last: each.amount}
+            row["held_apart"] = each.balance - each.amount
+    names = ["brought_forward", "opening_balance", "transferred", "adjustments", "payments", "at_quarter_end"]
+    names += ["paid_since", "held_apart", last]
+    shown = [name for name in names if any(row.get(name) for row in rows.values()) or name == "at_quarter_end"]
+    sign = accounts.accounts.sign
+    if "paid_since" in shown or "held_apart" in shown:
+        sign += (
+            " An invoice asks for the balance at the quarter's end, less any payment from then until it is issued."
+            " An insolvent member's balance is held apart, and not invoiced."
+        )
+    return listing("accounts", [*text("carrier", "name"), *money(*shown)], [rows[code] for code in sorted(rows)], sign)

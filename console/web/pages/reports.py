@@ -1,34 +1,38 @@
 """Any report, and the analyses with their charts."""
 
 from fastapi import APIRouter, Response
+from fastapi.responses import RedirectResponse
 
 from adapters.errors import NotFoundError
 from adapters.exports.charts import draw
 from console.arguments import FILTER_READERS, filters_from
 from console.charts import CHARTS
 from console.reports.burden import burden_by_year
-from console.reports.catalog import REPORTS, find_report
+from console.reports.catalog import QUESTIONS, REPORTS, find_report
 from console.web.context import Context
 from console.web.downloads import bulletin_file
-from console.web.tables import label, table
+from console.web.tables import table
+from console.web.wording import label
 
 router = APIRouter()
 
 
 @router.get("/reports")
 def all_reports(context: Context) -> Response:
-    return context.page("reports", reports=REPORTS.values(), label=label)
+    questions = {question: [REPORTS[name] for name in names.split()] for question, names in QUESTIONS.items()}
+    return context.page("reports", questions=questions)
 
 
 @router.get("/reports/{name}")
 def one_report(context: Context, name: str) -> Response:
+    if name in ("audit", "settings"):  # They have pages of their own.
+        return RedirectResponse(f"/{name}?{context.request.url.query}".rstrip("?"), 301)
     typed = {key: value for key, value in context.request.query_params.items() if key in FILTER_READERS}
     filters = filters_from(**typed)
     report = find_report(name, filters)
     with context.view(filters) as view:
-        listed = table(context, view, report, "Rows", order="-id" if name == "audit" else "")
-        title = "Audit log" if name == "audit" else label(name)
-        return context.page("report", title=title, report=report, typed=typed, label=label, table=listed)
+        listed = table(context, view, report, "Rows")
+        return context.page("report", title=label(name), report=report, typed=typed, table=listed)
 
 
 @router.get("/analyses")

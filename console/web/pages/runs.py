@@ -1,38 +1,33 @@
 """A run: its steps, what changed and why, and the decisions about it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
 from adapters.database.billing.payments import PaymentHold, Payments
-from adapters.database.books import Books
-from adapters.database.settlement.ledger import Ledger
-from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import PIPELINE, Steps
-from adapters.exports.wording import REASON_LABELS, posting_summary
+from adapters.exports.wording import posting_summary
 from console.reports import cash, operations
-from console.reports.definition import View, money, text
+from console.reports.definition import PAID_BY_THE_POOL, View, money, text
 from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.tables import listing, table
-from domain.inputs.versions import Version
-from domain.money import Cents
+from console.web.wording import cause_phrases, listed_years
 from domain.settlement.ledger import Reason
-from domain.settlement.positions import gross
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling import decisions
-from worker.settling.posting import due
+from worker.settling.movements import causes_of, movements
 
 router = APIRouter()
 
-_WHY = {
-    Reason.ACTIVITY: "The pool's results changed.",
-    Reason.TRUE_UP: "New premiums changed the ratios, so cash already shared is shared again.",
-    Reason.REAPPORTIONMENT: "New assignments changed the ratios, so cash already shared is shared again.",
-    Reason.INSOLVENCY: "Solvent members carry an insolvent member's share.",
-    Reason.OPENING: "These positions were taken over. Nobody is billed or paid.",
+_WHAT = {
+    Reason.ACTIVITY: "Members' shares of the pool's cash in the quarter.",
+    Reason.TRUE_UP: "The premium behind the ratios changed, so cash already shared is shared again.",
+    Reason.REAPPORTIONMENT: "The assignments behind the ratios changed, so cash already shared is shared again.",
+    Reason.INSOLVENCY: "What solvent members carry of an insolvent member's share.",
+    Reason.OPENING: "Positions taken over at the opening. Nobody is billed or paid for them.",
 }
 
 
@@ -50,9 +45,10 @@ def one_run(context: Context, number: Id) -> Response:
             return _held_payments(context, view, hold)
         books, run = view.books, view.books.open(Runs).get(number)
         done = {step.task: step for step in books.open(Steps).of_run(number)}
-        nets: dict[str, Counter[str]] = defaultdict(Counter)
-        for carrier, reason, cents in _amounts(books, run):
-            nets[carrier].update({reason: cents, "amount": cents})
+        moved, nets = movements(books, run), defaultdict[str, Counter[str]](Counter)
+        for movement in moved:
+            for carrier, cents in movement.nets.items():
+                nets[carrier].update({movement.reason: cents, "amount": cents})
         reasons = [reason for reason in Reason if any(net[reason] for net in nets.values())]
         rows = [{"quarter": run.quarter, **view.carrier(code), **net} for code, net in nets.items()]
         rows.sort(key=lambda row: -abs(nets[str(row["carrier"])]["amount"]))
@@ -60,6 +56,7 @@ def one_run(context: Context, number: Id) -> Response:
             "movers" if run.state is State.POSTED else "proposed",
             [*text("carrier", "name"), *money(*reasons, "amount")],
             rows,
+            PAID_BY_THE_POOL,
         )
         tables = [table(context, view, movers, "Largest movers")] if rows else []
         if run.state is State.POSTED:
@@ -72,8 +69,8 @@ def one_run(context: Context, number: Id) -> Response:
             run=run,
             summary=posting_summary(run.records, run.amount, books.gross(run)),
             steps=[(task.label, done.get(task)) for task in PIPELINE],
-            changes=_by_delivery(books.new_versions(run)),
-            reasons=[(REASON_LABELS[r], gross(net[r] for net in nets.values()), _WHY[r]) for r in reasons],
+            changes=cause_phrases(causes_of(books, run).every()),
+            movements=[(m, listed_years(m.years), _WHAT[m.reason], cause_phrases(m.causes)) for m in moved],
             tables=tables,
             live=run.state is State.RUNNING,
         )
@@ -91,14 +88,6 @@ def retry(context: FormContext, number: Id) -> Response:
     return see(f"/runs/{number}")
 
 
-def _amounts(books: Books, run: Run) -> Iterator[tuple[str, str, Cents]]:
-    if run.state is State.POSTED:
-        yield from books.open(Ledger).amounts_by_reason(run.id)
-    elif run.state is State.HELD:
-        for batch in due(books, books.settlement(run)):
-            yield from ((record.carrier, record.reason, record.amount) for record in batch.records())
-
-
 def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Response:
     payments = DeliveredPayments(view.books).rows
     rows = [
@@ -108,12 +97,5 @@ def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Re
         for change in hold.changes
     ]
     columns = [*text("date", "reference", "carrier", "name", "direction"), *money("amount"), *text("to_be", "source")]
-    listed = table(context, view, listing("held", columns, rows), "Payments")
+    listed = table(context, view, listing("held", columns, rows, summed=False), "Payments")
     return context.page("held_payments", run=hold, table=listed, live=hold.state is State.RUNNING)
-
-
-def _by_delivery(versions: list[Version]) -> dict[tuple[int, str], list[str]]:
-    keys = defaultdict(list)
-    for version in versions:
-        keys[version.delivery, version.table.replace("_", " ")].append(version.key)
-    return keys

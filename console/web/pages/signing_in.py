@@ -1,18 +1,16 @@
-"""Signing in and out, and setting a password by a one-time link."""
+"""Signing in and out, and setting or changing a password."""
 
 import re
 import secrets
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Form, Response
+from fastapi import APIRouter, Response
 
-from adapters.errors import NotFoundError, WrongCallError
-from console.web.context import COOKIE, Context, FormContext, RequestContext, csrf_token, see
+from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from console.web.context import COOKIE, Context, Field, FormContext, RequestContext, csrf_token, see
 from worker.operations import access
 
 router = APIRouter()
-
-Field = Annotated[str, Form()]
 
 
 @router.get("/sign-in")
@@ -22,9 +20,8 @@ def sign_in_form(context: Context, to: str = "/") -> Response:
 
 @router.post("/sign-in")
 def sign_in(context: FormContext, name: Field = "", password: Field = "", to: Field = "/") -> Response:
-    client = context.request.client
     try:
-        session = access.sign_in(context.installation, name, password, client.host if client else "")
+        session = access.sign_in(context.installation, name, password, context.address)
     except access.SignInError as error:
         status = 429 if isinstance(error, access.LockedOutError) else 401
         return _form(context, "sign_in", status, str(error), to=to)
@@ -53,6 +50,23 @@ def welcome(context: FormContext, secret: str, name: Field = "", password: Field
         raise
     except WrongCallError as error:
         return _form(context, "welcome", 400, str(error), holder=access.link_holder(context.installation, secret))
+
+
+@router.get("/account")
+def account(context: Context, changed: bool = False) -> Response:
+    return context.page("account", changed=changed)
+
+
+@router.post("/account/password")
+def change_password(context: FormContext, old: Field = "", new: Field = "", repeated: Field = "") -> Response:
+    try:
+        if new != repeated:
+            raise WrongCallError("The two new passwords differ.")
+        session = access.change_password(context.installation, context.actor, old, new, context.address)
+    except RefusedError as error:
+        is_wrong = type(error) is access.SignInError
+        return account(context.again("/account", WrongCallError("That is not your password.") if is_wrong else error))
+    return _with_cookie(context, see("/account?changed=1"), session)
 
 
 def _form(context: RequestContext, template: str, status: int = 200, problem: str = "", **values: Any) -> Response:

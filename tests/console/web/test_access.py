@@ -5,13 +5,13 @@ from datetime import timedelta
 import pytest
 
 from adapters import clock
-from console.web import api, monitoring
-from console.web.pages import carriers, deliveries, home, quarters, reports, runs, signing_in
+from console.web import api
+from console.web.server import PAGES
 from tests.support.tables import first_quarter
 from tests.support.web import SECRET, anonymous, console, csrf, signed_in, with_token
 from worker.operations import access, people
 
-MODULES = (api, monitoring, signing_in, home, deliveries, runs, carriers, quarters, reports)
+MODULES = (api, *PAGES)
 ROUTES = [(method, route.path) for module in MODULES for route in module.router.routes for method in route.methods]
 ROUTES.append(("GET", "/api/v1/openapi.json"))
 OPEN = ("/sign-in", "/welcome/{secret}", "/healthz")
@@ -38,7 +38,7 @@ def test_every_route_as_nobody_and_as_a_viewer(pool, site):
     audit = pool.report("audit")
     assert len(ROUTES) > 45
     for method, path in ROUTES:
-        if path in OPEN or path == "/sign-out":
+        if path in (*OPEN, "/sign-out", "/audit/verify", "/account/password"):
             continue
         refused = nobody.request(method, concrete(path))
         assert refused.status_code == (401 if for_programs(path) else 303), path
@@ -48,13 +48,15 @@ def test_every_route_as_nobody_and_as_a_viewer(pool, site):
             assert viewer.request(method, concrete(path)).status_code == 401  # A cookie is not a token.
         form = {"data": {"csrf": csrf(viewer, "/"), "reason": "r"}} if method == "POST" else {}
         answer = (token if for_programs(path) else viewer).request(method, concrete(path), **form).status_code
-        assert answer == 403 if method == "POST" else answer in (200, 400, 404), path
+        assert (
+            answer == 403 if method == "POST" or path.endswith(("/people", "/withdraw")) else answer in (200, 400, 404)
+        ), path
     assert pool.report("audit") == audit
     assert [nobody.get(path).status_code for path in ("/healthz", "/static/console.css", "/sign-in")] == [200] * 3
 
 
 def test_no_form_works_without_its_token(pool, site):
-    operator = signed_in(pool, site, "o")
+    operator = signed_in(pool, site, "o", "administrator")
     for method, path in ROUTES:
         if method == "POST" and not for_programs(path):
             assert operator.post(concrete(path), data={"csrf": "x", "reason": "r"}).status_code == 403, path

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from console.reports.catalog import REPORTS
 from tests.support.pool import BIN, EXAMPLES, ROOT
 from tests.support.tables import results
-from tests.support.web import console, csrf, signed_in, with_token
+from tests.support.web import console, csrf, signed_in, with_token, words
 
 
 def test_a_program_delivers_follows_and_pulls(any_pool):
@@ -117,19 +117,23 @@ def test_every_kind_of_link_on_the_sample_leads_somewhere(demo, new_pool, tmp_pa
     pool = new_pool()
     pool.run("restore", tmp_path / "backup")
     with console(pool) as site:
-        client, waiting, kinds = signed_in(pool, site, "o"), ["/"], set()
+        client, waiting, kinds = signed_in(pool, site, "o", "administrator"), ["/"], set()
         while waiting:
             answer = client.get(link := waiting.pop())
             assert answer.status_code == 200, (link, answer.text[-600:])
-            found = (
-                re.findall(r'(?:href|src)="(/[^"#]*)', answer.text) if "html" in answer.headers["content-type"] else []
-            )
+            is_page = "html" in answer.headers["content-type"]
+            found = re.findall(r'(?:href|src)="(/[^"#]*)', answer.text) if is_page else []
+            shown = re.sub(r"\S+\.csv", "", words(answer)) if is_page else ""
+            assert re.findall(r"\S*(?:[a-z]_[a-z]|`| --[a-z])\S*", shown) == [], link
             for link in map(html.unescape, found):
                 kind = re.sub(r"(?<==)[^&]*|\d+|(?<=templates/)\w+", "", link)
                 if kind not in kinds and not re.search("_(sort|page|format)=", kind):
                     kinds.add(kind)
                     waiting.append(link)
-    assert {f"/reports/{name}" for name in REPORTS} | {"/charts/burden.png", "/deliveries//row?file=&row="} <= kinds
+    assert {f"/reports/{name}" for name in REPORTS.keys() - {"audit", "settings"}} | {
+        "/charts/burden.png",
+        "/deliveries//row?file=&row=",
+    } <= kinds
 
 
 def test_home_lists_what_needs_a_person_until_it_is_mended(pool):

@@ -1,0 +1,95 @@
+"""What a table's cell says on a page, and where it leads."""
+
+import re
+from datetime import datetime
+from typing import NamedTuple
+
+from adapters.database.operations.audit import SYSTEM
+from adapters.exports.tabular import Column, Kind, Row
+from console.reports.definition import View
+from console.web.context import url
+from console.web.wording import in_a_sentence, label, local_time, setting_label, worded
+from domain.quarter import Quarter
+
+_SHORTENED = {"hash": 12, "faults": 90, "notices": 90}
+_EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
+_ONE_OF_OUR_NAMES = ("reason", "table", "column", "span", "step", "role")
+_OUR_SENTENCES = ("faults", "notices", "denied_because", "missing")
+
+
+class Cell(NamedTuple):
+    text: str
+    style: str = ""
+    link: str | None = None
+
+
+def cell(report: str, view: View, column: Column, row: Row) -> Cell:
+    text = _text(report, view, column, row)
+    if len(text) > (most := _SHORTENED.get(column.name, len(text))):
+        text = text[:most] + "…"
+    style = "state" if column.name == "state" else "number" if column.is_number else "long" * (len(text) > 40)
+    return Cell(text, style, _link(report, view, column, row) if text else None)
+
+
+def _text(report: str, view: View, column: Column, row: Row) -> str:
+    value = row.get(column.name)
+    text = local_time(value, view.settings.zone) if isinstance(value, datetime) else column.readable(value)
+    if report == "audit":
+        return _audit_text(column.name, row, text)
+    if column.name == "working":  # A formula, in the names of other steps.
+        return text.replace("_", " ")
+    if column.name == "tables":
+        return ", ".join(map(in_a_sentence, text.split()))
+    if column.name in _ONE_OF_OUR_NAMES and re.fullmatch("[a-z_]+", text):
+        return label(text)
+    return worded(text) if column.name in _OUR_SENTENCES else text
+
+
+def _audit_text(column: str, row: Row, text: str) -> str:
+    """A reason that a person gave stays as it is."""
+    if row["action"].endswith("set setting") and column == "subject":
+        return setting_label(text)
+    if row["subject"].startswith("aliases.") and column == "reason":
+        return re.sub(r'"([a-z_]+)"', lambda match: f"“{label(match[1])}”", text)
+    return worded(text) if row["actor"] == SYSTEM and column == "reason" else text
+
+
+def _link(report: str, view: View, column: Column, row: Row) -> str | None:
+    value = row[column.name]
+    if column.name in row.get("links", ()):
+        return str(row["links"][column.name])
+    if column.name in ("carrier", "payee"):
+        return url("/carrier", code=value)
+    if page := {"run": "runs", "delivery": "deliveries", "policy_year": "years"}.get(column.name):
+        return f"/{page}/{value}"
+    if (report, column.name) == ("audit", "subject") and (match := re.fullmatch("(run|delivery) ([0-9]+)", value)):
+        return f"/{'runs' if match[1] == 'run' else 'deliveries'}/{match[2]}"
+    if link := _own_page(report, column.name, row, view):
+        return link
+    if not value or view.filters.by or column.kind not in (Kind.MONEY, Kind.RATIO):
+        return None
+    if report in ("accounts", "aging") and column.name != "adjustments":
+        return _account_link(column.name, row["carrier"], row.get("quarter"), view)
+    if report in _EXPLAINED:
+        year = row.get("policy_year") or row.get("calendar_year")
+        return url("/explain", carrier=row["carrier"], quarter=row.get("quarter", view.filters.quarter), year=year)
+    return None
+
+
+def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
+    if (report, column) == ("quarters", "quarter"):
+        return f"/quarters/{row['quarter']}"
+    if (report, column) == ("invoices", "number") and not view.filters.by:
+        return url("/invoice", carrier=row["carrier"], quarter=row["quarter"])
+    return url("/payment", reference=row["reference"]) if (report, column) == ("payments", "reference") else None
+
+
+def _account_link(column: str, carrier: str, quarter: Quarter | None, view: View) -> str:
+    """A balance is explained by the account that it comes from, and a payment by its list."""
+    if column in ("payments", "paid_since"):
+        return url("/reports/payments", carrier=carrier, quarter=view.filters.quarter if column == "payments" else None)
+    if column == "transferred":
+        return url("/reports/events", carrier=carrier)
+    return url(
+        "/carrier", code=carrier, quarter=quarter.previous if quarter and column == "brought_forward" else quarter
+    )

@@ -1,0 +1,140 @@
+"""What a member who rings wants to know: its invoice, what is still due, and why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from adapters import clock
+from adapters.exports.tabular import Row
+from adapters.exports.wording import REASON_LABELS
+from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, ratio, text, whole
+from console.web.context import url
+from console.web.tables import listing
+from domain.billing.invoices import Party
+from domain.billing.statement import BILLED
+from domain.money import Cents, dollars
+from domain.quarter import Quarter
+from domain.settlement.ledger import Reason
+from worker.accounts.member_accounts import MemberAccounts
+from worker.billing.invoices import issues
+from worker.billing.makeup import Makeup, Share, makeup, shares
+from worker.billing.standings import Standing, standing_of
+
+_MEANINGS = {
+    Reason.ACTIVITY: "That is the member's share of the premium that the pool took in, less its losses and expenses.",
+    Reason.TRUE_UP: "Newer premium figures changed its ratio, so the cash already shared was shared again.",
+    Reason.REAPPORTIONMENT: "The VDACs took more or less than their quota, so cash already shared was shared again.",
+    Reason.INSOLVENCY: "The solvent members carry an insolvent member's share.",
+}
+
+
+class Line(NamedTuple):
+    label: str
+    before: Cents | None
+    now: Cents
+
+
+@dataclass(frozen=True)
+class Answer:
+    quarter: Quarter
+    invoice: Standing | None  # None in an open quarter, or if the member had nothing on its account.
+    is_draft: bool
+    billed_with: Quarter | None
+    successor: str | None
+    is_insolvent: bool
+    makeup: Makeup
+    lines: list[Line]
+    reasons: list[str]
+    draft: Makeup | None  # Of the quarters that have settled since the last invoice.
+    shares: Report
+
+
+def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
+    """On the quarter that is asked for, or else the last one invoiced, or else the latest."""
+    books, accounts = view.books, MemberAccounts(view.books)
+    issued, latest = [closing.quarter for closing in issues(books)], books.history.latest
+    quarter = asked or max(issued, default=latest.quarter if latest else None)
+    if quarter is None or latest is None or books.history.at(quarter) is None:
+        return None
+    invoice, closing = standing_of(accounts, carrier, quarter, clock.today()), books.closed.get(quarter)
+    party, payee = invoice.party if invoice else Party((carrier,)), accounts.membership().payee(carrier)
+    now = makeup(accounts, party, quarter)
+    before = makeup(accounts, party, now.previous) if now.previous else None
+    has_draft = issued and quarter == issued[-1] < latest.quarter
+    return Answer(
+        quarter,
+        invoice,
+        closing is None,
+        closing.billed_with if closing else None,
+        payee if payee != carrier else None,
+        carrier in accounts.insolvent(quarter if asked else None),
+        now,
+        list(_lines(before, now)),
+        list(_reasons(before, now)),
+        makeup(accounts, party, latest.quarter) if has_draft else None,
+        _shares(view, carrier, now),
+    )
+
+
+def _parts(of: Makeup) -> dict[str, Cents]:
+    return {
+        "The invoice before": of.brought_forward,
+        "Opening balance": of.opening_balance,
+        "Payments": of.payments,
+        "Transferred for a merger": of.transferred,
+        **{REASON_LABELS[reason]: of.by_reason[reason] for reason in BILLED},
+    }
+
+
+def _lines(before: Makeup | None, now: Makeup) -> Iterator[Line]:
+    earlier = _parts(before) if before else {}
+    for label, cents in _parts(now).items():
+        if cents or earlier.get(label) or label == REASON_LABELS[Reason.ACTIVITY]:
+            yield Line(label, earlier.get(label), cents)
+    yield Line("Total", before.amount if before else None, now.amount)
+
+
+def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
+    """The largest difference first."""
+    for which, of in (("This", now), ("The invoice before", before)):
+        if of and len(of.covers) > 1:
+            yield f"{which} covers {len(of.covers)} quarters, from {of.covers[0]} to {of.covers[-1]}."
+    found = []
+    if unpaid := now.brought_forward + now.payments if now.previous else 0:
+        how = "was still unpaid of" if unpaid * now.brought_forward > 0 else "was paid beyond"
+        found.append((unpaid, f"${dollars(abs(unpaid))} {how} the invoice before."))
+    for reason in BILLED:
+        cents, then = now.by_reason[reason], before.by_reason[reason] if before else 0
+        if cents != then:
+            was = f", after {dollars(then)} on the invoice before" if before else ""
+            why = _MEANINGS[reason] if cents else ""
+            found.append((cents - then, f"{REASON_LABELS[reason]} is {dollars(cents)}{was}. {why}".strip()))
+    yield from (sentence for _, sentence in sorted(found, key=lambda each: -abs(each[0])))
+
+
+def _shares(view: View, carrier: str, now: Makeup) -> Report:
+    old = dict(shares(view.books, now.carriers, now.previous or now.quarter.previous))
+    new = dict(shares(view.books, now.carriers, now.quarter))
+
+    def row(year: int) -> Row:
+        cells: dict[str, object] = {"policy_year": year, "billed": now.by_year[year]}
+        for age, share in (("old", old.get(year)), ("new", new.get(year))):
+            if share:
+                cells |= {f"{age}_vap": share.vap, f"{age}_ratio": share.ratio}
+        bases = dict.fromkeys(str(s.basis_year or "fixed") for s in (old.get(year), new.get(year)) if s)
+        link = url("/explain", carrier=carrier, quarter=now.quarter, year=year)
+        state = "new" if year not in old else "same" if old[year] == new.get(year) else "changed"
+        return cells | {"vap_of": " then ".join(bases), "state": state, "links": {"billed": link, "new_ratio": link}}
+
+    years = [
+        y for y in sorted({*old, *new}, reverse=True) if now.by_year[y] or any(map(_counts, (old.get(y), new.get(y))))
+    ]
+    rows = sorted(map(row, years), key=lambda row: row["state"] == "same")
+    columns = [*whole("policy_year"), *text("state"), *money("old_vap", "new_vap"), *text("vap_of")]
+    sign = f"VAP is the member's voluntary assessable premium. {PAID_BY_THE_POOL}"
+    report = listing("shares", [*columns, *ratio("old_ratio", "new_ratio"), *money("billed")], rows, sign)
+    return replace(report, totalled=("billed",))
+
+
+def _counts(share: Share | None) -> bool:
+    return bool(share and (share.ratio or share.vap))

@@ -1,0 +1,150 @@
+"""Who owes us, whom do we owe, and what is late? With each invoice, and each payment."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from adapters import clock
+from adapters.database.inputs.deliveries import Deliveries
+from adapters.errors import NotFoundError, RefusedError
+from adapters.exports.tabular import Row
+from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
+from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
+from console.web.context import Context, Field, FormContext, RequestContext, Typed, see, url
+from console.web.tables import Table, listing, table
+from domain.billing.accounts import Booking
+from domain.money import fixed_point
+from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payment_states import PaymentState, payment_states
+from worker.billing.aging import AgedBalance, aged_balances
+from worker.billing.invoices import issues
+from worker.billing.standings import Standing, standing_of, standings
+from worker.settling import decisions
+from worker.settling.deliveries import run_for
+from worker.settling.single_payments import record_payment
+
+router = APIRouter()
+
+_PAYMENT_CELLS = ("date", "reference", "carrier", "direction", "amount", "invoice")
+
+
+@router.get("/billing")
+def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(ge=0, le=2**62)] = 0) -> Response:
+    today, wanted = clock.today(), optional_quarter(quarter)
+    with context.view() as view:
+        accounts, issued = MemberAccounts(view.books), issues(view.books)
+        closing = next((each for each in reversed(issued) if wanted is None or each.quarter == wanted), None)
+        aged = list(aged_balances(view.books, today, by_group=False))
+        owing, owed = [each for each in aged if each.billed < 0], [each for each in aged if each.billed > 0]
+        invoices = _invoices(list(standings(accounts, closing, today)) if closing else [])
+        payments = _payments(view, payment_states(accounts))
+        return context.page(
+            "billing",
+            today=today,
+            to_pool=(-sum(each.billed for each in owing), -sum(each.overdue for each in owing)),
+            by_pool=(sum(each.billed for each in owed), sum(each.overdue for each in owed)),
+            unbilled=sum(each.ages["unbilled"] for each in aged),
+            apart=sum(each.balance for each in aged if each.is_insolvent),
+            owing=table(context, view, _due("owing", owing, today), "Who owes us", order="-late"),
+            owed=table(context, view, _due("owed", owed, today), "Whom we owe", order="-late"),
+            closing=closing,
+            issued=[each.quarter for each in reversed(issued)],
+            invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
+            payments=table(context, view, payments, "Payments", order="-date"),
+            recorded=view.books.open(Deliveries).get(recorded) if recorded else None,
+            names=view.names,
+        )
+
+
+@router.get("/invoice")
+def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
+    code, named = carrier_named(carrier), quarter_named(quarter)
+    with context.view() as view:
+        found = standing_of(MemberAccounts(view.books), code, named, clock.today())
+        if found is None:
+            raise NotFoundError(f"{named} issued no invoice to {code}.")
+        suggested = {"carrier": code, "invoice": found.number, "amount": fixed_point(abs(found.still_due), 2)}
+        return context.page(
+            "invoice",
+            invoice=found,
+            carrier=code,
+            table=bookings_table(context, view, found.payments, "Payments since it was issued"),
+            typed=suggested | {"direction": "paid" if found.still_due > 0 else "received"},
+            today=clock.today(),
+            names={code: view.names.get(code, "")},
+        )
+
+
+@router.post("/billing/payments")
+def record(context: FormContext, typed: Typed) -> Response:
+    try:
+        delivery = record_payment(context.installation, {n: typed.get(n, "") for n in _PAYMENT_CELLS}, context.actor)
+    except RefusedError as error:
+        return billing(context.again("/billing", error, typed))
+    with context.view() as view:
+        run = run_for(view.books, delivery)
+    return see(f"/runs/{run}" if run else url("/billing", recorded=delivery))
+
+
+@router.get("/payment")
+def one_payment(context: Context, reference: str) -> Response:
+    named = reference_named(reference)
+    with context.view() as view:
+        found = [each for each in payment_states(MemberAccounts(view.books)) if each.payment.reference == named]
+        if not found:
+            raise NotFoundError(f"There is no payment {named}.")
+        return context.page("payment", reference=named, payments=found[::-1], names=view.names)
+
+
+@router.post("/billing/void")
+def void(context: FormContext, reference: Field, reason: Field = "") -> Response:
+    run = decisions.void(context.installation, reference_named(reference), context.actor, reason)
+    return see(f"/runs/{run}" if run else url("/payment", reference=reference))
+
+
+def bookings_table(context: RequestContext, view: View, bookings: Sequence[Booking], title: str) -> Table:
+    def row(booking: Booking) -> Row:
+        payment = booking.payment
+        links = {} if booking.is_opening_balance else {"reference": url("/payment", reference=payment.reference)}
+        cents = booking.cents if payment.cents > 0 else -booking.cents
+        return {"date": payment.date, "reference": payment.reference, payment.direction: cents, "links": links}
+
+    sign = "Received and paid by the pool. A negative amount was taken back."
+    rows = listing("paid", [*text("date", "reference"), *money("received", "paid")], list(map(row, bookings)), sign)
+    return table(context, view, rows, title, order="-date")
+
+
+def _due(name: str, balances: Sequence[AgedBalance], today: date) -> Report:
+    def row(each: AgedBalance) -> Row:
+        carrier, days = each.party.members[0], (today - each.first_due).days if each.first_due else 0
+        figures = {"due": abs(each.billed), "late": abs(each.overdue), "days_late": days if days > 0 else None}
+        return {"carrier": carrier, "name": each.names.get(carrier, ""), "due_date": each.first_due, **figures}
+
+    columns = [*text("carrier", "name"), *money("due", "late"), *text("due_date"), *whole("days_late")]
+    return listing(name, columns, list(map(row, balances)))
+
+
+def _invoices(found: Sequence[Standing]) -> Report:
+    def row(each: Standing) -> Row:
+        link = url("/invoice", carrier=each.party.members[0], quarter=each.closing.quarter)
+        figures = {"amount": each.amount, "transferred": each.transferred, "payments": each.paid, "left": each.left}
+        return {"invoice": each.number, "name": each.name, "state": each.state, "links": {"invoice": link}, **figures}
+
+    moved = ["transferred"] if any(each.transferred for each in found) else []
+    columns = [*text("invoice", "name", "state"), *money("amount", *moved, "payments", "left")]
+    unpaid_first = sorted(found, key=lambda each: (each.state != "overdue", not each.left))
+    billed = [row(each) for each in unpaid_first if each.state != "nothing due" and not each.is_insolvent]
+    return listing("billed", columns, billed, f"{PAID_BY_THE_POOL} Payments bring it toward zero.")
+
+
+def _payments(view: View, found: Iterator[PaymentState]) -> Report:
+    rows: list[dict[str, Any]] = [
+        {"date": each.payment.date, "reference": each.payment.reference, **view.carrier(each.payment.carrier)}
+        | {"invoice": each.invoice, each.payment.direction: each.payment.amount}
+        for each in found
+        if each.is_booked
+    ]
+    columns = [*text("date", "reference", "carrier", "name", "invoice"), *money("received", "paid")]
+    return listing("payments", columns, rows, "Received and paid by the pool. Open one to void it.")

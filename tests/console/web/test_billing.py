@@ -1,0 +1,66 @@
+"""A has 60% and B 40% of a loss of 1,000.00, invoiced on May 1 and due on May 31."""
+
+import pytest
+
+from tests.support.tables import first_quarter, premiums, results
+from tests.support.web import console, post, signed_in, words
+
+PAYMENT = {"date": "2016-06-01", "reference": "=W 1", "carrier": "A", "direction": "received", "amount": "$250.00"}
+
+
+@pytest.fixture
+def operator(pool, set_day):
+    set_day("2016-05-01")
+    pool.settle(**first_quarter(results=results("2016Q1", premium=0, losses_paid=1000)))
+    pool.run("close", "2016Q1")
+    set_day("2016-07-10")
+    with console(pool) as site:
+        yield signed_in(pool, site, "o")
+
+
+def test_a_payment_is_recorded_voided_and_recorded_again(pool, operator):
+    assert "Members owe us 1,000.00 1,000.00 is late" in words(operator.get("/billing"))
+    page = words(post(operator, "/billing/payments", invoice="2016q1-a", **PAYMENT))
+    assert ("Members owe us 750.00" in page, "2016Q1-A A overdue -600.00 250.00 -350.00" in page) == (True, True)
+    assert "already recorded" in words(post(operator, "/billing/payments", invoice="2016q1-a", **PAYMENT))
+    assert "250.00 received by the pool void" in words(post(operator, "/billing/void", reference="=W 1", reason="no"))
+    assert "Members owe us 1,000.00" in words(operator.get("/billing"))
+    assert "Members owe us 750.00" in words(post(operator, "/billing/payments", invoice="2016q1-a", **PAYMENT))
+    pool.run("verify")
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"amount": "2,50"}, "Amount: "),
+        ({"date": "2017-01-01"}, "is in the future"),
+        ({"carrier": "Z"}, "Check the code"),
+    ],
+)
+def test_a_mistyped_payment_leaves_nothing_behind_and_keeps_the_form(pool, operator, change, complaint):
+    page = post(operator, "/billing/payments", **PAYMENT | change)
+    assert (page.status_code, complaint in words(page), 'value="=W 1"' in page.text) == (400, True, True)
+    assert len(pool.report("deliveries")) == 1
+
+
+def test_a_doubtful_payment_goes_to_its_hold(pool, operator):
+    pool.settings["hold"] = "controls"
+    with console(pool) as site:
+        page = post(signed_in(pool, site, "p"), "/billing/payments", **PAYMENT | {"amount": "600", "direction": "paid"})
+    assert "Held for approval" in words(page)
+
+
+def test_the_carriers_page_opens_with_the_answer(pool, operator):
+    post(operator, "/billing/payments", **PAYMENT | {"date": "2016-07-05"})
+    pool.settle(p=premiums("2016Q2", 2015, A=5000, B=5000, V=10000), r=results("2016Q2", premium=0, losses_paid=1400))
+    page = words(operator.get("/carrier?code=A"))
+    assert "Last invoice: 2016Q1-A overdue Invoiced 600.00 owed to the pool Payments since 250.00" in page
+    assert "2016Q2 is not invoiced yet draft If it closed today, the next invoice would be for 450.00" in page
+    assert "The issued statement" not in words(operator.get("/carrier?code=A&quarter=2016Q2"))
+    pool.run("close", "2016Q2")
+    page = words(operator.get("/carrier?code=A"))
+    assert "$350.00 was still unpaid of the invoice before." in page
+    assert "True-up 0.00 100.00 100.00 Total -600.00 -450.00 150.00" in page
+    assert "2015 changed 6,000.00 5,000.00 2015 0.6000000000 0.5000000000 -100.00" in page
+    quarter = words(operator.get("/quarters/2016Q2"))
+    assert "At quarter end Paid since Invoiced A -600.00 -100.00 -700.00 250.00 -450.00" in quarter
