@@ -21,7 +21,7 @@ from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from adapters.exports.wording import counted, direction, gross_cash
 from adapters.settings import Settings
 from console.reports.definition import Filters, View
-from console.web.wording import label, local_time, problem_lines, side, worded
+from console.web.display.wording import label, local_time, problem_lines, side, worded
 from domain.money import dollars
 from worker.installation import Installation
 

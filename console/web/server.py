@@ -13,20 +13,8 @@ from fastapi.staticfiles import StaticFiles
 from adapters.errors import RefusedError
 from console.web import api, monitoring
 from console.web.guard import Guard
-from console.web.pages import (
-    audit,
-    billing,
-    carriers,
-    deliveries,
-    home,
-    people,
-    quarters,
-    reports,
-    runs,
-    settings,
-    signing_in,
-    uploading,
-)
+from console.web.pages import audit, billing, carriers, deliveries, home, quarters, reports, runs, settings, uploading
+from console.web.pages.access import people, signing_in
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
 from worker.installation import Installation

@@ -10,8 +10,8 @@ from console.arguments import filters_from, quarter_named
 from console.audit_pack import write_audit_pack
 from console.reports import operations
 from console.web.context import Context, FormContext, see
+from console.web.display.tables import table
 from console.web.downloads import attachment
-from console.web.tables import table
 from worker.operations.verification import summary
 from worker.operations.verifying import ask_for_verification
 

@@ -13,7 +13,7 @@ from adapters.exports.tabular import Row
 from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
 from console.web.context import Context, Field, FormContext, RequestContext, Typed, see, url
-from console.web.tables import Table, listing, table
+from console.web.display.tables import Table, listing, table
 from domain.billing.accounts import Booking
 from domain.money import fixed_point
 from worker.accounts.member_accounts import MemberAccounts

@@ -12,9 +12,9 @@ from console.reports import cash, market, shares
 from console.reports.definition import text
 from console.web import api
 from console.web.context import Context
-from console.web.member_answer import answer
+from console.web.display.member_answer import answer
+from console.web.display.tables import listing, table
 from console.web.pages.billing import bookings_table
-from console.web.tables import listing, table
 
 router = APIRouter()
 

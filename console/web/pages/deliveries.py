@@ -16,9 +16,9 @@ from console.input_columns import input_columns
 from console.reports import operations
 from console.reports.definition import View, text, whole
 from console.web.context import Context, FormContext, Id, RequestContext, see
+from console.web.display.tables import Table, listing, table
+from console.web.display.wording import label, worded
 from console.web.downloads import attachment, for_excel
-from console.web.tables import Table, listing, table
-from console.web.wording import label, worded
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import duplicates
 from worker.settling import deliveries

@@ -14,7 +14,7 @@ from console.reports.definition import Filters, Report, View, money, text
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
 from console.web.context import Context, Field, FormContext, see
-from console.web.tables import listing, table
+from console.web.display.tables import listing, table
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing import closing

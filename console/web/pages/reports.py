@@ -10,9 +10,9 @@ from console.charts import CHARTS
 from console.reports.burden import burden_by_year
 from console.reports.catalog import QUESTIONS, REPORTS, find_report
 from console.web.context import Context
+from console.web.display.tables import table
+from console.web.display.wording import label
 from console.web.downloads import bulletin_file
-from console.web.tables import table
-from console.web.wording import label
 
 router = APIRouter()
 

@@ -13,8 +13,8 @@ from adapters.exports.wording import posting_summary
 from console.reports import cash, operations
 from console.reports.definition import PAID_BY_THE_POOL, View, money, text
 from console.web.context import Context, FormContext, Id, RequestContext, see
-from console.web.tables import listing, table
-from console.web.wording import cause_phrases, listed_years
+from console.web.display.tables import listing, table
+from console.web.display.wording import cause_phrases, listed_years
 from domain.settlement.ledger import Reason
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling import decisions

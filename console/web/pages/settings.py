@@ -15,9 +15,9 @@ from adapters.setting_texts import as_text
 from adapters.settings import PoolSettings
 from console.reports.definition import View
 from console.web.context import Context, Field, FormContext, RequestContext, Typed, see
-from console.web.setting_labels import SECTIONS, Label
+from console.web.display.setting_labels import SECTIONS, Label
+from console.web.display.wording import label
 from console.web.uploads import column_choices
-from console.web.wording import label
 from worker.operations.people import Role
 from worker.settling.settings import change_settings
 

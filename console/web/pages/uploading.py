@@ -12,8 +12,8 @@ from adapters.intake.layout.headers import IGNORE, alias_for, alias_parts, plain
 from console import previews
 from console.web import uploads
 from console.web.context import Context, Field, FormContext, RequestContext, see, url
+from console.web.display.tables import listing, table
 from console.web.pages.deliveries import faults_table
-from console.web.tables import listing, table
 from worker.settling import deliveries
 from worker.settling.preview import preview
 

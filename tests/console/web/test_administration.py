@@ -4,7 +4,7 @@ import re
 import pytest
 
 from adapters.settings import PoolSettings
-from console.web.setting_labels import LABELS
+from console.web.display.setting_labels import LABELS
 from tests.support.web import SECRET, anonymous, console, csrf, post, signed_in, words
 
 

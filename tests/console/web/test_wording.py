@@ -2,7 +2,7 @@ import ast
 import re
 
 from console.reports.catalog import QUESTIONS, REPORTS
-from console.web.wording import worded
+from console.web.display.wording import worded
 from tests.support.pool import ROOT
 
 # These are for whoever runs the server, or reach only the terminal.

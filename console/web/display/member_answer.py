@@ -9,7 +9,7 @@ from adapters.exports.tabular import Row
 from adapters.exports.wording import REASON_LABELS
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, ratio, text, whole
 from console.web.context import url
-from console.web.tables import listing
+from console.web.display.tables import listing
 from domain.billing.invoices import Party
 from domain.billing.statement import BILLED
 from domain.money import Cents, dollars

@@ -8,7 +8,7 @@ from adapters.database.operations.audit import SYSTEM
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import View
 from console.web.context import url
-from console.web.wording import in_a_sentence, label, local_time, setting_label, worded
+from console.web.display.wording import in_a_sentence, label, local_time, setting_label, worded
 from domain.quarter import Quarter
 
 _SHORTENED = {"hash": 12, "faults": 90, "notices": 90}

@@ -9,7 +9,7 @@ from datetime import datetime, tzinfo
 
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
 from adapters.intake.tables import TABLES
-from console.web.setting_labels import LABELS
+from console.web.display.setting_labels import LABELS
 from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
 from domain.money import Cents
 from domain.settlement.causes import Cause, CauseKind

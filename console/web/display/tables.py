@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import Report, View
-from console.web.cells import Cell, cell
 from console.web.context import RequestContext, url
+from console.web.display.cells import Cell, cell
+from console.web.display.wording import in_a_sentence, label
 from console.web.downloads import DownloadInstead, for_excel, report_file
-from console.web.wording import in_a_sentence, label
 
 PAGE_ROWS = 25
 _MOST_TOTALS = 4
