@@ -35,6 +35,7 @@ class Billing(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     pool_name: Name = "Massachusetts Workers' Compensation Assigned Risk Pool"
+    pool_address: str = Field("", max_length=500)
     payment_days: int = Field(30, ge=0, le=3650)
     remittance: str = Field("", max_length=1000)
     accounts: Annotated[Chart, JsonInEnvironment] = Field(default_factory=Chart)

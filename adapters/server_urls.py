@@ -1,4 +1,4 @@
-"""The database's and the broker's URLs. They are checked here, since a library's complaint may quote the password."""
+"""The servers' URLs. They are checked here, since a library's complaint may quote the password."""
 
 import ssl
 from collections.abc import Callable
@@ -12,6 +12,27 @@ class RedisAddress(NamedTuple):
     url: str  # Without its options.
     tls: dict[str, Any] | None
     options: dict[str, Any]
+
+
+class SmtpAddress(NamedTuple):
+    host: str
+    port: int
+    is_tls: bool  # From the first byte.
+    user: str
+    password: str
+    ca_file: str | None
+
+
+def smtp_address(url: str) -> SmtpAddress:
+    parts, hosts = _split(url, ("smtp", "smtps"))
+    options = dict(parse_qsl(parts.query, keep_blank_values=True))
+    if len(hosts) > 1 or not parts.hostname or parts.path.strip("/") or options.keys() - {"ssl_ca_certs"}:
+        raise ValueError("must be like smtp://user:password@host:587, and its only option is ssl_ca_certs")
+    user, password, is_tls = unquote(parts.username or ""), unquote(parts.password or ""), parts.scheme == "smtps"
+    if bool(user) != bool(password) or not f"{user}{password}".isascii():
+        raise ValueError("needs both a user and a password, in ASCII, or neither")
+    port = parts.port or (465 if is_tls else 587 if user else 25)
+    return SmtpAddress(parts.hostname, port, is_tls, user, password, options.get("ssl_ca_certs"))
 
 
 def database_address(url: str) -> str:

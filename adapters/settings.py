@@ -27,7 +27,8 @@ from pydantic import (
 from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.cells.periods import read_quarter
-from adapters.server_urls import database_address, redis_address
+from adapters.mail_addresses import read_sender
+from adapters.server_urls import database_address, redis_address, smtp_address
 from domain.controls.control import Limits
 from domain.money import as_ratio
 from domain.quarter import Quarter
@@ -49,6 +50,10 @@ def _listed(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     return json.loads(value) if value.startswith("[") else value.split()
+
+
+def _words(value: Any) -> Any:
+    return _listed(value.replace(",", " ") if isinstance(value, str) and not value.startswith("[") else value)
 
 
 class TakeOutBand(BaseModel):
@@ -88,6 +93,17 @@ class PoolSettings(Billing):
     time_zone: str = "America/New_York"
     separate_approver: bool = False
     data_due_days: int = Field(90, ge=0, le=3650)
+    mail_from: str = Field("", max_length=300)
+    totp_roles: Annotated[
+        tuple[Literal["member", "viewer", "operator", "administrator"], ...], BeforeValidator(_words)
+    ] = ()
+
+    @field_validator("mail_from")
+    @classmethod
+    def _mail_from(cls, text: str) -> str:
+        if text:
+            read_sender(text)
+        return text
 
     @field_validator("time_zone")
     @classmethod
@@ -134,6 +150,7 @@ class ProcessSettings(BaseModel):
     home: Path = Path("quarterday-data")
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
+    smtp_url: str | None = Field(None, repr=False)
     console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
     max_upload_bytes: int = Field(100_000_000, gt=0)
     alert_urls: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field((), repr=False)
@@ -147,6 +164,13 @@ class ProcessSettings(BaseModel):
     def _database_url(cls, url: str | None) -> str | None:
         if url is not None:
             database_address(url)
+        return url
+
+    @field_validator("smtp_url")
+    @classmethod
+    def _smtp_url(cls, url: str | None) -> str | None:
+        if url is not None:
+            smtp_address(url)
         return url
 
     @field_validator("broker_url")

@@ -52,6 +52,14 @@ def exports(installation: Installation, closing: int) -> str:
     return export_step(installation, closing)
 
 
+@task("quarterday.mail")
+def mail(installation: Installation, step: int) -> str:
+    """The statements and reminders that wait to be mailed."""
+    from worker.billing.mailing import mail_step
+
+    return mail_step(installation, step)
+
+
 @task("quarterday.verification")
 def verification(installation: Installation, number: int) -> str:
     """Checks both hash chains, and replays every run."""

@@ -33,6 +33,7 @@ SOURCES = {
     "voids": Source("void", "id number after_delivery actor"),
     "closings": Source("closing", "id quarter run closed_at actor billing bookings issued billed_with"),
     "invoices": Source("the invoices of closing", "closing carrier name group_code balance is_insolvent"),
+    "closing_members": Source("the members of closing", "closing version"),
     "issued_files": Source("the issued files of closing", "closing name sha256"),
     "setting_changes": Source("change of settings", "id name value"),
     "audit": Source("audit entry", "id at actor action subject reason"),

@@ -169,6 +169,28 @@ invoices = Table(
     _required("is_insolvent", Boolean),
 )
 
+# Which row of the members table each member had at a close.
+closing_members = Table(
+    "closing_members",
+    metadata,
+    Column("closing", Id, ForeignKey("closings.id"), primary_key=True),
+    Column("version", Id, ForeignKey("versions.id"), primary_key=True),
+)
+
+mailings = Table(
+    "mailings",
+    metadata,
+    _id(),
+    _required("closing", Id, ForeignKey("closings.id")),
+    *(_required(name, Text) for name in ("kind", "invoice", "carrier", "address", "message_id", "actor")),
+    _required("requested_at", Moment),
+    _required("state", Text),
+    _required("attempts", Integer),
+    Column("finished_at", Moment),
+    _required("reply", Text),
+    Index("mailings_by_state", "state"),
+)
+
 issued_files = Table(
     "issued_files",
     metadata,
@@ -279,6 +301,16 @@ users = Table(
     _required("role", Text),
     Column("password_hash", Text),
     _required("revoked", Boolean),
+    Column("carriers", Text),  # A member's.
+)
+
+second_factors = Table(
+    "second_factors",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("secret", Text),
+    _required("counter", BigInteger),  # Of the last code that was used.
+    _required("recovery_codes", Text),  # Their hashes.
 )
 
 tokens = Table(
@@ -290,6 +322,7 @@ tokens = Table(
     _required("digest", Text),
     _required("created_at", Moment),
     _required("revoked", Boolean),
+    Column("carriers", Text),
 )
 
 alerts = Table(

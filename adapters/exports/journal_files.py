@@ -24,13 +24,16 @@ class JournalSet:
     names: Mapping[str, str]
     billing: Billing
     balances: Callable[[], Iterator[tuple[Quarter, Mapping[str, Cents]]]]
+    accounting_names: Mapping[str, str]
 
     def account(self, line: JournalLine) -> str:
         return as_text(getattr(self.billing.accounts, line.account))
 
     def member(self, code: str) -> str:
         """The code comes first, since names repeat. A colon would mean a sub-customer to QuickBooks."""
-        return as_text(f"{code} {self.names.get(code, '')}".strip().replace(":", " "))
+        return as_text(
+            self.accounting_names.get(code) or f"{code} {self.names.get(code, '')}".strip().replace(":", " ")
+        )
 
 
 def _sides(cents: Cents) -> tuple[str, str]:

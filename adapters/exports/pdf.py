@@ -21,6 +21,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
 MARGIN = 48
+_SCALE = 0.9  # Vera's letters are large for their size.
 WIDTH = letter[0] - 2 * MARGIN
 INK, MUTED, ACCENT, RULE, TINT, ALERT = map(
     HexColor, ("#1b2430", "#5a6573", "#17456e", "#b9c2cc", "#eef3f8", "#b3261e")
@@ -28,17 +29,18 @@ INK, MUTED, ACCENT, RULE, TINT, ALERT = map(
 
 
 def font_for(text: str, bold: bool = False) -> str:
-    """Helvetica, unless the text has a letter that only an embedded font can show."""
-    if text.isascii() or text.encode("cp1252", "replace").decode("cp1252") == text:
-        return "Helvetica-Bold" if bold else "Helvetica"
-    return _embedded("DejaVuSans-Bold" if bold else "DejaVuSans")
+    """Every font is embedded. Vera is quick to embed, and DejaVu is the same design with far more letters."""
+    vera = _registered("reportlab", "fonts", "VeraBd" if bold else "Vera")
+    if text.isascii() or all(ord(letter) in vera.face.charToGlyph for letter in text.replace("\n", "")):
+        return vera.fontName
+    return _registered("matplotlib", "mpl-data/fonts/ttf", "DejaVuSans-Bold" if bold else "DejaVuSans").fontName
 
 
 @cache
-def _embedded(name: str) -> str:
-    spec: Any = find_spec("matplotlib")  # It ships the font, and importing it is slow.
-    pdfmetrics.registerFont(TTFont(name, str(Path(spec.origin).parent / f"mpl-data/fonts/ttf/{name}.ttf")))
-    return name
+def _registered(package: str, folder: str, name: str) -> TTFont:
+    spec: Any = find_spec(package)  # Importing matplotlib is slow.
+    pdfmetrics.registerFont(font := TTFont(name, str(Path(spec.origin).parent / folder / f"{name}.ttf")))
+    return font
 
 
 @lru_cache(maxsize=4096)
@@ -61,6 +63,7 @@ class Words(Flowable):
         heading: bool = False,
     ) -> None:
         super().__init__()
+        size *= _SCALE
         self._font, self._size, self._color = font_for(text, bold or heading), size, color
         unbroken = int(WIDTH / size)
         words = (
@@ -124,7 +127,7 @@ class Grid(Flowable):
                 if cell:
                     font = font_for(cell, bool(style))
                     width = _width(cell.translate(_DIGITS_AS_ZERO), font)
-                    size = min(self._size, (room - 5) / width)  # A figure shrinks, and is never cut.
+                    size = min(self._size * _SCALE, (room - 5) / width)  # A figure shrinks, and is never cut.
                     if (font, size) != current:
                         current = (font, size)
                         text.setFont(font, size)
@@ -143,12 +146,12 @@ def build_pdf(blocks: list[Flowable], title: str, author: str, footer: str, stam
         canvas.setFillColor(ACCENT)
         canvas.rect(0, letter[1] - 10, letter[0], 10, stroke=0, fill=1)
         canvas.setFillColor(MUTED)
-        canvas.setFont(font_for(footer), 7.5)
+        canvas.setFont(font_for(footer), 7)
         canvas.drawString(MARGIN, 26, textwrap.shorten(footer, 100, placeholder="…"))
         canvas.drawRightString(letter[0] - MARGIN, 26, f"Page {document.page}")
         if stamp:
             canvas.setFillColor(ALERT)
-            canvas.setFont("Helvetica-Bold", 9)
+            canvas.setFont(font_for(stamp, bold=True), 8.5)
             canvas.drawRightString(letter[0] - MARGIN, letter[1] - 28, stamp)
         canvas.restoreState()
 
@@ -156,7 +159,13 @@ def build_pdf(blocks: list[Flowable], title: str, author: str, footer: str, stam
     content = io.BytesIO()
     frame = Frame(MARGIN, 40, WIDTH, letter[1] - 80, 0, 0, 0, 0)
     templates = [PageTemplate(frames=[frame], onPage=decorate)]
-    BaseDocTemplate(content, pagesize=letter, pageTemplates=templates, title=title, author=author, invariant=1).build(
-        blocks
-    )
+    BaseDocTemplate(
+        content,
+        pagesize=letter,
+        pageTemplates=templates,
+        title=title,
+        author=author,
+        invariant=1,
+        initialFontName=font_for(""),
+    ).build(blocks)
     return content.getvalue()

@@ -26,15 +26,18 @@ def statement_pdf(statement: Statement) -> bytes:
 
 def _first_page(statement: Statement) -> Iterator[Flowable]:
     yield Spacer(0, 14)
-    yield Words(statement.pool_name, 11, color=MUTED, after=8)
+    yield Words(statement.pool_name, 11, color=MUTED, after=1)
+    yield Words("\n".join(words.address_lines(statement.pool_address)), 9, color=MUTED, after=8)
     yield Words(words.title(statement), 24, bold=True, color=ACCENT, after=8)
-    yield Words(statement.name, 13, bold=True, after=8)
+    yield Words(statement.name, 13, bold=True, after=1)
+    yield Words("\n".join(words.address_lines(statement.address)), after=8)
     yield Grid([60, WIDTH - 60], [GridRow(pair) for pair in words.particulars(statement)], 9.5, text_columns=2)
     yield Spacer(0, 14)
     yield Words(words.who_pays(statement), 13, bold=True, color=ACCENT, after=6)
     yield from map(Words, words.terms(statement))
-    if words.title(statement) == "Invoice":
-        yield Words(f"Please quote {statement.number} with your payment. {statement.remittance}")
+    if lines_on_paying := words.where_to_pay(statement):
+        yield heading("Where to pay")
+        yield Words("\n".join(lines_on_paying))
     yield heading("Your account")
     billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in BILLED}
     shown = [reason for reason in BILLED if billed[reason] or reason is Reason.ACTIVITY]
@@ -45,7 +48,10 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
     rows = [GridRow(("", "Dollars "), "head"), *(GridRow((label, bracketed(cents))) for label, cents in lines)]
     rows.append(GridRow(("Balance carried forward", bracketed(statement.account.carried_forward)), "total"))
     if statement.later_payments:
-        rows += [GridRow((label, bracketed(cents))) for label, cents in words.payment_lines(statement.later_payments)]
+        rows += [
+            GridRow((label, bracketed(cents)))
+            for label, cents in words.payment_lines(statement, statement.later_payments)
+        ]
         rows.append(GridRow(("Now due, after payments since the quarter's end", bracketed(statement.now_due)), "total"))
     yield Grid([WIDTH - 120, 120], rows, 9.5)
     yield Words(words.SIGNS, 8, color=MUTED)

@@ -1,5 +1,6 @@
 """What a statement says, the same in its PDF and its workbook."""
 
+import re
 from collections.abc import Iterator
 
 from adapters.exports.wording import long_date
@@ -34,7 +35,7 @@ OPENING = "This is the opening quarter. The inception-to-date positions were set
 
 def title(statement: Statement) -> str:
     balance = statement.now_due
-    if statement.is_insolvent or statement.billed_with or not balance:
+    if statement.is_insolvent or statement.billed_with or statement.is_part or not balance:
         return "Statement of account"
     return "Invoice" if balance < 0 else "Distribution notice"
 
@@ -44,6 +45,9 @@ def who_pays(statement: Statement) -> str:
     amount = f"${dollars(abs(balance))}"
     if statement.billed_with:
         return f"Nothing is due on this statement. {statement.quarter} is invoiced with {statement.billed_with}."
+    if statement.is_part:
+        side = "in your favor" if balance > 0 else "owed to the pool"
+        return f"This is your part of your group's invoice, {statement.number}: {amount} {side}. It is paid as a whole."
     if not balance:
         return f"{statement.name} is insolvent. Nothing is due." if statement.is_insolvent else "Nothing is due."
     if statement.is_insolvent:
@@ -67,6 +71,25 @@ def terms(statement: Statement) -> Iterator[str]:
         yield f"This also covers {quarters}, for which no invoice was issued. That is in the balance brought forward."
 
 
+def address_lines(address: str) -> list[str]:
+    """One that is given on a single line breaks at its commas, except before a state and ZIP code."""
+    lines = (
+        address.splitlines()
+        if "\n" in address
+        else re.split(r",(?! *[A-Z]{2}\b[ ,]*(?:[0-9]{5}|$)| *[0-9-]{5,10}$)", address)
+    )
+    return [line.strip() for line in lines if line.strip()]
+
+
+def where_to_pay(statement: Statement) -> list[str]:
+    if title(statement) != "Invoice":
+        return []
+    return [
+        *filter(str.strip, statement.remittance.splitlines()),
+        f"Please quote {statement.number} with your payment.",
+    ]
+
+
 def particulars(statement: Statement) -> Iterator[tuple[str, str]]:
     yield "Number", statement.number
     yield "Quarter", f"{statement.quarter}, ended {long_date(statement.quarter.last_day)}"
@@ -80,10 +103,10 @@ def account_lines(statement: Statement) -> Iterator[tuple[str, Cents]]:
     yield f"Balance brought forward from {statement.quarter.previous}", statement.account.brought_forward
     if statement.account.transferred:
         yield "Balance transferred for a merger, or for its withdrawal", statement.account.transferred
-    yield from payment_lines(statement.payments)
+    yield from payment_lines(statement, statement.payments)
 
 
-def payment_lines(bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
+def payment_lines(statement: Statement, bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
     for booking in bookings:
         payment, is_taken_back = booking.payment, booking.sign < 0
         if booking.is_opening_balance:
@@ -92,7 +115,9 @@ def payment_lines(bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
         what = "Payment withdrawn" if is_taken_back else "Received from you" if payment.cents > 0 else "Paid to you"
         if booking.cents != booking.sign * payment.cents:
             what = f"Your part of your group's payment{', withdrawn' if is_taken_back else ''}"
-        yield f"{what}, {long_date(payment.date)}, reference {payment.reference}", booking.cents
+        # Another member's reference is its own business.
+        reference = f", reference {payment.reference}" if payment.carrier in statement.carriers else ""
+        yield f"{what}, {long_date(payment.date)}{reference}", booking.cents
 
 
 def behind_the_ratio(year: YearStatement) -> str:

@@ -82,8 +82,13 @@ def statement_workbook(statement: Statement) -> bytes:
 
 def _front(sheet: _Sheet, statement: Statement, last_record_row: int) -> None:
     sheet.line(words.title(statement) + ("" if statement.issued else f" ({words.DRAFT})"), "title")
-    sheet.line(statement.pool_name)
-    sheet.line(statement.name, "bold")
+    for name, address, style in (
+        (statement.pool_name, statement.pool_address, ""),
+        (statement.name, statement.address, "bold"),
+    ):
+        sheet.line(name, style)
+        for line in words.address_lines(address):
+            sheet.line(line)
     for label, value in words.particulars(statement):
         sheet.line(f"{label or 'Covers'}: {value}")
     sheet.line()
@@ -100,7 +105,7 @@ def _front(sheet: _Sheet, statement: Statement, last_record_row: int) -> None:
     sheet.line("Balance carried forward", "bold")
     sheet.money(1, statement.account.carried_forward, f"=SUM(B{first}:B{sheet.row - 1})", "total")
     first = sheet.row
-    for label, cents in words.payment_lines(statement.later_payments):
+    for label, cents in words.payment_lines(statement, statement.later_payments):
         sheet.line(label)
         sheet.money(1, cents)
     sheet.line("Now due, after any payments since the quarter's end", "bold")

@@ -9,13 +9,13 @@ from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
 from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, report, text, whole
 from domain.billing.aging import AGES
-from domain.billing.invoices import Invoice, Party, parties
+from domain.billing.invoices import Party
 from domain.inputs.rows import RESERVES, Direction
 from domain.shares.reserves import reserve_shares
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import aged_balances
 from worker.billing.balances import balances
-from worker.billing.invoices import issued_invoices
+from worker.billing.invoices import billed_parties, invoice_names, issued_invoices
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
 _OWED = "A positive balance is owed by the pool to the member, and a negative one by the member to the pool."
@@ -62,14 +62,15 @@ def invoices(view: View) -> Iterator[Row]:
         if view.filters.quarter == quarter and closing.billed_with:
             view.notes.append(f"{quarter} was invoiced with {closing.billed_with}.")
         elif view.filters.quarter in (None, quarter) and not closing.billed_with:
-            yield from _invoice_rows(view, closing, issued_invoices(members, closing))
+            yield from _invoice_rows(view, members, closing)
 
 
-def _invoice_rows(view: View, closing: Closing, issued: list[Invoice]) -> Iterator[Row]:
-    names, groups = {each.carrier: each.name for each in issued}, {each.carrier: each.group for each in issued}
+def _invoice_rows(view: View, members: MemberAccounts, closing: Closing) -> Iterator[Row]:
+    issued = issued_invoices(members, closing)
+    names = invoice_names(members, closing.quarter, {each.carrier: each.name for each in issued})
     amounts = {each.carrier: each.amount for each in issued}
     apart = {each.carrier: each.balance for each in issued if each.is_insolvent}
-    every = parties(amounts, groups if view.filters.by else {}, apart)
+    every = (p.within(view.carriers) for p in billed_parties(members, closing.quarter, amounts, bool(view.filters.by)))
     for party in (party for party in every if any(map(view.shows, party.members))):
         yield {"number": party.invoice_number(closing.quarter), "quarter": closing.quarter, **_named(party, names)} | {
             "amount": party.total(amounts),
@@ -119,6 +120,7 @@ def payments(view: View) -> Iterator[Row]:
         payment = booking.payment
         if view.filters.quarter in (None, booking.quarter) and not booking.is_opening_balance:
             row = asdict(payment) | {"quarter": booking.quarter, "source": payment.source}
+            row["reference"] = view.reference(payment)
             for carrier, cents in booking.by_carrier.items():
                 amount = cents if payment.direction is Direction.RECEIVED else -cents
                 if view.shows(carrier):

@@ -29,7 +29,7 @@ QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments",
     "What moved, and why?": "quarters adjustments pending positions reserves",
     "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",
-    "Which members have failed or merged?": "events insolvencies",
+    "Who are the members, and what were they sent?": "members mailings events insolvencies",
     "What does the pool cost?": "burden burden-history burden-npv market-share overburden overburden-steps",
     "Who did what?": "deliveries runs audit settings",
 }

@@ -15,7 +15,7 @@ from adapters.database.books import Books
 from adapters.exports.tabular import Column, Kind, Row
 from adapters.exports.wording import group_name
 from adapters.settings import Settings
-from domain.inputs.rows import CASH_ITEMS, Table
+from domain.inputs.rows import CASH_ITEMS, Payment, Table
 from domain.inputs.versions import InForce
 from domain.quarter import Quarter
 from domain.settlement.history import Settlement
@@ -50,6 +50,7 @@ class View:
     books: Books
     filters: Filters
     notes: list[str] = field(default_factory=list)  # For the reader. They are no part of the data.
+    carriers: frozenset[str] | None = None  # All that a member may see. `console/member_scope.py` enforces it.
 
     @property
     def settings(self) -> Settings:
@@ -105,7 +106,11 @@ class View:
         return {year: value for year, value in by_year.items() if self.filters.year in (None, year)}
 
     def shows(self, carrier: str) -> bool:
-        return self.filters.carrier in (None, carrier)
+        return self.filters.carrier in (None, carrier) and (self.carriers is None or carrier in self.carriers)
+
+    def reference(self, payment: Payment) -> str:
+        """A member sees its part of an affiliate's payment, and not the reference that the affiliate chose."""
+        return payment.reference if self.carriers is None or payment.carrier in self.carriers else "a group payment"
 
     def carrier(self, code: str) -> dict[str, str]:
         return {"carrier": code, "name": self.names.get(code, "")}

@@ -1,10 +1,13 @@
-"""Reports on members that have failed or merged."""
+"""Reports on the members: who they are, what they were sent, and which have failed or merged."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
+from adapters.database.billing.mailings import Mailings, MailState
 from adapters.exports.tabular import Row
-from console.reports.definition import PAID_BY_THE_POOL, View, money, report, text, whole
+from console.reports.definition import PAID_BY_THE_POOL, View, flag, money, report, text, whole
 from domain.settlement.positions import amount
+from worker.accounts.directory import Directory
 
 
 @report(
@@ -37,3 +40,30 @@ def insolvencies(view: View) -> Iterator[Row]:
             share, position = amount(shares.of(carrier)), amount(held.of(carrier))
             figures = {"share": share, "position": position, "carried_by_others": share - position}
             yield {"policy_year": year, **view.carrier(carrier), "since": insolvent[carrier], **figures}
+
+
+@report(
+    "members",
+    *(text("carrier", "legal_name", "address", "email"), flag("billed_with_group"), text("accounting_name")),
+    filters="quarter carrier",
+)
+def members(view: View) -> Iterator[Row]:
+    """Each member's name and addresses: today's, or those that a quarter closed with."""
+    found = Directory(view.books).at(view.filters.quarter)
+    return (asdict(found[code]) for code in sorted(found) if view.shows(code))
+
+
+@report(
+    "mailings",
+    text("quarter", "invoice", "carrier", "name", "kind", "address", "state", "sent_at"),
+    text("requested_by", "requested_at", "reply", "message_id"),
+    filters="quarter carrier",
+)
+def mailings(view: View) -> Iterator[Row]:
+    """Each statement and reminder that was mailed: to whom, when, and what the mail server said."""
+    quarters = {closing.id: quarter for quarter, closing in view.books.closed.items()}
+    for each in view.books.open(Mailings).all():
+        if view.filters.quarter in (None, quarters[each.closing]) and view.shows(each.carrier):
+            sent_at = each.finished_at if each.state is MailState.SENT else None
+            extra = {"quarter": quarters[each.closing], "requested_by": each.actor, "sent_at": sent_at}
+            yield each._asdict() | view.carrier(each.carrier) | extra

@@ -12,6 +12,7 @@ from adapters.exports.tabular import Row
 from adapters.setting_texts import as_text
 from adapters.settings import PoolSettings
 from console.reports.definition import View, flag, money, report, text, whole
+from domain.inputs.versions import UNDATED
 from worker.settling.delivery_states import delivery_summaries
 
 
@@ -43,7 +44,7 @@ def runs(view: View) -> Iterator[Row]:
 def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
     for delivery, state, versions, in_force in delivery_summaries(view.books):
-        quarters = sorted({version.quarter for version in versions})
+        quarters = sorted({version.quarter for version in versions} - {UNDATED})
         if view.filters.quarter in (None, *quarters):
             yield vars(delivery) | {
                 "delivery": delivery.id,

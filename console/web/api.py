@@ -12,26 +12,29 @@ from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import WrongCallError
 from adapters.exports.journal_formats import JournalFormat
 from adapters.exports.tabular import exact_row
-from console.arguments import FILTER_READERS, filters_from, quarter_named, reference_named
+from console.arguments import FILTER_READERS, filters_from, optional_carrier, quarter_named, reference_named
 from console.reports.cash import adjustments
 from console.reports.catalog import find_report
 from console.reports.definition import Filters
 from console.web import downloads, uploads
-from console.web.context import Context, Id
+from console.web.context import Context, Id, RequestContext
 from console.web.schemas import (
     ClosedOut,
     CloseOptions,
     Decision,
     DeliveryOut,
     FeedOut,
+    MailOptions,
     MatterOut,
+    RecipientOut,
     Refusal,
     RunOut,
     StatusOut,
     Voiding,
     VoidOut,
 )
-from worker.billing import closing
+from domain.quarter import Quarter
+from worker.billing import closing, sending
 from worker.operations.status import attention_items
 from worker.settling import decisions, deliveries
 
@@ -132,6 +135,38 @@ def close(
     options |= body.model_dump(exclude_unset=True) if body else {}
     request = closing.CloseRequest(quarter_named(quarter), **dict(CloseOptions.model_validate(options)))
     return ClosedOut(warnings=closing.close(context.installation, request, context.actor), **dict(status(context)))
+
+
+def _mail_options(
+    carrier: str = "", again: bool = False, dry_run: bool = False, body: MailOptions | None = None
+) -> MailOptions:
+    given = {"carrier": carrier, "again": again, "dry_run": dry_run}
+    return MailOptions.model_validate(given | (body.model_dump(exclude_unset=True) if body else {}))
+
+
+Mail = Annotated[MailOptions, Depends(_mail_options)]
+
+
+@router.post("/quarters/{quarter}/send", status_code=202)
+def send(context: Context, quarter: str, options: Mail) -> list[RecipientOut]:
+    """Mail a closed quarter's statements. Give the options in the query or as JSON."""
+    return _mail(context, quarter_named(quarter), options)
+
+
+@router.post("/reminders", status_code=202)
+def remind(context: Context, options: Mail) -> list[RecipientOut]:
+    """Mail a reminder to each member that is overdue."""
+    return _mail(context, None, options)
+
+
+def _mail(context: RequestContext, quarter: Quarter | None, options: MailOptions) -> list[RecipientOut]:
+    request = sending.MailRequest(quarter, optional_carrier(options.carrier), options.again)
+    if options.dry_run:
+        with context.view() as view:
+            _, found = sending.recipients(view.books, request)
+    else:
+        found = sending.send(context.installation, request, context.actor)
+    return [RecipientOut.model_validate(each._asdict() | {"state": str(each.state)}) for each in found]
 
 
 @router.post("/payments/void")

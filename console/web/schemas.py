@@ -137,3 +137,19 @@ class ClosedOut(StatusOut):
 class FeedOut(BaseModel):
     records: list[dict[str, Any]]
     next: int
+
+
+class MailOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    carrier: str = ""
+    again: bool = False
+    dry_run: bool = False
+
+
+class RecipientOut(BaseModel):
+    invoice: str
+    carrier: str
+    name: str
+    address: str
+    state: Literal["to send", "no address", "queued", "sent"] = Field(description="As it was before this call")

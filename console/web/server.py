@@ -13,7 +13,19 @@ from fastapi.staticfiles import StaticFiles
 from adapters.errors import RefusedError
 from console.web import api, monitoring
 from console.web.guard import Guard
-from console.web.pages import audit, billing, carriers, deliveries, home, quarters, reports, runs, settings, uploading
+from console.web.pages import (
+    audit,
+    billing,
+    carriers,
+    deliveries,
+    home,
+    members,
+    quarters,
+    reports,
+    runs,
+    settings,
+    uploading,
+)
 from console.web.pages.access import people, signing_in
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
@@ -29,6 +41,7 @@ PAGES = (
     carriers,
     quarters,
     billing,
+    members,
     audit,
     reports,
     settings,

@@ -32,6 +32,11 @@ class Party(NamedTuple):
 
     members: tuple[str, ...]
     group: str = ""
+    is_part: bool = False  # The invoice has other members too.
+
+    def within(self, carriers: Collection[str] | None) -> "Party":
+        own = tuple(member for member in self.members if carriers is None or member in carriers)
+        return self if own == self.members else Party(own, self.group, is_part=True)
 
     @property
     def label(self) -> str:

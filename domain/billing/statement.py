@@ -90,6 +90,9 @@ class Statement:
     later_payments: list[Booking]  # Since the quarter's end.
     is_opening: bool
     years: list[YearStatement]
+    pool_address: str = ""
+    address: str = ""
+    is_part: bool = False  # Of a group's invoice, for one who may not see the rest.
     billed_earlier: Sequence[Unpaid] = ()  # The parts of the amount that keep an earlier due date.
     also_covers: Sequence[Quarter] = ()  # Earlier quarters that were closed with this one.
     billed_with: Quarter | None = None  # The later quarter that this one was closed with.

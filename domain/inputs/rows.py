@@ -18,6 +18,7 @@ class Table(StrEnum):
     FIXED_RATIOS = "fixed_ratios"
     PAYMENTS = "payments"
     OPENING_BALANCES = "opening_balances"
+    MEMBERS = "members"
     ESTIMATES = "estimates"
     PATTERNS = "patterns"
     POLICY_MONTHS = "policy_months"
@@ -185,6 +186,20 @@ class OpeningBalance(Payment):
 
 
 @dataclass(frozen=True, slots=True)
+class Member(InputRow):
+    carrier: str
+    legal_name: str
+    address: str = ""
+    email: str = ""  # Each address, with a comma and a space between.
+    billed_with_group: bool = False
+    accounting_name: str = ""
+
+    @property
+    def emails(self) -> list[str]:
+        return self.email.split(", ") if self.email else []
+
+
+@dataclass(frozen=True, slots=True)
 class Estimate(InputRow):
     loss_ratio: Ratio
     expense_ratio: Ratio
@@ -219,6 +234,7 @@ ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.FIXED_RATIOS: FixedRatio,
     Table.PAYMENTS: Payment,
     Table.OPENING_BALANCES: OpeningBalance,
+    Table.MEMBERS: Member,
     Table.ESTIMATES: Estimate,
     Table.PATTERNS: PatternYear,
     Table.POLICY_MONTHS: PolicyMonth,

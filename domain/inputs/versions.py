@@ -10,6 +10,8 @@ from typing import NamedTuple
 from domain.inputs.rows import InputRow, Table
 from domain.quarter import Quarter
 
+UNDATED = Quarter(1900, 1)  # For a table that has no quarter, so that the last delivered counts.
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -74,7 +76,8 @@ class Version(NamedTuple):
         return self.table, self.key, self.quarter, self.digest, self.amends
 
     def __str__(self) -> str:
-        return f"{'amended ' * self.amends}{self.table} for {self.key} dated {self.quarter}"
+        dated = "" if self.quarter == UNDATED else f" dated {self.quarter}"
+        return f"{'amended ' * self.amends}{self.table} for {self.key}{dated}"
 
 
 def version_key(*parts: object) -> str:

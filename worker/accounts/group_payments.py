@@ -121,7 +121,7 @@ class GroupPayments:
             known = accounts.books.workings.names(settlement.inputs) if settlement else {}
             for carrier in known:
                 carriers[membership.payee(carrier)].append(carrier)
-            groups = [p for p in parties(carriers, accounts.groups(quarter), ()) if p.group]
+            groups = [p for p in parties(carriers, accounts.billing_groups(quarter, whole_groups=True), ()) if p.group]
             self._invoices[quarter] = _Invoices(
                 {party.label.upper(): party for party in (*parties(known, {}, ()), *groups)},
                 {code: party for party in groups for member in party.members for code in carriers[member]},

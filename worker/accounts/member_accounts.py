@@ -12,6 +12,7 @@ from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.history import Settlement
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.directory import Directory
 
 BEFORE_ANY = Quarter(1900, 1)
 
@@ -20,6 +21,7 @@ class MemberAccounts:
     def __init__(self, books: Books) -> None:
         self.books = books
         self.payments = DeliveredPayments(books)
+        self.directory = Directory(books)
 
     @cached_property
     def bookings(self) -> list[Booking]:
@@ -66,6 +68,17 @@ class MemberAccounts:
     def groups(self, quarter: Quarter | None = None) -> dict[str, str]:
         settlement = self._settlement(quarter)
         return self.books.workings.groups(settlement.inputs) if settlement else {}
+
+    def billing_groups(self, quarter: Quarter | None, whole_groups: bool = False) -> dict[str, str]:
+        """The group of each member that is on its group's invoice.
+
+        `whole_groups` adds the groups in which nobody is, since a group's number must have one meaning.
+        """
+        together = {code for code, member in self.directory.at(quarter).items() if member.billed_with_group}
+        groups = self.groups(quarter) if together or whole_groups else {}
+        billed = {code: group for code, group in groups.items() if group and code in together}
+        taken = set(billed.values())
+        return billed | {code: group for code, group in groups.items() if whole_groups and group not in taken}
 
     def insolvent(self, quarter: Quarter | None = None) -> set[str]:
         """Whose balances are held apart: every member known to be insolvent today, or when the quarter closed."""

@@ -55,7 +55,17 @@ class AgedBalance(NamedTuple):
 def aged_balances(books: Books, day: date, by_group: bool, carrier: str | None = None) -> Iterator[AgedBalance]:
     """An insolvent member's balance is its estate's, and does not age. By group, a carrier picks out its group."""
     then = accounts_on(books, day)
-    for party in parties(then.members, then.groups if by_group else {}, then.insolvent):
+    return _aged(then, day, then.groups if by_group else {}, carrier)
+
+
+def aged_as_billed(accounts: MemberAccounts, day: date) -> Iterator[AgedBalance]:
+    """Those on one invoice are taken together."""
+    groups = accounts.billing_groups(max(accounts.books.closed, default=None))
+    return _aged(accounts_on(accounts.books, day), day, groups, None)
+
+
+def _aged(then: AccountsOnDay, day: date, groups: Mapping[str, str], carrier: str | None) -> Iterator[AgedBalance]:
+    for party in parties(then.members, groups, then.insolvent):
         if carrier in (None, *party.members):
             (balance, parts), is_insolvent = unpaid_parts(party, then.periods), party.members[0] in then.insolvent
             ages = dict.fromkeys(AGES, 0) if is_insolvent else aged(balance, parts, day)

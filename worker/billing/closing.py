@@ -58,6 +58,7 @@ def _close_one(books: Books, quarter: Quarter, issue: Issue) -> None:
     accounts, run, is_last = MemberAccounts(books), last_run(books, quarter) or 0, quarter == issue.last_quarter
     insolvent, later = accounts.insolvent(quarter), counted(accounts.since(quarter)) if is_last else []
     closing = closings.add(quarter, run, issue, counted(accounts.booked_in(quarter)), later)
+    closings.add_members(closing, accounts.directory.versions)
     if is_last:
         closings.add_invoices(closing, draw_invoices(MemberAccounts(books.reread()), quarter, insolvent))
     steps.queue(Task.EXPORTS, closing)

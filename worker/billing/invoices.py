@@ -1,6 +1,6 @@
 """Draws up a quarter's invoices, and finds those that were issued."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from adapters.database.billing.closings import Closing, Closings
 from adapters.database.books import Books
@@ -39,9 +39,15 @@ def issues(books: Books) -> list[Closing]:
     return [closing for closing in books.closed.values() if not closing.billed_with]
 
 
-def invoiced_parties(invoices: Iterable[Invoice]) -> list[Party]:
-    """Whom the invoices were addressed to."""
-    return parties((invoice.carrier for invoice in invoices), {}, ())
+def billed_parties(
+    accounts: MemberAccounts, quarter: Quarter, members: Iterable[str], whole_groups: bool = False
+) -> list[Party]:
+    """Whom a quarter's invoices are addressed to."""
+    return parties(members, accounts.billing_groups(quarter, whole_groups), accounts.insolvent(quarter))
+
+
+def invoice_names(accounts: MemberAccounts, quarter: Quarter, names: Mapping[str, str]) -> dict[str, str]:
+    return {**names, **{code: member.legal_name for code, member in accounts.directory.at(quarter).items()}}
 
 
 def payments_between(accounts: MemberAccounts, after: Quarter | None, through: Quarter | None) -> list[Booking]:

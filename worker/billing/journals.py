@@ -37,11 +37,14 @@ def journal_set(
     closing, settlement = (books.closed.get(scope), books.history.at(scope)) if scope else (None, None)
     if closing:
         billing = closing.billing.on_accounts_of(billing) if current_accounts else closing.billing
+    members = accounts.directory.at(None if current_accounts else scope).values()
+    own_names = {member.carrier: member.accounting_name for member in members if member.accounting_name}
     return JournalSet(
         lambda: _journals(books, accounts, runs, bookings, with_transfers=not run),
-        books.workings.names(settlement.inputs if closing and settlement else books.newest),
+        books.workings.names(settlement.inputs if closing and settlement else books.newest) | own_names,
         billing,
         _balances(accounts) if scope is None else lambda: iter(()),
+        own_names,
     )
 
 

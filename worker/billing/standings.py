@@ -1,7 +1,7 @@
 """What has become of each invoice."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,7 +14,7 @@ from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import accounts_on
-from worker.billing.invoices import invoiced_parties, issued_invoices, issues, payments_between
+from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues, payments_between
 
 
 @dataclass(frozen=True)
@@ -59,20 +59,25 @@ class Standing:
         return "carried forward" if self.replaced_by else "overdue" if self.overdue else "open"
 
 
-def standings(accounts: MemberAccounts, closing: Closing, today: date) -> Iterator[Standing]:
+def standings(
+    accounts: MemberAccounts, closing: Closing, today: date, within: Collection[str] | None = None
+) -> Iterator[Standing]:
+    """`within` leaves out all other carriers, even from a group's invoice."""
     later = next((each for each in issues(accounts.books) if each.id > closing.id), None)
     until = later.quarter if later else None
     membership, insolvent = accounts.membership(until), accounts.insolvent(closing.quarter if later else None)
     invoices = issued_invoices(accounts, closing)
     amounts = {invoice.carrier: invoice.balance for invoice in invoices}
-    names, inherited = {invoice.carrier: invoice.name for invoice in invoices}, membership.by_payee(Counter(amounts))
+    names = invoice_names(accounts, closing.quarter, {invoice.carrier: invoice.name for invoice in invoices})
+    inherited = membership.by_payee(amounts)
     payments: dict[str, list[Booking]] = defaultdict(list)
     for booking in payments_between(accounts, closing.quarter, until):
         for member in {membership.payee(carrier) for carrier in booking.by_carrier}:
             carriers = [carrier for carrier in booking.by_carrier if membership.payee(carrier) == member]
             payments[member] += bookings_of(carriers, [booking])
     periods = [] if later else accounts_on(accounts.books, today).periods
-    for party in invoiced_parties(invoices):
+    every = (party.within(within) for party in billed_parties(accounts, closing.quarter, amounts))
+    for party in (party for party in every if party.members):
         yield Standing(
             closing,
             party,
@@ -86,7 +91,9 @@ def standings(accounts: MemberAccounts, closing: Closing, today: date) -> Iterat
         )
 
 
-def standing_of(accounts: MemberAccounts, carrier: str, quarter: Quarter, today: date) -> Standing | None:
+def standing_of(
+    accounts: MemberAccounts, carrier: str, quarter: Quarter, today: date, within: Collection[str] | None = None
+) -> Standing | None:
     closing = accounts.books.closed.get(quarter)
-    found = standings(accounts, closing, today) if closing and not closing.billed_with else ()
+    found = standings(accounts, closing, today, within) if closing and not closing.billed_with else ()
     return next((each for each in found if carrier in each.party.members), None)

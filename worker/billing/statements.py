@@ -1,7 +1,7 @@
 """Draws up the members' statements for a quarter."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from adapters.billing_settings import Billing
@@ -20,6 +20,7 @@ from domain.quarter import Quarter
 from domain.settlement.positions import summed
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import periods_at
+from worker.billing.invoices import invoice_names
 
 
 class Addressee(NamedTuple):
@@ -37,7 +38,9 @@ class Statements:
         quarter: Quarter | None,
         by_group: bool = False,
         carrier: str | None = None,
+        within: Collection[str] | None = None,
     ) -> None:
+        """`within` leaves out all other members, even from a group's statement."""
         settlement = books.history.at(quarter) if quarter else books.history.latest
         if settlement is None:
             raise NotFoundError(f"{quarter} is not settled." if quarter else "No quarter is settled yet.")
@@ -45,16 +48,17 @@ class Statements:
         self._books, self._settlement = books, settlement
         self._closing = books.closed.get(quarter)
         self._billing = self._closing.billing if self._closing else billing
-        self._names = books.workings.names(settlement.inputs)
-        accounts = MemberAccounts(books)
+        accounts, names = MemberAccounts(books), books.workings.names(settlement.inputs)
+        self._names = {code: name for code, name in invoice_names(accounts, quarter, names).items() if code in names}
+        self._members = accounts.directory.at(quarter)
         self._membership, self._insolvent = accounts.membership(quarter), accounts.insolvent(quarter)
         closing = self._closing
         self._is_invoiced = bool(closing and closing.has_stored_invoices and not closing.billed_with)
         self._periods = periods_at(accounts, closing) if closing and self._is_invoiced else []
         self._accounts = accounts.of_quarter(quarter)
         self._booked, self._since = accounts.booked_in(quarter), accounts.since(quarter)
-        self._only, self._by_group = carrier, by_group
-        self.addressees = self._addressees(accounts.groups(quarter) if by_group else {})
+        self._only = carrier
+        self.addressees = self._addressees(accounts.billing_groups(quarter, by_group), within)
         if carrier and not self.addressees:
             raise NotFoundError(f"{quarter} was settled with no carrier {carrier}.")
 
@@ -67,18 +71,19 @@ class Statements:
 
     def file(self, statement: Statement, form: str) -> tuple[str, bytes]:
         """Its name and its bytes: those that were issued, if it was."""
-        name, issued = f"{file_name(statement.number)}.{form}", None
-        if self._closing and not self._by_group:
+        name, issued = f"{file_name(statement.number)}{'-part' * statement.is_part}.{form}", None
+        if self._closing:
             issued = self._books.open(IssuedFiles).get(self._closing.id, f"statements/{name}")
         return name, issued or RENDERERS[form](statement)
 
-    def _addressees(self, groups: dict[str, str]) -> list[Addressee]:
+    def _addressees(self, groups: dict[str, str], within: Collection[str] | None) -> list[Addressee]:
         carriers: dict[str, list[str]] = defaultdict(list)
         for carrier in {*self._names, *self._accounts, *(paid_by_carrier(self._since) if self._is_invoiced else ())}:
             carriers[self._membership.payee(carrier)].append(carrier)
         addressees = (
             Addressee(party, sorted(code for member in party.members for code in carriers[member]))
-            for party in parties(carriers, groups, self._insolvent)
+            for party in (whole.within(within) for whole in parties(carriers, groups, self._insolvent))
+            if party.members
         )
         return [addressee for addressee in addressees if self._only in (None, *addressee.carriers)]
 
@@ -107,6 +112,9 @@ class Statements:
         return Statement(
             number=party.invoice_number(quarter),
             pool_name=self._billing.pool_name,
+            pool_address=self._billing.pool_address,
+            address=next(filter(None, (self._members[m].address for m in party.members if m in self._members)), ""),
+            is_part=party.is_part,
             remittance=self._billing.remittance,
             quarter=quarter,
             name=group_name(party.members, self._names),

@@ -20,6 +20,7 @@ from domain.quarter import Quarter
 from domain.shares.reapportionment import final_due
 from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.billing.sending import standing_refusals
 from worker.settling.delivery_states import open_rejections
 from worker.settling.settings import opens_too_late
 
@@ -75,6 +76,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *stalls,
         *_verification(books),
         *blockers(books),
+        *mail_items(books),
         *_rejections(books),
         *_reapportionments(books),
         *_opening(books),
@@ -131,6 +133,15 @@ def _exports(books: Books) -> Iterator[AttentionItem]:
         quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
         item = _in_hand(step, f"The exports of {quarter}", f"`quarterday close {quarter}`", books.settings)
         yield replace(item, quarter=quarter)
+
+
+def mail_items(books: Books) -> Iterator[AttentionItem]:
+    for step in books.open(Steps).unfinished(Task.MAIL):
+        yield replace(_in_hand(step, "The mail", "send it again", books.settings), page="/mail")
+    if refused := list(standing_refusals(books)):
+        reasons = [f"{each.invoice}, to {each.address}: {each.reply}" for each in refused[:20]]
+        next_step = "Correct the member's address, and send it again."
+        yield AttentionItem("refused", counted(len(refused), "message"), reasons, next_step, page="/mail")
 
 
 def _verification(books: Books) -> Iterator[AttentionItem]:

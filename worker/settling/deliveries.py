@@ -11,15 +11,17 @@ from adapters.database.settlement.runs import Run
 from adapters.errors import RefusedError
 from adapters.intake.read_delivery import ParsedDelivery
 from adapters.logs import log
-from domain.inputs.rows import BOOKED_TABLES
+from domain.inputs.rows import BOOKED_TABLES, Table
 from domain.inputs.versions import InForce
 from domain.settlement.notices import notices
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.directory import Directory
 from worker.accounts.payment_notices import payment_notices
 from worker.accounts.payments import book_payments, judge_waiting
 from worker.installation import Installation
 from worker.settling.amendments import sent_as_whole
 from worker.settling.conflicts import conflicts
+from worker.settling.member_changes import note_member_changes
 from worker.settling.planning import plan
 from worker.settling.reasons import checked_reason
 from worker.settling.settings import store_settings
@@ -55,12 +57,15 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
         if aliases := parsed.instructions.aliases:
             store_settings(books, {f"aliases.{alias}": name for alias, name in aliases.items()}, actor)
+        has_members = any(draft.table is Table.MEMBERS for draft in parsed.drafts)
+        members = Directory(books.reread()).today if has_members else {}
         versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, again)
         books = books.reread()
         alike = books.version_index(
             *{version.table for version in versions}, since=min(version.quarter for version in versions)
         )
         told += notices(books.schedule, versions, alike.received, alike.versions)
+        told += note_member_changes(books, members, actor) if has_members else []
         told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
     delivery = deliveries.add(parsed.delivered, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
@@ -110,5 +115,7 @@ def take_out_of_force(books: Books, delivery: int, actor: str, reason: str) -> l
 
 
 def _take_out(books: Books, delivery: int, actor: str, reason: str) -> None:
+    members = Directory(books.reread()).today
     books.open(Deliveries).withdraw(delivery, actor)
     books.open(AuditLog).add(actor, "withdraw", f"delivery {delivery}", reason)
+    note_member_changes(books, members, actor)

@@ -95,6 +95,8 @@ def _from_to(old: str | None, new: str | None, default: str) -> str:
 
 def _is_looser(name: str, old: PoolSettings, new: PoolSettings) -> bool:
     before, after = getattr(old, name), getattr(new, name)
+    if name == "totp_roles":
+        return not set(before) <= set(after)
     if name == "hold":
         return _HOLDS.index(after) < _HOLDS.index(before)
     if name == "material_amount" or name.startswith("max_"):

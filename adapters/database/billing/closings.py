@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -12,7 +12,7 @@ from sqlalchemy import select
 
 from adapters import clock
 from adapters.billing_settings import Billing
-from adapters.database.schema import closings, invoices, next_id
+from adapters.database.schema import closing_members, closings, invoices, next_id
 from adapters.database.store import Store
 from domain.billing.accounts import Booking, Shares
 from domain.billing.invoices import Invoice
@@ -106,6 +106,14 @@ class Closings(Store):
         if rows := [dict(zip(invoices.c.keys(), (closing, *invoice), strict=True)) for invoice in issued]:
             self._connection.execute(invoices.insert(), rows)
             self._chain.add(invoices.name, closing)
+
+    def add_members(self, closing: int, versions: Iterable[int]) -> None:
+        if rows := [{"closing": closing, "version": version} for version in versions]:
+            self._connection.execute(closing_members.insert(), rows)
+            self._chain.add(closing_members.name, closing)
+
+    def member_versions(self, closing: int) -> Sequence[int]:
+        return self._connection.scalars(select(closing_members.c.version).filter_by(closing=closing)).all()
 
     def invoices(self, closing: int) -> list[Invoice]:
         rows = self._connection.execute(select(invoices).filter_by(closing=closing))

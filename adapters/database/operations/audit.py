@@ -46,5 +46,8 @@ class AuditLog(Store):
         query = select(audit).where(*selection.conditions()).order_by(audit.c.id)
         yield from self._connection.execute(query.execution_options(yield_per=1000))
 
+    def last_id(self) -> int:
+        return next_id(self._connection, audit) - 1
+
     def distinct(self, column: str) -> list[str]:
         return sorted(self._connection.scalars(select(audit.c[column]).distinct()))

@@ -20,6 +20,7 @@ class Task(StrEnum):
     RATIOS = "quarterday.participation_ratios"
     POSTING = "quarterday.posting"
     EXPORTS = "quarterday.exports"
+    MAIL = "quarterday.mail"
     VERIFICATION = "quarterday.verification"
 
     @property
@@ -33,7 +34,7 @@ PIPELINE = (Task.VAP_SHARES, Task.FACTORS, Task.RATIOS, Task.POSTING)
 @dataclass(frozen=True)
 class Step:
     task: Task
-    subject: int  # The id of its run, its closing or its verification.
+    subject: int  # The id of its run, its closing or its verification. Mail has one step for all of it.
     attempts: int
     queued_at: datetime
     due_at: datetime | None  # When it may next be tried. None once it is finished, parked or dropped.

@@ -15,7 +15,7 @@ from adapters.intake.cells.codes import carrier_code, group_code, identifier, op
 from adapters.intake.cells.dates import read_date
 from adapters.intake.cells.numbers import Marks, read_number, read_proportion
 from adapters.intake.cells.periods import read_month, read_quarter
-from adapters.intake.files.sheet import NARROW, Cell
+from adapters.intake.files.sheet import NARROW, Cell, JoinedLines
 from adapters.intake.limits import LONGEST_TEXT, MOST_DOLLARS
 from domain.money import Cents, Ratio, as_ratio, dollars, round_half_away
 from domain.quarter import Quarter
@@ -133,6 +133,19 @@ def _text(cell: Cell) -> str:
     return text
 
 
+def _address(cell: Cell) -> str:
+    return _text(", ".join(line.rstrip(",") for line in cell.lines) if isinstance(cell, JoinedLines) else cell)
+
+
+def _flag(cell: Cell) -> bool:
+    word = str(cell).lower().rstrip(".")
+    if word in ("yes", "y", "true", "1", "1.0", "x", "✓", "✔"):
+        return True
+    if word in ("no", "n", "false", "0", "0.0", "-", "n/a"):
+        return False
+    raise ValueError("is neither yes nor no")
+
+
 def one_of(choices: type[StrEnum]) -> BeforeValidator:
     def read(cell: Cell) -> StrEnum:
         try:
@@ -155,6 +168,8 @@ Group = Annotated[str, PlainValidator(group_code)]
 Text = Annotated[str, PlainValidator(_text)]
 Reference = Annotated[str, PlainValidator(lambda cell: payment_reference(_text(identifier(cell))))]
 PolicyNumber = Annotated[str, PlainValidator(lambda cell: _text(identifier(cell)))]
+PostalAddress = Annotated[str, PlainValidator(_address)]
+Flag = Annotated[bool, PlainValidator(_flag)]
 Count = Annotated[int, PlainValidator(_count)]
 Day = Annotated[date, PlainValidator(_day)]
 Month = Annotated[str, PlainValidator(read_month)]

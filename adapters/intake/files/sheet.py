@@ -94,13 +94,23 @@ NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _TWO_FIGURES = re.compile(r"[\s$(-]{0,9}[0-9][0-9,. \r]{0,30}\n\s{0,9}[0-9][0-9,.)\s]{0,30}")
 
 
+class JoinedLines(str):
+    """A cell that had several lines. An address keeps them apart."""
+
+    lines: list[str]
+
+
 def tidy(text: str) -> str:
     """One space for any run of white space, and none of the marks that take no room."""
     if not text.isascii():
         text = text.translate(dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")))
     if "\n" in text and _TWO_FIGURES.fullmatch(text):  # With a space between them, they would be read as one.
         text = text.strip().replace("\n", " / ")
-    return " ".join(text.split())
+    if "\n" not in text:
+        return " ".join(text.split())
+    joined = JoinedLines(" ".join(text.split()))
+    joined.lines = [" ".join(line.split()) for line in text.split("\n") if line.strip()]
+    return joined
 
 
 def cell_name(column: int, row: int) -> str:

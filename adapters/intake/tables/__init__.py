@@ -1,6 +1,7 @@
 """The input tables. Recognition, validation, templates and the reference page all follow from these."""
 
 from adapters.intake.tables.analyses import Estimates, Patterns, PolicyMonths
+from adapters.intake.tables.members import Members
 from adapters.intake.tables.membership import Events, FixedRatios
 from adapters.intake.tables.model import InputTable
 from adapters.intake.tables.payments import OpeningBalances, Payments
@@ -17,6 +18,7 @@ _MODELS: tuple[type[InputTable], ...] = (
     FixedRatios,
     Payments,
     OpeningBalances,
+    Members,
     Estimates,
     Patterns,
     PolicyMonths,

@@ -20,7 +20,7 @@ def template_for(name: str, as_workbook: bool) -> bytes:
 def explained(model: type[InputTable]) -> list[tuple[str, str, str]]:
     """Each column's name, whether it is needed, and its meaning."""
     return [
-        (name, "required" if field.is_required() else "optional", field.description or "")
+        (name, "required" if field.is_required() or name in model.required() else "optional", field.description or "")
         for name, field in model.model_fields.items()
     ]
 

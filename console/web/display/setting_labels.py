@@ -14,6 +14,7 @@ _HOLDS = (("controls", "Those that trip a control"), ("always", "Every run"), ("
 SECTIONS = {
     "The pool": {
         "pool_name": Label("Name", "On statements and bulletins."),
+        "pool_address": Label("Address", "Printed on each statement."),
         "time_zone": Label("Time zone", "For the times on these pages, and the day of a timestamp in a file."),
         "opening_quarter": Label(
             "Opening quarter",
@@ -24,6 +25,7 @@ SECTIONS = {
     "Invoices": {
         "payment_days": Label("Days to pay", "From the day that an invoice is issued."),
         "remittance": Label("How to pay", "Printed on each invoice."),
+        "mail_from": Label("Mail comes from", "Such as billing@example.com, if you mail the statements."),
     },
     "Approvals": {
         "hold": Label("Runs that wait for approval", choices=_HOLDS),
@@ -49,6 +51,7 @@ SECTIONS = {
     "Accounts in the journals": {"accounts": Label("Accounts"), "intacct_journal": Label("Sage Intacct journal")},
 }
 LABELS = {name: label for section in SECTIONS.values() for name, label in section.items()} | {
+    "totp_roles": Label("Roles that need an authenticator"),
     "aliases": Label("Remembered headers"),
     "take_out_schedule": Label("Take-out schedule"),
 }

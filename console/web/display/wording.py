@@ -51,6 +51,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"(?<= )--quarter\b": "the upload's “Quarter”",
     r"(?<= )--again\b": "“Put earlier data back in force”",
     r"(?<= )--amend\b": "“Amend”",
+    r"the setting smtp_url": "a mail server, which whoever runs the server must set",
     r"(?<=[Tt]he setting )(remittance|accounts)\b": lambda match: f"“{LABELS[match[1]].text}”",
 }
 _CAUSES = {

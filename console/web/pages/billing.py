@@ -10,6 +10,7 @@ from adapters import clock
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.tabular import Row
+from adapters.exports.wording import group_name
 from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
 from console.web.context import Context, Field, FormContext, RequestContext, Typed, see, url
@@ -18,12 +19,12 @@ from domain.billing.accounts import Booking
 from domain.money import fixed_point
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import PaymentState, payment_states
-from worker.billing.aging import AgedBalance, aged_balances
+from worker.billing.aging import AgedBalance, aged_as_billed
 from worker.billing.invoices import issues
 from worker.billing.standings import Standing, standing_of, standings
 from worker.settling import decisions
 from worker.settling.deliveries import run_for
-from worker.settling.single_payments import record_payment
+from worker.settling.typed_rows import record_payment
 
 router = APIRouter()
 
@@ -36,7 +37,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
     with context.view() as view:
         accounts, issued = MemberAccounts(view.books), issues(view.books)
         closing = next((each for each in reversed(issued) if wanted is None or each.quarter == wanted), None)
-        aged = list(aged_balances(view.books, today, by_group=False))
+        aged = list(aged_as_billed(accounts, today))
         owing, owed = [each for each in aged if each.billed < 0], [each for each in aged if each.billed > 0]
         invoices = _invoices(list(standings(accounts, closing, today)) if closing else [])
         payments = _payments(view, payment_states(accounts))
@@ -55,6 +56,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             payments=table(context, view, payments, "Payments", order="-date"),
             recorded=view.books.open(Deliveries).get(recorded) if recorded else None,
             names=view.names,
+            can_mail=bool(view.settings.smtp_url or view.settings.mail_from),
         )
 
 
@@ -107,9 +109,13 @@ def void(context: FormContext, reference: Field, reason: Field = "") -> Response
 def bookings_table(context: RequestContext, view: View, bookings: Sequence[Booking], title: str) -> Table:
     def row(booking: Booking) -> Row:
         payment = booking.payment
-        links = {} if booking.is_opening_balance else {"reference": url("/payment", reference=payment.reference)}
+        links = (
+            {}
+            if booking.is_opening_balance or view.carriers
+            else {"reference": url("/payment", reference=payment.reference)}
+        )
         cents = booking.cents if payment.cents > 0 else -booking.cents
-        return {"date": payment.date, "reference": payment.reference, payment.direction: cents, "links": links}
+        return {"date": payment.date, "reference": view.reference(payment), payment.direction: cents, "links": links}
 
     sign = "Received and paid by the pool. A negative amount was taken back."
     rows = listing("paid", [*text("date", "reference"), *money("received", "paid")], list(map(row, bookings)), sign)
@@ -120,7 +126,12 @@ def _due(name: str, balances: Sequence[AgedBalance], today: date) -> Report:
     def row(each: AgedBalance) -> Row:
         carrier, days = each.party.members[0], (today - each.first_due).days if each.first_due else 0
         figures = {"due": abs(each.billed), "late": abs(each.overdue), "days_late": days if days > 0 else None}
-        return {"carrier": carrier, "name": each.names.get(carrier, ""), "due_date": each.first_due, **figures}
+        return {
+            "carrier": carrier,
+            "name": group_name(each.party.members, each.names),
+            "due_date": each.first_due,
+            **figures,
+        }
 
     columns = [*text("carrier", "name"), *money("due", "late"), *text("due_date"), *whole("days_late")]
     return listing(name, columns, list(map(row, balances)))

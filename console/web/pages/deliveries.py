@@ -20,7 +20,7 @@ from console.web.display.tables import Table, listing, table
 from console.web.display.wording import label, worded
 from console.web.downloads import attachment, for_excel
 from domain.inputs.rows import SETTLED_TABLES
-from domain.inputs.versions import duplicates
+from domain.inputs.versions import UNDATED, duplicates
 from worker.settling import deliveries
 from worker.settling.preview import preview_withdrawal
 
@@ -52,7 +52,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             {
                 "table": f"{label(v.table)}, amended" if v.amends else label(v.table),
                 "for": v.key,
-                "quarter": v.quarter,
+                "quarter": None if v.quarter == UNDATED else v.quarter,
                 "repeats_delivery": repeats[v].delivery if v in repeats else None,
             }
             for v in version_index.catalog.values()

@@ -55,6 +55,7 @@ def one_quarter(context: Context, name: str) -> Response:
             exports=exports,
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
+            can_mail=bool(view.settings.smtp_url or view.settings.mail_from),
             formats=FORMATS,
             table=table(context, view, _accounts(view, quarter), "Member accounts"),
             live=bool(exports and exports.state == "running"),

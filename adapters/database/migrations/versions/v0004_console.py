@@ -1,4 +1,4 @@
-"""Stored settings, and verifications."""
+"""Stored settings, verifications, mail to members, and their sign-in."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -20,9 +20,42 @@ def upgrade() -> None:
         sa.Column("finished_at", MOMENT),
         sa.Column("result", sa.Text),
     )
-    append_only("setting_changes")
-    forbid_replacing("setting_changes", "id")
+    _members()
+    for table, columns in (("setting_changes", "id"), ("closing_members", "closing version")):
+        append_only(table)
+        forbid_replacing(table, columns)
 
 
 def downgrade() -> None:
-    drop_tables("verifications", "setting_changes")
+    drop_tables("verifications", "setting_changes", "closing_members", "mailings", "second_factors")
+    for table in ("users", "tokens"):
+        op.drop_column(table, "carriers")
+
+
+def _members() -> None:
+    op.create_table(
+        "closing_members",
+        key("closing", ID, sa.ForeignKey("closings.id")),
+        key("version", ID, sa.ForeignKey("versions.id")),
+    )
+    op.create_table(
+        "mailings",
+        key("id", ID),
+        sa.Column("closing", ID, sa.ForeignKey("closings.id"), nullable=False),
+        *required(sa.Text, "kind", "invoice", "carrier", "address", "message_id", "actor"),
+        *required(MOMENT, "requested_at"),
+        *required(sa.Text, "state"),
+        *required(sa.Integer, "attempts"),
+        sa.Column("finished_at", MOMENT),
+        *required(sa.Text, "reply"),
+    )
+    op.create_index("mailings_by_state", "mailings", ["state"])
+    op.create_table(
+        "second_factors",
+        key("name", sa.Text),
+        *required(sa.Text, "secret"),
+        *required(sa.BigInteger, "counter"),
+        *required(sa.Text, "recovery_codes"),
+    )
+    for table in ("users", "tokens"):
+        op.add_column(table, sa.Column("carriers", sa.Text))

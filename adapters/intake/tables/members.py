@@ -1,0 +1,49 @@
+"""Who the members are, and how to reach them."""
+
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from adapters.intake.cells.columns import Carrier, Flag, PostalAddress, Text, column
+from adapters.intake.tables.model import InputTable, carrier_column
+from adapters.mail_addresses import read_addresses
+from domain.inputs.rows import Table
+from domain.inputs.versions import UNDATED
+from domain.quarter import Quarter
+
+Emails = Annotated[str, PlainValidator(lambda cell: ", ".join(read_addresses(str(cell)[:3000])))]
+
+
+class Members(InputTable):
+    """One row for each member. It has no quarter: the last row delivered for a carrier counts."""
+
+    table = Table.MEMBERS
+    key = ("carrier",)
+
+    carrier: Carrier = carrier_column()
+    legal_name: Text = column("The name on its invoices", "Member Name", "Legal Entity")
+    address: PostalAddress = column(
+        "Its postal address, with commas between the lines. It may be blank",
+        *("Mailing Address", "Billing Address", "Postal Address"),
+        default="",
+    )
+    email: Emails = column(
+        "Where its statements go: one address or several. It may be blank",
+        *("Email Address", "Billing Email", "Contact Email", "Emails"),
+        default="",
+    )
+    billed_with_group: Flag = column(
+        "yes, to put it on its group's invoice", "Bill With Group", "Group Billing", default=False
+    )
+    accounting_name: Text = column(
+        "Its name in the accounting system, for the journals", "Ledger Name", "Journal Name", default=""
+    )
+
+    @classmethod
+    def required(cls) -> list[str]:  # type: ignore[override]
+        """All four, so that a list of carriers' names is not taken for this table."""
+        return ["carrier", "legal_name", "address", "email"]
+
+    @property
+    def dated(self) -> Quarter:
+        return UNDATED

@@ -1,0 +1,185 @@
+"""Decides who is to be mailed, and queues the mail."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import NamedTuple
+
+from adapters import clock
+from adapters.database.billing.closings import Closing
+from adapters.database.billing.issued_files import IssuedFiles
+from adapters.database.billing.mailings import Mailing, Mailings, MailKind, MailState
+from adapters.database.books import Books
+from adapters.database.operations.audit import AuditLog
+from adapters.database.settlement.steps import Steps, Task
+from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.exports.letters import Bill
+from adapters.exports.names import file_name
+from adapters.exports.wording import counted, group_name
+from adapters.mail_addresses import read_sender
+from domain.billing.invoices import Party
+from domain.inputs.rows import Member
+from domain.quarter import Quarter
+from worker.accounts.directory import Directory
+from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payment_states import payment_states
+from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues
+from worker.billing.issued_files import adopt_folders
+from worker.billing.standings import Standing, standings
+from worker.installation import Installation
+
+MAIL_STEP = 1
+BETWEEN_REMINDERS = timedelta(days=7)
+TO_SEND = "to send"
+
+
+class MailRequest(NamedTuple):
+    quarter: Quarter | None  # None for reminders, which are about the last invoices.
+    carrier: str | None = None
+    again: bool = False
+
+    @property
+    def kind(self) -> MailKind:
+        return MailKind.STATEMENT if self.quarter else MailKind.REMINDER
+
+
+class Recipient(NamedTuple):
+    invoice: str
+    carrier: str
+    name: str
+    address: str
+    state: str  # to send, no address, queued or sent.
+
+
+def send(installation: Installation, request: MailRequest, actor: str) -> list[Recipient]:
+    """Queue what has not gone. This also resumes mail that has failed."""
+    adopt_folders(installation)
+    with installation.database.write() as books:
+        mailings, steps = books.open(Mailings), books.open(Steps)
+        closing, found = recipients(books, request)
+        if why_not := not_set_up(books):
+            raise WrongCallError(why_not)
+        if to := [(each.invoice, each.carrier, each.address) for each in found if each.state == TO_SEND]:
+            mailings.add(closing.id, request.kind, to, read_sender(books.settings.mail_from).domain, actor)
+            action = f"send {request.kind}s" + " again" * request.again
+            whose = f", for {request.carrier}" if request.carrier else ""
+            books.open(AuditLog).add(actor, action, str(closing.quarter), counted(len(to), "message") + whose)
+        step = steps.get(Task.MAIL, MAIL_STEP)
+        if mailings.queued() and not (step and step.due_at):
+            steps.queue(Task.MAIL, MAIL_STEP)
+        return found
+
+
+def not_set_up(books: Books) -> str | None:
+    lacking = [name for name in ("smtp_url", "mail_from") if not getattr(books.settings, name)]
+    return f"Mail cannot be sent without the setting {' and the setting '.join(lacking)}." if lacking else None
+
+
+def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipient]]:
+    if request.again and not request.carrier:
+        raise WrongCallError("Mail is sent again to one member at a time. Name the carrier.")
+    accounts, closing = MemberAccounts(books), _closing(books, request.quarter)
+    wanted = issued_bills(accounts, closing)
+    if request.carrier:
+        payee = accounts.membership(closing.quarter).payee(request.carrier)
+        wanted = {number: (party, bill) for number, (party, bill) in wanted.items() if payee in party.members}
+        if not wanted:
+            raise NotFoundError(f"{closing.quarter} issued nothing to {request.carrier}.")
+    late = overdue(accounts, closing) if request.kind is MailKind.REMINDER else wanted
+    earlier, found = _by_invoice(books.open(Mailings).of(closing.id, request.kind)), []
+    for number, (party, bill) in wanted.items():
+        if number in late:
+            addresses = _addresses(party, accounts.directory.today)
+            found += _recipients(bill, party, addresses, [m for m in earlier[number] if _counts(m, request)])
+    return closing, found
+
+
+def issued_bills(accounts: MemberAccounts, closing: Closing) -> dict[str, tuple[Party, Bill]]:
+    """By number: each for which the close stored a statement."""
+    books, quarter = accounts.books, closing.quarter
+    stored, settlement = books.open(IssuedFiles).hashes(closing.id), books.history.at(quarter)
+    amounts = {invoice.carrier: invoice.amount for invoice in issued_invoices(accounts, closing)}
+    known = books.workings.names(settlement.inputs) if settlement else {}
+    names, members = (
+        invoice_names(accounts, quarter, known),
+        {*known, *amounts} - accounts.membership(quarter).payees.keys(),
+    )
+    bills = {}
+    for party in billed_parties(accounts, quarter, members):
+        number = party.invoice_number(quarter)
+        if issued_name(number, "pdf") in stored:
+            name = group_name(party.members, names)
+            bills[number] = party, Bill(number, quarter, name, party.total(amounts), closing.due, closing.billing)
+    return bills
+
+
+def issued_name(number: str, form: str) -> str:
+    return f"statements/{file_name(number)}.{form}"
+
+
+def overdue(accounts: MemberAccounts, closing: Closing) -> dict[str, Standing]:
+    """What members are late in paying. One whose payment is waiting for approval is not chased."""
+    payee = accounts.membership().payee
+    paying = {payee(each.payment.carrier) for each in payment_states(accounts) if each.run and not each.is_booked}
+    late = (
+        each for each in standings(accounts, closing, clock.today()) if each.state == "overdue" and each.overdue < 0
+    )
+    return {each.number: each for each in late if each.left < 0 and paying.isdisjoint(each.party.members)}
+
+
+def standing_refusals(books: Books) -> Iterator[Mailing]:
+    """A refusal stands until that mail is asked for again, or its address is given up and nothing is left unsent."""
+    mailings = books.open(Mailings)
+    with_refusals = mailings.with_refusals()
+    members = Directory(books).today if with_refusals else {}
+    for closing, kind in with_refusals:
+        for tries in _by_invoice(mailings.of(closing, MailKind(kind))).values():
+            is_needed = kind == MailKind.STATEMENT and not any(each.state is MailState.SENT for each in tries)
+            for each in tries:
+                is_kept = each.carrier in members and each.address in members[each.carrier].emails
+                is_last = each.requested_at == tries[-1].requested_at
+                if each.state is MailState.REFUSED and is_last and (is_kept or is_needed):
+                    yield each
+
+
+def _closing(books: Books, quarter: Quarter | None) -> Closing:
+    closing = books.closed.get(quarter) if quarter else next(reversed(issues(books)), None)
+    if closing is None:
+        raise RefusedError(
+            f"{quarter} is not closed, and a draft is never sent." if quarter else "No invoice has been issued."
+        )
+    if closing.billed_with:
+        raise RefusedError(f"{quarter} was invoiced with {closing.billed_with}. Send that quarter.")
+    if not books.open(IssuedFiles).exist(closing.id):
+        raise RefusedError(f"The statements of {closing.quarter} have not been written yet. Wait for its exports.")
+    return closing
+
+
+def _by_invoice(mailings: Sequence[Mailing]) -> dict[str, list[Mailing]]:
+    found = defaultdict(list)
+    for mailing in mailings:
+        found[mailing.invoice].append(mailing)
+    return found
+
+
+def _addresses(party: Party, members: Mapping[str, Member]) -> dict[str, str]:
+    """Each with its carrier. A group's invoice goes once to each address of the members that are on it."""
+    every = [(address, code) for code in party.members if code in members for address in members[code].emails]
+    return dict(reversed({address.lower(): (address, code) for address, code in reversed(every)}.values()))
+
+
+def _counts(mailing: Mailing, request: MailRequest) -> bool:
+    """Whether an earlier message stands in the way of a new one."""
+    is_recent = mailing.kind is MailKind.STATEMENT or clock.now() - mailing.requested_at < BETWEEN_REMINDERS
+    return mailing.state is MailState.QUEUED or (is_recent and not request.again)
+
+
+def _recipients(bill: Bill, party: Party, addresses: Mapping[str, str], earlier: list[Mailing]) -> list[Recipient]:
+    latest = {each.address.lower(): each for each in earlier}
+    live = {address: each for address, each in latest.items() if each.state in (MailState.SENT, MailState.QUEUED)}
+    found = [Recipient(bill.number, each.carrier, bill.name, each.address, each.state) for each in live.values()]
+    # A new address is no reason to send again what has reached every address that it was meant for.
+    if not (latest and all(each.state is MailState.SENT for each in latest.values())):
+        new = ((address, code) for address, code in addresses.items() if address.lower() not in live)
+        found += [Recipient(bill.number, code, bill.name, address, TO_SEND) for address, code in new]
+    return found or [Recipient(bill.number, party.members[0], bill.name, "", "no address")]
