@@ -16,7 +16,7 @@ from adapters.settings import PoolSettings, ProcessSettings
 
 TABLE_SETTINGS = ("accounts", "aliases")  # One entry can be named by itself, as in accounts.cash.
 _LARGEST, _MOST_DECIMALS = 10**12, 10
-_GROUPED = re.compile(r"\$?([0-9]{1,3}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
+_GROUPED = re.compile(r"([0-9]{1,3}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
 
 
 def split_name(typed: str) -> tuple[str, str]:
@@ -39,7 +39,7 @@ def checked_text(name: str, typed: str) -> str:
     if any(printable(line) != line for line in text.replace("\t", " ").replace("\xa0", " ").split("\n")):
         raise WrongCallError(f"{name}: has a character that cannot be printed.")
     if PoolSettings.model_fields[name].annotation is Decimal:
-        text = _plain_number(text)
+        text = plain_number(text, is_money=name == "material_amount")
     try:
         value = getattr(PoolSettings.model_validate({name: text}), name)
     except ValidationError as invalid:
@@ -60,11 +60,12 @@ def _for_json(value: BaseModel | Decimal | date) -> object:
     return value.model_dump(exclude_unset=True, exclude_none=True) if isinstance(value, BaseModel) else as_text(value)
 
 
-def _plain_number(text: str) -> str:
+def plain_number(text: str, is_money: bool) -> str:
     """As in $250,000 or 15%."""
-    if not _GROUPED.fullmatch(digits := text.removesuffix("%").strip()):
+    digits = text.removeprefix("$") if is_money else text.removesuffix("%").strip()
+    if not _GROUPED.fullmatch(digits):
         return text
-    return f"{Decimal(digits.lstrip('$').replace(',', '')).scaleb(-2 if text.endswith('%') else 0):f}"
+    return f"{Decimal(digits.replace(',', '')).scaleb(-2 if text.endswith('%') else 0):f}"
 
 
 def _describe(error: Any) -> str:
@@ -72,12 +73,16 @@ def _describe(error: Any) -> str:
         "extra_forbidden": "is not one of its entries",
         "string_pattern_mismatch": "needs one line, of 1 to 200 characters",
     }.get(error["type"], error["msg"].removeprefix("Value error, ").replace("Input should", "should"))
-    return f"{'.'.join(map(str, error['loc']))}: {said}."
+    return f"{'.'.join(part for part in error['loc'] if isinstance(part, str))}: {said}."
 
 
 def _check(name: str, value: Any) -> None:
     """What the environment and the file are let off, since release 1.0.0 took it from them."""
     numbers = [value] if isinstance(value, Decimal) else []
+    if name == "accounts" and value.cash == value.members:
+        raise WrongCallError(
+            "accounts: cash and the members' balances cannot share one, or every payment would cancel out."
+        )
     if name == "aliases":
         check_aliases(value)
         if not all(plain(alias_parts(alias)[1]) for alias in value):

@@ -12,6 +12,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.exports.tabular import Column, Kind, Row
 from adapters.exports.wording import group_name
 from adapters.settings import Settings
@@ -89,7 +90,9 @@ class View:
     def names(self) -> dict[str, str]:
         workings = self.books.workings
         chosen = self.filters.quarter and self.books.history.at(self.filters.quarter)
-        return workings.names(self.books.newest) | (workings.names(chosen.inputs) if chosen else {})
+        latest = self.books.history.latest  # A member keeps its name and its account if its premiums are withdrawn.
+        settled = workings.names(latest.inputs) if latest and self.books.open(Deliveries).withdrawn() else {}
+        return settled | workings.names(self.books.newest) | (workings.names(chosen.inputs) if chosen else {})
 
     @cached_property
     def groups(self) -> dict[str, str]:

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from domain.inputs.rows import EventKind, Table
-from domain.inputs.versions import Version
+from domain.inputs.versions import InForce, Version
 from domain.settlement.history import History, Settlement
 from domain.settlement.ledger import Reason
 
@@ -32,13 +32,19 @@ _FEEDS = {
 
 
 class Causes:
-    """`history` is the ledger as the run found it, and `withdrawn` the deliveries withdrawn by then."""
+    """The ledger, the versions that counted and the deliveries withdrawn are all as the run found them."""
 
-    def __init__(self, history: History, settlement: Settlement, withdrawn: Collection[int]) -> None:
+    def __init__(
+        self, history: History, settlement: Settlement, counting: Iterable[Version], withdrawn: Collection[int]
+    ) -> None:
         self._quarter, self._withdrawn = settlement.quarter, withdrawn
         self._before = history.latest
         self._after = history.at(settlement.quarter.previous) if settlement.reversal else settlement
         self.is_repeat = history.at(settlement.quarter) is not None
+        before = None if self.is_repeat else self._before
+        # Corrections to the last quarter that this one's own data has replaced. They are part of its movement.
+        corrected = InForce(counting, before.quarter) if before else ()
+        self._replaced = [v for v in corrected if before and v not in before.inputs and v not in settlement.inputs]
 
     def every(self) -> list[Cause]:
         """Each change to the data in force, whether or not it moves cash."""
@@ -53,7 +59,8 @@ class Causes:
         # When a quarter is settled again, new ratios also share its activity anew.
         is_shared_anew = self.is_repeat and reason is not Reason.TRUE_UP
         tables = (*_FEEDS.get(reason, Table), *((*_BASIS, Table.ASSIGNMENTS) if is_shared_anew else ()))
-        return [cause for cause in own if cause.version.table in tables] or own or events
+        mergers = [cause for cause in events if self.is_repeat and cause not in self._failures(events)]
+        return [cause for cause in own if cause.version.table in tables] + mergers or own or events
 
     def _failures(self, events: list[Cause]) -> list[Cause]:
         return [cause for cause in events if cause.version.key.endswith(EventKind.INSOLVENT)]
@@ -66,7 +73,9 @@ class Causes:
         gone = sorted(old - new)
         withdrawn = [version for version in gone if version.delivery in self._withdrawn]
         yield from (Cause(CauseKind.WITHDRAWAL, version) for version in withdrawn)
-        for version in sorted(new - old):
+        keys = {(version.table, version.key) for version in new}
+        uncovered = [v for v in self._replaced if (v.table, v.key) in keys]
+        for version in sorted({*uncovered, *new} - old):
             # What a withdrawal uncovers is the withdrawal's doing.
             if not any(each.table is version.table and each.id > version.id for each in withdrawn):
                 yield Cause(self._kind(version, gone), version)
@@ -74,7 +83,9 @@ class Causes:
     def _kind(self, version: Version, gone: list[Version]) -> CauseKind:
         if version.amends:
             return CauseKind.AMENDMENT
-        if any((each.table, each.key, each.quarter) == (version.table, version.key, version.quarter) for each in gone):
+        if version not in self._replaced and any(
+            (each.table, each.key, each.quarter) == (version.table, version.key, version.quarter) for each in gone
+        ):
             return CauseKind.CORRECTION
         is_late = self._before and version.quarter < self._quarter and version not in self._before.inputs
         return CauseKind.LATE if is_late else CauseKind.NEW

@@ -104,7 +104,7 @@ class _Composer:
             letter, forms = statement_letter(bill), ["pdf", "xlsx"]
         elif late := self._late.get(mailing.invoice):
             bill = bill._replace(billing=books.settings.billing)  # The pool may have changed its bank since.
-            letter, forms = reminder_letter(bill, late.left, late.overdue, clock.today()), ["pdf"]
+            letter, forms = reminder_letter(bill, late.still_due, late.overdue, clock.today()), ["pdf"]
         else:
             return "It is no longer overdue."
         names = (issued_name(mailing.invoice, form) for form in forms)

@@ -29,6 +29,7 @@ class Makeup:
     brought_forward: Cents
     opening_balance: Cents
     payments: Cents
+    taken_back: Cents  # Payments that the invoice before had counted.
     by_reason: Counter[Reason]
     by_year: Counter[int]
     amount: Cents
@@ -36,7 +37,8 @@ class Makeup:
     @property
     def transferred(self) -> Cents:
         """For a merger, or for its withdrawal: nothing else moves a balance."""
-        return self.amount - self.brought_forward - self.opening_balance - self.payments - self.by_reason.total()
+        known = self.brought_forward + self.opening_balance + self.payments + self.taken_back + self.by_reason.total()
+        return self.amount - known
 
 
 class Share(NamedTuple):
@@ -61,8 +63,10 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
     bookings = bookings_of(carriers, payments_between(accounts, previous, quarter))
     brought = sum(booking.cents for booking in bookings if booking.is_opening_balance)
     before, amount = (party.total({i.carrier: i.balance for i in _invoices(accounts, q)}) for q in (previous, quarter))
-    paid = sum(booking.cents for booking in bookings) - brought
-    return Makeup(quarter, previous, covers, carriers, before, brought, paid, by_reason, by_year, amount)
+    paid, taken_back = (
+        sum(b.cents for b in bookings if b.sign == sign and not b.is_opening_balance) for sign in (1, -1)
+    )
+    return Makeup(quarter, previous, covers, carriers, before, brought, paid, taken_back, by_reason, by_year, amount)
 
 
 def shares(books: Books, carriers: Sequence[str], quarter: Quarter) -> Iterator[tuple[int, Share]]:

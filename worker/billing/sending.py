@@ -124,7 +124,7 @@ def overdue(accounts: MemberAccounts, closing: Closing) -> dict[str, Standing]:
     late = (
         each for each in standings(accounts, closing, clock.today()) if each.state == "overdue" and each.overdue < 0
     )
-    return {each.number: each for each in late if each.left < 0 and paying.isdisjoint(each.party.members)}
+    return {each.number: each for each in late if each.still_due < 0 and paying.isdisjoint(each.party.members)}
 
 
 def standing_refusals(books: Books) -> Iterator[Mailing]:

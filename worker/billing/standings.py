@@ -29,7 +29,9 @@ class Standing:
     payments: list[Booking]
     is_insolvent: bool
     replaced_by: Closing | None
+    still_due: Cents  # As the aging has it. Nothing is due on an invoice that has been replaced.
     overdue: Cents  # An earlier invoice's part keeps its first due date.
+    taken_back_later: Cents  # Of its payments, after the next invoice had counted them.
 
     @property
     def number(self) -> str:
@@ -37,26 +39,33 @@ class Standing:
 
     @property
     def paid(self) -> Cents:
-        return sum(booking.cents for booking in self.payments)
+        return sum(booking.cents for booking in self.payments if booking.sign > 0)
+
+    @property
+    def taken_back(self) -> Cents:
+        """Payments that this invoice had counted."""
+        return sum(booking.cents for booking in self.payments if booking.sign < 0)
 
     @property
     def left(self) -> Cents:
-        return self.amount + self.transferred + self.paid
+        return self.amount + self.transferred + self.paid + self.taken_back
 
     @property
-    def still_due(self) -> Cents:
-        return self.left if self.state in ("open", "overdue") else 0
+    def to_next(self) -> Cents:
+        """What was not paid in time, or was paid beyond it or against it, and so goes on the next invoice."""
+        return self.left - self.still_due
 
     @property
     def state(self) -> str:
         if self.is_insolvent:
             return "insolvent"
+        if self.still_due:
+            return "overdue" if self.overdue else "open"
+        if self.taken_back_later:
+            return "payment taken back"
         if not self.left:
             return "paid" if self.paid else "transferred" if self.transferred else "nothing due"
-        paid_ahead = sum(booking.cents for booking in self.payments if booking.sign > 0)
-        if not self.overdue and self.left * paid_ahead > 0 and self.left * (self.left - paid_ahead) <= 0:
-            return "overpaid"
-        return "carried forward" if self.replaced_by else "overdue" if self.overdue else "open"
+        return "overpaid" if self.left * self.paid > 0 >= self.left * (self.left - self.paid) else "carried forward"
 
 
 def standings(
@@ -78,16 +87,21 @@ def standings(
     periods = [] if later else accounts_on(accounts.books, today).periods
     every = (party.within(within) for party in billed_parties(accounts, closing.quarter, amounts))
     for party in (party for party in every if party.members):
+        own = [booking for member in party.members for booking in payments[member]]
+        is_insolvent = all(member in insolvent for member in party.members)
+        unpaid = [] if is_insolvent else unpaid_parts(party, periods)[1]
         yield Standing(
             closing,
             party,
             group_name(party.members, names),
             party.total(amounts),
             party.total(inherited) - party.total(amounts),
-            [booking for member in party.members for booking in payments[member]],
-            all(member in insolvent for member in party.members),
+            own,
+            is_insolvent,
             later,
-            sum(part.cents for part in unpaid_parts(party, periods)[1] if part.due < today),
+            sum(part.cents for part in unpaid),
+            sum(part.cents for part in unpaid if part.due < today),
+            sum(each.cents for each in own if each.sign > 0 and each.number not in accounts.payments.booked),
         )
 
 

@@ -46,6 +46,7 @@ def _account_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:
         return
     named: list[Any] = [row for d in drafts if d.table in (Table.PREMIUMS, Table.FIXED_RATIOS) for row in d.rows]
     known, opening = {*books.workings.names(books.newest), *(row.carrier for row in named)}, books.opening_quarter
+    known |= books.workings.names(latest.inputs).keys() if (latest := books.history.latest) else set()
     for draft, row in booked:
         if row.carrier not in known:
             yield Fault("is in none of the premiums. Check the code", row.file, row.row, "carrier", row.carrier)

@@ -10,8 +10,8 @@ from domain.inputs.rows import Table
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payments import book_approved, book_payments
 from worker.installation import Installation
+from worker.reasons import checked_reason
 from worker.settling.makers import makers, payment_makers
-from worker.settling.reasons import checked_reason
 
 
 def approve(installation: Installation, run: int, actor: str, reason: str) -> None:

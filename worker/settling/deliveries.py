@@ -16,14 +16,14 @@ from domain.inputs.versions import InForce
 from domain.settlement.notices import notices
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
+from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
 from worker.accounts.payments import book_payments, judge_waiting
 from worker.installation import Installation
+from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
 from worker.settling.conflicts import conflicts
-from worker.settling.member_changes import note_member_changes
 from worker.settling.planning import plan
-from worker.settling.reasons import checked_reason
 from worker.settling.settings import store_settings
 
 

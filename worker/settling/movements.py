@@ -8,6 +8,8 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, State
+from domain.inputs.rows import SETTLED_TABLES
+from domain.inputs.versions import that_count
 from domain.money import Cents
 from domain.settlement.causes import Cause, Causes
 from domain.settlement.ledger import Reason
@@ -21,7 +23,7 @@ class Movement(NamedTuple):
     reason: Reason
     years: list[int]
     causes: list[Cause]
-    nets: Counter[str]
+    nets: Counter[str]  # By the member that pays or is paid.
 
     @property
     def gross(self) -> Gross:
@@ -29,14 +31,18 @@ class Movement(NamedTuple):
 
 
 def causes_of(books: Books, run: Run) -> Causes:
-    withdrawn = {n for n, each in books.open(Deliveries).withdrawals().items() if each.at <= run.created_at}
-    return Causes(books.history_before(run), books.settlement(run), withdrawn)
+    withdrawals = books.open(Deliveries).withdrawals().items()
+    withdrawn = {number: each.after_delivery for number, each in withdrawals if each.at <= run.created_at}
+    known = (
+        v for v in books.version_index(*SETTLED_TABLES).catalog.values() if v.id <= max(run.version_ids, default=0)
+    )
+    return Causes(books.history_before(run), books.settlement(run), that_count(known, withdrawn), withdrawn)
 
 
 def movements(books: Books, run: Run) -> list[Movement]:
     nets: dict[tuple[int, Reason], Counter[str]] = defaultdict(Counter)
-    for year, reason, carrier, cents in _amounts(books, run):
-        nets[year, Reason(reason)][carrier] += cents
+    for year, reason, payee, cents in _amounts(books, run):
+        nets[year, Reason(reason)][payee] += cents
     causes, found = causes_of(books, run), dict[object, Movement]()
     for (year, reason), net in sorted(nets.items()):
         if any(net.values()):
@@ -54,4 +60,4 @@ def _amounts(books: Books, run: Run) -> Iterator[tuple[int, str, str, Cents]]:
         yield from books.open(Ledger).amounts([run.id])
     elif run.state is State.HELD:
         for batch in due(books, books.settlement(run)):
-            yield from ((r.policy_year, r.reason, r.carrier, r.amount) for r in batch.records())
+            yield from ((r.policy_year, r.reason, r.payee, r.amount) for r in batch.records())

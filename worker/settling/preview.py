@@ -1,7 +1,6 @@
-"""What a delivery, or its withdrawal, would do: the real posting code, in a transaction that is rolled back."""
+"""What a delivery would do: the real posting code, in a transaction that is rolled back."""
 
-from collections import Counter
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Delivery
 from adapters.database.settlement.ledger import Ledger
-from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.runs import Run, State
 from adapters.intake.read_delivery import ParsedDelivery
 from domain.controls.control import ControlFailure
 from domain.inputs.rows import Payment
@@ -20,8 +19,7 @@ from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payments import book_payments
 from worker.installation import Installation
-from worker.settling.deliveries import store, take_out_of_force
-from worker.settling.pending import pending_records
+from worker.settling.deliveries import store
 from worker.settling.planning import plan
 from worker.settling.posting import post, tripped
 from worker.settling.totals import Total, table_totals
@@ -56,17 +54,6 @@ class Preview:
     waits: list[Wait]
 
 
-@dataclass(frozen=True)
-class WithdrawalPreview:
-    notices: list[str]
-    dropped_run: int | None  # One that has yet to post, and now never would.
-    runs: list[PreviewedRun]
-    difference: PreviewedRun | None  # Between the dropped run and the one that takes its place.
-    later: PreviewedRun | None  # What would post with the next quarter, since this one is closed.
-    payments: list[PreviewedPayment]
-    waits: list[Wait]
-
-
 def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
     runs = []
     with installation.database.rehearse() as books:
@@ -75,74 +62,23 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
             return Preview(delivery, [], [], [], [])
         totals = table_totals(books.reread(), parsed.drafts)
         while run := plan(books):
-            runs.append(_rehearse(books.reread(), run))
+            runs.append(rehearse(books.reread(), run))
         return Preview(delivery, totals, runs, _payments(books, parsed), books.reread().schedule.waits())
 
 
-def preview_withdrawal(installation: Installation, delivery: int, actor: str) -> WithdrawalPreview:
-    with installation.database.rehearse() as books:
-        under_way, booked, pending = books.open(Runs).unfinished(), DeliveredPayments(books).booked, _pending(books)
-        counted = DeliveredPayments(books).counting.keys() | booked.keys()
-        notices, runs = take_out_of_force(books, delivery, actor, ""), []
-        while (run := plan(books)) and not (under_way and run.id == under_way.id):
-            runs.append(_rehearse(books.reread(), run))
-        book_payments(books, actor)
-        after, dropped = books.reread(), under_way.id if under_way and run is None else None
-        difference = later = None
-        if under_way and runs and runs[0].quarter == under_way.quarter:
-            difference = _change(
-                after, runs[0].quarter, pending, Counter({code: net for code, _, net in runs[0].amounts})
-            )
-        if (correction := after.schedule.pending_correction()) and not run:
-            later = _change(after, correction.quarter.next, Counter() if under_way else pending, _pending(after))
-        elif pending and not (under_way or runs) and (latest := after.history.latest):  # It takes a correction away.
-            later = _change(after, latest.quarter.next, pending, Counter())
-        return WithdrawalPreview(
-            notices, dropped, runs, difference, later, _taken_back(after, counted), after.schedule.waits()
-        )
-
-
-def _pending(books: Books) -> Counter[str]:
-    nets, has_any = Counter[str](), books.open(Runs).unfinished() or books.schedule.pending_correction()
-    for record in found.records if has_any and (found := pending_records(books)) else ():
-        nets[record.payee] += record.amount
-    return nets
-
-
-def _change(books: Books, quarter: Quarter, before: Counter[str], after: Counter[str]) -> PreviewedRun | None:
-    net = {code: cents for code in {*before, *after} if (cents := after[code] - before[code])}
-    return PreviewedRun(quarter, False, [], False, _amounts(books, net)) if net else None
-
-
-def _taken_back(books: Books, counted: Set[int]) -> list[PreviewedPayment]:
-    after, names = DeliveredPayments(books), books.workings.names(books.newest)
-    held = {
-        change.number: change.failures for hold in books.open(Payments).holds(State.HELD) for change in hold.changes
-    }
-    return [
-        PreviewedPayment(
-            after.rows[number],
-            names.get(after.rows[number].carrier, ""),
-            "held" if number in after.booked else "taken back",
-            held.get(number, ()),
-        )
-        for number in sorted(counted - after.counting.keys())
-    ]
-
-
-def _amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str, Cents]]:
+def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str, Cents]]:
     names = books.workings.names(books.newest)
     return [(code, names.get(code, ""), net[code]) for code in sorted(net, key=lambda code: (net[code], code))]
 
 
-def _rehearse(books: Books, run: Run) -> PreviewedRun:
+def rehearse(books: Books, run: Run) -> PreviewedRun:
     ledger = books.open(Ledger)
     failures = run.failures or tripped(books, run)
     hold = books.settings.hold
     is_held = run.state is State.HELD or hold == "always" or (hold == "controls" and bool(failures))
     post(books, run)
     net = {payee: amount(cash) for payee, _, cash in ledger.cash_by_payee(run.id)}
-    return PreviewedRun(run.quarter, run.opening, failures, is_held, _amounts(books, net))
+    return PreviewedRun(run.quarter, run.opening, failures, is_held, named_amounts(books, net))
 
 
 def _payments(books: Books, parsed: ParsedDelivery) -> list[PreviewedPayment]:

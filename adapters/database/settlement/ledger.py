@@ -73,8 +73,8 @@ class Ledger(Store):
     def amounts(
         self, run_ids: Sequence[int], carriers: Sequence[str] | None = None
     ) -> list[tuple[int, str, str, Cents]]:
-        """Each record's policy year, reason, carrier and amount."""
-        query = select(ledger.c.policy_year, ledger.c.reason, ledger.c.carrier, ledger.c.amount)
+        """Each record's policy year, reason, payee and amount."""
+        query = select(ledger.c.policy_year, ledger.c.reason, ledger.c.payee, ledger.c.amount)
         query = query.where(ledger.c.run.in_(run_ids), true() if carriers is None else ledger.c.carrier.in_(carriers))
         return list(self._connection.execute(query))
 

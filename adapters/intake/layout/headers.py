@@ -65,14 +65,19 @@ def plain(heading: str) -> str:
     return "".join(filter(str.isalnum, text.replace("&", "and")))
 
 
+def exact(heading: Cell) -> str:
+    """For an alias of one table, which may have to tell "Broker $" from "Broker %". No plain heading looks like it."""
+    return "=" + "".join(heading.casefold().split()) if isinstance(heading, str) else ""
+
+
 def alias_for(table: str, heading: str) -> str:
     """The form of an alias that holds for one table only."""
     return f"{table}: {heading}"
 
 
 def alias_parts(alias: str) -> tuple[Table | None, str]:
-    table, _, heading = alias.partition(": ")
-    return (Table(table), heading) if heading and table in TABLES else (None, alias)
+    table, colon, heading = alias.partition(":")
+    return (Table(table), heading.strip()) if colon and table in TABLES else (None, alias)
 
 
 def check_aliases(aliases: Mapping[str, str]) -> None:
@@ -85,16 +90,17 @@ def check_aliases(aliases: Mapping[str, str]) -> None:
 
 
 def _aliases_of(model: type[TableModel], aliases: Mapping[str, str]) -> dict[str, str]:
-    """By plain heading. One for this table wins over one for all."""
-    found = sorted(((*alias_parts(alias), name) for alias, name in aliases.items()), key=lambda each: bool(each[0]))
-    applies = (IGNORE, *model.model_fields)
-    return {plain(heading): name for table, heading, name in found if table in (None, model.table) and name in applies}
+    """By heading: exact if the alias is for this table, and plain if it is for all."""
+    found = ((*alias_parts(alias), name) for alias, name in aliases.items() if name in (IGNORE, *model.model_fields))
+    return {exact(text) if table else plain(text): name for table, text, name in found if table in (None, model.table)}
 
 
 class Recogniser:
     def __init__(self, aliases: Mapping[str, str], models: Sequence[type[TableModel]] = ()) -> None:
         check_aliases(aliases)
         own = {model: _aliases_of(model, aliases) for model in models or TABLES.values()}
+        self._exact = {model: {text for text in own[model] if text.startswith("=")} for model in own}
+        self._any_exact: set[str] = set().union(*self._exact.values())
         self._ignored = {model: {text for text, name in own[model].items() if name == IGNORE} for model in own}
         self._spellings = {model: self._spell(model, own[model]) for model in own}
         self._sides = {model: self._spell_sides(model) for model in self._spellings}
@@ -103,12 +109,23 @@ class Recogniser:
     def header(self, cells: Sequence[Cell]) -> Header:
         """The table that these cells would head best. It may lack columns, or have none."""
         headings = [_plain_cell(cell) for cell in cells[:1000]]
-        if self._known.isdisjoint(headings):  # As nearly every line is.
+        as_written = [exact(cell) for cell in cells[:1000]] if self._any_exact else headings
+        if self._known.isdisjoint(headings) and self._any_exact.isdisjoint(as_written):  # As nearly every line is.
             return Header(next(iter(self._spellings)), {})
-        candidates = (self._header_of(model, headings) for model in self._spellings)
+        candidates = (
+            self._header_of(
+                model,
+                [own if own in self._exact[model] else text for own, text in zip(as_written, headings, strict=True)],
+            )
+            for model in self._spellings
+        )
         best = max(candidates, key=lambda header: (not header.lacking, header.found, -len(header.lacking)))
         # Beside a column of codes, one headed "Carrier" holds names.
-        if list(best.names.values()).count("carrier") == 2 and headings.count("carrier") == 1:
+        if (
+            list(best.names.values()).count("carrier") == 2
+            and headings.count("carrier") == 1
+            and headings.index("carrier") in best.names
+        ):
             del best.names[headings.index("carrier")]
             if "name" in best.model.model_fields and "name" not in best.names.values():
                 best.names[headings.index("carrier")] = "name"
@@ -119,16 +136,17 @@ class Recogniser:
 
     def is_known(self, heading: Cell) -> bool:
         text = _plain_cell(heading)
-        return text in self._known or text in _KNOWN_STRANGERS or any(text in sides for sides in self._sides.values())
+        is_listed = text in self._known or text in _KNOWN_STRANGERS or exact(heading) in self._any_exact
+        return is_listed or any(text in sides for sides in self._sides.values())
 
     def has(self, alias: str) -> bool:
         """Whether its heading already has a meaning in its table. One for no table counts as taken."""
         table, heading = alias_parts(alias)
         known = (self._spellings, self._sides, self._ignored)
-        return table is None or any(plain(heading) in each[TABLES[table]] for each in known)
+        return table is None or any(form(heading) in each[TABLES[table]] for each in known for form in (plain, exact))
 
     def is_ignored(self, header: Header, heading: Cell) -> bool:
-        return _plain_cell(heading) in self._ignored[header.model]
+        return not self._ignored[header.model].isdisjoint((_plain_cell(heading), exact(heading)))
 
     def near_miss(self, header: Header, heading: Cell) -> str | None:
         """The absent column that an unknown heading was probably meant to be."""

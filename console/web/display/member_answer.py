@@ -10,6 +10,7 @@ from adapters.exports.wording import REASON_LABELS
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, ratio, text, whole
 from console.web.context import url
 from console.web.display.tables import listing
+from console.web.display.wording import side
 from domain.billing.invoices import Party
 from domain.billing.statement import BILLED
 from domain.money import Cents, dollars
@@ -71,7 +72,7 @@ def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
         now,
         list(_lines(before, now)),
         list(_reasons(before, now)),
-        makeup(accounts, party, latest.quarter) if has_draft else None,
+        makeup(accounts, party, latest.quarter) if has_draft and carrier not in accounts.insolvent() else None,
         _shares(view, carrier, now),
     )
 
@@ -81,6 +82,7 @@ def _parts(of: Makeup) -> dict[str, Cents]:
         "The invoice before": of.brought_forward,
         "Opening balance": of.opening_balance,
         "Payments": of.payments,
+        "Payments taken back": of.taken_back,
         "Transferred for a merger": of.transferred,
         **{REASON_LABELS[reason]: of.by_reason[reason] for reason in BILLED},
     }
@@ -101,8 +103,13 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
             yield f"{which} covers {len(of.covers)} quarters, from {of.covers[0]} to {of.covers[-1]}."
     found = []
     if unpaid := now.brought_forward + now.payments if now.previous else 0:
-        how = "was still unpaid of" if unpaid * now.brought_forward > 0 else "was paid beyond"
-        found.append((unpaid, f"${dollars(abs(unpaid))} {how} the invoice before."))
+        is_unpaid = unpaid * now.brought_forward > 0 and abs(unpaid) <= abs(now.brought_forward)
+        how = "was still unpaid of the invoice before" if is_unpaid else f"was {side(unpaid)} after the payments"
+        found.append((unpaid, f"${dollars(abs(unpaid))} {how}."))
+    if now.taken_back:
+        found.append((now.taken_back, f"${dollars(abs(now.taken_back))} of earlier payments was taken back."))
+    if now.transferred:
+        found.append((now.transferred, f"A balance of {dollars(now.transferred)} was transferred for a merger."))
     for reason in BILLED:
         cents, then = now.by_reason[reason], before.by_reason[reason] if before else 0
         if cents != then:

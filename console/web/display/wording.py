@@ -51,6 +51,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"(?<= )--quarter\b": "the upload's “Quarter”",
     r"(?<= )--again\b": "“Put earlier data back in force”",
     r"(?<= )--amend\b": "“Amend”",
+    r"^(payment|member)\.json, row 1: (\w)": lambda match: match[2].upper(),
     r"the setting smtp_url": "a mail server, which whoever runs the server must set",
     r"(?<=[Tt]he setting )(remittance|accounts)\b": lambda match: f"“{LABELS[match[1]].text}”",
 }
@@ -86,7 +87,7 @@ def worded(message: str) -> str:
 def setting_label(name: str) -> str:
     """Of a setting, or of one of its entries."""
     setting, _, entry = name.partition(".")
-    entry = label(entry) if setting == "accounts" else worded(entry)
+    entry = worded(entry) if setting == "aliases" else label(entry)
     return (LABELS[setting].text if setting in LABELS else label(setting)) + (f": {entry}" if entry else "")
 
 
@@ -106,9 +107,22 @@ def cause_phrases(causes: list[Cause]) -> list[tuple[str, int]]:
     for kind, version in causes:
         keys.setdefault((kind, version.table, version.delivery), []).append(version.key)
     return [
-        (_CAUSES[kind].format(f"{in_a_sentence(table)} for {listed_years(found)}"), delivery)
+        (
+            _CAUSES[kind].format(
+                _events(found) if table == "events" else f"{in_a_sentence(table)} for {listed_years(found)}"
+            ),
+            delivery,
+        )
         for (kind, table, delivery), found in keys.items()
     ]
+
+
+def _events(keys: list[str]) -> str:
+    said = (
+        f"{code} {'has merged' if event == 'merged' else 'is insolvent'}"
+        for code, _, event in (key.rpartition(" ") for key in keys)
+    )
+    return f"word that {' and '.join(said)}"
 
 
 def listed_years(keys: list[str] | list[int]) -> str:

@@ -7,7 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from adapters import clock
+from adapters.database.billing.payments import Payments
 from adapters.database.inputs.deliveries import Deliveries
+from adapters.database.settlement.runs import State
 from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
@@ -36,7 +38,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
     today, wanted = clock.today(), optional_quarter(quarter)
     with context.view() as view:
         accounts, issued = MemberAccounts(view.books), issues(view.books)
-        closing = next((each for each in reversed(issued) if wanted is None or each.quarter == wanted), None)
+        closing = next((each for each in issued if wanted and each.quarter >= wanted), issued[-1] if issued else None)
         aged = list(aged_as_billed(accounts, today))
         owing, owed = [each for each in aged if each.billed < 0], [each for each in aged if each.billed > 0]
         invoices = _invoices(list(standings(accounts, closing, today)) if closing else [])
@@ -54,6 +56,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             issued=[each.quarter for each in reversed(issued)],
             invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
             payments=table(context, view, payments, "Payments", order="-date"),
+            held=[hold.id for hold in view.books.open(Payments).holds(State.HELD)],
             recorded=view.books.open(Deliveries).get(recorded) if recorded else None,
             names=view.names,
             can_mail=bool(view.settings.smtp_url or view.settings.mail_from),
@@ -140,22 +143,26 @@ def _due(name: str, balances: Sequence[AgedBalance], today: date) -> Report:
 def _invoices(found: Sequence[Standing]) -> Report:
     def row(each: Standing) -> Row:
         link = url("/invoice", carrier=each.party.members[0], quarter=each.closing.quarter)
-        figures = {"amount": each.amount, "transferred": each.transferred, "payments": each.paid, "left": each.left}
+        figures = {"amount": each.amount, "transferred": each.transferred, "payments": each.paid + each.taken_back}
+        figures |= {"to_next_invoice": each.to_next, "still_due": each.still_due}
         return {"invoice": each.number, "name": each.name, "state": each.state, "links": {"invoice": link}, **figures}
 
-    moved = ["transferred"] if any(each.transferred for each in found) else []
-    columns = [*text("invoice", "name", "state"), *money("amount", *moved, "payments", "left")]
     unpaid_first = sorted(found, key=lambda each: (each.state != "overdue", not each.left))
-    billed = [row(each) for each in unpaid_first if each.state != "nothing due" and not each.is_insolvent]
-    return listing("billed", columns, billed, f"{PAID_BY_THE_POOL} Payments bring it toward zero.")
+    rows = [row(each) for each in unpaid_first if each.state != "nothing due" and not each.is_insolvent]
+    names = ("amount", "transferred", "payments", "to_next_invoice", "still_due")
+    shown = [name for name in names if name not in ("transferred", "to_next_invoice") or any(row[name] for row in rows)]
+    columns = [*text("invoice", "name", "state"), *money(*shown)]
+    return listing("billed", columns, rows, f"{PAID_BY_THE_POOL} Payments bring it toward zero.")
 
 
 def _payments(view: View, found: Iterator[PaymentState]) -> Report:
     rows: list[dict[str, Any]] = [
         {"date": each.payment.date, "reference": each.payment.reference, **view.carrier(each.payment.carrier)}
-        | {"invoice": each.invoice, each.payment.direction: each.payment.amount}
+        | {"invoice": each.invoice, "state": each.state}
+        | {each.payment.direction if each.is_booked else "not_booked": each.payment.amount}
         for each in found
-        if each.is_booked
+        if each.state != "withdrawn"
     ]
-    columns = [*text("date", "reference", "carrier", "name", "invoice"), *money("received", "paid")]
+    others = ["not_booked"] if any("not_booked" in row for row in rows) else []
+    columns = [*text("date", "reference", "carrier", "name", "invoice", "state"), *money("received", "paid", *others)]
     return listing("payments", columns, rows, "Received and paid by the pool. Open one to void it.")

@@ -14,7 +14,7 @@ from adapters.intake.tables.template import template_for
 from console import previews
 from console.input_columns import input_columns
 from console.reports import operations
-from console.reports.definition import View, text, whole
+from console.reports.definition import View, money, text, whole
 from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.display.tables import Table, listing, table
 from console.web.display.wording import label, worded
@@ -22,7 +22,7 @@ from console.web.downloads import attachment, for_excel
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import UNDATED, duplicates
 from worker.settling import deliveries
-from worker.settling.preview import preview_withdrawal
+from worker.settling.withdrawal_preview import preview_withdrawal
 
 router = APIRouter()
 
@@ -95,11 +95,16 @@ def input_row(context: Context, number: Id, file: str, row: Annotated[int, Query
 def show_withdrawal(context: Context, number: Id) -> Response:
     effect = preview_withdrawal(context.installation, number, context.actor)
     with context.view() as view:
-        runs = [*effect.runs, *filter(None, [effect.later])]
-        listings = [(f"Who would pay in {run.quarter}", previews.amounts(run)) for run in runs]
-        if effect.difference:
-            listings.insert(0, (f"The difference from run {effect.dropped_run}", previews.amounts(effect.difference)))
-        listings.append(("Payments", previews.payments(effect.payments)))
+        moves = [(f"The difference from run {effect.dropped_run}", effect.difference)]
+        moves += [(f"Who would pay in the new run for {run.quarter}", run) for run in effect.runs]
+        moves.append(("Who would pay for the correction, with the next quarter", effect.later))
+        listings = [(title, previews.amounts(run)) for title, run in moves if run]
+        listings.append(("What would be taken back", previews.payments(effect.payments)))
+        balances = [view.carrier(code) | {"now": now, "after": then} for code, (now, then) in effect.balances.items()]
+        columns = [*text("carrier", "name"), *money("now", "after")]
+        listings.append(
+            ("Balances that would change. The pool owes a positive one", previews.Listing(columns, [*balances]))
+        )
         return context.page(
             "withdrawal",
             delivery=view.books.open(Deliveries).get(number),

@@ -15,6 +15,7 @@ from console.reports.definition import PAID_BY_THE_POOL, View, money, text
 from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.display.tables import listing, table
 from console.web.display.wording import cause_phrases, listed_years
+from domain.inputs.rows import EventKind
 from domain.settlement.ledger import Reason
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling import decisions
@@ -69,7 +70,8 @@ def one_run(context: Context, number: Id) -> Response:
             run=run,
             summary=posting_summary(run.records, run.amount, books.gross(run)),
             steps=[(task.label, done.get(task)) for task in PIPELINE],
-            changes=cause_phrases(causes_of(books, run).every()),
+            changes=cause_phrases(causes := causes_of(books, run).every()),
+            has_merger=any(cause.version.key.endswith(EventKind.MERGED) for cause in causes),
             movements=[(m, listed_years(m.years), _WHAT[m.reason], cause_phrases(m.causes)) for m in moved],
             tables=tables,
             live=run.state is State.RUNNING,

@@ -11,7 +11,7 @@ from adapters.database.operations.access import Access
 from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import RefusedError
 from adapters.intake.layout.headers import alias_for, alias_parts
-from adapters.setting_texts import as_text
+from adapters.setting_texts import as_text, plain_number
 from adapters.settings import PoolSettings
 from console.reports.definition import View
 from console.web.context import Context, Field, FormContext, RequestContext, Typed, see
@@ -87,11 +87,13 @@ def _change(context: RequestContext, changes: Mapping[str, str | None], typed: M
 
 
 def _band(typed: Mapping[str, str]) -> dict[str, Any]:
-    band: dict[str, Any] = {
-        name: typed.get(name, "").strip() for name in ("effective", "premium_from", "premium_below")
+    def number(name: str) -> str:
+        return plain_number(typed.get(name, "").strip(), is_money=name.startswith("premium"))
+
+    band = {"effective": typed.get("effective", "")} | {
+        name: number(name) for name in ("premium_from", "premium_below")
     }
-    factors = [typed.get(f"factor{year}", "").strip() for year in (1, 2, 3)]
-    return {name: text for name, text in band.items() if text} | {"factors": factors}
+    return {name: text for name, text in band.items() if text} | {"factors": [number(f"factor{n}") for n in (1, 2, 3)]}
 
 
 def _inputs(view: View, stored: Mapping[str, str], labels: Mapping[str, Label]) -> Iterator[Input]:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, File, Form, Response, UploadFile
 from adapters.errors import RefusedError
 from adapters.exports.wording import contents
 from adapters.intake.faults import UnknownHeading
-from adapters.intake.layout.headers import IGNORE, alias_for, alias_parts, plain
+from adapters.intake.layout.headers import IGNORE, alias_for, alias_parts, exact
 from console import previews
 from console.web import uploads
 from console.web.context import Context, Field, FormContext, RequestContext, see, url
@@ -105,11 +105,11 @@ def _questions(kept: uploads.Upload, unknown: Sequence[UnknownHeading]) -> Itera
     every, asked = uploads.column_choices(), set()
     for alias, name in kept.aliases.items():
         of_table, heading = alias_parts(alias)
-        asked.add((plain(heading), str(of_table)))
-        asked.add((plain(heading), ""))
+        asked.add((exact(heading), str(of_table)))
+        asked.add((exact(heading), ""))
         yield Question(heading, None, every, f"{of_table}.{name}")
     for each in unknown:
-        if (key := (plain(each.heading), each.table)) not in asked:
+        if (key := (exact(each.heading), each.table)) not in asked:
             asked.add(key)
             likely = {each.table: [*each.absent, IGNORE]} if each.table else {}
             others = {name: of for name, of in every.items() if name != each.table and each.may_be_other_table}

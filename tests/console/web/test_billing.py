@@ -48,6 +48,7 @@ def test_a_doubtful_payment_goes_to_its_hold(pool, operator):
     with console(pool) as site:
         page = post(signed_in(pool, site, "p"), "/billing/payments", **PAYMENT | {"amount": "600", "direction": "paid"})
     assert "Held for approval" in words(page)
+    assert "=W 1 A held 600.00" in words(operator.get("/billing"))
 
 
 def test_the_carriers_page_opens_with_the_answer(pool, operator):
@@ -64,3 +65,9 @@ def test_the_carriers_page_opens_with_the_answer(pool, operator):
     assert "2015 changed 6,000.00 5,000.00 2015 0.6000000000 0.5000000000 -100.00" in page
     quarter = words(operator.get("/quarters/2016Q2"))
     assert "At quarter end Paid since Invoiced A -600.00 -100.00 -700.00 250.00 -450.00" in quarter
+
+
+def test_a_member_keeps_its_page_and_can_pay_after_its_premiums_are_withdrawn(pool, operator):
+    pool.run("withdraw", 1, "--reason", "a slip")
+    assert "Members owe us 750.00" in words(post(operator, "/billing/payments", **PAYMENT))
+    assert "Still due 350.00" in words(operator.get("/carrier?code=A"))

@@ -71,3 +71,19 @@ def test_withdrawing_shows_first_what_it_would_move(operator):
     page = words(operator.get("/deliveries/1/withdraw"))
     assert "The pool pays 0.00 and collects 1,000.00" in page
     assert "withdrawn" not in words(operator.get("/deliveries/1")).partition("Received")[0]
+
+
+def test_a_remembered_header_does_not_stand_for_one_that_only_looks_like_it(pool, operator):
+    head = "quarter,policy_year,premium,losses_paid"
+    page = upload(operator, {"r.csv": f"{head},Broker $,Broker %\n2016Q2,2015,1000,0,70,7\n"})
+    assert ("“Broker $” is" in words(page), "“Broker %” is" in words(page)) == (True, True)
+    page = upload(
+        operator,
+        {"r.csv": f"{head},Broker $\n2016Q2,2015,1000,0,70\n"},
+        heading="Broker $",
+        column="results.commissions",
+    )
+    post(operator, "/deliveries", upload=secret(page))
+    assert "nearly matches commissions" in pool.ingest(status=1, r=f"{head},Broker %\n2016Q3,2015,1000,0,7\n").err
+    pool.ingest(r=f"{head},BROKER$\n2016Q3,2015,1000,0,75\n")
+    assert pool.amounts("adjustments", by="quarter")["2016Q3"] == "-5.00"

@@ -65,3 +65,23 @@ def test_a_merged_members_invoice_passes_to_its_successor(billed):
 def test_a_member_that_fails_is_no_longer_shown_as_late(billed):
     billed.settle(e=events(("2016Q2", "B", "insolvent", "")))
     assert states(billed)["B"] == ("insolvent", -400_00)
+
+
+def test_a_payment_that_bounces_after_the_next_invoice_is_shown_on_both(billed):
+    billed.settle(p=payments(("2016-06-01", "1", "B", "received", 400)))
+    billed.settle(r=results("2016Q2", premium=0, losses_paid=1100))
+    billed.run("close", "2016Q2")
+    billed.run("void", "1", "--reason", "it bounced")
+    assert (states(billed)["B"], states(billed, Q2)["B"]) == (("payment taken back", 0), ("overdue", -440_00))
+
+
+def test_what_is_still_due_agrees_with_the_aging_after_a_payment_the_other_way(billed):
+    billed.settle(r=results("2016Q2", premium=3000, losses_paid=1000))
+    billed.settle(p=payments(("2016-07-15", "1", "B", "paid", 800)))
+    with billed.books() as books:
+        _, found = standings(MemberAccounts(books), books.closed[Q1], date(2016, 8, 1))
+    assert (found.still_due, found.to_next, billed.amounts("aging", value="overdue")["B"]) == (
+        -400_00,
+        -800_00,
+        "-400.00",
+    )

@@ -57,3 +57,15 @@ def test_an_amendment_after_a_close_is_named_in_the_next_quarter(settled):
     settled.ingest("--amend", p=premiums("2016Q1", 2015, B=6000))
     settled.settle(r=results("2016Q2"))
     assert causes(settled) == {Reason.TRUE_UP: {("AMENDMENT", "premiums", 2)}}
+
+
+def test_a_late_correction_is_named_though_the_next_quarters_results_replace_it(settled):
+    settled.run("close", "2016Q1")
+    settled.settle(r=results("2016Q1", premium=1500))
+    settled.settle(r=results("2016Q2", premium=1500))
+    assert causes(settled) == {Reason.ACTIVITY: {("LATE", "results", 2), ("NEW", "results", 3)}}
+
+
+def test_a_merger_is_the_cause_of_cash_that_changes_hands(settled):
+    settled.settle(e=events(("2016Q1", "B", "merged", "A")))
+    assert causes(settled) == {Reason.ACTIVITY: {("NEW", "events", 2)}}

@@ -1,5 +1,5 @@
-from tests.support.tables import first_quarter, payments, premiums, results
-from worker.settling.preview import preview_withdrawal
+from tests.support.tables import events, first_quarter, payments, premiums, results
+from worker.settling.withdrawal_preview import preview_withdrawal
 
 
 def nets(run):
@@ -36,3 +36,15 @@ def test_a_held_run_is_not_taken_for_the_withdrawals_doing(pool):
     assert (paid.runs, paid.dropped_run, [each.payment.reference for each in paid.payments]) == ([], None, ["W1"])
     assert nets(basis.difference) == {"A": 200_00, "B": -200_00}
     assert (held.runs, held.dropped_run) == ([], 2)
+
+
+def test_it_shows_a_balance_that_passes_back_and_a_correction_that_would_wait(pool):
+    pool.settle(**first_quarter())
+    pool.run("close", "2016Q1")
+    assert "has no premiums" not in str(preview_withdrawal(pool.installation, 1, "o").waits)
+    pool.settle(r=results("2016Q1", premium=1500))
+    effect = preview_withdrawal(pool.installation, 1, "o")
+    assert (effect.later, "has no premiums" in str(effect.waits)) == (None, True)
+    pool.settle(r=results("2016Q2", premium=1500))
+    pool.settle(e=events(("2016Q2", "B", "merged", "A")))
+    assert preview_withdrawal(pool.installation, 4, "o").balances == {"A": (1500_00, 900_00), "B": (0, 600_00)}
