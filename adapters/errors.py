@@ -11,6 +11,10 @@ class WrongCallError(RefusedError):
     """An argument or a setting is wrong."""
 
 
+class ForbiddenError(RefusedError):
+    """This person may not."""
+
+
 class NotFoundError(WrongCallError):
     """The request names something that does not exist."""
 

@@ -15,7 +15,8 @@ def read_addresses(text: str) -> list[str]:
     found = [_checked(part) for part in re.split(r"[,;\s]+", bare) if part]
     if len(found) > _MOST:
         raise ValueError(f"has more than {_MOST} addresses")
-    return list({address.lower(): address for address in reversed(found)}.values())[::-1]
+    lower = [address.lower() for address in found]
+    return [address for at, address in enumerate(found) if lower.index(lower[at]) == at]
 
 
 def read_sender(text: str) -> Address:

@@ -45,7 +45,10 @@ class Books:
         return store(self.connection, self.given_settings)
 
     def reread(self) -> "Books":
-        return Books(self.connection, self._cache, self.given_settings)
+        return type(self)(self.connection, self._cache, self.given_settings)
+
+    def as_closed(self) -> "Books":
+        return ClosedBooks(self.connection, self._cache, self.given_settings)
 
     def from_scratch(self) -> "Books":
         """Without anything that this process remembers, and adding nothing to it."""
@@ -166,3 +169,15 @@ class Books:
                 if run.state is not State.SUPERSEDED:
                     break
         return found
+
+
+class ClosedBooks(Books):
+    """The books as members see them: as if nothing had settled or been delivered since the last closed quarter."""
+
+    @cached_property
+    def posted(self) -> list[Run]:
+        return [run for run in self.open(Runs).posted(self._cache.posted) if run.quarter in self.closed]
+
+    @cached_property
+    def newest(self) -> InForce:
+        return self.history.latest.inputs if self.history.latest else InForce([])

@@ -36,7 +36,11 @@ def statement_letter(bill: Bill) -> Letter:
     if bill.amount < 0:
         what = [f"It is an invoice for {amount}, due by {due}, unless it gives part an earlier date.", *_paying(bill)]
     else:
-        what = [f"The pool pays you {amount} by {due}." if bill.amount else "Nothing is due on it."]
+        what = [
+            f"The pool pays you {amount} by {due}."
+            if bill.amount
+            else "It is for your records, and asks for no payment."
+        ]
     opening = f"The statement of {bill.name} for {bill.quarter} is attached."
     return _letter(
         bill, title, [opening, *what, "The workbook has the same figures, with formulas that let you check them."]

@@ -43,3 +43,12 @@ def first_quarter(quarter="2016Q1", **changes):
 
 def payments(*rows):
     return table("date,reference,carrier,direction,amount", *rows)
+
+
+def members(*rows):
+    """Each row is a code, and then any of an email and yes for billing with its group."""
+    full = (
+        (code, f"{code} Inc.", f'"{code} Main St, Boston, MA 02110"', *rest, *[""] * (2 - len(rest)))
+        for code, *rest in rows
+    )
+    return table("carrier,legal_name,address,email,billed_with_group", *full)

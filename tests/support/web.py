@@ -29,8 +29,8 @@ def csrf(client, path="/sign-in"):
     return re.search(r'name="csrf" value="(\w+)"', client.get(path).text)[1]
 
 
-def signed_in(pool, address, name, role="operator"):
-    people.add_user(pool.installation, name, role, SECRET, "tester")
+def signed_in(pool, address, name, role="operator", *carriers):
+    people.add_user(pool.installation, name, role, SECRET, "tester", carriers=carriers)
     client = anonymous(address)
     assert client.post("/sign-in", data={"csrf": csrf(client), "name": name, "password": SECRET}).status_code == 303
     return client

@@ -164,8 +164,11 @@ def _by_invoice(mailings: Sequence[Mailing]) -> dict[str, list[Mailing]]:
 
 def _addresses(party: Party, members: Mapping[str, Member]) -> dict[str, str]:
     """Each with its carrier. A group's invoice goes once to each address of the members that are on it."""
-    every = [(address, code) for code in party.members if code in members for address in members[code].emails]
-    return dict(reversed({address.lower(): (address, code) for address, code in reversed(every)}.values()))
+    found: dict[str, tuple[str, str]] = {}
+    for member in filter(None, map(members.get, party.members)):
+        for address in member.emails:
+            found.setdefault(address.lower(), (address, member.carrier))
+    return dict(found.values())
 
 
 def _counts(mailing: Mailing, request: MailRequest) -> bool:

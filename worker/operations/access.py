@@ -4,24 +4,35 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row
 
 from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError
 from worker.installation import Installation
+from worker.operations.codes import use_code
 from worker.operations.passwords import hashed, matches
-from worker.operations.people import LINK_LASTS, Role, checked_name
+from worker.operations.people import LINK_LASTS, Role, carriers_of, checked_name
 
 SESSION_LASTS, LOCKOUT = timedelta(hours=12), timedelta(minutes=15)
 FAILURES_PER_NAME, FAILURES_PER_ADDRESS = 5, 30
+_CODE_WITHIN = timedelta(minutes=5)
+_WRONG_CODE = "That code is wrong, or has been used. Wait for the next one."
 _FIRST_USER = ""  # The holder of the link that creates the first administrator.
 
 
 class Principal(NamedTuple):
     name: str
     role: str
+    carriers: frozenset[str] | None = None  # A member's, and None for staff.
+    must_enrol: bool = False  # Its role needs a second factor, and it has none yet.
+
+    @property
+    def is_member(self) -> bool:
+        return self.carriers is not None
 
     @property
     def may_act(self) -> bool:
@@ -37,6 +48,10 @@ class SignInError(RefusedError):
 
 
 class LockedOutError(SignInError):
+    pass
+
+
+class ExpiredError(SignInError):
     pass
 
 
@@ -59,24 +74,44 @@ def use_link(installation: Installation, secret: str, name: str, password: str) 
     with installation.database.write() as books:
         access, audit = books.open(Access), books.open(AuditLog)
         holder = _link_holder(books, secret)
-        name, role = (holder, access.users()[holder].role) if holder else (checked_name(name), Role.ADMINISTRATOR.value)
+        user = access.user(holder)
+        name, role = (holder, user.role) if user else (checked_name(name), Role.ADMINISTRATOR.value)
         access.spend(secret)
-        access.put_user(name, role, password_hash)
+        access.put_user(name, role, password_hash, carriers=user.carriers if user else None)
         audit.add(name, "set password", name, role)
         return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
 
 
-def sign_in(installation: Installation, name: str, password: str, address: str) -> str:
+def sign_in(installation: Installation, name: str, password: str, address: str) -> tuple[str, bool]:
+    """Returns a secret, and whether it only stands for the password, with a code still to come."""
     name = name.strip().lower()
-    with _proved(installation, name, password, address) as books:
-        books.open(AuditLog).add(name, "sign in", name)
-        return books.open(Access).issue(SecretKind.SESSION, name, SESSION_LASTS)
+    with proved(installation, name, password, address) as books:
+        access = books.open(Access)
+        if access.second_factor(name):
+            return access.issue(SecretKind.HALF_SESSION, name, _CODE_WITHIN), True
+        return _begin_session(books, name), False
+
+
+def finish_sign_in(installation: Installation, half_session: str, code: str, address: str) -> str:
+    """A wrong code counts toward the same limit as a wrong password."""
+    with installation.database.write() as books:
+        access = books.open(Access)
+        half = access.find(SecretKind.HALF_SESSION, half_session)
+        if half is None:
+            raise ExpiredError("That took too long. Sign in again.")
+        attempt = _note_attempt(access, half.holder, address)
+        if use_code(books, half.holder, code):
+            access.forget_attempt(attempt)
+            access.spend(half_session)
+            return _begin_session(books, half.holder)
+        books.open(AuditLog).add(SYSTEM, "refuse sign-in", half.holder, "a wrong code")
+    raise SignInError(_WRONG_CODE)
 
 
 def change_password(installation: Installation, name: str, old: str, new: str, address: str) -> str:
     """Ends the user's sessions, and returns a new one's secret."""
     password_hash = hashed(new)
-    with _proved(installation, name, old, address) as books:
+    with proved(installation, name, old, address) as books:
         access = books.open(Access)
         access.update_user(name, password_hash=password_hash)
         access.end_sessions(name)
@@ -95,7 +130,10 @@ def session_holder(installation: Installation, secret: str) -> Principal | None:
         access = books.open(Access)
         session = access.find(SecretKind.SESSION, secret)
         user = access.user(session.holder) if session else None
-        return Principal(user.name, user.role) if user else None
+        if user is None:
+            return None
+        must_enrol = user.role in books.settings.totp_roles and not access.second_factor(user.name)
+        return Principal(user.name, user.role, _carriers(user), must_enrol)
 
 
 def token_holder(installation: Installation, secret: str) -> Principal | None:
@@ -104,37 +142,54 @@ def token_holder(installation: Installation, secret: str) -> Principal | None:
         access = books.open(Access)
         token = access.token(secret)
         if token is None or token.owner is None:
-            return Principal(f"token {token.name}", token.role) if token else None
-        return Principal(token.owner, min(token.role, access.users()[token.owner].role, key=list(Role).index))
+            return Principal(f"token {token.name}", token.role, _carriers(token)) if token else None
+        owner = access.users()[token.owner]
+        limits = [carriers for each in (token, owner) if (carriers := _carriers(each)) is not None]
+        role = min(token.role, owner.role, key=list(Role).index)
+        return Principal(owner.name, role, frozenset.intersection(*limits) if limits else None)
 
 
 @contextmanager
-def _proved(installation: Installation, name: str, password: str, address: str) -> Iterator[Books]:
-    """A transaction for one who knows the password.
-
-    An attempt counts as failed until it succeeds, so that many at once cannot slip past the limit.
-    """
-    attempt, limits = (
-        secrets.token_hex(),
-        {f"name {name}": FAILURES_PER_NAME, f"address {address}": FAILURES_PER_ADDRESS},
-    )
+def proved(
+    installation: Installation, name: str, password: str, address: str, code: str | None = None
+) -> Iterator[Books]:
+    """A transaction for one who knows the password and, if a code is asked for, has the second factor."""
     with installation.database.write() as books:
         access = books.open(Access)
-        if any(access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
-            raise LockedOutError("Too many attempts. Try again in 15 minutes.")
-        for key in limits:
-            access.note_attempt(key, attempt)
-        user = access.user(name)
+        attempt, user = _note_attempt(access, name, address), access.user(name)
     is_right = matches(user.password_hash if user else None, password)
     with installation.database.write() as books:
         access = books.open(Access)
-        if is_right and access.user(name) == user:
+        is_right = is_right and access.user(name) == user
+        if is_right and (code is None or not access.second_factor(name) or use_code(books, name, code)):
             access.forget_attempt(attempt)
             yield books
             return
         if user:
             books.open(AuditLog).add(SYSTEM, "refuse sign-in", name)
-    raise SignInError("That name and password do not match.")
+    raise SignInError(_WRONG_CODE if is_right else "That name and password do not match.")
+
+
+def _note_attempt(access: Access, name: str, address: str) -> str:
+    """An attempt counts as failed until it succeeds, so that many at once cannot slip past the limit."""
+    attempt, limits = (
+        secrets.token_hex(),
+        {f"name {name}": FAILURES_PER_NAME, f"address {address}": FAILURES_PER_ADDRESS},
+    )
+    if any(access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
+        raise LockedOutError("Too many attempts. Try again in 15 minutes.")
+    for key in limits:
+        access.note_attempt(key, attempt)
+    return attempt
+
+
+def _begin_session(books: Books, name: str) -> str:
+    books.open(AuditLog).add(name, "sign in", name)
+    return books.open(Access).issue(SecretKind.SESSION, name, SESSION_LASTS)
+
+
+def _carriers(holder: Row[Any]) -> frozenset[str] | None:
+    return carriers_of(holder.carriers) if holder.role == Role.MEMBER else None
 
 
 def _link_holder(books: Books, secret: str) -> str:

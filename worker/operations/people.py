@@ -1,15 +1,20 @@
 """Adding, resetting and revoking users and tokens."""
 
+import json
 import re
+from collections.abc import Collection
 from datetime import timedelta
 from enum import StrEnum
 from typing import Any
 
 from sqlalchemy import Row
 
+from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from domain.controls.control import listed
+from worker.accounts.directory import Directory
 from worker.installation import Installation
 from worker.operations.passwords import hashed
 
@@ -17,13 +22,22 @@ LINK_LASTS = timedelta(hours=24)
 
 
 class Role(StrEnum):
+    """From the least that a person can do to the most."""
+
+    MEMBER = "member"
     VIEWER = "viewer"
     OPERATOR = "operator"
     ADMINISTRATOR = "administrator"
 
 
 def add_user(
-    installation: Installation, name: str, role: str, password: str | None, actor: str, may_exist: bool = True
+    installation: Installation,
+    name: str,
+    role: str,
+    password: str | None,
+    actor: str,
+    may_exist: bool = True,
+    carriers: Collection[str] = (),
 ) -> str | None:
     """Add a user, or start one afresh. Without a password, returns the secret of a link that sets one."""
     name, password_hash = checked_name(name), None if password is None else hashed(password)
@@ -31,28 +45,31 @@ def add_user(
         access = books.open(Access)
         if not may_exist and (user := access.user(name)) and not user.revoked:
             raise RefusedError(f"There is already a user {name}.")
-        access.put_user(name, Role(role).value, password_hash)
-        books.open(AuditLog).add(actor, "add user", name, role)
+        tied = _tied(books, role, carriers)
+        access.put_user(name, Role(role).value, password_hash, carriers=tied)
+        books.open(AuditLog).add(actor, "add user", name, described(role, tied))
         return None if password_hash else access.issue(SecretKind.LINK, name, LINK_LASTS)
 
 
 def reset_user(installation: Installation, name: str, actor: str) -> str:
-    """End the user's password and sessions. Returns the secret of a link that sets a new password."""
+    """End the user's password, authenticator and sessions. Returns the secret of a link that sets a password."""
     with installation.database.write() as books:
         access = books.open(Access)
         user = _live_user(access, name)
-        access.put_user(user.name, user.role, None)
+        access.put_user(user.name, user.role, None, carriers=user.carriers)
         books.open(AuditLog).add(actor, "reset user", user.name)
         return access.issue(SecretKind.LINK, user.name, LINK_LASTS)
 
 
-def change_role(installation: Installation, name: str, role: Role, actor: str) -> None:
+def change_role(installation: Installation, name: str, role: Role, actor: str, carriers: Collection[str] = ()) -> None:
     with installation.database.write() as books:
         access = books.open(Access)
         user = _live_user(access, name)
-        if user.role != role:
-            access.update_user(user.name, role=role.value)
-            books.open(AuditLog).add(actor, "change role", user.name, f"from {user.role} to {role}")
+        tied = _tied(books, role, carriers)
+        if (user.role, user.carriers) != (role, tied):
+            access.update_user(user.name, role=role.value, carriers=tied)
+            how = f"from {described(user.role, user.carriers)} to {described(role, tied)}"
+            books.open(AuditLog).add(actor, "change role", user.name, how)
 
 
 def revoke_user(installation: Installation, name: str, actor: str) -> None:
@@ -68,7 +85,9 @@ def revoke_user(installation: Installation, name: str, actor: str) -> None:
         audit.add(actor, "revoke user", user.name)
 
 
-def add_token(installation: Installation, name: str, role: str, owner: str | None, actor: str) -> str:
+def add_token(
+    installation: Installation, name: str, role: str, owner: str | None, actor: str, carriers: Collection[str] = ()
+) -> str:
     name = checked_name(name)
     if role == Role.ADMINISTRATOR:
         raise WrongCallError("A token cannot be an administrator's: the API changes neither settings nor people.")
@@ -77,8 +96,9 @@ def add_token(installation: Installation, name: str, role: str, owner: str | Non
         if name in access.tokens():
             raise RefusedError(f"There is already a token {name}, and the audit log knows it. Choose another name.")
         owner = _live_user(access, owner).name if owner else None
-        audit.add(actor, "add token", name, f"{role}, acting as {owner}" if owner else role)
-        return access.add_token(name, Role(role).value, owner)
+        tied = _tied(books, role, carriers)
+        audit.add(actor, "add token", name, described(role, tied) + (f", acting as {owner}" if owner else ""))
+        return access.add_token(name, Role(role).value, owner, tied)
 
 
 def reset_token(installation: Installation, name: str, actor: str) -> str:
@@ -99,6 +119,24 @@ def revoke_token(installation: Installation, name: str, actor: str) -> None:
             raise NotFoundError(f"There is no token {name}.")
         access.revoke_token(name.lower())
         audit.add(actor, "revoke token", name.lower())
+
+
+def carriers_of(stored: str | None) -> frozenset[str]:
+    return frozenset(json.loads(stored or "[]"))
+
+
+def described(role: str, stored: str | None) -> str:
+    return f"{role} for {', '.join(sorted(carriers_of(stored)))}" if stored else str(role)
+
+
+def _tied(books: Books, role: str, carriers: Collection[str]) -> str | None:
+    """A member's carriers, as they are stored."""
+    if bool(carriers) != (role == Role.MEMBER):
+        raise WrongCallError("A member needs at least one carrier, and no other role takes any.")
+    known = {*books.workings.names(books.newest), *Directory(books).today} if carriers else set()
+    if known and (unknown := {*carriers} - known):
+        raise NotFoundError(f"Neither the premiums nor the members table knows {listed(unknown)}. Check the code.")
+    return json.dumps(sorted({*carriers})) if carriers else None
 
 
 def checked_name(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections.abc import Iterable
 from datetime import timedelta
 from enum import StrEnum
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from sqlalchemy import Row, func, select
 
 from adapters import clock
-from adapters.database.schema import passes, sign_in_attempts, tokens, users
+from adapters.database.schema import passes, second_factors, sign_in_attempts, tokens, users
 from adapters.database.store import Store
 
 
@@ -18,6 +19,8 @@ class SecretKind(StrEnum):
 
     SESSION = "session"
     LINK = "link"  # Sets a password, once.
+    HALF_SESSION = "half session"  # The password was right, and the code is still to come.
+    ENROLMENT = "enrolment"  # Holds an authenticator's key until its first code proves it.
     UPLOAD = "upload"  # Holds files between their preview and their delivery.
 
 
@@ -37,23 +40,37 @@ class Access(Store):
     def update_user(self, name: str, **values: object) -> None:
         self._connection.execute(users.update().filter_by(name=name).values(values))
 
-    def put_user(self, name: str, role: str, password_hash: str | None, revoked: bool = False) -> None:
-        """This also ends the user's sessions and links."""
+    def put_user(
+        self, name: str, role: str, password_hash: str | None, revoked: bool = False, carriers: str | None = None
+    ) -> None:
+        """This also ends the user's sessions, links and second factor."""
         self._connection.execute(users.delete().filter_by(name=name))
         self._connection.execute(
-            users.insert().values(name=name, role=role, password_hash=password_hash, revoked=revoked)
+            users.insert().values(name=name, role=role, password_hash=password_hash, revoked=revoked, carriers=carriers)
         )
+        self.remove_second_factor(name)
         self.end_sessions(name)
 
     def end_sessions(self, name: str) -> None:
         self._connection.execute(passes.delete().filter_by(holder=name))
 
+    def second_factor(self, name: str) -> Row[Any] | None:
+        return self._connection.execute(select(second_factors).filter_by(name=name)).first()
+
+    def put_second_factor(self, name: str, secret: str, counter: int, recovery_codes: Iterable[str]) -> None:
+        self.remove_second_factor(name)
+        values = {"secret": secret, "counter": counter, "recovery_codes": " ".join(recovery_codes)}
+        self._connection.execute(second_factors.insert().values(name=name, **values))
+
+    def remove_second_factor(self, name: str) -> None:
+        self._connection.execute(second_factors.delete().filter_by(name=name))
+
     def tokens(self) -> dict[str, Row[Any]]:
         return {row.name: row for row in self._connection.execute(select(tokens).order_by(tokens.c.name))}
 
-    def add_token(self, name: str, role: str, owner: str | None) -> str:
+    def add_token(self, name: str, role: str, owner: str | None, carriers: str | None) -> str:
         values = {"role": role, "owner": owner, "digest": "", "created_at": clock.now(), "revoked": False}
-        self._connection.execute(tokens.insert().values(name=name, **values))
+        self._connection.execute(tokens.insert().values(name=name, carriers=carriers, **values))
         return self.renew_token(name)
 
     def renew_token(self, name: str) -> str:

@@ -1,7 +1,7 @@
 """The append-only ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +30,8 @@ class Selection:
     year: int | None = None
     carrier: str | None = None
     after: int | None = None
+    carriers: Collection[str] | None = None
+    runs: Collection[int] | None = None
 
 
 class Ledger(Store):
@@ -109,5 +111,9 @@ class Ledger(Store):
             yield ledger.c.id >= select(runs.c.first_record).where(runs.c.id == selection.run).scalar_subquery()
         if selection.year is not None:
             yield ledger.c.policy_year == selection.year
+        if selection.carriers is not None:
+            yield ledger.c.carrier.in_(selection.carriers)
+        if selection.runs is not None:
+            yield ledger.c.run.in_(selection.runs)
         if selection.carrier:
             yield ledger.c.carrier == selection.carrier

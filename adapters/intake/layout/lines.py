@@ -15,7 +15,7 @@ from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet
 from adapters.intake.layout.header_rows import is_column_numbers
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
-from domain.inputs.rows import Direction, EventKind, Role, Stage
+from domain.inputs.rows import Direction, EventKind, Role, Stage, Table
 
 TOTAL = re.compile(r"\b(?:sub-?)?totals?\b", re.IGNORECASE)
 TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
@@ -104,6 +104,9 @@ def _is_data(layout: Layout, line: Line, is_above: bool = False) -> bool:
     if has_figures and not is_above:
         return True
     values = layout.values(line)
+    if layout.header.model.table == Table.MEMBERS:  # Its rows are all words.
+        has_code = not is_above and re.fullmatch(r"[^\s:]*\w", str(values.get("carrier", "")))
+        return len(values) > 1 and bool(has_code or "@" in str(values.get("email")))
     fitting = [name for name, cell in values.items() if _is_value(cell)]
     is_dated = any(name in values and _is_period(values[name]) for name in ("quarter", "date", "month"))
     if not is_above:

@@ -3,7 +3,8 @@
 Each holds an opening, fixed ratios, take-outs, a true-up, a reapportionment, an insolvency, a merger, a withdrawal, a
 rejection, payments, the analyses' tables, a closed quarter, a user, a token, and a run that is still held. From 0002
 they also hold invoices, quarters closed together, an opening balance, a void, a held payment and an amendment.
-From 0003 they also hold issued files and the audit chain, and from 0004 a stored setting and a verification.
+From 0003 they also hold issued files and the audit chain, and from 0004
+a stored setting, a verification, a member and its mail.
 """
 
 import csv

@@ -10,7 +10,7 @@ from adapters.database.audit_chain import SOURCES, AuditChain
 from adapters.database.operations.audit import AuditLog
 from adapters.database.schema import metadata
 from tests.support.pool import ROOT
-from tests.support.tables import first_quarter, payments, results
+from tests.support.tables import first_quarter, members, payments, results
 from worker.operations.verification import verify
 
 
@@ -19,7 +19,7 @@ def lived(any_pool, set_day):
     """A pool with a row in each table that is chained."""
     set_day("2016-09-01")
     any_pool.run("settings", "set", "payment_days", 45)
-    any_pool.settle(**first_quarter())
+    any_pool.settle(**first_quarter(), m=members(("A",)))
     any_pool.settle(p=payments(("2016-05-01", "1", "A", "paid", 100), ("2016-05-01", "2", "B", "paid", 50)))
     any_pool.run("void", "2", "--reason", "it bounced")
     any_pool.run("close", "2016Q1")
