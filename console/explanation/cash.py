@@ -52,11 +52,19 @@ def _events(view: View, settlement: Settlement, carrier: str) -> Iterator[Entry]
         source, payee = Source.of(version, event), payees.get(event.carrier)
         if not event.successor:
             working = "its positions stand still, and the others carry the difference"
-            yield Entry(f"{event.carrier} insolvent from", str(version.quarter), working, source)
+            yield Entry(
+                f"{event.carrier} insolvent from", str(version.quarter), working, source, about=(event.carrier,)
+            )
         elif carrier in (event.carrier, event.successor, payee):
             who = f"{payee} pays and is paid for it" if payee else "it is insolvent, so its balance stays apart"
             working = f"into {event.successor}; {who}"
-            yield Entry(f"{event.carrier} merged from", str(version.quarter), working, source)
+            yield Entry(
+                f"{event.carrier} merged from",
+                str(version.quarter),
+                working,
+                source,
+                about=(event.carrier, event.successor, payee or event.carrier),
+            )
 
 
 class _YearPaper:
@@ -105,7 +113,7 @@ class _YearPaper:
 
     def _posted(self) -> Iterator[Entry]:
         for record in self._records:
-            payee = f", with {record.payee}" if record.payee != self._carrier else ""
+            payee = ", billed to its successor" if record.payee != self._carrier else ""
             yield Entry(
                 f"Record {record.id}",
                 dollars(record.amount),
@@ -121,7 +129,7 @@ class _YearPaper:
         insolvent = self._workings.membership(self._settlement.inputs).insolvent
         if self._carrier in insolvent:
             return f"holds its position where {insolvent[self._carrier].previous} left it"
-        return f"its part, by ratio, of the share of {', '.join(insolvent)}" if insolvent else "an event was withdrawn"
+        return "its part, by ratio, of the insolvent members' share" if insolvent else "an event was withdrawn"
 
     def _at(self, terms: Terms | FixedTerms) -> str:
         ratio = ten_decimals(self._workings.participation(terms).ratios.get(self._carrier, 0))

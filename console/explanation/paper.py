@@ -10,10 +10,11 @@ class Source(NamedTuple):
     delivery: int
     file: str
     row: int
+    version: int
 
     @staticmethod
     def of(version: Version, row: InputRow) -> "Source":
-        return Source(row.delivery or version.delivery, row.file, row.row)
+        return Source(row.delivery or version.delivery, row.file, row.row, version.id)
 
     def __str__(self) -> str:
         return f"{self.file}, row {self.row}; delivery {self.delivery}"
@@ -25,6 +26,7 @@ class Entry(NamedTuple):
     working: str = ""
     source: Source | None = None
     is_result: bool = False
+    about: tuple[str, ...] = ()  # The carriers that it names. A member is not shown one that names another.
 
 
 class Section(NamedTuple):

@@ -81,21 +81,28 @@ class RatioPaper:
             if row.role is Role.VDAC:
                 group = next(group for group in vdacs.groups if row.carrier in group.carrier_ratios)
                 working = f"its group's ratio is {ten_decimals(group.ratio)}"
-                yield Entry(f"VDAC {row.carrier}", "", working, Source.of(terms.assignments, row))
+                yield Entry(f"VDAC {row.carrier}", "", working, Source.of(terms.assignments, row), about=(row.carrier,))
         yield Entry("VDAC factor", ten_decimals(vdacs.factor), "1 - the VDACs' ratios")
         yield Entry("VAP outside the VDAC groups", dollars(vdacs.pool_vap))
         yield self._ratio(terms, "factor × VAP ÷ VAP outside the VDAC groups")
 
     def _vdac(self, terms: Terms, vdacs: Reapportionment, group: VdacGroup) -> Iterator[Entry]:
         quota = vdacs.quota(group.vap)
-        yield Entry("The VDAC group's VAP", dollars(group.vap), f"carriers {', '.join(group.carrier_ratios)}")
+        yield Entry("The VDAC group's VAP", dollars(group.vap))
+        yield Entry("Its carriers", "", ", ".join(group.carrier_ratios), about=tuple(group.carrier_ratios))
         yield Entry("The group's quota", ten_decimals(as_ratio(quota)), "its VAP ÷ all carriers' VAP")
         for row in self.workings.assignments(terms.assignments):
             ours = row.role is Role.VDAC and row.carrier in group.carrier_ratios
             if ours or terms.stage is not Stage.INITIAL:
                 figure = "" if terms.stage is Stage.INITIAL else dollars(row.written_premium)
                 label = f"Assigned to {row.carrier} as {row.role}"
-                yield Entry(label, figure, "in this group" if ours else "", Source.of(terms.assignments, row))
+                yield Entry(
+                    label,
+                    figure,
+                    "in this group" if ours else "",
+                    Source.of(terms.assignments, row),
+                    about=(row.carrier,),
+                )
         if terms.stage is Stage.INITIAL:
             yield self._ratio(terms, "a VDAC has no share of the pool until it is reapportioned")
             return

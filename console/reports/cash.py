@@ -8,7 +8,6 @@ from adapters.exports.tabular import Row
 from console.reports.definition import (
     CASH_COLUMNS,
     PAID_BY_THE_POOL,
-    Filters,
     Grouping,
     Page,
     View,
@@ -25,8 +24,9 @@ _SIGNS = f"The amount is premium and other income, less losses and expenses. {PA
 _RECORD_COLUMNS = (text("quarter"), whole("policy_year"), text("carrier", "name", "payee", "reason"), CASH_COLUMNS)
 
 
-def _selection(filters: Filters) -> Selection:
-    return Selection(filters.quarter, filters.run, filters.year, filters.carrier, filters.after)
+def _selection(view: View) -> Selection:
+    asked, runs = view.filters, None if view.carriers is None else [run.id for run in view.books.posted]
+    return Selection(asked.quarter, asked.run, asked.year, asked.carrier, asked.after, view.carriers, runs)
 
 
 def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
@@ -35,7 +35,7 @@ def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
 
 
 def _page(view: View, order: str, start: int, count: int) -> Page:
-    ledger, selection = view.books.open(Ledger), _selection(view.filters)
+    ledger, selection = view.books.open(Ledger), _selection(view)
     records, cash = ledger.totals(selection)
     return Page(records, list(_named(view, ledger.page(selection, order, start, count))), [cash_cells(cash)])
 
@@ -52,7 +52,7 @@ def _page(view: View, order: str, start: int, count: int) -> Page:
 )
 def adjustments(view: View) -> Iterator[Row]:
     """Every posted record. A positive amount is paid by the pool to the carrier."""
-    return _named(view, view.books.open(Ledger).rows(_selection(view.filters)))
+    return _named(view, view.books.open(Ledger).rows(_selection(view)))
 
 
 @report(

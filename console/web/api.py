@@ -13,8 +13,7 @@ from adapters.errors import WrongCallError
 from adapters.exports.journal_formats import JournalFormat
 from adapters.exports.tabular import exact_row
 from console.arguments import FILTER_READERS, filters_from, optional_carrier, quarter_named, reference_named
-from console.reports.cash import adjustments
-from console.reports.catalog import find_report
+from console.member_scope import scoped_report
 from console.reports.definition import Filters
 from console.web import downloads, uploads
 from console.web.context import Context, Id, RequestContext
@@ -184,7 +183,8 @@ def feed(
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> FeedOut:
     """The records after a cursor. Pass `next` as `after`, and none is ever skipped or repeated."""
-    with context.view(Filters(after=after)) as view:
+    with context.scoped_view(Filters(after=after)) as view:
+        adjustments = scoped_report(view, "adjustments")
         records = [exact_row(adjustments.columns, row) for row in islice(adjustments.rows(view), limit)]
     return FeedOut(records=records, next=records[-1]["id"] if records else after)
 
@@ -198,19 +198,22 @@ def get_report(
 ) -> Response:
     if unknown := sorted(context.request.query_params.keys() - {"format", *FILTER_READERS}):
         raise WrongCallError(f"{unknown[0]} is not a filter.")
-    with context.view(filters) as view:
-        return downloads.report_file(find_report(name, filters), view, form)
+    with context.scoped_view(filters) as view:
+        return downloads.report_file(scoped_report(view, name), view, form)
 
 
 @router.get("/exports/statement", **_FILE)
 def get_statement(
     context: Context,
-    carrier: str,
+    carrier: str = "",
     quarter: str = "",
     by: str = "",
     form: Annotated[Literal["pdf", "xlsx"], Query(alias="format")] = "pdf",
 ) -> Response:
-    with context.view(filters_from(carrier=carrier, quarter=quarter, by=by)) as view:
+    """A member with one carrier need not name it."""
+    own = context.request.state.principal.carriers or ()
+    carrier = carrier or (min(own) if len(own) == 1 else "")
+    with context.scoped_view(filters_from(carrier=carrier, quarter=quarter, by=by)) as view:
         return downloads.statement_file(view, form)
 
 

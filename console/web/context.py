@@ -17,13 +17,15 @@ from jinja2.runtime import Context as TemplateContext
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.database.operations.access import digest
-from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.errors import ForbiddenError, NotFoundError, RefusedError, WrongCallError
 from adapters.exports.wording import counted, direction, gross_cash
 from adapters.settings import Settings
+from console.member_scope import member_view
 from console.reports.definition import Filters, View
 from console.web.display.wording import label, local_time, problem_lines, side, worded
 from domain.money import dollars
 from worker.installation import Installation
+from worker.operations.access import Principal
 
 COOKIE = "quarterday"
 
@@ -65,7 +67,8 @@ def is_for_programs(request: Request) -> bool:
 
 
 def status_of(error: RefusedError) -> int:
-    return 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, WrongCallError) else 409
+    kinds = {ForbiddenError: 403, NotFoundError: 404, WrongCallError: 400}
+    return next((status for kind, status in kinds.items() if isinstance(error, kind)), 409)
 
 
 def csrf_token(cookie: str) -> str:
@@ -103,9 +106,23 @@ class RequestContext:
 
     @contextmanager
     def view(self, filters: Filters | None = None) -> Iterator[View]:
+        """The whole pool's. The guard keeps members from these routes, and this is the second lock."""
+        if self._carriers is not None:
+            raise ForbiddenError("That is not open to members.")
+        with self.scoped_view(filters) as view:
+            yield view
+
+    @contextmanager
+    def scoped_view(self, filters: Filters | None = None) -> Iterator[View]:
+        """For a route that is open to members. It must read through `console/member_scope.py`."""
         with self.installation.database.read() as books:
-            self._in_force = books.settings
-            yield View(books, filters or Filters())
+            self._in_force, asked, own = books.settings, filters or Filters(), self._carriers
+            yield View(books, asked) if own is None else member_view(books, asked, own)
+
+    @property
+    def _carriers(self) -> frozenset[str] | None:
+        principal: Principal | None = self.request.state.principal
+        return principal.carriers if principal else None
 
     def page(self, template: str, status: int | None = None, /, **values: Any) -> HTMLResponse:
         in_force = self._in_force or self._current_settings()

@@ -13,14 +13,14 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from adapters.database.billing.issued_files import IssuedFiles
-from adapters.errors import NotFoundError
+from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import journal_file_name, write_journal
 from adapters.exports.tabular import WRITERS
+from console.member_scope import scoped_statements
 from console.reports.definition import Report, View
 from domain.quarter import Quarter
 from worker.billing.issued_files import adopt_folders
 from worker.billing.journals import journal_set
-from worker.billing.statements import Statements
 from worker.installation import Installation
 
 TableFormat = Literal["json", "csv", "xlsx"]
@@ -62,10 +62,9 @@ def report_file(report: Report, view: View, form: str, send: Sender = attachment
 
 
 def statement_file(view: View, form: str) -> Response:
-    filters = view.filters
-    if filters.carrier is None:
-        raise NotFoundError("Name a carrier.")
-    drawn = Statements(view.books, view.settings.billing, filters.quarter, bool(filters.by), filters.carrier)
+    if view.filters.carrier is None:
+        raise WrongCallError("Name a carrier.")
+    drawn = scoped_statements(view)
     name, content = drawn.file(next(iter(drawn)), form)
     return attachment(name, lambda file: file.write(content))
 

@@ -16,9 +16,9 @@ from console.web.refusals import DATABASE_DOWN, refusal
 from worker.installation import Installation
 from worker.operations import access
 
-_OPEN = re.compile(r"/sign-in|/welcome/[^/]+|/healthz|/static/[\w.-]+")
-_ADMINISTRATORS_ONLY = re.compile(r"\w+ /people|(?!GET)\w+ /settings")
-_VIEWERS_FORMS = re.compile(r"/sign-out|/account(/[\w-]+)?|/audit/verify")
+_OPEN = re.compile(r"/sign-in(/code)?|/welcome/[^/]+|/healthz|/static/[\w.-]+")
+_OWN_ACCOUNT = re.compile(r"/sign-out|/account(/[\w/-]+)?")
+_MEMBERS_READ = re.compile(r"/portal(/.*)?|/api/v1/(adjustments|exports/statement|reports/[\w-]+)")
 _REHEARSALS = re.compile(r"/deliveries/[^/]+/withdraw")  # They take the write lock.
 _UPLOADS = ("/deliveries/preview", "/api/v1/deliveries")
 _FORM_BYTES = 64_000
@@ -68,12 +68,12 @@ class Guard:
         if principal is None:
             wanted = f"{path}?{request.url.query}".rstrip("?") if reads else "/"
             return RedirectResponse(f"/sign-in?to={quote(wanted)}", 303)
-        if _ADMINISTRATORS_ONLY.match(f"{request.method} {path}") and not principal.may_administer:
-            return refusal(request, 403, "Only an administrator can do this.")
-        is_viewers = _VIEWERS_FORMS.fullmatch(path) or (reads and not _REHEARSALS.fullmatch(path))
-        if not (is_viewers or principal.may_act):
-            return refusal(request, 403, "Only an operator can do this.")
-        return None
+        if principal.must_enrol and not _OWN_ACCOUNT.fullmatch(path):
+            return RedirectResponse("/account", 303)
+        if principal.carriers is not None and path == "/":
+            return RedirectResponse("/portal", 303)
+        why_not = _forbidden(principal, path, reads)
+        return refusal(request, 403, why_not) if why_not else None
 
     def _principal(self, request: Request) -> access.Principal | None:
         """The API takes no cookie, so no other site can make a browser call it."""
@@ -96,3 +96,14 @@ class Guard:
             return message
 
         return counted
+
+
+def _forbidden(principal: access.Principal, path: str, reads: bool) -> str | None:
+    if _OWN_ACCOUNT.fullmatch(path):
+        return None
+    if principal.carriers is not None:
+        return None if reads and _MEMBERS_READ.fullmatch(path) else "That is not open to members."
+    if path.startswith("/people") or (path.startswith("/settings") and not reads):
+        return None if principal.may_administer else "Only an administrator can do this."
+    is_viewers = path == "/audit/verify" or (reads and not _REHEARSALS.fullmatch(path))
+    return None if is_viewers or principal.may_act else "Only an operator can do this."

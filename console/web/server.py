@@ -20,13 +20,14 @@ from console.web.pages import (
     deliveries,
     home,
     members,
+    portal,
     quarters,
     reports,
     runs,
     settings,
     uploading,
 )
-from console.web.pages.access import people, signing_in
+from console.web.pages.access import account, people, signing_in
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
 from worker.installation import Installation
@@ -34,6 +35,8 @@ from worker.installation import Installation
 PAGES = (
     monitoring,
     signing_in,
+    account,
+    portal,
     home,
     uploading,
     deliveries,

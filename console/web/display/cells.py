@@ -58,25 +58,32 @@ def _link(report: str, view: View, column: Column, row: Row) -> str | None:
     value = row[column.name]
     if column.name in row.get("links", ()):
         return str(row["links"][column.name])
-    if column.name in ("carrier", "payee"):
-        return url("/carrier", code=value)
-    if page := {"run": "runs", "delivery": "deliveries", "policy_year": "years"}.get(column.name):
-        return f"/{page}/{value}"
-    if (report, column.name) == ("audit", "subject") and (match := re.fullmatch("(run|delivery) ([0-9]+)", value)):
-        return f"/{'runs' if match[1] == 'run' else 'deliveries'}/{match[2]}"
+    if view.carriers is not None:
+        is_explained = report in _EXPLAINED and report != "accounts" and column.kind in (Kind.MONEY, Kind.RATIO)
+        return f"/portal{_explanation(row, view)}" if is_explained and value else None
     if link := _own_page(report, column.name, row, view):
         return link
     if not value or view.filters.by or column.kind not in (Kind.MONEY, Kind.RATIO):
         return None
     if report in ("accounts", "aging") and column.name != "adjustments":
         return _account_link(column.name, row["carrier"], row.get("quarter"), view)
-    if report in _EXPLAINED:
-        year = row.get("policy_year") or row.get("calendar_year")
-        return url("/explain", carrier=row["carrier"], quarter=row.get("quarter", view.filters.quarter), year=year)
-    return None
+    return _explanation(row, view) if report in _EXPLAINED else None
+
+
+def _explanation(row: Row, view: View) -> str:
+    year = row.get("policy_year") or row.get("calendar_year")
+    settled = year if "policy_year" in row or (view.settlement and year in view.settlement.years) else None
+    return url("/explain", carrier=row["carrier"], quarter=row.get("quarter", view.filters.quarter), year=settled)
 
 
 def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
+    value = row[column]
+    if column in ("carrier", "payee"):
+        return url("/member" if report == "members" else "/carrier", code=value)
+    if page := {"run": "runs", "delivery": "deliveries", "policy_year": "years"}.get(column):
+        return f"/{page}/{value}"
+    if (report, column) == ("audit", "subject") and (match := re.fullmatch("(run|delivery) ([0-9]+)", value)):
+        return f"/{'runs' if match[1] == 'run' else 'deliveries'}/{match[2]}"
     if (report, column) == ("quarters", "quarter"):
         return f"/quarters/{row['quarter']}"
     if (report, column) == ("invoices", "number") and not view.filters.by:

@@ -57,7 +57,7 @@ def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
     quarter = asked or max(issued, default=latest.quarter if latest else None)
     if quarter is None or latest is None or books.history.at(quarter) is None:
         return None
-    invoice, closing = standing_of(accounts, carrier, quarter, clock.today()), books.closed.get(quarter)
+    invoice, closing = standing_of(accounts, carrier, quarter, clock.today(), view.carriers), books.closed.get(quarter)
     party, payee = invoice.party if invoice else Party((carrier,)), accounts.membership().payee(carrier)
     now = makeup(accounts, party, quarter)
     before = makeup(accounts, party, now.previous) if now.previous else None
@@ -129,7 +129,9 @@ def _shares(view: View, carrier: str, now: Makeup) -> Report:
             if share:
                 cells |= {f"{age}_vap": share.vap, f"{age}_ratio": share.ratio}
         bases = dict.fromkeys(str(s.basis_year or "fixed") for s in (old.get(year), new.get(year)) if s)
-        link = url("/explain", carrier=carrier, quarter=now.quarter, year=year)
+        link = url(
+            "/explain" if view.carriers is None else "/portal/explain", carrier=carrier, quarter=now.quarter, year=year
+        )
         state = "new" if year not in old else "same" if old[year] == new.get(year) else "changed"
         return cells | {"vap_of": " then ".join(bases), "state": state, "links": {"billed": link, "new_ratio": link}}
 

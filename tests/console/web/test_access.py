@@ -38,7 +38,7 @@ def test_every_route_as_nobody_and_as_a_viewer(pool, site):
     audit = pool.report("audit")
     assert len(ROUTES) > 45
     for method, path in ROUTES:
-        if path in (*OPEN, "/sign-out", "/audit/verify", "/account/password"):
+        if path in (*OPEN, "/sign-in/code", "/sign-out", "/audit/verify") or path.startswith(("/account/", "/portal")):
             continue
         refused = nobody.request(method, concrete(path))
         assert refused.status_code == (401 if for_programs(path) else 303), path

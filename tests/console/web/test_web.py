@@ -68,7 +68,7 @@ def test_schemathesis_finds_no_server_error(new_pool, postgres, tmp_path):
             [*command, "--phases", "coverage,fuzzing"], cwd=tmp_path, capture_output=True, text=True, check=False
         )
     assert done.returncode == 0, done.stdout
-    assert "Tested: 15" in done.stdout
+    assert "Tested: 17" in done.stdout
 
 
 def test_the_sample_alert_rules_use_metrics_that_exist_and_move(pool):

@@ -1,4 +1,4 @@
-"""Signing in and out, and setting or changing a password."""
+"""Signing in and out, and setting a password by a one-time link."""
 
 import re
 import secrets
@@ -6,8 +6,8 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from adapters.errors import NotFoundError, RefusedError, WrongCallError
-from console.web.context import COOKIE, Context, Field, FormContext, RequestContext, csrf_token, see
+from adapters.errors import NotFoundError, WrongCallError
+from console.web.context import COOKIE, Context, Field, FormContext, RequestContext, csrf_token, see, url
 from worker.operations import access
 
 router = APIRouter()
@@ -21,12 +21,30 @@ def sign_in_form(context: Context, to: str = "/") -> Response:
 @router.post("/sign-in")
 def sign_in(context: FormContext, name: Field = "", password: Field = "", to: Field = "/") -> Response:
     try:
-        session = access.sign_in(context.installation, name, password, context.address)
+        secret, needs_code = access.sign_in(context.installation, name, password, context.address)
     except access.SignInError as error:
         status = 429 if isinstance(error, access.LockedOutError) else 401
         return _form(context, "sign_in", status, str(error), to=to)
-    is_ours = re.fullmatch(r"/(?!/)[\w/?=&%.+-]*", to, re.ASCII)
-    return _with_cookie(context, see(to if is_ours else "/"), session)
+    return with_cookie(context, see(url("/sign-in/code", to=to)) if needs_code else _onward(to), secret)
+
+
+@router.get("/sign-in/code")
+def code_form(context: Context, to: str = "/") -> Response:
+    return _form(context, "sign_in_code", to=to)
+
+
+@router.post("/sign-in/code")
+def give_code(context: FormContext, code: Field = "", to: Field = "/") -> Response:
+    try:
+        session = access.finish_sign_in(context.installation, context.request.cookies[COOKIE], code, context.address)
+    except access.SignInError as error:
+        template = "sign_in" if isinstance(error, access.ExpiredError) else "sign_in_code"
+        return _form(context, template, 429 if isinstance(error, access.LockedOutError) else 401, str(error), to=to)
+    return with_cookie(context, _onward(to), session)
+
+
+def _onward(to: str) -> Response:
+    return see(to if re.fullmatch(r"/(?!/)[\w/?=&%.+-]*", to, re.ASCII) else "/")
 
 
 @router.post("/sign-out")
@@ -45,28 +63,11 @@ def welcome_form(context: Context, secret: str) -> Response:
 @router.post("/welcome/{secret}")
 def welcome(context: FormContext, secret: str, name: Field = "", password: Field = "") -> Response:
     try:
-        return _with_cookie(context, see("/"), access.use_link(context.installation, secret, name, password))
+        return with_cookie(context, see("/"), access.use_link(context.installation, secret, name, password))
     except NotFoundError:
         raise
     except WrongCallError as error:
         return _form(context, "welcome", 400, str(error), holder=access.link_holder(context.installation, secret))
-
-
-@router.get("/account")
-def account(context: Context, changed: bool = False) -> Response:
-    return context.page("account", changed=changed)
-
-
-@router.post("/account/password")
-def change_password(context: FormContext, old: Field = "", new: Field = "", repeated: Field = "") -> Response:
-    try:
-        if new != repeated:
-            raise WrongCallError("The two new passwords differ.")
-        session = access.change_password(context.installation, context.actor, old, new, context.address)
-    except RefusedError as error:
-        is_wrong = type(error) is access.SignInError
-        return account(context.again("/account", WrongCallError("That is not your password.") if is_wrong else error))
-    return _with_cookie(context, see("/account?changed=1"), session)
 
 
 def _form(context: RequestContext, template: str, status: int = 200, problem: str = "", **values: Any) -> Response:
@@ -74,10 +75,10 @@ def _form(context: RequestContext, template: str, status: int = 200, problem: st
     cookie = context.request.cookies.get(COOKIE)
     fresh = cookie or secrets.token_urlsafe(32)
     page = context.page(template, status, csrf=csrf_token(fresh), problem=problem, **values)
-    return page if cookie else _with_cookie(context, page, fresh)
+    return page if cookie else with_cookie(context, page, fresh)
 
 
-def _with_cookie(context: RequestContext, response: Response, value: str) -> Response:
+def with_cookie(context: RequestContext, response: Response, value: str) -> Response:
     secure = context.request.url.scheme == "https" or context.settings.console_url.startswith("https:")
     response.set_cookie(
         COOKIE, value, path=context.settings.console_path or "/", httponly=True, samesite="lax", secure=secure

@@ -1,0 +1,103 @@
+"""The members' portal. Each page reads through `console/member_scope.py`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from fastapi import APIRouter, Response
+
+from adapters.errors import ForbiddenError
+from console import member_scope
+from console.arguments import filters_from
+from console.input_columns import input_columns
+from console.reports.definition import View
+from console.web import api
+from console.web.context import Context, Id, RequestContext, url
+from console.web.display.member_answer import answer
+from console.web.display.tables import listing, table
+from console.web.display.wording import label
+from console.web.pages.billing import bookings_table
+
+router = APIRouter()
+
+_DATED = ("invoices", "payments", "adjustments")
+
+
+@contextmanager
+def _view(context: RequestContext, **typed: str) -> Iterator[View]:
+    with context.scoped_view(filters_from(**typed)) as view:
+        if view.carriers is None:
+            raise ForbiddenError("The portal is for members. Staff see the same under Carriers.")
+        yield view
+
+
+@router.get("/portal")
+def overview(context: Context, carrier: str = "", quarter: str = "") -> Response:
+    carrier = carrier or min(context.request.state.principal.carriers or [""])
+    with _view(context, carrier=carrier, quarter=quarter) as view:
+        code, tables = view.filters.carrier or "", []
+        if found := answer(view, code, view.filters.quarter):
+            invoices = member_scope.scoped_report(view, "invoices")
+            issued = [
+                {**row, "links": {"number": url("/portal", carrier=code, quarter=row["quarter"])}}
+                for row in invoices.rows(replace(view, filters=replace(view.filters, quarter=None)))
+            ]
+            tables = [
+                table(context, view, found.shares, f"Your premium and ratio, before and in {found.quarter}"),
+                *([bookings_table(context, view, found.invoice.payments, "Payments since")] if found.invoice else []),
+                table(
+                    context,
+                    view,
+                    listing("invoices", invoices.columns, issued, invoices.sign, summed=False),
+                    "All your invoices",
+                    "carrier name insolvent insolvent_balance",
+                    "-quarter",
+                ),
+            ]
+        return context.page(
+            "portal",
+            **view.carrier(code),
+            own=[view.carrier(each) for each in sorted(view.carriers or ())],
+            answer=found,
+            remittance=view.settings.remittance,
+            tables=[each for each in tables if each.total],
+        )
+
+
+router.get("/portal/statement")(api.get_statement)
+
+
+@router.get("/portal/explain")
+def explanation(context: Context, carrier: str, quarter: str = "", year: str = "") -> Response:
+    with _view(context, carrier=carrier, quarter=quarter, year=year) as view:
+        code = view.filters.carrier or ""
+        return context.page("explain", papers=member_scope.scoped_explanation(view, code), carrier=code)
+
+
+@router.get("/portal/inputs/{version}")
+def input_rows(context: Context, version: Id) -> Response:
+    with _view(context) as view:
+        found, rows = member_scope.scoped_input(view, version)
+        columns = [column for name, column in input_columns(found.table).items() if name in rows[0]]
+        return context.page(
+            "tables",
+            title=f"{label(found.table)} for {found.key}",
+            about=f"As the pool was given them, dated {found.quarter}.",
+            tables=[table(context, view, listing("rows", columns, rows, summed=False))],
+        )
+
+
+@router.get("/portal/reports")
+def all_reports(context: Context) -> Response:
+    with _view(context):
+        return context.page("reports", questions={"Your figures, and the pool's totals": member_scope.open_reports()})
+
+
+@router.get("/portal/reports/{name}")
+def one_report(context: Context, name: str, quarter: str = "", year: str = "", carrier: str = "") -> Response:
+    typed = {"quarter": quarter, "year": year, "carrier": carrier}
+    with _view(context, **typed) as view:
+        report = member_scope.scoped_report(view, name)
+        report = replace(report, filters=tuple(key for key in report.filters if key in typed))
+        listed = table(context, view, report, "Rows", "id run payee", "-quarter" if name in _DATED else "")
+        return context.page("report", title=label(name), report=report, typed=typed, table=listed)

@@ -1,0 +1,79 @@
+import re
+from datetime import timedelta
+
+import pyotp
+import pytest
+
+from adapters import clock
+from tests.support.web import SECRET, anonymous, console, csrf, post, signed_in, words
+from worker.operations.codes import counter_of
+
+
+@pytest.fixture
+def site(pool, monkeypatch):
+    now = clock.now()
+    monkeypatch.setattr(clock, "now", lambda: now)
+    with console(pool) as address:
+        yield address
+
+
+def enrol(client):
+    page = post(client, "/account/authenticator", password=SECRET).text
+    ticket, key = re.search(r'name="ticket" value="([^"]+)"', page)[1], re.search(r'readonly value="(\w+)"', page)[1]
+    assert "That code is wrong" in words(post(client, "/account/authenticator/confirm", ticket=ticket, code="x"))
+    done = post(client, "/account/authenticator/confirm", ticket=ticket, code=pyotp.TOTP(key).at(clock.now()))
+    return pyotp.TOTP(key), re.findall("<code>([0-9a-f-]+)</code>", done.text)
+
+
+def signs_in(site, code, name="o"):
+    client = anonymous(site)
+    client.post("/sign-in", data={"csrf": csrf(client), "name": name, "password": SECRET})
+    assert client.get("/").status_code == 303
+    answer = client.post("/sign-in/code", data={"csrf": csrf(client), "code": code})
+    assert (client.get("/").status_code == 200) == (answer.status_code == 303)
+    return answer.status_code
+
+
+def test_the_code_of_rfc_6238(set_day):
+    set_day("2009-02-13T23:31:30")
+    assert counter_of("GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ", "005 924") == 0x273EF07
+
+
+def test_a_code_and_a_recovery_code_each_work_once(pool, site):
+    app, recovery = enrol(signed_in(pool, site, "o"))
+    used, fresh = app.at(clock.now()), app.at(clock.now() + timedelta(seconds=30))
+    assert [signs_in(site, code) for code in (used, fresh, fresh, recovery[0].upper(), recovery[0])] == [
+        401,
+        303,
+        401,
+        303,
+        401,
+    ]
+    assert (len(recovery), recovery[1].encode() in b"".join(p.read_bytes() for p in pool.home.glob("*.db*"))) == (
+        10,
+        False,
+    )
+
+
+def test_knowing_the_password_does_not_allow_more_guesses(pool, site):
+    enrol(signed_in(pool, site, "o"))
+    assert [signs_in(site, "000000") for _ in range(5)] == [401] * 5
+    client = anonymous(site)
+    assert client.post("/sign-in", data={"csrf": csrf(client), "name": "o", "password": SECRET}).status_code == 429
+
+
+def test_a_role_that_must_use_one_can_do_nothing_else_until_it_does(pool, site):
+    admin, member = signed_in(pool, site, "a", "administrator"), signed_in(pool, site, "m", "member", "A")
+    post(admin, "/people/authenticators", roles="member")
+    assert (member.get("/portal").headers["location"], admin.get("/").status_code) == ("/account", 200)
+    _, recovery = enrol(member)
+    assert member.get("/portal").status_code == 200
+    assert "must use" in words(post(member, "/account/authenticator/off", password=SECRET, code=recovery[0]))
+    post(admin, "/people/authenticators")
+    assert "code is wrong" in words(post(member, "/account/authenticator", password=SECRET, code=""))
+    assert "Authenticator off" in words(post(member, "/account/authenticator/off", password=SECRET, code=recovery[0]))
+
+
+def test_a_reset_is_the_way_back_for_one_who_has_lost_both(pool, site):
+    enrol(signed_in(pool, site, "o"))
+    assert signed_in(pool, site, "o").get("/").status_code == 200
