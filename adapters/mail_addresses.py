@@ -5,7 +5,7 @@ from email.headerregistry import Address
 
 _LOCAL = r"[\w!#$%&'*+/=?^`{|}~-]+"
 _ADDRESS = re.compile(rf"({_LOCAL}(?:\.{_LOCAL})*)@([a-z0-9](?:[a-z0-9-]*[a-z0-9])?(?:\.[a-z0-9-]+)+)", re.ASCII)
-_NAMED = re.compile(r'(?:"[^"]*"|[^<>@;"]*)\s*<([^<>]*)>')
+_NAMED = re.compile(r'(?:^|(?<=[,;>]))\s*(?:"[^"]*"\s*|[^<>@;"]*)<([^<>]*)>')
 _MOST = 10
 
 

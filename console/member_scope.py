@@ -46,7 +46,7 @@ def member_view(books: Books, filters: Filters, tied_to: Collection[str]) -> Vie
         raise ForbiddenError("That is not one of your carriers.")
     if filters.quarter and filters.quarter not in closed.closed:
         raise NotFoundError(f"{filters.quarter} is not closed.")
-    return View(closed, filters, carriers=own)
+    return View(closed, filters, carriers=own, merging=own & MemberAccounts(books).merging())
 
 
 def scoped_report(view: View, name: str) -> Report:
@@ -93,10 +93,14 @@ def scoped_explanation(view: View, carrier: str) -> list[WorkingPaper]:
 def scoped_input(view: View, version_id: int) -> tuple[Version, list[Row]]:
     """The member's own rows of something that a closed quarter used, or else the pool's results."""
     used = (view.books.history.at(quarter) for quarter in reversed(view.books.history.quarters))
-    tables = (Table.PREMIUMS, Table.TAKE_OUTS, Table.ASSIGNMENTS, Table.FIXED_RATIOS, Table.RESULTS)
+    tables = (Table.PREMIUMS, Table.TAKE_OUTS, Table.ASSIGNMENTS, Table.FIXED_RATIOS, Table.EVENTS, Table.RESULTS)
     versions = (version for run in used if run for table in tables for version in run.inputs.of(table))
     if version := next((each for each in versions if each.id == version_id), None):
         rows = view.books.workings.rows(version)
-        if own := [asdict(row) for row in rows if version.table is Table.RESULTS or view.shows(row.carrier)]:
+        if own := [asdict(row) for row in rows if all(map(view.shows, _named_in(row)))]:
             return version, [*own]
     raise NotFoundError("You have no such rows.")
+
+
+def _named_in(row: object) -> list[str]:
+    return [code for name in ("carrier", "successor") if (code := getattr(row, name, ""))]

@@ -36,7 +36,7 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
     yield Words(words.who_pays(statement), 13, bold=True, color=ACCENT, after=6)
     yield from map(Words, words.terms(statement))
     if lines_on_paying := words.where_to_pay(statement):
-        yield heading("Where to pay")
+        yield from [heading("Where to pay")] if statement.remittance.strip() else []
         yield Words("\n".join(lines_on_paying))
     yield heading("Your account")
     billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in BILLED}

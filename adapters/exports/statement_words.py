@@ -113,7 +113,9 @@ def payment_lines(statement: Statement, bookings: list[Booking]) -> Iterator[tup
             yield f"Opening balance from the earlier system{', withdrawn' if is_taken_back else ''}", booking.cents
             continue
         what = "Payment withdrawn" if is_taken_back else "Received from you" if payment.cents > 0 else "Paid to you"
-        if booking.cents != booking.sign * payment.cents:
+        if payment.returns and not is_taken_back:
+            what = "Our payment, returned by your bank"
+        elif booking.cents != booking.sign * payment.cents:
             what = f"Your part of your group's payment{', withdrawn' if is_taken_back else ''}"
         # Another member's reference is its own business.
         reference = f", reference {payment.reference}" if payment.carrier in statement.carriers else ""

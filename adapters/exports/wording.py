@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from domain.inputs.versions import Draft
+from adapters.intake.read_delivery import ParsedDelivery
 from domain.money import Cents, dollars
 from domain.settlement.ledger import Reason
 from domain.settlement.positions import Gross
@@ -33,6 +33,17 @@ REASON_LABELS = {
     Reason.INSOLVENCY: "Insolvency",
     Reason.OPENING: "Opening position",
 }
+_RETURN_REASONS = {
+    "R01": "insufficient funds",
+    "R02": "the account is closed",
+    "R03": "no such account was found",
+    "R04": "the account number is invalid",
+    "R06": "our bank asked for it back",
+    "R16": "the account is frozen",
+    "R20": "the account takes no such payments",
+    "R23": "the member refused it",
+    "R24": "it was taken for a duplicate",
+}
 
 
 def direction(net: Cents) -> str:
@@ -52,11 +63,14 @@ def gross_cash(cash: Gross) -> str:
     return f"The pool pays {dollars(cash.pays)} and collects {dollars(cash.collects)}."
 
 
-def contents(drafts: Sequence[Draft]) -> str:
+def contents(parsed: ParsedDelivery) -> str:
     rows: Counter[str] = Counter()
-    for draft in drafts:
+    for draft in parsed.drafts:
         rows[draft.table] += len(draft.rows)
-    return ", ".join(f"{counted(count, 'row')} of {table}" for table, count in rows.items())
+    held = [f"{counted(count, 'row')} of {table}" for table, count in rows.items()]
+    lines, returns = sum(len(statement.lines) for statement in parsed.bank.statements), len(parsed.bank.returns)
+    held += [counted(lines, "bank line")] if lines or (parsed.bank.count and not returns) else []
+    return ", ".join([*held, *([counted(returns, "return")] if returns else [])])
 
 
 def group_name(carriers: Sequence[str], names: Mapping[str, str]) -> str:
@@ -72,3 +86,9 @@ def long_date(day: date) -> str:
 def bracketed(cents: Cents) -> str:
     """As accountants print it. The space keeps the digits in line with those in brackets."""
     return f"({dollars(-cents)})" if cents < 0 else f"{dollars(cents)} "
+
+
+def return_reason(code: str | None) -> str:
+    if code is None:
+        return "no return file has given the reason yet"
+    return f"{code}, {_RETURN_REASONS.get(code, 'which your bank can explain')}"

@@ -58,12 +58,12 @@ def parties(members: Iterable[str], groups: Mapping[str, str], insolvent: Collec
     return [Party(tuple(codes), group) for (group, _), codes in found.items()]
 
 
-def quoted_number(payment: Payment) -> tuple[Quarter, list[str]] | None:
-    """The quarter of the invoice that a payment quotes, and what its label may be, longest first, in capitals.
+def quoted_number(text: str) -> tuple[Quarter, list[str]] | None:
+    """The quarter of the invoice that a text quotes, and what its label may be, longest first, in capitals.
 
     A reference may go on after the number, as in 2026Q1-11111/2.
     """
-    match = _NUMBER.search(payment.invoice or payment.reference)
+    match = _NUMBER.search(text)
     if match is None:
         return None
     rest = match[2]

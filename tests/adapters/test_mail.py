@@ -57,6 +57,7 @@ def test_a_name_stays_text_in_the_headers(name):
     [
         ("a@example.com; B@Example.COM, a@example.com", ["a@example.com", "B@example.com"]),
         ('"Payables, Boston" <ap@example.com>, Tax <o\'t@example.com>', ["ap@example.com", "o't@example.com"]),
+        ("a@example.com, Smith, Jo <jo@example.com>", ["a@example.com", "jo@example.com"]),
         ("mailto:a@bücher.example", ["a@xn--bcher-kva.example"]),
     ],
 )

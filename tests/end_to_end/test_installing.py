@@ -31,7 +31,7 @@ def test_the_built_wheel_runs_the_demo_outside_the_checkout_and_touches_nothing_
     sample = Pool(tmp_path, home=tmp_path / "quarterday-demo")
     assert (sample.states().count("held"), {row["state"] for row in sample.report("quarters")}) == (1, {"closed"})
     assert [row["carrier"] for row in sample.report("aging") if row["overdue"] != "0.00"] == ["91002"]
-    assert fresh_home(tmp_path) == sample.home
+    assert fresh_home(tmp_path) == tmp_path / "quarterday-demo"
 
 
 def test_the_demo_clears_only_a_folder_that_is_still_wholly_its_own(tmp_path):

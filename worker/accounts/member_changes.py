@@ -1,15 +1,15 @@
 """Puts each change to a member's details in the audit log, whether a delivery or a withdrawal made it."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import fields
 
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
-from adapters.intake.tables import TABLES
 from domain.controls.control import listed
-from domain.inputs.rows import Member, Table
+from domain.inputs.rows import Member
 from worker.accounts.directory import Directory
 
-_DETAILS = [name for name in TABLES[Table.MEMBERS].model_fields if name != "carrier"]
+_DETAILS = [each.name for each in fields(Member) if not each.kw_only and each.name != "carrier"]
 
 
 def note_member_changes(books: Books, before: Mapping[str, Member], actor: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -107,11 +107,11 @@ def _periods(
     entries: Iterable[Entry],
     membership: Membership,
 ) -> list[BillingPeriod]:
-    """A payment that was taken back is left out altogether, so what it had cleared is due from its first date again."""
+    """One that was taken back or returned is left out, so what it had cleared is due from its first date again."""
     issues = [closing for closing in closings if not closing.billed_with]
     ids, days = [closing.id for closing in issues], [closing.issued for closing in issues]
     paid, brought = [Counter[str]() for _ in range(len(issues) + 1)], dict[date, Counter[str]]()
-    for entry in booked(entries).values():
+    for entry in _not_returned(accounts, booked(entries).values()):
         booking = accounts.booking(entry)
         payment, period = booking.payment, max(bisect_right(ids, entry.closings), bisect_left(days, booking.day))
         due = payment.due if isinstance(payment, OpeningBalance) else None
@@ -121,6 +121,15 @@ def _periods(
     dues = [*(closing.due for closing in issues), None]
     opening = (BillingPeriod({}, amounts, due) for due, amounts in sorted(brought.items()))
     return [*opening, *map(BillingPeriod, paid, charged, dues)]
+
+
+def _not_returned(accounts: MemberAccounts, entries: Collection[Entry]) -> Iterable[Entry]:
+    rows = accounts.payments.rows
+    returned = {rows[entry.number].returns for entry in entries} - {""}
+    if not returned:
+        return entries
+    returned &= {rows[entry.number].reference for entry in entries}
+    return (e for e in entries if (rows[e.number].returns or rows[e.number].reference) not in returned)
 
 
 def _billed(

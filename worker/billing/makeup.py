@@ -64,7 +64,8 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
     brought = sum(booking.cents for booking in bookings if booking.is_opening_balance)
     before, amount = (party.total({i.carrier: i.balance for i in _invoices(accounts, q)}) for q in (previous, quarter))
     paid, taken_back = (
-        sum(b.cents for b in bookings if b.sign == sign and not b.is_opening_balance) for sign in (1, -1)
+        sum(b.cents for b in bookings if b.undoes_another == undoes and not b.is_opening_balance)
+        for undoes in (False, True)
     )
     return Makeup(quarter, previous, covers, carriers, before, brought, paid, taken_back, by_reason, by_year, amount)
 

@@ -85,12 +85,21 @@ def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipi
         wanted = {number: (party, bill) for number, (party, bill) in wanted.items() if payee in party.members}
         if not wanted:
             raise NotFoundError(f"{closing.quarter} issued nothing to {request.carrier}.")
-    late = overdue(accounts, closing) if request.kind is MailKind.REMINDER else wanted
-    earlier, found = _by_invoice(books.open(Mailings).of(closing.id, request.kind)), []
+    late, mailings = overdue(accounts, closing) if request.kind is MailKind.REMINDER else wanted, books.open(Mailings)
+    # A reminder about the invoice before counts too.
+    closings = [closing] if request.quarter else issues(books)[-2:]
+    earlier = [each for one in closings for each in mailings.of(one.id, request.kind) if _counts(each, request)]
+    apart, found = set() if request.quarter else accounts.insolvent(), []
     for number, (party, bill) in wanted.items():
+        asked = [
+            code
+            for code in party.members
+            if code not in apart and (code == request.carrier or request.carrier not in party.members)
+        ]
         if number in late:
-            addresses = _addresses(party, accounts.directory.today)
-            found += _recipients(bill, party, addresses, [m for m in earlier[number] if _counts(m, request)])
+            found += _recipients(
+                bill, asked, accounts.directory.today, [m for m in earlier if m.carrier in party.members]
+            )
     return closing, found
 
 
@@ -118,9 +127,10 @@ def issued_name(number: str, form: str) -> str:
 
 
 def overdue(accounts: MemberAccounts, closing: Closing) -> dict[str, Standing]:
-    """What members are late in paying. One whose payment is waiting for approval is not chased."""
+    """What members are late in paying. One is not chased while its payment is held, or it is merging."""
     payee = accounts.membership().payee
     paying = {payee(each.payment.carrier) for each in payment_states(accounts) if each.run and not each.is_booked}
+    paying |= accounts.merging()
     late = (
         each for each in standings(accounts, closing, clock.today()) if each.state == "overdue" and each.overdue < 0
     )
@@ -162,27 +172,26 @@ def _by_invoice(mailings: Sequence[Mailing]) -> dict[str, list[Mailing]]:
     return found
 
 
-def _addresses(party: Party, members: Mapping[str, Member]) -> dict[str, str]:
-    """Each with its carrier. A group's invoice goes once to each address of the members that are on it."""
-    found: dict[str, tuple[str, str]] = {}
-    for member in filter(None, map(members.get, party.members)):
-        for address in member.emails:
-            found.setdefault(address.lower(), (address, member.carrier))
-    return dict(found.values())
-
-
 def _counts(mailing: Mailing, request: MailRequest) -> bool:
     """Whether an earlier message stands in the way of a new one."""
     is_recent = mailing.kind is MailKind.STATEMENT or clock.now() - mailing.requested_at < BETWEEN_REMINDERS
     return mailing.state is MailState.QUEUED or (is_recent and not request.again)
 
 
-def _recipients(bill: Bill, party: Party, addresses: Mapping[str, str], earlier: list[Mailing]) -> list[Recipient]:
-    latest = {each.address.lower(): each for each in earlier}
-    live = {address: each for address, each in latest.items() if each.state in (MailState.SENT, MailState.QUEUED)}
-    found = [Recipient(bill.number, each.carrier, bill.name, each.address, each.state) for each in live.values()]
-    # A new address is no reason to send again what has reached every address that it was meant for.
-    if not (latest and all(each.state is MailState.SENT for each in latest.values())):
-        new = ((address, code) for address, code in addresses.items() if address.lower() not in live)
-        found += [Recipient(bill.number, code, bill.name, address, TO_SEND) for address, code in new]
-    return found or [Recipient(bill.number, party.members[0], bill.name, "", "no address")]
+def _recipients(
+    bill: Bill, carriers: list[str], members: Mapping[str, Member], earlier: list[Mailing]
+) -> list[Recipient]:
+    """A group's invoice goes once to each address of the members that are on it."""
+    latest, found = {each.address.lower(): each for each in earlier}, dict[str, Recipient]()
+    for code in carriers:
+        emails = members[code].emails if code in members else []
+        own = {key: each for key, each in latest.items() if each.carrier == code or key in map(str.lower, emails)}
+        states = {
+            each.address: str(each.state) for each in own.values() if each.state in (MailState.SENT, MailState.QUEUED)
+        }
+        # A new address is no reason to send again what has reached every address that it was meant for.
+        if not (own and all(each.state is MailState.SENT for each in own.values())):
+            states |= {address: TO_SEND for address in emails if address.lower() not in map(str.lower, states)}
+        for address, state in (states or {"": "no address"}).items():
+            found.setdefault(address.lower() or code, Recipient(bill.number, code, bill.name, address, state))
+    return list(found.values())

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from adapters.database.billing.closings import Closing
@@ -31,7 +31,9 @@ class Standing:
     replaced_by: Closing | None
     still_due: Cents  # As the aging has it. Nothing is due on an invoice that has been replaced.
     overdue: Cents  # An earlier invoice's part keeps its first due date.
+    held_apart: Cents  # What is left for its insolvent members.
     taken_back_later: Cents  # Of its payments, after the next invoice had counted them.
+    state_of_whole: str = ""  # For part of a group's invoice, which is paid as a whole.
 
     @property
     def number(self) -> str:
@@ -39,12 +41,12 @@ class Standing:
 
     @property
     def paid(self) -> Cents:
-        return sum(booking.cents for booking in self.payments if booking.sign > 0)
+        return sum(booking.cents for booking in self.payments if not booking.undoes_another)
 
     @property
     def taken_back(self) -> Cents:
-        """Payments that this invoice had counted."""
-        return sum(booking.cents for booking in self.payments if booking.sign < 0)
+        """Payments that were returned, or that this invoice had counted and were then voided."""
+        return sum(booking.cents for booking in self.payments if booking.undoes_another)
 
     @property
     def left(self) -> Cents:
@@ -53,17 +55,19 @@ class Standing:
     @property
     def to_next(self) -> Cents:
         """What was not paid in time, or was paid beyond it or against it, and so goes on the next invoice."""
-        return self.left - self.still_due
+        return self.left - self.still_due - self.held_apart
 
     @property
     def state(self) -> str:
         if self.is_insolvent:
             return "insolvent"
+        if self.state_of_whole:
+            return self.state_of_whole
         if self.still_due:
             return "overdue" if self.overdue else "open"
         if self.taken_back_later:
             return "payment taken back"
-        if not self.left:
+        if not self.to_next:
             return "paid" if self.paid else "transferred" if self.transferred else "nothing due"
         return "overpaid" if self.left * self.paid > 0 >= self.left * (self.left - self.paid) else "carried forward"
 
@@ -85,24 +89,31 @@ def standings(
             carriers = [carrier for carrier in booking.by_carrier if membership.payee(carrier) == member]
             payments[member] += bookings_of(carriers, [booking])
     periods = [] if later else accounts_on(accounts.books, today).periods
-    every = (party.within(within) for party in billed_parties(accounts, closing.quarter, amounts))
-    for party in (party for party in every if party.members):
+
+    def standing(party: Party) -> Standing:
         own = [booking for member in party.members for booking in payments[member]]
-        is_insolvent = all(member in insolvent for member in party.members)
-        unpaid = [] if is_insolvent else unpaid_parts(party, periods)[1]
-        yield Standing(
+        solvent = Party(tuple(member for member in party.members if member not in insolvent))
+        apart, unpaid = [member for member in party.members if member in insolvent], unpaid_parts(solvent, periods)[1]
+        return Standing(
             closing,
             party,
             group_name(party.members, names),
             party.total(amounts),
             party.total(inherited) - party.total(amounts),
             own,
-            is_insolvent,
+            not solvent.members,
             later,
             sum(part.cents for part in unpaid),
             sum(part.cents for part in unpaid if part.due < today),
+            sum(inherited[member] + sum(each.cents for each in payments[member]) for member in apart),
             sum(each.cents for each in own if each.sign > 0 and each.number not in accounts.payments.booked),
         )
+
+    for whole in billed_parties(accounts, closing.quarter, amounts):
+        if (party := whole.within(within)).is_part and party.members:
+            yield replace(standing(party), still_due=0, overdue=0, state_of_whole=standing(whole).state)
+        elif party.members:
+            yield standing(party)
 
 
 def standing_of(

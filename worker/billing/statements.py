@@ -43,7 +43,13 @@ class Statements:
         """`within` leaves out all other members, even from a group's statement."""
         settlement = books.history.at(quarter) if quarter else books.history.latest
         if settlement is None:
-            raise NotFoundError(f"{quarter} is not settled." if quarter else "No quarter is settled yet.")
+            raise NotFoundError(
+                f"{quarter} is not settled."
+                if quarter
+                else "No quarter is closed yet."
+                if within
+                else "No quarter is settled yet."
+            )
         self.quarter = quarter = settlement.quarter
         self._books, self._settlement = books, settlement
         self._closing = books.closed.get(quarter)
@@ -60,7 +66,11 @@ class Statements:
         self._only = carrier
         self.addressees = self._addressees(accounts.billing_groups(quarter, by_group), within)
         if carrier and not self.addressees:
-            raise NotFoundError(f"{quarter} was settled with no carrier {carrier}.")
+            raise NotFoundError(
+                f"{quarter} has no statement for {carrier}."
+                if within
+                else f"{quarter} was settled with no carrier {carrier}."
+            )
 
     def __iter__(self) -> Iterator[Statement]:
         years = self._year_figures()

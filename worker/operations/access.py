@@ -161,7 +161,9 @@ def proved(
     with installation.database.write() as books:
         access = books.open(Access)
         is_right = is_right and access.user(name) == user
-        if is_right and (code is None or not access.second_factor(name) or use_code(books, name, code)):
+        # Someone who came in on the last recovery code has no other code to give.
+        needs_code = code is not None and (factor := access.second_factor(name)) and factor.recovery_codes
+        if is_right and (not needs_code or use_code(books, name, code or "")):
             access.forget_attempt(attempt)
             yield books
             return

@@ -21,7 +21,10 @@ _MEANT = Instructions(again=True)  # What is typed a second time is meant. It is
 def record_payment(installation: Installation, cells: Mapping[str, str], actor: str) -> int:
     """Returns its delivery."""
     with installation.database.write() as books:
-        parsed, payments = _read(books, "payment", cells), DeliveredPayments(books)
+        parsed, payments = (
+            _read(books, "payment", cells, "date", "reference", "carrier", "direction", "amount"),
+            DeliveredPayments(books),
+        )
         number = payments.numbers.get(parsed.drafts[0].digest)
         if number in payments.in_force:
             raise RefusedError(f"Payment {parsed.drafts[0].key} is already recorded.")
@@ -31,7 +34,7 @@ def record_payment(installation: Installation, cells: Mapping[str, str], actor: 
 def edit_member(installation: Installation, cells: Mapping[str, str], actor: str) -> int | None:
     """Returns its delivery, or None if nothing has changed."""
     with installation.database.write() as books:
-        parsed = _read(books, "member", cells)
+        parsed = _read(books, "member", cells, "carrier", "legal_name")
         draft = parsed.drafts[0]
         old = Directory(books).today.get(draft.key)
         if old and replace(draft, rows=(old,)).digest == draft.digest:
@@ -39,10 +42,11 @@ def edit_member(installation: Installation, cells: Mapping[str, str], actor: str
         return _accept(books, replace(parsed, instructions=_MEANT), actor)
 
 
-def _read(books: Books, what: str, cells: Mapping[str, str]) -> ParsedDelivery:
+def _read(books: Books, what: str, cells: Mapping[str, str], *required: str) -> ParsedDelivery:
     delivered = DeliveredFiles(f"A typed {what}", [File(f"{what}.json", json.dumps([dict(cells)], indent=1).encode())])
     parsed = read_delivery(delivered, Instructions(), books.settings.model_copy(update={"aliases": {}}), clock.today())
-    _refuse(parsed.faults)
+    blank = [Fault("is blank, and is required", column=name) for name in required if not cells.get(name, "").strip()]
+    _refuse(blank or parsed.faults)
     return parsed
 
 

@@ -7,7 +7,7 @@ from pydantic import PlainValidator
 from adapters.intake.cells.columns import Carrier, Flag, PostalAddress, Text, column
 from adapters.intake.tables.model import InputTable, carrier_column
 from adapters.mail_addresses import read_addresses
-from domain.inputs.rows import Table
+from domain.inputs.rows import InputRow, Table
 from domain.inputs.versions import UNDATED
 from domain.quarter import Quarter
 
@@ -24,7 +24,7 @@ class Members(InputTable):
     legal_name: Text = column("The name on its invoices", "Member Name", "Legal Entity")
     address: PostalAddress = column(
         "Its postal address, with commas between the lines. It may be blank",
-        *("Mailing Address", "Billing Address", "Postal Address"),
+        *("Mailing Address", "Billing Address", "Postal Address", "Address 1", "Address Line 1", "Street"),
         default="",
     )
     email: Emails = column(
@@ -38,6 +38,17 @@ class Members(InputTable):
     accounting_name: Text = column(
         "Its name in the accounting system, for the journals", "Ledger Name", "Journal Name", default=""
     )
+
+    address_2: PostalAddress = column("More of the address, if you keep it in parts", "Address Line 2", default="")
+    city: Text = column("The same", "Town", default="")
+    state: Text = column("The same", default="")
+    zip: Text = column("The same", "ZIP Code", "Postal Code", default="")
+
+    def as_row(self, file: str, row: int) -> InputRow:
+        code = self.zip.zfill(5) if self.zip.isdecimal() else self.zip  # A spreadsheet drops the 0 of 02110.
+        parts = self.address, self.address_2, self.city, f"{self.state} {code}".strip()
+        whole = self.model_copy(update={"address": ", ".join(filter(None, parts))})
+        return InputTable.as_row(whole, file, row)
 
     @classmethod
     def required(cls) -> list[str]:  # type: ignore[override]

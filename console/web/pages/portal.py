@@ -59,6 +59,7 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
             **view.carrier(code),
             own=[view.carrier(each) for each in sorted(view.carriers or ())],
             answer=found,
+            is_merging=code in view.merging,
             remittance=view.settings.remittance,
             tables=[each for each in tables if each.total],
         )

@@ -98,7 +98,9 @@ def test_the_console_closes_a_quarter_through_its_correction(owing):
         assert "cannot be invoiced by itself" in person.get("/quarters/2016Q1").text
         assert "This also closes 2016Q1" in person.get("/quarters/2016Q2").text
         form = {"csrf": web.csrf(person, "/quarters/2016Q2"), "expect_run": 2, "through": "true"}
-        assert "2016Q2-A" in person.post("/quarters/2016Q2/close", data=form, follow_redirects=True).text
+        assert (
+            "Its invoices were issued" in person.post("/quarters/2016Q2/close", data=form, follow_redirects=True).text
+        )
     assert owing.amounts("invoices", by="quarter") == {"2016Q2": "-1100.00"}
 
 
@@ -112,7 +114,7 @@ def test_a_group_pays_in_instalments_and_any_excess_stays_with_the_payer(owing):
     owing.settle(p=payments(("2016-10-01", "2016Q1-group-7/2", "B", "received", 610)))
     assert balances(owing) == {"A": "-50.00", "B": "-20.00", "C": "-220.00"}
     owing.run("close", "2016Q2")
-    assert "Your part of your group's payment, October 1, 2016, reference W1 125" in notice(owing, "2016Q2-A")
+    assert "Your part of your group's payment, October 1, 2016 125" in notice(owing, "2016Q2-A")
     journal = owing.run("export", "journal").out
     assert [line.split(",")[3:6] for line in journal.splitlines() if line.endswith("Received W1")] == [
         *(["200.00", "", "B"], ["", "125.00", "A"], ["", "75.00", "B"])

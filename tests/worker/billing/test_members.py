@@ -116,3 +116,51 @@ def test_a_workbook_with_an_address_on_several_lines(pool, tmp_path):
         "true",
         "",
     ]
+
+
+def test_an_address_may_come_in_parts(pool):
+    pool.settle(
+        m="NAIC,Legal Name,Address 1,Address 2,City,State,ZIP,Email\n1,Alder,1 Main St,Suite 2,Boston,MA,2110,\n"
+    )
+    assert pool.report("members")[0]["address"] == "1 Main St, Suite 2, Boston, MA 02110"
+
+
+@pytest.fixture
+def mailbox(group, set_day):
+    set_day("2016-05-01")
+    group.settle(m=members(("A", "a@example.com", "yes"), ("B", "", "yes")))
+    group.run("close", "2016Q1")
+    set_day("2016-08-01")
+    with mail_server() as mailbox:
+        group.settings |= {"smtp_url": mailbox.url, "mail_from": "pool@example.com"}
+        yield mailbox
+
+
+def test_one_of_a_group_that_has_no_address_is_named_and_mailed_alone_later(group, mailbox):
+    assert "No address, so not sent: B" in group.run("send", "2016Q1").err
+    group.settle(m=members(("B", "late@example.com", "yes")))
+    group.run("send", "2016Q1")
+    group.run("send", "2016Q1", "--carrier", "B", "--again")
+    assert mailbox.to() == ["a@example.com", "c@example.com", "late@example.com", "late@example.com"]
+
+
+def test_nobody_is_reminded_of_an_insolvent_affiliates_debt_or_twice_across_a_close(group, mailbox):
+    group.settle(e=events(("2016Q2", "B", "insolvent", "")), r=results("2016Q2", premium=0, losses_paid=1000))
+    group.run("remind", "--carrier", "A")
+    assert "has $500.00 left to pay" in mailbox.received[0][1].get_body().get_content()
+    group.run("close", "2016Q2")
+    group.run("remind")
+    assert mailbox.to() == ["a@example.com", "c@example.com"]
+
+
+def test_the_portal_does_not_ask_for_what_an_affiliate_or_a_successor_has_paid(group, mailbox):
+    group.settle(p=payments(("2016-06-01", "W1", "A", "received", "800.01")))
+    group.settle(e=events(("2016Q2", "C", "merged", "V")), r=results("2016Q2", premium=0, losses_paid=1000))
+    with console(group) as site:
+        affiliate, merged = (words(signed_in(group, site, code, "member", code).get("/portal")) for code in "BC")
+    group.run("remind")
+    assert ("overdue" in affiliate + merged, "ask the pool what is still due" in merged, mailbox.to()) == (
+        False,
+        True,
+        [],
+    )
