@@ -12,8 +12,11 @@ x-quarterday: &quarterday
     QUARTERDAY_CONSOLE_URL: ${QUARTERDAY_CONSOLE_URL:-http://127.0.0.1:8000}
     # A name with no value is passed on from .env or the shell, if either sets it.
     QUARTERDAY_ACCOUNTS:
+    QUARTERDAY_ACH:
     QUARTERDAY_ALERT_URLS:
     QUARTERDAY_ALIASES:
+    QUARTERDAY_BANK_ACCOUNTS:
+    QUARTERDAY_BANK_KEY:
     QUARTERDAY_DATA_DUE_DAYS:
     QUARTERDAY_HOLD:
     QUARTERDAY_INBOX_QUIET_SECONDS:

@@ -14,7 +14,7 @@ from adapters.intake.faults import printable, shown
 from adapters.intake.layout.headers import alias_parts, check_aliases, plain
 from adapters.settings import PoolSettings, ProcessSettings
 
-TABLE_SETTINGS = ("accounts", "aliases")  # One entry can be named by itself, as in accounts.cash.
+TABLE_SETTINGS = ("accounts", "aliases", "ach")  # One entry can be named by itself, as in accounts.cash.
 _LARGEST, _MOST_DECIMALS = 10**12, 10
 _GROUPED = re.compile(r"([0-9]{1,3}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
 
@@ -71,7 +71,7 @@ def plain_number(text: str, is_money: bool) -> str:
 def _describe(error: Any) -> str:
     said = {
         "extra_forbidden": "is not one of its entries",
-        "string_pattern_mismatch": "needs one line, of 1 to 200 characters",
+        "string_pattern_mismatch": "is too long or too short, or has a character that it cannot have",
     }.get(error["type"], error["msg"].removeprefix("Value error, ").replace("Input should", "should"))
     return f"{'.'.join(part for part in error['loc'] if isinstance(part, str))}: {said}."
 

@@ -28,6 +28,7 @@ from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.cells.periods import read_quarter
 from adapters.mail_addresses import read_sender
+from adapters.nacha import routing_number
 from adapters.server_urls import database_address, redis_address, smtp_address
 from domain.controls.control import Limits
 from domain.money import as_ratio
@@ -39,6 +40,7 @@ FILE_NAME = "quarterday.toml"
 
 
 Proportion = Annotated[Decimal, Field(ge=0)]
+Key = Annotated[str, Field(min_length=32)]
 Multiple = Annotated[Decimal, Field(ge=1)]
 
 
@@ -70,6 +72,24 @@ class TakeOutBand(BaseModel):
         return Band(self.effective, int(self.premium_from * 100), below, factors)
 
 
+class Ach(BaseModel):
+    """What the pool's bank wants in a NACHA file's headers."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    routing: str = ""
+    bank_name: str = Field("", max_length=23)
+    company_id: str = Field("", pattern="^[0-9A-Za-z]{0,10}$")
+    company_name: str = Field("", max_length=16)
+    origin_id: str = Field("", pattern="^([0-9A-Za-z]{9,10})?$")
+    line_ending: Literal["crlf", "lf"] = "crlf"
+
+    @field_validator("routing")
+    @classmethod
+    def _routing(cls, text: str) -> str:
+        return text and routing_number(text)
+
+
 class PoolSettings(Billing):
     """The pool's own, which the database can hold. Read them from `Books.settings`."""
 
@@ -93,6 +113,8 @@ class PoolSettings(Billing):
     time_zone: str = "America/New_York"
     separate_approver: bool = False
     data_due_days: int = Field(90, ge=0, le=3650)
+    bank_accounts: Annotated[tuple[str, ...], BeforeValidator(_words)] = ()
+    ach: Annotated[Ach, JsonInEnvironment] = Field(default_factory=Ach)
     mail_from: str = Field("", max_length=300)
     totp_roles: Annotated[
         tuple[Literal["member", "viewer", "operator", "administrator"], ...], BeforeValidator(_words)
@@ -151,6 +173,7 @@ class ProcessSettings(BaseModel):
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
     smtp_url: str | None = Field(None, repr=False)
+    bank_key: Annotated[tuple[Key, ...], BeforeValidator(_listed)] = Field((), repr=False)
     console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
     max_upload_bytes: int = Field(100_000_000, gt=0)
     alert_urls: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field((), repr=False)

@@ -41,6 +41,14 @@ class UnreadableError(Exception):
     """A whole file cannot be read. The text completes a sentence that begins with the file's name."""
 
 
+class FaultError(Exception):
+    """A fault after which no more of its file can be trusted."""
+
+    def __init__(self, fault: Fault) -> None:
+        super().__init__(str(fault))
+        self.fault = fault
+
+
 class StopReadingError(Exception):
     """The fault just recorded ends the reading of the whole delivery."""
 

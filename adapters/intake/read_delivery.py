@@ -1,16 +1,20 @@
 """Reads a whole delivery: every version in it, or every fault."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from adapters.intake.bank.bank_files import BankFiles, BankReader
+from adapters.intake.bank.returns import masked
+from adapters.intake.bank.statement_table import bank_headers
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.units import UNITS
 from adapters.intake.faults import Fault, FaultLog, StopReadingError, UnknownHeading
 from adapters.intake.files.delivered_files import DeliveredFiles
 from adapters.intake.files.formats import FileOpener
+from adapters.intake.files.sheet import Cell
 from adapters.intake.layout.find_table import find_layout
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.rows import RowReader
@@ -44,6 +48,7 @@ class ParsedDelivery:
     warnings: list[str]
     instructions: Instructions
     unknown_headings: list[UnknownHeading]
+    bank: BankFiles
 
 
 def read_delivery(
@@ -53,11 +58,12 @@ def read_delivery(
         known = Recogniser(settings.aliases)
         new = {alias: name for alias, name in instructions.aliases.items() if not known.has(alias)}
         instructions = replace(instructions, aliases=new)
+    delivered = replace(delivered, files=[masked(file) for file in delivered.files])
     reader = _Reader(instructions, settings, today)
     fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
         drafts = reader.read(delivered)
-    if not drafts and not fault_log.faults:
+    if not (drafts or reader.bank.found.count or fault_log.faults):
         fault_log.faults.append(Fault("holds no rows of any input table", delivered.name))
     return ParsedDelivery(
         delivered,
@@ -66,6 +72,7 @@ def read_delivery(
         fault_log.warnings,
         instructions,
         fault_log.unknown_headings,
+        BankFiles() if fault_log.faults else reader.bank.found,
     )
 
 
@@ -74,13 +81,16 @@ class _Reader:
         self.fault_log = FaultLog()
         self._instructions, self._settings, self._today = instructions, settings, today
         self._recogniser = Recogniser({**settings.aliases, **instructions.aliases})
+        self.bank = BankReader(settings, today, self._recogniser, self.fault_log)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()
 
     def read(self, delivered: DeliveredFiles) -> list[Draft]:
         layouts, notes = [], []
-        for sheet in FileOpener(self.fault_log, SizeBudget(), self._recogniser.known_headers).read(delivered):
+        for sheet in FileOpener(self.fault_log, SizeBudget(), self._known_headers).read(delivered):
+            if self.bank.takes(sheet):
+                continue
             if layout := find_layout(sheet, self._recogniser, self.fault_log):
                 layouts.append(layout)
             elif sheet.may_be_notes:
@@ -106,6 +116,9 @@ class _Reader:
                 for fault in TABLES[draft.table].version_faults(draft.key, draft.rows):
                     self.fault_log.fault(fault)
         return drafts
+
+    def _known_headers(self, cells: Sequence[Cell]) -> int:
+        return max(self._recogniser.known_headers(cells), bank_headers(cells))
 
     def _read_table(self, layout: Layout, quarters: StatedQuarters) -> None:
         sheet, model, faults_before = (layout.sheet, layout.header.model, len(self.fault_log.faults))

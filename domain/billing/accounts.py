@@ -37,6 +37,10 @@ class Booking(NamedTuple):
         return max(self.payment.date, self.quarter.first_day)
 
     @property
+    def undoes_another(self) -> bool:
+        return self.sign < 0 or bool(self.payment.returns)
+
+    @property
     def is_opening_balance(self) -> bool:
         return isinstance(self.payment, OpeningBalance)
 

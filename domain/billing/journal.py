@@ -59,6 +59,7 @@ def payment_journal(booking: Booking, membership: Membership) -> Journal:
         account, letter, what = OPENING_BALANCES, "B", "Brought"
     else:
         account, letter, what = CASH, "P", "Received" if payment.direction is Direction.RECEIVED else "Paid"
+        what = f"Return of {payment.returns}, as" if payment.returns else what
     members = membership.by_payee(booking.by_carrier)
     lines = [JournalLine(account, booking.cents), *(JournalLine(MEMBERS, -c, member) for member, c in members.items())]
     return Journal(

@@ -171,6 +171,10 @@ class Payment(InputRow):
     direction: Direction
     amount: Cents
     invoice: str = field(default="", compare=False)  # A payment is the same one with or without it.
+    # Only Quarterday sets these, on a payment that it makes from the bank's files.
+    bank_line: int = 0
+    pay_run: int = 0
+    returns: str = ""  # The reference of the payment that the member's bank sent back.
 
     @property
     def cents(self) -> Cents:

@@ -19,6 +19,8 @@ _DEEPEST_ZIP = 2
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
 # Excel 4 and earlier wrote their records with no container.
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08"
+_BAI2_START = re.compile(r"01,[^,\n]*,[^,\n]*,[0-9]{6},")
+NACHA_START = re.compile(r"1[0-9]{2}.{20}[0-9]{6}.{5}094")
 _SAVE_AS = "Save it as xlsx or CSV"
 
 
@@ -79,7 +81,10 @@ class FileOpener:
         start = text[:1000].lstrip()
         if not start and not text.strip():
             raise UnreadableError("is empty")
-        if start.startswith("<"):
+        if _BAI2_START.match(start) or NACHA_START.match(start):
+            self.budget.spend(rows=text.count("\n"))
+            yield Sheet(name, [], bank_text=text.lstrip())
+        elif start.startswith("<"):
             if not re.search(r"<t[dh][\s>]", text, re.IGNORECASE):
                 raise UnreadableError(f"is a web page with no table, or XML, whatever its name. {_SAVE_AS}")
             yield from self._counted(read_workbook(*file, "html"))

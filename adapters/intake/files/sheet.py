@@ -82,6 +82,7 @@ class Sheet:
     lettered: bool = True  # Whether a person would know its cells as A1, B1 and so on.
     keeps_empty_cells: bool = False  # So that a row's length says whether it has a cell too many or too few.
     captions: Sequence[str] = ()  # What it says of itself outside its cells, as in a page header.
+    bank_text: str = ""  # All of a BAI2 or NACHA file, which has no cells.
 
     @cached_property
     def name(self) -> str:

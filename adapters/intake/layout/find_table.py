@@ -11,7 +11,7 @@ from adapters.intake.layout.headers import Header, Recogniser, Side
 from adapters.intake.layout.lines import line_like_data, sort_lines
 from adapters.intake.layout.table_layout import Layout
 
-_NOTES_TAB = re.compile(
+NOTES_TAB = re.compile(
     r"(?i)\b(note|read ?me|cover|instruction|working|calc(ulation)?|summary|pivot|lookup|recon(ciliation)?|control|info"
     r"|parameter|sign[- ]?off|change ?log|tie[- ]?out)s?\b"
 )
@@ -60,7 +60,7 @@ def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> N
     no_header = "has no header row of an input table. `quarterday template` writes one"
     if not sheet.may_be_notes:
         fault_log.fault(Fault(no_header, sheet.name))
-    elif not _NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
+    elif not NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
         way_out = 'take it out, or call its sheet "Notes"' if sheet.tab else "take it out"
         message = f"looks like data, but the {'sheet' if sheet.tab else 'file'} {no_header}. If it is not, {way_out}"
         fault_log.fault(Fault(message, sheet.name, line.number, value=line.text))
