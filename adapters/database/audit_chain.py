@@ -35,6 +35,17 @@ SOURCES = {
     "invoices": Source("the invoices of closing", "closing carrier name group_code balance is_insolvent"),
     "closing_members": Source("the members of closing", "closing version"),
     "issued_files": Source("the issued files of closing", "closing name sha256"),
+    "bank_lines": Source(
+        "bank line", "id account day direction amount code reference customer_reference text form file row"
+    ),
+    "bank_sightings": Source("the bank lines of delivery", "delivery line"),
+    "bank_balances": Source("bank balance", "id delivery account day closing"),
+    "bank_matches": Source("bank match", "id line how parts actor reason"),
+    "bank_details": Source("change of bank details", "id carrier action sealed shown actor at"),
+    "pay_runs": Source("pay run", "id prepared_by left_out prepared_at"),
+    "pay_entries": Source("pay run entry", "id run invoice carrier members name amount details attempt"),
+    "pay_run_events": Source("pay run event", "id run action actor effective sealed at"),
+    "ach_returns": Source("return", "id delivery entry code day"),
     "setting_changes": Source("change of settings", "id name value"),
     "audit": Source("audit entry", "id at actor action subject reason"),
 }

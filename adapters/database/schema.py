@@ -234,6 +234,89 @@ payment_holds = Table(
     Column("posted_at", Moment),
 )
 
+
+def _delivery(**options: Any) -> Column[int]:
+    """A delivery's own row is written last, since its notices depend on the rest."""
+    return Column("delivery", Id, ForeignKey("deliveries.id", deferrable=True, initially="DEFERRED"), **options)
+
+
+def _texts(*names: str) -> list[Column[str]]:
+    return [_required(name, Text) for name in names]
+
+
+bank_lines = Table(
+    "bank_lines",
+    metadata,
+    _id(),
+    *_texts("account", "day", "direction"),
+    _required("amount", BigInteger),
+    *_texts("code", "reference", "customer_reference", "text", "form", "file"),
+    _required("row", Integer),
+    Index("bank_lines_by_day", "day"),
+)
+
+# A line counts for as long as any delivery that showed it does.
+bank_sightings = Table(
+    "bank_sightings",
+    metadata,
+    _delivery(primary_key=True),
+    Column("line", Id, ForeignKey("bank_lines.id"), primary_key=True),
+)
+
+bank_balances = Table(
+    "bank_balances",
+    metadata,
+    _id(),
+    _delivery(nullable=False),
+    *_texts("account", "day"),
+    _required("closing", BigInteger),
+)
+
+bank_matches = Table(
+    "bank_matches",
+    metadata,
+    _id(),
+    _required("line", Id, ForeignKey("bank_lines.id")),
+    *_texts("how", "parts", "actor", "reason"),
+)
+
+bank_details = Table(
+    "bank_details", metadata, _id(), *_texts("carrier", "action", "sealed", "shown", "actor"), _required("at", Moment)
+)
+
+pay_runs = Table("pay_runs", metadata, _id(), *_texts("prepared_by", "left_out"), _required("prepared_at", Moment))
+
+pay_entries = Table(
+    "pay_entries",
+    metadata,
+    _id(),
+    _required("run", Id, ForeignKey("pay_runs.id")),
+    *_texts("invoice", "carrier", "members", "name"),
+    _required("amount", BigInteger),
+    _required("details", Id, ForeignKey("bank_details.id")),
+    _required("attempt", Integer),  # How many entries the invoice had before, none of them still live.
+    Index("one_entry_follows_each", "invoice", "attempt", unique=True),
+)
+
+pay_run_events = Table(
+    "pay_run_events",
+    metadata,
+    _id(),
+    _required("run", Id, ForeignKey("pay_runs.id")),
+    *_texts("action", "actor", "effective", "sealed"),
+    _required("at", Moment),
+    Index("each_happens_once", "run", "action", unique=True),
+)
+
+ach_returns = Table(
+    "ach_returns",
+    metadata,
+    _id(),
+    _delivery(nullable=False),
+    _required("entry", Id, ForeignKey("pay_entries.id")),
+    *_texts("code", "day"),
+)
+
 steps = Table(
     "steps",
     metadata,

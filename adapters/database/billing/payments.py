@@ -56,20 +56,18 @@ class Payments(Store):
         return next_id(self._connection, payment_entries) > 1
 
     def add_entries(self, entries: Sequence[Entry]) -> None:
-        now, first = clock.now(), next_id(self._connection, payment_entries)
+        now = clock.now()
         rows = [
-            {"id": entry_id, "number": e.number, "sign": e.sign, "closings": e.closings, "recorded_at": now}
+            {"number": e.number, "sign": e.sign, "closings": e.closings, "recorded_at": now}
             | {"day": e.day.isoformat(), "shares": json.dumps(dict(e.shares)), "invoice": e.invoice}
-            for entry_id, e in enumerate(entries, first)
+            for e in entries
         ]
-        if rows:
-            self._connection.execute(payment_entries.insert(), rows)
-            self._chain.add(payment_entries.name, first, first + len(rows) - 1)
+        self._append(payment_entries, rows)
 
     def void(self, number: int, actor: str) -> None:
-        row = {"id": next_id(self._connection, voids), "after_delivery": next_id(self._connection, deliveries) - 1}
-        self._connection.execute(voids.insert().values(number=number, actor=actor, **row))
-        self._chain.add(voids.name, row["id"])
+        self._append(
+            voids, [{"number": number, "actor": actor, "after_delivery": next_id(self._connection, deliveries) - 1}]
+        )
 
     def voids(self) -> dict[int, int]:
         """Each payment that has been voided, with the last delivery that had come by then."""

@@ -34,10 +34,9 @@ class AuditSelection:
 
 class AuditLog(Store):
     def add(self, actor: str, action: str, subject: str, reason: str = "") -> None:
-        entry = {"actor": actor, "action": action, "subject": subject, "reason": reason}
-        number = next_id(self._connection, audit)
-        self._connection.execute(audit.insert().values(id=number, at=clock.now(), **entry))
-        self._chain.add(audit.name, number)
+        self._append(
+            audit, [{"at": clock.now(), "actor": actor, "action": action, "subject": subject, "reason": reason}]
+        )
 
     def entries(self, action: str | None = None) -> Iterator[Row[Any]]:
         return self.selected(AuditSelection(action=action))

@@ -2,7 +2,7 @@
 
 from sqlalchemy import func, select
 
-from adapters.database.schema import next_id, setting_changes
+from adapters.database.schema import setting_changes
 from adapters.database.store import Store
 
 _LATEST = select(func.max(setting_changes.c.id)).group_by(setting_changes.c.name)
@@ -15,6 +15,4 @@ class StoredSettings(Store):
 
     def put(self, name: str, value: str | None) -> None:
         """None unsets it."""
-        number = next_id(self._connection, setting_changes)
-        self._connection.execute(setting_changes.insert().values(id=number, name=name, value=value))
-        self._chain.add(setting_changes.name, number)
+        self._append(setting_changes, [{"name": name, "value": value}])

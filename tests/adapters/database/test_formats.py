@@ -3,8 +3,8 @@
 Each holds an opening, fixed ratios, take-outs, a true-up, a reapportionment, an insolvency, a merger, a withdrawal, a
 rejection, payments, the analyses' tables, a closed quarter, a user, a token, and a run that is still held. From 0002
 they also hold invoices, quarters closed together, an opening balance, a void, a held payment and an amendment.
-From 0003 they also hold issued files and the audit chain, and from 0004
-a stored setting, a verification, a member and its mail.
+From 0003 they also hold issued files and the audit chain, and from 0004 a stored setting, a verification, a member and
+its mail. From 0005 they hold bank details, a pay run with a return, and a statement.
 """
 
 import csv
@@ -15,8 +15,10 @@ import zipfile
 import pytest
 
 from adapters.database.migrate import FORMATS
+from tests.support.bank import PAYING
 from tests.support.pool import ROOT
 from worker.operations import access
+from worker.paying import pay_runs
 
 FIXTURES = ROOT / "tests/fixtures/formats"
 
@@ -35,6 +37,9 @@ def assert_whole(pool, folder):
             assert then
             assert [{column: row[column] for column in then[0]} for row in now] == then, name
     assert access.sign_in(pool.installation, "operator", "a fixture's password", "here")
+    if (folder / "pay-run.ach").exists():
+        pool.settings |= PAYING
+        assert pay_runs.fetch(pool.installation, 1, "operator") == (folder / "pay-run.ach").read_bytes()
     manifest = json.loads((folder / "manifest.json").read_text())
     pool.run("close", manifest["quarter"])
     again = json.loads((pool.home / "exports" / manifest["quarter"] / "manifest.json").read_text())

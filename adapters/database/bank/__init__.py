@@ -1,0 +1,1 @@
+"""Stores for the bank: its statements, members' bank details, and pay runs."""

@@ -1,0 +1,130 @@
+"""Pay runs, their entries, what has happened to them, and the entries that came back."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from adapters import clock
+from adapters.database.schema import ach_returns, pay_entries, pay_run_events, pay_runs, withdrawals
+from adapters.database.store import Store
+from domain.money import Cents
+
+
+class RunAction(StrEnum):
+    """Each happens to a run at most once."""
+
+    APPROVE = "approve"
+    FETCH = "fetch"
+    CANCEL = "cancel"
+
+
+class Payout(NamedTuple):
+    invoice: str
+    carrier: str  # Whose account it goes to.
+    members: tuple[str, ...]
+    name: str
+    amount: Cents
+    details: int
+
+
+class LeftOut(NamedTuple):
+    invoice: str
+    carrier: str
+    name: str
+    amount: Cents
+    why: str
+
+
+class PayEntry(NamedTuple):
+    id: int
+    run: int
+    payout: Payout
+
+
+class RunEvent(NamedTuple):
+    actor: str
+    at: datetime
+
+
+class Return(NamedTuple):
+    delivery: int
+    code: str
+    day: date
+
+
+@dataclass(frozen=True)
+class PayRun:
+    id: int
+    prepared: RunEvent
+    entries: list[PayEntry]
+    left_out: list[LeftOut]
+    events: dict[RunAction, RunEvent]
+    effective: date | None
+
+    @property
+    def total(self) -> Cents:
+        return sum(entry.payout.amount for entry in self.entries)
+
+
+class PayRuns(Store):
+    def add(self, actor: str, payouts: Sequence[Payout], left_out: Sequence[LeftOut]) -> int:
+        (run,) = self._append(
+            pay_runs, [{"prepared_by": actor, "left_out": json.dumps(left_out), "prepared_at": clock.now()}]
+        )
+        attempts = Counter(self._connection.scalars(select(pay_entries.c.invoice)))
+        rows = [
+            p._asdict() | {"run": run, "members": json.dumps(p.members), "attempt": attempts[p.invoice]}
+            for p in payouts
+        ]
+        self._append(pay_entries, rows)
+        return run
+
+    def note(self, run: int, action: RunAction, actor: str, effective: date | None = None, sealed: str = "") -> None:
+        event = {"run": run, "action": action.value, "actor": actor, "at": clock.now()}
+        self._append(pay_run_events, [{**event, "effective": str(effective or ""), "sealed": sealed}])
+
+    def add_returns(self, delivery: int, returns: Sequence[tuple[int, str, date]]) -> None:
+        rows = [{"delivery": delivery, "entry": entry, "code": code, "day": str(day)} for entry, code, day in returns]
+        self._append(ach_returns, rows)
+
+    def all(self) -> dict[int, PayRun]:
+        entries, events, effective = (
+            defaultdict(list),
+            defaultdict[int, dict[RunAction, RunEvent]](dict),
+            dict[int, date](),
+        )
+        runs = self._connection.execute(select(pay_runs).order_by(pay_runs.c.id)).all()
+        for row in self._connection.execute(select(pay_entries).order_by(pay_entries.c.id)) if runs else ():
+            payout = Payout(row.invoice, row.carrier, tuple(json.loads(row.members)), row.name, row.amount, row.details)
+            entries[row.run].append(PayEntry(row.id, row.run, payout))
+        light = select(*(column for column in pay_run_events.c if column.name != "sealed"))
+        for row in self._connection.execute(light) if runs else ():
+            events[row.run][RunAction(row.action)] = RunEvent(row.actor, row.at)
+            effective |= {row.run: date.fromisoformat(row.effective)} if row.effective else {}
+        return {
+            row.id: PayRun(
+                row.id,
+                RunEvent(row.prepared_by, row.prepared_at),
+                entries[row.id],
+                [LeftOut(*each) for each in json.loads(row.left_out)],
+                events[row.id],
+                effective.get(row.id),
+            )
+            for row in runs
+        }
+
+    def sealed_file(self, run: int) -> str:
+        query = select(pay_run_events.c.sealed).filter_by(run=run, action=RunAction.APPROVE.value)
+        return str(self._connection.scalars(query).one())
+
+    def returns(self) -> dict[int, Return]:
+        """By entry: the first whose file is still in force."""
+        query = select(ach_returns).where(ach_returns.c.delivery.not_in(select(withdrawals.c.delivery)))
+        rows = self._connection.execute(query.order_by(ach_returns.c.id.desc()))
+        return {row.entry: Return(row.delivery, row.code, date.fromisoformat(row.day)) for row in rows}

@@ -1,0 +1,110 @@
+"""The bank's lines and balances, and what each line has been matched to."""
+
+import json
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, func, select, union
+
+from adapters.database.schema import ach_returns, bank_balances, bank_lines, bank_matches, bank_sightings, withdrawals
+from adapters.database.store import Store
+from domain.billing.bank_lines import BankLine
+from domain.inputs.rows import Direction
+from domain.money import Cents
+
+_WITHDRAWN = select(withdrawals.c.delivery)
+
+
+class How(StrEnum):
+    SURE = "sure"
+    LIKELY = "likely"  # To a recorded payment, by amount and date alone. A surer line can take that payment away.
+    PERSON = "person"
+
+
+class Part(NamedTuple):
+    amount: Cents
+    payment: str | None = None  # Its digest. None if this part is ignored.
+    entry: int | None = None  # Of a pay run.
+    twin: str | None = None  # The same payment as someone recorded it later, which was not booked.
+
+
+class Match(NamedTuple):
+    """The last one for a line counts. One with no parts undoes those before it."""
+
+    line: int
+    how: How
+    parts: tuple[Part, ...]
+    actor: str
+    reason: str = ""
+
+
+class BankStatements(Store):
+    def exist(self) -> bool:
+        return self._connection.scalar(select(bank_lines.c.id).limit(1)) is not None
+
+    def add_lines(self, lines: Sequence[BankLine]) -> range:
+        return self._append(
+            bank_lines, [each._asdict() | {"day": str(each.day), "direction": each.direction.value} for each in lines]
+        )
+
+    def add_sightings(self, delivery: int, lines: Collection[int]) -> None:
+        if lines:
+            self._connection.execute(bank_sightings.insert(), [{"delivery": delivery, "line": line} for line in lines])
+            self._chain.add(bank_sightings.name, delivery)
+
+    def add_balances(self, delivery: int, balances: Iterable[tuple[str, date, Cents]]) -> None:
+        rows = [
+            {"delivery": delivery, "account": account, "day": str(day), "closing": c} for account, day, c in balances
+        ]
+        self._append(bank_balances, rows)
+
+    def add_matches(self, matches: Sequence[Match]) -> None:
+        self._append(bank_matches, [m._asdict() | {"how": m.how.value, "parts": json.dumps(m.parts)} for m in matches])
+
+    def ever_between(self, first: date, last: date) -> dict[int, BankLine]:
+        """Withdrawn ones too, so that a line that comes again has its old number."""
+        query = select(bank_lines).where(bank_lines.c.day.between(str(first), str(last)))
+        return _lines(self._connection.execute(query.order_by(bank_lines.c.id)))
+
+    def lines(self) -> dict[int, BankLine]:
+        seen = select(bank_sightings.c.line).where(bank_sightings.c.delivery.not_in(_WITHDRAWN))
+        return _lines(
+            self._connection.execute(select(bank_lines).where(bank_lines.c.id.in_(seen)).order_by(bank_lines.c.id))
+        )
+
+    def first_deliveries(self) -> Mapping[int, int]:
+        """For each line that counts."""
+        query = select(bank_sightings.c.line, func.min(bank_sightings.c.delivery)).group_by(bank_sightings.c.line)
+        return dict(self._connection.execute(query.where(bank_sightings.c.delivery.not_in(_WITHDRAWN))).all())
+
+    def deliveries(self) -> set[int]:
+        """Those that hold a file of the bank's."""
+        return set(
+            self._connection.scalars(
+                union(*(select(t.c.delivery) for t in (bank_sightings, bank_balances, ach_returns)))
+            )
+        )
+
+    def lines_of(self, delivery: int) -> Sequence[int]:
+        return self._connection.scalars(select(bank_sightings.c.line).filter_by(delivery=delivery)).all()
+
+    def balances(self) -> dict[tuple[str, date], Cents]:
+        query = select(bank_balances).where(bank_balances.c.delivery.not_in(_WITHDRAWN)).order_by(bank_balances.c.id)
+        return {(row.account, date.fromisoformat(row.day)): row.closing for row in self._connection.execute(query)}
+
+    def matches(self) -> dict[int, Match]:
+        return {
+            row.line: Match(
+                row.line, How(row.how), tuple(map(Part._make, json.loads(row.parts))), row.actor, row.reason
+            )
+            for row in self._connection.execute(select(bank_matches).order_by(bank_matches.c.id))
+        }
+
+
+def _lines(rows: Iterable[Row[Any]]) -> dict[int, BankLine]:
+    return {
+        row.id: BankLine._make((row.account, date.fromisoformat(row.day), Direction(row.direction), *row[4:]))
+        for row in rows
+    }
