@@ -53,7 +53,8 @@ class Bookkeeper:
 
     def failures(self, change: PaymentChange) -> list[ControlFailure]:
         settings = self._accounts.books.settings
-        if settings.hold == "never":
+        # Two people approved a pay run, and the bank says that its cash has moved.
+        if settings.hold == "never" or (change.sign > 0 and self._payments.rows[change.number].pay_run):
             return []
         material, payment = 0 if settings.hold == "always" else settings.limits.material, self._payment(change)
         member = self._membership.payee(payment.carrier)

@@ -40,9 +40,16 @@ class GroupPayments:
         self._accounts, self._paid = accounts, paid
         self._closed = list(accounts.books.closed)
         self._invoices: dict[Quarter, _Invoices] = {}
+        self._shared: dict[str, Shares] = {}  # By reference.
 
     def quoted(self, payment: Payment) -> QuotedInvoice | None:
-        quarter, labels = quoted_number(payment) or (None, [])
+        return self.quoted_in(payment.invoice or payment.reference)
+
+    def unpaid(self, invoice: QuotedInvoice) -> Cents:
+        return sum(self._unpaid(invoice.party, invoice.quarter, invoice.quarter).values())
+
+    def quoted_in(self, text: str) -> QuotedInvoice | None:
+        quarter, labels = quoted_number(text) or (None, [])
         known = self._of(quarter).by_label if quarter else {}
         return next((QuotedInvoice(quarter, known[label]) for label in labels if quarter and label in known), None)
 
@@ -68,7 +75,21 @@ class GroupPayments:
         return replace(payment, invoice=exact[0].upper()) if exact else payment
 
     def shares(self, payment: Payment, entry: Entry) -> Shares:
-        """`entry` first booked it. More than its invoice goes to the last one issued by then."""
+        """`entry` first booked it. A return goes back to the members as the payment came from them."""
+        if payment.returns:
+            return tuple((member, -cents) for member, cents in self._shares_of(payment.returns))
+        self._shared[payment.reference] = shares = self._spread(payment, entry)
+        return shares
+
+    def _shares_of(self, reference: str) -> Shares:
+        payments = self._accounts.payments
+        booked = (
+            entry.shares for entry in payments.booked.values() if payments.rows[entry.number].reference == reference
+        )
+        return self._shared[reference] if reference in self._shared else next(booked, ())
+
+    def _spread(self, payment: Payment, entry: Entry) -> Shares:
+        """More than its invoice goes to the last one issued by then."""
         invoice = self.quoted(payment)
         if invoice is None or not invoice.party.group or not self.is_for(payment, invoice):
             return ()

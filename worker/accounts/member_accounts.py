@@ -87,6 +87,12 @@ class MemberAccounts:
             return then | self._invoiced_as_insolvent[closed[closing.billed_with or quarter].id]
         return then | {*self.membership().insolvent, *self.newest_membership.insolvent}
 
+    def merging(self) -> set[str]:
+        """Both sides of each merger that has settled, or been withdrawn, since the last close."""
+        then, now = self.membership(max(self.books.closed, default=None)), self.membership()
+        moved = {code for code in {*then.payees, *now.payees} if then.payee(code) != now.payee(code)}
+        return {*moved, *map(then.payee, moved), *map(now.payee, moved)}
+
     def was_insolvent(self, carrier: str, day: date) -> bool:
         since = self.newest_membership.insolvent.get(carrier)
         return since is not None and since.first_day <= day

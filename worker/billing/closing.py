@@ -13,6 +13,7 @@ from domain.billing.accounts import Booking
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payments import book_payments
+from worker.bank.matching import match_bank
 from worker.billing.closing_checks import obstacle, open_quarters, warnings
 from worker.billing.invoices import draw_invoices
 from worker.installation import Installation
@@ -38,6 +39,7 @@ def close(installation: Installation, request: CloseRequest, actor: str) -> list
         if why_not := obstacle(books, quarter, request.through):
             raise RefusedError(why_not)
         issue = Issue(quarter, _issue_date(books, quarter, request.as_of), books.settings.billing, actor)
+        match_bank(books, actor)
         book_payments(books, actor)
         told = warnings(books.reread(), quarter, issue.day)
         for each in open_quarters(books, quarter):

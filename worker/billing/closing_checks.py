@@ -14,6 +14,7 @@ from domain.inputs.membership import Membership
 from domain.inputs.rows import EventKind
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
+from worker.bank.bank_book import BankBook
 from worker.settling.delivery_states import open_rejections
 
 
@@ -89,6 +90,9 @@ def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
         yield f"Delivery {delivery.id}, {delivery.name} was rejected, and is not in {quarter}."
     if any(wait.quarter == quarter for wait in books.schedule.waits()):
         yield f"A correction to {quarter} is waiting, and will post with {quarter.next}."
+    book = BankBook(books)
+    if unmatched := sum(book.state(line) == "unmatched" for line in book.lines):
+        yield f"The bank's statements have {counted(unmatched, 'unmatched line')}, which these invoices do not reflect."
     for hold in payments.holds(State.HELD, State.RUNNING):
         yield f"Run {hold.id} holds {counted(len(hold.changes), 'payment')}, which these invoices do not reflect."
 

@@ -1,7 +1,7 @@
 """Where the pool stands, and what needs a person."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -21,24 +21,10 @@ from domain.shares.reapportionment import final_due
 from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.billing.sending import standing_refusals
+from worker.operations.attention import AttentionItem
+from worker.operations.bank_status import bank_items
 from worker.settling.delivery_states import open_rejections
 from worker.settling.settings import opens_too_late
-
-
-@dataclass(frozen=True)
-class AttentionItem:
-    state: str
-    subject: str
-    reasons: list[str]
-    next_step: str
-    run: int | None = None
-    delivery: int | None = None
-    quarter: Quarter | None = None  # For a closed quarter's exports.
-    page: str = ""  # Where the console deals with it, if none of those three says.
-
-    @property
-    def is_unhealthy(self) -> bool:
-        return self.state in ("failed", "stalled")
 
 
 class Expectation(NamedTuple):
@@ -77,6 +63,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *_verification(books),
         *blockers(books),
         *mail_items(books),
+        *bank_items(books),
         *_rejections(books),
         *_reapportionments(books),
         *_opening(books),

@@ -9,6 +9,7 @@ from adapters.errors import NotFoundError, RefusedError
 from domain.inputs.rows import Table
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payments import book_approved, book_payments
+from worker.bank.matching import match_bank
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.makers import makers, payment_makers
@@ -53,6 +54,7 @@ def void(installation: Installation, reference: str, actor: str, reason: str) ->
             raise NotFoundError(f"There is no payment {reference}. `quarterday report payments` lists them.")
         payment_store.void(number, actor)
         audit.add(actor, "void", f"payment {reference}", checked_reason(reason))
+        match_bank(books, actor)
         book_payments(books, actor)
         waiting = payment_store.holds(State.HELD, State.RUNNING)
         return next((hold.id for hold in waiting if any(change.number == number for change in hold.changes)), None)

@@ -19,6 +19,8 @@ from worker.accounts.directory import Directory
 from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
 from worker.accounts.payments import book_payments, judge_waiting
+from worker.bank.intake import set_aside_twins, store_bank_files
+from worker.bank.matching import match_bank
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
@@ -40,7 +42,8 @@ def accept(books: Books, parsed_deliveries: Sequence[ParsedDelivery], actor: str
     """All are stored before any is settled, so that a batch of quarters posts in order."""
     deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
     run = plan(books)
-    if any(draft.table in BOOKED_TABLES for parsed in parsed_deliveries for draft in parsed.drafts):
+    if any(p.bank.count or any(draft.table in BOOKED_TABLES for draft in p.drafts) for p in parsed_deliveries):
+        match_bank(books, actor, {delivery.id for delivery in deliveries})
         book_payments(books, actor)
     judge_waiting(books)
     return deliveries, run
@@ -57,16 +60,8 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
         if aliases := parsed.instructions.aliases:
             store_settings(books, {f"aliases.{alias}": name for alias, name in aliases.items()}, actor)
-        has_members = any(draft.table is Table.MEMBERS for draft in parsed.drafts)
-        members = Directory(books.reread()).today if has_members else {}
-        versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, again)
-        books = books.reread()
-        alike = books.version_index(
-            *{version.table for version in versions}, since=min(version.quarter for version in versions)
-        )
-        told += notices(books.schedule, versions, alike.received, alike.versions)
-        told += note_member_changes(books, members, actor) if has_members else []
-        told += payment_notices(books, [version for version in versions if version.table in BOOKED_TABLES])
+        told += store_bank_files(books, deliveries.next_id(), parsed.bank)
+        told += _store_drafts(books, parsed, actor) if parsed.drafts else []
     delivery = deliveries.add(parsed.delivered, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
     verdict += ", as an amendment" if parsed.instructions.amend else ""
@@ -75,6 +70,20 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
         body = "\n".join([delivery.name, *map(str, faults[:10])])
         outbox.add(Severity.WARNING, f"Delivery {delivery.id} was rejected", body)
     return delivery
+
+
+def _store_drafts(books: Books, parsed: ParsedDelivery, actor: str) -> list[str]:
+    deliveries, has_members = books.open(Deliveries), any(draft.table is Table.MEMBERS for draft in parsed.drafts)
+    members = Directory(books.reread()).today if has_members else {}
+    versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, parsed.instructions.again)
+    twins, books = set_aside_twins(books, versions, actor), books.reread()
+    alike = books.version_index(*{v.table for v in versions}, since=min(version.quarter for version in versions))
+    return [
+        *notices(books.schedule, versions, alike.received, alike.versions),
+        *(note_member_changes(books, members, actor) if has_members else ()),
+        *twins.values(),
+        *payment_notices(books, [v for v in versions if v.table in BOOKED_TABLES and v not in twins]),
+    ]
 
 
 def run_for(books: Books, delivery: int) -> int | None:
@@ -92,6 +101,7 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
     with installation.database.write() as books:
         told = take_out_of_force(books, delivery, actor, checked_reason(reason))
         run = plan(books)
+        match_bank(books, actor)
         book_payments(books, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
     return told

@@ -9,29 +9,34 @@ import pytest
 from adapters.database.audit_chain import SOURCES, AuditChain
 from adapters.database.operations.audit import AuditLog
 from adapters.database.schema import metadata
-from tests.support.pool import ROOT
+from tests.support.bank import pay_and_return
 from tests.support.tables import first_quarter, members, payments, results
 from worker.operations.verification import verify
 
 
+def fill(pool, set_day):
+    """Puts a row in each table that is chained."""
+    set_day("2016-09-01")
+    pool.run("settings", "set", "payment_days", 45)
+    pool.settle(**first_quarter(), m=members(("A",)))
+    pool.settle(p=payments(("2016-05-01", "1", "A", "paid", 100), ("2016-05-01", "2", "B", "paid", 50)))
+    pool.run("void", "2", "--reason", "it bounced")
+    pool.run("close", "2016Q1")
+    pay_and_return(pool, "2016-09-02", "A", "B")
+    pool.settings["hold"] = "controls"
+    pool.settle(p=payments(("2016-09-01", "3", "A", "paid", 9_000_000)))
+    pool.run("approve", 2, "--reason", "agreed")
+    pool.settings["hold"] = "always"
+    pool.settle(r=results("2016Q2", losses_paid=1))
+    pool.run("withdraw", 5, "--reason", "a slip")
+    pool.settle(r=results("2016Q2", losses_paid=300))
+    pool.run("verify")
+    return pool
+
+
 @pytest.fixture
 def lived(any_pool, set_day):
-    """A pool with a row in each table that is chained."""
-    set_day("2016-09-01")
-    any_pool.run("settings", "set", "payment_days", 45)
-    any_pool.settle(**first_quarter(), m=members(("A",)))
-    any_pool.settle(p=payments(("2016-05-01", "1", "A", "paid", 100), ("2016-05-01", "2", "B", "paid", 50)))
-    any_pool.run("void", "2", "--reason", "it bounced")
-    any_pool.run("close", "2016Q1")
-    any_pool.settings["hold"] = "controls"
-    any_pool.settle(p=payments(("2016-09-01", "3", "A", "paid", 9_000_000)))
-    any_pool.run("approve", 2, "--reason", "agreed")
-    any_pool.settings["hold"] = "always"
-    any_pool.settle(r=results("2016Q2", losses_paid=1))
-    any_pool.run("withdraw", 4, "--reason", "a slip")
-    any_pool.settle(r=results("2016Q2", losses_paid=300))
-    any_pool.run("verify")
-    return any_pool
+    return fill(any_pool, set_day)
 
 
 def changed(column):
@@ -71,7 +76,8 @@ def test_every_change_to_a_chained_row_is_found_and_named(lived):
         ("UPDATE issued_files SET content = 'x' WHERE name = 'manifest.json'", "issued file manifest.json was altered"),
     ],
 )
-def test_later_writes_do_not_cover_up_what_was_changed(lived, tampering, complaint):
+def test_later_writes_do_not_cover_up_what_was_changed(pool, set_day, tampering, complaint):
+    lived = fill(pool, set_day)
     with lived.behind_its_back() as connection:
         connection.exec_driver_sql(tampering)
     lived.run("token", "add", "later", "--role", "viewer")
@@ -98,8 +104,8 @@ def test_a_manifest_shows_that_the_newest_issued_files_were_removed(pool):
     assert "its issued files are not in the database" in said
 
 
-def test_another_sqlite_client_cannot_replace_a_row(pool):
-    pool.run("restore", ROOT / "tests/fixtures/formats/0003/backup.zip")
+def test_another_sqlite_client_cannot_replace_a_row(pool, set_day):
+    fill(pool, set_day)
     with closing(sqlite3.connect(pool.home / "quarterday.db")) as other:
         for table in (*SOURCES, "audit_chain", "findings", "run_nets"):
             with pytest.raises(sqlite3.IntegrityError, match="cannot be replaced"):

@@ -30,7 +30,7 @@ def test_the_others_carry_an_insolvent_carriers_share_on_a_line_of_its_own(three
     assert three.amounts("positions") == {"A": "250.00", "B": "150.00", "C": "200.00"}
     assert three.amounts("insolvencies", value="carried_by_others") == {"C": "-80.00"}
     paper = " ".join(three.run("explain", "A").out.split())
-    assert "Insolvency -50.00 its part, by ratio, of the share of C" in paper
+    assert "Insolvency -50.00 its part, by ratio, of the insolvent members' share" in paper
     assert "C insolvent from 2016Q2" in paper
 
 

@@ -14,11 +14,12 @@ from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payments import book_payments
+from worker.bank.matching import match_bank
 from worker.installation import Installation
+from worker.previews.delivery import PreviewedPayment, PreviewedRun, named_amounts, rehearse
 from worker.settling.deliveries import take_out_of_force
 from worker.settling.pending import pending_records
 from worker.settling.planning import plan
-from worker.settling.preview import PreviewedPayment, PreviewedRun, named_amounts, rehearse
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def preview_withdrawal(installation: Installation, delivery: int, actor: str) ->
         notices, runs = take_out_of_force(books, delivery, actor, ""), []
         while (run := plan(books)) and not (under_way and run.id == under_way.id):
             runs.append(rehearse(books.reread(), run))
+        match_bank(books, actor)
         book_payments(books, actor)
         after, difference = books.reread(), None
         if under_way and runs and runs[0].quarter == under_way.quarter:

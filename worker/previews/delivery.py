@@ -11,18 +11,19 @@ from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, State
 from adapters.intake.read_delivery import ParsedDelivery
 from domain.controls.control import ControlFailure
-from domain.inputs.rows import Payment
+from domain.inputs.rows import BOOKED_TABLES, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import Gross, amount, gross
 from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payments import book_payments
+from worker.bank.matching import match_bank
 from worker.installation import Installation
+from worker.previews.totals import Total, table_totals
 from worker.settling.deliveries import store
 from worker.settling.planning import plan
 from worker.settling.posting import post, tripped
-from worker.settling.totals import Total, table_totals
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
         totals = table_totals(books.reread(), parsed.drafts)
         while run := plan(books):
             runs.append(rehearse(books.reread(), run))
-        return Preview(delivery, totals, runs, _payments(books, parsed), books.reread().schedule.waits())
+        return Preview(delivery, totals, runs, _payments(books, delivery.id), books.reread().schedule.waits())
 
 
 def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str, Cents]]:
@@ -81,9 +82,11 @@ def rehearse(books: Books, run: Run) -> PreviewedRun:
     return PreviewedRun(run.quarter, run.opening, failures, is_held, named_amounts(books, net))
 
 
-def _payments(books: Books, parsed: ParsedDelivery) -> list[PreviewedPayment]:
-    payments = books.open(Payments)
-    delivered = [(draft.digest, row) for draft in parsed.drafts if isinstance(row := draft.rows[0], Payment)]
+def _payments(books: Books, delivery: int) -> list[PreviewedPayment]:
+    match_bank(books, "", {delivery})
+    payments, versions = books.open(Payments), books.version_index(*BOOKED_TABLES).catalog.values()
+    rows = DeliveredPayments(books).rows if any(version.delivery == delivery for version in versions) else {}
+    delivered = [(version.digest, rows[version.id]) for version in versions if version.delivery == delivery]
     if not delivered:
         return []
     before = DeliveredPayments(books.reread()).booked

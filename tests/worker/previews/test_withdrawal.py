@@ -1,5 +1,5 @@
 from tests.support.tables import events, first_quarter, payments, premiums, results
-from worker.settling.withdrawal_preview import preview_withdrawal
+from worker.previews.withdrawal import preview_withdrawal
 
 
 def nets(run):

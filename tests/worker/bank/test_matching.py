@@ -1,0 +1,155 @@
+"""A owes 500, B 300 and C 200."""
+
+import pytest
+
+from tests.support.bank import bai2, balances, billed
+from tests.support.tables import payments, results
+from tests.support.web import console, post, signed_in, words
+
+OWED = {"A": "-500.00", "B": "-300.00", "C": "-200.00"}
+FROM_A = (142, 100, "ACH ALDER 2016Q1-A")
+
+
+@pytest.fixture
+def owed(pool, set_day):
+    billed(pool, set_day)
+    set_day("2016-08-01")
+    return pool
+
+
+def lines(pool):
+    return [(row["amount"], row["state"], row["carrier"]) for row in pool.report("bank-lines")]
+
+
+def agrees(pool):
+    return pool.report("bank-reconciliation")[-1] == {
+        "item": "Difference",
+        "received": "0.00",
+        "paid": "0.00",
+        "net": "0.00",
+    }
+
+
+def test_a_quoted_invoice_is_paid_in_full_or_in_part_and_a_guess_moves_nothing(any_pool, set_day):
+    billed(any_pool, set_day)
+    details = (
+        (195, 500, "wire re inv 2016q1-a."),
+        (142, 120, "RMR*IV*2016Q|1-B\\"),
+        (142, 200, "C MUTUAL"),
+        (142, 7, "2016Q1-AB"),
+    )
+    said = any_pool.ingest(s=bai2("2016-05-02", *details, (451, 200, "REFUND 2016Q1-C"))).out
+    assert ("2 matched, 3 unmatched" in said, balances(any_pool)) == (True, {"B": "-180.00", "C": "-200.00"})
+    assert [row["invoice"] for row in any_pool.report("bank-lines")] == ["2016Q1-A", "2016Q1-B", "", "", ""]
+    assert ("207.00 received and 200.00 paid" in any_pool.run("status").out, agrees(any_pool)) == (True, True)
+    any_pool.run("verify")
+
+
+def test_each_line_counts_once_however_it_comes_again(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "PENDING 2016Q1-A", "T1"), modifier=3))
+    owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A))
+    assert "2 lines of the bank's had come before" in owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A, number=2)).err
+    owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A, FROM_A, number=3) + bai2("2016-05-11", FROM_A))
+    owed.ingest(
+        s="Account,Date,Description,Amount\n"
+        + "xx1234,5/10/2016,ALDER MUTUAL,100\n" * 3
+        + "xx1234,5/11/2016,ALDER,100\n"
+    )
+    assert (len(lines(owed)), balances(owed)) == (4, OWED | {"A": "-100.00"})
+
+
+def test_another_line_of_the_same_day_and_amount_is_not_taken_for_a_repeat(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "2016Q1-B")))
+    owed.ingest(s=bai2("2016-05-10", FROM_A, account="9999"))
+    assert balances(owed) == OWED | {"A": "-300.00", "B": "-200.00"}
+
+
+@pytest.mark.parametrize("hold", ["never", "controls"])
+@pytest.mark.parametrize("recorded_first", [True, False])
+def test_a_payment_that_is_also_recorded_by_hand_counts_once_in_either_order(owed, hold, recorded_first):
+    owed.settings["hold"] = hold
+    files = [payments(("2016-05-06", "W1", "A", "received", 100)), bai2("2016-05-10", FROM_A)]
+    for text in files if recorded_first else files[::-1]:
+        owed.ingest(f=text)
+    assert (lines(owed), balances(owed)["A"], agrees(owed)) == ([("100.00", "matched", "A")], "-400.00", True)
+    owed.ingest(p=payments(("2016-05-12", "W2", "A", "received", 100)))  # A second instalment.
+    assert balances(owed)["A"] == "-300.00"
+
+
+def test_a_check_that_clears_weeks_later_is_not_doubled_and_an_instalment_is_not_lost(owed):
+    owed.ingest(p=payments(("2016-05-03", "1", "B", "received", 300), ("2016-05-03", "2", "A", "received", 100)))
+    owed.ingest(s=bai2("2016-06-03", (142, 300, "2016Q1-B"), FROM_A))
+    assert balances(owed) == {"A": "-300.00", "C": "-200.00"}
+
+
+def test_a_likely_match_gives_way_to_a_sure_one(owed):
+    owed.ingest(p=payments(("2016-05-09", "W1", "A", "received", 100)))
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "SOMEONE")))
+    assert lines(owed) == [("100.00", "matched", "A")]
+    owed.ingest(s=bai2("2016-05-11", FROM_A))
+    assert (lines(owed), balances(owed)["A"]) == ([("100.00", "unmatched", ""), ("100.00", "matched", "A")], "-400.00")
+
+
+def test_a_payment_goes_only_with_the_last_statement_that_shows_its_line(owed):
+    for number in (1, 2):
+        owed.ingest(s=bai2("2016-05-10", FROM_A, number=number))
+    owed.run("withdraw", 2, "--reason", "a copy")
+    assert balances(owed)["A"] == "-400.00"
+    owed.run("withdraw", 3, "--reason", "the wrong account")
+    assert (lines(owed), balances(owed)) == ([], OWED)
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    assert (lines(owed), balances(owed)["A"]) == ([("100.00", "matched", "A")], "-400.00")
+
+
+def test_a_payment_that_a_person_voids_is_not_made_again(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    owed.run("void", "BANK-1", "--reason", "it is not A's")
+    owed.ingest(s=bai2("2016-05-10", FROM_A, number=2))
+    assert (lines(owed), balances(owed)) == ([("100.00", "unmatched", "")], OWED)
+
+
+def test_one_line_may_pay_several_invoices_and_a_groups_is_shared(pool, set_day):
+    billed(pool, set_day, A=(5000, 7), B=(3000, 7))
+    pool.ingest(
+        s=bai2(
+            "2016-05-02",
+            (195, 400, "2016Q1-GROUP-7"),
+            (195, 500, "2016Q1-B AND 2016Q1-C"),
+            (195, 9, "2016Q1-A 2016Q1-C"),
+        )
+    )
+    assert [state for _, state, _ in lines(pool)] == ["matched", "matched", "unmatched"]
+    assert balances(pool) == {"A": "-250.00", "B": "150.00"}
+
+
+def test_a_line_that_comes_before_its_invoice_is_matched_at_the_close(owed):
+    owed.ingest(s=bai2("2016-07-20", (142, 550, "2016Q2-A")))
+    owed.settle(r=results("2016Q2", premium=0, losses_paid=1100))
+    owed.run("close", "2016Q2")
+    assert "A" not in owed.amounts("invoices", "--quarter", "2016Q2")
+
+
+def test_a_doubtful_line_is_held_like_any_payment_and_a_missing_day_shows(owed):
+    owed.settings["hold"] = "controls"
+    owed.ingest(s=bai2("2016-05-10", (142, 500_000, "2016Q1-A"), closing=500_000) + bai2("2016-05-12", closing=500_300))
+    assert (balances(owed), owed.states()[-1], agrees(owed)) == (OWED, "held", True)
+    assert [row["unexplained"] for row in owed.report("bank-balances")] == ["", "300.00"]
+
+
+def test_a_person_confirms_splits_ignores_and_undoes(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 200, "FROM SOMEONE"), (195, 700, "LUMP"), (698, 15, "FEE")))
+    with console(owed) as site:
+        operator = signed_in(owed, site, "o")
+        assert "Invoice 2016Q1-C, of C Exactly 200.00 is still due" in words(operator.get("/bank/lines/1"))
+        post(operator, "/bank/lines/1/match", whose1="2016Q1-C", amount1="200.00")
+        assert "only 700.00 is unmatched" in words(post(operator, "/bank/lines/2/match", whose1="A", amount1="701"))
+        post(operator, "/bank/lines/2/match", whose1="2016q1-a", amount1="$500", whose2="b", amount2="190")
+        assert (balances(owed), lines(owed)[1]) == ({"B": "-110.00"}, ("700.00", "unmatched", "A B"))
+        assert post(operator, "/bank/lines/3/ignore", reason="").status_code == 400
+        for number in (2, 3):
+            post(operator, f"/bank/lines/{number}/ignore", reason="the bank's own")
+        assert [state for _, state, _ in lines(owed)] == ["matched", "matched", "ignored"]
+        assert "Less what is ignored -10.00 -15.00" in words(operator.get("/bank"))
+        post(operator, "/bank/lines/2/unmatch", reason="a slip")
+    assert (balances(owed), agrees(owed)) == ({"A": "-500.00", "B": "-300.00"}, True)

@@ -1,0 +1,242 @@
+"""The pool owes A 500, B 300 and C 200."""
+
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from decimal import Decimal
+from itertools import permutations
+
+import pytest
+from sqlalchemy.exc import IntegrityError
+
+from adapters import nacha
+from adapters.database.schema import alerts
+from adapters.errors import RefusedError
+from tests.support.bank import PAYING, ROUTING, bai2, balances, billed, give_details, return_file, sent_run
+from tests.support.tables import events, members, payments, results
+from tests.support.web import console, post, signed_in, words
+from worker.paying import bank_details, pay_runs
+from worker.paying.bank_details import BankAccount
+
+
+def owing(pool, set_day, premium=1000, **vap):
+    pool.settings |= PAYING
+    billed(pool, set_day, premium, 0, **vap)
+    give_details(pool, "A", "B", "C")
+    return pool
+
+
+@pytest.fixture
+def owes(pool, set_day):
+    return owing(pool, set_day)
+
+
+def entries(pool, run):
+    return {row["carrier"]: (row["amount"], row["state"], row["why"]) for row in pool.report("pay-runs", "--run", run)}
+
+
+def states(pool, run=1):
+    return [state for _, state, _ in entries(pool, run).values()]
+
+
+@pytest.mark.parametrize(
+    ("day", "following"),
+    # Juneteenth, a federal holiday on which the Federal Reserve is open, Thanksgiving, and a Monday off.
+    [
+        ("2026-06-18", "2026-06-22"),
+        ("2026-07-02", "2026-07-03"),
+        ("2026-11-25", "2026-11-27"),
+        ("2027-07-02", "2027-07-06"),
+    ],
+)
+def test_the_next_banking_day(day, following):
+    assert nacha.next_banking_day(date.fromisoformat(day)) == date.fromisoformat(following)
+
+
+def test_it_pays_what_is_left_and_names_those_that_it_leaves_out(pool, set_day):
+    owing(pool, set_day, 400_000_000, A=4000, D=500, E=500)
+    give_details(pool, "E")
+    pool.settle(p=payments(("2016-05-02", "W1", "B", "paid", 20_000_001)), e=events(("2016Q2", "C", "insolvent", "")))
+    assert "Pay run 1 is prepared" in pool.run("pay-run", "prepare").out
+    assert {code: (amount, why[:19]) for code, (amount, _, why) in entries(pool, 1).items()} == {
+        "A": ("160000000.00", "It is too large for"),
+        "B": ("99999999.00", ""),
+        "C": ("80000000.00", "It is insolvent, or"),
+        "D": ("20000000.00", "It has no approved "),
+        "E": ("20000000.00", ""),
+    }
+
+
+def test_the_file_needs_a_second_person_and_is_the_same_each_time(owes, tmp_path):
+    owes.run("pay-run", "prepare")
+    assert "so it has no file" in owes.run("pay-run", "file", 1, "--output", tmp_path / "early", status=1).err
+    assert "someone else must approve" in owes.run("pay-run", "approve", 1, "--reason", "mine", status=1).err
+    pay_runs.approve(owes.installation, 1, "second", "checked")
+    owes.run("pay-run", "file", 1, "--output", tmp_path / "file")
+    owes.run("settings", "set", "pool_name", "Another name")
+    content = pay_runs.fetch(owes.installation, 1, "third")
+    assert (content, (tmp_path / "file").stat().st_mode & 0o077, (tmp_path / "early").exists()) == (
+        (tmp_path / "file").read_bytes(),
+        0,
+        False,
+    )
+    records = content.decode().split("\r\n")
+    assert (records[1][50:53], records[1][69:75], records[2][:39]) == (
+        "CCD",
+        "160503",
+        "6220210000211234567865       0000050000",
+    )
+    assert records[3].startswith("705RMR*IV*2016Q1-A\\ ")
+    assert [row["action"] for row in owes.report("audit") if "fetch" in row["action"]] == [
+        "fetch file",
+        "fetch file again",
+    ]
+
+
+def test_an_invoice_is_never_in_two_live_runs(any_pool, set_day):
+    owing(any_pool, set_day)
+    with ThreadPoolExecutor(4) as threads:
+        tries = [threads.submit(pay_runs.prepare, any_pool.installation, "first") for _ in range(4)]
+    assert sorted(type(each.exception()).__name__ for each in tries) == ["NoneType", *["RefusedError"] * 3]
+    with pytest.raises(IntegrityError), any_pool.installation.database.write() as books:
+        books.connection.exec_driver_sql(
+            "INSERT INTO pay_entries "
+            "SELECT id + 9, run, invoice, carrier, members, name, amount, details, attempt FROM pay_entries"
+        )
+    any_pool.run("pay-run", "cancel", 1, "--reason", "a slip")
+    sent_run(any_pool)
+    assert "has been fetched" in any_pool.run("pay-run", "cancel", 2, "--reason", "late", status=1).err
+
+
+def test_what_is_on_its_way_comes_off_the_next_invoice(owes, set_day):
+    sent_run(owes)
+    set_day("2016-08-01")
+    owes.settle(r=results("2016Q2", premium=1100), e=events(("2016Q2", "C", "merged", "B")))
+    owes.run("close", "2016Q2")
+    pay_runs.prepare(owes.installation, "first")
+    assert entries(owes, 2) == {"A": ("50.00", "proposed", ""), "B": ("50.00", "proposed", "")}
+
+
+@pytest.mark.parametrize("approved", [False, True])
+@pytest.mark.parametrize("change", ["paid", "insolvent", "details"])
+def test_a_run_that_has_gone_out_of_date_gives_no_file(owes, change, approved):
+    pay_runs.prepare(owes.installation, "first")
+    steps = [
+        lambda: pay_runs.approve(owes.installation, 1, "second", "checked"),
+        lambda: pay_runs.fetch(owes.installation, 1, "first"),
+    ]
+    if approved:
+        steps.pop(0)()
+    if change == "details":
+        give_details(owes, "B", number="999999999")
+    else:
+        owes.settle(
+            f=payments(("2016-05-02", "W1", "B", "paid", 100))
+            if change == "paid"
+            else events(("2016Q2", "B", "insolvent", ""))
+        )
+    with pytest.raises(RefusedError, match=r"2016Q1-B\. Cancel it"):
+        steps[0]()
+
+
+@pytest.mark.parametrize(
+    "debits",
+    [[(451, 1000, "ACH SETTLEMENT")], [(447, 500, "X", "QD0000001"), (447, 300, "PAID 2016Q1-B"), (447, 200, "ACH")]],
+)
+@pytest.mark.parametrize("recorded", [None, "before", "after"])
+def test_the_statement_marks_it_paid_once_even_if_it_is_also_recorded(owes, set_day, debits, recorded):
+    sent_run(owes)
+    set_day("2016-05-05")
+    by_hand = payments(("2016-05-03", "W1", "A", "paid", 500))
+    for text in (
+        {None: [], "before": [by_hand]}.get(recorded, [])
+        + [bai2("2016-05-03", *debits)]
+        + [by_hand] * (recorded == "after")
+    ):
+        owes.ingest(f=text)
+    assert (states(owes), balances(owes)) == (["paid"] * 3, {})
+
+
+def test_equal_amounts_are_not_guessed_at_and_a_wire_is_no_entry(pool, set_day):
+    sent_run(owing(pool, set_day, A=4000, C=3000))
+    pool.ingest(s=bai2("2016-05-03", (447, 300, "ACH"), (495, 400, "WIRE")))
+    assert states(pool) == ["on its way"] * 3
+    pool.ingest(s=bai2("2016-05-03", (447, 300, "ACH"), (447, 300, "ACH")))
+    assert states(pool) == ["on its way", "paid", "paid"]
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
+def test_a_return_reopens_its_invoice_once_in_any_order(pool, set_day, order):
+    sent = sent_run(owing(pool, set_day, 1_000_000))
+    set_day("2016-06-10")
+    pool.settings["hold"] = "controls"
+    files = (
+        bai2("2016-05-03", (451, 1_000_000, "ACH")),
+        return_file("2016-05-05", sent, "R03"),
+        bai2("2016-05-05", (257, 500_000, "ITEM")),
+    )
+    for index in (*order, 1):
+        pool.ingest(f=files[index])
+    assert entries(pool, 1)["A"] == ("500000.00", "returned", "R03, no such account was found")
+    assert balances(pool) == pool.amounts("aging", value="overdue") == {"A": "500000.00"}
+    assert {row["state"] for row in pool.report("bank-lines")} == {"matched"}
+    cash = [line.split(",")[3:5] for line in pool.run("export", "journal").out.splitlines() if ",Cash," in line]
+    assert [sum(Decimal(row[side] or 0) for row in cash) for side in (0, 1)] == [500_000, 1_000_000]
+    assert "A payment to these bank details came back" in pool.run("pay-run", "prepare", status=1).err
+    give_details(pool, "A", number="999999999")
+    assert b"0050000000" in sent_run(pool)
+
+
+def test_a_return_of_a_groups_payment_after_the_next_close_goes_back_to_each_member(pool, set_day):
+    pool.settle(m=members(("A", "", "yes"), ("B", "", "yes")))
+    sent = sent_run(owing(pool, set_day, A=(5000, 7), B=(3000, 7)))
+    set_day("2016-07-01T15:00")
+    pool.ingest(s=bai2("2016-05-03", (451, 1000, "ACH")))
+    pool.settle(r=results("2016Q2"))
+    pool.run("close", "2016Q2")
+    pool.ingest(r=return_file("2016-07-01", sent, "R01"))
+    assert balances(pool) == {"A": "500.00", "B": "300.00"}
+    pool.run("verify")
+    pool.run("withdraw", pool.report("deliveries")[-1]["delivery"], "--reason", "a slip")
+    assert (balances(pool), states(pool)) == ({}, ["paid", "paid"])
+
+
+def test_bank_details_need_two_people_send_alerts_and_are_nowhere_in_the_clear(pool, set_day, tmp_path):
+    pool.settings["alert_urls"] = "json://127.0.0.1:1"
+    owing(pool, set_day)
+    new = BankAccount(ROUTING, "8675-3090-00")
+    with pytest.raises(RefusedError, match="not a routing number"):
+        bank_details.propose(pool.installation, "A", new._replace(routing="021000022"), "first")
+    bank_details.propose(pool.installation, "A", new, "first")
+    for account, actor, complaint in (
+        (new, "First", "someone else"),
+        (new._replace(number="8675309001"), "second", "not the numbers"),
+    ):
+        with pytest.raises(RefusedError, match=complaint):
+            bank_details.approve(pool.installation, "A", account, actor)
+    sent = sent_run(pool)
+    assert (b"1234567865" in sent, b"8675309000" in sent) == (True, False)
+    pool.ingest(r=return_file("2016-05-04", sent, "R02"))
+    with console(pool) as site:
+        operator = signed_in(pool, site, "second")
+        shown = [post(operator, "/bank-details/approve", carrier="A", routing="1", account="8675309000").text]
+        post(operator, "/bank-details/approve", carrier="A", routing=ROUTING, account="8675309000")
+        shown += [
+            operator.get(path).text
+            for path in ("/bank-details", "/pay-runs", "/pay-runs/1", "/audit", "/deliveries/2/files/1")
+        ]
+        assert "checking ****9000 at ****0021 approved" in words(operator.get("/bank-details"))
+    pool.run("backup", tmp_path / "backup")
+    backup = zipfile.ZipFile(tmp_path / "backup")
+    stored = b"".join([*map(backup.read, backup.namelist()), *(path.read_bytes() for path in pool.home.glob("*.db*"))])
+    assert [
+        text
+        for text in ("8675309000", "1234567865", PAYING["bank_key"])
+        if text.encode() in stored + "".join(shown).encode()
+    ] == []
+    with pool.books() as books:
+        assert sum("bank details of A" in row.title for row in books.connection.execute(alerts.select())) == 4
+    pool.settings["bank_key"] = "x" * 32
+    assert "does not open" in pool.run("pay-run", "file", 1, "--output", tmp_path / "file", status=1).err
+    pool.settings["bank_key"] += " " + PAYING["bank_key"]
+    assert pay_runs.fetch(pool.installation, 1, "first") == sent

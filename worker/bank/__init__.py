@@ -1,0 +1,1 @@
+"""Takes the bank's files in, and matches their lines to payments."""

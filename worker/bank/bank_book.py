@@ -1,0 +1,131 @@
+"""The bank's lines and the pay runs, beside the payments that count."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from adapters.database.bank.pay_runs import PayEntry, PayRun, PayRuns, Return, RunAction
+from adapters.database.bank.statements import BankStatements, Match, Part
+from adapters.database.books import Books
+from domain.billing.bank_lines import BankLine
+from domain.inputs.rows import Direction, OpeningBalance, Payment
+from domain.money import Cents
+from worker.accounts.member_accounts import MemberAccounts
+
+NEAR = timedelta(days=10)  # How far a recorded payment's date may be from the bank's.
+
+
+class EntryState(StrEnum):
+    PROPOSED = "proposed"
+    ON_ITS_WAY = "on its way"
+    PAID = "paid"
+    RETURNED = "returned"
+    CANCELLED = "cancelled"
+
+    @property
+    def is_live(self) -> bool:
+        return self in (EntryState.PROPOSED, EntryState.ON_ITS_WAY)
+
+
+class EntryStanding(NamedTuple):
+    entry: PayEntry
+    state: EntryState
+    payment: Payment | None
+    returned: Return | None  # None too if only the statement has shown the return.
+
+
+class BankBook:
+    def __init__(self, books: Books) -> None:
+        self.books, self.accounts = books, MemberAccounts(books)
+        self._store = books.open(BankStatements)
+
+    @cached_property
+    def lines(self) -> dict[int, BankLine]:
+        return self._store.lines()
+
+    @cached_property
+    def matches(self) -> dict[int, Match]:
+        return self._store.matches()
+
+    @cached_property
+    def payments(self) -> dict[str, Payment]:
+        """Those in force, by digest."""
+        delivered = self.accounts.payments
+        found = ((version.digest, delivered.rows[version.id]) for version in delivered.in_force.values())
+        return {digest: payment for digest, payment in found if not isinstance(payment, OpeningBalance)}
+
+    def parts(self, line: int) -> list[Part]:
+        """Without those whose payment has been voided or withdrawn."""
+        match = self.matches.get(line)
+        return [part for part in match.parts if part.payment is None or part.payment in self.payments] if match else []
+
+    def unmatched(self, line: int) -> Cents:
+        return self.lines[line].amount - sum(part.amount for part in self.parts(line))
+
+    def state(self, line: int) -> str:
+        return "unmatched" if self.unmatched(line) else "matched" if self.payments_of(line) else "ignored"
+
+    def payments_of(self, line: int) -> list[Payment]:
+        return [self.payments[part.payment] for part in self.parts(line) if part.payment]
+
+    def is_booked(self, digest: str) -> bool:
+        return self.accounts.payments.numbers[digest] in self.accounts.payments.booked
+
+    @cached_property
+    def lines_by_payment(self) -> dict[str, int]:
+        return {part.payment: line for line in self.lines for part in self.parts(line) if part.payment}
+
+    @cached_property
+    def runs(self) -> dict[int, PayRun]:
+        return self.books.open(PayRuns).all()
+
+    @cached_property
+    def returns(self) -> dict[int, Return]:
+        return self.books.open(PayRuns).returns()
+
+    def entries_on_statements(self, direction: Direction) -> dict[int, str]:
+        """Each entry that a line has paid, or has brought back, with that payment's digest."""
+        lines = (number for number, line in self.lines.items() if line.direction is direction)
+        return {part.entry: part.payment for line in lines for part in self.parts(line) if part.entry and part.payment}
+
+    @cached_property
+    def entries(self) -> dict[int, EntryStanding]:
+        return {each.entry.id: each for each in self._entries()} if self.runs else {}
+
+    def sent_on(self, run: PayRun) -> date | None:
+        approval = run.events.get(RunAction.APPROVE)
+        return approval.at.astimezone(self.books.settings.zone).date() if approval else None
+
+    def _entries(self) -> Iterator[EntryStanding]:
+        paid, back = map(self.entries_on_statements, (Direction.PAID, Direction.RECEIVED))
+        recorded = self._recorded_distributions()
+        for run in self.runs.values():
+            is_cancelled, sent_on = RunAction.CANCEL in run.events, self.sent_on(run)
+            for entry in run.entries:
+                payment = self.payments[paid[entry.id]] if entry.id in paid else None
+                is_returned = entry.id in self.returns or entry.id in back
+                if not (payment or is_cancelled or is_returned) and sent_on:
+                    payment = _take(recorded.get(entry.payout.amount, []), entry, sent_on)
+                unpaid = (
+                    EntryState.CANCELLED if is_cancelled else EntryState.ON_ITS_WAY if sent_on else EntryState.PROPOSED
+                )
+                state = EntryState.RETURNED if is_returned else EntryState.PAID if payment else unpaid
+                yield EntryStanding(entry, state, payment, self.returns.get(entry.id))
+
+    def _recorded_distributions(self) -> dict[Cents, list[Payment]]:
+        """For a pool that records a run's payments by hand, and takes no statements in."""
+        found: dict[Cents, list[Payment]] = {}
+        for digest, payment in self.payments.items():
+            if payment.direction is Direction.PAID and digest not in self.lines_by_payment and self.is_booked(digest):
+                found.setdefault(payment.amount, []).append(payment)
+        return found
+
+
+def _take(payments: list[Payment], entry: PayEntry, sent_on: date) -> Payment | None:
+    for payment in payments:
+        if payment.carrier in entry.payout.members and sent_on <= payment.date <= sent_on + 3 * NEAR:
+            payments.remove(payment)
+            return payment
+    return None

@@ -1,0 +1,120 @@
+"""What a person can decide about a line: to match it, split it, ignore it, or undo that."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from adapters.database.bank.statements import BankStatements, How, Match, Part
+from adapters.database.operations.audit import AuditLog
+from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from domain.billing.bank_lines import BankLine
+from domain.inputs.rows import Direction
+from domain.money import Cents, dollars
+from worker.accounts.group_payments import GroupPayments
+from worker.accounts.payments import book_payments
+from worker.bank.bank_book import NEAR, BankBook, EntryState
+from worker.bank.bank_payments import BankPayments
+from worker.bank.matching import match_bank, void_payments
+from worker.installation import Installation
+from worker.reasons import checked_reason
+
+
+class Share(NamedTuple):
+    """Of a line. It names an invoice, a carrier, or a payment that is already recorded."""
+
+    amount: Cents
+    invoice: str = ""
+    carrier: str = ""
+    reference: str = ""
+
+
+def match_line(installation: Installation, number: int, shares: Sequence[Share], actor: str) -> None:
+    """What the shares leave over stays unmatched."""
+    with installation.database.write() as books:
+        book = BankBook(books)
+        line, made = line_numbered(book, number), BankPayments(book)
+        if not shares or min(share.amount for share in shares) <= 0:
+            raise WrongCallError("Give each part an amount above zero, and say whose it is.")
+        if (total := sum(share.amount for share in shares)) > (left := book.unmatched(number)):
+            raise RefusedError(f"The parts add up to {dollars(total)}, and only {dollars(left)} is unmatched.")
+        parts = [_part(book, made, number, line, share) for share in shares]
+        undone = [Match(other, How.SURE, (), actor) for other in sorted(made.displaced - {number})]
+        books.open(BankStatements).add_matches(
+            [*undone, Match(number, How.PERSON, (*book.parts(number), *parts), actor)]
+        )
+        made.store(actor, (), {})
+        said = "; ".join(f"{dollars(part.amount)} as {made.payments[part.payment or ''].reference}" for part in parts)
+        books.open(AuditLog).add(actor, "match", f"bank line {number}", said)
+        match_bank(books, actor)
+        book_payments(books, actor)
+
+
+def ignore_line(installation: Installation, number: int, actor: str, reason: str) -> None:
+    """All of it that is unmatched."""
+    with installation.database.write() as books:
+        book, reason = BankBook(books), checked_reason(reason)
+        line_numbered(book, number)
+        if not (left := book.unmatched(number)):
+            raise RefusedError(f"Line {number} is already {book.state(number)}.")
+        books.open(BankStatements).add_matches(
+            [Match(number, How.PERSON, (*book.parts(number), Part(left)), actor, reason)]
+        )
+        books.open(AuditLog).add(actor, "ignore", f"bank line {number}", reason)
+
+
+def unmatch_line(installation: Installation, number: int, actor: str, reason: str) -> None:
+    """Voids the payments that were made from it. One that a person recorded stays."""
+    with installation.database.write() as books:
+        book, reason = BankBook(books), checked_reason(reason)
+        line_numbered(book, number)
+        if not book.parts(number):
+            raise RefusedError(f"Line {number} is not matched.")
+        books.open(BankStatements).add_matches([Match(number, How.PERSON, (), actor, reason)])
+        books.open(AuditLog).add(actor, "unmatch", f"bank line {number}", reason)
+        void_payments(
+            book, [digest for digest, each in book.payments.items() if each.bank_line == number], actor, reason
+        )
+        match_bank(books, actor)
+        book_payments(books, actor)
+
+
+def line_numbered(book: BankBook, number: int) -> BankLine:
+    if number not in book.lines:
+        raise NotFoundError(f"There is no bank line {number}, or its statement has been withdrawn.")
+    return book.lines[number]
+
+
+def _part(book: BankBook, made: BankPayments, number: int, line: BankLine, share: Share) -> Part:
+    cents = share.amount if line.cents > 0 else -share.amount
+    if share.reference:
+        recorded = made.recorded(cents, line.day, 1000 * NEAR)
+        digest = next((each for each in recorded if made.payments[each].reference == share.reference), None)
+        if digest is None:
+            raise RefusedError(f"No payment {share.reference} of that amount and direction is waiting for its line.")
+        return made.link(digest)
+    invoice = GroupPayments(book.accounts, {}).quoted_in(share.invoice.upper()) if share.invoice else None
+    if share.invoice and (invoice is None or invoice.number.upper() != share.invoice.upper()):
+        raise NotFoundError(f"There is no invoice {share.invoice}.")
+    members = invoice.party.members if invoice else (share.carrier,)
+    if not invoice and share.carrier not in book.books.workings.names(book.books.newest):
+        raise NotFoundError(f"There is no carrier or invoice {share.carrier}.")
+    if part := _of_a_pay_run(book, made, number, line, share.amount, members):
+        return part
+    if twins := made.recorded(cents, line.day, NEAR, members):
+        return made.link(twins[0])
+    solvent = (member for member in members if member not in book.accounts.newest_membership.insolvent)
+    return made.make(number, line, next(solvent, members[0]), share.amount, invoice.number if invoice else "")
+
+
+def _of_a_pay_run(
+    book: BankBook, made: BankPayments, number: int, line: BankLine, amount: Cents, members: Sequence[str]
+) -> Part | None:
+    paid, back = map(book.entries_on_statements, (Direction.PAID, Direction.RECEIVED))
+    for entry, state, *_ in reversed(book.entries.values()):
+        sent_on = book.sent_on(book.runs[entry.run])
+        is_alike = entry.payout.amount == amount and not {*members}.isdisjoint(entry.payout.members)
+        if is_alike and sent_on and sent_on <= line.day <= sent_on + 6 * NEAR and state is not EntryState.CANCELLED:
+            if line.cents < 0 and entry.id not in paid:
+                return made.pay(number, line, entry)
+            if line.cents > 0 and entry.id in paid and entry.id not in back:
+                return made.bring_back(entry, paid[entry.id], line.day, number)
+    return None

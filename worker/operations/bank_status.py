@@ -1,0 +1,72 @@
+"""What needs a person at the bank's end."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from adapters import clock
+from adapters.database.bank.details import BankDetails
+from adapters.database.bank.pay_runs import PayRun, RunAction
+from adapters.database.books import Books
+from adapters.exports.wording import counted, return_reason
+from domain.controls.control import listed
+from domain.money import dollars
+from domain.settlement.positions import gross
+from worker.bank.bank_book import BankBook, EntryState
+from worker.billing.invoices import issues
+from worker.operations.attention import AttentionItem
+from worker.paying.pay_runs import state_of
+
+_SHOWN_BY = timedelta(days=5)  # After a run's date, by when a statement should have shown it.
+
+
+def bank_items(books: Books) -> Iterator[AttentionItem]:
+    book = BankBook(books)
+    yield from unmatched_lines(book)
+    if proposed := books.open(BankDetails).proposed():
+        next_step = "Someone else must approve them: `quarterday bank-details approve CARRIER`."
+        yield AttentionItem("held", "New bank details", [f"For {listed(proposed)}."], next_step, page="/bank-details")
+    for run in book.runs.values():
+        yield from _run(book, run)
+    yield from _returns(book)
+
+
+def unmatched_lines(book: BankBook) -> Iterator[AttentionItem]:
+    if left := [cents if line.cents > 0 else -cents for n, line in book.lines.items() if (cents := book.unmatched(n))]:
+        received, paid = gross(left)
+        reason = f"{dollars(received)} received and {dollars(paid)} paid are in no member's balance."
+        next_step = "Match or ignore each in the console. `quarterday report bank-lines` lists them."
+        yield AttentionItem("unmatched", counted(len(left), "bank line"), [reason], next_step, page="/bank")
+
+
+def _run(book: BankBook, run: PayRun) -> Iterator[AttentionItem]:
+    subject, state, page = f"Pay run {run.id}", state_of(book, run), f"/pay-runs/{run.id}"
+    summary = f"{counted(len(run.entries), 'payment')}, {dollars(run.total)} in all."
+    if state == "proposed":
+        next_step = f"A second person must approve it: `quarterday pay-run approve {run.id} --reason …`."
+        yield AttentionItem("held", subject, [summary], next_step, page=page)
+    elif state == "approved" and RunAction.FETCH not in run.events:
+        next_step = f"Fetch its file, and give it to the bank: `quarterday pay-run file {run.id}`."
+        yield AttentionItem("waiting", subject, [summary], next_step, page=page)
+    elif state == "approved" and run.effective and clock.today() > run.effective + _SHOWN_BY:
+        reason = f"It was to be paid on {run.effective}, and no statement has shown all of it."
+        yield AttentionItem("late", subject, [reason], "Deliver the bank's statements, or ask the bank.", page=page)
+
+
+def _returns(book: BankBook) -> Iterator[AttentionItem]:
+    """Each until its member is in another run, is paid some other way, or has a later invoice."""
+    latest = {
+        each.entry.payout.invoice: each for each in book.entries.values() if each.state is not EntryState.CANCELLED
+    }
+    last = next(reversed(issues(book.books)), None) if latest else None
+    for invoice, (entry, state, payment, returned) in latest.items():
+        if state is EntryState.RETURNED and last and invoice.startswith(str(last.quarter)):
+            since = book.sent_on(book.runs[entry.run])
+            others = (
+                p for p in book.payments.values() if p is not payment and p.cents < 0 and since and p.date >= since
+            )
+            if not any(other.carrier in entry.payout.members for other in others):
+                reason = f"{dollars(entry.payout.amount)} came back: {return_reason(returned and returned.code)}."
+                next_step = "Check the member's bank details, and then prepare another pay run."
+                yield AttentionItem(
+                    "returned", f"The payment of {invoice}", [reason], next_step, page=f"/pay-runs/{entry.run}"
+                )

@@ -1,0 +1,1 @@
+"""Pays members by ACH: their bank details, and pay runs."""

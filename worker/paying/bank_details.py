@@ -1,0 +1,103 @@
+"""A member's bank details. One person proposes a change, and another confirms it by typing the numbers too."""
+
+import hmac
+import json
+import re
+from typing import NamedTuple
+
+from adapters.database.bank.details import BankDetails, Details, DetailsAction
+from adapters.database.books import Books
+from adapters.database.operations.alerts import Outbox, Severity
+from adapters.database.operations.audit import AuditLog
+from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.nacha import routing_number
+from adapters.sealing import seal, unseal
+from worker.installation import Installation
+from worker.reasons import checked_reason
+
+
+class BankAccount(NamedTuple):
+    routing: str
+    number: str
+    is_savings: bool = False
+
+    def __repr__(self) -> str:
+        """Masked, so that no log or traceback can give it away."""
+        ending = self.number[-4:] if len(self.number) > 7 else self.number[-2:]
+        return f"{'savings' if self.is_savings else 'checking'} ****{ending} at ****{self.routing[-4:]}"
+
+
+def propose(installation: Installation, carrier: str, typed: BankAccount, actor: str) -> str:
+    """Returns the details, masked. Those in force stay so until the change is approved."""
+    account = _checked(typed)
+    with installation.database.write() as books:
+        if carrier not in books.workings.names(books.newest):
+            raise NotFoundError(f"No premiums know a carrier {carrier}.")
+        sealed = seal(installation.settings.bank_key, _subject(carrier), json.dumps(account))
+        _note(books, carrier, DetailsAction.PROPOSE, actor, sealed, repr(account))
+    return repr(account)
+
+
+def approve(installation: Installation, carrier: str, typed: BankAccount, actor: str) -> None:
+    confirmed = _checked(typed)
+    with installation.database.write() as books:
+        proposal = _proposal(books, carrier)
+        if proposal.actor.lower() == actor.lower():
+            raise RefusedError("You proposed these details, so someone else must approve them.")
+        if not hmac.compare_digest(" ".join(opened(books, proposal)[:2]), " ".join(confirmed[:2])):
+            raise RefusedError(
+                "These are not the numbers that were proposed. Check both against the member's own word."
+            )
+        _note(books, carrier, DetailsAction.APPROVE, actor, proposal.sealed, proposal.shown)
+
+
+def remove(installation: Installation, carrier: str, actor: str, reason: str) -> None:
+    """Reject the change that is proposed, or else end the details in force. Neither can send cash anywhere."""
+    with installation.database.write() as books:
+        store = books.open(BankDetails)
+        found = store.proposed().get(carrier) or store.approved().get(carrier)
+        if found is None:
+            raise NotFoundError(f"{carrier} has no bank details.")
+        action = DetailsAction.REJECT if found.action == DetailsAction.PROPOSE else DetailsAction.REMOVE
+        _note(books, carrier, action, actor, "", found.shown, checked_reason(reason))
+
+
+def opened(books: Books, details: Details) -> BankAccount:
+    return BankAccount(*json.loads(unseal(books.settings.bank_key, _subject(details.carrier), details.sealed)))
+
+
+def _note(
+    books: Books, carrier: str, action: DetailsAction, actor: str, sealed: str, shown: str, reason: str = ""
+) -> None:
+    store = books.open(BankDetails)
+    old = store.approved().get(carrier)
+    what = f"{shown}: {reason}" if reason else f"from {old.shown if old else 'nothing'} to {shown}"
+    store.add(carrier, action, actor, sealed, shown)
+    books.open(AuditLog).add(actor, f"{action} bank details", f"member {carrier}", what)
+    title = f"A change to the bank details of {carrier}: {action}"
+    books.open(Outbox).add(Severity.WARNING, title, f"By {actor}, {what}.")
+
+
+def _proposal(books: Books, carrier: str) -> Details:
+    found = books.open(BankDetails).proposed().get(carrier)
+    if found is None:
+        raise NotFoundError(f"No change to the bank details of {carrier} is waiting.")
+    return found
+
+
+def _subject(carrier: str) -> str:
+    return f"the bank details of {carrier}"
+
+
+def _checked(typed: BankAccount) -> BankAccount:
+    """A message never repeats what was typed."""
+    try:
+        routing = routing_number(typed.routing)
+    except ValueError as error:
+        raise WrongCallError(f"That {error}.") from None
+    number = re.sub(r"[\s-]", "", typed.number).upper()
+    if not re.fullmatch(r"[0-9A-Z]{4,17}", number) or not re.search("[1-9]", number) or number.startswith("XX"):
+        raise WrongCallError("An account number has 4 to 17 letters and digits. Give all of it.")
+    if number == routing:
+        raise WrongCallError("The account number is the routing number again.")
+    return BankAccount(routing, number, typed.is_savings)

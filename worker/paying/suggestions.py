@@ -1,0 +1,59 @@
+"""Guesses at whose an unmatched line is, for a person to confirm."""
+
+import re
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import NamedTuple
+
+from adapters import clock
+from domain.billing.bank_lines import BankLine
+from domain.money import Cents, dollars
+from worker.bank.bank_book import BankBook
+from worker.bank.bank_payments import BankPayments
+from worker.bank.decisions import Share
+from worker.billing.invoices import issues
+from worker.billing.standings import Standing, standings
+
+_MOST = 8
+_COMMON = {"THE", "INSURANCE", "COMPANY", "INC", "AND", "AFFILIATES", "CORPORATION"}
+
+
+class Suggestion(NamedTuple):
+    what: str
+    why: list[str]
+    share: Share
+
+
+def suggestions(book: BankBook, number: int) -> list[Suggestion]:
+    line, left, made = book.lines[number], book.unmatched(number), BankPayments(book)
+    cents = left if line.cents > 0 else -left
+    recorded = [
+        Suggestion(
+            f"Payment {payment.reference}, of {payment.carrier}",
+            [f"It was recorded for {payment.date} with this amount, and is on no other line."],
+            Share(left, reference=payment.reference),
+        )
+        for payment in (made.payments[digest] for digest in made.recorded(cents, line.day, timedelta(days=60)))
+    ]
+    last = next(reversed(issues(book.books)), None)
+    invoices = [
+        Suggestion(f"Invoice {each.number}, of {each.name}", why, Share(left, each.number))
+        for each in (standings(book.accounts, last, clock.today()) if last else ())
+        if (why := list(_reasons(line, cents, each)))
+    ]
+    return [*recorded, *sorted(invoices, key=lambda each: -len(each.why))][:_MOST] if left else []
+
+
+def _reasons(line: BankLine, cents: Cents, invoice: Standing) -> Iterator[str]:
+    if invoice.still_due == -cents:
+        yield f"Exactly {dollars(abs(cents))} is still due on it."
+    words = [word for word in re.findall(r"\w{3,}", invoice.name.upper()) if word not in _COMMON][:2]
+    if words and all(word[:6] in line.words.upper() for word in words):
+        yield "The line has its name."
+    squeezed = re.sub(r"\W", "", line.words.upper())
+    if any(
+        line.mentions(code) or re.search(rf"Q[1-4]{re.escape(code)}", squeezed)
+        for code in invoice.party.members
+        if len(code) > 2
+    ):
+        yield "The line has its code."
