@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 from adapters.errors import WrongCallError
 from adapters.intake.cells.codes import carrier_code, payment_reference
 from adapters.intake.cells.dates import read_date
-from adapters.intake.cells.numbers import Marks, read_proportion
+from adapters.intake.cells.numbers import Marks, read_number, read_proportion
 from adapters.intake.cells.periods import read_quarter
 from adapters.intake.faults import printable, shown
 from console.reports.definition import Filters
-from domain.money import percent
+from domain.money import Cents, percent
 from domain.quarter import Quarter
 
 Value = TypeVar("Value")
@@ -108,3 +108,13 @@ def _read(text: str, reader: Callable[[str], Value]) -> Value:
         return reader(text.strip())
     except ValueError as error:
         raise WrongCallError(f'"{shown(text)}" {error}.') from None
+
+
+def amount_typed(text: str) -> Cents:
+    def read(cell: str) -> Cents:
+        cents = read_number(cell, Marks.POINT) * 100
+        if cents.denominator != 1:
+            raise ValueError("has a fraction of a cent")
+        return int(cents)
+
+    return _read(text, read)

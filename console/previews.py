@@ -10,7 +10,7 @@ from console.reports.definition import money, text
 from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
 from domain.settlement.positions import gross
-from worker.settling.preview import Preview, PreviewedPayment, PreviewedRun
+from worker.previews.delivery import Preview, PreviewedPayment, PreviewedRun
 
 _LABELS = ITEM_LABELS | LINE_LABELS | RESERVE_LABELS
 

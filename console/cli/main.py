@@ -17,13 +17,13 @@ from console.cli.commands import (
     explain,
     export,
     ingest,
+    paying,
     reconcile,
     report,
     send,
     services,
     settings,
     status,
-    template,
     verify,
 )
 
@@ -39,7 +39,6 @@ app.add_typer(services.first)
 for module in (
     ingest,
     decisions,
-    template,
     status,
     report,
     explain,
@@ -47,6 +46,7 @@ for module in (
     verify,
     close,
     send,
+    paying,
     export,
     services,
     backups,

@@ -1,15 +1,20 @@
 """Tells the sender what became of a delivery, or would."""
 
+from collections import Counter
 from collections.abc import Sequence
 
+from adapters.database.bank.statements import BankStatements
 from adapters.database.inputs.deliveries import Delivery
 from adapters.exports.tabular import Column, Row
 from adapters.exports.wording import contents, counted, gross_cash
 from adapters.intake.read_delivery import ParsedDelivery
 from console import previews
-from console.cli.terminal import err, out, table_lines, warn
+from console.cli.terminal import err, out, show_attention_items, table_lines, warn
 from domain.controls.control import ControlFailure
-from worker.settling.preview import Preview
+from worker.bank.bank_book import BankBook
+from worker.installation import Installation
+from worker.operations.bank_status import unmatched_lines
+from worker.previews.delivery import Preview
 
 
 def show_receipt(delivery: Delivery, parsed: ParsedDelivery) -> None:
@@ -20,7 +25,7 @@ def show_receipt(delivery: Delivery, parsed: ParsedDelivery) -> None:
             f"Delivery {delivery.id} is rejected for {counted(len(delivery.faults), 'fault')}. None of it is used."
         )
         return
-    out.print(f"Delivery {delivery.id} is accepted: {contents(parsed.drafts)}.")
+    out.print(f"Delivery {delivery.id} is accepted: {contents(parsed)}.")
 
 
 def show_preview(preview: Preview) -> None:
@@ -66,3 +71,14 @@ def _show_failures(failures: Sequence[ControlFailure]) -> None:
 def _show_faults(delivery: Delivery) -> None:
     for fault in delivery.faults:
         err.print(str(fault), style="red")
+
+
+def show_bank_lines(installation: Installation, delivery: int) -> None:
+    with installation.database.read() as books:
+        book = BankBook(books)
+        states = Counter(
+            book.state(line) for line in books.open(BankStatements).lines_of(delivery) if line in book.lines
+        )
+        if states:
+            out.print(f"Its bank lines: {', '.join(f'{count:,} {state}' for state, count in sorted(states.items()))}.")
+        show_attention_items(unmatched_lines(book))

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from adapters.exports.tabular import Column, Row
-from worker.operations.status import AttentionItem
+from worker.operations.attention import AttentionItem
 
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)

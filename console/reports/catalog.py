@@ -5,6 +5,7 @@ import difflib
 from adapters.errors import NotFoundError, WrongCallError
 from console.reports import (
     accounts,
+    bank,
     burden,
     cash,
     market,
@@ -20,13 +21,26 @@ from console.reports.grouping import by_group
 
 REPORTS = {
     declared.name: declared
-    for module in (shares, cash, quarters, accounts, market, members, burden, market_share, overburden, operations)
+    for module in (
+        shares,
+        cash,
+        quarters,
+        accounts,
+        bank,
+        market,
+        members,
+        burden,
+        market_share,
+        overburden,
+        operations,
+    )
     for declared in vars(module).values()
     if isinstance(declared, Report)
 }
 
 QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments",
+    "Does the bank agree?": "bank-lines bank-reconciliation bank-balances pay-runs bank-details",
     "What moved, and why?": "quarters adjustments pending positions reserves",
     "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",
     "Who are the members, and what were they sent?": "members mailings events insolvencies",

@@ -52,6 +52,7 @@ class View:
     filters: Filters
     notes: list[str] = field(default_factory=list)  # For the reader. They are no part of the data.
     carriers: frozenset[str] | None = None  # All that a member may see. `console/member_scope.py` enforces it.
+    merging: frozenset[str] = frozenset()  # Those of them whose balances a merger has moved since the last close.
 
     @property
     def settings(self) -> Settings:
@@ -63,7 +64,11 @@ class View:
         quarter, history = self.filters.quarter, self.books.history
         found = history.at(quarter) if quarter else history.latest
         if found is None:
-            self.notes.append(f"{quarter} is not settled." if quarter else "No quarter is settled yet.")
+            self.notes.append(
+                f"{quarter} is not settled."
+                if quarter
+                else f"No quarter is {'settled' if self.carriers is None else 'closed'} yet."
+            )
         return found
 
     @cached_property

@@ -43,13 +43,13 @@ def runs(view: View) -> Iterator[Row]:
 )
 def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
-    for delivery, state, versions, in_force in delivery_summaries(view.books):
+    for delivery, state, versions, in_force, is_the_banks in delivery_summaries(view.books):
         quarters = sorted({version.quarter for version in versions} - {UNDATED})
         if view.filters.quarter in (None, *quarters):
             yield vars(delivery) | {
                 "delivery": delivery.id,
                 "state": state,
-                "tables": " ".join(sorted({version.table for version in versions})),
+                "tables": " ".join(sorted({*(version.table for version in versions), *["bank"] * is_the_banks})),
                 "quarters": " to ".join(map(str, sorted({*quarters[:1], *quarters[-1:]}))),
                 "versions": len(versions),
                 "in_force": in_force,

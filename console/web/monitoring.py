@@ -19,7 +19,7 @@ from worker.operations.status import attention_items, expectation
 
 router = APIRouter()
 
-_ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "late", "refused")
+_ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "late", "refused", "unmatched", "returned")
 
 
 @router.api_route("/healthz", methods=["GET", "HEAD"])

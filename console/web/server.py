@@ -15,11 +15,13 @@ from console.web import api, monitoring
 from console.web.guard import Guard
 from console.web.pages import (
     audit,
+    bank,
     billing,
     carriers,
     deliveries,
     home,
     members,
+    paying,
     portal,
     quarters,
     reports,
@@ -45,6 +47,8 @@ PAGES = (
     quarters,
     billing,
     members,
+    bank,
+    paying,
     audit,
     reports,
     settings,

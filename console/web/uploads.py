@@ -11,6 +11,7 @@ from fastapi import Depends, Form, UploadFile
 from adapters import clock
 from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import RefusedError, WrongCallError
+from adapters.intake.bank.returns import masked
 from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
 from adapters.intake.layout.headers import IGNORE
@@ -48,7 +49,7 @@ Chosen = Annotated[Choices, Depends(_choices)]
 
 
 def files_of(uploads: Sequence[UploadFile]) -> list[File]:
-    return [File(shown(upload.filename, 200), upload.file.read()) for upload in uploads if upload.filename]
+    return [masked(File(shown(upload.filename, 200), upload.file.read())) for upload in uploads if upload.filename]
 
 
 def column_choices() -> dict[str, list[str]]:

@@ -11,7 +11,7 @@ from console.web.context import url
 from console.web.display.wording import in_a_sentence, label, local_time, setting_label, worded
 from domain.quarter import Quarter
 
-_SHORTENED = {"hash": 12, "faults": 90, "notices": 90}
+_SHORTENED = {"text": 120, "carrier": 30, "invoice": 45, "hash": 12, "faults": 90, "notices": 90}
 _EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
 _ONE_OF_OUR_NAMES = ("reason", "table", "column", "span", "step", "role")
 _OUR_SENTENCES = ("faults", "notices", "denied_because", "missing")
@@ -78,9 +78,15 @@ def _explanation(row: Row, view: View) -> str:
 
 def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
     value = row[column]
-    if column in ("carrier", "payee"):
+    if column in ("carrier", "payee") and not (report == "bank-lines" and " " in value):
         return url("/member" if report == "members" else "/carrier", code=value)
-    if page := {"run": "runs", "delivery": "deliveries", "policy_year": "years"}.get(column):
+    if page := {
+        "run": "runs",
+        "delivery": "deliveries",
+        "policy_year": "years",
+        "line": "bank/lines",
+        "pay_run": "pay-runs",
+    }.get(column):
         return f"/{page}/{value}"
     if (report, column) == ("audit", "subject") and (match := re.fullmatch("(run|delivery) ([0-9]+)", value)):
         return f"/{'runs' if match[1] == 'run' else 'deliveries'}/{match[2]}"

@@ -48,7 +48,21 @@ SECTIONS = {
         "min_vdac_factor": Label("Lowest VDAC factor"),
         "max_vdac_factor": Label("Highest VDAC factor"),
     },
+    "The bank, if you take its statements or send it pay runs": {
+        "bank_accounts": Label(
+            "The pool's accounts", "Their numbers, with spaces between. If empty, every account is taken."
+        ),
+        "ach": Label("ACH"),
+    },
     "Accounts in the journals": {"accounts": Label("Accounts"), "intacct_journal": Label("Sage Intacct journal")},
+}
+ACH_LABELS = {
+    "routing": Label("Your bank's routing number"),
+    "bank_name": Label("Your bank's name"),
+    "company_id": Label("ACH company ID", "Your bank gives it."),
+    "company_name": Label("ACH company name", "Up to 16 letters, which members see. If empty, the pool's name is cut."),
+    "origin_id": Label("ACH origin ID", "Only if it differs from the company ID."),
+    "line_ending": Label("ACH line ending", choices=(("crlf", "Windows (CR LF)"), ("lf", "Unix (LF)"))),
 }
 LABELS = {name: label for section in SECTIONS.values() for name, label in section.items()} | {
     "totp_roles": Label("Roles that need an authenticator"),

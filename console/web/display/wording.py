@@ -9,7 +9,7 @@ from datetime import datetime, tzinfo
 
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
 from adapters.intake.tables import TABLES
-from console.web.display.setting_labels import LABELS
+from console.web.display.setting_labels import ACH_LABELS, LABELS
 from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
 from domain.money import Cents
 from domain.settlement.causes import Cause, CauseKind
@@ -52,6 +52,10 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"(?<= )--again\b": "“Put earlier data back in force”",
     r"(?<= )--amend\b": "“Amend”",
     r"^(payment|member)\.json, row 1: (\w)": lambda match: match[2].upper(),
+    r": `quarterday (pay-run|bank-details) [^`]*`": "",
+    r"cancel it with --not-at-bank": "tick the box that says so",
+    r"(?<=[Tt]he )setting bank_key": "server's key for bank details",
+    r"the setting ach\.(\w+)": lambda match: f"the setting “{ACH_LABELS[match[1]].text}”",
     r"the setting smtp_url": "a mail server, which whoever runs the server must set",
     r"(?<=[Tt]he setting )(remittance|accounts)\b": lambda match: f"“{LABELS[match[1]].text}”",
 }

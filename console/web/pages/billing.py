@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from adapters import clock
+from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import State
@@ -14,6 +15,7 @@ from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
 from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
+from console.reports.bank import pay_runs
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
 from console.web.context import Context, Field, FormContext, RequestContext, Typed, see, url
 from console.web.display.tables import Table, listing, table
@@ -56,6 +58,8 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             issued=[each.quarter for each in reversed(issued)],
             invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
             payments=table(context, view, payments, "Payments", order="-date"),
+            has_bank=view.books.open(BankStatements).exist(),
+            can_pay=bool(view.settings.bank_key),
             held=[hold.id for hold in view.books.open(Payments).holds(State.HELD)],
             recorded=view.books.open(Deliveries).get(recorded) if recorded else None,
             names=view.names,
@@ -74,6 +78,9 @@ def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
         return context.page(
             "invoice",
             invoice=found,
+            in_pay_runs=[
+                row for row in pay_runs.rows(view) if row["invoice"] == found.number and row["state"] != "left out"
+            ],
             carrier=code,
             table=bookings_table(context, view, found.payments, "Payments since it was issued"),
             typed=suggested | {"direction": "paid" if found.still_due > 0 else "received"},
@@ -144,13 +151,13 @@ def _invoices(found: Sequence[Standing]) -> Report:
     def row(each: Standing) -> Row:
         link = url("/invoice", carrier=each.party.members[0], quarter=each.closing.quarter)
         figures = {"amount": each.amount, "transferred": each.transferred, "payments": each.paid + each.taken_back}
-        figures |= {"to_next_invoice": each.to_next, "still_due": each.still_due}
+        figures |= {"to_next_invoice": each.to_next, "held_apart": each.held_apart, "still_due": each.still_due}
         return {"invoice": each.number, "name": each.name, "state": each.state, "links": {"invoice": link}, **figures}
 
     unpaid_first = sorted(found, key=lambda each: (each.state != "overdue", not each.left))
     rows = [row(each) for each in unpaid_first if each.state != "nothing due" and not each.is_insolvent]
-    names = ("amount", "transferred", "payments", "to_next_invoice", "still_due")
-    shown = [name for name in names if name not in ("transferred", "to_next_invoice") or any(row[name] for row in rows)]
+    names = ("amount", "transferred", "payments", "to_next_invoice", "held_apart", "still_due")
+    shown = [name for name in names if name in ("amount", "payments", "still_due") or any(row[name] for row in rows)]
     columns = [*text("invoice", "name", "state"), *money(*shown)]
     return listing("billed", columns, rows, f"{PAID_BY_THE_POOL} Payments bring it toward zero.")
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Query, Response
 from fastapi import Path as InPath
 
+from adapters.database.bank.statements import BankStatements
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.errors import NotFoundError
 from adapters.intake.faults import Fault
@@ -21,8 +22,8 @@ from console.web.display.wording import label, worded
 from console.web.downloads import attachment, for_excel
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import UNDATED, duplicates
+from worker.previews.withdrawal import preview_withdrawal
 from worker.settling import deliveries
-from worker.settling.withdrawal_preview import preview_withdrawal
 
 router = APIRouter()
 
@@ -65,6 +66,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             state=delivery.state(withdrawn),
             copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
             files=books.open(Deliveries).file_names(number),
+            bank_lines=len(books.open(BankStatements).lines_of(number)),
             runs=books.runs_using(number),
             faults=faults_table(context, view, delivery),
             versions=table(context, view, versions, "What it holds"),

@@ -38,8 +38,8 @@ def home(context: Context) -> Response:
             to_close=next_to_close(books),
             expected=expected,
             arrivals=list(_arrivals(books, expected.quarter)) if expected else [],
-            attention_items=[item for item in found if item.state not in ("due", "late")],
-            reapportionments=[item for item in found if item.state in ("due", "late")],
+            attention_items=[item for item in found if item.page or item.state not in ("due", "late")],
+            reapportionments=[item for item in found if not item.page and item.state in ("due", "late")],
             alive=alive(books.connection),
             live=any(item.state == "running" for item in found),
         )

@@ -1,12 +1,13 @@
 """The pool's settings. The guard lets only administrators change them."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
+from pydantic import BaseModel
 
-from adapters.billing_settings import Chart
 from adapters.database.operations.access import Access
 from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import RefusedError
@@ -15,7 +16,7 @@ from adapters.setting_texts import as_text, plain_number
 from adapters.settings import PoolSettings
 from console.reports.definition import View
 from console.web.context import Context, Field, FormContext, RequestContext, Typed, see
-from console.web.display.setting_labels import SECTIONS, Label
+from console.web.display.setting_labels import ACH_LABELS, SECTIONS, Label
 from console.web.display.wording import label
 from console.web.uploads import column_choices
 from worker.operations.people import Role
@@ -100,10 +101,17 @@ def _inputs(view: View, stored: Mapping[str, str], labels: Mapping[str, Label]) 
     defaults = PoolSettings()
     for name, words in labels.items():
         place, default, now = (view.settings.given_in(name), getattr(defaults, name), getattr(view.settings, name))
-        if name != "accounts":
-            yield Input(name, words, stored.get(name, ""), as_text(default), place, as_text(now))
+        if not isinstance(default, BaseModel):
+            yield Input(
+                name, words, _typed(stored.get(name, "")), _typed(as_text(default)), place, _typed(as_text(now))
+            )
             continue
-        accounts = json.loads(stored.get(name, "{}"))
-        for role in Chart.model_fields:
-            values = accounts.get(role, ""), getattr(default, role), place, getattr(now, role)
-            yield Input(f"{name}.{role}", Label(label(role)), *values)
+        entries = json.loads(stored.get(name, "{}"))
+        for entry, value in default:
+            values = entries.get(entry, ""), value, place, getattr(now, entry)
+            yield Input(f"{name}.{entry}", ACH_LABELS.get(entry, Label(label(entry))), *values)
+
+
+def _typed(text: str) -> str:
+    """A list of words is typed with spaces between."""
+    return " ".join(json.loads(text)) if re.fullmatch(r'\[("[^" ]+",? ?)*\]', text) else text

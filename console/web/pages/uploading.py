@@ -14,8 +14,8 @@ from console.web import uploads
 from console.web.context import Context, Field, FormContext, RequestContext, see, url
 from console.web.display.tables import listing, table
 from console.web.pages.deliveries import faults_table
+from worker.previews.delivery import preview
 from worker.settling import deliveries
-from worker.settling.preview import preview
 
 router = APIRouter()
 
@@ -70,7 +70,7 @@ def show_preview(context: Context, upload: str) -> Response:
         return context.page(
             "preview",
             effect=effect,
-            contents=contents(parsed.drafts),
+            contents=contents(parsed),
             upload=upload,
             kept=kept,
             remembered=len(parsed.instructions.aliases),
