@@ -17,6 +17,7 @@ from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Runs
 from adapters.logs import configure_logs
 from tests.bench import references, sample
+from tests.bench.bank import bank
 from tests.support.pool import BIN, Pool
 from tests.support.servers import Postgres
 from tests.support.web import console, signed_in
@@ -177,7 +178,7 @@ def statements(pool):
 
 def main():
     on_history = {part.__name__: part for part in (starting, pages, streaming, statements)}
-    alone = {part.__name__: part for part in (speed, controls, unchanged_years)}
+    alone = {part.__name__: part for part in (speed, controls, unchanged_years, bank)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--databases", nargs="+", choices=["sqlite", "postgresql"], default=["sqlite", "postgresql"])
     parser.add_argument("--parts", nargs="+", choices=[*alone, *on_history], default=[*alone, *on_history])

@@ -1,6 +1,7 @@
 """A statement that was downloaded from the bank as a table: a date, a description, and an amount, with no carrier."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -173,7 +174,8 @@ class StatementTable:
         return bool(values) and values <= _SIDES.keys()
 
     def _text(self, line: Line) -> str:
-        return printable(" ".join(str(line.cell(at)) for at in self._texts).strip())[:4000]
+        text = " ".join(str(line.cell(at)) for at in self._texts).strip()
+        return printable(unicodedata.normalize("NFC", text))[:4000]
 
     def _cell(self, line: Line, column: str) -> Cell:
         return line.cell(self._at[column]) if column in self._at else ""
