@@ -10,8 +10,9 @@ from unittest import mock
 from adapters import clock
 from tests.bench import sample
 from tests.support.bank import bai2
+from tests.support.tables import results
 
-DAYS = [day for day in (date(1996, 5, 1) + timedelta(days) for days in range(365)) if day.weekday() < 5]
+DAYS = [day for day in (date(2016, 5, 1) + timedelta(days) for days in range(365)) if day.weekday() < 5]
 
 
 def billed(new_pool):
@@ -20,8 +21,9 @@ def billed(new_pool):
     for index in range(4):
         basis = [] if index else [sample.write_basis(pool.folder / "basis", 300)]
         with mock.patch.object(clock, "now", lambda n=index: datetime.combine(DAYS[65 * n], datetime.min.time(), UTC)):
-            pool.settle(sample.write_results(pool.folder, index), *basis)
-            pool.run("close", sample.QUARTERS[index])
+            quarter = sample.QUARTERS[index]
+            pool.settle(*basis, pool.files(r=results(quarter, 1995, premium=0, losses_paid=9_000_000 * (index + 1))))
+            pool.run("close", quarter)
     pool.settings["hold"] = "controls"
     return pool
 
@@ -34,7 +36,7 @@ def write_statements(pool):
         new, before[invoice["carrier"]] = balance - before[invoice["carrier"]], balance
         part = round(abs(new) / 3, 2)
         for amount in (part, part, abs(new) - 2 * part):
-            line = (451 if new > 0 else 142, amount, f"ACH {invoice['name']}|RMR*IV*{invoice['number']}")
+            line = (142, amount, f"ACH {invoice['name']}|RMR*IV*{invoice['number']}")
             lines[DAYS[first + random.randrange(65)]].append(line)
     (folder := pool.folder / "statements").mkdir()
     for number, day in enumerate(DAYS):

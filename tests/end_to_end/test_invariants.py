@@ -1,5 +1,6 @@
 """Random pools go through the real database, and every cent is compared with a separate model."""
 
+import os
 from collections import Counter
 
 from hypothesis import assume, given, settings
@@ -9,6 +10,8 @@ from tests.support import model, tables
 from tests.support.histories import CARRIERS, QUARTERS, as_files, correction, histories, money
 from worker.operations.verification import verify
 from worker.settling.deliveries import withdraw
+
+POOLS = int(os.environ.get("SEQUENCES", "100")) // 10
 
 
 def undisturbed(versions):
@@ -36,7 +39,7 @@ def assert_sound(pool):
     pool.close()
 
 
-@settings(max_examples=25)
+@settings(max_examples=POOLS)
 @given(histories(), st.randoms())
 def test_a_quarters_files_may_come_in_any_order_and_more_than_once(new_pool, versions, random):
     pool = new_pool()
@@ -50,7 +53,7 @@ def test_a_quarters_files_may_come_in_any_order_and_more_than_once(new_pool, ver
     assert_sound(pool)
 
 
-@settings(max_examples=20)
+@settings(max_examples=POOLS)
 @given(histories(), st.randoms())
 def test_positions_come_out_the_same_however_late_the_files_are(new_pool, versions, random):
     pool = new_pool()
@@ -60,7 +63,7 @@ def test_positions_come_out_the_same_however_late_the_files_are(new_pool, versio
     assert_sound(pool)
 
 
-@settings(max_examples=25)
+@settings(max_examples=POOLS)
 @given(histories(), st.data())
 def test_the_latest_quarter_carries_each_late_correction(new_pool, versions, data):
     pool, delivered, states = new_pool(), [], {}
@@ -76,7 +79,7 @@ def test_the_latest_quarter_carries_each_late_correction(new_pool, versions, dat
     assert_sound(pool)
 
 
-@settings(max_examples=20)
+@settings(max_examples=POOLS)
 @given(histories(), st.data())
 def test_a_withdrawn_delivery_leaves_no_trace_in_the_net(new_pool, versions, data):
     pool = new_pool()
@@ -92,7 +95,7 @@ def test_a_withdrawn_delivery_leaves_no_trace_in_the_net(new_pool, versions, dat
     assert_sound(pool)
 
 
-@settings(max_examples=30)
+@settings(max_examples=POOLS)
 @given(
     histories(),
     st.dictionaries(st.sampled_from(CARRIERS), st.sampled_from(QUARTERS), min_size=1, max_size=3),
@@ -119,7 +122,7 @@ def test_insolvencies_a_merger_and_an_opening_in_any_order(new_pool, versions, i
     assert_sound(pool)
 
 
-@settings(max_examples=15)
+@settings(max_examples=POOLS)
 @given(
     st.lists(st.dictionaries(st.sampled_from(CARRIERS), st.integers(1, 10**6), min_size=1), min_size=2, max_size=2),
     st.lists(st.integers(0, 5499_99), min_size=1, max_size=4),

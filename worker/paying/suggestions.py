@@ -39,7 +39,7 @@ def suggestions(book: BankBook, number: int) -> list[Suggestion]:
     invoices = [
         Suggestion(f"Invoice {each.number}, of {each.name}", why, Share(left, each.number))
         for each in (standings(book.accounts, last, clock.today()) if last else ())
-        if (why := list(_reasons(line, cents, each)))
+        if each.left * cents < 0 and (why := list(_reasons(line, cents, each)))  # Cash that would lessen it.
     ]
     return [*recorded, *sorted(invoices, key=lambda each: -len(each.why))][:_MOST] if left else []
 
