@@ -38,7 +38,7 @@ SOURCES = {
     "bank_lines": Source(
         "bank line", "id account day direction amount code reference customer_reference text form file row"
     ),
-    "bank_sightings": Source("the bank lines of delivery", "delivery line"),
+    "bank_sightings": Source("the bank lines of delivery", "delivery line added_words"),
     "bank_balances": Source("bank balance", "id delivery account day closing"),
     "bank_matches": Source("bank match", "id line how parts actor reason"),
     "bank_details": Source("change of bank details", "id carrier action sealed shown actor at"),

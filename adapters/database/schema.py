@@ -261,6 +261,7 @@ bank_sightings = Table(
     metadata,
     _delivery(primary_key=True),
     Column("line", Id, ForeignKey("bank_lines.id"), primary_key=True),
+    Column("added_words", Text, nullable=False),
 )
 
 bank_balances = Table(

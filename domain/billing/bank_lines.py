@@ -9,6 +9,8 @@ from typing import NamedTuple
 from domain.inputs.rows import Direction
 from domain.money import Cents
 
+# BAI2's general and ACH codes, its returned items, and a bank's own.
+_ACH_CODES = (range(100, 110), range(140, 170), range(250, 270), range(399, 410), range(445, 470), range(699, 1000))
 _NAME_KEPT = 16
 _QUOTE = re.compile(r"(?<![0-9])[0-9]{4}Q[1-4]-(?=\S)")
 
@@ -45,6 +47,13 @@ class BankLine(NamedTuple):
         """The text from each place where an invoice's number begins."""
         return {text[match.start() :][:80] for text in self.readings for match in _QUOTE.finditer(text)}
 
+    @property
+    def may_be_ach(self) -> bool:
+        """A wire, a check, a sweep or a fee is no part of a pay run, whatever its amount."""
+        if re.fullmatch("[0-9]{3}", self.code):
+            return any(int(self.code) in codes for codes in _ACH_CODES)
+        return self.mentions("ACH") or not any(map(self.mentions, ("WIRE", "FEDWIRE", "CHECK", "SWEEP", "ZBA")))
+
     def mentions(self, word: str) -> bool:
         """As a whole word. Leading zeros do not count."""
         whole = rf"(?<![0-9A-Z])0*{re.escape(word.upper())}(?![0-9A-Z])"
@@ -62,6 +71,9 @@ class BankStatement(NamedTuple):
     account: str
     lines: Sequence[BankLine]
     balances: Mapping[date, Cents]  # At the end of the day.
+    file: str = ""
+    whole_day: date | None = None  # If it should have all of that day's lines.
+    is_correction: bool = False
 
 
 class AchReturn(NamedTuple):
@@ -95,6 +107,11 @@ def already_known(lines: Sequence[BankLine], known: Mapping[int, BankLine]) -> d
                 found[place] = number_found
                 rivals.remove(number_found)
     return found
+
+
+def added_words(copy: BankLine, known: BankLine) -> str:
+    """A later copy's text, if it quotes an invoice where the first did not."""
+    return f"{copy.customer_reference} {copy.text}".strip() if copy.quotes and not known.quotes else ""
 
 
 def _digits(account: str) -> str:

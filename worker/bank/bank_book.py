@@ -15,6 +15,8 @@ from domain.money import Cents
 from worker.accounts.member_accounts import MemberAccounts
 
 NEAR = timedelta(days=10)  # How far a recorded payment's date may be from the bank's.
+FAR = timedelta(days=60)  # The same, where something else says that the two are one.
+_REJECTED_WITHIN = timedelta(days=3)  # How long after a return its entry may still be debited.
 
 
 class EntryState(StrEnum):
@@ -98,16 +100,41 @@ class BankBook:
         approval = run.events.get(RunAction.APPROVE)
         return approval.at.astimezone(self.books.settings.zone).date() if approval else None
 
+    def is_timely(self, entry: PayEntry, line: BankLine, within: timedelta = FAR) -> bool:
+        """A bank may reject an entry and never debit it. A later debit is then another payment."""
+        run, returned = self.runs[entry.run], self.returns.get(entry.id)
+        sent_on, fetched = self.sent_on(run), run.events.get(RunAction.FETCH)
+        if not (sent_on and fetched and run.effective):
+            return False
+        if returned and line.cents < 0:
+            return sent_on <= line.day <= max(returned.day, run.effective) + _REJECTED_WITHIN
+        return sent_on <= line.day <= fetched.at.date() + within
+
+    def may_record(self, payment: Payment, entry: PayEntry) -> bool:
+        """Whether a person's payment may be this entry's, and not one sent in its place after a return."""
+        run, returned = self.runs[entry.run], self.returns.get(entry.id)
+        sent_on, effective = self.sent_on(run), run.effective
+        if not (sent_on and effective) or (returned and payment.date > effective and payment.date >= returned.day):
+            return False
+        return payment.carrier in entry.payout.members and sent_on <= payment.date <= sent_on + 3 * NEAR
+
+    @cached_property
+    def returned_payments(self) -> dict[int, str]:
+        """For each entry whose return is booked, the digest of the payment that came back."""
+        entries = {each.returns: entry_returned_by(each) for each in self.payments.values() if each.returns}
+        return {entries[each.reference]: digest for digest, each in self.payments.items() if each.reference in entries}
+
     def _entries(self) -> Iterator[EntryStanding]:
         paid, back = map(self.entries_on_statements, (Direction.PAID, Direction.RECEIVED))
-        recorded = self._recorded_distributions()
+        paid, recorded = self.returned_payments | paid, self._recorded_distributions()
         for run in self.runs.values():
             is_cancelled, sent_on = RunAction.CANCEL in run.events, self.sent_on(run)
             for entry in run.entries:
                 payment = self.payments[paid[entry.id]] if entry.id in paid else None
                 is_returned = entry.id in self.returns or entry.id in back
-                if not (payment or is_cancelled or is_returned) and sent_on:
-                    payment = _take(recorded.get(entry.payout.amount, []), entry, sent_on)
+                alike = [] if payment or is_cancelled or is_returned else recorded.get(entry.payout.amount, [])
+                if by_hand := next((each for each in alike if self.may_record(each, entry)), None):
+                    alike.remove(payment := by_hand)
                 unpaid = (
                     EntryState.CANCELLED if is_cancelled else EntryState.ON_ITS_WAY if sent_on else EntryState.PROPOSED
                 )
@@ -117,15 +144,16 @@ class BankBook:
     def _recorded_distributions(self) -> dict[Cents, list[Payment]]:
         """For a pool that records a run's payments by hand, and takes no statements in."""
         found: dict[Cents, list[Payment]] = {}
+        taken = {*self.lines_by_payment, *self.returned_payments.values()}
         for digest, payment in self.payments.items():
-            if payment.direction is Direction.PAID and digest not in self.lines_by_payment and self.is_booked(digest):
+            if payment.direction is Direction.PAID and digest not in taken and self.is_booked(digest):
                 found.setdefault(payment.amount, []).append(payment)
         return found
 
 
-def _take(payments: list[Payment], entry: PayEntry, sent_on: date) -> Payment | None:
-    for payment in payments:
-        if payment.carrier in entry.payout.members and sent_on <= payment.date <= sent_on + 3 * NEAR:
-            payments.remove(payment)
-            return payment
-    return None
+def return_reference(entry: int) -> str:
+    return f"RETURN-{entry}"
+
+
+def entry_returned_by(payment: Payment) -> int:
+    return int(payment.reference.split("-")[1])

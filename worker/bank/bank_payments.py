@@ -16,7 +16,7 @@ from domain.inputs.rows import Direction, Payment, Table
 from domain.inputs.versions import Draft
 from domain.money import Cents
 from domain.quarter import Quarter
-from worker.bank.bank_book import NEAR, BankBook
+from worker.bank.bank_book import NEAR, BankBook, return_reference
 
 
 class BankPayments:
@@ -34,6 +34,8 @@ class BankPayments:
             for digest, payment in self.payments.items()
             if not (payment.bank_line or payment.returns) and (digest not in linked or digest in self._likely)
         }
+        for digest in book.returned_payments.values():
+            self._recorded.pop(digest, None)
         self._by_cents, self._by_payee = defaultdict(list), defaultdict(list)
         for digest, payment in self._recorded.items():
             self._by_cents[payment.cents].append(digest)
@@ -56,6 +58,12 @@ class BankPayments:
         near = [d for d in own if d in self._recorded and abs(self._recorded[d].date - line.day) <= NEAR]
         return near if sum(self._recorded[digest].cents for digest in near) == line.cents else []
 
+    def recorded_for(self, entry: PayEntry, day: date, within: timedelta) -> str | None:
+        """An entry's payment, if a person has recorded it."""
+        alike = self.recorded(-entry.payout.amount, day, within, entry.payout.members)
+        found = (digest for digest in alike if self._book.may_record(self.payments[digest], entry))
+        return self._book.returned_payments.get(entry.id) or next(found, None)
+
     def is_likely(self, digest: str) -> bool:
         return digest in self._likely
 
@@ -77,15 +85,14 @@ class BankPayments:
         return Part(amount, self._add(payment, f"BANK-{number}", None), entry.id if entry else None)
 
     def pay(self, number: int, line: BankLine, entry: PayEntry) -> Part:
-        invoice, carrier, members, _, amount, _ = entry.payout
-        sent_on = self._book.sent_on(self._book.runs[entry.run]) or line.day
-        twins = (d for d in self.recorded(-amount, line.day, NEAR, members) if self.payments[d].date >= sent_on)
-        twin = next(twins, None)
+        invoice, carrier, _, _, amount, _ = entry.payout
+        twin = self.recorded_for(entry, line.day, NEAR)
         return self.link(twin, entry.id) if twin else self.make(number, line, carrier, amount, invoice, entry)
 
     def bring_back(self, entry: PayEntry, paid: str, day: date, line: int = 0, delivery: int | None = None) -> Part:
         """The statement and the return file each tell of a return, and it counts once."""
         original = self.payments[paid]
+        self._recorded.pop(paid, None)
         if known := self._returns.get(original.reference):
             return Part(original.amount, known, entry.id)
         twins = self.recorded(original.amount, day, NEAR, entry.payout.members)
@@ -99,7 +106,7 @@ class BankPayments:
             pay_run=entry.run,
             returns=original.reference,
         )
-        self._returns[original.reference] = self._add(payment, f"RETURN-{entry.id}", delivery)
+        self._returns[original.reference] = self._add(payment, return_reference(entry.id), delivery)
         return Part(original.amount, self._returns[original.reference], entry.id)
 
     def store(self, actor: str, arriving: Collection[int], first_deliveries: Mapping[int, int]) -> None:

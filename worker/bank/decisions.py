@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from adapters.database.bank.pay_runs import PayEntry, RunAction
 from adapters.database.bank.statements import BankStatements, How, Match, Part
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
@@ -19,12 +20,13 @@ from worker.reasons import checked_reason
 
 
 class Share(NamedTuple):
-    """Of a line. It names an invoice, a carrier, or a payment that is already recorded."""
+    """Of a line. It names an invoice, a carrier, a payment that is already recorded, or a pay run."""
 
     amount: Cents
     invoice: str = ""
     carrier: str = ""
     reference: str = ""
+    pay_run: int = 0
 
 
 def match_line(installation: Installation, number: int, shares: Sequence[Share], actor: str) -> None:
@@ -36,7 +38,7 @@ def match_line(installation: Installation, number: int, shares: Sequence[Share],
             raise WrongCallError("Give each part an amount above zero, and say whose it is.")
         if (total := sum(share.amount for share in shares)) > (left := book.unmatched(number)):
             raise RefusedError(f"The parts add up to {dollars(total)}, and only {dollars(left)} is unmatched.")
-        parts = [_part(book, made, number, line, share) for share in shares]
+        parts = [part for share in shares for part in _parts(book, made, number, line, share)]
         undone = [Match(other, How.SURE, (), actor) for other in sorted(made.displaced - {number})]
         books.open(BankStatements).add_matches(
             [*undone, Match(number, How.PERSON, (*book.parts(number), *parts), actor)]
@@ -83,6 +85,23 @@ def line_numbered(book: BankBook, number: int) -> BankLine:
     return book.lines[number]
 
 
+def unpaid_entries(book: BankBook, run: int, amount: Cents) -> list[PayEntry]:
+    """Those that no statement has paid, if they come to this amount with or without any that came back."""
+    paid = book.entries_on_statements(Direction.PAID) if run in book.runs else {}
+    is_sent = run in book.runs and RunAction.FETCH in book.runs[run].events
+    unpaid = [entry for entry in book.runs[run].entries if entry.id not in paid] if is_sent else []
+    choices = [entry for entry in unpaid if entry.id not in book.returns], unpaid
+    return next((entries for entries in choices if sum(each.payout.amount for each in entries) == amount), [])
+
+
+def _parts(book: BankBook, made: BankPayments, number: int, line: BankLine, share: Share) -> list[Part]:
+    if not share.pay_run:
+        return [_part(book, made, number, line, share)]
+    if line.cents > 0 or not (entries := unpaid_entries(book, share.pay_run, share.amount)):
+        raise RefusedError(f"This is not what is left to be paid of pay run {share.pay_run}.")
+    return [made.pay(number, line, entry) for entry in entries]
+
+
 def _part(book: BankBook, made: BankPayments, number: int, line: BankLine, share: Share) -> Part:
     cents = share.amount if line.cents > 0 else -share.amount
     if share.reference:
@@ -110,9 +129,8 @@ def _of_a_pay_run(
 ) -> Part | None:
     paid, back = map(book.entries_on_statements, (Direction.PAID, Direction.RECEIVED))
     for entry, state, *_ in reversed(book.entries.values()):
-        sent_on = book.sent_on(book.runs[entry.run])
         is_alike = entry.payout.amount == amount and not {*members}.isdisjoint(entry.payout.members)
-        if is_alike and sent_on and sent_on <= line.day <= sent_on + 6 * NEAR and state is not EntryState.CANCELLED:
+        if is_alike and book.is_timely(entry, line) and state is not EntryState.CANCELLED:
             if line.cents < 0 and entry.id not in paid:
                 return made.pay(number, line, entry)
             if line.cents > 0 and entry.id in paid and entry.id not in back:

@@ -19,11 +19,10 @@ from domain.inputs.rows import Direction
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.group_payments import GroupPayments, QuotedInvoice
-from worker.bank.bank_book import NEAR, BankBook
+from worker.bank.bank_book import FAR, NEAR, BankBook
 from worker.bank.bank_payments import BankPayments
 
-_FAR, _LIKELY = timedelta(days=60), timedelta(days=3)
-_NOT_ACH = ("475", "495", "506", "508")  # Checks and wires.
+_LIKELY = timedelta(days=3)
 _IDENTIFICATION = re.compile(r"QD([0-9]{7,9})(?![0-9])")
 _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")
 
@@ -47,9 +46,9 @@ def _let_go(book: BankBook, actor: str) -> None:
     book.books.open(BankStatements).add_matches([Match(line, How.SURE, (), actor) for line in fallen])
     gone = {digest for digest, each in book.payments.items() if each.bank_line and each.bank_line not in book.lines}
     void_payments(book, sorted(gone), actor, "its line on the bank's statement was withdrawn")
-    paid, back = map(book.entries_on_statements, (Direction.PAID, Direction.RECEIVED))
+    told = {*book.returns, *book.entries_on_statements(Direction.RECEIVED)}
     returned = {
-        book.payments[digest].reference for entry, digest in paid.items() if entry in book.returns or entry in back
+        book.payments[d].reference for entry, d in book.returned_payments.items() if entry in told and d not in gone
     }
     orphans = {digest for digest, each in book.payments.items() if each.returns and each.returns not in returned}
     void_payments(book, sorted(orphans - gone), actor, "the bank no longer shows both the payment and its return")
@@ -82,8 +81,10 @@ class _Matcher:
             self._by_amount_in_a_run,
         ):
             self._apply(rule, Direction.PAID)
+        self._note_recorded_entries()
         for entry, returned in self._book.returns.items():
             if entry in self._paid and entry not in self._back:
+                self._spare_replacement(self._entries[entry])
                 self._made.bring_back(self._entries[entry], self._paid[entry], returned.day, delivery=returned.delivery)
         for rule in (
             self._by_identification,
@@ -100,10 +101,31 @@ class _Matcher:
         store.add_matches([*displaced, *self._found.values()])
         self._made.store(self._actor, arriving, store.first_deliveries())
 
+    def _note_recorded_entries(self) -> None:
+        """An entry that only a person has recorded as paid can come back too."""
+        for entry in self._entries.values():
+            run = self._book.runs[entry.run]
+            if entry.id not in self._paid and run.effective and RunAction.CANCEL not in run.events:
+                digest = self._made.recorded_for(entry, run.effective, FAR)
+                self._paid |= {entry.id: digest} if digest and digest not in self._paid.values() else {}
+
+    def _spare_replacement(self, entry: PayEntry) -> None:
+        """A recorded payment that was taken for an entry's may turn out to have been sent after its return."""
+        digest = self._paid[entry.id]
+        payment, number = self._made.payments[digest], self._book.lines_by_payment.get(digest)
+        if number is None or payment.bank_line or self._book.may_record(payment, entry):
+            return
+        own, match = (
+            self._made.pay(number, self._book.lines[number], entry),
+            self._found.get(number, self._book.matches[number]),
+        )
+        self._found[number] = match._replace(parts=tuple(own if p.entry == entry.id else p for p in match.parts))
+        self._paid[entry.id] = own.payment or digest
+
     def _is_open(self, line: int) -> bool:
         """What a person has undone, or voided, is left to a person."""
         match, payments = self._book.matches.get(line), self._book.accounts.payments
-        if match is None:
+        if match is None or (match.how is How.LIKELY and self._book.lines[line].quotes):
             return True
         was_voided = any(payments.numbers.get(part.payment or "") in payments.void for part in match.parts)
         return match.how is not How.PERSON and not was_voided and not self._book.parts(line)
@@ -140,9 +162,7 @@ class _Matcher:
             return [made.link(digest) for digest in recorded]
         if self._balance(invoice) * line.cents > 0:
             return []  # It goes the wrong way for that invoice: a refund, or a payment that bounced.
-        unpaid = (
-            self._groups().unpaid(invoice) if (earlier := made.recorded(line.cents, line.day, _FAR, members)) else 0
-        )
+        unpaid = self._groups().unpaid(invoice) if (earlier := made.recorded(line.cents, line.day, FAR, members)) else 0
         if earlier and (unpaid + line.cents) * line.cents > 0:  # A new payment would be more than is left.
             return [made.link(earlier[0])]
         return [self._pay(number, line, invoice, line.amount)]
@@ -154,18 +174,17 @@ class _Matcher:
         return self._made.link(twins[0]) if twins else self._made.make(number, line, payer, amount, invoice.number)
 
     def _by_reference(self, _number: int, line: BankLine) -> list[Part]:
-        references = ((d, self._made.payments[d].reference) for d in self._made.recorded(line.cents, line.day, _FAR))
+        references = ((d, self._made.payments[d].reference) for d in self._made.recorded(line.cents, line.day, FAR))
         named = (digest for digest, reference in references if len(reference) > 2 and line.mentions(reference))
         return [] if self._waiting(line) or (digest := next(named, None)) is None else [self._made.link(digest)]
 
     def _whole_run(self, number: int, line: BankLine) -> list[Part]:
         """A bank may leave out of its one debit the entries that it rejected."""
-        for run in self._runs if self._is_unexplained(line) else ():
-            unpaid = [entry for entry in run.entries if self._awaits(entry, line, NEAR)]
-            for entries in (unpaid, [entry for entry in unpaid if entry.id not in self._book.returns]):
-                if entries and sum(entry.payout.amount for entry in entries) == line.amount:
-                    return self._settle(number, line, entries)
-        return []
+        runs = self._runs if self._is_unexplained(line) else ()
+        unpaid = [[entry for entry in run.entries if self._awaits(entry, line, NEAR)] for run in runs]
+        live = [[entry for entry in entries if entry.id not in self._book.returns] for entries in unpaid]
+        whole = (entries for entries in (*live, *unpaid) if sum(e.payout.amount for e in entries) == line.amount)
+        return self._settle(number, line, next(whole, []))
 
     def _by_amount_in_a_run(self, number: int, line: BankLine) -> list[Part]:
         """If that leaves no doubt: by its name, or since every entry of that amount has such a line."""
@@ -176,9 +195,12 @@ class _Matcher:
             entries = told or ([e for e in entries if self._awaits(e, line, NEAR)] if is_return else [])
         if not entries or not self._is_unexplained(line):
             return []
-        named = [entry for entry in entries if line.names(entry.payout.name)]
+        live = [entry for entry in entries if line.cents < 0 and entry.id not in self._book.returns]
+        named = [entry for entry in live or entries if line.names(entry.payout.name)]
         alike = sum((other.day, other.cents) == (line.day, line.cents) for other in self._open.values())
-        return self._settle(number, line, named if len(named) == 1 else entries[:1] if alike >= len(entries) else [])
+        return self._settle(
+            number, line, named if len(named) == 1 else entries[:1] if alike >= len(live or entries) else []
+        )
 
     def _returns(self, number: int, line: BankLine) -> list[Part]:
         """One credit for all of a day's returns."""
@@ -207,15 +229,15 @@ class _Matcher:
         found = [entry for entry in self._by_amount.get(line.amount, ()) if self._awaits(entry, line)]
         return sorted(found, key=lambda entry: (entry.id in self._book.returns) == (line.cents < 0))
 
-    def _awaits(self, entry: PayEntry, line: BankLine, within: timedelta = _FAR) -> bool:
-        sent_on = self._book.sent_on(self._book.runs[entry.run]) or line.day
+    def _awaits(self, entry: PayEntry, line: BankLine, within: timedelta = FAR) -> bool:
         is_next = (
             entry.id not in self._paid if line.cents < 0 else entry.id in self._paid and entry.id not in self._back
         )
-        return is_next and sent_on <= line.day <= sent_on + within
+        is_ach = line.may_be_ach or line.mentions(nacha.identification(entry.id))
+        return is_next and self._book.is_timely(entry, line, within) and is_ach
 
     def _is_unexplained(self, line: BankLine) -> bool:
-        return not (line.quotes or line.code in _NOT_ACH or self._names_an_entry(line))
+        return not (line.quotes or not line.may_be_ach or self._names_an_entry(line))
 
     def _names_an_entry(self, line: BankLine) -> bool:
         return any(line.mentions(nacha.identification(e.id)) for e in self._by_amount.get(line.amount, ()))

@@ -12,6 +12,7 @@ from domain.controls.control import listed
 from domain.money import dollars
 from domain.settlement.positions import gross
 from worker.bank.bank_book import BankBook, EntryState
+from worker.bank.twins import possible_twins
 from worker.billing.invoices import issues
 from worker.operations.attention import AttentionItem
 from worker.paying.pay_runs import state_of
@@ -22,6 +23,13 @@ _SHOWN_BY = timedelta(days=5)  # After a run's date, by when a statement should 
 def bank_items(books: Books) -> Iterator[AttentionItem]:
     book = BankBook(books)
     yield from unmatched_lines(book)
+    if doubts := [
+        f"{own.reference}, of {dollars(own.amount)} on {own.date}, is like {made.reference} on {made.date}."
+        for own, made in possible_twins(book)
+    ]:
+        next_step = "If one is the same cash as the bank's, void it. Otherwise wait for its own line."
+        subject = f"{counted(len(doubts), 'recorded payment')} on no statement"
+        yield AttentionItem("unmatched", subject, doubts[:20], next_step, page="/billing")
     if proposed := books.open(BankDetails).proposed():
         next_step = "Someone else must approve them: `quarterday bank-details approve CARRIER`."
         yield AttentionItem("held", "New bank details", [f"For {listed(proposed)}."], next_step, page="/bank-details")

@@ -29,6 +29,10 @@ class Proposal:
         self.left_out: list[LeftOut] = []
         for standing in self._owed():
             self._consider(standing)
+        if self.payouts and sum(payout.amount for payout in self.payouts) in self._unmatched:
+            why = "The bank shows an unmatched debit of exactly this run's total, so it may have been paid."
+            self.left_out += [LeftOut(p.invoice, p.carrier, p.name, p.amount, why) for p in self.payouts]
+            self.payouts = []
 
     def _owed(self) -> Iterator[Standing]:
         last = next(reversed(issues(self._book.books)), None)

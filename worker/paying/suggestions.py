@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import NamedTuple
 
 from adapters import clock
 from domain.billing.bank_lines import BankLine
 from domain.money import Cents, dollars
-from worker.bank.bank_book import BankBook
+from worker.bank.bank_book import FAR, BankBook
 from worker.bank.bank_payments import BankPayments
-from worker.bank.decisions import Share
+from worker.bank.decisions import Share, unpaid_entries
 from worker.billing.invoices import issues
 from worker.billing.standings import Standing, standings
 
@@ -33,7 +32,12 @@ def suggestions(book: BankBook, number: int) -> list[Suggestion]:
             [f"It was recorded for {payment.date} with this amount, and is on no other line."],
             Share(left, reference=payment.reference),
         )
-        for payment in (made.payments[digest] for digest in made.recorded(cents, line.day, timedelta(days=60)))
+        for payment in (made.payments[digest] for digest in made.recorded(cents, line.day, FAR))
+    ]
+    runs = [
+        Suggestion(f"Pay run {run}", ["No statement has shown it, and this is its total."], Share(left, pay_run=run))
+        for run in book.runs
+        if cents < 0 and unpaid_entries(book, run, left)
     ]
     last = next(reversed(issues(book.books)), None)
     invoices = [
@@ -41,7 +45,7 @@ def suggestions(book: BankBook, number: int) -> list[Suggestion]:
         for each in (standings(book.accounts, last, clock.today()) if last else ())
         if each.left * cents < 0 and (why := list(_reasons(line, cents, each)))  # Cash that would lessen it.
     ]
-    return [*recorded, *sorted(invoices, key=lambda each: -len(each.why))][:_MOST] if left else []
+    return [*runs, *recorded, *sorted(invoices, key=lambda each: -len(each.why))][:_MOST] if left else []
 
 
 def _reasons(line: BankLine, cents: Cents, invoice: Standing) -> Iterator[str]:

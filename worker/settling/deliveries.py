@@ -19,8 +19,9 @@ from worker.accounts.directory import Directory
 from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
 from worker.accounts.payments import book_payments, judge_waiting
-from worker.bank.intake import set_aside_twins, store_bank_files
+from worker.bank.intake import correction_faults, store_bank_files
 from worker.bank.matching import match_bank
+from worker.bank.twins import set_aside_twins
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
@@ -53,7 +54,7 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
     deliveries, audit, outbox = books.open(Deliveries), books.open(AuditLog), books.open(Outbox)
     told, again = list(parsed.warnings), parsed.instructions.again
     replaced = sent_as_whole(books.reread(), parsed.drafts) if parsed.instructions.amend else []
-    faults = parsed.faults or conflicts(books.reread(), parsed, replaced)
+    faults = parsed.faults or conflicts(books.reread(), parsed, replaced) or correction_faults(books, parsed.bank)
     if not faults:
         for whole in replaced:
             _take_out(books, whole, actor, "sent again as an amendment")

@@ -1,7 +1,7 @@
 """The bank's lines and balances, and what each line has been matched to."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -49,9 +49,11 @@ class BankStatements(Store):
             bank_lines, [each._asdict() | {"day": str(each.day), "direction": each.direction.value} for each in lines]
         )
 
-    def add_sightings(self, delivery: int, lines: Collection[int]) -> None:
+    def add_sightings(self, delivery: int, lines: Mapping[int, str]) -> None:
+        """With any words that this copy adds to each."""
         if lines:
-            self._connection.execute(bank_sightings.insert(), [{"delivery": delivery, "line": line} for line in lines])
+            rows = [{"delivery": delivery, "line": line, "added_words": words} for line, words in lines.items()]
+            self._connection.execute(bank_sightings.insert(), rows)
             self._chain.add(bank_sightings.name, delivery)
 
     def add_balances(self, delivery: int, balances: Iterable[tuple[str, date, Cents]]) -> None:
@@ -68,11 +70,15 @@ class BankStatements(Store):
         query = select(bank_lines).where(bank_lines.c.day.between(str(first), str(last)))
         return _lines(self._connection.execute(query.order_by(bank_lines.c.id)))
 
-    def lines(self) -> dict[int, BankLine]:
+    def lines(self, first: date = date.min, last: date = date.max) -> dict[int, BankLine]:
         seen = select(bank_sightings.c.line).where(bank_sightings.c.delivery.not_in(_WITHDRAWN))
-        return _lines(
-            self._connection.execute(select(bank_lines).where(bank_lines.c.id.in_(seen)).order_by(bank_lines.c.id))
-        )
+        query = select(bank_lines).where(bank_lines.c.id.in_(seen), bank_lines.c.day.between(str(first), str(last)))
+        lines = _lines(self._connection.execute(query.order_by(bank_lines.c.id)))
+        added = seen.add_columns(bank_sightings.c.added_words).where(bank_sightings.c.added_words != "")
+        for number, words in self._connection.execute(added.order_by(bank_sightings.c.delivery)):
+            if number in lines and not lines[number].quotes:
+                lines[number] = lines[number]._replace(text=f"{lines[number].text} {words}")
+        return lines
 
     def first_deliveries(self) -> Mapping[int, int]:
         """For each line that counts."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from adapters.intake.bank.sides import side_of_code
 from adapters.intake.faults import Fault, FaultError, printable
 from adapters.intake.limits import MOST_DOLLARS
 from domain.billing.bank_lines import BankLine, BankStatement
@@ -17,7 +18,7 @@ _BEGINS = re.compile(rf"\s*{_CODE}")
 # Text may hold a slash, as in "06/16, 2026", so a line is split at one only if the totals demand it.
 _WITHIN_A_LINE = (re.compile("(?!)"), re.compile(rf"(?<=/)\s+(?={_CODE})"), re.compile(rf"(?<=/)\s*(?={_CODE})"))
 _CLOSING_BALANCE = "015"
-_DELETION, _TEST = "2", "4"
+_DELETION, _CORRECTION, _TEST = "2", "3", "4"
 _INTERIM = ("1", "3")
 
 
@@ -147,7 +148,10 @@ class _Parser:
             self._found.warnings.append(Fault("is marked as a test, and is skipped", self._name, row))
         for account, own in lines.items() if status != _TEST else ():
             closing = {day: balances[account]} if account in balances and modifier not in _INTERIM else {}
-            self._found.statements.append(BankStatement(account, own, closing))
+            whole_day = None if modifier in _INTERIM else day
+            self._found.statements.append(
+                BankStatement(account, own, closing, self._name, whole_day, status == _CORRECTION)
+            )
         return sum(totals)
 
     def _account(self, alike: BankLine, currency: str, lines: dict[str, list[BankLine]], balances: Counter[str]) -> int:
@@ -184,10 +188,9 @@ class _Parser:
             return 0, None
         if amount > 100 * MOST_DOLLARS:
             raise fields.fault(f"is over the limit of {MOST_DOLLARS:,} dollars", dollars(amount))
-        number = int(code) if re.fullmatch("[0-9]{3}", code) else 0
-        if not (100 <= number <= 699 or number >= 920):
+        if not (side := side_of_code(code)):
             raise fields.fault("is a type code for neither a credit nor a debit", code)
-        direction = Direction.RECEIVED if number <= 399 or 920 <= number <= 959 else Direction.PAID
+        direction = Direction.RECEIVED if side > 0 else Direction.PAID
         details = direction, amount, code, reference, customer_reference, text
         return amount, BankLine(alike.account, alike.day, *details, alike.form, self._name, row)
 

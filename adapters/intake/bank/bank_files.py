@@ -1,5 +1,6 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -15,6 +16,7 @@ from adapters.settings import Settings
 from domain.billing.bank_lines import AchReturn, BankStatement, same_account
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
+_NAMED_ACCOUNT = re.compile(r"(?i)\b((?:ACCT|ACCOUNT|A/C)\W*(?:NO|NUM|NUMBER)?\W*)[0-9]{4,}(?=[0-9]{4}\b)")
 
 
 @dataclass
@@ -63,7 +65,10 @@ class BankReader:
             if late := next((line for line in statement.lines if line.day > self.today + _MOST_AHEAD), None):
                 raise FaultError(Fault("is in the future", name, late.row, "date", str(late.day)))
             account = named[0] if len(named) == 1 else statement.account
-            lines = [line._replace(account=account) for line in statement.lines]
+            lines = [
+                line._replace(account=account, text=_NAMED_ACCOUNT.sub(r"\1****", line.text))
+                for line in statement.lines
+            ]
             self.found.statements.append(statement._replace(account=account, lines=lines))
         others = (
             Fault(f"skips account {each}, which the setting bank_accounts does not name", name)

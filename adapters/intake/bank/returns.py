@@ -15,6 +15,7 @@ from adapters.intake.files.formats import NACHA_START
 from domain.billing.bank_lines import AchReturn
 
 _WIDTH = 94
+_ENTRY = re.compile(r"(?m)^6[0-9]{11}[0-9A-Za-z -]{17}[0-9]{10}.{39}[01][0-9]{15}\r?$")
 _LARGEST_ZIP = 100_000_000
 _FOLLOWERS = {"": "1", "1": "59", "5": "68", "6": "678", "7": "678", "8": "59", "9": "1"}
 
@@ -57,7 +58,8 @@ def masked(file: File, depth: int = 0) -> File:
     if file.content.startswith(b"PK\x03\x04") and depth < 2:
         return _masked_zip(file, depth)
     encoding = "utf-16" if file.content.startswith((b"\xff\xfe", b"\xfe\xff")) else "latin-1"
-    if not NACHA_START.match(file.content[:400].decode(encoding, "replace").removeprefix("ï»¿").lstrip()):
+    start = file.content[:4000].decode(encoding, "replace").removeprefix("ï»¿").lstrip()
+    if not (NACHA_START.match(start) or _ENTRY.search(start)):  # One that will be rejected is stored too.
         return file
     lines = file.content.decode(encoding, "replace").removeprefix("ï»¿").lstrip().splitlines(keepends=True)
     records = (line[at : at + _WIDTH] for line in lines for at in range(0, len(line), _WIDTH))

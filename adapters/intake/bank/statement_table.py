@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 
+from adapters.intake.bank.sides import side_column, side_of
 from adapters.intake.cells.columns import Context, exact_cents
 from adapters.intake.cells.dates import possible_dates, read_date
 from adapters.intake.cells.numbers import judge_marks, looks_like_number
@@ -37,10 +38,11 @@ _TEXT = re.compile(
     "(transaction|payment|additional|extended)?(description|details?|memo|text|narrative|addenda|information|info)[0-9]?"
     "|remittance(information|info)?|notes?|payee|payer|name|customerref(erence)?"
 )
-_SIDE_HEADING = re.compile("(transaction)?type|details|(creditdebit|debitcredit|crdr|drcr)(indicator)?|direction")
-_SIDES = dict.fromkeys(("credit", "cr", "c", "deposit", "dslip"), 1) | dict.fromkeys(
-    ("debit", "dr", "d", "withdrawal", "check"), -1
-)
+_MARKED = re.compile(r"(?i)(.*[0-9]) ?([CD])R\.?")
+_BALANCE = re.compile(r"(?i)(beginning|opening|ending|closing|starting) (ledger|balance|available)(?!.*[0-9]Q[1-4]-)")
+_NOT_POSTED = re.compile("pending|processing|scheduled|failed|cancell?ed|declined|rejected|returned|reversed|void")
+_RETURN_REPORT = re.compile("return(reason|code).*")
+_STAR_LAYOUT: list[Cell] = ["date", "amount", "", "checknumber", "description"]  # Of a download that has no header.
 _WITHIN_LINES = 30
 
 
@@ -61,6 +63,8 @@ def find_header(sheet: Sheet, recogniser: Recogniser) -> Line | None:
             says_whose = "carrier" in named or any(re.search("member|carrier|naic", plain(str(c))) for c in line.cells)
             is_like_payments = {"reference", "direction"} <= named and not header.sides
             return None if says_whose or is_like_payments else line
+    if sheet.lines and all(len(line.cells) <= 5 and line.cell(2) == "*" for line in sheet.lines):
+        return Line(0, _STAR_LAYOUT)
     return None
 
 
@@ -73,9 +77,13 @@ class StatementTable:
             name: next((s for s in spellings.split() if s in headings), None) for name, spellings in _SPELLINGS.items()
         }
         self._at = {name: headings.index(spelling) for name, spelling in first.items() if spelling}
-        self._side = next(
-            (at for at, text in enumerate(headings) if _SIDE_HEADING.fullmatch(text) and self._has_sides(at)), None
+        if any(map(_RETURN_REPORT.fullmatch, headings)):
+            raise FaultError(Fault("is a report of returns. Deliver the bank's NACHA return file instead", sheet.name))
+        dated = [line for line in self._rows if possible_dates(self._cell(line, "date"))]
+        self._is_signed = "debit" in self._at or any(
+            re.search("(?i)[-\u2212(]|[CD]R", str(self._cell(line, "amount"))) for line in dated
         )
+        self._side = side_column(headings, dated, self._at.get("code"), self._is_signed)
         self._texts = [at for at, text in enumerate(headings) if _TEXT.fullmatch(text) and at != self._side]
         figures = [self._at[name] for name in ("amount", "credit", "debit", "balance") if name in self._at]
         context.marks = judge_marks((line.cell(at) for line in self._rows for at in figures), sheet.delimiter)
@@ -90,8 +98,7 @@ class StatementTable:
                     )
             except FaultError as error:
                 self._fault_log.fault(error.fault)
-        signs = {line.direction for lines in read.values() for line, _ in lines}
-        if signs == {Direction.RECEIVED} and self._side is None and "debit" not in self._at:
+        if read and self._side is None and not self._is_signed:
             self._fault_log.warn(
                 Fault("has no negative amount, so every line is read as money received", self._sheet.name)
             )
@@ -108,10 +115,10 @@ class StatementTable:
             )
         has_money = any(looks_like_number(self._cell(line, column)) for column in ("amount", "credit", "debit"))
         is_total = not possible_dates(day) and re.search(r"(?i)\b(sub)?totals?\b|\bbalance\b", line.text)
-        is_pending = "pending" in f"{self._cell(line, 'status')} {day}".lower()
-        is_balance = re.match(r"(?i)(beginning|opening|ending|closing|starting) (ledger )?balance", self._text(line))
-        if is_pending or is_total or is_balance or not (has_money or possible_dates(day)):
-            why = "is pending at the bank" if is_pending else "is not a transaction"
+        status = _NOT_POSTED.search(f"{self._cell(line, 'status')} {day}".lower())
+        is_balance = _BALANCE.match(self._text(line)) or re.fullmatch("0?[1-9][0-9]", str(self._cell(line, "code")))
+        if status or is_total or is_balance or not (has_money or possible_dates(day)):
+            why = f"is {status[0]} at the bank" if status else "is not a transaction"
             self._fault_log.warn(Fault(f"{why}, and is skipped", name, line.number, value=line.text))
             return None
         if str(self._cell(line, "currency")).upper() not in ("", "USD", "$"):
@@ -139,8 +146,11 @@ class StatementTable:
                 raise self._fault(line, "credit", "needs an amount above zero, as either a credit or a debit")
             return credit - abs(debit)
         cents = self._cents(line, "amount")
-        side = None if self._side is None else _SIDES.get(plain(str(line.cell(self._side))))
-        if self._side is not None and (side is None or (side > 0 > cents)):
+        side = None if self._side is None else side_of(line.cell(self._side))
+        if self._side is not None and side is None:
+            heading = self._heading.cell(self._side)
+            raise self._fault(line, "amount", f"has no sign, and its {heading} says neither credit nor debit")
+        if side and side > 0 > cents:
             raise self._fault(line, "amount", "does not agree with the column that says credit or debit")
         return cents if side is None else side * abs(cents)
 
@@ -149,7 +159,9 @@ class StatementTable:
         try:
             if cell == "" or isinstance(cell, BadCell):
                 raise ValueError(cell.problem if isinstance(cell, BadCell) else "is blank, and is required")
-            exact = exact_cents(cell, self._context)
+            marked = _MARKED.fullmatch(str(cell))
+            exact = exact_cents(marked[1] if marked else cell, self._context)
+            exact = -abs(exact) if marked and marked[2] in "Dd" else exact
             if abs(exact - round(exact)) * 1000 > 1 or abs(exact) > 100 * MOST_DOLLARS:
                 raise ValueError("is not an amount in dollars and cents")
         except ValueError as error:
@@ -168,10 +180,6 @@ class StatementTable:
             Fault("has balances that do not follow from its amounts. Are lines missing?", self._sheet.name)
         )
         return {}
-
-    def _has_sides(self, at: int) -> bool:
-        values = {plain(str(line.cell(at))) for line in self._rows if possible_dates(self._cell(line, "date"))} - {""}
-        return bool(values) and values <= _SIDES.keys()
 
     def _text(self, line: Line) -> str:
         text = " ".join(str(line.cell(at)) for at in self._texts).strip()

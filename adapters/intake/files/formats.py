@@ -21,6 +21,7 @@ _ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08"
 _BAI2_START = re.compile(r"01,[^,\n]*,[^,\n]*,[0-9]{6},")
 NACHA_START = re.compile(r"1[0-9]{2}.{20}[0-9]{6}.{5}094")
+_TRANSMISSION_LINE = re.compile(r"\A\$\$ ?(ADD|REQUEST) .*")  # A file transfer may put one before a bank's file.
 _SAVE_AS = "Save it as xlsx or CSV"
 
 
@@ -78,6 +79,7 @@ class FileOpener:
         name, (text, assumed) = file.name, decode(file.content)
         if assumed:
             self.fault_log.warn(Fault("is not UTF-8, and is read as Windows-1252. Check any accented names", name))
+        text = _TRANSMISSION_LINE.sub("", text)
         start = text[:1000].lstrip()
         if not start and not text.strip():
             raise UnreadableError("is empty")

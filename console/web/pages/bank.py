@@ -1,5 +1,6 @@
 """The bank's lines: the reconciliation, and matching, splitting or ignoring one."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -83,7 +84,7 @@ def match(context: FormContext, number: Id, typed: Typed) -> Response:
         shares = [
             _share(typed, slot)
             for slot in _PARTS
-            if any(typed.get(f"{n}{slot}", "").strip() for n in ("whose", "reference"))
+            if any(typed.get(f"{n}{slot}", "").strip() for n in ("whose", "reference", "pay_run"))
         ]
         decisions.match_line(context.installation, number, shares, context.actor)
 
@@ -114,6 +115,8 @@ def _decide(context: RequestContext, number: int, typed: Mapping[str, str], act:
 
 def _share(typed: Mapping[str, str], slot: int) -> decisions.Share:
     amount, whose = amount_typed(typed.get(f"amount{slot}", "")), typed.get(f"whose{slot}", "").strip()
+    if re.fullmatch("[0-9]{1,9}", run := typed.get(f"pay_run{slot}", "")):
+        return decisions.Share(amount, pay_run=int(run))
     if reference := typed.get(f"reference{slot}"):
         return decisions.Share(amount, reference=reference_named(reference))
     return (

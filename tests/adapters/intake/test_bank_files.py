@@ -111,6 +111,12 @@ def test_other_accounts_currencies_and_tests_are_skipped_and_named():
         "2022-01-04,2,FEE,5,DR,\n2022-01-05,,X,9,CR,Pending\n",
         "Date,Description,Amount,Running Bal.\n01/03/2022,Beginning balance as of 01/03/2022,,0\n"
         "01/03/2022,INV 2021Q4-A,1000.50,1000.50\n01/04/2022,FEE,-5,995.50\n",
+        "Date,Description,Credit or Debit,Amount\n1/3/2022,INV 2021Q4-A,Credit,1000.50\n1/4/2022,FEE,Debit,5\n",
+        "Date,Description,Type,Amount\n1/3/2022,INV 2021Q4-A,Check Deposit,1000.50\n1/4/2022,FEE,Service Fee,5\n",
+        "Date,Description,Flag,Amount\n1/3/2022,INV 2021Q4-A,C,1000.50\n1/4/2022,FEE,D,5\n",
+        "Date,Text,BAI Code,Amount\n1/3/2022,INV 2021Q4-A,142,1000.50\n1/4/2022,FEE,698,5\n1/4/2022,Ledger,015,9\n",
+        "Date,Memo,Amount,Status\n1/3/2022,INV 2021Q4-A,1000.50 CR,\n1/4/2022,FEE,5.00 DR,\n1/4/2022,X,1 CR,Failed\n",
+        '"01/03/2022","1000.50","*","","INV 2021Q4-A"\n"01/04/2022","-5.00","*","","FEE"\n',
     ],
 )
 def test_a_banks_table_in_the_layouts_that_banks_use(text):
@@ -127,6 +133,8 @@ def test_a_banks_table_in_the_layouts_that_banks_use(text):
         ("Date,Description,Amount\n13/1/2022,X,5\n", "cell A2"),
         ("Date,Description,Amount\n1/3/2022,X,1,000.00\n", "more cells than the header"),
         ("Date,Description,Debit,Credit\n1/3/2022,X,5,6\n", "either a credit or a debit"),
+        ("Date,Description,Type,Amount\n1/3/2022,X,ACH Debit,5\n1/3/2022,X,Other,5\n", "neither credit nor debit"),
+        ("Effective Date,Name,Amount,Return Reason\n1/3/2022,A,5,R03\n", "is a report of returns"),
         ("date,reference,direction,amount,description\n1/3/2022,1,paid,5,X\n", "payments need it"),
         ("date,Member,amount,description\n1/3/2022,A,5,X\n", "payments need it"),
     ],
@@ -136,7 +144,13 @@ def test_a_faulty_table_is_refused_and_payments_are_never_taken_for_a_statement(
 
 
 @pytest.mark.parametrize(
-    "saved", [str, lambda t: t.replace("\n", ""), lambda t: "\r\n".join(map(str.rstrip, t.splitlines()))]
+    "saved",
+    [
+        str,
+        "$$ADD ID=POOL BID=1\n".__add__,
+        lambda t: t.replace("\n", ""),
+        lambda t: "\r\n".join(map(str.rstrip, t.splitlines())),
+    ],
 )
 def test_a_return_file_is_read_and_stored_without_its_account_numbers(saved):
     parsed = read(saved(RETURNS))
@@ -188,3 +202,12 @@ def test_a_seeded_fuzz_gives_only_the_right_total_or_a_clear_refusal(sound, cent
         )
         assert parsed.faults or is_named or sum(each.amount for each in found) == cents, text
     assert 1000 < refused < 2000
+
+
+def test_account_numbers_are_masked_in_a_damaged_return_file_and_in_a_lines_text():
+    damaged = read(RETURNS.partition("\n")[2])
+    assert (bool(damaged.faults), b"555666" in damaged.delivered.files[0].content) == (True, False)
+    text = "Closing balance of 2021Q4-A, acct no. 555666777888"
+    assert [line.text for line in lines(f'Date,Memo,Amount\n1/3/2022,"{text}",5\n')] == [
+        text.replace("55566677", "****")
+    ]

@@ -153,3 +153,37 @@ def test_a_person_confirms_splits_ignores_and_undoes(owed):
         assert "Less what is ignored -10.00 -15.00" in words(operator.get("/bank"))
         post(operator, "/bank/lines/2/unmatch", reason="a slip")
     assert (balances(owed), agrees(owed)) == ({"A": "-500.00", "B": "-300.00"}, True)
+
+
+def test_a_later_copy_of_a_line_may_bring_its_invoice_number(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "LOCKBOX")))
+    owed.ingest(s="Date,Description,Amount\n5/10/2016,Lockbox 2016Q1-B,100\n")
+    assert (lines(owed), balances(owed)["B"]) == ([("100.00", "matched", "B")], "-200.00")
+
+
+def test_a_corrected_day_is_never_added_to_the_day_that_it_corrects(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 250, "2016Q1-B", "X1")))
+    corrected = bai2("2016-05-10", (142, 25, "2016Q1-B", "X1")).replace("BANK,1,", "BANK,3,")
+    assert "leaves out the 250.00 of 2016-05-10" in owed.ingest(s=corrected, status=1).err
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    owed.ingest(s=corrected)
+    assert balances(owed)["B"] == "-275.00"
+    assert "leaves out the 25.00" in owed.ingest(s=bai2("2016-05-10", FROM_A)).err
+
+
+@pytest.mark.parametrize("recorded_first", [True, False])
+def test_a_groups_transfer_that_is_recorded_member_by_member_counts_once(pool, set_day, recorded_first):
+    billed(pool, set_day, A=(5000, 7), B=(3000, 7))
+    parts = payments(("2016-05-02", "1", "A", "received", 250), ("2016-05-02", "2", "B", "received", 150))
+    for text in (parts, bai2("2016-05-02", (195, 400, "2016Q1-group-7")))[:: 1 if recorded_first else -1]:
+        pool.ingest(f=text)
+    assert balances(pool) == {"A": "-250.00", "B": "-150.00", "C": "-200.00"}
+
+
+def test_a_payment_recorded_weeks_after_its_line_is_set_aside_if_it_overpays_and_else_shown(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 300, "2016Q1-B"), FROM_A))
+    owed.ingest(p=payments(("2016-05-30", "W1", "B", "received", 300), ("2016-05-30", "W2", "A", "received", 100)))
+    assert balances(owed) == {"A": "-300.00", "C": "-200.00"}
+    assert "W2, of 100.00 on 2016-05-30, is like BANK-2" in owed.run("status").out
+    owed.ingest(s=bai2("2016-05-30", FROM_A))
+    assert "is like" not in owed.run("status").out

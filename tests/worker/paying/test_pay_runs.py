@@ -240,3 +240,71 @@ def test_bank_details_need_two_people_send_alerts_and_are_nowhere_in_the_clear(p
     assert "does not open" in pool.run("pay-run", "file", 1, "--output", tmp_path / "file", status=1).err
     pool.settings["bank_key"] += " " + PAYING["bank_key"]
     assert pay_runs.fetch(pool.installation, 1, "first") == sent
+
+
+@pytest.mark.parametrize("how", ["wire", "recorded wire", "second run"])
+def test_a_payment_in_place_of_a_rejected_entry_is_not_taken_for_that_entry(owes, set_day, how):
+    sent = sent_run(owes)
+    set_day("2016-05-04T15:00")
+    owes.ingest(r=return_file("2016-05-03", sent, "R01"), s=bai2("2016-05-03", (451, 500, "ACH")))
+    assert (states(owes), balances(owes)) == (["returned", "paid", "paid"], {"A": "500.00"})
+    if how == "second run":
+        sent_run(owes)
+    if how == "recorded wire":
+        owes.ingest(p=payments(("2016-05-04", "W1", "A", "paid", 500)))
+    owes.ingest(s=bai2("2016-05-04", (451, 500, "ACH") if how == "second run" else (495, 500, "OUT 2016Q1-A")))
+    assert (balances(owes), "returned" in owes.run("status").out) == ({}, False)
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
+def test_a_recorded_wire_in_place_of_a_returned_entry_counts_in_any_order(owes, set_day, order):
+    files = (
+        return_file("2016-05-05", sent_run(owes), "R01"),
+        bai2("2016-05-03", (451, 1000, "ACH")),
+        payments(("2016-05-06", "W1", "A", "paid", 500)),
+    )
+    set_day("2016-05-09")
+    said = "".join(owes.ingest(f=files[index]).text for index in order)
+    if order == (1, 2, 0):  # Nothing yet said that the wire was not the entry.
+        assert "If it is another, send it with --again" in said
+        owes.ingest("--again", f=files[2])
+    assert balances(owes) == {}
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
+def test_a_return_reopens_an_entry_that_was_recorded_by_hand(owes, set_day, order):
+    files = (
+        return_file("2016-05-05", sent_run(owes), "R01"),
+        payments(
+            *(("2016-05-03", code, code, "paid", cents) for code, cents in zip("ABC", (500, 300, 200), strict=True))
+        ),
+        bai2("2016-05-05", (257, 500, "2016Q1-A")),
+    )
+    set_day("2016-05-09")
+    for index in order:
+        owes.ingest(f=files[index])
+    assert (balances(owes), "2016Q1-A: returned" in owes.run("status").out) == ({"A": "500.00"}, True)
+    owes.ingest(s=bai2("2016-05-03", (451, 1000, "ACH")))
+    assert (balances(owes), {row["state"] for row in owes.report("bank-lines")}) == ({"A": "500.00"}, {"matched"})
+
+
+def test_a_wire_beside_a_live_run_is_a_second_payment_and_a_sweep_is_none(owes):
+    sent_run(owes)
+    owes.ingest(s=bai2("2016-05-02", (575, 1000, "TRANSFER"), (495, 500, "2016Q1-A"), (451, 1000, "BATCH")))
+    assert [row["state"] for row in owes.report("bank-lines")] == ["unmatched", "matched", "matched"]
+    assert balances(owes) == {"A": "-500.00"}
+
+
+def test_a_person_can_confirm_that_a_debit_is_a_run(owes):
+    sent_run(owes)
+    owes.ingest(s=bai2("2016-05-02", (506, 1000, "BOOK TRANSFER")))
+    with console(owes) as site:
+        operator = signed_in(owes, site, "o")
+        assert "Pay run 1 No statement has shown it" in words(operator.get("/bank/lines/1"))
+        post(operator, "/bank/lines/1/match", pay_run1="1", amount1="1000.00")
+    assert (states(owes), balances(owes)) == (["paid"] * 3, {})
+
+
+def test_a_run_that_a_restore_has_forgotten_is_not_prepared_again(owes):
+    owes.ingest(s=bai2("2016-05-02", (451, 1000, "ACH")))
+    assert "exactly this run's total" in owes.run("pay-run", "prepare", status=1).err

@@ -47,7 +47,12 @@ def _statements() -> None:
         *required(sa.Integer, "row"),
     )
     op.create_index("bank_lines_by_day", "bank_lines", ["day"])
-    op.create_table("bank_sightings", _delivery(primary_key=True), key("line", ID, sa.ForeignKey("bank_lines.id")))
+    op.create_table(
+        "bank_sightings",
+        _delivery(primary_key=True),
+        key("line", ID, sa.ForeignKey("bank_lines.id")),
+        *required(sa.Text, "added_words"),
+    )
     op.create_table(
         "bank_balances",
         key("id", ID),
