@@ -1,15 +1,20 @@
 import os
+import shutil
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from adapters import clock
 from tests.support.pool import EXAMPLES, Pool
 from tests.support.servers import Postgres, Redis
+from tests.support.shortcuts import take_shortcuts
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
+take_shortcuts()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -80,10 +85,16 @@ def example(any_pool):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The sample pool, settled once. Tests only read it."""
+    """The sample pool, settled once for all the tests' processes. Each gets a copy, which tests only read."""
     from console.demo.show import settle_sample
 
-    sample = Pool(tmp_path_factory.mktemp("demo"), hold="controls", opening_quarter="2012Q1")
-    settle_sample(sample.installation)
+    own = tmp_path_factory.getbasetemp()
+    shared = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "settled-sample"
+    original, sample = (Pool(each, hold="controls", opening_quarter="2012Q1") for each in (shared, own / "demo"))
+    with FileLock(shared.with_suffix(".lock")):
+        if not shared.exists():
+            with closing(original):
+                settle_sample(original.installation)
+    shutil.copytree(shared, sample.folder)
     yield sample
     sample.close()

@@ -154,7 +154,8 @@ def test_every_fault_is_given_at_once_up_to_a_thousand():
 def test_no_declared_column_is_dropped_on_its_way_to_the_rules(table):
     model = TABLES[table]
     kept = {"quarter", *model.key, *(field.name for field in fields(ROW_TYPES[table]))}
-    assert set(model.model_fields) - {"opening_balance"} <= kept  # That one becomes a direction and an amount.
+    # An opening balance becomes a direction and an amount, and the parts of an address are joined.
+    assert set(model.model_fields) - {"opening_balance", "address_2", "city", "state", "zip"} <= kept
 
 
 @pytest.mark.parametrize("table", TABLES)

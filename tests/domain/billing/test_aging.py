@@ -51,5 +51,5 @@ def test_a_groups_payment_clears_the_same_part_of_each_member(cents, unpaid, sha
 
 
 def test_a_reference_may_quote_a_number_among_other_words():
-    quarter, labels = quoted_number(Payment(MAY, "ACH 2016Q1-GROUP-7/2", "A", Direction.RECEIVED, 1))
+    quarter, labels = quoted_number("ACH 2016Q1-GROUP-7/2")
     assert (str(quarter), labels) == ("2016Q1", ["GROUP-7/2", "GROUP-7", "GROUP"])

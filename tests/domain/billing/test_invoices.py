@@ -20,8 +20,8 @@ def test_an_insolvent_is_neither_billed_nor_paid():
 
 
 def test_a_reference_may_go_on_after_the_invoice_that_it_quotes():
-    assert quoted_number(received(1, "WIRE 2016Q1-11111/2")) == (Quarter(2016, 1), ["11111/2", "11111"])
-    assert quoted_number(received(1, "WIRE 20160501")) is None
+    assert quoted_number("WIRE 2016Q1-11111/2") == (Quarter(2016, 1), ["11111/2", "11111"])
+    assert quoted_number("WIRE 20160501") is None
 
 
 def test_a_groups_part_payment_clears_the_same_part_of_each_members_debt():
