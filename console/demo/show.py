@@ -114,7 +114,7 @@ def _show(books: Books) -> None:
     out.print(
         "\nVAP is the premium that sets each share. VDACs take policies instead of a share.\n"
         f"They took too few in 2015, so 2017Q4 paid them {dollars(received)} of that year's cash.\n"
-        "The quarters are closed and paid, but for one late member. The next is held, for a mistyped figure.\n"
+        "Every invoice is paid but one member's. The next quarter is held, for a slip."
     )
     _show_next_commands(books.settings.home)
 

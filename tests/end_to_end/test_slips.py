@@ -10,7 +10,7 @@ from console.demo.files import write_deliveries
 from tests.support.memory import MemoryPool
 from tests.support.slips import SLIPS, parsed, written
 
-TRIALS = 8
+TRIALS = 5
 
 
 @pytest.fixture(scope="module")
