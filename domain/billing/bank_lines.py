@@ -30,7 +30,10 @@ class BankLine(NamedTuple):
 
     @property
     def cents(self) -> Cents:
-        return self.amount if self.direction is Direction.RECEIVED else -self.amount
+        return self.signed(self.amount)
+
+    def signed(self, part: Cents) -> Cents:
+        return part if self.direction is Direction.RECEIVED else -part
 
     @property
     def words(self) -> str:

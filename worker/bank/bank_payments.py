@@ -1,7 +1,7 @@
 """Finds the recorded payment that some cash is, or else makes one."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import count
@@ -83,6 +83,14 @@ class BankPayments:
             row=line.row,
         )
         return Part(amount, self._add(payment, f"BANK-{number}", None), entry.id if entry else None)
+
+    def link_or_make(self, number: int, line: BankLine, members: Sequence[str], amount: Cents, invoice: str) -> Part:
+        """The payment that one of these members has recorded, or else a new one of the first that is solvent."""
+        if twins := self.recorded(line.signed(amount), line.day, NEAR, members):
+            return self.link(twins[0])
+        insolvent = self._book.accounts.newest_membership.insolvent
+        payer = next((member for member in members if member not in insolvent), members[0])
+        return self.make(number, line, payer, amount, invoice)
 
     def pay(self, number: int, line: BankLine, entry: PayEntry) -> Part:
         invoice, carrier, _, _, amount, _ = entry.payout

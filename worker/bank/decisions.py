@@ -87,9 +87,10 @@ def line_numbered(book: BankBook, number: int) -> BankLine:
 
 def unpaid_entries(book: BankBook, run: int, amount: Cents) -> list[PayEntry]:
     """Those that no statement has paid, if they come to this amount with or without any that came back."""
-    paid = book.entries_on_statements(Direction.PAID) if run in book.runs else {}
-    is_sent = run in book.runs and RunAction.FETCH in book.runs[run].events
-    unpaid = [entry for entry in book.runs[run].entries if entry.id not in paid] if is_sent else []
+    if run not in book.runs or RunAction.FETCH not in book.runs[run].events:
+        return []
+    paid = book.entries_on_statements(Direction.PAID)
+    unpaid = [entry for entry in book.runs[run].entries if entry.id not in paid]
     choices = [entry for entry in unpaid if entry.id not in book.returns], unpaid
     return next((entries for entries in choices if sum(each.payout.amount for each in entries) == amount), [])
 
@@ -103,9 +104,8 @@ def _parts(book: BankBook, made: BankPayments, number: int, line: BankLine, shar
 
 
 def _part(book: BankBook, made: BankPayments, number: int, line: BankLine, share: Share) -> Part:
-    cents = share.amount if line.cents > 0 else -share.amount
     if share.reference:
-        recorded = made.recorded(cents, line.day, 1000 * NEAR)
+        recorded = made.recorded(line.signed(share.amount), line.day, 1000 * NEAR)
         digest = next((each for each in recorded if made.payments[each].reference == share.reference), None)
         if digest is None:
             raise RefusedError(f"No payment {share.reference} of that amount and direction is waiting for its line.")
@@ -118,10 +118,7 @@ def _part(book: BankBook, made: BankPayments, number: int, line: BankLine, share
         raise NotFoundError(f"There is no carrier or invoice {share.carrier}.")
     if part := _of_a_pay_run(book, made, number, line, share.amount, members):
         return part
-    if twins := made.recorded(cents, line.day, NEAR, members):
-        return made.link(twins[0])
-    solvent = (member for member in members if member not in book.accounts.newest_membership.insolvent)
-    return made.make(number, line, next(solvent, members[0]), share.amount, invoice.number if invoice else "")
+    return made.link_or_make(number, line, members, share.amount, invoice.number if invoice else "")
 
 
 def _of_a_pay_run(

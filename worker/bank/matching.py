@@ -30,8 +30,8 @@ _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")
 def match_bank(books: Books, actor: str, arriving: Collection[int] = ()) -> None:
     """Call before `book_payments`, after anything that may change the bank's lines or what they could match."""
     if books.open(BankStatements).exist() or books.open(PayRuns).returns():
-        _let_go(BankBook(books.reread()), actor)
-        _Matcher(BankBook(books.reread()), actor).run(arriving)
+        book = BankBook(books.reread())
+        _Matcher(BankBook(books.reread()) if _let_go(book, actor) else book, actor).run(arriving)
 
 
 def void_payments(book: BankBook, digests: Iterable[str], actor: str, reason: str) -> None:
@@ -40,8 +40,8 @@ def void_payments(book: BankBook, digests: Iterable[str], actor: str, reason: st
         book.books.open(AuditLog).add(actor, "void", f"payment {book.payments[digest].reference}", reason)
 
 
-def _let_go(book: BankBook, actor: str) -> None:
-    """A payment goes with the line that it was made from, and a return with the payment that it returns."""
+def _let_go(book: BankBook, actor: str) -> bool:
+    """A payment goes with its line, and a return with the payment that it returns. Says whether anything went."""
     fallen = [line for line, match in book.matches.items() if match.parts and line not in book.lines]
     book.books.open(BankStatements).add_matches([Match(line, How.SURE, (), actor) for line in fallen])
     gone = {digest for digest, each in book.payments.items() if each.bank_line and each.bank_line not in book.lines}
@@ -52,6 +52,7 @@ def _let_go(book: BankBook, actor: str) -> None:
     }
     orphans = {digest for digest, each in book.payments.items() if each.returns and each.returns not in returned}
     void_payments(book, sorted(orphans - gone), actor, "the bank no longer shows both the payment and its return")
+    return bool(fallen or gone or orphans)
 
 
 class _Matcher:
@@ -168,10 +169,7 @@ class _Matcher:
         return [self._pay(number, line, invoice, line.amount)]
 
     def _pay(self, number: int, line: BankLine, invoice: QuotedInvoice, amount: Cents) -> Part:
-        members, insolvent = invoice.party.members, self._book.accounts.newest_membership.insolvent
-        twins = self._made.recorded(amount if line.cents > 0 else -amount, line.day, NEAR, members)
-        payer = next((member for member in members if member not in insolvent), members[0])
-        return self._made.link(twins[0]) if twins else self._made.make(number, line, payer, amount, invoice.number)
+        return self._made.link_or_make(number, line, invoice.party.members, amount, invoice.number)
 
     def _by_reference(self, _number: int, line: BankLine) -> list[Part]:
         references = ((d, self._made.payments[d].reference) for d in self._made.recorded(line.cents, line.day, FAR))
@@ -237,7 +235,7 @@ class _Matcher:
         return is_next and self._book.is_timely(entry, line, within) and is_ach
 
     def _is_unexplained(self, line: BankLine) -> bool:
-        return not (line.quotes or not line.may_be_ach or self._names_an_entry(line))
+        return not line.quotes and line.may_be_ach and not self._names_an_entry(line)
 
     def _names_an_entry(self, line: BankLine) -> bool:
         return any(line.mentions(nacha.identification(e.id)) for e in self._by_amount.get(line.amount, ()))

@@ -59,3 +59,7 @@ def payments_between(accounts: MemberAccounts, after: Quarter | None, through: Q
 
 def _counted(accounts: MemberAccounts, quarter: Quarter) -> list[Booking]:
     return [*(booking for booking in accounts.bookings if booking.quarter <= quarter), *accounts.since(quarter)]
+
+
+def last_issue(books: Books) -> Closing | None:
+    return next(reversed(issues(books)), None)

@@ -23,7 +23,7 @@ from domain.quarter import Quarter
 from worker.accounts.directory import Directory
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import payment_states
-from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues
+from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues, last_issue
 from worker.billing.issued_files import adopt_folders
 from worker.billing.standings import Standing, standings
 from worker.installation import Installation
@@ -153,7 +153,7 @@ def standing_refusals(books: Books) -> Iterator[Mailing]:
 
 
 def _closing(books: Books, quarter: Quarter | None) -> Closing:
-    closing = books.closed.get(quarter) if quarter else next(reversed(issues(books)), None)
+    closing = books.closed.get(quarter) if quarter else last_issue(books)
     if closing is None:
         raise RefusedError(
             f"{quarter} is not closed, and a draft is never sent." if quarter else "No invoice has been issued."

@@ -13,7 +13,7 @@ from domain.money import dollars
 from domain.settlement.positions import gross
 from worker.bank.bank_book import BankBook, EntryState
 from worker.bank.twins import possible_twins
-from worker.billing.invoices import issues
+from worker.billing.invoices import last_issue
 from worker.operations.attention import AttentionItem
 from worker.paying.pay_runs import state_of
 
@@ -39,7 +39,7 @@ def bank_items(books: Books) -> Iterator[AttentionItem]:
 
 
 def unmatched_lines(book: BankBook) -> Iterator[AttentionItem]:
-    if left := [cents if line.cents > 0 else -cents for n, line in book.lines.items() if (cents := book.unmatched(n))]:
+    if left := [line.signed(cents) for n, line in book.lines.items() if (cents := book.unmatched(n))]:
         received, paid = gross(left)
         reason = f"{dollars(received)} received and {dollars(paid)} paid are in no member's balance."
         next_step = "Match or ignore each in the console. `quarterday report bank-lines` lists them."
@@ -65,7 +65,7 @@ def _returns(book: BankBook) -> Iterator[AttentionItem]:
     latest = {
         each.entry.payout.invoice: each for each in book.entries.values() if each.state is not EntryState.CANCELLED
     }
-    last = next(reversed(issues(book.books)), None) if latest else None
+    last = last_issue(book.books) if latest else None
     for invoice, (entry, state, payment, returned) in latest.items():
         if state is EntryState.RETURNED and last and invoice.startswith(str(last.quarter)):
             since = book.sent_on(book.runs[entry.run])

@@ -10,7 +10,7 @@ from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.accounts.payment_states import payment_states
 from worker.bank.bank_book import BankBook, EntryStanding
-from worker.billing.invoices import issues
+from worker.billing.invoices import last_issue
 from worker.billing.standings import Standing, standings
 
 BAD_ACCOUNT = ("R02", "R03", "R04", "R12", "R14", "R15", "R16", "R20")
@@ -35,7 +35,7 @@ class Proposal:
             self.payouts = []
 
     def _owed(self) -> Iterator[Standing]:
-        last = next(reversed(issues(self._book.books)), None)
+        last = last_issue(self._book.books)
         for each in standings(self._book.accounts, last, clock.today()) if last else ():
             if each.still_due > 0 or (each.is_insolvent and each.left > 0):
                 yield each

@@ -10,7 +10,7 @@ from domain.money import Cents, dollars
 from worker.bank.bank_book import FAR, BankBook
 from worker.bank.bank_payments import BankPayments
 from worker.bank.decisions import Share, unpaid_entries
-from worker.billing.invoices import issues
+from worker.billing.invoices import last_issue
 from worker.billing.standings import Standing, standings
 
 _MOST = 8
@@ -25,7 +25,7 @@ class Suggestion(NamedTuple):
 
 def suggestions(book: BankBook, number: int) -> list[Suggestion]:
     line, left, made = book.lines[number], book.unmatched(number), BankPayments(book)
-    cents = left if line.cents > 0 else -left
+    cents = line.signed(left)
     recorded = [
         Suggestion(
             f"Payment {payment.reference}, of {payment.carrier}",
@@ -39,7 +39,7 @@ def suggestions(book: BankBook, number: int) -> list[Suggestion]:
         for run in book.runs
         if cents < 0 and unpaid_entries(book, run, left)
     ]
-    last = next(reversed(issues(book.books)), None)
+    last = last_issue(book.books)
     invoices = [
         Suggestion(f"Invoice {each.number}, of {each.name}", why, Share(left, each.number))
         for each in (standings(book.accounts, last, clock.today()) if last else ())
