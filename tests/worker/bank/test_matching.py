@@ -1,10 +1,14 @@
 """A owes 500, B 300 and C 200."""
 
+import re
+
 import pytest
 
 from tests.support.bank import bai2, balances, billed
-from tests.support.tables import payments, results
+from tests.support.tables import payments, results, table
 from tests.support.web import console, post, signed_in, words
+from worker.bank.bank_book import BankBook
+from worker.paying.suggestions import suggestions
 
 OWED = {"A": "-500.00", "B": "-300.00", "C": "-200.00"}
 FROM_A = (142, 100, "ACH ALDER 2016Q1-A")
@@ -187,3 +191,22 @@ def test_a_payment_recorded_weeks_after_its_line_is_set_aside_if_it_overpays_and
     assert "W2, of 100.00 on 2016-05-30, is like BANK-2" in owed.run("status").out
     owed.ingest(s=bai2("2016-05-30", FROM_A))
     assert "is like" not in owed.run("status").out
+
+
+def test_a_name_suggests_only_an_invoice_that_the_line_would_lessen(owed):
+    owed.settle(m=table("carrier,legal_name,address,email", ("C", "Cedar Mutual", "", "")))
+    owed.settle(r=results("2016Q2", premium=0, losses_paid=1000))
+    owed.run("close", "2016Q2")
+    owed.ingest(s=bai2("2016-08-01", (142, 7, "CEDAR MUTUAL"), (451, 7, "CEDAR MUTUAL")))
+    with owed.books() as books:
+        guesses = [[each.share.invoice for each in suggestions(BankBook(books), line)] for line in (1, 2)]
+    assert guesses == [["2016Q2-C"], []]
+
+
+def test_the_console_knows_a_statement_by_its_content_and_its_preview_stores_nothing(owed):
+    with console(owed) as site:
+        operator = signed_in(owed, site, "o")
+        token = re.search(r'name="csrf" value="([^"]+)"', operator.get("/deliveries").text)[1]
+        upload = {"files": ("download.dat", bai2("2016-05-10", FROM_A))}
+        preview = operator.post("/deliveries/preview", data={"csrf": token}, files=upload, follow_redirects=True)
+    assert ("1 bank line" in words(preview), lines(owed), balances(owed)) == (True, [], OWED)
