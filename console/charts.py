@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from adapters.exports.charts import Chart
-from console.reports.burden import burden_by_year, burden_history
+from console.reports.analyses.burden import burden_by_year, burden_history
+from console.reports.analyses.market_share import market_share
 from console.reports.definition import View
-from console.reports.market_share import market_share
 from domain.money import Ratio
 
 

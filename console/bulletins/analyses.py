@@ -8,9 +8,9 @@ from reportlab.platypus import Flowable
 from adapters.exports.pdf import Words, heading
 from adapters.exports.tabular import Row
 from console.bulletins.parts import Bulletin, chart, decimal, lead, newest, pct, rows_of, table, usd
-from console.reports.burden import burden_by_year, burden_present_value
+from console.reports.analyses.burden import burden_by_year, burden_present_value
+from console.reports.analyses.market_share import market_share as shares
 from console.reports.definition import View
-from console.reports.market_share import market_share as shares
 from domain.inputs.rows import Table
 
 

@@ -3,19 +3,8 @@
 import difflib
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.reports import (
-    accounts,
-    bank,
-    burden,
-    cash,
-    market,
-    market_share,
-    members,
-    operations,
-    overburden,
-    quarters,
-    shares,
-)
+from console.reports import accounts, bank, cash, market, members, operations, quarters, shares
+from console.reports.analyses import burden, market_share, overburden
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
 

@@ -13,7 +13,7 @@ from adapters.exports.atomic_write import atomic_file, atomic_folder, draft_fold
 from adapters.exports.journal_files import journal_file_name, write_journal_files
 from adapters.exports.journal_formats import FORMATS
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
-from adapters.exports.statement_files import RENDERERS
+from adapters.exports.statements.files import RENDERERS
 from domain.errors import BrokenInvariantError
 from domain.money import fixed_point
 from worker.billing.issued_files import adopt_folder, store_folder

@@ -10,7 +10,7 @@ from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger
 from adapters.errors import NotFoundError
 from adapters.exports.names import file_name
-from adapters.exports.statement_files import RENDERERS
+from adapters.exports.statements.files import RENDERERS
 from adapters.exports.wording import group_name
 from domain.billing.accounts import Account, bookings_of, paid_by_carrier
 from domain.billing.aging import Unpaid, unpaid_parts

@@ -22,7 +22,7 @@ def statements(
     output: Annotated[Path | None, typer.Option(file_okay=False, help="The folder to write to.")] = None,
 ) -> None:
     """Write members' statements, by default for the latest settled quarter."""
-    from adapters.exports.statement_files import RENDERERS
+    from adapters.exports.statements.files import RENDERERS
     from adapters.exports.wording import counted
     from console.arguments import optional_carrier, optional_quarter
     from console.cli.session import opened

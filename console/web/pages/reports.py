@@ -7,7 +7,7 @@ from adapters.errors import NotFoundError
 from adapters.exports.charts import draw
 from console.arguments import FILTER_READERS, filters_from
 from console.charts import CHARTS
-from console.reports.burden import burden_by_year
+from console.reports.analyses.burden import burden_by_year
 from console.reports.catalog import QUESTIONS, REPORTS, find_report
 from console.web.context import Context
 from console.web.display.tables import table

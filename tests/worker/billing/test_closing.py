@@ -6,7 +6,7 @@ from sqlalchemy.exc import IntegrityError
 
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Runs
-from adapters.exports.statement_files import RENDERERS
+from adapters.exports.statements.files import RENDERERS
 from domain.settlement.ledger import Batch
 from tests.support.tables import events, first_quarter, payments, premiums, results
 

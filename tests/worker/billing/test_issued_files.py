@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from adapters.exports.statement_files import RENDERERS
+from adapters.exports.statements.files import RENDERERS
 from tests.support.pool import ROOT
 from tests.support.tables import first_quarter
 from tests.support.web import console, signed_in, with_token

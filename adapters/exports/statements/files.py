@@ -6,13 +6,13 @@ from domain.billing.statement import Statement
 
 
 def _pdf(statement: Statement) -> bytes:
-    from adapters.exports.statement_pdf import statement_pdf
+    from adapters.exports.statements.pdf import statement_pdf
 
     return statement_pdf(statement)
 
 
 def _xlsx(statement: Statement) -> bytes:
-    from adapters.exports.statement_workbook import statement_workbook
+    from adapters.exports.statements.workbook import statement_workbook
 
     return statement_workbook(statement)
 

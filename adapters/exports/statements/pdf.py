@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 
-from adapters.exports import statement_words as words
 from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
+from adapters.exports.statements import words
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed
 from domain.billing.statement import BILLED, Statement, YearStatement
 from domain.inputs.rows import CASH_ITEMS

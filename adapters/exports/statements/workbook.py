@@ -12,7 +12,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from adapters.exports import statement_words as words
+from adapters.exports.statements import words
 from adapters.exports.tabular import write_text
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS
 from domain.billing.statement import Statement, YearStatement
