@@ -21,6 +21,7 @@ class Chart(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
     members: Name = "Member Balances"
+    servicing: Name = "Servicing Carrier Balances"
     cash: Name = "Cash"
     premium: Name = "Pool:Premium"
     other_income: Name = "Pool:Other Income"

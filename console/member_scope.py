@@ -14,7 +14,7 @@ from console.explanation.cash import explain
 from console.explanation.paper import Section, WorkingPaper
 from console.reports.catalog import REPORTS, find_report
 from console.reports.definition import Filters, Report, View
-from domain.inputs.rows import CASH_ITEMS, PREMIUM_LINES, RESERVES, Table
+from domain.inputs.rows import CASH_ITEMS, PREMIUM_LINES, RESERVES, SETTLED_TABLES
 from domain.inputs.versions import Version
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.statements import Statements
@@ -22,12 +22,17 @@ from worker.billing.statements import Statements
 _CASH, _LINES = " ".join(CASH_ITEMS), " ".join(PREMIUM_LINES)
 # The columns of each report that is open to members. One that has no carrier holds the pool's totals.
 OPEN_REPORTS = {
-    "invoices": "number quarter carrier name amount issued due insolvent insolvent_balance",
+    "invoices": "number quarter carrier name amount issued due insolvent insolvent_balance servicing_balance",
     "payments": "quarter date reference carrier name direction amount",
-    "accounts": "quarter carrier name brought_forward opening_balance transferred adjustments payments carried_forward",
+    "accounts": "quarter carrier name brought_forward opening_balance transferred adjustments payments carried_forward "
+    "servicing_balance",
     "adjustments": f"id run quarter policy_year carrier name payee reason {_CASH} amount",
     "positions": f"policy_year carrier name {_CASH} amount",
     "reserves": f"policy_year carrier name {' '.join(RESERVES)}",
+    # With only two servicing carriers, the others' ratio would be the other's own.
+    "servicing": "policy_year carrier name reported paid_loss_ratio written_premium uncollectible_premium premium "
+    "losses_paid recoveries net_losses_paid servicing_allowance incentive commissions other_expenses other_income "
+    f"net_cash {' '.join(RESERVES)}",
     "ratios": "policy_year carrier name vdac basis_year stage ratio",
     "vap": f"calendar_year carrier name {_LINES} negative_adjustment vap assignment_ratio",
     "take-out-policies": "calendar_year carrier policy policy_year credit_year premium factor credit denied_because",
@@ -93,8 +98,7 @@ def scoped_explanation(view: View, carrier: str) -> list[WorkingPaper]:
 def scoped_input(view: View, version_id: int) -> tuple[Version, list[Row]]:
     """The member's own rows of something that a closed quarter used, or else the pool's results."""
     used = (view.books.history.at(quarter) for quarter in reversed(view.books.history.quarters))
-    tables = (Table.PREMIUMS, Table.TAKE_OUTS, Table.ASSIGNMENTS, Table.FIXED_RATIOS, Table.EVENTS, Table.RESULTS)
-    versions = (version for run in used if run for table in tables for version in run.inputs.of(table))
+    versions = (version for run in used if run for table in SETTLED_TABLES for version in run.inputs.of(table))
     if version := next((each for each in versions if each.id == version_id), None):
         rows = view.books.workings.rows(version)
         if own := [asdict(row) for row in rows if all(map(view.shows, _named_in(row)))]:
@@ -103,4 +107,4 @@ def scoped_input(view: View, version_id: int) -> tuple[Version, list[Row]]:
 
 
 def _named_in(row: object) -> list[str]:
-    return [code for name in ("carrier", "successor") if (code := getattr(row, name, ""))]
+    return [code for name in ("carrier", "servicing_carrier", "successor") if (code := getattr(row, name, ""))]

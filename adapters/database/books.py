@@ -17,9 +17,10 @@ from adapters.database.store import Store
 from adapters.settings import Settings
 from domain.inputs.rows import SETTLED_TABLES, Table
 from domain.inputs.versions import InForce, Version
+from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.history import History, Settlement
-from domain.settlement.ledger import FIRST_HASH
+from domain.settlement.ledger import FIRST_HASH, Reason
 from domain.settlement.positions import Gross, gross
 from domain.settlement.schedule import Schedule
 from domain.settlement.workings import Workings
@@ -118,7 +119,8 @@ class Books:
             for quarter, ids, opening in run.restated
         )
         look_up = partial(self._recall, run.hash) if run.state is State.POSTED else self._look_up
-        return Settlement(run.quarter, run.version_ids, look_up, run.reversal, run.opening, restated, run.rules)
+        kind = run.reversal, run.opening
+        return Settlement(run.quarter, run.version_ids, look_up, *kind, restated, run.rules, run.opened_on)
 
     def _recall(self, run_hash: str | None, ids: tuple[int, ...]) -> tuple[Version, ...]:
         """A posted run's inputs never change, and the controls read those of many."""
@@ -143,6 +145,18 @@ class Books:
             charges.setdefault(run.quarter, Counter()).update(nets[run.id])
         return charges
 
+    def charges_for(self, reason: Reason, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
+        """The part of that cash which has one reason, of those that `RunDigest` keeps apart."""
+        charges = dict[Quarter, Counter[str]]()
+        for run in runs if self._parts else ():
+            if part := self._parts.get(run.id, {}).get(reason):
+                charges.setdefault(run.quarter, Counter()).update(part)
+        return charges
+
+    @cached_property
+    def _parts(self) -> dict[int, dict[str, dict[str, Cents]]]:
+        return self.open(Runs).parts()
+
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)
 
@@ -150,7 +164,8 @@ class Books:
         """Those that this run would be the first to post, or the first to share any cash on."""
         before, settlement = self.history_before(run).latest, self.settlement(run)
         known = set(before.inputs) - (settlement.used - before.used) if before else set()
-        return [version for version in settlement.inputs if version not in known]
+        known |= {*before.opening_reports} if before else set()
+        return [v for v in dict.fromkeys([*settlement.inputs, *settlement.opening_reports]) if v not in known]
 
     def new_deliveries(self, run: Run) -> list[int]:
         return sorted({version.delivery for version in self.new_versions(run)})
@@ -164,7 +179,7 @@ class Books:
         }
         found = []
         for run in self.open(Runs).after() if ours else ():
-            if not ours.isdisjoint(run.version_ids):
+            if not ours.isdisjoint((*run.version_ids, *run.opened_on)):
                 found.append(run)
                 if run.state is not State.SUPERSEDED:
                     break

@@ -10,7 +10,7 @@ from adapters.errors import RefusedError
 if TYPE_CHECKING:
     from alembic.config import Config
 
-FORMATS = ("0001", "0002", "0003", "0004", "0005")  # Every Alembic revision, oldest first.
+FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006")  # Every Alembic revision, oldest first.
 CURRENT_FORMAT = FORMATS[-1]
 _NOT_OURS = "Another application uses this database's alembic_version table, so give Quarterday a database of its own."
 

@@ -126,6 +126,7 @@ runs = Table(
     Column("records", BigInteger),
     Column("amount", BigInteger),
     Column("hash", Text),
+    Column("opened_on", Text, nullable=False, server_default="[]"),
     # One live run after each hash: the chain cannot fork, and two runs are never under way at once.
     Index(
         "one_run_follows_each_hash",
@@ -142,6 +143,7 @@ run_nets = Table(
     metadata,
     Column("run", Id, ForeignKey("runs.id"), primary_key=True, autoincrement=False),
     _required("content", Text),
+    Column("parts", Text, nullable=False, server_default="{}"),  # The same by reason, for those that accounts need.
 )
 
 closings = Table(

@@ -1,14 +1,15 @@
 """Journals as Beancount text."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import IO
 
 from adapters.billing_settings import Chart
 from adapters.exports.tabular import text_stream
-from domain.billing.journal import CASH, MEMBERS, OPENING_BALANCES, Journal
+from domain.billing.journal import CASH, MEMBERS, OPENING_BALANCES, SERVICING, Balances, Journal
 from domain.inputs.rows import CASH_ITEMS
-from domain.money import Cents, fixed_point
+from domain.money import fixed_point
 from domain.quarter import Quarter
 
 _OPENED = "1900-01-01"
@@ -22,14 +23,15 @@ def write_beancount(
     journals: Callable[[], Iterator[Journal]],
     names: Mapping[str, str],
     chart: Chart,
-    balances: Iterable[tuple[Quarter, Mapping[str, Cents]]],
+    balances: Iterable[tuple[Quarter, Balances]],
 ) -> None:
     accounts = {role: _account(root, getattr(chart, role)) for role, root in _ROOTS.items()}
     used = {(line.account, line.member) for journal in journals() for line in journal.lines}
     if (OPENING_BALANCES, "") in used:
         accounts[OPENING_BALANCES] = _account("Equity", chart.opening_balances)
-    codes = {member for _, member in used}
-    members = {code: f"{accounts[MEMBERS]}:{_code(code)}" for code in sorted(filter(None, codes))}
+    if any(account == SERVICING for account, _ in used):
+        accounts[SERVICING] = _account("Assets", chart.servicing)
+    members = {(account, code): f"{accounts[account]}:{_code(code)}" for account, code in sorted(used) if code}
     with text_stream(target) as stream:
         stream.write('option "operating_currency" "USD"\n\n')
         for account in dict.fromkeys([*accounts.values(), *members.values()]):
@@ -39,15 +41,16 @@ def write_beancount(
             stream.write(f"\n{journal.day} * {payee} {_quoted(journal.description)}\n")
             stream.write(f"  journal: {_quoted(journal.number)}\n")
             for line in journal.lines:
-                account = members[line.member] if line.account == MEMBERS else accounts[line.account]
+                account = members[line.account, line.member] if line.member else accounts[line.account]
                 stream.write(f"  {account}  {fixed_point(line.debit, 2)} USD\n")
         for quarter, owed in balances:
             stream.write("\n")
-            for code, account in members.items():
+            by_name = Counter[str]()  # Two roles may be given one account.
+            for key, account in members.items():
+                by_name[account] += owed.get(key, 0)
+            for account, cents in by_name.items():
                 # Without the explicit tolerance, an assertion passes when it is a cent out.
-                stream.write(
-                    f"{quarter.next.first_day} balance {account}  {fixed_point(-owed.get(code, 0), 2)} ~ 0.00 USD\n"
-                )
+                stream.write(f"{quarter.next.first_day} balance {account}  {fixed_point(-cents, 2)} ~ 0.00 USD\n")
 
 
 def _account(root: str, name: str) -> str:

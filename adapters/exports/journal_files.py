@@ -11,7 +11,7 @@ from adapters.billing_settings import Billing
 from adapters.exports.atomic_write import atomic_file
 from adapters.exports.beancount import write_beancount
 from adapters.exports.tabular import as_text, text_stream
-from domain.billing.journal import Journal, JournalLine
+from domain.billing.journal import Balances, Journal, JournalLine
 from domain.money import Cents, fixed_point
 from domain.quarter import Quarter
 
@@ -23,7 +23,7 @@ class JournalSet:
     journals: Callable[[], Iterator[Journal]]
     names: Mapping[str, str]
     billing: Billing
-    balances: Callable[[], Iterator[tuple[Quarter, Mapping[str, Cents]]]]
+    balances: Callable[[], Iterator[tuple[Quarter, Balances]]]
     accounting_names: Mapping[str, str]
 
     def account(self, line: JournalLine) -> str:

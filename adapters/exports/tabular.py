@@ -47,6 +47,7 @@ _IN_CSV = _EXACT | {Kind.TEXT: lambda value: as_text(_text(value)), Kind.FLAG: l
 class Column(NamedTuple):
     name: str
     kind: Kind = Kind.TEXT
+    is_optional: bool = False  # People are shown it only if some row has a value. Files always have it.
 
     @property
     def is_number(self) -> bool:
@@ -64,6 +65,10 @@ class Column(NamedTuple):
         if self.kind is Kind.PERCENT:
             return percent(Fraction(value, ONE), 2)
         return dollars(value) if self.kind is Kind.MONEY else str(self.exact(value))
+
+
+def in_use(columns: Sequence[Column], rows: Sequence[Row]) -> list[Column]:
+    return [column for column in columns if not column.is_optional or any(row.get(column.name) for row in rows)]
 
 
 def as_text(value: str) -> str:

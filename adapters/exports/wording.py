@@ -31,6 +31,7 @@ REASON_LABELS = {
     Reason.REAPPORTIONMENT: "Reapportionment",
     Reason.ACTIVITY: "Activity",
     Reason.INSOLVENCY: "Insolvency",
+    Reason.SERVICING: "Servicing",
     Reason.OPENING: "Opening position",
 }
 _RETURN_REASONS = {

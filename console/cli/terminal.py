@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from adapters.exports.tabular import Column, Row
+from adapters.exports.tabular import Column, Row, in_use
 from worker.operations.attention import AttentionItem
 
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
@@ -34,7 +34,10 @@ def show_attention_items(attention_items: Iterable[AttentionItem]) -> None:
 
 def table_lines(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[str]:
     """Never wrapped or cut to fit the window, since half a figure is a wrong figure. Long tables stream."""
-    cells = ([column.readable(row.get(column.name)) for column in columns] for row in rows)
+    rows = iter(rows)
+    first = list(islice(rows, _MEASURED_ROWS))
+    columns = in_use(columns, first)
+    cells = ([column.readable(row.get(column.name)) for column in columns] for row in chain(first, rows))
     measured = [[column.name for column in columns], *islice(cells, _MEASURED_ROWS)]
     widths = [max(map(cell_len, column)) for column in zip(*measured, strict=True)]
     measured.insert(1, ["─" * min(width, 64) for width in widths])

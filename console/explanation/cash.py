@@ -7,12 +7,13 @@ from adapters.errors import NotFoundError
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, direction
 from console.explanation.paper import Entry, Section, Source, WorkingPaper
 from console.explanation.ratio import RatioPaper
+from console.explanation.servicing import servicing_section, summed_section
 from console.reports.definition import View
 from domain.inputs.rows import CASH_ITEMS, Table
 from domain.money import Cents, dollars, ten_decimals
 from domain.settlement.adjustments import Move, moves
 from domain.settlement.history import Settlement
-from domain.settlement.ledger import Reason
+from domain.settlement.ledger import SERVICING_OPENING, Reason
 from domain.settlement.positions import NO_CASH, amount
 from domain.shares.terms import FixedTerms, PolicyYear, Terms
 
@@ -76,13 +77,17 @@ class _YearPaper:
         self._history = view.books.history
         self._positions = view.positions(year)
         self._records = list(view.books.open(Ledger).rows(Selection(settlement.quarter, year=year, carrier=carrier)))
-        self.net = sum(record.amount for record in self._records)
+        self.net = sum(
+            record.amount for record in self._records if settlement.opening or record.reason != Reason.OPENING
+        )
 
     def sections(self) -> Iterator[Section]:
         if inputs := self._settlement.years.get(self.year):
             yield from RatioPaper(self._workings, self._carrier, self.year).sections(inputs.terms)
+            yield from summed_section(self._workings, self._settlement, self.year)
             yield Section("Position, inception to date", list(self._position(inputs)))
         yield Section(f"Movement in {self._settlement.quarter}", list(self._movement()))
+        yield from servicing_section(self._workings, self._history, self._settlement, self._carrier, self.year)
         yield Section("Posted", [*self._posted(), _net(self._settlement, self.net)])
 
     def _position(self, inputs: PolicyYear) -> Iterator[Entry]:
@@ -92,7 +97,7 @@ class _YearPaper:
         )
         for (item, sign), pool, share in zip(CASH_ITEMS.items(), results.cash, cash, strict=True):
             working = f"ratio × the pool's {dollars(pool)}"
-            yield Entry(ITEM_LABELS[item], dollars(sign * share), working, Source.of(inputs.results, results))
+            yield Entry(ITEM_LABELS[item], dollars(sign * share), working, self._source(inputs))
         if moved := amount(self._positions.transfers(self._settlement).of(self._carrier)):
             yield Entry("Insolvency", dollars(moved), self._insolvency())
         yield Entry("Amount", dollars(amount(cash) + moved), is_result=True)
@@ -101,8 +106,9 @@ class _YearPaper:
         previous = self._history.at(self._settlement.quarter.previous)
         position = amount(self._positions.held(previous).of(self._carrier))
         if previous and (start := previous.years.get(self.year)):
-            source = Source.of(start.results, self._workings.results(start.results))
-            yield Entry(f"Position at {previous.quarter}", dollars(position), self._at(start.terms), source)
+            yield Entry(
+                f"Position at {previous.quarter}", dollars(position), self._at(start.terms), self._source(start)
+            )
         else:
             yield Entry("Position before", dollars(position), "the previous quarter did not settle this year")
         for move in moves(self._workings, self._history, self._settlement, self.year):
@@ -111,9 +117,14 @@ class _YearPaper:
                 yield Entry(REASON_LABELS[move.reason], dollars(amount(change)), self._why(move))
         yield Entry(f"Position at {self._settlement.quarter}", dollars(position), is_result=True)
 
+    def _source(self, inputs: PolicyYear) -> Source | None:
+        """A sum has several, which have a section of their own."""
+        return None if inputs.results.reports else Source.of(inputs.results, self._workings.results(inputs.results))
+
     def _posted(self) -> Iterator[Entry]:
         for record in self._records:
             payee = ", billed to its successor" if record.payee != self._carrier else ""
+            payee = ", as a servicing carrier, and not billed" if record.payee == SERVICING_OPENING else payee
             yield Entry(
                 f"Record {record.id}",
                 dollars(record.amount),

@@ -7,7 +7,7 @@ from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
-from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, report, text, whole
+from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, optional, report, text, whole
 from domain.billing.aging import AGES
 from domain.billing.invoices import Party
 from domain.inputs.rows import RESERVES, Direction
@@ -18,6 +18,7 @@ from worker.billing.balances import balances
 from worker.billing.invoices import billed_parties, invoice_names, issued_invoices
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
+_SERVICING = optional(money("servicing_balance"))
 _OWED = "A positive balance is owed by the pool to the member, and a negative one by the member to the pool."
 
 
@@ -25,19 +26,24 @@ _OWED = "A positive balance is owed by the pool to the member, and a negative on
     "accounts",
     *(text("quarter", "carrier", "name"), flag("insolvent"), money(*_MOVES)),
     money("payable", "receivable", "insolvent_balance", "opening_balance"),
+    _SERVICING,
     filters="quarter carrier by",
     sign=_OWED,
     totals_by="",
     grouping=Grouping.OWN,
 )
 def accounts(view: View) -> Iterator[Row]:
-    """Each member's account. Without a quarter: the latest settled, with every payment since."""
+    """Each member's account. Without a quarter: the latest settled, with every payment since. An insolvent
+    servicing carrier has a second row, for its servicing balance.
+    """
     quarter = view.filters.quarter or (view.settlement and view.settlement.quarter)
     if not quarter:
         return
     for each in balances(view.books, quarter, bool(view.filters.by), up_to_today=not view.filters.quarter):
         if any(map(view.shows, each.party.members)):
-            yield {"quarter": quarter, **_named(each.party, view.names), **each.account._asdict()} | {
+            yield {"quarter": quarter, **_named(each.party, view.names, each.is_servicing_alone)} | {
+                **each.account._asdict(),
+                "servicing_balance": each.servicing,
                 "insolvent": each.is_insolvent,
                 "carried_forward": each.account.carried_forward,
                 "payable": each.payable,
@@ -49,7 +55,7 @@ def accounts(view: View) -> Iterator[Row]:
 @report(
     "invoices",
     *(text("number", "quarter", "carrier", "name"), money("amount"), text("issued", "due")),
-    *(flag("insolvent"), money("insolvent_balance")),
+    *(flag("insolvent"), money("insolvent_balance"), _SERVICING),
     filters="quarter carrier by",
     sign=PAID_BY_THE_POOL,
     totals_by="quarter",
@@ -70,20 +76,27 @@ def _invoice_rows(view: View, members: MemberAccounts, closing: Closing) -> Iter
     names = invoice_names(members, closing.quarter, {each.carrier: each.name for each in issued})
     amounts = {each.carrier: each.amount for each in issued}
     apart = {each.carrier: each.balance for each in issued if each.is_insolvent}
+    servicing = members.servicing_invoiced(closing.quarter)
     every = (p.within(view.carriers) for p in billed_parties(members, closing.quarter, amounts, bool(view.filters.by)))
     for party in (party for party in every if any(map(view.shows, party.members))):
-        yield {"number": party.invoice_number(closing.quarter), "quarter": closing.quarter, **_named(party, names)} | {
+        row = {"number": party.invoice_number(closing.quarter), "quarter": closing.quarter, **_named(party, names)} | {
             "amount": party.total(amounts),
             "issued": closing.issued,
             "due": closing.due,
             "insolvent": party.members[0] in apart,
             "insolvent_balance": party.total(apart),
+            "servicing_balance": party.total(servicing),
         }
+        if row["insolvent"] and (own := party.total(servicing)):
+            yield row | {"insolvent_balance": party.total(apart) - own, "servicing_balance": 0}
+            row |= {**_named(party, names, is_servicing_alone=True), "insolvent_balance": own}
+        yield row
 
 
 @report(
     "aging",
     *(text("carrier", "name"), flag("insolvent"), money("balance", *AGES, "overdue", "insolvent_balance")),
+    _SERVICING,
     filters="carrier by as_of",
     sign=_OWED,
     totals_by="",
@@ -95,7 +108,8 @@ def aging(view: View) -> Iterator[Row]:
         return
     day = view.filters.as_of or clock.today()
     for each in aged_balances(view.books, day, bool(view.filters.by), view.filters.carrier):
-        yield {**_named(each.party, {**view.names, **each.names}), **each.ages} | {
+        yield {**_named(each.party, {**view.names, **each.names}, each.is_servicing_alone), **each.ages} | {
+            "servicing_balance": each.balance if each.is_servicing_alone else None,
             "insolvent": each.is_insolvent,
             "balance": each.balance,
             "overdue": each.overdue,
@@ -127,10 +141,12 @@ def payments(view: View) -> Iterator[Row]:
                     yield row | view.carrier(carrier) | {"amount": amount, "invoice": quoted.get(booking.number)}
 
 
-def _named(party: Party, names: Mapping[str, str]) -> Row:
+def _named(party: Party, names: Mapping[str, str], is_servicing_alone: bool = False) -> Row:
     first, is_alone = party.members[0], len(party.members) == 1
     name = names.get(first, "") if is_alone and not party.group else group_name(party.members, names)
-    return {"carrier": first, "name": name, "group": party.group or first, "carriers": " ".join(party.members)}
+    name = f"{name or first}, as a servicing carrier" if is_servicing_alone else name
+    who = {"carrier": first, "name": name, "group": party.group or first, "carriers": " ".join(party.members)}
+    return who | {"is_servicing_alone": is_servicing_alone}
 
 
 @report(

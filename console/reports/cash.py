@@ -82,7 +82,7 @@ def pending(view: View) -> Iterator[Row]:
     grouping=_APART,
 )
 def positions(view: View) -> Iterator[Row]:
-    """Each carrier's share of each policy year's cash, inception to date."""
+    """Each carrier's share of each policy year's cash as a member, inception to date."""
     for year in view.policy_years:
         for carrier, cash in view.positions(year).held(view.settlement):
             if view.shows(carrier) and cash != NO_CASH:

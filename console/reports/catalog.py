@@ -3,7 +3,7 @@
 import difflib
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.reports import accounts, bank, cash, market, members, operations, quarters, shares
+from console.reports import accounts, bank, cash, market, members, operations, quarters, servicing, shares
 from console.reports.analyses import burden, market_share, overburden
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
@@ -13,6 +13,7 @@ REPORTS = {
     for module in (
         shares,
         cash,
+        servicing,
         quarters,
         accounts,
         bank,
@@ -30,7 +31,7 @@ REPORTS = {
 QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments",
     "Does the bank agree?": "bank-lines bank-reconciliation bank-balances pay-runs bank-details",
-    "What moved, and why?": "quarters adjustments pending positions reserves",
+    "What moved, and why?": "quarters adjustments pending positions reserves servicing",
     "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",
     "Who are the members, and what were they sent?": "members mailings events insolvencies",
     "What does the pool cost?": "burden burden-history burden-npv market-share overburden overburden-steps",

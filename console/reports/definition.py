@@ -212,6 +212,11 @@ text, whole, money, ratio, flag = map(_columns_of, (Kind.TEXT, Kind.WHOLE, Kind.
 
 percentage = _columns_of(Kind.PERCENT)
 
+
+def optional(columns: Iterable[Column]) -> list[Column]:
+    return [column._replace(is_optional=True) for column in columns]
+
+
 CASH_COLUMNS = money(*CASH_ITEMS, "amount")
 
 

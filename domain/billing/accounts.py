@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from operator import sub
 from typing import NamedTuple
 
 from domain.inputs.membership import Membership
@@ -90,6 +91,9 @@ class Account(NamedTuple):
     def carried_forward(self) -> Cents:
         return sum(self)
 
+    def less(self, part: "Account") -> "Account":
+        return Account(*map(sub, self, part))
+
 
 @dataclass(frozen=True)
 class Accounts:
@@ -113,6 +117,14 @@ class Accounts:
             for code in sorted(set().union(forward, inherited, *moves))
         }
         return {code: account for code, account in accounts.items() if any(account)}
+
+    @property
+    def balances(self) -> Counter[str]:
+        """By carrier, after every charge and payment."""
+        totals = paid_by_carrier(self.bookings)
+        for nets in self.adjustments.values():
+            totals.update(nets)
+        return totals
 
     def charges(self, membership: Membership) -> dict[Quarter, Counter[str]]:
         return {quarter: membership.by_payee(nets) for quarter, nets in sorted(self.adjustments.items())}

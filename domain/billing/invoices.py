@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from domain.billing.accounts import Shares
+from domain.billing.accounts import Account, Shares
 from domain.inputs.rows import Payment
 from domain.money import Cents, apportion
 from domain.quarter import Quarter
+from domain.settlement.positions import summed
 
 _NUMBER = re.compile(r"(?<![0-9])([0-9]{4}Q[1-4])-(.+)")
 
@@ -47,6 +48,9 @@ class Party(NamedTuple):
 
     def total(self, amounts: Mapping[str, Cents]) -> Cents:
         return sum(amounts.get(member, 0) for member in self.members)
+
+    def account(self, accounts: Mapping[str, Account]) -> Account:
+        return Account(*summed((accounts[code] for code in self.members if code in accounts), len(Account._fields)))
 
 
 def parties(members: Iterable[str], groups: Mapping[str, str], insolvent: Collection[str]) -> list[Party]:

@@ -1,6 +1,6 @@
 """Double entry, in the pool's own books."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -13,14 +13,16 @@ from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import Cash, amount
 
-MEMBERS, CASH, OPENING_BALANCES = "members", "cash", "opening_balances"
+MEMBERS, SERVICING, CASH, OPENING_BALANCES = "members", "servicing", "cash", "opening_balances"
 LONGEST_NUMBER = 21  # Reported for QuickBooks.
+
+Balances = Mapping[tuple[str, str], Cents]  # What the pool owes, by account and member.
 
 
 class JournalLine(NamedTuple):
-    account: str  # One of the three above, or a cash item. The settings give each its name.
+    account: str  # One of the four above, or a cash item. The settings give each its name.
     debit: Cents  # Negative for a credit.
-    member: str = ""  # Whose account, for MEMBERS.
+    member: str = ""  # Whose account, for MEMBERS and SERVICING.
 
 
 @dataclass(frozen=True)
@@ -36,32 +38,33 @@ class Journal:
             raise BrokenInvariantError(f"journal {self.number} does not balance")
 
 
-def adjustment_journal(run: int, quarter: Quarter, payee: str, first_record: int, cash: Cash) -> Journal:
+def adjustment_journal(run: int, quarter: Quarter, account: str, payee: str, first_record: int, cash: Cash) -> Journal:
     """What is passed on to a member is debited to its item, and credited to the member."""
     lines = [JournalLine(item, sign * cents) for (item, sign), cents in zip(CASH_ITEMS.items(), cash, strict=True)]
-    lines.append(JournalLine(MEMBERS, -amount(cash), payee))
-    number = f"R{run}-{payee}"
+    lines.append(JournalLine(account, -amount(cash), payee))
+    letter, what = ("S", "servicing") if account == SERVICING else ("R", "settlement")
+    number = f"{letter}{run}-{payee}"
     if len(number) > LONGEST_NUMBER or not (payee.isascii() and payee.isalnum()):
-        number = f"R{run}.{first_record}"
+        number = f"{letter}{run}.{first_record}"
     kept = tuple(line for line in lines if line.debit)
-    return Journal(number, quarter.last_day, payee, f"{quarter} settlement, run {run}", kept)
+    return Journal(number, quarter.last_day, payee, f"{quarter} {what}, run {run}", kept)
 
 
-def transfer_journal(quarter: Quarter, transferred: Mapping[str, Cents]) -> Journal:
+def transfer_journal(quarter: Quarter, transferred: Mapping[str, Cents], servicing: Mapping[str, Cents]) -> Journal:
     """Moves merged carriers' balances to their successors."""
-    lines = tuple(JournalLine(MEMBERS, -cents, member) for member, cents in transferred.items())
+    lines = tuple(_credits(transferred, servicing))
     return Journal(f"T-{quarter}", quarter.last_day, "", f"{quarter} merger transfers", lines)
 
 
-def payment_journal(booking: Booking, membership: Membership) -> Journal:
+def payment_journal(booking: Booking, membership: Membership, servicing: Mapping[str, Cents]) -> Journal:
+    """`servicing` is each carrier's part of it as a servicing carrier."""
     payment, taken_back = booking.payment, booking.sign < 0
     if booking.is_opening_balance:
         account, letter, what = OPENING_BALANCES, "B", "Brought"
     else:
         account, letter, what = CASH, "P", "Received" if payment.direction is Direction.RECEIVED else "Paid"
         what = f"Return of {payment.returns}, as" if payment.returns else what
-    members = membership.by_payee(booking.by_carrier)
-    lines = [JournalLine(account, booking.cents), *(JournalLine(MEMBERS, -c, member) for member, c in members.items())]
+    lines = [JournalLine(account, booking.cents), *_credits(*map(membership.by_payee, (booking.by_carrier, servicing)))]
     return Journal(
         f"{'W' if taken_back else letter}{booking.number}-{booking.quarter}",
         booking.day,
@@ -69,3 +72,10 @@ def payment_journal(booking: Booking, membership: Membership) -> Journal:
         f"{'Withdrawn' if taken_back else what} {payment.reference}",
         tuple(line for line in lines if line.debit),
     )
+
+
+def _credits(whole: Mapping[str, Cents], servicing: Mapping[str, Cents]) -> Iterator[JournalLine]:
+    for member in dict.fromkeys([*whole, *servicing]):
+        own = servicing.get(member, 0)
+        sides = (MEMBERS, whole.get(member, 0) - own), (SERVICING, own)
+        yield from (JournalLine(account, -cents, member) for account, cents in sides if cents)

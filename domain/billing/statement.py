@@ -15,6 +15,7 @@ from domain.settlement.history import History, Settlement
 from domain.settlement.insolvency import YearPositions
 from domain.settlement.ledger import Reason
 from domain.settlement.positions import NO_CASH, Cash, Positions, amount, summed
+from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import Workings
 from domain.shares.reserves import reserve_shares
 from domain.shares.terms import Terms
@@ -74,6 +75,23 @@ class YearStatement:
         return not (self.ratio or self.previous_ratio or any(any(c) for p in periods for c in p.member.values()))
 
 
+class ServicingYear(NamedTuple):
+    """Each is minus what the carrier reported, as in the ledger."""
+
+    year: int
+    quarter: Cash
+    inception_to_date: Cash
+
+
+class Servicing(NamedTuple):
+    """The part of a statement that its carriers have as servicing carriers."""
+
+    account: Account
+    now_due: Cents
+    years: list[ServicingYear]
+    opens: bool  # Positions are taken over in this quarter.
+
+
 @dataclass(frozen=True)
 class Statement:
     number: str
@@ -96,10 +114,16 @@ class Statement:
     billed_earlier: Sequence[Unpaid] = ()  # The parts of the amount that keep an earlier due date.
     also_covers: Sequence[Quarter] = ()  # Earlier quarters that were closed with this one.
     billed_with: Quarter | None = None  # The later quarter that this one was closed with.
+    servicing: Servicing | None = None
 
     @property
     def now_due(self) -> Cents:
         return self.account.carried_forward + sum(booking.cents for booking in self.later_payments)
+
+    @property
+    def is_kept_apart(self) -> bool:
+        """Whether it has two balances that must not be netted."""
+        return self.is_insolvent and self.servicing is not None
 
 
 class YearFigures:
@@ -113,6 +137,8 @@ class YearFigures:
         before = run.years.get(year) if (run := history.at(quarter.previous)) else None
         positions = YearPositions(workings, history, year)
         self._held = {Reason.ACTIVITY: positions.shares(settlement), Reason.INSOLVENCY: positions.transfers(settlement)}
+        servicing = ServicingPositions(workings, history, year)
+        self._serviced, self._servicing_moves = servicing.held(settlement), dict(servicing.moves(settlement))
         self._pool = pool_cash(workings, settlement, year)
         starts = (_start(history, settlement, first) for first in (quarter, Quarter(quarter.year, 1)))
         self._pool_moved = [_less(self._pool, pool_cash(workings, run, year)) for run in starts]
@@ -145,6 +171,15 @@ class YearFigures:
             self._pool_reserves,
             summed((self._reserves[carrier] for carrier in carriers if carrier in self._reserves), len(RESERVES)),
         )
+
+    def servicing(self, carriers: Sequence[str]) -> ServicingYear | None:
+        if not self._servicing_moves:
+            return None
+        moved, held = (_held_by(each, carriers) for each in (self._servicing_moves[Reason.SERVICING], self._serviced))
+        return ServicingYear(self._year, moved, held) if any(moved) or any(held) else None
+
+    def opens_servicing(self, carriers: Sequence[str]) -> bool:
+        return any(_held_by(self._servicing_moves.get(Reason.OPENING, Positions()), carriers))
 
     def _premium_basis(self, carriers: Sequence[str]) -> PremiumBasis | None:
         if self._terms is None:

@@ -9,13 +9,15 @@ from typing import NamedTuple
 from domain.controls.control import ControlFailure, Limits
 from domain.controls.movements import PastMovements
 from domain.inputs.membership import Membership
-from domain.inputs.rows import Premium, Results, Table
+from domain.inputs.rows import RESULTS_TABLES, Premium, Results, Table
 from domain.inputs.versions import InForce, Version, precedence
 from domain.money import ONE, Cents, apportion
 from domain.settlement.history import Settlement
 from domain.settlement.insolvency import YearPositions
-from domain.settlement.positions import amount
+from domain.settlement.ledger import Reason
+from domain.settlement.positions import Positions, amount
 from domain.settlement.schedule import Schedule
+from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import Workings
 from domain.shares.terms import Basis, FixedTerms, PolicyYear, Terms, bases
 
@@ -36,6 +38,7 @@ class Change:
     earlier_failures: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
     withdrawn_beneath: Sequence[Version] = ()  # Withdrawn with no effect, while what is now withdrawn stood over it.
     opening_balance: Callable[[str], Cents] = lambda _: 0
+    servicing_carrier: str = ""  # Whose results are looked at, if not the whole pool's.
     _new: dict[Table, list[Version]] = field(default_factory=dict, init=False)
     _premiums: dict[Basis, dict[str, Premium]] = field(default_factory=dict, init=False)
     _moved: dict[tuple[Basis, Basis], Counter[str]] = field(default_factory=dict, init=False)
@@ -72,13 +75,29 @@ class Change:
 
     @cached_property
     def past(self) -> PastMovements:
-        return PastMovements(self.schedule, self.settlement.quarter)
+        return PastMovements(self.schedule, self.settlement.quarter, self.servicing_carrier)
 
     def new(self, table: Table) -> list[Version]:
         if table not in self._new:
             every = self.settlement.inputs.of(table)
             self._new[table] = [v for v in every if v != self.posted_inputs.get(table, v.key)]
         return self._new[table]
+
+    @cached_property
+    def by_servicing_carrier(self) -> list["Change"]:
+        codes = {version.servicing_carrier for version in self.settlement.inputs.of(Table.SERVICING_RESULTS)}
+        return [replace(self, servicing_carrier=code) for code in sorted(codes)]
+
+    def results_in(self, run: Settlement | None) -> dict[int, Version]:
+        return run.inputs.results_of(self.servicing_carrier) if run else {}
+
+    @cached_property
+    def new_results(self) -> list[Version]:
+        posted = self.results_in(self.posted)
+        return [version for year, version in self.results_in(self.settlement).items() if version != posted.get(year)]
+
+    def switches(self, year: int) -> bool:
+        return self.schedule.history.switches(self.settlement, year)
 
     @cached_property
     def _stops(self) -> list[tuple[Settlement, Settlement]]:
@@ -109,12 +128,28 @@ class Change:
         for year in {*self.posted_years, *self.settlement.years} if is_cash else ():
             positions = YearPositions(self.workings, self.schedule.history, year)
             change = positions.held(target) - positions.held(self.posted)
-            moves.update(dict(zip(change.carriers, change.amounts, strict=True)))
+            moves.update(change.nets)
+        billed = self._servicing_moved if is_cash else {}
+        # A carrier's two sides may offset each other, and each is at stake.
+        return {code: max(moves[code], billed.get(code, 0), key=abs) for code in {*moves, *billed}}
+
+    @property
+    def _servicing_moved(self) -> Counter[str]:
+        moves = Counter[str]()
+        for year in {*self.posted_years, *self.settlement.years}:
+            servicing = ServicingPositions(self.workings, self.schedule.history, year)
+            for run, add in ((self.settlement, moves.update), (self.is_correction and self.posted, moves.subtract)):
+                if run:
+                    add(dict(servicing.moves(run)).get(Reason.SERVICING, Positions()).nets)
         return moves
 
     def replaced_by(self, version: Version) -> list[Version]:
         """The posted version of its key or, if there is none, the unposted ones before it, newest first."""
-        if posted := self.posted_inputs.get(version.table, version.key):
+        if version.table in RESULTS_TABLES:
+            posted = self.results_in(self.posted).get(version.year)
+        else:
+            posted = self.posted_inputs.get(version.table, version.key)
+        if posted:
             return [posted]
         same_key = (v for v in self.schedule.versions if (v.table, v.key) == (version.table, version.key))
         return sorted(
@@ -122,7 +157,7 @@ class Change:
         )
 
     def results(self, run: Settlement | None, year: int) -> Results | None:
-        version = run.inputs.get(Table.RESULTS, year) if run else None
+        version = self.results_in(run).get(year)
         return self.workings.results(version) if version else None
 
     @cached_property
@@ -206,7 +241,7 @@ class Change:
         return {code: cash * ratio // ONE for code, ratio in ratios.items()}
 
     def file_of(self, version: Version) -> str:
-        return str(self.workings.rows(version.parts[-1])[0].file)
+        return str(self.workings.rows(version if version.reports else version.parts[-1])[0].file)
 
     @cached_property
     def _names(self) -> dict[str, str]:

@@ -82,4 +82,7 @@ def member_stake(change: Change, carrier: str) -> Cents:
         row, ratios = change.workings.results(results), change.workings.participation(terms).ratios
         reserves = (row.case_reserves + row.ibnr) * sum(ratios.get(code, 0) for code in carriers) // ONE
         stake += max(abs(share), abs(posted), abs(share - posted), abs(reserves))
+        stake += sum(
+            abs(amount(change.workings.results(v).cash)) for v in results.reports if v.servicing_carrier in carriers
+        )
     return stake

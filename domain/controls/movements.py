@@ -62,8 +62,8 @@ def _age(year: int, quarter: Quarter) -> int:
 class PastMovements:
     """Those of the quarters before one. Each quarter is read only when a question needs it."""
 
-    def __init__(self, schedule: Schedule, quarter: Quarter) -> None:
-        self._schedule = schedule
+    def __init__(self, schedule: Schedule, quarter: Quarter, servicing_carrier: str) -> None:
+        self._schedule, self._whose = schedule, servicing_carrier
         self._quarters = [past for past in schedule.history.quarters[::-1] if past < quarter][:HISTORY_QUARTERS]
         self._read: dict[Quarter, dict[int, Movement]] = {}
 
@@ -112,10 +112,10 @@ class PastMovements:
         """Figures that were withdrawn are no history."""
         if quarter not in self._read:
             schedule = self._schedule
-            now, before = (schedule.history.results_at(each) for each in (quarter, quarter.previous))
+            now, before = (schedule.history.results_at(each, self._whose) for each in (quarter, quarter.previous))
             self._read[quarter] = {
                 year: movement(schedule.workings, before.get(year), new)
                 for year, new in now.items()
-                if new != before.get(year) and schedule.all_count([new, before.get(year, new)])
+                if new != before.get(year) and schedule.all_count([*new.parts, *before.get(year, new).parts])
             }
         return self._read[quarter]

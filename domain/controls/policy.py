@@ -7,6 +7,7 @@ from domain.controls import (
     premiums,
     proportions,
     results,
+    servicing,
     shares,
     stale_results,
     withdrawals,
@@ -15,24 +16,30 @@ from domain.controls import (
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, apply
 from domain.controls.payments import NewPayment, Reversal
+from domain.controls.servicing import for_each_carrier
 from domain.inputs.rows import OpeningBalance
 from domain.money import Cents
 
 ON_RUNS: list[Control[Change]] = [
-    Control(results.item_dropped, any_size=True),
-    Control(results.item_negative, any_size=True),
-    Control(results.results_fall, any_size=True, settings="max_results_fall"),
+    Control(for_each_carrier(results.item_dropped), any_size=True),
+    Control(for_each_carrier(results.item_negative), any_size=True),
+    Control(for_each_carrier(results.results_fall), any_size=True, settings="max_results_fall"),
     Control(results.premium_exceeds_vap, any_size=True, settings="max_premium_to_vap"),
-    Control(results.unusual_movement, settings="max_movement"),
-    Control(results.movement_short, settings="max_movement"),
-    Control(proportions.cost_rate_changed),
-    Control(proportions.column_repeated, any_size=True),
-    Control(stale_results.nothing_moved, any_size=True),
-    Control(stale_results.losses_unmoved),
-    Control(stale_results.year_left_out, any_size=True),
+    Control(for_each_carrier(results.unusual_movement), settings="max_movement"),
+    Control(for_each_carrier(results.movement_short), settings="max_movement"),
+    Control(for_each_carrier(proportions.cost_rate_changed)),
+    Control(for_each_carrier(proportions.column_repeated), any_size=True),
+    Control(for_each_carrier(stale_results.nothing_moved), any_size=True),
+    Control(for_each_carrier(stale_results.losses_unmoved)),
+    Control(for_each_carrier(stale_results.year_left_out), any_size=True),
     Control(stale_results.new_year_left_out, any_size=True),
-    Control(stale_results.quarter_doubled),
-    Control(stale_results.quarter_restated, any_size=True),
+    Control(for_each_carrier(stale_results.quarter_doubled)),
+    Control(for_each_carrier(stale_results.quarter_restated), any_size=True),
+    Control(servicing.control_total, any_size=True),
+    Control(servicing.servicing_carrier_unexpected, any_size=True),
+    Control(servicing.report_copied, any_size=True),
+    Control(servicing.allowance_rate_changed),
+    Control(servicing.offset_changed),
     Control(years.year_skipped, any_size=True),
     Control(premiums.vap_change, any_size=True, settings="max_vap_change"),
     Control(premiums.missing_carriers, any_size=True, settings="max_missing_carriers"),

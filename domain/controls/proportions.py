@@ -7,7 +7,7 @@ from itertools import combinations
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip
-from domain.inputs.rows import CASH_ITEMS, Results, Role, Stage, Table
+from domain.inputs.rows import CASH_ITEMS, Results, Role, Stage
 from domain.money import ONE, dollars, percent
 from domain.shares.terms import PolicyYear, Terms
 
@@ -18,7 +18,7 @@ _COST_GAP, _NEW_YEARS_GAP, _SERVICING_GAP = Fraction(1, 20), Fraction(1, 5), Fra
 
 def cost_rate_changed(change: Change) -> Iterator[Anomaly]:
     """The servicing allowance or the commissions depart from their usual percentage of premium."""
-    for version in change.new(Table.RESULTS) if change.previous else ():
+    for version in change.new_results if change.previous else ():
         row, posted = change.workings.results(version), change.results(change.posted, version.year)
         for item in _RATED_COSTS if row.premium > 0 else ():
             cost = getattr(row, item)
@@ -38,7 +38,7 @@ def cost_rate_changed(change: Change) -> Iterator[Anomaly]:
 
 def column_repeated(change: Change) -> Iterator[Anomaly]:
     """Two cash items become equal in every policy year. It takes two years."""
-    rows = {version.year: change.workings.results(version) for version in change.new(Table.RESULTS)}
+    rows = {version.year: change.workings.results(version) for version in change.new_results}
     for first, second in combinations(CASH_ITEMS, 2):
         if not all(getattr(row, first) == getattr(row, second) for row in rows.values()):
             continue
@@ -82,7 +82,7 @@ def servicing_premium_gap(change: Change) -> Iterator[Anomaly]:
 def _earlier(change: Change, year: int) -> list[Results]:
     """The year's last two quarters, filled up with other years' if it is too young to have them."""
     last, history = change.settlement.quarter.previous, change.schedule.history
-    quarters = history.results_at(last), history.results_at(last.previous)
+    quarters = [history.results_at(each, change.servicing_carrier) for each in (last, last.previous)]
     versions = [each[year] for each in quarters if year in each]
     versions += [each[other] for each in quarters for other in sorted(each, reverse=True) if other != year]
     return [change.workings.results(version) for version in versions[:2]]

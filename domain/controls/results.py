@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip
 from domain.controls.movements import Movement, movement
-from domain.inputs.rows import CASH_ITEMS, Results, Table
+from domain.inputs.rows import CASH_ITEMS, POOL, Results
 from domain.inputs.versions import Version
 from domain.money import Cents, dollars, percent
 from domain.settlement.positions import NO_CASH
@@ -66,7 +66,7 @@ def item_dropped(change: Change) -> Iterator[Anomaly]:
 
 def item_negative(change: Change) -> Iterator[Anomaly]:
     """A policy year's premium or a cost is negative when it is first reported."""
-    for version in change.new(Table.RESULTS):
+    for version in change.new_results:
         row, posted = change.workings.results(version), change.results(change.posted, version.year)
         for item in ("premium", "losses_paid", *_EXPENSES):
             if getattr(row, item) < 0 == getattr(posted, item, 0):
@@ -133,7 +133,7 @@ def _figures(change: Change, old: Version | None, new: Version) -> Iterator[Figu
 
 def _replaced(change: Change) -> Iterator[Figure]:
     """Each item that has fallen or gone, against the largest that it replaces."""
-    for new in change.new(Table.RESULTS):
+    for new in change.new_results:
         row, earlier = change.workings.results(new), [change.workings.results(v).cash for v in change.replaced_by(new)]
         for item, after, *before in zip(CASH_ITEMS, row.cash, *earlier, strict=True):
             if before and (after < max(before) or not after):
@@ -148,9 +148,13 @@ def _moved(change: Change) -> Iterator[tuple[int, Figure, Movement, Cents]]:
     start = change.previous or change.posted
     if start is None or change.settlement.opening:
         return
-    for new in change.new(Table.RESULTS):
-        old, posted = start.inputs.get(Table.RESULTS, new.year), change.results(change.posted, new.year)
+    for new in change.new_results:
+        if change.servicing_carrier and change.switches(new.year):
+            continue  # Only the pool's sum has a figure to start from.
+        old, posted = change.results_in(start).get(new.year), change.results(change.posted, new.year)
         moved, premium = movement(change.workings, old, new), abs(change.workings.results(old or new).premium)
+        if change.servicing_carrier == POOL:
+            premium = abs(change.workings.results(change.settlement.years[new.year].results).premium)
         for index, figure in enumerate(_figures(change, old, new)):
             if not change.is_correction or figure.after != getattr(posted, figure.item, None):
                 yield index, figure, moved, premium

@@ -7,7 +7,7 @@ from fractions import Fraction
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, listed
 from domain.controls.movements import Movement, movement
-from domain.inputs.rows import CASH_ITEMS, Table
+from domain.inputs.rows import CASH_ITEMS, POOL
 from domain.inputs.versions import Version
 from domain.money import Cents, dollars
 from domain.settlement.positions import amount
@@ -20,7 +20,9 @@ _NEARLY_TWICE = Fraction(8, 5)
 def nothing_moved(change: Change) -> Iterator[Anomaly]:
     """Every row of a quarter's results equals the quarter before's, in which something moved."""
     quarter = change.settlement.quarter
-    dated = [version for version in change.settlement.inputs.of(Table.RESULTS) if version.quarter == quarter]
+    if change.servicing_carrier in (POOL, *change.membership.insolvent):  # These may well stand still.
+        return
+    dated = [version for version in change.results_in(change.settlement).values() if version.quarter == quarter]
     if dated and not _already_posted(change, dated) and all(_is_unmoved(change, version) for version in dated):
         moves: Counter[str] = Counter()
         moving = [last for version in dated if (last := _last_movement(change, version.year))]
@@ -33,12 +35,14 @@ def nothing_moved(change: Change) -> Iterator[Anomaly]:
 
 def losses_unmoved(change: Change) -> Iterator[Anomaly]:
     """A policy year's paid losses stand still, after two quarters of moving."""
-    for version in change.new(Table.RESULTS) if change.previous else ():
-        row, year = change.workings.results(version), version.year
-        before, posted = (change.results(run, year) for run in (change.previous, change.posted))
-        if before is None or row.losses_paid != before.losses_paid or version.quarter != change.settlement.quarter:
+    for version in change.new_results if change.previous else ():
+        # As they were reported: a servicing carrier's recoveries may move while its losses stand still.
+        (row,), year = change.workings.rows(version), version.year
+        earlier = (change.results_in(run).get(year) for run in (change.previous, change.posted))
+        before, posted = (each and change.workings.rows(each)[0].losses_paid for each in earlier)
+        if row.losses_paid != before or version.quarter != change.settlement.quarter:
             continue
-        accepted = change.is_correction and posted and posted.losses_paid == row.losses_paid
+        accepted = change.is_correction and posted == row.losses_paid
         # Premium stops outright, but losses tail off.
         paces = [] if accepted else change.past.recent_paces(year, _LOSSES)
         if paces and min(paces) > 0:
@@ -49,10 +53,10 @@ def losses_unmoved(change: Change) -> Iterator[Anomaly]:
 
 def year_left_out(change: Change) -> Iterator[Anomaly]:
     """A quarter's results leave out a policy year that was moving."""
-    quarter, inputs = change.settlement.quarter, change.settlement.inputs.of(Table.RESULTS)
+    quarter, inputs = change.settlement.quarter, change.results_in(change.settlement).values()
     dated = [version for version in inputs if version.quarter == quarter]
     for version in inputs if dated else ():
-        accepted = change.is_correction and change.posted_inputs.get(Table.RESULTS, version.year) == version
+        accepted = change.is_correction and change.results_in(change.posted).get(version.year) == version
         if version.quarter < quarter and not accepted and (last := _last_movement(change, version.year)):
             text = f"Policy year {version.year} has no row for {quarter}. {_was_moving(last)} Was its row left out?"
             yield Anomaly(text, change.file_of(dated[0]), _missed(change, last))
@@ -64,7 +68,7 @@ def new_year_left_out(change: Change) -> Iterator[Anomaly]:
     if quarter.year in change.settlement.years or change.is_correction or not assignments_for(inputs, quarter.year):
         return
     last = next(change.past.at_age(quarter.number), None)
-    dated = [version for version in inputs.of(Table.RESULTS) if version.quarter == quarter]
+    dated = [version for version in inputs.results.values() if version.quarter == quarter]
     if dated and last and last.is_first and last.year in change.settlement.years:
         text = f"Policy year {quarter.year} has assignments, and no row for {quarter}. At that age, {last.year} had"
         text += f" moved by a net {dollars(amount(last.cash))}. Was its row left out?"
@@ -74,10 +78,10 @@ def new_year_left_out(change: Change) -> Iterator[Anomaly]:
 def quarter_doubled(change: Change) -> Iterator[Anomaly]:
     """Most policy years' paid losses move about twice as far as in the last two quarters. It takes three of them."""
     paced, moves = [], Counter[str]()
-    for new in change.new(Table.RESULTS) if change.previous and not change.is_correction else ():
+    for new in change.new_results if change.previous and not change.is_correction else ():
         paces = change.past.recent_paces(new.year, _LOSSES)
         if paces and (pace := sum(paces) // len(paces)) > 0:
-            now = movement(change.workings, change.posted_inputs.get(new.table, new.key), new)
+            now = movement(change.workings, change.results_in(change.posted).get(new.year), new)
             paced.append((new, pace, now.pace(_LOSSES)))
     doubled = [(new, before, now) for new, before, now in paced if now >= before * _NEARLY_TWICE]
     if len(doubled) > 2 and 3 * len(doubled) >= 2 * len(paced):
@@ -93,10 +97,8 @@ def quarter_doubled(change: Change) -> Iterator[Anomaly]:
 
 def quarter_restated(change: Change) -> Iterator[Anomaly]:
     """A settled quarter is restated with an earlier quarter's figures, or with a further quarter's movement."""
-    new = change.new(Table.RESULTS) if change.is_correction else []
-    pairs = [
-        (old, v) for v in new if (old := change.posted_inputs.get(Table.RESULTS, v.year)) and old.digest != v.digest
-    ]
+    new = change.new_results if change.is_correction else []
+    pairs = [(old, v) for v in new if (old := change.results_in(change.posted).get(v.year)) and old.digest != v.digest]
     if not pairs:
         return
     quarter, moves = change.settlement.quarter, Counter[str]()
@@ -104,7 +106,7 @@ def quarter_restated(change: Change) -> Iterator[Anomaly]:
         moves.update(change.shared_out(version.year, amount(movement(change.workings, old, version).cash)))
     text = f"{quarter} is settled, and this restates policy year {listed([version.year for _, version in pairs])}"
     for earlier in change.schedule.history.quarters[-2:-6:-1]:
-        then = change.schedule.history.results_at(earlier)
+        then = change.schedule.history.results_at(earlier, change.servicing_carrier)
         if all(version.year in then and then[version.year].digest == version.digest for _, version in pairs):
             yield Anomaly(f"{text} with {earlier}'s figures. Is it that file?", change.file_of(pairs[0][1]), moves)
             return
@@ -115,7 +117,7 @@ def quarter_restated(change: Change) -> Iterator[Anomaly]:
 
 def _moves_on_again(change: Change, pairs: list[tuple[Version, Version]]) -> bool:
     """A correction mends a figure or two. The next quarter's file moves most of those that were moving."""
-    before, paces = change.schedule.history.results_at(change.settlement.quarter.previous), []
+    before, paces = change.results_in(change.previous), []
     for old, new in pairs:
         own, further = movement(change.workings, before.get(old.year), old), movement(change.workings, old, new)
         paces += [(own.pace(item), cents) for item, cents in enumerate(further.cash) if own.pace(item) > 0]
@@ -126,12 +128,12 @@ def _moves_on_again(change: Change, pairs: list[tuple[Version, Version]]) -> boo
 
 
 def _is_unmoved(change: Change, version: Version) -> bool:
-    before = change.previous.inputs.get(Table.RESULTS, version.year) if change.previous else None
+    before = change.results_in(change.previous).get(version.year)
     return before is not None and before.digest == version.digest
 
 
 def _already_posted(change: Change, versions: list[Version]) -> bool:
-    posted = {(version.key, version.digest) for version in change.posted_inputs.of(Table.RESULTS)}
+    posted = {(version.key, version.digest) for version in change.results_in(change.posted).values()}
     return change.is_correction and all((version.key, version.digest) in posted for version in versions)
 
 

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
+from fractions import Fraction
 from operator import attrgetter
 
-from domain.money import Cents, Ratio
+from domain.money import ONE, Cents, Ratio, round_half_away
 
 
 class Table(StrEnum):
     PREMIUMS = "premiums"
     ASSIGNMENTS = "assignments"
     RESULTS = "results"
+    SERVICING_RESULTS = "servicing_results"
     TAKE_OUTS = "take_outs"
     EVENTS = "events"
     FIXED_RATIOS = "fixed_ratios"
@@ -24,9 +26,11 @@ class Table(StrEnum):
     POLICY_MONTHS = "policy_months"
 
 
+# A quarter is reported in either of these.
+RESULTS_TABLES = frozenset({Table.RESULTS, Table.SERVICING_RESULTS})
 # The inputs of a run. No other table can cause a posting.
 SETTLED_TABLES = frozenset(
-    {Table.PREMIUMS, Table.ASSIGNMENTS, Table.RESULTS, Table.TAKE_OUTS, Table.EVENTS, Table.FIXED_RATIOS}
+    {Table.PREMIUMS, Table.ASSIGNMENTS, Table.TAKE_OUTS, Table.EVENTS, Table.FIXED_RATIOS, *RESULTS_TABLES}
 )
 # These move a member's balance without a run.
 BOOKED_TABLES = (Table.PAYMENTS, Table.OPENING_BALANCES)
@@ -56,6 +60,8 @@ class Direction(StrEnum):
     RECEIVED = "received"
     PAID = "paid"
 
+
+POOL = "POOL"  # In place of a servicing carrier, for the pool's own income and expenses.
 
 RESERVES = ("unearned_premium", "case_reserves", "ibnr")
 
@@ -128,6 +134,62 @@ class Results(InputRow):
     @property
     def cash(self) -> tuple[Cents, ...]:
         return _cash_items(self)
+
+
+@dataclass(frozen=True, slots=True)
+class SummedResults(Results):
+    """The pool's results, where they are the sum of the servicing carriers'."""
+
+    @property
+    def source(self) -> str:
+        return self.file
+
+
+@dataclass(frozen=True, slots=True)
+class ServicingResults(InputRow):
+    """What one servicing carrier reports for a policy year, inception to date."""
+
+    servicing_carrier: str
+    written_premium: Cents
+    losses_paid: Cents
+    uncollectible_premium: Cents = 0
+    recoveries: Cents = 0
+    allowance_rate: Ratio | None = None
+    servicing_allowance: Cents = 0
+    incentive: Cents = 0
+    commissions: Cents = 0
+    other_expenses: Cents = 0
+    other_income: Cents = 0
+    unearned_premium: Cents = 0
+    case_reserves: Cents = 0
+    ibnr: Cents = 0
+
+    @property
+    def premium(self) -> Cents:
+        return self.written_premium - self.uncollectible_premium
+
+    @property
+    def allowance(self) -> Cents:
+        if self.allowance_rate is None:
+            return self.servicing_allowance
+        return round_half_away(Fraction(self.premium * self.allowance_rate, ONE))
+
+    @property
+    def results(self) -> Results:
+        """Its part of the pool's results. The incentive counts with the allowance."""
+        return Results(
+            self.premium,
+            self.losses_paid - self.recoveries,
+            self.allowance + self.incentive,
+            self.commissions,
+            self.other_expenses,
+            self.other_income,
+            self.unearned_premium,
+            self.case_reserves,
+            self.ibnr,
+            file=self.file,
+            row=self.row,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -233,6 +295,7 @@ ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.PREMIUMS: Premium,
     Table.ASSIGNMENTS: Assignment,
     Table.RESULTS: Results,
+    Table.SERVICING_RESULTS: ServicingResults,
     Table.TAKE_OUTS: TakeOut,
     Table.EVENTS: Event,
     Table.FIXED_RATIOS: FixedRatio,

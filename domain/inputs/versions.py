@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, fields
+from functools import cached_property
+from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -52,9 +54,8 @@ class Version(NamedTuple):
     checksum: str  # Unlike the digest, this also covers where each row came from.
     again: bool = False
     amends: bool = False
-    joined: tuple[
-        "Version", ...
-    ] = ()  # For an amended version, which is never stored: the whole one and its amendments.
+    # The parts of a version that is never stored: a whole one and its amendments, or the servicing results in a sum.
+    joined: tuple["Version", ...] = ()
 
     @property
     def parts(self) -> tuple["Version", ...]:
@@ -62,9 +63,26 @@ class Version(NamedTuple):
         return self.joined or (self,)
 
     def amended_by(self, amendment: "Version") -> "Version":
-        joined = (*self.parts, amendment)
+        return amendment._joining((*self.parts, amendment))
+
+    @staticmethod
+    def sum_of(reports: Sequence["Version"]) -> "Version":
+        """A policy year's results, from its servicing results. It is dated with the newest of them."""
+        newest = max(reports, key=precedence)
+        return newest._replace(table=Table.RESULTS, key=str(newest.year))._joining(tuple(reports))
+
+    def _joining(self, joined: tuple["Version", ...]) -> "Version":
         digest, checksum = (" ".join(getattr(part, name) for part in joined) for name in ("digest", "checksum"))
-        return amendment._replace(digest=digest, checksum=checksum, joined=joined)
+        return self._replace(digest=digest, checksum=checksum, joined=joined)
+
+    @property
+    def reports(self) -> tuple["Version", ...]:
+        """The servicing results that it is the sum of, if it is one."""
+        return self.joined if self.table is Table.RESULTS else ()
+
+    @property
+    def servicing_carrier(self) -> str:
+        return self.key[5:]
 
     @property
     def year(self) -> int:
@@ -166,3 +184,16 @@ class InForce:
 
     def by_year(self, table: Table) -> dict[int, Version]:
         return {version.year: version for version in self.of(table)}
+
+    @cached_property
+    def results(self) -> dict[int, Version]:
+        """Each policy year's: the sum of its servicing results, or else the `results` that were delivered."""
+        by_year = groupby(self.of(Table.SERVICING_RESULTS), attrgetter("year"))
+        sums = {year: Version.sum_of(list(reports)) for year, reports in by_year}
+        return dict(sorted((self.by_year(Table.RESULTS) | sums).items()))
+
+    def results_of(self, servicing_carrier: str) -> dict[int, Version]:
+        """One servicing carrier's, or with no code the whole pool's."""
+        if not servicing_carrier:
+            return self.results
+        return {v.year: v for v in self.of(Table.SERVICING_RESULTS) if v.servicing_carrier == servicing_carrier}

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from domain.inputs.rows import Table
 from domain.settlement.history import History, Settlement
 from domain.settlement.insolvency import YearPositions
-from domain.settlement.ledger import Batch, Reason, Record, check_balance
+from domain.settlement.ledger import SERVICING_OPENING, Batch, Reason, Record, check_balance, check_servicing
 from domain.settlement.positions import NO_CASH, Cash, Positions, amount
+from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import Workings
 from domain.shares.terms import PolicyYear, Terms
 
@@ -23,7 +24,7 @@ class Move(NamedTuple):
 
 
 def moves(workings: Workings, history: History, settlement: Settlement, year: int) -> Iterator[Move]:
-    """The steps of one policy year in one quarter, leaving out those whose inputs did not change."""
+    """The members' steps of one policy year in one quarter, leaving out those whose inputs did not change."""
     if settlement.reversal:
         return
     previous, positions = history.at(settlement.quarter.previous), YearPositions(workings, history, year)
@@ -51,10 +52,16 @@ def adjustments(
     payees = workings.membership_in(settlement).payees
     all_years_alike = _common_to_all_years(standing) == _common_to_all_years(target)
     for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
-        if not all_years_alike or _inputs(standing, year) != _inputs(target, year):
-            steps = moves(workings, history, settlement, year)
-            batches = _less([Batch.of_change(year, move.reason, move.change, payees) for move in steps], posted(year))
+        may_open = standing is not previous and settlement.reports(year)  # That turns on more than the year's inputs.
+        if may_open or not all_years_alike or _inputs(standing, year) != _inputs(target, year):
+            steps, servicing = moves(workings, history, settlement, year), ServicingPositions(workings, history, year)
+            due = [Batch.of_change(year, move.reason, move.change, payees) for move in steps]
+            for reason, change in servicing.moves(settlement):
+                paid_to = dict.fromkeys(change.carriers, SERVICING_OPENING) if reason is Reason.OPENING else payees
+                due.append(Batch.of_change(year, reason, change, paid_to))
+            batches = _less(due, posted(year))
             check_balance(year, batches, pool_cash(workings, standing, year), pool_cash(workings, target, year))
+            check_servicing(year, batches, servicing.total(standing), servicing.total(target))
             yield from (batch for batch in batches if batch.carriers)
 
 

@@ -25,7 +25,8 @@ class Cause(NamedTuple):
 
 _BASIS = (Table.PREMIUMS, Table.TAKE_OUTS, Table.FIXED_RATIOS)
 _FEEDS = {
-    Reason.ACTIVITY: (Table.RESULTS,),
+    Reason.ACTIVITY: (Table.RESULTS, Table.SERVICING_RESULTS),
+    Reason.SERVICING: (Table.SERVICING_RESULTS,),
     Reason.TRUE_UP: _BASIS,
     Reason.REAPPORTIONMENT: (Table.ASSIGNMENTS, Table.FIXED_RATIOS),
 }
@@ -57,7 +58,7 @@ class Causes:
         if reason is Reason.INSOLVENCY:
             return self._failures(events) or own or self._restatements() or events
         # When a quarter is settled again, new ratios also share its activity anew.
-        is_shared_anew = self.is_repeat and reason is not Reason.TRUE_UP
+        is_shared_anew = self.is_repeat and reason not in (Reason.TRUE_UP, Reason.SERVICING)
         tables = (*_FEEDS.get(reason, Table), *((*_BASIS, Table.ASSIGNMENTS) if is_shared_anew else ()))
         mergers = [cause for cause in events if self.is_repeat and cause not in self._failures(events)]
         return [cause for cause in own if cause.version.table in tables] + mergers or own or events

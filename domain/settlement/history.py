@@ -26,6 +26,8 @@ class Settlement:
     # Earlier quarters at which an insolvent's positions stopped, without the data that has been withdrawn.
     restated: tuple["Settlement", ...] = ()
     rules: int = 1
+    # Servicing results dated in the quarter before, which that quarter settled without. They are opening positions.
+    opened_on: tuple[int, ...] = ()
 
     @staticmethod
     def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
@@ -39,9 +41,22 @@ class Settlement:
         return inputs
 
     @cached_property
+    def opening_reports(self) -> InForce:
+        return InForce(self.look_up(self.opened_on) if self.opened_on else ())
+
+    @property
+    def every_input(self) -> list[Version]:
+        """In the order of the run's hash."""
+        return [*(version for each in (self, *self.restated) for version in each.inputs), *self.opening_reports]
+
+    def reports(self, year: int) -> tuple[Version, ...]:
+        """The servicing results behind a policy year. It has none if its results were delivered whole."""
+        return self.inputs.results[year].reports if year in self.inputs.results else ()
+
+    @cached_property
     def years(self) -> dict[int, PolicyYear]:
         years = {}
-        for year, results in self.inputs.by_year(Table.RESULTS).items():
+        for year, results in self.inputs.results.items():
             terms = terms_for(self.inputs, year)
             if terms is None:
                 raise BrokenInvariantError(f"policy year {year} has results and nothing to share them on")
@@ -52,7 +67,8 @@ class Settlement:
     def used(self) -> frozenset[Version]:
         """The inputs that its figures depend on. Premiums for a year with no results, say, are not among them."""
         of_years = (version for terms, results in self.years.values() for version in (*terms.versions, results))
-        return frozenset([*(part for version in of_years for part in version.parts), *self.inputs.of(Table.EVENTS)])
+        parts = (part for version in of_years for part in version.parts)
+        return frozenset([*parts, *self.inputs.of(Table.EVENTS), *self.opening_reports])
 
 
 class History:
@@ -83,9 +99,20 @@ class History:
         restated = (earlier for earlier in run.restated if earlier.quarter == quarter) if run else ()
         return next(iter(restated), None) or self.at(quarter)
 
-    def results_at(self, quarter: Quarter) -> dict[int, Version]:
+    def results_at(self, quarter: Quarter, servicing_carrier: str = "") -> dict[int, Version]:
         run = self.at(quarter)
-        return run.inputs.by_year(Table.RESULTS) if run else {}
+        return run.inputs.results_of(servicing_carrier) if run else {}
+
+    def switches(self, settlement: Settlement, year: int) -> bool:
+        """Whether it is the first quarter with servicing results for a year that has posted on `results` alone."""
+        if not settlement.reports(year):
+            return False
+        previous, first = self.at(settlement.quarter.previous), self._first.get(settlement.quarter)
+        if previous and year in previous.inputs.results:
+            return not previous.reports(year)
+        if first is None or first.inputs.of(Table.SERVICING_RESULTS):
+            return False
+        return all(run.inputs.get(Table.RESULTS, year) for run in (first, settlement))
 
     def stopping_point(self, insolvent_from: Quarter) -> Quarter:
         """A carrier that failed before the pool was taken over stops at its opening positions."""

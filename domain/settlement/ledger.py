@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from itertools import groupby, repeat
-from operator import itemgetter
+from operator import itemgetter, sub
 from typing import Any, NamedTuple
 
 from domain.errors import BrokenInvariantError
@@ -22,11 +22,16 @@ class Reason(StrEnum):
     REAPPORTIONMENT = "reapportionment"
     ACTIVITY = "activity"
     INSOLVENCY = "insolvency"
+    SERVICING = "servicing"
     OPENING = "opening"  # Settled by the old system: nobody is billed or paid.
 
 
 # These only move cash between carriers.
 TRANSFERS = (Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
+_KEPT_APART = (Reason.SERVICING,)
+
+# A servicing carrier's opening has this for its payee, which tells it from the same carrier's opening as a member.
+SERVICING_OPENING = "servicing"
 
 
 class Record(NamedTuple):
@@ -78,6 +83,17 @@ class Batch(NamedTuple):
         return tuple(map(sum, self.items))
 
     @property
+    def servicing_total(self) -> Cash:
+        """The servicing carriers' part of the total."""
+        if self.reason == Reason.OPENING:
+            return summed(record.cash for record in self.records() if record.payee == SERVICING_OPENING)
+        return self.total if self.reason == Reason.SERVICING else NO_CASH
+
+    @property
+    def members_total(self) -> Cash:
+        return tuple(map(sub, self.total, self.servicing_total))
+
+    @property
     def columns(self) -> list[Sequence[Any]]:
         return [self.carriers, self.payees, *self.items, self.amounts]
 
@@ -94,9 +110,14 @@ def interleaved(columns: Sequence[Sequence[Any]]) -> list[Any]:
     return cells
 
 
+def check_servicing(policy_year: int, batches: Sequence[Batch], before: Cash, after: Cash) -> None:
+    if summed([before, *(batch.servicing_total for batch in batches)]) != after:
+        raise BrokenInvariantError(f"policy year {policy_year}: the servicing carriers do not offset the members")
+
+
 def check_balance(policy_year: int, batches: Sequence[Batch], before: Cash, after: Cash) -> None:
-    """A run's records must take the carriers' total from the pool's results before to its results after."""
-    totals = [(batch.reason, batch.total) for batch in batches]
+    """A run's records must take the members' total from the pool's results before to its results after."""
+    totals = [(batch.reason, batch.members_total) for batch in batches]
     for transfer in TRANSFERS:
         if summed(total for reason, total in totals if reason == transfer) != NO_CASH:
             raise BrokenInvariantError(f"policy year {policy_year}: {transfer} does not sum to zero")
@@ -115,9 +136,10 @@ class RunDigest:
         self.records = 0
         self.amount: Cents = 0
         self.nets: dict[str, Cents] = defaultdict(int)  # By carrier: the cash that is to change hands.
+        self.parts: dict[str, dict[str, Cents]] = {}  # Of those nets, for the reasons that accounts need apart.
         kind = "reversal" if settlement.reversal else "opening" if settlement.opening else "settlement"
         lines = [f"{previous_hash}\t{rules}\t{settlement.quarter}\t{kind}\n"]
-        used = (version for each in (settlement, *settlement.restated) for version in each.inputs)
+        used = settlement.every_input
         lines += [f"{v.table}\t{v.key}\t{v.quarter}\t{v.checksum}" + "\tamends" * v.amends + "\n" for v in used]
         self._hash = hashlib.sha256("".join(lines).encode())
 
@@ -128,6 +150,10 @@ class RunDigest:
             nets = self.nets
             for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
                 nets[carrier] += amount
+        if batch.reason in _KEPT_APART:
+            part = self.parts.setdefault(batch.reason, {})
+            for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
+                part[carrier] = part.get(carrier, 0) + amount
         alike = f"{batch.policy_year}\t{batch.reason}\t".replace("%", "%%")
         line = alike + "\t".join(["%s"] * len(batch.columns)) + "\n"
         self._hash.update((line * len(batch.carriers) % tuple(interleaved(batch.columns))).encode())

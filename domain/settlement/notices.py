@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from domain.inputs.amendments import described, identity
-from domain.inputs.rows import ROW_IDENTITY, SETTLED_TABLES, Table
+from domain.inputs.rows import RESULTS_TABLES, ROW_IDENTITY, SETTLED_TABLES, Table
 from domain.inputs.versions import InForce, Version, duplicates
 from domain.money import ONE, ten_decimals
 from domain.settlement.readiness import missing
@@ -30,6 +30,7 @@ def notices(
         *(notice for version in new for notice in _beside_the_last(schedule, version, that_count)),
         *_too_late(schedule, new),
         *(_whole_history(schedule) if new else ()),
+        *_switch(schedule, new),
         *(notice for version in new for notice in _about_rows(schedule, version)),
     ]
 
@@ -104,7 +105,7 @@ def _too_late(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
             continue
         inputs = InForce(schedule.versions, wait.quarter)
         for version in new:
-            if version.quarter > wait.quarter and version.table is not Table.RESULTS:
+            if version.quarter > wait.quarter and version.table not in RESULTS_TABLES:
                 redated = InForce([*inputs, version._replace(quarter=wait.quarter)])
                 if set(wait.needs) - set(missing(schedule.workings, redated)):
                     yield (
@@ -116,11 +117,29 @@ def _too_late(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
 def _whole_history(schedule: Schedule) -> Iterator[str]:
     first = schedule.upcoming
     if first and schedule.history.latest is None and schedule.opening_quarter is None:
-        years = InForce(schedule.versions, first).by_year(Table.RESULTS)
+        years = InForce(schedule.versions, first).results
         if older := [str(year) for year in years if year < first.year]:
             yield (
                 f"{first} is the first quarter, so it posts the whole history of policy year {', '.join(older)}. "
                 f'If another system has settled that cash, set opening_quarter = "{first}" before the next quarter.'
+            )
+
+
+def _switch(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
+    latest = schedule.history.latest
+    reports = [version for version in new if version.table is Table.SERVICING_RESULTS]
+    first = [v for v in reports if latest and v.year in latest.inputs.results and not latest.reports(v.year)]
+    if latest and first:
+        years = ", ".join(sorted({str(version.year) for version in first}))
+        opening = max(min(version.quarter for version in first), latest.quarter)
+        earlier = {v.key for v in InForce(schedule.versions, latest.quarter).of(Table.SERVICING_RESULTS)}
+        notice = f"Policy year {years} has settled on results until now, so the servicing carriers' cash through"
+        if opening == latest.quarter or all(version.key in earlier for version in first):
+            yield f"{notice} {latest.quarter} is an opening, and is not billed."
+        else:
+            yield (
+                f"{notice} {opening} is an opening, and is not billed. To bill their cash in {opening}, deliver "
+                f"their servicing_results for {opening.previous} as well."
             )
 
 

@@ -68,6 +68,10 @@ class Positions:
             amounts = map(add if sign > 0 else sub, amounts, column)
         return list(amounts)
 
+    @property
+    def nets(self) -> dict[str, Cents]:
+        return dict(zip(self.carriers, self.amounts, strict=True))
+
     def without_zeros(self) -> "Positions":
         if any(map(all, self.columns)):
             return self

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from domain.inputs.rows import SETTLED_TABLES, Role, Stage, Table
+from domain.inputs.rows import RESULTS_TABLES, SETTLED_TABLES, Role, Stage, Table
 from domain.inputs.versions import InForce, Version
 from domain.money import dollars, sums_to_one
 from domain.settlement.history import Settlement
@@ -17,11 +17,11 @@ def missing(workings: Workings, inputs: InForce, settled: Settlement | None = No
     If only results have changed since `settled`, its policy years are known to lack nothing.
     """
     unchanged = settled and all(
-        inputs.of(table) == settled.inputs.of(table) for table in SETTLED_TABLES - {Table.RESULTS}
+        inputs.of(table) == settled.inputs.of(table) for table in SETTLED_TABLES - RESULTS_TABLES
     )
     ready = settled.years.keys() if settled and unchanged else set()
     needs = [] if unchanged else list(_membership_needs(workings, inputs))
-    for year in sorted(inputs.by_year(Table.RESULTS).keys() - ready):
+    for year in sorted(inputs.results.keys() - ready):
         fixed = inputs.get(Table.FIXED_RATIOS, year)
         of_year = list(_fixed_needs(workings, fixed) if fixed else _ratio_needs(workings, inputs, year))
         needs += [f"policy year {year} {need}" for need in of_year or _solvency_needs(workings, inputs, year)]

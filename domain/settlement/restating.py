@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from domain.inputs.rows import Table
 from domain.inputs.versions import InForce, Version
 from domain.settlement.history import Settlement
 from domain.settlement.readiness import missing
+from domain.settlement.servicing_carriers import reported
 from domain.settlement.workings import Workings
 
 
@@ -33,4 +33,6 @@ def restate(workings: Workings, run: Settlement, counting: Sequence[Version], la
 
 def _could_settle(workings: Workings, run: Settlement, versions: Iterable[Version]) -> bool:
     inputs = InForce(versions)
-    return any(version.quarter == run.quarter for version in inputs.of(Table.RESULTS)) and not missing(workings, inputs)
+    is_reported = any(version.quarter == run.quarter for version in inputs.results.values())
+    is_whole = reported(inputs, run.quarter) >= reported(run.inputs, run.quarter)
+    return is_reported and is_whole and not missing(workings, inputs)

@@ -3,15 +3,16 @@
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from domain.inputs.rows import Table
+from domain.inputs.rows import RESULTS_TABLES, Table
 from domain.inputs.versions import InForce, Version
 from domain.quarter import Quarter
 from domain.settlement.history import History, Settlement
 from domain.settlement.readiness import missing
 from domain.settlement.restating import restate
+from domain.settlement.servicing_carriers import missing_reports
 from domain.settlement.workings import RULES_VERSION, Workings
 
 
@@ -57,7 +58,9 @@ class Schedule:
         if run is None:
             return []
         now, copies = InForce(counting, quarter), {version.data for version in counting}
+        earlier = InForce(counting, quarter.previous) if run.opened_on else InForce([])
         stale = [v for v in run.used if _digest(now, v) != _digest(run.inputs, v)]
+        stale += [v for v in run.opening_reports if _digest(earlier, v) != v.digest]
         stops = map(self.history.stopping_point, self.workings.membership(run.inputs).insolvent.values())
         stopped_on = filter(None, (self.history.stopped_on(run, stop) for stop in stops))
         stale += [v for then in stopped_on for v in then.used if v.delivery in self.withdrawn and v.data not in copies]
@@ -86,7 +89,7 @@ class Schedule:
 
     @cached_property
     def reported(self) -> set[Quarter]:
-        return {version.quarter for version in self.versions if version.table is Table.RESULTS}
+        return {version.quarter for version in self.versions if version.table in RESULTS_TABLES}
 
     def _candidates(self) -> list[Quarter]:
         """The latest quarter if its data has changed, then the next one if it has results."""
@@ -113,7 +116,19 @@ class Schedule:
             self.workings.membership_in(under_version_1).payees == self.workings.membership(inputs).payees
         )
         restated = () if opening else self._restated(inputs)
-        return replace(under_version_1, restated=restated, rules=1 if needs_only_version_1 else RULES_VERSION)
+        settlement = replace(under_version_1, restated=restated, rules=1 if needs_only_version_1 else RULES_VERSION)
+        if earlier := self._opening_reports(settlement):
+            known = {version.id: version for version in (*inputs, *earlier)}
+            ids = tuple(version.id for version in earlier)
+            return replace(settlement, opened_on=ids, look_up=partial(map, known.__getitem__))
+        return settlement
+
+    def _opening_reports(self, settlement: Settlement) -> list[Version]:
+        """Where the servicing carriers stood a quarter ago, if they have said so since that quarter settled."""
+        previous = settlement.quarter.previous
+        years = {year for year in settlement.inputs.results if self.history.switches(settlement, year)}
+        then = InForce(self.versions, previous).of(Table.SERVICING_RESULTS) if years else []
+        return sorted(version for version in then if version.quarter == previous and version.year in years)
 
     def _restated(self, inputs: InForce) -> tuple[Settlement, ...]:
         """An insolvent must not be left standing on figures that were withdrawn."""
@@ -128,10 +143,14 @@ class Schedule:
         return self.needs(self._settlement(quarter))
 
     def needs(self, settlement: Settlement) -> list[str]:
-        return missing(self.workings, settlement.inputs, self.history.latest) + [
-            f"as of {earlier.quarter}, where an insolvent's positions stop, {need}"
-            for earlier in settlement.restated
-            for need in missing(self.workings, earlier.inputs)
+        return [
+            *missing_reports(self.workings, self.history, settlement.inputs),
+            *missing(self.workings, settlement.inputs, self.history.latest),
+            *(
+                f"as of {earlier.quarter}, where an insolvent's positions stop, {need}"
+                for earlier in settlement.restated
+                for need in missing(self.workings, earlier.inputs)
+            ),
         ]
 
     def _reversal(self) -> Settlement | None:

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 from domain.inputs.amendments import amended_rows
 from domain.inputs.membership import Membership
-from domain.inputs.rows import Assignment, Premium, Results, Table
+from domain.inputs.rows import CASH_ITEMS, RESERVES, Assignment, Premium, Results, SummedResults, Table
 from domain.inputs.versions import InForce, Version
 from domain.settlement.history import Settlement
 from domain.settlement.positions import Positions
@@ -40,12 +40,14 @@ class Workings:
     def __init__(self, row_store: RowStore) -> None:
         self._row_store = row_store
         self._amended: dict[Version, Sequence[Any]] = {}
-        self._results: dict[str, Results] = {}
+        self._results: dict[tuple[Table, str], Results] = {}
         self._recent_shares: dict[PolicyYear, Positions] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
         if not version.joined:
             return self._row_store.rows(version)
+        if version.reports:
+            return (self.results(version),)
         if version not in self._amended:
             parts = ((part.delivery, self._row_store.rows(part)) for part in version.joined)
             self._amended[version] = amended_rows(version.table, parts)
@@ -61,9 +63,20 @@ class Workings:
         return self.rows(version)
 
     def results(self, version: Version) -> Results:
-        if version.checksum not in self._results:
-            self._results[version.checksum] = self.rows(version)[0]
-        return self._results[version.checksum]
+        """The pool's, or one servicing carrier's part of them."""
+        key = version.table, version.checksum
+        if key not in self._results:
+            self._results[key] = self._read_results(version)
+        return self._results[key]
+
+    def _read_results(self, version: Version) -> Results:
+        if not version.reports:
+            row = self.rows(version)[0]
+            results: Results = row.results if version.table is Table.SERVICING_RESULTS else row
+            return results
+        parts = list(map(self.results, version.reports))
+        figures = (sum(getattr(part, name) for part in parts) for name in (*CASH_ITEMS, *RESERVES))
+        return SummedResults(*figures, file=" and ".join(sorted({part.file for part in parts})))
 
     def membership(self, inputs: InForce) -> Membership:
         return Membership(tuple((version.quarter, self.rows(version)[0]) for version in inputs.of(Table.EVENTS)))

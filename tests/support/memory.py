@@ -21,7 +21,7 @@ from domain.settlement.workings import Workings
 class MemoryPool:
     def __init__(self, *tables, **settings):
         self.settings = Settings(**settings)
-        self.versions, self.runs, self.withdrawn = [], [], frozenset()
+        self.versions, self.runs, self.withdrawn, self.closed = [], [], frozenset(), None
         self._rows, self._known, self._deliveries = {}, {}, 0
         self.post(*tables)
 
@@ -37,7 +37,7 @@ class MemoryPool:
     def schedule(self):
         counting = [version for version in self.versions if version.delivery not in self.withdrawn]
         history, opening = History(self.runs), self.settings.opening_quarter
-        return Schedule(Workings(self), history, counting, lambda: counting, self.withdrawn, opening)
+        return Schedule(Workings(self), history, counting, lambda: counting, self.withdrawn, opening, self.closed)
 
     def deliver(self, *tables):
         files = [File(f"file{number}.csv", text.encode()) for number, text in enumerate(tables, 1)]
@@ -59,8 +59,8 @@ class MemoryPool:
             self.runs = [*self.runs, settlement]
         return self
 
-    def last_posting(self):
-        """The last run's cents, by reason and payee."""
+    def postings(self):
+        """Each run's records."""
         ledger = []
         for number, run in enumerate(self.runs):
             earlier = [record for quarter, record in ledger if quarter == run.quarter]
@@ -68,8 +68,15 @@ class MemoryPool:
             batches = adjustments(Workings(self), History(self.runs[:number]), run, posted)
             records = [record for batch in batches for record in batch.records()]
             ledger += [(run.quarter, record) for record in records]
+            yield records
+
+    def ledger(self):
+        return [record for records in self.postings() for record in records]
+
+    def last_posting(self):
+        """The last run's cents, by reason and payee."""
         cents = Counter()
-        for record in records:
+        for record in list(self.postings())[-1]:
             cents[record.reason, record.payee] += record.amount
         return dict(cents)
 

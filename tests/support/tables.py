@@ -52,3 +52,8 @@ def members(*rows):
         for code, *rest in rows
     )
     return table("carrier,legal_name,address,email,billed_with_group", *full)
+
+
+def servicing(quarter, carrier, written=1000, losses=0, year=2015, **others):
+    header = ",".join(["quarter,policy_year,servicing_carrier,written_premium,losses_paid", *others])
+    return table(header, (quarter, year, carrier, written, losses, *others.values()))

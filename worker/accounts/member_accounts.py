@@ -1,16 +1,21 @@
 """The members' accounts, drawn from the ledger and the payments."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 from adapters.database.billing.closings import Closings
 from adapters.database.books import Books
+from adapters.database.settlement.runs import Run
 from domain.billing.accounts import Account, Accounts, Booking, open_bookings
 from domain.billing.entries import Entry
+from domain.billing.servicing_balances import ServicingBalances
 from domain.inputs.membership import Membership
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.history import Settlement
+from domain.settlement.ledger import Reason
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
 
@@ -59,6 +64,43 @@ class MemberAccounts:
     def of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> dict[str, Account]:
         before, now = self.membership(quarter.previous), self.membership(quarter)
         return self.accounts.of_quarter(quarter, before, now, with_later_payments)
+
+    @cached_property
+    def servicing(self) -> Accounts:
+        """The part of the accounts that carriers have as servicing carriers."""
+        return self.servicing_after(self.bookings, self.books.posted)
+
+    def servicing_after(self, bookings: Iterable[Booking], runs: Sequence[Run]) -> Accounts:
+        """The same, from some of the payments and runs."""
+        own = self.books.charges_for(Reason.SERVICING, runs)
+        if not own:
+            return Accounts({}, [])
+        charges = self.accounts.adjustments if len(runs) == len(self.books.posted) else self.books.charges(runs)
+        issued = {quarter: closing.issued for quarter, closing in self.books.closed.items() if not closing.billed_with}
+        return ServicingBalances(charges, own, issued, cache(self.membership), cache(self._failed)).accounts(bookings)
+
+    def servicing_of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> dict[str, Account]:
+        before, now = self.membership(quarter.previous), self.membership(quarter)
+        return self.servicing.of_quarter(quarter, before, now, with_later_payments)
+
+    def servicing_invoiced(self, quarter: Quarter) -> Counter[str]:
+        """The servicing part of each balance on a quarter's invoices."""
+        return self.membership(quarter).by_payee(self.servicing_counted(quarter, quarter).balances)
+
+    def servicing_counted(self, charged: Quarter, paid: Quarter | None) -> Accounts:
+        """From the charges through one quarter, and the payments that another's invoices counted."""
+        runs = [run for run in self.books.posted if run.quarter <= charged]
+        return self.servicing_after(self.counted(paid), runs)
+
+    def counted(self, quarter: Quarter | None) -> Iterator[Booking]:
+        """The payments that a quarter's invoices counted, or with no quarter all of them."""
+        yield from (booking for booking in self.bookings if quarter is None or booking.quarter <= quarter)
+        yield from self.since(quarter) if quarter else ()
+
+    def _failed(self, quarter: Quarter) -> dict[str, Quarter]:
+        """Nothing that is reported after a quarter closed changes how its payments were divided."""
+        known = {} if quarter in self.books.closed else self.newest_membership.insolvent
+        return {code: since for code, since in (known | self.membership(quarter).insolvent).items() if since <= quarter}
 
     def membership(self, quarter: Quarter | None = None) -> Membership:
         """As that quarter was settled, or else the latest."""

@@ -29,6 +29,7 @@ class AccountsOnDay:
     insolvent: set[str]
     groups: dict[str, str]
     names: dict[str, str]
+    servicing: Mapping[str, Cents]  # Each insolvent's balance as a servicing carrier.
 
     @property
     def members(self) -> set[str]:
@@ -42,6 +43,7 @@ class AgedBalance(NamedTuple):
     balance: Cents
     ages: dict[str, Cents]
     first_due: date | None = None  # Of the oldest part that is unpaid.
+    is_servicing_alone: bool = False  # An insolvent servicing carrier has two balances.
 
     @property
     def billed(self) -> Cents:
@@ -65,12 +67,16 @@ def aged_as_billed(accounts: MemberAccounts, day: date) -> Iterator[AgedBalance]
 
 
 def _aged(then: AccountsOnDay, day: date, groups: Mapping[str, str], carrier: str | None) -> Iterator[AgedBalance]:
-    for party in parties(then.members, groups, then.insolvent):
+    for party in parties({*then.members, *then.servicing}, groups, then.insolvent):
         if carrier in (None, *party.members):
             (balance, parts), is_insolvent = unpaid_parts(party, then.periods), party.members[0] in then.insolvent
             ages = dict.fromkeys(AGES, 0) if is_insolvent else aged(balance, parts, day)
-            if balance or any(ages.values()):
-                yield AgedBalance(party, then.names, is_insolvent, balance, ages, parts[0].due if parts else None)
+            apart = party.total(then.servicing)
+            if balance - apart or any(ages.values()):
+                first_due = parts[0].due if parts else None
+                yield AgedBalance(party, then.names, is_insolvent, balance - apart, ages, first_due)
+            if apart:
+                yield AgedBalance(party, then.names, is_insolvent, apart, ages, is_servicing_alone=True)
 
 
 def accounts_on(books: Books, day: date) -> AccountsOnDay:
@@ -80,15 +86,20 @@ def accounts_on(books: Books, day: date) -> AccountsOnDay:
     runs = [run for run in books.posted if _is_posted_by(run, day) or (last and run.quarter <= last.quarter)]
     latest = History(map(books.settlement, runs)).latest
     membership = workings.membership_in(latest) if latest else Membership()
-    entries = (entry for entry in accounts.payments.entries if entry.day <= day or _counts(accounts, last, entry))
+    entries = [entry for entry in accounts.payments.entries if entry.day <= day or _counts(accounts, last, entry)]
     insolvent = {*membership.insolvent, *_reported_insolvent(books, day)}
     if last and day < last.closed_at.date():
         insolvent |= accounts.insolvent(last.quarter)
+    servicing = Counter[str]()
+    if insolvent and latest:
+        own = accounts.servicing_after(map(accounts.booking, booked(entries).values()), runs)
+        servicing = membership.by_payee(own.balances)
     return AccountsOnDay(
         _periods(accounts, closings, books.charges(runs), entries, membership),
         insolvent,
         workings.groups(latest.inputs) if latest else {},
         workings.names(latest.inputs) if latest else {},
+        {code: cents for code, cents in servicing.items() if cents and code in insolvent},
     )
 
 

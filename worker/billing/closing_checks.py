@@ -8,10 +8,10 @@ from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
 from adapters.exports.wording import counted
-from domain.billing.journal import OPENING_BALANCES
+from domain.billing.journal import OPENING_BALANCES, SERVICING
 from domain.controls.control import listed
 from domain.inputs.membership import Membership
-from domain.inputs.rows import EventKind
+from domain.inputs.rows import POOL, EventKind
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.bank.bank_book import BankBook
@@ -90,6 +90,9 @@ def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
         yield f"Delivery {delivery.id}, {delivery.name} was rejected, and is not in {quarter}."
     if any(wait.quarter == quarter for wait in books.schedule.waits()):
         yield f"A correction to {quarter} is waiting, and will post with {quarter.next}."
+    own = books.history.results_at(quarter, POOL).values()
+    if own and all(version.quarter < quarter for version in own):
+        yield f"No {POOL} row is dated {quarter}, so the pool's own income and expenses stand as last delivered."
     book = BankBook(books)
     if unmatched := sum(book.state(line) == "unmatched" for line in book.lines):
         yield f"The bank's statements have {counted(unmatched, 'unmatched line')}, which these invoices do not reflect."
@@ -123,5 +126,7 @@ def _unset(accounts: MemberAccounts) -> Iterator[str]:
     roles = Chart.model_fields.keys() - settings.accounts.model_fields_set
     if not any(booking.is_opening_balance for booking in accounts.bookings):
         roles.discard(OPENING_BALANCES)
+    if not accounts.servicing.adjustments:
+        roles.discard(SERVICING)
     if roles:
         yield f"The journals use placeholder accounts for {listed(roles)}. The setting accounts names the pool's own."

@@ -52,13 +52,8 @@ def invoice_names(accounts: MemberAccounts, quarter: Quarter, names: Mapping[str
 
 def payments_between(accounts: MemberAccounts, after: Quarter | None, through: Quarter | None) -> list[Booking]:
     """Those that one quarter's invoices did not count, and a later quarter's did. None is the start, or today."""
-    counted = accounts.bookings if through is None else _counted(accounts, through)
-    earlier = _counted(accounts, after) if after else []
-    return open_bookings(counted, earlier, after.next if after else BEFORE_ANY)
-
-
-def _counted(accounts: MemberAccounts, quarter: Quarter) -> list[Booking]:
-    return [*(booking for booking in accounts.bookings if booking.quarter <= quarter), *accounts.since(quarter)]
+    earlier = list(accounts.counted(after)) if after else []
+    return open_bookings(accounts.counted(through), earlier, after.next if after else BEFORE_ANY)
 
 
 def last_issue(books: Books) -> Closing | None:

@@ -1,6 +1,7 @@
 """Draws the journals from the ledger and the payments."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator
 
 from adapters.billing_settings import Billing
 from adapters.database.books import Books
@@ -9,9 +10,17 @@ from adapters.database.settlement.runs import Run, Runs, State
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import JournalSet
 from domain.billing.accounts import Booking
-from domain.billing.journal import Journal, adjustment_journal, payment_journal, transfer_journal
-from domain.money import Cents
+from domain.billing.journal import (
+    MEMBERS,
+    SERVICING,
+    Balances,
+    Journal,
+    adjustment_journal,
+    payment_journal,
+    transfer_journal,
+)
 from domain.quarter import Quarter
+from domain.settlement.ledger import Reason
 from worker.accounts.member_accounts import MemberAccounts
 
 
@@ -43,7 +52,7 @@ def journal_set(
         lambda: _journals(books, accounts, runs, bookings, with_transfers=not run),
         books.workings.names(settlement.inputs if closing and settlement else books.newest) | own_names,
         billing,
-        _balances(accounts) if scope is None else lambda: iter(()),
+        lambda: _balances(accounts) if scope is None else iter(()),
         own_names,
     )
 
@@ -51,24 +60,30 @@ def journal_set(
 def _journals(
     books: Books, accounts: MemberAccounts, runs: list[Run], bookings: list[Booking], with_transfers: bool
 ) -> Iterator[Journal]:
+    serviced = books.charges_for(Reason.SERVICING, runs)
     for run in runs:
-        for payee, first_record, cash in books.open(Ledger).cash_by_payee(run.id):
-            if any(cash):
-                yield adjustment_journal(run.id, run.quarter, payee, first_record, cash)
+        for account in (MEMBERS, SERVICING) if serviced else (MEMBERS,):
+            for payee, first_record, cash in books.open(Ledger).cash_by_payee(run.id, account == SERVICING):
+                if any(cash):
+                    yield adjustment_journal(run.id, run.quarter, account, payee, first_record, cash)
     for quarter in sorted({run.quarter for run in runs}) if with_transfers else ():
         if accounts.membership(quarter).payees != accounts.membership(quarter.previous).payees:
-            moved = {code: a.transferred for code, a in accounts.of_quarter(quarter).items() if a.transferred}
-            yield from [transfer_journal(quarter, moved)] if moved else []
+            moved = [
+                {code: account.transferred for code, account in found.items() if account.transferred}
+                for found in (accounts.of_quarter(quarter), accounts.servicing_of_quarter(quarter))
+            ]
+            yield from [transfer_journal(quarter, *moved)] if any(moved) else []
     memberships = {quarter: accounts.membership(quarter) for quarter in {booking.quarter for booking in bookings}}
+    servicing = {booking[:3]: booking.by_carrier for booking in accounts.servicing.bookings}
     for booking in sorted(bookings, key=lambda booking: (booking.day, booking.number, booking.sign)):
         if booking.payment.amount:
-            yield payment_journal(booking, memberships[booking.quarter])
+            yield payment_journal(booking, memberships[booking.quarter], servicing.get(booking[:3], {}))
 
 
-def _balances(members: MemberAccounts) -> Callable[[], Iterator[tuple[Quarter, Mapping[str, Cents]]]]:
+def _balances(members: MemberAccounts) -> Iterator[tuple[Quarter, Balances]]:
     """From the accounts and not the journals, so that a checker compares two separate sums."""
-    quarters = sorted({*members.accounts.adjustments, *(booking.quarter for booking in members.bookings)})
-    return lambda: (
-        (quarter, {code: account.carried_forward for code, account in members.of_quarter(quarter).items()})
-        for quarter in quarters
-    )
+    for quarter in sorted({*members.accounts.adjustments, *(booking.quarter for booking in members.bookings)}):
+        owed = Counter({(MEMBERS, code): each.carried_forward for code, each in members.of_quarter(quarter).items()})
+        for code, own in members.servicing_of_quarter(quarter).items():
+            owed.update({(MEMBERS, code): -own.carried_forward, (SERVICING, code): own.carried_forward})
+        yield quarter, owed

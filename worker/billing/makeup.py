@@ -31,7 +31,7 @@ class Makeup:
     payments: Cents
     taken_back: Cents  # Payments that the invoice before had counted.
     by_reason: Counter[Reason]
-    by_year: Counter[int]
+    by_year: Counter[int]  # As a member.
     amount: Cents
 
     @property
@@ -57,8 +57,9 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
     runs = [run.id for run in books.posted if run.quarter in covers]
     by_reason, by_year = Counter[Reason](), Counter[int]()
     for year, reason, _, cents in books.open(Ledger).amounts(runs, carriers):
-        if reason in BILLED:
+        if reason != Reason.OPENING:
             by_reason[Reason(reason)] += cents
+        if reason in BILLED:
             by_year[year] += cents
     bookings = bookings_of(carriers, payments_between(accounts, previous, quarter))
     brought = sum(booking.cents for booking in bookings if booking.is_opening_balance)

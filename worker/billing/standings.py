@@ -33,6 +33,8 @@ class Standing:
     overdue: Cents  # An earlier invoice's part keeps its first due date.
     held_apart: Cents  # What is left for its insolvent members.
     taken_back_later: Cents  # Of its payments, after the next invoice had counted them.
+    servicing: Cents  # The part of the amount that it had as a servicing carrier.
+    servicing_apart: Cents  # The same part of what is held apart.
     state_of_whole: str = ""  # For part of a group's invoice, which is paid as a whole.
 
     @property
@@ -89,6 +91,10 @@ def standings(
             carriers = [carrier for carrier in booking.by_carrier if membership.payee(carrier) == member]
             payments[member] += bookings_of(carriers, [booking])
     periods = [] if later else accounts_on(accounts.books, today).periods
+    servicing = accounts.servicing_invoiced(closing.quarter)
+    servicing_left = (
+        membership.by_payee(accounts.servicing_counted(closing.quarter, until).balances) if insolvent else servicing
+    )
 
     def standing(party: Party) -> Standing:
         own = [booking for member in party.members for booking in payments[member]]
@@ -107,6 +113,8 @@ def standings(
             sum(part.cents for part in unpaid if part.due < today),
             sum(inherited[member] + sum(each.cents for each in payments[member]) for member in apart),
             sum(each.cents for each in own if each.sign > 0 and each.number not in accounts.payments.booked),
+            party.total(servicing),
+            sum(servicing_left[member] for member in apart),
         )
 
     for whole in billed_parties(accounts, closing.quarter, amounts):

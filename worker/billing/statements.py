@@ -12,12 +12,11 @@ from adapters.errors import NotFoundError
 from adapters.exports.names import file_name
 from adapters.exports.statements.files import RENDERERS
 from adapters.exports.wording import group_name
-from domain.billing.accounts import Account, bookings_of, paid_by_carrier
+from domain.billing.accounts import bookings_of, paid_by_carrier
 from domain.billing.aging import Unpaid, unpaid_parts
 from domain.billing.invoices import Party, parties
-from domain.billing.statement import Statement, YearFigures
+from domain.billing.statement import Servicing, Statement, YearFigures
 from domain.quarter import Quarter
-from domain.settlement.positions import summed
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import periods_at
 from worker.billing.invoices import invoice_names
@@ -63,6 +62,10 @@ class Statements:
         self._periods = periods_at(accounts, closing) if closing and self._is_invoiced else []
         self._accounts = accounts.of_quarter(quarter)
         self._booked, self._since = accounts.booked_in(quarter), accounts.since(quarter)
+        self._servicing, self._servicing_due = (
+            accounts.servicing_of_quarter(quarter),
+            accounts.servicing_invoiced(quarter),
+        )
         self._only = carrier
         self.addressees = self._addressees(accounts.billing_groups(quarter, by_group), within)
         if carrier and not self.addressees:
@@ -76,7 +79,8 @@ class Statements:
         years = self._year_figures()
         for addressee in self.addressees:
             statement = self._statement(addressee, years)
-            if self._only or statement.years or any(statement.account) or (self._is_invoiced and statement.now_due):
+            has_figures = statement.years or statement.servicing or any(statement.account)
+            if self._only or has_figures or (self._is_invoiced and statement.now_due):
                 yield statement
 
     def file(self, statement: Statement, form: str) -> tuple[str, bytes]:
@@ -118,7 +122,6 @@ class Statements:
     def _statement(self, addressee: Addressee, years: list[YearFigures]) -> Statement:
         quarter, closing, carriers = self._settlement.quarter, self._closing, addressee.carriers
         party = addressee.party
-        accounts = (self._accounts[member] for member in party.members if member in self._accounts)
         return Statement(
             number=party.invoice_number(quarter),
             pool_name=self._billing.pool_name,
@@ -132,7 +135,7 @@ class Statements:
             issued=closing.issued if closing else None,
             due=closing.due if closing else None,
             is_insolvent=party.members[0] in self._insolvent,
-            account=Account(*summed(accounts, len(Account._fields))),
+            account=party.account(self._accounts),
             is_opening=self._settlement.opening,
             payments=bookings_of(carriers, self._booked),
             later_payments=bookings_of(carriers, self._since),
@@ -140,7 +143,16 @@ class Statements:
             billed_earlier=self._billed_earlier(party),
             also_covers=[earlier for earlier, each in self._books.closed.items() if each.billed_with == quarter],
             billed_with=closing.billed_with if closing else None,
+            servicing=self._servicing_of(addressee, years),
         )
+
+    def _servicing_of(self, addressee: Addressee, years: list[YearFigures]) -> Servicing | None:
+        party, carriers = addressee
+        own = [year for figures in years if (year := figures.servicing(carriers))]
+        account, due = party.account(self._servicing), party.total(self._servicing_due)
+        if not (own or any(account) or due):
+            return None
+        return Servicing(account, due, own, any(figures.opens_servicing(carriers) for figures in years))
 
     def _billed_earlier(self, party: Party) -> list[Unpaid]:
         _, parts = unpaid_parts(party, self._periods)

@@ -23,6 +23,7 @@ from domain.settlement.adjustments import adjustments, pool_cash
 from domain.settlement.history import History
 from domain.settlement.ledger import FIRST_HASH, Batch, RunDigest
 from domain.settlement.positions import NO_CASH, Cash, summed
+from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import RULES_VERSION, Workings
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.invoices import draw_invoices
@@ -90,6 +91,8 @@ class _Verifier:
         self._counts = books.open(Ledger).counts_by_run()
         self._last_hash: str | None = FIRST_HASH
         self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
+        self._servicing: dict[int, Cash] = defaultdict(lambda: NO_CASH)
+        self._parts = books.open(Runs).parts()
 
     def stored_inputs(self) -> Iterator[str]:
         for delivery, name in self._books.open(Deliveries).altered_files():
@@ -127,8 +130,10 @@ class _Verifier:
                 if {*map(type, chain(*batch.items, batch.amounts))} != {int}:
                     raise BrokenInvariantError("has a record that is not in whole cents")
                 run_digest.add(batch)
-                self._sums[batch.policy_year] = summed([self._sums[batch.policy_year], batch.total])
-        if run_digest.hash == run.hash and self._books.open(Runs).nets(run.id) != {run.id: run_digest.nets}:
+                for sums, total in ((self._sums, batch.members_total), (self._servicing, batch.servicing_total)):
+                    sums[batch.policy_year] = summed([sums[batch.policy_year], total])
+        stored = self._books.open(Runs).nets(run.id).get(run.id), self._parts.get(run.id, {})
+        if run_digest.hash == run.hash and stored != (run_digest.nets, run_digest.parts):
             yield "its stored totals by carrier are not those of its records"
         if misfiled or (run_digest.hash, run_digest.amount) != (run.hash, run.amount):
             yield "its records do not match its hash: the ledger was altered"
@@ -143,12 +148,16 @@ class _Verifier:
             run_digest.add(batch)
         if run_digest.hash != run.hash:
             yield "replaying its inputs does not give what it posted"
-        standing = History(map(books.settlement, [*before, run])).latest
+        history = History(map(books.settlement, [*before, run]))
+        standing = history.latest
         years = sorted({*self._sums, *(standing.years if standing else ())})
         for year in years:
             if self._sums[year] != (pool := pool_cash(self._workings, standing, year)):
                 self._sums[year] = pool  # So that the runs after it are not blamed as well.
                 yield f"leaves policy year {year} out of balance with the pool's results"
+            if self._servicing[year] != (due := ServicingPositions(self._workings, history, year).total(standing)):
+                self._servicing[year] = due
+                yield f"leaves policy year {year}'s members and servicing carriers short of summing to zero"
 
     def _new_digest(self, run: Run) -> RunDigest:
         return RunDigest(run.previous_hash, run.rules, self._books.settlement(run))

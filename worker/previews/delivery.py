@@ -7,14 +7,13 @@ from typing import NamedTuple
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Delivery
-from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, State
 from adapters.intake.read_delivery import ParsedDelivery
 from domain.controls.control import ControlFailure
 from domain.inputs.rows import BOOKED_TABLES, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
-from domain.settlement.positions import Gross, amount, gross
+from domain.settlement.positions import Gross, gross
 from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payments import book_payments
@@ -73,12 +72,10 @@ def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str
 
 
 def rehearse(books: Books, run: Run) -> PreviewedRun:
-    ledger = books.open(Ledger)
     failures = run.failures or tripped(books, run)
     hold = books.settings.hold
     is_held = run.state is State.HELD or hold == "always" or (hold == "controls" and bool(failures))
-    post(books, run)
-    net = {payee: amount(cash) for payee, _, cash in ledger.cash_by_payee(run.id)}
+    net = books.workings.membership_in(books.settlement(run)).by_payee(post(books, run).nets)
     return PreviewedRun(run.quarter, run.opening, failures, is_held, named_amounts(books, net))
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from adapters.database.books import Books
 from adapters.intake.tables import TABLES
-from domain.inputs.rows import SETTLED_TABLES, Table
+from domain.inputs.rows import RESULTS_TABLES, SETTLED_TABLES, Table
 from domain.inputs.versions import Draft, InForce, Version
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -28,7 +28,8 @@ def table_totals(books: Books, drafts: Sequence[Draft]) -> list[Total]:
     for (table, quarter, key), alike in groupby(settled, _part):
         rows = [row for draft in alike for row in _whole(books, draft)]
         earlier = _compared_with(InForce(books.versions, quarter.previous), table, key)
-        label = f"{earlier[0].key}, as of {quarter.previous}" if key and earlier else str(quarter.previous)
+        is_by_year = key and earlier and table is not Table.SERVICING_RESULTS
+        label = f"{earlier[0].key}, as of {quarter.previous}" if is_by_year else str(quarter.previous)
         before = [row for version in earlier for row in books.workings.rows(version)]
         totals += [
             Total(table, f"{key}, in {quarter}" if key else str(quarter), column, cents, label if before else "", was)
@@ -44,13 +45,15 @@ def _whole(books: Books, draft: Draft) -> Sequence[Any]:
 
 
 def _part(draft: Draft) -> tuple[Table, Quarter, str]:
-    """A quarter's results are summed over their policy years. Other tables are summed a year at a time."""
-    return draft.table, draft.quarter, "" if draft.table is Table.RESULTS else draft.key
+    """Results are summed over their policy years, each carrier's apart. Other tables are summed a year at a time."""
+    return draft.table, draft.quarter, draft.key[5:] if draft.table in RESULTS_TABLES else draft.key
 
 
 def _compared_with(last_quarter: InForce, table: Table, key: str) -> list[Version]:
     """The same key as it then stood, or else the same stage of the nearest year before."""
     stood = last_quarter.of(table)
+    if table is Table.SERVICING_RESULTS:
+        return list(last_quarter.results_of(key).values())
     return [v for v in stood if v.key <= key and v.key[4:] == key[4:]][-1:] if key else stood
 
 

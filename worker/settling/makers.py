@@ -22,7 +22,7 @@ def makers(books: Books, run: Run) -> set[str]:
     ever_posted = {version_id for posted in books.posted for version_id in posted.version_ids}
     new = [
         version
-        for version in _every_input(settlement)
+        for version in settlement.every_input
         if version not in stood_on and not ((version.table, version.key) in restored and version.id in ever_posted)
     ]
     new += [version for version in books.new_versions(run) if version in stood_on]  # Posted before, and not yet used.
@@ -93,11 +93,7 @@ def _stood_on(books: Books, run: Run) -> set[Version]:
     history = books.history_before(run)
     posted = history.latest
     stops = (history.stopped_on(posted, earlier.quarter) for earlier in books.settlement(run).restated)
-    return {version for each in (posted, *stops) if each for version in each.inputs}
-
-
-def _every_input(settlement: Settlement) -> set[Version]:
-    return {version for each in (settlement, *settlement.restated) for version in each.inputs}
+    return {version for each in (posted, *stops) if each for version in (*each.inputs, *each.opening_reports)}
 
 
 def _would_count(withdrawn: Version, settlement: Settlement) -> bool:

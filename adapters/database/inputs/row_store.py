@@ -12,7 +12,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from adapters.database import schema
 from domain.errors import BrokenInvariantError
-from domain.inputs.rows import ROW_TYPES, Table
+from domain.inputs.rows import RESULTS_TABLES, ROW_TYPES, Table
 from domain.inputs.versions import Draft, Version
 from domain.settlement.workings import RATIO_RULES_VERSION
 from domain.shares.participation import Participation
@@ -89,7 +89,7 @@ class DatabaseRowStore:
 
     def _load_rows(self, version: Version) -> Sequence[Any]:
         if version.id not in self._contents:
-            reach = _READ_AHEAD if version.table is Table.RESULTS else 0
+            reach = _READ_AHEAD if version.table in RESULTS_TABLES else 0
             wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
             self._contents = dict(self._connection.execute(_CONTENTS, wanted).all())
         content = self._contents.pop(version.id, None)

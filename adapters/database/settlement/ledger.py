@@ -88,11 +88,12 @@ class Ledger(Store):
             sums[carrier][Reason(reason)] = tuple(cash)
         return sums
 
-    def cash_by_payee(self, run: int) -> list[tuple[str, int, Cash]]:
-        """With each payee's first record. An opening position is not cash."""
+    def cash_by_payee(self, run: int, servicing: bool = False) -> list[tuple[str, int, Cash]]:
+        """As a member, or as a servicing carrier, with each payee's first record. An opening position is not cash."""
         query = select(ledger.c.payee, func.min(ledger.c.id), *_SUMS).group_by(ledger.c.payee)
-        rows = self._connection.execute(query.where(ledger.c.run == run, ledger.c.reason != Reason.OPENING.value))
-        return sorted((payee, first, tuple(cash)) for payee, first, *cash in rows)
+        reason, apart = ledger.c.reason, (Reason.SERVICING.value, Reason.OPENING.value)
+        query = query.where(ledger.c.run == run, reason == apart[0] if servicing else reason.not_in(apart))
+        return sorted((payee, first, tuple(cash)) for payee, first, *cash in self._connection.execute(query))
 
     def totals(self, selection: Selection) -> tuple[int, Cash]:
         """How many records there are, and each item's sum."""

@@ -38,6 +38,7 @@ class Run:
     opening: bool
     version_ids: tuple[int, ...]
     restated: list[tuple[str, list[int], bool]]  # Each one's quarter, version ids and whether it is the opening.
+    opened_on: tuple[int, ...]
     previous_hash: str
     created_at: datetime
     failures: list[ControlFailure]
@@ -68,6 +69,7 @@ class Runs(Store):
                 opening=settlement.opening,
                 inputs=json.dumps(settlement.version_ids),
                 restated=json.dumps([(str(s.quarter), s.version_ids, s.opening) for s in settlement.restated]),
+                opened_on=json.dumps(settlement.opened_on),
                 previous_hash=previous_hash,
                 created_at=clock.now(),
                 trips="[]",
@@ -112,12 +114,18 @@ class Runs(Store):
         self._keep_nets(run, run_digest)
 
     def nets(self, *of_runs: int) -> dict[int, dict[str, Cents]]:
-        query = select(run_nets).where(run_nets.c.run.in_(of_runs))
+        query = select(run_nets.c.run, run_nets.c.content).where(run_nets.c.run.in_(of_runs))
         return {posted: json.loads(content) for posted, content in self._connection.execute(query)}
+
+    def parts(self) -> dict[int, dict[str, dict[str, Cents]]]:
+        """By run, reason and carrier, for the runs that have any."""
+        query = select(run_nets.c.run, run_nets.c.parts).where(run_nets.c.parts != "{}")
+        return {posted: json.loads(parts) for posted, parts in self._connection.execute(query)}
 
     def _keep_nets(self, run: int, run_digest: RunDigest) -> None:
         if not self.nets(run):
-            self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(run_digest.nets)))
+            nets, parts = json.dumps(run_digest.nets), json.dumps(run_digest.parts)
+            self._connection.execute(run_nets.insert().values(run=run, content=nets, parts=parts))
 
     def _update(self, run: int, state: State, **values: object) -> None:
         self._connection.execute(runs.update().where(runs.c.id == run).values(state=state.value, **values))
@@ -133,6 +141,7 @@ def _figures(run_digest: RunDigest) -> dict[str, object]:
 def _run(row: Row[Any]) -> Run:
     values = row._asdict()
     values["version_ids"] = tuple(from_json(values.pop("inputs")))
+    values["opened_on"] = tuple(from_json(row.opened_on))
     values["restated"], values["failures"] = (
         from_json(row.restated),
         [ControlFailure(*failure) for failure in from_json(values.pop("trips"))],

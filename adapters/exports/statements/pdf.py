@@ -1,13 +1,14 @@
 """A statement as a PDF."""
 
 from collections.abc import Iterator
+from operator import mul
 
 from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 
 from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
 from adapters.exports.statements import words
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed
-from domain.billing.statement import BILLED, Statement, YearStatement
+from domain.billing.statement import BILLED, Servicing, Statement, YearStatement
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import ten_decimals
 from domain.settlement.ledger import Reason
@@ -19,6 +20,8 @@ def statement_pdf(statement: Statement) -> bytes:
     if statement.years:
         blocks += [PageBreak(), *_summary(statement), *_reserves(statement)]
         blocks += [KeepTogether(list(_policy_year(year))) for year in statement.years]
+    if statement.servicing and statement.servicing.years:
+        blocks += [PageBreak(), *_servicing(statement, statement.servicing)]
     title = f"{words.title(statement)} {statement.number}"
     stamp = "" if statement.issued else words.DRAFT
     return build_pdf(blocks, title, statement.pool_name, f"{title}  ·  {statement.name}", stamp)
@@ -38,28 +41,42 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
     if lines_on_paying := words.where_to_pay(statement):
         yield from [heading("Where to pay")] if statement.remittance.strip() else []
         yield Words("\n".join(lines_on_paying))
-    yield heading("Your account")
-    billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in BILLED}
-    shown = [reason for reason in BILLED if billed[reason] or reason is Reason.ACTIVITY]
-    lines = [
-        *words.account_lines(statement),
-        *((f"{REASON_LABELS[r]} in {statement.quarter}", billed[r]) for r in shown),
-    ]
-    rows = [GridRow(("", "Dollars "), "head"), *(GridRow((label, bracketed(cents))) for label, cents in lines)]
-    rows.append(GridRow(("Balance carried forward", bracketed(statement.account.carried_forward)), "total"))
-    if statement.later_payments:
-        rows += [
-            GridRow((label, bracketed(cents)))
-            for label, cents in words.payment_lines(statement, statement.later_payments)
-        ]
-        rows.append(GridRow(("Now due, after payments since the quarter's end", bracketed(statement.now_due)), "total"))
-    yield Grid([WIDTH - 120, 120], rows, 9.5)
+    for table in words.account_tables(statement):
+        yield heading(table.title)
+        yield Grid([WIDTH - 120, 120], list(_account(statement, table)), 9.5)
     yield Words(words.SIGNS, 8, color=MUTED)
     yield heading("Why the amount is what it is")
     yield Words(words.OPENING if statement.is_opening else words.ACTIVITY)
     for reason, sentence in words.WHY.items():
         if any(amount(year.quarter.of(reason)) for year in statement.years):
             yield Words(sentence.replace("this year", "a policy year"))
+    if statement.servicing:
+        yield Words(words.SERVICING + f" {words.SERVICING_OPENS}" * statement.servicing.opens)
+
+
+def _account(statement: Statement, table: words.AccountTable) -> Iterator[GridRow]:
+    billed = {reason: sum(amount(year.quarter.of(reason)) for year in statement.years) for reason in BILLED}
+    shown = [(r, billed[r]) for r in BILLED if table.has_adjustments and (billed[r] or r is Reason.ACTIVITY)]
+    shown += [] if table.servicing is None else [(Reason.SERVICING, table.servicing)]
+    yield GridRow(("", "Dollars "), "head")
+    for label, cents in (*table.lines, *((f"{REASON_LABELS[r]} in {statement.quarter}", c) for r, c in shown)):
+        yield GridRow((label, bracketed(cents)))
+    yield GridRow(("Balance carried forward", bracketed(table.carried_forward)), "total")
+    if table.later:
+        yield from (GridRow((label, bracketed(cents))) for label, cents in table.later)
+        yield GridRow(("Now due, after payments since the quarter's end", bracketed(table.now_due)), "total")
+
+
+def _servicing(statement: Statement, servicing: Servicing) -> Iterator[Flowable]:
+    for title, period in ((str(statement.quarter), "quarter"), ("inception to date", "inception_to_date")):
+        yield heading(f"As a servicing carrier: {title}", 13)
+        figures = [[*map(mul, CASH_ITEMS.values(), getattr(year, period))] for year in servicing.years]
+        lines = [*zip((year.year for year in servicing.years), figures, strict=True), ("Total", summed(figures))]
+        rows = [GridRow(("Year", *(f"{ITEM_LABELS[item]} " for item in CASH_ITEMS), "Net "), "head")]
+        for label, cents in lines:
+            rows.append(GridRow((str(label), *map(bracketed, (*cents, sum(cents)))), "total" * (label == "Total")))
+        yield Grid([30, 74, 72, 78, 62, 66, 60, 74], rows, 7.5)
+    yield Words(f"{words.SIGNS} {words.SERVICING_ITEMS}", 8, color=MUTED)
 
 
 def _summary(statement: Statement) -> Iterator[Flowable]:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from adapters.exports.wording import long_date
-from domain.billing.accounts import Booking
+from domain.billing.accounts import Account, Booking
 from domain.billing.statement import Statement, YearStatement
 from domain.inputs.rows import Stage
 from domain.money import Cents, dollars, ten_decimals
@@ -30,6 +31,12 @@ WHY = {
         "to their ratios."
     ),
 }
+SERVICING = (
+    "As a servicing carrier you collect the pool's premium and pay its claims. You owe the pool the premium that you "
+    "collected, and it owes you the losses, the allowance and the expenses. That is apart from your share as a member."
+)
+SERVICING_ITEMS = "Premium is less uncollectible, losses are less recoveries, and the allowance includes any incentive."
+SERVICING_OPENS = "Your earlier cash as a servicing carrier is taken as settled, and is not billed."
 OPENING = "This is the opening quarter. The inception-to-date positions were settled before, and are not billed again."
 
 
@@ -48,11 +55,13 @@ def who_pays(statement: Statement) -> str:
     if statement.is_part:
         side = "in your favor" if balance > 0 else "owed to the pool"
         return f"This is your part of your group's invoice, {statement.number}: {amount} {side}. It is paid as a whole."
+    if statement.is_insolvent and (servicing := statement.servicing):
+        member, own = (_held_apart(cents) for cents in (balance - servicing.now_due, servicing.now_due))
+        return f"{statement.name} is insolvent. As a member, {member}. As a servicing carrier, {own}."
     if not balance:
         return f"{statement.name} is insolvent. Nothing is due." if statement.is_insolvent else "Nothing is due."
     if statement.is_insolvent:
-        side = "in its favor is held apart, and is not payable" if balance > 0 else "is a claim on its estate"
-        return f"{statement.name} is insolvent. The balance of {amount} {side}."
+        return f"{statement.name} is insolvent. T{_held_apart(balance)[1:]}."
     when = f" by {long_date(statement.due)}" if statement.due else ", once the quarter is closed"
     return (
         f"{statement.name} pays the pool {amount}{when}."
@@ -61,8 +70,21 @@ def who_pays(statement: Statement) -> str:
     )
 
 
+def _held_apart(balance: Cents) -> str:
+    side = "in its favor is held apart, and is not payable" if balance > 0 else "is a claim on its estate"
+    return f"the balance of ${dollars(abs(balance))} {side}" if balance else "nothing is due"
+
+
 def terms(statement: Statement) -> Iterator[str]:
     """What qualifies the amount and its due date."""
+    if statement.is_kept_apart:
+        yield "The two balances are separate, and neither is set off against the other."
+    elif (servicing := statement.servicing) and not statement.billed_with:
+        member, own = (
+            f"${dollars(abs(cents))} {'due to you' if cents > 0 else 'owed to the pool'}"
+            for cents in (statement.now_due - servicing.now_due, servicing.now_due)
+        )
+        yield f"That is the net of {member} as a member, and {own} as a servicing carrier."
     for due, cents in () if statement.is_insolvent else statement.billed_earlier:
         state = "is overdue" if statement.issued and due < statement.issued else "is still unpaid"
         yield f"Of this, ${dollars(abs(cents))} {state}, and keeps its first due date, {long_date(due)}."
@@ -98,12 +120,46 @@ def particulars(statement: Statement) -> Iterator[tuple[str, str]]:
         yield "" if number else "Covers", f"{code} {name}".strip()
 
 
-def account_lines(statement: Statement) -> Iterator[tuple[str, Cents]]:
-    """They sum to the balance carried forward."""
-    yield f"Balance brought forward from {statement.quarter.previous}", statement.account.brought_forward
-    if statement.account.transferred:
-        yield "Balance transferred for a merger, or for its withdrawal", statement.account.transferred
-    yield from payment_lines(statement, statement.payments)
+class AccountTable(NamedTuple):
+    """Its lines, any adjustments as a member, and any servicing sum to the balance carried forward."""
+
+    title: str
+    lines: list[tuple[str, Cents]]
+    has_adjustments: bool
+    servicing: Cents | None
+    carried_forward: Cents
+    later: list[tuple[str, Cents]]
+
+    @property
+    def now_due(self) -> Cents:
+        return self.carried_forward + sum(cents for _, cents in self.later)
+
+
+def account_tables(statement: Statement) -> list[AccountTable]:
+    account, servicing = statement.account, statement.servicing
+    if not (statement.is_insolvent and servicing):
+        lines = [*_brought_forward(statement, account), *payment_lines(statement, statement.payments)]
+        own, later = servicing.account.adjustments if servicing else None, statement.later_payments
+        return [
+            AccountTable("Your account", lines, True, own, account.carried_forward, [*payment_lines(statement, later)])
+        ]
+
+    def side(name: str, of: Account, now_due: Cents, own: Cents | None) -> AccountTable:
+        paid, since = of.payments + of.opening_balance, now_due - of.carried_forward
+        lines = [*_brought_forward(statement, of), *[(f"Payments in {statement.quarter}", paid)] * bool(paid)]
+        later = [("Payments since", since)] * bool(since)
+        return AccountTable(f"Your account as a {name}", lines, own is None, own, of.carried_forward, later)
+
+    return [
+        side("member", account.less(servicing.account), statement.now_due - servicing.now_due, None),
+        side("servicing carrier", servicing.account, servicing.now_due, servicing.account.adjustments),
+    ]
+
+
+def _brought_forward(statement: Statement, account: Account) -> Iterator[tuple[str, Cents]]:
+    yield f"Balance brought forward from {statement.quarter.previous}", account.brought_forward
+    if account.transferred:
+        yield "Balance transferred for a merger, or for its withdrawal", account.transferred
 
 
 def payment_lines(statement: Statement, bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:

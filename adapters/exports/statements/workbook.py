@@ -15,11 +15,11 @@ from xlsxwriter import Workbook
 from adapters.exports.statements import words
 from adapters.exports.tabular import write_text
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS
-from domain.billing.statement import Statement, YearStatement
+from domain.billing.statement import Servicing, Statement, YearStatement
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import ONE, Cents, Ratio, as_ratio, round_half_away
 from domain.settlement.ledger import Reason
-from domain.settlement.positions import amount
+from domain.settlement.positions import Cash, amount
 
 _MONEY = "#,##0.00_);(#,##0.00)"
 _STYLES = {
@@ -76,11 +76,16 @@ def statement_workbook(statement: Statement) -> bytes:
         for year in statement.years:
             _policy_year(years, year)
         _adjustments(records, statement)
-        _front(front, statement, records.row)
+        totals = [f"=Adjustments!I{records.row}"]
+        if statement.servicing:
+            sheet = _Sheet(workbook.add_worksheet("Servicing"), styles, 26)
+            totals.append(f"=Servicing!I{_servicing(sheet, statement, statement.servicing)}")
+        _front(front, statement, totals)
     return content.getvalue()
 
 
-def _front(sheet: _Sheet, statement: Statement, last_record_row: int) -> None:
+def _front(sheet: _Sheet, statement: Statement, totals: list[str]) -> None:
+    """`totals` are the formulas for the adjustments, and then for any servicing."""
     sheet.line(words.title(statement) + ("" if statement.issued else f" ({words.DRAFT})"), "title")
     for name, address, style in (
         (statement.pool_name, statement.pool_address, ""),
@@ -96,36 +101,66 @@ def _front(sheet: _Sheet, statement: Statement, last_record_row: int) -> None:
     for sentence in words.terms(statement):
         sheet.line(sentence)
     sheet.line(statement.remittance if words.title(statement) == "Invoice" else "")
-    first = sheet.row + 1
-    for label, cents in words.account_lines(statement):
-        sheet.line(label)
-        sheet.money(1, cents)
-    sheet.line(f"Adjustments in {statement.quarter}")
-    sheet.money(1, statement.account.adjustments, f"=Adjustments!I{last_record_row}")
-    sheet.line("Balance carried forward", "bold")
-    sheet.money(1, statement.account.carried_forward, f"=SUM(B{first}:B{sheet.row - 1})", "total")
-    first = sheet.row
-    for label, cents in words.payment_lines(statement, statement.later_payments):
-        sheet.line(label)
-        sheet.money(1, cents)
-    sheet.line("Now due, after any payments since the quarter's end", "bold")
-    sheet.money(1, statement.now_due, f"=SUM(B{first}:B{sheet.row - 1})", "total")
-    sheet.line()
+    for table in words.account_tables(statement):
+        if statement.is_kept_apart:
+            sheet.line(table.title, "bold")
+        _account(sheet, statement, table, totals)
+        sheet.line()
     for note in (words.SIGNS, words.OPENING if statement.is_opening else words.ACTIVITY):
         sheet.line(note, "note")
 
 
+def _account(sheet: _Sheet, statement: Statement, table: words.AccountTable, totals: list[str]) -> None:
+    first = sheet.row + 1
+    for label, cents in table.lines:
+        sheet.line(label)
+        sheet.money(1, cents)
+    if table.has_adjustments:
+        sheet.line(f"Adjustments in {statement.quarter}")
+        sheet.money(1, sum(year.quarter.net for year in statement.years), totals[0])
+    if table.servicing is not None:
+        sheet.line(f"Servicing in {statement.quarter}")
+        sheet.money(1, table.servicing, totals[1])
+    sheet.line("Balance carried forward", "bold")
+    sheet.money(1, table.carried_forward, f"=SUM(B{first}:B{sheet.row - 1})", "total")
+    first = sheet.row
+    for label, cents in table.later:
+        sheet.line(label)
+        sheet.money(1, cents)
+    sheet.line("Now due, after any payments since the quarter's end", "bold")
+    sheet.money(1, table.now_due, f"=SUM(B{first}:B{sheet.row - 1})", "total")
+
+
 def _adjustments(sheet: _Sheet, statement: Statement) -> None:
     """What is billed or paid this quarter, with each item gross for every reason."""
-    sheet.line("Policy year", "head", "Reason", *(ITEM_LABELS[item] for item in CASH_ITEMS), "Amount")
-    for year in statement.years:
-        for reason, cash in year.quarter.member.items():
-            sheet.line(str(year.year), "", REASON_LABELS[reason])
-            for column, (sign, cents) in enumerate(zip(CASH_ITEMS.values(), cash, strict=True), 2):
-                sheet.money(column, sign * cents)
-            sheet.money(8, amount(cash), f"=SUM(C{sheet.row}:H{sheet.row})")
+    moved = (
+        (y.year, REASON_LABELS[reason], cash) for y in statement.years for reason, cash in y.quarter.member.items()
+    )
+    _cash_table(sheet, "Reason", list(moved))
+
+
+def _servicing(sheet: _Sheet, statement: Statement, servicing: Servicing) -> int:
+    """Returns the row of the quarter's total."""
+    _cash_table(sheet, "Period", [(year.year, str(statement.quarter), year.quarter) for year in servicing.years])
+    total_row = sheet.row
+    sheet.line()
+    _cash_table(sheet, "Period", [(year.year, "Inception to date", year.inception_to_date) for year in servicing.years])
+    sheet.line()
+    for note in (words.SERVICING, words.SERVICING_ITEMS, *[words.SERVICING_OPENS] * servicing.opens):
+        sheet.line(note, "note")
+    return total_row
+
+
+def _cash_table(sheet: _Sheet, heading: str, rows: list[tuple[int, str, Cash]]) -> None:
+    sheet.line("Policy year", "head", heading, *(ITEM_LABELS[item] for item in CASH_ITEMS), "Amount")
+    first = sheet.row
+    for year, label, cash in rows:
+        sheet.line(str(year), "", label)
+        for column, (sign, cents) in enumerate(zip(CASH_ITEMS.values(), cash, strict=True), 2):
+            sheet.money(column, sign * cents)
+        sheet.money(8, amount(cash), f"=SUM(C{sheet.row}:H{sheet.row})")
     sheet.line("Total", "bold")
-    sheet.money(8, statement.account.adjustments, f"=SUM(I1:I{sheet.row - 1})", "total")
+    sheet.money(8, sum(amount(cash) for *_, cash in rows), f"=SUM(I{first}:I{sheet.row - 1})", "total")
 
 
 def _policy_year(sheet: _Sheet, year: YearStatement) -> None:

@@ -119,16 +119,20 @@ class Recogniser:
             )
             for model in self._spellings
         )
-        best = max(candidates, key=lambda header: (not header.lacking, header.found, -len(header.lacking)))
+
+        def fit(header: Header) -> tuple[bool, bool, int, int]:
+            is_meant = header.model.is_meant({name: headings[at] for at, name in header.names.items()})
+            return is_meant and not header.lacking, is_meant, header.found, -len(header.lacking)
+
+        best = max(candidates, key=fit)
         # Beside a column of codes, one headed "Carrier" holds names.
-        if (
-            list(best.names.values()).count("carrier") == 2
-            and headings.count("carrier") == 1
-            and headings.index("carrier") in best.names
-        ):
-            del best.names[headings.index("carrier")]
-            if "name" in best.model.model_fields and "name" not in best.names.values():
-                best.names[headings.index("carrier")] = "name"
+        for codes in ("carrier", "servicing_carrier"):
+            places = [at for at, name in best.names.items() if name == codes]
+            vague = [at for at in places if headings[at] in ("carrier", "servicingcarrier")]
+            if len(places) == 2 and len(vague) == 1:
+                del best.names[vague[0]]
+                if "name" in best.model.model_fields and "name" not in best.names.values():
+                    best.names[vague[0]] = "name"
         return best
 
     def known_headers(self, cells: Sequence[Cell]) -> int:
@@ -151,7 +155,7 @@ class Recogniser:
     def near_miss(self, header: Header, heading: Cell) -> str | None:
         """The absent column that an unknown heading was probably meant to be."""
         text = _plain_cell(heading)
-        if text in _KNOWN_STRANGERS:
+        if text in _KNOWN_STRANGERS or self._spellings[header.model].get(text) in header.names.values():
             return None
         absent = {s: name for s, name in self._spellings[header.model].items() if name not in header.names.values()}
         absent = {spelling: name for spelling, name in absent.items() if name != "invoice"}  # As in "Invoice Date".

@@ -10,9 +10,17 @@ from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
+from domain.inputs.rows import POOL
 
 _SPLIT_FIGURE = re.compile(r"\D*[1-9][0-9]{0,2},[0-9]{3}(\.[0-9]+)?\D*|\D*[0-9.]+,[0-9][1-9]")
-_TAKE_WORDS = (None, "name", "group", "carrier", "invoice")  # Elsewhere, half a name is a fault by itself.
+_TAKE_WORDS = (
+    None,
+    "name",
+    "group",
+    "carrier",
+    "servicing_carrier",
+    "invoice",
+)  # Elsewhere, half a name is a fault by itself.
 _WORDS = re.compile(r".*[a-z]|.* |(INC|LLC|LTD|CO|CORP)\b")
 
 
@@ -79,8 +87,9 @@ def unheaded_cells(layout: Layout, fault_log: FaultLog) -> Iterator[Fault]:
 
 def values_of_another_kind(layout: Layout) -> Iterator[Fault]:
     """Almost anything can be a code or a name, so each is set beside the others in its column."""
-    for name in ("carrier", "successor", "group"):
+    for name in ("carrier", "servicing_carrier", "successor", "group"):
         cells = [(line, str(cell)) for line, cell in layout.column(name) if is_code(cell)]
+        cells = [(line, text) for line, text in cells if (name, text.upper()) != ("servicing_carrier", POOL)]
         digits = [len(text) for _, text in cells if text.isdecimal()]
         longest = max(median(digits) + 1, 6) if digits else 0
         for line, text in cells if digits else ():

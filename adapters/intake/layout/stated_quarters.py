@@ -11,7 +11,7 @@ from adapters.intake.faults import Fault, FaultLog
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.lines import TIME_OF_DAY
 from adapters.intake.layout.table_layout import Layout
-from domain.inputs.rows import SETTLED_TABLES, Table
+from domain.inputs.rows import RESULTS_TABLES, SETTLED_TABLES, Table
 from domain.quarter import Quarter
 
 _AS_OF = re.compile(r"\b(as (of|at)|valu\w+|end(ed|ing))\b", re.IGNORECASE)
@@ -136,11 +136,11 @@ def _sources(layout: Layout) -> Iterator[_Source]:
     places += [("its folder", "/".join(parts[: end + 1]), parts[end]) for end in reversed(range(len(parts) - 1))]
     for what, scope, name in places:
         text = name if quarters_named_in(name) else _ASIDE.sub("", name)
-        is_needed = "quarter" not in layout.positions or layout.header.model.table is Table.RESULTS
+        is_needed = "quarter" not in layout.positions or layout.header.model.table in RESULTS_TABLES
         ended = {quarter for quarter in quarters_ended_in(text) if is_needed or quarter.number != 4}
         if quarters := _with_range(text, quarters_named_in(text) or ended):
             yield _Source(what, scope, quarters)
-        elif layout.header.model.table is Table.RESULTS and (quarters := quarters_by_month_in(text)):
+        elif layout.header.model.table in RESULTS_TABLES and (quarters := quarters_by_month_in(text)):
             yield _Source(what, scope, quarters, is_month=True)
 
 
@@ -148,7 +148,7 @@ def _sources_beside(layout: Layout, notes: Sequence[Sheet]) -> Iterator[_Source]
     """A footnote or a cover sheet may mention any quarter, so it counts only where it gives the table's date."""
     sheet = layout.sheet
     # Beside a quarter column, only the results are valued on the quarter's last day.
-    label = "as of" if "quarter" not in layout.positions or layout.header.model.table is Table.RESULTS else ""
+    label = "as of" if "quarter" not in layout.positions or layout.header.model.table in RESULTS_TABLES else ""
     for at, filled in layout.other_columns.items():
         if _PERIOD.fullmatch(heading := str(layout.heading.cell(at))):
             cells = {str(line.cell(at)) for line in filled}
@@ -173,7 +173,7 @@ def _in_title(layout: Layout, text: str, line: str) -> set[Quarter]:
     """Outside the results, December 31 is the end of the year that the figures are of."""
     if line.startswith("# "):  # A template's explanation.
         return set()
-    text, is_results = _ASIDE.sub("", text), layout.header.model.table is Table.RESULTS
+    text, is_results = _ASIDE.sub("", text), layout.header.model.table in RESULTS_TABLES
     is_timed = TIME_OF_DAY.search(text) and not re.search("(?i)valu|23:59|11:59", text)
     is_stamp = is_timed or (_ASIDE.search(line) and not _AS_OF.search(line))
     ended = quarters_ended_in(text) if not is_stamp and (is_results or _AS_OF.search(line)) else set()

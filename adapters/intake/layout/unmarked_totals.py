@@ -60,7 +60,8 @@ class _Search:
 
     def _says_so(self, line: Line) -> bool:
         layout, model = self._layout, self._layout.header.model
-        code = str(layout.cell(line, "carrier")).lstrip("0") if "carrier" in (*model.key, *model.identity) else ""
+        codes = (name for name in (*model.key, *model.identity) if name.endswith("carrier"))
+        code = str(layout.cell(line, next(codes, ""))).lstrip("0")
         # In a remark, more than two words make a sentence and not a label.
         labels = (
             text for at in self._texts if len((text := str(line.cell(at))).split()) < 3 or at in layout.header.names

@@ -1,6 +1,6 @@
 """What every table's declaration builds on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import cache
 from typing import Any, ClassVar
@@ -13,6 +13,8 @@ from domain.inputs.rows import ROW_TYPES, InputRow, Table
 from domain.inputs.versions import version_key
 from domain.quarter import Quarter
 
+CARRIER_ALIASES = ("NAIC Code", "NAIC", "NAIC Number", "NAIC No", "NAIC Company Code", "Carrier Code", "Company Code")
+
 
 class TableModel(BaseModel):
     """The columns of a table that can be read from a file."""
@@ -23,6 +25,11 @@ class TableModel(BaseModel):
     key: ClassVar[tuple[str, ...]]  # Rows that share these and a quarter form a version.
     identity: ClassVar[tuple[str, ...]] = ()  # No two rows of a version may share these.
     sometimes_needed: ClassVar[tuple[str, ...]] = ()  # Optional columns whose blank is never read as zero.
+
+    @classmethod
+    def is_meant(cls, headings: Mapping[str, str]) -> bool:
+        """Whether a header that fits another table as well is this one's. `headings` are plain, and by column."""
+        return True
 
     @classmethod
     def needs(cls, values: dict[str, Any]) -> list[str]:
@@ -100,7 +107,4 @@ def calendar_year_column() -> Any:
 
 
 def carrier_column() -> Any:
-    return column(
-        "The carrier's code. Digits are padded to five",
-        *("NAIC Code", "NAIC", "NAIC Number", "NAIC No", "NAIC Company Code", "Carrier Code", "Company Code"),
-    )
+    return column("The carrier's code. Digits are padded to five", *CARRIER_ALIASES)

@@ -9,7 +9,9 @@ from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import View
 from console.web.context import url
 from console.web.display.wording import in_a_sentence, label, local_time, setting_label, worded
+from domain.inputs.rows import POOL
 from domain.quarter import Quarter
+from domain.settlement.ledger import SERVICING_OPENING
 
 _SHORTENED = {"text": 120, "carrier": 30, "invoice": 45, "hash": 12, "faults": 90, "notices": 90}
 _EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
@@ -78,7 +80,11 @@ def _explanation(row: Row, view: View) -> str:
 
 def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
     value = row[column]
-    if column in ("carrier", "payee") and not (report == "bank-lines" and " " in value):
+    if (
+        column in ("carrier", "payee")
+        and value not in (POOL, SERVICING_OPENING)
+        and not (report == "bank-lines" and " " in value)
+    ):
         return url("/member" if report == "members" else "/carrier", code=value)
     if page := {
         "run": "runs",

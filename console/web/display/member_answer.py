@@ -12,7 +12,6 @@ from console.web.context import url
 from console.web.display.tables import listing
 from console.web.display.wording import side
 from domain.billing.invoices import Party
-from domain.billing.statement import BILLED
 from domain.money import Cents, dollars
 from domain.quarter import Quarter
 from domain.settlement.ledger import Reason
@@ -26,6 +25,7 @@ _MEANINGS = {
     Reason.TRUE_UP: "Newer premium figures changed its ratio, so the cash already shared was shared again.",
     Reason.REAPPORTIONMENT: "The VDACs took more or less than their quota, so cash already shared was shared again.",
     Reason.INSOLVENCY: "The solvent members carry an insolvent member's share.",
+    Reason.SERVICING: "As a servicing carrier it owes the premium that it collected, less its losses and expenses.",
 }
 
 
@@ -48,6 +48,7 @@ class Answer:
     reasons: list[str]
     draft: Makeup | None  # Of the quarters that have settled since the last invoice.
     shares: Report
+    servicing: Cents  # The part of its amount that it has as a servicing carrier.
 
 
 def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
@@ -74,6 +75,7 @@ def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
         list(_reasons(before, now)),
         makeup(accounts, party, latest.quarter) if has_draft and carrier not in accounts.insolvent() else None,
         _shares(view, carrier, now),
+        party.total(accounts.servicing_invoiced(quarter)),
     )
 
 
@@ -84,7 +86,7 @@ def _parts(of: Makeup) -> dict[str, Cents]:
         "Payments": of.payments,
         "Payments taken back": of.taken_back,
         "Transferred for a merger": of.transferred,
-        **{REASON_LABELS[reason]: of.by_reason[reason] for reason in BILLED},
+        **{REASON_LABELS[reason]: of.by_reason[reason] for reason in _MEANINGS},
     }
 
 
@@ -110,11 +112,11 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
         found.append((now.taken_back, f"${dollars(abs(now.taken_back))} of earlier payments was taken back."))
     if now.transferred:
         found.append((now.transferred, f"A balance of {dollars(now.transferred)} was transferred for a merger."))
-    for reason in BILLED:
+    for reason, meaning in _MEANINGS.items():
         cents, then = now.by_reason[reason], before.by_reason[reason] if before else 0
         if cents != then:
             was = f", after {dollars(then)} on the invoice before" if before else ""
-            why = _MEANINGS[reason] if cents else ""
+            why = meaning if cents else ""
             found.append((cents - then, f"{REASON_LABELS[reason]} is {dollars(cents)}{was}. {why}".strip()))
     yield from (sentence for _, sentence in sorted(found, key=lambda each: -abs(each[0])))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from adapters.errors import WrongCallError
-from adapters.exports.tabular import Column, Kind, Row
+from adapters.exports.tabular import Column, Kind, Row, in_use
 from console.reports.definition import Report, View
 from console.web.context import RequestContext, url
 from console.web.display.cells import Cell, cell
@@ -63,6 +63,7 @@ def table(
         raise WrongCallError("The table cannot be sorted or paged like that.")
     start = (int(number) - 1) * PAGE_ROWS
     page = report.page_of(view, order, start, PAGE_ROWS)
+    columns = in_use(columns, [*page.rows, *page.totals])
 
     def link(**changes: Any) -> str:
         changed = {f"{name}_{key}": value for key, value in changes.items()}

@@ -11,6 +11,7 @@ from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
 from adapters.intake.tables import TABLES
 from console.web.display.setting_labels import ACH_LABELS, LABELS
 from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
+from domain.inputs.rows import Table
 from domain.money import Cents
 from domain.settlement.causes import Cause, CauseKind
 
@@ -110,15 +111,16 @@ def cause_phrases(causes: list[Cause]) -> list[tuple[str, int]]:
     keys: dict[tuple[CauseKind, str, int], list[str]] = {}
     for kind, version in causes:
         keys.setdefault((kind, version.table, version.delivery), []).append(version.key)
-    return [
-        (
-            _CAUSES[kind].format(
-                _events(found) if table == "events" else f"{in_a_sentence(table)} for {listed_years(found)}"
-            ),
-            delivery,
-        )
-        for (kind, table, delivery), found in keys.items()
-    ]
+    return [(_CAUSES[kind].format(_data(table, found)), delivery) for (kind, table, delivery), found in keys.items()]
+
+
+def _data(table: str, keys: list[str]) -> str:
+    if table == Table.EVENTS:
+        return _events(keys)
+    if table == Table.SERVICING_RESULTS:
+        carriers = ", ".join(sorted({key[5:] for key in keys}))
+        return f"servicing results of {carriers} for {listed_years([key[:4] for key in keys])}"
+    return f"{in_a_sentence(table)} for {listed_years(keys)}"
 
 
 def _events(keys: list[str]) -> str:

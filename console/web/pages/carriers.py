@@ -8,7 +8,7 @@ from fastapi import Path as InPath
 from adapters.errors import NotFoundError
 from console.arguments import carrier_named, filters_from
 from console.explanation.cash import explain
-from console.reports import cash, market, shares
+from console.reports import cash, market, servicing, shares
 from console.reports.definition import text
 from console.web import api
 from console.web.context import Context
@@ -64,6 +64,7 @@ def one_carrier(context: Context, code: str, quarter: str = "") -> Response:
                     "-policy_year",
                     quarter=shown,
                 ),
+                table(context, view, servicing.servicing, "As a servicing carrier", own, "-policy_year", quarter=shown),
             ]
         return context.page(
             "carrier",
@@ -105,6 +106,8 @@ def policy_year(context: Context, year: Annotated[int, InPath(ge=1900, le=2099)]
             table(context, view, shares.ratios, "Participation ratios", "policy_year basis_year stage", "-ratio"),
             table(context, view, cash.positions, "Positions, inception to date", "policy_year"),
         ]
+        if view.settlement and view.settlement.reports(year):
+            tables.insert(1, table(context, view, servicing.servicing, "Servicing carriers", "policy_year"))
         return context.page(
             "tables", title=f"Policy year {year}", about="As of the latest settled quarter.", tables=tables
         )

@@ -10,9 +10,11 @@ from adapters.database.operations.heartbeats import alive
 from adapters.exports.wording import counted
 from console.reports.quarters import quarter_rows
 from console.web.context import Context
-from domain.inputs.rows import Table
+from console.web.display.wording import listed_years
+from domain.inputs.rows import POOL, Table
 from domain.inputs.versions import InForce
 from domain.quarter import Quarter
+from domain.settlement import servicing_carriers
 from domain.shares.terms import assignments_for, basis_for, terms_for
 from worker.billing.closing_checks import next_to_close
 from worker.operations.status import attention_items, expectation
@@ -47,8 +49,10 @@ def home(context: Context) -> Response:
 
 def _arrivals(books: Books, quarter: Quarter) -> Iterator[Arrival]:
     inputs = InForce(books.schedule.versions, quarter)
-    results = inputs.by_year(Table.RESULTS)
-    if fresh := sum(version.quarter == quarter for version in results.values()):
+    results = inputs.results
+    if inputs.of(Table.SERVICING_RESULTS):
+        yield from _servicing_arrivals(books, inputs, quarter)
+    elif fresh := sum(version.quarter == quarter for version in results.values()):
         yield Arrival("Results", "arrived", f"for {fresh} of {counted(len(results), 'policy year')}")
     else:
         yield Arrival("Results", "not arrived", "the quarter settles when they do")
@@ -59,3 +63,13 @@ def _arrivals(books: Books, quarter: Quarter) -> Iterator[Arrival]:
             yield Arrival(table.title(), "not arrived", f"needed for {', '.join(lacking)}")
         elif newest:
             yield Arrival(table.title(), "arrived", f"the newest are for {newest}")
+
+
+def _servicing_arrivals(books: Books, inputs: InForce, quarter: Quarter) -> Iterator[Arrival]:
+    arrived, names = servicing_carriers.reported(inputs, quarter), books.workings.names(inputs)
+    for carrier, years in servicing_carriers.expected(books.workings, books.history, inputs, quarter).items():
+        state = "arrived" if carrier in arrived else "not arrived"
+        yield Arrival(f"{carrier} {names.get(carrier, '')}".strip(), state, f"it services {listed_years(years)}")
+    if inputs.results_of(POOL):
+        state = "arrived" if POOL in arrived else "not arrived"
+        yield Arrival("The pool's own income and expenses", state, "the quarter does not wait for them")

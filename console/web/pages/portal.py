@@ -42,9 +42,19 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
                 {**row, "links": {"number": url("/portal", carrier=code, quarter=row["quarter"])}}
                 for row in invoices.rows(replace(view, filters=replace(view.filters, quarter=None)))
             ]
+            servicing = member_scope.scoped_report(view, "servicing")
             tables = [
                 table(context, view, found.shares, f"Your premium and ratio, before and in {found.quarter}"),
                 *([bookings_table(context, view, found.invoice.payments, "Payments since")] if found.invoice else []),
+                table(
+                    context,
+                    view,
+                    servicing,
+                    "Your results as a servicing carrier",
+                    "carrier name",
+                    "-policy_year",
+                    quarter=found.quarter,
+                ),
                 table(
                     context,
                     view,

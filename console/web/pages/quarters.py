@@ -97,15 +97,22 @@ def journal(
 def _accounts(view: View, quarter: Quarter) -> Report:
     """Each row leads from the balance at the quarter's end to the invoice, which shows how the two differ."""
     members, closed = MemberAccounts(view.books), view.books.closed.get(quarter)
-    rows = {row["carrier"]: {**row, "at_quarter_end": row["carried_forward"]} for row in accounts.accounts.rows(view)}
-    last = "invoiced" if closed else "to_invoice"
+    rows = {
+        (row["carrier"], row["is_servicing_alone"]): {**row, "at_quarter_end": row["carried_forward"]}
+        for row in accounts.accounts.rows(view)
+    }
+    last, servicing = "invoiced" if closed else "to_invoice", members.servicing_invoiced(quarter)
     if not (closed and closed.billed_with):
         for each in (
             issued_invoices(members, closed) if closed else draw_invoices(members, quarter, members.insolvent())
         ):
-            row = rows.setdefault(each.carrier, {"quarter": quarter, **view.carrier(each.carrier), "at_quarter_end": 0})
-            row |= {"paid_since": each.balance - row["at_quarter_end"], last: each.amount}
-            row["held_apart"] = each.balance - each.amount
+            own = servicing[each.carrier] if each.is_insolvent else 0
+            blank = {"quarter": quarter, **view.carrier(each.carrier), "at_quarter_end": 0}
+            for is_servicing, balance in ((False, each.balance - own), (True, own)):
+                if balance or not is_servicing or (each.carrier, True) in rows:
+                    row = rows.setdefault((each.carrier, is_servicing), dict(blank))
+                    row |= {"paid_since": balance - row["at_quarter_end"], last: each.amount}
+                    row["held_apart"] = balance - each.amount
     names = ["brought_forward", "opening_balance", "transferred", "adjustments", "payments", "at_quarter_end"]
     names += ["paid_since", "held_apart", last]
     shown = [name for name in names if any(row.get(name) for row in rows.values()) or name == "at_quarter_end"]

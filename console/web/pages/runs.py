@@ -16,7 +16,7 @@ from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.display.tables import listing, table
 from console.web.display.wording import cause_phrases, listed_years
 from domain.inputs.rows import EventKind
-from domain.settlement.ledger import Reason
+from domain.settlement.ledger import SERVICING_OPENING, Reason
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling import decisions
 from worker.settling.movements import causes_of, movements
@@ -28,6 +28,7 @@ _WHAT = {
     Reason.TRUE_UP: "The premium behind the ratios changed, so cash already shared is shared again.",
     Reason.REAPPORTIONMENT: "The assignments behind the ratios changed, so cash already shared is shared again.",
     Reason.INSOLVENCY: "What solvent members carry of an insolvent member's share.",
+    Reason.SERVICING: "Servicing carriers owe the premium that they collected, less their losses and expenses.",
     Reason.OPENING: "Positions taken over at the opening. Nobody is billed or paid for them.",
 }
 
@@ -49,7 +50,8 @@ def one_run(context: Context, number: Id) -> Response:
         moved, nets = movements(books, run), defaultdict[str, Counter[str]](Counter)
         for movement in moved:
             for carrier, cents in movement.nets.items():
-                nets[carrier].update({movement.reason: cents, "amount": cents})
+                if carrier != SERVICING_OPENING:
+                    nets[carrier].update({movement.reason: cents, "amount": cents})
         reasons = [reason for reason in Reason if any(net[reason] for net in nets.values())]
         rows = [{"quarter": run.quarter, **view.carrier(code), **net} for code, net in nets.items()]
         rows.sort(key=lambda row: -abs(nets[str(row["carrier"])]["amount"]))
