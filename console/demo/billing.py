@@ -1,13 +1,12 @@
 """Gives the settled sample a billing history: closed quarters, paid invoices, an overdue member and a held run."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
 from datetime import date, timedelta
 
 from adapters.database.books import Books
 from adapters.exports.tabular import Row
-from console.demo import experience
-from console.demo.files import INHERITED_YEAR, QUARTERS
+from console.demo import market
+from console.demo.files import QUARTERS, servicing_files
 from domain.inputs.rows import Direction
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -46,9 +45,8 @@ def payments(books: Books) -> Iterator[Row]:
 
 
 def mistyped_results() -> Iterator[Row]:
-    """The next quarter's, with a digit too many in one year's paid losses."""
-    quarter = QUARTERS[-1].next
-    for year in range(INHERITED_YEAR, quarter.year):
-        results = experience.results(year, quarter)
-        slipped = replace(results, losses_paid=results.losses_paid * 10) if year == 2020 else results
-        yield {"quarter": quarter, "policy_year": year, **asdict(slipped)}
+    """The next quarter's, with a digit too many in one carrier's paid losses for one year."""
+    for carrier, rows in servicing_files(QUARTERS[-1].next).items():
+        for row in rows:
+            is_slip = (carrier, row["policy_year"]) == (market.SERVICERS[1].code, 2020)
+            yield {**row, "losses_paid": row["losses_paid"] * 10} if is_slip else row

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 
 from console.demo import published
-from console.demo.market import estimate, servicing_premium
-from domain.inputs.rows import Results
+from console.demo.market import SEED, SERVICERS, estimate, servicing_premium
+from domain.inputs.rows import POOL, Results, ServicingResults
+from domain.money import ONE, apportion
 from domain.quarter import Quarter
 from domain.settlement.positions import amount
 
@@ -28,6 +30,25 @@ def results(year: int, quarter: Quarter) -> Results:
     then = _by_pattern(year, Quarter(2017, 3))
     needed = then.losses_paid + amount(then.cash) - 100 * published.SETTLED_2015_THROUGH_2017Q3
     return replace(plain, losses_paid=plain.losses_paid * needed // then.losses_paid)
+
+
+def servicing_results(year: int, quarter: Quarter) -> list[ServicingResults]:
+    """The same results, as each servicing carrier and the pool would report them."""
+    whole, sizes = results(year, quarter), {carrier.code: carrier.size for carrier in SERVICERS}
+    claims = {code: size * Random(f"{SEED} {code} {year}").randint(90, 110) for code, size in sizes.items()}
+    weights = dict.fromkeys(("premium", "commissions", "unearned_premium"), sizes)
+    weights |= dict.fromkeys(("losses_paid", "case_reserves", "ibnr"), claims)
+    parts = {name: apportion(getattr(whole, name), by) for name, by in weights.items()}
+    reports = []
+    for code in sizes:
+        own = {name: by_carrier[code] for name, by_carrier in parts.items()}
+        premium, losses = own.pop("premium"), own.pop("losses_paid")
+        uncollectible, recoveries = premium // 50, losses // 30
+        gross = premium + uncollectible, losses + recoveries, uncollectible, recoveries
+        reports.append(ServicingResults(code, *gross, allowance_rate=ONE // 4, **own))  # type: ignore[arg-type]
+    rounding = whole.servicing_allowance - sum(report.allowance for report in reports)
+    pool = ServicingResults(POOL, 0, 0, other_expenses=whole.other_expenses + rounding, other_income=whole.other_income)
+    return [*reports, pool]
 
 
 def _by_pattern(year: int, quarter: Quarter) -> Results:

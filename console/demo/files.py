@@ -14,6 +14,7 @@ from domain.shares.take_outs import PUBLISHED_BANDS, scheduled_factor
 QUARTERS = [Quarter(year, number) for year in range(2012, 2023) for number in (1, 2, 3, 4)]
 
 
+SERVICED_FROM = Quarter(2020, 4)  # The carriers' first reports, which are their opening positions.
 INHERITED_YEAR = 2011  # Taken over from an old system, with only its ratios.
 _EVENTS: dict[Quarter, list[Row]] = {
     Quarter(2019, 2): [{"carrier": market.WRITERS[-1].code, "event": EventKind.INSOLVENT}],
@@ -29,11 +30,22 @@ def write_deliveries(folder: Path) -> list[Path]:
         for table, rows in _tables(quarter).items():
             if dated := [{"quarter": quarter, **row} for row in rows]:
                 write_table(folder / str(quarter) / f"{table}.csv", table, dated)
+        for carrier, reported in servicing_files(quarter).items() if quarter >= SERVICED_FROM else ():
+            write_table(folder / str(quarter) / f"servicing-{carrier}.csv", Table.SERVICING_RESULTS, reported)
     return sorted(folder.iterdir())
 
 
+def servicing_files(quarter: Quarter) -> dict[str, list[Row]]:
+    files: dict[str, list[Row]] = {}
+    for year in range(INHERITED_YEAR, min(quarter.year, QUARTERS[-1].year) + 1):
+        for report in experience.servicing_results(year, quarter):
+            row = {"quarter": quarter, "policy_year": year, **asdict(report), "servicing_allowance": None}
+            files.setdefault(report.servicing_carrier, []).append(row)
+    return files
+
+
 def _tables(quarter: Quarter) -> dict[Table, Iterable[Row]]:
-    years = range(INHERITED_YEAR, quarter.year + 1)
+    years = range(INHERITED_YEAR, quarter.year + 1) if quarter < SERVICED_FROM else ()
     return {
         Table.ESTIMATES: analyses.estimates(quarter),
         Table.PATTERNS: analyses.patterns(quarter),

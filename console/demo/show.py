@@ -66,7 +66,7 @@ def bill_sample(installation: Installation) -> None:
     for quarter in QUARTERS[QUARTERS.index(billing.FIRST_INVOICED) :]:
         close(installation, CloseRequest(quarter, billing.issue_day(quarter), through=True), ACTOR)
     mistyped = installation.settings.home / "deliveries/next-results.csv"
-    write_table(mistyped, Table.RESULTS, list(billing.mistyped_results()))
+    write_table(mistyped, Table.SERVICING_RESULTS, list(billing.mistyped_results()))
     _deliver(installation, [mistyped])
     see_through(installation)
 

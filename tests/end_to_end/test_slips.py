@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from console.demo.files import write_deliveries
+from console.demo.market import SERVICERS
 from tests.support.memory import MemoryPool
 from tests.support.slips import SLIPS, parsed, written
 
@@ -32,6 +33,7 @@ def test_honest_quarters_are_held_only_for_their_events(sample):
 @pytest.mark.parametrize("name", SLIPS)
 def test_a_slip_is_stopped(sample, name):
     table, stage, make = SLIPS[name]
+    table = f"servicing-{SERVICERS[1].code}" if table == "servicing" else table
     having = [each for each in sample[12:] if table in each[1] and (stage or "") in each[1][table]]
     pairs = [(old[1][table], new) for old, new in pairwise(having) if "events" not in new[1]]
     random = Random(name)
@@ -39,5 +41,6 @@ def test_a_slip_is_stopped(sample, name):
         rows = parsed(tables[table])
         make(rows, parsed(before), random)
         trial = copy(pool)
-        trial.deliver(*(tables | {table: written(rows)}).values())
+        for text in (tables | {table: written(rows)}).values():
+            trial.deliver(text)
         assert trial.schedule.next_settlement() is None or trial.failures(), f"{quarter}:\n{written(rows)}"

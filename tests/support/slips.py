@@ -10,7 +10,7 @@ _CASH = ("premium", "losses_paid", "servicing_allowance", "commissions", "other_
 
 def slip(table, stage=None):
     """A slip changes `rows`. `before` is that table as it was last delivered."""
-    return lambda make: SLIPS.setdefault(make.__name__, (table, stage, make))
+    return lambda make: SLIPS.setdefault(make.__name__, (table, stage, make))[2]
 
 
 def parsed(text):
@@ -175,3 +175,54 @@ def an_assigned_premiums_digit(rows, before, random):
 def two_assigned_premiums_swapped(rows, before, random):
     least, *_, most = sorted(_vdacs(rows), key=lambda row: Decimal(row["written_premium"]))
     least["written_premium"], most["written_premium"] = most["written_premium"], least["written_premium"]
+
+
+# The same slips in one servicing carrier's file, and some of its own.
+_REPORTED = ("written_premium", "losses_paid")
+
+
+@slip("servicing")
+def a_reported_figures_digit(rows, before, random):
+    _times(random.choice(rows[:-1]), random.choice(_REPORTED), random.choice([10, "0.1"]))
+
+
+@slip("servicing")
+def a_rate_mistyped(rows, before, random):
+    random.choice(rows[:-1])["allowance_rate"] = random.choice(["0.025", "0.52", "0.28"])
+
+
+@slip("servicing")
+def an_offset_left_out(rows, before, random):
+    column = random.choice(["uncollectible_premium", "recoveries", "allowance_rate", "commissions"])
+    for row in rows:
+        del row[column]
+
+
+@slip("servicing")
+def an_offset_negative(rows, before, random):
+    column = random.choice(["uncollectible_premium", "recoveries"])
+    for row in rows:
+        _times(row, column, -1)
+
+
+@slip("servicing")
+def the_quarter_alone_and_not_inception_to_date(rows, before, random):
+    for row, old in zip(rows, before, strict=False):
+        row |= {column: Decimal(row[column]) - Decimal(old[column]) for column in _REPORTED}
+
+
+@slip("servicing")
+def a_file_under_another_code(rows, before, random):
+    code = random.choice(["POOL", "91201", "90902", "98765"])
+    for row in rows:
+        row["servicing_carrier"] = code
+
+
+for _make in (
+    a_year_left_out,
+    two_years_rows_swapped,
+    the_losses_not_updated,
+    last_quarters_file,
+    sent_under_last_quarters_date,
+):
+    SLIPS[f"{_make.__name__}_by_one_carrier"] = "servicing", None, _make
