@@ -14,6 +14,7 @@ from console.explanation.cash import explain
 from console.explanation.paper import Section, WorkingPaper
 from console.reports.catalog import REPORTS, find_report
 from console.reports.definition import Filters, Report, View
+from domain.billing.gross_shares import LOSS_FIGURES, Figures
 from domain.inputs.rows import CASH_ITEMS, PREMIUM_LINES, RESERVES, SETTLED_TABLES
 from domain.inputs.versions import Version
 from worker.accounts.member_accounts import MemberAccounts
@@ -29,6 +30,8 @@ OPEN_REPORTS = {
     "adjustments": f"id run quarter policy_year carrier name payee reason {_CASH} amount",
     "positions": f"policy_year carrier name {_CASH} amount",
     "reserves": f"policy_year carrier name {' '.join(RESERVES)}",
+    "booking": f"carrier name period part {' '.join(Figures._fields)}",
+    "accident-years": f"carrier name accident_year {' '.join(LOSS_FIGURES)} losses_incurred",
     # With only two servicing carriers, the others' ratio would be the other's own.
     "servicing": "policy_year carrier name reported paid_loss_ratio written_premium uncollectible_premium premium "
     "losses_paid recoveries net_losses_paid servicing_allowance incentive commissions other_expenses other_income "

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from adapters.intake.read_delivery import ParsedDelivery
+from domain.billing.gross_shares import Figures, Part
 from domain.money import Cents, dollars
 from domain.settlement.ledger import Reason
 from domain.settlement.positions import Gross
@@ -31,8 +32,18 @@ REASON_LABELS = {
     Reason.REAPPORTIONMENT: "Reapportionment",
     Reason.ACTIVITY: "Activity",
     Reason.INSOLVENCY: "Insolvency",
+    Reason.WRITE_OFF: "Write-off",
+    Reason.RECOVERY: "Recovery",
+    Reason.COMMUTATION: "Commutation",
     Reason.SERVICING: "Servicing",
     Reason.OPENING: "Opening position",
+}
+FIGURE_LABELS = [name.replace("_", " ").capitalize().replace("Ibnr", "IBNR") for name in Figures._fields]
+PART_LABELS = {
+    Part.BROUGHT_FORWARD: "Reserves brought forward",
+    Part.CHANGED_RATIOS: "Effect of changed ratios",
+    Part.CLOSEOUTS: "Write-offs, recoveries and commutations",
+    Part.ACTIVITY: "Activity",
 }
 _RETURN_REASONS = {
     "R01": "insufficient funds",

@@ -13,9 +13,19 @@ from domain.inputs.rows import CASH_ITEMS, Table
 from domain.money import Cents, dollars, ten_decimals
 from domain.settlement.adjustments import Move, moves
 from domain.settlement.history import Settlement
-from domain.settlement.ledger import SERVICING_OPENING, Reason
+from domain.settlement.ledger import CLOSEOUTS, SERVICING_OPENING, Reason
 from domain.settlement.positions import NO_CASH, amount
 from domain.shares.terms import FixedTerms, PolicyYear, Terms
+
+# For the carrier that a closeout names, and for the others.
+_CLOSEOUTS = {
+    Reason.WRITE_OFF: ("its debt is taken off its account", "its part, by ratio, of the {} written off so far"),
+    Reason.RECOVERY: ("put back on its account", "its part of the {} recovered so far, as it bore the write-off"),
+    Reason.COMMUTATION: (
+        "its price, and what holds its position still",
+        "its part, by ratio, of the {} paid to leave this year, and of the share that was left",
+    ),
+}
 
 
 def explain(view: View, carrier: str) -> list[WorkingPaper]:
@@ -84,11 +94,20 @@ class _YearPaper:
     def sections(self) -> Iterator[Section]:
         if inputs := self._settlement.years.get(self.year):
             yield from RatioPaper(self._workings, self._carrier, self.year).sections(inputs.terms)
+            yield from self._closeouts()
             yield from summed_section(self._workings, self._settlement, self.year)
             yield Section("Position, inception to date", list(self._position(inputs)))
         yield Section(f"Movement in {self._settlement.quarter}", list(self._movement()))
         yield from servicing_section(self._workings, self._history, self._settlement, self._carrier, self.year)
         yield Section("Posted", [*self._posted(), _net(self._settlement, self.net)])
+
+    def _closeouts(self) -> Iterator[Section]:
+        entries = []
+        for version in (v for v in self._settlement.inputs.of(Table.CLOSEOUTS) if v.year == self.year):
+            row = self._workings.rows(version)[0]
+            label, source = f"{REASON_LABELS[row.kind]} for {row.carrier}", Source.of(version, row)
+            entries.append(Entry(label, dollars(row.amount), f"in {version.quarter}", source, about=(row.carrier,)))
+        yield from [Section("Write-offs, recoveries and commutations", entries)] if entries else []
 
     def _position(self, inputs: PolicyYear) -> Iterator[Entry]:
         results, cash = (
@@ -98,9 +117,9 @@ class _YearPaper:
         for (item, sign), pool, share in zip(CASH_ITEMS.items(), results.cash, cash, strict=True):
             working = f"ratio × the pool's {dollars(pool)}"
             yield Entry(ITEM_LABELS[item], dollars(sign * share), working, self._source(inputs))
-        if moved := amount(self._positions.transfers(self._settlement).of(self._carrier)):
-            yield Entry("Insolvency", dollars(moved), self._insolvency())
-        yield Entry("Amount", dollars(amount(cash) + moved), is_result=True)
+        moved = {r: amount(each.of(self._carrier)) for r, each in self._positions.transfers(self._settlement).items()}
+        yield from (Entry(REASON_LABELS[r], dollars(cents), self._transfer(r)) for r, cents in moved.items() if cents)
+        yield Entry("Amount", dollars(amount(cash) + sum(moved.values())), is_result=True)
 
     def _movement(self) -> Iterator[Entry]:
         previous = self._history.at(self._settlement.quarter.previous)
@@ -132,9 +151,18 @@ class _YearPaper:
             )
 
     def _why(self, move: Move) -> str:
-        if move.reason is Reason.INSOLVENCY:
-            return self._insolvency()
+        if move.reason in (Reason.INSOLVENCY, *CLOSEOUTS):
+            return self._transfer(move.reason)
         return self._at(move.inputs.terms) if move.inputs else "the year's results were withdrawn"
+
+    def _transfer(self, reason: Reason) -> str:
+        if reason is Reason.INSOLVENCY:
+            return self._insolvency()
+        alike = [c for c in self._workings.closeouts(self._settlement.inputs, self.year) if c.row.kind == reason.value]
+        own, others = _CLOSEOUTS[reason]
+        if any(each.row.carrier == self._carrier for each in alike):
+            return own
+        return others.format(dollars(sum(each.row.amount for each in alike))) if alike else "it was withdrawn"
 
     def _insolvency(self) -> str:
         insolvent = self._workings.membership(self._settlement.inputs).insolvent

@@ -109,7 +109,7 @@ def aging(view: View) -> Iterator[Row]:
     day = view.filters.as_of or clock.today()
     for each in aged_balances(view.books, day, bool(view.filters.by), view.filters.carrier):
         yield {**_named(each.party, {**view.names, **each.names}, each.is_servicing_alone), **each.ages} | {
-            "servicing_balance": each.balance if each.is_servicing_alone else None,
+            "servicing_balance": each.servicing,
             "insolvent": each.is_insolvent,
             "balance": each.balance,
             "overdue": each.overdue,
@@ -160,9 +160,9 @@ def _named(party: Party, names: Mapping[str, str], is_servicing_alone: bool = Fa
 def reserves(view: View) -> Iterator[Row]:
     """Each member's share of the reserves, which never move cash."""
     workings = view.books.workings
-    insolvent = workings.membership(view.settlement.inputs).insolvent if view.settlement else {}
     for year, (terms, results) in view.policy_years.items():
-        shares = reserve_shares(workings.results(results), workings.participation(terms).ratios, insolvent)
+        leavers = workings.leavers(view.settlement.inputs, year) if view.settlement else ()
+        shares = reserve_shares(workings.results(results), workings.participation(terms).ratios, leavers)
         for carrier, cents in shares.items():
             if view.shows(carrier) and any(cents):
                 yield {"policy_year": year, **view.carrier(carrier), **dict(zip(RESERVES, cents, strict=True))}

@@ -3,7 +3,7 @@
 import difflib
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.reports import accounts, bank, cash, market, members, operations, quarters, servicing, shares
+from console.reports import accounts, bank, booking, cash, market, members, operations, quarters, servicing, shares
 from console.reports.analyses import burden, market_share, overburden
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
@@ -14,6 +14,7 @@ REPORTS = {
         shares,
         cash,
         servicing,
+        booking,
         quarters,
         accounts,
         bank,
@@ -29,11 +30,12 @@ REPORTS = {
 }
 
 QUESTIONS = {
-    "Who owes what?": "accounts invoices aging payments",
+    "Who owes what?": "accounts invoices aging payments estates",
     "Does the bank agree?": "bank-lines bank-reconciliation bank-balances pay-runs bank-details",
-    "What moved, and why?": "quarters adjustments pending positions reserves servicing",
+    "What moved, and why?": "quarters adjustments pending positions servicing",
+    "What does a member book?": "booking accident-years reserves",
     "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",
-    "Who are the members, and what were they sent?": "members mailings events insolvencies",
+    "Who are the members, and what were they sent?": "members mailings events insolvencies closeouts",
     "What does the pool cost?": "burden burden-history burden-npv market-share overburden overburden-steps",
     "Who did what?": "deliveries runs audit settings",
 }

@@ -20,8 +20,8 @@ from domain.inputs.rows import CASH_ITEMS, Payment, Table
 from domain.inputs.versions import InForce
 from domain.quarter import Quarter
 from domain.settlement.history import Settlement
-from domain.settlement.insolvency import YearPositions
 from domain.settlement.positions import Cash, amount
+from domain.settlement.year_positions import YearPositions
 from domain.shares.terms import PolicyYear
 
 Value = TypeVar("Value")

@@ -6,8 +6,11 @@ from dataclasses import asdict
 from adapters.database.billing.mailings import Mailings, MailState
 from adapters.exports.tabular import Row
 from console.reports.definition import PAID_BY_THE_POOL, View, flag, money, report, text, whole
+from domain.inputs.rows import Table
 from domain.settlement.positions import amount
+from worker.accounts import estates as estate_accounts
 from worker.accounts.directory import Directory
+from worker.accounts.member_accounts import MemberAccounts
 
 
 @report(
@@ -40,6 +43,45 @@ def insolvencies(view: View) -> Iterator[Row]:
             share, position = amount(shares.of(carrier)), amount(held.of(carrier))
             figures = {"share": share, "position": position, "carried_by_others": share - position}
             yield {"policy_year": year, **view.carrier(carrier), "since": insolvent[carrier], **figures}
+
+
+@report(
+    "estates",
+    *(text("carrier", "name", "since"), money("owed", "paid", "written_off", "recovered", "left", "borne_by_members")),
+    filters="quarter carrier",
+    sign="A positive figure is the estate's debt. Left is owed, less paid and written off, plus recovered.",
+    totals_by="",
+)
+def estates(view: View) -> Iterator[Row]:
+    """What each insolvent member owed, what its estate has paid since, and what was written off, recovered and left."""
+    found = (
+        estate_accounts.estates(MemberAccounts(view.books), view.settlement, not view.filters.quarter)
+        if view.settlement
+        else ()
+    )
+    for each in (each for each in found if view.shows(each.carrier)):
+        name = view.names.get(each.carrier, "")
+        yield each._asdict() | {
+            "name": f"{name or each.carrier}, as a servicing carrier" if each.is_servicing else name,
+            "owed": each.owed,
+            "borne_by_members": each.written_off - each.recovered,
+        }
+
+
+@report(
+    "closeouts",
+    *(text("quarter"), whole("policy_year"), text("carrier", "name", "kind"), money("amount"), text("source")),
+    whole("delivery"),
+    filters="quarter year carrier",
+    totals_by="kind",
+)
+def closeouts(view: View) -> Iterator[Row]:
+    """Each write-off, recovery and commutation in force, with the delivery to withdraw if it is wrong."""
+    deliveries = {version.id: version.delivery for version in view.inputs.of(Table.CLOSEOUTS)}
+    for quarter, row, version in view.books.workings.closeouts(view.inputs, view.filters.year):
+        if view.shows(row.carrier):
+            where = {"quarter": quarter, "source": row.source, "delivery": deliveries[version]}
+            yield asdict(row) | view.carrier(row.carrier) | where
 
 
 @report(

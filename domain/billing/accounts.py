@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from operator import sub
 from typing import NamedTuple
@@ -99,14 +99,19 @@ class Account(NamedTuple):
 class Accounts:
     adjustments: Mapping[Quarter, Mapping[str, Cents]]  # By carrier, so that they follow a merger, or its withdrawal.
     bookings: Sequence[Booking]
+    # In the servicing carriers' accounts: the part of a write-off or a recovery that is passed on to them.
+    transfers: Mapping[Quarter, Mapping[str, Cents]] = field(default_factory=dict)
 
     def of_quarter(
         self, quarter: Quarter, before: Membership, now: Membership, with_later_payments: bool = False
     ) -> dict[str, Account]:
         earlier = self.charged_through(quarter.previous)
         earlier.update(paid_by_carrier(booking for booking in self.bookings if booking.quarter < quarter))
+        for nets in (nets for moved_in, nets in self.transfers.items() if moved_in < quarter):
+            earlier.update(nets)
         booked = [b for b in self.bookings if b.quarter == quarter or (with_later_payments and b.quarter > quarter)]
         forward, inherited = before.by_payee(earlier), now.by_payee(earlier)
+        inherited.update(now.by_payee(self.transfers.get(quarter, {})))
         moves = [
             now.by_payee(self.adjustments.get(quarter, {})),
             now.by_payee(paid_by_carrier(booking for booking in booked if not booking.is_opening_balance)),
@@ -122,7 +127,7 @@ class Accounts:
     def balances(self) -> Counter[str]:
         """By carrier, after every charge and payment."""
         totals = paid_by_carrier(self.bookings)
-        for nets in self.adjustments.values():
+        for nets in (*self.adjustments.values(), *self.transfers.values()):
             totals.update(nets)
         return totals
 

@@ -11,10 +11,18 @@ from domain.inputs.membership import Membership
 from domain.inputs.rows import CASH_ITEMS, Direction
 from domain.money import Cents
 from domain.quarter import Quarter
+from domain.settlement.ledger import Reason
 from domain.settlement.positions import Cash, amount
 
 MEMBERS, SERVICING, CASH, OPENING_BALANCES = "members", "servicing", "cash", "opening_balances"
 LONGEST_NUMBER = 21  # Reported for QuickBooks.
+_KINDS = {
+    None: ("R", "settlement"),
+    Reason.SERVICING: ("S", "servicing"),
+    Reason.WRITE_OFF: ("O", "write-off"),
+    Reason.RECOVERY: ("V", "recovery"),
+    Reason.COMMUTATION: ("C", "commutation"),
+}
 
 Balances = Mapping[tuple[str, str], Cents]  # What the pool owes, by account and member.
 
@@ -38,11 +46,16 @@ class Journal:
             raise BrokenInvariantError(f"journal {self.number} does not balance")
 
 
-def adjustment_journal(run: int, quarter: Quarter, account: str, payee: str, first_record: int, cash: Cash) -> Journal:
-    """What is passed on to a member is debited to its item, and credited to the member."""
+def adjustment_journal(
+    run: int, quarter: Quarter, reason: Reason | None, payee: str, first_record: int, cash: Cash
+) -> Journal:
+    """What is passed on to a member is debited to its item, and credited to the member.
+
+    `reason` is one that has journals of its own, or None for all the others together.
+    """
     lines = [JournalLine(item, sign * cents) for (item, sign), cents in zip(CASH_ITEMS.items(), cash, strict=True)]
-    lines.append(JournalLine(account, -amount(cash), payee))
-    letter, what = ("S", "servicing") if account == SERVICING else ("R", "settlement")
+    lines.append(JournalLine(SERVICING if reason is Reason.SERVICING else MEMBERS, -amount(cash), payee))
+    letter, what = _KINDS[reason]
     number = f"{letter}{run}-{payee}"
     if len(number) > LONGEST_NUMBER or not (payee.isascii() and payee.isalnum()):
         number = f"{letter}{run}.{first_record}"
@@ -51,9 +64,15 @@ def adjustment_journal(run: int, quarter: Quarter, account: str, payee: str, fir
 
 
 def transfer_journal(quarter: Quarter, transferred: Mapping[str, Cents], servicing: Mapping[str, Cents]) -> Journal:
-    """Moves merged carriers' balances to their successors."""
+    """Moves merged carriers' balances to their successors, and a write-off to the servicing balance that it clears."""
     lines = tuple(_credits(transferred, servicing))
-    return Journal(f"T-{quarter}", quarter.last_day, "", f"{quarter} merger transfers", lines)
+    return Journal(
+        f"T-{quarter}",
+        quarter.last_day,
+        "",
+        f"{quarter} {'merger' if any(transferred.values()) else 'servicing'} transfers",
+        lines,
+    )
 
 
 def payment_journal(booking: Booking, membership: Membership, servicing: Mapping[str, Cents]) -> Journal:

@@ -1,26 +1,27 @@
 """A member's statement for one quarter: every figure on it, and none of its layout."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from domain.billing.accounts import Account, Booking
 from domain.billing.aging import Unpaid
+from domain.billing.gross_shares import Figures, Part
 from domain.inputs.rows import RESERVES, Stage
 from domain.money import Cents, Ratio, round_half_away
 from domain.quarter import Quarter
 from domain.settlement.adjustments import pool_cash
 from domain.settlement.history import History, Settlement
-from domain.settlement.insolvency import YearPositions
-from domain.settlement.ledger import Reason
+from domain.settlement.ledger import CLOSEOUTS, Reason
 from domain.settlement.positions import NO_CASH, Cash, Positions, amount, summed
 from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import Workings
+from domain.settlement.year_positions import YearPositions
 from domain.shares.reserves import reserve_shares
 from domain.shares.terms import Terms
 
-BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
+BILLED = (Reason.ACTIVITY, Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY, *CLOSEOUTS)
 
 Posted = Mapping[str, Mapping[Reason, Cash]]  # One policy year's ledger sums, by carrier.
 
@@ -115,6 +116,8 @@ class Statement:
     also_covers: Sequence[Quarter] = ()  # Earlier quarters that were closed with this one.
     billed_with: Quarter | None = None  # The later quarter that this one was closed with.
     servicing: Servicing | None = None
+    to_book: Mapping[str, Mapping[Part, Figures]] = field(default_factory=dict)  # By period.
+    by_accident_year: Mapping[int | None, Sequence[Cents]] = field(default_factory=dict)
 
     @property
     def now_due(self) -> Cents:
@@ -136,7 +139,7 @@ class YearFigures:
         quarter, inputs = settlement.quarter, settlement.years.get(year)
         before = run.years.get(year) if (run := history.at(quarter.previous)) else None
         positions = YearPositions(workings, history, year)
-        self._held = {Reason.ACTIVITY: positions.shares(settlement), Reason.INSOLVENCY: positions.transfers(settlement)}
+        self._held = {Reason.ACTIVITY: positions.shares(settlement), **positions.transfers(settlement)}
         servicing = ServicingPositions(workings, history, year)
         self._serviced, self._servicing_moves = servicing.held(settlement), dict(servicing.moves(settlement))
         self._pool = pool_cash(workings, settlement, year)
@@ -146,9 +149,9 @@ class YearFigures:
         self._previous_ratios = workings.participation(before.terms).ratios if before else {}
         results = workings.results(inputs.results) if inputs else None
         self._pool_reserves = tuple(getattr(results, reserve, 0) for reserve in RESERVES)
-        insolvent = workings.membership(settlement.inputs).insolvent
+        leavers = workings.leavers(settlement.inputs, year)
         has_reserves = results and any(self._pool_reserves)
-        self._reserves = reserve_shares(results, self._ratios, insolvent) if results and has_reserves else {}
+        self._reserves = reserve_shares(results, self._ratios, leavers) if results and has_reserves else {}
         self._terms = inputs.terms if inputs and isinstance(inputs.terms, Terms) else None
         if self._terms:
             self._shares = workings.vap(self._terms.basis).carriers

@@ -13,12 +13,12 @@ from domain.inputs.rows import RESULTS_TABLES, Premium, Results, Table
 from domain.inputs.versions import InForce, Version, precedence
 from domain.money import ONE, Cents, apportion
 from domain.settlement.history import Settlement
-from domain.settlement.insolvency import YearPositions
 from domain.settlement.ledger import Reason
 from domain.settlement.positions import Positions, amount
 from domain.settlement.schedule import Schedule
 from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import Workings
+from domain.settlement.year_positions import YearPositions
 from domain.shares.terms import Basis, FixedTerms, PolicyYear, Terms, bases
 
 

@@ -10,8 +10,6 @@ from domain.settlement.positions import gross
 
 Subject = TypeVar("Subject")
 
-MOST_SHOWN = 5  # One badly sorted spreadsheet column can cause hundreds of anomalies.
-
 
 class Limits(NamedTuple):
     material: Cents
@@ -46,6 +44,7 @@ class Control(Generic[Subject]):
     check: Callable[[Subject], Iterable[Anomaly]]
     any_size: bool = False  # Otherwise it trips only when the cash at stake is material.
     settings: str = ""
+    most_shown: int = 5  # One badly sorted spreadsheet column can cause hundreds of anomalies.
 
     @property
     def name(self) -> str:
@@ -63,8 +62,10 @@ def apply(
     for control in policy:
         found = sorted(control.check(subject), key=lambda anomaly: -at_stake([anomaly]))
         if found and (control.any_size or at_stake(found) > material):
-            yield from (ControlFailure(control.name, _explained(anomaly, name_of)) for anomaly in found[:MOST_SHOWN])
-            if more := found[MOST_SHOWN:]:
+            yield from (
+                ControlFailure(control.name, _explained(anomaly, name_of)) for anomaly in found[: control.most_shown]
+            )
+            if more := found[control.most_shown :]:
                 text = f"{control.name} finds {len(more):,} more like those, with {dollars(at_stake(more))} at stake."
                 yield ControlFailure(control.name, text)
 

@@ -1,14 +1,17 @@
 """Controls on what rewrites a member's whole history."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.inputs.rows import Event, EventKind, Table
+from domain.inputs.closeouts import DatedCloseout
+from domain.inputs.rows import CloseoutKind, Event, EventKind, Table
 from domain.inputs.versions import Version
-from domain.money import ONE, Cents
-from domain.settlement.insolvency import YearPositions
+from domain.money import ONE, Cents, dollars
 from domain.settlement.positions import amount
+from domain.settlement.year_positions import YearPositions
+from domain.shares.reserves import reserve_shares
 from domain.shares.terms import Terms, assignments_for, basis_for
 
 
@@ -32,6 +35,46 @@ def merger(change: Change) -> Iterator[Anomaly]:
             "which then pays and is paid for it. Are both codes right, and the right way round?"
         )
         yield Anomaly(text, event.source, {event.carrier: -stake, event.successor: stake})
+
+
+def closeout(change: Change) -> Iterator[Anomaly]:
+    """A write-off, a recovery or a commutation is delivered."""
+    every, new = change.workings.closeouts(change.settlement.inputs), {v.id for v in change.new(Table.CLOSEOUTS)}
+    for each in (each for each in every if each.version in new):
+        row, name = each.row, change.name_of(each.row.carrier)
+        what = f"{dollars(row.amount)} in policy year {row.policy_year}"
+        if row.kind is CloseoutKind.COMMUTATION:
+            text = f"{name} pays {what}, and leaves that year from {each.quarter}. {_reserves_given_up(change, each)}"
+        elif row.kind is CloseoutKind.WRITE_OFF:
+            text = f"The debt of {name} is written off by {what}, which the solvent members bear."
+        else:
+            text = f"{name} owes {what} again, and those that bore its write-off get that back."
+        alike = [
+            o for o in every if o is not each and replace(o.row, amount=row.amount, file=row.file, row=row.row) == row
+        ]
+        if twin := next((o for o in alike if o.quarter == each.quarter or o.row.amount == row.amount), None):
+            text += (
+                f" It is in addition to one of {dollars(twin.row.amount)} in {twin.quarter}. If it corrects or repeats "
+                "that, withdraw one of them."
+            )
+        yield Anomaly(
+            text, row.source, {row.carrier: row.amount if row.kind is CloseoutKind.WRITE_OFF else -row.amount}
+        )
+
+
+def _reserves_given_up(change: Change, commutation: DatedCloseout) -> str:
+    """As of the quarter at which its position stops, or else of this one."""
+    year, carrier, history = commutation.row.policy_year, commutation.row.carrier, change.schedule.history
+    then = history.at(history.stopping_point(commutation.quarter))
+    run = then if then and year in then.years else change.settlement
+    terms, results = run.years[year]
+    leavers = change.workings.leavers(run.inputs, year) - {carrier}
+    shares = reserve_shares(change.workings.results(results), change.workings.participation(terms).ratios, leavers)
+    unearned, case, ibnr = shares.get(carrier, (0, 0, 0))
+    return (
+        f"Its share of the loss reserves at {run.quarter} is {dollars(case + ibnr)}: {dollars(case)} of case reserves "
+        f"and {dollars(ibnr)} of IBNR. Its unearned premium is {dollars(unearned)}."
+    )
 
 
 def ratios_overridden(change: Change) -> Iterator[Anomaly]:
@@ -68,10 +111,7 @@ def _new_events(change: Change, kind: EventKind) -> Iterator[tuple[Version, Even
 
 def member_stake(change: Change, carrier: str) -> Cents:
     """Its opening balance, its positions and its share of the losses still to pay. No year offsets another."""
-    carriers = [
-        carrier,
-        *(code for code, payee in change.workings.membership(change.posted_inputs).payees.items() if payee == carrier),
-    ]
+    carriers = change.workings.membership(change.posted_inputs).paid_for_by(carrier)
     stake = sum(abs(change.opening_balance(code)) for code in carriers)
     for year, (terms, results) in change.settlement.years.items():
         positions = YearPositions(change.workings, change.schedule.history, year)

@@ -60,6 +60,7 @@ ON_RUNS: list[Control[Change]] = [
     Control(assignments.change_after_final, any_size=True),
     Control(events.insolvency),
     Control(events.merger),
+    Control(events.closeout, any_size=True, most_shown=200),
     Control(events.ratios_overridden, any_size=True),
     Control(withdrawals.billed_data_withdrawn, any_size=True),
     Control(withdrawals.posted_data_withdrawn),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, listed
 from domain.controls.events import member_stake
+from domain.inputs.closeouts import commuted
 from domain.inputs.rows import Table
 from domain.inputs.versions import Version
 from domain.settlement.positions import amount
@@ -26,11 +27,13 @@ def posted_data_withdrawn(change: Change) -> Iterator[Anomaly]:
 
 
 def stopped_positions_changed(change: Change) -> Iterator[Anomaly]:
-    """New data moves where an insolvent member's positions stopped, in place of data that was withdrawn."""
+    """New data moves where a failed or commuted member's positions stopped, in place of data that was withdrawn."""
     files = {change.file_of(version) for version in change.newly_restated}
-    for carrier in sorted(change.membership.insolvent) if files else ():
+    commuters = commuted(change.workings.closeouts(change.settlement.inputs))
+    for carrier in sorted({*change.membership.insolvent, *commuters}) if files else ():
         if cents := change.moved.get(carrier):
-            text = f"{change.name_of(carrier)} is insolvent, and its positions move. They stopped on figures that were"
+            why = "is insolvent" if carrier in change.membership.insolvent else "has commuted"
+            text = f"{change.name_of(carrier)} {why}, and its positions move. They stopped on figures that were"
             yield Anomaly(f"{text} withdrawn. Is their replacement right?", listed(files), {carrier: cents})
 
 

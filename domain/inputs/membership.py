@@ -26,6 +26,10 @@ class Membership:
     def payee(self, carrier: str) -> str:
         return self.payees.get(carrier, carrier)
 
+    def paid_for_by(self, payee: str) -> set[str]:
+        """Itself, and the carriers that have merged into it."""
+        return {payee, *(carrier for carrier, other in self.payees.items() if other == payee)}
+
     def by_payee(self, amounts: Mapping[str, Cents]) -> Counter[str]:
         totals: Counter[str] = Counter()
         for carrier, cents in amounts.items():

@@ -17,10 +17,12 @@ class Table(StrEnum):
     SERVICING_RESULTS = "servicing_results"
     TAKE_OUTS = "take_outs"
     EVENTS = "events"
+    CLOSEOUTS = "closeouts"
     FIXED_RATIOS = "fixed_ratios"
     PAYMENTS = "payments"
     OPENING_BALANCES = "opening_balances"
     MEMBERS = "members"
+    ACCIDENT_YEARS = "accident_years"
     ESTIMATES = "estimates"
     PATTERNS = "patterns"
     POLICY_MONTHS = "policy_months"
@@ -30,7 +32,15 @@ class Table(StrEnum):
 RESULTS_TABLES = frozenset({Table.RESULTS, Table.SERVICING_RESULTS})
 # The inputs of a run. No other table can cause a posting.
 SETTLED_TABLES = frozenset(
-    {Table.PREMIUMS, Table.ASSIGNMENTS, Table.TAKE_OUTS, Table.EVENTS, Table.FIXED_RATIOS, *RESULTS_TABLES}
+    {
+        Table.PREMIUMS,
+        Table.ASSIGNMENTS,
+        Table.TAKE_OUTS,
+        Table.EVENTS,
+        Table.CLOSEOUTS,
+        Table.FIXED_RATIOS,
+        *RESULTS_TABLES,
+    }
 )
 # These move a member's balance without a run.
 BOOKED_TABLES = (Table.PAYMENTS, Table.OPENING_BALANCES)
@@ -52,6 +62,14 @@ class Role(StrEnum):
 class EventKind(StrEnum):
     INSOLVENT = "insolvent"
     MERGED = "merged"
+
+
+class CloseoutKind(StrEnum):
+    """In the order in which those of one quarter are applied."""
+
+    COMMUTATION = "commutation"
+    WRITE_OFF = "write_off"
+    RECOVERY = "recovery"
 
 
 class Direction(StrEnum):
@@ -219,6 +237,26 @@ class Event(InputRow):
 
 
 @dataclass(frozen=True, slots=True)
+class Closeout(InputRow):
+    """One event, and not a running total."""
+
+    policy_year: int
+    carrier: str
+    kind: CloseoutKind
+    amount: Cents
+
+
+@dataclass(frozen=True, slots=True)
+class AccidentYear(InputRow):
+    """Its part of a policy year's losses, inception to date."""
+
+    accident_year: int
+    losses_paid: Cents
+    case_reserves: Cents = 0
+    ibnr: Cents = 0
+
+
+@dataclass(frozen=True, slots=True)
 class FixedRatio(InputRow):
     carrier: str
     ratio: Ratio
@@ -298,6 +336,8 @@ ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.SERVICING_RESULTS: ServicingResults,
     Table.TAKE_OUTS: TakeOut,
     Table.EVENTS: Event,
+    Table.CLOSEOUTS: Closeout,
+    Table.ACCIDENT_YEARS: AccidentYear,
     Table.FIXED_RATIOS: FixedRatio,
     Table.PAYMENTS: Payment,
     Table.OPENING_BALANCES: OpeningBalance,
@@ -313,5 +353,6 @@ ROW_IDENTITY: dict[Table, tuple[str, ...]] = {
     Table.ASSIGNMENTS: ("carrier", "role"),
     Table.TAKE_OUTS: ("policy", "carrier", "policy_year", "credit_year"),
     Table.FIXED_RATIOS: ("carrier",),
+    Table.ACCIDENT_YEARS: ("accident_year",),
     Table.PATTERNS: ("development_year",),
 }

@@ -95,7 +95,7 @@ class Version(NamedTuple):
 
     def __str__(self) -> str:
         dated = "" if self.quarter == UNDATED else f" dated {self.quarter}"
-        return f"{'amended ' * self.amends}{self.table} for {self.key}{dated}"
+        return f"{'amended ' * self.amends}{self.table} for {self.key.removesuffix(f' {self.quarter}')}{dated}"
 
 
 def version_key(*parts: object) -> str:
@@ -180,7 +180,12 @@ class InForce:
         return self._by_key.get((table, version_key(*key)))
 
     def of(self, table: Table) -> list[Version]:
-        return sorted((version for version in self._by_key.values() if version.table is table), key=attrgetter("key"))
+        return list(self._by_table.get(table, ()))
+
+    @cached_property
+    def _by_table(self) -> dict[Table, list[Version]]:
+        ordered = sorted(self._by_key.values(), key=attrgetter("table", "key"))
+        return {table: list(versions) for table, versions in groupby(ordered, attrgetter("table"))}
 
     def by_year(self, table: Table) -> dict[int, Version]:
         return {version.year: version for version in self.of(table)}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from domain.inputs.rows import Table
 from domain.settlement.history import History, Settlement
-from domain.settlement.insolvency import YearPositions
 from domain.settlement.ledger import SERVICING_OPENING, Batch, Reason, Record, check_balance, check_servicing
 from domain.settlement.positions import NO_CASH, Cash, Positions, amount
 from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import Workings
+from domain.settlement.year_positions import YearPositions
 from domain.shares.terms import PolicyYear, Terms
 
 
@@ -36,7 +36,9 @@ def moves(workings: Workings, history: History, settlement: Settlement, year: in
         if target != inputs:
             yield Move(reason, target, workings.positions_by_ratio(target) - workings.positions_by_ratio(inputs))
             inputs = target
-    yield Move(Reason.INSOLVENCY, end, positions.transfers(settlement) - positions.transfers(previous))
+    before, after = positions.transfers(previous), positions.transfers(settlement)
+    for reason in (reason for reason in Reason if reason in before or reason in after):
+        yield Move(reason, end, after.get(reason, Positions()) - before.get(reason, Positions()))
 
 
 def adjustments(
@@ -81,6 +83,7 @@ def _common_to_all_years(settlement: Settlement | None) -> object:
         settlement.rules,
         settlement.restated,
         settlement.inputs.of(Table.EVENTS),
+        settlement.inputs.of(Table.CLOSEOUTS),
     )
 
 

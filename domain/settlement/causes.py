@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.inputs.rows import EventKind, Table
 from domain.inputs.versions import InForce, Version
 from domain.settlement.history import History, Settlement
-from domain.settlement.ledger import Reason
+from domain.settlement.ledger import CLOSEOUTS, Reason
 
 
 class CauseKind(Enum):
@@ -27,6 +27,7 @@ _BASIS = (Table.PREMIUMS, Table.TAKE_OUTS, Table.FIXED_RATIOS)
 _FEEDS = {
     Reason.ACTIVITY: (Table.RESULTS, Table.SERVICING_RESULTS),
     Reason.SERVICING: (Table.SERVICING_RESULTS,),
+    **dict.fromkeys(CLOSEOUTS, (Table.CLOSEOUTS,)),
     Reason.TRUE_UP: _BASIS,
     Reason.REAPPORTIONMENT: (Table.ASSIGNMENTS, Table.FIXED_RATIOS),
 }
@@ -94,4 +95,7 @@ class Causes:
 
 def _versions_of(run: Settlement | None, year: int) -> list[Version]:
     inputs = run.years.get(year) if run else None
-    return [part for version in (*inputs.terms.versions, inputs.results) for part in version.parts] if inputs else []
+    if run is None or inputs is None:
+        return []
+    closeouts = (version for version in run.inputs.of(Table.CLOSEOUTS) if version.year == year)
+    return [part for version in (*inputs.terms.versions, inputs.results, *closeouts) for part in version.parts]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from domain.errors import BrokenInvariantError
+from domain.inputs.closeouts import DatedCloseout
 from domain.inputs.rows import Table
 from domain.inputs.versions import InForce, Version
 from domain.quarter import Quarter
@@ -23,7 +24,7 @@ class Settlement:
     # Takes over an old pool: its positions count as settled already.
     opening: bool = False
 
-    # Earlier quarters at which an insolvent's positions stopped, without the data that has been withdrawn.
+    # Earlier quarters at which positions stopped or a write-off was shared, without what has since been withdrawn.
     restated: tuple["Settlement", ...] = ()
     rules: int = 1
     # Servicing results dated in the quarter before, which that quarter settled without. They are opening positions.
@@ -68,7 +69,9 @@ class Settlement:
         """The inputs that its figures depend on. Premiums for a year with no results, say, are not among them."""
         of_years = (version for terms, results in self.years.values() for version in (*terms.versions, results))
         parts = (part for version in of_years for part in version.parts)
-        return frozenset([*parts, *self.inputs.of(Table.EVENTS), *self.opening_reports])
+        return frozenset(
+            [*parts, *self.inputs.of(Table.EVENTS), *self.inputs.of(Table.CLOSEOUTS), *self.opening_reports]
+        )
 
 
 class History:
@@ -118,6 +121,11 @@ class History:
         """A carrier that failed before the pool was taken over stops at its opening positions."""
         first = self._standing[min(self._standing)] if self._standing else None
         return max(insolvent_from.previous, first.quarter) if first and first.opening else insolvent_from.previous
+
+    def first_posted(self, closeout: DatedCloseout, before: Quarter) -> Quarter | None:
+        """The quarter that first had it, if that is an earlier one."""
+        runs = (self._standing[quarter] for quarter in self.quarters if closeout.quarter <= quarter < before)
+        return next((run.quarter for run in runs if closeout.version in run.version_ids), None)
 
     @property
     def quarters(self) -> list[Quarter]:

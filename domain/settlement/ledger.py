@@ -22,13 +22,17 @@ class Reason(StrEnum):
     REAPPORTIONMENT = "reapportionment"
     ACTIVITY = "activity"
     INSOLVENCY = "insolvency"
+    WRITE_OFF = "write_off"
+    RECOVERY = "recovery"
+    COMMUTATION = "commutation"
     SERVICING = "servicing"
     OPENING = "opening"  # Settled by the old system: nobody is billed or paid.
 
 
+CLOSEOUTS = (Reason.WRITE_OFF, Reason.RECOVERY, Reason.COMMUTATION)
 # These only move cash between carriers.
-TRANSFERS = (Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY)
-_KEPT_APART = (Reason.SERVICING,)
+TRANSFERS = (Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY, *CLOSEOUTS)
+KEPT_APART = (Reason.SERVICING, *CLOSEOUTS)  # Each has its own journals, and its own totals in a run's digest.
 
 # A servicing carrier's opening has this for its payee, which tells it from the same carrier's opening as a member.
 SERVICING_OPENING = "servicing"
@@ -150,7 +154,7 @@ class RunDigest:
             nets = self.nets
             for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
                 nets[carrier] += amount
-        if batch.reason in _KEPT_APART:
+        if batch.reason in KEPT_APART:
             part = self.parts.setdefault(batch.reason, {})
             for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
                 part[carrier] = part.get(carrier, 0) + amount

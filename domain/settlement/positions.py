@@ -20,6 +20,10 @@ def amount(cash: Iterable[Cents]) -> Cents:
     return sum(map(mul, CASH_ITEMS.values(), cash))
 
 
+def one_item(item: str, cents: Cents) -> Cash:
+    return tuple(cents * (name == item) for name in CASH_ITEMS)
+
+
 def summed(rows: Iterable[Sequence[Cents]], width: int = len(NO_CASH)) -> tuple[Cents, ...]:
     return tuple(map(sum, zip((0,) * width, *rows, strict=True)))
 
@@ -82,10 +86,14 @@ class Positions:
         return zip(self.carriers, zip(*self.columns, strict=True), strict=True)
 
     def __add__(self, other: "Positions") -> "Positions":
+        if not other.carriers:
+            return self
         carriers, pairs = self._beside(other)
         return Positions(carriers, tuple(list(map(add, *pair)) for pair in pairs))
 
     def __sub__(self, other: "Positions") -> "Positions":
+        if not other.carriers:
+            return self
         carriers, pairs = self._beside(other)
         return Positions(carriers, tuple(list(map(sub, *pair)) for pair in pairs))
 

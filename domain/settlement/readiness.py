@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from domain.inputs.closeouts import impossible
 from domain.inputs.rows import RESULTS_TABLES, SETTLED_TABLES, Role, Stage, Table
 from domain.inputs.versions import InForce, Version
 from domain.money import dollars, sums_to_one
@@ -99,8 +100,15 @@ def _membership_needs(workings: Workings, inputs: InForce) -> Iterator[str]:
 
 
 def _solvency_needs(workings: Workings, inputs: InForce, year: int) -> Iterator[str]:
-    insolvent, terms = workings.membership(inputs).insolvent, terms_for(inputs, year)
-    if insolvent and terms:
+    leavers, terms = workings.leavers(inputs, year), terms_for(inputs, year)
+    if leavers and terms:
         ratios = workings.participation(terms).ratios
-        if sum(ratio for carrier, ratio in ratios.items() if carrier not in insolvent) <= 0:
-            yield "has no solvent carrier to carry it: correct the events"
+        if sum(ratio for carrier, ratio in ratios.items() if carrier not in leavers) <= 0:
+            yield "has no solvent carrier to carry it: correct the events, or withdraw a commutation"
+
+
+def closeout_needs(workings: Workings, inputs: InForce) -> Iterator[str]:
+    closeouts = workings.closeouts(inputs)
+    known = workings.names(inputs) if closeouts else {}
+    for each, column, why in impossible(closeouts, known, inputs.results, workings.membership(inputs).insolvent):
+        yield f"the {each} ({each.row.source}) cannot stand: its {column} {why}. Withdraw it, or deliver what it needs"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from domain.inputs.rows import Table
 from domain.inputs.versions import InForce, Version
 from domain.settlement.history import Settlement
 from domain.settlement.readiness import missing
@@ -23,7 +24,8 @@ def restate(workings: Workings, run: Settlement, counting: Sequence[Version], la
         return old is not None and (version.id <= last_known or version.data == old.data)
 
     chosen = {version for version in run.inputs if version in standing} | set(filter(stands_in, dated))
-    late = [version for version in dated if version.id > max(run.version_ids) and version not in chosen]
+    needed = (version for version in dated if version.table not in (Table.EVENTS, Table.CLOSEOUTS))
+    late = [version for version in needed if version.id > max(run.version_ids) and version not in chosen]
     for delivery in sorted({version.delivery for version in late}):
         if _could_settle(workings, run, chosen):
             break

@@ -10,10 +10,11 @@ from domain.inputs.rows import RESULTS_TABLES, Table
 from domain.inputs.versions import InForce, Version
 from domain.quarter import Quarter
 from domain.settlement.history import History, Settlement
-from domain.settlement.readiness import missing
+from domain.settlement.readiness import closeout_needs, missing
 from domain.settlement.restating import restate
 from domain.settlement.servicing_carriers import missing_reports
 from domain.settlement.workings import RULES_VERSION, Workings
+from domain.settlement.year_positions import stops
 
 
 class Wait(NamedTuple):
@@ -61,8 +62,8 @@ class Schedule:
         earlier = InForce(counting, quarter.previous) if run.opened_on else InForce([])
         stale = [v for v in run.used if _digest(now, v) != _digest(run.inputs, v)]
         stale += [v for v in run.opening_reports if _digest(earlier, v) != v.digest]
-        stops = map(self.history.stopping_point, self.workings.membership(run.inputs).insolvent.values())
-        stopped_on = filter(None, (self.history.stopped_on(run, stop) for stop in stops))
+        earlier_ones = stops(self.workings, self.history, run.inputs, quarter)
+        stopped_on = filter(None, (self.history.stopped_on(run, stop) for stop in earlier_ones))
         stale += [v for then in stopped_on for v in then.used if v.delivery in self.withdrawn and v.data not in copies]
         return sorted(set(stale))
 
@@ -115,7 +116,7 @@ class Schedule:
         needs_only_version_1 = (
             self.workings.membership_in(under_version_1).payees == self.workings.membership(inputs).payees
         )
-        restated = () if opening else self._restated(inputs)
+        restated = () if opening else self._restated(inputs, quarter)
         settlement = replace(under_version_1, restated=restated, rules=1 if needs_only_version_1 else RULES_VERSION)
         if earlier := self._opening_reports(settlement):
             known = {version.id: version for version in (*inputs, *earlier)}
@@ -130,10 +131,10 @@ class Schedule:
         then = InForce(self.versions, previous).of(Table.SERVICING_RESULTS) if years else []
         return sorted(version for version in then if version.quarter == previous and version.year in years)
 
-    def _restated(self, inputs: InForce) -> tuple[Settlement, ...]:
-        """An insolvent must not be left standing on figures that were withdrawn."""
-        stops = {self.history.stopping_point(since) for since in self.workings.membership(inputs).insolvent.values()}
-        tainted = (run for run in map(self.history.at, sorted(stops)) if run and self._rests_on_withdrawn(run))
+    def _restated(self, inputs: InForce, quarter: Quarter) -> tuple[Settlement, ...]:
+        """Neither a stopped position nor a write-off may be left standing on figures that were withdrawn."""
+        earlier = sorted(stops(self.workings, self.history, inputs, quarter)) if self.withdrawn else []
+        tainted = (run for run in map(self.history.at, earlier) if run and self._rests_on_withdrawn(run))
         return tuple(
             restate(self.workings, run, self.all_versions(), self.history.last_known(run.quarter) or sys.maxsize)
             for run in tainted
@@ -146,8 +147,9 @@ class Schedule:
         return [
             *missing_reports(self.workings, self.history, settlement.inputs),
             *missing(self.workings, settlement.inputs, self.history.latest),
+            *closeout_needs(self.workings, settlement.inputs),
             *(
-                f"as of {earlier.quarter}, where an insolvent's positions stop, {need}"
+                f"as of {earlier.quarter}, where a member's positions stop or a write-off was shared, {need}"
                 for earlier in settlement.restated
                 for need in missing(self.workings, earlier.inputs)
             ),
@@ -161,12 +163,14 @@ class Schedule:
         previous = self.history.at(latest.quarter.previous)
         # Were the quarter before in the same state, reversing would unwind settled history. It waits instead.
         previous_is_sound = previous is None or not (
-            self._rests_on_withdrawn(previous)
-            and missing(self.workings, InForce(self.all_versions(), previous.quarter))
+            self._rests_on_withdrawn(previous) and self._lacks(InForce(self.all_versions(), previous.quarter))
         )
         if latest.quarter not in self.reported or (previous_is_sound and self._missing(latest.quarter)):
             return Settlement(latest.quarter, (), lambda _: (), reversal=True)
         return None
+
+    def _lacks(self, inputs: InForce) -> bool:
+        return bool(missing(self.workings, inputs)) or any(closeout_needs(self.workings, inputs))
 
     def _rests_on_withdrawn(self, settlement: Settlement) -> bool:
         return bool(self.withdrawn) and not self.all_count(settlement.inputs)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from domain.inputs.amendments import amended_rows
+from domain.inputs.closeouts import DatedCloseout, commuted
 from domain.inputs.membership import Membership
 from domain.inputs.rows import CASH_ITEMS, RESERVES, Assignment, Premium, Results, SummedResults, Table
 from domain.inputs.versions import InForce, Version
@@ -41,6 +42,7 @@ class Workings:
         self._row_store = row_store
         self._amended: dict[Version, Sequence[Any]] = {}
         self._results: dict[tuple[Table, str], Results] = {}
+        self._memberships: dict[tuple[Version, ...], Membership] = {}
         self._recent_shares: dict[PolicyYear, Positions] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
@@ -79,11 +81,25 @@ class Workings:
         return SummedResults(*figures, file=" and ".join(sorted({part.file for part in parts})))
 
     def membership(self, inputs: InForce) -> Membership:
-        return Membership(tuple((version.quarter, self.rows(version)[0]) for version in inputs.of(Table.EVENTS)))
+        events = tuple(inputs.of(Table.EVENTS))
+        if events not in self._memberships:
+            self._memberships[events] = Membership(
+                tuple((version.quarter, self.rows(version)[0]) for version in events)
+            )
+        return self._memberships[events]
 
     def membership_in(self, settlement: Settlement) -> Membership:
         """Under the rules that it was settled by."""
         return replace(self.membership(settlement.inputs), keeps_insolvents_apart=settlement.rules >= 2)
+
+    def closeouts(self, inputs: InForce, year: int | None = None) -> list[DatedCloseout]:
+        """In the order in which they apply."""
+        versions = (version for version in inputs.of(Table.CLOSEOUTS) if year in (None, version.year))
+        return sorted((DatedCloseout(v.quarter, self.rows(v)[0], v.id) for v in versions), key=lambda each: each.order)
+
+    def leavers(self, inputs: InForce, year: int) -> set[str]:
+        """Those that bear nothing more of a policy year: the insolvent, and any that have commuted it."""
+        return {*self.membership(inputs).insolvent, *commuted(self.closeouts(inputs, year))}
 
     def names(self, inputs: InForce, *tables: Table) -> dict[str, str]:
         """Every carrier that the premiums or the fixed ratios know, under its newest name."""

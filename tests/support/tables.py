@@ -57,3 +57,8 @@ def members(*rows):
 def servicing(quarter, carrier, written=1000, losses=0, year=2015, **others):
     header = ",".join(["quarter,policy_year,servicing_carrier,written_premium,losses_paid", *others])
     return table(header, (quarter, year, carrier, written, losses, *others.values()))
+
+
+def closeouts(*rows, year=2015):
+    """Each row is a quarter, a carrier, a kind and an amount."""
+    return table("quarter,carrier,kind,amount,policy_year", *((*row, year) for row in rows))

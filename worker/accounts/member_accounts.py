@@ -11,6 +11,7 @@ from adapters.database.settlement.runs import Run
 from domain.billing.accounts import Account, Accounts, Booking, open_bookings
 from domain.billing.entries import Entry
 from domain.billing.servicing_balances import ServicingBalances
+from domain.inputs.closeouts import unrecovered
 from domain.inputs.membership import Membership
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -77,7 +78,20 @@ class MemberAccounts:
             return Accounts({}, [])
         charges = self.accounts.adjustments if len(runs) == len(self.books.posted) else self.books.charges(runs)
         issued = {quarter: closing.issued for quarter, closing in self.books.closed.items() if not closing.billed_with}
-        return ServicingBalances(charges, own, issued, cache(self.membership), cache(self._failed)).accounts(bookings)
+        known = cache(self.membership), cache(self._failed)
+        return ServicingBalances(charges, own, issued, *known, self._written_off(runs)).accounts(bookings)
+
+    def _written_off(self, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
+        """Each quarter's change in what stands written off."""
+        books, changes = self.books, {}
+        for quarter in {*books.charges_for(Reason.WRITE_OFF, runs), *books.charges_for(Reason.RECOVERY, runs)}:
+            now, before = (
+                unrecovered(books.workings.closeouts(run.inputs) if run else [])
+                for run in map(books.history.at, (quarter, quarter.previous))
+            )
+            now.subtract(before)
+            changes[quarter] = now
+        return changes
 
     def servicing_of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> dict[str, Account]:
         before, now = self.membership(quarter.previous), self.membership(quarter)

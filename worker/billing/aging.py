@@ -29,7 +29,7 @@ class AccountsOnDay:
     insolvent: set[str]
     groups: dict[str, str]
     names: dict[str, str]
-    servicing: Mapping[str, Cents]  # Each insolvent's balance as a servicing carrier.
+    servicing: Mapping[str, Cents]  # Each one's balance as a servicing carrier.
 
     @property
     def members(self) -> set[str]:
@@ -43,6 +43,7 @@ class AgedBalance(NamedTuple):
     balance: Cents
     ages: dict[str, Cents]
     first_due: date | None = None  # Of the oldest part that is unpaid.
+    servicing: Cents = 0  # The part that it has as a servicing carrier.
     is_servicing_alone: bool = False  # An insolvent servicing carrier has two balances.
 
     @property
@@ -71,12 +72,13 @@ def _aged(then: AccountsOnDay, day: date, groups: Mapping[str, str], carrier: st
         if carrier in (None, *party.members):
             (balance, parts), is_insolvent = unpaid_parts(party, then.periods), party.members[0] in then.insolvent
             ages = dict.fromkeys(AGES, 0) if is_insolvent else aged(balance, parts, day)
-            apart = party.total(then.servicing)
+            own = party.total(then.servicing)
+            apart = own if is_insolvent else 0
             if balance - apart or any(ages.values()):
                 first_due = parts[0].due if parts else None
-                yield AgedBalance(party, then.names, is_insolvent, balance - apart, ages, first_due)
+                yield AgedBalance(party, then.names, is_insolvent, balance - apart, ages, first_due, own - apart)
             if apart:
-                yield AgedBalance(party, then.names, is_insolvent, apart, ages, is_servicing_alone=True)
+                yield AgedBalance(party, then.names, is_insolvent, apart, ages, None, apart, is_servicing_alone=True)
 
 
 def accounts_on(books: Books, day: date) -> AccountsOnDay:
@@ -90,16 +92,13 @@ def accounts_on(books: Books, day: date) -> AccountsOnDay:
     insolvent = {*membership.insolvent, *_reported_insolvent(books, day)}
     if last and day < last.closed_at.date():
         insolvent |= accounts.insolvent(last.quarter)
-    servicing = Counter[str]()
-    if insolvent and latest:
-        own = accounts.servicing_after(map(accounts.booking, booked(entries).values()), runs)
-        servicing = membership.by_payee(own.balances)
+    servicing = accounts.servicing_after(map(accounts.booking, booked(entries).values()), runs)
     return AccountsOnDay(
         _periods(accounts, closings, books.charges(runs), entries, membership),
         insolvent,
         workings.groups(latest.inputs) if latest else {},
         workings.names(latest.inputs) if latest else {},
-        {code: cents for code, cents in servicing.items() if cents and code in insolvent},
+        membership.by_payee(servicing.balances),
     )
 
 

@@ -20,7 +20,7 @@ from domain.billing.journal import (
     transfer_journal,
 )
 from domain.quarter import Quarter
-from domain.settlement.ledger import Reason
+from domain.settlement.ledger import KEPT_APART
 from worker.accounts.member_accounts import MemberAccounts
 
 
@@ -60,14 +60,14 @@ def journal_set(
 def _journals(
     books: Books, accounts: MemberAccounts, runs: list[Run], bookings: list[Booking], with_transfers: bool
 ) -> Iterator[Journal]:
-    serviced = books.charges_for(Reason.SERVICING, runs)
     for run in runs:
-        for account in (MEMBERS, SERVICING) if serviced else (MEMBERS,):
-            for payee, first_record, cash in books.open(Ledger).cash_by_payee(run.id, account == SERVICING):
+        for reason in (None, *(reason for reason in KEPT_APART if books.charges_for(reason, [run]))):
+            for payee, first_record, cash in books.open(Ledger).cash_by_payee(run.id, reason):
                 if any(cash):
-                    yield adjustment_journal(run.id, run.quarter, account, payee, first_record, cash)
+                    yield adjustment_journal(run.id, run.quarter, reason, payee, first_record, cash)
     for quarter in sorted({run.quarter for run in runs}) if with_transfers else ():
-        if accounts.membership(quarter).payees != accounts.membership(quarter.previous).payees:
+        has_merged = accounts.membership(quarter).payees != accounts.membership(quarter.previous).payees
+        if has_merged or quarter in accounts.servicing.transfers:
             moved = [
                 {code: account.transferred for code, account in found.items() if account.transferred}
                 for found in (accounts.of_quarter(quarter), accounts.servicing_of_quarter(quarter))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from adapters.billing_settings import Billing
@@ -14,11 +15,15 @@ from adapters.exports.statements.files import RENDERERS
 from adapters.exports.wording import group_name
 from domain.billing.accounts import bookings_of, paid_by_carrier
 from domain.billing.aging import Unpaid, unpaid_parts
+from domain.billing.gross_shares import LOSS_FIGURES, GrossShares
 from domain.billing.invoices import Party, parties
 from domain.billing.statement import Servicing, Statement, YearFigures
+from domain.money import Cents
 from domain.quarter import Quarter
+from domain.settlement.positions import summed
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import periods_at
+from worker.billing.booking import ByAccidentYear, by_accident_year
 from worker.billing.invoices import invoice_names
 
 
@@ -144,7 +149,22 @@ class Statements:
             also_covers=[earlier for earlier, each in self._books.closed.items() if each.billed_with == quarter],
             billed_with=closing.billed_with if closing else None,
             servicing=self._servicing_of(addressee, years),
+            to_book=self._gross_shares.of(carriers),
+            by_accident_year=self._accident_years_of(carriers),
         )
+
+    @cached_property
+    def _gross_shares(self) -> GrossShares:
+        return GrossShares(self._books.workings, self._books.history, self._settlement)
+
+    @cached_property
+    def _accident_years(self) -> dict[str, ByAccidentYear]:
+        return by_accident_year(self._books, self._gross_shares, self.quarter)
+
+    def _accident_years_of(self, carriers: list[str]) -> dict[int | None, tuple[Cents, ...]]:
+        own = [self._accident_years.get(carrier, {}) for carrier in carriers]
+        years = sorted({year for each in own for year in each}, key=lambda year: year or 0)
+        return {year: summed((each[year] for each in own if year in each), len(LOSS_FIGURES)) for year in years}
 
     def _servicing_of(self, addressee: Addressee, years: list[YearFigures]) -> Servicing | None:
         party, carriers = addressee

@@ -16,10 +16,14 @@ from adapters.database.settlement.steps import Step, Steps, Task
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.controls.control import listed
+from domain.inputs.closeouts import unrecovered
+from domain.money import dollars
 from domain.quarter import Quarter
 from domain.shares.reapportionment import final_due
 from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.estates import balances
+from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.sending import standing_refusals
 from worker.operations.attention import AttentionItem
 from worker.operations.bank_status import bank_items
@@ -67,6 +71,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *_rejections(books),
         *_reapportionments(books),
         *_opening(books),
+        *_estates(books),
     ]
 
 
@@ -193,3 +198,16 @@ def _opening(books: Books) -> Iterator[AttentionItem]:
         yield AttentionItem(
             "ignored", "The setting opening_quarter", [why], "Remove it, or begin a new database.", page="/settings"
         )
+
+
+def _estates(books: Books) -> Iterator[AttentionItem]:
+    accounts = MemberAccounts(books)
+    membership = accounts.membership()
+    for payee, cents in (+membership.by_payee(unrecovered(books.workings.closeouts(books.newest)))).items():
+        if payee in membership.insolvent and (credit := sum(balances(accounts, membership, payee))) > 0:
+            latest = books.history.latest
+            posted = membership.by_payee(unrecovered(books.workings.closeouts(latest.inputs) if latest else []))
+            if cents == posted[payee]:  # Otherwise a recovery is on its way.
+                reason = f"Its account is {dollars(credit)} in credit, and {dollars(cents)} of its debt is written off."
+                next_step = "If that is the estate's payment, deliver a recovery, so that the members get it back."
+                yield AttentionItem("in credit", f"The estate of {payee}", [reason], next_step, page="/estates")

@@ -22,7 +22,7 @@ from worker.installation import Installation
 from worker.previews.totals import Total, table_totals
 from worker.settling.deliveries import store
 from worker.settling.planning import plan
-from worker.settling.posting import post, tripped
+from worker.settling.posting import bars, post, tripped
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,10 @@ def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str
 
 
 def rehearse(books: Books, run: Run) -> PreviewedRun:
-    failures = run.failures or tripped(books, run)
+    barred = bars(books, run)
+    failures = run.failures or barred + tripped(books, run)
     hold = books.settings.hold
-    is_held = run.state is State.HELD or hold == "always" or (hold == "controls" and bool(failures))
+    is_held = run.state is State.HELD or bool(barred) or hold == "always" or (hold == "controls" and bool(failures))
     net = books.workings.membership_in(books.settlement(run)).by_payee(post(books, run).nets)
     return PreviewedRun(run.quarter, run.opening, failures, is_held, named_amounts(books, net))
 

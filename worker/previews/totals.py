@@ -24,7 +24,7 @@ class Total(NamedTuple):
 def table_totals(books: Books, drafts: Sequence[Draft]) -> list[Total]:
     """Call once the drafts are stored, so that a batch of quarters is compared quarter by quarter."""
     totals: list[Total] = []
-    settled = sorted((draft for draft in drafts if draft.table in SETTLED_TABLES), key=_part)
+    settled = sorted((draft for draft in drafts if draft.table in SETTLED_TABLES - {Table.CLOSEOUTS}), key=_part)
     for (table, quarter, key), alike in groupby(settled, _part):
         rows = [row for draft in alike for row in _whole(books, draft)]
         earlier = _compared_with(InForce(books.versions, quarter.previous), table, key)

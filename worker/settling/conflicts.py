@@ -12,6 +12,7 @@ from domain.inputs.rows import BOOKED_TABLES, Table
 from domain.inputs.versions import Draft, InForce
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling.amendments import amendment_faults
+from worker.settling.closeouts import closeout_faults
 
 
 def conflicts(books: Books, parsed: ParsedDelivery, replaced: Collection[int]) -> list[Fault]:
@@ -20,7 +21,7 @@ def conflicts(books: Books, parsed: ParsedDelivery, replaced: Collection[int]) -
     events = [draft for draft in drafts if draft.table is Table.EVENTS]
     found = _merger_loops(books, events), _references_in_use(books, drafts, again), _account_faults(books, drafts)
     amending = amendment_faults(books, drafts, replaced) if parsed.instructions.amend else ()
-    return list(islice(chain(*found, amending), MOST_FAULTS))
+    return list(islice(chain(*found, closeout_faults(books, drafts), amending), MOST_FAULTS))
 
 
 def _references_in_use(books: Books, drafts: Sequence[Draft], again: bool) -> Iterator[Fault]:

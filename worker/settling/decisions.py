@@ -13,6 +13,7 @@ from worker.bank.matching import match_bank
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.makers import makers, payment_makers
+from worker.settling.posting import bars
 
 
 def approve(installation: Installation, run: int, actor: str, reason: str) -> None:
@@ -26,6 +27,8 @@ def approve(installation: Installation, run: int, actor: str, reason: str) -> No
                 raise RefusedError(f"You delivered or withdrew data behind run {run}, so someone else must approve it.")
         if hold:
             book_approved(books, hold, actor)
+        elif barred := bars(books, runs.get(run)):
+            raise RefusedError(" ".join(failure.text for failure in barred))
         else:
             runs.approve(run, actor)
             steps.queue(Task.POSTING, run)

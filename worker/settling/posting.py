@@ -21,6 +21,7 @@ from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, RunDigest
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payments import book_payments, judge_waiting, share_anew
+from worker.settling.closeouts import write_offs_beyond_debt
 from worker.settling.makers import approvals_taken_back, earlier_failures, withdrawn_beneath
 from worker.settling.planning import is_for, plan
 
@@ -41,6 +42,8 @@ def _post_or_hold(books: Books, run: Run) -> str:
     if not is_for(books, run, books.schedule.next_settlement()):
         plan(books)
         return "superseded"
+    if barred := bars(books, run):
+        return _hold(books, run, barred + tripped(books, run))
     if run.approved_by is None and books.settings.hold != "never":
         failures = tripped(books, run)
         if failures or books.settings.hold == "always":
@@ -48,6 +51,12 @@ def _post_or_hold(books: Books, run: Run) -> str:
     run_digest = post(books, run)
     plan(books)
     return f"posted {run_digest.records:,} records, net {dollars(run_digest.amount)}"
+
+
+def bars(books: Books, run: Run) -> list[ControlFailure]:
+    """What keeps a run from posting, whatever the settings and whoever approves it."""
+    settlement = books.settlement(run)
+    return write_offs_beyond_debt(books, settlement, due(books, settlement))
 
 
 def tripped(books: Books, run: Run) -> list[ControlFailure]:

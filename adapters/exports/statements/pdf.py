@@ -11,7 +11,7 @@ from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS,
 from domain.billing.statement import BILLED, Servicing, Statement, YearStatement
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import ten_decimals
-from domain.settlement.ledger import Reason
+from domain.settlement.ledger import CLOSEOUTS, Reason
 from domain.settlement.positions import amount, summed
 
 
@@ -81,14 +81,17 @@ def _servicing(statement: Statement, servicing: Servicing) -> Iterator[Flowable]
 
 def _summary(statement: Statement) -> Iterator[Flowable]:
     yield heading(f"{statement.quarter} by policy year", 13)
-    rows = [GridRow(("Year", "Previous ratio", "Ratio", *(f"{REASON_LABELS[r]} " for r in BILLED), "Net "), "head")]
-    figures = [[amount(year.quarter.of(reason)) for reason in BILLED] for year in statement.years]
+    used = {reason for year in statement.years for reason in year.quarter.member}
+    reasons = [reason for reason in BILLED if reason in used or reason not in CLOSEOUTS]
+    rows = [GridRow(("Year", "Previous ratio", "Ratio", *(f"{REASON_LABELS[r]} " for r in reasons), "Net "), "head")]
+    figures = [[amount(year.quarter.of(reason)) for reason in reasons] for year in statement.years]
     for year, cents in zip(statement.years, figures, strict=True):
         ratios = map(ten_decimals, (year.previous_ratio, year.ratio))
         rows.append(GridRow((str(year.year), *ratios, *map(bracketed, (*cents, sum(cents))))))
-    totals = summed(figures, len(BILLED))
+    totals = summed(figures, len(reasons))
     rows.append(GridRow(("Total", "", "", *map(bracketed, (*totals, sum(totals)))), "total"))
-    yield Grid([32, 64, 64, 72, 68, 78, 64, 74], rows)
+    widths = [32, 64, 64, 72, 68, 78, *[64] * (len(reasons) - 3), 74]
+    yield Grid([width * WIDTH / sum(widths) for width in widths], rows, 8 * WIDTH / sum(widths))
 
 
 def _reserves(statement: Statement) -> Iterator[Flowable]:

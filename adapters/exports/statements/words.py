@@ -30,12 +30,29 @@ WHY = {
         "Insolvency: an insolvent member is no longer billed or paid, and the others carry its share in proportion "
         "to their ratios."
     ),
+    Reason.WRITE_OFF: (
+        "Write-off: an insolvent member's unpaid debt was taken off its account, and the solvent members bear it in "
+        "proportion to their ratios for this year."
+    ),
+    Reason.RECOVERY: (
+        "Recovery: an insolvent member's estate pays some of a debt that was written off, and those that bore the "
+        "write-off get it back in the proportions that they bore it."
+    ),
+    Reason.COMMUTATION: (
+        "Commutation: a member paid a price to leave this year for good. Its share stops, and the others receive the "
+        "price and carry that share."
+    ),
 }
 SERVICING = (
     "As a servicing carrier you collect the pool's premium and pay its claims. You owe the pool the premium that you "
     "collected, and it owes you the losses, the allowance and the expenses. That is apart from your share as a member."
 )
 SERVICING_ITEMS = "Premium is less uncollectible, losses are less recoveries, and the allowance includes any incentive."
+BOOKING = (
+    "Your share gross, for your own annual statement. Costs are positive. Each total is the period's premium, losses "
+    "and expenses, and the reserves at its end."
+)
+SCHEDULE_P = "This is the data for Schedule P, and not the form."
 SERVICING_OPENS = "Your earlier cash as a servicing carrier is taken as settled, and is not billed."
 OPENING = "This is the opening quarter. The inception-to-date positions were settled before, and are not billed again."
 
@@ -159,7 +176,11 @@ def account_tables(statement: Statement) -> list[AccountTable]:
 def _brought_forward(statement: Statement, account: Account) -> Iterator[tuple[str, Cents]]:
     yield f"Balance brought forward from {statement.quarter.previous}", account.brought_forward
     if account.transferred:
-        yield "Balance transferred for a merger, or for its withdrawal", account.transferred
+        why = "for a merger, or for its withdrawal"
+        yield (
+            f"Balance transferred {'for a write-off, a recovery or a merger' if statement.is_kept_apart else why}",
+            account.transferred,
+        )
 
 
 def payment_lines(statement: Statement, bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:

@@ -5,21 +5,23 @@ ever recalculated.
 """
 
 import io
+from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 from decimal import Decimal
 from fractions import Fraction
+from string import ascii_uppercase
 from typing import Any
 
 from xlsxwriter import Workbook
 
 from adapters.exports.statements import words
 from adapters.exports.tabular import write_text
-from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS
+from adapters.exports.wording import FIGURE_LABELS, ITEM_LABELS, PART_LABELS, REASON_LABELS, RESERVE_LABELS
 from domain.billing.statement import Servicing, Statement, YearStatement
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import ONE, Cents, Ratio, as_ratio, round_half_away
 from domain.settlement.ledger import Reason
-from domain.settlement.positions import Cash, amount
+from domain.settlement.positions import Cash, amount, summed
 
 _MONEY = "#,##0.00_);(#,##0.00)"
 _STYLES = {
@@ -80,6 +82,7 @@ def statement_workbook(statement: Statement) -> bytes:
         if statement.servicing:
             sheet = _Sheet(workbook.add_worksheet("Servicing"), styles, 26)
             totals.append(f"=Servicing!I{_servicing(sheet, statement, statement.servicing)}")
+        _booking(_Sheet(workbook.add_worksheet("Booking"), styles, 40), statement)
         _front(front, statement, totals)
     return content.getvalue()
 
@@ -149,6 +152,34 @@ def _servicing(sheet: _Sheet, statement: Statement, servicing: Servicing) -> int
     for note in (words.SERVICING, words.SERVICING_ITEMS, *[words.SERVICING_OPENS] * servicing.opens):
         sheet.line(note, "note")
     return total_row
+
+
+def _booking(sheet: _Sheet, statement: Statement) -> None:
+    titles = str(statement.quarter), f"Calendar year {statement.quarter.year}, so far"
+    for title, parts in zip(titles, statement.to_book.values(), strict=False):
+        sheet.line(title, "head", *FIGURE_LABELS)
+        _summed_rows(sheet, {PART_LABELS[part]: figures for part, figures in parts.items()}, len(FIGURE_LABELS))
+    sheet.line(words.BOOKING, "note")
+    if statement.by_accident_year:
+        sheet.line()
+        sheet.line(
+            "Accident year, inception to date", "head", "Losses paid", "Case reserves", "IBNR", "Losses incurred"
+        )
+        rows = {str(year or "Not split"): (*cents, sum(cents)) for year, cents in statement.by_accident_year.items()}
+        _summed_rows(sheet, rows, 4)
+        sheet.line(words.SCHEDULE_P, "note")
+
+
+def _summed_rows(sheet: _Sheet, rows: Mapping[str, Sequence[Cents]], width: int) -> None:
+    first = sheet.row
+    for label, figures in rows.items():
+        sheet.line(label)
+        for column, cents in enumerate(figures, 1):
+            sheet.money(column, cents)
+    sheet.line("Total", "bold")
+    for column, cents in enumerate(summed(rows.values(), width), 1):
+        sheet.money(column, cents, "=SUM({0}{1}:{0}{2})".format(ascii_uppercase[column], first, sheet.row - 1), "total")
+    sheet.line()
 
 
 def _cash_table(sheet: _Sheet, heading: str, rows: list[tuple[int, str, Cash]]) -> None:

@@ -90,7 +90,7 @@ def _day(cell: Cell, info: ValidationInfo) -> date:
 
 
 def _year(cell: Cell, info: ValidationInfo) -> int:
-    match = re.fullmatch(r"(?:[PC]Y ?)?'?(19|20|1,9|2,0)([0-9]{2})(?:[.,]0+)?", str(cell), re.IGNORECASE)
+    match = re.fullmatch(r"(?:[APC]Y ?)?'?(19|20|1,9|2,0)([0-9]{2})(?:[.,]0+)?", str(cell), re.IGNORECASE)
     if match is None:
         raise ValueError("is not a year. Write it like 2022")
     year, quarter = int(match[1].replace(",", "") + match[2]), info.data.get("quarter")

@@ -95,7 +95,10 @@ class StatedQuarters:
             said = f"its quarter column says {_listed(used)}" if has_column else first
             fault = Fault(f"{said}, and {other}", layout.sheet.name, other.row)
             # An event is dated when it happened, and the analyses move no cash.
-            is_harmless = has_column and layout.header.model.table not in SETTLED_TABLES - {Table.EVENTS}
+            is_harmless = has_column and layout.header.model.table not in SETTLED_TABLES - {
+                Table.EVENTS,
+                Table.CLOSEOUTS,
+            }
             if self._given in used or is_harmless:
                 self._fault_log.warn(fault._replace(message=f"{fault.message}. It is read as {_listed(used)}"))
             else:

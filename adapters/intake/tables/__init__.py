@@ -1,6 +1,7 @@
 """The input tables. Recognition, validation, templates and the reference page all follow from these."""
 
 from adapters.intake.tables.analyses import Estimates, Patterns, PolicyMonths
+from adapters.intake.tables.closeouts import AccidentYears, Closeouts
 from adapters.intake.tables.members import Members
 from adapters.intake.tables.membership import Events, FixedRatios
 from adapters.intake.tables.model import InputTable
@@ -17,10 +18,12 @@ _MODELS: tuple[type[InputTable], ...] = (
     ServicingCarrierResults,
     TakeOuts,
     Events,
+    Closeouts,
     FixedRatios,
     Payments,
     OpeningBalances,
     Members,
+    AccidentYears,
     Estimates,
     Patterns,
     PolicyMonths,

@@ -4,7 +4,8 @@ Each holds an opening, fixed ratios, take-outs, a true-up, a reapportionment, an
 rejection, payments, the analyses' tables, a closed quarter, a user, a token, and a run that is still held. From 0002
 they also hold invoices, quarters closed together, an opening balance, a void, a held payment and an amendment.
 From 0003 they also hold issued files and the audit chain, and from 0004 a stored setting, a verification, a member and
-its mail. From 0005 they hold bank details, a pay run with a return, and a statement.
+its mail. From 0005 they hold bank details, a pay run with a return, and a statement. From 0006 they hold a switch
+to servicing results, each kind of closeout, and a split by accident year.
 """
 
 import csv

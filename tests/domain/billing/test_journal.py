@@ -17,7 +17,7 @@ def debits(journal):
 
 
 def test_a_run_debits_income_and_credits_costs_and_the_member():
-    journal = adjustment_journal(7, Q1, "members", "A", 1, Results(600, 180).cash)
+    journal = adjustment_journal(7, Q1, None, "A", 1, Results(600, 180).cash)
     assert (journal.number, journal.day) == ("R7-A", date(2016, 3, 31))
     assert debits(journal) == {"premium": 600, "losses_paid": -180, "A": -420}
 

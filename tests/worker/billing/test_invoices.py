@@ -15,7 +15,7 @@ def paying(*rows):
 
 def ages(pool, day, carrier="A"):
     rows = pool.report("aging", "--carrier", carrier, "--as-of", day)
-    return {name: row[name] for row in rows for name in list(row)[4:-2] if row[name] != "0.00"}
+    return {name: row[name] for row in rows for name in list(row)[4:-3] if row[name] != "0.00"}
 
 
 def balances(pool):

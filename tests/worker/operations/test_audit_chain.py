@@ -48,7 +48,7 @@ def test_every_change_to_a_chained_row_is_found_and_named(lived):
     """Each column that the schema has, so that one added later cannot be forgotten."""
     checked_otherwise = {"content", "state"}
     in_the_runs_hash = {"rules", "reversal", "opening", "inputs", "restated", "previous_hash"}
-    in_the_runs_hash |= {"first_record", "records", "amount"}
+    in_the_runs_hash |= {"first_record", "records", "amount", "opened_on"}
     with lived.behind_its_back() as connection:
         for source, (label, *_) in SOURCES.items():
             table = metadata.tables[source]
