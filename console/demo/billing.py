@@ -7,17 +7,38 @@ from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.demo import market
 from console.demo.files import QUARTERS, servicing_files
-from domain.inputs.rows import Direction
+from domain.inputs.rows import CloseoutKind, Direction
 from domain.money import Cents
 from domain.quarter import Quarter
+from worker.accounts import estates
 from worker.accounts.member_accounts import MemberAccounts
 
 FIRST_INVOICED = QUARTERS[-2]  # The quarters before it close with it, since drawing each one's statements takes time.
-_BEFORE_THE_FAILURE = Quarter(2018, 4)
+_LAST_SETTLED_BY_THE_INSOLVENT = Quarter(2018, 4)
 
 
 def issue_day(quarter: Quarter) -> date:
     return quarter.last_day + timedelta(days=60)
+
+
+def estate_payments(books: Books) -> Iterator[Row]:
+    """The member that fails had settled all but its last quarter."""
+    members = MemberAccounts(books)
+    for code in members.insolvent():
+        yield _payment(
+            _LAST_SETTLED_BY_THE_INSOLVENT, code, members.accounts.charged_through(_LAST_SETTLED_BY_THE_INSOLVENT)[code]
+        )
+
+
+def closeouts(books: Books) -> Iterator[Row]:
+    """The estate's whole debt is written off, and it then pays two fifths of it."""
+    members = MemberAccounts(books)
+    for code in members.insolvent():
+        debt = estates.debt(estates.balances(members, members.membership(), code))
+        for year, cents in estates.proposed_write_off(members, code, debt).items():
+            row = {"quarter": QUARTERS[-1], "policy_year": year, "carrier": code}
+            yield row | {"kind": CloseoutKind.WRITE_OFF, "amount": cents}
+            yield row | {"kind": CloseoutKind.RECOVERY, "amount": cents * 2 // 5}
 
 
 def payments(books: Books) -> Iterator[Row]:
@@ -27,21 +48,21 @@ def payments(books: Books) -> Iterator[Row]:
     nets: dict[Quarter, Mapping[str, Cents]] = {QUARTERS[-4]: accounts.charged_through(QUARTERS[-4])}
     nets |= {quarter: accounts.adjustments[quarter] for quarter in QUARTERS[-3:]}
     slow_payer = min(sorted(nets[last]), key=lambda carrier: abs(nets[last][carrier] + 25_000_00))
-    nets[_BEFORE_THE_FAILURE] = {code: accounts.charged_through(_BEFORE_THE_FAILURE)[code] for code in insolvent}
     for quarter, due in nets.items():
         for carrier, cents in members.membership().by_payee(due).items():
-            if (
-                cents
-                and (carrier in insolvent) == (quarter == _BEFORE_THE_FAILURE)
-                and (quarter, carrier) != (last, slow_payer)
-            ):
-                yield {
-                    "date": issue_day(quarter) + timedelta(days=15),
-                    "reference": f"W{quarter}-{carrier}",
-                    "carrier": carrier,
-                    "direction": Direction.PAID if cents > 0 else Direction.RECEIVED,
-                    "amount": abs(cents),
-                }
+            if cents and carrier not in insolvent and (quarter, carrier) != (last, slow_payer):
+                yield _payment(quarter, carrier, cents)
+    yield from (_payment(QUARTERS[-2], code, accounts.balances[code]) for code in insolvent)
+
+
+def _payment(quarter: Quarter, carrier: str, cents: Cents) -> Row:
+    return {
+        "date": issue_day(quarter) + timedelta(days=15),
+        "reference": f"W{quarter}-{carrier}",
+        "carrier": carrier,
+        "direction": Direction.PAID if cents > 0 else Direction.RECEIVED,
+        "amount": abs(cents),
+    }
 
 
 def mistyped_results() -> Iterator[Row]:

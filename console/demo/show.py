@@ -51,15 +51,25 @@ def settle_sample(installation: Installation) -> None:
     with progress("Building the sample"):
         folders = write_deliveries(settings.home / "deliveries")
         _deliver(installation, folders)
+    _settle(installation)
+    for name, table, rows in (
+        ("early-payments", Table.PAYMENTS, billing.estate_payments),
+        ("closeouts", Table.CLOSEOUTS, billing.closeouts),
+        ("payments", Table.PAYMENTS, billing.payments),
+    ):
+        with installation.database.read() as books:
+            write_table(path := settings.home / f"deliveries/{name}.csv", table, list(rows(books)))
+        _deliver(installation, [path])
+        _settle(installation)
+
+
+def _settle(installation: Installation) -> None:
     see_through(installation)
     while run := _held_for_an_event(installation):
         approve(installation, run, ACTOR, "The sample has this event on purpose")
         see_through(installation)
-    paid = settings.home / "deliveries/payments.csv"
     with installation.database.read() as books:
         _expect_no([reason for item in blockers(books) for reason in item.reasons])
-        write_table(paid, Table.PAYMENTS, list(billing.payments(books)))
-    _deliver(installation, [paid])
 
 
 def bill_sample(installation: Installation) -> None:
@@ -75,7 +85,9 @@ def _held_for_an_event(installation: Installation) -> int | None:
     with installation.database.read() as books:
         run = books.open(Runs).unfinished()
     expected = (
-        run and run.state is State.HELD and all(failure.control in ("insolvency", "merger") for failure in run.failures)
+        run
+        and run.state is State.HELD
+        and all(failure.control in ("insolvency", "merger", "closeout") for failure in run.failures)
     )
     return run.id if run and expected else None
 

@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+from domain.settlement.ledger import Reason
+
 
 def test_bulletin_09_22_voluntary_assessable_premium(demo):
     (basis,) = demo.report("bases", "--year", 2021)
@@ -56,11 +58,11 @@ def test_bulletin_09_22_exhibit_1(demo):
 
 def test_the_sample_has_every_kind_of_adjustment(demo):
     rows = demo.report("adjustments")
-    assert {row["reason"] for row in rows} == {"opening", "activity", "true_up", "reapportionment", "insolvency"}
+    assert {row["reason"] for row in rows} == {*Reason} - {Reason.COMMUTATION}
     assert any(row["payee"] != row["carrier"] for row in rows)
 
 
 def test_the_sample_is_held_only_for_its_events_and_verifies(demo):
-    assert [row["quarter"] for row in demo.report("runs") if row["approved_by"]] == ["2019Q2", "2020Q1"]
+    assert [row["quarter"] for row in demo.report("runs") if row["approved_by"]] == ["2019Q2", "2020Q1", "2022Q4"]
     assert set(demo.states()) == {"posted"}
-    assert "44 runs" in demo.run("verify").out
+    assert "45 runs" in demo.run("verify").out

@@ -25,6 +25,9 @@ _MEANINGS = {
     Reason.TRUE_UP: "Newer premium figures changed its ratio, so the cash already shared was shared again.",
     Reason.REAPPORTIONMENT: "The VDACs took more or less than their quota, so cash already shared was shared again.",
     Reason.INSOLVENCY: "The solvent members carry an insolvent member's share.",
+    Reason.WRITE_OFF: "The solvent members bear an insolvent member's unpaid debt.",
+    Reason.RECOVERY: "An estate pays some of what was written off, and those that bore it get that back.",
+    Reason.COMMUTATION: "A member paid to leave a policy year, and the others have its price and carry its share.",
     Reason.SERVICING: "As a servicing carrier it owes the premium that it collected, less its losses and expenses.",
 }
 

@@ -117,6 +117,9 @@ def cause_phrases(causes: list[Cause]) -> list[tuple[str, int]]:
 def _data(table: str, keys: list[str]) -> str:
     if table == Table.EVENTS:
         return _events(keys)
+    if table == Table.CLOSEOUTS:
+        kinds = (in_a_sentence(kind) for kind in sorted({key.split()[-3] for key in keys}))
+        return f"{' and '.join(kinds)} for {listed_years([key[:4] for key in keys])}"
     if table == Table.SERVICING_RESULTS:
         carriers = ", ".join(sorted({key[5:] for key in keys}))
         return f"servicing results of {carriers} for {listed_years([key[:4] for key in keys])}"

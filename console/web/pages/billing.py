@@ -59,6 +59,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             issued=[each.quarter for each in reversed(issued)],
             invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
             payments=table(context, view, payments, "Payments", order="-date"),
+            has_estates=bool(accounts.membership().insolvent),
             has_bank=view.books.open(BankStatements).exist(),
             can_pay=bool(view.settings.bank_key),
             held=[hold.id for hold in view.books.open(Payments).holds(State.HELD)],

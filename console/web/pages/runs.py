@@ -28,6 +28,9 @@ _WHAT = {
     Reason.TRUE_UP: "The premium behind the ratios changed, so cash already shared is shared again.",
     Reason.REAPPORTIONMENT: "The assignments behind the ratios changed, so cash already shared is shared again.",
     Reason.INSOLVENCY: "What solvent members carry of an insolvent member's share.",
+    Reason.WRITE_OFF: "The solvent members bear an insolvent member's unpaid debt.",
+    Reason.RECOVERY: "Those that bore a write-off get back what the estate pays.",
+    Reason.COMMUTATION: "A member pays to leave the year. The others receive its price, and carry its share.",
     Reason.SERVICING: "Servicing carriers owe the premium that they collected, less their losses and expenses.",
     Reason.OPENING: "Positions taken over at the opening. Nobody is billed or paid for them.",
 }
