@@ -25,8 +25,10 @@ from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
 from domain.quarter import Quarter
 from tests.support import tables
-from tests.support.billing_model import Fact, Model
+from tests.support.billing_model import Model
+from tests.support.histories import money
 from tests.support.pool import Pool
+from tests.support.settlement_model import CLOSEOUTS, PREMIUM, RESULTS, SERVICERS, SHARES, Fact, of_kind
 from worker.billing.closing import CloseRequest, close, last_run
 from worker.billing.journals import journal_set
 from worker.billing.statements import Statements
@@ -34,9 +36,11 @@ from worker.operations.verification import verify
 from worker.settling.decisions import approve, void
 from worker.settling.deliveries import withdraw
 
-users, carriers = st.sampled_from(["one", "two"]), st.sampled_from("ABC")
+users, carriers = st.sampled_from(["one", "two"]), st.sampled_from("ABCD")
+approvers, quarters, sizes = st.none() | users | users, st.integers(1, 4), st.sampled_from([-30, -2, 0, 1, 2, 9])
+EVENTS = [("insolvent", "C"), ("insolvent", "D"), ("merged", "C")]
 picks = st.integers(0, 11)  # Of whatever there is to pick from.
-GROUP = {"A": "7", "B": "7", "C": "C"}
+GROUP = {"A": "7", "B": "7", "C": "C", "D": "D"}
 
 
 @cache
@@ -44,22 +48,27 @@ def members_delivered():
     """A database to copy, since making one takes longer than a sequence does."""
     folder = tempfile.TemporaryDirectory()
     pool = Pool(Path(folder.name))
-    vap = {"A": (50_000_000, 7), "B": (30_000_000, 7), "C": 20_000_000}
-    pool.settle(p=tables.premiums("2026Q1", 2025, **vap), a=tables.assignments("2026Q1", 2025))
+    vap = {code: (share * 1_000_000, 7 if GROUP[code] == "7" else "") for code, share in SHARES.items()}
+    assigned = tables.assignments("2026Q1", 2025, servicing=dict.fromkeys(SERVICERS, ""))
+    pool.settle(p=tables.premiums("2026Q1", 2025, **vap), a=assigned)
     pool.close()
     return folder
 
 
 def as_file(fact):
-    quarter = f"2026Q{fact.quarter}"
+    quarter, dollars, cash = f"2026Q{fact.quarter}", money(fact.cents), (money(PREMIUM), money(PREMIUM - fact.cents))
     if fact.kind == "results":
-        return tables.results(quarter, 2025, 4_000_000, 4_000_000 - fact.dollars)
+        return tables.results(quarter, 2025, *cash)
+    if fact.kind == "report":
+        return tables.servicing(quarter, fact.carrier, *cash, 2025)
+    if fact.kind in CLOSEOUTS:
+        return tables.closeouts((quarter, fact.carrier, fact.kind, dollars), year=2025)
     if fact.kind == "opening":
-        return tables.table("quarter,carrier,opening_balance", (quarter, fact.carrier, fact.dollars))
+        return tables.table("quarter,carrier,opening_balance", (quarter, fact.carrier, dollars))
     if fact.kind == "payment":
-        row = fact.day, fact.reference, fact.carrier, "received" if fact.dollars > 0 else "paid", abs(fact.dollars)
+        row = fact.day, fact.reference, fact.carrier, "received" if fact.cents > 0 else "paid", dollars.lstrip("-")
         return tables.table("date,reference,carrier,direction,amount,invoice", (*row, fact.invoice))
-    return tables.events((quarter, "C", fact.kind, "B" if fact.kind == "merged" else ""))
+    return tables.events((quarter, fact.carrier, fact.kind, "B" if fact.kind == "merged" else ""))
 
 
 def summed(rows, value, key="carrier"):
@@ -69,8 +78,8 @@ def summed(rows, value, key="carrier"):
     return {name: cents for name, cents in totals.items() if cents}
 
 
-def in_cents(amounts, names=None):
-    return summed(({"carrier": names[c] if names else c, "cents": 100 * d} for c, d in amounts.items()), "cents")
+def by_name(amounts, names=None):
+    return summed(({"carrier": names[c] if names else c, "cents": d} for c, d in amounts.items()), "cents")
 
 
 class Sequences(RuleBasedStateMachine):
@@ -102,38 +111,84 @@ class Sequences(RuleBasedStateMachine):
     @initialize(
         hold=st.sampled_from(["controls", "controls", "always", "never"]),
         has_opening=st.booleans(),
+        serviced_from=st.sampled_from([9, 9, 9, 0, 0, 2]),
         settled=st.integers(1, 3),
         closed=st.integers(0, 2),
+        failed=st.sampled_from(["", "", "D", "CD"]),
     )
-    def begin(self, hold, has_opening, settled, closed):
+    def begin(self, hold, has_opening, serviced_from, settled, closed, failed):
         self.pool.settings |= {"hold": hold, "opening_quarter": "2026Q1" if has_opening else None}
-        self.model, self.hold = Model(has_opening), hold
+        self.model, self.hold, self.serviced_from = Model(has_opening), hold, serviced_from
         for size in range(settled):
-            self.send_the_next_quarter("one", 8 - size, "two")
+            self.send_the_next_quarter("one", (-8 if failed else 8) - size, "two")
         for _ in range(min(closed, settled)):
             self.close_a_quarter("two", 0, False, 0, 0)
+        for carrier in failed:
+            self.report_an_event("one", ("insolvent", carrier), max(settled, 2), "two")
+        if failed:  # Chance alone would seldom come this far.
+            self.send_the_next_quarter("one", -12, "two")
+            self.write_off("one", 0, 35, False, "two")
+            self.report_an_event("one", ("merged", "C"), self.model.latest, "two")
+        if self.model.live("write_off"):
+            self.recover("one", 0, 35, self.model.latest, "two")
 
     # What people do.
 
-    @rule(user=users, size=st.sampled_from([-30, -2, 0, 1, 2, 9]), approver=st.none() | users)
+    @rule(user=users, size=sizes, approver=approvers)
     def send_the_next_quarter(self, user, size, approver):
-        self.send_results(user, min(self.model.latest + 1, 4), size)
-        if self.held and approver:
-            self.approve_the_run(approver)
+        quarter = min(self.model.latest + 1, 4)
+        if quarter >= self.serviced_from:
+            for carrier in SERVICERS:
+                self.send_a_report(user, quarter, size, carrier)
+        else:
+            self.send_results(user, quarter, size)
+        self.perhaps_approve(approver)
 
-    @rule(user=users, quarter=st.integers(1, 4), size=st.sampled_from([-30, -2, 0, 1, 2, 9]))
+    @rule(user=users, quarter=quarters, size=sizes)
     def send_results(self, user, quarter, size):
-        self.send(user, Fact("results", quarter, 100_000 * size + 40 * len(self.model.facts)))
+        self.send(user, Fact("results", quarter, self.unlike_any_other(size)))
 
-    @rule(user=users, kind=st.sampled_from(["insolvent", "merged"]), quarter=st.integers(1, 4))
-    def report_an_event(self, user, kind, quarter):
-        if not any(fact.kind == kind and (fact.is_live or fact.quarter == quarter) for fact in self.model.facts):
-            self.send(user, Fact(kind, quarter))
+    @precondition(lambda self: self.serviced_from <= 4)
+    @rule(user=users, quarter=quarters, size=sizes, carrier=st.sampled_from(SERVICERS))
+    def send_a_report(self, user, quarter, size, carrier):
+        self.send(user, Fact("report", quarter, self.unlike_any_other(size), carrier=carrier))
+
+    @rule(user=users, what=st.sampled_from(EVENTS), quarter=quarters, approver=approvers)
+    def report_an_event(self, user, what, quarter, approver):
+        if self.may_stop_positions and not any(
+            fact.key == what and (fact.is_live or fact.quarter == quarter) for fact in self.model.facts
+        ):
+            self.send(user, Fact(what[0], quarter, carrier=what[1]))
+            self.perhaps_approve(approver)
+
+    @precondition(lambda self: self.model.live("insolvent") and self.may_stop_positions)
+    @rule(user=users, pick=picks, part=st.sampled_from([100, 100, 35, 160]), later=st.booleans(), approver=approvers)
+    def write_off(self, user, pick, part, later, approver):
+        """All of the debt, some of it, or too much."""
+        model, failures = self.model, self.model.live("insolvent")
+        carrier = failures[pick % len(failures)].carrier
+        debt = -model.balances(model.latest).get(carrier, 0)
+        self.send_a_closeout(user, "write_off", carrier, abs(debt) * part // 100, model.latest + later, approver)
+
+    @precondition(lambda self: self.model.live("write_off") and self.may_stop_positions)
+    @rule(user=users, pick=picks, part=st.sampled_from([100, 35, 160]), quarter=quarters, approver=approvers)
+    def recover(self, user, pick, part, quarter, approver):
+        fact = self.model.live("write_off")[pick % len(self.model.live("write_off"))]
+        self.send_a_closeout(
+            user, "recovery", fact.carrier, fact.cents * part // 100, max(quarter, fact.quarter), approver
+        )
+
+    @precondition(lambda self: self.may_stop_positions)
+    @rule(user=users, carrier=st.sampled_from("BD"), quarter=quarters, approver=approvers)
+    def commute(self, user, carrier, quarter, approver):
+        self.send_a_closeout(user, "commutation", carrier, self.unlike_any_other(1), quarter, approver)
 
     @rule(user=users, pick=picks)
     def send_a_file_again(self, user, pick):
         facts = [
-            f for f in self.model.facts if f.kind in ("results", "payment") and len(f.senders) > len(f.withdrawers)
+            f
+            for f in self.model.facts
+            if f.kind in (*RESULTS, "payment", "recovery") and len(f.senders) > len(f.withdrawers)
         ]
         if facts:
             self.send(user, facts[pick % len(facts)])
@@ -141,27 +196,27 @@ class Sequences(RuleBasedStateMachine):
     @rule(user=users, carrier=carriers, part=st.sampled_from([1, 2, -1, None]), days_ago=st.sampled_from([0, 3, 300]))
     def pay(self, user, carrier, part, days_ago):
         """In full, in part, the wrong way round, or far too much."""
-        owed = self.model.balances(self.model.closed or self.model.latest).get(carrier, 800)
+        owed = self.model.balances(self.model.closed or self.model.latest).get(carrier, 800_00)
         invoice = f"2026Q{self.model.latest}-{carrier}" if self.model.latest else ""
-        dollars = (-owed // part if part else 9_000_000) or 1
+        cents = (-owed // part if part else 9_000_000_00) or 1
         if invoice:  # Without one, an amount that happens to be the group's would be spread.
-            self.send_payment(user, days_ago, dollars=dollars, carrier=carrier, invoice=invoice)
+            self.send_payment(user, days_ago, cents=cents, carrier=carrier, invoice=invoice)
 
     @precondition(lambda self: self.model.closed)
     @rule(user=users, part=st.sampled_from([1, 1, 3]))
     def pay_for_the_group(self, user, part):
         quarter = self.model.closed
-        owed = sum(dollars for code, dollars in self.model.balances(quarter).items() if code != "C")
-        if (dollars := int(-owed / part)) and not self.held_payments:
+        owed = sum(cents for code, cents in self.model.balances(quarter).items() if code in "AB")
+        if (cents := int(-owed / part)) and not self.held_payments:
             invoice = f"2026Q{quarter}-group-7"
-            fact = self.send_payment(user, 0, dollars=dollars, carrier="A", invoice=invoice, group_invoice=quarter)
+            fact = self.send_payment(user, 0, cents=cents, carrier="A", invoice=invoice, group_invoice=quarter)
             event("a group pays" if fact in self.model.booked else "a group's payment is held")
 
     @precondition(lambda self: self.model.has_opening)
     @rule(user=users, carrier=carriers, size=st.sampled_from([-900_000, -4000, 4000]))
     def bring_an_opening_balance(self, user, carrier, size):
-        dollars = size + len(self.model.facts)
-        self.send(user, Fact("opening", 1, dollars, carrier=carrier, day=date(2026, 1, 1)))
+        cents = 100 * size + len(self.model.facts)
+        self.send(user, Fact("opening", 1, cents, carrier=carrier, day=date(2026, 1, 1)))
 
     @precondition(lambda self: self.model.live("payment"))
     @rule(user=users, pick=picks)
@@ -176,6 +231,8 @@ class Sequences(RuleBasedStateMachine):
     def withdraw_a_delivery(self, user, pick):
         model = self.model
         standing = [(f, n) for f in reversed(model.facts) for n in f.senders if n not in f.withdrawers]
+        if self.serviced_from <= 4 and model.live("insolvent", *CLOSEOUTS):
+            standing = [(fact, delivery) for fact, delivery in standing if fact.kind not in RESULTS]
         if standing:
             fact, delivery = standing[pick % len(standing)]
             waiting = self.new_facts() if self.held and self.held.failures and fact in self.ever_posted else set()
@@ -193,7 +250,8 @@ class Sequences(RuleBasedStateMachine):
         makers |= {fact.senders[fact.arrival] for fact in self.new_facts()}
         with self.pool.books() as books:
             pending = self.rows(books, "pending")
-        self.approve(run.id, user, makers)
+        if not self.approve(run.id, user, makers):
+            return
         with self.pool.books() as books:
             posted = self.rows(books, "adjustments", run=run.id)
         assert [{name: row[name] for name in pending[0]} | {"quarter": run.quarter} for row in posted] == pending
@@ -220,7 +278,7 @@ class Sequences(RuleBasedStateMachine):
         try:
             close(self.pool.installation, CloseRequest(quarter, day, through, run - (is_seen == 11)), user)
         except RefusedError:
-            assert must_refuse or any(fact.kind == "insolvent" for fact in model.facts)
+            assert must_refuse or any(fact.kind in ("insolvent", "report", *CLOSEOUTS) for fact in model.facts)
             event("a close is refused")
             return
         assert not must_refuse
@@ -249,29 +307,58 @@ class Sequences(RuleBasedStateMachine):
     def every_report_agrees_with_the_model(self):
         model = self.model
         balances = model.balances(model.latest)
-        solvent = {code: dollars for code, dollars in balances.items() if not model.is_insolvent(code)}
+        solvent = {code: cents for code, cents in balances.items() if not model.is_insolvent(code)}
         with self.pool.books() as books:
             invoices = self.rows(books, "invoices")
             assert {row["number"]: (row["amount"], row["issued"]) for row in invoices if row["amount"]} == {
-                number: (100 * dollars, day) for number, (dollars, day) in model.invoices.items()
+                number: (cents, day) for number, (cents, day) in model.invoices.items()
             }
             for by, key, names in ((None, "carrier", None), ("group", "group", GROUP)) if model.latest else ():
                 accounts, aging = self.rows(books, "accounts", by=by), self.rows(books, "aging", by=by)
-                assert summed(accounts, "carried_forward", key) == in_cents(balances, names)
-                assert summed(aging, "balance", key) == in_cents(balances, names)
-                assert summed(accounts, "payable", key) == {c: n for c, n in in_cents(solvent, names).items() if n > 0}
+                assert summed(accounts, "carried_forward", key) == by_name(balances, names)
+                assert summed(aging, "balance", key) == by_name(balances, names)
+                assert summed(accounts, "payable", key) == {c: n for c, n in by_name(solvent, names).items() if n > 0}
                 assert summed(aging, "insolvent_balance", key) == summed(accounts, "insolvent_balance", key)
             if model.latest:
-                moved = [row["adjustments"] for row in self.rows(books, "accounts")]
+                accounts = self.rows(books, "accounts")
+                if not (model.booked or of_kind(model.settled[model.latest], "write_off")):
+                    servicing = model.servicing[model.latest]
+                    payees = {code: model.payee(code, model.latest) for code in servicing}
+                    assert summed(accounts, "servicing_balance") == by_name(servicing, payees)
+                moved = summed(accounts, "adjustments").values()
                 assert self.rows(books, "quarters")[-1]["pool_pays"] == sum(cents for cents in moved if cents > 0)
             journals = journal_set(books, self.pool.installation.settings.billing).journals()
             lines = [{"carrier": line.member, "credit": -line.debit} for each in journals for line in each.lines]
-            assert summed([line for line in lines if line["carrier"]], "credit") == in_cents(balances)
+            assert summed([line for line in lines if line["carrier"]], "credit") == by_name(balances)
 
     # How the two are kept in step.
 
+    @property
+    def may_stop_positions(self):
+        """The model does not restate a quarter on servicing results. Tests worked by hand do."""
+        settled = (fact for facts in self.model.settled.values() for fact in of_kind(facts, *RESULTS))
+        return self.serviced_from > 4 or not any(fact.withdrawers for fact in settled)
+
+    def unlike_any_other(self, size):
+        return 100_000_00 * size + 40_01 * len(self.model.facts)
+
+    def perhaps_approve(self, approver):
+        if self.held and approver:
+            self.approve_the_run(approver)
+
+    def send_a_closeout(self, user, kind, carrier, cents, quarter, approver):
+        fact = Fact(kind, min(max(quarter, 1), 4), cents, carrier=carrier)
+        if cents and as_file(fact) not in map(as_file, self.model.facts):
+            self.send(user, fact)
+            self.perhaps_approve(approver)
+
     def send(self, user, fact):
-        fact.senders[self.pool.receive(actor=user, file=as_file(fact)).id] = user
+        delivery = self.pool.receive(actor=user, file=as_file(fact))
+        if delivery.faults:
+            assert fact.kind in CLOSEOUTS
+            event(f"a {fact.kind} is rejected")
+            return
+        fact.senders[delivery.id] = user
         self.model.facts += [] if fact in self.model.facts else [fact]
         self.settle()
 
@@ -286,12 +373,15 @@ class Sequences(RuleBasedStateMachine):
         try:
             approve(self.pool.installation, run, user, "checked")
         except RefusedError as refusal:
+            if "exceed the debt" in str(refusal):
+                event("a write-off is barred")
+                return False
             assert "someone else must approve" in str(refusal)  # noqa: PT017 - Only some approvals are refused.
             event("an approval is refused")
-            approve(self.pool.installation, run, "a third", "checked")
-        else:
-            assert user not in makers, "a maker approved their own run"
+            return self.approve(run, "a third", ())
+        assert user not in makers, "a maker approved their own run"
         self.settle(approved=run)
+        return True
 
     def settle(self, approved=None):
         self.pool.drain(skipping=Task.EXPORTS)
@@ -307,12 +397,31 @@ class Sequences(RuleBasedStateMachine):
             # A copy that takes its original's place settles the latest quarter again, and changes nothing.
             assert (run.quarter.number, run.reversal) in (model.next_run(), (model.latest, False))
             gone = {fact for fact in model.settled.get(model.latest, {}).values() if not fact.is_live}
-            billed = {fact for n, facts in model.settled.items() if n <= model.closed for fact in facts.values()}
+            closed = (facts for number, facts in model.settled.items() if number <= model.closed)
+            billed = {
+                f for facts in closed for f in facts.values() if f.kind != "results" or not of_kind(facts, "report")
+            }
+            if of_kind(model.settled.get(model.latest, {}), "report"):  # A control total moves nothing.
+                gone = {fact for fact in gone if fact.kind != "results"}
             if self.hold == "always" or (self.hold == "controls" and gone & billed):
                 assert run.approved_by, "a run posted that had to be held"
                 event("billed data is withdrawn" if gone & billed else "a run is approved")
+            before = model.settled.get(model.latest, {})
             model.post(run.quarter.number, run.reversal)
+            self.check_closeouts(run, before)
             self.ever_posted |= {*model.settled.get(run.quarter.number, {}).values()}
+
+    def check_closeouts(self, run, before):
+        model, facts = self.model, {} if run.reversal else self.model.settled[run.quarter.number]
+        for fact in (fact for fact in of_kind(facts, *CLOSEOUTS) if fact not in before):
+            assert run.approved_by or self.hold == "never", "a closeout posted without approval"
+            event(f"a {fact.kind} posts")
+            if fact.kind == "write_off" and not (run.opening or of_kind(facts, "report")):
+                payee = model.payee(fact.carrier, model.latest)
+                to_come = sum(f.cents for f in model.live("recovery") if f not in facts and f.carrier == fact.carrier)
+                assert model.balances(model.latest).get(payee, 0) <= to_come, "more than the debt was written off"
+        if len(of_kind(facts, "insolvent")) == 2 and of_kind(facts, "merged") and of_kind(facts, *CLOSEOUTS):
+            event("a closeout stands with two insolvencies and a merger")
 
     def follow_payments(self, books, approved):
         model, catalog = self.model, books.version_index().catalog
