@@ -25,7 +25,7 @@ from console.reports.definition import Filters, Report, View, text, whole
 from domain.inputs.rows import BOOKED_TABLES
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.manifests import manifest_problems
+from worker.billing.exports.manifests import manifest_problems
 from worker.operations.verification import summary, verify
 
 _README = """\

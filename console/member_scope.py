@@ -73,7 +73,7 @@ def scoped_report(view: View, name: str) -> Report:
                 yield kept | ({"payee": None} if kept.get("payee") not in own else {})
 
     filters = tuple(key for key in whole.filters if key in _OPEN_FILTERS)
-    return replace(whole, columns=columns, rows=rows, filters=filters, page=None)
+    return replace(whole, columns=columns, rows=rows, filters=filters, page=None, batches=None)
 
 
 def open_reports() -> list[Report]:

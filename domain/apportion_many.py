@@ -15,27 +15,24 @@ def apportion_each(totals: Sequence[int], weights: Sequence[int]) -> list[list[i
     if (
         not 0 < whole <= _LARGEST_WEIGHT
         or largest > _LARGEST_WEIGHT
-        or max(map(abs, totals)) * largest // whole > 10**18
+        or max(map(abs, totals)) * max(largest, whole) // whole > 10**18
     ):
         return [apportion_in_order(total, weights) for total in totals]
-    array = np.array(weights, dtype=np.int64)
-    return [(_apportion(abs(total), array, whole) * (-1 if total < 0 else 1)).tolist() for total in totals]
+    signed = np.array(totals, dtype=np.int64)[:, None]  # A row for each total.
+    parts, remainders = _long_division(np.abs(signed), np.array(weights, dtype=np.int64), whole)
+    left_over = np.abs(signed) - parts.sum(axis=1, keepdims=True)
+    # All above the lowest winning remainder get a unit, and the earliest of those level with it get the rest.
+    lowest = np.take_along_axis(np.sort(remainders), -np.maximum(left_over, 1), axis=1)
+    above, level = remainders > lowest, remainders == lowest
+    parts += above | (level & (level.cumsum(axis=1) <= left_over - above.sum(axis=1, keepdims=True)))
+    shares: list[list[int]] = (parts * np.sign(signed)).tolist()
+    return shares
 
 
-def _apportion(total: int, weights: np.ndarray, whole: int) -> np.ndarray:
-    parts, remainders = _long_division(total, weights, whole)
-    if left_over := total - int(parts.sum()):
-        # All above the lowest winning remainder get a unit, and the earliest of those level with it get the rest.
-        lowest = np.partition(remainders, -left_over)[-left_over]
-        above = remainders > lowest
-        parts += above
-        parts[np.flatnonzero(remainders == lowest)[: left_over - int(above.sum())]] += 1
-    return parts
-
-
-def _long_division(total: int, weights: np.ndarray, whole: int) -> tuple[np.ndarray, np.ndarray]:
-    """divmod(total * weights, whole), six digits of the total at a time, so that nothing overflows."""
-    higher, digit = divmod(total, _DIGIT)
-    parts, remainders = _long_division(higher, weights, whole) if higher else (0 * weights, 0 * weights)
-    carried, remainders = np.divmod(remainders * _DIGIT + digit * weights, whole)
-    return parts * _DIGIT + carried, remainders
+def _long_division(totals: np.ndarray, weights: np.ndarray, whole: int) -> tuple[np.ndarray, np.ndarray]:
+    """divmod(totals * weights, whole), six digits of the totals at a time, so that nothing overflows."""
+    higher, digits = np.divmod(totals, _DIGIT)
+    parts, remainders = _long_division(higher, weights, whole) if higher.any() else (0, 0)
+    dividends = remainders * _DIGIT + digits * weights
+    carried = dividends // whole
+    return parts * _DIGIT + carried, dividends - carried * whole

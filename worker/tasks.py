@@ -44,10 +44,18 @@ def post(installation: Installation, run: int) -> str:
     return pipeline.do_step(installation, run, Task.POSTING, posting.post_or_hold)
 
 
+@task("quarterday.statements")
+def statements(installation: Installation, batch: int) -> str:
+    """Some of a closed quarter's statements, where several workers share them."""
+    from worker.billing.exports.drawing import batch_step  # Its libraries are slow to import.
+
+    return batch_step(installation, batch)
+
+
 @task("quarterday.exports")
 def exports(installation: Installation, closing: int) -> str:
     """A closed quarter's statements, journals and manifest."""
-    from worker.billing.exporting import export_step  # Its libraries are slow to import.
+    from worker.billing.exports.publishing import export_step
 
     return export_step(installation, closing)
 

@@ -72,6 +72,11 @@ class AuditChain:
     def hash_of(self, link: int) -> str | None:
         return self._connection.scalars(select(audit_chain.c.hash).filter_by(id=link)).first()
 
+    def last_change(self) -> str:
+        """The hash of the newest link, but for audit entries: a sign-in changes no figure."""
+        query = select(audit_chain.c.hash).where(audit_chain.c.source != "audit").order_by(audit_chain.c.id.desc())
+        return self._connection.scalar(query.limit(1)) or FIRST_HASH
+
     def head_at_close(self, closing: int) -> Head | None:
         """The link of the close's audit entry. None if the quarter was closed before there was a chain."""
         own = select(audit_chain.c.id).filter_by(source="closings", key=closing, at_upgrade=False).limit(1)

@@ -1,12 +1,15 @@
 """The pool's records as one transaction sees them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeVar
 
 from sqlalchemy import Connection
 
+from adapters.database.appended_rows import AppendedRows, Known
+from adapters.database.audit_chain import AuditChain
 from adapters.database.billing.closings import Closing, Closings
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.inputs.row_store import DatabaseRowStore, RowCache
@@ -26,6 +29,7 @@ from domain.settlement.schedule import Schedule
 from domain.settlement.workings import Workings
 
 AnyStore = TypeVar("AnyStore", bound=Store)
+Derived = TypeVar("Derived")
 
 
 class Books:
@@ -34,26 +38,43 @@ class Books:
     Derived values are worked out once. After a write that changes them, go on with `reread()`.
     """
 
-    def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings) -> None:
+    def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings, written: Known | None) -> None:
+        """`written` is a writer's own copy of the rows that have been read. A reader has none."""
         self.connection = connection
         self.given_settings = settings  # By the environment and the file.
         self._cache = row_cache
-        self.row_store = DatabaseRowStore(connection, row_cache)
+        self._written = written
+        self._appended = AppendedRows(connection, row_cache.appended if written is None else written)
+        self._settlements: dict[int, Settlement] = {}
+        self.row_store = DatabaseRowStore(connection, row_cache, self._appended)
         self.workings = Workings(self.row_store)
         self._looked_up: dict[tuple[int, ...], list[Version]] = {}
 
     def open(self, store: type[AnyStore]) -> AnyStore:
-        return store(self.connection, self.given_settings)
+        return store(self.connection, self.given_settings, self._appended)
 
     def reread(self) -> "Books":
-        return type(self)(self.connection, self._cache, self.given_settings)
+        return type(self)(self.connection, self._cache, self.given_settings, self._written)
 
     def as_closed(self) -> "Books":
-        return ClosedBooks(self.connection, self._cache, self.given_settings)
+        return ClosedBooks(self.connection, self._cache, self.given_settings, self._written)
 
     def from_scratch(self) -> "Books":
         """Without anything that this process remembers, and adding nothing to it."""
-        return Books(self.connection, RowCache(), self.given_settings)
+        return Books(self.connection, RowCache(), self.given_settings, None if self._written is None else {})
+
+    def remember(self, name: Hashable, work_out: Callable[[], Derived]) -> Derived:
+        """Readers share what follows from the chained tables alone, until any of those changes. Nobody may alter it."""
+        if self._written is not None:
+            return work_out()
+        known = self._cache.derived(self._last_change)
+        if (key := (type(self), name)) not in known:
+            known[key] = work_out()
+        return known[key]  # type: ignore[no-any-return]
+
+    @cached_property
+    def _last_change(self) -> str:
+        return AuditChain(self.connection).last_change()
 
     @cached_property
     def settings(self) -> Settings:
@@ -61,7 +82,9 @@ class Books:
 
     def version_index(self, *tables: Table, since: Quarter | None = None) -> VersionIndex:
         """Of these tables, or else of all."""
-        return VersionIndex(self.connection, tables or list(Table), since, self.open(Deliveries).withdrawn())
+        return VersionIndex(
+            self._appended, self.connection, tables or list(Table), since, self.open(Deliveries).withdrawn()
+        )
 
     @cached_property
     def versions(self) -> list[Version]:
@@ -114,17 +137,22 @@ class Books:
         return first.quarter if first.opening else None
 
     def settlement(self, run: Run) -> Settlement:
+        if run.state is State.POSTED and run.id in self._settlements:
+            return self._settlements[run.id]
         restated = tuple(
             Settlement(Quarter.parse(quarter), tuple(ids), self._look_up, opening=opening)
             for quarter, ids, opening in run.restated
         )
         look_up = partial(self._recall, run.hash) if run.state is State.POSTED else self._look_up
         kind = run.reversal, run.opening
-        return Settlement(run.quarter, run.version_ids, look_up, *kind, restated, run.rules, run.opened_on)
+        settlement = Settlement(run.quarter, run.version_ids, look_up, *kind, restated, run.rules, run.opened_on)
+        if run.state is State.POSTED:
+            self._settlements[run.id] = settlement = replace(settlement, run_hash=run.hash or "")
+        return settlement
 
-    def _recall(self, run_hash: str | None, ids: tuple[int, ...]) -> tuple[Version, ...]:
+    def _recall(self, run_hash: str | None, ids: tuple[int, ...]) -> InForce:
         """A posted run's inputs never change, and the controls read those of many."""
-        return self._cache.get(f"inputs {run_hash} {ids}", lambda: tuple(self._look_up(ids)))
+        return self._cache.get(f"inputs {run_hash} {ids}", lambda: InForce(self._look_up(ids)))
 
     def _look_up(self, ids: tuple[int, ...]) -> list[Version]:
         if ids not in self._looked_up:

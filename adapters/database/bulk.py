@@ -1,10 +1,11 @@
 """Many rows at once, by each driver's fastest way, inside the caller's transaction."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
-from sqlalchemy import Connection, literal
+from sqlalchemy import Connection, Select, literal
 from sqlalchemy.exc import DBAPIError
 
 _SQLITE_ROWS = 100  # To a statement. That saves most of the cost of running one for each row.
@@ -23,10 +24,7 @@ def insert_cells(
     alike, quote, width = alike or {}, connection.dialect.identifier_preparer.quote, len(columns)
     target = f"{quote(table)} ({', '.join(map(quote, (*alike, *columns)))})"
     if connection.dialect.name == "sqlite":
-        constants = (
-            literal(value).compile(connection, compile_kwargs={"literal_binds": True}) for value in alike.values()
-        )
-        row = f"({','.join([*map(str, constants), *'?' * width])})"
+        row = f"({','.join([*map(_sqlite_literal, alike.values()), *'?' * width])})"
         _insert(connection, f"INSERT INTO {target} VALUES ", row, width, cells)  # noqa: S608 - Names are quoted.
         return
     driver: Any = connection.connection.driver_connection
@@ -37,6 +35,11 @@ def insert_cells(
     except driver.Error as error:
         # COPY goes round SQLAlchemy, so its errors need dressing as SQLAlchemy's own.
         raise DBAPIError.instance(None, None, error, driver.Error) from error
+
+
+@lru_cache(maxsize=1000, typed=True)
+def _sqlite_literal(value: str | int) -> str:
+    return str(literal(value).compile(compile_kwargs={"literal_binds": True}))
 
 
 def _copy(copy: Any, alike: list[Any], width: int, cells: Sequence[Any]) -> None:
@@ -55,3 +58,9 @@ def _insert(connection: Connection, start: str, row: str, width: int, cells: Seq
     size = _SQLITE_ROWS * width
     for length, chunks in groupby((tuple(cells[at : at + size]) for at in range(0, len(cells), size)), len):
         connection.exec_driver_sql(start + ",".join([row] * (length // width)), list(chunks))
+
+
+def plain_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> Sequence[tuple[Any, ...]]:
+    """As the driver gives them, which is far quicker. Only for columns of text and whole numbers."""
+    with connection.execute(query) as result:
+        return result.cursor.fetchall()

@@ -42,14 +42,16 @@ class Database:
         self._migrate_once()
         with self._snapshot() as connection:
             check_format(connection)  # This first read also fixes the snapshot.
-            yield Books(connection, self._cache, self._settings)
+            yield Books(connection, self._cache, self._settings, None)
 
     @contextmanager
     def write(self) -> Iterator[Books]:
         self._migrate_once()
+        written = dict(self._cache.appended)
         with self._locked() as connection:
             check_format(connection)
-            yield Books(connection, self._cache, self._settings)
+            yield Books(connection, self._cache, self._settings, written)
+        self._cache.appended.update(written)  # Only once it is committed.
 
     @contextmanager
     def rehearse(self) -> Iterator[Books]:
@@ -143,8 +145,8 @@ def _sqlite(url: URL) -> Engine:
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
-    # Recursive triggers make INSERT OR REPLACE meet the trigger that forbids a delete.
-    for pragma in ("foreign_keys = ON", "synchronous = FULL", "recursive_triggers = ON"):
+    # Recursive triggers make INSERT OR REPLACE meet the trigger that forbids a delete. The cache holds a large run.
+    for pragma in ("foreign_keys = ON", "synchronous = FULL", "recursive_triggers = ON", "cache_size = -16000"):
         connection.execute(f"PRAGMA {pragma}")
     deadline = time.monotonic() + LOCK_WAIT_SECONDS
     while True:

@@ -202,6 +202,17 @@ issued_files = Table(
     _required("content", LargeBinary),
 )
 
+statement_batches = Table(
+    "statement_batches",
+    metadata,
+    _id(),
+    _required("closing", Id, ForeignKey("closings.id")),
+    _required("parts", Integer),
+    Column("statements", Integer),
+    Column("carried_forward", BigInteger),
+    Column("archive", LargeBinary),
+)
+
 payment_entries = Table(
     "payment_entries",
     metadata,

@@ -6,7 +6,7 @@ text and thousands of pages take seconds.
 
 import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 from reportlab import rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import letter
-from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
@@ -39,7 +38,9 @@ def font_for(text: str, bold: bool = False) -> str:
 @cache
 def _registered(package: str, folder: str, name: str) -> TTFont:
     spec: Any = find_spec(package)  # Importing matplotlib is slow.
-    pdfmetrics.registerFont(font := TTFont(name, str(Path(spec.origin).parent / folder / f"{name}.ttf")))
+    pdfmetrics.registerFont(
+        font := TTFont(name, str(Path(spec.origin).parent / folder / f"{name}.ttf"), asciiReadable=True)
+    )
     return font
 
 
@@ -49,6 +50,45 @@ def _width(text: str, font: str) -> float:
 
 
 _DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)  # Digits are equally wide, so figures share a cached width.
+_ESCAPES = str.maketrans({"\\": "\\\\", "(": "\\(", ")": "\\)"})
+
+
+class _Text:
+    """Pieces of text at given places. ReportLab encodes each letter in Python, which printable ASCII has no need of."""
+
+    def __init__(self, canvas: Any, color: Any) -> None:
+        self._canvas, self._text = canvas, canvas.beginText()
+        self._text.setFillColor(color)
+        self._font: tuple[str, float] | None = None
+        self._is_in_ascii = False
+
+    def put(self, x: float, y: float, text: str, font: str, size: float) -> None:
+        is_plain = text.isascii() and text.isprintable()
+        if is_plain and self._is_in_ascii and (font, size) == self._font:
+            self._text._code.append(f"1 0 0 1 {x:g} {y:g} Tm ({text.translate(_ESCAPES)}) Tj")
+            return
+        if (font, size) != self._font:
+            self._font = font, size
+            self._text.setFont(font, size)
+        self._text._code.append(f"1 0 0 1 {x:g} {y:g} Tm")
+        self._text._textOut(text)  # textOut would measure it again.
+        self._is_in_ascii = is_plain
+
+    def draw(self) -> None:
+        self._canvas.drawText(self._text)
+
+
+def _lines(text: str, font: str, size: float) -> Iterator[str]:
+    for paragraph in text.split("\n"):
+        line, room = list[str](), WIDTH / size
+        for word in paragraph.split():
+            width = _width(word.translate(_DIGITS_AS_ZERO), font)
+            if line and width > room:
+                yield " ".join(line)
+                line, room = [], WIDTH / size
+            line.append(word)
+            room -= width + _width(" ", font)
+        yield from [" ".join(line)] if line else []
 
 
 class Words(Flowable):
@@ -71,16 +111,15 @@ class Words(Flowable):
             if max(map(len, text.split(" "))) > unbroken
             else text
         )
-        self._lines = simpleSplit(words, self._font, size, WIDTH)
+        self._lines = list(_lines(words, self._font, size))
         self.height, self.width = 1.3 * size * len(self._lines), WIDTH
         self.spaceAfter, self.spaceBefore, self.keepWithNext = after, 12 if heading else 0, heading
 
     def draw(self) -> None:
-        text = self.canv.beginText(0, self.height - self._size)
-        text.setFont(self._font, self._size, 1.3 * self._size)
-        text.setFillColor(self._color)
-        text.textLines(self._lines)
-        self.canv.drawText(text)
+        text = _Text(self.canv, self._color)
+        for number, line in enumerate(self._lines):
+            text.put(0, self.height - (1 + 1.3 * number) * self._size, line, self._font, self._size)
+        text.draw()
 
 
 def heading(text: str, size: float = 11) -> Words:
@@ -114,9 +153,7 @@ class Grid(Flowable):
         canvas.setStrokeColor(RULE)
         canvas.setLineWidth(0.5)
         canvas.setFillColor(TINT)
-        text = canvas.beginText()
-        text.setFillColor(INK)
-        current = None
+        text = _Text(canvas, INK)
         for number, (cells, style) in enumerate(self._rows, 1):
             bottom, left = self.height - number * self._pitch, 0.0
             if style == "head":
@@ -128,14 +165,10 @@ class Grid(Flowable):
                     font = font_for(cell, bool(style))
                     width = _width(cell.translate(_DIGITS_AS_ZERO), font)
                     size = min(self._size * _SCALE, (room - 5) / width)  # A figure shrinks, and is never cut.
-                    if (font, size) != current:
-                        current = (font, size)
-                        text.setFont(font, size)
                     x = left + 3 if column < self._text_columns else left + room - 2 - width * size
-                    text.setTextOrigin(round(x), round(bottom + 0.3 * self._pitch))
-                    text._textOut(cell)  # textOut would measure the cell again.
+                    text.put(round(x), round(bottom + 0.3 * self._pitch), cell, font, size)
                 left += room
-        canvas.drawText(text)
+        text.draw()
 
 
 def build_pdf(blocks: list[Flowable], title: str, author: str, footer: str, stamp: str = "") -> bytes:

@@ -9,9 +9,11 @@ from datetime import datetime
 from decimal import Decimal
 from enum import Enum, auto
 from fractions import Fraction
+from functools import cache
 from typing import IO, Any, NamedTuple
 
 from domain.money import ONE, dollars, fixed_point, percent, ten_decimals
+from domain.settlement.ledger import interleaved
 
 Row = Mapping[str, Any]
 
@@ -94,6 +96,28 @@ def write_csv(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row],
         writer.writerows(
             ["" if (value := row.get(name)) is None else form(value) for name, form in formats] for row in rows
         )
+
+
+def write_csv_in_batches(target: IO[bytes], columns: Sequence[Column], batches: Iterable[Row]) -> None:
+    """The same bytes, several times sooner. A batch has a list for each column of text, numbers or money."""
+    import numpy as np
+
+    write_csv(target, columns, (), "")
+    # Cents go out with at least three digits and a NUL, which no text holds, and which makes room for the point.
+    line = ",".join("%.3d\0" if column.kind is Kind.MONEY else "%s" for column in columns) + "\n"
+    cell = cache(_csv_cell)
+    for batch in batches:
+        lists = [batch[c.name] if c.is_number else list(map(cell, batch[c.name])) for c in columns]
+        text = np.frombuffer(bytearray(line * len(lists[0]) % tuple(interleaved(lists)), "utf-8"), np.uint8)
+        ends = np.flatnonzero(text == 0)
+        text[ends], text[ends - 1], text[ends - 2] = text[ends - 1], text[ends - 2], ord(".")
+        target.write(text.data)
+
+
+def _csv_cell(text: str) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow([as_text(text), ""])
+    return line.getvalue().removesuffix(",\n")
 
 
 def exact_row(columns: Sequence[Column], row: Row) -> dict[str, Any]:

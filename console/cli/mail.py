@@ -12,7 +12,7 @@ from console.cli.waiting import see_through
 from console.reports.definition import text
 from domain.controls.control import listed
 from worker.billing import sending
-from worker.billing.issued_files import adopt_folders
+from worker.billing.exports.issued_files import adopt_folders
 from worker.installation import Installation
 from worker.operations.status import mail_items
 from worker.runtime import wait_for_runs

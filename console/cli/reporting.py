@@ -29,7 +29,11 @@ def write_report(name: str, filters: Filters, form: str | None, output: Path | N
     report = find_report(name, filters)
     with opened() as installation, installation.database.read() as books:
         view = View(books, filters)
-        _write(report.name, report.columns, report.run(view), form, output)
+        if _form(form, output) == "csv":
+            with destination(output) as target:
+                report.write(target, view, "csv")
+        else:
+            _write(report.name, report.columns, report.run(view), form, output)
         if filters.carrier and filters.carrier not in view.names:
             view.notes.append(f"No premiums know a carrier {filters.carrier}.")
     warn(view.notes)
@@ -44,8 +48,12 @@ def write_differences(file: Path, quarter: Quarter | None, form: str | None, out
     return len(rows)
 
 
+def _form(form: str | None, output: Path | None) -> str:
+    return form or (output.suffix.lower().removeprefix(".") if output else "table")
+
+
 def _write(title: str, columns: Sequence[Column], rows: Iterable[Row], form: str | None, output: Path | None) -> None:
-    form = form or (output.suffix.lower().removeprefix(".") if output else "table")
+    form = _form(form, output)
     with destination(output, is_text=form != "xlsx") as target:
         WRITERS.get(form, _write_table)(target, columns, rows, title)
 

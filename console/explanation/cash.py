@@ -23,7 +23,7 @@ _CLOSEOUTS = {
     Reason.RECOVERY: ("put back on its account", "its part of the {} recovered so far, as it bore the write-off"),
     Reason.COMMUTATION: (
         "its price, and what holds its position still",
-        "its part, by ratio, of the {} paid to leave this year, and of the share that was left",
+        "its part, by ratio, of the price paid to leave this year, and of the share left behind",
     ),
 }
 

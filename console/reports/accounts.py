@@ -1,7 +1,6 @@
 """Reports on what members owe and are owed."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 
 from adapters import clock
 from adapters.database.billing.closings import Closing
@@ -10,7 +9,8 @@ from adapters.exports.wording import group_name
 from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, optional, report, text, whole
 from domain.billing.aging import AGES
 from domain.billing.invoices import Party
-from domain.inputs.rows import RESERVES, Direction
+from domain.inputs.rows import RESERVES, Direction, OpeningBalance
+from domain.money import Cents
 from domain.shares.reserves import reserve_shares
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import aged_balances
@@ -72,25 +72,37 @@ def invoices(view: View) -> Iterator[Row]:
 
 
 def _invoice_rows(view: View, members: MemberAccounts, closing: Closing) -> Iterator[Row]:
-    issued = issued_invoices(members, closing)
+    is_alone = not (view.filters.by or members.billing_groups(closing.quarter))
+    issued = issued_invoices(members, closing, view.filters.carrier if is_alone else None)
     names = invoice_names(members, closing.quarter, {each.carrier: each.name for each in issued})
     amounts = {each.carrier: each.amount for each in issued}
     apart = {each.carrier: each.balance for each in issued if each.is_insolvent}
     servicing = members.servicing_invoiced(closing.quarter)
-    every = (p.within(view.carriers) for p in billed_parties(members, closing.quarter, amounts, bool(view.filters.by)))
-    for party in (party for party in every if any(map(view.shows, party.members))):
-        row = {"number": party.invoice_number(closing.quarter), "quarter": closing.quarter, **_named(party, names)} | {
-            "amount": party.total(amounts),
-            "issued": closing.issued,
-            "due": closing.due,
-            "insolvent": party.members[0] in apart,
-            "insolvent_balance": party.total(apart),
-            "servicing_balance": party.total(servicing),
-        }
-        if row["insolvent"] and (own := party.total(servicing)):
-            yield row | {"insolvent_balance": party.total(apart) - own, "servicing_balance": 0}
-            row |= {**_named(party, names, is_servicing_alone=True), "insolvent_balance": own}
-        yield row
+    quarter, dates = closing.quarter, {"quarter": closing.quarter, "issued": closing.issued, "due": closing.due}
+    if is_alone:  # As most are, and an old pool has tens of thousands.
+        prefix = Party(("",)).invoice_number(quarter)
+        plain = dates | {"insolvent": False, "insolvent_balance": 0, "servicing_balance": 0}
+        for code in (code for code in amounts if view.shows(code)):
+            if code in apart or servicing.get(code):
+                yield from _party_rows(Party((code,)), dates, names, amounts, apart, servicing)
+            else:
+                own = {"number": f"{prefix}{code}", "carrier": code, "name": names[code], "amount": amounts[code]}
+                yield plain | own
+        return
+    for party in (p.within(view.carriers) for p in billed_parties(members, quarter, amounts, bool(view.filters.by))):
+        if any(map(view.shows, party.members)):
+            yield from _party_rows(party, dates, names, amounts, apart, servicing)
+
+
+def _party_rows(party: Party, dates: Row, names: Mapping[str, str], *figures: Mapping[str, Cents]) -> Iterator[Row]:
+    amount, apart, own = map(party.total, figures)
+    is_insolvent = party.members[0] in figures[1]
+    row = {"number": party.invoice_number(dates["quarter"]), **dates, **_named(party, names), "amount": amount}
+    row |= {"insolvent": is_insolvent, "insolvent_balance": apart, "servicing_balance": own}
+    if is_insolvent and own:
+        yield row | {"insolvent_balance": apart - own, "servicing_balance": 0}
+        row |= {**_named(party, names, is_servicing_alone=True), "insolvent_balance": own}
+    yield row
 
 
 @report(
@@ -129,16 +141,22 @@ def payments(view: View) -> Iterator[Row]:
     after a close comes again, negative.
     """
     members = MemberAccounts(view.books)
-    quoted = {entry.number: entry.invoice for entry in members.payments.entries}
-    for booking in members.bookings:
-        payment = booking.payment
-        if view.filters.quarter in (None, booking.quarter) and not booking.is_opening_balance:
-            row = asdict(payment) | {"quarter": booking.quarter, "source": payment.source}
-            row["reference"] = view.reference(payment)
-            for carrier, cents in booking.by_carrier.items():
-                amount = cents if payment.direction is Direction.RECEIVED else -cents
-                if view.shows(carrier):
-                    yield row | view.carrier(carrier) | {"amount": amount, "invoice": quoted.get(booking.number)}
+    quoted, names = {entry.number: entry.invoice for entry in members.payments.entries}, view.names
+    only = view.filters.quarter
+    for quarter, number, sign, payment, shares in members.booked_in(only) if only else members.bookings:
+        for carrier, cents in shares or ((payment.carrier, payment.cents),):
+            if view.shows(carrier) and not isinstance(payment, OpeningBalance):
+                yield {
+                    "quarter": quarter,
+                    "date": payment.date,
+                    "reference": view.reference(payment),
+                    "carrier": carrier,
+                    "name": names.get(carrier, ""),
+                    "direction": payment.direction,
+                    "amount": sign * cents if payment.direction is Direction.RECEIVED else -sign * cents,
+                    "source": payment.source,
+                    "invoice": quoted.get(number),
+                }
 
 
 def _named(party: Party, names: Mapping[str, str], is_servicing_alone: bool = False) -> Row:

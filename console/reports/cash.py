@@ -1,5 +1,6 @@
 """Reports on the cash."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -36,8 +37,17 @@ def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
 
 def _page(view: View, order: str, start: int, count: int) -> Page:
     ledger, selection = view.books.open(Ledger), _selection(view)
-    records, cash = ledger.totals(selection)
+    # The last run's hash stands for the whole ledger.
+    records, cash = view.books.workings.remember(
+        f"totals {view.books.last_hash} {selection}", lambda: ledger.totals(selection)
+    )
     return Page(records, list(_named(view, ledger.page(selection, order, start, count))), [cash_cells(cash)])
+
+
+def _batches(view: View) -> Iterator[Row]:
+    names = defaultdict(str, view.names)
+    for batch in view.books.open(Ledger).columns(_selection(view)):
+        yield batch | {"name": list(map(names.__getitem__, batch["carrier"]))}
 
 
 @report(
@@ -46,6 +56,7 @@ def _page(view: View, order: str, start: int, count: int) -> Page:
     *_RECORD_COLUMNS,
     filters="quarter year carrier run by after",
     page=_page,
+    batches=_batches,
     sign=_SIGNS,
     totals_by="",
     grouping=_APART,

@@ -1,6 +1,6 @@
 """What a report is, and the view of the books that it is drawn from."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,12 +8,12 @@ from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, islice
-from operator import itemgetter
-from typing import Any, NamedTuple, TypeVar
+from operator import itemgetter, methodcaller
+from typing import IO, Any, NamedTuple, TypeVar
 
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
-from adapters.exports.tabular import Column, Kind, Row
+from adapters.exports.tabular import WRITERS, Column, Kind, Row, write_csv_in_batches
 from adapters.exports.wording import group_name
 from adapters.settings import Settings
 from domain.inputs.rows import CASH_ITEMS, Payment, Table
@@ -157,6 +157,7 @@ class Report:
     # The columns for each value of which its money can be summed. None if a sum would mean nothing.
     totals_by: tuple[str, ...] | None = None
     totalled: tuple[str, ...] = ()  # If only some of its money can be.
+    batches: Callable[[View], Iterable[Row]] | None = None  # Its rows by column, for a report too long to write by row.
 
     def page_of(self, view: View, order: str, start: int, count: int) -> Page:
         """`order` is a column, after a minus for descending."""
@@ -171,13 +172,22 @@ class Report:
 
     def _totals(self, rows: Sequence[Row]) -> list[Row]:
         names = self.totalled or [column.name for column in self.columns if column.kind is Kind.MONEY]
-        sums: dict[tuple[Any, ...], Counter[str]] = {}
+        alike: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
         if self.totals_by is None or not names:
             return []
         for row in rows:
-            total = sums.setdefault(tuple(row.get(name) for name in self.totals_by), Counter())
-            total.update({name: row.get(name) or 0 for name in names})
-        return [{**total, **dict(zip(self.totals_by, key, strict=True))} for key, total in sums.items()]
+            alike[tuple(map(row.get, self.totals_by))].append(row)
+        return [
+            {name: sum(filter(None, map(methodcaller("get", name), each))) for name in names}
+            | dict(zip(self.totals_by, key, strict=True))
+            for key, each in alike.items()
+        ]
+
+    def write(self, target: IO[bytes], view: View, form: str) -> None:
+        if self.batches and form == "csv":
+            write_csv_in_batches(target, self.columns, self.batches(view))
+        else:
+            WRITERS[form](target, self.columns, self.run(view), self.name)
 
     def run(self, view: View) -> Iterator[Row]:
         """Work out the first row now, so that a refusal comes before any output."""
@@ -193,13 +203,14 @@ def report(
     grouping: Grouping = Grouping.SUM,
     sign: str = "",
     totals_by: str | None = None,
+    batches: Callable[[View], Iterable[Row]] | None = None,
 ) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
     """Declare a report. The function's docstring says what it shows, and `filters` what it can be asked."""
 
     def declare(rows: Callable[[View], Iterable[Row]]) -> Report:
         flat = tuple(column for group in columns for column in group)
         about, by = " ".join((rows.__doc__ or "").split()), None if totals_by is None else tuple(totals_by.split())
-        return Report(name, about, flat, rows, tuple(filters.split()), page, grouping, sign, by)
+        return Report(name, about, flat, rows, tuple(filters.split()), page, grouping, sign, by, batches=batches)
 
     return declare
 

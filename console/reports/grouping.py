@@ -40,4 +40,6 @@ def by_group(report: Report) -> Report:
         return [] if column.name in _OF_ONE_CARRIER else [column]
 
     columns = tuple(new for column in report.columns for new in renamed(column))
-    return replace(report, columns=columns, rows=report.rows if report.grouping is Grouping.OWN else rows, page=None)
+    return replace(
+        report, columns=columns, rows=report.rows if report.grouping is Grouping.OWN else rows, page=None, batches=None
+    )

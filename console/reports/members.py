@@ -7,6 +7,7 @@ from adapters.database.billing.mailings import Mailings, MailState
 from adapters.exports.tabular import Row
 from console.reports.definition import PAID_BY_THE_POOL, View, flag, money, report, text, whole
 from domain.inputs.rows import Table
+from domain.settlement.ledger import Reason
 from domain.settlement.positions import amount
 from worker.accounts import estates as estate_accounts
 from worker.accounts.directory import Directory
@@ -38,7 +39,8 @@ def insolvencies(view: View) -> Iterator[Row]:
     insolvent = view.books.workings.membership(view.settlement.inputs).insolvent if view.settlement else {}
     for year in view.policy_years if insolvent else ():
         positions = view.positions(year)
-        shares, held = positions.shares(view.settlement), positions.held(view.settlement)
+        shares, moved = positions.shares(view.settlement), positions.transfers(view.settlement)
+        held = sum((moved[reason] for reason in (Reason.INSOLVENCY, Reason.COMMUTATION) if reason in moved), shares)
         for carrier in sorted(filter(view.shows, insolvent)):
             share, position = amount(shares.of(carrier)), amount(held.of(carrier))
             figures = {"share": share, "position": position, "carried_by_others": share - position}

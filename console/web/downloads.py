@@ -15,11 +15,10 @@ from fastapi.responses import StreamingResponse
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import journal_file_name, write_journal
-from adapters.exports.tabular import WRITERS
 from console.member_scope import scoped_statements
 from console.reports.definition import Report, View
 from domain.quarter import Quarter
-from worker.billing.issued_files import adopt_folders
+from worker.billing.exports.issued_files import adopt_folders
 from worker.billing.journals import journal_set
 from worker.installation import Installation
 
@@ -57,8 +56,7 @@ def for_excel(name: str, write: Callable[[IO[bytes]], object]) -> Response:
 
 
 def report_file(report: Report, view: View, form: str, send: Sender = attachment) -> Response:
-    rows = report.run(view)
-    return send(f"{report.name}.{form}", lambda file: WRITERS[form](file, report.columns, rows, report.name))
+    return send(f"{report.name}.{form}", lambda file: report.write(file, view, form))
 
 
 def statement_file(view: View, form: str) -> Response:

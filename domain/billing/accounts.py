@@ -1,10 +1,12 @@
 """Member accounts. A positive balance is owed by the pool to the member."""
 
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from operator import sub
+from functools import cached_property
+from operator import itemgetter, sub
 from typing import NamedTuple
 
 from domain.inputs.membership import Membership
@@ -46,37 +48,42 @@ class Booking(NamedTuple):
         return isinstance(self.payment, OpeningBalance)
 
 
-def open_bookings(standing: Iterable[Booking], closed: Sequence[Booking], first_open: Quarter) -> list[Booking]:
-    """What the closed quarters have yet to book. They never change, so a late payment falls in the first open one."""
-    to_book: Counter[tuple[int, Shares]] = Counter()
-    payments = {}
-    for sign, bookings in ((-1, closed), (1, standing)):
-        for booking in bookings:
-            to_book[booking.number, booking.shares] += sign * booking.sign
-            payments[booking.number] = booking.payment
+def open_bookings(
+    standing: Iterable[tuple[int, int, Shares]],
+    closed: Iterable[tuple[int, int, Shares]],
+    payments: Mapping[int, Payment],
+    first_open: Quarter,
+) -> list[Booking]:
+    """What the closed quarters have yet to book. They never change, so a late payment falls in the first open one.
+
+    Each is given by its number, sign and shares.
+    """
+    to_book: dict[tuple[int, Shares], int] = defaultdict(int)
+    for side, bookings in ((-1, closed), (1, standing)):
+        for number, sign, shares in bookings:
+            to_book[number, shares] += side * sign
     return [
         Booking(max(Quarter.of(payments[number].date), first_open), number, sign, payments[number], shares)
-        for (number, shares), sign in sorted(to_book.items())
-        if sign
+        for (number, shares), sign in sorted(filter(itemgetter(1), to_book.items()))
     ]
 
 
 def bookings_of(carriers: Collection[str], bookings: Iterable[Booking]) -> list[Booking]:
     """Of a group's payment, only these carriers' part."""
-    found = []
+    found: list[Booking] = []
     for booking in bookings:
-        if shares := tuple(share for share in booking.shares if share[0] in carriers):
+        if not booking.shares:
+            found += [booking] if booking.payment.carrier in carriers else ()
+        elif shares := tuple(share for share in booking.shares if share[0] in carriers):
             found.append(booking._replace(shares=shares))
-        elif not booking.shares and booking.payment.carrier in carriers:
-            found.append(booking)
     return found
 
 
 def paid_by_carrier(bookings: Iterable[Booking]) -> Counter[str]:
     totals: Counter[str] = Counter()
     for booking in bookings:
-        for carrier, cents in booking.by_carrier.items():
-            totals[carrier] += cents
+        for carrier, cents in booking.shares or ((booking.payment.carrier, booking.payment.cents),):
+            totals[carrier] = totals.get(carrier, 0) + booking.sign * cents
     return totals
 
 
@@ -105,11 +112,9 @@ class Accounts:
     def of_quarter(
         self, quarter: Quarter, before: Membership, now: Membership, with_later_payments: bool = False
     ) -> dict[str, Account]:
-        earlier = self.charged_through(quarter.previous)
-        earlier.update(paid_by_carrier(booking for booking in self.bookings if booking.quarter < quarter))
-        for nets in (nets for moved_in, nets in self.transfers.items() if moved_in < quarter):
-            earlier.update(nets)
-        booked = [b for b in self.bookings if b.quarter == quarter or (with_later_payments and b.quarter > quarter)]
+        earlier = self._balances.through(quarter.previous)
+        later = (each for each in self.bookings_by_quarter if with_later_payments and each > quarter)
+        booked = [booking for each in (quarter, *later) for booking in self.bookings_by_quarter.get(each, ())]
         forward, inherited = before.by_payee(earlier), now.by_payee(earlier)
         inherited.update(now.by_payee(self.transfers.get(quarter, {})))
         moves = [
@@ -126,17 +131,40 @@ class Accounts:
     @property
     def balances(self) -> Counter[str]:
         """By carrier, after every charge and payment."""
-        totals = paid_by_carrier(self.bookings)
-        for nets in (*self.adjustments.values(), *self.transfers.values()):
-            totals.update(nets)
-        return totals
+        return self._balances.through(None)
 
     def charges(self, membership: Membership) -> dict[Quarter, Counter[str]]:
         return {quarter: membership.by_payee(nets) for quarter, nets in sorted(self.adjustments.items())}
 
     def charged_through(self, last: Quarter) -> Counter[str]:
-        totals: Counter[str] = Counter()
-        for quarter, nets in self.adjustments.items():
-            if quarter <= last:
-                totals.update(nets)
-        return totals
+        return self._charged.through(last)
+
+    @cached_property
+    def bookings_by_quarter(self) -> dict[Quarter, list[Booking]]:
+        found = defaultdict(list)
+        for booking in self.bookings:
+            found[booking.quarter].append(booking)
+        return dict(found)
+
+    @cached_property
+    def _charged(self) -> "_RunningTotals":
+        return _RunningTotals(self.adjustments)
+
+    @cached_property
+    def _balances(self) -> "_RunningTotals":
+        paid = {quarter: paid_by_carrier(bookings) for quarter, bookings in self.bookings_by_quarter.items()}
+        return _RunningTotals(self.adjustments, self.transfers, paid)
+
+
+class _RunningTotals:
+    def __init__(self, *amounts: Mapping[Quarter, Mapping[str, Cents]]) -> None:
+        self._quarters = sorted({quarter for each in amounts for quarter in each})
+        self._totals: list[dict[str, Cents]] = [{}]
+        for quarter in self._quarters:
+            self._totals.append(totals := dict(self._totals[-1]))
+            for each in amounts:
+                for carrier, cents in each.get(quarter, {}).items():
+                    totals[carrier] = totals.get(carrier, 0) + cents
+
+    def through(self, last: Quarter | None) -> Counter[str]:
+        return Counter(self._totals[bisect_right(self._quarters, last) if last else -1])

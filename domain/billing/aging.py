@@ -27,13 +27,18 @@ class BillingPeriod(NamedTuple):
 def unpaid_parts(party: Party, periods: Iterable[BillingPeriod]) -> tuple[Cents, list[Unpaid]]:
     """The balance, and what is billed and unpaid of it, oldest first. Each part keeps its first due date."""
     balance, parts = 0, list[Unpaid]()
-    for period in periods:
-        paid = party.total(period.paid)
-        balance += paid + party.total(period.charged)
-        parts = _cleared(parts, paid)
-        if period.due:
-            parts = _cleared(parts, balance - _total(parts))
-            parts += [Unpaid(period.due, rest)] if (rest := balance - _total(parts)) else []
+    members = party.members
+    for paid_by_member, charged, due in periods:
+        paid = 0
+        for member in members:
+            paid += paid_by_member.get(member, 0)
+            balance += charged.get(member, 0)
+        balance += paid
+        # Most invoices are paid exactly.
+        parts = [] if len(parts) == 1 and parts[0].cents == -paid else parts and _cleared(parts, paid)
+        if due:
+            parts = parts and _cleared(parts, balance - _total(parts))
+            parts += [Unpaid(due, rest)] if (rest := balance - _total(parts) if parts else balance) else []
     return balance, parts
 
 

@@ -68,7 +68,7 @@ class GrossShares:
     """For one quarter and its calendar year so far, summed over some policy years or all of them."""
 
     def __init__(self, workings: Workings, history: History, settlement: Settlement, only: int | None = None) -> None:
-        self._workings, self._settlement = workings, settlement
+        self._workings = workings
         first = Quarter(settlement.quarter.year, 1)
         runs = [
             run

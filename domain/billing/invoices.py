@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from itertools import repeat
 from typing import NamedTuple
 
 from domain.billing.accounts import Account, Shares
@@ -47,7 +48,7 @@ class Party(NamedTuple):
         return f"{quarter}-{self.label}"
 
     def total(self, amounts: Mapping[str, Cents]) -> Cents:
-        return sum(amounts.get(member, 0) for member in self.members)
+        return sum(map(amounts.get, self.members, repeat(0)))
 
     def account(self, accounts: Mapping[str, Account]) -> Account:
         return Account(*summed((accounts[code] for code in self.members if code in accounts), len(Account._fields)))

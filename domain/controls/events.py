@@ -5,13 +5,12 @@ from dataclasses import replace
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.inputs.closeouts import DatedCloseout
 from domain.inputs.rows import CloseoutKind, Event, EventKind, Table
 from domain.inputs.versions import Version
 from domain.money import ONE, Cents, dollars
+from domain.settlement.notices import reserves_given_up
 from domain.settlement.positions import amount
 from domain.settlement.year_positions import YearPositions
-from domain.shares.reserves import reserve_shares
 from domain.shares.terms import Terms, assignments_for, basis_for
 
 
@@ -44,7 +43,8 @@ def closeout(change: Change) -> Iterator[Anomaly]:
         row, name = each.row, change.name_of(each.row.carrier)
         what = f"{dollars(row.amount)} in policy year {row.policy_year}"
         if row.kind is CloseoutKind.COMMUTATION:
-            text = f"{name} pays {what}, and leaves that year from {each.quarter}. {_reserves_given_up(change, each)}"
+            reserves = reserves_given_up(change.workings, change.schedule.history, each, change.settlement)
+            text = f"{name} pays {what}, and leaves that year from {each.quarter}. {reserves}"
         elif row.kind is CloseoutKind.WRITE_OFF:
             text = f"The debt of {name} is written off by {what}, which the solvent members bear."
         else:
@@ -60,21 +60,6 @@ def closeout(change: Change) -> Iterator[Anomaly]:
         yield Anomaly(
             text, row.source, {row.carrier: row.amount if row.kind is CloseoutKind.WRITE_OFF else -row.amount}
         )
-
-
-def _reserves_given_up(change: Change, commutation: DatedCloseout) -> str:
-    """As of the quarter at which its position stops, or else of this one."""
-    year, carrier, history = commutation.row.policy_year, commutation.row.carrier, change.schedule.history
-    then = history.at(history.stopping_point(commutation.quarter))
-    run = then if then and year in then.years else change.settlement
-    terms, results = run.years[year]
-    leavers = change.workings.leavers(run.inputs, year) - {carrier}
-    shares = reserve_shares(change.workings.results(results), change.workings.participation(terms).ratios, leavers)
-    unearned, case, ibnr = shares.get(carrier, (0, 0, 0))
-    return (
-        f"Its share of the loss reserves at {run.quarter} is {dollars(case + ibnr)}: {dollars(case)} of case reserves "
-        f"and {dollars(ibnr)} of IBNR. Its unearned premium is {dollars(unearned)}."
-    )
 
 
 def ratios_overridden(change: Change) -> Iterator[Anomaly]:

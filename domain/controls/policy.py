@@ -37,6 +37,7 @@ ON_RUNS: list[Control[Change]] = [
     Control(for_each_carrier(stale_results.quarter_restated), any_size=True),
     Control(servicing.control_total, any_size=True),
     Control(servicing.servicing_carrier_unexpected, any_size=True),
+    Control(servicing.servicing_opening, any_size=True),
     Control(servicing.report_copied, any_size=True),
     Control(servicing.allowance_rate_changed),
     Control(servicing.offset_changed),

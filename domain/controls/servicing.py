@@ -12,6 +12,7 @@ from domain.inputs.versions import InForce, Version
 from domain.money import dollars, ten_decimals
 from domain.settlement.history import Settlement
 from domain.settlement.positions import amount
+from domain.settlement.servicing import ServicingPositions
 from domain.settlement.servicing_carriers import assigned
 
 Check = Callable[[Change], Iterable[Anomaly]]
@@ -79,6 +80,30 @@ def servicing_carrier_unexpected(change: Change) -> Iterator[Anomaly]:
         if why:
             text = f"{_whose(change, carrier)}. Its row for policy year {year} {why}. Is its code right?"
             yield Anomaly(text, results.source, change.shared_out(year, amount(results.cash)))
+
+
+def servicing_opening(change: Change) -> Iterator[Anomaly]:
+    """A servicing carrier's opening changes after its quarter, or is not the earlier report that it sent."""
+    settlement, posted = change.settlement, change.posted
+    for year in sorted({v.year for run in (settlement, posted) if run for v in run.opening_reports}):
+        positions = ServicingPositions(change.workings, change.schedule.history, year)
+        moved = {
+            code: cents
+            for code, cents in (positions.opened(posted) - positions.opened(settlement)).nets.items()
+            if cents
+        }
+        older = InForce(change.schedule.versions, settlement.quarter.previous).results.get(year) if moved else None
+        too_old = (
+            {v.servicing_carrier: v.quarter for v in older.reports if v.id not in settlement.opened_on} if older else {}
+        )
+        for carrier, cents in moved.items():
+            if not change.switches(year):
+                why = f"changes by {dollars(-cents)}, and it is billed or paid the difference. Is the correction right?"
+            elif carrier in too_old:
+                why = f"is this quarter's report, since that for {too_old[carrier]} is too old. Is it misdated?"
+            else:
+                continue
+            yield Anomaly(f"{_whose(change, carrier)}. Its opening for policy year {year} {why}", "", {carrier: cents})
 
 
 def report_copied(change: Change) -> Iterator[Anomaly]:
@@ -149,7 +174,8 @@ def _totals_to_compare(change: Change) -> Iterator[tuple[Version, Version]]:
     for year in {version.year for version in change.new_results}:
         totals |= {v for v in [settlement.inputs.get(Table.RESULTS, year)] if v and v.quarter == settlement.quarter}
     if change.previous and settlement.opened_on != (change.posted and change.posted.opened_on):
-        totals |= {change.previous.inputs.results[version.year] for version in settlement.opening_reports}
+        earlier = (v for v in settlement.opening_reports if v.quarter < settlement.quarter and change.switches(v.year))
+        totals |= set(filter(None, (change.previous.inputs.results.get(version.year) for version in earlier)))
     dated = {quarter: InForce(change.schedule.versions, quarter) for quarter in {v.quarter for v in totals}}
     for total in sorted(totals):
         if (summed := dated[total.quarter].results.get(total.year)) and summed.reports:

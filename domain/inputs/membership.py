@@ -31,9 +31,9 @@ class Membership:
         return {payee, *(carrier for carrier, other in self.payees.items() if other == payee)}
 
     def by_payee(self, amounts: Mapping[str, Cents]) -> Counter[str]:
-        totals: Counter[str] = Counter()
-        for carrier, cents in amounts.items():
-            totals[self.payees.get(carrier, carrier)] += cents
+        totals = Counter(amounts)
+        for payee, cents in [(payee, totals.pop(code)) for code, payee in self.payees.items() if code in totals]:
+            totals[payee] += cents
         return totals
 
     @cached_property

@@ -166,13 +166,17 @@ class InForce:
                 self._by_key[key] = self._by_key[key].amended_by(version)
 
     def __iter__(self) -> Iterator[Version]:
-        return iter(sorted(part for version in self._by_key.values() for part in version.parts))
+        return iter(self._stored)
+
+    @cached_property
+    def _stored(self) -> list[Version]:
+        return sorted(part for version in self._by_key.values() for part in version.parts)
 
     def __contains__(self, version: Version) -> bool:
         standing = self._by_key.get((version.table, version.key))
         return standing is not None and version in standing.parts
 
-    @property
+    @cached_property
     def ids(self) -> tuple[int, ...]:
         return tuple(version.id for version in self)
 

@@ -34,7 +34,8 @@ def moves(workings: Workings, history: History, settlement: Settlement, year: in
         return
     for reason, target in _route(workings, inputs, end):
         if target != inputs:
-            yield Move(reason, target, workings.positions_by_ratio(target) - workings.positions_by_ratio(inputs))
+            start = workings.positions_by_ratio(inputs)
+            yield Move(reason, target, workings.positions_by_ratio(target) - start)
             inputs = target
     before, after = positions.transfers(previous), positions.transfers(settlement)
     for reason in (reason for reason in Reason if reason in before or reason in after):
@@ -54,8 +55,7 @@ def adjustments(
     payees = workings.membership_in(settlement).payees
     all_years_alike = _common_to_all_years(standing) == _common_to_all_years(target)
     for year in sorted({year for run in (previous, standing, target) if run for year in run.years}):
-        may_open = standing is not previous and settlement.reports(year)  # That turns on more than the year's inputs.
-        if may_open or not all_years_alike or _inputs(standing, year) != _inputs(target, year):
+        if not all_years_alike or _inputs(standing, year) != _inputs(target, year):
             steps, servicing = moves(workings, history, settlement, year), ServicingPositions(workings, history, year)
             due = [Batch.of_change(year, move.reason, move.change, payees) for move in steps]
             for reason, change in servicing.moves(settlement):
@@ -82,6 +82,7 @@ def _common_to_all_years(settlement: Settlement | None) -> object:
         settlement.opening,
         settlement.rules,
         settlement.restated,
+        settlement.opened_on,
         settlement.inputs.of(Table.EVENTS),
         settlement.inputs.of(Table.CLOSEOUTS),
     )

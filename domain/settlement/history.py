@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from domain.errors import BrokenInvariantError
 from domain.inputs.closeouts import DatedCloseout
@@ -27,8 +28,10 @@ class Settlement:
     # Earlier quarters at which positions stopped or a write-off was shared, without what has since been withdrawn.
     restated: tuple["Settlement", ...] = ()
     rules: int = 1
-    # Servicing results dated in the quarter before, which that quarter settled without. They are opening positions.
+    # The servicing results that are opening positions, for the years that have switched to such results.
     opened_on: tuple[int, ...] = ()
+    # Once it has posted. The hash covers every run before it, so what is worked out from it may be remembered.
+    run_hash: str = field(default="", compare=False)
 
     @staticmethod
     def on(inputs: InForce, quarter: Quarter, opening: bool = False) -> "Settlement":
@@ -36,7 +39,8 @@ class Settlement:
 
     @cached_property
     def inputs(self) -> InForce:
-        inputs = InForce(self.look_up(self.version_ids))
+        found = self.look_up(self.version_ids)
+        inputs = found if isinstance(found, InForce) else InForce(found)
         if inputs.ids != self.version_ids:
             raise BrokenInvariantError("some of its inputs are no longer stored")
         return inputs
@@ -81,12 +85,15 @@ class History:
         self._standing: dict[Quarter, Settlement] = {}
         self._first: dict[Quarter, Settlement] = {}
         for run in posted:
-            if run.reversal:
-                self._standing.pop(run.quarter, None)
-                self._first.pop(run.quarter, None)
-            else:
-                self._standing[run.quarter] = run
-                self._first.setdefault(run.quarter, run)
+            self.add(run)
+
+    def add(self, run: Settlement) -> None:
+        if run.reversal:
+            self._standing.pop(run.quarter, None)
+            self._first.pop(run.quarter, None)
+        else:
+            self._standing[run.quarter] = run
+            self._first.setdefault(run.quarter, run)
 
     def at(self, quarter: Quarter) -> Settlement | None:
         return self._standing.get(quarter)
@@ -117,10 +124,23 @@ class History:
             return False
         return all(run.inputs.get(Table.RESULTS, year) for run in (first, settlement))
 
+    def switched(self, settlement: Settlement) -> dict[int, Quarter]:
+        """The quarter in which each of its years did so, if it did."""
+        if settlement.opening or not settlement.inputs.of(Table.SERVICING_RESULTS):
+            return {}
+        earlier = [run for quarter, run in self._standing.items() if quarter < settlement.quarter]
+        changes = (
+            run
+            for before, run in pairwise([None, *earlier])
+            if run and run.opened_on != (before.opened_on if before else ())
+        )
+        runs = (*changes, settlement)
+        return {year: run.quarter for run in runs for year in run.inputs.results if self.switches(run, year)}
+
     def stopping_point(self, insolvent_from: Quarter) -> Quarter:
         """A carrier that failed before the pool was taken over stops at its opening positions."""
-        first = self._standing[min(self._standing)] if self._standing else None
-        return max(insolvent_from.previous, first.quarter) if first and first.opening else insolvent_from.previous
+        opening = self.opening
+        return max(insolvent_from.previous, opening.quarter) if opening else insolvent_from.previous
 
     def first_posted(self, closeout: DatedCloseout, before: Quarter) -> Quarter | None:
         """The quarter that first had it, if that is an earlier one."""
@@ -130,6 +150,11 @@ class History:
     @property
     def quarters(self) -> list[Quarter]:
         return sorted(self._standing)
+
+    @property
+    def opening(self) -> Settlement | None:
+        first = next(iter(self._standing.values()), None)
+        return first if first and first.opening else None
 
     @property
     def latest(self) -> Settlement | None:

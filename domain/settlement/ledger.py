@@ -162,6 +162,10 @@ class RunDigest:
         line = alike + "\t".join(["%s"] * len(batch.columns)) + "\n"
         self._hash.update((line * len(batch.carriers) % tuple(interleaved(batch.columns))).encode())
 
+    def add_lines(self, text: str) -> None:
+        """For the hash alone, from records that are already in its form."""
+        self._hash.update(text.encode())
+
     @property
     def hash(self) -> str:
         return self._hash.hexdigest()

@@ -4,11 +4,15 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from domain.inputs.amendments import described, identity
-from domain.inputs.rows import RESULTS_TABLES, ROW_IDENTITY, SETTLED_TABLES, Table
+from domain.inputs.closeouts import DatedCloseout
+from domain.inputs.rows import RESULTS_TABLES, ROW_IDENTITY, SETTLED_TABLES, CloseoutKind, Table
 from domain.inputs.versions import InForce, Version, duplicates
-from domain.money import ONE, ten_decimals
+from domain.money import ONE, dollars, ten_decimals
+from domain.settlement.history import History, Settlement
 from domain.settlement.readiness import missing
 from domain.settlement.schedule import Schedule
+from domain.settlement.workings import Workings
+from domain.shares.reserves import reserve_shares
 from domain.shares.take_outs import denial
 from domain.shares.terms import assignments_for
 
@@ -31,6 +35,7 @@ def notices(
         *_too_late(schedule, new),
         *(_whole_history(schedule) if new else ()),
         *_switch(schedule, new),
+        *_closeouts(schedule, new),
         *(notice for version in new for notice in _about_rows(schedule, version)),
     ]
 
@@ -52,7 +57,9 @@ def _overshadowed(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
     in_force = {quarter: InForce(schedule.versions, quarter) for quarter in set(counts_from.values())}
     for version, quarter in counts_from.items():
         over = in_force[quarter].get(version.table, version.key)
-        if over and version not in over.parts:
+        if over and version not in over.parts and schedule.opens_on(version):
+            yield f"The {version} are that carrier's opening. It is billed or paid for what has moved since."
+        elif over and version not in over.parts:
             yield _stood_over(schedule, version, over)
         elif version.table is Table.ASSIGNMENTS:
             highest = assignments_for(in_force[quarter], version.year)
@@ -131,16 +138,50 @@ def _switch(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
     first = [v for v in reports if latest and v.year in latest.inputs.results and not latest.reports(v.year)]
     if latest and first:
         years = ", ".join(sorted({str(version.year) for version in first}))
-        opening = max(min(version.quarter for version in first), latest.quarter)
-        earlier = {v.key for v in InForce(schedule.versions, latest.quarter).of(Table.SERVICING_RESULTS)}
+        dated = min(version.quarter for version in first)
+        stand = InForce(schedule.versions, latest.quarter).of(Table.SERVICING_RESULTS)
+        have_openings = {version.key for version in stand if version.quarter == latest.quarter}
         notice = f"Policy year {years} has settled on results until now, so the servicing carriers' cash through"
-        if opening == latest.quarter or all(version.key in earlier for version in first):
+        if all(version.key in have_openings for version in first):
             yield f"{notice} {latest.quarter} is an opening, and is not billed."
+        elif dated < latest.quarter:
+            yield f"These servicing_results are too old to be an opening. Deliver those for {latest.quarter}."
         else:
             yield (
-                f"{notice} {opening} is an opening, and is not billed. To bill their cash in {opening}, deliver "
-                f"their servicing_results for {opening.previous} as well."
+                f"{notice} {dated} is an opening, and is not billed. To bill their cash in {dated}, deliver "
+                f"their servicing_results for {dated.previous} as well."
             )
+
+
+def _closeouts(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
+    """The hold says all this too, but that may be a quarter away."""
+    latest = schedule.history.latest
+    for each in schedule.workings.closeouts(InForce(new)):
+        if latest and latest.opening and each.quarter <= latest.quarter != schedule.closed:
+            yield f"The {each} is in the opening, and moves no balance. To bill it, date it {latest.quarter.next}."
+        elif latest and (each.quarter > latest.quarter or latest.quarter == schedule.closed):
+            notice = f"The {each} will post with {max(each.quarter, latest.quarter.next)}, once that has its results."
+            is_priced = each.row.kind is CloseoutKind.COMMUTATION and each.row.policy_year in latest.years
+            yield (
+                f"{notice} {reserves_given_up(schedule.workings, schedule.history, each, latest)}"
+                if is_priced
+                else notice
+            )
+
+
+def reserves_given_up(workings: Workings, history: History, commutation: DatedCloseout, otherwise: Settlement) -> str:
+    """As of the quarter at which its position stops, if that has settled."""
+    year, carrier = commutation.row.policy_year, commutation.row.carrier
+    then = history.at(history.stopping_point(commutation.quarter))
+    run = then if then and year in then.years else otherwise
+    terms, results = run.years[year]
+    leavers = workings.leavers(run.inputs, year) - {carrier}
+    shares = reserve_shares(workings.results(results), workings.participation(terms).ratios, leavers)
+    unearned, case, ibnr = shares.get(carrier, (0, 0, 0))
+    return (
+        f"Its share of the loss reserves at {run.quarter} is {dollars(case + ibnr)}: {dollars(case)} of case reserves "
+        f"and {dollars(ibnr)} of IBNR. Its unearned premium is {dollars(unearned)}."
+    )
 
 
 def _about_rows(schedule: Schedule, version: Version) -> Iterator[str]:

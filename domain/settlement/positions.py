@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, count, repeat
 from operator import add, mul, sub
 from typing import NamedTuple
 
@@ -110,6 +110,7 @@ class Positions:
         return carriers, zip(self._spread_over(carriers), other._spread_over(carriers), strict=True)
 
     def _spread_over(self, carriers: Sequence[str]) -> Iterator[list[Cents]]:
+        places = dict(zip(self.carriers, count()))
+        picks = list(map(places.get, carriers, repeat(-1)))
         for column in self.columns:
-            by_carrier = dict(zip(self.carriers, column, strict=True))
-            yield [by_carrier.get(carrier, 0) for carrier in carriers]
+            yield list(map([*column, 0].__getitem__, picks))

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ class Schedule:
     withdrawn: frozenset[int]  # The ids of deliveries.
     opening_quarter: Quarter | None = None
     closed: Quarter | None = None  # The latest closed quarter.
+    _settlements: dict[Quarter, Settlement] = field(default_factory=dict, init=False)
 
     def next_settlement(self) -> Settlement | None:
         if reversal := self._reversal():
@@ -59,9 +60,9 @@ class Schedule:
         if run is None:
             return []
         now, copies = InForce(counting, quarter), {version.data for version in counting}
-        earlier = InForce(counting, quarter.previous) if run.opened_on else InForce([])
+        openings = {version.data for version in self._opening_reports(run)}
         stale = [v for v in run.used if _digest(now, v) != _digest(run.inputs, v)]
-        stale += [v for v in run.opening_reports if _digest(earlier, v) != v.digest]
+        stale += [v for v in run.opening_reports if v.data not in openings]
         earlier_ones = stops(self.workings, self.history, run.inputs, quarter)
         stopped_on = filter(None, (self.history.stopped_on(run, stop) for stop in earlier_ones))
         stale += [v for then in stopped_on for v in then.used if v.delivery in self.withdrawn and v.data not in copies]
@@ -104,6 +105,11 @@ class Schedule:
         return wanted if wanted != latest else None
 
     def _settlement(self, quarter: Quarter) -> Settlement:
+        if quarter not in self._settlements:
+            self._settlements[quarter] = self._new_settlement(quarter)
+        return self._settlements[quarter]
+
+    def _new_settlement(self, quarter: Quarter) -> Settlement:
         """Once an opening, always one: removing the setting must not bill the pool's whole history."""
         standing, is_first = self.history.at(quarter), self.history.at(quarter.previous) is None
         named = quarter == self.opening_quarter and quarter != self.closed
@@ -125,11 +131,22 @@ class Schedule:
         return settlement
 
     def _opening_reports(self, settlement: Settlement) -> list[Version]:
-        """Where the servicing carriers stood a quarter ago, if they have said so since that quarter settled."""
-        previous = settlement.quarter.previous
-        years = {year for year in settlement.inputs.results if self.history.switches(settlement, year)}
-        then = InForce(self.versions, previous).of(Table.SERVICING_RESULTS) if years else []
-        return sorted(version for version in then if version.quarter == previous and version.year in years)
+        """Each carrier's report for the quarter before its year switched, or else for that one, as now corrected."""
+        switched = self.history.switched(settlement)
+        known = [v for v in self.all_versions() if v.table is Table.SERVICING_RESULTS] if switched else []
+        dated = {quarter: InForce(known, quarter) for at in set(switched.values()) for quarter in (at.previous, at)}
+        found = []
+        for year, quarter in switched.items():
+            for report in settlement.reports(year):
+                before, then = (dated[each].get(report.table, report.key) for each in (quarter.previous, quarter))
+                found.append(before if before and before.quarter == quarter.previous else then)
+        return sorted(filter(None, found))
+
+    def opens_on(self, version: Version) -> bool:
+        """Whether it is a servicing carrier's opening, in the latest quarter or the next."""
+        latest = self.history.latest
+        quarters = (latest.quarter, latest.quarter.next) if latest and version.table is Table.SERVICING_RESULTS else ()
+        return any(version.id in self._settlement(quarter).opened_on for quarter in quarters)
 
     def _restated(self, inputs: InForce, quarter: Quarter) -> tuple[Settlement, ...]:
         """Neither a stopped position nor a write-off may be left standing on figures that were withdrawn."""

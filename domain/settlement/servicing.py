@@ -32,23 +32,16 @@ class ServicingPositions:
         previous = self._history.at(settlement.quarter.previous)
         if settlement.reversal or not (self._reports(previous) or self._reports(settlement)):
             return
-        opened = self._opened_in(settlement)
-        if previous and not self._reports(settlement):  # All of it is withdrawn, and an opening was never cash.
-            opened -= self.opened(previous)
+        opened = self.opened(settlement) - self.opened(previous)
         yield Reason.OPENING, opened
         yield Reason.SERVICING, self.held(settlement) - self.held(previous) - opened
 
-    def opened(self, settlement: Settlement) -> Positions:
-        """The part of their positions that was taken over, and never billed."""
-        while self._reports(previous := self._history.at(settlement.quarter.previous)) and previous:
-            settlement = previous
-        return self._opened_in(settlement)
-
-    def _opened_in(self, settlement: Settlement) -> Positions:
-        if not (settlement.opening or self._history.switches(settlement, self._year)):
-            return Positions()
-        earlier = settlement.opening_reports
-        return self._of(earlier.get(report.table, report.key) or report for report in self._reports(settlement))
+    def opened(self, settlement: Settlement | None) -> Positions:
+        """The part of their positions that was taken over, and is never billed."""
+        if settlement is None or settlement.opening or not self._reports(settlement):
+            return self.held(settlement)
+        own = settlement.opening_reports.results.get(self._year)
+        return self._of(own.reports) if own else self.held(self._history.opening)
 
     def _reports(self, settlement: Settlement | None) -> tuple[Version, ...]:
         return settlement.reports(self._year) if settlement else ()

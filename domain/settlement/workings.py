@@ -1,6 +1,6 @@
 """The chain from input rows to positions: VAP shares, reapportionment, ratios, cash."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
@@ -36,14 +36,18 @@ class RowStore(Protocol):
     ) -> Calculated:
         """Return what `work_out` returns. It depends on `inputs` alone, so it may be remembered."""
 
+    def remember(self, key: str, work_out: Callable[[], Calculated]) -> Calculated:
+        """The same, for something small that is never stored. The key must say all that it depends on."""
+
 
 class Workings:
     def __init__(self, row_store: RowStore) -> None:
         self._row_store = row_store
+        self.remember = row_store.remember
         self._amended: dict[Version, Sequence[Any]] = {}
         self._results: dict[tuple[Table, str], Results] = {}
         self._memberships: dict[tuple[Version, ...], Membership] = {}
-        self._recent_shares: dict[PolicyYear, Positions] = {}
+        self._recent: dict[Hashable, dict[Hashable, Any]] = {}
 
     def rows(self, version: Version) -> Sequence[Any]:
         if not version.joined:
@@ -132,12 +136,20 @@ class Workings:
         return self._row_store.recall(Participation, terms.versions, work_out)
 
     def positions_by_ratio(self, year: PolicyYear | None) -> Positions:
-        """The year's cash at its ratios. The last few are kept, as each step starts where one ended."""
+        """The year's cash at its ratios."""
         if year is None:
             return Positions()
-        if year not in self._recent_shares:
-            if len(self._recent_shares) > 3:
-                del self._recent_shares[next(iter(self._recent_shares))]
-            cash, ratios = self.results(year.results).cash, self.participation(year.terms).ratios
-            self._recent_shares[year] = Positions.apportioned(cash, ratios)
-        return self._recent_shares[year]
+
+        def work_out() -> Positions:
+            return Positions.apportioned(self.results(year.results).cash, self.participation(year.terms).ratios)
+
+        return self.recent(("shares", year.results.key), year, work_out)
+
+    def recent(self, kind: Hashable, key: Hashable, work_out: Callable[[], Calculated]) -> Calculated:
+        """The last two of a kind are kept, as each step starts where one ended, and each quarter too."""
+        known = self._recent.setdefault(kind, {})
+        value: Calculated = known.pop(key) if key in known else work_out()
+        known[key] = value
+        if len(known) > 2:
+            del known[next(iter(known))]
+        return value

@@ -11,7 +11,7 @@ from domain.money import Ratio
 from domain.quarter import Quarter
 from domain.settlement.history import History, Settlement
 from domain.settlement.ledger import Reason
-from domain.settlement.positions import Positions, one_item, summed
+from domain.settlement.positions import NO_CASH, Cash, Positions, one_item, summed
 from domain.settlement.workings import Workings
 from domain.settlement.write_offs import written_off
 from domain.shares.terms import PolicyYear
@@ -66,11 +66,15 @@ class YearPositions:
 
     def transfers(self, settlement: Settlement | None) -> dict[Reason, Positions]:
         """What takes them from those shares to where they stand. Each sums to zero."""
-        return self._transfers(self.state(settlement))
+        if settlement is None or not settlement.run_hash:
+            return self._transfers(self.state(settlement))
+        return self._workings.recent(
+            ("transfers", self._year), settlement.run_hash, lambda: self._transfers(self.state(settlement))
+        )
 
     def remaining(self, state: YearState) -> dict[str, Ratio]:
         """The ratios of those that still bear the year."""
-        return self._without(state, {*self._insolvent(state), *commuted(state.closeouts)})
+        return self._without(state, self._left(state))
 
     def _transfers(self, state: YearState | None) -> dict[Reason, Positions]:
         if state is None:
@@ -89,7 +93,7 @@ class YearPositions:
         insolvent = self._insolvent(state)
         if state.settlement.opening or not insolvent:
             return Positions()
-        stopped = {code: self._at_stop(state, since, False).of(code) for code, since in insolvent.items()}
+        stopped = {code: self._at_stop(state, code, since, False) for code, since in insolvent.items()}
         frozen, shares = Positions.by_carrier(stopped), self._workings.positions_by_ratio(state.inputs)
         gaps = frozen - Positions.by_carrier({code: shares.of(code) for code in insolvent})
         return gaps - Positions.apportioned(gaps.total, self._without(state, insolvent))
@@ -99,8 +103,7 @@ class YearPositions:
         commutations, is_opening = commuted(state.closeouts), state.settlement.opening
         if not commutations:
             return Positions()
-        since = dict(self._insolvent(state))
-        since |= {code: min(each.quarter, since.get(code, each.quarter)) for code, each in commutations.items()}
+        since = self._left(state)
         before = self._workings.positions_by_ratio(state.inputs) + insolvency
         stopped = {}
         for code, quarter in since.items():
@@ -108,29 +111,45 @@ class YearPositions:
             then = None if is_opening else self._stop(state, quarter)
             if then and code in commuted(then.closeouts):  # An opening has the price in it.
                 price -= commuted(then.closeouts)[code].row.amount
-            cash = (before if is_opening else self._at_stop(state, quarter, True)).of(code)
+            cash = before.of(code) if is_opening else self._at_stop(state, code, quarter, True)
             stopped[code] = summed([cash, one_item(_PRICE_ITEM, price)])
         gaps = Positions.by_carrier(stopped) - Positions.by_carrier({code: before.of(code) for code in since})
         return gaps - Positions.apportioned(gaps.total, self.remaining(state))
 
     def _bearers(self, state: YearState, write_off: DatedCloseout) -> dict[str, Ratio]:
-        """As of the quarter that first posted it."""
+        """As of the quarter that first posted it, without any that is since known to have left by then."""
         quarter = self._history.first_posted(write_off, state.settlement.quarter)
         then = self._earlier(state, quarter) if quarter else None
-        ratios = self.remaining(then or state)
-        return {carrier: ratio for carrier, ratio in ratios.items() if carrier != write_off.row.carrier}
-
-    def _at_stop(self, state: YearState, left_in: Quarter, with_commutations: bool) -> Positions:
-        """Write-offs and recoveries are no part of what stops."""
-        then = self._stop(state, left_in)
         if then is None:
-            return Positions()
-        key = then.settlement, with_commutations
-        if key not in self._stopped:
-            insolvency = self._insolvency(then)
-            moved = insolvency + self._commutation(then, insolvency) if with_commutations else insolvency
-            self._stopped[key] = self._workings.positions_by_ratio(then.inputs) + moved
-        return self._stopped[key]
+            return self.remaining(state)
+        gone = {code for code, since in self._left(state).items() if since <= then.settlement.quarter}
+        ratios = {carrier: ratio for carrier, ratio in self.remaining(then).items() if carrier not in gone}
+        return ratios if sum(ratios.values()) > 0 else self.remaining(state)
+
+    def _left(self, state: YearState) -> dict[str, Quarter]:
+        """When each leaver left: by failing or by commuting, whichever came first."""
+        since = self._insolvent(state)
+        return since | {
+            code: min(c.quarter, since.get(code, c.quarter)) for code, c in commuted(state.closeouts).items()
+        }
+
+    def _at_stop(self, state: YearState, carrier: str, left_in: Quarter, with_commutations: bool) -> Cash:
+        """Write-offs and recoveries are no part of what stops."""
+
+        def work_out() -> Cash:
+            then = self._stop(state, left_in)
+            if then is None:
+                return NO_CASH
+            if (key := (then.settlement, with_commutations)) not in self._stopped:
+                insolvency = self._insolvency(then)
+                moved = insolvency + self._commutation(then, insolvency) if with_commutations else insolvency
+                self._stopped[key] = self._workings.positions_by_ratio(then.inputs) + moved
+            return self._stopped[key].of(carrier)
+
+        run = self._history.at(self._history.stopping_point(left_in))
+        if state.settlement.restated or run is None or not run.run_hash:
+            return work_out()
+        return self._workings.remember(f"stop {run.run_hash} {self._year} {with_commutations} {carrier}", work_out)
 
     def _stop(self, state: YearState, left_in: Quarter) -> YearState | None:
         return self._earlier(state, self._history.stopping_point(left_in))

@@ -33,6 +33,9 @@ class MemoryPool:
             self._known[key] = work_out()
         return self._known[key]
 
+    def remember(self, _key, work_out):
+        return work_out()
+
     @property
     def schedule(self):
         counting = [version for version in self.versions if version.delivery not in self.withdrawn]

@@ -92,13 +92,16 @@ class Pool:
     def ingest(self, *options, status=0, **tables):
         return self.run("ingest", self.files(**tables), *options, status=status)
 
-    def receive(self, *paths, actor="tester", **tables):
-        """Store a delivery, and leave its run pending."""
+    def parsed(self, *paths, **tables):
         files = [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
         delivered = gather(paths) if paths else DeliveredFiles("test", files)
         parsed = read_delivery(delivered, Instructions(), self.installation.current_settings(), clock.today())
         assert not parsed.faults, "\n".join(map(str, parsed.faults))
-        return receive(self.installation, [parsed], actor)[0]
+        return parsed
+
+    def receive(self, *paths, actor="tester", **tables):
+        """Store a delivery, and leave its run pending."""
+        return receive(self.installation, [self.parsed(*paths, **tables)], actor)[0]
 
     def settle(self, *paths, **tables):
         """Deliver, and do the steps in this thread: quicker, where the test is not about Celery."""

@@ -145,15 +145,22 @@ class Settlements:
 
     def _opened(self, quarter, facts):
         """The part of each servicing carrier's cash that it is never billed for."""
-        reports, before, first = by_carrier(facts, "report"), self.settled.get(quarter - 1), self.began_on.get(quarter)
-        if reports and before and of_kind(before, "report"):
-            return self.opened[quarter - 1]
-        was_on_results = first and not of_kind(first, "report") and of_kind(facts, "results")
-        if not (before or was_on_results or (self.has_opening and quarter == 1)):
+        reports = by_carrier(facts, "report")
+        if self.has_opening and reports and (quarter == 1 or of_kind(self.settled[1], "report")):
+            return {
+                code: fact.cents
+                for code, fact in (reports if quarter == 1 else by_carrier(self.settled[1], "report")).items()
+            }
+        switched = quarter
+        while of_kind(self.settled.get(switched - 1, {}), "report"):
+            switched -= 1
+        first, then = self.began_on.get(switched), facts if switched == quarter else self.settled[switched]
+        was_on_results = first and not of_kind(first, "report") and of_kind(then, "results")
+        if not (reports and (switched - 1 in self.settled or was_on_results)):
             return dict.fromkeys(reports, 0)
-        earlier = by_carrier(self.in_force(quarter - 1), "report")
-        reports |= {code: fact for code, fact in earlier.items() if fact.quarter == quarter - 1}
-        return {code: fact.cents for code, fact in reports.items()}
+        earlier, opening = (by_carrier(self.in_force(each), "report") for each in (switched - 1, switched))
+        opening |= {code: fact for code, fact in earlier.items() if fact.quarter == switched - 1}
+        return {code: opening[code].cents if code in opening else 0 for code in reports}
 
     def _positions(self, quarter, facts):
         held, borne = self._held(quarter, facts)[1], {"C": Counter(), "D": Counter()}
@@ -162,9 +169,12 @@ class Settlements:
             if fact.kind == "write_off":
                 first = next((q for q in range(1, quarter) if fact in self.settled.get(q, {})), None)
                 then = self._restated(first) if first else facts
-                parts = split(
-                    fact.cents, {code: SHARES[code] for code in self._remaining(then) if code != fact.carrier}
-                )
+                left = {
+                    each.carrier
+                    for each in of_kind(facts, "insolvent", "commutation")
+                    if each.quarter <= (first or quarter)
+                }
+                parts = split(fact.cents, {code: SHARES[code] for code in self._remaining(then) if code not in left})
             else:
                 parts = split(-fact.cents, borne[fact.carrier])
             borne[fact.carrier].update(parts)

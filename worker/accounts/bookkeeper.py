@@ -149,6 +149,9 @@ def shared_anew(accounts: MemberAccounts) -> list[Entry]:
 
     for last in sorted(payments.booked.values(), key=place):
         first, payment = payments.first_entries[last.number], payments.rows[last.number]
+        if not last.shares and last.invoice[6:] == f"-{payment.carrier}" and not payment.returns:
+            paid[payment.carrier] += payment.cents  # It is for the member's own invoice, as most are.
+            continue
         payment = replace(payment, invoice=last.invoice.upper())
         if last.number not in payments.invoiced_in:
             payment = groups.with_invoice(payment, first)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from adapters.database.settlement.ledger import Ledger
-from domain.billing.accounts import Booking, paid_by_carrier
+from domain.billing.accounts import Booking, bookings_of, paid_by_carrier
 from domain.billing.servicing_balances import Sides
 from domain.inputs.closeouts import DatedCloseout, totals, unrecovered
 from domain.inputs.membership import Membership
@@ -49,10 +49,11 @@ def estates(accounts: MemberAccounts, settlement: Settlement, up_to_today: bool)
         is_counted = (up_to_today or booking.quarter <= quarter) and not booking.is_opening_balance
         return is_counted and booking.payment.date >= since.first_day
 
+    carriers = set(membership.insolvent)
+    theirs = [bookings_of(carriers, each.bookings) for each in (accounts.accounts, accounts.servicing) if failed]
     for code, since in failed.items():
         paid, paid_own = (
-            membership.by_payee(paid_by_carrier(b for b in each.bookings if is_since(b, since)))[code]
-            for each in (accounts.accounts, accounts.servicing)
+            membership.by_payee(paid_by_carrier(b for b in bookings if is_since(b, since)))[code] for bookings in theirs
         )
         moved = [membership.by_payee(nets)[code] for q, nets in accounts.servicing.transfers.items() if q <= quarter]
         left, left_own = (-each[code].carried_forward if code in each else 0 for each in (whole, own))

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache, cached_property
+from itertools import chain
+from operator import attrgetter
 
 from adapters.database.billing.closings import Closings
 from adapters.database.books import Books
@@ -19,6 +21,7 @@ from domain.settlement.history import Settlement
 from domain.settlement.ledger import Reason
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
+from worker.accounts.remembered import remembered
 
 BEFORE_ANY = Quarter(1900, 1)
 
@@ -29,16 +32,14 @@ class MemberAccounts:
         self.payments = DeliveredPayments(books)
         self.directory = Directory(books)
 
-    @cached_property
+    @remembered
     def bookings(self) -> list[Booking]:
-        books, rows = self.books, self.payments.rows
-        closed = [
-            Booking(quarter, number, sign, rows[number], shares)
-            for quarter, closing in books.closed.items()
-            for number, sign, shares in closing.bookings
-        ]
+        books = self.books
+        closed = [booking for closing in books.closed.values() for booking in closing.with_payments(self.payments.rows)]
         first_open = max(books.closed).next if books.closed else min(books.history.quarters, default=BEFORE_ANY)
-        return closed + open_bookings(map(self.booking, self.payments.booked.values()), closed, first_open)
+        standing = map(attrgetter("number", "sign", "shares"), self.payments.booked.values())
+        in_closed = chain.from_iterable(closing.bookings for closing in books.closed.values())
+        return closed + open_bookings(standing, in_closed, self.payments.rows, first_open)
 
     def booking(self, entry: Entry) -> Booking:
         """In the quarter of its date, whether or not that is closed."""
@@ -49,16 +50,16 @@ class MemberAccounts:
         return sum(b.cents for b in self.bookings if b.is_opening_balance and b.payment.carrier == carrier)
 
     def booked_in(self, quarter: Quarter) -> list[Booking]:
-        return [booking for booking in self.bookings if booking.quarter == quarter]
+        return list(self.accounts.bookings_by_quarter.get(quarter, ()))
 
     def since(self, quarter: Quarter) -> list[Booking]:
         """Payments after the quarter's end, which its statement must not ask for again."""
         if closing := self.books.closed.get(quarter):
             rows = self.payments.rows
             return [Booking(quarter.next, n, sign, rows[n], shares) for n, sign, shares in closing.later_payments]
-        return [booking for booking in self.bookings if booking.quarter > quarter]
+        return list(self.counted(None, quarter.next))
 
-    @cached_property
+    @remembered
     def accounts(self) -> Accounts:
         return Accounts(self.books.charges(self.books.posted), self.bookings)
 
@@ -66,7 +67,7 @@ class MemberAccounts:
         before, now = self.membership(quarter.previous), self.membership(quarter)
         return self.accounts.of_quarter(quarter, before, now, with_later_payments)
 
-    @cached_property
+    @remembered
     def servicing(self) -> Accounts:
         """The part of the accounts that carriers have as servicing carriers."""
         return self.servicing_after(self.bookings, self.books.posted)
@@ -99,6 +100,8 @@ class MemberAccounts:
 
     def servicing_invoiced(self, quarter: Quarter) -> Counter[str]:
         """The servicing part of each balance on a quarter's invoices."""
+        if not self.servicing.adjustments:
+            return Counter()
         return self.membership(quarter).by_payee(self.servicing_counted(quarter, quarter).balances)
 
     def servicing_counted(self, charged: Quarter, paid: Quarter | None) -> Accounts:
@@ -106,9 +109,10 @@ class MemberAccounts:
         runs = [run for run in self.books.posted if run.quarter <= charged]
         return self.servicing_after(self.counted(paid), runs)
 
-    def counted(self, quarter: Quarter | None) -> Iterator[Booking]:
+    def counted(self, quarter: Quarter | None, first: Quarter = BEFORE_ANY) -> Iterator[Booking]:
         """The payments that a quarter's invoices counted, or with no quarter all of them."""
-        yield from (booking for booking in self.bookings if quarter is None or booking.quarter <= quarter)
+        for each, bookings in self.accounts.bookings_by_quarter.items():
+            yield from bookings if first <= each <= (quarter or each) else ()
         yield from self.since(quarter) if quarter else ()
 
     def _failed(self, quarter: Quarter) -> dict[str, Quarter]:
@@ -158,7 +162,7 @@ class MemberAccounts:
         """From the events delivered, whether or not they have settled."""
         return self.books.workings.membership(self.books.newest)
 
-    @cached_property
+    @remembered
     def _invoiced_as_insolvent(self) -> dict[int, set[str]]:
         return self.books.open(Closings).invoiced_as_insolvent()
 

@@ -1,6 +1,6 @@
 """What has become of each payment that was delivered."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from adapters.database.billing.payments import Payments
@@ -35,11 +35,12 @@ class PaymentState(NamedTuple):
         )
 
 
-def payment_states(accounts: MemberAccounts) -> Iterator[PaymentState]:
+def payment_states(accounts: MemberAccounts, numbers: Iterable[int] = ()) -> Iterator[PaymentState]:
+    """Of these payments, and of any that is held."""
     payments = accounts.payments
     holds = accounts.books.open(Payments).holds(State.HELD, State.RUNNING)
     held = {change.number: hold.id for hold in holds for change in hold.changes}
-    for number in sorted(payments.numbers.values()):
+    for number in sorted({*numbers, *held}):
         payment, entry = payments.rows[number], payments.booked.get(number)
         if not isinstance(payment, OpeningBalance):
             yield PaymentState(

@@ -60,8 +60,9 @@ def share_anew(books: Books) -> None:
 
 def _book_ordinary(books: Books, accounts: MemberAccounts, changes: Sequence[PaymentChange]) -> list[PaymentChange]:
     """Returns the others, with the controls that they trip."""
-    payments = books.open(Payments)
-    bookkeeper = Bookkeeper(accounts)
+    if not changes:
+        return []
+    payments, bookkeeper = books.open(Payments), Bookkeeper(accounts)
     doubtful = _judge(bookkeeper, changes)
     if bookkeeper.beyond > books.settings.limits.material:
         bookkeeper = Bookkeeper(accounts, beyond_together=bookkeeper.beyond)

@@ -13,6 +13,7 @@ from domain.billing.bank_lines import BankLine
 from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.money import Cents
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.remembered import remembered
 
 NEAR = timedelta(days=10)  # How far a recorded payment's date may be from the bank's.
 FAR = timedelta(days=60)  # The same, where something else says that the two are one.
@@ -43,15 +44,15 @@ class BankBook:
         self.books, self.accounts = books, MemberAccounts(books)
         self._store = books.open(BankStatements)
 
-    @cached_property
+    @remembered
     def lines(self) -> dict[int, BankLine]:
         return self._store.lines()
 
-    @cached_property
+    @remembered
     def matches(self) -> dict[int, Match]:
         return self._store.matches()
 
-    @cached_property
+    @remembered
     def payments(self) -> dict[str, Payment]:
         """Those in force, by digest."""
         delivered = self.accounts.payments
@@ -75,7 +76,7 @@ class BankBook:
     def is_booked(self, digest: str) -> bool:
         return self.accounts.payments.numbers[digest] in self.accounts.payments.booked
 
-    @cached_property
+    @remembered
     def lines_by_payment(self) -> dict[str, int]:
         return {part.payment: line for line in self.lines for part in self.parts(line) if part.payment}
 

@@ -3,15 +3,17 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property, partial
 from typing import NamedTuple
 
+from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import Run
-from domain.billing.aging import AGES, OVERDUE, BillingPeriod, aged, unpaid_parts
+from domain.billing.aging import AGES, OVERDUE, BillingPeriod, Unpaid, aged, unpaid_parts
 from domain.billing.entries import Entry, booked
 from domain.billing.invoices import Party, parties
 from domain.inputs.membership import Membership
@@ -31,9 +33,16 @@ class AccountsOnDay:
     names: dict[str, str]
     servicing: Mapping[str, Cents]  # Each one's balance as a servicing carrier.
 
-    @property
+    _unpaid: dict[Party, tuple[Cents, list[Unpaid]]] = field(default_factory=dict)
+
+    @cached_property
     def members(self) -> set[str]:
-        return {member for period in self.periods for member in (*period.paid, *period.charged)}
+        return set().union(*(amounts for period in self.periods for amounts in (period.paid, period.charged)))
+
+    def unpaid(self, party: Party) -> tuple[Cents, list[Unpaid]]:
+        if party not in self._unpaid:
+            self._unpaid[party] = unpaid_parts(party, self.periods)
+        return self._unpaid[party]
 
 
 class AgedBalance(NamedTuple):
@@ -70,7 +79,7 @@ def aged_as_billed(accounts: MemberAccounts, day: date) -> Iterator[AgedBalance]
 def _aged(then: AccountsOnDay, day: date, groups: Mapping[str, str], carrier: str | None) -> Iterator[AgedBalance]:
     for party in parties({*then.members, *then.servicing}, groups, then.insolvent):
         if carrier in (None, *party.members):
-            (balance, parts), is_insolvent = unpaid_parts(party, then.periods), party.members[0] in then.insolvent
+            (balance, parts), is_insolvent = then.unpaid(party), party.members[0] in then.insolvent
             ages = dict.fromkeys(AGES, 0) if is_insolvent else aged(balance, parts, day)
             own = party.total(then.servicing)
             apart = own if is_insolvent else 0
@@ -82,6 +91,12 @@ def _aged(then: AccountsOnDay, day: date, groups: Mapping[str, str], carrier: st
 
 
 def accounts_on(books: Books, day: date) -> AccountsOnDay:
+    """Only today's are shared, as any number of other days could be asked for."""
+    work_out = partial(_accounts_on, books, day)
+    return books.remember(("accounts on", day), work_out) if day == clock.today() else work_out()
+
+
+def _accounts_on(books: Books, day: date) -> AccountsOnDay:
     accounts, workings = MemberAccounts(books), books.workings
     closings = list(_issued_by(books, day))
     last = closings[-1] if closings else None
@@ -92,9 +107,11 @@ def accounts_on(books: Books, day: date) -> AccountsOnDay:
     insolvent = {*membership.insolvent, *_reported_insolvent(books, day)}
     if last and day < last.closed_at.date():
         insolvent |= accounts.insolvent(last.quarter)
-    servicing = accounts.servicing_after(map(accounts.booking, booked(entries).values()), runs)
+    charges = accounts.accounts.adjustments if runs == books.posted else books.charges(runs)
+    standing = booked(entries).values()
+    servicing = accounts.servicing_after(map(accounts.booking, standing), runs)
     return AccountsOnDay(
-        _periods(accounts, closings, books.charges(runs), entries, membership),
+        _periods(accounts, closings, charges, standing, membership),
         insolvent,
         workings.groups(latest.inputs) if latest else {},
         workings.names(latest.inputs) if latest else {},
@@ -107,30 +124,33 @@ def periods_at(accounts: MemberAccounts, last: Closing) -> list[BillingPeriod]:
     closings = [closing for closing in accounts.books.closed.values() if closing.id <= last.id]
     charges = {quarter: nets for quarter, nets in accounts.accounts.adjustments.items() if quarter <= last.quarter}
     entries = (entry for entry in accounts.payments.entries if _counts(accounts, last, entry))
-    return _periods(accounts, closings, charges, entries, accounts.membership(last.quarter))
+    return _periods(accounts, closings, charges, booked(entries).values(), accounts.membership(last.quarter))
 
 
 def _periods(
     accounts: MemberAccounts,
     closings: Sequence[Closing],
     charges: Mapping[Quarter, Mapping[str, Cents]],
-    entries: Iterable[Entry],
+    standing: Collection[Entry],
     membership: Membership,
 ) -> list[BillingPeriod]:
     """One that was taken back or returned is left out, so what it had cleared is due from its first date again."""
     issues = [closing for closing in closings if not closing.billed_with]
     ids, days = [closing.id for closing in issues], [closing.issued for closing in issues]
     paid, brought = [Counter[str]() for _ in range(len(issues) + 1)], dict[date, Counter[str]]()
-    for entry in _not_returned(accounts, booked(entries).values()):
-        booking = accounts.booking(entry)
-        payment, period = booking.payment, max(bisect_right(ids, entry.closings), bisect_left(days, booking.day))
-        due = payment.due if isinstance(payment, OpeningBalance) else None
-        totals = brought.setdefault(due, Counter()) if due else paid[period]
-        totals.update(membership.by_payee(booking.by_carrier))
+    rows = accounts.payments.rows
+    for number, _, _, _, closed, shares, _ in _not_returned(accounts, standing):
+        payment = rows[number]
+        if isinstance(payment, OpeningBalance) and payment.due:
+            totals = brought.setdefault(payment.due, Counter())
+        else:
+            totals = paid[max(bisect_right(ids, closed), bisect_left(days, payment.date))]
+        for carrier, cents in shares or ((payment.carrier, payment.cents),):
+            totals[carrier] = totals.get(carrier, 0) + cents
     charged = map(membership.by_payee, _billed(accounts, issues, charges))
     dues = [*(closing.due for closing in issues), None]
-    opening = (BillingPeriod({}, amounts, due) for due, amounts in sorted(brought.items()))
-    return [*opening, *map(BillingPeriod, paid, charged, dues)]
+    opening = (BillingPeriod({}, membership.by_payee(amounts), due) for due, amounts in sorted(brought.items()))
+    return [*opening, *map(BillingPeriod, map(membership.by_payee, paid), charged, dues)]
 
 
 def _not_returned(accounts: MemberAccounts, entries: Collection[Entry]) -> Iterable[Entry]:

@@ -7,7 +7,6 @@ from adapters import clock
 from adapters.database.billing.closings import Closing, Closings, Issue
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
-from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import RefusedError
 from domain.billing.accounts import Booking
 from domain.quarter import Quarter
@@ -15,6 +14,7 @@ from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payments import book_payments
 from worker.bank.matching import match_bank
 from worker.billing.closing_checks import obstacle, open_quarters, warnings
+from worker.billing.exports.batches import queue_again, queue_exports
 from worker.billing.invoices import draw_invoices
 from worker.installation import Installation
 from worker.settling.planning import plan
@@ -52,7 +52,7 @@ def last_run(books: Books, quarter: Quarter) -> int | None:
 
 
 def _close_one(books: Books, quarter: Quarter, issue: Issue) -> None:
-    closings, steps, audit = books.open(Closings), books.open(Steps), books.open(AuditLog)
+    closings, audit = books.open(Closings), books.open(AuditLog)
 
     def counted(bookings: list[Booking]) -> list[Booking]:
         return [booking for booking in bookings if booking.sign < 0 or booking.payment.date <= issue.day]
@@ -61,9 +61,9 @@ def _close_one(books: Books, quarter: Quarter, issue: Issue) -> None:
     insolvent, later = accounts.insolvent(quarter), counted(accounts.since(quarter)) if is_last else []
     closing = closings.add(quarter, run, issue, counted(accounts.booked_in(quarter)), later)
     closings.add_members(closing, accounts.directory.versions)
-    if is_last:
-        closings.add_invoices(closing, draw_invoices(MemberAccounts(books.reread()), quarter, insolvent))
-    steps.queue(Task.EXPORTS, closing)
+    invoices = draw_invoices(MemberAccounts(books.reread()), quarter, insolvent) if is_last else []
+    closings.add_invoices(closing, invoices)
+    queue_exports(books, closing, len(invoices))
     how = f"issued {issue.day}" if is_last else f"invoiced with {issue.last_quarter}"
     audit.add(issue.actor, "close", str(quarter), f"at run {run}, {how}")
 
@@ -88,11 +88,8 @@ def _issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
 
 
 def _export_again(books: Books, closing: Closing, as_of: date | None, actor: str) -> list[str]:
-    steps, audit = books.open(Steps), books.open(AuditLog)
     if as_of not in (None, closing.issued):
         raise RefusedError(f"{closing.quarter} is closed, and its issue date stays {closing.issued}.")
-    step = steps.get(Task.EXPORTS, closing.id)
-    if step is None or step.due_at is None:
-        steps.queue(Task.EXPORTS, closing.id)
-        audit.add(actor, "export again", str(closing.quarter))
+    if queue_again(books, closing.id):
+        books.open(AuditLog).add(actor, "export again", str(closing.quarter))
     return [f"{closing.quarter} was already closed."]

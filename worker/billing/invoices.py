@@ -1,6 +1,7 @@
 """Draws up a quarter's invoices, and finds those that were issued."""
 
 from collections.abc import Collection, Iterable, Mapping
+from operator import attrgetter
 
 from adapters.database.billing.closings import Closing, Closings
 from adapters.database.books import Books
@@ -28,9 +29,10 @@ def draw_invoices(accounts: MemberAccounts, quarter: Quarter, insolvent: Collect
     ]
 
 
-def issued_invoices(accounts: MemberAccounts, closing: Closing) -> list[Invoice]:
+def issued_invoices(accounts: MemberAccounts, closing: Closing, carrier: str | None = None) -> list[Invoice]:
+    """With a carrier, the others' may be left out."""
     if closing.has_stored_invoices:
-        return accounts.books.open(Closings).invoices(closing.id)
+        return accounts.books.open(Closings).invoices(closing.id, carrier)
     return draw_invoices(accounts, closing.quarter, accounts.insolvent(closing.quarter))
 
 
@@ -52,8 +54,11 @@ def invoice_names(accounts: MemberAccounts, quarter: Quarter, names: Mapping[str
 
 def payments_between(accounts: MemberAccounts, after: Quarter | None, through: Quarter | None) -> list[Booking]:
     """Those that one quarter's invoices did not count, and a later quarter's did. None is the start, or today."""
-    earlier = list(accounts.counted(after)) if after else []
-    return open_bookings(accounts.counted(through), earlier, after.next if after else BEFORE_ANY)
+    # What was booked by the earlier quarter's end is on both sides, and so can be left out of both.
+    first, parts = after.next if after else BEFORE_ANY, attrgetter("number", "sign", "shares")
+    counted = accounts.counted(through, first)
+    earlier = accounts.since(after) if after else []
+    return open_bookings(map(parts, counted), map(parts, earlier), accounts.payments.rows, first)
 
 
 def last_issue(books: Books) -> Closing | None:

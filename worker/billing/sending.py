@@ -23,8 +23,8 @@ from domain.quarter import Quarter
 from worker.accounts.directory import Directory
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import payment_states
+from worker.billing.exports.issued_files import adopt_folders
 from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues, last_issue
-from worker.billing.issued_files import adopt_folders
 from worker.billing.standings import Standing, standings
 from worker.installation import Installation
 

@@ -8,7 +8,6 @@ from datetime import date
 from adapters.database.billing.closings import Closing
 from adapters.exports.wording import group_name
 from domain.billing.accounts import Booking, bookings_of
-from domain.billing.aging import unpaid_parts
 from domain.billing.invoices import Party
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -75,9 +74,9 @@ class Standing:
 
 
 def standings(
-    accounts: MemberAccounts, closing: Closing, today: date, within: Collection[str] | None = None
+    accounts: MemberAccounts, closing: Closing, today: date, within: Collection[str] | None = None, of: str = ""
 ) -> Iterator[Standing]:
-    """`within` leaves out all other carriers, even from a group's invoice."""
+    """`within` leaves out all other carriers, even from a group's invoice. `of` picks one member's."""
     later = next((each for each in issues(accounts.books) if each.id > closing.id), None)
     until = later.quarter if later else None
     membership, insolvent = accounts.membership(until), accounts.insolvent(closing.quarter if later else None)
@@ -90,7 +89,7 @@ def standings(
         for member in {membership.payee(carrier) for carrier in booking.by_carrier}:
             carriers = [carrier for carrier in booking.by_carrier if membership.payee(carrier) == member]
             payments[member] += bookings_of(carriers, [booking])
-    periods = [] if later else accounts_on(accounts.books, today).periods
+    now = None if later else accounts_on(accounts.books, today)
     servicing = accounts.servicing_invoiced(closing.quarter)
     servicing_left = (
         membership.by_payee(accounts.servicing_counted(closing.quarter, until).balances) if insolvent else servicing
@@ -99,7 +98,10 @@ def standings(
     def standing(party: Party) -> Standing:
         own = [booking for member in party.members for booking in payments[member]]
         solvent = Party(tuple(member for member in party.members if member not in insolvent))
-        apart, unpaid = [member for member in party.members if member in insolvent], unpaid_parts(solvent, periods)[1]
+        apart, unpaid = (
+            [member for member in party.members if member in insolvent],
+            now.unpaid(solvent)[1] if now else [],
+        )
         return Standing(
             closing,
             party,
@@ -117,7 +119,7 @@ def standings(
             sum(servicing_left[member] for member in apart),
         )
 
-    for whole in billed_parties(accounts, closing.quarter, amounts):
+    for whole in (each for each in billed_parties(accounts, closing.quarter, amounts) if of in ("", *each.members)):
         if (party := whole.within(within)).is_part and party.members:
             yield replace(standing(party), still_due=0, overdue=0, state_of_whole=standing(whole).state)
         elif party.members:
@@ -128,5 +130,5 @@ def standing_of(
     accounts: MemberAccounts, carrier: str, quarter: Quarter, today: date, within: Collection[str] | None = None
 ) -> Standing | None:
     closing = accounts.books.closed.get(quarter)
-    found = standings(accounts, closing, today, within) if closing and not closing.billed_with else ()
+    found = standings(accounts, closing, today, within, carrier) if closing and not closing.billed_with else ()
     return next((each for each in found if carrier in each.party.members), None)

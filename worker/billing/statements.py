@@ -32,6 +32,10 @@ class Addressee(NamedTuple):
     carriers: list[str]  # The members, and the carriers that merged into them.
 
 
+def statement_file_name(statement: Statement, form: str) -> str:
+    return f"{file_name(statement.number)}{'-part' * statement.is_part}.{form}"
+
+
 class Statements:
     """One for each member that has a share or a balance. A successor's covers the carriers that it pays for."""
 
@@ -71,7 +75,7 @@ class Statements:
             accounts.servicing_of_quarter(quarter),
             accounts.servicing_invoiced(quarter),
         )
-        self._only = carrier
+        self._only, self._is_part_of_all = carrier, bool(carrier)
         self.addressees = self._addressees(accounts.billing_groups(quarter, by_group), within)
         if carrier and not self.addressees:
             raise NotFoundError(
@@ -88,12 +92,28 @@ class Statements:
             if self._only or has_figures or (self._is_invoiced and statement.now_due):
                 yield statement
 
+    @property
+    def policy_years(self) -> int:
+        """Summed over the statements, as a measure of the work of drawing them."""
+        return len(self.addressees) * len(self._settlement.years)
+
+    def keep_part(self, part: int, parts: int) -> None:
+        self.addressees = self.addressees[part::parts]
+        self._is_part_of_all = True
+
     def file(self, statement: Statement, form: str) -> tuple[str, bytes]:
         """Its name and its bytes: those that were issued, if it was."""
-        name, issued = f"{file_name(statement.number)}{'-part' * statement.is_part}.{form}", None
-        if self._closing:
-            issued = self._books.open(IssuedFiles).get(self._closing.id, f"statements/{name}")
-        return name, issued or RENDERERS[form](statement)
+        name = statement_file_name(statement, form)
+        return name, self.issued_file(name) or RENDERERS[form](statement)
+
+    def issued_file(self, name: str) -> bytes | None:
+        return self._books.open(IssuedFiles).get(self._closing.id, f"statements/{name}") if self._closing else None
+
+    @property
+    def are_issued(self) -> bool:
+        return bool(
+            self._closing and not self._closing.billed_with and self._books.open(IssuedFiles).exist(self._closing.id)
+        )
 
     def _addressees(self, groups: dict[str, str], within: Collection[str] | None) -> list[Addressee]:
         carriers: dict[str, list[str]] = defaultdict(list)
@@ -110,7 +130,7 @@ class Statements:
         books, quarter = self._books, self._settlement.quarter
         this_year = [run for run in books.posted if run.quarter.year == quarter.year and run.quarter <= quarter]
         spans = ([run.id for run in this_year if run.quarter == quarter], [run.id for run in this_year])
-        carriers = self.addressees[0].carriers if self._only else None
+        carriers = [code for each in self.addressees for code in each.carriers] if self._is_part_of_all else None
         quarters = {quarter.previous, Quarter(quarter.year, 1).previous, *(run.quarter for run in this_year)}
         years = {year for run in map(books.history.at, quarters) if run for year in run.years}
         return [

@@ -7,7 +7,7 @@ from adapters.database.operations.audit import AuditLog
 from adapters.database.operations.verifications import Verdict
 from adapters.errors import RefusedError
 from adapters.exports.atomic_write import atomic_file
-from worker.billing.issued_files import adopt_folders
+from worker.billing.exports.issued_files import adopt_folders
 from worker.installation import Installation
 from worker.operations.verification import verify
 

@@ -16,14 +16,14 @@ from adapters.database.settlement.steps import Step, Steps, Task
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.controls.control import listed
-from domain.inputs.closeouts import unrecovered
 from domain.money import dollars
 from domain.quarter import Quarter
 from domain.shares.reapportionment import final_due
 from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.accounts.estates import balances
+from worker.accounts.estates import estates
 from worker.accounts.member_accounts import MemberAccounts
+from worker.billing.exports.batches import unfinished_exports
 from worker.billing.sending import standing_refusals
 from worker.operations.attention import AttentionItem
 from worker.operations.bank_status import bank_items
@@ -71,7 +71,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *_rejections(books),
         *_reapportionments(books),
         *_opening(books),
-        *_estates(books),
+        *_closeouts(books),
     ]
 
 
@@ -121,8 +121,8 @@ def _held_payments(hold: PaymentHold) -> AttentionItem:
 
 
 def _exports(books: Books) -> Iterator[AttentionItem]:
-    for step in books.open(Steps).unfinished(Task.EXPORTS):
-        quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == step.subject)
+    for closing_id, step in unfinished_exports(books).items():
+        quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == closing_id)
         item = _in_hand(step, f"The exports of {quarter}", f"`quarterday close {quarter}`", books.settings)
         yield replace(item, quarter=quarter)
 
@@ -200,14 +200,16 @@ def _opening(books: Books) -> Iterator[AttentionItem]:
         )
 
 
-def _estates(books: Books) -> Iterator[AttentionItem]:
-    accounts = MemberAccounts(books)
-    membership = accounts.membership()
-    for payee, cents in (+membership.by_payee(unrecovered(books.workings.closeouts(books.newest)))).items():
-        if payee in membership.insolvent and (credit := sum(balances(accounts, membership, payee))) > 0:
-            latest = books.history.latest
-            posted = membership.by_payee(unrecovered(books.workings.closeouts(latest.inputs) if latest else []))
-            if cents == posted[payee]:  # Otherwise a recovery is on its way.
-                reason = f"Its account is {dollars(credit)} in credit, and {dollars(cents)} of its debt is written off."
-                next_step = "If that is the estate's payment, deliver a recovery, so that the members get it back."
-                yield AttentionItem("in credit", f"The estate of {payee}", [reason], next_step, page="/estates")
+def _closeouts(books: Books) -> Iterator[AttentionItem]:
+    latest, delivered = books.history.latest, books.workings.closeouts(books.newest)
+    if latest is None or not delivered:
+        return
+    if ahead := [f"The {each} is dated {each.quarter}." for each in delivered if each.quarter > latest.quarter]:
+        next_step = "They post, after any approval, once their quarter has its results."
+        yield AttentionItem("pending", counted(len(ahead), "closeout"), ahead[:20], next_step, page="/estates")
+    coming = {each.row.carrier for each in delivered if each.version not in latest.version_ids}
+    for estate in estates(MemberAccounts(books), latest, up_to_today=True):
+        if estate.carrier not in coming and (cents := min(-estate.left, estate.written_off - estate.recovered)) > 0:
+            reason = f"It has paid {dollars(cents)} of a debt that is written off."
+            next_step = "If that payment is right, deliver a recovery, so that the members get it back."
+            yield AttentionItem("in credit", f"The estate of {estate.carrier}", [reason], next_step, page="/estates")

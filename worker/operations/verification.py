@@ -1,7 +1,7 @@
 """Proves the ledger: both hash chains, the balances, and a replay of every run from its stored inputs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 
@@ -90,6 +90,7 @@ class _Verifier:
         self._workings = Workings(ReplayRowStore(books.connection, RowCache(most_rows=300_000)))
         self._counts = books.open(Ledger).counts_by_run()
         self._last_hash: str | None = FIRST_HASH
+        self._history = History()  # As the next run found it.
         self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
         self._servicing: dict[int, Cash] = defaultdict(lambda: NO_CASH)
         self._parts = books.open(Runs).parts()
@@ -113,45 +114,62 @@ class _Verifier:
             yield f"used version {run.rules} of the rules, which this release does not have"
         else:
             try:
-                yield from self._ledger_rows(run)
-                yield from self._replay(run)
+                yield from self._check(run)
             except BrokenInvariantError as error:
                 yield str(error)
+        self._history.add(self._books.settlement(run))
 
     def strays(self) -> Iterator[str]:
         for run, count in self._counts.items():
             yield f"run {run}: is not a posted run, and has {count} records in the ledger"
 
-    def _ledger_rows(self, run: Run) -> Iterator[str]:
-        run_digest, misfiled = self._new_digest(run), False
+    def _check(self, run: Run) -> Iterator[str]:
+        """If the ledger and the replay both have the run's hash, they have the same records, which are summed once."""
+        stored, replayed = self._new_digest(run), self._new_digest(run)
+        for text in self._books.open(Ledger).hashed_text(run):
+            stored.add_lines(text)
+        is_intact, sums = stored.hash == run.hash, (dict(self._sums), dict(self._servicing))
+        try:
+            self._add(replayed, self._replay(run))
+        except BrokenInvariantError as error:
+            yield str(error)
+        else:
+            yield from ["replaying its inputs does not give what it posted"] * (replayed.hash != run.hash)
+        if is_intact and replayed.hash == run.hash:
+            stored = replayed
+        else:
+            self._sums, self._servicing = (defaultdict(lambda: NO_CASH, each) for each in sums)
+            self._add(stored := self._new_digest(run), self._ledger_rows(run))
+        kept = self._books.open(Runs).nets(run.id).get(run.id), self._parts.get(run.id, {})
+        if not is_intact or stored.amount != run.amount:
+            yield "its records do not match its hash: the ledger was altered"
+        elif kept != (stored.nets, stored.parts):
+            yield "its stored totals by carrier are not those of its records"
+        yield from self._balances(run)
+
+    def _add(self, run_digest: RunDigest, batches: Iterable[Batch]) -> None:
+        for batch in batches:
+            run_digest.add(batch)
+            for sums, total in ((self._sums, batch.members_total), (self._servicing, batch.servicing_total)):
+                sums[batch.policy_year] = summed([sums[batch.policy_year], total])
+
+    def _ledger_rows(self, run: Run) -> Iterator[Batch]:
         for rows in self._books.open(Ledger).of_run(run):
-            misfiled |= {(row.run, row.quarter) for row in rows} != {(run.id, str(run.quarter))}
             for batch in Batch.of_records(row[3:] for row in rows):
                 if {*map(type, chain(*batch.items, batch.amounts))} != {int}:
                     raise BrokenInvariantError("has a record that is not in whole cents")
-                run_digest.add(batch)
-                for sums, total in ((self._sums, batch.members_total), (self._servicing, batch.servicing_total)):
-                    sums[batch.policy_year] = summed([sums[batch.policy_year], total])
-        stored = self._books.open(Runs).nets(run.id).get(run.id), self._parts.get(run.id, {})
-        if run_digest.hash == run.hash and stored != (run_digest.nets, run_digest.parts):
-            yield "its stored totals by carrier are not those of its records"
-        if misfiled or (run_digest.hash, run_digest.amount) != (run.hash, run.amount):
-            yield "its records do not match its hash: the ledger was altered"
+                yield batch
 
-    def _replay(self, run: Run) -> Iterator[str]:
-        books, run_digest = self._books, self._new_digest(run)
-        before = [earlier for earlier in books.posted if earlier.id < run.id]
-        posted = partial(
-            books.open(Ledger).records, [earlier.id for earlier in before if earlier.quarter == run.quarter]
-        )
-        for batch in adjustments(self._workings, books.history_before(run), books.settlement(run), posted):
-            run_digest.add(batch)
-        if run_digest.hash != run.hash:
-            yield "replaying its inputs does not give what it posted"
-        history = History(map(books.settlement, [*before, run]))
-        standing = history.latest
-        years = sorted({*self._sums, *(standing.years if standing else ())})
-        for year in years:
+    def _replay(self, run: Run) -> Iterator[Batch]:
+        books = self._books
+        earlier = [each.id for each in books.posted if each.id < run.id and each.quarter == run.quarter]
+        posted = partial(books.open(Ledger).records, earlier)
+        return adjustments(self._workings, self._history, books.settlement(run), posted)
+
+    def _balances(self, run: Run) -> Iterator[str]:
+        history = self._history
+        standing = history.at(run.quarter.previous) if run.reversal else self._books.settlement(run)
+        for year in sorted({*self._sums, *(standing.years if standing else ())}):
             if self._sums[year] != (pool := pool_cash(self._workings, standing, year)):
                 self._sums[year] = pool  # So that the runs after it are not blamed as well.
                 yield f"leaves policy year {year} out of balance with the pool's results"

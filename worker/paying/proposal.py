@@ -23,7 +23,7 @@ class Proposal:
         self._book, self._payee = book, book.accounts.membership().payee
         self._details = book.books.open(BankDetails).approved()
         self._entries = [each for each in book.entries.values() if each.entry.run != apart_from]
-        self._held = [each.payment for each in payment_states(book.accounts) if each.run]
+        self._held = [each.payment for each in payment_states(book.accounts)]
         self._unmatched = {book.unmatched(n) for n, line in book.lines.items() if line.direction is Direction.PAID}
         self.payouts: list[Payout] = []
         self.left_out: list[LeftOut] = []

@@ -14,7 +14,7 @@ from adapters import clock
 from adapters.database.settlement.steps import Step, Steps, Task
 from adapters.errors import cause
 from adapters.logs import log
-from worker.billing.issued_files import adopt_folders
+from worker.billing.exports.issued_files import adopt_folders
 from worker.installation import Installation
 from worker.runtime.attempts import attempt
 from worker.runtime.celery_settings import celery_settings

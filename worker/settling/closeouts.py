@@ -6,6 +6,7 @@ from typing import Any
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs
 from adapters.intake.faults import Fault
+from domain.billing.accounts import paid_by_carrier
 from domain.billing.servicing_balances import Sides
 from domain.controls.control import ControlFailure
 from domain.inputs.closeouts import DatedCloseout, impossible, of_kind, totals, unrecovered
@@ -53,6 +54,8 @@ def write_offs_beyond_debt(books: Books, settlement: Settlement, due: Iterable[B
     # A payment is booked at once, while the recovery that it is for may belong to a later quarter.
     later = [each for each in workings.closeouts(books.newest) if each.quarter > settlement.quarter]
     to_recover = membership.by_payee(totals(CloseoutKind.RECOVERY, later))
+    since = (b for b in accounts.bookings if b.payment.date > settlement.quarter.last_day and not b.is_opening_balance)
+    to_recover &= membership.by_payee(paid_by_carrier(since))
     records = [r for batch in due for r in batch.records() if r.payee in written_off and r.reason != Reason.OPENING]
     failures = []
     for payee, cents in written_off.items():

@@ -20,7 +20,11 @@ class DeliverySummary(NamedTuple):
     is_the_banks: bool
 
 
-def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
+def delivery_summaries(books: Books) -> list[DeliverySummary]:
+    return books.remember(_summaries, lambda: list(_summaries(books)))
+
+
+def _summaries(books: Books) -> Iterator[DeliverySummary]:
     deliveries = books.open(Deliveries)
     index = books.version_index()
     newest, repeats = InForce(index.versions), duplicates(index.received)

@@ -40,12 +40,13 @@ def causes_of(books: Books, run: Run) -> Causes:
 
 
 def movements(books: Books, run: Run) -> list[Movement]:
-    nets: dict[tuple[int, Reason], Counter[str]] = defaultdict(Counter)
+    nets: dict[tuple[int, str], dict[str, Cents]] = defaultdict(lambda: defaultdict(int))
     for year, reason, payee, cents in _amounts(books, run):
-        nets[year, Reason(reason)][payee] += cents
+        nets[year, reason][payee] += cents
     causes, found = causes_of(books, run), dict[object, Movement]()
-    for (year, reason), net in sorted(nets.items()):
+    for (year, why), net in sorted(nets.items()):
         if any(net.values()):
+            reason = Reason(why)
             behind = causes.of(year, reason)
             alike = reason, frozenset((kind, version.table, version.delivery) for kind, version in behind)
             movement = found.setdefault(alike, Movement(reason, [], [], Counter()))

@@ -101,12 +101,11 @@ class BankStatements(Store):
         return {(row.account, date.fromisoformat(row.day)): row.closing for row in self._connection.execute(query)}
 
     def matches(self) -> dict[int, Match]:
-        return {
-            row.line: Match(
-                row.line, How(row.how), tuple(map(Part._make, json.loads(row.parts))), row.actor, row.reason
-            )
-            for row in self._connection.execute(select(bank_matches).order_by(bank_matches.c.id))
-        }
+        return {match.line: match for match in self._appended.read("matches", select(bank_matches), _match).values()}
+
+
+def _match(_id: int, line: int, how: str, parts: str, actor: str, reason: str) -> Match:
+    return Match(line, How(how), tuple(map(Part._make, json.loads(parts))), actor, reason)
 
 
 def _lines(rows: Iterable[Row[Any]]) -> dict[int, BankLine]:

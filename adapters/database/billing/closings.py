@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from adapters.database.schema import closing_members, closings, invoices, next_i
 from adapters.database.store import Store
 from domain.billing.accounts import Booking, Shares
 from domain.billing.invoices import Invoice
+from domain.inputs.rows import Payment
 from domain.quarter import Quarter
 
 
@@ -39,17 +40,26 @@ class Closing:
     stored_bookings: str
     stored_issue_date: str | None
     stored_billed_with: str | None
+    _in_full: list[Booking] = field(default_factory=list, compare=False)
 
     @cached_property
     def billing(self) -> Billing:
         return Billing.model_validate_json(self.stored_billing)
 
-    @property
+    @cached_property
     def bookings(self) -> list[tuple[int, int, Shares]]:
         """The number, sign and shares of each payment that the quarter booked."""
         return self._bookings("booked")
 
-    @property
+    def with_payments(self, payments: Mapping[int, Payment]) -> list[Booking]:
+        """The same in full. Neither they nor a stored payment ever changes, so they are kept."""
+        if len(self._in_full) != len(self.bookings):
+            self._in_full[:] = [
+                Booking(self.quarter, n, sign, payments[n], shares) for n, sign, shares in self.bookings
+            ]
+        return self._in_full
+
+    @cached_property
     def later_payments(self) -> list[tuple[int, int, Shares]]:
         """The same, of those since its end that its invoices took into account."""
         return self._bookings("later")
@@ -63,7 +73,7 @@ class Closing:
     def issued(self) -> date:
         return date.fromisoformat(self.stored_issue_date) if self.stored_issue_date else self.closed_at.date()
 
-    @property
+    @cached_property
     def due(self) -> date:
         return self.issued + timedelta(days=self.billing.payment_days)
 
@@ -71,7 +81,7 @@ class Closing:
     def is_backdated(self) -> bool:
         return self.issued < self.closed_at.date()
 
-    @property
+    @cached_property
     def billed_with(self) -> Quarter | None:
         """The later quarter whose invoices cover this one."""
         return Quarter.parse(self.stored_billed_with) if self.stored_billed_with else None
@@ -115,9 +125,9 @@ class Closings(Store):
     def member_versions(self, closing: int) -> Sequence[int]:
         return self._connection.scalars(select(closing_members.c.version).filter_by(closing=closing)).all()
 
-    def invoices(self, closing: int) -> list[Invoice]:
-        rows = self._connection.execute(select(invoices).filter_by(closing=closing))
-        return sorted(Invoice(*row[1:]) for row in rows)
+    def invoices(self, closing: int, carrier: str | None = None) -> list[Invoice]:
+        query = select(*list(invoices.c)[1:]).filter_by(closing=closing, **{"carrier": carrier} if carrier else {})
+        return sorted(map(Invoice._make, self._connection.execute(query).all()))
 
     def invoiced_as_insolvent(self) -> dict[int, set[str]]:
         """By closing."""
@@ -127,9 +137,12 @@ class Closings(Store):
         return found
 
     def by_quarter(self) -> dict[Quarter, Closing]:
-        rows = self._connection.execute(select(closings).order_by(closings.c.id))
-        found = (Closing(closing, Quarter.parse(quarter), *rest) for closing, quarter, *rest in rows)
-        return {closing.quarter: closing for closing in found}
+        found = self._appended.read(
+            closings.name,
+            select(closings),
+            lambda number, quarter, *rest: Closing(number, Quarter.parse(quarter), *rest),
+        )
+        return {closing.quarter: closing for closing in found.values()}
 
     def latest(self) -> Quarter | None:
         quarter = self._connection.scalar(select(closings.c.quarter).order_by(closings.c.id.desc()).limit(1))

@@ -42,15 +42,7 @@ class PaymentHold:
 
 class Payments(Store):
     def entries(self) -> list[Entry]:
-        rows = self._connection.execute(select(payment_entries).order_by(payment_entries.c.id))
-        return [
-            Entry(
-                *(row.number, row.sign, date.fromisoformat(row.day), row.recorded_at.date(), row.closings),
-                tuple(json.loads(row.shares).items()),
-                row.invoice,
-            )
-            for row in rows
-        ]
+        return list(self._appended.read(payment_entries.name, select(payment_entries), _entry).values())
 
     def are_booked(self) -> bool:
         return next_id(self._connection, payment_entries) > 1
@@ -107,3 +99,8 @@ def _hold(row: Row[Any]) -> PaymentHold:
     ]
     quarter, makers = Quarter.parse(row.quarter), json.loads(row.makers)
     return PaymentHold(row.id, quarter, State(row.state), changes, makers, row.approved_by, row.posted_at)
+
+
+def _entry(_id: int, number: int, sign: int, closings: int, day: str, shares: str, invoice: str, at: datetime) -> Entry:
+    parts = () if shares == "{}" else tuple(json.loads(shares).items())
+    return Entry(number, sign, date.fromisoformat(day), at.date(), closings, parts, invoice)

@@ -11,9 +11,10 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, select
 
 from adapters.database import schema
+from adapters.database.appended_rows import AppendedRows
 from domain.errors import BrokenInvariantError
-from domain.inputs.rows import RESULTS_TABLES, ROW_TYPES, Table
-from domain.inputs.versions import Draft, Version
+from domain.inputs.rows import ROW_IDENTITY, ROW_TYPES, Table
+from domain.inputs.versions import Draft, InForce, Version
 from domain.settlement.workings import RATIO_RULES_VERSION
 from domain.shares.participation import Participation
 from domain.shares.reapportionment import Reapportionment
@@ -28,7 +29,7 @@ _CONTENTS = select(schema.versions.c.id, schema.versions.c.content).where(
     schema.versions.c.id.between(bindparam("first"), bindparam("last")),
     schema.versions.c.input_table == bindparam("table"),
 )
-_READ_AHEAD = 50  # A quarter's results are a one-row version for each policy year, with ids side by side.
+_READ_AHEAD = 50  # One-row versions, such as a quarter's results, come with their ids side by side.
 
 
 class RowCache:
@@ -38,6 +39,15 @@ class RowCache:
         self._entries: LRUCache[str, Any] = LRUCache(most_rows, getsizeof=lambda value: min(most_rows, _rows(value)))
         self._lock = threading.Lock()
         self.posted: list[Any] = []  # The posted runs when they were last read.
+        self.appended: dict[str, dict[int, Any]] = {}
+        self._derived: tuple[str, dict[object, Any]] = "", {}
+
+    def derived(self, last_change: str) -> dict[object, Any]:
+        """What has been worked out since that change to the database. All that is older is dropped."""
+        with self._lock:
+            if self._derived[0] != last_change:
+                self._derived = last_change, {}
+            return self._derived[1]
 
     def get(self, key: str, load: Callable[[], Calculated]) -> Calculated:
         with self._lock:
@@ -50,8 +60,9 @@ class RowCache:
 
 
 class DatabaseRowStore:
-    def __init__(self, connection: Connection, row_cache: RowCache) -> None:
+    def __init__(self, connection: Connection, row_cache: RowCache, appended: AppendedRows | None = None) -> None:
         self._connection = connection
+        self._appended = appended or AppendedRows(connection, {})
         self._cache = row_cache
         self._contents: dict[int, str] = {}
 
@@ -62,6 +73,9 @@ class DatabaseRowStore:
         self, kind: type[Calculated], inputs: Sequence[Version], work_out: Callable[[], Calculated]
     ) -> Calculated:
         return self._cache.get(_key(kind, inputs), lambda: self.stored(kind, inputs) or work_out())
+
+    def remember(self, key: str, work_out: Callable[[], Calculated]) -> Calculated:
+        return self._cache.get(key, work_out)
 
     def stored(self, kind: type[Calculated], inputs: Sequence[Version]) -> Calculated | None:
         findings = schema.findings
@@ -82,14 +96,12 @@ class DatabaseRowStore:
         """For a table whose versions have one row each: all of them by id, in one query."""
         versions = schema.versions
         query = select(versions.c.id, versions.c.content).where(versions.c.input_table == table.value)
-        return {
-            version: _rows_codec(table).validate_json(content)[0]
-            for version, content in self._connection.execute(query)
-        }
+        decode = _rows_codec(table).validate_json
+        return self._appended.read(f"{table} rows", query, lambda _, content: decode(content)[0])
 
     def _load_rows(self, version: Version) -> Sequence[Any]:
         if version.id not in self._contents:
-            reach = _READ_AHEAD if version.table in RESULTS_TABLES else 0
+            reach = _READ_AHEAD if version.table not in ROW_IDENTITY else 0
             wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
             self._contents = dict(self._connection.execute(_CONTENTS, wanted).all())
         content = self._contents.pop(version.id, None)
@@ -133,6 +145,8 @@ def _rows(value: Any) -> int:
     match value:
         case VapShares(carriers=rows) | Participation(ratios=rows) | (tuple() as rows):
             return len(rows) + 1
+        case InForce(ids=ids):
+            return 2 * len(ids) + 1
     return 50
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import starmap
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select, union
 
+from adapters.database.appended_rows import AppendedRows
 from adapters.database.schema import versions, withdrawals
-from domain.inputs.rows import Table
+from domain.inputs.rows import BOOKED_TABLES, Table
 from domain.inputs.versions import Version, that_count
 from domain.quarter import Quarter
 
@@ -41,17 +43,29 @@ class VersionIndex:
     """The versions of some tables. With `since`, only those that can be in force from that quarter on."""
 
     def __init__(
-        self, connection: Connection, tables: Collection[Table], since: Quarter | None, withdrawn: Mapping[int, int]
+        self,
+        appended: AppendedRows,
+        connection: Connection,
+        tables: Collection[Table],
+        since: Quarter | None,
+        withdrawn: Mapping[int, int],
     ) -> None:
         self.withdrawn = withdrawn
-        self._connection = connection
+        self._appended, self._connection = appended, connection
         self._parameters = {"tables": [table.value for table in tables]} | ({"since": str(since)} if since else {})
 
     @cached_property
     def catalog(self) -> dict[int, Version]:
         """Withdrawn ones included."""
-        query = _RECENT if "since" in self._parameters else _ALL
-        return {version.id: version for version in _versions(self._connection.execute(query, self._parameters))}
+        if "since" in self._parameters:
+            return {version.id: version for version in _versions(self._connection.execute(_RECENT, self._parameters))}
+        # Payments far outnumber the rest, and so are read and kept apart from them.
+        tables = sorted(self._parameters["tables"])
+        groups = filter(None, ([t for t in tables if (t in BOOKED_TABLES) == is_booked] for is_booked in (False, True)))
+        first, *rest = (
+            self._appended.read(f"versions of {each}", _ALL.params(tables=each), _version) for each in groups
+        )
+        return dict(sorted((first | rest[0]).items())) if rest else first
 
     @cached_property
     def received(self) -> list[Version]:
@@ -69,7 +83,8 @@ def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version
 
 
 def _versions(rows: Iterable[Sequence[Any]]) -> list[Version]:
-    return sorted(
-        Version(version, delivery, _TABLES[table], key, Quarter.parse(quarter), *rest)
-        for version, delivery, table, key, quarter, *rest in rows
-    )
+    return sorted(starmap(_version, rows))
+
+
+def _version(version: int, delivery: int, table: str, key: str, quarter: str, *rest: Any) -> Version:
+    return Version(version, delivery, _TABLES[table], key, Quarter.parse(quarter), *rest)

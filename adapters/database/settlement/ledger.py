@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Row, cast, func, select, true
+from sqlalchemy import BigInteger, ColumnElement, Row, Text, cast, func, literal, select, true
 
-from adapters.database.bulk import insert_cells
+from adapters.database.bulk import insert_cells, plain_rows
 from adapters.database.schema import ledger, next_id, runs
 from adapters.database.settlement.runs import Run
 from adapters.database.store import Store
@@ -21,6 +22,7 @@ BATCH = 5000
 # Without the cast, PostgreSQL sums whole numbers as a Decimal.
 _SUMS = [cast(func.sum(ledger.c[item]), BigInteger) for item in CASH_ITEMS]
 _RECORD = [ledger.c[name] for name in Record._fields]
+_LINE = literal("\t".join(["%s"] * len(_RECORD)) + "\n", Text)
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,31 @@ class Ledger(Store):
             query = select(ledger.c.id, ledger.c.run, ledger.c.quarter, *_RECORD).where(within)
             yield self._connection.execute(query.order_by(ledger.c.id)).all()
 
+    def hashed_text(self, run: Run) -> Iterator[str]:
+        """Its records as the run's hash covers them, put into lines by the database. A misfiled one is left out."""
+        first = run.first_record or 0
+        is_sqlite = self._connection.dialect.name == "sqlite"
+        query = select((func.printf if is_sqlite else func.format)(_LINE, *_RECORD))
+        query = query.where(ledger.c.run + 0 == run.id, ledger.c.quarter == str(run.quarter))  # Not by the index.
+        if is_sqlite:  # Its columns hold anything, and numbers sort before text.
+            query = query.where(func.max(*_RECORD[4:]) < literal(""))
+        for start in range(first, first + (run.records or 0), BATCH):
+            within = ledger.c.id.between(start, min(start + BATCH, first + (run.records or 0)) - 1)
+            yield "".join(chain.from_iterable(plain_rows(self._connection, query.where(within).order_by(ledger.c.id))))
+
     def counts_by_run(self) -> dict[int, int]:
         return dict(self._connection.execute(select(ledger.c.run, func.count()).group_by(ledger.c.run)).all())
 
     def rows(self, selection: Selection) -> Iterator[Row[Any]]:
         query = select(ledger).where(*self._conditions(selection)).order_by(ledger.c.id)
         yield from self._connection.execute(query.execution_options(yield_per=BATCH))
+
+    def columns(self, selection: Selection) -> Iterator[dict[str, Sequence[Any]]]:
+        """The same rows, in batches, with a list for each column."""
+        query, last = select(ledger).where(*self._conditions(selection)).order_by(ledger.c.id).limit(BATCH), 0
+        while rows := plain_rows(self._connection, query.where(ledger.c.id > last)):
+            yield dict(zip(ledger.c.keys(), zip(*rows, strict=True), strict=True))
+            last = rows[-1][0]
 
     def page(self, selection: Selection, order: str, start: int, count: int) -> Sequence[Row[Any]]:
         conditions, column = list(self._conditions(selection)), ledger.c[order.lstrip("-") or "id"]
@@ -78,7 +99,7 @@ class Ledger(Store):
         """Each record's policy year, reason, payee and amount."""
         query = select(ledger.c.policy_year, ledger.c.reason, ledger.c.payee, ledger.c.amount)
         query = query.where(ledger.c.run.in_(run_ids), true() if carriers is None else ledger.c.carrier.in_(carriers))
-        return list(self._connection.execute(query))
+        return list(plain_rows(self._connection, query))
 
     def sums(self, run_ids: Sequence[int], year: int, carriers: Sequence[str] | None) -> dict[str, dict[Reason, Cash]]:
         query = select(ledger.c.carrier, ledger.c.reason, *_SUMS).where(ledger.c.run.in_(run_ids))

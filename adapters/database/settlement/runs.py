@@ -114,8 +114,13 @@ class Runs(Store):
         self._keep_nets(run, run_digest)
 
     def nets(self, *of_runs: int) -> dict[int, dict[str, Cents]]:
-        query = select(run_nets.c.run, run_nets.c.content).where(run_nets.c.run.in_(of_runs))
-        return {posted: json.loads(content) for posted, content in self._connection.execute(query)}
+        query = select(run_nets.c.run, run_nets.c.content)
+        if len(of_runs) > 1:
+            every = self._appended.read(run_nets.name, query, lambda _, content: from_json(content))
+            return {run: every[run] for run in of_runs if run in every}
+        return {
+            run: from_json(nets) for run, nets in self._connection.execute(query.where(run_nets.c.run.in_(of_runs)))
+        }
 
     def parts(self) -> dict[int, dict[str, dict[str, Cents]]]:
         """By run, reason and carrier, for the runs that have any."""

@@ -19,6 +19,7 @@ class Task(StrEnum):
     FACTORS = "quarterday.reapportionment_factors"
     RATIOS = "quarterday.participation_ratios"
     POSTING = "quarterday.posting"
+    STATEMENTS = "quarterday.statements"
     EXPORTS = "quarterday.exports"
     MAIL = "quarterday.mail"
     VERIFICATION = "quarterday.verification"
@@ -34,7 +35,7 @@ PIPELINE = (Task.VAP_SHARES, Task.FACTORS, Task.RATIOS, Task.POSTING)
 @dataclass(frozen=True)
 class Step:
     task: Task
-    subject: int  # The id of its run, its closing or its verification. Mail has one step for all of it.
+    subject: int  # The id of its run, batch, closing or verification. Mail has one step for all of it.
     attempts: int
     queued_at: datetime
     due_at: datetime | None  # When it may next be tried. None once it is finished, parked or dropped.

@@ -49,6 +49,8 @@ def read_delimited(name: str, text: str, budget: SizeBudget, known_headers: Call
         _check_widths(part, candidate)  # Its start first, since a wide file is usually wide from its header on.
     if declared:
         delimiter, text = declared[1], text[declared.end() :]
+    elif not any(other in text for other in DELIMITERS[1:]):
+        delimiter = DELIMITERS[0]
     else:
         delimiter = max(DELIMITERS, key=lambda candidate: most_headers(text, known_headers, candidate))
     budget.spend(rows=max(text.count("\n"), text.count("\r")) - 1, cells=text.count(delimiter))

@@ -15,7 +15,7 @@ _WRITE_OFF = BeforeValidator(lambda cell: re.sub(r"(?i)^write[\W_]?off$", Closeo
 
 
 class Closeouts(InputTable):
-    """One row for each write-off, recovery or commutation. Each is one event, and not a running total."""
+    """One row for each write-off, recovery or commutation. Each is one event, so a row never replaces another."""
 
     table = Table.CLOSEOUTS
     key = ("policy_year", "carrier", "kind", "amount")

@@ -22,19 +22,28 @@ def statements(
     output: Annotated[Path | None, typer.Option(file_okay=False, help="The folder to write to.")] = None,
 ) -> None:
     """Write members' statements, by default for the latest settled quarter."""
+    from adapters.exports.atomic_write import atomic_file
     from adapters.exports.statements.files import RENDERERS
+    from adapters.exports.statements.on_cores import cores_for
     from adapters.exports.wording import counted
     from console.arguments import optional_carrier, optional_quarter
     from console.cli.session import opened
     from console.cli.terminal import out, progress
-    from worker.billing.exporting import write_statements
+    from worker.billing.exports.drawing import draw_statements
     from worker.billing.statements import Statements
 
     with opened() as installation, installation.database.read() as books, progress("Statements") as advance:
         settings = books.settings
         drawn = Statements(books, settings.billing, optional_quarter(quarter), by == "group", optional_carrier(carrier))
         folder = output or settings.exports / f"statements-{drawn.quarter}"
-        written, _ = write_statements(drawn, folder, [form] if form else RENDERERS, advance)
+        folder.mkdir(parents=True, exist_ok=True)
+
+        def keep(name: str, content: bytes) -> None:
+            with atomic_file(folder / name) as file:
+                file.write(content)
+
+        forms = [form] if form else list(RENDERERS)
+        written, _ = draw_statements(drawn, forms, keep, advance, cores_for(drawn.policy_years))
         kind = "statement" if drawn.quarter in books.closed else "draft statement"
     out.print(f"Wrote {counted(written, kind)} to {folder}.")
 

@@ -18,7 +18,7 @@ def verify(
     """Check the hash chain and the balances, and replay every run."""
     from console.cli.session import opened
     from console.cli.terminal import out, progress
-    from worker.billing.manifests import against_manifest
+    from worker.billing.exports.manifests import against_manifest
     from worker.operations import verification
 
     with opened() as installation, installation.database.read() as books, progress("Replaying") as advance:

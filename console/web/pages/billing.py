@@ -32,6 +32,7 @@ from worker.settling.typed_rows import record_payment
 
 router = APIRouter()
 
+_NEWEST_PAYMENTS = 1000
 _PAYMENT_CELLS = ("date", "reference", "carrier", "direction", "amount", "invoice")
 
 
@@ -44,7 +45,9 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
         aged = list(aged_as_billed(accounts, today))
         owing, owed = [each for each in aged if each.billed < 0], [each for each in aged if each.billed > 0]
         invoices = _invoices(list(standings(accounts, closing, today)) if closing else [])
-        payments = _payments(view, payment_states(accounts))
+        numbers = sorted(accounts.payments.numbers.values())
+        unbooked = accounts.payments.in_force.keys() - accounts.payments.booked.keys()
+        payments = _payments(view, payment_states(accounts, [*numbers[-_NEWEST_PAYMENTS:], *unbooked]))
         return context.page(
             "billing",
             today=today,
@@ -59,6 +62,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             issued=[each.quarter for each in reversed(issued)],
             invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
             payments=table(context, view, payments, "Payments", order="-date"),
+            newest=_NEWEST_PAYMENTS if len(numbers) > _NEWEST_PAYMENTS else None,
             has_estates=bool(accounts.membership().insolvent),
             has_bank=view.books.open(BankStatements).exist(),
             can_pay=bool(view.settings.bank_key),
@@ -106,7 +110,9 @@ def record(context: FormContext, typed: Typed) -> Response:
 def one_payment(context: Context, reference: str) -> Response:
     named = reference_named(reference)
     with context.view() as view:
-        found = [each for each in payment_states(MemberAccounts(view.books)) if each.payment.reference == named]
+        accounts = MemberAccounts(view.books)
+        numbers = (n for n in accounts.payments.numbers.values() if accounts.payments.rows[n].reference == named)
+        found = [each for each in payment_states(accounts, numbers) if each.payment.reference == named]
         if not found:
             raise NotFoundError(f"There is no payment {named}.")
         return context.page("payment", reference=named, payments=found[::-1], names=view.names)

@@ -57,7 +57,7 @@ def form(context: Context, code: str, kind: Kind, total: str = "") -> Response:
         latest = view.settlement
         if latest is None or carrier not in view.names:
             raise NotFoundError(f"No settled quarter has a carrier {carrier}.")
-        is_over = latest.quarter in view.books.closed and latest.quarter.last_day < clock.today()
+        is_over = (latest.opening or latest.quarter in view.books.closed) and latest.quarter.last_day < clock.today()
         most, lines = (
             (None, _reserves(view, latest, carrier))
             if kind == "commutation"

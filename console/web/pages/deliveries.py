@@ -49,9 +49,10 @@ def one_delivery(context: Context, number: Id) -> Response:
         books, version_index = view.books, view.books.version_index()
         delivery, withdrawn = books.open(Deliveries).get(number), number in books.open(Deliveries).withdrawn()
         repeats = duplicates(version_index.catalog.values() if withdrawn else version_index.received)
+        labels = {name: label(name) for name in TABLES}
         held = [
             {
-                "table": f"{label(v.table)}, amended" if v.amends else label(v.table),
+                "table": f"{labels[v.table]}, amended" if v.amends else labels[v.table],
                 "for": v.key,
                 "quarter": None if v.quarter == UNDATED else v.quarter,
                 "repeats_delivery": repeats[v].delivery if v in repeats else None,

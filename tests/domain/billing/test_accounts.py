@@ -30,9 +30,10 @@ def test_a_merger_transfers_the_balance_to_the_successor():
 
 def test_a_closed_quarter_never_changes_so_the_first_open_one_takes_what_comes_late():
     march = received(date(2016, 3, 1), 500)
-    assert open_bookings([march], [march], first_open=Q2) == []
-    assert [(b.quarter, b.cents) for b in open_bookings([march], [], first_open=Q2)] == [(Q2, 500)]
-    assert [(b.quarter, b.cents) for b in open_bookings([], [march], first_open=Q2)] == [(Q2, -500)]
+    rows, march = {march.number: march.payment}, (march.number, 1, ())
+    assert open_bookings([march], [march], rows, first_open=Q2) == []
+    assert [(b.quarter, b.cents) for b in open_bookings([march], [], rows, first_open=Q2)] == [(Q2, 500)]
+    assert [(b.quarter, b.cents) for b in open_bookings([], [march], rows, first_open=Q2)] == [(Q2, -500)]
 
 
 def test_a_payment_stands_unless_its_last_entry_takes_it_back():

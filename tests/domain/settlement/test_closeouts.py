@@ -145,3 +145,11 @@ def test_each_is_held_at_any_size_and_a_commutation_is_set_beside_its_reserves(t
 def test_a_second_one_in_a_quarter_is_said_to_be_in_addition(failed):
     failed.post(closeouts(("2016Q2", "C", "write_off", 900)))
     assert "in addition to one of 900.00" in failed.said("closeout", closeouts(("2016Q2", "C", "write_off", 9000)))
+
+
+@pytest.mark.parametrize(
+    "late", [closeouts(("2016Q2", "B", "commutation", 8)), events(("2016Q2", "B", "insolvent", ""))]
+)
+def test_one_that_had_left_bears_none_of_a_write_off_though_that_is_reported_late(failed, late):
+    failed.post(closeouts(("2016Q2", "C", "write_off", 200_000))).post(losses("2016Q3")).post(late)
+    assert (failed.last_posting()["write_off", "B"], failed.last_posting()["write_off", "A"]) == (75_000_00, -75_000_00)

@@ -175,3 +175,26 @@ def test_members_settle_exactly_as_on_the_summed_results(versions, data):
         assert sum(record.amount for record in apart.ledger()) == sum(own_cash.values())
     assert len(apart.runs) == 4
     assert [record for record in apart.ledger() if record.reason != "servicing"] == whole.ledger()
+
+
+def test_an_opening_is_corrected_even_after_later_quarters_have_closed(on_results):
+    on_results.post(*both("2016Q1", 500, 500)).post(*both("2016Q2", 700, 550)).post(*both("2016Q3", 700, 560))
+    on_results.closed = on_results.runs[-1].quarter
+    on_results.post(*both("2016Q1", 600, 400))
+    assert "Its opening for policy year 2015 changes by" in on_results.said(
+        "servicing_opening", *both("2016Q4", 700, 560)
+    )
+    assert billed(on_results.post(*both("2016Q4", 700, 560))) == {"A": 100, "B": -100}
+
+
+def test_a_mistyped_opening_is_not_paid_back_as_cash(on_results):
+    on_results.post(*both("2016Q2", 7000, 400))
+    on_results.closed = on_results.runs[-1].quarter
+    assert billed(on_results.post(servicing("2016Q2", "A", 700)).post(*both("2016Q3", 710, 400))) == {"A": -10}
+
+
+def test_an_opening_that_is_dated_too_early_is_held(on_results):
+    on_results.post(results("2016Q2", premium=1100))
+    on_results.closed = on_results.runs[-1].quarter
+    on_results.post(*both("2016Q1", 700, 400))
+    assert "that for 2016Q1 is too old" in on_results.said("servicing_opening", *both("2016Q3", 800, 400))

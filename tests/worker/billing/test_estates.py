@@ -118,6 +118,7 @@ def test_a_servicing_debt_is_written_off_without_touching_what_the_carrier_is_ow
     pool.settle(s=servicing("2016Q2", "A"), e=tables.events(("2016Q2", "A", "insolvent", "")))
     pool.settle(c=closeouts(("2016Q2", "A", "write_off", 1000)))
     assert journal_balances(pool) == {("Member", "A"): "600.00", ("Member", "B"): "-600.00"}
+    assert "recovery" not in pool.run("status").out
     pool.settle(w=tables.payments(("2016-08-01", "W1", "A", "received", 300)))
     pool.settle(s=servicing("2016Q3", "A"), c=closeouts(("2016Q3", "A", "recovery", 300)))
     assert journal_balances(pool) == {("Member", "A"): "600.00", ("Member", "B"): "-300.00"}
@@ -191,3 +192,16 @@ def test_the_samples_estate_pays_part_of_its_debt(demo):
     ((debt, paid, written_off, recovered, left),) = [map(Decimal, row) for row in estate(demo)]
     assert (written_off, recovered, left) == (debt, paid, 0)
     assert 0 < paid < debt
+
+
+def test_a_recovery_to_come_makes_no_room_for_a_write_off(failed):
+    failed.settle(c=closeouts(("2016Q2", "C", "write_off", 100_000), ("2016Q3", "C", "recovery", 100_000)))
+    failed.settle(c=closeouts(("2016Q2", "C", "write_off", 190_000)))
+    assert (failed.states()[-1], owed(failed)["C"]) == ("held", "-100000.00")
+
+
+def test_a_commutation_for_a_quarter_to_come_is_previewed_beside_its_reserves_and_listed(failed):
+    commutation = closeouts(("2016Q3", "B", "commutation", 5))
+    assert "Its share of the loss reserves at 2016Q2" in failed.ingest("--dry-run", c=commutation).text
+    failed.settle(c=commutation)
+    assert "1 closeout: pending" in failed.run("status").out

@@ -9,7 +9,7 @@ from adapters.database.books import Books
 from adapters.errors import RefusedError
 from adapters.exports.manifest import MANIFEST, Manifest
 from adapters.logs import log
-from worker.billing.manifests import manifest_problems
+from worker.billing.exports.manifests import manifest_problems
 from worker.installation import Installation
 
 

@@ -1,11 +1,15 @@
 """Draws, stores and writes a closed quarter's statements and journals, whole or not at all."""
 
-from collections.abc import Iterable
+import io
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from zipfile import ZipFile
 
 from adapters.database.audit_chain import AuditChain
 from adapters.database.billing.closings import Closing
 from adapters.database.billing.issued_files import IssuedFiles
+from adapters.database.billing.statement_batches import StatementBatches
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs
 from adapters.database.settlement.steps import Steps, Task
@@ -14,11 +18,13 @@ from adapters.exports.journal_files import journal_file_name, write_journal_file
 from adapters.exports.journal_formats import FORMATS
 from adapters.exports.manifest import MANIFEST, Manifest, file_hashes
 from adapters.exports.statements.files import RENDERERS
+from adapters.exports.statements.on_cores import cores_for
 from domain.errors import BrokenInvariantError
 from domain.money import fixed_point
-from worker.billing.issued_files import adopt_folder, store_folder
+from worker.billing.exports.drawing import Totals, draw_statements
+from worker.billing.exports.issued_files import adopt_folder, store_folder
+from worker.billing.exports.manifests import control_totals
 from worker.billing.journals import journal_set
-from worker.billing.manifests import control_totals
 from worker.billing.statements import Statements
 from worker.installation import Installation
 from worker.leases import Progress, leased
@@ -28,6 +34,7 @@ def export_step(installation: Installation, subject: int) -> str:
     with leased(installation, Task.EXPORTS, subject, "statement") as show:
         outcome = f"wrote {_export(installation, subject, show):,} files"
     with installation.database.write() as books:
+        books.open(StatementBatches).remove(subject)
         books.open(Steps).finish(Task.EXPORTS, subject, outcome)
     return outcome
 
@@ -59,10 +66,9 @@ def _export(installation: Installation, closing_id: int, show: Progress) -> int:
 def _draw(books: Books, closing: Closing, folder: Path, show: Progress) -> Manifest:
     runs, audit_chain = books.open(Runs), AuditChain(books.connection)
     quarter = closing.quarter
-    statements = Statements(books, closing.billing, quarter)
-    forms = () if closing.billed_with else RENDERERS  # Its figures are corrected on the later quarter's.
-    written, carried_forward = write_statements(statements, folder / "statements", forms, show)
+    written, carried_forward = _statements(books, closing, folder / "statements", show)
     journals = journal_set(books, closing.billing, quarter)
+    journals = replace(journals, journals=partial(iter, list(journals.journals())))  # Once, for all the formats.
     (folder / "journals").mkdir()
     for form in FORMATS:
         write_journal_files(journals, form, folder / "journals" / journal_file_name(form))
@@ -78,7 +84,7 @@ def _draw(books: Books, closing: Closing, folder: Path, show: Progress) -> Manif
         audit_hash=head.hash if head else None,
         records=records,
         totals=totals,
-        statements=written if forms else 0,
+        statements=0 if closing.billed_with else written,
         carried_forward=fixed_point(carried_forward, 2),
         journals=len(debits),
         journal_debits=fixed_point(sum(debits), 2),
@@ -88,15 +94,16 @@ def _draw(books: Books, closing: Closing, folder: Path, show: Progress) -> Manif
     return manifest
 
 
-def write_statements(statements: Statements, folder: Path, forms: Iterable[str], show: Progress) -> tuple[int, int]:
-    """Returns how many there were, and the total of their balances."""
-    folder.mkdir(parents=True, exist_ok=True)
-    written = carried_forward = 0
-    for statement in statements:
-        for form in forms:
-            name, content = statements.file(statement, form)
-            with atomic_file(folder / name) as file:
-                file.write(content)
-        written, carried_forward = written + 1, carried_forward + statement.account.carried_forward
-        show(written, len(statements.addressees))
-    return written, carried_forward
+def _statements(books: Books, closing: Closing, folder: Path, show: Progress) -> Totals:
+    """From the workers' batches, or else drawn here. A Celery worker keeps to its own process."""
+    folder.mkdir()
+    batches = books.open(StatementBatches)
+    if drawn := batches.of(closing.id):
+        for archive in batches.archives(closing.id):
+            with ZipFile(io.BytesIO(archive)) as files:
+                files.extractall(folder)
+        return Totals(sum(each.statements or 0 for each in drawn), sum(each.carried_forward or 0 for each in drawn))
+    statements = Statements(books, closing.billing, closing.quarter)
+    forms = [] if closing.billed_with else list(RENDERERS)  # Its figures are corrected on the later quarter's.
+    cores = 1 if books.given_settings.broker_url else cores_for(statements.policy_years)
+    return draw_statements(statements, forms, lambda name, content: (folder / name).write_bytes(content), show, cores)
