@@ -1,15 +1,43 @@
 """Real processes around one pool, and the faults that can be done to them."""
 
+import multiprocessing
 import signal
 import subprocess
-import sys
 import time
 
 from adapters.database.settlement.runs import Runs
+from tests.faults.sabotage import run_forked
 from tests.support.pool import ROOT
 from tests.support.servers import PASSWORD, eventually
 from worker.operations.verification import verify
 from worker.settling.decisions import retry
+
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    [
+        *(
+            "tests.faults.sabotage",
+            "psycopg",
+            "sqlalchemy.dialects.postgresql",
+            "celery.apps.worker",
+            "celery.bin.celery",
+        ),
+        *("console.cli.waiting", "console.cli.receipts", "console.cli.processes", "worker.runtime.standalone"),
+        *("worker.billing.exports.publishing", "worker.billing.mailing", "domain.apportion_many"),
+        *("adapters.exports.statements.pdf", "adapters.exports.statements.workbook", "rich.progress"),
+    ]
+)
+
+
+class Forked(_FORKS.Process):
+    """With the methods of a Popen."""
+
+    def poll(self):
+        return self.exitcode
+
+    def wait(self, timeout=None):
+        self.join(timeout)
+        return self.exitcode
 
 
 class Cluster:
@@ -21,12 +49,13 @@ class Cluster:
         self.processes = []
         self.retried = 0
 
-    def start(self, *arguments, command=(sys.executable, "-m", "tests.faults.sabotage")):
-        environment = self.pool.environment | {"TRIPWIRES": str(self.wires)}
+    def start(self, *arguments, command=None):
+        environment, words = self.pool.environment | {"TRIPWIRES": str(self.wires)}, list(map(str, arguments))
         with self.log.open("a") as log:
-            process = subprocess.Popen(
-                [*command, *map(str, arguments)], cwd=ROOT, env=environment, stdout=log, stderr=log
-            )
+            if command:
+                process = subprocess.Popen([*command, *words], cwd=ROOT, env=environment, stdout=log, stderr=log)
+            else:
+                (process := Forked(target=run_forked, args=(words, environment, self.log))).start()
         self.processes.append(process)
         return process
 
@@ -54,6 +83,7 @@ class Cluster:
     def await_death(self):
         dead = eventually(lambda: next((p for p in self.processes if p.poll() == -signal.SIGKILL), None), "a death")
         self.processes.remove(dead)
+        return dead
 
     def restart_redis_empty(self):
         self.redis.close()

@@ -1,4 +1,4 @@
-"""`make soak`: a seeded random mix of faults, one for each quarter of the sample pool, round after round."""
+"""`make soak`: a seeded random mix of faults, round after round, in settling and in all that follows it."""
 
 import argparse
 import logging
@@ -11,8 +11,11 @@ from pathlib import Path
 
 from adapters.logs import configure_logs
 from console.demo.files import write_deliveries
+from tests.faults.billing_soak import QUARTERS, BillingRound
 from tests.faults.cluster import Cluster
 from tests.faults.sabotage import POINTS
+from tests.support.bank import PAYING
+from tests.support.mail import mail_server
 from tests.support.pool import Pool
 from tests.support.servers import Postgres, Redis, eventually
 from tests.support.tables import results
@@ -93,7 +96,7 @@ ON_SERVERS = [
 EMBEDDED = [kill_embedded, kill_embedded, two_ingests_at_once]
 
 
-def play_round(folder, chance, deliveries, undisturbed, embedded):
+def settling_round(folder, chance, deliveries, undisturbed, embedded):
     postgres, redis = (None, None) if embedded else (Postgres(durable=True), Redis())
     pool = Pool(folder, database_url=postgres and postgres.new_database(), broker_url=redis and redis.url, **QUICK)
     cluster, done = Cluster(pool, postgres, redis), Counter()
@@ -107,7 +110,7 @@ def play_round(folder, chance, deliveries, undisturbed, embedded):
             fault = chance.choice(EMBEDDED if embedded else ON_SERVERS)
             fault(cluster, chance, delivery)
             cluster.await_settled(delivery.name)
-            done[fault.__name__] += 1
+            done["settling the sample", fault.__name__.replace("_", " ")] += 1
         cluster.assert_like(undisturbed)
     finally:
         for thing in filter(None, (cluster, pool, postgres, redis)):
@@ -115,25 +118,51 @@ def play_round(folder, chance, deliveries, undisturbed, embedded):
     return done, cluster.retried
 
 
+def billing_round(folder, chance, quarters, embedded):
+    """Also returns how many messages came a second time, as one does if its worker dies before the server's reply."""
+    postgres, redis = (None, None) if embedded else (Postgres(durable=True), Redis())
+    with mail_server() as mailbox:
+        settings = QUICK | PAYING | {"smtp_url": mailbox.url, "mail_from": "pool@example.com", "time_zone": "UTC"}
+        pool = Pool(
+            folder, database_url=postgres and postgres.new_database(), broker_url=redis and redis.url, **settings
+        )
+        cluster = Cluster(pool, postgres, redis)
+        try:
+            (played := BillingRound(cluster, mailbox, chance)).begin()
+            for _ in range(0 if embedded else 2):
+                cluster.start("worker")
+            for quarter in QUARTERS[:quarters]:
+                played.play(quarter)
+            return played.faults, cluster.retried, played.check()
+        finally:
+            for thing in filter(None, (cluster, pool, postgres, redis)):
+                thing.close()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    configure_logs(logging.WARNING)
+    configure_logs(logging.ERROR)
     chance, folder = random.Random(options.seed), Path(tempfile.mkdtemp(prefix="quarterday-soak-"))
     deliveries = write_deliveries(folder / "deliveries")
     reference = Pool(folder / "undisturbed")
     reference.settle(*deliveries)
-    done, retried, rounds = Counter(), 0, 0
+    done, retried, repeated, rounds = Counter(), 0, 0, 0
     while done.total() < options.faults:
         rounds += 1
-        faults, retries = play_round(folder / str(rounds), chance, deliveries, reference.ledger(), rounds % 4 == 0)
+        place, embedded = folder / str(rounds), (rounds + options.seed) % 3 == 0
+        if rounds % 8 == 2:
+            faults, retries = settling_round(place, chance, deliveries, reference.ledger(), embedded)
+        else:
+            faults, retries, repeats = billing_round(place, chance, 15, embedded)
+            repeated += repeats
         done, retried = done + faults, retried + retries
-        print(f"round {rounds}: {done.total()} faults so far; the ledger is equal and verifies", flush=True)
-    for name, count in done.most_common():
-        print(f"{count:5}  {name.replace('_', ' ')}")
-    print(f"{done.total()} faults with seed {options.seed}. Runs that needed `quarterday retry`: {retried}.")
+        print(f"round {rounds}: {done.total()} faults so far, and every check holds", flush=True)
+    for (stage, name), count in sorted(done.items()):
+        print(f"{count:5}  {stage}: {name}")
+    print(f"{done.total()} faults with seed {options.seed}. Retried by hand: {retried}. Mailed again: {repeated}.")
     shutil.rmtree(folder)
 
 
