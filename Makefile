@@ -4,18 +4,23 @@ SEED ?= 1
 SEQUENCES ?= 2000
 FAST := tests/domain tests/adapters/exports tests/adapters/intake/test_cells.py tests/adapters/intake/test_tables.py
 BIN := .venv/bin
+RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 
 .PHONY: install demo test test-fast sequences soak bench lint docs format constraints
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(RUNNABLE): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable .
+	touch $@
+
+$(INSTALLED): $(RUNNABLE)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
-demo: $(INSTALLED)
+demo: $(RUNNABLE)
 	@$(BIN)/quarterday demo
 
 test: $(INSTALLED)

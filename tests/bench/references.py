@@ -1,5 +1,6 @@
 """What Quarterday is timed against."""
 
+import csv
 import sqlite3
 import time
 from contextlib import closing
@@ -36,6 +37,17 @@ def floor(records, path, url):
             connection.executemany(f"INSERT INTO floor VALUES ({','.join('?' * len(records[0]))})", records)
         connection.commit()
         return time.perf_counter() - start
+
+
+def dump(path, url, target):
+    """Seconds for a bare copy of the ledger into a CSV file."""
+    start = time.perf_counter()
+    with (
+        closing(psycopg.connect(url) if url else sqlite3.connect(path)) as connection,
+        target.open("w", newline="") as file,
+    ):
+        csv.writer(file).writerows(connection.execute("SELECT * FROM quarterday_adjustments"))
+    return time.perf_counter() - start
 
 
 def pandas_script(basis, results_path, path, url):

@@ -3,8 +3,6 @@
 import argparse
 import gc
 import logging
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import ExitStack, closing
@@ -16,39 +14,17 @@ from unittest import mock
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Runs
 from adapters.logs import configure_logs
-from tests.bench import references, sample
+from tests.bench import old_pool, references, sample
 from tests.bench.bank import bank
-from tests.support.pool import BIN, Pool
+from tests.bench.measuring import REPEATS, quarterday
+from tests.bench.on_old_pool import against_the_dump, closes, pages, starting
+from tests.support.pool import Pool
 from tests.support.servers import Postgres
-from tests.support.web import console, signed_in
+from worker.accounts.member_accounts import MemberAccounts
+from worker.bank.bank_book import BankBook
 from worker.runtime.broker import Broker
 from worker.runtime.embedded import worker_thread
 from worker.settling import posting
-
-REPEATS = 5
-# A fresh parent, since a child's peak memory starts from that of the process that forked it.
-_MEASURE = (
-    "import resource, subprocess, sys, time; start = time.perf_counter();"
-    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
-)
-PAGES = [
-    *("/", "/deliveries", "/runs", "/runs/120", "/quarters", "/quarters/2025Q4", "/carriers", "/carrier?code=10100"),
-    *("/explain?carrier=10100&year=1990", "/years", "/years/1990", "/analyses", "/reports/audit", "/reports/positions"),
-    *("/reports/adjustments", "/reports/adjustments?carrier=10100", "/reports/adjustments?adjustments_sort=-amount"),
-]
-
-
-def process(pool, *command):
-    """A whole process's seconds and peak megabytes."""
-    words = [sys.executable, "-c", _MEASURE, *map(str, command)]
-    done = subprocess.run(words, env=pool.environment, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return tuple(map(float, done.stdout.split()))
-
-
-def quarterday(pool, *arguments):
-    return process(pool, BIN / "quarterday", *arguments)
 
 
 def settle(pool, broker, *paths):
@@ -129,55 +105,26 @@ def controls(new_pool):
 def long_history(new_pool):
     """The old pool's last quarters alternate with a young pool's, so that the machine's moods fall on both."""
     old, young, times = new_pool(), new_pool(), []
-    basis = sample.write_basis(old.folder / "basis", 300)
-    for pool, quarters in ((old, 110), (young, 1)):
-        for index in range(quarters):
-            pool.settle(sample.write_results(old.folder, index), *[basis] * (index == 0))
+    for pool in (old, young):
+        old_pool.begin(pool)
+    for index in range(1, 110):
+        old.settle(sample.write_results(old.folder, index))
     for index in range(10):
         for pool, start in ((young, 1), (old, 110)):
             with worker_thread(broker := Broker(pool.installation)):
                 time.sleep(0.3)
                 times.append(settle(pool, broker, sample.write_results(old.folder, start + index)))
     early, late = median(times[::2]), median(times[1::2])
-    print(f"Quarters 2 to 11: {early:.3f} s; 111 to 120: {late:.3f} s, {late / early:.2f} x")
+    print(f"Quarters 2 to 11: {early:.3f} s; 111 to 120, with twice the records: {late:.3f} s, {late / early:.2f} x")
+    old_pool.bill(old)
+    with old.books() as books:
+        records, payments = sum(run.records for run in books.posted), len(MemberAccounts(books).bookings)
+        print(f"{records:,} records, {payments:,} payments, {len(BankBook(books).lines):,} bank lines")
     return old
 
 
-def starting(pool):
-    commands = (
-        [sys.executable, "-c", "import sqlalchemy.orm"],
-        [BIN / "quarterday", "--help"],
-        [BIN / "quarterday", "status"],
-    )
-    rounds = [[process(pool, *command)[0] for command in commands] for _ in range(REPEATS)]
-    base, helped, status = map(median, zip(*rounds, strict=True))
-    print(f"import sqlalchemy.orm {base:.2f} s; --help {helped / base:.2f} x; status {status / base:.2f} x")
-
-
-def pages(pool):
-    with console(pool) as site:
-        client = signed_in(pool, site, "bench")
-        for page in PAGES:
-            answers = [client.get(page).raise_for_status() for _ in range(REPEATS)]
-            print(f"  {median(answer.elapsed.total_seconds() for answer in answers) * 1000:4.0f} ms  {page}")
-
-
-def streaming(pool):
-    for command in ("verify", "backup {}", "report adjustments --format csv --output {}", "export journal --output {}"):
-        arguments = command.format(pool.folder / command.split()[0]).split()
-        print("  {:5.1f} s, {:3.0f} MB  ".format(*quarterday(pool, *arguments)) + command.format("FILE"))
-
-
-def statements(pool):
-    print(
-        "300 statements of 30 years, as PDF and xlsx: {:.1f} s, {:.0f} MB".format(
-            *quarterday(pool, "export", "statements")
-        )
-    )
-
-
 def main():
-    on_history = {part.__name__: part for part in (starting, pages, streaming, statements)}
+    on_history = {part.__name__: part for part in (starting, against_the_dump, pages, closes)}
     alone = {part.__name__: part for part in (speed, controls, unchanged_years, bank)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--databases", nargs="+", choices=["sqlite", "postgresql"], default=["sqlite", "postgresql"])
