@@ -6,6 +6,8 @@ they also hold invoices, quarters closed together, an opening balance, a void, a
 From 0003 they also hold issued files and the audit chain, and from 0004 a stored setting, a verification, a member and
 its mail. From 0005 they hold bank details, a pay run with a return, and a statement. From 0006 they hold a switch
 to servicing results, each kind of closeout, and a split by accident year.
+
+`0001-postgresql` is a second pool, written by 1.0.0 on PostgreSQL, with three closed quarters, payments and a held run.
 """
 
 import csv
@@ -13,6 +15,7 @@ import gzip
 import json
 import zipfile
 
+import psycopg
 import pytest
 
 from adapters.database.migrate import FORMATS
@@ -58,7 +61,14 @@ def test_a_database_opens_migrates_and_verifies(pool, name):
     assert_whole(pool, FIXTURES / name)
 
 
-@pytest.mark.parametrize("name", FORMATS)
+def test_a_postgresql_database_of_the_first_release_migrates_in_place(new_pool, postgres):
+    folder, url = FIXTURES / "0001-postgresql", postgres.new_database()
+    with psycopg.connect(url) as connection:
+        connection.execute(gzip.decompress((folder / "dump.sql.gz").read_bytes()))
+    assert_whole(new_pool(database_url=url), folder)
+
+
+@pytest.mark.parametrize("name", [*FORMATS, "0001-postgresql"])
 def test_a_backup_restores_migrates_and_verifies(any_pool, name):
     any_pool.run("restore", FIXTURES / name / "backup.zip")
     assert_whole(any_pool, FIXTURES / name)
