@@ -37,6 +37,8 @@ class Forked(_FORKS.Process):
 
     def wait(self, timeout=None):
         self.join(timeout)
+        if self.exitcode is None:
+            raise subprocess.TimeoutExpired(self.name, timeout)
         return self.exitcode
 
 

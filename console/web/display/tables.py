@@ -88,7 +88,7 @@ def table(
 
 
 def _total(report: Report, columns: Sequence[Column], row: Row, is_paged: bool) -> list[Cell]:
-    of = [str(value) for name in report.totals_by or () if type(value := row[name]) is not bool]
+    of = [str(value).replace("_", " ") for name in report.totals_by or () if type(value := row[name]) is not bool]
     sums = [column.readable(row.get(column.name)) if column.kind is Kind.MONEY else "" for column in columns[1:]]
     return [
         Cell(", ".join([" ".join(["Total", *of]), *["all pages"] * is_paged])),
