@@ -7,7 +7,7 @@ BIN := .venv/bin
 RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-fast sequences soak bench lint docs format constraints
+.PHONY: install demo test test-fast sequences soak bench lint docs screenshots format constraints
 
 install: $(INSTALLED)
 
@@ -46,6 +46,9 @@ lint: $(INSTALLED)
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/generate.py
+
+screenshots: $(INSTALLED)
+	$(BIN)/python -m tests.screenshots
 
 format: $(INSTALLED)
 	$(BIN)/ruff format

@@ -4,7 +4,8 @@ import pyotp
 import pypdf
 from axe_playwright_python.sync_playwright import Axe
 
-from tests.support.pool import EXAMPLES
+from tests.screenshots import walk_through_a_quarter
+from tests.support.pool import EXAMPLES, ROOT
 from tests.support.web import SECRET, browser_page, console, served
 
 SCRIPT = "<script>alert(1)</script>"
@@ -133,3 +134,10 @@ def test_a_member_sets_up_an_authenticator_and_reads_the_portal(pool):
         press(page, "Sign in", "Your last invoice: 2016Q3-22222")
         follow(page, "The full working", "Policy year 2015")
         follow(page, "see the input", "Premiums for 2015")
+
+
+def test_the_manuals_quarter_goes_from_the_first_file_to_the_last_payment(pool, tmp_path):
+    mailbox = walk_through_a_quarter(pool, tmp_path)
+    assert (len(mailbox.received), pool.amounts("accounts", value="carried_forward")) == (4, {})
+    pictured = {path.name for path in (ROOT / "docs/images").iterdir()} - {"statement.png"}
+    assert {path.name for path in tmp_path.glob("*.png")} == pictured
