@@ -42,7 +42,11 @@ def two_watchers(cluster, _chance, delivery):
 
 
 def correction_in_mid_run(cluster, chance, delivery):
-    pause(cluster, chance, cluster.pool.files(wrong=results(delivery.name, 2012, chance.randrange(10**8))))
+    reports = {path.stem: path.read_text() for path in delivery.glob("servicing-*.csv")}
+    if reports:  # The quarter would wait for any that was left out.
+        reports["servicing-POOL"] = reports["servicing-POOL"].replace("POOL,0.00", f"POOL,{chance.randrange(10**6)}", 1)
+    wrong = reports or {"wrong": results(delivery.name, 2012, chance.randrange(10**8))}
+    pause(cluster, chance, cluster.pool.files(**wrong))
     cluster.release()
     cluster.pool.receive(delivery)
 
