@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import NamedTuple
 
 from adapters.exports.tabular import Column, Row
-from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS
+from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS, counted
 from console.reports.definition import money, text
 from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.money import Cents, dollars
@@ -64,3 +64,7 @@ def payment_sentences(preview: Preview) -> Iterator[str]:
         if cents := [each.payment.cents for each in payments if each.state == state]:
             received, paid = gross(cents)
             yield f"Payments of {dollars(received)} received and {dollars(paid)} paid would be {outcome}."
+    if preview.unmatched:
+        received, paid = gross(preview.unmatched)
+        lines = counted(len(preview.unmatched), "bank line")
+        yield f"{lines} would be left for you to match: {dollars(received)} in and {dollars(paid)} out."

@@ -105,6 +105,8 @@ class Walk:
         self.press("Approve, and make the file")
         with self.page.expect_download():
             self.page.get_by_role("button", name="Fetch the NACHA file").click()
+        self.follow("Billing")
+        self.page.get_by_role("cell", name="1, on its way").first.wait_for()
         invoices = {row["number"]: row["amount"] for row in self.pool.report("invoices", "--quarter", "2016Q3")}
         lines = [(195, amount[1:], f"WIRE {number}") for number, amount in invoices.items() if amount[0] == "-"]
         total = sum(Decimal(row["amount"]) for row in self.pool.report("pay-runs"))

@@ -34,7 +34,10 @@ def statement_letter(bill: Bill) -> Letter:
     amount, due = f"${dollars(abs(bill.amount))}", long_date(bill.due)
     title = "Invoice" if bill.amount < 0 else "Distribution notice" if bill.amount else "Statement of account"
     if bill.amount < 0:
-        what = [f"It is an invoice for {amount}, due by {due}, unless it gives part an earlier date.", *_paying(bill)]
+        what = [
+            f"It is an invoice for {amount}, due by {due}. Any part that was billed before keeps its date.",
+            *_paying(bill),
+        ]
     else:
         what = [
             f"The pool pays you {amount} by {due}."

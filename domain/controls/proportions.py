@@ -33,6 +33,8 @@ def cost_rate_changed(change: Change) -> Iterator[Anomaly]:
                     f"{dollars(row.premium)}, and has been a steady {percent(rate, 2)}. "
                 )
                 slip = digit_slip(cost, rate * row.premium) or "Is either mistyped, with two digits swapped perhaps?"
+                if posted and digit_slip(row.premium, posted.premium) and not digit_slip(cost, getattr(posted, item)):
+                    slip = "It is the premium that has jumped."
                 yield Anomaly(text + slip, row.source, change.shared_out(version.year, -gap))
 
 

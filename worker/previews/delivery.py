@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Delivery
@@ -17,6 +18,7 @@ from domain.settlement.positions import Gross, gross
 from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payments import book_payments
+from worker.bank.bank_book import BankBook
 from worker.bank.matching import match_bank
 from worker.installation import Installation
 from worker.previews.totals import Total, table_totals
@@ -52,6 +54,7 @@ class Preview:
     runs: list[PreviewedRun]
     payments: list[PreviewedPayment]
     waits: list[Wait]
+    unmatched: list[Cents]  # What is left of each of its bank lines that would need a person.
 
 
 def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
@@ -59,11 +62,15 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
     with installation.database.rehearse() as books:
         delivery = store(books, parsed, "")
         if delivery.faults:
-            return Preview(delivery, [], [], [], [])
+            return Preview(delivery, [], [], [], [], [])
         totals = table_totals(books.reread(), parsed.drafts)
         while run := plan(books):
             runs.append(rehearse(books.reread(), run))
-        return Preview(delivery, totals, runs, _payments(books, delivery.id), books.reread().schedule.waits())
+        payments, book = _payments(books, delivery.id), BankBook(books.reread())
+        unmatched = [
+            cents for line in books.open(BankStatements).lines_of(delivery.id) if (cents := book.unmatched(line))
+        ]
+        return Preview(delivery, totals, runs, payments, books.reread().schedule.waits(), unmatched)
 
 
 def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str, Cents]]:

@@ -206,8 +206,8 @@ def behind_the_ratio(year: YearStatement) -> str:
     preliminary = "" if basis.basis_year == year.year else f", used until {year.year}'s is final,"
     yours = f"Your {basis.basis_year} voluntary assessable premium (VAP){preliminary}"
     as_member = (
-        f"${dollars(basis.vap)}, of ${dollars(basis.pool_vap)} for all pool members. That fraction times the VDAC "
-        f"factor of {ten_decimals(basis.factor)} ({basis.stage} stage) is"
+        f"${dollars(basis.vap)}, of ${dollars(basis.pool_vap)} for all that share the pool. That fraction times the "
+        f"VDAC factor of {ten_decimals(basis.factor)} ({basis.stage} stage) is"
     )
     vdac = basis.vdac
     if vdac is None:

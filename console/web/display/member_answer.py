@@ -22,7 +22,7 @@ from worker.billing.standings import Standing, standing_of
 
 _MEANINGS = {
     Reason.ACTIVITY: "That is the member's share of the premium that the pool took in, less its losses and expenses.",
-    Reason.TRUE_UP: "Newer premium figures changed its ratio, so the cash already shared was shared again.",
+    Reason.TRUE_UP: "Newer premium figures changed the ratios, so the cash already shared was shared again.",
     Reason.REAPPORTIONMENT: "The VDACs took more or less than their quota, so cash already shared was shared again.",
     Reason.INSOLVENCY: "The solvent members carry an insolvent member's share.",
     Reason.WRITE_OFF: "The solvent members bear an insolvent member's unpaid debt.",

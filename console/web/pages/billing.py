@@ -1,6 +1,6 @@
 """Who owes us, whom do we owe, and what is late? With each invoice, and each payment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Annotated, Any
 
@@ -23,6 +23,7 @@ from domain.billing.accounts import Booking
 from domain.money import fixed_point
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import PaymentState, payment_states
+from worker.bank.bank_book import BankBook
 from worker.billing.aging import AgedBalance, aged_as_billed
 from worker.billing.invoices import issues
 from worker.billing.standings import Standing, standing_of, standings
@@ -56,8 +57,8 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             unbilled=sum(each.ages["unbilled"] for each in aged),
             apart=sum(each.balance for each in aged if each.is_insolvent and not each.is_servicing_alone),
             servicing_apart=sum(each.balance for each in aged if each.is_servicing_alone),
-            owing=table(context, view, _due("owing", owing, today), "Who owes us", order="-late"),
-            owed=table(context, view, _due("owed", owed, today), "Whom we owe", order="-late"),
+            owing=table(context, view, _due("owing", owing, today, {}), "Who owes us", order="-late"),
+            owed=table(context, view, _due("owed", owed, today, _in_pay_runs(view)), "Whom we owe", order="-late"),
             closing=closing,
             issued=[each.quarter for each in reversed(issued)],
             invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
@@ -140,7 +141,17 @@ def bookings_table(context: RequestContext, view: View, bookings: Sequence[Booki
     return table(context, view, rows, title, order="-date")
 
 
-def _due(name: str, balances: Sequence[AgedBalance], today: date) -> Report:
+def _in_pay_runs(view: View) -> dict[str, str]:
+    """By member, so that nobody pays it by hand as well."""
+    return {
+        member: f"{each.entry.run}, {each.state}"
+        for each in BankBook(view.books).entries.values()
+        if each.state.is_live
+        for member in each.entry.payout.members
+    }
+
+
+def _due(name: str, balances: Sequence[AgedBalance], today: date, in_runs: Mapping[str, str]) -> Report:
     def row(each: AgedBalance) -> Row:
         carrier, days = each.party.members[0], (today - each.first_due).days if each.first_due else 0
         figures = {"due": abs(each.billed), "late": abs(each.overdue), "days_late": days if days > 0 else None}
@@ -148,10 +159,12 @@ def _due(name: str, balances: Sequence[AgedBalance], today: date) -> Report:
             "carrier": carrier,
             "name": group_name(each.party.members, each.names),
             "due_date": each.first_due,
+            "in_pay_run": in_runs.get(carrier),
             **figures,
         }
 
     columns = [*text("carrier", "name"), *money("due", "late"), *text("due_date"), *whole("days_late")]
+    columns += text("in_pay_run") if in_runs else ()
     return listing(name, columns, list(map(row, balances)))
 
 

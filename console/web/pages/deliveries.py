@@ -69,6 +69,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             files=books.open(Deliveries).file_names(number),
             bank_lines=len(books.open(BankStatements).lines_of(number)),
             runs=books.runs_using(number),
+            settles=any(v.delivery == number and v.table in SETTLED_TABLES for v in version_index.catalog.values()),
             faults=faults_table(context, view, delivery),
             versions=table(context, view, versions, "What it holds"),
         )

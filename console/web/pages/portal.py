@@ -110,5 +110,6 @@ def one_report(context: Context, name: str, quarter: str = "", year: str = "", c
     with _view(context, **typed) as view:
         report = member_scope.scoped_report(view, name)
         report = replace(report, filters=tuple(key for key in report.filters if key in typed))
-        listed = table(context, view, report, "Rows", "id run payee", "-quarter" if name in _DATED else "")
+        hidden = "id run payee" + " carrier name" * (len(view.carriers or ()) == 1)
+        listed = table(context, view, report, "Rows", hidden, "-quarter" if name in _DATED else "")
         return context.page("report", title=label(name), report=report, typed=typed, table=listed)

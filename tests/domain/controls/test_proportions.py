@@ -24,6 +24,8 @@ def settled(second=(40, 10, 2)):
         ((56, 14, 2.8), ""),
         ((56, 14.7, 2.8), ""),
         ((65, 14, 2.8), "servicing_allowance is 14,000,000.00, or 21.54% of a premium of 65,000,000.00"),
+        ((5.6, 14, 2.8), "steady 25.00%. It is the premium that has jumped."),
+        ((56, 140, 2.8), "steady 25.00%. That is about ten times the usual"),
         ((56, 14, 8.2), "has been a steady 5.00%. Is either mistyped, with two digits swapped perhaps?"),
     ],
 )

@@ -207,6 +207,7 @@ def test_the_console_knows_a_statement_by_its_content_and_its_preview_stores_not
     with console(owed) as site:
         operator = signed_in(owed, site, "o")
         token = re.search(r'name="csrf" value="([^"]+)"', operator.get("/deliveries").text)[1]
-        upload = {"files": ("download.dat", bai2("2016-05-10", FROM_A))}
+        upload = {"files": ("download.dat", bai2("2016-05-10", FROM_A, (698, 5, "FEE"), (195, 7, "WIRE")))}
         preview = operator.post("/deliveries/preview", data={"csrf": token}, files=upload, follow_redirects=True)
-    assert ("1 bank line" in words(preview), lines(owed), balances(owed)) == (True, [], OWED)
+    assert ("3 bank lines" in words(preview), lines(owed), balances(owed)) == (True, [], OWED)
+    assert "2 bank lines would be left for you to match: 7.00 in and 5.00 out." in words(preview)
