@@ -67,9 +67,8 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
         while run := plan(books):
             runs.append(rehearse(books.reread(), run))
         payments, book = _payments(books, delivery.id), BankBook(books.reread())
-        unmatched = [
-            cents for line in books.open(BankStatements).lines_of(delivery.id) if (cents := book.unmatched(line))
-        ]
+        lines = books.open(BankStatements).lines_of(delivery.id)
+        unmatched = [book.lines[line].signed(cents) for line in lines if (cents := book.unmatched(line))]
         return Preview(delivery, totals, runs, payments, books.reread().schedule.waits(), unmatched)
 
 
