@@ -100,7 +100,7 @@ class _Verifier:
             yield f"delivery {delivery}: the stored bytes of {name} were altered"
         for version in self._books.version_index().catalog.values():
             try:
-                self._workings.rows(version)
+                self._books.row_store.content(version)
             except BrokenInvariantError as error:
                 yield str(error)
 

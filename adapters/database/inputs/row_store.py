@@ -99,7 +99,8 @@ class DatabaseRowStore:
         decode = _rows_codec(table).validate_json
         return self._appended.read(f"{table} rows", query, lambda _, content: decode(content)[0])
 
-    def _load_rows(self, version: Version) -> Sequence[Any]:
+    def content(self, version: Version) -> str:
+        """As it is stored, once it has been checked."""
         if version.id not in self._contents:
             reach = _READ_AHEAD if version.table not in ROW_IDENTITY else 0
             wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
@@ -107,7 +108,10 @@ class DatabaseRowStore:
         content = self._contents.pop(version.id, None)
         if content is None or checksum(content) != version.checksum:
             raise BrokenInvariantError(f"the stored {version}, from delivery {version.delivery}, were altered")
-        return _rows_codec(version.table).validate_json(content)
+        return content
+
+    def _load_rows(self, version: Version) -> Sequence[Any]:
+        return _rows_codec(version.table).validate_json(self.content(version))
 
 
 class ReplayRowStore(DatabaseRowStore):
