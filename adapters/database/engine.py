@@ -96,6 +96,7 @@ class Database:
     def _snapshot(self) -> Iterator[Connection]:
         with self.engine.connect() as connection:
             if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("PRAGMA cache_size = -2000")  # In KB. Each connection keeps its own.
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.exec_driver_sql(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY;{_ISO_DATES}")
@@ -105,6 +106,7 @@ class Database:
     def _locked(self) -> Iterator[Connection]:
         with self.engine.connect() as connection:
             if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("PRAGMA cache_size = -16000")  # Enough for a large run.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 # The idle limit frees the lock from a holder that has frozen, or whose host has gone.
@@ -137,7 +139,7 @@ def _sqlite(url: URL) -> Engine:
         raise RefusedError("A SQLite database must be a file: one in memory would lose the ledger.")
     arguments = {"timeout": LOCK_WAIT_SECONDS, "isolation_level": None}
     try:
-        engine = create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=-1)
+        engine = create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=-1, pool_use_lifo=True)
     except (ValueError, TypeError) as error:
         raise WrongCallError(f"The database URL has an option that SQLite cannot take: {error}.") from None
     event.listen(engine, "connect", _prepare_sqlite)
@@ -145,8 +147,8 @@ def _sqlite(url: URL) -> Engine:
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
-    # Recursive triggers make INSERT OR REPLACE meet the trigger that forbids a delete. The cache holds a large run.
-    for pragma in ("foreign_keys = ON", "synchronous = FULL", "recursive_triggers = ON", "cache_size = -16000"):
+    # Recursive triggers make INSERT OR REPLACE meet the trigger that forbids a delete.
+    for pragma in ("foreign_keys = ON", "synchronous = FULL", "recursive_triggers = ON"):
         connection.execute(f"PRAGMA {pragma}")
     deadline = time.monotonic() + LOCK_WAIT_SECONDS
     while True:
