@@ -98,9 +98,9 @@ class _Verifier:
     def stored_inputs(self) -> Iterator[str]:
         for delivery, name in self._books.open(Deliveries).altered_files():
             yield f"delivery {delivery}: the stored bytes of {name} were altered"
-        for version in self._books.version_index().catalog.values():
+        for version in self._books.row_store.suspect(self._books.version_index().catalog):
             try:
-                self._books.row_store.content(version)
+                self._workings.rows(version)
             except BrokenInvariantError as error:
                 yield str(error)
 

@@ -99,8 +99,13 @@ class DatabaseRowStore:
         decode = _rows_codec(table).validate_json
         return self._appended.read(f"{table} rows", query, lambda _, content: decode(content)[0])
 
-    def content(self, version: Version) -> str:
-        """As it is stored, once it has been checked."""
+    def suspect(self, versions: Mapping[int, Version]) -> list[Version]:
+        """Those whose stored rows are missing or lack their checksum, found in one pass."""
+        query = select(schema.versions.c.id, schema.versions.c.content).execution_options(yield_per=_READ_AHEAD)
+        found = {number: checksum(content) for number, content in self._connection.execute(query)}
+        return [version for number, version in versions.items() if found.get(number) != version.checksum]
+
+    def _load_rows(self, version: Version) -> Sequence[Any]:
         if version.id not in self._contents:
             reach = _READ_AHEAD if version.table not in ROW_IDENTITY else 0
             wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
@@ -108,10 +113,7 @@ class DatabaseRowStore:
         content = self._contents.pop(version.id, None)
         if content is None or checksum(content) != version.checksum:
             raise BrokenInvariantError(f"the stored {version}, from delivery {version.delivery}, were altered")
-        return content
-
-    def _load_rows(self, version: Version) -> Sequence[Any]:
-        return _rows_codec(version.table).validate_json(self.content(version))
+        return _rows_codec(version.table).validate_json(content)
 
 
 class ReplayRowStore(DatabaseRowStore):
