@@ -19,13 +19,8 @@ from adapters.errors import RefusedError
 MANIFEST = "manifest.json"
 _KEPT = [table for table in metadata.sorted_tables if table not in FLEETING]
 _BATCH_BYTES = 1_000_000
-_ONE_AT_A_TIME = (
-    "delivery_files",
-    "versions",
-    "findings",
-    "issued_files",
-    "statement_batches",
-)  # A single row may run to megabytes.
+# A single row of these may run to megabytes.
+_ONE_AT_A_TIME = ("delivery_files", "versions", "findings", "issued_files", "statement_batches")
 
 
 def write_backup(connection: Connection, target: IO[bytes]) -> None:

@@ -62,6 +62,11 @@ def direction(net: Cents) -> str:
     return "paid by the pool" if net > 0 else "owed to the pool" if net < 0 else "nothing is due"
 
 
+def as_servicing_carrier(name: str) -> str:
+    """For the second row of an insolvent that has two balances."""
+    return f"{name}, as a servicing carrier"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

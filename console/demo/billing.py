@@ -34,7 +34,7 @@ def closeouts(books: Books) -> Iterator[Row]:
     """The estate's whole debt is written off, and it then pays two fifths of it."""
     members = MemberAccounts(books)
     for code in members.insolvent():
-        debt = estates.debt(estates.balances(members, members.membership(), code))
+        debt = estates.debt_today(members, code)
         for year, cents in estates.proposed_write_off(members, code, debt).items():
             row = {"quarter": QUARTERS[-1], "policy_year": year, "carrier": code}
             yield row | {"kind": CloseoutKind.WRITE_OFF, "amount": cents}

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.exports.tabular import Row
-from adapters.exports.wording import group_name
+from adapters.exports.wording import as_servicing_carrier, group_name
 from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, optional, report, text, whole
+from domain.billing.accounts import shares_of
 from domain.billing.aging import AGES
 from domain.billing.invoices import Party
 from domain.inputs.rows import RESERVES, Direction, OpeningBalance
@@ -144,7 +145,7 @@ def payments(view: View) -> Iterator[Row]:
     quoted, names = {entry.number: entry.invoice for entry in members.payments.entries}, view.names
     only = view.filters.quarter
     for quarter, number, sign, payment, shares in members.booked_in(only) if only else members.bookings:
-        for carrier, cents in shares or ((payment.carrier, payment.cents),):
+        for carrier, cents in shares_of(payment, shares):
             if view.shows(carrier) and not isinstance(payment, OpeningBalance):
                 yield {
                     "quarter": quarter,
@@ -162,7 +163,7 @@ def payments(view: View) -> Iterator[Row]:
 def _named(party: Party, names: Mapping[str, str], is_servicing_alone: bool = False) -> Row:
     first, is_alone = party.members[0], len(party.members) == 1
     name = names.get(first, "") if is_alone and not party.group else group_name(party.members, names)
-    name = f"{name or first}, as a servicing carrier" if is_servicing_alone else name
+    name = as_servicing_carrier(name or first) if is_servicing_alone else name
     who = {"carrier": first, "name": name, "group": party.group or first, "carriers": " ".join(party.members)}
     return who | {"is_servicing_alone": is_servicing_alone}
 

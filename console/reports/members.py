@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from adapters.database.billing.mailings import Mailings, MailState
 from adapters.exports.tabular import Row
+from adapters.exports.wording import as_servicing_carrier
 from console.reports.definition import PAID_BY_THE_POOL, View, flag, money, report, text, whole
 from domain.inputs.rows import Table
 from domain.settlement.ledger import Reason
@@ -64,7 +65,7 @@ def estates(view: View) -> Iterator[Row]:
     for each in (each for each in found if view.shows(each.carrier)):
         name = view.names.get(each.carrier, "")
         yield each._asdict() | {
-            "name": f"{name or each.carrier}, as a servicing carrier" if each.is_servicing else name,
+            "name": as_servicing_carrier(name or each.carrier) if each.is_servicing else name,
             "owed": each.owed,
             "borne_by_members": each.written_off - each.recovered,
         }

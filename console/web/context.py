@@ -166,3 +166,4 @@ Context = Annotated[RequestContext, Depends(RequestContext)]
 FormContext = Annotated[RequestContext, Depends(_checked_form)]
 Typed = Annotated[dict[str, str], Depends(_typed)]  # A whole form.
 Field = Annotated[str, Form()]
+Several = Annotated[list[str], Form(default_factory=list)]

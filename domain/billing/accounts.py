@@ -17,6 +17,11 @@ from domain.quarter import Quarter
 Shares = tuple[tuple[str, Cents], ...]  # A group's payment, as its effect on each member's balance.
 
 
+def shares_of(payment: Payment, shares: Shares) -> Shares:
+    """A payment that is not shared is all its own carrier's."""
+    return shares or ((payment.carrier, payment.cents),)
+
+
 class Booking(NamedTuple):
     """A payment as it enters the accounts, or leaves them again."""
 
@@ -28,8 +33,7 @@ class Booking(NamedTuple):
 
     @property
     def by_carrier(self) -> dict[str, Cents]:
-        shares = self.shares or ((self.payment.carrier, self.payment.cents),)
-        return {carrier: self.sign * cents for carrier, cents in shares}
+        return {carrier: self.sign * cents for carrier, cents in shares_of(self.payment, self.shares)}
 
     @property
     def cents(self) -> Cents:
@@ -82,7 +86,7 @@ def bookings_of(carriers: Collection[str], bookings: Iterable[Booking]) -> list[
 def paid_by_carrier(bookings: Iterable[Booking]) -> Counter[str]:
     totals: Counter[str] = Counter()
     for booking in bookings:
-        for carrier, cents in booking.shares or ((booking.payment.carrier, booking.payment.cents),):
+        for carrier, cents in shares_of(booking.payment, booking.shares):
             totals[carrier] = totals.get(carrier, 0) + booking.sign * cents
     return totals
 

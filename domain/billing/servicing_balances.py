@@ -63,13 +63,16 @@ class _Division:
         carriers = {payee: membership.paid_for_by(payee) for payee in payees}
         written_off = membership.by_payee(self._of.written_off.get(quarter, {}))
         for payee in (payee for payee in payees if written_off[payee] < 0):
-            taken = sum(nets[code] for nets in self.transfers.values() for code in carriers[payee])
-            self._transfer(quarter, payee, max(written_off[payee], -taken))
+            self._transfer(quarter, payee, max(written_off[payee], -self._transferred(carriers[payee])))
         for booking in bookings:
             self._add(booking, membership, carriers)
         for payee in (payee for payee in payees if written_off[payee] > 0):
             left = self._balances(carriers[payee], quarter)
             self._transfer(quarter, payee, max(0, min(written_off[payee], left.member, -left.servicing)))
+
+    def _transferred(self, carriers: set[str]) -> Cents:
+        """What stands written off of their servicing balance."""
+        return sum(nets[code] for nets in self.transfers.values() for code in carriers)
 
     def _transfer(self, quarter: Quarter, payee: str, cents: Cents) -> None:
         if cents:
@@ -109,8 +112,7 @@ class _Division:
             if was_net and sum(sides := unpaid(quarter)) == size:
                 return sign * sides.servicing
         if is_apart:
-            taken = sum(nets[code] for nets in self.transfers.values() for code in carriers)
-            return sign * _without_set_off(size, unpaid(booking.quarter), sign * taken)
+            return sign * _without_set_off(size, unpaid(booking.quarter), sign * self._transferred(carriers))
         billed = invoiced[0] if invoiced else booking.quarter.previous
         return sign * _net(size, unpaid(billed), unpaid(booking.quarter))
 

@@ -75,6 +75,10 @@ def debt(sides: Sides) -> Cents:
     return -sum(min(cents, 0) for cents in sides)
 
 
+def debt_today(accounts: MemberAccounts, payee: str) -> Cents:
+    return debt(balances(accounts, accounts.membership(), payee))
+
+
 def proposed_write_off(accounts: MemberAccounts, carrier: str, amount: Cents) -> dict[int, Cents]:
     """In proportion to each policy year's part of the charges that went unpaid, which are the newest."""
     books, membership = accounts.books, accounts.membership()

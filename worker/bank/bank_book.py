@@ -1,6 +1,6 @@
 """The bank's lines and the pay runs, beside the payments that count."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import cached_property
@@ -66,6 +66,10 @@ class BankBook:
 
     def unmatched(self, line: int) -> Cents:
         return self.lines[line].amount - sum(part.amount for part in self.parts(line))
+
+    def left_to_match(self, lines: Iterable[int]) -> list[Cents]:
+        """Of each that has any left. Cash that the pool received is positive."""
+        return [self.lines[line].signed(cents) for line in lines if (cents := self.unmatched(line))]
 
     def state(self, line: int) -> str:
         return "unmatched" if self.unmatched(line) else "matched" if self.payments_of(line) else "ignored"

@@ -13,6 +13,7 @@ from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import Run
+from domain.billing.accounts import shares_of
 from domain.billing.aging import AGES, OVERDUE, BillingPeriod, Unpaid, aged, unpaid_parts
 from domain.billing.entries import Entry, booked
 from domain.billing.invoices import Party, parties
@@ -145,7 +146,7 @@ def _periods(
             totals = brought.setdefault(payment.due, Counter())
         else:
             totals = paid[max(bisect_right(ids, closed), bisect_left(days, payment.date))]
-        for carrier, cents in shares or ((payment.carrier, payment.cents),):
+        for carrier, cents in shares_of(payment, shares):
             totals[carrier] = totals.get(carrier, 0) + cents
     charged = map(membership.by_payee, _billed(accounts, issues, charges))
     dues = [*(closing.due for closing in issues), None]

@@ -104,10 +104,8 @@ class Statements:
     def file(self, statement: Statement, form: str) -> tuple[str, bytes]:
         """Its name and its bytes: those that were issued, if it was."""
         name = statement_file_name(statement, form)
-        return name, self.issued_file(name) or RENDERERS[form](statement)
-
-    def issued_file(self, name: str) -> bytes | None:
-        return self._books.open(IssuedFiles).get(self._closing.id, f"statements/{name}") if self._closing else None
+        issued = self._books.open(IssuedFiles).get(self._closing.id, f"statements/{name}") if self._closing else None
+        return name, issued or RENDERERS[form](statement)
 
     @property
     def are_issued(self) -> bool:

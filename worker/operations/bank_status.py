@@ -39,7 +39,7 @@ def bank_items(books: Books) -> Iterator[AttentionItem]:
 
 
 def unmatched_lines(book: BankBook) -> Iterator[AttentionItem]:
-    if left := [line.signed(cents) for n, line in book.lines.items() if (cents := book.unmatched(n))]:
+    if left := book.left_to_match(book.lines):
         received, paid = gross(left)
         reason = f"{dollars(received)} received and {dollars(paid)} paid are in no member's balance."
         next_step = "Match or ignore each in the console. `quarterday report bank-lines` lists them."

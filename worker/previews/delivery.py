@@ -66,10 +66,9 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
         totals = table_totals(books.reread(), parsed.drafts)
         while run := plan(books):
             runs.append(rehearse(books.reread(), run))
-        payments, book = _payments(books, delivery.id), BankBook(books.reread())
-        lines = books.open(BankStatements).lines_of(delivery.id)
-        unmatched = [book.lines[line].signed(cents) for line in lines if (cents := book.unmatched(line))]
-        return Preview(delivery, totals, runs, payments, books.reread().schedule.waits(), unmatched)
+        payments, after = _payments(books, delivery.id), books.reread()
+        unmatched = BankBook(after).left_to_match(after.open(BankStatements).lines_of(delivery.id))
+        return Preview(delivery, totals, runs, payments, after.schedule.waits(), unmatched)
 
 
 def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str, Cents]]:

@@ -16,7 +16,7 @@ from domain.inputs.versions import Draft
 from domain.money import Cents, dollars
 from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, Reason
-from worker.accounts.estates import balances, debt
+from worker.accounts.estates import balances, debt, debt_today
 from worker.accounts.member_accounts import MemberAccounts
 
 
@@ -86,7 +86,7 @@ def _beyond_the_debt_today(
     }
     for each in of_kind(CloseoutKind.WRITE_OFF, new) if is_unchanged else ():
         payee = membership.payee(each.row.carrier)
-        if to_write_off[payee] > (owed := debt(balances(accounts, membership, payee))):
+        if to_write_off[payee] > (owed := debt_today(accounts, payee)):
             yield _fault(
                 each, "amount", f"brings the write-offs to {dollars(to_write_off[payee])}, which {_beyond(payee, owed)}"
             )

@@ -13,14 +13,8 @@ from adapters.intake.layout.table_layout import Layout
 from domain.inputs.rows import POOL
 
 _SPLIT_FIGURE = re.compile(r"\D*[1-9][0-9]{0,2},[0-9]{3}(\.[0-9]+)?\D*|\D*[0-9.]+,[0-9][1-9]")
-_TAKE_WORDS = (
-    None,
-    "name",
-    "group",
-    "carrier",
-    "servicing_carrier",
-    "invoice",
-)  # Elsewhere, half a name is a fault by itself.
+# Elsewhere, half a name is a fault by itself.
+_TAKE_WORDS = (None, "name", "group", "carrier", "servicing_carrier", "invoice")
 _WORDS = re.compile(r".*[a-z]|.* |(INC|LLC|LTD|CO|CORP)\b")
 
 

@@ -2,9 +2,9 @@
 
 import csv
 import io
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from fastapi import APIRouter, Form, Response
+from fastapi import APIRouter, Response
 
 from adapters import clock
 from adapters.errors import NotFoundError, WrongCallError
@@ -14,7 +14,7 @@ from console.arguments import amount_typed, carrier_named
 from console.reports import members
 from console.reports.definition import View
 from console.web import uploads
-from console.web.context import Context, Field, FormContext, see, url
+from console.web.context import Context, Field, FormContext, Several, see, url
 from console.web.display.tables import table
 from domain.inputs.closeouts import commuted
 from domain.inputs.rows import Table
@@ -27,7 +27,6 @@ from worker.accounts.member_accounts import MemberAccounts
 router = APIRouter()
 
 Kind = Literal["write_off", "recovery", "commutation"]
-Several = Annotated[list[str], Form(default_factory=list)]
 
 
 class YearLine(NamedTuple):
@@ -87,7 +86,7 @@ def _proposal(
     accounts, closeouts = MemberAccounts(view.books), view.books.workings.closeouts(latest.inputs)
     standing = estates.unrecovered_by_year(closeouts, carrier)
     if kind == "write_off":
-        most = estates.debt(estates.balances(accounts, accounts.membership(), carrier))
+        most = estates.debt_today(accounts, carrier)
         proposed = estates.proposed_write_off(accounts, carrier, total or most)
     else:
         most = standing.total()

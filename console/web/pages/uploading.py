@@ -11,15 +11,13 @@ from adapters.intake.faults import UnknownHeading
 from adapters.intake.layout.headers import IGNORE, alias_for, alias_parts, exact
 from console import previews
 from console.web import uploads
-from console.web.context import Context, Field, FormContext, RequestContext, see, url
+from console.web.context import Context, Field, FormContext, RequestContext, Several, see, url
 from console.web.display.tables import listing, table
 from console.web.pages.deliveries import faults_table
 from worker.previews.delivery import preview
 from worker.settling import deliveries
 
 router = APIRouter()
-
-Several = Annotated[list[str], Form(default_factory=list)]
 
 
 class Question(NamedTuple):

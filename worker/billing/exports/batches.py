@@ -12,7 +12,7 @@ _MOST_STATEMENTS = 150  # In a batch, which is stored as one row.
 
 
 def queue_exports(books: Books, closing: int, invoices: int) -> None:
-    """Each batch works out the pool's own figures again, so there are no more than can run at once."""
+    """Each batch works out the pool's own figures again, so there are only a few for each worker."""
     steps, workers = books.open(Steps), alive(books.connection)["worker"]
     if books.given_settings.broker_url is None or min(workers, invoices) < 2:
         steps.queue(Task.EXPORTS, closing)

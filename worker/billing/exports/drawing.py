@@ -1,14 +1,14 @@
 """Draws statements into a folder, or a batch of them into the database."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 from zipfile import ZipFile
 
 from adapters.database.billing.statement_batches import MOST_BATCHES, StatementBatches
 from adapters.database.settlement.steps import Steps, Task
 from adapters.exports.statements.files import RENDERERS
-from adapters.exports.statements.on_cores import draw_each
+from adapters.exports.statements.on_cores import Drawn, draw_each
 from domain.money import Cents
 from worker.billing.statements import Statements, statement_file_name
 from worker.installation import Installation
@@ -24,10 +24,11 @@ def draw_statements(
     statements: Statements, forms: Sequence[str], keep: Callable[[str, bytes], object], show: Progress, cores: int = 1
 ) -> Totals:
     """`keep` takes each file's name and bytes. A file that was issued is never drawn again."""
+    drawn: Iterable[Drawn]
     if statements.are_issued:
         drawn = ((each, [statements.file(each, form)[1] for form in forms]) for each in statements)
     else:
-        drawn = (pair for pair in draw_each(statements, forms, cores))
+        drawn = draw_each(statements, forms, cores)
     written = carried_forward = 0
     for statement, files in drawn:
         for form, content in zip(forms, files, strict=True):
