@@ -1,6 +1,7 @@
 """The checks on a write-off, a recovery or a commutation that need the stored data or the accounts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from adapters.database.books import Books
@@ -34,11 +35,10 @@ def closeout_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:
     years = {*newest.results, *(int(draft.key[:4]) for draft in drafts if draft.table in RESULTS_TABLES)}
     events = (*workings.membership(newest).events, *((d.quarter, r) for d, r in rows if d.table is Table.EVENTS))
     stored = workings.closeouts(newest)
-    found = [
-        _fault(each, column, why)
-        for each, column, why in impossible([*stored, *new], carriers, years, Membership(events).insolvent)
-        if not each.version
-    ]
+    check = partial(impossible, carriers=carriers, years=years, insolvent=Membership(events).insolvent)
+    before, after = list(check(stored)), list(check([*stored, *new]))
+    found = [_fault(each, column, why) for each, column, why in after if not each.version]
+    found = found or list(_displacing(new, {each for each, *_ in after} - {each for each, *_ in before}))
     yield from found or _beyond_the_debt_today(books, drafts, stored, new)
 
 
@@ -66,6 +66,14 @@ def write_offs_beyond_debt(books: Books, settlement: Settlement, due: Iterable[B
             text = f"The write-offs of {dollars(cents)} {_beyond(payee, owed)}. They cannot post: withdraw them."
             failures.append(ControlFailure("write_off_beyond_debt", text))
     return failures
+
+
+def _displacing(new: Sequence[DatedCloseout], displaced: Collection[DatedCloseout]) -> Iterator[Fault]:
+    """A smaller or an earlier recovery applies first, and so may leave too little for one that was sound."""
+    short = {(each.row.policy_year, each.row.carrier) for each in of_kind(CloseoutKind.RECOVERY, displaced)}
+    for each in of_kind(CloseoutKind.RECOVERY, new):
+        if (each.row.policy_year, each.row.carrier) in short:
+            yield _fault(each, "amount", "brings that year's recoveries to more than is written off in it")
 
 
 def _beyond_the_debt_today(

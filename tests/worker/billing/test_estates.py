@@ -205,3 +205,13 @@ def test_a_commutation_for_a_quarter_to_come_is_previewed_beside_its_reserves_an
     assert "Its share of the loss reserves at 2016Q2" in failed.ingest("--dry-run", c=commutation).text
     failed.settle(c=commutation)
     assert "1 closeout: pending" in failed.run("status").out
+
+
+@pytest.mark.parametrize("first_in", ["2016Q2", "2016Q3"])
+def test_a_recovery_that_leaves_too_little_for_another_is_itself_rejected(failed, first_in):
+    failed.settle(c=closeouts(("2016Q2", "C", "write_off", 150_000), (first_in, "C", "recovery", 100_000)))
+    said = failed.ingest(status=1, late=closeouts(("2016Q2", "C", "recovery", "50000.01"))).text
+    assert "late.csv, row 2" in said
+    assert "recoveries to more than is written off" in said
+    failed.settle(r=losses("2016Q3"), rest=closeouts(("2016Q2", "C", "recovery", 50_000)))
+    assert owed(failed) == {"A": "-500000.00", "B": "-300000.00", "C": "-200000.00"}
