@@ -2,12 +2,12 @@ PYTHON ?= python3
 FAULTS ?= 500
 SEED ?= 1
 SEQUENCES ?= 2000
-FAST := tests/domain tests/adapters/exports tests/adapters/intake/test_cells.py tests/adapters/intake/test_tables.py
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist worksteal
 RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-fast sequences soak bench lint docs screenshots format constraints
+.PHONY: install demo test test-all test-fast sequences soak bench lint docs screenshots format constraints
 
 install: $(INSTALLED)
 
@@ -24,10 +24,13 @@ demo: $(RUNNABLE)
 	@$(BIN)/quarterday demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
 
 test-fast: $(INSTALLED)
-	$(BIN)/pytest --quiet $(FAST)
+	$(BIN)/pytest --quiet -m "not slow" tests/domain
 
 sequences: $(INSTALLED)
 	SEQUENCES=$(SEQUENCES) $(BIN)/pytest --timeout 0 tests/end_to_end/test_promises.py tests/end_to_end/test_invariants.py

@@ -2,6 +2,7 @@ import os
 import shutil
 from contextlib import closing
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 from filelock import FileLock
@@ -15,6 +16,13 @@ from tests.support.shortcuts import take_shortcuts
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
 take_shortcuts()
+
+
+def pytest_itemcollected(item):
+    """A test is slow if it starts a server, whether or not it is marked."""
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    if parameters.get("any_pool") == "postgresql" or {"postgres", "redis_server"} & set(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -41,10 +49,10 @@ def redis_server():
 
 @pytest.fixture
 def set_day(monkeypatch):
-    """Moves the clock to the start of a day. It goes on running from there."""
+    """Moves the clock to the start of a day in Boston, or to a time there. It goes on running."""
 
     def move(day):
-        shift = datetime.fromisoformat(day).replace(tzinfo=UTC) - datetime.now(UTC)
+        shift = datetime.fromisoformat(day).replace(tzinfo=ZoneInfo("America/New_York")) - datetime.now(UTC)
         monkeypatch.setattr(clock, "now", lambda: datetime.now(UTC) + shift)
 
     return move

@@ -4,12 +4,15 @@ import json
 import subprocess
 
 import httpx
+import pytest
 
 from tests.support.bank import PAYING, balances, billed, give_details
 from tests.support.pool import BIN
 from tests.support.servers import free_port, running
 from tests.support.tables import table
 from tests.support.web import console, post, signed_in, words
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_quarter_goes_to_the_bank_and_back(any_pool, set_day, tmp_path):

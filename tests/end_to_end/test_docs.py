@@ -18,6 +18,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda p: p.name)
 def test_the_commands_on_a_page_print_what_it_shows(page, new_pool, tmp_path):
     blocks = "".join(re.findall(r"```console\n(.*?)```", page.read_text(), re.DOTALL))

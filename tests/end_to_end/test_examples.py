@@ -3,6 +3,8 @@
 import csv
 import subprocess
 
+import pytest
+
 from adapters.database.settlement.steps import Steps
 from tests.support.pool import EXAMPLES, ROOT, totals
 
@@ -36,6 +38,7 @@ def test_every_cent_matches_an_independent_calculation(any_pool):
     ]
 
 
+@pytest.mark.slow
 def test_commands_that_start_together_on_a_new_database_post_once(any_pool):
     racers = [any_pool.spawn("ingest", *EXAMPLES, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) for _ in range(3)]
     outputs = [racer.communicate()[0] for racer in racers]

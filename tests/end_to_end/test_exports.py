@@ -14,6 +14,8 @@ from tests.support.pool import BIN, EXAMPLES
 from tests.support.servers import installed
 from tests.support.tables import events, first_quarter, payments, results
 
+pytestmark = pytest.mark.slow
+
 NASTY = '=1+1 <b>Łódź</b> & "Sons" \\ ../x'
 
 

@@ -4,8 +4,12 @@ import subprocess
 import sys
 import sysconfig
 
+import pytest
+
 from console.demo.home import fresh_home
 from tests.support.pool import EXAMPLES, ROOT, Pool
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_built_wheel_runs_the_demo_outside_the_checkout_and_touches_nothing_else(tmp_path):

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -11,7 +12,9 @@ from tests.support.histories import CARRIERS, QUARTERS, as_files, correction, hi
 from worker.operations.verification import verify
 from worker.settling.deliveries import withdraw
 
-POOLS = int(os.environ.get("SEQUENCES", "100")) // 10
+pytestmark = pytest.mark.slow
+
+POOLS = max(int(os.environ.get("SEQUENCES", "0")) // 10, 30)
 
 
 def undisturbed(versions):

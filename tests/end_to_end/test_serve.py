@@ -5,9 +5,12 @@ import sys
 import time
 
 import httpx
+import pytest
 
 from tests.support.pool import EXAMPLES
 from tests.support.servers import eventually
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_file_dropped_slowly_in_the_inbox_is_posted_once(new_pool):

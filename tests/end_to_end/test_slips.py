@@ -11,7 +11,9 @@ from console.demo.market import SERVICERS
 from tests.support.memory import MemoryPool
 from tests.support.slips import SLIPS, parsed, written
 
-TRIALS = 5
+pytestmark = pytest.mark.slow
+
+TRIALS = 8
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from datetime import timedelta
 
+import pytest
 import yaml
 
 from adapters import clock
@@ -13,6 +14,8 @@ from adapters.database.operations.stalls import Stall, Stalls
 from adapters.settings import Settings
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.servers import PASSWORD, Redis, eventually, free_port
+
+pytestmark = pytest.mark.slow
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
 COMPOSE = yaml.safe_load(re.sub(r"\$\{\w+_PASSWORD:\?[^}]*\}", PASSWORD, TEXT))

@@ -11,6 +11,8 @@ from tests.support.pool import BIN, EXAMPLES
 from tests.support.servers import eventually
 from tests.support.tables import results
 
+pytestmark = pytest.mark.slow
+
 
 def finish(cluster, undisturbed):
     cluster.await_settled("2017Q1")

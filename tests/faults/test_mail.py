@@ -1,8 +1,12 @@
 from collections import Counter
 
+import pytest
+
 from tests.support.mail import attachments, mail_server
 from tests.support.servers import eventually
 from tests.support.tables import assignments, members, premiums, results
+
+pytestmark = pytest.mark.slow
 
 
 def test_300_members_get_exactly_their_own_files_though_the_worker_is_killed(cluster):

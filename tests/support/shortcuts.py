@@ -4,7 +4,7 @@ import gc
 from functools import cache
 
 import typer.main
-from sqlalchemy import create_engine
+from sqlalchemy import create_engine, event
 
 from adapters.database import engine
 from adapters.database.migrate import migrate, stored_format
@@ -14,6 +14,16 @@ def take_shortcuts():
     gc.set_threshold(100_000)  # As the installed command does.
     typer.main.get_command = cache(typer.main.get_command)
     engine.migrate = _migrate
+    engine._sqlite = _sqlite
+
+
+def _sqlite(url, create=engine._sqlite, shared={}):  # noqa: B006 - It is shared on purpose.
+    """Each command opens an engine of its own, which would compile every query again and wait for the disk."""
+    made = create(url)
+    made.dialect = shared.setdefault("dialect", made.dialect)
+    made._compiled_cache = shared.setdefault("queries", {})
+    event.listen(made, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = OFF"))
+    return made
 
 
 def _migrate(connection):

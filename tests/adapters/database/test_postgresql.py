@@ -17,6 +17,8 @@ from tests.support.pool import EXAMPLES
 from tests.support.servers import PASSWORD, free_port, pgbouncer
 from tests.support.tables import first_quarter
 
+pytestmark = pytest.mark.slow
+
 NAME = "Čech Mutual – 保険"
 
 

@@ -189,6 +189,7 @@ def mutated(text, chance):
     return text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sound", "cents"), [(AWKWARD, 3305), (RETURNS, 300)], ids=["bai2", "returns"])
 def test_a_seeded_fuzz_gives_only_the_right_total_or_a_clear_refusal(sound, cents):
     chance, refused = random.Random(19), 0

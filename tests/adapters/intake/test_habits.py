@@ -11,6 +11,8 @@ from adapters.intake.files.xlsx import read_xlsx
 from tests.support import habits
 from tests.support.reading import read
 
+pytestmark = pytest.mark.slow
+
 TABLES_PER_SEED = int(os.environ.get("TABLES", "250"))
 
 

@@ -2,11 +2,14 @@ from datetime import date
 
 import pyotp
 import pypdf
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from tests.screenshots import walk_through_a_quarter
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.web import SECRET, browser_page, console, served
+
+pytestmark = pytest.mark.slow
 
 SCRIPT = "<script>alert(1)</script>"
 

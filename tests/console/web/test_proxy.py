@@ -11,6 +11,8 @@ from tests.support.servers import free_port, nginx
 from tests.support.web import SECRET, anonymous, console, csrf, with_token
 from worker.operations import people
 
+pytestmark = pytest.mark.slow
+
 
 def links(page):
     found = re.findall(r'(?:href|src|action)="([^"#][^"]*)"', page.text)

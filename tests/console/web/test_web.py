@@ -5,6 +5,7 @@ import re
 import subprocess
 import zipfile
 
+import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -50,6 +51,7 @@ def test_a_program_delivers_follows_and_pulls(any_pool):
     assert {row["actor"] for row in any_pool.report("audit") if row["action"] in ("deliver", "close")} == {"token erp"}
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(new_pool, postgres, tmp_path):
     pool = new_pool(database_url=postgres.new_database())
     pool.settle(*EXAMPLES)
@@ -112,6 +114,7 @@ def test_tables_page_sort_filter_and_download(example):
         assert "1 to 2 of 2" in client.get("/carriers?q=alder").text
 
 
+@pytest.mark.slow
 def test_every_kind_of_link_on_the_sample_leads_somewhere(demo, new_pool, tmp_path):
     demo.run("backup", tmp_path / "backup")
     pool = new_pool()

@@ -137,6 +137,7 @@ def test_a_destination_that_keeps_refusing_is_shown(new_pool, hook):
         eventually(lambda: "Sending to number 1 of alert_urls: stalled" in pool.run("status").out)
 
 
+@pytest.mark.slow
 def test_a_mail_server_that_never_answers_delays_neither_settlement_nor_other_alerts(new_pool, hook):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         mail = f"mailto://127.0.0.1:{silent.getsockname()[1]}?from=a@example.com&to=b@example.com&cto=600&rto=600"

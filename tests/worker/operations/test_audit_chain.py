@@ -76,8 +76,7 @@ def test_every_change_to_a_chained_row_is_found_and_named(lived):
         ("UPDATE issued_files SET content = 'x' WHERE name = 'manifest.json'", "issued file manifest.json was altered"),
     ],
 )
-def test_later_writes_do_not_cover_up_what_was_changed(pool, set_day, tampering, complaint):
-    lived = fill(pool, set_day)
+def test_later_writes_do_not_cover_up_what_was_changed(lived, tampering, complaint):
     with lived.behind_its_back() as connection:
         connection.exec_driver_sql(tampering)
     lived.run("token", "add", "later", "--role", "viewer")

@@ -13,6 +13,8 @@ from tests.support.servers import PASSWORD, certificate, eventually, free_port, 
 from tests.support.tables import first_quarter
 from worker.runtime.broker import Broker, BrokerDownError
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def tls(tmp_path):
