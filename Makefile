@@ -33,7 +33,7 @@ test-fast: $(INSTALLED)
 	$(BIN)/pytest --quiet -m "not slow" tests/domain
 
 sequences: $(INSTALLED)
-	SEQUENCES=$(SEQUENCES) $(BIN)/pytest --timeout 0 tests/end_to_end/test_promises.py tests/end_to_end/test_invariants.py
+	SEQUENCES=$(SEQUENCES) $(PYTEST) --timeout 0 tests/end_to_end/test_promises.py tests/end_to_end/test_invariants.py
 
 soak: $(INSTALLED)
 	$(BIN)/python -m tests.faults.soak --faults $(FAULTS) --seed $(SEED)

@@ -1,11 +1,7 @@
 """The one place that reads the time."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 
 def now() -> datetime:
     return datetime.now(UTC)
-
-
-def today() -> date:
-    return now().date()

@@ -5,7 +5,7 @@ import json
 import os
 import tomllib
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -24,6 +24,7 @@ from pydantic import (
     field_validator,
 )
 
+from adapters import clock
 from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.cells.periods import read_quarter
@@ -138,6 +139,14 @@ class PoolSettings(Billing):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    @property
+    def today(self) -> date:
+        """In the pool's time zone. In Boston's evening, it is already tomorrow in UTC."""
+        return self.day_of(clock.now())
+
+    def day_of(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
 
     @property
     def billing(self) -> Billing:

@@ -37,6 +37,7 @@ approvals.csv      Each run, the controls that held it, and who approved it and 
 adjustments.csv    The records that the quarter posted. A positive amount is paid by the pool
 payments.csv       The payments that it booked
 invoices.csv       The invoices that it issued
+entries.csv        Its entries in the book, a row for each leg
 audit.csv          The audit log's entries on all of these, and on every change of settings
 manifest.json      The hashes and control totals that its close wrote, once it is closed
 verification.txt   The result of verifying the whole database, as this zip was made
@@ -70,7 +71,7 @@ def _files(books: Books, quarter: Quarter) -> Iterator[tuple[str, bytes]]:
     every = REPORTS["deliveries"].rows(View(books, Filters()))
     yield _csv(REPORTS["deliveries"], (row for row in every if row["delivery"] in used))
     yield _csv(replace(REPORTS["runs"], name="approvals", columns=_APPROVALS), _approvals(books, runs))
-    for name in ("adjustments", "payments", "invoices"):
+    for name in ("adjustments", "payments", "invoices", "entries"):
         yield _csv(REPORTS[name], REPORTS[name].rows(view))
     subjects = {str(quarter), *(f"run {run.id}" for run in runs), *(f"delivery {number}" for number in used)}
     subjects |= {f"payment {reference}" for reference in payments.values()}
@@ -84,8 +85,9 @@ def _files(books: Books, quarter: Quarter) -> Iterator[tuple[str, bytes]]:
 def _payments(books: Books, quarter: Quarter) -> dict[int, str]:
     """The number and reference of each that the quarter booked, or that its invoices counted."""
     accounts = MemberAccounts(books)
-    bookings = [*accounts.booked_in(quarter), *(accounts.since(quarter) if quarter in books.closed else [])]
-    return {booking.number: booking.payment.reference for booking in bookings}
+    closing = books.closed.get(quarter)
+    entries = [*accounts.booked_in(quarter), *(accounts.counted_ahead(closing.cutoff) if closing else [])]
+    return {entry.number: entry.reference for entry in entries}
 
 
 def _deliveries(books: Books, runs: Iterable[Run | PaymentHold], payments: Iterable[int]) -> list[int]:

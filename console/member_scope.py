@@ -48,8 +48,7 @@ _OPEN_FILTERS = ("quarter", "year", "carrier", "after")
 def member_view(books: Books, filters: Filters, tied_to: Collection[str]) -> View:
     """A successor answers for the carriers that merged into it, so they are its own too."""
     closed = books.as_closed()
-    payees = MemberAccounts(closed).membership().payees
-    own = frozenset({*tied_to, *(carrier for carrier, payee in payees.items() if payee in tied_to)})
+    own = frozenset({*tied_to, *MemberAccounts(closed).places().paid_for_by(*tied_to)})
     if filters.carrier and filters.carrier not in own:
         raise ForbiddenError("That is not one of your carriers.")
     if filters.quarter and filters.quarter not in closed.closed:

@@ -53,7 +53,7 @@ def payments(previewed: Sequence[PreviewedPayment]) -> Listing:
     return Listing([*text("date", "reference", "carrier", "name"), *money(*Direction, *opening), *text("state")], rows)
 
 
-def _amount(payment: Payment) -> dict[str, Cents]:
+def _amount(payment: Payment | OpeningBalance) -> dict[str, Cents]:
     is_balance = isinstance(payment, OpeningBalance)
     return {"opening_balance": payment.cents} if is_balance else {payment.direction.value: payment.amount}
 

@@ -4,8 +4,16 @@ from contextlib import suppress
 
 from sqlalchemy.exc import OperationalError
 
+from adapters.database.books import Books
 from adapters.database.engine import Database
 from adapters.settings import ProcessSettings, Settings
+
+
+def post_history(books: Books) -> None:
+    """Few starts need the upgrade, so it is imported only by those."""
+    from worker.upgrade import history
+
+    history.post_history(books)
 
 
 class Installation:
@@ -13,7 +21,7 @@ class Installation:
 
     def __init__(self, settings: Settings) -> None:
         self.settings: ProcessSettings = settings
-        self.database = Database(settings)
+        self.database = Database(settings, post_history)
         for folder in (settings.inbox, settings.exports):
             folder.mkdir(parents=True, exist_ok=True)
 

@@ -8,11 +8,11 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, select, true
+from sqlalchemy import ColumnElement, Connection, Select, select, true
 
-from adapters.database.schema import audit_chain, metadata
+from adapters.database.schema import audit_chain, metadata, next_id
 from domain.settlement.ledger import FIRST_HASH
 
 
@@ -20,6 +20,7 @@ class Source(NamedTuple):
     label: str
     columns: str  # The first is the key. These are the form of the hash, so they never change.
     once_posted: bool = False
+    is_keyed_by_first_id: bool = False  # Rows that are stored together have the first one's id for their key.
 
 
 SOURCES = {
@@ -35,6 +36,18 @@ SOURCES = {
     "invoices": Source("the invoices of closing", "closing carrier name group_code balance is_insolvent"),
     "closing_members": Source("the members of closing", "closing version"),
     "issued_files": Source("the issued files of closing", "closing name sha256"),
+    "entries": Source(
+        "the book from entry",
+        "posting id kind day quarter source journal carrier payee is_estate run number dated cents invoice due "
+        "reverses cancels closings recorded_at checksum",
+        is_keyed_by_first_id=True,
+    ),
+    "clearings": Source(
+        "the clearings from", "posting id closing entry party due cents recorded_at", is_keyed_by_first_id=True
+    ),
+    "cutoffs": Source("the cutoff of closing", "closing closed_on paid_by"),
+    "bills": Source("the bill of closing", "closing due unpaid group_members merged servicing"),
+    "upgrade_notices": Source("notice of the upgrade", "id closings carrier text"),
     "bank_lines": Source(
         "bank line", "id account day direction amount code reference customer_reference text form file row"
     ),
@@ -72,10 +85,13 @@ class AuditChain:
     def hash_of(self, link: int) -> str | None:
         return self._connection.scalars(select(audit_chain.c.hash).filter_by(id=link)).first()
 
-    def last_change(self) -> str:
-        """The hash of the newest link, but for audit entries: a sign-in changes no figure."""
-        query = select(audit_chain.c.hash).where(audit_chain.c.source != "audit").order_by(audit_chain.c.id.desc())
-        return self._connection.scalar(query.limit(1)) or FIRST_HASH
+    def length(self) -> int:
+        return next_id(self._connection, audit_chain) - 1
+
+    @staticmethod
+    def keys_after(link: int, source: str) -> Select[Any]:
+        """Of the rows that a table has gained since that link."""
+        return select(audit_chain.c.key).where(audit_chain.c.id > link, audit_chain.c.source == source)
 
     def head_at_close(self, closing: int) -> Head | None:
         """The link of the close's audit entry. None if the quarter was closed before there was a chain."""
@@ -122,6 +138,8 @@ class AuditChain:
         is_final: ColumnElement[bool] = table.c.state == "posted" if SOURCES[source].once_posted else true()
         lines = defaultdict(list)
         query = select(*columns).where(is_final, columns[0].between(*keys) if keys else true())
+        if keys and SOURCES[source].is_keyed_by_first_id:
+            query = query.where(table.c.id >= keys[0])  # The key itself has no index.
         for row in self._connection.execute(query):
             lines[row[0]].append(_encode(tuple(row)))
         return lines

@@ -29,15 +29,16 @@ def write_backup(connection: Connection, target: IO[bytes]) -> None:
         archive.writestr(MANIFEST, json.dumps({"format": CURRENT_FORMAT, "tables": tables}, indent=1))
 
 
-def load_backup(connection: Connection, source: IO[bytes]) -> None:
-    """Fill an empty database in the backup's own format, then migrate it. The caller commits."""
+def load_backup(connection: Connection, source: IO[bytes]) -> str:
+    """Fill an empty database in the backup's own format, which is returned, then migrate it. The caller commits."""
     for table in _KEPT:
         if connection.execute(select(1).select_from(table).limit(1)).first():
             raise RefusedError(f"The database is not empty: it has {table.name}. Restore into a new one.")
     try:
         with ZipFile(source) as archive:
             manifest = json.loads(archive.read(MANIFEST))
-            migrate(connection, known_format(manifest["format"], "The backup") or CURRENT_FORMAT)
+            found = known_format(manifest["format"], "The backup") or CURRENT_FORMAT
+            migrate(connection, found)
             for entry in manifest["tables"]:
                 _load(connection, Table(entry["name"], MetaData(), autoload_with=connection), entry, archive)
     except (BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
@@ -45,6 +46,7 @@ def load_backup(connection: Connection, source: IO[bytes]) -> None:
     if connection.dialect.name == "postgresql":  # It will not alter a table whose deferred checks are still to run.
         connection.exec_driver_sql("SET CONSTRAINTS ALL IMMEDIATE")
     migrate(connection)
+    return found
 
 
 def _dump(connection: Connection, table: Table, archive: ZipFile) -> dict[str, Any]:

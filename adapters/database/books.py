@@ -1,14 +1,11 @@
 """The pool's records as one transaction sees them."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeVar
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Insert, Update, event
 
-from adapters.database.appended_rows import AppendedRows, Known
 from adapters.database.audit_chain import AuditChain
 from adapters.database.billing.closings import Closing, Closings
 from adapters.database.inputs.deliveries import Deliveries
@@ -19,62 +16,60 @@ from adapters.database.settlement.runs import Run, Runs, State
 from adapters.database.store import Store
 from adapters.settings import Settings
 from domain.inputs.rows import SETTLED_TABLES, Table
-from domain.inputs.versions import InForce, Version
-from domain.money import Cents
+from domain.inputs.versions import UNDATED, InForce, Version
 from domain.quarter import Quarter
 from domain.settlement.history import History, Settlement
-from domain.settlement.ledger import FIRST_HASH, Reason
+from domain.settlement.ledger import FIRST_HASH
 from domain.settlement.positions import Gross, gross
 from domain.settlement.schedule import Schedule
 from domain.settlement.workings import Workings
 
 AnyStore = TypeVar("AnyStore", bound=Store)
-Derived = TypeVar("Derived")
+
+# The values of `Books` that a write to each table puts out of date.
+_READ_FROM = {
+    "setting_changes": ("settings",),
+    "versions": ("versions", "_recent", "newest"),
+    "withdrawals": ("versions", "_recent", "newest"),
+    "runs": ("posted", "history", "_recent", "newest"),
+    "cutoffs": ("closed",),
+}
 
 
 class Books:
     """What has settled and what is in force, to read. To touch anything else, a use case opens its store by name.
 
-    Derived values are worked out once. After a write that changes them, go on with `reread()`.
+    Each value is read once, and read again after the transaction has written to a table behind it.
     """
 
-    def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings, written: Known | None) -> None:
-        """`written` is a writer's own copy of the rows that have been read. A reader has none."""
+    def __init__(self, connection: Connection, row_cache: RowCache, settings: Settings, is_writing: bool) -> None:
         self.connection = connection
         self.given_settings = settings  # By the environment and the file.
         self._cache = row_cache
-        self._written = written
-        self._appended = AppendedRows(connection, row_cache.appended if written is None else written)
+        self._is_writing = is_writing
         self._settlements: dict[int, Settlement] = {}
-        self.row_store = DatabaseRowStore(connection, row_cache, self._appended)
-        self.workings = Workings(self.row_store)
         self._looked_up: dict[tuple[int, ...], list[Version]] = {}
+        self.row_store = DatabaseRowStore(connection, row_cache)
+        self.workings = Workings(self.row_store)
+        # What the transaction has written is whatever the audit chain has gained since this link.
+        self.began_after_link = AuditChain(connection).length() if is_writing else 0
+        if is_writing:
+            event.listen(connection, "after_execute", self._forget_what_changed)
 
     def open(self, store: type[AnyStore]) -> AnyStore:
-        return store(self.connection, self.given_settings, self._appended)
-
-    def reread(self) -> "Books":
-        return type(self)(self.connection, self._cache, self.given_settings, self._written)
+        return store(self.connection, self.given_settings)
 
     def as_closed(self) -> "Books":
-        return ClosedBooks(self.connection, self._cache, self.given_settings, self._written)
+        return ClosedBooks(self.connection, self._cache, self.given_settings, self._is_writing)
 
     def from_scratch(self) -> "Books":
-        """Without anything that this process remembers, and adding nothing to it."""
-        return Books(self.connection, RowCache(), self.given_settings, None if self._written is None else {})
+        """Without anything that this process has read before, and adding nothing to that."""
+        return Books(self.connection, RowCache(), self.given_settings, self._is_writing)
 
-    def remember(self, name: Hashable, work_out: Callable[[], Derived]) -> Derived:
-        """Readers share what follows from the chained tables alone, until any of those changes. Nobody may alter it."""
-        if self._written is not None:
-            return work_out()
-        known = self._cache.derived(self._last_change)
-        if (key := (type(self), name)) not in known:
-            known[key] = work_out()
-        return known[key]  # type: ignore[no-any-return]
-
-    @cached_property
-    def _last_change(self) -> str:
-        return AuditChain(self.connection).last_change()
+    def _forget_what_changed(self, _connection: Connection, statement: object, *_details: object) -> None:
+        if isinstance(statement, Insert | Update):
+            for name in _READ_FROM.get(statement.table.description, ()):
+                vars(self).pop(name, None)
 
     @cached_property
     def settings(self) -> Settings:
@@ -82,9 +77,7 @@ class Books:
 
     def version_index(self, *tables: Table, since: Quarter | None = None) -> VersionIndex:
         """Of these tables, or else of all."""
-        return VersionIndex(
-            self._appended, self.connection, tables or list(Table), since, self.open(Deliveries).withdrawn()
-        )
+        return VersionIndex(self.connection, tables or list(Table), since, self.open(Deliveries).withdrawn())
 
     @cached_property
     def versions(self) -> list[Version]:
@@ -100,6 +93,16 @@ class Books:
     @cached_property
     def closed(self) -> dict[Quarter, Closing]:
         return self.open(Closings).by_quarter()
+
+    @property
+    def issues(self) -> list[Closing]:
+        """The closings that issued invoices, oldest first."""
+        return [closing for closing in self.closed.values() if not closing.billed_with]
+
+    @property
+    def last_visible(self) -> Quarter | None:
+        """The last quarter whose charges and transfers may be shown, if not all may."""
+        return None
 
     @cached_property
     def newest(self) -> InForce:
@@ -161,29 +164,10 @@ class Books:
 
     def gross(self, run: Run) -> Gross | None:
         """What a held or posted run has the pool pay and collect."""
-        nets = self.open(Runs).nets(run.id).get(run.id)
+        nets = self.open(Runs).nets(run.id)
         return (
             None if nets is None else gross(self.workings.membership_in(self.settlement(run)).by_payee(nets).values())
         )
-
-    def charges(self, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
-        """The cash that these posted runs move, by quarter and carrier."""
-        charges, nets = dict[Quarter, Counter[str]](), self.open(Runs).nets(*(run.id for run in runs))
-        for run in runs:
-            charges.setdefault(run.quarter, Counter()).update(nets[run.id])
-        return charges
-
-    def charges_for(self, reason: Reason, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
-        """The part of that cash which has one reason, of those that `RunDigest` keeps apart."""
-        charges = dict[Quarter, Counter[str]]()
-        for run in runs if self._parts else ():
-            if part := self._parts.get(run.id, {}).get(reason):
-                charges.setdefault(run.quarter, Counter()).update(part)
-        return charges
-
-    @cached_property
-    def _parts(self) -> dict[int, dict[str, dict[str, Cents]]]:
-        return self.open(Runs).parts()
 
     def history_before(self, run: Run) -> History:
         return History(self.settlement(earlier) for earlier in self.posted if earlier.id < run.id)
@@ -200,11 +184,7 @@ class Books:
 
     def runs_using(self, delivery: int) -> list[Run]:
         """Up to the first that was not superseded."""
-        ours = {
-            version.id
-            for version in self.version_index(*SETTLED_TABLES).catalog.values()
-            if version.delivery == delivery
-        }
+        ours = {version.id for version in self.open(Deliveries).versions(delivery) if version.table in SETTLED_TABLES}
         found = []
         for run in self.open(Runs).after() if ours else ():
             if not ours.isdisjoint((*run.version_ids, *run.opened_on)):
@@ -220,6 +200,10 @@ class ClosedBooks(Books):
     @cached_property
     def posted(self) -> list[Run]:
         return [run for run in self.open(Runs).posted(self._cache.posted) if run.quarter in self.closed]
+
+    @property
+    def last_visible(self) -> Quarter:
+        return max(self.closed, default=UNDATED)
 
     @cached_property
     def newest(self) -> InForce:

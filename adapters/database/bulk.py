@@ -1,13 +1,16 @@
 """Many rows at once, by each driver's fastest way, inside the caller's transaction."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby
-from typing import Any
+from itertools import groupby, islice
+from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Select, literal
+from sqlalchemy import ColumnElement, Connection, Select, literal
 from sqlalchemy.exc import DBAPIError
 
+Value = TypeVar("Value")
+
+_MOST_PARAMETERS = 5000
 _SQLITE_ROWS = 100  # To a statement. That saves most of the cost of running one for each row.
 
 
@@ -64,3 +67,17 @@ def plain_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> Seque
     """As the driver gives them, which is far quicker. Only for columns of text and whole numbers."""
     with connection.execute(query) as result:
         return result.cursor.fetchall()
+
+
+def in_parts(values: Collection[Value]) -> Iterator[list[Value]]:
+    """Few enough at a time for one statement's parameters."""
+    remaining = iter(values)
+    while part := list(islice(remaining, _MOST_PARAMETERS)):
+        yield part
+
+
+def rows_among(
+    connection: Connection, query: Select[*tuple[Any, ...]], column: ColumnElement[Any], values: Collection[Any]
+) -> list[tuple[Any, ...]]:
+    """The plain rows whose column has one of these values."""
+    return [row for part in in_parts(values) for row in plain_rows(connection, query.where(column.in_(part)))]

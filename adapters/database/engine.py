@@ -8,7 +8,7 @@ import os
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,7 +16,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 
 from adapters.database.books import Books
 from adapters.database.inputs.row_store import RowCache
-from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
+from adapters.database.migrate import CURRENT_FORMAT, check_format, has_no_book, migrate, stored_format
 from adapters.errors import RefusedError, WrongCallError
 from adapters.server_urls import database_address
 from adapters.settings import Settings
@@ -28,7 +28,9 @@ _ISO_DATES = "SET LOCAL DateStyle = 'ISO'"
 
 
 class Database:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, post_history: Callable[[Books], None]) -> None:
+        """`post_history` fills the book of a pool that had none, in the transaction that migrates it."""
+        self._post_history = post_history
         embedded = URL.create("sqlite", database=str(settings.home.resolve() / "quarterday.db"))
         self._url = make_url(database_address(settings.database_url)) if settings.database_url else embedded
         self._engines: dict[int, Engine] = {}
@@ -42,16 +44,14 @@ class Database:
         self._migrate_once()
         with self._snapshot() as connection:
             check_format(connection)  # This first read also fixes the snapshot.
-            yield Books(connection, self._cache, self._settings, None)
+            yield Books(connection, self._cache, self._settings, is_writing=False)
 
     @contextmanager
     def write(self) -> Iterator[Books]:
         self._migrate_once()
-        written = dict(self._cache.appended)
         with self._locked() as connection:
             check_format(connection)
-            yield Books(connection, self._cache, self._settings, written)
-        self._cache.appended.update(written)  # Only once it is committed.
+            yield Books(connection, self._cache, self._settings, is_writing=True)
 
     @contextmanager
     def rehearse(self) -> Iterator[Books]:
@@ -89,7 +89,10 @@ class Database:
                 current = stored_format(connection) == CURRENT_FORMAT
             if not current:
                 with self._locked() as connection:
+                    found = stored_format(connection)
                     migrate(connection)
+                    if has_no_book(found):
+                        self._post_history(Books(connection, RowCache(), self._settings, is_writing=True))
             self._migrated = True
 
     @contextmanager

@@ -100,6 +100,7 @@ versions = Table(
     Column("amends", Boolean, nullable=False, server_default=false()),
     Index("versions_by_key", "input_table", "key", "quarter", "delivery"),
     Index("versions_by_quarter", "input_table", "quarter"),
+    Index("versions_by_delivery", "delivery"),
     Index("amendments", "amends", "input_table"),
 )
 
@@ -137,13 +138,12 @@ runs = Table(
     ),
 )
 
-# Each held or posted run's net by carrier, so that an account is not a sum over the whole ledger.
+# Each held or posted run's net by carrier, which is what an approver is shown.
 run_nets = Table(
     "run_nets",
     metadata,
     Column("run", Id, ForeignKey("runs.id"), primary_key=True, autoincrement=False),
     _required("content", Text),
-    Column("parts", Text, nullable=False, server_default="{}"),  # The same by reason, for those that accounts need.
 )
 
 closings = Table(
@@ -155,7 +155,7 @@ closings = Table(
     _required("closed_at", Moment),
     _required("actor", Text),
     _required("billing", Text),
-    _required("bookings", Text),
+    _required("bookings", Text),  # The payments that it counted, if it closed before there was a book.
     Column("issued", Text),
     Column("billed_with", Text),
 )
@@ -213,6 +213,7 @@ statement_batches = Table(
     Column("archive", LargeBinary),
 )
 
+# How payments were booked before there was a book. Nothing is added, and the audit chain still covers it.
 payment_entries = Table(
     "payment_entries",
     metadata,
@@ -357,6 +358,81 @@ ledger = Table(
     *(_required(item, BigInteger) for item in (*CASH_ITEMS, "amount")),
     Index("posted_once", "run", "policy_year", "reason", "carrier", "payee", unique=True),
 )
+
+entries = Table(
+    "entries",
+    metadata,
+    _id(),
+    _required("posting", Id),  # The first of the entries that were stored with it, which share a link in the chain.
+    *_texts("kind", "day", "quarter", "source", "journal", "carrier", "payee"),
+    _required("is_estate", Integer),
+    _required("run", Id),
+    _required("number", Id),
+    _required("dated", Text),
+    _required("cents", BigInteger),
+    *_texts("invoice", "due"),
+    _required("reverses", Id),
+    _required("cancels", Integer),
+    _required("closings", Integer),
+    *_texts("recorded_at", "checksum"),  # The checksum is that of its legs.
+    Index("entries_by_kind", "kind", "quarter"),
+    Index("entries_by_number", "number"),
+    Index("entries_by_date", "dated"),
+    Index("entries_by_amount", "cents"),
+)
+
+legs = Table(
+    "legs",
+    metadata,
+    Column("entry", Id, ForeignKey("entries.id"), primary_key=True, autoincrement=False),
+    Column("position", Integer, primary_key=True),
+    _required("account", Text),
+    _required("debit", BigInteger),
+    *_texts("payee", "carrier"),
+    Index("legs_by_carrier", "carrier"),
+    sqlite_with_rowid=False,
+)
+
+# The sums of the legs. A blank quarter has the sums over all quarters.
+totals = Table(
+    "totals",
+    metadata,
+    *(Column(name, Text, primary_key=True) for name in ("quarter", "kind", "account", "payee", "carrier")),
+    _required("debit", BigInteger),
+    sqlite_with_rowid=False,
+)
+
+# Each close's day in the pool's time zone, and the last date of a payment that its invoices counted.
+cutoffs = Table(
+    "cutoffs",
+    metadata,
+    Column("closing", Id, ForeignKey("closings.id"), primary_key=True, autoincrement=False),
+    *_texts("closed_on", "paid_by"),
+)
+
+# What each close's invoices left unpaid, by due date.
+bills = Table(
+    "bills",
+    metadata,
+    Column("closing", Id, ForeignKey("closings.id"), primary_key=True, autoincrement=False),
+    *_texts("due", "unpaid", "group_members", "merged", "servicing"),
+)
+
+clearings = Table(
+    "clearings",
+    metadata,
+    _id(),
+    _required("posting", Id),
+    _required("closing", Id),  # Whose bill it clears. Zero is before the first.
+    _required("entry", Id, ForeignKey("entries.id")),
+    *_texts("party", "due"),
+    _required("cents", BigInteger),
+    _required("recorded_at", Text),
+    Index("clearings_by_bill", "closing", "entry"),
+)
+
+# Each member for which the reports of an earlier release disagreed.
+upgrade_notices = Table("upgrade_notices", metadata, _id(), _required("closings", Integer), *_texts("carrier", "text"))
 
 audit = Table(
     "audit",

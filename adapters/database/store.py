@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection, Table
 
-from adapters.database.appended_rows import AppendedRows
 from adapters.database.audit_chain import AuditChain
 from adapters.database.schema import next_id
 from adapters.settings import ProcessSettings
@@ -13,10 +12,9 @@ from adapters.settings import ProcessSettings
 class Store:
     """Reads and writes a few tables, inside one transaction. A use case gets one from `Books.open`."""
 
-    def __init__(self, connection: Connection, settings: ProcessSettings, appended: AppendedRows) -> None:
+    def __init__(self, connection: Connection, settings: ProcessSettings) -> None:
         self._connection = connection
         self._settings = settings
-        self._appended = appended
         self._chain = AuditChain(connection)
 
     def _append(self, table: Table, rows: Sequence[Mapping[str, object]]) -> range:

@@ -7,7 +7,8 @@ from typing import IO
 
 from adapters.billing_settings import Chart
 from adapters.exports.tabular import text_stream
-from domain.billing.journal import CASH, MEMBERS, OPENING_BALANCES, SERVICING, Balances, Journal
+from domain.billing.journal import CASH, Balances, Journal
+from domain.book.accounts import MEMBERS, OPENING_BALANCES, SERVICING
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import fixed_point
 from domain.quarter import Quarter

@@ -6,7 +6,6 @@ from typing import IO
 
 from rich.text import Text
 
-from adapters import clock
 from adapters.exports.tabular import WRITERS, Column, Row
 from adapters.exports.wording import counted
 from adapters.intake.files.delivered_files import gather
@@ -41,7 +40,7 @@ def write_report(name: str, filters: Filters, form: str | None, output: Path | N
 
 def write_differences(file: Path, quarter: Quarter | None, form: str | None, output: Path | None) -> int:
     with opened() as installation, installation.database.read() as books:
-        theirs, warnings = read_positions(gather([file]), books.settings, clock.today())
+        theirs, warnings = read_positions(gather([file]), books.settings, books.settings.today)
         rows = reconciliation.differences(View(books, Filters(quarter)), theirs)
     _write("differences", reconciliation.COLUMNS, rows, form, output)
     warn([*warnings, f"The file has {counted(len(theirs), 'position')}. Differences: {len(rows):,}."])

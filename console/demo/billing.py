@@ -1,17 +1,20 @@
 """Gives the settled sample a billing history: closed quarters, paid invoices, an overdue member and a held run."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from adapters.database.books import Books
 from adapters.exports.tabular import Row
 from console.demo import market
 from console.demo.files import QUARTERS, servicing_files
+from domain.book.accounts import by_carrier
 from domain.inputs.rows import CloseoutKind, Direction
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts import estates
-from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.carrier_balances import CarrierBalances
+from worker.accounts.member_accounts import MemberAccounts, on_accounts
 
 FIRST_INVOICED = QUARTERS[-2]  # The quarters before it close with it, since drawing each one's statements takes time.
 _LAST_SETTLED_BY_THE_INSOLVENT = Quarter(2018, 4)
@@ -23,11 +26,9 @@ def issue_day(quarter: Quarter) -> date:
 
 def estate_payments(books: Books) -> Iterator[Row]:
     """The member that fails had settled all but its last quarter."""
-    members = MemberAccounts(books)
-    for code in members.insolvent():
-        yield _payment(
-            _LAST_SETTLED_BY_THE_INSOLVENT, code, members.accounts.charged_through(_LAST_SETTLED_BY_THE_INSOLVENT)[code]
-        )
+    charged = by_carrier(CarrierBalances(books).charged(_LAST_SETTLED_BY_THE_INSOLVENT))
+    for code in MemberAccounts(books).insolvent():
+        yield _payment(_LAST_SETTLED_BY_THE_INSOLVENT, code, charged[code])
 
 
 def closeouts(books: Books) -> Iterator[Row]:
@@ -44,15 +45,18 @@ def closeouts(books: Books) -> Iterator[Row]:
 def payments(books: Books) -> Iterator[Row]:
     """Each member clears the early years at once, and then pays each quarter. One leaves its last invoice unpaid."""
     members, last = MemberAccounts(books), QUARTERS[-1]
-    accounts, insolvent = members.accounts, members.insolvent()
-    nets: dict[Quarter, Mapping[str, Cents]] = {QUARTERS[-4]: accounts.charged_through(QUARTERS[-4])}
-    nets |= {quarter: accounts.adjustments[quarter] for quarter in QUARTERS[-3:]}
+    balances, insolvent = CarrierBalances(books), members.insolvent()
+    nets: dict[Quarter, Counter[str]] = {}
+    for quarter in QUARTERS[-4:]:
+        nets[quarter] = by_carrier(on_accounts(members.places(), balances.charged(quarter)))
+        if quarter != QUARTERS[-4]:
+            nets[quarter].subtract(by_carrier(on_accounts(members.places(), balances.charged(quarter.previous))))
     slow_payer = min(sorted(nets[last]), key=lambda carrier: abs(nets[last][carrier] + 25_000_00))
     for quarter, due in nets.items():
-        for carrier, cents in members.membership().by_payee(due).items():
+        for carrier, cents in sorted(due.items()):
             if cents and carrier not in insolvent and (quarter, carrier) != (last, slow_payer):
                 yield _payment(quarter, carrier, cents)
-    yield from (_payment(QUARTERS[-2], code, accounts.balances[code]) for code in insolvent)
+    yield from (_payment(QUARTERS[-2], code, members.balances()[code].net) for code in insolvent)
 
 
 def _payment(quarter: Quarter, carrier: str, cents: Cents) -> Row:

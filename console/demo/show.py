@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from adapters import clock
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
 from adapters.errors import RefusedError
@@ -93,9 +92,8 @@ def _held_for_an_event(installation: Installation) -> int | None:
 
 
 def _deliver(installation: Installation, paths: list[Path]) -> None:
-    parsed_deliveries = [
-        read_delivery(gather([path]), Instructions(), installation.current_settings(), clock.today()) for path in paths
-    ]
+    settings = installation.current_settings()
+    parsed_deliveries = [read_delivery(gather([path]), Instructions(), settings, settings.today) for path in paths]
     _expect_no(
         [str(fault) for delivery in receive(installation, parsed_deliveries, ACTOR) for fault in delivery.faults]
     )

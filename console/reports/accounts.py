@@ -1,22 +1,34 @@
 """Reports on what members owe and are owed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from adapters import clock
 from adapters.database.billing.closings import Closing
+from adapters.database.book.clearings import Clearings
+from adapters.database.book.listings import PaymentSelection, PaymentShare, PaymentShares
 from adapters.exports.tabular import Row
 from adapters.exports.wording import as_servicing_carrier, group_name
-from console.reports.definition import PAID_BY_THE_POOL, Grouping, View, flag, money, optional, report, text, whole
-from domain.billing.accounts import shares_of
+from console.reports.definition import (
+    PAID_BY_THE_POOL,
+    Grouping,
+    Page,
+    View,
+    flag,
+    money,
+    optional,
+    report,
+    text,
+    whole,
+)
 from domain.billing.aging import AGES
 from domain.billing.invoices import Party
-from domain.inputs.rows import RESERVES, Direction, OpeningBalance
+from domain.inputs.rows import RESERVES, Direction, Table
 from domain.money import Cents
+from domain.quarter import Quarter
 from domain.shares.reserves import reserve_shares
+from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import aged_balances
 from worker.billing.balances import balances
-from worker.billing.invoices import billed_parties, invoice_names, issued_invoices
 
 _MOVES = ("brought_forward", "transferred", "adjustments", "payments", "carried_forward")
 _SERVICING = optional(money("servicing_balance"))
@@ -64,21 +76,22 @@ def accounts(view: View) -> Iterator[Row]:
 )
 def invoices(view: View) -> Iterator[Row]:
     """Each invoice as it was issued, for the member's whole balance. A positive amount is paid by the pool."""
-    members = MemberAccounts(view.books)
+    members, servicing = MemberAccounts(view.books), view.books.open(Clearings).servicing_billed()
     for quarter, closing in view.books.closed.items():
         if view.filters.quarter == quarter and closing.billed_with:
             view.notes.append(f"{quarter} was invoiced with {closing.billed_with}.")
         elif view.filters.quarter in (None, quarter) and not closing.billed_with:
-            yield from _invoice_rows(view, members, closing)
+            yield from _invoice_rows(view, members, closing, servicing[closing.id])
 
 
-def _invoice_rows(view: View, members: MemberAccounts, closing: Closing) -> Iterator[Row]:
-    is_alone = not (view.filters.by or members.billing_groups(closing.quarter))
+def _invoice_rows(
+    view: View, members: MemberAccounts, closing: Closing, servicing: Mapping[str, Cents]
+) -> Iterator[Row]:
+    is_alone = not (view.filters.by or members.roster.billing_groups(closing.quarter))
     issued = issued_invoices(members, closing, view.filters.carrier if is_alone else None)
     names = invoice_names(members, closing.quarter, {each.carrier: each.name for each in issued})
     amounts = {each.carrier: each.amount for each in issued}
     apart = {each.carrier: each.balance for each in issued if each.is_insolvent}
-    servicing = members.servicing_invoiced(closing.quarter)
     quarter, dates = closing.quarter, {"quarter": closing.quarter, "issued": closing.issued, "due": closing.due}
     if is_alone:  # As most are, and an old pool has tens of thousands.
         prefix = Party(("",)).invoice_number(quarter)
@@ -119,8 +132,7 @@ def aging(view: View) -> Iterator[Row]:
     """How long each balance has been due, from what was known on the day. A quarter is billed when it closes."""
     if not view.books.posted and view.settlement is None:
         return
-    day = view.filters.as_of or clock.today()
-    for each in aged_balances(view.books, day, bool(view.filters.by), view.filters.carrier):
+    for each in aged_balances(view.books, view.filters.as_of, bool(view.filters.by), view.filters.carrier):
         yield {**_named(each.party, {**view.names, **each.names}, each.is_servicing_alone), **each.ages} | {
             "servicing_balance": each.servicing,
             "insolvent": each.is_insolvent,
@@ -130,34 +142,52 @@ def aging(view: View) -> Iterator[Row]:
         }
 
 
+def _payment_selection(view: View) -> PaymentSelection:
+    carriers = [view.filters.carrier] if view.filters.carrier else view.carriers
+    first_open = max(view.books.closed).next if view.books.closed else None
+    return PaymentSelection(view.filters.quarter, carriers, first_open)
+
+
+def _payment_rows(view: View, shares: Sequence[PaymentShare]) -> Iterator[Row]:
+    rows = view.books.row_store.single_rows(Table.PAYMENTS, {share.number for share in shares})
+    for share in shares:
+        payment = rows[share.number]
+        yield {
+            "quarter": Quarter.parse(share.quarter),
+            "date": payment.date,
+            "reference": view.reference(payment),
+            **view.carrier(share.carrier),
+            "direction": payment.direction,
+            "amount": share.amount,
+            "source": payment.source,
+            "invoice": share.invoice,
+        }
+
+
+def _payments_page(view: View, order: str, start: int, count: int) -> Page:
+    store, selection = view.books.open(PaymentShares), _payment_selection(view)
+    sums = store.count_and_sums(selection)
+    totals: list[Row] = [
+        {"direction": Direction.RECEIVED if is_received else Direction.PAID, "amount": cents}
+        for is_received, (_, cents) in sums.items()
+    ]
+    rows = list(_payment_rows(view, store.page(selection, order, start, count)))
+    return Page(sum(number for number, _ in sums.values()), rows, totals)
+
+
 @report(
     "payments",
     *(text("quarter", "date", "reference", "carrier", "name", "direction"), money("amount"), text("source", "invoice")),
     filters="quarter carrier",
+    page=_payments_page,
     sign="The direction says whether the pool received the cash or paid it.",
     totals_by="direction",
 )
 def payments(view: View) -> Iterator[Row]:
     """Each payment, in the quarter that books it, and a group's in a row for each member. One that is taken back
-    after a close comes again, negative.
+    after an invoice counted it comes again, negative.
     """
-    members = MemberAccounts(view.books)
-    quoted, names = {entry.number: entry.invoice for entry in members.payments.entries}, view.names
-    only = view.filters.quarter
-    for quarter, number, sign, payment, shares in members.booked_in(only) if only else members.bookings:
-        for carrier, cents in shares_of(payment, shares):
-            if view.shows(carrier) and not isinstance(payment, OpeningBalance):
-                yield {
-                    "quarter": quarter,
-                    "date": payment.date,
-                    "reference": view.reference(payment),
-                    "carrier": carrier,
-                    "name": names.get(carrier, ""),
-                    "direction": payment.direction,
-                    "amount": sign * cents if payment.direction is Direction.RECEIVED else -sign * cents,
-                    "source": payment.source,
-                    "invoice": quoted.get(number),
-                }
+    return _payment_rows(view, view.books.open(PaymentShares).page(_payment_selection(view)))
 
 
 def _named(party: Party, names: Mapping[str, str], is_servicing_alone: bool = False) -> Row:

@@ -30,11 +30,11 @@ _CASH = "Received and paid by the pool."
 def bank_lines(view: View) -> Iterator[Row]:
     """Each line of the bank's statements, once. One that is split lists each carrier and invoice."""
     book = BankBook(view.books)
-    booked, numbers = (book.accounts.payments.booked, book.accounts.payments.numbers) if book.lines else ({}, {})
+    booked, numbers = (book.delivered.booked, book.delivered.numbers) if book.lines else ({}, {})
     for number, line in book.lines.items():
         payments, parts = book.payments_of(number), book.parts(number)
-        entries = (booked.get(numbers[part.payment]) for part in parts if part.payment)
-        invoices = (entry.invoice if entry else each.invoice for entry, each in zip(entries, payments, strict=True))
+        digests = (part.payment for part in parts if part.payment)
+        invoices = (booked.get(numbers[digest], book.payments[digest].invoice) for digest in digests)
         carriers = dict.fromkeys(payment.carrier for payment in payments)
         if view.filters.quarter in (None, Quarter.of(line.day)) and view.filters.carrier in (None, *carriers):
             yield line._asdict() | {

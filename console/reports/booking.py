@@ -1,7 +1,6 @@
 """Reports on what a member enters in its own annual statement."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
@@ -11,10 +10,7 @@ from worker.billing.booking import by_accident_year
 
 def _shares(view: View) -> GrossShares | None:
     books, run = view.books, view.settlement
-    if run is None:
-        return None
-    work_out = partial(GrossShares, books.workings, books.history, run, view.filters.year)
-    return work_out() if run is not books.history.latest or view.filters.year else books.remember(GrossShares, work_out)
+    return GrossShares(books.workings, books.history, run, view.filters.year) if run else None
 
 
 @report(

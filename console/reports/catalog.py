@@ -3,7 +3,19 @@
 import difflib
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.reports import accounts, bank, booking, cash, market, members, operations, quarters, servicing, shares
+from console.reports import (
+    accounts,
+    bank,
+    book,
+    booking,
+    cash,
+    market,
+    members,
+    operations,
+    quarters,
+    servicing,
+    shares,
+)
 from console.reports.analyses import burden, market_share, overburden
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
@@ -17,6 +29,7 @@ REPORTS = {
         booking,
         quarters,
         accounts,
+        book,
         bank,
         market,
         members,
@@ -31,6 +44,7 @@ REPORTS = {
 
 QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments estates",
+    "What does the book say?": "trial-balance entries",
     "Does the bank agree?": "bank-lines bank-reconciliation bank-balances pay-runs bank-details",
     "What moved, and why?": "quarters adjustments pending positions servicing",
     "What does a member book?": "booking accident-years reserves",

@@ -12,7 +12,6 @@ from adapters.exports.tabular import Row
 from adapters.setting_texts import as_text
 from adapters.settings import PoolSettings
 from console.reports.definition import View, flag, money, report, text, whole
-from domain.inputs.versions import UNDATED
 from worker.settling.delivery_states import delivery_summaries
 
 
@@ -43,15 +42,15 @@ def runs(view: View) -> Iterator[Row]:
 )
 def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
-    for delivery, state, versions, in_force, is_the_banks in delivery_summaries(view.books):
-        quarters = sorted({version.quarter for version in versions} - {UNDATED})
+    for delivery, state, tables, dated, versions, in_force, is_the_banks in delivery_summaries(view.books):
+        quarters = sorted(dated)
         if view.filters.quarter in (None, *quarters):
             yield vars(delivery) | {
                 "delivery": delivery.id,
                 "state": state,
-                "tables": " ".join(sorted({*(version.table for version in versions), *["bank"] * is_the_banks})),
+                "tables": " ".join(sorted({*tables, *["bank"] * is_the_banks})),
                 "quarters": " to ".join(map(str, sorted({*quarters[:1], *quarters[-1:]}))),
-                "versions": len(versions),
+                "versions": versions,
                 "in_force": in_force,
                 "faults": " | ".join(map(str, delivery.faults)),
                 "notices": " | ".join(delivery.notices),

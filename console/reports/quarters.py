@@ -1,6 +1,6 @@
 """Each settled quarter in one line."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 from adapters.database.books import Books
 from adapters.exports.tabular import Row
@@ -21,9 +21,9 @@ def quarters(view: View) -> Iterator[Row]:
     return quarter_rows(view.books, view.books.history.quarters)
 
 
-def quarter_rows(books: Books, wanted: Iterable[Quarter]) -> Iterator[Row]:
-    for quarter in wanted:
-        totals, closing = quarter_totals(books, quarter), books.closed.get(quarter)
+def quarter_rows(books: Books, wanted: Sequence[Quarter]) -> Iterator[Row]:
+    for quarter, totals in quarter_totals(books, wanted).items():
+        closing = books.closed.get(quarter)
         yield {
             "quarter": quarter,
             "state": "closed" if closing else "settled",

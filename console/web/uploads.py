@@ -8,7 +8,6 @@ from typing import Annotated, Literal, NamedTuple
 
 from fastapi import Depends, Form, UploadFile
 
-from adapters import clock
 from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.bank.returns import masked
@@ -61,11 +60,12 @@ def read(context: RequestContext, upload: Upload) -> ParsedDelivery:
     files, (quarter, unit, again, amend), aliases = upload
     if not files:
         raise WrongCallError("Choose at least one file.")
+    settings = context.installation.current_settings()
     return read_delivery(
         DeliveredFiles(delivery_name([file.name for file in files]), files),
         Instructions(optional_quarter(quarter), unit or None, again, amend, aliases),
-        context.installation.current_settings(),
-        clock.today(),
+        settings,
+        settings.today,
     )
 
 

@@ -1,1 +1,1 @@
-"""What members owe and are owed: payments, accounts, invoices, aging, statements and journals."""
+"""What members owe and are owed: accounts, invoices, aging, statements and journals."""

@@ -1,10 +1,9 @@
-"""How long each part of a balance has been due. Payments and billed credits clear the oldest part first."""
+"""How long each part of a balance has been due."""
 
-from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from domain.billing.invoices import Party
+from domain.book.clearings import Parts
 from domain.money import Cents
 
 OVERDUE = ("days_1_30", "days_31_60", "days_61_90", "days_over_90")
@@ -16,47 +15,17 @@ class Unpaid(NamedTuple):
     cents: Cents
 
 
-class BillingPeriod(NamedTuple):
-    """From one issue of invoices to the next. Amounts are by member."""
-
-    paid: Mapping[str, Cents]
-    charged: Mapping[str, Cents]
-    due: date | None  # None for the period that has not been invoiced.
-
-
-def unpaid_parts(party: Party, periods: Iterable[BillingPeriod]) -> tuple[Cents, list[Unpaid]]:
-    """The balance, and what is billed and unpaid of it, oldest first. Each part keeps its first due date."""
-    balance, parts = 0, list[Unpaid]()
-    members = party.members
-    for paid_by_member, charged, due in periods:
-        paid = 0
-        for member in members:
-            paid += paid_by_member.get(member, 0)
-            balance += charged.get(member, 0)
-        balance += paid
-        # Most invoices are paid exactly.
-        parts = [] if len(parts) == 1 and parts[0].cents == -paid else parts and _cleared(parts, paid)
-        if due:
-            parts = parts and _cleared(parts, balance - _total(parts))
-            parts += [Unpaid(due, rest)] if (rest := balance - _total(parts) if parts else balance) else []
-    return balance, parts
-
-
-def aged(balance: Cents, parts: Sequence[Unpaid], day: date) -> dict[str, Cents]:
+def aged(balance: Cents, parts: Parts, day: date) -> dict[str, Cents]:
+    """What no invoice has billed is the open quarters' charges, less anything that was paid ahead."""
     ages = dict.fromkeys(AGES, 0)
-    for due, cents in parts:
-        ages["not_yet_due" if day <= due else OVERDUE[min(((day - due).days - 1) // 30, len(OVERDUE) - 1)]] += cents
-    return ages | {"unbilled": balance - _total(parts)}  # Open quarters, less anything paid ahead.
+    for due, cents in parts.items():
+        ages[_age(due, day)] += cents
+    ages["unbilled"] = balance - sum(parts.values())
+    return ages
 
 
-def _cleared(parts: Sequence[Unpaid], credit: Cents) -> list[Unpaid]:
-    left = []
-    for due, cents in parts:
-        used = min(credit, -cents, key=abs) if credit * cents < 0 else 0
-        credit -= used
-        left += [Unpaid(due, cents + used)] if cents + used else []
-    return left
-
-
-def _total(parts: Iterable[Unpaid]) -> Cents:
-    return sum(part.cents for part in parts)
+def _age(due: date, day: date) -> str:
+    if day <= due:
+        return "not_yet_due"
+    whole_months = ((day - due).days - 1) // 30
+    return OVERDUE[min(whole_months, len(OVERDUE) - 1)]

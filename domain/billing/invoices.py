@@ -6,11 +6,10 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import repeat
 from typing import NamedTuple
 
-from domain.billing.accounts import Account, Shares
+from domain.billing.accounts import Account
 from domain.inputs.rows import Payment
 from domain.money import Cents, apportion
 from domain.quarter import Quarter
-from domain.settlement.positions import summed
 
 _NUMBER = re.compile(r"(?<![0-9])([0-9]{4}Q[1-4])-(.+)")
 
@@ -51,7 +50,7 @@ class Party(NamedTuple):
         return sum(map(amounts.get, self.members, repeat(0)))
 
     def account(self, accounts: Mapping[str, Account]) -> Account:
-        return Account(*summed((accounts[code] for code in self.members if code in accounts), len(Account._fields)))
+        return Account.total(accounts[code] for code in self.members if code in accounts)
 
 
 def parties(members: Iterable[str], groups: Mapping[str, str], insolvent: Collection[str]) -> list[Party]:
@@ -76,17 +75,18 @@ def quoted_number(text: str) -> tuple[Quarter, list[str]] | None:
     return Quarter.parse(match[1]), [rest[:end] for end in ends]
 
 
-def spread(payment: Payment, *unpaid: Mapping[str, Cents]) -> Shares:
+def spread(payment: Payment, *unpaid: Mapping[str, Cents]) -> dict[str, Cents]:
     """Clears the same part of each member's unpaid amount, one set of members after another.
 
-    Any excess stays with the member that the payment names.
+    Any excess stays with the member that the payment names. Each share is the effect on that member's balance.
     """
-    sign, left, parts = 1 if payment.cents > 0 else -1, payment.amount, Counter[str]()
+    sign = 1 if payment.cents > 0 else -1
+    left, parts = payment.amount, Counter[str]()
     for members in unpaid:
         owed = {member: -sign * cents for member, cents in members.items() if cents}
-        if (covered := min(left, sum(owed.values()))) > 0:
+        covered = min(left, sum(owed.values()))
+        if covered > 0:
             parts.update(apportion(covered, owed))
             left -= covered
     parts[payment.carrier] += left
-    shares = tuple((member, sign * cents) for member, cents in sorted(parts.items()) if cents)
-    return () if shares == ((payment.carrier, payment.cents),) else shares
+    return {member: sign * cents for member, cents in sorted(parts.items()) if cents}

@@ -1,34 +1,25 @@
-"""Double entry, in the pool's own books."""
+"""The book's entries as journals, under the accounts that the pool names."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.billing.accounts import Booking
+from domain.book.accounts import ESTATES, ESTATES_SERVICING, IN_TRANSIT, MEMBERS, SERVICING
+from domain.book.entries import Entry, Kind, Leg
 from domain.errors import BrokenInvariantError
-from domain.inputs.membership import Membership
-from domain.inputs.rows import CASH_ITEMS, Direction
 from domain.money import Cents
-from domain.quarter import Quarter
-from domain.settlement.ledger import Reason
-from domain.settlement.positions import Cash, amount
 
-MEMBERS, SERVICING, CASH, OPENING_BALANCES = "members", "servicing", "cash", "opening_balances"
-LONGEST_NUMBER = 21  # Reported for QuickBooks.
-_KINDS = {
-    None: ("R", "settlement"),
-    Reason.SERVICING: ("S", "servicing"),
-    Reason.WRITE_OFF: ("O", "write-off"),
-    Reason.RECOVERY: ("V", "recovery"),
-    Reason.COMMUTATION: ("C", "commutation"),
-}
+CASH = "cash"
+# The pool names fewer accounts than the book keeps. An entry that stays within one name exports nothing.
+_EXPORTED_AS = {IN_TRANSIT: CASH, ESTATES: MEMBERS, ESTATES_SERVICING: SERVICING}
 
 Balances = Mapping[tuple[str, str], Cents]  # What the pool owes, by account and member.
 
 
 class JournalLine(NamedTuple):
-    account: str  # One of the four above, or a cash item. The settings give each its name.
+    account: str  # The settings give each its name.
     debit: Cents  # Negative for a credit.
     member: str = ""  # Whose account, for MEMBERS and SERVICING.
 
@@ -46,55 +37,60 @@ class Journal:
             raise BrokenInvariantError(f"journal {self.number} does not balance")
 
 
-def adjustment_journal(
-    run: int, quarter: Quarter, reason: Reason | None, payee: str, first_record: int, cash: Cash
-) -> Journal:
-    """What is passed on to a member is debited to its item, and credited to the member.
-
-    `reason` is one that has journals of its own, or None for all the others together.
-    """
-    lines = [JournalLine(item, sign * cents) for (item, sign), cents in zip(CASH_ITEMS.items(), cash, strict=True)]
-    lines.append(JournalLine(SERVICING if reason is Reason.SERVICING else MEMBERS, -amount(cash), payee))
-    letter, what = _KINDS[reason]
-    number = f"{letter}{run}-{payee}"
-    if len(number) > LONGEST_NUMBER or not (payee.isascii() and payee.isalnum()):
-        number = f"{letter}{run}.{first_record}"
-    kept = tuple(line for line in lines if line.debit)
-    return Journal(number, quarter.last_day, payee, f"{quarter} {what}, run {run}", kept)
+def exported_as(account: str) -> str:
+    return _EXPORTED_AS.get(account, account)
 
 
-def transfer_journal(quarter: Quarter, transferred: Mapping[str, Cents], servicing: Mapping[str, Cents]) -> Journal:
-    """Moves merged carriers' balances to their successors, and a write-off to the servicing balance that it clears."""
-    lines = tuple(_credits(transferred, servicing))
-    return Journal(
-        f"T-{quarter}",
-        quarter.last_day,
-        "",
-        f"{quarter} {'merger' if any(transferred.values()) else 'servicing'} transfers",
-        lines,
-    )
+def run_journal(entry: Entry) -> Journal:
+    description = f"{entry.quarter} {entry.kind.replace('_', '-')}, run {entry.run}"
+    return Journal(entry.journal, entry.quarter.last_day, entry.payee, description, _lines(_summed(entry.legs)))
 
 
-def payment_journal(booking: Booking, membership: Membership, servicing: Mapping[str, Cents]) -> Journal:
-    """`servicing` is each carrier's part of it as a servicing carrier."""
-    payment, taken_back = booking.payment, booking.sign < 0
-    if booking.is_opening_balance:
-        account, letter, what = OPENING_BALANCES, "B", "Brought"
-    else:
-        account, letter, what = CASH, "P", "Received" if payment.direction is Direction.RECEIVED else "Paid"
-        what = f"Return of {payment.returns}, as" if payment.returns else what
-    lines = [JournalLine(account, booking.cents), *_credits(*map(membership.by_payee, (booking.by_carrier, servicing)))]
-    return Journal(
-        f"{'W' if taken_back else letter}{booking.number}-{booking.quarter}",
-        booking.day,
-        membership.payee(payment.carrier),
-        f"{'Withdrawn' if taken_back else what} {payment.reference}",
-        tuple(line for line in lines if line.debit),
-    )
+def transfer_journal(entries: Sequence[Entry]) -> Journal:
+    """One quarter's transfers. The payees whose whole balances they change come first."""
+    debits = _summed(leg for entry in entries for leg in entry.legs)
+    payees = sorted({payee for _, payee in debits})
+    merging = [payee for payee in payees if debits[MEMBERS, payee] + debits[SERVICING, payee]]
+    quarter = entries[0].quarter
+    description = f"{quarter} {'merger' if merging else 'servicing'} transfers"
+    lines = _lines(dict(_by_payee(debits, [*merging, *payees])))
+    return Journal(entries[0].journal, quarter.last_day, "", description, lines)
 
 
-def _credits(whole: Mapping[str, Cents], servicing: Mapping[str, Cents]) -> Iterator[JournalLine]:
-    for member in dict.fromkeys([*whole, *servicing]):
-        own = servicing.get(member, 0)
-        sides = (MEMBERS, whole.get(member, 0) - own), (SERVICING, own)
-        yield from (JournalLine(account, -cents, member) for account, cents in sides if cents)
+def payment_journal(entries: Sequence[Entry], returned_reference: str = "") -> Journal:
+    """The entries of one payment or opening balance that have one number. The last says what stands."""
+    last = entries[-1]
+    debits = _summed(leg for entry in entries for leg in entry.legs)
+    # A payee's own share comes before any that it has as a successor.
+    legs = sorted(last.legs, key=lambda leg: leg.payee != leg.carrier)
+    payees = [leg.payee for leg in legs] + [payee for _, payee in debits]
+    ordered = {key: cents for key, cents in debits.items() if not key[1]} | dict(_by_payee(debits, payees))
+    day = max(last.dated or date.min, last.quarter.first_day)
+    return Journal(last.journal, day, last.payee, _description(last, returned_reference), _lines(ordered))
+
+
+def _description(entry: Entry, returned_reference: str) -> str:
+    if entry.kind is Kind.OPENING_BALANCE:
+        return "Withdrawn opening balance" if entry.takes_back else "Brought opening balance"
+    if entry.takes_back:
+        return f"Withdrawn {entry.reference}"
+    if entry.kind is Kind.RETURN:
+        return f"Return of {returned_reference}, as {entry.reference}"
+    return f"{'Received' if entry.cents > 0 else 'Paid'} {entry.reference}"
+
+
+def _summed(legs: Iterable[Leg]) -> Counter[tuple[str, str]]:
+    debits = Counter[tuple[str, str]]()
+    for leg in legs:
+        debits[exported_as(leg.account), leg.payee] += leg.debit
+    return debits
+
+
+def _by_payee(debits: Counter[tuple[str, str]], payees: Iterable[str]) -> Iterator[tuple[tuple[str, str], Cents]]:
+    for payee in payees:
+        for account in (MEMBERS, SERVICING):
+            yield (account, payee), debits[account, payee]
+
+
+def _lines(debits: Mapping[tuple[str, str], Cents]) -> tuple[JournalLine, ...]:
+    return tuple(JournalLine(account, cents, payee) for (account, payee), cents in debits.items() if cents)

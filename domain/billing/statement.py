@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from domain.billing.accounts import Account, Booking
+from domain.billing.accounts import Account
 from domain.billing.aging import Unpaid
 from domain.billing.gross_shares import Figures, Part
+from domain.book.entries import Entry
 from domain.inputs.rows import RESERVES, Stage
 from domain.money import Cents, Ratio, round_half_away
 from domain.quarter import Quarter
@@ -105,8 +106,8 @@ class Statement:
     due: date | None
     is_insolvent: bool
     account: Account
-    payments: list[Booking]
-    later_payments: list[Booking]  # Since the quarter's end.
+    payments: list[Entry]  # With any opening balance. Each has only its own legs.
+    later_payments: list[Entry]  # Since the quarter's end.
     is_opening: bool
     years: list[YearStatement]
     pool_address: str = ""
@@ -121,7 +122,7 @@ class Statement:
 
     @property
     def now_due(self) -> Cents:
-        return self.account.carried_forward + sum(booking.cents for booking in self.later_payments)
+        return self.account.carried_forward + sum(entry.credit for entry in self.later_payments)
 
     @property
     def is_kept_apart(self) -> bool:

@@ -27,6 +27,10 @@ class NewPayment:
     beyond_together: Cents = 0  # For all the payments that came with it, if that is material.
 
     @property
+    def amount(self) -> Cents:
+        return self.payment.amount
+
+    @property
     def sign(self) -> int:
         """That of a balance which it would reduce."""
         return 1 if self.payment.direction is Direction.PAID else -1
@@ -53,10 +57,25 @@ class NewPayment:
 
 
 @dataclass(frozen=True)
+class NewOpeningBalance:
+    balance: OpeningBalance
+    name: str
+    replaces: OpeningBalance | None = None  # The member's earlier one, if that is still booked.
+
+    @property
+    def amount(self) -> Cents:
+        return self.balance.amount
+
+    def anomaly(self, text: str, cents: Cents) -> Anomaly:
+        moves = {self.balance.carrier: cents if self.balance.cents > 0 else -cents}
+        return Anomaly(f"{_described(self.balance, self.name)}, {text}", self.balance.source, moves)
+
+
+@dataclass(frozen=True)
 class Reversal:
     """A booked payment or opening balance that has been withdrawn, voided or replaced."""
 
-    payment: Payment
+    payment: Payment | OpeningBalance
     name: str
     invoiced_in: Quarter | None  # The first quarter whose invoices counted it.
 
@@ -68,7 +87,7 @@ class Reversal:
 def payment_beyond_balance(new: NewPayment) -> Iterator[Anomaly]:
     """A payment is over a quarter more than the member owes, or is owed."""
     if new.beyond:
-        slip = digit_slip(new.payment.amount, new.owed) or "Is it another member's, or recorded twice?"
+        slip = digit_slip(new.amount, new.owed) or "Is it another member's, or recorded twice?"
         yield new.anomaly(f"{new.standing}. {slip}", new.beyond)
 
 
@@ -81,17 +100,17 @@ def payments_beyond_balances(new: NewPayment) -> Iterator[Anomaly]:
 
 def invoice_paid_twice(new: NewPayment) -> Iterator[Anomaly]:
     """A payment repeats one that has already paid the invoice, although the member has had charges since."""
-    is_for_later = not new.payment.invoice and new.sign * new.payment.amount in new.balances
+    is_for_later = not new.payment.invoice and new.sign * new.amount in new.balances
     if new.twin and new.unpaid is not None and new.sign * new.unpaid <= 0 and not (new.beyond or is_for_later):
         text = f"as was {new.twin.reference} on {new.twin.date}, and its invoice is paid. Is it recorded twice?"
-        yield new.anomaly(text, new.payment.amount)
+        yield new.anomaly(text, new.amount)
 
 
 def payment_direction(new: NewPayment) -> Iterator[Anomaly]:
     """A payment is exactly the member's balance, the wrong way round."""
     if _is_reversed(new):
         who = "which owes" if new.sign > 0 else "which is owed"
-        yield new.anomaly(f"{who} exactly that. Is its direction the wrong way round?", 2 * new.payment.amount)
+        yield new.anomaly(f"{who} exactly that. Is its direction the wrong way round?", 2 * new.amount)
 
 
 def payment_to_insolvent(new: NewPayment) -> Iterator[Anomaly]:
@@ -102,35 +121,31 @@ def payment_to_insolvent(new: NewPayment) -> Iterator[Anomaly]:
             if [*new.insolvent] == [new.payment.carrier]
             else f"and so in part to {listed(new.insolvent)}, which"
         )
-        yield new.anomaly(
-            f"{who} is insolvent and whose balance is not payable. Is the code right?", new.payment.amount
-        )
+        yield new.anomaly(f"{who} is insolvent and whose balance is not payable. Is the code right?", new.amount)
 
 
 def payment_of_another(new: NewPayment) -> Iterator[Anomaly]:
     """A payment quotes an invoice that is neither its member's nor its group's."""
     if new.invoice_of_others:
-        yield new.anomaly(f"and quotes {new.invoice_of_others}, another's invoice. Which is right?", new.payment.amount)
+        yield new.anomaly(f"and quotes {new.invoice_of_others}, another's invoice. Which is right?", new.amount)
 
 
-def booked_twice(new: NewPayment) -> Iterator[Anomaly]:
+def booked_twice(new: NewPayment | NewOpeningBalance) -> Iterator[Anomaly]:
     """A payment or an opening balance replaces one whose reversal has not been approved."""
     if new.replaces:
         text = f"and replaces one of {dollars(new.replaces.amount)} that is still booked. Approve its reversal too."
-        yield new.anomaly(text, new.payment.amount)
+        yield new.anomaly(text, new.amount)
 
 
 def opening_balance_held(new: NewPayment) -> Iterator[Anomaly]:
     """A payment's member has an opening balance that has not been approved."""
     if new.awaits_opening_balance:
-        yield new.anomaly(
-            "whose opening balance is held. Without that, the pool would pay it back.", new.payment.amount
-        )
+        yield new.anomaly("whose opening balance is held. Without that, the pool would pay it back.", new.amount)
 
 
-def opening_balance(new: NewPayment) -> Iterator[Anomaly]:
+def opening_balance(new: NewOpeningBalance) -> Iterator[Anomaly]:
     """A member brings an opening balance."""
-    yield new.anomaly("which no earlier figure can confirm. Are its sign and its size right?", new.payment.amount)
+    yield new.anomaly("which no earlier figure can confirm. Are its sign and its size right?", new.amount)
 
 
 def invoiced_payment_reversed(reversal: Reversal) -> Iterator[Anomaly]:
@@ -145,7 +160,7 @@ def reversal_pays_out(reversal: Reversal) -> Iterator[Anomaly]:
         yield reversal.anomaly("It would be taken back, in the member's favor. Could the pool then pay twice?")
 
 
-def _described(payment: Payment, name: str) -> str:
+def _described(payment: Payment | OpeningBalance, name: str) -> str:
     is_paid, amount = payment.direction is Direction.PAID, dollars(payment.amount)
     if isinstance(payment, OpeningBalance):
         return f"An opening balance of {amount} is {'owed by' if is_paid else 'due to'} {name}"
@@ -153,4 +168,4 @@ def _described(payment: Payment, name: str) -> str:
 
 
 def _is_reversed(new: NewPayment) -> bool:
-    return new.owed < new.payment.amount and -new.sign * new.payment.amount in new.balances
+    return new.owed < new.amount and -new.sign * new.amount in new.balances

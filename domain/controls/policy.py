@@ -15,9 +15,8 @@ from domain.controls import (
 )
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, apply
-from domain.controls.payments import NewPayment, Reversal
+from domain.controls.payments import NewOpeningBalance, NewPayment, Reversal
 from domain.controls.servicing import for_each_carrier
-from domain.inputs.rows import OpeningBalance
 from domain.money import Cents
 
 ON_RUNS: list[Control[Change]] = [
@@ -81,7 +80,7 @@ ON_PAYMENTS: list[Control[NewPayment]] = [
     Control(payments.opening_balance_held, any_size=True),
 ]
 
-ON_OPENING_BALANCES: list[Control[NewPayment]] = [
+ON_OPENING_BALANCES: list[Control[NewOpeningBalance]] = [
     Control(payments.opening_balance),
     Control(payments.booked_twice, any_size=True),
 ]
@@ -97,8 +96,11 @@ def run_failures(change: Change) -> list[ControlFailure]:
 
 
 def payment_failures(new: NewPayment, material: Cents) -> list[ControlFailure]:
-    policy = ON_OPENING_BALANCES if isinstance(new.payment, OpeningBalance) else ON_PAYMENTS
-    return list(apply(policy, new, material, lambda _: new.name))
+    return list(apply(ON_PAYMENTS, new, material, lambda _: new.name))
+
+
+def opening_balance_failures(new: NewOpeningBalance, material: Cents) -> list[ControlFailure]:
+    return list(apply(ON_OPENING_BALANCES, new, material, lambda _: new.name))
 
 
 def reversal_failures(reversal: Reversal, material: Cents) -> list[ControlFailure]:

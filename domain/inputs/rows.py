@@ -1,5 +1,6 @@
 """The rows that the pool is given. Each remembers the file and row that it came from."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
@@ -283,10 +284,20 @@ class Payment(InputRow):
 
 
 @dataclass(frozen=True, slots=True)
-class OpeningBalance(Payment):
-    """What an earlier system left unpaid. It moves the member's balance as a payment does, but no cash."""
+class OpeningBalance(InputRow):
+    """What an earlier system left unpaid. These fields make its digest, by which a file that comes again is known."""
 
-    due: date | None = None
+    date: date  # The opening quarter's first day.
+    reference: str
+    carrier: str
+    direction: Direction  # RECEIVED if the pool owes it, as it would if it had received that much.
+    amount: Cents
+    due: datetime.date | None = None
+
+    @property
+    def cents(self) -> Cents:
+        """Positive if the pool owes it."""
+        return self.amount if self.direction is Direction.RECEIVED else -self.amount
 
 
 @dataclass(frozen=True, slots=True)

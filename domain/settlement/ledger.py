@@ -32,7 +32,6 @@ class Reason(StrEnum):
 CLOSEOUTS = (Reason.WRITE_OFF, Reason.RECOVERY, Reason.COMMUTATION)
 # These only move cash between carriers.
 TRANSFERS = (Reason.TRUE_UP, Reason.REAPPORTIONMENT, Reason.INSOLVENCY, *CLOSEOUTS)
-KEPT_APART = (Reason.SERVICING, *CLOSEOUTS)  # Each has its own journals, and its own totals in a run's digest.
 
 # A servicing carrier's opening has this for its payee, which tells it from the same carrier's opening as a member.
 SERVICING_OPENING = "servicing"
@@ -140,7 +139,6 @@ class RunDigest:
         self.records = 0
         self.amount: Cents = 0
         self.nets: dict[str, Cents] = defaultdict(int)  # By carrier: the cash that is to change hands.
-        self.parts: dict[str, dict[str, Cents]] = {}  # Of those nets, for the reasons that accounts need apart.
         kind = "reversal" if settlement.reversal else "opening" if settlement.opening else "settlement"
         lines = [f"{previous_hash}\t{rules}\t{settlement.quarter}\t{kind}\n"]
         used = settlement.every_input
@@ -154,10 +152,6 @@ class RunDigest:
             nets = self.nets
             for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
                 nets[carrier] += amount
-        if batch.reason in KEPT_APART:
-            part = self.parts.setdefault(batch.reason, {})
-            for carrier, amount in zip(batch.carriers, batch.amounts, strict=True):
-                part[carrier] = part.get(carrier, 0) + amount
         alike = f"{batch.policy_year}\t{batch.reason}\t".replace("%", "%%")
         line = alike + "\t".join(["%s"] * len(batch.columns)) + "\n"
         self._hash.update((line * len(batch.carriers) % tuple(interleaved(batch.columns))).encode())

@@ -12,12 +12,22 @@ from functools import cache
 from pathlib import Path
 from unittest import mock
 
+import pytest
 from hypothesis import event, settings
+from hypothesis import seed as seeded
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from adapters import clock
 from adapters.database.billing.payments import Payments
+from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
@@ -25,12 +35,14 @@ from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
 from domain.quarter import Quarter
 from tests.support import tables
-from tests.support.billing_model import Model
+from tests.support.billing_model import Model, quarter_of
 from tests.support.histories import money
 from tests.support.pool import Pool
 from tests.support.settlement_model import CLOSEOUTS, PREMIUM, RESULTS, SERVICERS, SHARES, Fact, of_kind
+from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.closing import CloseRequest, close, last_run
 from worker.billing.journals import journal_set
+from worker.billing.running_account import running_account
 from worker.billing.statements import Statements
 from worker.operations.verification import verify
 from worker.settling.decisions import approve, void
@@ -40,6 +52,7 @@ users, carriers = st.sampled_from(["one", "two"]), st.sampled_from("ABCD")
 approvers, quarters, sizes = st.none() | users | users, st.integers(1, 4), st.sampled_from([-30, -2, 0, 1, 2, 9])
 EVENTS = [("insolvent", "C"), ("insolvent", "D"), ("merged", "C")]
 picks = st.integers(0, 11)  # Of whatever there is to pick from.
+PARTS = 20  # Of the long run, so that it can use every core.
 GROUP = {"A": "7", "B": "7", "C": "C", "D": "D"}
 
 
@@ -87,22 +100,28 @@ class Sequences(RuleBasedStateMachine):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
         shutil.copytree(Path(members_delivered().name) / "home", self.folder / "home")
-        self.pool, self.now = Pool(self.folder, separate_approver=True), datetime(2027, 1, 5, tzinfo=UTC)
+        self.pool, self.now = Pool(self.folder, separate_approver=True), datetime(2027, 1, 5, 2, tzinfo=UTC)
         self.clock = mock.patch.object(clock, "now", self.tick)
         self.clock.start()
         self.runs_seen, self.held, self.held_payments, self.ever_posted = 0, None, {}, set()
+        self.legs = []
         self.agings, self.aging_is_fixed_until, self.notices = {}, date.min, {}
 
     def tick(self):
         self.now += timedelta(milliseconds=1)
         return self.now
 
+    @property
+    def today(self):
+        """It is the evening before in Boston."""
+        return self.now.date() - timedelta(days=1)
+
     def teardown(self):
         try:
             with self.pool.books() as books:
                 assert verify(books).problems == []
                 assert {quarter: self.statements(books, quarter) for quarter in self.notices} == self.notices
-                assert {day: self.rows(books, "aging", as_of=day) for day in self.agings} == self.agings
+                assert {day: self.as_of(books, day) for day in self.agings} == self.agings
         finally:
             self.clock.stop()
             self.pool.close()
@@ -238,7 +257,7 @@ class Sequences(RuleBasedStateMachine):
             waiting = self.new_facts() if self.held and self.held.failures and fact in self.ever_posted else set()
             withdraw(self.pool.installation, delivery, user, "a slip")
             fact.withdrawers[delivery] = user
-            self.settle()
+            self.settle(is_news=True)
             assert self.hold == "never" or waiting.isdisjoint(self.ever_posted), "a withdrawal released a held run"
 
     @precondition(lambda self: self.held)
@@ -260,7 +279,7 @@ class Sequences(RuleBasedStateMachine):
     @rule(user=users)
     def approve_payments(self, user):
         run = min(self.held_payments)
-        new = self.held_payments[run] - self.model.booked
+        new = self.held_payments[run] - self.model.booked.keys()
         senders = {fact.senders[min(fact.senders)] for fact in new if len(fact.senders) == 1}
         self.approve(run, user, senders)
 
@@ -270,19 +289,22 @@ class Sequences(RuleBasedStateMachine):
         model = self.model
         still_open = [quarter for quarter in model.settled if quarter > model.closed]
         number = still_open[pick % len(still_open) if through else 0]
-        quarter, day = Quarter(2026, number), self.now.date() - timedelta(days=days_ago)
+        quarter, day = Quarter(2026, number), self.today - timedelta(days=days_ago)
         with self.pool.books() as books:
             run, issued = last_run(books, quarter), [closing.issued for closing in books.closed.values()]
         must_refuse = model.is_stale(number) or is_seen == 11 or day < max(issued, default=day)
+        must_refuse |= model.passes_on_an_insolvents_balance(number)
         must_refuse |= bool(self.held and self.held.quarter == quarter)
         try:
             close(self.pool.installation, CloseRequest(quarter, day, through, run - (is_seen == 11)), user)
         except RefusedError:
-            assert must_refuse or any(fact.kind in ("insolvent", "report", *CLOSEOUTS) for fact in model.facts)
+            assert must_refuse
             event("a close is refused")
             return
         assert not must_refuse
         event("quarters close together" if number != still_open[0] else "a quarter closes")
+        if self.held:
+            model.divide()
         model.close(number, day)
         self.settle()
         self.agings = {then: rows for then, rows in self.agings.items() if then < day}
@@ -295,10 +317,10 @@ class Sequences(RuleBasedStateMachine):
 
     @rule(days=st.sampled_from([1, 35]))
     def let_days_pass(self, days):
-        day = min(self.now.date(), self.aging_is_fixed_until)
+        day = min(self.today, self.aging_is_fixed_until)
         if day > date.min:
             with self.pool.books() as books:
-                self.agings.setdefault(day, self.rows(books, "aging", as_of=day))
+                self.agings.setdefault(day, self.as_of(books, day))
         self.now += timedelta(days=days)
 
     # What must hold after each of those.
@@ -306,30 +328,49 @@ class Sequences(RuleBasedStateMachine):
     @invariant()
     def every_report_agrees_with_the_model(self):
         model = self.model
-        balances = model.balances(model.latest)
+        balances, servicing = model.balances(model.latest), model.servicing_balances(model.latest)
         solvent = {code: cents for code, cents in balances.items() if not model.is_insolvent(code)}
         with self.pool.books() as books:
             invoices = self.rows(books, "invoices")
-            assert {row["number"]: (row["amount"], row["issued"]) for row in invoices if row["amount"]} == {
-                number: (cents, day) for number, (cents, day) in model.invoices.items()
-            }
+            issued = {row["number"]: (row["amount"], row["servicing_balance"], row["issued"]) for row in invoices}
+            assert {number: figures for number, figures in issued.items() if figures[0]} == model.invoices
             for by, key, names in ((None, "carrier", None), ("group", "group", GROUP)) if model.latest else ():
                 accounts, aging = self.rows(books, "accounts", by=by), self.rows(books, "aging", by=by)
                 assert summed(accounts, "carried_forward", key) == by_name(balances, names)
                 assert summed(aging, "balance", key) == by_name(balances, names)
                 assert summed(accounts, "payable", key) == {c: n for c, n in by_name(solvent, names).items() if n > 0}
+                assert summed(accounts, "servicing_balance", key) == by_name(servicing, names)
+                assert summed(aging, "servicing_balance", key) == by_name(servicing, names)
                 assert summed(aging, "insolvent_balance", key) == summed(accounts, "insolvent_balance", key)
             if model.latest:
                 accounts = self.rows(books, "accounts")
-                if not (model.booked or of_kind(model.settled[model.latest], "write_off")):
-                    servicing = model.servicing[model.latest]
-                    payees = {code: model.payee(code, model.latest) for code in servicing}
-                    assert summed(accounts, "servicing_balance") == by_name(servicing, payees)
                 moved = summed(accounts, "adjustments").values()
                 assert self.rows(books, "quarters")[-1]["pool_pays"] == sum(cents for cents in moved if cents > 0)
             journals = journal_set(books, self.pool.installation.settings.billing).journals()
             lines = [{"carrier": line.member, "credit": -line.debit} for each in journals for line in each.lines]
             assert summed([line for line in lines if line["carrier"]], "credit") == by_name(balances)
+
+    @invariant()
+    def the_book_agrees_with_the_model(self):
+        model, owed = self.model, Counter()
+        servicing = model.servicing_balances(model.latest)
+        balances = dict.fromkeys(servicing, 0) | model.balances(model.latest)
+        for code, cents in balances.items():
+            member, servicer = (
+                ("estates", "estates_servicing") if model.is_insolvent(code) else ("members", "servicing")
+            )
+            owed.update({(member, code): cents - servicing.get(code, 0), (servicer, code): servicing.get(code, 0)})
+        with self.pool.books() as books:
+            legs, trial = self.rows(books, "entries"), self.rows(books, "trial-balance")
+            accounts = MemberAccounts(books)
+            running = {code: running_account(accounts, code) for code in SHARES}
+        assert legs[: len(self.legs)] == self.legs, "an entry has changed"
+        self.legs, credits = legs, [leg | {"cents": leg["credit"] - leg["debit"]} for leg in legs]
+        held = (leg | {"place": (leg["account"], leg["carrier"])} for leg in credits if leg["carrier"])
+        assert summed(held, "cents", "place") == {place: cents for place, cents in owed.items() if cents}
+        assert {row["account"]: row["credit"] - row["debit"] for row in trial} == summed(credits, "cents", "account")
+        assert summed(credits, "cents", "entry") == {}
+        assert by_name({code: lines[-1].balance.net for code, lines in running.items() if lines}) == by_name(balances)
 
     # How the two are kept in step.
 
@@ -360,12 +401,12 @@ class Sequences(RuleBasedStateMachine):
             return
         fact.senders[delivery.id] = user
         self.model.facts += [] if fact in self.model.facts else [fact]
-        self.settle()
+        is_event = fact.kind in ("insolvent", "merged")
+        self.settle(is_news=is_event or (fact.kind not in ("payment", "opening") and not self.held))
 
     def send_payment(self, user, days_ago, **details):
-        day = self.now.date() - timedelta(days=days_ago)
-        quarter = (day.year - 2026) * 4 + (day.month + 2) // 3
-        fact = Fact("payment", quarter, reference=f"W{len(self.model.facts)}", day=day, **details)
+        day = self.today - timedelta(days=days_ago)
+        fact = Fact("payment", quarter_of(day), reference=f"W{len(self.model.facts)}", day=day, **details)
         self.send(user, fact)
         return fact
 
@@ -383,15 +424,18 @@ class Sequences(RuleBasedStateMachine):
         self.settle(approved=run)
         return True
 
-    def settle(self, approved=None):
+    def settle(self, approved=None, is_news=False):
         self.pool.drain(skipping=Task.EXPORTS)
         with self.pool.books() as books:
-            self.follow_runs(books.posted[self.runs_seen :])
-            self.runs_seen, self.held = len(books.posted), books.open(Runs).unfinished()
+            self.follow_runs(books, books.posted[self.runs_seen :])
+            was_held, self.held = self.held, books.open(Runs).unfinished()
+            if is_news or self.runs_seen < len(books.posted) or (self.held and self.held != was_held):
+                self.model.divide()
+            self.runs_seen = len(books.posted)
             assert self.held.state is State.HELD if self.held else self.model.next_run() is None
             self.follow_payments(books, approved)
 
-    def follow_runs(self, runs):
+    def follow_runs(self, books, runs):
         model = self.model
         for run in runs:
             # A copy that takes its original's place settles the latest quarter again, and changes nothing.
@@ -408,6 +452,8 @@ class Sequences(RuleBasedStateMachine):
                 event("billed data is withdrawn" if gone & billed else "a run is approved")
             before = model.settled.get(model.latest, {})
             model.post(run.quarter.number, run.reversal)
+            if {reason for _, reason, _, _ in books.open(Ledger).amounts([run.id])} & {"write_off", "recovery"}:
+                model.pass_on_write_offs(run.quarter.number)
             self.check_closeouts(run, before)
             self.ever_posted |= {*model.settled.get(run.quarter.number, {}).values()}
 
@@ -431,12 +477,10 @@ class Sequences(RuleBasedStateMachine):
             hold.id: {by_delivery[catalog[change.number].delivery] for change in hold.changes}
             for hold in books.open(Payments).holds(State.HELD)
         }
-        changed = (model.counting() ^ model.booked).difference(*self.held_payments.values())
-        taken_back = changed & model.booked & model.invoiced
+        changed = (model.counting() ^ model.booked.keys()).difference(*self.held_payments.values())
+        taken_back = changed & model.booked.keys() & model.invoiced
         assert self.hold == "never" or taken_back <= released, "an invoiced payment was taken back without approval"
-        model.booked ^= changed
-        new = sorted(changed.difference(model.booking_order), key=lambda fact: (fact.day, fact.order[1]))
-        model.booking_order += new
+        model.book(changed)
 
     def new_facts(self):
         return (
@@ -449,9 +493,24 @@ class Sequences(RuleBasedStateMachine):
         view = View(books, Filters(**filters))
         return list(find_report(name, view.filters).rows(view))
 
+    def as_of(self, books, day):
+        return [self.rows(books, name, as_of=day) for name in ("aging", "trial-balance")]
+
     def statements(self, books, quarter):
         return [list(Statements(books, self.pool.installation.settings.billing, quarter, by)) for by in (False, True)]
 
 
-TestSequences = Sequences.TestCase
-TestSequences.settings = settings(max_examples=int(os.environ.get("SEQUENCES", "25")), stateful_step_count=25)
+def play(sequences, seed):
+    run_state_machine_as_test(
+        seeded(seed)(Sequences), settings=settings(max_examples=sequences, stateful_step_count=25)
+    )
+
+
+def test_a_few_sequences():
+    play(8, seed=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, PARTS + 1))
+def test_many_sequences(seed):
+    play(int(os.environ.get("SEQUENCES", "200")) // PARTS, seed)

@@ -9,8 +9,8 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from decimal import Decimal
 
-from adapters import clock
 from adapters.database.settlement.runs import Runs, State
+from adapters.settings import Settings
 from tests.faults.sabotage import COMMITS
 from tests.support import tables
 from tests.support.bank import bai2, give_details
@@ -55,7 +55,7 @@ class BillingRound:
             lines = [(447, self.pay(), "ACH BATCH")]
         else:
             lines = [(195, -amount, f"WIRE {number}") for number, amount in due.items()]
-        statement = bai2(str(clock.today()), *lines, account=quarter.replace("Q", "0"))
+        statement = bai2(str(Settings().today), *lines, account=quarter.replace("Q", "0"))
         self.do("statements", 1, "ingest", self.pool.files(bank=statement))
 
     def pay(self):

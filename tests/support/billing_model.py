@@ -1,25 +1,54 @@
 """The promises of docs/promises.md about accounts and invoices, as a small model. A and B are group 7."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from datetime import date
 
 from tests.support.model import split
-from tests.support.settlement_model import Settlements, by_carrier
+from tests.support.settlement_model import Settlements, by_carrier, of_kind
+
+
+@dataclass
+class Close:
+    quarter: int
+    issued: date
+    insolvent: set
+
+
+@dataclass
+class Booked:
+    """What was known when a payment was booked, and how it was last divided."""
+
+    closes: list
+    quarter: int
+    is_invoiced: bool = False
+    shares: dict | None = None
+    servicing: Counter = field(default_factory=Counter)  # Its part of each share.
+
+
+def quarter_of(day):
+    return (day.year - 2026) * 4 + (day.month + 2) // 3
 
 
 class Model(Settlements):
     def __init__(self, has_opening):
         super().__init__(has_opening)
-        self.booked, self.invoiced, self.booking_order, self.invoices = set(), set(), [], {}
+        self.booked, self.invoiced, self.booking_order, self.invoices = {}, set(), [], {}
+        self.closes, self.servicers = [], set()
+        self.passed_on = {}  # By quarter and payee: the part of its write-offs that is a servicing debt's.
 
     def payee(self, carrier, quarter):
-        facts = self.settled.get(quarter, {})
+        facts = self.settled.get(min(quarter, self.latest), {})
         merger, failure = facts.get(("merged", carrier)), facts.get(("insolvent", carrier))
         return "B" if merger and not (failure and failure.quarter <= merger.quarter) else carrier
 
     def is_insolvent(self, carrier):
         is_reported = any(fact.carrier == carrier for fact in self.live("insolvent"))
         return is_reported or carrier in by_carrier(self.settled.get(self.latest, {}), "insolvent")
+
+    def passes_on_an_insolvents_balance(self, quarter):
+        merger, failure = self.settled[quarter].get(("merged", "C")), self.in_force(9).get(("insolvent", "C"))
+        return bool(failure and self.payee("C", quarter) == "B" and failure.quarter <= merger.quarter)
 
     def counting(self):
         """The payments and opening balances that belong in the accounts."""
@@ -32,15 +61,102 @@ class Model(Settlements):
         amounts = self._charges(quarter)
         for fact, shares in self._shares().items():
             amounts.update(shares if fact.day <= day else {})
+        return self._by_payee(amounts, quarter)
+
+    def servicing_balances(self, quarter, day=date.max):
+        amounts = self._servicing_charges(quarter)
+        for fact, booked in self.booked.items():
+            amounts.update(booked.servicing if fact.day <= day else {})
+        return self._by_payee(amounts, quarter)
+
+    def book(self, changed):
+        """Books those that are not booked, and takes back the others."""
+        for fact in changed:
+            if self.booked.pop(fact, None) is None:
+                self.booked[fact] = Booked(list(self.closes), self._first_open(fact))
+        self.booking_order += sorted(changed.difference(self.booking_order), key=lambda fact: (fact.day, fact.order[1]))
+        if changed:
+            self.divide(min(date.min if fact.kind == "opening" else fact.day for fact in changed))
+
+    def divide(self, since=date.min):
+        """Gives a servicing part to each payment that is new, is shared anew, or is still ahead of its invoice."""
+        turn = {fact: shares for fact, shares in self._shares().items() if fact.kind == "payment" and fact.day >= since}
+        for fact in turn:
+            booked = self.booked[fact]
+            booked.quarter = booked.quarter if booked.is_invoiced else self._first_open(fact)
+        undivided = {fact for fact in turn if self.booked[fact].shares is None or self._is_ahead(self.booked[fact])}
+        for fact, shares in turn.items():
+            booked, shares = self.booked[fact], {code: cents for code, cents in shares.items() if cents}
+            if fact in undivided or booked.shares != shares:
+                booked.servicing = Counter(
+                    {
+                        code: self._servicing_part(fact, code, cents, undivided | {fact})
+                        for code, cents in shares.items()
+                    }
+                )
+                booked.shares = shares
+            undivided.discard(fact)
+
+    def post(self, quarter, is_reversal):
+        super().post(quarter, is_reversal)
+        self.servicers |= {code for code, cents in self.servicing.get(quarter, {}).items() if cents}
+
+    def pass_on_write_offs(self, quarter):
+        """A write-off clears the member's debt first, and a recovery restores the servicing debt first."""
+        self.divide()
+        change, due = Counter(), Counter()
+        for sign, number in ((1, quarter), (-1, quarter - 1)) if quarter in self.settled else ():
+            for fact in of_kind(self.settled.get(number, {}), "write_off", "recovery"):
+                change[self.payee(fact.carrier, quarter)] += sign * (
+                    fact.cents if fact.kind == "write_off" else -fact.cents
+                )
+        self.passed_on[quarter] = Counter()
+        by_quarter_end = {fact for fact, booked in self.booked.items() if booked.quarter > quarter}
+        for payee, cents in change.items():
+            member, _ = self._sides(payee, quarter, quarter, ())
+            _, servicing = self._sides(payee, quarter, quarter, by_quarter_end)
+            earlier = self._written_off(payee, quarter)
+            due[payee] = max(cents, -earlier) if cents < 0 else max(0, min(cents, member, -servicing))
+        self.passed_on[quarter] = due
+
+    def close(self, quarter, day):
+        self.closed = quarter
+        insolvent = {code for code in "CD" if self.is_insolvent(code) or ("insolvent", code) in self.settled[quarter]}
+        self.closes.append(Close(quarter, day, insolvent))
+        for fact, booked in self.booked.items():
+            if fact.day <= day:
+                self.invoiced.add(fact)
+                booked.is_invoiced = True
+            else:
+                booked.quarter = max(booked.quarter, quarter + 1)
+        servicing = self.servicing_balances(quarter, day)
+        for carrier, cents in self.balances(quarter, day).items():
+            if carrier not in insolvent:
+                self.invoices[f"2026Q{quarter}-{carrier}"] = cents, servicing.get(carrier, 0), day
+
+    def _first_open(self, fact):
+        return max(quarter_of(fact.day), self.closed + 1 if self.closed else min(self.settled, default=0))
+
+    def _is_ahead(self, booked):
+        return not (booked.is_invoiced or (booked.closes and booked.closes[-1].quarter >= booked.quarter - 1))
+
+    def _by_payee(self, amounts, quarter):
         totals = Counter()
         for carrier, cents in amounts.items():
             totals[self.payee(carrier, quarter)] += cents
         return {carrier: cents for carrier, cents in totals.items() if cents}
 
     def _charges(self, quarter):
+        quarter = min(quarter, self.latest)
         amounts = Counter(self.positions.get(quarter, {}))
-        amounts.subtract(self.positions.get(1, {}) if self.has_opening else {})
+        amounts.subtract(self.positions.get(1, {}) if self.has_opening and quarter > 0 else {})
         amounts.update(self.servicing.get(quarter, {}))
+        return amounts
+
+    def _servicing_charges(self, quarter):
+        amounts = Counter(self.servicing.get(min(quarter, self.latest), {}))
+        for number, passed_on in self.passed_on.items():
+            amounts.update(passed_on if number <= quarter else {})
         return amounts
 
     def _shares(self):
@@ -49,7 +165,7 @@ class Model(Settlements):
         booked = filter(self.booked.__contains__, self.booking_order)
         for fact in sorted(booked, key=lambda fact: (fact.kind != "opening", fact.day)):
             shares[fact], sign = Counter({fact.carrier: fact.cents}), 1 if fact.cents > 0 else -1
-            owed, charges = Counter(), self._charges(fact.group_invoice)
+            owed, charges = Counter(), self._charges(fact.group_invoice) if fact.group_invoice else {}
             for carrier in "ABCD" if fact.group_invoice else "":
                 owed[self.payee(carrier, fact.group_invoice)] -= sign * (charges[carrier] + paid[carrier])
             owed = {member: cents for member, cents in owed.items() if cents and member in "AB"}
@@ -59,10 +175,61 @@ class Model(Settlements):
             paid.update(shares[fact])
         return shares
 
-    def close(self, quarter, day):
-        self.closed = quarter
-        self.invoiced |= {fact for fact in self.booked if fact.day <= day}
-        for carrier, cents in self.balances(quarter, day).items():
-            is_apart = self.is_insolvent(carrier) or ("insolvent", carrier) in self.settled[quarter]
-            if not is_apart:
-                self.invoices[f"2026Q{quarter}-{carrier}"] = cents, day
+    def _sides(self, payee, as_in, through, left_out):
+        """Its balances as a member and as a servicing carrier."""
+        whole, servicing = self._charges(through), self._servicing_charges(through)
+        for fact, booked in self.booked.items():
+            if fact not in left_out:
+                whole.update(booked.shares or {fact.carrier: fact.cents})
+                servicing.update(booked.servicing)
+        whole, servicing = (self._by_payee(each, as_in).get(payee, 0) for each in (whole, servicing))
+        return whole - servicing, servicing
+
+    def _written_off(self, payee, through):
+        amounts = (self._by_payee(each, through) for number, each in self.passed_on.items() if number <= through)
+        return sum(each.get(payee, 0) for each in amounts)
+
+    def _servicing_part(self, fact, carrier, cents, left_out):
+        """The table in docs/servicing.md."""
+        booked, sign, size = self.booked[fact], 1 if cents > 0 else -1, abs(cents)
+        payee = self.payee(carrier, booked.quarter)
+        if all(self.payee(code, booked.quarter) != payee for code in self.servicers):
+            return 0
+
+        def owed(through):
+            return [-sign * side for side in self._sides(payee, booked.quarter, through, left_out)]
+
+        issued = [close for close in reversed(booked.closes) if close.issued <= fact.day]
+        is_estate = self._had_failed(fact, payee, issued)
+        for quarter in [close.quarter for close in issued] or sorted(self.settled, reverse=True):
+            is_net = quarter <= booked.quarter and not (is_estate and self._is_apart_in(payee, quarter))
+            if is_net and sum(owed(quarter)) == size:
+                return sign * owed(quarter)[1]
+        if is_estate:
+            member, servicing = (max(side, 0) for side in owed(booked.quarter))
+            if size in (member, servicing):
+                return 0 if size == member else cents
+            if member or servicing:
+                return sign * split(size, {0: member, 1: servicing})[1]
+            return sign * max(0, min(size, sign * self._written_off(payee, booked.quarter)))
+        taken = Counter()
+        for quarter in issued[0].quarter if issued else booked.quarter - 1, booked.quarter:
+            left = {side: cents - taken[side] for side, cents in enumerate(owed(quarter))}
+            if (covered := min(size - taken.total(), sum(left.values()))) > 0:
+                taken.update(split(covered, left))
+        member, servicing = owed(booked.quarter)
+        return sign * (size - taken[0] if servicing > member else taken[1])
+
+    def _had_failed(self, fact, payee, issued):
+        """News of a failure does not change a payment that was already booked against an issued invoice."""
+        failure = self.in_force(9).get(("insolvent", payee))
+        had_failed = bool(failure and failure.quarter <= quarter_of(fact.day))
+        if not issued:
+            return had_failed
+        return payee in issued[0].insolvent or (had_failed and failure.arrival < fact.order[1])
+
+    def _is_apart_in(self, payee, quarter):
+        if quarter <= self.closed:
+            return payee in next(close for close in self.closes if close.quarter >= quarter).insolvent
+        failure = self.in_force(9).get(("insolvent", payee))
+        return bool(failure and failure.quarter <= quarter)

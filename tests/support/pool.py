@@ -13,7 +13,6 @@ from itertools import count
 from pathlib import Path
 from unittest import mock
 
-from adapters import clock
 from adapters.database.settlement.steps import Steps
 from adapters.intake.files.delivered_files import DeliveredFiles, File, gather
 from adapters.intake.read_delivery import Instructions, read_delivery
@@ -95,7 +94,8 @@ class Pool:
     def parsed(self, *paths, **tables):
         files = [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
         delivered = gather(paths) if paths else DeliveredFiles("test", files)
-        parsed = read_delivery(delivered, Instructions(), self.installation.current_settings(), clock.today())
+        settings = self.installation.current_settings()
+        parsed = read_delivery(delivered, Instructions(), settings, settings.today)
         assert not parsed.faults, "\n".join(map(str, parsed.faults))
         return parsed
 

@@ -63,6 +63,11 @@ def by_carrier(facts, kind):
     return {fact.carrier: fact for fact in of_kind(facts, kind)}
 
 
+def used(facts):
+    """A control total is no part of a quarter's figures."""
+    return [fact for fact in facts.values() if fact.kind != "results" or not of_kind(facts, "report")]
+
+
 def closeouts(facts):
     found = of_kind(facts, *CLOSEOUTS)
     return sorted(found, key=lambda fact: (fact.quarter, CLOSEOUTS.index(fact.kind), fact.carrier, fact.cents))
@@ -100,6 +105,7 @@ class Settlements:
         self.has_opening, self.facts, self.closed = has_opening, [], 0
         self.settled, self.arrivals, self.began_on, self.next_began = {}, {}, {}, {}
         self.positions, self.opened, self.servicing = {}, {}, {}
+        self.stopped_on, self.opened_on = {}, {}
 
     def live(self, *kinds):
         return [fact for fact in self.facts if fact.kind in kinds and fact.is_live]
@@ -140,6 +146,10 @@ class Settlements:
         reports = by_carrier(facts, "report")
         self.servicing[quarter] = {code: self.opened[quarter][code] - reports[code].cents for code in reports}
         self.settled[quarter], self.arrivals[quarter] = facts, {fact: fact.arrival for fact in facts.values()}
+        self.stopped_on[quarter], self.opened_on[quarter] = (
+            self._stopped_on(quarter, facts),
+            self._openings(quarter, facts),
+        )
         self.began_on.setdefault(quarter, facts)
         self.next_began.setdefault(quarter - 1, max(self.arrivals[quarter].values()))
 
@@ -151,16 +161,33 @@ class Settlements:
                 code: fact.cents
                 for code, fact in (reports if quarter == 1 else by_carrier(self.settled[1], "report")).items()
             }
-        switched = quarter
+        opening = {fact.carrier: fact.cents for fact in self._openings(quarter, facts)}
+        return {code: opening.get(code, 0) for code in reports}
+
+    def _openings(self, quarter, facts):
+        """The reports that are openings, in a pool that has switched from results."""
+        reports, switched = by_carrier(facts, "report"), quarter
         while of_kind(self.settled.get(switched - 1, {}), "report"):
             switched -= 1
         first, then = self.began_on.get(switched), facts if switched == quarter else self.settled[switched]
         was_on_results = first and not of_kind(first, "report") and of_kind(then, "results")
-        if not (reports and (switched - 1 in self.settled or was_on_results)):
-            return dict.fromkeys(reports, 0)
+        if (self.has_opening and switched == 1) or not (switched - 1 in self.settled or was_on_results):
+            return set()
         earlier, opening = (by_carrier(self.in_force(each), "report") for each in (switched - 1, switched))
         opening |= {code: fact for code, fact in earlier.items() if fact.quarter == switched - 1}
-        return {code: opening[code].cents if code in opening else 0 for code in reports}
+        return {opening[code] for code in reports if code in opening}
+
+    def _stopped_on(self, quarter, facts):
+        """What the earlier quarters stood on, where a position stopped or a write-off was shared."""
+        stops = {max(fact.quarter - 1, int(self.has_opening)) for fact in of_kind(facts, "insolvent", "commutation")}
+        for fact in of_kind(facts, "write_off"):
+            stops.add(next((q for q in range(1, quarter) if fact in self.settled.get(q, {})), 0))
+        earlier = [stop for stop in stops if stop in self.settled and stop != quarter]
+        return {fact for stop in earlier for fact in (*used(self._restated(stop)), *self._openings_kept(stop))}
+
+    def _openings_kept(self, quarter):
+        """A quarter that is restated has none of its own."""
+        return () if self.rests_on_withdrawn(quarter) else self.opened_on[quarter]
 
     def _positions(self, quarter, facts):
         held, borne = self._held(quarter, facts)[1], {"C": Counter(), "D": Counter()}
@@ -232,7 +259,10 @@ class Settlements:
         return facts
 
     def is_stale(self, quarter):
-        """Whether it was settled on anything since withdrawn or replaced. A control total is no part of that."""
+        """Whether it rests on anything since withdrawn or replaced, itself or through an earlier quarter."""
         now, facts = self.in_force(quarter), self.settled[quarter]
-        used = (fact for fact in facts.values() if fact.kind != "results" or not of_kind(facts, "report"))
-        return any(now.get(fact.key) is not fact for fact in used)
+        return (
+            any(now.get(fact.key) is not fact for fact in used(facts))
+            or not all(fact.is_live for fact in self.stopped_on[quarter])
+            or not self.opened_on[quarter] <= self._openings(quarter, facts)
+        )

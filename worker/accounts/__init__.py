@@ -1,1 +1,1 @@
-"""Members' accounts: which payments count, booking or holding them, and the balances that result."""
+"""Reads the book: members' balances, what is unpaid, and which of the delivered payments count."""

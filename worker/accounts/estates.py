@@ -1,14 +1,15 @@
 """What each insolvent member's estate owes, and how a write-off or a recovery would be split."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from adapters.database.book.entries import Entries
 from adapters.database.settlement.ledger import Ledger
-from domain.billing.accounts import Booking, bookings_of, paid_by_carrier
-from domain.billing.servicing_balances import Sides
+from domain.billing.accounts import Account
+from domain.book.accounts import Side, Sides
+from domain.book.entries import OF_PAYMENTS, Entry, Kind
 from domain.inputs.closeouts import DatedCloseout, totals, unrecovered
-from domain.inputs.membership import Membership
 from domain.inputs.rows import CloseoutKind
 from domain.money import Cents, apportion
 from domain.quarter import Quarter
@@ -35,39 +36,59 @@ class Estate(NamedTuple):
 
 def estates(accounts: MemberAccounts, settlement: Settlement, up_to_today: bool) -> Iterator[Estate]:
     """`up_to_today` takes in the payments since the quarter."""
-    quarter, membership = settlement.quarter, accounts.membership(settlement.quarter)
-    closeouts = accounts.books.workings.closeouts(settlement.inputs)
-    written, recovered = (
-        membership.by_payee(totals(kind, closeouts)) for kind in (CloseoutKind.WRITE_OFF, CloseoutKind.RECOVERY)
-    )
-    failed = {code: since for code, since in sorted(membership.insolvent.items()) if membership.payee(code) == code}
-    whole, own = (
-        of(quarter, up_to_today) if failed else {} for of in (accounts.of_quarter, accounts.servicing_of_quarter)
-    )
-
-    def is_since(booking: Booking, since: Quarter) -> bool:
-        is_counted = (up_to_today or booking.quarter <= quarter) and not booking.is_opening_balance
-        return is_counted and booking.payment.date >= since.first_day
-
-    carriers = set(membership.insolvent)
-    theirs = [bookings_of(carriers, each.bookings) for each in (accounts.accounts, accounts.servicing) if failed]
-    for code, since in failed.items():
-        paid, paid_own = (
-            membership.by_payee(paid_by_carrier(b for b in bookings if is_since(b, since)))[code] for bookings in theirs
+    books, quarter = accounts.books, settlement.quarter
+    places, closeouts = accounts.places(quarter), books.workings.closeouts(settlement.inputs)
+    failed = {
+        code: since
+        for code, since in accounts.roster.membership(quarter).insolvent.items()
+        if places.payee(code) == code
+    }
+    if not failed:
+        return
+    found = accounts.of_quarter(quarter, up_to_today)
+    written_off, recovered = totals(CloseoutKind.WRITE_OFF, closeouts), totals(CloseoutKind.RECOVERY, closeouts)
+    for code, since in sorted(failed.items()):
+        carriers = places.paid_for_by(code)
+        entries = books.open(Entries).of_carriers(carriers)
+        paid = _paid_since(since, (entry for entry in entries if up_to_today or entry.quarter <= quarter), carriers)
+        passed_on = _passed_on((entry for entry in entries if entry.quarter <= quarter), carriers)
+        as_servicer = Estate(
+            carrier=code,
+            since=since,
+            is_servicing=True,
+            paid=paid.servicing,
+            written_off=sum(cents for cents in passed_on if cents > 0),
+            recovered=-sum(cents for cents in passed_on if cents < 0),
+            left=-found.servicing.get(code, Account()).carried_forward,
         )
-        moved = [membership.by_payee(nets)[code] for q, nets in accounts.servicing.transfers.items() if q <= quarter]
-        left, left_own = (-each[code].carried_forward if code in each else 0 for each in (whole, own))
-        servicing = paid_own, sum(c for c in moved if c > 0), -sum(c for c in moved if c < 0), left_own
-        both = paid, written[code], recovered[code], left
-        yield Estate(code, since, False, *(cents - part for cents, part in zip(both, servicing, strict=True)))
-        if any(servicing):
-            yield Estate(code, since, True, *servicing)
+        yield Estate(
+            carrier=code,
+            since=since,
+            is_servicing=False,
+            paid=paid.member,
+            written_off=sum(written_off[carrier] for carrier in carriers) - as_servicer.written_off,
+            recovered=sum(recovered[carrier] for carrier in carriers) - as_servicer.recovered,
+            left=-found.whole.get(code, Account()).carried_forward - as_servicer.left,
+        )
+        if as_servicer.paid or as_servicer.left or any(passed_on):
+            yield as_servicer
 
 
-def balances(accounts: MemberAccounts, membership: Membership, payee: str) -> Sides:
-    """Today's, after all that has posted and every payment."""
-    both, own = (membership.by_payee(each.balances)[payee] for each in (accounts.accounts, accounts.servicing))
-    return Sides(both - own, own)
+def _paid_since(failure: Quarter, entries: Iterable[Entry], carriers: set[str]) -> Sides:
+    paid = Counter[tuple[str, Side]]()
+    for entry in entries:
+        if entry.kind in OF_PAYMENTS and entry.dated and entry.dated >= failure.first_day:
+            paid.update(entry.amounts)
+    return Sides.of(paid, carriers)
+
+
+def _passed_on(entries: Iterable[Entry], carriers: set[str]) -> list[Cents]:
+    """Each quarter's write-offs of the servicing debt, less its recoveries."""
+    by_quarter = Counter[Quarter]()
+    for entry in entries:
+        if entry.kind is Kind.SERVICING_WRITE_OFF:
+            by_quarter[entry.quarter] += Sides.of(entry.amounts, carriers).servicing
+    return list(by_quarter.values())
 
 
 def debt(sides: Sides) -> Cents:
@@ -76,13 +97,13 @@ def debt(sides: Sides) -> Cents:
 
 
 def debt_today(accounts: MemberAccounts, payee: str) -> Cents:
-    return debt(balances(accounts, accounts.membership(), payee))
+    return debt(accounts.balances().get(payee, Sides()))
 
 
 def proposed_write_off(accounts: MemberAccounts, carrier: str, amount: Cents) -> dict[int, Cents]:
     """In proportion to each policy year's part of the charges that went unpaid, which are the newest."""
-    books, membership = accounts.books, accounts.membership()
-    sides, own = balances(accounts, membership, carrier), membership.paid_for_by(carrier)
+    books = accounts.books
+    sides, own = accounts.balances().get(carrier, Sides()), accounts.places().paid_for_by(carrier)
     unpaid = Counter[int]()
     for quarter in reversed(books.history.quarters):
         if unpaid.total() >= debt(sides):

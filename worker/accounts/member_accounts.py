@@ -1,171 +1,155 @@
-"""The members' accounts, drawn from the ledger and the payments."""
+"""The members' accounts, as the book has them. Make a new one after posting to it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
-from functools import cache, cached_property
-from itertools import chain
-from operator import attrgetter
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
 
-from adapters.database.billing.closings import Closings
+from adapters.database.book.entries import Entries
+from adapters.database.book.totals import Totals
 from adapters.database.books import Books
-from adapters.database.settlement.runs import Run
-from domain.billing.accounts import Account, Accounts, Booking, open_bookings
-from domain.billing.entries import Entry
-from domain.billing.servicing_balances import ServicingBalances
-from domain.inputs.closeouts import unrecovered
-from domain.inputs.membership import Membership
+from domain.billing.accounts import Account
+from domain.book.accounts import Amounts, Places, Side, Sides
+from domain.book.entries import (
+    DATED,
+    MOVES,
+    OF_PAYMENTS,
+    OF_RUNS,
+    TRANSFERS,
+    Cutoff,
+    Entry,
+    Kind,
+    places_after,
+    uncancelled,
+)
+from domain.book.totals import owed_by_carrier, owed_by_payee
 from domain.money import Cents
 from domain.quarter import Quarter
-from domain.settlement.history import Settlement
-from domain.settlement.ledger import Reason
-from worker.accounts.delivered_payments import DeliveredPayments
-from worker.accounts.directory import Directory
-from worker.accounts.remembered import remembered
+from worker.accounts.roster import Roster
 
-BEFORE_ANY = Quarter(1900, 1)
+_COLUMNS = {
+    "transferred": TRANSFERS,
+    "adjustments": OF_RUNS,
+    "payments": OF_PAYMENTS,
+    "opening_balance": (Kind.OPENING_BALANCE,),
+}
+
+
+class QuarterAccounts(NamedTuple):
+    """By payee. Each leaves out the accounts that have nothing on them."""
+
+    whole: dict[str, Account]
+    servicing: dict[str, Account]  # The part of those that they have as servicing carriers.
 
 
 class MemberAccounts:
     def __init__(self, books: Books) -> None:
         self.books = books
-        self.payments = DeliveredPayments(books)
-        self.directory = Directory(books)
+        self.roster = Roster(books)
+        self._entries, self._totals = books.open(Entries), books.open(Totals)
+        self._places: dict[Quarter | None, Places] = {}
 
-    @remembered
-    def bookings(self) -> list[Booking]:
-        books = self.books
-        closed = [booking for closing in books.closed.values() for booking in closing.with_payments(self.payments.rows)]
-        first_open = max(books.closed).next if books.closed else min(books.history.quarters, default=BEFORE_ANY)
-        standing = map(attrgetter("number", "sign", "shares"), self.payments.booked.values())
-        in_closed = chain.from_iterable(closing.bookings for closing in books.closed.values())
-        return closed + open_bookings(standing, in_closed, self.payments.rows, first_open)
+    @cached_property
+    def moves(self) -> list[Entry]:
+        """The entries for every merger and insolvency."""
+        return self._entries.after_quarter(None, MOVES)
 
-    def booking(self, entry: Entry) -> Booking:
-        """In the quarter of its date, whether or not that is closed."""
-        payment = self.payments.rows[entry.number]
-        return Booking(Quarter.of(payment.date), entry.number, entry.sign, payment, entry.shares)
-
-    def opening_balance(self, carrier: str) -> Cents:
-        return sum(b.cents for b in self.bookings if b.is_opening_balance and b.payment.carrier == carrier)
-
-    def booked_in(self, quarter: Quarter) -> list[Booking]:
-        return list(self.accounts.bookings_by_quarter.get(quarter, ()))
-
-    def since(self, quarter: Quarter) -> list[Booking]:
-        """Payments after the quarter's end, which its statement must not ask for again."""
-        if closing := self.books.closed.get(quarter):
-            rows = self.payments.rows
-            return [Booking(quarter.next, n, sign, rows[n], shares) for n, sign, shares in closing.later_payments]
-        return list(self.counted(None, quarter.next))
-
-    @remembered
-    def accounts(self) -> Accounts:
-        return Accounts(self.books.charges(self.books.posted), self.bookings)
-
-    def of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> dict[str, Account]:
-        before, now = self.membership(quarter.previous), self.membership(quarter)
-        return self.accounts.of_quarter(quarter, before, now, with_later_payments)
-
-    @remembered
-    def servicing(self) -> Accounts:
-        """The part of the accounts that carriers have as servicing carriers."""
-        return self.servicing_after(self.bookings, self.books.posted)
-
-    def servicing_after(self, bookings: Iterable[Booking], runs: Sequence[Run]) -> Accounts:
-        """The same, from some of the payments and runs."""
-        own = self.books.charges_for(Reason.SERVICING, runs)
-        if not own:
-            return Accounts({}, [])
-        charges = self.accounts.adjustments if len(runs) == len(self.books.posted) else self.books.charges(runs)
-        issued = {quarter: closing.issued for quarter, closing in self.books.closed.items() if not closing.billed_with}
-        known = cache(self.membership), cache(self._failed)
-        return ServicingBalances(charges, own, issued, *known, self._written_off(runs)).accounts(bookings)
-
-    def _written_off(self, runs: Sequence[Run]) -> dict[Quarter, Counter[str]]:
-        """Each quarter's change in what stands written off."""
-        books, changes = self.books, {}
-        for quarter in {*books.charges_for(Reason.WRITE_OFF, runs), *books.charges_for(Reason.RECOVERY, runs)}:
-            now, before = (
-                unrecovered(books.workings.closeouts(run.inputs) if run else [])
-                for run in map(books.history.at, (quarter, quarter.previous))
-            )
-            now.subtract(before)
-            changes[quarter] = now
-        return changes
-
-    def servicing_of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> dict[str, Account]:
-        before, now = self.membership(quarter.previous), self.membership(quarter)
-        return self.servicing.of_quarter(quarter, before, now, with_later_payments)
-
-    def servicing_invoiced(self, quarter: Quarter) -> Counter[str]:
-        """The servicing part of each balance on a quarter's invoices."""
-        if not self.servicing.adjustments:
-            return Counter()
-        return self.membership(quarter).by_payee(self.servicing_counted(quarter, quarter).balances)
-
-    def servicing_counted(self, charged: Quarter, paid: Quarter | None) -> Accounts:
-        """From the charges through one quarter, and the payments that another's invoices counted."""
-        runs = [run for run in self.books.posted if run.quarter <= charged]
-        return self.servicing_after(self.counted(paid), runs)
-
-    def counted(self, quarter: Quarter | None, first: Quarter = BEFORE_ANY) -> Iterator[Booking]:
-        """The payments that a quarter's invoices counted, or with no quarter all of them."""
-        for each, bookings in self.accounts.bookings_by_quarter.items():
-            yield from bookings if first <= each <= (quarter or each) else ()
-        yield from self.since(quarter) if quarter else ()
-
-    def _failed(self, quarter: Quarter) -> dict[str, Quarter]:
-        """Nothing that is reported after a quarter closed changes how its payments were divided."""
-        known = {} if quarter in self.books.closed else self.newest_membership.insolvent
-        return {code: since for code, since in (known | self.membership(quarter).insolvent).items() if since <= quarter}
-
-    def membership(self, quarter: Quarter | None = None) -> Membership:
-        """As that quarter was settled, or else the latest."""
-        settlement = self._settlement(quarter)
-        return self.books.workings.membership_in(settlement) if settlement else Membership()
-
-    def groups(self, quarter: Quarter | None = None) -> dict[str, str]:
-        settlement = self._settlement(quarter)
-        return self.books.workings.groups(settlement.inputs) if settlement else {}
-
-    def billing_groups(self, quarter: Quarter | None, whole_groups: bool = False) -> dict[str, str]:
-        """The group of each member that is on its group's invoice.
-
-        `whole_groups` adds the groups in which nobody is, since a group's number must have one meaning.
-        """
-        together = {code for code, member in self.directory.at(quarter).items() if member.billed_with_group}
-        groups = self.groups(quarter) if together or whole_groups else {}
-        billed = {code: group for code, group in groups.items() if group and code in together}
-        taken = set(billed.values())
-        return billed | {code: group for code, group in groups.items() if whole_groups and group not in taken}
+    def places(self, quarter: Quarter | None = None) -> Places:
+        """Where each carrier's balance is kept in that quarter, or else today."""
+        last = quarter or self.books.last_visible
+        if last not in self._places:
+            self._places[last] = places_after(move for move in self.moves if last is None or move.quarter <= last)
+        return self._places[last]
 
     def insolvent(self, quarter: Quarter | None = None) -> set[str]:
-        """Whose balances are held apart: every member known to be insolvent today, or when the quarter closed."""
-        closed, then = self.books.closed, set(self.membership(quarter).insolvent)
-        if quarter and (closing := closed.get(quarter)):
-            return then | self._invoiced_as_insolvent[closed[closing.billed_with or quarter].id]
-        return then | {*self.membership().insolvent, *self.newest_membership.insolvent}
+        """The estates. Until the quarter closes, also any merged carrier whose failure has yet to settle."""
+        reported = set() if quarter in self.books.closed else self.roster.known_insolvent
+        return self.places(quarter).estates | reported
 
     def merging(self) -> set[str]:
         """Both sides of each merger that has settled, or been withdrawn, since the last close."""
-        then, now = self.membership(max(self.books.closed, default=None)), self.membership()
-        moved = {code for code in {*then.payees, *now.payees} if then.payee(code) != now.payee(code)}
+        now = self.places()
+        then = self.places(max(self.books.closed)) if self.books.closed else now
+        moved = {code for code in then.merged | now.merged if then.payee(code) != now.payee(code)}
         return {*moved, *map(then.payee, moved), *map(now.payee, moved)}
 
-    def was_insolvent(self, carrier: str, day: date) -> bool:
-        since = self.newest_membership.insolvent.get(carrier)
-        return since is not None and since.first_day <= day
+    def balances(self) -> dict[str, Sides]:
+        """Today's, by payee."""
+        return sides_by_code(owed_by_payee(total for total in self._totals.through() if total.debit))
 
-    @cached_property
-    def newest_membership(self) -> Membership:
-        """From the events delivered, whether or not they have settled."""
-        return self.books.workings.membership(self.books.newest)
+    def opening_balance(self, carrier: str) -> Cents:
+        return owed_by_carrier(self._totals.through(), [Kind.OPENING_BALANCE])[carrier, Side.MEMBER]
 
-    @remembered
-    def _invoiced_as_insolvent(self) -> dict[int, set[str]]:
-        return self.books.open(Closings).invoiced_as_insolvent()
+    def of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> QuarterAccounts:
+        own = self._totals.of(quarter)
+        columns = {"brought_forward": owed_by_payee(self._totals.through(quarter.previous))}
+        columns |= {name: owed_by_payee(own, kinds) for name, kinds in _COLUMNS.items()}
+        for entry in self.counted_ahead(Cutoff.of_draft(quarter)) if with_later_payments else ():
+            column = "opening_balance" if entry.kind is Kind.OPENING_BALANCE else "payments"
+            columns[column].update(self._on_accounts_of(quarter, entry.amounts))
+        whole, servicing = {}, {}
+        for payee in sorted({payee for column in columns.values() for payee, _ in column}):
+            sides = {name: Sides.of(column, [payee]) for name, column in columns.items()}
+            whole[payee] = Account(**{name: each.net for name, each in sides.items()})
+            servicing[payee] = Account(**{name: each.servicing for name, each in sides.items()})
+        return QuarterAccounts(_in_use(whole), _in_use(servicing))
 
-    def _settlement(self, quarter: Quarter | None) -> Settlement | None:
-        history = self.books.history
-        return history.at(min(quarter, history.latest.quarter)) if quarter and history.latest else history.latest
+    def cutoff(self, quarter: Quarter) -> Cutoff:
+        """What its invoices counted, or would count if it closed today."""
+        closing = self.books.closed.get(quarter)
+        return closing.cutoff if closing else Cutoff.of_draft(quarter)
+
+    def booked_in(self, quarter: Quarter) -> list[Entry]:
+        """Its payments and opening balances, as members are shown them."""
+        return _in_order(uncancelled(self._entries.in_quarter(quarter, DATED)))
+
+    def counted_ahead(self, cutoff: Cutoff) -> list[Entry]:
+        """The payments of later quarters that an invoice counts, and so does not ask for again."""
+        later = self._entries.after_quarter(cutoff.quarter, DATED, cutoff.paid_by)
+        return _in_order(uncancelled([entry for entry in later if cutoff.counts(entry)]))
+
+    def counted_between(self, earlier: Cutoff | None, later: Cutoff | None) -> list[Entry]:
+        """The payments that one invoice did not count, and a later one did. None is the start, or today."""
+        if later is None:
+            found = self._entries.after_quarter(earlier and earlier.quarter, DATED)
+        else:
+            dated_by = max(later.paid_by, later.quarter.last_day)
+            found = list(
+                filter(later.counts, self._entries.after_quarter(earlier and earlier.quarter, DATED, dated_by))
+            )
+        return _in_order(uncancelled([entry for entry in found if not (earlier and earlier.counts(entry))]))
+
+    def counted_by(self, cutoff: Cutoff) -> Counter[tuple[str, Side]]:
+        """Each carrier's part of the balances that those invoices are for."""
+        owed = owed_by_carrier(self._totals.through(cutoff.quarter))
+        for entry in self.counted_ahead(cutoff):
+            owed.update(entry.amounts)
+        return owed
+
+    def invoiced(self, cutoff: Cutoff) -> dict[str, Sides]:
+        """The same, by the payee whose invoice it is."""
+        return sides_by_code(self._on_accounts_of(cutoff.quarter, self.counted_by(cutoff)))
+
+    def _on_accounts_of(self, quarter: Quarter, amounts: Amounts) -> Counter[tuple[str, Side]]:
+        """A later quarter's payment counts for whoever held its carrier's balance in this one."""
+        return on_accounts(self.places(quarter), amounts)
+
+
+def on_accounts(places: Places, amounts: Amounts) -> Counter[tuple[str, Side]]:
+    owed = Counter[tuple[str, Side]]()
+    for (carrier, side), cents in amounts.items():
+        owed[places.payee(carrier), side] += cents
+    return owed
+
+
+def sides_by_code(amounts: Amounts) -> dict[str, Sides]:
+    return {code: Sides.of(amounts, [code]) for code in sorted({code for code, _ in amounts})}
+
+
+def _in_use(accounts: dict[str, Account]) -> dict[str, Account]:
+    return {payee: account for payee, account in accounts.items() if any(account)}
+
+
+def _in_order(entries: Iterable[Entry]) -> list[Entry]:
+    """By quarter, and then as they were delivered. A zero opening balance has no legs to show."""
+    return sorted((entry for entry in entries if entry.legs), key=lambda entry: (entry.quarter, entry.number, entry.id))

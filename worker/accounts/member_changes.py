@@ -14,7 +14,7 @@ _DETAILS = [each.name for each in fields(Member) if not each.kw_only and each.na
 
 def note_member_changes(books: Books, before: Mapping[str, Member], actor: str) -> list[str]:
     """Returns what the sender should be told."""
-    audit, after = books.open(AuditLog), Directory(books.reread()).today
+    audit, after = books.open(AuditLog), Directory(books).today
     changed = [code for code in sorted({*before, *after}) if any(_differences(before.get(code), after.get(code)))]
     for code in changed:
         action = "add member" if code not in before else "change member" if code in after else "remove member"
@@ -34,7 +34,7 @@ def _text(value: str | bool) -> str:
 
 
 def _notices(books: Books, before: Mapping[str, Member], changed: list[Member]) -> Iterator[str]:
-    inputs = books.reread().newest
+    inputs = books.newest
     names, groups = books.workings.names(inputs), books.workings.groups(inputs)
     if names and (unknown := [member.carrier for member in changed if member.carrier not in names]):
         yield f"No premiums know {listed(unknown)}. Check the codes."

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from adapters.database.books import Books
-from domain.inputs.rows import Direction, OpeningBalance
+from domain.inputs.rows import Direction, Table
 from domain.inputs.versions import Version
+from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.group_payments import GroupPayments
 from worker.accounts.member_accounts import MemberAccounts
 
@@ -13,24 +14,23 @@ MOST_NOTICES = 100
 
 
 def payment_notices(books: Books, delivered: Sequence[Version]) -> list[str]:
-    notices = _notices(MemberAccounts(books), delivered) if delivered else iter(())
+    versions = [version for version in delivered if version.table is Table.PAYMENTS]
+    notices = _notices(books, versions) if versions else iter(())
     shown, more = list(islice(notices, MOST_NOTICES)), sum(1 for _ in notices)
     return [*shown, f"{more:,} more payments have notices like those."] if more else shown
 
 
-def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator[str]:
-    payments, groups = accounts.payments, GroupPayments(accounts, {})
-    opening, latest = accounts.books.opening_quarter, max(accounts.books.history.quarters, default=None)
+def _notices(books: Books, delivered: Sequence[Version]) -> Iterator[str]:
+    payments, accounts = DeliveredPayments(books, {version.key for version in delivered}), MemberAccounts(books)
+    groups = GroupPayments(accounts)
+    opening, latest = books.opening_quarter, max(books.history.quarters, default=None)
     for version in delivered:
         number, payment = payments.numbers[version.digest], payments.rows[version.id]
         place, carrier = payment.source, payment.carrier
+        already_quoted = "", payments.booked.get(number, "").upper(), payments.rows[number].invoice
         if number in payments.void:
             yield f"{place}: payment {payment.reference} was voided, and stays void. --again books it."
-        elif (entry := payments.booked.get(number)) and payment.invoice not in (
-            "",
-            entry.invoice.upper(),
-            payments.rows[number].invoice,
-        ):
+        elif number in payments.booked and payment.invoice not in already_quoted:
             yield (
                 f"{place}: payment {payment.reference} is already booked, and does not now quote {payment.invoice}. "
                 "To change that, void it, have any hold approved, and then send it with --again."
@@ -40,8 +40,8 @@ def _notices(accounts: MemberAccounts, delivered: Sequence[Version]) -> Iterator
                 f"{place}: this is dated in or before the opening quarter, so it pays an invoice of the earlier "
                 f"system. It is not booked unless {carrier} is given an opening balance."
             )
-        elif number not in payments.booked and not isinstance(payment, OpeningBalance):
-            if payment.direction is Direction.PAID and accounts.was_insolvent(carrier, payment.date):
+        elif number not in payments.booked:
+            if payment.direction is Direction.PAID and accounts.roster.was_insolvent(carrier, payment.date):
                 yield f"{place}: this pays {carrier}, which is insolvent and whose balance is not payable."
             is_early = opening and (latest == opening or version.quarter == opening.next)
             if is_early and carrier not in payments.with_opening_balance:

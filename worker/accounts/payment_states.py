@@ -1,16 +1,17 @@
 """What has become of each payment that was delivered."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from adapters.database.billing.payments import Payments
+from adapters.database.books import Books
 from adapters.database.settlement.runs import State
-from domain.billing.accounts import Shares
-from domain.inputs.rows import OpeningBalance, Payment
-from worker.accounts.member_accounts import MemberAccounts
+from domain.inputs.rows import Payment
+from worker.accounts.delivered_payments import DeliveredPayments
 
 
 class PaymentState(NamedTuple):
+    number: int
     payment: Payment
     delivery: int
     is_booked: bool
@@ -18,38 +19,40 @@ class PaymentState(NamedTuple):
     is_void: bool
     run: int | None  # That holds it, or holds its reversal.
     invoice: str
-    shares: Shares
 
     @property
     def state(self) -> str:
         if self.run:
             return "held"
-        return (
-            "booked"
-            if self.is_booked
-            else "not booked"
-            if self.is_in_force
-            else "void"
-            if self.is_void
-            else "withdrawn"
+        if self.is_booked:
+            return "booked"
+        if self.is_in_force:
+            return "not booked"
+        return "void" if self.is_void else "withdrawn"
+
+
+def payment_states(payments: DeliveredPayments) -> Iterator[PaymentState]:
+    held = _held(payments.books)
+    for number in sorted(payments.rows.keys() & payments.numbers.values()):
+        payment = payments.rows[number]
+        yield PaymentState(
+            number=number,
+            payment=payment,
+            delivery=payments.version(number).delivery,
+            is_booked=number in payments.booked,
+            is_in_force=number in payments.in_force,
+            is_void=number in payments.void,
+            run=held.get(number),
+            invoice=payments.booked.get(number, payment.invoice),
         )
 
 
-def payment_states(accounts: MemberAccounts, numbers: Iterable[int] = ()) -> Iterator[PaymentState]:
-    """Of these payments, and of any that is held."""
-    payments = accounts.payments
-    holds = accounts.books.open(Payments).holds(State.HELD, State.RUNNING)
-    held = {change.number: hold.id for hold in holds for change in hold.changes}
-    for number in sorted({*numbers, *held}):
-        payment, entry = payments.rows[number], payments.booked.get(number)
-        if not isinstance(payment, OpeningBalance):
-            yield PaymentState(
-                payment,
-                payments.version(number).delivery,
-                entry is not None,
-                number in payments.in_force,
-                number in payments.void,
-                held.get(number),
-                entry.invoice if entry else payment.invoice,
-                entry.shares if entry else (),
-            )
+def held_payments(books: Books) -> list[PaymentState]:
+    """Those that wait for approval, to be booked or to be taken back."""
+    held = _held(books)
+    return [each for each in payment_states(DeliveredPayments.numbered(books, held)) if each.run] if held else []
+
+
+def _held(books: Books) -> dict[int, int]:
+    holds = books.open(Payments).holds(State.HELD, State.RUNNING)
+    return {change.number: hold.id for hold in holds for change in hold.changes}

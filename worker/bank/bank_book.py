@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from adapters.database.bank.pay_runs import PayEntry, PayRun, PayRuns, Return, RunAction
 from adapters.database.bank.statements import BankStatements, Match, Part
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from domain.billing.bank_lines import BankLine
-from domain.inputs.rows import Direction, OpeningBalance, Payment
+from domain.inputs.rows import Direction, Payment, Table
 from domain.money import Cents
+from domain.quarter import Quarter
+from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.remembered import remembered
 
 NEAR = timedelta(days=10)  # How far a recorded payment's date may be from the bank's.
 FAR = timedelta(days=60)  # The same, where something else says that the two are one.
@@ -44,20 +46,34 @@ class BankBook:
         self.books, self.accounts = books, MemberAccounts(books)
         self._store = books.open(BankStatements)
 
-    @remembered
+    @cached_property
     def lines(self) -> dict[int, BankLine]:
         return self._store.lines()
 
-    @remembered
+    @cached_property
     def matches(self) -> dict[int, Match]:
         return self._store.matches()
 
-    @remembered
+    @cached_property
+    def delivered(self) -> DeliveredPayments:
+        """The payments that a line or a pay run could be. Those from before the bank's files began are left out."""
+        store, days = self.books.open(Payments), [run.prepared.at.date() for run in self.runs.values()]
+        days += filter(None, [self._store.first_day()])
+        references = store.references_dated(Quarter.of(min(days) - 2 * FAR)) if days else set()
+        delivered = DeliveredPayments(self.books, references)
+        matched = {part.payment for match in self.matches.values() for part in match.parts if part.payment}
+        # A person may have matched a line to a payment of any date.
+        return (
+            delivered
+            if matched <= delivered.numbers.keys()
+            else DeliveredPayments(self.books, store.references_dated())
+        )
+
+    @cached_property
     def payments(self) -> dict[str, Payment]:
         """Those in force, by digest."""
-        delivered = self.accounts.payments
-        found = ((version.digest, delivered.rows[version.id]) for version in delivered.in_force.values())
-        return {digest: payment for digest, payment in found if not isinstance(payment, OpeningBalance)}
+        in_force = (version for version in self.delivered.in_force.values() if version.table is Table.PAYMENTS)
+        return {version.digest: self.delivered.rows[version.id] for version in in_force}
 
     def parts(self, line: int) -> list[Part]:
         """Without those whose payment has been voided or withdrawn."""
@@ -78,9 +94,9 @@ class BankBook:
         return [self.payments[part.payment] for part in self.parts(line) if part.payment]
 
     def is_booked(self, digest: str) -> bool:
-        return self.accounts.payments.numbers[digest] in self.accounts.payments.booked
+        return self.delivered.numbers[digest] in self.delivered.booked
 
-    @remembered
+    @cached_property
     def lines_by_payment(self) -> dict[str, int]:
         return {part.payment: line for line in self.lines for part in self.parts(line) if part.payment}
 
@@ -103,7 +119,7 @@ class BankBook:
 
     def sent_on(self, run: PayRun) -> date | None:
         approval = run.events.get(RunAction.APPROVE)
-        return approval.at.astimezone(self.books.settings.zone).date() if approval else None
+        return self.books.settings.day_of(approval.at) if approval else None
 
     def is_timely(self, entry: PayEntry, line: BankLine, within: timedelta = FAR) -> bool:
         """A bank may reject an entry and never debit it. A later debit is then another payment."""
@@ -113,7 +129,7 @@ class BankBook:
             return False
         if returned and line.cents < 0:
             return sent_on <= line.day <= max(returned.day, run.effective) + _REJECTED_WITHIN
-        return sent_on <= line.day <= fetched.at.date() + within
+        return sent_on <= line.day <= self.books.settings.day_of(fetched.at) + within
 
     def may_record(self, payment: Payment, entry: PayEntry) -> bool:
         """Whether a person's payment may be this entry's, and not one sent in its place after a return."""

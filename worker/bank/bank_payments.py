@@ -6,7 +6,6 @@ from dataclasses import replace
 from datetime import date, timedelta
 from itertools import count
 
-from adapters import clock
 from adapters.database.bank.pay_runs import PayEntry
 from adapters.database.bank.statements import How, Part
 from adapters.database.inputs.deliveries import Deliveries
@@ -21,7 +20,7 @@ from worker.bank.bank_book import NEAR, BankBook, return_reference
 
 class BankPayments:
     def __init__(self, book: BankBook) -> None:
-        self._book, self._payee = book, book.accounts.membership().payee
+        self._book, self._payee = book, book.accounts.places().payee
         self.payments = dict(book.payments)
         self.displaced: set[int] = set()  # Lines whose likely match a surer line has taken.
         self._made: list[tuple[Draft, int | None]] = []
@@ -76,7 +75,7 @@ class BankPayments:
         self, number: int, line: BankLine, carrier: str, amount: Cents, invoice: str, entry: PayEntry | None = None
     ) -> Part:
         payment = Payment(
-            *(min(line.day, clock.today()), "", carrier, line.direction, amount, invoice.upper()),
+            *(min(line.day, self._book.books.settings.today), "", carrier, line.direction, amount, invoice.upper()),
             bank_line=number,
             pay_run=entry.run if entry else 0,
             file=line.file,
@@ -88,7 +87,7 @@ class BankPayments:
         """The payment that one of these members has recorded, or else a new one of the first that is solvent."""
         if twins := self.recorded(line.signed(amount), line.day, NEAR, members):
             return self.link(twins[0])
-        insolvent = self._book.accounts.newest_membership.insolvent
+        insolvent = self._book.accounts.roster.reported.insolvent
         payer = next((member for member in members if member not in insolvent), members[0])
         return self.make(number, line, payer, amount, invoice)
 
@@ -108,7 +107,7 @@ class BankPayments:
             return self.link(twin, entry.id)
         payment = replace(
             original,
-            date=max(original.date, min(day, clock.today())),
+            date=max(original.date, min(day, self._book.books.settings.today)),
             direction=Direction.RECEIVED,
             bank_line=line,
             pay_run=entry.run,
@@ -131,7 +130,7 @@ class BankPayments:
 
     def _add(self, payment: Payment, stem: str, delivery: int | None) -> str:
         """One that was withdrawn comes back as itself. One that was voided must not, so it gets a new reference."""
-        delivered = self._book.accounts.payments
+        delivered = self._book.delivered
         drafts = (
             _draft(replace(payment, reference=each)) for each in _references(stem) if each not in self._references
         )

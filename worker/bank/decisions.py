@@ -11,10 +11,10 @@ from domain.billing.bank_lines import BankLine
 from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.accounts.group_payments import GroupPayments
-from worker.accounts.payments import book_payments
 from worker.bank.bank_book import NEAR, BankBook, EntryState
 from worker.bank.bank_payments import BankPayments
 from worker.bank.matching import match_bank, void_payments
+from worker.bookkeeping.payments import book_payments
 from worker.installation import Installation
 from worker.reasons import checked_reason
 
@@ -110,7 +110,7 @@ def _part(book: BankBook, made: BankPayments, number: int, line: BankLine, share
         if digest is None:
             raise RefusedError(f"No payment {share.reference} of that amount and direction is waiting for its line.")
         return made.link(digest)
-    invoice = GroupPayments(book.accounts, {}).quoted_in(share.invoice.upper()) if share.invoice else None
+    invoice = GroupPayments(book.accounts).quoted_in(share.invoice.upper()) if share.invoice else None
     if share.invoice and (invoice is None or invoice.number.upper() != share.invoice.upper()):
         raise NotFoundError(f"There is no invoice {share.invoice}.")
     members = invoice.party.members if invoice else (share.carrier,)

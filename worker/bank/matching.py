@@ -13,7 +13,6 @@ from adapters.database.billing.closings import Closings
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
-from domain.billing.accounts import paid_by_carrier
 from domain.billing.bank_lines import BankLine
 from domain.inputs.rows import Direction
 from domain.money import Cents
@@ -30,13 +29,13 @@ _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")
 def match_bank(books: Books, actor: str, arriving: Collection[int] = ()) -> None:
     """Call before `book_payments`, after anything that may change the bank's lines or what they could match."""
     if books.open(BankStatements).exist() or books.open(PayRuns).returns():
-        book = BankBook(books.reread())
-        _Matcher(BankBook(books.reread()) if _let_go(book, actor) else book, actor).run(arriving)
+        book = BankBook(books)
+        _Matcher(BankBook(books) if _let_go(book, actor) else book, actor).run(arriving)
 
 
 def void_payments(book: BankBook, digests: Iterable[str], actor: str, reason: str) -> None:
     for digest in digests:
-        book.books.open(Payments).void(book.accounts.payments.numbers[digest], actor)
+        book.books.open(Payments).void(book.delivered.numbers[digest], actor)
         book.books.open(AuditLog).add(actor, "void", f"payment {book.payments[digest].reference}", reason)
 
 
@@ -69,7 +68,7 @@ class _Matcher:
         self._open = {number: line for number, line in book.lines.items() if self._is_open(number)}
         self._open = dict(sorted(self._open.items(), key=lambda each: each[1].day))
         self._found: dict[int, Match] = {}
-        self._groups = cache(lambda: GroupPayments(book.accounts, paid_by_carrier(book.accounts.bookings)))
+        self._groups = cache(lambda: GroupPayments(book.accounts))
         self._balances = cache(self._invoiced)
 
     def run(self, arriving: Collection[int]) -> None:
@@ -125,7 +124,7 @@ class _Matcher:
 
     def _is_open(self, line: int) -> bool:
         """What a person has undone, or voided, is left to a person."""
-        match, payments = self._book.matches.get(line), self._book.accounts.payments
+        match, payments = self._book.matches.get(line), self._book.delivered
         if match is None or (match.how is How.LIKELY and self._book.lines[line].quotes):
             return True
         was_voided = any(payments.numbers.get(part.payment or "") in payments.void for part in match.parts)

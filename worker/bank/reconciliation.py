@@ -6,7 +6,6 @@ from datetime import date
 from typing import NamedTuple
 
 from adapters.database.bank.statements import BankStatements
-from domain.inputs.rows import OpeningBalance
 from domain.money import Cents
 from domain.settlement.positions import gross
 from worker.bank.bank_book import BankBook
@@ -38,9 +37,11 @@ def reconciliation(book: BankBook) -> list[Item]:
         unmatched.append(sign * book.unmatched(number))
         ignored += [sign * part.amount for part in parts if part.payment is None]
         held += [sign * part.amount for part in parts if part.payment and not book.is_booked(part.payment)]
-    delivered = book.accounts.payments
-    rows = {delivered.version(number).digest: delivered.rows[number] for number in delivered.booked}
-    booked = {d: p for d, p in rows.items() if not isinstance(p, OpeningBalance) and (p.date >= first or d in linked)}
+    delivered = book.delivered
+    rows = {
+        delivered.version(number).digest: delivered.rows[number] for number in delivered.rows.keys() & delivered.booked
+    }
+    booked = {d: p for d, p in rows.items() if p.date >= first or d in linked}
     items = [
         _item(f"On the bank's statements from {first}", (line.cents for line in book.lines.values())),
         _item("Less what is unmatched", unmatched, -1),

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 from adapters.database.bank.statements import BankStatements, Match
 from adapters.database.books import Books
-from domain.billing.accounts import paid_by_carrier
 from domain.inputs.rows import Payment, Table
 from domain.inputs.versions import Version
 from domain.money import Cents
@@ -19,8 +18,8 @@ def set_aside_twins(books: Books, delivered: Sequence[Version], actor: str) -> d
     versions = [version for version in delivered if version.table is Table.PAYMENTS and not version.again]
     if not versions or not books.open(BankStatements).exist():
         return {}
-    book, told = BankBook(books.reread()), {}
-    new = {v.digest: v for v in versions if book.accounts.payments.numbers[v.digest] == v.id}
+    book, told = BankBook(books), {}
+    new = {v.digest: v for v in versions if book.delivered.numbers.get(v.digest) == v.id}
     for made, twins in list(_Twins(book).among(list(new))):
         _note_twins(book, made, twins, actor)
         for twin in twins:
@@ -34,17 +33,21 @@ def set_aside_twins(books: Books, delivered: Sequence[Version], actor: str) -> d
 
 def possible_twins(book: BankBook) -> Iterator[tuple[Payment, Payment]]:
     """Each recorded payment that no line or invoice has counted, with one like it that a line made."""
-    delivered, twins = book.accounts.payments, _Twins(book)
-    for digest, payment in book.payments.items() if book.lines else ():
-        is_open = digest not in book.lines_by_payment and delivered.numbers[digest] not in delivered.invoiced_in
-        if is_open and not (payment.bank_line or payment.returns):
-            yield from ((payment, book.payments[made]) for made in twins.alike(payment)[:1])
+    if not book.lines:
+        return
+    delivered, twins = book.delivered, _Twins(book)
+    for digest, payment in book.payments.items():
+        if digest in book.lines_by_payment or payment.bank_line or payment.returns:
+            continue
+        alike = twins.alike(payment)
+        if alike and delivered.first_invoiced(delivered.numbers[digest]) is None:
+            yield payment, book.payments[alike[0]]
 
 
 class _Twins:
     def __init__(self, book: BankBook) -> None:
-        self._book, self._payee = book, book.accounts.membership().payee
-        self._groups = GroupPayments(book.accounts, paid_by_carrier(book.accounts.bookings))
+        self._book, self._payee = book, book.accounts.places().payee
+        self._groups = GroupPayments(book.accounts)
         self._returned = {each.returns: each.date for each in book.payments.values() if each.returns}
         taken = {part.payment for line in book.lines for part in book.parts(line) if part.twin}
         self._made: dict[Cents, list[str]] = defaultdict(list)

@@ -1,11 +1,14 @@
 """What each member, or each group, owes or is owed, and each quarter's cash in total."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from adapters.database.book.totals import Totals
 from adapters.database.books import Books
 from domain.billing.accounts import Account
 from domain.billing.invoices import Party, parties
+from domain.book.entries import OF_RUNS
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import Gross, gross
@@ -44,10 +47,9 @@ def balances(books: Books, quarter: Quarter, by_group: bool, up_to_today: bool) 
     An insolvent servicing carrier has two, which are never netted.
     """
     members = MemberAccounts(books)
-    insolvent = members.insolvent(None if up_to_today else quarter)
-    found = members.of_quarter(quarter, with_later_payments=up_to_today)
-    servicing = members.servicing_of_quarter(quarter, with_later_payments=up_to_today)
-    for party in parties({*found, *servicing}, members.groups(quarter) if by_group else {}, insolvent):
+    insolvent = members.places(None if up_to_today else quarter).estates
+    found, servicing = members.of_quarter(quarter, with_later_payments=up_to_today)
+    for party in parties({*found, *servicing}, members.roster.groups(quarter) if by_group else {}, insolvent):
         account, own = party.account(found), party.account(servicing)
         if party.members[0] in insolvent and any(own):
             yield Balance(party, account.less(own), True, 0)
@@ -56,7 +58,11 @@ def balances(books: Books, quarter: Quarter, by_group: bool, up_to_today: bool) 
             yield Balance(party, account, party.members[0] in insolvent, own.carried_forward)
 
 
-def quarter_totals(books: Books, quarter: Quarter) -> QuarterTotals:
-    runs = [run for run in books.posted if run.quarter == quarter]
-    nets = MemberAccounts(books).membership(quarter).by_payee(books.charges(runs).get(quarter, {}))
-    return QuarterTotals(sum(run.records or 0 for run in runs), gross(nets.values()), nets.total())
+def quarter_totals(books: Books, quarters: Sequence[Quarter]) -> dict[Quarter, QuarterTotals]:
+    records = Counter[Quarter]()
+    for run in books.posted:
+        records[run.quarter] += run.records or 0
+    return {
+        quarter: QuarterTotals(records[quarter], gross(nets.values()), sum(nets.values()))
+        for quarter, nets in books.open(Totals).of_each_quarter(quarters, OF_RUNS).items()
+    }

@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 from datetime import date
 
-from adapters import clock
 from adapters.database.billing.closings import Closing, Closings, Issue
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
+from adapters.database.settlement.runs import Runs
 from adapters.errors import RefusedError
-from domain.billing.accounts import Booking
 from domain.quarter import Quarter
+from worker.accounts.directory import Directory
+from worker.accounts.invoices import draw_invoices
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.payments import book_payments
 from worker.bank.matching import match_bank
 from worker.billing.closing_checks import obstacle, open_quarters, warnings
 from worker.billing.exports.batches import queue_again, queue_exports
-from worker.billing.invoices import draw_invoices
+from worker.bookkeeping.clearing import store_bill
+from worker.bookkeeping.payments import book_payments
+from worker.bookkeeping.posting import follow_news, put_off_later_payments
 from worker.installation import Installation
 from worker.settling.planning import plan
 
@@ -38,12 +40,16 @@ def close(installation: Installation, request: CloseRequest, actor: str) -> list
         plan(books)  # A changed setting may call for a run that nothing has started yet.
         if why_not := obstacle(books, quarter, request.through):
             raise RefusedError(why_not)
-        issue = Issue(quarter, _issue_date(books, quarter, request.as_of), books.settings.billing, actor)
+        issued = _issue_date(books, quarter, request.as_of)
+        issue = Issue(quarter, issued, books.settings.billing, actor, closed_on=books.settings.today)
+        if books.open(Runs).unfinished():  # The payments follow the runs only once those come to rest.
+            follow_news(books)
         match_bank(books, actor)
         book_payments(books, actor)
-        told = warnings(books.reread(), quarter, issue.day)
+        told = warnings(books, quarter, issue.day)
+        put_off_later_payments(books, quarter, issued)
         for each in open_quarters(books, quarter):
-            _close_one(books.reread(), each, issue)
+            _close_one(books, each, issue)
         return told
 
 
@@ -53,16 +59,13 @@ def last_run(books: Books, quarter: Quarter) -> int | None:
 
 def _close_one(books: Books, quarter: Quarter, issue: Issue) -> None:
     closings, audit = books.open(Closings), books.open(AuditLog)
-
-    def counted(bookings: list[Booking]) -> list[Booking]:
-        return [booking for booking in bookings if booking.sign < 0 or booking.payment.date <= issue.day]
-
-    accounts, run, is_last = MemberAccounts(books), last_run(books, quarter) or 0, quarter == issue.last_quarter
-    insolvent, later = accounts.insolvent(quarter), counted(accounts.since(quarter)) if is_last else []
-    closing = closings.add(quarter, run, issue, counted(accounts.booked_in(quarter)), later)
-    closings.add_members(closing, accounts.directory.versions)
-    invoices = draw_invoices(MemberAccounts(books.reread()), quarter, insolvent) if is_last else []
+    run, is_last = last_run(books, quarter) or 0, quarter == issue.last_quarter
+    closing = closings.add(quarter, run, issue)
+    closings.add_members(closing, Directory(books).versions)
+    invoices = draw_invoices(MemberAccounts(books), quarter) if is_last else []
     closings.add_invoices(closing, invoices)
+    if is_last:
+        store_bill(books, books.closed[quarter])
     queue_exports(books, closing, len(invoices))
     how = f"issued {issue.day}" if is_last else f"invoiced with {issue.last_quarter}"
     audit.add(issue.actor, "close", str(quarter), f"at run {run}, {how}")
@@ -75,8 +78,8 @@ def _check_run(books: Books, quarter: Quarter, expected: int | None) -> None:
 
 
 def _issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
-    day, previous = as_of or clock.today(), books.closed[max(books.closed)] if books.closed else None
-    if day > clock.today():
+    day, previous = as_of or books.settings.today, books.closed[max(books.closed)] if books.closed else None
+    if day > books.settings.today:
         raise RefusedError(f"Invoices cannot be issued on {day}, which is in the future.")
     if day < quarter.first_day:
         raise RefusedError(f"Invoices cannot be issued on {day}, before {quarter} began.")

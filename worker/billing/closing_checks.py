@@ -5,15 +5,19 @@ from datetime import date
 
 from adapters.billing_settings import Chart
 from adapters.database.billing.payments import Payments
+from adapters.database.book.totals import Totals
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
 from adapters.exports.wording import counted
-from domain.billing.journal import OPENING_BALANCES, SERVICING
+from domain.book.accounts import OPENING_BALANCES, SERVICING
+from domain.book.entries import Kind
 from domain.controls.control import listed
 from domain.inputs.membership import Membership
 from domain.inputs.rows import POOL, EventKind
 from domain.quarter import Quarter
+from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.roster import Roster
 from worker.bank.bank_book import BankBook
 from worker.settling.delivery_states import open_rejections
 
@@ -64,9 +68,9 @@ def _outdated(books: Books, quarter: Quarter) -> str | None:
     if stale := books.schedule.outdated(quarter):
         deliveries = listed({version.delivery for version in stale})
         return f"it rests on the {listed(stale, 3)}, from delivery {deliveries}, since withdrawn or replaced"
-    accounts = MemberAccounts(books)
-    then = accounts.membership(quarter)
-    failures = tuple(pair for pair in accounts.newest_membership.events if pair[1].event is EventKind.INSOLVENT)
+    roster = Roster(books)
+    then = roster.membership(quarter)
+    failures = tuple(pair for pair in roster.reported.events if pair[1].event is EventKind.INSOLVENT)
     now = Membership((*then.events, *failures))
     if moved := [carrier for carrier in then.payees if now.payee(carrier) != then.payee(carrier)]:
         return f"it passes the balance of {listed(moved)} on through a merger, and that balance is an insolvent's"
@@ -101,7 +105,7 @@ def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
 
 
 def _newly_insolvent(accounts: MemberAccounts, quarter: Quarter) -> Iterator[str]:
-    if codes := accounts.insolvent(quarter) - accounts.membership(quarter).insolvent.keys():
+    if codes := accounts.insolvent(quarter) - accounts.roster.membership(quarter).insolvent.keys():
         yield f"Reported insolvent since {quarter} settled, and so neither billed nor paid: {listed(codes)}."
 
 
@@ -109,10 +113,11 @@ def _from_the_earlier_system(accounts: MemberAccounts, quarter: Quarter) -> Iter
     opening = accounts.books.opening_quarter
     if opening is None or opening in accounts.books.closed:
         return
-    if early := accounts.payments.before_opening:
+    if early := DeliveredPayments.with_those_waiting(accounts.books).before_opening:
         yield f"Not booked, for want of opening balances: {counted(len(early), 'payment')} dated up to {opening}."
-    brought = {booking.payment.carrier for booking in accounts.bookings if booking.is_opening_balance}
-    if quarter == opening and (codes := {booking.payment.carrier for booking in accounts.bookings} - brought):
+    booked = accounts.counted_between(None, None) if quarter == opening else []
+    brought = {entry.carrier for entry in booked if entry.kind is Kind.OPENING_BALANCE}
+    if codes := {entry.carrier for entry in booked} - brought:
         yield (
             f"{quarter} is the opening, and its invoices reverse the payments of {listed(codes)}. If those paid the "
             "earlier system's invoices, deliver opening_balances."
@@ -124,9 +129,10 @@ def _unset(accounts: MemberAccounts) -> Iterator[str]:
     if not settings.remittance.strip():
         yield "The invoices do not say how to pay: the setting remittance is empty."
     roles = Chart.model_fields.keys() - settings.accounts.model_fields_set
-    if not any(booking.is_opening_balance for booking in accounts.bookings):
+    kinds = {total.kind for total in accounts.books.open(Totals).through()}
+    if Kind.OPENING_BALANCE not in kinds:
         roles.discard(OPENING_BALANCES)
-    if not accounts.servicing.adjustments:
+    if Kind.SERVICING not in kinds:
         roles.discard(SERVICING)
     if roles:
         yield f"The journals use placeholder accounts for {listed(roles)}. The setting accounts names the pool's own."

@@ -104,7 +104,7 @@ class _Composer:
             letter, forms = statement_letter(bill), ["pdf", "xlsx"]
         elif late := self._late.get(mailing.invoice):
             bill = bill._replace(billing=books.settings.billing)  # The pool may have changed its bank since.
-            letter, forms = reminder_letter(bill, late.still_due, late.overdue, clock.today()), ["pdf"]
+            letter, forms = reminder_letter(bill, late.still_due, late.overdue, books.settings.today), ["pdf"]
         else:
             return "It is no longer overdue."
         names = (issued_name(mailing.invoice, form) for form in forms)
@@ -119,6 +119,6 @@ class _Composer:
         if now != self._known_at:
             accounts = MemberAccounts(books)
             closing = next(each for each in books.closed.values() if each.id == mailing.closing)
-            self._known_at, self._members = now, accounts.directory.today
+            self._known_at, self._members = now, accounts.roster.directory.today
             self._bills = issued_bills(accounts, closing)
             self._late = overdue(accounts, closing) if mailing.kind is MailKind.REMINDER else {}

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger
-from domain.billing.accounts import bookings_of
-from domain.billing.invoices import Invoice, Party
+from domain.billing.invoices import Party
 from domain.billing.statement import BILLED
+from domain.book.entries import Kind
 from domain.money import Cents, Ratio
 from domain.quarter import Quarter
 from domain.settlement.ledger import Reason
 from domain.shares.terms import Terms
+from worker.accounts.invoices import issued_invoices
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.invoices import draw_invoices, issued_invoices, issues, payments_between
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ class Share(NamedTuple):
 
 
 def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
-    books, membership = accounts.books, accounts.membership(quarter)
-    previous = max((closing.quarter for closing in issues(books) if closing.quarter < quarter), default=None)
-    carriers = sorted(code for code in {*party.members, *membership.payees} if membership.payee(code) in party.members)
+    books = accounts.books
+    previous = max((closing.quarter for closing in books.issues if closing.quarter < quarter), default=None)
+    carriers = sorted(accounts.places(quarter).paid_for_by(*party.members))
     covers = [each for each in books.history.quarters if (previous is None or previous < each) and each <= quarter]
     runs = [run.id for run in books.posted if run.quarter in covers]
     by_reason, by_year = Counter[Reason](), Counter[int]()
@@ -61,14 +61,22 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
             by_reason[Reason(reason)] += cents
         if reason in BILLED:
             by_year[year] += cents
-    bookings = bookings_of(carriers, payments_between(accounts, previous, quarter))
-    brought = sum(booking.cents for booking in bookings if booking.is_opening_balance)
-    before, amount = (party.total({i.carrier: i.balance for i in _invoices(accounts, q)}) for q in (previous, quarter))
-    paid, taken_back = (
-        sum(b.cents for b in bookings if b.undoes_another == undoes and not b.is_opening_balance)
-        for undoes in (False, True)
+    between = accounts.counted_between(accounts.cutoff(previous) if previous else None, accounts.cutoff(quarter))
+    own = [entry.of_carriers(carriers) for entry in between]
+    payments = [entry for entry in own if entry.kind is not Kind.OPENING_BALANCE]
+    return Makeup(
+        quarter=quarter,
+        previous=previous,
+        covers=covers,
+        carriers=carriers,
+        brought_forward=_invoiced(accounts, party, previous) if previous else 0,
+        opening_balance=sum(entry.credit for entry in own if entry.kind is Kind.OPENING_BALANCE),
+        payments=sum(entry.credit for entry in payments if not entry.reverses),
+        taken_back=sum(entry.credit for entry in payments if entry.reverses),
+        by_reason=by_reason,
+        by_year=by_year,
+        amount=_invoiced(accounts, party, quarter),
     )
-    return Makeup(quarter, previous, covers, carriers, before, brought, paid, taken_back, by_reason, by_year, amount)
 
 
 def shares(books: Books, carriers: Sequence[str], quarter: Quarter) -> Iterator[tuple[int, Share]]:
@@ -83,8 +91,9 @@ def shares(books: Books, carriers: Sequence[str], quarter: Quarter) -> Iterator[
             yield year, Share(ratio)
 
 
-def _invoices(accounts: MemberAccounts, quarter: Quarter | None) -> list[Invoice]:
-    closing = accounts.books.closed.get(quarter) if quarter else None
+def _invoiced(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Cents:
+    closing = accounts.books.closed.get(quarter)
     if closing and not closing.billed_with:
-        return issued_invoices(accounts, closing)
-    return draw_invoices(accounts, quarter, ()) if quarter else []
+        return sum(each.balance for member in party.members for each in issued_invoices(accounts, closing, member))
+    balances = accounts.invoiced(accounts.cutoff(quarter))
+    return sum(balances[member].net for member in party.members if member in balances)

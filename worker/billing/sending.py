@@ -21,10 +21,11 @@ from domain.billing.invoices import Party
 from domain.inputs.rows import Member
 from domain.quarter import Quarter
 from worker.accounts.directory import Directory
+from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.payment_states import payment_states
+from worker.accounts.payment_states import held_payments
+from worker.accounts.unpaid import last_issue
 from worker.billing.exports.issued_files import adopt_folders
-from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues, last_issue
 from worker.billing.standings import Standing, standings
 from worker.installation import Installation
 
@@ -81,13 +82,13 @@ def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipi
     accounts, closing = MemberAccounts(books), _closing(books, request.quarter)
     wanted = issued_bills(accounts, closing)
     if request.carrier:
-        payee = accounts.membership(closing.quarter).payee(request.carrier)
+        payee = accounts.places(closing.quarter).payee(request.carrier)
         wanted = {number: (party, bill) for number, (party, bill) in wanted.items() if payee in party.members}
         if not wanted:
             raise NotFoundError(f"{closing.quarter} issued nothing to {request.carrier}.")
     late, mailings = overdue(accounts, closing) if request.kind is MailKind.REMINDER else wanted, books.open(Mailings)
     # A reminder about the invoice before counts too.
-    closings = [closing] if request.quarter else issues(books)[-2:]
+    closings = [closing] if request.quarter else books.issues[-2:]
     earlier = [each for one in closings for each in mailings.of(one.id, request.kind) if _counts(each, request)]
     apart, found = set() if request.quarter else accounts.insolvent(), []
     for number, (party, bill) in wanted.items():
@@ -98,7 +99,7 @@ def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipi
         ]
         if number in late:
             found += _recipients(
-                bill, asked, accounts.directory.today, [m for m in earlier if m.carrier in party.members]
+                bill, asked, accounts.roster.directory.today, [m for m in earlier if m.carrier in party.members]
             )
     return closing, found
 
@@ -109,10 +110,7 @@ def issued_bills(accounts: MemberAccounts, closing: Closing) -> dict[str, tuple[
     stored, settlement = books.open(IssuedFiles).hashes(closing.id), books.history.at(quarter)
     amounts = {invoice.carrier: invoice.amount for invoice in issued_invoices(accounts, closing)}
     known = books.workings.names(settlement.inputs) if settlement else {}
-    names, members = (
-        invoice_names(accounts, quarter, known),
-        {*known, *amounts} - accounts.membership(quarter).payees.keys(),
-    )
+    names, members = (invoice_names(accounts, quarter, known), {*known, *amounts} - accounts.places(quarter).merged)
     bills = {}
     for party in billed_parties(accounts, quarter, members):
         number = party.invoice_number(quarter)
@@ -128,11 +126,13 @@ def issued_name(number: str, form: str) -> str:
 
 def overdue(accounts: MemberAccounts, closing: Closing) -> dict[str, Standing]:
     """What members are late in paying. One is not chased while its payment is held, or it is merging."""
-    payee = accounts.membership().payee
-    paying = {payee(each.payment.carrier) for each in payment_states(accounts) if each.run and not each.is_booked}
+    payee = accounts.places().payee
+    paying = {payee(each.payment.carrier) for each in held_payments(accounts.books) if not each.is_booked}
     paying |= accounts.merging()
     late = (
-        each for each in standings(accounts, closing, clock.today()) if each.state == "overdue" and each.overdue < 0
+        each
+        for each in standings(accounts, closing, accounts.books.settings.today)
+        if each.state == "overdue" and each.overdue < 0
     )
     return {each.number: each for each in late if each.still_due < 0 and paying.isdisjoint(each.party.members)}
 

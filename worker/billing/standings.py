@@ -4,16 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 from adapters.database.billing.closings import Closing
+from adapters.database.book.entries import Entries
 from adapters.exports.wording import group_name
-from domain.billing.accounts import Booking, bookings_of
 from domain.billing.invoices import Party
+from domain.book.accounts import Sides
+from domain.book.entries import Entry
 from domain.money import Cents
 from domain.quarter import Quarter
+from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.aging import accounts_on
-from worker.billing.invoices import billed_parties, invoice_names, issued_invoices, issues, payments_between
+from worker.accounts.unpaid import UnpaidParts
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Standing:
     name: str
     amount: Cents
     transferred: Cents  # To or from a successor, since it was issued.
-    payments: list[Booking]
+    payments: list[Entry]  # With any opening balance. Each has only this party's legs.
     is_insolvent: bool
     replaced_by: Closing | None
     still_due: Cents  # As the aging has it. Nothing is due on an invoice that has been replaced.
@@ -42,12 +45,12 @@ class Standing:
 
     @property
     def paid(self) -> Cents:
-        return sum(booking.cents for booking in self.payments if not booking.undoes_another)
+        return sum(entry.credit for entry in self.payments if not entry.reverses)
 
     @property
     def taken_back(self) -> Cents:
         """Payments that were returned, or that this invoice had counted and were then voided."""
-        return sum(booking.cents for booking in self.payments if booking.undoes_another)
+        return sum(entry.credit for entry in self.payments if entry.reverses)
 
     @property
     def left(self) -> Cents:
@@ -70,60 +73,88 @@ class Standing:
             return "payment taken back"
         if not self.to_next:
             return "paid" if self.paid else "transferred" if self.transferred else "nothing due"
-        return "overpaid" if self.left * self.paid > 0 >= self.left * (self.left - self.paid) else "carried forward"
+        is_beyond_its_amount = self.left * self.paid > 0 and self.left * (self.left - self.paid) <= 0
+        return "overpaid" if is_beyond_its_amount else "carried forward"
 
 
 def standings(
     accounts: MemberAccounts, closing: Closing, today: date, within: Collection[str] | None = None, of: str = ""
 ) -> Iterator[Standing]:
     """`within` leaves out all other carriers, even from a group's invoice. `of` picks one member's."""
-    later = next((each for each in issues(accounts.books) if each.id > closing.id), None)
-    until = later.quarter if later else None
-    membership, insolvent = accounts.membership(until), accounts.insolvent(closing.quarter if later else None)
-    invoices = issued_invoices(accounts, closing)
-    amounts = {invoice.carrier: invoice.balance for invoice in invoices}
-    names = invoice_names(accounts, closing.quarter, {invoice.carrier: invoice.name for invoice in invoices})
-    inherited = membership.by_payee(amounts)
-    payments: dict[str, list[Booking]] = defaultdict(list)
-    for booking in payments_between(accounts, closing.quarter, until):
-        for member in {membership.payee(carrier) for carrier in booking.by_carrier}:
-            carriers = [carrier for carrier in booking.by_carrier if membership.payee(carrier) == member]
-            payments[member] += bookings_of(carriers, [booking])
-    now = None if later else accounts_on(accounts.books, today)
-    servicing = accounts.servicing_invoiced(closing.quarter)
-    servicing_left = (
-        membership.by_payee(accounts.servicing_counted(closing.quarter, until).balances) if insolvent else servicing
-    )
+    since = _SinceIssue(accounts, closing, today)
+    for whole in billed_parties(accounts, closing.quarter, since.amounts):
+        party = whole.within(within)
+        if not party.members or of not in ("", *whole.members):
+            continue
+        if party.is_part:
+            yield replace(since.standing(party), still_due=0, overdue=0, state_of_whole=since.standing(whole).state)
+        else:
+            yield since.standing(party)
 
-    def standing(party: Party) -> Standing:
-        own = [booking for member in party.members for booking in payments[member]]
-        solvent = Party(tuple(member for member in party.members if member not in insolvent))
-        apart, unpaid = (
-            [member for member in party.members if member in insolvent],
-            now.unpaid(solvent)[1] if now else [],
-        )
+
+class _SinceIssue:
+    """What has happened to one close's invoices, until the next close or until today."""
+
+    def __init__(self, accounts: MemberAccounts, closing: Closing, today: date) -> None:
+        books = accounts.books
+        self._books, self._closing, self._today = books, closing, today
+        self._replaced_by = later = next((each for each in books.issues if each.id > closing.id), None)
+        self._places = accounts.places(later.quarter if later else None)
+        self._estates = accounts.places(closing.quarter if later else None).estates
+        invoices = issued_invoices(accounts, closing)
+        self.amounts = {invoice.carrier: invoice.balance for invoice in invoices}
+        self._names = invoice_names(accounts, closing.quarter, {invoice.carrier: invoice.name for invoice in invoices})
+        self._servicing = servicing_invoiced(accounts, closing.quarter)
+        self._unpaid = None if later else UnpaidParts.of_invoices(books, closing)
+        self._payments: dict[str, list[Entry]] = defaultdict(list)  # By carrier.
+        for entry in accounts.counted_between(closing.cutoff, later.cutoff if later else None):
+            for carrier in {leg.carrier for leg in entry.legs}:
+                self._payments[carrier].append(entry)
+
+    def standing(self, party: Party) -> Standing:
+        carriers = self._places.paid_for_by(*party.members)
+        payments = self._payments_of(carriers)
+        unpaid = self._unpaid.of(party, self._estates) if self._unpaid else {}
+        apart = self._left(self._places.paid_for_by(*self._estates.intersection(party.members)))
         return Standing(
-            closing,
-            party,
-            group_name(party.members, names),
-            party.total(amounts),
-            party.total(inherited) - party.total(amounts),
-            own,
-            not solvent.members,
-            later,
-            sum(part.cents for part in unpaid),
-            sum(part.cents for part in unpaid if part.due < today),
-            sum(inherited[member] + sum(each.cents for each in payments[member]) for member in apart),
-            sum(each.cents for each in own if each.sign > 0 and each.number not in accounts.payments.booked),
-            party.total(servicing),
-            sum(servicing_left[member] for member in apart),
+            closing=self._closing,
+            party=party,
+            name=group_name(party.members, self._names),
+            amount=party.total(self.amounts),
+            transferred=sum(self.amounts.get(carrier, 0) for carrier in carriers) - party.total(self.amounts),
+            payments=payments,
+            is_insolvent=self._estates.issuperset(party.members),
+            replaced_by=self._replaced_by,
+            still_due=sum(unpaid.values()),
+            overdue=sum(cents for due, cents in unpaid.items() if due < self._today),
+            held_apart=apart.net,
+            taken_back_later=self._taken_back_later(payments),
+            servicing=party.total(self._servicing),
+            servicing_apart=apart.servicing,
         )
 
-    for whole in (each for each in billed_parties(accounts, closing.quarter, amounts) if of in ("", *each.members)):
-        if (party := whole.within(within)).is_part and party.members:
-            yield replace(standing(party), still_due=0, overdue=0, state_of_whole=standing(whole).state)
-        elif party.members:
-            yield standing(party)
+    def _payments_of(self, carriers: set[str]) -> list[Entry]:
+        found = {entry.id: entry for carrier in sorted(carriers) for entry in self._payments.get(carrier, ())}
+        return [entry.of_carriers(carriers) for entry in found.values()]
+
+    def _left(self, carriers: set[str]) -> Sides:
+        """What these were invoiced, less what they have paid since."""
+        servicing = sum(self._servicing.get(carrier, 0) for carrier in carriers)
+        member = sum(self.amounts.get(carrier, 0) for carrier in carriers) - servicing
+        paid = [Sides.of(entry.amounts, carriers) for entry in self._payments_of(carriers)]
+        return Sides(member + sum(each.member for each in paid), servicing + sum(each.servicing for each in paid))
+
+    def _taken_back_later(self, payments: list[Entry]) -> Cents:
+        if self._replaced_by is None:
+            return 0
+        return sum(
+            entry.credit for entry in payments if not entry.takes_back and entry.number not in self._still_booked
+        )
+
+    @cached_property
+    def _still_booked(self) -> Collection[int]:
+        numbers = {entry.number for entries in self._payments.values() for entry in entries}
+        return self._books.open(Entries).invoices_quoted(numbers)
 
 
 def standing_of(

@@ -1,30 +1,31 @@
 """Draws up the members' statements for a quarter."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from adapters.billing_settings import Billing
 from adapters.database.billing.issued_files import IssuedFiles
+from adapters.database.book.clearings import Clearings
 from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger
 from adapters.errors import NotFoundError
 from adapters.exports.names import file_name
 from adapters.exports.statements.files import RENDERERS
 from adapters.exports.wording import group_name
-from domain.billing.accounts import bookings_of, paid_by_carrier
-from domain.billing.aging import Unpaid, unpaid_parts
+from domain.billing.aging import Unpaid
 from domain.billing.gross_shares import LOSS_FIGURES, GrossShares
 from domain.billing.invoices import Party, parties
 from domain.billing.statement import Servicing, Statement, YearFigures
+from domain.book.entries import Entry
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import summed
+from worker.accounts.invoices import invoice_names, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.aging import periods_at
+from worker.accounts.unpaid import UnpaidParts
 from worker.billing.booking import ByAccidentYear, by_accident_year
-from worker.billing.invoices import invoice_names
 
 
 class Addressee(NamedTuple):
@@ -64,19 +65,19 @@ class Statements:
         self._billing = self._closing.billing if self._closing else billing
         accounts, names = MemberAccounts(books), books.workings.names(settlement.inputs)
         self._names = {code: name for code, name in invoice_names(accounts, quarter, names).items() if code in names}
-        self._members = accounts.directory.at(quarter)
-        self._membership, self._insolvent = accounts.membership(quarter), accounts.insolvent(quarter)
+        self._members = accounts.roster.directory.at(quarter)
+        self._places = accounts.places(quarter)
+        self._insolvent = self._places.estates
         closing = self._closing
-        self._is_invoiced = bool(closing and closing.has_stored_invoices and not closing.billed_with)
-        self._periods = periods_at(accounts, closing) if closing and self._is_invoiced else []
-        self._accounts = accounts.of_quarter(quarter)
-        self._booked, self._since = accounts.booked_in(quarter), accounts.since(quarter)
-        self._servicing, self._servicing_due = (
-            accounts.servicing_of_quarter(quarter),
-            accounts.servicing_invoiced(quarter),
+        self._is_invoiced = bool(closing and not closing.is_of_first_release and not closing.billed_with)
+        self._billed = (
+            UnpaidParts(books.open(Clearings).bill(closing.id), []) if closing and self._is_invoiced else None
         )
+        self._accounts, self._servicing = accounts.of_quarter(quarter)
+        self._booked, self._since = accounts.booked_in(quarter), accounts.counted_ahead(accounts.cutoff(quarter))
+        self._servicing_due = servicing_invoiced(accounts, quarter)
         self._only, self._is_part_of_all = carrier, bool(carrier)
-        self.addressees = self._addressees(accounts.billing_groups(quarter, by_group), within)
+        self.addressees = self._addressees(accounts.roster.billing_groups(quarter, by_group), within)
         if carrier and not self.addressees:
             raise NotFoundError(
                 f"{quarter} has no statement for {carrier}."
@@ -88,7 +89,7 @@ class Statements:
         years = self._year_figures()
         for addressee in self.addressees:
             statement = self._statement(addressee, years)
-            has_figures = statement.years or statement.servicing or any(statement.account)
+            has_figures = statement.years or statement.servicing or any(statement.account) or statement.payments
             if self._only or has_figures or (self._is_invoiced and statement.now_due):
                 yield statement
 
@@ -115,8 +116,9 @@ class Statements:
 
     def _addressees(self, groups: dict[str, str], within: Collection[str] | None) -> list[Addressee]:
         carriers: dict[str, list[str]] = defaultdict(list)
-        for carrier in {*self._names, *self._accounts, *(paid_by_carrier(self._since) if self._is_invoiced else ())}:
-            carriers[self._membership.payee(carrier)].append(carrier)
+        paying = {leg.carrier for entry in self._since if self._is_invoiced for leg in entry.legs if leg.carrier}
+        for carrier in {*self._names, *self._accounts, *paying}:
+            carriers[self._places.payee(carrier)].append(carrier)
         addressees = (
             Addressee(party, sorted(code for member in party.members for code in carriers[member]))
             for party in (whole.within(within) for whole in parties(carriers, groups, self._insolvent))
@@ -160,8 +162,8 @@ class Statements:
             is_insolvent=party.members[0] in self._insolvent,
             account=party.account(self._accounts),
             is_opening=self._settlement.opening,
-            payments=bookings_of(carriers, self._booked),
-            later_payments=bookings_of(carriers, self._since),
+            payments=_with_legs(entry.of_payees(party.members) for entry in self._booked),
+            later_payments=_with_legs(entry.of_carriers(carriers) for entry in self._since),
             years=[year for figures in years if not (year := figures.of(carriers)).is_empty],
             billed_earlier=self._billed_earlier(party),
             also_covers=[earlier for earlier, each in self._books.closed.items() if each.billed_with == quarter],
@@ -193,5 +195,9 @@ class Statements:
         return Servicing(account, due, own, any(figures.opens_servicing(carriers) for figures in years))
 
     def _billed_earlier(self, party: Party) -> list[Unpaid]:
-        _, parts = unpaid_parts(party, self._periods)
-        return [part for part in parts if self._closing and part.due != self._closing.due]
+        parts = self._billed.of(party, self._insolvent) if self._billed else {}
+        return [Unpaid(due, cents) for due, cents in parts.items() if self._closing and due != self._closing.due]
+
+
+def _with_legs(entries: Iterable[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.legs]

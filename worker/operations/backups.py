@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from adapters.database.backup import load_backup, write_backup
+from adapters.database.migrate import has_no_book
 from adapters.database.operations.audit import AuditLog
 from adapters.database.operations.verifications import Verdict
 from adapters.errors import RefusedError
 from adapters.exports.atomic_write import atomic_file
 from worker.billing.exports.issued_files import adopt_folders
-from worker.installation import Installation
+from worker.installation import Installation, post_history
 from worker.operations.verification import verify
 
 
@@ -26,7 +27,8 @@ def restore(installation: Installation, path: Path, actor: str) -> Verdict:
     """Nothing is committed unless the restored ledger verifies."""
     with path.open("rb") as source, installation.database.write() as books:
         audit = books.open(AuditLog)
-        load_backup(books.connection, source)
+        if has_no_book(load_backup(books.connection, source)):
+            post_history(books.from_scratch())
         verdict = verify(books)
         if verdict.problems:
             raise RefusedError("\n".join(["The backup does not verify, and nothing was restored:", *verdict.problems]))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from adapters import clock
 from adapters.database.bank.details import BankDetails
 from adapters.database.bank.pay_runs import PayRun, RunAction
 from adapters.database.books import Books
@@ -11,9 +10,9 @@ from adapters.exports.wording import counted, return_reason
 from domain.controls.control import listed
 from domain.money import dollars
 from domain.settlement.positions import gross
+from worker.accounts.unpaid import last_issue
 from worker.bank.bank_book import BankBook, EntryState
 from worker.bank.twins import possible_twins
-from worker.billing.invoices import last_issue
 from worker.operations.attention import AttentionItem
 from worker.paying.pay_runs import state_of
 
@@ -55,7 +54,7 @@ def _run(book: BankBook, run: PayRun) -> Iterator[AttentionItem]:
     elif state == "approved" and RunAction.FETCH not in run.events:
         next_step = f"Fetch its file, and give it to the bank: `quarterday pay-run file {run.id}`."
         yield AttentionItem("waiting", subject, [summary], next_step, page=page)
-    elif state == "approved" and run.effective and clock.today() > run.effective + _SHOWN_BY:
+    elif state == "approved" and run.effective and book.books.settings.today > run.effective + _SHOWN_BY:
         reason = f"It was to be paid on {run.effective}, and no statement has shown all of it."
         yield AttentionItem("late", subject, [reason], "Deliver the bank's statements, or ask the bank.", page=page)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from adapters import clock
 from adapters.database.billing.closings import Closings
 from adapters.database.billing.payments import PaymentHold, Payments
+from adapters.database.book.earlier_records import EarlierRecords
 from adapters.database.books import Books
 from adapters.database.operations.stalls import Stalls
 from adapters.database.operations.verifications import Verifications
@@ -43,7 +44,7 @@ def expectation(books: Books) -> Expectation | None:
     if quarter is None:
         return None
     by = quarter.last_day + timedelta(days=books.settings.data_due_days)
-    return Expectation(quarter, by, clock.today() > by and not (run and run.quarter == quarter))
+    return Expectation(quarter, by, books.settings.today > by and not (run and run.quarter == quarter))
 
 
 def standing(books: Books) -> str:
@@ -72,6 +73,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *_reapportionments(books),
         *_opening(books),
         *_closeouts(books),
+        *_upgrade(books),
     ]
 
 
@@ -183,8 +185,8 @@ def _reapportionments(books: Books) -> Iterator[AttentionItem]:
 
 
 def _opening(books: Books) -> Iterator[AttentionItem]:
-    payments = DeliveredPayments(books)
-    if early := [payments.rows[number] for number in payments.before_opening]:
+    payments = DeliveredPayments.with_those_waiting(books)
+    if early := [payments.row(number) for number in payments.before_opening]:
         subject = f"{counted(len(early), 'payment')} dated in or before the opening quarter"
         reason = f"Not booked, since the member has no opening balance: {listed([p.reference for p in early])}."
         yield AttentionItem(
@@ -213,3 +215,15 @@ def _closeouts(books: Books) -> Iterator[AttentionItem]:
             reason = f"It has paid {dollars(cents)} of a debt that is written off."
             next_step = "If that payment is right, deliver a recovery, so that the members get it back."
             yield AttentionItem("in credit", f"The estate of {estate.carrier}", [reason], next_step, page="/estates")
+
+
+def _upgrade(books: Books) -> Iterator[AttentionItem]:
+    notices = books.open(EarlierRecords).notices(len(books.closed))
+    names = books.workings.names(books.newest) if notices else {}
+    who = {code: f"{code} {names.get(code, '')}".strip() for code in notices}
+    if reasons := [f"{who[code]}: {text}" for code, text in notices.items()]:
+        subject = f"{counted(len(notices), 'member')} on which the earlier release's reports disagreed"
+        next_step = (
+            "No whole balance has changed, and the book follows the issued invoices. This goes with the next close."
+        )
+        yield AttentionItem("changed", subject, reasons, next_step, page="/reports/accounts")

@@ -1,4 +1,4 @@
-"""Proves the ledger: both hash chains, the balances, and a replay of every run from its stored inputs."""
+"""Proves the ledger: both hash chains, the balances, a replay of every run from its stored inputs, and the book."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -6,7 +6,6 @@ from functools import partial
 from itertools import chain
 
 from adapters.database.audit_chain import AuditChain
-from adapters.database.billing.closings import Closings
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
@@ -17,7 +16,7 @@ from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs
 from adapters.errors import cause
 from adapters.exports.wording import counted
-from domain.controls.control import listed
+from domain.book.run_shares import RunShares
 from domain.errors import BrokenInvariantError
 from domain.settlement.adjustments import adjustments, pool_cash
 from domain.settlement.history import History
@@ -25,8 +24,7 @@ from domain.settlement.ledger import FIRST_HASH, Batch, RunDigest
 from domain.settlement.positions import NO_CASH, Cash, summed
 from domain.settlement.servicing import ServicingPositions
 from domain.settlement.workings import RULES_VERSION, Workings
-from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.invoices import draw_invoices
+from worker.operations.book_verification import BookVerifier
 from worker.settling.posting import hold_reason
 
 
@@ -55,7 +53,7 @@ def _replay(books: Books, show: Callable[[int, int], None]) -> list[str]:
         problems += [f"run {run.id} ({run.quarter}): {problem}" for problem in verifier.run(run)]
         show(done, len(books.posted))
     problems += verifier.strays()
-    return problems or list(_altered_invoices(books))
+    return problems or verifier.book.problems()
 
 
 def _unrecorded_decisions(books: Books) -> Iterator[str]:
@@ -71,17 +69,6 @@ def _unrecorded_decisions(books: Books) -> Iterator[str]:
             yield f"{subject}: no longer shows the controls that held it: {holds[subject]}"
 
 
-def _altered_invoices(books: Books) -> Iterator[str]:
-    closings = books.open(Closings)
-    accounts = MemberAccounts(books)
-    for quarter, closing in books.closed.items():
-        if closing.has_stored_invoices and not closing.billed_with:
-            drawn = draw_invoices(accounts, quarter, accounts.insolvent(quarter))
-            if wrong := set(drawn).symmetric_difference(closings.invoices(closing.id)):
-                carriers = listed({invoice.carrier for invoice in wrong})
-                yield f"{quarter}: the invoices of {carriers} do not follow from the ledger and the payments"
-
-
 class _Verifier:
     """Holds one policy year of one run at a time, and trusts nothing that this process has remembered."""
 
@@ -93,7 +80,7 @@ class _Verifier:
         self._history = History()  # As the next run found it.
         self._sums: dict[int, Cash] = defaultdict(lambda: NO_CASH)
         self._servicing: dict[int, Cash] = defaultdict(lambda: NO_CASH)
-        self._parts = books.open(Runs).parts()
+        self.book = BookVerifier(books)
 
     def stored_inputs(self) -> Iterator[str]:
         for delivery, name in self._books.open(Deliveries).altered_files():
@@ -129,26 +116,28 @@ class _Verifier:
         for text in self._books.open(Ledger).hashed_text(run):
             stored.add_lines(text)
         is_intact, sums = stored.hash == run.hash, (dict(self._sums), dict(self._servicing))
+        shares = RunShares(run.first_record or 0)
         try:
-            self._add(replayed, self._replay(run))
+            self._add(replayed, self._replay(run), shares)
         except BrokenInvariantError as error:
             yield str(error)
         else:
             yield from ["replaying its inputs does not give what it posted"] * (replayed.hash != run.hash)
         if is_intact and replayed.hash == run.hash:
             stored = replayed
+            self.book.expect(run, shares)
         else:
             self._sums, self._servicing = (defaultdict(lambda: NO_CASH, each) for each in sums)
-            self._add(stored := self._new_digest(run), self._ledger_rows(run))
-        kept = self._books.open(Runs).nets(run.id).get(run.id), self._parts.get(run.id, {})
+            self._add(stored := self._new_digest(run), self._ledger_rows(run), shares)
         if not is_intact or stored.amount != run.amount:
             yield "its records do not match its hash: the ledger was altered"
-        elif kept != (stored.nets, stored.parts):
+        elif self._books.open(Runs).nets(run.id) != stored.nets:
             yield "its stored totals by carrier are not those of its records"
         yield from self._balances(run)
 
-    def _add(self, run_digest: RunDigest, batches: Iterable[Batch]) -> None:
+    def _add(self, run_digest: RunDigest, batches: Iterable[Batch], shares: RunShares) -> None:
         for batch in batches:
+            shares.add(batch)
             run_digest.add(batch)
             for sums, total in ((self._sums, batch.members_total), (self._servicing, batch.servicing_total)):
                 sums[batch.policy_year] = summed([sums[batch.policy_year], total])

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from adapters import clock, nacha
+from adapters import nacha
 from adapters.database.bank.details import BankDetails
 from adapters.database.bank.pay_runs import LeftOut, Payout
 from adapters.exports.wording import return_reason
 from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
-from worker.accounts.payment_states import payment_states
+from worker.accounts.payment_states import held_payments
+from worker.accounts.unpaid import last_issue
 from worker.bank.bank_book import BankBook, EntryStanding
-from worker.billing.invoices import last_issue
 from worker.billing.standings import Standing, standings
 
 BAD_ACCOUNT = ("R02", "R03", "R04", "R12", "R14", "R15", "R16", "R20")
@@ -20,10 +20,10 @@ class Proposal:
     """On the last invoices, each of which is for a whole balance. `apart_from` is a run to take no account of."""
 
     def __init__(self, book: BankBook, apart_from: int | None = None) -> None:
-        self._book, self._payee = book, book.accounts.membership().payee
+        self._book, self._payee = book, book.accounts.places().payee
         self._details = book.books.open(BankDetails).approved()
         self._entries = [each for each in book.entries.values() if each.entry.run != apart_from]
-        self._held = [each.payment for each in payment_states(book.accounts)]
+        self._held = [each.payment for each in held_payments(book.books)]
         self._unmatched = {book.unmatched(n) for n, line in book.lines.items() if line.direction is Direction.PAID}
         self.payouts: list[Payout] = []
         self.left_out: list[LeftOut] = []
@@ -36,7 +36,7 @@ class Proposal:
 
     def _owed(self) -> Iterator[Standing]:
         last = last_issue(self._book.books)
-        for each in standings(self._book.accounts, last, clock.today()) if last else ():
+        for each in standings(self._book.accounts, last, self._book.books.settings.today) if last else ():
             if each.still_due > 0 or (each.is_insolvent and each.left > 0):
                 yield each
 
@@ -88,5 +88,5 @@ class Proposal:
 
 def _has_insolvent(book: BankBook, members: set[str]) -> bool:
     """Counting one that is only reported, and one that merged into a member before its failure was known."""
-    payee = book.accounts.membership().payee
+    payee = book.accounts.places().payee
     return any(code in members or payee(code) in members for code in book.accounts.insolvent())

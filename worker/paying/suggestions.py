@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from adapters import clock
 from domain.billing.bank_lines import BankLine
 from domain.money import Cents, dollars
+from worker.accounts.unpaid import last_issue
 from worker.bank.bank_book import FAR, BankBook
 from worker.bank.bank_payments import BankPayments
 from worker.bank.decisions import Share, unpaid_entries
-from worker.billing.invoices import last_issue
 from worker.billing.standings import Standing, standings
 
 _MOST = 8
@@ -42,7 +41,7 @@ def suggestions(book: BankBook, number: int) -> list[Suggestion]:
     last = last_issue(book.books)
     invoices = [
         Suggestion(f"Invoice {each.number}, of {each.name}", why, Share(left, each.number))
-        for each in (standings(book.accounts, last, clock.today()) if last else ())
+        for each in (standings(book.accounts, last, book.books.settings.today) if last else ())
         if each.left * cents < 0 and (why := list(_reasons(line, cents, each)))  # Cash that would lessen it.
     ]
     return [*runs, *recorded, *sorted(invoices, key=lambda each: -len(each.why))][:_MOST] if left else []

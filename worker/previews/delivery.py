@@ -11,15 +11,16 @@ from adapters.database.inputs.deliveries import Delivery
 from adapters.database.settlement.runs import Run, State
 from adapters.intake.read_delivery import ParsedDelivery
 from domain.controls.control import ControlFailure
-from domain.inputs.rows import BOOKED_TABLES, Payment
+from domain.inputs.rows import OpeningBalance, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import Gross, gross
 from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.accounts.payments import book_payments
 from worker.bank.bank_book import BankBook
 from worker.bank.matching import match_bank
+from worker.bookkeeping.payments import book_payments
+from worker.bookkeeping.posting import follow_news
 from worker.installation import Installation
 from worker.previews.totals import Total, table_totals
 from worker.settling.deliveries import store
@@ -41,7 +42,7 @@ class PreviewedRun:
 
 
 class PreviewedPayment(NamedTuple):
-    payment: Payment
+    payment: Payment | OpeningBalance
     name: str
     state: str  # booked, held, duplicate, not booked or taken back.
     failures: tuple[ControlFailure, ...]
@@ -63,12 +64,13 @@ def preview(installation: Installation, parsed: ParsedDelivery) -> Preview:
         delivery = store(books, parsed, "")
         if delivery.faults:
             return Preview(delivery, [], [], [], [], [])
-        totals = table_totals(books.reread(), parsed.drafts)
+        totals = table_totals(books, parsed.drafts)
         while run := plan(books):
-            runs.append(rehearse(books.reread(), run))
-        payments, after = _payments(books, delivery.id), books.reread()
-        unmatched = BankBook(after).left_to_match(after.open(BankStatements).lines_of(delivery.id))
-        return Preview(delivery, totals, runs, payments, after.schedule.waits(), unmatched)
+            runs.append(rehearse(books, run))
+        follow_news(books)
+        payments = _payments(books, delivery.id)
+        unmatched = BankBook(books).left_to_match(books.open(BankStatements).lines_of(delivery.id))
+        return Preview(delivery, totals, runs, payments, books.schedule.waits(), unmatched)
 
 
 def named_amounts(books: Books, net: Mapping[str, Cents]) -> list[tuple[str, str, Cents]]:
@@ -87,14 +89,15 @@ def rehearse(books: Books, run: Run) -> PreviewedRun:
 
 def _payments(books: Books, delivery: int) -> list[PreviewedPayment]:
     match_bank(books, "", {delivery})
-    payments, versions = books.open(Payments), books.version_index(*BOOKED_TABLES).catalog.values()
-    rows = DeliveredPayments(books).rows if any(version.delivery == delivery for version in versions) else {}
-    delivered = [(version.digest, rows[version.id]) for version in versions if version.delivery == delivery]
+    payments = books.open(Payments)
+    references = payments.references_in(delivery)
+    stored = DeliveredPayments(books, references)
+    delivered = [(v.digest, stored.row(v.id)) for v in stored.catalog.values() if v.delivery == delivery]
     if not delivered:
         return []
-    before = DeliveredPayments(books.reread()).booked
+    before = stored.booked
     book_payments(books, "")
-    after, names = DeliveredPayments(books.reread()), books.workings.names(books.reread().newest)
+    after, names = DeliveredPayments(books, references), books.workings.names(books.newest)
     held = {change.number: change.failures for hold in payments.holds(State.HELD) for change in hold.changes}
     found = []
     for digest, payment in sorted(delivered, key=lambda pair: (pair[1].file, pair[1].row)):

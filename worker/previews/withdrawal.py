@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
-from domain.billing.accounts import paid_by_carrier
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.schedule import Wait
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.payments import book_payments
+from worker.bank.bank_book import BankBook
 from worker.bank.matching import match_bank
+from worker.bookkeeping.payments import book_payments
+from worker.bookkeeping.posting import follow_news
 from worker.installation import Installation
 from worker.previews.delivery import PreviewedPayment, PreviewedRun, named_amounts, rehearse
 from worker.settling.deliveries import take_out_of_force
@@ -37,19 +38,21 @@ class WithdrawalPreview:
 def preview_withdrawal(installation: Installation, delivery: int, actor: str) -> WithdrawalPreview:
     with installation.database.rehearse() as books:
         under_way, pending, balances = books.open(Runs).unfinished(), _pending(books), _balances(books)
-        counted = DeliveredPayments(books).counting.keys() | DeliveredPayments(books).booked.keys()
+        payments = DeliveredPayments.with_those_waiting(books, _references_at_stake(books, delivery))
+        counted = payments.counting.keys() | payments.booked.keys()
         notices, runs = take_out_of_force(books, delivery, actor, ""), []
         while (run := plan(books)) and not (under_way and run.id == under_way.id):
-            runs.append(rehearse(books.reread(), run))
+            runs.append(rehearse(books, run))
+        follow_news(books)
         match_bank(books, actor)
         book_payments(books, actor)
-        after, difference = books.reread(), None
+        difference = None
         if under_way and runs and runs[0].quarter == under_way.quarter:
             difference = _change(
-                after, runs[0].quarter, pending, Counter({code: net for code, _, net in runs[0].amounts})
+                books, runs[0].quarter, pending, Counter({code: net for code, _, net in runs[0].amounts})
             )
-        later, waits = (None, []) if run else _correction(after, Counter() if under_way else pending)
-        changed = {code: (balances[code], cents) for code, cents in _balances(after).items()}
+        later, waits = (None, []) if run else _correction(books, Counter() if under_way else pending)
+        changed = {code: (balances[code], cents) for code, cents in _balances(books).items()}
         changed = {code: (cents, 0) for code, cents in balances.items()} | changed
         return WithdrawalPreview(
             notices,
@@ -57,9 +60,9 @@ def preview_withdrawal(installation: Installation, delivery: int, actor: str) ->
             runs,
             difference,
             later,
-            _taken_back(after, counted),
+            _taken_back(books, counted),
             {code: pair for code, pair in sorted(changed.items()) if pair[0] != pair[1]},
-            [*after.schedule.waits(), *waits],
+            [*books.schedule.waits(), *waits],
         )
 
 
@@ -82,11 +85,13 @@ def _pending(books: Books) -> Counter[str]:
 
 
 def _balances(books: Books) -> Counter[str]:
-    accounts = MemberAccounts(books)
-    totals = paid_by_carrier(accounts.bookings)
-    for nets in accounts.accounts.adjustments.values():
-        totals.update(nets)
-    return accounts.membership().by_payee(totals)
+    return Counter({payee: sides.net for payee, sides in MemberAccounts(books).balances().items()})
+
+
+def _references_at_stake(books: Books, delivery: int) -> set[str]:
+    """Its own payments, and those that the bank's lines have made."""
+    made = (payment.reference for payment in BankBook(books).payments.values() if payment.bank_line or payment.returns)
+    return {*books.open(Payments).references_in(delivery), *made}
 
 
 def _change(books: Books, quarter: Quarter, before: Counter[str], after: Counter[str]) -> PreviewedRun | None:
@@ -95,14 +100,14 @@ def _change(books: Books, quarter: Quarter, before: Counter[str], after: Counter
 
 
 def _taken_back(books: Books, counted: Set[int]) -> list[PreviewedPayment]:
-    after, names = DeliveredPayments(books), books.workings.names(books.newest)
+    after, names = DeliveredPayments.numbered(books, counted), books.workings.names(books.newest)
     held = {
         change.number: change.failures for hold in books.open(Payments).holds(State.HELD) for change in hold.changes
     }
     return [
         PreviewedPayment(
-            after.rows[number],
-            names.get(after.rows[number].carrier, ""),
+            after.row(number),
+            names.get(after.row(number).carrier, ""),
             "held" if number in after.booked else "taken back",
             held.get(number, ()),
         )

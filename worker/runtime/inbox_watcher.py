@@ -79,7 +79,7 @@ class Watcher:
             log.warning("inbox entry not read", cause=cause(error), exc_info=True)
             fault = Fault(printable(f"cannot be read: {cause(error)}"), printable(entry.name))
             delivered = DeliveredFiles(delivery_name([entry.name]), [], [fault])
-            return read_delivery(delivered, Instructions(), settings, clock.today())
+            return read_delivery(delivered, Instructions(), settings, settings.today)
 
     def _read_files(self, entry: Path, settings: Settings) -> ParsedDelivery:
         delivered = gather([entry], within=self._inbox.folder)
@@ -87,7 +87,7 @@ class Watcher:
         if 0 < len(amending) < len(delivered.files):
             message = "is named as an amendment, and other files in its folder are not. Deliver it by itself"
             delivered = replace(delivered, faults=[*delivered.faults, Fault(message, amending[0])])
-        return read_delivery(delivered, Instructions(amend=bool(amending)), settings, clock.today())
+        return read_delivery(delivered, Instructions(amend=bool(amending)), settings, settings.today)
 
     def _stalls(self) -> dict[Delivered, Stall]:
         """They are in the database, so that neither a restart nor a second watcher delivers one again."""

@@ -1,14 +1,17 @@
 """The checks on a write-off, a recovery or a commutation that need the stored data or the accounts."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from adapters.database.book.entries import Entries
+from adapters.database.book.totals import Totals
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs
 from adapters.intake.faults import Fault
-from domain.billing.accounts import paid_by_carrier
-from domain.billing.servicing_balances import Sides
+from domain.book.accounts import Sides, by_carrier
+from domain.book.totals import owed_by_carrier
 from domain.controls.control import ControlFailure
 from domain.inputs.closeouts import DatedCloseout, impossible, of_kind, totals, unrecovered
 from domain.inputs.membership import Membership
@@ -17,7 +20,7 @@ from domain.inputs.versions import Draft
 from domain.money import Cents, dollars
 from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, Reason
-from worker.accounts.estates import balances, debt, debt_today
+from worker.accounts.estates import debt, debt_today
 from worker.accounts.member_accounts import MemberAccounts
 
 
@@ -49,17 +52,21 @@ def write_offs_beyond_debt(books: Books, settlement: Settlement, due: Iterable[B
     new = of_kind(CloseoutKind.WRITE_OFF, (each for each in closeouts if each.version not in posted))
     if not new or settlement.opening:
         return []
-    membership, accounts = workings.membership_in(settlement), MemberAccounts(books)
+    membership = workings.membership_in(settlement)
     written_off = membership.by_payee(totals(CloseoutKind.WRITE_OFF, new))
     # A payment is booked at once, while the recovery that it is for may belong to a later quarter.
     later = [each for each in workings.closeouts(books.newest) if each.quarter > settlement.quarter]
     to_recover = membership.by_payee(totals(CloseoutKind.RECOVERY, later))
-    since = (b for b in accounts.bookings if b.payment.date > settlement.quarter.last_day and not b.is_opening_balance)
-    to_recover &= membership.by_payee(paid_by_carrier(since))
+    paid_since = Counter[str]()
+    for entry in books.open(Entries).dated_from(settlement.quarter.next.first_day):
+        paid_since.update(by_carrier(entry.amounts))
+    to_recover &= membership.by_payee(paid_since)
+    balances = owed_by_carrier(books.open(Totals).through())
     records = [r for batch in due for r in batch.records() if r.payee in written_off and r.reason != Reason.OPENING]
     failures = []
     for payee, cents in written_off.items():
-        now, own = balances(accounts, membership, payee), [record for record in records if record.payee == payee]
+        now = Sides.of(balances, membership.paid_for_by(payee))
+        own = [record for record in records if record.payee == payee]
         servicing = sum(record.amount for record in own if record.reason == Reason.SERVICING)
         member = sum(record.amount for record in own) - servicing - cents - to_recover[payee]
         if cents > (owed := debt(Sides(now.member + member, now.servicing + servicing))):
@@ -86,7 +93,7 @@ def _beyond_the_debt_today(
     )
     if latest is None or not is_alone or books.open(Runs).unfinished():
         return
-    membership = accounts.membership()
+    membership = accounts.roster.membership()
     unposted = [*(each for each in stored if each.version not in latest.version_ids), *new]
     to_write_off = membership.by_payee(unrecovered(unposted))
     is_unchanged = set(latest.inputs) == {

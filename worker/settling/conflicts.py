@@ -28,7 +28,7 @@ def _references_in_use(books: Books, drafts: Sequence[Draft], again: bool) -> It
     payments: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in drafts if draft.table is Table.PAYMENTS]
     if not payments:
         return
-    stored = DeliveredPayments(books)
+    stored = DeliveredPayments(books, {draft.key for draft, _ in payments})
     used = {v.key: (v.digest, f"delivery {v.delivery}") for v in stored.in_force.values() if v.table is Table.PAYMENTS}
     for draft, row in payments:
         if again or stored.numbers.get(draft.digest) not in stored.void:

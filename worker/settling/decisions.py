@@ -8,8 +8,8 @@ from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import NotFoundError, RefusedError
 from domain.inputs.rows import Table
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.accounts.payments import book_approved, book_payments
 from worker.bank.matching import match_bank
+from worker.bookkeeping.payments import book_approved, book_payments
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.makers import makers, payment_makers
@@ -48,10 +48,10 @@ def void(installation: Installation, reference: str, actor: str, reason: str) ->
     """Take one payment out of the accounts. Returns the run that waits for approval to do so, if one does."""
     with installation.database.write() as books:
         payment_store, audit = books.open(Payments), books.open(AuditLog)
-        payments = DeliveredPayments(books)
+        payments = DeliveredPayments(books, [reference])
         by_reference = {v.key: number for number, v in payments.in_force.items() if v.table is Table.PAYMENTS}
         number = by_reference.get(reference)
-        if number is None and any(payments.rows[voided].reference == reference for voided in payments.void):
+        if number is None and payments.void:
             raise RefusedError(f"Payment {reference} is already void.")
         if number is None:
             raise NotFoundError(f"There is no payment {reference}. `quarterday report payments` lists them.")

@@ -11,17 +11,18 @@ from adapters.database.settlement.runs import Run
 from adapters.errors import RefusedError
 from adapters.intake.read_delivery import ParsedDelivery
 from adapters.logs import log
-from domain.inputs.rows import BOOKED_TABLES, Table
-from domain.inputs.versions import InForce
+from domain.inputs.rows import BOOKED_TABLES, SETTLED_TABLES, Table
+from domain.inputs.versions import InForce, Version
 from domain.settlement.notices import notices
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
 from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
-from worker.accounts.payments import book_payments, judge_waiting
 from worker.bank.intake import correction_faults, store_bank_files
 from worker.bank.matching import match_bank
 from worker.bank.twins import set_aside_twins
+from worker.bookkeeping.payments import book_payments, judge_waiting
+from worker.bookkeeping.posting import follow_news
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
@@ -43,7 +44,10 @@ def accept(books: Books, parsed_deliveries: Sequence[ParsedDelivery], actor: str
     """All are stored before any is settled, so that a batch of quarters posts in order."""
     deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
     run = plan(books)
-    if any(p.bank.count or any(draft.table in BOOKED_TABLES for draft in p.drafts) for p in parsed_deliveries):
+    tables = {draft.table for parsed in parsed_deliveries for draft in parsed.drafts}
+    if tables & {Table.EVENTS, Table.MEMBERS} or (tables & SETTLED_TABLES and run is None):
+        follow_news(books)
+    if tables.intersection(BOOKED_TABLES) or any(parsed.bank.count for parsed in parsed_deliveries):
         match_bank(books, actor, {delivery.id for delivery in deliveries})
         book_payments(books, actor)
     judge_waiting(books)
@@ -53,8 +57,8 @@ def accept(books: Books, parsed_deliveries: Sequence[ParsedDelivery], actor: str
 def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
     deliveries, audit, outbox = books.open(Deliveries), books.open(AuditLog), books.open(Outbox)
     told, again = list(parsed.warnings), parsed.instructions.again
-    replaced = sent_as_whole(books.reread(), parsed.drafts) if parsed.instructions.amend else []
-    faults = parsed.faults or conflicts(books.reread(), parsed, replaced) or correction_faults(books, parsed.bank)
+    replaced = sent_as_whole(books, parsed.drafts) if parsed.instructions.amend else []
+    faults = parsed.faults or conflicts(books, parsed, replaced) or correction_faults(books, parsed.bank)
     if not faults:
         for whole in replaced:
             _take_out(books, whole, actor, "sent again as an amendment")
@@ -75,24 +79,34 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
 
 def _store_drafts(books: Books, parsed: ParsedDelivery, actor: str) -> list[str]:
     deliveries, has_members = books.open(Deliveries), any(draft.table is Table.MEMBERS for draft in parsed.drafts)
-    members = Directory(books.reread()).today if has_members else {}
+    members = Directory(books).today if has_members else {}
     versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, parsed.instructions.again)
-    twins, books = set_aside_twins(books, versions, actor), books.reread()
-    alike = books.version_index(*{v.table for v in versions}, since=min(version.quarter for version in versions))
+    twins = set_aside_twins(books, versions, actor)
     return [
-        *notices(books.schedule, versions, alike.received, alike.versions),
+        *notices(books.schedule, versions, *_beside(books, versions)),
         *(note_member_changes(books, members, actor) if has_members else ()),
         *twins.values(),
-        *payment_notices(books, [v for v in versions if v.table in BOOKED_TABLES and v not in twins]),
+        *payment_notices(books, [version for version in versions if version not in twins]),
     ]
+
+
+def _beside(books: Books, delivered: Sequence[Version]) -> tuple[list[Version], list[Version]]:
+    """The versions that these may repeat or replace: all that were received, and those that count."""
+    tables = {version.table for version in delivered} - set(BOOKED_TABLES)
+    payments = DeliveredPayments(books, {version.key for version in delivered if version.table is Table.PAYMENTS})
+    if not tables:
+        return payments.received, payments.versions
+    others = books.version_index(*tables, since=min(version.quarter for version in delivered))
+    return [*others.received, *payments.received], [*others.versions, *payments.versions]
 
 
 def run_for(books: Books, delivery: int) -> int | None:
     """The first run that uses a delivery, or else the one that holds its payments."""
     if runs := books.runs_using(delivery):
         return runs[-1].id
-    holds = books.open(Payments).holds()
-    counting = DeliveredPayments(books).counting if holds else {}
+    payments = books.open(Payments)
+    holds = payments.holds()
+    counting = DeliveredPayments(books, payments.references_in(delivery)).counting if holds else {}
     ours = {(number, 1) for number, version in counting.items() if version.delivery == delivery}
     return next((hold.id for hold in reversed(holds) if any(change[:2] in ours for change in hold.changes)), None)
 
@@ -102,6 +116,7 @@ def withdraw(installation: Installation, delivery: int, actor: str, reason: str)
     with installation.database.write() as books:
         told = take_out_of_force(books, delivery, actor, checked_reason(reason))
         run = plan(books)
+        follow_news(books)
         match_bank(books, actor)
         book_payments(books, actor)
     log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
@@ -126,7 +141,7 @@ def take_out_of_force(books: Books, delivery: int, actor: str, reason: str) -> l
 
 
 def _take_out(books: Books, delivery: int, actor: str, reason: str) -> None:
-    members = Directory(books.reread()).today
+    members = Directory(books).today
     books.open(Deliveries).withdraw(delivery, actor)
     books.open(AuditLog).add(actor, "withdraw", f"delivery {delivery}", reason)
     note_member_changes(books, members, actor)

@@ -6,52 +6,61 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from adapters.database.bank.statements import BankStatements
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from domain.inputs.rows import Table
-from domain.inputs.versions import InForce, Version, duplicates
+from domain.inputs.versions import UNDATED, InForce, Version, duplicates, that_count
+from domain.quarter import Quarter
 
 
 class DeliverySummary(NamedTuple):
     delivery: Delivery
     state: str
-    versions: list[Version]
+    tables: set[str]
+    quarters: set[Quarter]
+    versions: int
     in_force: int  # How many of those are the newest of their key.
     is_the_banks: bool
 
 
-def delivery_summaries(books: Books) -> list[DeliverySummary]:
-    return books.remember(_summaries, lambda: list(_summaries(books)))
+def versions_with_rivals(books: Books) -> list[Version]:
+    """Every version, but for the payments whose references came only once. Those far outnumber the rest."""
+    payments = books.open(Payments)
+    others = books.version_index(*(table for table in Table if table is not Table.PAYMENTS))
+    return sorted([*others.catalog.values(), *payments.versions(payments.repeated_references())])
 
 
-def _summaries(books: Books) -> Iterator[DeliverySummary]:
-    deliveries = books.open(Deliveries)
-    index = books.version_index()
-    newest, repeats = InForce(index.versions), duplicates(index.received)
+def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
+    deliveries, every = books.open(Deliveries), versions_with_rivals(books)
+    withdrawn = deliveries.withdrawn()
+    newest = InForce(that_count(every, withdrawn))
+    repeats = duplicates(version for version in every if version.delivery not in withdrawn)
     held: dict[int, list[Version]] = defaultdict(list)
-    for version in index.catalog.values():
+    for version in every:
         held[version.delivery].append(version)
-    of_the_bank = books.open(BankStatements).deliveries()
+    of_the_bank, payment_counts = books.open(BankStatements).deliveries(), books.open(Payments).counts_by_delivery()
     for delivery in deliveries.all():
-        versions, state = held[delivery.id], delivery.state(delivery.id in index.withdrawn)
-        if (
-            state == "accepted"
-            and versions
-            and delivery.id not in of_the_bank
-            and all(version in repeats for version in versions)
-        ):
-            state = "duplicate"
+        versions, payments = held[delivery.id], payment_counts[delivery.id]
+        unrivalled = payments.total() - sum(version.table is Table.PAYMENTS for version in versions)
+        state, is_the_banks = delivery.state(delivery.id in withdrawn), delivery.id in of_the_bank
+        is_all_repeats = bool(versions) and not unrivalled and all(version in repeats for version in versions)
         yield DeliverySummary(
-            delivery, state, versions, sum(version in newest for version in versions), delivery.id in of_the_bank
+            delivery=delivery,
+            state="duplicate" if state == "accepted" and is_all_repeats and not is_the_banks else state,
+            tables={*(version.table for version in versions), *([Table.PAYMENTS] if payments else [])},
+            quarters={*(version.quarter for version in versions), *payments} - {UNDATED},
+            versions=len(versions) + unrivalled,
+            in_force=sum(version in newest for version in versions) + (0 if delivery.id in withdrawn else unrivalled),
+            is_the_banks=is_the_banks,
         )
 
 
 def open_rejections(books: Books) -> Iterator[Delivery]:
     """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
     deliveries = books.open(Deliveries)
-    every, withdrawn = deliveries.all(), deliveries.withdrawn()
-    for index, delivery in enumerate(every):
-        if delivery.faults and delivery.id not in withdrawn and not _resent(books, delivery, every[index:]):
+    for delivery in deliveries.rejected():
+        if not _resent(books, delivery, deliveries.all(after=delivery.id)):
             yield delivery
 
 

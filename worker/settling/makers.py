@@ -53,7 +53,7 @@ def withdrawn_beneath(books: Books, run: Run) -> list[Version]:
 
 
 def payment_makers(books: Books, hold: PaymentHold) -> set[str]:
-    counting = DeliveredPayments(books).counting
+    counting = DeliveredPayments.numbered(books, [change.number for change in hold.changes]).counting
     deliveries = {counting[change.number].delivery for change in hold.changes if change.sign > 0}
     return {*hold.makers, *(books.open(Deliveries).get(delivery).actor for delivery in deliveries)}
 

@@ -10,7 +10,6 @@ from domain.settlement.history import Settlement
 def plan(books: Books) -> Run | None:
     """Call in the transaction of anything that may change what should settle next."""
     runs, steps = books.open(Runs), books.open(Steps)
-    books = books.reread()
     wanted, run = books.schedule.next_settlement(), runs.unfinished()
     if run and is_for(books, run, wanted):
         return run

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.settlement.ledger import Ledger
-from adapters.database.settlement.runs import Run, Runs, State
+from adapters.database.settlement.runs import Run, Runs
 from adapters.exports.wording import posting_summary
+from domain.book.run_shares import RunShares
 from domain.controls.change import Change
 from domain.controls.control import ControlFailure
 from domain.controls.policy import run_failures
@@ -20,21 +20,21 @@ from domain.settlement.adjustments import adjustments
 from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, RunDigest
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.payments import book_payments, judge_waiting, share_anew
+from worker.bookkeeping.payments import book_payments, is_settling, judge_waiting
+from worker.bookkeeping.posting import follow_news, post_run
 from worker.settling.closeouts import write_offs_beyond_debt
 from worker.settling.makers import approvals_taken_back, earlier_failures, withdrawn_beneath
 from worker.settling.planning import is_for, plan
 
 
 def post_or_hold(books: Books, run: Run) -> str:
-    payments, runs = books.open(Payments), books.open(Runs)
-    opening = books.opening_quarter
+    opening, is_first = books.opening_quarter, not books.posted
     outcome = _post_or_hold(books, run)
-    if (run.opening or opening) and books.reread().opening_quarter != opening:  # That decides which payments count.
-        book_payments(books, SYSTEM)
-    judge_waiting(books)
-    if payments.are_booked() and not ((next_run := runs.unfinished()) and next_run.state is State.RUNNING):
-        share_anew(books)
+    if is_first or books.opening_quarter != opening:  # The opening quarter decides which payments count.
+        book_payments(books, SYSTEM, review_all=True)
+    if not is_settling(books):
+        follow_news(books)
+        judge_waiting(books)
     return outcome
 
 
@@ -79,12 +79,15 @@ def post(books: Books, run: Run) -> RunDigest:
     if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
         raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
     run_digest = RunDigest(run.previous_hash, run.rules, settlement)
+    shares = RunShares(first_id)
     for batch in due(books, settlement):
         ledger.append(run, first_id + run_digest.records, batch)
         run_digest.add(batch)
+        shares.add(batch)
     if run.approved_by is not None and run_digest.hash != run.hash:
         raise BrokenInvariantError("the figures are no longer those that were approved")
     runs.post(run.id, run_digest, first_id)
+    post_run(books, run, shares)
     audit.add(SYSTEM, "post", f"run {run.id}", f"{run.quarter}: {run_digest.records:,} records")
     outbox.add(
         Severity.SUCCESS,

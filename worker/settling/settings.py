@@ -10,7 +10,7 @@ from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import RefusedError, WrongCallError
 from adapters.setting_texts import TABLE_SETTINGS, as_text, checked_text, split_name
 from adapters.settings import PoolSettings
-from worker.accounts.payments import book_payments
+from worker.bookkeeping.payments import book_payments
 from worker.installation import Installation
 from worker.settling.planning import plan
 
@@ -40,7 +40,7 @@ def store_settings(books: Books, changes: Mapping[str, str | None], actor: str) 
                 outbox.add(Severity.WARNING, f"A control was loosened: {name}", f"{actor} changed {name} {how}.")
     if "opening_quarter" in changed:
         plan(books)
-        book_payments(books, actor)
+        book_payments(books, actor, review_all=True)
     return told
 
 

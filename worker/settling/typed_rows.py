@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 
-from adapters import clock
 from adapters.database.books import Books
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.faults import Fault
@@ -21,10 +20,8 @@ _MEANT = Instructions(again=True)  # What is typed a second time is meant. It is
 def record_payment(installation: Installation, cells: Mapping[str, str], actor: str) -> int:
     """Returns its delivery."""
     with installation.database.write() as books:
-        parsed, payments = (
-            _read(books, "payment", cells, "date", "reference", "carrier", "direction", "amount"),
-            DeliveredPayments(books),
-        )
+        parsed = _read(books, "payment", cells, "date", "reference", "carrier", "direction", "amount")
+        payments = DeliveredPayments(books, [parsed.drafts[0].key])
         number = payments.numbers.get(parsed.drafts[0].digest)
         if number in payments.in_force:
             raise RefusedError(f"Payment {parsed.drafts[0].key} is already recorded.")
@@ -44,7 +41,9 @@ def edit_member(installation: Installation, cells: Mapping[str, str], actor: str
 
 def _read(books: Books, what: str, cells: Mapping[str, str], *required: str) -> ParsedDelivery:
     delivered = DeliveredFiles(f"A typed {what}", [File(f"{what}.json", json.dumps([dict(cells)], indent=1).encode())])
-    parsed = read_delivery(delivered, Instructions(), books.settings.model_copy(update={"aliases": {}}), clock.today())
+    parsed = read_delivery(
+        delivered, Instructions(), books.settings.model_copy(update={"aliases": {}}), books.settings.today
+    )
     blank = [Fault("is blank, and is required", column=name) for name in required if not cells.get(name, "").strip()]
     _refuse(blank or parsed.faults)
     return parsed

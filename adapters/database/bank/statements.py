@@ -4,10 +4,12 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from enum import StrEnum
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from sqlalchemy import Row, func, select, union
 
+from adapters.database.bulk import plain_rows
 from adapters.database.schema import ach_returns, bank_balances, bank_lines, bank_matches, bank_sightings, withdrawals
 from adapters.database.store import Store
 from domain.billing.bank_lines import BankLine
@@ -41,6 +43,11 @@ class Match(NamedTuple):
 
 
 class BankStatements(Store):
+    def first_day(self) -> date | None:
+        """Of any line that was ever stored."""
+        day = self._connection.scalar(select(func.min(bank_lines.c.day)))
+        return date.fromisoformat(day) if day else None
+
     def exist(self) -> bool:
         return self._connection.scalar(select(bank_lines.c.id).limit(1)) is not None
 
@@ -101,7 +108,8 @@ class BankStatements(Store):
         return {(row.account, date.fromisoformat(row.day)): row.closing for row in self._connection.execute(query)}
 
     def matches(self) -> dict[int, Match]:
-        return {match.line: match for match in self._appended.read("matches", select(bank_matches), _match).values()}
+        rows = plain_rows(self._connection, select(bank_matches).order_by(bank_matches.c.id))
+        return {match.line: match for match in starmap(_match, rows)}
 
 
 def _match(_id: int, line: int, how: str, parts: str, actor: str, reason: str) -> Match:

@@ -1,9 +1,7 @@
 """Closed quarters, each with all that it needs to be exported to the same bytes again."""
 
-import json
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -12,12 +10,14 @@ from sqlalchemy import select
 
 from adapters import clock
 from adapters.billing_settings import Billing
-from adapters.database.schema import closing_members, closings, invoices, next_id
+from adapters.database.schema import closing_members, closings, cutoffs, invoices, next_id
 from adapters.database.store import Store
-from domain.billing.accounts import Booking, Shares
 from domain.billing.invoices import Invoice
-from domain.inputs.rows import Payment
+from domain.book.entries import Cutoff
 from domain.quarter import Quarter
+
+_COLUMNS = [column for column in closings.c if column.name != "bookings"]
+_CLOSINGS = select(*_COLUMNS, cutoffs.c.closed_on, cutoffs.c.paid_by).join(cutoffs).order_by(closings.c.id)
 
 
 class Issue(NamedTuple):
@@ -27,6 +27,7 @@ class Issue(NamedTuple):
     day: date
     billing: Billing
     actor: str
+    closed_on: date  # Today, in the pool's time zone.
 
 
 @dataclass(frozen=True)
@@ -37,37 +38,27 @@ class Closing:
     closed_at: datetime
     actor: str
     stored_billing: str
-    stored_bookings: str
     stored_issue_date: str | None
     stored_billed_with: str | None
-    _in_full: list[Booking] = field(default_factory=list, compare=False)
+    stored_closed_on: str
+    stored_paid_by: str
 
     @cached_property
     def billing(self) -> Billing:
         return Billing.model_validate_json(self.stored_billing)
 
-    @cached_property
-    def bookings(self) -> list[tuple[int, int, Shares]]:
-        """The number, sign and shares of each payment that the quarter booked."""
-        return self._bookings("booked")
-
-    def with_payments(self, payments: Mapping[int, Payment]) -> list[Booking]:
-        """The same in full. Neither they nor a stored payment ever changes, so they are kept."""
-        if len(self._in_full) != len(self.bookings):
-            self._in_full[:] = [
-                Booking(self.quarter, n, sign, payments[n], shares) for n, sign, shares in self.bookings
-            ]
-        return self._in_full
-
-    @cached_property
-    def later_payments(self) -> list[tuple[int, int, Shares]]:
-        """The same, of those since its end that its invoices took into account."""
-        return self._bookings("later")
-
     @property
-    def has_stored_invoices(self) -> bool:
-        """False for a quarter that release 1.0.0 closed."""
-        return self.stored_issue_date is not None
+    def is_of_first_release(self) -> bool:
+        """Release 1.0.0 issued statements, and no invoices with a date of their own."""
+        return self.stored_issue_date is None
+
+    @cached_property
+    def closed_on(self) -> date:
+        return date.fromisoformat(self.stored_closed_on)
+
+    @cached_property
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.quarter, self.id, date.fromisoformat(self.stored_paid_by))
 
     @cached_property
     def issued(self) -> date:
@@ -79,22 +70,16 @@ class Closing:
 
     @property
     def is_backdated(self) -> bool:
-        return self.issued < self.closed_at.date()
+        return self.issued < self.closed_on
 
     @cached_property
     def billed_with(self) -> Quarter | None:
         """The later quarter whose invoices cover this one."""
         return Quarter.parse(self.stored_billed_with) if self.stored_billed_with else None
 
-    def _bookings(self, kind: str) -> list[tuple[int, int, Shares]]:
-        stored = json.loads(self.stored_bookings)[kind]
-        return [(number, sign, tuple(map(tuple, shares))) for number, sign, *shares in stored]
-
 
 class Closings(Store):
-    def add(self, quarter: Quarter, run: int, issue: Issue, booked: Sequence[Booking], later: Sequence[Booking]) -> int:
-        bookings = {"booked": booked, "later": later}
-        stored = {kind: [(b.number, b.sign, *b.shares) for b in found] for kind, found in bookings.items()}
+    def add(self, quarter: Quarter, run: int, issue: Issue) -> int:
         closing = next_id(self._connection, closings)
         self._connection.execute(
             closings.insert().values(
@@ -104,13 +89,20 @@ class Closings(Store):
                 closed_at=clock.now(),
                 actor=issue.actor,
                 billing=issue.billing.model_dump_json(),
-                bookings=json.dumps(stored),
+                bookings="{}",
                 issued=issue.day.isoformat(),
                 billed_with=None if quarter == issue.last_quarter else str(issue.last_quarter),
             )
         )
         self._chain.add(closings.name, closing)
+        # A quarter that is invoiced with a later one counts nothing beyond its own end.
+        self.add_cutoff(closing, issue.closed_on, issue.day if quarter == issue.last_quarter else date.min)
         return closing
+
+    def add_cutoff(self, closing: int, closed_on: date, paid_by: date) -> None:
+        days = {"closed_on": closed_on.isoformat(), "paid_by": paid_by.isoformat()}
+        self._connection.execute(cutoffs.insert().values(closing=closing, **days))
+        self._chain.add(cutoffs.name, closing)
 
     def add_invoices(self, closing: int, issued: Sequence[Invoice]) -> None:
         if rows := [dict(zip(invoices.c.keys(), (closing, *invoice), strict=True)) for invoice in issued]:
@@ -129,20 +121,10 @@ class Closings(Store):
         query = select(*list(invoices.c)[1:]).filter_by(closing=closing, **{"carrier": carrier} if carrier else {})
         return sorted(map(Invoice._make, self._connection.execute(query).all()))
 
-    def invoiced_as_insolvent(self) -> dict[int, set[str]]:
-        """By closing."""
-        found = defaultdict(set)
-        for row in self._connection.execute(select(invoices).filter_by(is_insolvent=True)):
-            found[row.closing].add(row.carrier)
-        return found
-
     def by_quarter(self) -> dict[Quarter, Closing]:
-        found = self._appended.read(
-            closings.name,
-            select(closings),
-            lambda number, quarter, *rest: Closing(number, Quarter.parse(quarter), *rest),
-        )
-        return {closing.quarter: closing for closing in found.values()}
+        rows = self._connection.execute(_CLOSINGS)
+        found = (Closing(number, Quarter.parse(quarter), *rest) for number, quarter, *rest in rows)
+        return {closing.quarter: closing for closing in found}
 
     def latest(self) -> Quarter | None:
         quarter = self._connection.scalar(select(closings.c.quarter).order_by(closings.c.id.desc()).limit(1))

@@ -1,20 +1,28 @@
-"""Which payments are booked or voided, and which wait for approval. The payments themselves are versions."""
+"""Finds payments, and says which are voided and which wait for approval. The payments themselves are versions."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, select, true
+from sqlalchemy import ColumnElement, Row, func, select, true
 
 from adapters import clock
-from adapters.database.schema import deliveries, next_id, payment_entries, payment_holds, voids
+from adapters.database.audit_chain import AuditChain
+from adapters.database.bulk import plain_rows, rows_among
+from adapters.database.inputs.version_index import payment_versions
+from adapters.database.schema import deliveries, next_id, payment_holds, versions, voids, withdrawals
 from adapters.database.settlement.runs import State, next_run_id
 from adapters.database.store import Store
-from domain.billing.entries import Entry
 from domain.controls.control import ControlFailure
+from domain.inputs.rows import Table
+from domain.inputs.versions import UNDATED, Version
 from domain.quarter import Quarter
+
+_KEYS = select(versions.c.input_table, versions.c.key)
+_REFERENCES = select(versions.c.key).filter_by(input_table=Table.PAYMENTS.value)
 
 
 class PaymentChange(NamedTuple):
@@ -41,20 +49,48 @@ class PaymentHold:
 
 
 class Payments(Store):
-    def entries(self) -> list[Entry]:
-        return list(self._appended.read(payment_entries.name, select(payment_entries), _entry).values())
+    def versions(self, references: Collection[str]) -> list[Version]:
+        """Every payment that was ever delivered under one of these references."""
+        return payment_versions(self._connection, references)
 
-    def are_booked(self) -> bool:
-        return next_id(self._connection, payment_entries) > 1
+    def references_numbered(self, numbers: Collection[int]) -> set[str]:
+        return _of_payments(rows_among(self._connection, _KEYS, versions.c.id, numbers))
 
-    def add_entries(self, entries: Sequence[Entry]) -> None:
-        now = clock.now()
-        rows = [
-            {"number": e.number, "sign": e.sign, "closings": e.closings, "recorded_at": now}
-            | {"day": e.day.isoformat(), "shares": json.dumps(dict(e.shares)), "invoice": e.invoice}
-            for e in entries
-        ]
-        self._append(payment_entries, rows)
+    def references_dated(self, first: Quarter = UNDATED, last: Quarter | None = None) -> set[str]:
+        query = _REFERENCES.where(versions.c.quarter >= str(first), versions.c.quarter <= str(last) if last else true())
+        return set(self._connection.scalars(query))
+
+    def references_in(self, delivery: int) -> set[str]:
+        return _of_payments(plain_rows(self._connection, _KEYS.filter_by(delivery=delivery)))
+
+    def newest_references(self, most: int) -> list[str]:
+        return list(self._connection.scalars(_REFERENCES.order_by(versions.c.id.desc()).limit(most)))
+
+    def references_changed_after(self, link: int) -> set[str]:
+        """Those that were delivered, voided or withdrawn since that link of the audit chain."""
+        voided = select(voids.c.number).where(voids.c.id.in_(AuditChain.keys_after(link, voids.name)))
+        conditions = (
+            versions.c.id.in_(AuditChain.keys_after(link, versions.name)),
+            versions.c.id.in_(voided),
+            versions.c.delivery.in_(AuditChain.keys_after(link, withdrawals.name)),
+        )
+        return _of_payments(row for each in conditions for row in plain_rows(self._connection, _KEYS.where(each)))
+
+    def repeated_references(self) -> set[str]:
+        """Those that were delivered more than once."""
+        return set(self._connection.scalars(_REFERENCES.group_by(versions.c.key).having(func.count() > 1)))
+
+    def counts_by_delivery(self) -> dict[int, Counter[Quarter]]:
+        """How many payments each delivery holds for each quarter."""
+        query = select(versions.c.delivery, versions.c.quarter, func.count()).filter_by(
+            input_table=Table.PAYMENTS.value
+        )
+        found: dict[int, Counter[Quarter]] = defaultdict(Counter)
+        for delivery, quarter, count in self._connection.execute(
+            query.group_by(versions.c.delivery, versions.c.quarter)
+        ):
+            found[delivery][Quarter.parse(quarter)] = count
+        return found
 
     def void(self, number: int, actor: str) -> None:
         self._append(
@@ -101,6 +137,6 @@ def _hold(row: Row[Any]) -> PaymentHold:
     return PaymentHold(row.id, quarter, State(row.state), changes, makers, row.approved_by, row.posted_at)
 
 
-def _entry(_id: int, number: int, sign: int, closings: int, day: str, shares: str, invoice: str, at: datetime) -> Entry:
-    parts = () if shares == "{}" else tuple(json.loads(shares).items())
-    return Entry(number, sign, date.fromisoformat(day), at.date(), closings, parts, invoice)
+def _of_payments(rows: Iterable[tuple[Any, ...]]) -> set[str]:
+    """The table is checked here, since SQLite would otherwise choose its index and read every payment."""
+    return {key for table, key in rows if table == Table.PAYMENTS}

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, select
+from sqlalchemy import ColumnElement, Row, select
 
 from adapters import clock
 from adapters.database.inputs.row_store import checksum, encode_rows
+from adapters.database.inputs.version_index import versions_in
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.database.store import Store
 from adapters.errors import NotFoundError
@@ -76,8 +77,16 @@ class Deliveries(Store):
             raise NotFoundError(f"There is no delivery {delivery}. `quarterday report deliveries` lists them.")
         return _delivery(row)
 
-    def all(self) -> list[Delivery]:
-        return [_delivery(row) for row in self._connection.execute(select(deliveries).order_by(deliveries.c.id))]
+    def all(self, after: int = 0) -> list[Delivery]:
+        return self._where(deliveries.c.id > after)
+
+    def rejected(self) -> list[Delivery]:
+        """Without those that have been dismissed."""
+        return self._where(deliveries.c.faults != "[]", deliveries.c.id.not_in(select(withdrawals.c.delivery)))
+
+    def _where(self, *conditions: ColumnElement[bool]) -> list[Delivery]:
+        query = select(deliveries).where(*conditions).order_by(deliveries.c.id)
+        return list(map(_delivery, self._connection.execute(query)))
 
     def file_names(self, delivery: int) -> list[str]:
         query = select(delivery_files.c.name).where(delivery_files.c.delivery == delivery)
@@ -95,6 +104,9 @@ class Deliveries(Store):
         for row in self._connection.execute(query):
             if not isinstance(row.content, bytes) or hashlib.sha256(row.content).hexdigest() != row.sha256:
                 yield row.delivery, row.name
+
+    def versions(self, delivery: int) -> list[Version]:
+        return versions_in(self._connection, delivery)
 
     def holding(self, table: Table) -> set[int]:
         return set(self._connection.scalars(select(versions.c.delivery).filter_by(input_table=table.value).distinct()))

@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, select
 
 from adapters.database import schema
-from adapters.database.appended_rows import AppendedRows
+from adapters.database.bulk import plain_rows, rows_among
 from domain.errors import BrokenInvariantError
 from domain.inputs.rows import ROW_IDENTITY, ROW_TYPES, Table
 from domain.inputs.versions import Draft, InForce, Version
@@ -39,15 +39,6 @@ class RowCache:
         self._entries: LRUCache[str, Any] = LRUCache(most_rows, getsizeof=lambda value: min(most_rows, _rows(value)))
         self._lock = threading.Lock()
         self.posted: list[Any] = []  # The posted runs when they were last read.
-        self.appended: dict[str, dict[int, Any]] = {}
-        self._derived: tuple[str, dict[object, Any]] = "", {}
-
-    def derived(self, last_change: str) -> dict[object, Any]:
-        """What has been worked out since that change to the database. All that is older is dropped."""
-        with self._lock:
-            if self._derived[0] != last_change:
-                self._derived = last_change, {}
-            return self._derived[1]
 
     def get(self, key: str, load: Callable[[], Calculated]) -> Calculated:
         with self._lock:
@@ -60,9 +51,8 @@ class RowCache:
 
 
 class DatabaseRowStore:
-    def __init__(self, connection: Connection, row_cache: RowCache, appended: AppendedRows | None = None) -> None:
+    def __init__(self, connection: Connection, row_cache: RowCache) -> None:
         self._connection = connection
-        self._appended = appended or AppendedRows(connection, {})
         self._cache = row_cache
         self._contents: dict[int, str] = {}
 
@@ -92,12 +82,16 @@ class DatabaseRowStore:
             self._connection.execute(findings.insert().values(key=key, content=content))
         return len(keyed) - len(stored)
 
-    def single_rows(self, table: Table) -> dict[int, Any]:
-        """For a table whose versions have one row each: all of them by id, in one query."""
+    def single_rows(self, table: Table, ids: Collection[int] | None = None) -> dict[int, Any]:
+        """For a table whose versions have one row each: these, or else all of them, by id."""
         versions = schema.versions
-        query = select(versions.c.id, versions.c.content).where(versions.c.input_table == table.value)
+        query = select(versions.c.id, versions.c.input_table, versions.c.content)
+        if ids is None:
+            found = plain_rows(self._connection, query.filter_by(input_table=table.value))
+        else:
+            found = rows_among(self._connection, query, versions.c.id, ids)
         decode = _rows_codec(table).validate_json
-        return self._appended.read(f"{table} rows", query, lambda _, content: decode(content)[0])
+        return {number: decode(content)[0] for number, name, content in found if name == table}
 
     def suspect(self, versions: Mapping[int, Version]) -> list[Version]:
         """Those whose stored rows are missing or lack their checksum, found in one pass."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import starmap
+from itertools import chain, starmap
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select, union
 
-from adapters.database.appended_rows import AppendedRows
+from adapters.database.bulk import in_parts
 from adapters.database.schema import versions, withdrawals
-from domain.inputs.rows import BOOKED_TABLES, Table
+from domain.inputs.rows import Table
 from domain.inputs.versions import Version, that_count
 from domain.quarter import Quarter
 
@@ -43,29 +43,17 @@ class VersionIndex:
     """The versions of some tables. With `since`, only those that can be in force from that quarter on."""
 
     def __init__(
-        self,
-        appended: AppendedRows,
-        connection: Connection,
-        tables: Collection[Table],
-        since: Quarter | None,
-        withdrawn: Mapping[int, int],
+        self, connection: Connection, tables: Collection[Table], since: Quarter | None, withdrawn: Mapping[int, int]
     ) -> None:
         self.withdrawn = withdrawn
-        self._appended, self._connection = appended, connection
+        self._connection = connection
         self._parameters = {"tables": [table.value for table in tables]} | ({"since": str(since)} if since else {})
 
     @cached_property
     def catalog(self) -> dict[int, Version]:
         """Withdrawn ones included."""
-        if "since" in self._parameters:
-            return {version.id: version for version in _versions(self._connection.execute(_RECENT, self._parameters))}
-        # Payments far outnumber the rest, and so are read and kept apart from them.
-        tables = sorted(self._parameters["tables"])
-        groups = filter(None, ([t for t in tables if (t in BOOKED_TABLES) == is_booked] for is_booked in (False, True)))
-        first, *rest = (
-            self._appended.read(f"versions of {each}", _ALL.params(tables=each), _version) for each in groups
-        )
-        return dict(sorted((first | rest[0]).items())) if rest else first
+        query = _RECENT if "since" in self._parameters else _ALL
+        return {version.id: version for version in _versions(self._connection.execute(query, self._parameters))}
 
     @cached_property
     def received(self) -> list[Version]:
@@ -80,6 +68,17 @@ class VersionIndex:
 
 def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version]:
     return _versions(connection.execute(_BY_ID, {"ids": list(ids)}))
+
+
+def versions_in(connection: Connection, delivery: int) -> list[Version]:
+    return _versions(connection.execute(select(*_HEADINGS).filter_by(delivery=delivery)).all())
+
+
+def payment_versions(connection: Connection, references: Collection[str]) -> list[Version]:
+    """Every payment that was ever delivered under one of these references."""
+    query = select(*_HEADINGS).filter_by(input_table=Table.PAYMENTS.value)
+    found = (connection.execute(query.where(versions.c.key.in_(part))).all() for part in in_parts(references))
+    return _versions(chain.from_iterable(found))
 
 
 def _versions(rows: Iterable[Sequence[Any]]) -> list[Version]:

@@ -15,7 +15,7 @@ from adapters.database.store import Store
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import Cents
 from domain.quarter import Quarter
-from domain.settlement.ledger import KEPT_APART, Batch, Reason, Record, interleaved
+from domain.settlement.ledger import Batch, Reason, Record, interleaved
 from domain.settlement.positions import Cash
 
 BATCH = 5000
@@ -108,13 +108,6 @@ class Ledger(Store):
         for carrier, reason, *cash in self._connection.execute(query.group_by(ledger.c.carrier, ledger.c.reason)):
             sums[carrier][Reason(reason)] = tuple(cash)
         return sums
-
-    def cash_by_payee(self, run: int, apart: Reason | None) -> list[tuple[str, int, Cash]]:
-        """For a reason that is kept apart, or for all others but an opening. With each payee's first record."""
-        query = select(ledger.c.payee, func.min(ledger.c.id), *_SUMS).group_by(ledger.c.payee)
-        others = ledger.c.reason.not_in([reason.value for reason in (*KEPT_APART, Reason.OPENING)])
-        query = query.where(ledger.c.run == run, ledger.c.reason == apart.value if apart else others)
-        return sorted((payee, first, tuple(cash)) for payee, first, *cash in self._connection.execute(query))
 
     def totals(self, selection: Selection) -> tuple[int, Cash]:
         """How many records there are, and each item's sum."""

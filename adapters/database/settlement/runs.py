@@ -113,24 +113,14 @@ class Runs(Store):
         self._chain.add(runs.name, run)
         self._keep_nets(run, run_digest)
 
-    def nets(self, *of_runs: int) -> dict[int, dict[str, Cents]]:
-        query = select(run_nets.c.run, run_nets.c.content)
-        if len(of_runs) > 1:
-            every = self._appended.read(run_nets.name, query, lambda _, content: from_json(content))
-            return {run: every[run] for run in of_runs if run in every}
-        return {
-            run: from_json(nets) for run, nets in self._connection.execute(query.where(run_nets.c.run.in_(of_runs)))
-        }
-
-    def parts(self) -> dict[int, dict[str, dict[str, Cents]]]:
-        """By run, reason and carrier, for the runs that have any."""
-        query = select(run_nets.c.run, run_nets.c.parts).where(run_nets.c.parts != "{}")
-        return {posted: json.loads(parts) for posted, parts in self._connection.execute(query)}
+    def nets(self, run: int) -> dict[str, Cents] | None:
+        """By carrier, once it is held or posted."""
+        content = self._connection.scalar(select(run_nets.c.content).filter_by(run=run))
+        return None if content is None else dict(from_json(content))
 
     def _keep_nets(self, run: int, run_digest: RunDigest) -> None:
-        if not self.nets(run):
-            nets, parts = json.dumps(run_digest.nets), json.dumps(run_digest.parts)
-            self._connection.execute(run_nets.insert().values(run=run, content=nets, parts=parts))
+        if self.nets(run) is None:
+            self._connection.execute(run_nets.insert().values(run=run, content=json.dumps(run_digest.nets)))
 
     def _update(self, run: int, state: State, **values: object) -> None:
         self._connection.execute(runs.update().where(runs.c.id == run).values(state=state.value, **values))

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from adapters.exports.wording import long_date
-from domain.billing.accounts import Account, Booking
+from domain.billing.accounts import Account
 from domain.billing.statement import Statement, YearStatement
+from domain.book.entries import Entry, Kind
 from domain.inputs.rows import Stage
 from domain.money import Cents, dollars, ten_decimals
 from domain.settlement.ledger import Reason
@@ -183,20 +184,25 @@ def _brought_forward(statement: Statement, account: Account) -> Iterator[tuple[s
         )
 
 
-def payment_lines(statement: Statement, bookings: list[Booking]) -> Iterator[tuple[str, Cents]]:
-    for booking in bookings:
-        payment, is_taken_back = booking.payment, booking.sign < 0
-        if booking.is_opening_balance:
-            yield f"Opening balance from the earlier system{', withdrawn' if is_taken_back else ''}", booking.cents
-            continue
-        what = "Payment withdrawn" if is_taken_back else "Received from you" if payment.cents > 0 else "Paid to you"
-        if payment.returns and not is_taken_back:
-            what = "Our payment, returned by your bank"
-        elif booking.cents != booking.sign * payment.cents:
-            what = f"Your part of your group's payment{', withdrawn' if is_taken_back else ''}"
-        # Another member's reference is its own business.
-        reference = f", reference {payment.reference}" if payment.carrier in statement.carriers else ""
-        yield f"{what}, {long_date(payment.date)}{reference}", booking.cents
+def payment_lines(statement: Statement, entries: list[Entry]) -> Iterator[tuple[str, Cents]]:
+    for entry in entries:
+        if entry.kind is Kind.OPENING_BALANCE or entry.dated is None:
+            yield f"Opening balance from the earlier system{', withdrawn' if entry.takes_back else ''}", entry.credit
+        else:
+            # Another member's reference is its own business.
+            reference = f", reference {entry.reference}" if entry.carrier in statement.carriers else ""
+            yield f"{_payment_words(entry)}, {long_date(entry.dated)}{reference}", entry.credit
+
+
+def _payment_words(entry: Entry) -> str:
+    if entry.kind is Kind.RETURN:
+        return "Our payment, returned by your bank"
+    is_shared = entry.credit != (-entry.cents if entry.takes_back else entry.cents)
+    if is_shared:
+        return f"Your part of your group's payment{', withdrawn' if entry.takes_back else ''}"
+    if entry.takes_back:
+        return "Payment withdrawn"
+    return "Received from you" if entry.cents > 0 else "Paid to you"
 
 
 def behind_the_ratio(year: YearStatement) -> str:

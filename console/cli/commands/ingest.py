@@ -21,7 +21,6 @@ def ingest(
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave the runs to the workers.")] = False,
 ) -> None:
     """Take files and folders as one delivery, and settle."""
-    from adapters import clock
     from adapters.intake.files.delivered_files import gather
     from adapters.intake.read_delivery import Instructions, read_delivery
     from console.arguments import optional_quarter
@@ -35,7 +34,8 @@ def ingest(
     instructions = Instructions(optional_quarter(quarter), unit, again, amend)
     with opened_for_work() as installation:
         with progress("Reading"):
-            parsed = read_delivery(gather(paths), instructions, installation.current_settings(), clock.today())
+            settings = installation.current_settings()
+            parsed = read_delivery(gather(paths), instructions, settings, settings.today)
         if dry_run:
             effect = preview(installation, parsed)
             show_preview(effect)

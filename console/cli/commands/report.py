@@ -21,7 +21,9 @@ def report(
     after: Annotated[
         int | None, typer.Option(min=0, max=options.LARGEST_ID, help="Only the records after this id.")
     ] = None,
-    as_of: Annotated[str | None, typer.Option(help="The day to age to. By default, today.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(help="The day on which to show the book, or to age to. By default, today.")
+    ] = None,
     rates: Annotated[str | None, typer.Option(help="Discount rates, such as 0%,2.5%,5%.")] = None,
     inadequacy: Annotated[str | None, typer.Option(help="One rate inadequacy, such as 30%.")] = None,
     market_share: Annotated[str | None, typer.Option(help="One residual market share, such as 60%.")] = None,

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from adapters import clock
 from adapters.exports.tabular import Row
 from adapters.exports.wording import REASON_LABELS
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, ratio, text, whole
@@ -15,8 +14,8 @@ from domain.billing.invoices import Party
 from domain.money import Cents, dollars
 from domain.quarter import Quarter
 from domain.settlement.ledger import Reason
+from worker.accounts.invoices import servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.invoices import issues
 from worker.billing.makeup import Makeup, Share, makeup, shares
 from worker.billing.standings import Standing, standing_of
 
@@ -57,12 +56,15 @@ class Answer:
 def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
     """On the quarter that is asked for, or else the last one invoiced, or else the latest."""
     books, accounts = view.books, MemberAccounts(view.books)
-    issued, latest = [closing.quarter for closing in issues(books)], books.history.latest
+    issued, latest = [closing.quarter for closing in books.issues], books.history.latest
     quarter = asked or max(issued, default=latest.quarter if latest else None)
     if quarter is None or latest is None or books.history.at(quarter) is None:
         return None
-    invoice, closing = standing_of(accounts, carrier, quarter, clock.today(), view.carriers), books.closed.get(quarter)
-    party, payee = invoice.party if invoice else Party((carrier,)), accounts.membership().payee(carrier)
+    invoice, closing = (
+        standing_of(accounts, carrier, quarter, view.settings.today, view.carriers),
+        books.closed.get(quarter),
+    )
+    party, payee = invoice.party if invoice else Party((carrier,)), accounts.places().payee(carrier)
     now = makeup(accounts, party, quarter)
     before = makeup(accounts, party, now.previous) if now.previous else None
     has_draft = issued and quarter == issued[-1] < latest.quarter
@@ -78,7 +80,7 @@ def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
         list(_reasons(before, now)),
         makeup(accounts, party, latest.quarter) if has_draft and carrier not in accounts.insolvent() else None,
         _shares(view, carrier, now),
-        party.total(accounts.servicing_invoiced(quarter)),
+        party.total(servicing_invoiced(accounts, quarter)),
     )
 
 

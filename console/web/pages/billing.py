@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from adapters import clock
 from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
+from adapters.database.book.entries import Entries
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import State
 from adapters.errors import NotFoundError, RefusedError
@@ -17,15 +17,17 @@ from adapters.exports.wording import group_name
 from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
 from console.reports.bank import pay_runs
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
-from console.web.context import Context, Field, FormContext, RequestContext, Typed, see, url
-from console.web.display.tables import Table, listing, table
-from domain.billing.accounts import Booking
+from console.web.context import Context, Field, FormContext, Typed, see, url
+from console.web.display.running_account import payments_table
+from console.web.display.tables import listing, table
+from domain.book.accounts import by_carrier
+from domain.book.entries import standing
 from domain.money import fixed_point
+from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import PaymentState, payment_states
 from worker.bank.bank_book import BankBook
 from worker.billing.aging import AgedBalance, aged_as_billed
-from worker.billing.invoices import issues
 from worker.billing.standings import Standing, standing_of, standings
 from worker.settling import decisions
 from worker.settling.deliveries import run_for
@@ -39,16 +41,17 @@ _PAYMENT_CELLS = ("date", "reference", "carrier", "direction", "amount", "invoic
 
 @router.get("/billing")
 def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(ge=0, le=2**62)] = 0) -> Response:
-    today, wanted = clock.today(), optional_quarter(quarter)
+    wanted = optional_quarter(quarter)
     with context.view() as view:
-        accounts, issued = MemberAccounts(view.books), issues(view.books)
+        today = view.settings.today
+        accounts, issued = MemberAccounts(view.books), view.books.issues
         closing = next((each for each in issued if wanted and each.quarter >= wanted), issued[-1] if issued else None)
-        aged = list(aged_as_billed(accounts, today))
+        aged = list(aged_as_billed(accounts))
         owing, owed = [each for each in aged if each.billed < 0], [each for each in aged if each.billed > 0]
         invoices = _invoices(list(standings(accounts, closing, today)) if closing else [])
-        numbers = sorted(accounts.payments.numbers.values())
-        unbooked = accounts.payments.in_force.keys() - accounts.payments.booked.keys()
-        payments = _payments(view, payment_states(accounts, [*numbers[-_NEWEST_PAYMENTS:], *unbooked]))
+        newest = view.books.open(Payments).newest_references(_NEWEST_PAYMENTS + 1)
+        listed = DeliveredPayments.with_those_waiting(view.books, newest[:_NEWEST_PAYMENTS])
+        payments = _payments(view, payment_states(listed))
         return context.page(
             "billing",
             today=today,
@@ -63,8 +66,8 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             issued=[each.quarter for each in reversed(issued)],
             invoices=table(context, view, invoices, f"Invoices of {closing.quarter}" if closing else "Invoices"),
             payments=table(context, view, payments, "Payments", order="-date"),
-            newest=_NEWEST_PAYMENTS if len(numbers) > _NEWEST_PAYMENTS else None,
-            has_estates=bool(accounts.membership().insolvent),
+            newest=_NEWEST_PAYMENTS if len(newest) > _NEWEST_PAYMENTS else None,
+            has_estates=bool(accounts.roster.membership().insolvent),
             has_bank=view.books.open(BankStatements).exist(),
             can_pay=bool(view.settings.bank_key),
             held=[hold.id for hold in view.books.open(Payments).holds(State.HELD)],
@@ -78,7 +81,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
 def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
     code, named = carrier_named(carrier), quarter_named(quarter)
     with context.view() as view:
-        found = standing_of(MemberAccounts(view.books), code, named, clock.today())
+        found = standing_of(MemberAccounts(view.books), code, named, view.settings.today)
         if found is None:
             raise NotFoundError(f"{named} issued no invoice to {code}.")
         suggested = {"carrier": code, "invoice": found.number, "amount": fixed_point(abs(found.still_due), 2)}
@@ -89,9 +92,9 @@ def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
                 row for row in pay_runs.rows(view) if row["invoice"] == found.number and row["state"] != "left out"
             ],
             carrier=code,
-            table=bookings_table(context, view, found.payments, "Payments since it was issued"),
+            table=payments_table(context, view, found.payments, "Payments since it was issued"),
             typed=suggested | {"direction": "paid" if found.still_due > 0 else "received"},
-            today=clock.today(),
+            today=view.settings.today,
             names={code: view.names.get(code, "")},
         )
 
@@ -111,34 +114,18 @@ def record(context: FormContext, typed: Typed) -> Response:
 def one_payment(context: Context, reference: str) -> Response:
     named = reference_named(reference)
     with context.view() as view:
-        accounts = MemberAccounts(view.books)
-        numbers = (n for n in accounts.payments.numbers.values() if accounts.payments.rows[n].reference == named)
-        found = [each for each in payment_states(accounts, numbers) if each.payment.reference == named]
+        found = list(payment_states(DeliveredPayments(view.books, [named])))
         if not found:
             raise NotFoundError(f"There is no payment {named}.")
-        return context.page("payment", reference=named, payments=found[::-1], names=view.names)
+        booked = standing(view.books.open(Entries).of_numbers([each.number for each in found]))
+        shares = {number: by_carrier(entry.amounts) for number, entry in booked.items()}
+        return context.page("payment", reference=named, payments=found[::-1], shares=shares, names=view.names)
 
 
 @router.post("/billing/void")
 def void(context: FormContext, reference: Field, reason: Field = "") -> Response:
     run = decisions.void(context.installation, reference_named(reference), context.actor, reason)
     return see(f"/runs/{run}" if run else url("/payment", reference=reference))
-
-
-def bookings_table(context: RequestContext, view: View, bookings: Sequence[Booking], title: str) -> Table:
-    def row(booking: Booking) -> Row:
-        payment = booking.payment
-        links = (
-            {}
-            if booking.is_opening_balance or view.carriers
-            else {"reference": url("/payment", reference=payment.reference)}
-        )
-        cents = booking.cents if payment.cents > 0 else -booking.cents
-        return {"date": payment.date, "reference": view.reference(payment), payment.direction: cents, "links": links}
-
-    sign = "Received and paid by the pool. A negative amount was taken back."
-    rows = listing("paid", [*text("date", "reference"), *money("received", "paid")], list(map(row, bookings)), sign)
-    return table(context, view, rows, title, order="-date")
 
 
 def _in_pay_runs(view: View) -> dict[str, str]:

@@ -13,8 +13,8 @@ from console.reports.definition import text
 from console.web import api
 from console.web.context import Context
 from console.web.display.member_answer import answer
+from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
-from console.web.pages.billing import bookings_table
 
 router = APIRouter()
 
@@ -45,7 +45,7 @@ def one_carrier(context: Context, code: str, quarter: str = "") -> Response:
             own, shown = "carrier name", found.quarter
             tables = [
                 table(context, view, found.shares, f"Premium and ratio, before and in {shown}"),
-                *([bookings_table(context, view, found.invoice.payments, "Payments since")] if found.invoice else []),
+                *account_tables(context, view, carrier),
                 table(
                     context,
                     view,

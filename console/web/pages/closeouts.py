@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 from fastapi import APIRouter, Response
 
-from adapters import clock
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.intake.files.delivered_files import File
 from adapters.intake.tables import TABLES
@@ -38,7 +37,7 @@ class YearLine(NamedTuple):
 @router.get("/estates")
 def all_estates(context: Context) -> Response:
     with context.view() as view:
-        failed = MemberAccounts(view.books).membership()
+        failed = MemberAccounts(view.books).roster.membership()
         return context.page(
             "estates",
             carriers=[view.carrier(code) for code in sorted(failed.insolvent) if failed.payee(code) == code],
@@ -56,7 +55,9 @@ def form(context: Context, code: str, kind: Kind, total: str = "") -> Response:
         latest = view.settlement
         if latest is None or carrier not in view.names:
             raise NotFoundError(f"No settled quarter has a carrier {carrier}.")
-        is_over = (latest.opening or latest.quarter in view.books.closed) and latest.quarter.last_day < clock.today()
+        is_over = (
+            latest.opening or latest.quarter in view.books.closed
+        ) and latest.quarter.last_day < view.settings.today
         most, lines = (
             (None, _reserves(view, latest, carrier))
             if kind == "commutation"

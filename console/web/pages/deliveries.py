@@ -24,6 +24,7 @@ from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import UNDATED, duplicates
 from worker.previews.withdrawal import preview_withdrawal
 from worker.settling import deliveries
+from worker.settling.delivery_states import versions_with_rivals
 
 router = APIRouter()
 
@@ -46,9 +47,10 @@ def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
 @router.get("/deliveries/{number}")
 def one_delivery(context: Context, number: Id) -> Response:
     with context.view() as view:
-        books, version_index = view.books, view.books.version_index()
-        delivery, withdrawn = books.open(Deliveries).get(number), number in books.open(Deliveries).withdrawn()
-        repeats = duplicates(version_index.catalog.values() if withdrawn else version_index.received)
+        books, store = view.books, view.books.open(Deliveries)
+        delivery, own, every_withdrawn = store.get(number), store.versions(number), store.withdrawn()
+        withdrawn = number in every_withdrawn
+        repeats = duplicates(v for v in versions_with_rivals(books) if withdrawn or v.delivery not in every_withdrawn)
         labels = {name: label(name) for name in TABLES}
         held = [
             {
@@ -57,8 +59,7 @@ def one_delivery(context: Context, number: Id) -> Response:
                 "quarter": None if v.quarter == UNDATED else v.quarter,
                 "repeats_delivery": repeats[v].delivery if v in repeats else None,
             }
-            for v in version_index.catalog.values()
-            if v.delivery == number
+            for v in own
         ]
         versions = listing("versions", [*text("table", "for", "quarter"), *whole("repeats_delivery")], held)
         return context.page(
@@ -69,7 +70,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             files=books.open(Deliveries).file_names(number),
             bank_lines=len(books.open(BankStatements).lines_of(number)),
             runs=books.runs_using(number),
-            settles=any(v.delivery == number and v.table in SETTLED_TABLES for v in version_index.catalog.values()),
+            settles=any(version.table in SETTLED_TABLES for version in own),
             faults=faults_table(context, view, delivery),
             versions=table(context, view, versions, "What it holds"),
         )

@@ -15,7 +15,6 @@ from console.web.display.tables import listing, table
 from domain.inputs.rows import Table
 from worker.accounts.directory import Directory
 from worker.billing import sending
-from worker.billing.invoices import issues
 from worker.operations.status import mail_items
 from worker.settling.typed_rows import edit_member
 
@@ -51,7 +50,7 @@ def save_member(context: FormContext, typed: Typed, carrier: Field) -> Response:
 @router.get("/mail")
 def mail(context: Context, quarter: str = "", reminders: bool = False) -> Response:
     with context.view() as view:
-        issued = [closing.quarter for closing in reversed(issues(view.books))]
+        issued = [closing.quarter for closing in reversed(view.books.issues)]
         chosen = None if reminders else optional_quarter(quarter) or next(iter(issued), None)
         found, obstacle = list[sending.Recipient](), sending.not_set_up(view.books)
         try:

@@ -14,9 +14,9 @@ from console.reports.definition import View
 from console.web import api
 from console.web.context import Context, Id, RequestContext, url
 from console.web.display.member_answer import answer
+from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
 from console.web.display.wording import label
-from console.web.pages.billing import bookings_table
 
 router = APIRouter()
 
@@ -44,8 +44,8 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
             ]
             servicing = member_scope.scoped_report(view, "servicing")
             tables = [
+                *account_tables(context, view, code),
                 table(context, view, found.shares, f"Your premium and ratio, before and in {found.quarter}"),
-                *([bookings_table(context, view, found.invoice.payments, "Payments since")] if found.invoice else []),
                 table(
                     context,
                     view,

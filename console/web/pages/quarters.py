@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Response
 
-from adapters import clock
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.journal_formats import FORMATS, JournalFormat
@@ -16,10 +15,10 @@ from console.web import downloads
 from console.web.context import Context, Field, FormContext, see
 from console.web.display.tables import listing, table
 from domain.quarter import Quarter
+from worker.accounts.invoices import invoices_of, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing import closing
 from worker.billing.closing_checks import must_close_through, obstacle, open_quarters, warnings
-from worker.billing.invoices import draw_invoices, issued_invoices
 from worker.operations.status import blockers
 
 router = APIRouter()
@@ -51,7 +50,7 @@ def one_quarter(context: Context, name: str) -> Response:
             last_run=closing.last_run(books, quarter),
             also_closes=open_quarters(books, quarter.previous) if through else [],
             obstacle=obstacle(books, quarter, through) if is_open else None,
-            warnings=warnings(books, quarter, clock.today()) if is_open else [],
+            warnings=warnings(books, quarter, view.settings.today) if is_open else [],
             exports=exports,
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
@@ -101,12 +100,10 @@ def _accounts(view: View, quarter: Quarter) -> Report:
         (row["carrier"], row["is_servicing_alone"]): {**row, "at_quarter_end": row["carried_forward"]}
         for row in accounts.accounts.rows(view)
     }
-    last, servicing = "invoiced" if closed else "to_invoice", members.servicing_invoiced(quarter)
+    last, servicing = "invoiced" if closed else "to_invoice", servicing_invoiced(members, quarter)
     if not (closed and closed.billed_with):
-        for each in (
-            issued_invoices(members, closed) if closed else draw_invoices(members, quarter, members.insolvent())
-        ):
-            own = servicing[each.carrier] if each.is_insolvent else 0
+        for each in invoices_of(members, quarter):
+            own = servicing.get(each.carrier, 0) if each.is_insolvent else 0
             blank = {"quarter": quarter, **view.carrier(each.carrier), "at_quarter_end": 0}
             for is_servicing, balance in ((False, each.balance - own), (True, own)):
                 if balance or not is_servicing or (each.carrier, True) in rows:

@@ -96,9 +96,9 @@ def retry(context: FormContext, number: Id) -> Response:
 
 
 def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Response:
-    payments = DeliveredPayments(view.books).rows
+    payments = DeliveredPayments.numbered(view.books, [change.number for change in hold.changes])
     rows = [
-        asdict(payment := payments[change.number])
+        asdict(payment := payments.row(change.number))
         | view.carrier(payment.carrier)
         | {"to_be": "booked" if change.sign > 0 else "taken back", "source": payment.source}
         for change in hold.changes

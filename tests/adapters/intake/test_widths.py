@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from adapters import clock
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings
@@ -20,7 +19,7 @@ FORMS = {
 
 def read(text):
     return read_delivery(
-        DeliveredFiles("wide", [File("wide", text.encode())]), Instructions(), Settings(), clock.today()
+        DeliveredFiles("wide", [File("wide", text.encode())]), Instructions(), Settings(), Settings().today
     )
 
 

@@ -25,8 +25,8 @@ def test_a_reference_may_go_on_after_the_invoice_that_it_quotes():
 
 
 def test_a_groups_part_payment_clears_the_same_part_of_each_members_debt():
-    assert spread(received(500), {"A": -600, "B": -400}) == (("A", 300), ("B", 200))
+    assert spread(received(500), {"A": -600, "B": -400}) == {"A": 300, "B": 200}
 
 
 def test_what_is_overpaid_stays_with_the_payer():
-    assert spread(received(1050), {"A": -600, "B": -400}) == (("A", 650), ("B", 400))
+    assert spread(received(1050), {"A": -600, "B": -400}) == {"A": 650, "B": 400}

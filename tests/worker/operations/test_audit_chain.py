@@ -6,9 +6,11 @@ from contextlib import closing
 
 import pytest
 
+from adapters import clock
 from adapters.database.audit_chain import SOURCES, AuditChain
+from adapters.database.book.earlier_records import EarlierRecords
 from adapters.database.operations.audit import AuditLog
-from adapters.database.schema import metadata
+from adapters.database.schema import metadata, payment_entries
 from tests.support.bank import pay_and_return
 from tests.support.tables import first_quarter, members, payments, results
 from worker.operations.verification import verify
@@ -30,6 +32,11 @@ def fill(pool, set_day):
     pool.settle(r=results("2016Q2", losses_paid=1))
     pool.run("withdraw", 5, "--reason", "a slip")
     pool.settle(r=results("2016Q2", losses_paid=300))
+    with pool.installation.database.write() as books:  # Only an upgrade leaves rows in these two.
+        books.open(EarlierRecords).add_notices(0, {"A": "Its reports disagreed."})
+        earlier = {"number": 1, "sign": 1, "closings": 0, "day": "2016-05-01", "shares": "{}", "invoice": ""}
+        books.connection.execute(payment_entries.insert().values(id=1, recorded_at=clock.now(), **earlier))
+        AuditChain(books.connection).add(payment_entries.name, 1)
     pool.run("verify")
     return pool
 

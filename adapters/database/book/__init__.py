@@ -1,0 +1,1 @@
+"""Stores for the book: its entries, their totals, and what they clear."""

@@ -1,0 +1,98 @@
+"""The book's accounts, and the place in them where each carrier's balance is kept.
+
+The six cash items are accounts too, under their own names.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from domain.inputs.rows import CASH_ITEMS
+from domain.money import Cents
+
+MEMBERS = "members"
+SERVICING = "servicing"
+ESTATES = "estates"
+ESTATES_SERVICING = "estates_servicing"
+IN_TRANSIT = "in_transit"
+OPENING_BALANCES = "opening_balances"
+
+# In the order of a trial balance.
+ACCOUNTS = (IN_TRANSIT, MEMBERS, SERVICING, ESTATES, ESTATES_SERVICING, OPENING_BALANCES, *CASH_ITEMS)
+
+
+class Side(StrEnum):
+    """A servicing carrier has a balance on each."""
+
+    MEMBER = "member"
+    SERVICING = "servicing"
+
+
+SIDE_OF = {MEMBERS: Side.MEMBER, ESTATES: Side.MEMBER, SERVICING: Side.SERVICING, ESTATES_SERVICING: Side.SERVICING}
+
+# Cents by carrier and side. A positive amount is owed by the pool.
+Amounts = Mapping[tuple[str, Side], Cents]
+
+
+class Sides(NamedTuple):
+    member: Cents = 0
+    servicing: Cents = 0
+
+    @property
+    def net(self) -> Cents:
+        return self.member + self.servicing
+
+    @staticmethod
+    def of(amounts: Amounts, carriers: Iterable[str]) -> "Sides":
+        member = servicing = 0
+        for carrier in carriers:
+            member += amounts.get((carrier, Side.MEMBER), 0)
+            servicing += amounts.get((carrier, Side.SERVICING), 0)
+        return Sides(member, servicing)
+
+
+def by_carrier(amounts: Amounts) -> Counter[str]:
+    """Both sides together."""
+    totals = Counter[str]()
+    for (carrier, _), cents in amounts.items():
+        totals[carrier] += cents
+    return totals
+
+
+class Place(NamedTuple):
+    """Whose account holds a carrier's balance, and whether that payee is insolvent."""
+
+    payee: str
+    is_estate: bool = False
+
+    def account(self, side: Side) -> str:
+        if side is Side.SERVICING:
+            return ESTATES_SERVICING if self.is_estate else SERVICING
+        return ESTATES if self.is_estate else MEMBERS
+
+
+@dataclass(frozen=True)
+class Places:
+    """A carrier that is not listed is solvent, and has its own account."""
+
+    listed: Mapping[str, Place] = field(default_factory=dict)
+
+    def of(self, carrier: str) -> Place:
+        return self.listed.get(carrier) or Place(carrier)
+
+    def payee(self, carrier: str) -> str:
+        return self.of(carrier).payee
+
+    @property
+    def merged(self) -> set[str]:
+        return {carrier for carrier, place in self.listed.items() if place.payee != carrier}
+
+    @property
+    def estates(self) -> set[str]:
+        return {carrier for carrier, place in self.listed.items() if place.is_estate}
+
+    def paid_for_by(self, *payees: str) -> set[str]:
+        """The carriers whose balances are in these accounts."""
+        return {carrier for carrier in (*payees, *self.listed) if self.payee(carrier) in payees}

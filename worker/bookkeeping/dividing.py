@@ -1,0 +1,177 @@
+"""Posts payments, each divided among the carriers and the balances that it clears.
+
+A group's payment clears what its members had left after the payments dated before it. So news of an earlier payment,
+or of a run, may call for other shares. The payment is then taken out and posted again, by further entries.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from adapters.database.book.entries import Entries
+from domain.book import rules
+from domain.book.accounts import Amounts, by_carrier
+from domain.book.entries import Entry, Kind, standing, uncancelled
+from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.quarter import Quarter
+from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.group_payments import FirstBooked, GroupPayments
+from worker.accounts.member_accounts import MemberAccounts
+from worker.bookkeeping.bookkeeper import Bookkeeper
+from worker.bookkeeping.servicing import ServicingSplit
+
+
+class Division(NamedTuple):
+    quarter: Quarter
+    invoice: str
+    amounts: Amounts
+
+
+class PaymentEntries:
+    """Adds the entries of some payments and opening balances. `earlier` has every entry that those already have."""
+
+    def __init__(self, bookkeeper: Bookkeeper, earlier: Iterable[Entry]) -> None:
+        self._bookkeeper = bookkeeper
+        self._accounts = MemberAccounts(bookkeeper.books)
+        self.by_number: dict[int, list[Entry]] = defaultdict(list)
+        for entry in earlier:
+            self.by_number[entry.number].append(entry)
+
+    def standing(self, number: int) -> Entry | None:
+        return standing(self.by_number[number]).get(number)
+
+    def is_invoiced(self, entry: Entry) -> bool:
+        closings = self._bookkeeper.closings[entry.closings :]
+        return any(closing.cutoff.counts(entry) for closing in reversed(closings))
+
+    def add_opening_balance(self, number: int, row: OpeningBalance) -> Entry:
+        posting = self._posting(number, self._bookkeeper.day_for(row.date), self._bookkeeper.quarter_for(row.date))
+        return self._add(rules.opening_balance(number, row, posting))
+
+    def add_payment(self, number: int, row: Payment, division: Division, day: date, returned_entry: int = 0) -> Entry:
+        posting = self._posting(number, day, division.quarter)
+        row = replace(row, invoice=division.invoice)
+        return self._add(rules.payment(number, row, division.amounts, posting, returned_entry))
+
+    def take_back(self, entry: Entry, kind: Kind) -> Entry:
+        day = self._bookkeeper.day_for_change_to(entry)
+        if not self.is_invoiced(entry):
+            return self._add(rules.cancellation(entry, kind, day))
+        quarter = max(entry.quarter, self._bookkeeper.quarter_for(entry.quarter.first_day))
+        return self._add(rules.reversal(entry, kind, self._posting(entry.number, day, quarter)))
+
+    def _posting(self, number: int, day: date, quarter: Quarter) -> rules.Posting:
+        in_use = {entry.journal for entry in uncancelled(self.by_number[number])}
+        return rules.Posting(day, quarter, self._accounts.places(quarter), in_use)
+
+    def _add(self, entry: Entry) -> Entry:
+        added = self._bookkeeper.add(entry)
+        self.by_number[added.number].append(added)
+        return added
+
+
+class Divider:
+    """Goes through the payments from one date on, in the order of their dates."""
+
+    def __init__(self, bookkeeper: Bookkeeper, since: date, changed_carriers: Iterable[str] = ()) -> None:
+        """`changed_carriers` have had an earlier payment or an opening balance booked or taken back."""
+        self._bookkeeper, self._books = bookkeeper, bookkeeper.books
+        accounts = MemberAccounts(self._books)
+        earlier = self._books.open(Entries).dated_from(since)
+        self._entries = PaymentEntries(bookkeeper, earlier)
+        self._standing = standing(earlier)
+        self._by_reference = {entry.reference: entry for entry in self._standing.values()}
+        self._changed = set(changed_carriers)
+        self._groups = GroupPayments(accounts)
+        self._split = ServicingSplit(accounts, self._groups)
+
+    def run(self, arriving: Mapping[int, Payment]) -> None:
+        rows = self._books.row_store.single_rows(Table.PAYMENTS, self._standing) | dict(arriving)
+        for entry in self._standing.values():
+            self._groups.paid.subtract(by_carrier(entry.amounts))
+            if self._is_ahead_of_its_invoice(entry):
+                self._split.paid.subtract(entry.amounts)
+        for number in sorted(rows, key=lambda number: self._turn(number, rows[number])):
+            posted = self._standing.get(number)
+            entry = self._review(posted, rows[number]) if posted else self._book(number, rows[number])
+            self._by_reference[entry.reference] = entry
+            self._groups.paid.update(by_carrier(entry.amounts))
+            self._split.paid.update(entry.amounts)
+        self._bookkeeper.store()
+
+    def _turn(self, number: int, row: Payment) -> tuple[date, bool, int]:
+        """Payments of one date keep the order in which they were first booked."""
+        earlier = self._entries.by_number[number]
+        return row.date, not earlier, earlier[0].id if earlier else number
+
+    def _book(self, number: int, row: Payment) -> Entry:
+        booked = FirstBooked(number, len(self._bookkeeper.closings))
+        division = self._division(
+            self._groups.with_invoice(row, booked), booked, self._bookkeeper.quarter_for(row.date)
+        )
+        return self._post(number, row, division, self._bookkeeper.day_for(row.date))
+
+    def _review(self, posted: Entry, row: Payment) -> Entry:
+        is_split_final = not self._is_ahead_of_its_invoice(posted)
+        if is_split_final:
+            self._split.paid.subtract(posted.amounts)
+        row = replace(row, invoice=posted.invoice.upper())
+        if not self._may_have_changed(posted, row):
+            return posted
+        is_invoiced, booked = self._entries.is_invoiced(posted), self._first_booked(posted.number)
+        quoting = row if is_invoiced else self._groups.with_invoice(row, booked)
+        division = self._division(quoting, booked, self._bookkeeper.quarter_for(row.date))
+        has_same_shares = by_carrier(division.amounts) == by_carrier(posted.amounts)
+        if has_same_shares and is_split_final and not row.returns:
+            division = division._replace(amounts=posted.amounts)
+        is_same_cash = dict(division.amounts) == dict(posted.amounts)
+        if is_same_cash and (is_invoiced or (division.quarter, division.invoice) == (posted.quarter, posted.invoice)):
+            return posted
+        correction = self._entries.take_back(posted, Kind.CORRECTION)
+        self._changed.update(by_carrier(posted.amounts))
+        return self._post(posted.number, row, division, correction.day)
+
+    def _may_have_changed(self, posted: Entry, row: Payment) -> bool:
+        """A closed quarter's payment is shared anew only when its own group's earlier payments have changed."""
+        if row.returns or posted.quarter not in self._books.closed:
+            return True
+        invoice = self._groups.quoted(row) if "-GROUP-" in row.invoice else None
+        return invoice is not None and not self._changed.isdisjoint(self._groups.carriers_on(invoice))
+
+    def _is_ahead_of_its_invoice(self, entry: Entry) -> bool:
+        """It was booked before the quarter that it would pay had closed, and no invoice has counted it since.
+
+        Only such a payment's servicing split follows the runs that come after it.
+        """
+        closings_then = self._bookkeeper.closings[: self._first_booked(entry.number).closings]
+        was_billed = bool(closings_then) and closings_then[-1].quarter >= entry.quarter.previous
+        return not was_billed and not self._entries.is_invoiced(entry)
+
+    def _first_booked(self, number: int) -> FirstBooked:
+        """A correction leaves a payment booked. A void does not."""
+        first = None
+        for entry in self._entries.by_number[number]:
+            first = None if entry.kind is Kind.VOID else first or entry
+        return FirstBooked(number, first.closings if first else len(self._bookkeeper.closings))
+
+    def _division(self, row: Payment, booked: FirstBooked, quarter: Quarter) -> Division:
+        quoted = self._groups.quoted(row)
+        invoice = quoted.number if quoted else row.invoice
+        if returned := self._returned_by(row):
+            return Division(quarter, invoice, {key: -cents for key, cents in returned.amounts.items()})
+        return Division(quarter, invoice, self._split.of(self._groups.shares(row, booked), row, booked, quarter))
+
+    def _post(self, number: int, row: Payment, division: Division, day: date) -> Entry:
+        returned = self._returned_by(row)
+        self._changed.update(by_carrier(division.amounts))
+        return self._entries.add_payment(number, row, division, day, returned.id if returned else 0)
+
+    def _returned_by(self, row: Payment) -> Entry | None:
+        """A return goes back to the members as the payment came from them."""
+        if row.returns and row.returns not in self._by_reference:
+            numbers = DeliveredPayments(self._books, [row.returns]).rows
+            for entry in standing(self._books.open(Entries).of_numbers(numbers)).values():
+                self._by_reference[row.returns] = entry
+        return self._by_reference.get(row.returns)

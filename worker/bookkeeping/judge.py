@@ -1,0 +1,163 @@
+"""Applies the controls to payments and opening balances, one after another."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from functools import cached_property
+from typing import TypeVar
+
+from adapters.database.billing.payments import PaymentChange
+from adapters.database.book.entries import Entries
+from domain.book.accounts import Sides, by_carrier
+from domain.book.entries import standing
+from domain.controls.control import ControlFailure
+from domain.controls.payments import NewOpeningBalance, NewPayment, Reversal
+from domain.controls.policy import opening_balance_failures, payment_failures, reversal_failures
+from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.money import Cents
+from domain.quarter import Quarter
+from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.group_payments import FirstBooked, GroupPayments
+from worker.accounts.member_accounts import MemberAccounts
+
+Row = TypeVar("Row", Payment, OpeningBalance)
+
+
+class Judge:
+    """Takes payments in date order, so that each is judged on the balance that those before it would leave."""
+
+    def __init__(
+        self, payments: DeliveredPayments, changes: Iterable[PaymentChange], beyond_together: Cents = 0
+    ) -> None:
+        self._payments, self._books = payments, payments.books
+        self._beyond_together = beyond_together
+        self._accounts = MemberAccounts(self._books)
+        self._groups = GroupPayments(self._accounts)
+        self._places = self._accounts.places()
+        self._brought = {row.carrier for number, row in payments.opening_balances.items() if number in payments.booked}
+        self._to_reverse = set(payments.booked.keys() - payments.counting.keys())
+        self.changes = sorted(changes, key=self._turn)
+        self.arriving: dict[int, Payment | OpeningBalance] = {}
+        self.leaving: list[int] = []
+        self.beyond = 0  # What the payments that passed have paid over the balances.
+
+    def failures(self, change: PaymentChange) -> list[ControlFailure]:
+        settings = self._books.settings
+        if settings.hold == "never":
+            return []
+        material = 0 if settings.hold == "always" else settings.limits.material
+        row = self._row(change)
+        if change.sign < 0:
+            closing = self._payments.first_invoiced(change.number)
+            return reversal_failures(
+                Reversal(row, self._name(row.carrier), closing.quarter if closing else None), material
+            )
+        if isinstance(row, OpeningBalance):
+            booked = self._replaced(self._payments.opening_balances)
+            replaced = next((each for each in booked if each.carrier == row.carrier), None)
+            return opening_balance_failures(NewOpeningBalance(row, self._name(row.carrier), replaced), material)
+        if row.pay_run:  # Two people approved it, and the bank says that its cash has moved.
+            return []
+        new = self._new_payment(row, self._booked(change))
+        failures = payment_failures(new, material)
+        self.beyond += 0 if failures else new.beyond
+        return failures
+
+    def accept(self, change: PaymentChange) -> None:
+        row = self._row(change)
+        if change.sign < 0:
+            self.leaving.append(change.number)
+            self._to_reverse.discard(change.number)
+            (entry,) = standing(self._books.open(Entries).of_numbers([change.number])).values()
+            self._groups.paid.subtract(by_carrier(entry.amounts))
+            self._alike.pop((row.carrier, row.cents), None)
+            return
+        self.arriving[change.number] = row
+        if isinstance(row, OpeningBalance):
+            self._brought.add(row.carrier)
+            self._groups.paid[row.carrier] += row.cents
+        else:
+            self._groups.paid.update(self._groups.shares(row, self._booked(change)))
+            self._alike[row.carrier, row.cents].append(row)
+
+    def _turn(self, change: PaymentChange) -> tuple[int, bool, date, int]:
+        row = self._payments.row(change.number)
+        return change.sign, isinstance(row, Payment), row.date, change.number
+
+    def _booked(self, change: PaymentChange) -> FirstBooked:
+        return FirstBooked(change.number, len(self._books.closed))
+
+    def _row(self, change: PaymentChange) -> Payment | OpeningBalance:
+        """From the copy that counts, which may quote an invoice where the first did not."""
+        row = self._payments.row(self._payments.version(change.number).id)
+        if change.sign > 0 and isinstance(row, Payment):
+            return self._groups.with_invoice(row, self._booked(change))
+        return row
+
+    def _replaced(self, rows: Mapping[int, Row]) -> list[Row]:
+        """Those that no longer count, and whose reversal has yet to be approved."""
+        return [rows[number] for number in sorted(self._to_reverse) if number in rows]
+
+    def _new_payment(self, payment: Payment, booked: FirstBooked) -> NewPayment:
+        quoted, shares = self._groups.quoted(payment), self._groups.shares(payment, booked)
+        payees = set(map(self._places.payee, shares))
+        carriers = self._places.paid_for_by(*payees)
+        last_invoiced = next(iter(self._groups.last_invoiced(payment, booked)), None)
+        paying = quoted.quarter if quoted else last_invoiced
+        alike = self._alike[payment.carrier, payment.cents]
+        twin = alike[-1] if alike and (quoted or len(alike) == 1) else None  # Several alike are regular instalments.
+        name = self._name(payment.carrier)
+        replaced = (each for each in self._replaced(self._payments.rows) if each.reference == payment.reference)
+        return NewPayment(
+            payment=payment,
+            name=name if list(shares) == [payment.carrier] else f"{name}, for its group",
+            balances=self._balances(
+                carriers, payment, min(last_invoiced, paying) if last_invoiced and paying else None
+            ),
+            insolvent=self._insolvent_among(carriers, payment.date),
+            invoice_of_others=quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
+            replaces=next(replaced, None),
+            awaits_opening_balance=payment.carrier in self._payments.with_opening_balance - self._brought,
+            twin=twin,
+            unpaid=self._balance(carriers, paying) if paying and twin else None,
+            beyond_together=self._beyond_together,
+        )
+
+    def _insolvent_among(self, carriers: set[str], day: date) -> list[str]:
+        """Counting one that merged into a member before its failure was known."""
+        roster = self._accounts.roster
+        return [code for code in roster.reported.insolvent if code in carriers and roster.was_insolvent(code, day)]
+
+    def _balances(self, carriers: set[str], payment: Payment, invoiced: Quarter | None) -> Sequence[Cents]:
+        """Through each quarter that the payment may be for, from the one that it quotes or the last one invoiced."""
+        dated = Quarter.of(payment.date)
+        first = invoiced or dated.previous.previous
+        last = max(dated, Quarter.of(self._latest_date or payment.date))
+        later = (quarter for quarter in self._books.history.quarters if first < quarter <= last)
+        return [self._balance(carriers, quarter) for quarter in (first, *later)]
+
+    def _balance(self, carriers: set[str], through: Quarter) -> Cents:
+        paid = sum(self._groups.paid[carrier] for carrier in carriers)
+        return paid + Sides.of(self._groups.balances.charged(through), carriers).net
+
+    def _name(self, carrier: str) -> str:
+        payee = self._places.payee(carrier)
+        return f"{payee} {self._names.get(payee, '')}".strip()
+
+    @cached_property
+    def _alike(self) -> dict[tuple[str, Cents], list[Payment]]:
+        """The booked payments that have the amount of one that is being judged, by carrier and amount."""
+        amounts = {self._payments.row(change.number).cents for change in self.changes}
+        numbers = standing(self._books.open(Entries).of_amounts(amounts))
+        rows, alike = self._books.row_store.single_rows(Table.PAYMENTS, numbers), defaultdict(list)
+        for number in numbers:
+            alike[rows[number].carrier, rows[number].cents].append(rows[number])
+        return alike
+
+    @cached_property
+    def _latest_date(self) -> date | None:
+        return self._books.open(Entries).latest_date()
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return self._books.workings.names(self._books.newest)

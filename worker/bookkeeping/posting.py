@@ -1,0 +1,96 @@
+"""What the rest of the program asks of the book. Each posts all that follows, in the caller's transaction."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+
+from adapters.database.book.entries import Entries
+from adapters.database.books import Books
+from adapters.database.settlement.runs import Run
+from domain.book import rules
+from domain.book.accounts import by_carrier
+from domain.book.entries import OF_PAYMENTS, Kind, standing
+from domain.book.run_shares import RunShares
+from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.quarter import Quarter
+from worker.accounts.roster import Roster
+from worker.bookkeeping.bookkeeper import Bookkeeper
+from worker.bookkeeping.clearing import clear
+from worker.bookkeeping.dividing import Divider, Division, PaymentEntries
+from worker.bookkeeping.moves import move_balances
+from worker.bookkeeping.servicing import pass_on_write_offs
+
+
+def post_run(books: Books, run: Run, shares: RunShares) -> None:
+    """Call once the run is stored as posted. When runs come to rest, call `follow_news`."""
+    bookkeeper = Bookkeeper(books)
+    posting = rules.Posting(bookkeeper.today, run.quarter, Roster(books).places_due(run.quarter))
+    for share in shares.by_payee():
+        entry = rules.share_of_run(run.id, share, posting)
+        if entry.legs:
+            bookkeeper.add(entry)
+    bookkeeper.store()
+    move_balances(bookkeeper, since=None if _changes_events(books, run) else run.quarter)
+    if shares.has_write_offs:
+        _review_payments(bookkeeper)
+        pass_on_write_offs(bookkeeper, run.id, run.quarter)
+
+
+def post_payments(books: Books, arriving: Mapping[int, Payment | OpeningBalance], leaving: Collection[int]) -> None:
+    """Books some payments and opening balances, and takes back others. Each goes by its number."""
+    if not (arriving or leaving):
+        return
+    bookkeeper = Bookkeeper(books)
+    openings = {number: row for number, row in arriving.items() if isinstance(row, OpeningBalance)}
+    payments = {number: row for number, row in arriving.items() if isinstance(row, Payment)}
+    earlier = books.open(Entries).of_numbers([*leaving, *openings])
+    entries, booked = PaymentEntries(bookkeeper, earlier), standing(earlier)
+    added = [entries.take_back(booked[number], Kind.VOID) for number in leaving]
+    added += [entries.add_opening_balance(number, row) for number, row in openings.items()]
+    bookkeeper.store()
+    # An opening balance comes before every payment, whatever their dates.
+    dates = [entry.dated if entry.kind is Kind.VOID and entry.dated else date.min for entry in added]
+    changed = {carrier for entry in added for carrier in by_carrier(entry.amounts)}
+    Divider(bookkeeper, min([*dates, *(row.date for row in payments.values())]), changed).run(payments)
+    move_balances(bookkeeper, since=bookkeeper.first_quarter_posted)
+    clear(books)
+
+
+def follow_news(books: Books) -> None:
+    """Call when runs come to rest, and when an event or a member's details are delivered or withdrawn."""
+    bookkeeper = Bookkeeper(books)
+    move_balances(bookkeeper)
+    _review_payments(bookkeeper)
+    clear(books)
+
+
+def put_off_later_payments(books: Books, quarter: Quarter, issued: date) -> None:
+    """An invoice that is issued within its own quarter leaves the payments of later days to the next quarter."""
+    if issued >= quarter.last_day:
+        return
+    bookkeeper = Bookkeeper(books)
+    earlier = books.open(Entries).in_quarter(quarter, OF_PAYMENTS)
+    later = {number: entry for number, entry in standing(earlier).items() if entry.dated and entry.dated > issued}
+    entries, rows = PaymentEntries(bookkeeper, earlier), books.row_store.single_rows(Table.PAYMENTS, later)
+    for number, entry in later.items():
+        correction = entries.take_back(entry, Kind.CORRECTION)
+        division = Division(quarter.next, entry.invoice, entry.amounts)
+        entries.add_payment(number, rows[number], division, correction.day, entry.reverses)
+    bookkeeper.store()
+    if later:
+        move_balances(bookkeeper, since=quarter)
+        clear(books)
+
+
+def _review_payments(bookkeeper: Bookkeeper) -> None:
+    """Those of the open quarters."""
+    since = bookkeeper.books.open(Entries).earliest_date_after(bookkeeper.last_closed)
+    if since is not None:
+        Divider(bookkeeper, since).run({})
+        if bookkeeper.first_quarter_posted:
+            move_balances(bookkeeper, since=bookkeeper.first_quarter_posted)
+
+
+def _changes_events(books: Books, run: Run) -> bool:
+    """Then the earlier quarters that are still open may have to follow."""
+    before, now = books.history_before(run).latest, books.history.latest
+    return before is None or now is None or before.inputs.of(Table.EVENTS) != now.inputs.of(Table.EVENTS)
