@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from domain.inputs.rows import CASH_ITEMS
@@ -83,16 +84,16 @@ class Places:
         return self.listed.get(carrier) or Place(carrier)
 
     def payee(self, carrier: str) -> str:
-        return self.of(carrier).payee
+        return self.listed[carrier].payee if carrier in self.listed else carrier
 
-    @property
+    @cached_property
     def merged(self) -> set[str]:
         return {carrier for carrier, place in self.listed.items() if place.payee != carrier}
 
-    @property
+    @cached_property
     def estates(self) -> set[str]:
         return {carrier for carrier, place in self.listed.items() if place.is_estate}
 
     def paid_for_by(self, *payees: str) -> set[str]:
         """The carriers whose balances are in these accounts."""
-        return {carrier for carrier in (*payees, *self.listed) if self.payee(carrier) in payees}
+        return {carrier for carrier in (*payees, *self.merged) if self.payee(carrier) in payees}

@@ -69,8 +69,20 @@ def netted(*many: Parts) -> dict[date, Cents]:
             by_due[due] += cents
     left: dict[date, Cents] = {}
     for due, cents in sorted(by_due.items()):
-        left = with_charge(left, due, cents)
+        if cents:
+            left = with_charge(left, due, cents) if left else {due: cents}
     return left
+
+
+class _Party(NamedTuple):
+    carriers: set[str]
+    billed: Parts
+    paid: Cents
+    unpaid: Parts
+
+
+def _standing(carriers: set[str], billed: Parts, paid: Cents) -> _Party:
+    return _Party(carriers, billed, paid, cleared(billed, paid)[0])
 
 
 class OpenItems:
@@ -82,6 +94,7 @@ class OpenItems:
         self._moves = list(moves)
         self.places = places_after(self._moves)
         self._paid = Counter[str]()
+        self._parties: dict[str, _Party] = {}  # Each as it now stands, once it has been asked for.
         self._billed: dict[str, Counter[date]] = defaultdict(Counter)  # By carrier, so that it can follow a merger.
         for party in bill.unpaid.keys() - bill.groups.keys():
             self._billed[party].update(bill.unpaid[party])
@@ -96,28 +109,30 @@ class OpenItems:
 
     def add(self, entry: Entry, first_cleared: FirstCleared | None = None) -> list[Clearing]:
         """`first_cleared` is that of the entry which this one undoes, if the bill counted that."""
-        carriers = {entry.carrier, *(leg.carrier for leg in entry.legs if leg.carrier)}
-        payees = {entry.payee, *map(self.places.payee, carriers)}
+        payees = {entry.payee, *(self.places.payee(leg.carrier) for leg in entry.legs if leg.carrier)}
+        payees.add(self.places.payee(entry.carrier))
         parties = sorted({*payees, *(self._group_of[payee] for payee in payees if payee in self._group_of)})
-        before = list(map(self._unpaid, parties))
+        before = [self._party(party).unpaid for party in parties]
         self.take_in(entry, first_cleared)
         return [
             Clearing(entry.id, party, due, cents)
             for party, parts in zip(parties, before, strict=True)
-            for due, cents in _differences(parts, self._unpaid(party))
+            for due, cents in _differences(parts, self._party(party).unpaid)
         ]
 
     def take_in(self, entry: Entry, first_cleared: FirstCleared | None = None) -> None:
         """The same, where the clearings are not wanted."""
+        if not (entry.kind in MOVES or entry.due or first_cleared):
+            self._pay(entry)
+            return
+        self._parties.clear()
         if entry.kind in MOVES:
             self._moves.append(entry)
             self.places = places_after(self._moves)
-        elif entry.due:
+        elif entry.due:  # An opening balance is billed by the earlier system.
             self._billed[entry.carrier][entry.due] += entry.credit
         elif first_cleared:
             self._reopen(entry, first_cleared)
-        else:
-            self._paid.update(by_carrier(entry.amounts))
 
     def next_bill(self, balances: Amounts, groups: Mapping[str, Sequence[str]], due: date) -> Bill:
         """`balances` are by carrier, as the new invoices count them."""
@@ -126,13 +141,23 @@ class OpenItems:
         unpaid = {}
         for party, members in ({payee: [payee] for payee in payees} | dict(groups)).items():
             carriers = self._carriers(members, is_group=party in groups)
-            parts = self._unpaid_by(party, carriers)
+            parts = dict(self._party_of(party, carriers).unpaid)
             if not places.of(party).is_estate:  # An estate is billed nothing, in case the insolvency is withdrawn.
                 parts = with_charge(parts, due, sum(owed[carrier] for carrier in carriers) - sum(parts.values()))
             if parts:
                 unpaid[party] = parts
         merged = {carrier: owed[carrier] for carrier in places.merged if owed[carrier]}
         return Bill(due, unpaid, groups, merged, _servicing(balances, places))
+
+    def _pay(self, entry: Entry) -> None:
+        """A party's payments since the bill count together, so one the other way undoes what the others cleared."""
+        for leg in entry.legs:
+            if leg.carrier:
+                self._paid[leg.carrier] -= leg.debit
+                payee = self.places.payee(leg.carrier)
+                for name in (payee, self._group_of.get(payee, "")):
+                    if (party := self._parties.get(name)) and leg.carrier in party.carriers:
+                        self._parties[name] = _standing(party.carriers, party.billed, party.paid - leg.debit)
 
     def _reopen(self, entry: Entry, first_cleared: FirstCleared) -> None:
         """What a payment had cleared is due from its first date again."""
@@ -143,18 +168,19 @@ class OpenItems:
                 self._billed[party][due] -= cents
                 self._billed[party][first_cleared.due] += cents
 
-    def _unpaid(self, party: str) -> Parts:
-        is_group = party in self._groups
-        return self._unpaid_by(party, self._carriers(self._groups[party] if is_group else [party], is_group))
+    def _party(self, name: str) -> _Party:
+        if name not in self._parties:
+            carriers = self._carriers(self._groups.get(name, [name]), is_group=name in self._groups)
+            self._parties[name] = self._party_of(name, carriers)
+        return self._parties[name]
 
-    def _unpaid_by(self, party: str, carriers: set[str]) -> dict[date, Cents]:
-        billed = netted(self._redated.get(party, {}), *(self._billed.get(carrier, {}) for carrier in carriers))
-        return cleared(billed, sum(self._paid[carrier] for carrier in carriers))[0]
+    def _party_of(self, name: str, carriers: set[str]) -> _Party:
+        billed = netted(self._redated.get(name, {}), *(self._billed.get(carrier, {}) for carrier in carriers))
+        return _standing(carriers, billed, sum(self._paid[carrier] for carrier in carriers))
 
     def _carriers(self, members: Sequence[str], is_group: bool) -> set[str]:
         """An insolvent member leaves its group."""
-        payees = (member for member in members if not (is_group and self.places.of(member).is_estate))
-        return self.places.paid_for_by(*payees)
+        return self.places.paid_for_by(*(set(members) - self.places.estates if is_group else members))
 
 
 def _differences(before: Parts, after: Parts) -> Iterator[tuple[date, Cents]]:

@@ -20,13 +20,10 @@ class Total(NamedTuple):
     debit: Cents
 
 
-def totals_of(entries: Iterable[Entry]) -> dict[TotalKey, Cents]:
-    totals: dict[TotalKey, Cents] = {}
-    for entry in entries:
-        for account, debit, payee, carrier in entry.legs:
-            key = entry.quarter, entry.kind, account, payee, carrier
-            totals[key] = totals.get(key, 0) + debit
-    return totals
+def add_to_totals(totals: dict[TotalKey, Cents], entry: Entry) -> None:
+    for account, debit, payee, carrier in entry.legs:
+        key = entry.quarter, entry.kind, account, payee, carrier
+        totals[key] = totals.get(key, 0) + debit
 
 
 def owed_by_payee(totals: Iterable[Total], kinds: Collection[str] = tuple(Kind)) -> Counter[tuple[str, Side]]:

@@ -27,6 +27,7 @@ PAGES = [
     *(f"/reports/{name}" for name in REPORTS if name not in ("audit", "settings") and "burden" not in name),
 ]
 _TARGET_SECONDS = 0.3
+_TURNS = 15
 
 
 def starting(pool):
@@ -38,6 +39,24 @@ def starting(pool):
     rounds = [[process(pool, *command)[0] for command in commands] for _ in range(REPEATS)]
     base, helped, status = map(median, zip(*rounds, strict=True))
     print(f"import sqlalchemy.orm {base:.2f} s; --help {helped / base:.2f} x; status {status / base:.2f} x")
+
+
+def ageing(old, young):
+    """Each is timed on the two pools in turn. A member's page is the first one viewed after a payment."""
+    times = {"status": ([], []), "recording a payment": ([], []), "a member's page": ([], [])}
+    for _ in range(_TURNS):
+        for index, pool in enumerate((old, young)):
+            times["status"][index].append(quarterday(pool, "status")[0])
+    with _served(old) as (old_site, _), _served(young) as (young_site, _):
+        clients = signed_in(old, old_site, "ageing"), signed_in(young, young_site, "ageing")
+        for turn in range(_TURNS):
+            for index, client in enumerate(clients):
+                times["recording a payment"][index].append(_record_payment(client, f"A{turn}"))
+                page = client.get(f"/carrier?code={10_100 + turn}").raise_for_status()
+                times["a member's page"][index].append(page.elapsed.total_seconds())
+    for what, seconds in times.items():
+        thirty, three = map(median, seconds)
+        print(f"  {thirty * 1000:4.0f} ms at 30 years, {three * 1000:4.0f} ms at 3: {thirty / three:.2f} x  {what}")
 
 
 def against_the_dump(pool):
@@ -65,10 +84,7 @@ def pages(pool):
         client, times, writes = signed_in(pool, site, "bench"), {}, []
         print(f"  {client.get('/').elapsed.total_seconds() * 1000:4.0f} ms  the first page after a start")
         for number, page in enumerate(PAGES):
-            cells = {"date": "2025-12-01", "reference": f"B{number}", "carrier": "10001", "direction": "received"}
-            recorded = client.post("/billing/payments", data={"csrf": csrf(client, "/account"), "amount": "1", **cells})
-            assert recorded.status_code == 303, recorded.text
-            writes.append(recorded.elapsed.total_seconds())
+            writes.append(_record_payment(client, f"B{number}"))
             first, *again = (client.get(page).raise_for_status().elapsed.total_seconds() for _ in range(4))
             times[page] = first, median(again)
         peak = int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{server.pid}/status").read_text())[1]) / 1024
@@ -77,6 +93,13 @@ def pages(pool):
     print(f"  {median(writes) * 1000:4.0f} ms  recording a payment")
     slow = [sum(pair[index] > _TARGET_SECONDS for pair in times.values()) for index in (0, 1)]
     print(f"Of {len(times)} pages, {slow[0]} take over 300 ms at first, and {slow[1]} again. Peak: {peak:.0f} MB")
+
+
+def _record_payment(client, reference):
+    cells = {"date": "2025-12-01", "reference": reference, "carrier": "10001", "direction": "received", "amount": "1"}
+    recorded = client.post("/billing/payments", data={"csrf": csrf(client, "/account"), **cells})
+    assert recorded.status_code == 303, recorded.text
+    return recorded.elapsed.total_seconds()
 
 
 def closes(pool):

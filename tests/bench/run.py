@@ -11,16 +11,16 @@ from pathlib import Path
 from statistics import median
 from unittest import mock
 
+from adapters.database.billing.payments import Payments
 from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Runs
 from adapters.logs import configure_logs
 from tests.bench import old_pool, references, sample
 from tests.bench.bank import bank
 from tests.bench.measuring import REPEATS, quarterday
-from tests.bench.on_old_pool import against_the_dump, closes, pages, starting
+from tests.bench.on_old_pool import against_the_dump, ageing, closes, pages, starting
 from tests.support.pool import Pool
 from tests.support.servers import Postgres
-from worker.accounts.member_accounts import MemberAccounts
 from worker.bank.bank_book import BankBook
 from worker.runtime.broker import Broker
 from worker.runtime.embedded import worker_thread
@@ -106,7 +106,7 @@ def long_history(new_pool):
     """The old pool's last quarters alternate with a young pool's, so that the machine's moods fall on both."""
     old, young, times = new_pool(), new_pool(), []
     for pool in (old, young):
-        old_pool.begin(pool)
+        old_pool.begin(pool, old_pool.THIRTY_YEARS)
     for index in range(1, 110):
         old.settle(sample.write_results(old.folder, index))
     for index in range(10):
@@ -116,15 +116,24 @@ def long_history(new_pool):
                 times.append(settle(pool, broker, sample.write_results(old.folder, start + index)))
     early, late = median(times[::2]), median(times[1::2])
     print(f"Quarters 2 to 11: {early:.3f} s; 111 to 120, with twice the records: {late:.3f} s, {late / early:.2f} x")
-    old_pool.bill(old)
+    old_pool.bill(old, old_pool.THIRTY_YEARS)
     with old.books() as books:
-        records, payments = sum(run.records for run in books.posted), len(MemberAccounts(books).bookings)
+        records, payments = sum(run.records for run in books.posted), len(books.open(Payments).references_dated())
         print(f"{records:,} records, {payments:,} payments, {len(BankBook(books).lines):,} bank lines")
     return old
 
 
+def three_years(new_pool):
+    pool, life = new_pool(), old_pool.THREE_YEARS
+    old_pool.begin(pool, life)
+    for index in range(1, len(life.quarters)):
+        pool.settle(life.results(pool.folder, index))
+    old_pool.bill(pool, life)
+    return pool
+
+
 def main():
-    on_history = {part.__name__: part for part in (starting, against_the_dump, pages, closes)}
+    on_history = {part.__name__: part for part in (starting, ageing, against_the_dump, pages, closes)}
     alone = {part.__name__: part for part in (speed, controls, unchanged_years, bank)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--databases", nargs="+", choices=["sqlite", "postgresql"], default=["sqlite", "postgresql"])
@@ -147,7 +156,7 @@ def main():
             if wanted := [part for name, part in on_history.items() if name in options.parts]:
                 pool = long_history(new_pool)
                 for part in wanted:
-                    part(pool)
+                    part(*((pool, three_years(new_pool)) if part is ageing else (pool,)))
 
 
 if __name__ == "__main__":

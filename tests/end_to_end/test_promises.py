@@ -365,11 +365,11 @@ class Sequences(RuleBasedStateMachine):
             accounts = MemberAccounts(books)
             running = {code: running_account(accounts, code) for code in SHARES}
         assert legs[: len(self.legs)] == self.legs, "an entry has changed"
-        self.legs, credits = legs, [leg | {"cents": leg["credit"] - leg["debit"]} for leg in legs]
-        held = (leg | {"place": (leg["account"], leg["carrier"])} for leg in credits if leg["carrier"])
+        self.legs, signed = legs, [leg | {"cents": leg["credit"] - leg["debit"]} for leg in legs]
+        held = (leg | {"place": (leg["account"], leg["carrier"])} for leg in signed if leg["carrier"])
         assert summed(held, "cents", "place") == {place: cents for place, cents in owed.items() if cents}
-        assert {row["account"]: row["credit"] - row["debit"] for row in trial} == summed(credits, "cents", "account")
-        assert summed(credits, "cents", "entry") == {}
+        assert {row["account"]: row["credit"] - row["debit"] for row in trial} == summed(signed, "cents", "account")
+        assert summed(signed, "cents", "entry") == {}
         assert by_name({code: lines[-1].balance.net for code, lines in running.items() if lines}) == by_name(balances)
 
     # How the two are kept in step.

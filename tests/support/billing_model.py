@@ -81,13 +81,13 @@ class Model(Settlements):
     def divide(self, since=date.min):
         """Gives a servicing part to each payment that is new, is shared anew, or is still ahead of its invoice."""
         turn = {fact: shares for fact, shares in self._shares().items() if fact.kind == "payment" and fact.day >= since}
-        for fact in turn:
-            booked = self.booked[fact]
-            booked.quarter = booked.quarter if booked.is_invoiced else self._first_open(fact)
+        for fact in (fact for fact in turn if not self.booked[fact].is_invoiced):
+            self.booked[fact].quarter = self._first_open(fact)
         undivided = {fact for fact in turn if self.booked[fact].shares is None or self._is_ahead(self.booked[fact])}
-        for fact, shares in turn.items():
-            booked, shares = self.booked[fact], {code: cents for code, cents in shares.items() if cents}
+        for fact, every_share in turn.items():
+            booked, shares = self.booked[fact], {code: cents for code, cents in every_share.items() if cents}
             if fact in undivided or booked.shares != shares:
+                booked.quarter = self._first_open(fact)
                 booked.servicing = Counter(
                     {
                         code: self._servicing_part(fact, code, cents, undivided | {fact})

@@ -75,7 +75,7 @@ def _aged(books: Books, then: AccountsOnDay, groups: Mapping[str, str]) -> Itera
                 yield AgedBalance(party, names, True, servicing, ages, servicing=servicing, is_servicing_alone=True)
             continue
         parts = then.unpaid.of(party, estates)
-        if member + servicing or parts:
+        if member or servicing or parts:
             ages = aged(member + servicing, parts, then.day)
             yield AgedBalance(party, names, False, member + servicing, ages, min(parts, default=None), servicing)
 

@@ -47,7 +47,7 @@ def balances(books: Books, quarter: Quarter, by_group: bool, up_to_today: bool) 
     An insolvent servicing carrier has two, which are never netted.
     """
     members = MemberAccounts(books)
-    insolvent = members.places(None if up_to_today else quarter).estates
+    insolvent = members.insolvent(None if up_to_today else quarter)
     found, servicing = members.of_quarter(quarter, with_later_payments=up_to_today)
     for party in parties({*found, *servicing}, members.roster.groups(quarter) if by_group else {}, insolvent):
         account, own = party.account(found), party.account(servicing)

@@ -120,7 +120,7 @@ class Divider:
         row = replace(row, invoice=posted.invoice.upper())
         if not self._may_have_changed(posted, row):
             return posted
-        is_invoiced, booked = self._entries.is_invoiced(posted), self._first_booked(posted.number)
+        is_invoiced, booked = self._was_invoiced(posted.number), self._first_booked(posted.number)
         quoting = row if is_invoiced else self._groups.with_invoice(row, booked)
         division = self._division(quoting, booked, self._bookkeeper.quarter_for(row.date))
         has_same_shares = by_carrier(division.amounts) == by_carrier(posted.amounts)
@@ -147,14 +147,19 @@ class Divider:
         """
         closings_then = self._bookkeeper.closings[: self._first_booked(entry.number).closings]
         was_billed = bool(closings_then) and closings_then[-1].quarter >= entry.quarter.previous
-        return not was_billed and not self._entries.is_invoiced(entry)
+        return not was_billed and not self._was_invoiced(entry.number)
+
+    def _was_invoiced(self, number: int) -> bool:
+        return any(map(self._entries.is_invoiced, uncancelled(self._since_booked(number))))
 
     def _first_booked(self, number: int) -> FirstBooked:
+        return FirstBooked(number, self._since_booked(number)[0].closings)
+
+    def _since_booked(self, number: int) -> list[Entry]:
         """A correction leaves a payment booked. A void does not."""
-        first = None
-        for entry in self._entries.by_number[number]:
-            first = None if entry.kind is Kind.VOID else first or entry
-        return FirstBooked(number, first.closings if first else len(self._bookkeeper.closings))
+        entries = self._entries.by_number[number]
+        voids = [index for index, entry in enumerate(entries) if entry.kind is Kind.VOID]
+        return entries[voids[-1] + 1 :] if voids else entries
 
     def _division(self, row: Payment, booked: FirstBooked, quarter: Quarter) -> Division:
         quoted = self._groups.quoted(row)

@@ -43,6 +43,12 @@ def ended_periods(accounts: MemberAccounts, entries: Sequence[Entry]) -> Iterato
         for entry in near:
             if entry.quarter > closing.quarter and closing.cutoff.counts(entry):
                 balances.update(entry.amounts)
-        own = [e for e in near if e.closings < closing.id and not (previous and previous.cutoff.counts(e))]
-        yield EndedPeriod(BillingPeriod(accounts, previous), closing, own, horizon.last_day, balances)
+        own = [entry for entry in near if _is_between(entry, previous, closing, shown_from)]
+        yield EndedPeriod(BillingPeriod(accounts, previous), closing, own, shown_from, balances)
         previous = closing
+
+
+def _is_between(entry: Entry, previous: Closing | None, closing: Closing, shown_from: date) -> bool:
+    if entry.closings >= closing.id or (previous and previous.cutoff.counts(entry)):
+        return False
+    return entry.day <= shown_from or closing.cutoff.counts(entry)

@@ -17,7 +17,7 @@ from domain.book import rules
 from domain.book.accounts import SIDE_OF, Amounts, Places, by_carrier
 from domain.book.entries import DATED, MOVES, OF_RUNS, Entry, standing
 from domain.book.run_shares import RunShares
-from domain.book.totals import TotalKey, totals_of
+from domain.book.totals import TotalKey, add_to_totals
 from domain.controls.control import listed
 from domain.inputs.rows import OpeningBalance
 from domain.money import Cents
@@ -40,7 +40,7 @@ class BookVerifier:
         self._accounts = MemberAccounts(books)
         self._due_from_runs: dict[tuple[int, str], int] = {}  # Each entry's fingerprint, by run and journal.
         self._others: dict[int, Entry] = {}  # The stored entries that are no share of a run.
-        self._totals = Counter[TotalKey]()
+        self._totals = dict[TotalKey, Cents]()
 
     def expect(self, run: Run, shares: RunShares) -> None:
         """Call with each run's replay."""
@@ -62,7 +62,7 @@ class BookVerifier:
         legs = 0
         for entry, stored_checksum in store.with_checksums():
             legs += len(entry.legs)
-            self._totals.update(totals_of([entry]))
+            add_to_totals(self._totals, entry)
             if checksum(entry.legs) != stored_checksum or sum(leg.debit for leg in entry.legs) != 0:
                 yield f"{_named(entry)}: its legs were altered"
             elif entry.closings and entry.quarter <= closed[entry.closings - 1]:

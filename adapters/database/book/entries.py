@@ -15,7 +15,7 @@ from adapters.database.bulk import in_parts, insert_cells, plain_rows, rows_amon
 from adapters.database.schema import entries, legs, next_id
 from adapters.database.store import Store
 from domain.book.entries import OF_PAYMENTS, Cutoff, Entry, Kind, Leg
-from domain.book.totals import totals_of
+from domain.book.totals import TotalKey, add_to_totals
 from domain.errors import BrokenInvariantError
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -58,9 +58,11 @@ class Entries(Store):
             return
         entry_cells: list[Any] = []
         leg_cells: list[Any] = []
+        totals: dict[TotalKey, Cents] = {}
         for entry in new:
             if sum([leg.debit for leg in entry.legs]):
                 raise BrokenInvariantError(f"the entry for {entry.source} does not balance")
+            add_to_totals(totals, entry)
             entry_cells += _cells(entry)
             for position, leg in enumerate(entry.legs, 1):
                 leg_cells += (entry.id, position, *leg)
@@ -68,7 +70,7 @@ class Entries(Store):
         insert_cells(self._connection, entries.name, [*_STORED_FIELDS, "checksum"], entry_cells, {"posting": first})
         insert_cells(self._connection, legs.name, ["entry", "position", *Leg._fields], leg_cells)
         self._chain.add(entries.name, first)
-        Totals(self._connection, self._settings).add(totals_of(new))
+        Totals(self._connection, self._settings).add(totals)
 
     def in_quarter(self, quarter: Quarter, kinds: Iterable[Kind]) -> list[Entry]:
         return self._read(of_kinds(kinds), entries.c.quarter == str(quarter))
@@ -179,13 +181,27 @@ def _entries(rows: Iterable[tuple[Any, ...]], leg_rows: Iterable[tuple[Any, ...]
 def _entry(row: tuple[Any, ...], legs_by_entry: dict[int, list[Leg]]) -> Entry:
     kind, day, quarter, source, journal, carrier, payee, is_estate, run = row[:9]
     number, dated, cents, invoice, due, reverses, cancels, entry_id, closings, recorded_at = row[9:]
-    return Entry._make(
-        (
-            *(_KINDS[kind], _day(day), Quarter.parse(quarter), source, journal),
-            *(carrier, payee, tuple(legs_by_entry[entry_id]), bool(is_estate), run),
-            *(number, _day(dated), cents, invoice, _day(due)),
-            *(reverses, bool(cancels), entry_id, closings, datetime.fromisoformat(recorded_at)),
-        )
+    return Entry(
+        kind=_KINDS[kind],
+        day=_day(day) or date.min,
+        quarter=Quarter.parse(quarter),
+        source=source,
+        journal=journal,
+        carrier=carrier,
+        payee=payee,
+        legs=tuple(legs_by_entry[entry_id]),
+        is_estate=bool(is_estate),
+        run=run,
+        number=number,
+        dated=_day(dated),
+        cents=cents,
+        invoice=invoice,
+        due=_day(due),
+        reverses=reverses,
+        cancels=bool(cancels),
+        id=entry_id,
+        closings=closings,
+        recorded_at=_moment(recorded_at),
     )
 
 
@@ -194,5 +210,11 @@ def _text(moment: date | None) -> str:
     return moment.isoformat() if moment else ""
 
 
+@lru_cache(maxsize=100)
+def _moment(text: str) -> datetime:
+    return datetime.fromisoformat(text)
+
+
+@lru_cache(maxsize=10_000)
 def _day(text: str | None) -> date | None:
     return date.fromisoformat(text) if text else None
