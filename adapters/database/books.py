@@ -184,7 +184,7 @@ class Books:
 
     def runs_using(self, delivery: int) -> list[Run]:
         """Up to the first that was not superseded."""
-        ours = {version.id for version in self.open(Deliveries).versions(delivery) if version.table in SETTLED_TABLES}
+        ours = {version.id for version in self.open(Deliveries).versions(delivery, SETTLED_TABLES)}
         found = []
         for run in self.open(Runs).after() if ours else ():
             if not ours.isdisjoint((*run.version_ids, *run.opened_on)):

@@ -63,9 +63,11 @@ def _insert(connection: Connection, start: str, row: str, width: int, cells: Seq
         connection.exec_driver_sql(start + ",".join([row] * (length // width)), list(chunks))
 
 
-def plain_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> Sequence[tuple[Any, ...]]:
-    """As the driver gives them, which is far quicker. Only for columns of text and whole numbers."""
-    with connection.execute(query) as result:
+def plain_rows(
+    connection: Connection, query: Select[*tuple[Any, ...]], parameters: Mapping[str, Any] | None = None
+) -> Sequence[tuple[Any, ...]]:
+    """As the driver gives them, which is far quicker. Only for text, whole numbers, and flags, which may be 0 or 1."""
+    with connection.execute(query, parameters) as result:
         return result.cursor.fetchall()
 
 

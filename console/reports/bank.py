@@ -8,7 +8,7 @@ from adapters.exports.tabular import Row
 from adapters.exports.wording import return_reason
 from console.reports.definition import View, money, report, text, whole
 from domain.quarter import Quarter
-from worker.bank.bank_book import BankBook, EntryState
+from worker.bank.bank_book import EntryState
 from worker.bank.reconciliation import account_days, reconciliation
 
 _CASH = "Received and paid by the pool."
@@ -29,7 +29,7 @@ _CASH = "Received and paid by the pool."
 )
 def bank_lines(view: View) -> Iterator[Row]:
     """Each line of the bank's statements, once. One that is split lists each carrier and invoice."""
-    book = BankBook(view.books)
+    book = view.bank_book
     booked, numbers = (book.delivered.booked, book.delivered.numbers) if book.lines else ({}, {})
     for number, line in book.lines.items():
         payments, parts = book.payments_of(number), book.parts(number)
@@ -54,7 +54,7 @@ def bank_lines(view: View) -> Iterator[Row]:
 @report("bank-reconciliation", text("item"), money("received", "paid", "net"), filters="", sign=_CASH)
 def bank_reconciliation(view: View) -> Iterator[Row]:
     """From the cash on the bank's statements to the payments in the books."""
-    return ({**item._asdict(), "net": item.received - item.paid} for item in reconciliation(BankBook(view.books)))
+    return ({**item._asdict(), "net": item.received - item.paid} for item in reconciliation(view.bank_book))
 
 
 @report(
@@ -65,7 +65,7 @@ def bank_reconciliation(view: View) -> Iterator[Row]:
 )
 def bank_balances(view: View) -> Iterator[Row]:
     """Each account's day at the bank, and whether its closing balance follows from the one before."""
-    days = account_days(BankBook(view.books))
+    days = account_days(view.bank_book)
     return (each._asdict() for each in days if view.filters.quarter in (None, Quarter.of(each.date)))
 
 
@@ -84,7 +84,7 @@ def bank_balances(view: View) -> Iterator[Row]:
 )
 def pay_runs(view: View) -> Iterator[Row]:
     """Each pay run's payments, and those that it left out, with the reason for that or for a return."""
-    book, details = BankBook(view.books), view.books.open(BankDetails).all()
+    book, details = view.bank_book, view.books.open(BankDetails).all()
     for run in (run for run in book.runs.values() if view.filters.run in (None, run.id)):
         approval = run.events.get(RunAction.APPROVE)
         alike = {"pay_run": run.id, "prepared_by": run.prepared.actor, "approved_by": approval and approval.actor}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
 from domain.billing.gross_shares import LOSS_FIGURES, Figures, GrossShares
-from worker.billing.booking import by_accident_year
+from worker.billing.booking import accident_year_splits
 
 
 def _shares(view: View) -> GrossShares | None:
@@ -40,10 +40,11 @@ def booking(view: View) -> Iterator[Row]:
 )
 def accident_years(view: View) -> Iterator[Row]:
     """Each member's losses and loss reserves by accident year, inception to date."""
-    shares = _shares(view)
-    if shares is None or view.settlement is None:
+    if view.settlement is None:
         return
-    found = by_accident_year(view.books, shares, view.settlement.quarter)
+    splits = accident_year_splits(view.books, view.settlement.quarter)
+    shares = _shares(view) if splits else None
+    found = shares.by_accident_year(splits) if shares else {}
     if not found:
         view.notes.append("The pool has not split its losses by accident year. That takes the table accident_years.")
     elif any(None in years for years in found.values()):

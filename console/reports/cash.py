@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from adapters.database.settlement.ledger import Ledger, Selection
@@ -17,7 +18,7 @@ from console.reports.definition import (
     text,
     whole,
 )
-from domain.settlement.positions import NO_CASH
+from domain.settlement.positions import NO_CASH, Cash, summed
 from worker.settling.pending import pending_records
 
 _APART = Grouping.INSOLVENTS_APART
@@ -37,11 +38,21 @@ def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
 
 def _page(view: View, order: str, start: int, count: int) -> Page:
     ledger, selection = view.books.open(Ledger), _selection(view)
-    # The last run's hash stands for the whole ledger.
-    records, cash = view.books.workings.remember(
-        f"totals {view.books.last_hash} {selection}", lambda: ledger.totals(selection)
-    )
+    records, cash = _totals(view, selection)
     return Page(records, list(_named(view, ledger.page(selection, order, start, count))), [cash_cells(cash)])
+
+
+def _totals(view: View, selection: Selection) -> tuple[int, Cash]:
+    books, ledger = view.books, view.books.open(Ledger)
+    if selection != Selection():
+        # The last run's hash stands for the whole ledger.
+        return books.workings.remember(f"totals {books.last_hash} {selection}", partial(ledger.totals, selection))
+    # The whole ledger is summed a run at a time, so that only a new run has to be read.
+    by_run = [
+        books.workings.remember(f"totals {run.hash}", partial(ledger.totals, Selection(run=run.id)))
+        for run in books.posted
+    ]
+    return sum(records for records, _ in by_run), summed(cash for _, cash in by_run)
 
 
 def _batches(view: View) -> Iterator[Row]:

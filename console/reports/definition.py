@@ -23,6 +23,7 @@ from domain.settlement.history import Settlement
 from domain.settlement.positions import Cash, amount
 from domain.settlement.year_positions import YearPositions
 from domain.shares.terms import PolicyYear
+from worker.bank.bank_book import BankBook
 
 Value = TypeVar("Value")
 
@@ -103,6 +104,10 @@ class View:
     def groups(self) -> dict[str, str]:
         chosen = self.filters.quarter and self.books.history.at(self.filters.quarter)
         return self.books.workings.groups(chosen.inputs if chosen else self.books.newest)
+
+    @cached_property
+    def bank_book(self) -> BankBook:
+        return BankBook(self.books)
 
     def group_name(self, carriers: Sequence[str]) -> str:
         return group_name(carriers, self.names)

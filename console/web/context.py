@@ -62,6 +62,12 @@ def _templates(root: str) -> Environment:
     return templates
 
 
+def compile_templates(root: str) -> None:
+    templates = _templates(root)
+    for name in templates.list_templates():
+        templates.get_template(name)
+
+
 def is_for_programs(request: Request) -> bool:
     return bool(request.scope["path"] == "/metrics" or request.scope["path"].startswith("/api/"))
 

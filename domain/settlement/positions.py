@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress, count, repeat
+from functools import lru_cache
+from itertools import compress, count
 from operator import add, mul, sub
 from typing import NamedTuple
 
@@ -106,11 +107,21 @@ class Positions:
     def _beside(self, other: "Positions") -> tuple[tuple[str, ...], Iterable[tuple[Sequence[Cents], ...]]]:
         if self.carriers == other.carriers:
             return self.carriers, zip(self.columns, other.columns, strict=True)
-        carriers = tuple(sorted({*self.carriers, *other.carriers}))
-        return carriers, zip(self._spread_over(carriers), other._spread_over(carriers), strict=True)
+        carriers, own_places, other_places = _lined_up(self.carriers, other.carriers)
+        return carriers, zip(self._spread_over(own_places), other._spread_over(other_places), strict=True)
 
-    def _spread_over(self, carriers: Sequence[str]) -> Iterator[list[Cents]]:
-        places = dict(zip(self.carriers, count()))
-        picks = list(map(places.get, carriers, repeat(-1)))
+    def _spread_over(self, places: Sequence[int]) -> Iterator[Sequence[Cents]]:
+        if len(places) == len(self.carriers):
+            yield from self.columns
+            return
         for column in self.columns:
-            yield list(map([*column, 0].__getitem__, picks))
+            spread = [*column, 0]
+            yield [spread[place] for place in places]
+
+
+@lru_cache(maxsize=256)
+def _lined_up(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[tuple[str, ...], list[int], list[int]]:
+    """The carriers of both, and the place of each in the first and in the second, or -1 where it is missing."""
+    carriers = tuple(sorted({*first, *second}))
+    in_first, in_second = dict(zip(first, count())), dict(zip(second, count()))
+    return carriers, [in_first.get(code, -1) for code in carriers], [in_second.get(code, -1) for code in carriers]

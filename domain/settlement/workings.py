@@ -107,15 +107,24 @@ class Workings:
 
     def names(self, inputs: InForce, *tables: Table) -> dict[str, str]:
         """Every carrier that the premiums or the fixed ratios know, under its newest name."""
-        names: dict[str, str] = {}
-        for table in tables or (Table.FIXED_RATIOS, Table.PREMIUMS):
-            for version in inputs.of(table):
+        versions = [version for table in tables or (Table.FIXED_RATIOS, Table.PREMIUMS) for version in inputs.of(table)]
+
+        def work_out() -> dict[str, str]:
+            names: dict[str, str] = {}
+            for version in versions:
                 names |= {row.carrier: row.name or names.get(row.carrier, "") for row in self.rows(version)}
-        return names
+            return names
+
+        return dict(self.remember(f"names {_checksums(versions)}", work_out))
 
     def groups(self, inputs: InForce) -> dict[str, str]:
         """Each carrier's group in the newest premiums that have it."""
-        return {row.carrier: row.group for version in inputs.of(Table.PREMIUMS) for row in self.rows(version)}
+        versions = inputs.of(Table.PREMIUMS)
+
+        def work_out() -> dict[str, str]:
+            return {row.carrier: row.group for version in versions for row in self.rows(version)}
+
+        return dict(self.remember(f"groups {_checksums(versions)}", work_out))
 
     def vap(self, basis: Basis) -> VapShares:
         return self._row_store.recall(VapShares, basis.versions, lambda: vap_shares(self.premiums(basis)))
@@ -153,3 +162,7 @@ class Workings:
         if len(known) > 2:
             del known[next(iter(known))]
         return value
+
+
+def _checksums(versions: Sequence[Version]) -> str:
+    return " ".join(version.checksum for version in versions)

@@ -24,7 +24,7 @@ class DeliverySummary(NamedTuple):
     is_the_banks: bool
 
 
-def versions_with_rivals(books: Books) -> list[Version]:
+def _versions_with_rivals(books: Books) -> list[Version]:
     """Every version, but for the payments whose references came only once. Those far outnumber the rest."""
     payments = books.open(Payments)
     others = books.version_index(*(table for table in Table if table is not Table.PAYMENTS))
@@ -32,7 +32,7 @@ def versions_with_rivals(books: Books) -> list[Version]:
 
 
 def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
-    deliveries, every = books.open(Deliveries), versions_with_rivals(books)
+    deliveries, every = books.open(Deliveries), _versions_with_rivals(books)
     withdrawn = deliveries.withdrawn()
     newest = InForce(that_count(every, withdrawn))
     repeats = duplicates(version for version in every if version.delivery not in withdrawn)

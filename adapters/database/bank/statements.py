@@ -7,7 +7,8 @@ from enum import StrEnum
 from itertools import starmap
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, func, select, union
+from pydantic_core import from_json
+from sqlalchemy import func, select, union
 
 from adapters.database.bulk import plain_rows
 from adapters.database.schema import ach_returns, bank_balances, bank_lines, bank_matches, bank_sightings, withdrawals
@@ -75,12 +76,12 @@ class BankStatements(Store):
     def ever_between(self, first: date, last: date) -> dict[int, BankLine]:
         """Withdrawn ones too, so that a line that comes again has its old number."""
         query = select(bank_lines).where(bank_lines.c.day.between(str(first), str(last)))
-        return _lines(self._connection.execute(query.order_by(bank_lines.c.id)))
+        return _lines(plain_rows(self._connection, query.order_by(bank_lines.c.id)))
 
     def lines(self, first: date = date.min, last: date = date.max) -> dict[int, BankLine]:
         seen = select(bank_sightings.c.line).where(bank_sightings.c.delivery.not_in(_WITHDRAWN))
         query = select(bank_lines).where(bank_lines.c.id.in_(seen), bank_lines.c.day.between(str(first), str(last)))
-        lines = _lines(self._connection.execute(query.order_by(bank_lines.c.id)))
+        lines = _lines(plain_rows(self._connection, query.order_by(bank_lines.c.id)))
         added = seen.add_columns(bank_sightings.c.added_words).where(bank_sightings.c.added_words != "")
         for number, words in self._connection.execute(added.order_by(bank_sightings.c.delivery)):
             if number in lines and not lines[number].quotes:
@@ -113,11 +114,11 @@ class BankStatements(Store):
 
 
 def _match(_id: int, line: int, how: str, parts: str, actor: str, reason: str) -> Match:
-    return Match(line, How(how), tuple(map(Part._make, json.loads(parts))), actor, reason)
+    return Match(line, How(how), tuple(map(Part._make, from_json(parts))), actor, reason)
 
 
-def _lines(rows: Iterable[Row[Any]]) -> dict[int, BankLine]:
+def _lines(rows: Iterable[tuple[Any, ...]]) -> dict[int, BankLine]:
     return {
-        row.id: BankLine._make((row.account, date.fromisoformat(row.day), Direction(row.direction), *row[4:]))
-        for row in rows
+        number: BankLine(account, date.fromisoformat(day), Direction(direction), *rest)
+        for number, account, day, direction, *rest in rows
     }

@@ -6,10 +6,11 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from adapters import clock
 from adapters.billing_settings import Billing
+from adapters.database.bulk import plain_rows
 from adapters.database.schema import closing_members, closings, cutoffs, invoices, next_id
 from adapters.database.store import Store
 from domain.billing.invoices import Invoice
@@ -18,6 +19,7 @@ from domain.quarter import Quarter
 
 _COLUMNS = [column for column in closings.c if column.name != "bookings"]
 _CLOSINGS = select(*_COLUMNS, cutoffs.c.closed_on, cutoffs.c.paid_by).join(cutoffs).order_by(closings.c.id)
+_INVOICES = select(*list(invoices.c)[1:]).where(invoices.c.closing == bindparam("closing"))
 
 
 class Issue(NamedTuple):
@@ -118,8 +120,9 @@ class Closings(Store):
         return self._connection.scalars(select(closing_members.c.version).filter_by(closing=closing)).all()
 
     def invoices(self, closing: int, carrier: str | None = None) -> list[Invoice]:
-        query = select(*list(invoices.c)[1:]).filter_by(closing=closing, **{"carrier": carrier} if carrier else {})
-        return sorted(map(Invoice._make, self._connection.execute(query).all()))
+        query = _INVOICES.filter_by(carrier=carrier) if carrier else _INVOICES
+        rows = sorted(plain_rows(self._connection, query, {"closing": closing}))
+        return [Invoice(code, name, group, balance, bool(failed)) for code, name, group, balance, failed in rows]
 
     def by_quarter(self) -> dict[Quarter, Closing]:
         rows = self._connection.execute(_CLOSINGS)

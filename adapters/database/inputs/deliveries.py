@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Row, select
 
 from adapters import clock
 from adapters.database.inputs.row_store import checksum, encode_rows
-from adapters.database.inputs.version_index import versions_in
+from adapters.database.inputs.version_index import Content, contents_of, rival_versions, versions_in
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.database.store import Store
 from adapters.errors import NotFoundError
@@ -105,8 +105,14 @@ class Deliveries(Store):
             if not isinstance(row.content, bytes) or hashlib.sha256(row.content).hexdigest() != row.sha256:
                 yield row.delivery, row.name
 
-    def versions(self, delivery: int) -> list[Version]:
-        return versions_in(self._connection, delivery)
+    def versions(self, delivery: int, tables: Collection[Table] = ()) -> list[Version]:
+        return versions_in(self._connection, delivery, tables)
+
+    def contents(self, delivery: int) -> list[Content]:
+        return contents_of(self._connection, delivery)
+
+    def rival_versions(self) -> list[Version]:
+        return rival_versions(self._connection)
 
     def holding(self, table: Table) -> set[int]:
         return set(self._connection.scalars(select(versions.c.delivery).filter_by(input_table=table.value).distinct()))

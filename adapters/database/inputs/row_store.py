@@ -103,7 +103,7 @@ class DatabaseRowStore:
         if version.id not in self._contents:
             reach = _READ_AHEAD if version.table not in ROW_IDENTITY else 0
             wanted = {"first": version.id - reach, "last": version.id + reach, "table": version.table.value}
-            self._contents = dict(self._connection.execute(_CONTENTS, wanted).all())
+            self._contents |= dict(plain_rows(self._connection, _CONTENTS, wanted))
         content = self._contents.pop(version.id, None)
         if content is None or checksum(content) != version.checksum:
             raise BrokenInvariantError(f"the stored {version}, from delivery {version.delivery}, were altered")
@@ -143,7 +143,7 @@ def _key(kind: type, inputs: Sequence[Version]) -> str:
 
 def _rows(value: Any) -> int:
     match value:
-        case VapShares(carriers=rows) | Participation(ratios=rows) | (tuple() as rows):
+        case VapShares(carriers=rows) | Participation(ratios=rows) | (tuple() | dict() as rows):
             return len(rows) + 1
         case InForce(ids=ids):
             return 2 * len(ids) + 1

@@ -2,16 +2,18 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, starmap
+from itertools import starmap
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select, union
 
-from adapters.database.bulk import in_parts
+from adapters.database.bulk import plain_rows, rows_among
 from adapters.database.schema import versions, withdrawals
 from domain.inputs.rows import Table
 from domain.inputs.versions import Version, that_count
 from domain.quarter import Quarter
+
+Content = tuple[int, Table, str, Quarter, bool]  # A version's id, table, key and quarter, and whether it amends.
 
 _TABLES = {table.value: table for table in Table}
 _HEADINGS = [column for column in versions.c if column.name != "content"]
@@ -53,7 +55,7 @@ class VersionIndex:
     def catalog(self) -> dict[int, Version]:
         """Withdrawn ones included."""
         query = _RECENT if "since" in self._parameters else _ALL
-        return {version.id: version for version in _versions(self._connection.execute(query, self._parameters))}
+        return {version.id: version for version in _versions(plain_rows(self._connection, query, self._parameters))}
 
     @cached_property
     def received(self) -> list[Version]:
@@ -67,23 +69,45 @@ class VersionIndex:
 
 
 def versions_by_id(connection: Connection, ids: Collection[int]) -> list[Version]:
-    return _versions(connection.execute(_BY_ID, {"ids": list(ids)}))
+    return _versions(plain_rows(connection, _BY_ID, {"ids": list(ids)}))
 
 
-def versions_in(connection: Connection, delivery: int) -> list[Version]:
-    return _versions(connection.execute(select(*_HEADINGS).filter_by(delivery=delivery)).all())
+def versions_in(connection: Connection, delivery: int, tables: Collection[Table] = ()) -> list[Version]:
+    """Of these tables, or else of all."""
+    query = select(*_HEADINGS).filter_by(delivery=delivery)
+    return _versions(
+        plain_rows(connection, query.where(versions.c.input_table.in_(list(map(str, tables)))) if tables else query)
+    )
+
+
+def contents_of(connection: Connection, delivery: int) -> list[Content]:
+    """It reads much less than `versions_in`, since one delivery can hold a pool's whole history of payments."""
+    columns = versions.c.id, versions.c.input_table, versions.c.key, versions.c.quarter, versions.c.amends
+    rows = plain_rows(connection, select(*columns).filter_by(delivery=delivery).order_by(versions.c.id))
+    return [(id_, _TABLES[table], key, Quarter.parse(dated), bool(amends)) for id_, table, key, dated, amends in rows]
+
+
+def rival_versions(connection: Connection) -> list[Version]:
+    """Those that share their table, key and quarter with another."""
+    names = "input_table", "key", "quarter"
+    key = [versions.c[name] for name in names]
+    shared = select(*key).group_by(*key).having(func.count() > 1).subquery()
+    query = select(*_HEADINGS).join(shared, and_(*(versions.c[name] == shared.c[name] for name in names)))
+    return _versions(plain_rows(connection, query))
 
 
 def payment_versions(connection: Connection, references: Collection[str]) -> list[Version]:
     """Every payment that was ever delivered under one of these references."""
     query = select(*_HEADINGS).filter_by(input_table=Table.PAYMENTS.value)
-    found = (connection.execute(query.where(versions.c.key.in_(part))).all() for part in in_parts(references))
-    return _versions(chain.from_iterable(found))
+    return _versions(rows_among(connection, query, versions.c.key, references))
 
 
 def _versions(rows: Iterable[Sequence[Any]]) -> list[Version]:
     return sorted(starmap(_version, rows))
 
 
-def _version(version: int, delivery: int, table: str, key: str, quarter: str, *rest: Any) -> Version:
-    return Version(version, delivery, _TABLES[table], key, Quarter.parse(quarter), *rest)
+def _version(
+    version: int, delivery: int, table: str, key: str, quarter: str, digest: str, checksum: str, again: int, amends: int
+) -> Version:
+    dated = Quarter.parse(quarter)
+    return Version(version, delivery, _TABLES[table], key, dated, digest, checksum, bool(again), bool(amends))

@@ -6,6 +6,7 @@ Faults, notices and holds are stored in words that suit the command line, so a p
 import re
 from collections.abc import Callable
 from datetime import datetime, tzinfo
+from functools import lru_cache
 
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
 from adapters.intake.tables import TABLES
@@ -82,6 +83,7 @@ def in_a_sentence(name: str) -> str:
     return text if text[:2].isupper() else text[:1].lower() + text[1:]
 
 
+@lru_cache(maxsize=1000)
 def worded(message: str) -> str:
     """For the system's own messages."""
     for pattern, replacement in _PHRASES.items():

@@ -14,7 +14,6 @@ from console.web.display.tables import table
 from domain.billing.invoices import quoted_number
 from domain.money import fixed_point
 from worker.bank import decisions
-from worker.bank.bank_book import BankBook
 from worker.paying.suggestions import suggestions
 
 router = APIRouter()
@@ -60,7 +59,7 @@ def overview(context: Context) -> Response:
 @router.get("/bank/lines/{number}")
 def one_line(context: Context, number: Id) -> Response:
     with context.view() as view:
-        book = BankBook(view.books)
+        book = view.bank_book
         line = decisions.line_numbered(book, number)
         return context.page(
             "bank_line",

@@ -26,7 +26,6 @@ from domain.money import fixed_point
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import PaymentState, payment_states
-from worker.bank.bank_book import BankBook
 from worker.billing.aging import AgedBalance, aged_as_billed
 from worker.billing.standings import Standing, standing_of, standings
 from worker.settling import decisions
@@ -132,7 +131,7 @@ def _in_pay_runs(view: View) -> dict[str, str]:
     """By member, so that nobody pays it by hand as well."""
     return {
         member: f"{each.entry.run}, {each.state}"
-        for each in BankBook(view.books).entries.values()
+        for each in view.bank_book.entries.values()
         if each.state.is_live
         for member in each.entry.payout.members
     }

@@ -24,7 +24,6 @@ from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import UNDATED, duplicates
 from worker.previews.withdrawal import preview_withdrawal
 from worker.settling import deliveries
-from worker.settling.delivery_states import versions_with_rivals
 
 router = APIRouter()
 
@@ -48,18 +47,19 @@ def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
 def one_delivery(context: Context, number: Id) -> Response:
     with context.view() as view:
         books, store = view.books, view.books.open(Deliveries)
-        delivery, own, every_withdrawn = store.get(number), store.versions(number), store.withdrawn()
+        delivery, contents, every_withdrawn = store.get(number), store.contents(number), store.withdrawn()
         withdrawn = number in every_withdrawn
-        repeats = duplicates(v for v in versions_with_rivals(books) if withdrawn or v.delivery not in every_withdrawn)
+        repeats = duplicates(v for v in store.rival_versions() if withdrawn or v.delivery not in every_withdrawn)
+        originals = {copy.id: first.delivery for copy, first in repeats.items()}
         labels = {name: label(name) for name in TABLES}
         held = [
             {
-                "table": f"{labels[v.table]}, amended" if v.amends else labels[v.table],
-                "for": v.key,
-                "quarter": None if v.quarter == UNDATED else v.quarter,
-                "repeats_delivery": repeats[v].delivery if v in repeats else None,
+                "table": f"{labels[name]}, amended" if amends else labels[name],
+                "for": key,
+                "quarter": None if quarter == UNDATED else quarter,
+                "repeats_delivery": originals.get(version),
             }
-            for v in own
+            for version, name, key, quarter, amends in contents
         ]
         versions = listing("versions", [*text("table", "for", "quarter"), *whole("repeats_delivery")], held)
         return context.page(
@@ -70,7 +70,7 @@ def one_delivery(context: Context, number: Id) -> Response:
             files=books.open(Deliveries).file_names(number),
             bank_lines=len(books.open(BankStatements).lines_of(number)),
             runs=books.runs_using(number),
-            settles=any(version.table in SETTLED_TABLES for version in own),
+            settles=bool(store.versions(number, SETTLED_TABLES)),
             faults=faults_table(context, view, delivery),
             versions=table(context, view, versions, "What it holds"),
         )

@@ -12,7 +12,6 @@ from console.reports.definition import money, text, whole
 from console.web.context import Context, Field, FormContext, Id, see
 from console.web.display.tables import listing, table
 from console.web.downloads import attachment
-from worker.bank.bank_book import BankBook
 from worker.paying import bank_details, pay_runs
 from worker.paying.proposal import Proposal
 
@@ -24,7 +23,7 @@ Ticked = Annotated[bool, Form()]
 @router.get("/pay-runs")
 def all_runs(context: Context) -> Response:
     with context.view() as view:
-        book = BankBook(view.books)
+        book = view.bank_book
         proposal = Proposal(book)
         runs = [
             {
@@ -68,7 +67,7 @@ def prepare(context: FormContext) -> Response:
 @router.get("/pay-runs/{number}")
 def one_run(context: Context, number: Id) -> Response:
     with context.view() as view:
-        book = BankBook(view.books)
+        book = view.bank_book
         run = pay_runs.run_numbered(book, number)
         state = pay_runs.state_of(book, run)
         return context.page(

@@ -52,9 +52,9 @@ def test_one_download_holds_a_quarters_inputs_approvals_manifest_and_verificatio
 
 
 def test_the_log_filters_by_person_action_and_the_pools_own_day(any_pool, set_day):
-    set_day("2016-07-02")  # Eight in the evening of July 1, in Boston.
+    set_day("2016-07-01T20:00")  # It is July 2 already in UTC.
     any_pool.receive(actor="Early", **first_quarter())
-    set_day("2016-07-03")
+    set_day("2016-07-02T20:00")
     any_pool.receive(actor="late", r=results("2016Q2"))
 
     def actors(*options):

@@ -35,7 +35,7 @@ def signs_in(site, code, name="o"):
 
 
 def test_the_code_of_rfc_6238(set_day):
-    set_day("2009-02-13T23:31:30")
+    set_day("2009-02-13T18:31:30")  # That is 23:31:30 UTC, the time in the RFC.
     assert counter_of("GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ", "005 924") == 0x273EF07
 
 

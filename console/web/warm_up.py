@@ -1,0 +1,30 @@
+"""Reads the settled figures that most pages need before the console listens, so that no visitor waits for them."""
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from adapters.errors import RefusedError
+from adapters.logs import log
+from console.reports import cash
+from console.reports.definition import Filters, View
+from console.web.context import compile_templates
+from domain.errors import BrokenInvariantError
+from domain.shares.terms import Terms
+from worker.installation import Installation
+
+
+def warm_up(installation: Installation) -> None:
+    compile_templates(installation.settings.console_path)
+    try:
+        with installation.database.read() as books:
+            _read_settled_figures(View(books, Filters()))
+    except (SQLAlchemyError, RefusedError, BrokenInvariantError) as error:
+        # The console must start all the same, since its pages are what explain the trouble.
+        log.warning("the settled figures could not be read ahead", error=str(error))
+
+
+def _read_settled_figures(view: View) -> None:
+    cash.adjustments.page_of(view, "", 0, 1)
+    for year, (terms, _) in view.policy_years.items():
+        view.positions(year).held(view.settlement)
+        if isinstance(terms, Terms):
+            view.books.workings.vap(terms.basis)
