@@ -1,5 +1,7 @@
 from datetime import date
 
+import pytest
+
 from domain.billing.invoices import Invoice, parties, quoted_number, spread
 from domain.inputs.rows import Direction, Payment
 from domain.quarter import Quarter
@@ -30,3 +32,22 @@ def test_a_groups_part_payment_clears_the_same_part_of_each_members_debt():
 
 def test_what_is_overpaid_stays_with_the_payer():
     assert spread(received(1050), {"A": -600, "B": -400}) == {"A": 650, "B": 400}
+
+
+@pytest.mark.parametrize(
+    ("cents", "unpaid", "shares"),
+    [
+        (400, {"A": -500, "B": 100}, {"A": 500, "B": -100}),
+        (200, {"A": -500, "B": 100}, {"A": 250, "B": -50}),
+        (1, {"A": -100, "B": -300}, {"B": 1}),
+        (450, {"A": -100, "B": -300}, {"A": 150, "B": 300}),
+        (100, {"A": 100, "B": 300}, {"A": 100}),
+    ],
+)
+def test_a_groups_payment_clears_the_same_part_of_each_member(cents, unpaid, shares):
+    assert dict(spread(Payment(date(2016, 5, 1), "W", "A", Direction.RECEIVED, cents), unpaid)) == shares
+
+
+def test_a_reference_may_quote_a_number_among_other_words():
+    quarter, labels = quoted_number("ACH 2016Q1-GROUP-7/2")
+    assert (str(quarter), labels) == ("2016Q1", ["GROUP-7/2", "GROUP-7", "GROUP"])
