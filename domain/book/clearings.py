@@ -89,11 +89,12 @@ class OpenItems:
     """What is unpaid of one bill, as the entries after it come. `moves` are the mergers and insolvencies before it."""
 
     def __init__(self, bill: Bill, moves: Iterable[Entry]) -> None:
-        self._groups = bill.groups
+        self._groups, self._due = bill.groups, bill.due
         self._group_of = {member: group for group, members in bill.groups.items() for member in members}
         self._moves = list(moves)
         self.places = places_after(self._moves)
         self._paid = Counter[str]()
+        self._withdrawn_openings: list[Entry] = []  # Those that an invoice had counted.
         self._parties: dict[str, _Party] = {}  # Each as it now stands, once it has been asked for.
         self._billed: dict[str, Counter[date]] = defaultdict(Counter)  # By carrier, so that it can follow a merger.
         for party in bill.unpaid.keys() - bill.groups.keys():
@@ -131,6 +132,8 @@ class OpenItems:
             self.places = places_after(self._moves)
         elif entry.due:  # An opening balance is billed by the earlier system.
             self._billed[entry.carrier][entry.due] += entry.credit
+            if first_cleared:
+                self._withdrawn_openings.append(entry)
         elif first_cleared:
             self._reopen(entry, first_cleared)
 
@@ -176,6 +179,11 @@ class OpenItems:
 
     def _party_of(self, name: str, carriers: set[str]) -> _Party:
         billed = netted(self._redated.get(name, {}), *(self._billed.get(carrier, {}) for carrier in carriers))
+        for entry in self._withdrawn_openings:
+            # What had cleared that opening balance is owed the other way again, and was not due so long ago.
+            if entry.due and entry.carrier in carriers and billed.get(entry.due, 0) * entry.credit > 0:
+                left = billed.pop(entry.due)
+                billed = with_charge(billed, max(entry.due, self._due), left)
         return _standing(carriers, billed, sum(self._paid[carrier] for carrier in carriers))
 
     def _carriers(self, members: Sequence[str], is_group: bool) -> set[str]:

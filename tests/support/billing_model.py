@@ -71,31 +71,32 @@ class Model(Settlements):
 
     def book(self, changed):
         """Books those that are not booked, and takes back the others."""
+        changed_from = {}
         for fact in changed:
-            if self.booked.pop(fact, None) is None:
+            if booked := self.booked.pop(fact, None):
+                self._note(changed_from, fact, booked.shares or [fact.carrier])
+            else:
                 self.booked[fact] = Booked(list(self.closes), self._first_open(fact))
+                self._note(changed_from, fact, [fact.carrier] if fact.kind == "opening" else [])
         self.booking_order += sorted(changed.difference(self.booking_order), key=lambda fact: (fact.day, fact.order[1]))
         if changed:
-            self.divide(min(date.min if fact.kind == "opening" else fact.day for fact in changed))
+            self.divide(min(date.min if fact.kind == "opening" else fact.day for fact in changed), changed_from)
 
-    def divide(self, since=date.min):
-        """Gives a servicing part to each payment that is new, is shared anew, or is still ahead of its invoice."""
+    def divide(self, since=date.min, changed_from=None):
+        """A payment is split if it is new, is shared anew, is ahead of its invoice, or follows one that has changed."""
+        changed_from = changed_from or {}
         turn = {fact: shares for fact, shares in self._shares().items() if fact.kind == "payment" and fact.day >= since}
         for fact in (fact for fact in turn if not self.booked[fact].is_invoiced):
             self.booked[fact].quarter = self._first_open(fact)
-        undivided = {fact for fact in turn if self.booked[fact].shares is None or self._is_ahead(self.booked[fact])}
+        to_come = set(turn)
         for fact, every_share in turn.items():
             booked, shares = self.booked[fact], {code: cents for code, cents in every_share.items() if cents}
-            if fact in undivided or booked.shares != shares:
-                booked.quarter = self._first_open(fact)
-                booked.servicing = Counter(
-                    {
-                        code: self._servicing_part(fact, code, cents, undivided | {fact})
-                        for code, cents in shares.items()
-                    }
-                )
-                booked.shares = shares
-            undivided.discard(fact)
+            if booked.shares != shares or self._is_ahead(fact) or self._follows_a_change(fact, changed_from):
+                parts = {code: self._servicing_part(fact, code, cents, to_come) for code, cents in shares.items()}
+                if (booked.shares, booked.servicing) != (shares, Counter(parts)):
+                    self._note(changed_from, fact, [*shares, *(booked.shares or ())])
+                    booked.quarter, booked.shares, booked.servicing = self._first_open(fact), shares, Counter(parts)
+            to_come.discard(fact)
 
     def post(self, quarter, is_reversal):
         super().post(quarter, is_reversal)
@@ -137,8 +138,20 @@ class Model(Settlements):
     def _first_open(self, fact):
         return max(quarter_of(fact.day), self.closed + 1 if self.closed else min(self.settled, default=0))
 
-    def _is_ahead(self, booked):
-        return not (booked.is_invoiced or (booked.closes and booked.closes[-1].quarter >= booked.quarter - 1))
+    def _note(self, changed_from, fact, carriers):
+        day = date.min if fact.kind == "opening" else fact.day
+        changed_from |= {code: min(day, changed_from.get(code, day)) for code in carriers}
+
+    def _follows_a_change(self, fact, changed_from):
+        quarter = self._first_open(fact)
+        payees = {self.payee(code, quarter) for code in self.booked[fact].shares}
+        return any(self.payee(code, quarter) in payees and day <= fact.day for code, day in changed_from.items())
+
+    def _is_ahead(self, fact):
+        booked = self.booked[fact]
+        quoted = int(fact.invoice.removeprefix("2026Q")[0]) if fact.invoice else booked.quarter
+        pays = min(quoted, booked.quarter - 1)
+        return not (booked.is_invoiced or (booked.closes and booked.closes[-1].quarter >= pays))
 
     def _by_payee(self, amounts, quarter):
         totals = Counter()
@@ -192,32 +205,33 @@ class Model(Settlements):
     def _servicing_part(self, fact, carrier, cents, left_out):
         """The table in docs/servicing.md."""
         booked, sign, size = self.booked[fact], 1 if cents > 0 else -1, abs(cents)
-        payee = self.payee(carrier, booked.quarter)
-        if all(self.payee(code, booked.quarter) != payee for code in self.servicers):
+        now = self._first_open(fact)
+        payee = self.payee(carrier, now)
+        if all(self.payee(code, now) != payee for code in self.servicers):
             return 0
 
         def owed(through):
-            return [-sign * side for side in self._sides(payee, booked.quarter, through, left_out)]
+            return [-sign * side for side in self._sides(payee, now, through, left_out)]
 
         issued = [close for close in reversed(booked.closes) if close.issued <= fact.day]
         is_estate = self._had_failed(fact, payee, issued)
         for quarter in [close.quarter for close in issued] or sorted(self.settled, reverse=True):
-            is_net = quarter <= booked.quarter and not (is_estate and self._is_apart_in(payee, quarter))
+            is_net = quarter <= now and not (is_estate and self._is_apart_in(payee, quarter))
             if is_net and sum(owed(quarter)) == size:
                 return sign * owed(quarter)[1]
         if is_estate:
-            member, servicing = (max(side, 0) for side in owed(booked.quarter))
+            member, servicing = (max(side, 0) for side in owed(now))
             if size in (member, servicing):
                 return 0 if size == member else cents
             if member or servicing:
                 return sign * split(size, {0: member, 1: servicing})[1]
-            return sign * max(0, min(size, sign * self._written_off(payee, booked.quarter)))
+            return sign * max(0, min(size, sign * self._written_off(payee, now)))
         taken = Counter()
-        for quarter in issued[0].quarter if issued else booked.quarter - 1, booked.quarter:
+        for quarter in issued[0].quarter if issued else now - 1, now:
             left = {side: cents - taken[side] for side, cents in enumerate(owed(quarter))}
             if (covered := min(size - taken.total(), sum(left.values()))) > 0:
                 taken.update(split(covered, left))
-        member, servicing = owed(booked.quarter)
+        member, servicing = owed(now)
         return sign * (size - taken[0] if servicing > member else taken[1])
 
     def _had_failed(self, fact, payee, issued):

@@ -1,7 +1,7 @@
 """Posts payments, each divided among the carriers and the balances that it clears.
 
-A group's payment clears what its members had left after the payments dated before it. So news of an earlier payment,
-or of a run, may call for other shares. The payment is then taken out and posted again, by further entries.
+A payment clears what was left after the payments dated before it. So news of an earlier payment, or of a run, may
+call for other shares or another servicing split. The payment is then taken out and posted again, by further entries.
 """
 
 from collections import defaultdict
@@ -11,6 +11,7 @@ from datetime import date
 from typing import NamedTuple
 
 from adapters.database.book.entries import Entries
+from domain.billing.invoices import quoted_number
 from domain.book import rules
 from domain.book.accounts import Amounts, by_carrier
 from domain.book.entries import Entry, Kind, standing, uncancelled
@@ -72,18 +73,25 @@ class PaymentEntries:
         return added
 
 
+def date_in_turn(entry: Entry) -> date:
+    """An opening balance comes before every payment, whatever their dates."""
+    return entry.dated if entry.dated and entry.kind is not Kind.OPENING_BALANCE else date.min
+
+
 class Divider:
     """Goes through the payments from one date on, in the order of their dates."""
 
-    def __init__(self, bookkeeper: Bookkeeper, since: date, changed_carriers: Iterable[str] = ()) -> None:
-        """`changed_carriers` have had an earlier payment or an opening balance booked or taken back."""
+    def __init__(self, bookkeeper: Bookkeeper, since: date, changes: Iterable[Entry] = ()) -> None:
+        """`changes` are the voids and the opening balances that have just been posted."""
         self._bookkeeper, self._books = bookkeeper, bookkeeper.books
         accounts = MemberAccounts(self._books)
         earlier = self._books.open(Entries).dated_from(since)
         self._entries = PaymentEntries(bookkeeper, earlier)
         self._standing = standing(earlier)
         self._by_reference = {entry.reference: entry for entry in self._standing.values()}
-        self._changed = set(changed_carriers)
+        self._changed_from: dict[str, date] = {}  # By carrier: its first payment to be booked or taken back.
+        for entry in changes:
+            self._note_change(entry)
         self._groups = GroupPayments(accounts)
         self._split = ServicingSplit(accounts, self._groups)
 
@@ -91,8 +99,7 @@ class Divider:
         rows = self._books.row_store.single_rows(Table.PAYMENTS, self._standing) | dict(arriving)
         for entry in self._standing.values():
             self._groups.paid.subtract(by_carrier(entry.amounts))
-            if self._is_ahead_of_its_invoice(entry):
-                self._split.paid.subtract(entry.amounts)
+            self._split.paid.subtract(entry.amounts)
         for number in sorted(rows, key=lambda number: self._turn(number, rows[number])):
             posted = self._standing.get(number)
             entry = self._review(posted, rows[number]) if posted else self._book(number, rows[number])
@@ -114,11 +121,9 @@ class Divider:
         return self._post(number, row, division, self._bookkeeper.day_for(row.date))
 
     def _review(self, posted: Entry, row: Payment) -> Entry:
-        is_split_final = not self._is_ahead_of_its_invoice(posted)
-        if is_split_final:
-            self._split.paid.subtract(posted.amounts)
+        is_split_final = not (self._follows_a_change(posted) or self._is_ahead_of_its_invoice(posted, row))
         row = replace(row, invoice=posted.invoice.upper())
-        if not self._may_have_changed(posted, row):
+        if is_split_final and not self._may_have_other_shares(posted, row):
             return posted
         is_invoiced, booked = self._was_invoiced(posted.number), self._first_booked(posted.number)
         quoting = row if is_invoiced else self._groups.with_invoice(row, booked)
@@ -130,23 +135,31 @@ class Divider:
         if is_same_cash and (is_invoiced or (division.quarter, division.invoice) == (posted.quarter, posted.invoice)):
             return posted
         correction = self._entries.take_back(posted, Kind.CORRECTION)
-        self._changed.update(by_carrier(posted.amounts))
+        self._note_change(correction)
         return self._post(posted.number, row, division, correction.day)
 
-    def _may_have_changed(self, posted: Entry, row: Payment) -> bool:
+    def _may_have_other_shares(self, posted: Entry, row: Payment) -> bool:
         """A closed quarter's payment is shared anew only when its own group's earlier payments have changed."""
         if row.returns or posted.quarter not in self._books.closed:
             return True
         invoice = self._groups.quoted(row) if "-GROUP-" in row.invoice else None
-        return invoice is not None and not self._changed.isdisjoint(self._groups.carriers_on(invoice))
+        return invoice is not None and self._has_changed(self._groups.carriers_on(invoice), posted)
 
-    def _is_ahead_of_its_invoice(self, entry: Entry) -> bool:
+    def _follows_a_change(self, entry: Entry) -> bool:
+        """Whether an earlier payment on the same servicing carrier's account has just been booked or taken back."""
+        quarter = self._bookkeeper.quarter_for(date_in_turn(entry))
+        on_same_account = self._split.on_servicers_accounts(by_carrier(entry.amounts), quarter)
+        return self._has_changed(on_same_account, entry)
+
+    def _is_ahead_of_its_invoice(self, entry: Entry, row: Payment) -> bool:
         """It was booked before the quarter that it would pay had closed, and no invoice has counted it since.
 
         Only such a payment's servicing split follows the runs that come after it.
         """
         closings_then = self._bookkeeper.closings[: self._first_booked(entry.number).closings]
-        was_billed = bool(closings_then) and closings_then[-1].quarter >= entry.quarter.previous
+        quoted = quoted_number(row.invoice.upper())
+        pays = min(quoted[0], entry.quarter.previous) if quoted else entry.quarter.previous
+        was_billed = bool(closings_then) and closings_then[-1].quarter >= pays
         return not was_billed and not self._was_invoiced(entry.number)
 
     def _was_invoiced(self, number: int) -> bool:
@@ -170,8 +183,17 @@ class Divider:
 
     def _post(self, number: int, row: Payment, division: Division, day: date) -> Entry:
         returned = self._returned_by(row)
-        self._changed.update(by_carrier(division.amounts))
-        return self._entries.add_payment(number, row, division, day, returned.id if returned else 0)
+        entry = self._entries.add_payment(number, row, division, day, returned.id if returned else 0)
+        self._note_change(entry)
+        return entry
+
+    def _note_change(self, entry: Entry) -> None:
+        day = date_in_turn(entry)
+        for carrier, _ in entry.amounts:
+            self._changed_from[carrier] = min(day, self._changed_from.get(carrier, day))
+
+    def _has_changed(self, carriers: Iterable[str], by: Entry) -> bool:
+        return any(self._changed_from.get(carrier, date.max) <= date_in_turn(by) for carrier in carriers)
 
     def _returned_by(self, row: Payment) -> Entry | None:
         """A return goes back to the members as the payment came from them."""

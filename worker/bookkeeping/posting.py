@@ -7,7 +7,6 @@ from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Run
 from domain.book import rules
-from domain.book.accounts import by_carrier
 from domain.book.entries import OF_PAYMENTS, Kind, standing
 from domain.book.run_shares import RunShares
 from domain.inputs.rows import OpeningBalance, Payment, Table
@@ -15,7 +14,7 @@ from domain.quarter import Quarter
 from worker.accounts.roster import Roster
 from worker.bookkeeping.bookkeeper import Bookkeeper
 from worker.bookkeeping.clearing import clear
-from worker.bookkeeping.dividing import Divider, Division, PaymentEntries
+from worker.bookkeeping.dividing import Divider, Division, PaymentEntries, date_in_turn
 from worker.bookkeeping.moves import move_balances
 from worker.bookkeeping.servicing import pass_on_write_offs
 
@@ -47,10 +46,8 @@ def post_payments(books: Books, arriving: Mapping[int, Payment | OpeningBalance]
     added = [entries.take_back(booked[number], Kind.VOID) for number in leaving]
     added += [entries.add_opening_balance(number, row) for number, row in openings.items()]
     bookkeeper.store()
-    # An opening balance comes before every payment, whatever their dates.
-    dates = [entry.dated if entry.kind is Kind.VOID and entry.dated else date.min for entry in added]
-    changed = {carrier for entry in added for carrier in by_carrier(entry.amounts)}
-    Divider(bookkeeper, min([*dates, *(row.date for row in payments.values())]), changed).run(payments)
+    since = min([*map(date_in_turn, added), *(row.date for row in payments.values())])
+    Divider(bookkeeper, since, added).run(payments)
     move_balances(bookkeeper, since=bookkeeper.first_quarter_posted)
     clear(books)
 

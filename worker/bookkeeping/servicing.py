@@ -1,7 +1,7 @@
 """Divides a servicing carrier's payments and write-offs between its two balances."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
@@ -31,10 +31,18 @@ class ServicingSplit:
         amounts: dict[tuple[str, Side], Cents] = {}
         for carrier, cents in shares.items():
             payee, part = places.payee(carrier), 0
-            if self._balances.servicers and not self._balances.servicers.isdisjoint(places.paid_for_by(payee)):
+            if self.on_servicers_accounts([carrier], quarter):
                 part = servicing_part(cents, payment.invoice, self._balances_of(payee, payment, booked, quarter))
             amounts |= {(carrier, Side.MEMBER): cents - part, (carrier, Side.SERVICING): part}
         return {key: cents for key, cents in amounts.items() if cents}
+
+    def on_servicers_accounts(self, carriers: Iterable[str], quarter: Quarter) -> set[str]:
+        """Every carrier that shares an account with one of these, where that account is a servicing carrier's."""
+        if not self._balances.servicers:
+            return set()
+        places = self._accounts.places(quarter)
+        accounts = (places.paid_for_by(places.payee(carrier)) for carrier in carriers)
+        return set().union(*(each for each in accounts if not self._balances.servicers.isdisjoint(each)))
 
     def _balances_of(self, payee: str, payment: Payment, booked: FirstBooked, quarter: Quarter) -> ServicerBalances:
         accounts = self._accounts

@@ -96,3 +96,27 @@ def test_a_pool_on_results_alone_is_shown_nothing_of_it(pool):
     assert "servicing" not in pool.run("report", "accounts").out + pool.run("close", "2016Q1").text.replace(
         "servicing_", ""
     )
+
+
+@pytest.mark.parametrize("is_invoiced", [False, True])
+def test_voiding_a_payment_that_was_recorded_twice_leaves_the_other_to_clear_both_balances(serviced, is_invoiced):
+    serviced.run("close", "2016Q1", "--as-of", "2016-04-20")
+    serviced.settle(w=tables.payments(("2016-05-01", "W1", "A", "received", 100)))
+    serviced.settle(w=tables.payments(("2016-05-02", "W2", "A", "received", 100)))
+    second_quarter(serviced)
+    if is_invoiced:
+        serviced.run("close", "2016Q2", "--as-of", "2016-07-20")
+    serviced.run("void", "W1", "--reason", "it is W2")
+    assert journal_balances(serviced) == {("Member", "B"): "400.00", ("Servicing", "B"): "-300.00"}
+    serviced.run("verify")
+
+
+def test_payments_that_are_recorded_out_of_order_are_split_in_the_order_of_their_dates(serviced):
+    """A's invoices are for 100 owed and then, once that is paid, for 120 due to it: 300 of losses, less its 180."""
+    serviced.run("close", "2016Q1", "--as-of", "2016-04-20")
+    serviced.settle(a=servicing("2016Q2", "A", 900, 500), b=servicing("2016Q2", "B", 400, 100))
+    serviced.run("close", "2016Q2", "--as-of", "2016-07-20")
+    serviced.settle(w=tables.payments(("2016-07-25", "W2", "A", "paid", 120)))
+    serviced.settle(w=tables.payments(("2016-05-01", "W1", "A", "received", 100)))
+    assert journal_balances(serviced) == {("Member", "B"): "280.00", ("Servicing", "B"): "-300.00"}
+    serviced.run("verify")

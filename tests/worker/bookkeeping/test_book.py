@@ -142,3 +142,19 @@ def test_a_later_insolvency_leaves_a_payments_split_and_past_aging_alone(pool, s
     assert pool.report("aging", "--as-of", "2016-05-15") == then
     for report in ("accounts", "aging"):
         assert [row["insolvent_balance"] for row in pool.report(report, "--carrier", "A")] == ["300.00", "-350.00"]
+
+
+def test_correcting_an_opening_balance_does_not_backdate_the_credit_that_had_cleared_it(new_pool, set_day):
+    def opening(dollars):
+        return tables.table("quarter,carrier,opening_balance,due", ("2016Q1", "B", dollars, "2016-02-15"))
+
+    set_day("2016-07-10")
+    pool = new_pool(opening_quarter="2016Q1")
+    pool.settle(**tables.first_quarter(), o=opening(-300))
+    pool.settle(r=results("2016Q2", premium=2000))
+    pool.run("close", "2016Q2", "--through")
+    set_day("2016-07-20")
+    pool.settle(o=opening(-100))
+    (row,) = pool.report("aging", "--carrier", "B")
+    assert (row["not_yet_due"], row["overdue"]) == ("300.00", "0.00")
+    pool.run("verify")
