@@ -96,7 +96,7 @@ def _invoice_rows(
     if is_alone:  # As most are, and an old pool has tens of thousands.
         prefix = Party(("",)).invoice_number(quarter)
         plain = dates | {"insolvent": False, "insolvent_balance": 0, "servicing_balance": 0}
-        for code in (code for code in amounts if view.shows(code)):
+        for code in amounts if view.carriers is None else filter(view.shows, amounts):
             if code in apart or servicing.get(code):
                 yield from _party_rows(Party((code,)), dates, names, amounts, apart, servicing)
             else:

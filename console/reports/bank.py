@@ -36,7 +36,8 @@ def bank_lines(view: View) -> Iterator[Row]:
         digests = (part.payment for part in parts if part.payment)
         invoices = (booked.get(numbers[digest], book.payments[digest].invoice) for digest in digests)
         carriers = dict.fromkeys(payment.carrier for payment in payments)
-        if view.filters.quarter in (None, Quarter.of(line.day)) and view.filters.carrier in (None, *carriers):
+        is_in_quarter = not view.filters.quarter or view.filters.quarter == Quarter.of(line.day)
+        if is_in_quarter and view.filters.carrier in (None, *carriers):
             yield line._asdict() | {
                 "line": number,
                 "date": line.day,

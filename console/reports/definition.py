@@ -27,6 +27,8 @@ from worker.bank.bank_book import BankBook
 
 Value = TypeVar("Value")
 
+_ROWS_IN_A_BATCH = 500
+
 
 @dataclass(frozen=True)
 class Filters:
@@ -168,12 +170,15 @@ class Report:
         """`order` is a column, after a minus for descending."""
         if self.page:
             return self.page(view, order, start, count)
-        rows, name = list(self.rows(view)), order.lstrip("-")
-        if name:
-            blank = [row for row in rows if row.get(name) is None]
-            filled = (row for row in rows if row.get(name) is not None)
-            rows = sorted(filled, key=itemgetter(name), reverse=order != name) + blank
-        return Page(len(rows), rows[start : start + count], self._totals(rows))
+        rows, count_so_far = iter(_sorted(self.rows(view), order)), 0
+        shown: list[Row] = []
+        subtotals: list[Row] = []
+        # A batch at a time, so that a long report in its own order is never held whole.
+        while batch := list(islice(rows, _ROWS_IN_A_BATCH)):
+            shown += batch[max(start - count_so_far, 0) : max(start + count - count_so_far, 0)]
+            subtotals += self._totals(batch)
+            count_so_far += len(batch)
+        return Page(count_so_far, shown, self._totals(subtotals))
 
     def _totals(self, rows: Sequence[Row]) -> list[Row]:
         names = self.totalled or [column.name for column in self.columns if column.kind is Kind.MONEY]
@@ -198,6 +203,16 @@ class Report:
         """Work out the first row now, so that a refusal comes before any output."""
         rows = iter(self.rows(view))
         return chain(list(islice(rows, 1)), rows)
+
+
+def _sorted(rows: Iterable[Row], order: str) -> Iterable[Row]:
+    """Blanks come last."""
+    name = order.lstrip("-")
+    if not name:
+        return rows
+    every = list(rows)
+    filled = (row for row in every if row.get(name) is not None)
+    return sorted(filled, key=itemgetter(name), reverse=order != name) + [r for r in every if r.get(name) is None]
 
 
 def report(

@@ -94,7 +94,7 @@ class OpenItems:
         self._moves = list(moves)
         self.places = places_after(self._moves)
         self._paid = Counter[str]()
-        self._withdrawn_openings: list[Entry] = []  # Those that an invoice had counted.
+        self._freed: list[tuple[str, date, Cents]] = []  # What had cleared an opening balance that is withdrawn.
         self._parties: dict[str, _Party] = {}  # Each as it now stands, once it has been asked for.
         self._billed: dict[str, Counter[date]] = defaultdict(Counter)  # By carrier, so that it can follow a merger.
         for party in bill.unpaid.keys() - bill.groups.keys():
@@ -131,9 +131,11 @@ class OpenItems:
             self._moves.append(entry)
             self.places = places_after(self._moves)
         elif entry.due:  # An opening balance is billed by the earlier system.
-            self._billed[entry.carrier][entry.due] += entry.credit
             if first_cleared:
-                self._withdrawn_openings.append(entry)
+                carriers = self.places.paid_for_by(self.places.payee(entry.carrier))
+                unpaid = sum(self._billed[carrier][entry.due] for carrier in carriers)
+                self._freed.append((entry.carrier, entry.due, cleared({entry.due: unpaid}, entry.credit)[1]))
+            self._billed[entry.carrier][entry.due] += entry.credit
         elif first_cleared:
             self._reopen(entry, first_cleared)
 
@@ -179,11 +181,11 @@ class OpenItems:
 
     def _party_of(self, name: str, carriers: set[str]) -> _Party:
         billed = netted(self._redated.get(name, {}), *(self._billed.get(carrier, {}) for carrier in carriers))
-        for entry in self._withdrawn_openings:
-            # What had cleared that opening balance is owed the other way again, and was not due so long ago.
-            if entry.due and entry.carrier in carriers and billed.get(entry.due, 0) * entry.credit > 0:
-                left = billed.pop(entry.due)
-                billed = with_charge(billed, max(entry.due, self._due), left)
+        for carrier, due, freed in self._freed:
+            # Whatever a corrected opening balance does not use of that was not due so long ago.
+            if carrier in carriers and billed.get(due, 0) * freed > 0:
+                left = min(freed, billed[due], key=abs)
+                billed = netted(billed, {due: -left}, {max(due, self._due): left})
         return _standing(carriers, billed, sum(self._paid[carrier] for carrier in carriers))
 
     def _carriers(self, members: Sequence[str], is_group: bool) -> set[str]:

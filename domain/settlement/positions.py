@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import compress, count
-from operator import add, mul, sub
+from operator import add, itemgetter, mul, sub
 from typing import NamedTuple
 
 from domain.inputs.rows import CASH_ITEMS
@@ -114,9 +114,9 @@ class Positions:
         if len(places) == len(self.carriers):
             yield from self.columns
             return
+        pick = itemgetter(*places, -1)  # With one place alone, it would not give a tuple.
         for column in self.columns:
-            spread = [*column, 0]
-            yield [spread[place] for place in places]
+            yield pick([*column, 0])[:-1]
 
 
 @lru_cache(maxsize=256)

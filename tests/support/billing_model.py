@@ -21,7 +21,7 @@ class Booked:
 
     closes: list
     quarter: int
-    is_invoiced: bool = False
+    invoiced_in: int = 0  # Its quarter when an invoice first counted it.
     shares: dict | None = None
     servicing: Counter = field(default_factory=Counter)  # Its part of each share.
 
@@ -72,13 +72,13 @@ class Model(Settlements):
     def book(self, changed):
         """Books those that are not booked, and takes back the others."""
         changed_from = {}
+        self.booking_order += sorted(changed.difference(self.booking_order), key=lambda fact: (fact.day, fact.order[1]))
         for fact in changed:
             if booked := self.booked.pop(fact, None):
                 self._note(changed_from, fact, booked.shares or [fact.carrier])
             else:
                 self.booked[fact] = Booked(list(self.closes), self._first_open(fact))
                 self._note(changed_from, fact, [fact.carrier] if fact.kind == "opening" else [])
-        self.booking_order += sorted(changed.difference(self.booking_order), key=lambda fact: (fact.day, fact.order[1]))
         if changed:
             self.divide(min(date.min if fact.kind == "opening" else fact.day for fact in changed), changed_from)
 
@@ -86,13 +86,16 @@ class Model(Settlements):
         """A payment is split if it is new, is shared anew, is ahead of its invoice, or follows one that has changed."""
         changed_from = changed_from or {}
         turn = {fact: shares for fact, shares in self._shares().items() if fact.kind == "payment" and fact.day >= since}
-        for fact in (fact for fact in turn if not self.booked[fact].is_invoiced):
+        for fact in (fact for fact in turn if not self.booked[fact].invoiced_in):
             self.booked[fact].quarter = self._first_open(fact)
-        to_come = set(turn)
+        kept = {fact for fact in turn if self.booked[fact].shares and self._is_kept_for_a_write_off(fact)}
+        to_come = set(turn) - kept
         for fact, every_share in turn.items():
             booked, shares = self.booked[fact], {code: cents for code, cents in every_share.items() if cents}
-            if booked.shares != shares or self._is_ahead(fact) or self._follows_a_change(fact, changed_from):
-                parts = {code: self._servicing_part(fact, code, cents, to_come) for code, cents in shares.items()}
+            is_new = booked.shares != shares
+            if is_new or self._is_ahead(fact) or (fact not in kept and self._follows_a_change(fact, changed_from)):
+                left_out = to_come | {fact}
+                parts = {code: self._servicing_part(fact, code, cents, left_out) for code, cents in shares.items()}
                 if (booked.shares, booked.servicing) != (shares, Counter(parts)):
                     self._note(changed_from, fact, [*shares, *(booked.shares or ())])
                     booked.quarter, booked.shares, booked.servicing = self._first_open(fact), shares, Counter(parts)
@@ -127,7 +130,7 @@ class Model(Settlements):
         for fact, booked in self.booked.items():
             if fact.day <= day:
                 self.invoiced.add(fact)
-                booked.is_invoiced = True
+                booked.invoiced_in = booked.invoiced_in or booked.quarter
             else:
                 booked.quarter = max(booked.quarter, quarter + 1)
         servicing = self.servicing_balances(quarter, day)
@@ -138,20 +141,36 @@ class Model(Settlements):
     def _first_open(self, fact):
         return max(quarter_of(fact.day), self.closed + 1 if self.closed else min(self.settled, default=0))
 
+    def _turn(self, fact):
+        return (date.min, 0) if fact.kind == "opening" else (fact.day, self.booking_order.index(fact))
+
     def _note(self, changed_from, fact, carriers):
-        day = date.min if fact.kind == "opening" else fact.day
-        changed_from |= {code: min(day, changed_from.get(code, day)) for code in carriers}
+        for code in carriers:
+            changed_from[code] = min(self._turn(fact), changed_from.get(code, self._turn(fact)))
+
+    def _paid_in(self, fact):
+        return self.booked[fact].invoiced_in or self._first_open(fact)
+
+    def _on_same_account(self, fact, carrier):
+        quarter = self._paid_in(fact)
+        return self.payee(carrier, quarter) in {self.payee(code, quarter) for code in self.booked[fact].shares}
 
     def _follows_a_change(self, fact, changed_from):
-        quarter = self._first_open(fact)
-        payees = {self.payee(code, quarter) for code in self.booked[fact].shares}
-        return any(self.payee(code, quarter) in payees and day <= fact.day for code, day in changed_from.items())
+        return any(self._on_same_account(fact, code) and turn < self._turn(fact) for code, turn in changed_from.items())
+
+    def _is_kept_for_a_write_off(self, fact):
+        later = (
+            each
+            for each in of_kind(self.settled.get(self.latest, {}), "write_off")
+            if each.quarter >= self._paid_in(fact)
+        )
+        return not self._is_ahead(fact) and any(self._on_same_account(fact, each.carrier) for each in later)
 
     def _is_ahead(self, fact):
         booked = self.booked[fact]
         quoted = int(fact.invoice.removeprefix("2026Q")[0]) if fact.invoice else booked.quarter
         pays = min(quoted, booked.quarter - 1)
-        return not (booked.is_invoiced or (booked.closes and booked.closes[-1].quarter >= pays))
+        return not (booked.invoiced_in or (booked.closes and booked.closes[-1].quarter >= pays))
 
     def _by_payee(self, amounts, quarter):
         totals = Counter()
@@ -205,7 +224,7 @@ class Model(Settlements):
     def _servicing_part(self, fact, carrier, cents, left_out):
         """The table in docs/servicing.md."""
         booked, sign, size = self.booked[fact], 1 if cents > 0 else -1, abs(cents)
-        now = self._first_open(fact)
+        now = self._paid_in(fact)
         payee = self.payee(carrier, now)
         if all(self.payee(code, now) != payee for code in self.servicers):
             return 0

@@ -4,10 +4,12 @@ import gc
 from functools import cache
 
 import typer.main
+from argon2 import PasswordHasher
 from sqlalchemy import create_engine, event
 
 from adapters.database import engine
 from adapters.database.migrate import migrate, stored_format
+from worker.operations import passwords
 
 
 def take_shortcuts():
@@ -15,6 +17,7 @@ def take_shortcuts():
     typer.main.get_command = cache(typer.main.get_command)
     engine.migrate = _migrate
     engine._sqlite = _sqlite
+    passwords._hasher = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)  # The real one is slow by design.
 
 
 def _sqlite(url, create=engine._sqlite, shared={}):  # noqa: B006 - It is shared on purpose.

@@ -4,73 +4,24 @@ A payment clears what was left after the payments dated before it. So news of an
 call for other shares or another servicing split. The payment is then taken out and posted again, by further entries.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
 
 from adapters.database.book.entries import Entries
 from domain.billing.invoices import quoted_number
-from domain.book import rules
-from domain.book.accounts import Amounts, by_carrier
+from domain.book.accounts import by_carrier
 from domain.book.entries import Entry, Kind, standing, uncancelled
-from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.inputs.rows import Payment, Table
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.group_payments import FirstBooked, GroupPayments
 from worker.accounts.member_accounts import MemberAccounts
 from worker.bookkeeping.bookkeeper import Bookkeeper
+from worker.bookkeeping.payment_entries import Division, PaymentEntries
 from worker.bookkeeping.servicing import ServicingSplit
 
-
-class Division(NamedTuple):
-    quarter: Quarter
-    invoice: str
-    amounts: Amounts
-
-
-class PaymentEntries:
-    """Adds the entries of some payments and opening balances. `earlier` has every entry that those already have."""
-
-    def __init__(self, bookkeeper: Bookkeeper, earlier: Iterable[Entry]) -> None:
-        self._bookkeeper = bookkeeper
-        self._accounts = MemberAccounts(bookkeeper.books)
-        self.by_number: dict[int, list[Entry]] = defaultdict(list)
-        for entry in earlier:
-            self.by_number[entry.number].append(entry)
-
-    def standing(self, number: int) -> Entry | None:
-        return standing(self.by_number[number]).get(number)
-
-    def is_invoiced(self, entry: Entry) -> bool:
-        closings = self._bookkeeper.closings[entry.closings :]
-        return any(closing.cutoff.counts(entry) for closing in reversed(closings))
-
-    def add_opening_balance(self, number: int, row: OpeningBalance) -> Entry:
-        posting = self._posting(number, self._bookkeeper.day_for(row.date), self._bookkeeper.quarter_for(row.date))
-        return self._add(rules.opening_balance(number, row, posting))
-
-    def add_payment(self, number: int, row: Payment, division: Division, day: date, returned_entry: int = 0) -> Entry:
-        posting = self._posting(number, day, division.quarter)
-        row = replace(row, invoice=division.invoice)
-        return self._add(rules.payment(number, row, division.amounts, posting, returned_entry))
-
-    def take_back(self, entry: Entry, kind: Kind) -> Entry:
-        day = self._bookkeeper.day_for_change_to(entry)
-        if not self.is_invoiced(entry):
-            return self._add(rules.cancellation(entry, kind, day))
-        quarter = max(entry.quarter, self._bookkeeper.quarter_for(entry.quarter.first_day))
-        return self._add(rules.reversal(entry, kind, self._posting(entry.number, day, quarter)))
-
-    def _posting(self, number: int, day: date, quarter: Quarter) -> rules.Posting:
-        in_use = {entry.journal for entry in uncancelled(self.by_number[number])}
-        return rules.Posting(day, quarter, self._accounts.places(quarter), in_use)
-
-    def _add(self, entry: Entry) -> Entry:
-        added = self._bookkeeper.add(entry)
-        self.by_number[added.number].append(added)
-        return added
+Turn = tuple[date, int]  # A payment's date, and then the id of its first entry.
 
 
 def date_in_turn(entry: Entry) -> date:
@@ -89,17 +40,20 @@ class Divider:
         self._entries = PaymentEntries(bookkeeper, earlier)
         self._standing = standing(earlier)
         self._by_reference = {entry.reference: entry for entry in self._standing.values()}
-        self._changed_from: dict[str, date] = {}  # By carrier: its first payment to be booked or taken back.
+        self._changed_from: dict[str, Turn] = {}  # By carrier: its first payment to be booked or taken back.
         for entry in changes:
             self._note_change(entry)
+        self._kept: set[int] = set()  # The payments whose servicing split a write-off rests on.
         self._groups = GroupPayments(accounts)
         self._split = ServicingSplit(accounts, self._groups)
 
     def run(self, arriving: Mapping[int, Payment]) -> None:
         rows = self._books.row_store.single_rows(Table.PAYMENTS, self._standing) | dict(arriving)
+        self._kept = {number for number, entry in self._standing.items() if self._is_split_kept(entry, rows[number])}
         for entry in self._standing.values():
             self._groups.paid.subtract(by_carrier(entry.amounts))
-            self._split.paid.subtract(entry.amounts)
+            if entry.number not in self._kept:
+                self._split.paid.subtract(entry.amounts)
         for number in sorted(rows, key=lambda number: self._turn(number, rows[number])):
             posted = self._standing.get(number)
             entry = self._review(posted, rows[number]) if posted else self._book(number, rows[number])
@@ -121,13 +75,17 @@ class Divider:
         return self._post(number, row, division, self._bookkeeper.day_for(row.date))
 
     def _review(self, posted: Entry, row: Payment) -> Entry:
-        is_split_final = not (self._follows_a_change(posted) or self._is_ahead_of_its_invoice(posted, row))
+        if is_split_final := posted.number in self._kept:
+            self._split.paid.subtract(posted.amounts)
+        else:
+            is_split_final = not (self._follows_a_change(posted) or self._is_ahead_of_its_invoice(posted, row))
         row = replace(row, invoice=posted.invoice.upper())
         if is_split_final and not self._may_have_other_shares(posted, row):
             return posted
         is_invoiced, booked = self._was_invoiced(posted.number), self._first_booked(posted.number)
         quoting = row if is_invoiced else self._groups.with_invoice(row, booked)
-        division = self._division(quoting, booked, self._bookkeeper.quarter_for(row.date))
+        division = self._division(quoting, booked, self._quarter_paid_in(posted))
+        division = division._replace(quarter=self._bookkeeper.quarter_for(row.date))
         has_same_shares = by_carrier(division.amounts) == by_carrier(posted.amounts)
         if has_same_shares and is_split_final and not row.returns:
             division = division._replace(amounts=posted.amounts)
@@ -147,9 +105,24 @@ class Divider:
 
     def _follows_a_change(self, entry: Entry) -> bool:
         """Whether an earlier payment on the same servicing carrier's account has just been booked or taken back."""
-        quarter = self._bookkeeper.quarter_for(date_in_turn(entry))
-        on_same_account = self._split.on_servicers_accounts(by_carrier(entry.amounts), quarter)
-        return self._has_changed(on_same_account, entry)
+        return self._has_changed(self._on_same_accounts(entry), entry)
+
+    def _is_split_kept(self, entry: Entry, row: Payment) -> bool:
+        """A write-off was divided by what this payment had left."""
+        written_off = self._split.last_written_off
+        if not written_off or self._is_ahead_of_its_invoice(entry, row):
+            return False
+        quarter = self._quarter_paid_in(entry)
+        return any(written_off[carrier] >= quarter for carrier in self._on_same_accounts(entry) & written_off.keys())
+
+    def _on_same_accounts(self, entry: Entry) -> set[str]:
+        return self._split.on_servicers_accounts(by_carrier(entry.amounts), self._quarter_paid_in(entry))
+
+    def _quarter_paid_in(self, entry: Entry) -> Quarter:
+        """A payment is split by that quarter's charges and mergers, even if its correction is posted in a later one."""
+        invoiced = filter(self._entries.is_invoiced, uncancelled(self._since_booked(entry.number)))
+        first = next(invoiced, None)
+        return first.quarter if first else self._bookkeeper.quarter_for(date_in_turn(entry))
 
     def _is_ahead_of_its_invoice(self, entry: Entry, row: Payment) -> bool:
         """It was booked before the quarter that it would pay had closed, and no invoice has counted it since.
@@ -188,12 +161,17 @@ class Divider:
         return entry
 
     def _note_change(self, entry: Entry) -> None:
-        day = date_in_turn(entry)
+        turn = self._turn_of(entry)
         for carrier, _ in entry.amounts:
-            self._changed_from[carrier] = min(day, self._changed_from.get(carrier, day))
+            self._changed_from[carrier] = min(turn, self._changed_from.get(carrier, turn))
 
-    def _has_changed(self, carriers: Iterable[str], by: Entry) -> bool:
-        return any(self._changed_from.get(carrier, date.max) <= date_in_turn(by) for carrier in carriers)
+    def _has_changed(self, carriers: Iterable[str], before: Entry) -> bool:
+        changes = (self._changed_from[carrier] for carrier in carriers if carrier in self._changed_from)
+        return any(turn < self._turn_of(before) for turn in changes)
+
+    def _turn_of(self, entry: Entry) -> Turn:
+        own = self._entries.by_number[entry.number] or [entry]
+        return date_in_turn(entry), own[0].id
 
     def _returned_by(self, row: Payment) -> Entry | None:
         """A return goes back to the members as the payment came from them."""

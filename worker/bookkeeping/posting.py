@@ -14,8 +14,9 @@ from domain.quarter import Quarter
 from worker.accounts.roster import Roster
 from worker.bookkeeping.bookkeeper import Bookkeeper
 from worker.bookkeeping.clearing import clear
-from worker.bookkeeping.dividing import Divider, Division, PaymentEntries, date_in_turn
+from worker.bookkeeping.dividing import Divider, date_in_turn
 from worker.bookkeeping.moves import move_balances
+from worker.bookkeeping.payment_entries import Division, PaymentEntries
 from worker.bookkeeping.servicing import pass_on_write_offs
 
 

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cached_property
+from operator import attrgetter
 
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
@@ -10,8 +12,8 @@ from domain.book.accounts import Amounts, Side, Sides
 from domain.book.entries import Kind
 from domain.book.servicing_split import INVOICES_TRIED, ServicerBalances, servicing_part, servicing_part_of_write_off
 from domain.book.totals import owed_by_carrier
-from domain.inputs.closeouts import unrecovered
-from domain.inputs.rows import Payment
+from domain.inputs.closeouts import of_kind, unrecovered
+from domain.inputs.rows import CloseoutKind, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.group_payments import FirstBooked, GroupPayments
@@ -35,6 +37,15 @@ class ServicingSplit:
                 part = servicing_part(cents, payment.invoice, self._balances_of(payee, payment, booked, quarter))
             amounts |= {(carrier, Side.MEMBER): cents - part, (carrier, Side.SERVICING): part}
         return {key: cents for key, cents in amounts.items() if cents}
+
+    @cached_property
+    def last_written_off(self) -> dict[str, Quarter]:
+        """By carrier: the quarter of its latest write-off that has posted. A pool with no servicer needs none."""
+        books = self._accounts.books
+        if not (self._balances.servicers and books.history.latest):
+            return {}
+        write_offs = of_kind(CloseoutKind.WRITE_OFF, books.workings.closeouts(books.history.latest.inputs))
+        return {each.row.carrier: each.quarter for each in sorted(write_offs, key=attrgetter("quarter"))}
 
     def on_servicers_accounts(self, carriers: Iterable[str], quarter: Quarter) -> set[str]:
         """Every carrier that shares an account with one of these, where that account is a servicing carrier's."""

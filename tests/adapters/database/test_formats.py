@@ -26,6 +26,8 @@ from worker.operations import access
 from worker.paying import pay_runs
 
 FIXTURES = ROOT / "tests/fixtures/formats"
+# No release wrote the formats in between, which the migrations from 0001 pass through.
+NAMES = [pytest.param(name, marks=[pytest.mark.slow] * ("0001" < name < "0006")) for name in FORMATS]
 
 
 def without_statement_hashes(manifest):
@@ -55,7 +57,7 @@ def assert_whole(pool, folder):
     pool.run("verify")
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", NAMES)
 def test_a_database_opens_migrates_and_verifies(pool, name):
     pool.home.mkdir(parents=True)
     (pool.home / "quarterday.db").write_bytes(gzip.decompress((FIXTURES / name / "quarterday.db.gz").read_bytes()))
@@ -69,7 +71,7 @@ def test_a_postgresql_database_of_the_first_release_migrates_in_place(new_pool, 
     assert_whole(new_pool(database_url=url), folder)
 
 
-@pytest.mark.parametrize("name", [*FORMATS, "0001-postgresql"])
+@pytest.mark.parametrize("name", [*NAMES, "0001-postgresql"])
 def test_a_backup_restores_migrates_and_verifies(any_pool, name):
     any_pool.run("restore", FIXTURES / name / "backup.zip")
     assert_whole(any_pool, FIXTURES / name)

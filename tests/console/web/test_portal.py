@@ -115,7 +115,7 @@ def requests(own):
                 yield from [] if path.startswith(OWN_ACCOUNT) else [(method, path, f"{concrete}?{query}")]
 
 
-@pytest.mark.parametrize("own", ["11111", "33333", "66666"])
+@pytest.mark.parametrize("own", ["11111", *(pytest.param(code, marks=pytest.mark.slow) for code in ("33333", "66666"))])
 def test_no_route_or_report_shows_another_carrier(pool, site, own):
     person, program = signed_in(pool, site, own, "member", own), with_token(pool, site, own, "member", "--carrier", own)
     hidden, token, audit, opened, links = (

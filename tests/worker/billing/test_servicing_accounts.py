@@ -120,3 +120,23 @@ def test_payments_that_are_recorded_out_of_order_are_split_in_the_order_of_their
     serviced.settle(w=tables.payments(("2016-05-01", "W1", "A", "received", 100)))
     assert journal_balances(serviced) == {("Member", "B"): "280.00", ("Servicing", "B"): "-300.00"}
     serviced.run("verify")
+
+
+@pytest.mark.parametrize("news", ["merged", "written off"])
+def test_a_slip_that_is_recorded_and_voided_leaves_a_later_payment_as_it_was_split(serviced, news):
+    serviced.run("close", "2016Q1", "--as-of", "2016-04-20")
+    if news == "merged":
+        serviced.settle(w=tables.payments(("2016-05-02", "W2", "A", "received", 100)))
+        second_quarter(serviced)
+        later = {"e": tables.events(("2016Q3", "A", "merged", "B"))}
+    else:
+        second_quarter(serviced, e=tables.events(("2016Q2", "A", "insolvent", "")))
+        serviced.settle(w=tables.payments(("2016-07-02", "W2", "A", "received", 50)))
+        later = {"c": tables.closeouts(("2016Q3", "A", "write_off", 50))}
+    serviced.settle(a=servicing("2016Q3", "A", 900, 200), b=servicing("2016Q3", "B", 900, 100), **later)
+    serviced.run("close", "2016Q3", "--through", "--as-of", "2016-10-20")
+    before = journal_balances(serviced)
+    serviced.settle(w=tables.payments(("2016-05-01", "W1", "A", "received", 1)))
+    serviced.run("void", "W1", "--reason", "a slip")
+    assert journal_balances(serviced) == before
+    serviced.run("verify")

@@ -158,3 +158,12 @@ def test_correcting_an_opening_balance_does_not_backdate_the_credit_that_had_cle
     (row,) = pool.report("aging", "--carrier", "B")
     assert (row["not_yet_due"], row["overdue"]) == ("300.00", "0.00")
     pool.run("verify")
+
+
+def test_an_opening_balance_whose_sign_is_corrected_keeps_its_due_date(new_pool, set_day):
+    set_day("2016-04-10")
+    pool, header = new_pool(opening_quarter="2016Q1"), "quarter,carrier,opening_balance,due"
+    pool.settle(**tables.first_quarter(), o=tables.table(header, ("2016Q1", "B", 200, "2016-02-15")))
+    pool.run("close", "2016Q1")
+    pool.settle(o=tables.table(header, ("2016Q1", "B", -200, "2016-02-15")))
+    assert pool.amounts("aging", value="days_31_60") == {"B": "-200.00"}
