@@ -52,13 +52,16 @@ def estates(accounts: MemberAccounts, settlement: Settlement, up_to_today: bool)
         entries = books.open(Entries).of_carriers(carriers)
         paid = _paid_since(since, (entry for entry in entries if up_to_today or entry.quarter <= quarter), carriers)
         passed_on = _passed_on((entry for entry in entries if entry.quarter <= quarter), carriers)
+        recovered_in_all = sum(recovered[carrier] for carrier in carriers)
+        # Whatever was passed back beyond the recoveries is a write-off that was withdrawn.
+        passed_back = min(recovered_in_all, -sum(cents for cents in passed_on if cents < 0))
         as_servicer = Estate(
             carrier=code,
             since=since,
             is_servicing=True,
             paid=paid.servicing,
-            written_off=sum(cents for cents in passed_on if cents > 0),
-            recovered=-sum(cents for cents in passed_on if cents < 0),
+            written_off=sum(passed_on) + passed_back,
+            recovered=passed_back,
             left=-found.servicing.get(code, Account()).carried_forward,
         )
         yield Estate(
@@ -67,7 +70,7 @@ def estates(accounts: MemberAccounts, settlement: Settlement, up_to_today: bool)
             is_servicing=False,
             paid=paid.member,
             written_off=sum(written_off[carrier] for carrier in carriers) - as_servicer.written_off,
-            recovered=sum(recovered[carrier] for carrier in carriers) - as_servicer.recovered,
+            recovered=recovered_in_all - as_servicer.recovered,
             left=-found.whole.get(code, Account()).carried_forward - as_servicer.left,
         )
         if as_servicer.paid or as_servicer.left or any(passed_on):

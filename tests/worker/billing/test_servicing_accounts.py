@@ -140,3 +140,13 @@ def test_a_slip_that_is_recorded_and_voided_leaves_a_later_payment_as_it_was_spl
     serviced.run("void", "W1", "--reason", "a slip")
     assert journal_balances(serviced) == before
     serviced.run("verify")
+
+
+def test_a_write_off_that_is_withdrawn_after_its_close_is_no_recovery(serviced):
+    second_quarter(serviced, e=tables.events(("2016Q2", "A", "insolvent", "")))
+    write_off = serviced.settle(c=tables.closeouts(("2016Q2", "A", "write_off", 50)))
+    serviced.run("close", "2016Q2", "--through")
+    assert serviced.amounts("estates", value="written_off") == {"A": "50.00"}
+    serviced.run("withdraw", write_off.id, "--reason", "a slip")
+    serviced.settle(a=servicing("2016Q3", "A", 900, 200), b=servicing("2016Q3", "B", 400, 100))
+    assert {(row["written_off"], row["recovered"]) for row in serviced.report("estates")} == {("0.00", "0.00")}
