@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from adapters.exports.tabular import Row
 from console.reports.definition import View, money, report, text, whole
-from domain.billing.gross_shares import LOSS_FIGURES, Figures, GrossShares
+from domain.billing.gross_shares import LOSS_FIGURES, Figures, GrossShares, Part
 from worker.billing.booking import accident_year_splits
 
 
@@ -24,11 +24,23 @@ def booking(view: View) -> Iterator[Row]:
     """Each member's share gross, for the quarter and the calendar year so far. The parts are the reserves brought
     forward, the effect of changed ratios, that of write-offs, recoveries and commutations, and the activity.
     """
-    shares = _shares(view)
-    for carrier in filter(view.shows, shares.carriers) if shares else ():
-        for period, parts in shares.of([carrier]).items() if shares else ():
-            for part, figures in parts.items():
-                yield {**view.carrier(carrier), "period": period, "part": part, **figures._asdict()}
+    for carrier, period, part, figures in _to_book(view):
+        if view.shows(carrier):
+            yield {**view.carrier(carrier), "period": period, "part": part, **figures._asdict()}
+
+
+def _to_book(view: View) -> tuple[tuple[str, str, Part, Figures], ...]:
+    """They follow from the ledger alone, which the last run's hash stands for."""
+
+    def work_out() -> Iterator[tuple[str, str, Part, Figures]]:
+        if shares := _shares(view):
+            for carrier in shares.carriers:
+                for period, parts in shares.of([carrier]).items():
+                    yield from ((carrier, period, part, figures) for part, figures in parts.items())
+
+    run = view.settlement
+    key = f"booking {view.books.last_hash} {run and run.quarter} {view.filters.year}"
+    return view.books.workings.remember(key, lambda: tuple(work_out()))
 
 
 @report(

@@ -4,7 +4,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.errors import RefusedError
 from adapters.logs import log
-from console.reports import cash
+from console.reports import booking, cash
 from console.reports.definition import Filters, View
 from console.web.context import compile_templates
 from domain.errors import BrokenInvariantError
@@ -23,7 +23,8 @@ def warm_up(installation: Installation) -> None:
 
 
 def _read_settled_figures(view: View) -> None:
-    cash.adjustments.page_of(view, "", 0, 1)
+    for report in (cash.adjustments, booking.booking):
+        report.page_of(view, "", 0, 1)
     for year, (terms, _) in view.policy_years.items():
         view.positions(year).held(view.settlement)
         if isinstance(terms, Terms):

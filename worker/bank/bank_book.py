@@ -77,8 +77,24 @@ class BankBook:
 
     def parts(self, line: int) -> list[Part]:
         """Without those whose payment has been voided or withdrawn."""
-        match = self.matches.get(line)
-        return [part for part in match.parts if part.payment is None or part.payment in self.payments] if match else []
+        return self._parts.get(line, [])
+
+    def replace_match(self, match: Match) -> None:
+        """For one that is about to be stored."""
+        self.matches[match.line] = match
+        self._parts[match.line] = self._standing(match)
+
+    @cached_property
+    def _parts(self) -> dict[int, list[Part]]:
+        return {line: self._standing(match) for line, match in self.matches.items()}
+
+    def _standing(self, match: Match) -> list[Part]:
+        return [part for part in match.parts if part.payment is None or part.payment in self._digests_in_force]
+
+    @cached_property
+    def _digests_in_force(self) -> set[str]:
+        """Those of `payments`, without reading their rows."""
+        return {version.digest for version in self.delivered.in_force.values()}
 
     def unmatched(self, line: int) -> Cents:
         return self.lines[line].amount - sum(part.amount for part in self.parts(line))
@@ -88,7 +104,9 @@ class BankBook:
         return [self.lines[line].signed(cents) for line in lines if (cents := self.unmatched(line))]
 
     def state(self, line: int) -> str:
-        return "unmatched" if self.unmatched(line) else "matched" if self.payments_of(line) else "ignored"
+        if self.unmatched(line):
+            return "unmatched"
+        return "matched" if any(part.payment for part in self.parts(line)) else "ignored"
 
     def payments_of(self, line: int) -> list[Payment]:
         return [self.payments[part.payment] for part in self.parts(line) if part.payment]

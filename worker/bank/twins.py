@@ -99,5 +99,5 @@ def _note_twins(book: BankBook, digest: str, twins: list[str], actor: str) -> No
     if line := book.lines_by_payment.get(digest):
         old = book.matches[line]
         parts = tuple(part._replace(twin=twins[0]) if part.payment == digest else part for part in old.parts)
-        book.matches[line] = Match(line, old.how, parts, actor, old.reason)
+        book.replace_match(Match(line, old.how, parts, actor, old.reason))
         book.books.open(BankStatements).add_matches([book.matches[line]])
