@@ -7,6 +7,9 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist worksteal
 RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 
+# The tests and the benchmarks start many processes, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test test-all test-fast sequences soak bench lint docs screenshots format constraints
 
 install: $(INSTALLED)
@@ -16,10 +19,8 @@ $(RUNNABLE): pyproject.toml constraints.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable .
 	touch $@
 
-# The demo starts sooner without compiled libraries. The tests start many processes, which need them.
 $(INSTALLED): $(RUNNABLE)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	-$(BIN)/python -m compileall -qq -j 0 .venv/lib
 	touch $@
 
 demo: $(RUNNABLE)
