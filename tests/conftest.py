@@ -86,8 +86,7 @@ def any_pool(request, new_pool):
 @pytest.fixture
 def example(any_pool):
     """The four quarters of examples/, settled on each database."""
-    for quarter in EXAMPLES:
-        any_pool.settle(quarter)
+    any_pool.begin_with("examples", lambda: list(map(any_pool.settle, EXAMPLES)))
     return any_pool
 
 

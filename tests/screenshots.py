@@ -7,7 +7,6 @@ from decimal import Decimal
 from pathlib import Path
 
 from adapters.logs import configure_logs
-from adapters.settings import Settings
 from tests.support import tables
 from tests.support.bank import PAYING, bai2, give_details
 from tests.support.mail import mail_server
@@ -111,7 +110,7 @@ class Walk:
         lines = [(195, amount[1:], f"WIRE {number}") for number, amount in invoices.items() if amount[0] == "-"]
         total = sum(Decimal(row["amount"]) for row in self.pool.report("pay-runs"))
         (statement := self.pool.folder / "statement.bai2").write_text(
-            bai2(str(Settings().today), (447, total, "ACH BATCH"), *lines)
+            bai2(str(self.pool.installation.current_settings().today), (447, total, "ACH BATCH"), *lines)
         )
         self.upload(statement)
         self.press("Deliver")

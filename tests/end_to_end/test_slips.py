@@ -14,6 +14,11 @@ from tests.support.slips import SLIPS, parsed, written
 pytestmark = pytest.mark.slow
 
 TRIALS = 8
+# The quarter in which the sample switches to servicing results. docs/controls.md says that these get through in it.
+GETS_THROUGH = {
+    "the_losses_not_updated_by_one_carrier": {"2021Q1"},
+    "sent_under_last_quarters_date_by_one_carrier": {"2021Q1"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -38,11 +43,13 @@ def test_a_slip_is_stopped(sample, name):
     table = f"servicing-{SERVICERS[1].code}" if table == "servicing" else table
     having = [each for each in sample[12:] if table in each[1] and (stage or "") in each[1][table]]
     pairs = [(old[1][table], new) for old, new in pairwise(having) if "events" not in new[1]]
-    random = Random(name)
+    random, got_through = Random(name), set()
     for before, (quarter, tables, pool) in random.choices(pairs, k=TRIALS):
         rows = parsed(tables[table])
         make(rows, parsed(before), random)
         trial = copy(pool)
         for text in (tables | {table: written(rows)}).values():
             trial.deliver(text)
-        assert trial.schedule.next_settlement() is None or trial.failures(), f"{quarter}:\n{written(rows)}"
+        if trial.schedule.next_settlement() is not None and not trial.failures():
+            got_through.add(quarter)
+    assert got_through == GETS_THROUGH.get(name, set())

@@ -47,8 +47,13 @@ def billed(pool, set_day, premium=0, losses_paid=1000, **vap):
     """A has 50%, B 30% and C 20%. The invoices are issued on Monday, May 2."""
     set_day("2016-05-02T15:00")
     shares = premiums("2016Q1", 2015, **{"A": 5000, "B": 3000, "C": 2000, "V": 10000} | vap)
-    pool.settle(**first_quarter(premiums=shares, results=results("2016Q1", premium=premium, losses_paid=losses_paid)))
-    pool.run("close", "2016Q1")
+    tables = first_quarter(premiums=shares, results=results("2016Q1", premium=premium, losses_paid=losses_paid))
+
+    def settle_and_close():
+        pool.settle(**tables)
+        pool.run("close", "2016Q1")
+
+    pool.begin_with(f"billed {tables}", settle_and_close)
     return pool
 
 

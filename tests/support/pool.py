@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest import mock
 
 from adapters.database.settlement.steps import Steps
@@ -26,6 +28,7 @@ from worker.settling.deliveries import receive
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 EXAMPLES = sorted((ROOT / "examples/quarters").iterdir())
+_BEGINNINGS = {}
 
 
 @dataclass
@@ -63,6 +66,22 @@ class Pool:
     def close(self):
         for installation in self._installations.values():
             installation.database.close()
+
+    def begin_with(self, name, build):
+        """Calls `build`, unless an empty pool on SQLite with these settings has had that done, and can be copied."""
+        if self.home.exists() or self.settings.get("database_url"):
+            build()
+            return
+        key = name, str(self.settings | {"home": None})
+        if key not in _BEGINNINGS:
+            build()
+            self.close()
+            _BEGINNINGS[key] = TemporaryDirectory(), self.settings | {"home": None}
+            shutil.copytree(self.home, _BEGINNINGS[key][0].name, dirs_exist_ok=True)
+        else:
+            folder, settings = _BEGINNINGS[key]
+            shutil.copytree(folder.name, self.home)
+            self.settings = settings | {"home": self.home}
 
     def run(self, *arguments, status=0):
         """The real command, with its embedded Celery worker, in this process."""

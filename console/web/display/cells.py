@@ -16,6 +16,7 @@ from domain.settlement.ledger import SERVICING_OPENING
 _SHORTENED = {"text": 120, "carrier": 30, "invoice": 45, "hash": 12, "faults": 90, "notices": 90}
 _EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
 _ONE_OF_OUR_NAMES = ("reason", "table", "column", "span", "step", "role", "period", "part")
+_OUR_NAMES_BY_REPORT = {"closeouts": ("kind",), "entries": ("kind", "account"), "trial-balance": ("account",)}
 _OUR_SENTENCES = ("faults", "notices", "denied_because", "missing")
 
 
@@ -42,9 +43,8 @@ def _text(report: str, view: View, column: Column, row: Row) -> str:
         return text.replace("_", " ")
     if column.name == "tables":
         return ", ".join(map(in_a_sentence, text.split()))
-    if (column.name in _ONE_OF_OUR_NAMES or (report, column.name) == ("closeouts", "kind")) and re.fullmatch(
-        "[a-z_]+", text
-    ):
+    is_our_name = column.name in _ONE_OF_OUR_NAMES or column.name in _OUR_NAMES_BY_REPORT.get(report, ())
+    if is_our_name and re.fullmatch("[a-z_]+", text):
         return label(text)
     return worded(text) if column.name in _OUR_SENTENCES else text
 

@@ -1,10 +1,9 @@
-from datetime import date
-
 import pyotp
 import pypdf
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+from adapters.settings import Settings
 from tests.screenshots import walk_through_a_quarter
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.web import SECRET, browser_page, console, served
@@ -90,7 +89,7 @@ def test_an_empty_pool_is_set_up_and_run_with_no_command_after_serve(new_pool, t
 
         follow(page, "Billing", "Whom we owe")
         follow(page, "2016Q2-22222", "Invoice 2016Q2-22222")
-        page.get_by_label("Date").fill(date.today().isoformat())  # noqa: DTZ011
+        page.get_by_label("Date").fill(str(Settings().today))
         page.get_by_label("Bank's reference").fill("W1")
         press(page, "Record the payment", "Whom we owe")
         assert "336,666.67" in page.locator(".figures").inner_text()

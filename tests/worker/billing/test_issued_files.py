@@ -46,10 +46,14 @@ def test_what_was_issued_survives_a_move_and_a_library_that_draws_other_bytes(po
 @pytest.fixture
 def upgraded(pool, any_pool, monkeypatch):
     """A database of 1.0.0, and a folder whose statements today's libraries would not draw."""
-    pool.run("restore", OLD_BACKUP)
-    with monkeypatch.context() as then:
-        then.setitem(RENDERERS, "pdf", lambda statement: f"as it was: {statement.number}".encode())
-        pool.run("close", OLD_QUARTER)
+
+    def close_as_then():
+        pool.run("restore", OLD_BACKUP)
+        with monkeypatch.context() as then:
+            then.setitem(RENDERERS, "pdf", lambda statement: f"as it was: {statement.number}".encode())
+            pool.run("close", OLD_QUARTER)
+
+    pool.begin_with("closed by 1.0.0", close_as_then)
     any_pool.run("restore", OLD_BACKUP)
     return shutil.copytree(pool.home / "exports" / OLD_QUARTER, any_pool.home / "exports" / OLD_QUARTER)
 

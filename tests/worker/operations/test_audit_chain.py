@@ -43,7 +43,9 @@ def fill(pool, set_day):
 
 @pytest.fixture
 def lived(any_pool, set_day):
-    return fill(any_pool, set_day)
+    any_pool.begin_with("filled", lambda: fill(any_pool, set_day))
+    set_day("2016-09-03")
+    return any_pool
 
 
 def changed(column):
