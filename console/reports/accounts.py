@@ -1,6 +1,8 @@
 """Reports on what members owe and are owed."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 from adapters.database.billing.closings import Closing
 from adapters.database.book.clearings import Clearings
@@ -9,6 +11,7 @@ from adapters.exports.tabular import Row
 from adapters.exports.wording import as_servicing_carrier, group_name
 from console.reports.definition import (
     PAID_BY_THE_POOL,
+    Filters,
     Grouping,
     Page,
     View,
@@ -65,6 +68,21 @@ def accounts(view: View) -> Iterator[Row]:
             }
 
 
+def _invoices_page(view: View, order: str, start: int, count: int) -> Page:
+    """Issued invoices never change, so each close's are counted and summed once, and read only when they are shown."""
+    plain = replace(invoices, page=None)
+    if order or view.filters != Filters() or view.carriers is not None:
+        return plain.page_of(view, order, start, count)
+    whole = Page(0, [], [])
+    for closing in view.books.issues:
+        page_of = partial(plain.page_of, View(view.books, Filters(closing.quarter)), "")
+        own = view.books.workings.remember(f"invoices {closing.id} {closing.closed_at}", partial(page_of, 0, 0))
+        first, wanted = max(start - whole.of, 0), count - len(whole.rows)
+        rows = page_of(first, wanted).rows if wanted and first < own.of else []
+        whole = Page(whole.of + own.of, whole.rows + rows, whole.totals + own.totals)
+    return whole
+
+
 @report(
     "invoices",
     *(text("number", "quarter", "carrier", "name"), money("amount"), text("issued", "due")),
@@ -73,6 +91,7 @@ def accounts(view: View) -> Iterator[Row]:
     sign=PAID_BY_THE_POOL,
     totals_by="quarter",
     grouping=Grouping.OWN,
+    page=_invoices_page,
 )
 def invoices(view: View) -> Iterator[Row]:
     """Each invoice as it was issued, for the member's whole balance. A positive amount is paid by the pool."""
@@ -180,6 +199,7 @@ def _payments_page(view: View, order: str, start: int, count: int) -> Page:
     *(text("quarter", "date", "reference", "carrier", "name", "direction"), money("amount"), text("source", "invoice")),
     filters="quarter carrier",
     page=_payments_page,
+    unsortable="name",
     sign="The direction says whether the pool received the cash or paid it.",
     totals_by="direction",
 )

@@ -67,6 +67,7 @@ def _batches(view: View) -> Iterator[Row]:
     *_RECORD_COLUMNS,
     filters="quarter year carrier run by after",
     page=_page,
+    unsortable="name",
     batches=_batches,
     sign=_SIGNS,
     totals_by="",

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import Enum, auto
 from fractions import Fraction
@@ -165,6 +165,7 @@ class Report:
     totals_by: tuple[str, ...] | None = None
     totalled: tuple[str, ...] = ()  # If only some of its money can be.
     batches: Callable[[View], Iterable[Row]] | None = None  # Its rows by column, for a report too long to write by row.
+    unsortable: tuple[str, ...] = ()  # The columns that its `page` cannot sort by.
 
     def page_of(self, view: View, order: str, start: int, count: int) -> Page:
         """`order` is a column, after a minus for descending."""
@@ -224,13 +225,15 @@ def report(
     sign: str = "",
     totals_by: str | None = None,
     batches: Callable[[View], Iterable[Row]] | None = None,
+    unsortable: str = "",
 ) -> Callable[[Callable[[View], Iterable[Row]]], Report]:
     """Declare a report. The function's docstring says what it shows, and `filters` what it can be asked."""
 
     def declare(rows: Callable[[View], Iterable[Row]]) -> Report:
         flat = tuple(column for group in columns for column in group)
         about, by = " ".join((rows.__doc__ or "").split()), None if totals_by is None else tuple(totals_by.split())
-        return Report(name, about, flat, rows, tuple(filters.split()), page, grouping, sign, by, batches=batches)
+        plain = Report(name, about, flat, rows, tuple(filters.split()), page, grouping, sign, by)
+        return replace(plain, batches=batches, unsortable=tuple(unsortable.split()))
 
     return declare
 

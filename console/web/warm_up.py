@@ -4,11 +4,11 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.errors import RefusedError
 from adapters.logs import log
-from console.reports import booking, cash
+from console.explanation.cash import explain
+from console.reports import accounts, booking, cash
 from console.reports.definition import Filters, View
 from console.web.context import compile_templates
 from domain.errors import BrokenInvariantError
-from domain.shares.terms import Terms
 from worker.installation import Installation
 
 
@@ -23,9 +23,8 @@ def warm_up(installation: Installation) -> None:
 
 
 def _read_settled_figures(view: View) -> None:
-    for report in (cash.adjustments, booking.booking):
+    for report in (cash.adjustments, booking.booking, accounts.invoices):
         report.page_of(view, "", 0, 1)
-    for year, (terms, _) in view.policy_years.items():
-        view.positions(year).held(view.settlement)
-        if isinstance(terms, Terms):
-            view.books.workings.vap(terms.basis)
+    # One member's working reads every policy year's ratios and positions, in this quarter and the one before.
+    if view.settlement and view.names:
+        explain(view, min(view.names))

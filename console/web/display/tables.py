@@ -56,7 +56,7 @@ def table(
     if (form := query.get(f"{name}_format")) in ("csv", "xlsx"):
         raise DownloadInstead(report_file(report, view, form, for_excel))
     columns = [column for column in report.columns if column.name not in hide.split()]
-    sortable = [column.name for column in columns if report.page is None or column.name != "name"]
+    sortable = [column.name for column in columns if report.page is None or column.name not in report.unsortable]
     order, number = query.get(f"{name}_sort", order), query.get(f"{name}_page", "1")
     is_page = number.isascii() and number.isdecimal() and 0 < int(number[:12]) < 10**9
     if order.lstrip("-") not in ("", *sortable) or not is_page:

@@ -1,9 +1,14 @@
 """A and B are group 7, and owe 500.00 and 300.00 for 2016Q1. C owes 200.00. 2016Q2 adds a tenth to each."""
 
+from dataclasses import replace
+from itertools import product
+
 import beancount.loader
 import pytest
 from sqlalchemy.exc import IntegrityError
 
+from console.reports.accounts import invoices
+from console.reports.definition import Filters, View
 from tests.support import web
 from tests.support.notices import notice
 from tests.support.tables import assignments, events, payments, premiums, results, table
@@ -247,3 +252,13 @@ def test_a_payment_waits_for_its_members_held_opening_balance(pool):
     assert balances(pool)["A"] == "-50.00"
     pool.run("approve", 3, "--reason", "checked")
     assert balances(pool)["A"] == "-200050.00"
+
+
+def test_every_page_of_the_invoices_is_a_slice_of_the_whole_report(owing):
+    owing.run("close", "2016Q1")
+    owing.run("close", "2016Q2")
+    with owing.books() as books:
+        view, plain = View(books, Filters()), replace(invoices, page=None)
+        assert plain.page_of(view, "", 0, 9).of == 6
+        for start, count in product(range(7), (1, 2, 4)):
+            assert invoices.page_of(view, "", start, count) == plain.page_of(view, "", start, count)
