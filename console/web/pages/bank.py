@@ -27,6 +27,7 @@ def overview(context: Context) -> Response:
         rows = list(bank.bank_lines.rows(view))
         unmatched = replace(bank.bank_lines, name="unmatched", rows=lambda _: (row for row in rows if row["unmatched"]))
         gaps = [row for row in bank.bank_balances.rows(view) if row["unexplained"]]
+        reconciled = list(bank.bank_reconciliation.rows(view))
         tables = [
             table(
                 context,
@@ -36,7 +37,12 @@ def overview(context: Context) -> Response:
                 "state carrier invoice payments why_ignored source",
                 "-date",
             ),
-            table(context, view, bank.bank_reconciliation, "The bank against the books"),
+            table(
+                context,
+                view,
+                replace(bank.bank_reconciliation, rows=lambda _: reconciled),
+                "The bank against the books",
+            ),
             *(
                 [table(context, view, replace(bank.bank_balances, rows=lambda _: gaps), "Is a statement missing?")]
                 * bool(gaps)
