@@ -1,7 +1,8 @@
 """The sum of the legs, kept so that no balance is added up from all history."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 from domain.book.accounts import SIDE_OF, Side
@@ -28,17 +29,17 @@ def add_to_totals(totals: dict[TotalKey, Cents], entry: Entry) -> None:
 
 def owed_by_payee(totals: Iterable[Total], kinds: Collection[str] = tuple(Kind)) -> Counter[tuple[str, Side]]:
     """What the pool owes on each payee's account."""
-    owed = Counter[tuple[str, Side]]()
-    for kind, account, payee, _, debit in totals:
-        if payee and kind in kinds:
-            owed[payee, SIDE_OF[account]] -= debit
-    return owed
+    return _owed(totals, kinds, attrgetter("payee"))
 
 
 def owed_by_carrier(totals: Iterable[Total], kinds: Collection[str] = tuple(Kind)) -> Counter[tuple[str, Side]]:
     """What the pool owes for each carrier, in whichever account that is kept."""
+    return _owed(totals, kinds, attrgetter("carrier"))
+
+
+def _owed(totals: Iterable[Total], kinds: Collection[str], whose: Callable[[Total], str]) -> Counter[tuple[str, Side]]:
     owed = Counter[tuple[str, Side]]()
-    for kind, account, _, carrier, debit in totals:
-        if carrier and kind in kinds:
-            owed[carrier, SIDE_OF[account]] -= debit
+    for total in totals:
+        if (code := whose(total)) and total.kind in kinds:
+            owed[code, SIDE_OF[total.account]] -= total.debit
     return owed

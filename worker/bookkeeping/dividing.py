@@ -75,7 +75,9 @@ class Divider:
         return self._post(number, row, division, self._bookkeeper.day_for(row.date))
 
     def _review(self, posted: Entry, row: Payment) -> Entry:
-        if is_split_final := posted.number in self._kept:
+        if posted.number in self._kept:
+            is_split_final = True
+            # It counted as paid for the payments before it, and `run` is about to add it again.
             self._split.paid.subtract(posted.amounts)
         else:
             is_split_final = not (self._follows_a_change(posted) or self._is_ahead_of_its_invoice(posted, row))
@@ -108,7 +110,7 @@ class Divider:
         return self._has_changed(self._on_same_accounts(entry), entry)
 
     def _is_split_kept(self, entry: Entry, row: Payment) -> bool:
-        """A write-off was divided by what this payment had left."""
+        """Whether its split must stand, because a write-off was divided by the balances that it left."""
         written_off = self._split.last_written_off
         if not written_off or self._is_ahead_of_its_invoice(entry, row):
             return False
@@ -120,8 +122,7 @@ class Divider:
 
     def _quarter_paid_in(self, entry: Entry) -> Quarter:
         """A payment is split by that quarter's charges and mergers, even if its correction is posted in a later one."""
-        invoiced = filter(self._entries.is_invoiced, uncancelled(self._since_booked(entry.number)))
-        first = next(invoiced, None)
+        first = self._first_invoiced(entry.number)
         return first.quarter if first else self._bookkeeper.quarter_for(date_in_turn(entry))
 
     def _is_ahead_of_its_invoice(self, entry: Entry, row: Payment) -> bool:
@@ -136,7 +137,10 @@ class Divider:
         return not was_billed and not self._was_invoiced(entry.number)
 
     def _was_invoiced(self, number: int) -> bool:
-        return any(map(self._entries.is_invoiced, uncancelled(self._since_booked(number))))
+        return self._first_invoiced(number) is not None
+
+    def _first_invoiced(self, number: int) -> Entry | None:
+        return next(filter(self._entries.is_invoiced, uncancelled(self._since_booked(number))), None)
 
     def _first_booked(self, number: int) -> FirstBooked:
         return FirstBooked(number, self._since_booked(number)[0].closings)
