@@ -10,6 +10,7 @@ from domain.controls.movements import Movement, movement
 from domain.inputs.rows import CASH_ITEMS, POOL
 from domain.inputs.versions import Version
 from domain.money import Cents, dollars
+from domain.settlement.history import Settlement
 from domain.settlement.positions import amount
 from domain.shares.terms import assignments_for
 
@@ -42,13 +43,18 @@ def losses_unmoved(change: Change) -> Iterator[Anomaly]:
         before, posted = (each and change.workings.rows(each)[0].losses_paid for each in earlier)
         if row.losses_paid != before or version.quarter != change.settlement.quarter:
             continue
-        accepted = change.is_correction and posted == row.losses_paid
+        if change.is_correction and posted == row.losses_paid:
+            continue
         # Premium stops outright, but losses tail off.
-        paces = [] if accepted else change.past.recent_paces(year, _LOSSES)
+        paces, how = change.past.recent_paces(year, _LOSSES), "rose by"
+        if not paces and (part := _part_of_the_switch(change, change.previous, year)):
+            paces, how = [part.pace(_LOSSES)], "its part of the pool's rise was"
         if paces and min(paces) > 0:
-            pace = paces[0]
-            text = f"Policy year {year}: losses_paid stays at {dollars(row.losses_paid)}, and rose by {dollars(pace)}"
-            yield Anomaly(f"{text} last quarter. Was it not updated?", row.source, change.shared_out(year, pace))
+            text = (
+                f"Policy year {year}: losses_paid stays at {dollars(row.losses_paid)}, and {how} {dollars(paces[0])} "
+                "last quarter. Was it not updated?"
+            )
+            yield Anomaly(text, row.source, change.shared_out(year, paces[0]))
 
 
 def year_left_out(change: Change) -> Iterator[Anomaly]:
@@ -119,12 +125,28 @@ def _moves_on_again(change: Change, pairs: list[tuple[Version, Version]]) -> boo
     """A correction mends a figure or two. The next quarter's file moves most of those that were moving."""
     before, paces = change.results_in(change.previous), []
     for old, new in pairs:
-        own, further = movement(change.workings, before.get(old.year), old), movement(change.workings, old, new)
+        own = _part_of_the_switch(change, change.posted, old.year)
+        own = own or movement(change.workings, before.get(old.year), old)
+        further = movement(change.workings, old, new)
         paces += [(own.pace(item), cents) for item, cents in enumerate(further.cash) if own.pace(item) > 0]
     is_broad = len(pairs) > 2  # Across several years, even a slower quarter's movement is telling.
     again = [cents for pace, cents in paces if 0 < cents <= 4 * pace and (50 if is_broad else 3) * cents >= pace]
     is_many = len(again) > 2 or (len(again) == 2 and sum(again) > change.limits.material)
     return is_many and 2 * len(again) > len(paces)
+
+
+def _part_of_the_switch(change: Change, run: Settlement | None, year: int) -> Movement | None:
+    """A carrier's part of the pool's movement, if the run is the one that switched that year to servicing results.
+
+    The carrier's first report has no figure to start from. So each item is shared by the figures to date.
+    """
+    history, own = change.schedule.history, change.results_in(run).get(year)
+    if not (change.servicing_carrier and run and own and history.switches(run, year)):
+        return None
+    summed = run.inputs.results[year]
+    of_pool = movement(change.workings, history.results_at(run.quarter.previous).get(year), summed)
+    figures = zip(of_pool.cash, change.workings.results(own).cash, change.workings.results(summed).cash, strict=True)
+    return of_pool._replace(cash=tuple(moved * part // whole if whole else 0 for moved, part, whole in figures))
 
 
 def _is_unmoved(change: Change, version: Version) -> bool:

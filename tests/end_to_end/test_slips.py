@@ -14,11 +14,6 @@ from tests.support.slips import SLIPS, parsed, written
 pytestmark = pytest.mark.slow
 
 TRIALS = 8
-# The quarter in which the sample switches to servicing results. docs/controls.md says that these get through in it.
-GETS_THROUGH = {
-    "the_losses_not_updated_by_one_carrier": {"2021Q1"},
-    "sent_under_last_quarters_date_by_one_carrier": {"2021Q1"},
-}
 
 
 @pytest.fixture(scope="module")
@@ -52,4 +47,4 @@ def test_a_slip_is_stopped(sample, name):
             trial.deliver(text)
         if trial.schedule.next_settlement() is not None and not trial.failures():
             got_through.add(quarter)
-    assert got_through == GETS_THROUGH.get(name, set())
+    assert got_through == set()

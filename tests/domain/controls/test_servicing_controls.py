@@ -63,3 +63,24 @@ def test_a_carrier_that_is_not_assigned_is_held_and_so_is_premium_on_the_pools_r
     said = pool.said("servicing_carrier_unexpected", report("A"), report("B"), report("C"), report("POOL"))
     assert "Servicing carrier C. Its row for policy year 2015 is not among" in said
     assert "The POOL row. Its row for policy year 2015 has premium" in said
+
+
+@pytest.fixture(scope="module")
+def switched():
+    """In 2016Q2 the pool's losses rise by 1,200,000, and its premium by 240,000. B has a quarter of each."""
+    members = tables.premiums("2016Q1", 2015, A=600_000_000, B=300_000_000, C=100_000_000)
+    assigned = tables.assignments("2016Q1", 2015, servicing={"A": "", "B": ""})
+    pool = MemoryPool(members, assigned, results("2016Q1", premium=39_760_000, losses_paid=10_800_000))
+    return pool.post(servicing("2016Q2", "A", 30_000_000, 9_000_000), servicing("2016Q2", "B", 10_000_000, 3_000_000))
+
+
+def test_losses_that_stand_still_just_after_a_switch_are_set_beside_the_carriers_part_of_the_pools(switched):
+    honest = servicing("2016Q3", "A", 30_150_000, 9_800_000)
+    assert switched.failures(honest, servicing("2016Q3", "B", 10_050_000, 3_280_000)) == []
+    said = switched.said("losses_unmoved", honest, servicing("2016Q3", "B", 10_050_000, 3_000_000))
+    assert "losses_paid stays at 3,000,000.00, and its part of the pool's rise was 300,000.00 last quarter" in said
+
+
+def test_the_next_report_under_the_date_of_the_opening_is_held_and_a_correction_of_one_figure_is_not(switched):
+    assert "Is it 2016Q3's file?" in switched.said("quarter_restated", servicing("2016Q2", "B", 10_050_000, 3_280_000))
+    assert switched.said("quarter_restated", servicing("2016Q2", "B", 10_000_000, 3_280_000)) == ""
