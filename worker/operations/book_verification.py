@@ -15,6 +15,7 @@ from adapters.database.books import Books
 from adapters.database.settlement.runs import Run, State
 from domain.book import rules
 from domain.book.accounts import SIDE_OF, Amounts, Places, by_carrier
+from domain.book.clearings import Bill
 from domain.book.entries import DATED, MOVES, OF_RUNS, Entry, standing
 from domain.book.run_shares import RunShares
 from domain.book.totals import TotalKey, add_to_totals
@@ -148,8 +149,8 @@ class BookVerifier:
             yield from self._clearings(period, [entry for entry in entries if entry.day <= whole_until], whole_until)
             yield from self._invoices(closing, balances)
             stored, due = store.bill(closing.id), period.next_bill(closing, entries, balances)
-            if closing.id in before_the_book:  # Those keep the servicing parts that their statements gave.
-                due = replace(due, servicing=stored.servicing)
+            if closing.id in before_the_book:
+                stored, due = _in_total(stored), _in_total(due)
             if stored != due:
                 yield f"{closing.quarter}: what it left unpaid does not follow from the entries"
         current = BillingPeriod(self._accounts, last_issue(self._books))
@@ -171,6 +172,12 @@ class BookVerifier:
                 wrong.add(invoice.carrier)
         if wrong := wrong | {payee for payee, cents in left.items() if cents}:
             yield f"{closing.quarter}: the invoices of {listed(wrong)} do not follow from the book"
+
+
+def _in_total(bill: Bill) -> Bill:
+    """For a close from before the book, which keeps the due dates and the servicing parts that its statements gave."""
+    unpaid = {party: {bill.due: sum(parts.values())} for party, parts in bill.unpaid.items()}
+    return replace(bill, unpaid=unpaid, servicing={})
 
 
 def _named(entry: Entry) -> str:

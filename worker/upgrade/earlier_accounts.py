@@ -126,7 +126,7 @@ class EarlierAccounts:
         servicing = limited(self._servicing)
         servicers = {carrier for nets in servicing.values() for carrier in nets}
         return Knowledge(
-            charges=limited(self._charges),
+            charges=limited(self.charges),
             servicing=servicing,
             written_off=limited(self._written_off),
             issued={quarter: each.issued for quarter, each in closed.items() if not each.billed_with},
@@ -157,7 +157,7 @@ class EarlierAccounts:
         return [booking for booking in last.values() if booking.sign > 0]
 
     @cached_property
-    def _charges(self) -> Charges:
+    def charges(self) -> Charges:
         return self._summed(self._books.posted, list(Kind))
 
     @cached_property

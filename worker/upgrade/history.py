@@ -1,6 +1,5 @@
 """Fills the book of a pool that has just been migrated, in the same transaction."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -12,9 +11,9 @@ from adapters.database.books import Books
 from adapters.errors import RefusedError, cause
 from domain.book import rules
 from domain.book.accounts import Sides
+from domain.book.clearings import Bill
 from domain.book.entries import DATED
 from domain.errors import BrokenInvariantError
-from domain.money import Cents, dollars
 from worker.accounts.invoices import draw_invoices
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import last_issue
@@ -22,7 +21,9 @@ from worker.bookkeeping.bookkeeper import Bookkeeper
 from worker.bookkeeping.clearing import clear, store_clearings
 from worker.bookkeeping.moves import move_balances
 from worker.bookkeeping.periods import ended_periods
+from worker.upgrade.disagreements import disagreements
 from worker.upgrade.earlier_accounts import EarlierAccounts
+from worker.upgrade.earlier_dues import EarlierDues, Reading
 from worker.upgrade.replay import replay
 from worker.upgrade.timeline import Timeline
 
@@ -44,9 +45,11 @@ def _post_history(books: Books) -> None:
     replay(books, timeline, earlier)
     _follow_the_last_invoices(books, earlier)
     move_balances(Bookkeeper(books))
-    _store_bills(books, earlier)
+    accounts = MemberAccounts(books)
+    dues = EarlierDues(accounts, timeline, earlier)
+    _store_bills(accounts, earlier, dues)
     clear(books)
-    books.open(EarlierRecords).add_notices(len(books.closed), dict(_disagreements(books, earlier)))
+    books.open(EarlierRecords).add_notices(len(books.closed), disagreements(accounts, earlier, dues))
 
 
 def _store_cutoffs(books: Books, timeline: Timeline) -> None:
@@ -75,37 +78,20 @@ def _follow_the_last_invoices(books: Books, earlier: EarlierAccounts) -> None:
     bookkeeper.store()
 
 
-def _store_bills(books: Books, earlier: EarlierAccounts) -> None:
-    accounts = MemberAccounts(books)
-    for period, closing, entries, _, balances in ended_periods(
-        accounts, books.open(Entries).after_quarter(None, DATED)
-    ):
+def _store_bills(accounts: MemberAccounts, earlier: EarlierAccounts, dues: EarlierDues) -> None:
+    books = accounts.books
+    dated = books.open(Entries).after_quarter(None, DATED)
+    for period, closing, entries, _, balances in ended_periods(accounts, dated):
         store_clearings(books, period, entries)
-        bill = replace(period.next_bill(closing, entries, balances), servicing=earlier.servicing_issued(closing))
-        books.open(Clearings).add_bill(closing.id, bill)
+        bill = period.next_bill(closing, entries, balances)
         if closing.is_of_first_release:
             books.open(Closings).add_invoices(closing.id, draw_invoices(accounts, closing.quarter))
+        else:
+            bill = _with_due_dates(bill, dues.on_invoices(closing), accounts.places(closing.quarter).estates)
+        books.open(Clearings).add_bill(closing.id, replace(bill, servicing=earlier.servicing_issued(closing)))
 
 
-def _disagreements(books: Books, earlier: EarlierAccounts) -> Iterator[tuple[str, str]]:
-    """The earlier reports agreed on each whole balance, but not always on its servicing part."""
-    now = {payee: sides.servicing for payee, sides in MemberAccounts(books).balances().items()}
-    reports, closing = earlier.servicing_reported(), last_issue(books)
-    issued = earlier.servicing_issued(closing) if closing else {}
-    listed = earlier.servicing_reported_as_invoiced(closing) if closing else {}
-    for payee in sorted(set(now).union(issued, listed, *reports.values())):
-        said = list(_differences(payee, now, reports))
-        if closing and issued.get(payee, 0) != listed.get(payee, 0):
-            said.append(
-                f"Its invoice of {closing.quarter} has a servicing part of {dollars(issued.get(payee, 0))}, as issued. "
-                f"The invoices report gave {dollars(listed.get(payee, 0))}."
-            )
-        if said:
-            yield payee, " ".join(said)
-
-
-def _differences(payee: str, now: Mapping[str, Cents], reports: Mapping[str, Mapping[str, Cents]]) -> Iterator[str]:
-    others = {name: balances.get(payee, 0) for name, balances in reports.items()}
-    if set(others.values()) != {now.get(payee, 0)}:
-        gave = ", and ".join(f"the {name} report gave {dollars(cents)}" for name, cents in others.items())
-        yield f"Its balance as a servicing carrier is {dollars(now.get(payee, 0))}. Before, {gave}."
+def _with_due_dates(bill: Bill, on_invoices: Reading, estates: set[str]) -> Bill:
+    """An estate's invoice gave no dates."""
+    issued = {party: on_invoices.unpaid(bill.groups.get(party, [party])) for party in bill.unpaid.keys() - estates}
+    return replace(bill, unpaid={**bill.unpaid, **issued})
