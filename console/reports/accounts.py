@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from adapters.database.billing.closings import Closing
-from adapters.database.book.clearings import Clearings
 from adapters.database.book.listings import PaymentSelection, PaymentShare, PaymentShares
 from adapters.exports.tabular import Row
 from adapters.exports.wording import as_servicing_carrier, group_name
@@ -28,7 +27,7 @@ from domain.inputs.rows import RESERVES, Direction, Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.shares.reserves import reserve_shares
-from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices
+from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.aging import aged_balances
 from worker.billing.balances import balances
@@ -95,12 +94,12 @@ def _invoices_page(view: View, order: str, start: int, count: int) -> Page:
 )
 def invoices(view: View) -> Iterator[Row]:
     """Each invoice as it was issued, for the member's whole balance. A positive amount is paid by the pool."""
-    members, servicing = MemberAccounts(view.books), view.books.open(Clearings).servicing_billed()
+    members = MemberAccounts(view.books)
     for quarter, closing in view.books.closed.items():
         if view.filters.quarter == quarter and closing.billed_with:
             view.notes.append(f"{quarter} was invoiced with {closing.billed_with}.")
         elif view.filters.quarter in (None, quarter) and not closing.billed_with:
-            yield from _invoice_rows(view, members, closing, servicing[closing.id])
+            yield from _invoice_rows(view, members, closing, servicing_invoiced(members, quarter))
 
 
 def _invoice_rows(

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
+from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger, Selection
+from adapters.database.settlement.runs import Run
 from adapters.exports.tabular import Row
 from console.reports.definition import (
     CASH_COLUMNS,
@@ -39,7 +41,23 @@ def _named(view: View, records: Iterable[Any]) -> Iterator[Row]:
 def _page(view: View, order: str, start: int, count: int) -> Page:
     ledger, selection = view.books.open(Ledger), _selection(view)
     records, cash = _totals(view, selection)
+    if order and selection == Selection():
+        selection = Selection(runs=_leading_runs(view.books, order, start + count))
     return Page(records, list(_named(view, ledger.page(selection, order, start, count))), [cash_cells(cash)])
+
+
+def _leading_runs(books: Books, order: str, count: int) -> list[int]:
+    """The first 25 records in any order lie in the 25 runs whose own first records come first."""
+    column, is_descending = order.lstrip("-"), order.startswith("-")
+
+    def first_value(run: Run) -> Any:
+        ranges = books.workings.remember(f"ranges {run.hash}", partial(books.open(Ledger).ranges, run.id))
+        least, greatest = ranges[column]
+        return greatest if is_descending else least
+
+    # The sort is stable, so equal runs stay in the order of their ids, as equal records do.
+    runs = sorted((run for run in books.posted if run.records), key=first_value, reverse=is_descending)
+    return [run.id for run in runs[:count]]
 
 
 def _totals(view: View, selection: Selection) -> tuple[int, Cash]:

@@ -40,7 +40,7 @@ def servicing_invoiced(accounts: MemberAccounts, quarter: Quarter) -> Mapping[st
     """The part of each of those invoices that its payee has as a servicing carrier."""
     closing = accounts.books.closed.get(quarter)
     if closing and not closing.billed_with:
-        return accounts.books.open(Clearings).bill(closing.id).servicing
+        return accounts.books.open(Clearings).servicing_billed(closing.id)
     balances = accounts.invoiced(accounts.cutoff(quarter))
     return {payee: sides.servicing for payee, sides in balances.items() if sides.servicing}
 

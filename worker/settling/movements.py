@@ -39,11 +39,11 @@ def causes_of(books: Books, run: Run) -> Causes:
     return Causes(books.history_before(run), books.settlement(run), that_count(known, withdrawn), withdrawn)
 
 
-def movements(books: Books, run: Run) -> list[Movement]:
+def movements(books: Books, run: Run, causes: Causes) -> list[Movement]:
     nets: dict[tuple[int, str], dict[str, Cents]] = defaultdict(lambda: defaultdict(int))
     for year, reason, payee, cents in _amounts(books, run):
         nets[year, reason][payee] += cents
-    causes, found = causes_of(books, run), dict[object, Movement]()
+    found: dict[object, Movement] = {}
     for (year, why), net in sorted(nets.items()):
         if any(net.values()):
             reason = Reason(why)

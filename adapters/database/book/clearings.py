@@ -37,10 +37,10 @@ class Clearings(Store):
         groups, merged, servicing = map(json.loads, (row.group_members, row.merged, row.servicing))
         return Bill(date.fromisoformat(row.due), unpaid, groups, merged, servicing)
 
-    def servicing_billed(self) -> dict[int, dict[str, Cents]]:
-        """By closing and payee."""
-        rows = plain_rows(self._connection, select(bills.c.closing, bills.c.servicing))
-        return {closing: json.loads(servicing) for closing, servicing in rows}
+    def servicing_billed(self, closing: int) -> dict[str, Cents]:
+        """That part of a bill alone, which is far quicker to read."""
+        stored = self._connection.scalar(select(bills.c.servicing).filter_by(closing=closing))
+        return dict(json.loads(stored or "{}"))
 
     def add(self, closing: int, new: Sequence[Clearing]) -> None:
         if not new:

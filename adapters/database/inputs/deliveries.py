@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Row, select
 
 from adapters import clock
 from adapters.database.inputs.row_store import checksum, encode_rows
-from adapters.database.inputs.version_index import Content, contents_of, rival_versions, versions_in
+from adapters.database.inputs.version_index import page_of_versions, rival_versions, versions_in
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.database.store import Store
 from adapters.errors import NotFoundError
@@ -108,8 +108,8 @@ class Deliveries(Store):
     def versions(self, delivery: int, tables: Collection[Table] = ()) -> list[Version]:
         return versions_in(self._connection, delivery, tables)
 
-    def contents(self, delivery: int) -> list[Content]:
-        return contents_of(self._connection, delivery)
+    def page_of_versions(self, delivery: int, start: int, count: int) -> tuple[int, list[Version]]:
+        return page_of_versions(self._connection, delivery, start, count)
 
     def rival_versions(self) -> list[Version]:
         return rival_versions(self._connection)

@@ -13,8 +13,6 @@ from domain.inputs.rows import Table
 from domain.inputs.versions import Version, that_count
 from domain.quarter import Quarter
 
-Content = tuple[int, Table, str, Quarter, bool]  # A version's id, table, key and quarter, and whether it amends.
-
 _TABLES = {table.value: table for table in Table}
 _HEADINGS = [column for column in versions.c if column.name != "content"]
 _OF_TABLES = versions.c.input_table.in_(bindparam("tables", expanding=True))
@@ -80,11 +78,11 @@ def versions_in(connection: Connection, delivery: int, tables: Collection[Table]
     )
 
 
-def contents_of(connection: Connection, delivery: int) -> list[Content]:
-    """It reads much less than `versions_in`, since one delivery can hold a pool's whole history of payments."""
-    columns = versions.c.id, versions.c.input_table, versions.c.key, versions.c.quarter, versions.c.amends
-    rows = plain_rows(connection, select(*columns).filter_by(delivery=delivery).order_by(versions.c.id))
-    return [(id_, _TABLES[table], key, Quarter.parse(dated), bool(amends)) for id_, table, key, dated, amends in rows]
+def page_of_versions(connection: Connection, delivery: int, start: int, count: int) -> tuple[int, list[Version]]:
+    """How many a delivery holds, and some of them. One delivery can hold a pool's whole history of payments."""
+    in_all = connection.scalar(select(func.count()).select_from(versions).filter_by(delivery=delivery)) or 0
+    query = select(*_HEADINGS).filter_by(delivery=delivery).order_by(versions.c.id)
+    return in_all, _versions(plain_rows(connection, query.offset(start).limit(count)))
 
 
 def rival_versions(connection: Connection) -> list[Version]:

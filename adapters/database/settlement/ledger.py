@@ -86,12 +86,19 @@ class Ledger(Store):
             last = rows[-1][0]
 
     def page(self, selection: Selection, order: str, start: int, count: int) -> Sequence[Row[Any]]:
-        conditions, column = list(self._conditions(selection)), ledger.c[order.lstrip("-") or "id"]
+        conditions = list(self._conditions(selection))
+        column = self._comparable(ledger.c[order.lstrip("-") or "id"])
         by = (column.desc(), ledger.c.id) if order.startswith("-") else (column, ledger.c.id)
         # Sorting the ids alone is several times quicker than sorting whole rows.
         ids = select(ledger.c.id).where(*conditions).order_by(*by).offset(start).limit(count)
         query = select(ledger).where(ledger.c.id.in_(self._connection.scalars(ids).all()))
         return self._connection.execute(query.order_by(*by)).all()
+
+    def ranges(self, run: int) -> dict[str, tuple[Any, Any]]:
+        """The least and the greatest value of each column, among the records of a run that has some."""
+        ends = [end(self._comparable(column)) for column in ledger.c for end in (func.min, func.max)]
+        found = self._connection.execute(select(*ends).where(*self._conditions(Selection(run=run)))).one()
+        return dict(zip(ledger.c.keys(), zip(found[::2], found[1::2], strict=True), strict=True))
 
     def amounts(
         self, run_ids: Sequence[int], carriers: Sequence[str] | None = None
@@ -114,6 +121,11 @@ class Ledger(Store):
         query = select(func.count(), *_SUMS).select_from(ledger).where(*self._conditions(selection))
         records, *cash = self._connection.execute(query).one()
         return records, tuple(cents or 0 for cents in cash)
+
+    def _comparable(self, column: ColumnElement[Any]) -> ColumnElement[Any]:
+        """Text must sort as Python and SQLite sort it, whatever PostgreSQL's locale is."""
+        has_locale = self._connection.dialect.name == "postgresql" and isinstance(column.type, Text)
+        return column.collate("C") if has_locale else column
 
     def _conditions(self, selection: Selection) -> Iterator[ColumnElement[bool]]:
         if selection.quarter:

@@ -1,6 +1,7 @@
 """Reading and withdrawing deliveries."""
 
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Response
@@ -9,24 +10,26 @@ from fastapi import Path as InPath
 from adapters.database.bank.statements import BankStatements
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.errors import NotFoundError
+from adapters.exports.tabular import Row
 from adapters.intake.faults import Fault
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.template import template_for
 from console import previews
 from console.input_columns import input_columns
 from console.reports import operations
-from console.reports.definition import View, money, text, whole
+from console.reports.definition import Page, Report, View, money, text, whole
 from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.display.tables import Table, listing, table
 from console.web.display.wording import label, worded
 from console.web.downloads import attachment, for_excel
 from domain.inputs.rows import SETTLED_TABLES
-from domain.inputs.versions import UNDATED, duplicates
+from domain.inputs.versions import UNDATED, Version, duplicates
 from worker.previews.withdrawal import preview_withdrawal
 from worker.settling import deliveries
 
 router = APIRouter()
 
+_VERSION_COLUMNS = (*text("table", "for", "quarter"), *whole("repeats_delivery"))
 _FAULT_COLUMNS = (*text("fault", "file"), *whole("row"), *text("column", "cell"))
 
 
@@ -47,21 +50,9 @@ def template(name: str, form: Literal["csv", "xlsx"]) -> Response:
 def one_delivery(context: Context, number: Id) -> Response:
     with context.view() as view:
         books, store = view.books, view.books.open(Deliveries)
-        delivery, contents, every_withdrawn = store.get(number), store.contents(number), store.withdrawn()
+        delivery, every_withdrawn = store.get(number), store.withdrawn()
         withdrawn = number in every_withdrawn
         repeats = duplicates(v for v in store.rival_versions() if withdrawn or v.delivery not in every_withdrawn)
-        originals = {copy.id: first.delivery for copy, first in repeats.items()}
-        labels = {name: label(name) for name in TABLES}
-        held = [
-            {
-                "table": f"{labels[name]}, amended" if amends else labels[name],
-                "for": key,
-                "quarter": None if quarter == UNDATED else quarter,
-                "repeats_delivery": originals.get(version),
-            }
-            for version, name, key, quarter, amends in contents
-        ]
-        versions = listing("versions", [*text("table", "for", "quarter"), *whole("repeats_delivery")], held)
         return context.page(
             "delivery",
             delivery=delivery,
@@ -72,8 +63,27 @@ def one_delivery(context: Context, number: Id) -> Response:
             runs=books.runs_using(number),
             settles=bool(store.versions(number, SETTLED_TABLES)),
             faults=faults_table(context, view, delivery),
-            versions=table(context, view, versions, "What it holds"),
+            versions=table(context, view, _contents(store, number, repeats), "What it holds"),
         )
+
+
+def _contents(store: Deliveries, delivery: int, repeats: Mapping[Version, Version]) -> Report:
+    def row(version: Version) -> Row:
+        return {
+            "table": f"{label(version.table)}, amended" if version.amends else label(version.table),
+            "for": version.key,
+            "quarter": None if version.quarter == UNDATED else version.quarter,
+            "repeats_delivery": repeats[version].delivery if version in repeats else None,
+        }
+
+    def page(view: View, order: str, start: int, count: int) -> Page:
+        if order:
+            return every_row.page_of(view, order, start, count)
+        in_all, shown = store.page_of_versions(delivery, start, count)
+        return Page(in_all, list(map(row, shown)), [])
+
+    every_row = Report("versions", "", _VERSION_COLUMNS, lambda _: map(row, store.versions(delivery)), ())
+    return replace(every_row, page=page)
 
 
 @router.get("/deliveries/{number}/files/{position}")

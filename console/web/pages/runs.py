@@ -50,7 +50,8 @@ def one_run(context: Context, number: Id) -> Response:
             return _held_payments(context, view, hold)
         books, run = view.books, view.books.open(Runs).get(number)
         done = {step.task: step for step in books.open(Steps).of_run(number)}
-        moved, nets = movements(books, run), defaultdict[str, Counter[str]](Counter)
+        causes = causes_of(books, run)
+        moved, nets = movements(books, run, causes), defaultdict[str, Counter[str]](Counter)
         for movement in moved:
             for carrier, cents in movement.nets.items():
                 if carrier != SERVICING_OPENING:
@@ -75,8 +76,8 @@ def one_run(context: Context, number: Id) -> Response:
             run=run,
             summary=posting_summary(run.records, run.amount, books.gross(run)),
             steps=[(task.label, done.get(task)) for task in PIPELINE],
-            changes=cause_phrases(causes := causes_of(books, run).every()),
-            has_merger=any(cause.version.key.endswith(EventKind.MERGED) for cause in causes),
+            changes=cause_phrases(causes.every()),
+            has_merger=any(cause.version.key.endswith(EventKind.MERGED) for cause in causes.every()),
             movements=[(m, listed_years(m.years), _WHAT[m.reason], cause_phrases(m.causes)) for m in moved],
             tables=tables,
             live=run.state is State.RUNNING,

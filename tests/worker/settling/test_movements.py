@@ -2,13 +2,13 @@ import pytest
 
 from domain.settlement.ledger import Reason
 from tests.support.tables import assignments, events, first_quarter, premiums, results
-from worker.settling.movements import movements
+from worker.settling.movements import causes_of, movements
 
 
 def causes(pool):
     """Of the last run's movements: the kind, the table and the delivery, by reason."""
     with pool.books() as books:
-        found = movements(books, books.posted[-1])
+        found = movements(books, books.posted[-1], causes_of(books, books.posted[-1]))
     return {m.reason: {(kind.name, v.table, v.delivery) for kind, v in m.causes} for m in found}
 
 
@@ -48,7 +48,7 @@ def test_a_later_withdrawal_does_not_rewrite_an_earlier_runs_cause(settled):
     settled.settle(r=results("2016Q1", premium=2000))
     settled.run("withdraw", 1, "--reason", "a slip")
     with settled.books() as books:
-        (movement,) = movements(books, books.posted[1])
+        (movement,) = movements(books, books.posted[1], causes_of(books, books.posted[1]))
     assert [cause.kind.name for cause in movement.causes] == ["CORRECTION"]
 
 
