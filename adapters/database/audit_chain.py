@@ -62,6 +62,7 @@ SOURCES = {
     "setting_changes": Source("change of settings", "id name value"),
     "audit": Source("audit entry", "id at actor action subject reason"),
 }
+_BATCH = 5000
 _encode = json.JSONEncoder(separators=(",", ":"), default=datetime.isoformat).encode
 
 
@@ -140,8 +141,9 @@ class AuditChain:
         query = select(*columns).where(is_final, columns[0].between(*keys) if keys else true())
         if keys and SOURCES[source].is_keyed_by_first_id:
             query = query.where(table.c.id >= keys[0])  # The key itself has no index.
-        for row in self._connection.execute(query):
-            lines[row[0]].append(_encode(tuple(row)))
+        for rows in self._connection.execute(query).partitions(_BATCH):
+            for row in rows:
+                lines[row[0]].append(_encode(tuple(row)))
         return lines
 
 

@@ -57,7 +57,8 @@ class BankBook:
     @cached_property
     def delivered(self) -> DeliveredPayments:
         """The payments that a line or a pay run could be. Those from before the bank's files began are left out."""
-        store, days = self.books.open(Payments), [run.prepared.at.date() for run in self.runs.values()]
+        store = self.books.open(Payments)
+        days = [self.books.settings.day_of(run.prepared.at) for run in self.runs.values()]
         days += filter(None, [self._store.first_day()])
         references = store.references_dated(Quarter.of(min(days) - 2 * FAR)) if days else set()
         delivered = DeliveredPayments(self.books, references)
