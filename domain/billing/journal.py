@@ -66,14 +66,18 @@ def payment_journal(entries: Sequence[Entry], returned_reference: str = "") -> J
     payees = [leg.payee for leg in legs] + [payee for _, payee in debits]
     ordered = {key: cents for key, cents in debits.items() if not key[1]} | dict(_by_payee(debits, payees))
     day = max(last.dated or date.min, last.quarter.first_day)
-    return Journal(last.journal, day, last.payee, _description(last, returned_reference), _lines(ordered))
+    is_split_anew = any(entry.kind is Kind.CORRECTION and not entry.cancels for entry in entries)
+    description = _description(last, returned_reference, is_split_anew)
+    return Journal(last.journal, day, last.payee, description, _lines(ordered))
 
 
-def _description(entry: Entry, returned_reference: str) -> str:
+def _description(entry: Entry, returned_reference: str, is_split_anew: bool) -> str:
     if entry.kind is Kind.OPENING_BALANCE:
         return "Withdrawn opening balance" if entry.takes_back else "Brought opening balance"
     if entry.takes_back:
         return f"Withdrawn {entry.reference}"
+    if is_split_anew:
+        return f"Corrected servicing part of {entry.reference}"
     if entry.kind is Kind.RETURN:
         return f"Return of {returned_reference}, as {entry.reference}"
     return f"{'Received' if entry.cents > 0 else 'Paid'} {entry.reference}"

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import count
 from typing import NamedTuple
 
-from domain.book.accounts import IN_TRANSIT, OPENING_BALANCES, SIDE_OF, Amounts, Place, Places, Side
+from domain.book.accounts import IN_TRANSIT, OPENING_BALANCES, SIDE_OF, Amounts, Place, Places, Side, by_carrier
 from domain.book.entries import Entry, Kind, Leg
 from domain.book.run_shares import PayeeShare
 from domain.inputs.rows import CASH_ITEMS, OpeningBalance, Payment
@@ -106,6 +106,14 @@ def cancellation(entry: Entry, kind: Kind, day: date) -> Entry:
     return _taking_back(entry, kind, day)._replace(legs=legs, cancels=True)
 
 
+def after_correction(entry: Entry, last: Entry) -> Entry:
+    """A payment that is only split anew shares its correction's journal, so that the two export no cash."""
+    is_its_correction = last.kind is Kind.CORRECTION and last.quarter == entry.quarter
+    changes = by_carrier(entry.amounts)
+    changes.update(by_carrier(last.amounts))
+    return entry._replace(journal=last.journal) if is_its_correction and not any(changes.values()) else entry
+
+
 def move(carrier: str, old_place: Place, misplaced: Mapping[tuple[str, str], Cents], posting: Posting) -> Entry:
     """A merger, an insolvency or the withdrawal of either moves a carrier's balances to where they now belong.
 
@@ -121,8 +129,14 @@ def move(carrier: str, old_place: Place, misplaced: Mapping[tuple[str, str], Cen
         source = f"insolvency of {place.payee}" if place.is_estate else f"withdrawn insolvency of {place.payee}"
     else:
         kind = Kind.MERGER
-        source = f"merger of {carrier}" if place.payee != carrier else f"withdrawn merger of {carrier}"
+        source = _merger_source(carrier, place)
     return _transfer(kind, source, carrier, tuple(legs), posting)
+
+
+def _merger_source(carrier: str, place: Place) -> str:
+    if place.payee != carrier:
+        return f"merger of {carrier}"
+    return f"insolvency of {carrier}, after its merger" if place.is_estate else f"withdrawn merger of {carrier}"
 
 
 def servicing_write_off(run: int, payee: str, cents: Cents, posting: Posting) -> Entry:

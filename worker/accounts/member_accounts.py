@@ -27,12 +27,7 @@ from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.roster import Roster
 
-_COLUMNS = {
-    "transferred": TRANSFERS,
-    "adjustments": OF_RUNS,
-    "payments": OF_PAYMENTS,
-    "opening_balance": (Kind.OPENING_BALANCE,),
-}
+_DATED_COLUMNS = {"payments": OF_PAYMENTS, "opening_balance": (Kind.OPENING_BALANCE,)}
 
 
 class QuarterAccounts(NamedTuple):
@@ -81,9 +76,16 @@ class MemberAccounts:
         return owed_by_carrier(self._totals.through(), [Kind.OPENING_BALANCE])[carrier, Side.MEMBER]
 
     def of_quarter(self, quarter: Quarter, with_later_payments: bool = False) -> QuarterAccounts:
+        """A payment shows on the account that ends the quarter with its carrier's balance, and so on a statement."""
         own = self._totals.of(quarter)
-        columns = {"brought_forward": owed_by_payee(self._totals.through(quarter.previous))}
-        columns |= {name: owed_by_payee(own, kinds) for name, kinds in _COLUMNS.items()}
+        columns = {
+            "brought_forward": owed_by_payee(self._totals.through(quarter.previous)),
+            "transferred": owed_by_payee(own, (*TRANSFERS, *DATED)),
+            "adjustments": owed_by_payee(own, OF_RUNS),
+        }
+        for name, kinds in _DATED_COLUMNS.items():
+            columns[name] = self._on_accounts_of(quarter, owed_by_carrier(own, kinds))
+            columns["transferred"].subtract(columns[name])
         for entry in self.counted_ahead(Cutoff.of_draft(quarter)) if with_later_payments else ():
             column = "opening_balance" if entry.kind is Kind.OPENING_BALANCE else "payments"
             columns[column].update(self._on_accounts_of(quarter, entry.amounts))

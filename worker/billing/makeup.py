@@ -9,6 +9,7 @@ from adapters.database.books import Books
 from adapters.database.settlement.ledger import Ledger
 from domain.billing.invoices import Party
 from domain.billing.statement import BILLED
+from domain.book.corrections import shown_to, with_corrections_netted
 from domain.book.entries import Kind
 from domain.money import Cents, Ratio
 from domain.quarter import Quarter
@@ -62,7 +63,7 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
         if reason in BILLED:
             by_year[year] += cents
     between = accounts.counted_between(accounts.cutoff(previous) if previous else None, accounts.cutoff(quarter))
-    own = [entry.of_carriers(carriers) for entry in between]
+    own = shown_to(carriers, with_corrections_netted(between))
     payments = [entry for entry in own if entry.kind is not Kind.OPENING_BALANCE]
     return Makeup(
         quarter=quarter,

@@ -11,6 +11,7 @@ from adapters.database.book.entries import Entries
 from adapters.exports.wording import group_name
 from domain.billing.invoices import Party
 from domain.book.accounts import Sides
+from domain.book.corrections import shown_to, with_corrections_netted
 from domain.book.entries import Entry
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -107,7 +108,8 @@ class _SinceIssue:
         self._servicing = servicing_invoiced(accounts, closing.quarter)
         self._unpaid = None if later else UnpaidParts.of_invoices(books, closing)
         self._payments: dict[str, list[Entry]] = defaultdict(list)  # By carrier.
-        for entry in accounts.counted_between(closing.cutoff, later.cutoff if later else None):
+        since = accounts.counted_between(closing.cutoff, later.cutoff if later else None)
+        for entry in with_corrections_netted(since):
             for carrier in {leg.carrier for leg in entry.legs}:
                 self._payments[carrier].append(entry)
 
@@ -122,7 +124,7 @@ class _SinceIssue:
             name=group_name(party.members, self._names),
             amount=party.total(self.amounts),
             transferred=sum(self.amounts.get(carrier, 0) for carrier in carriers) - party.total(self.amounts),
-            payments=payments,
+            payments=shown_to(carriers, payments),
             is_insolvent=self._estates.issuperset(party.members),
             replaced_by=self._replaced_by,
             still_due=sum(unpaid.values()),

@@ -1,7 +1,7 @@
 """Draws up the members' statements for a quarter."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from domain.billing.aging import Unpaid
 from domain.billing.gross_shares import LOSS_FIGURES, GrossShares
 from domain.billing.invoices import Party, parties
 from domain.billing.statement import Servicing, Statement, YearFigures
-from domain.book.entries import Entry
+from domain.book.corrections import shown_to, with_corrections_netted
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import summed
@@ -74,7 +74,8 @@ class Statements:
             UnpaidParts(books.open(Clearings).bill(closing.id), []) if closing and self._is_invoiced else None
         )
         self._accounts, self._servicing = accounts.of_quarter(quarter)
-        self._booked, self._since = accounts.booked_in(quarter), accounts.counted_ahead(accounts.cutoff(quarter))
+        self._booked = with_corrections_netted(accounts.booked_in(quarter))
+        self._since = with_corrections_netted(accounts.counted_ahead(accounts.cutoff(quarter)))
         self._servicing_due = servicing_invoiced(accounts, quarter)
         self._only, self._is_part_of_all = carrier, bool(carrier)
         self.addressees = self._addressees(accounts.roster.billing_groups(quarter, by_group), within)
@@ -116,7 +117,8 @@ class Statements:
 
     def _addressees(self, groups: dict[str, str], within: Collection[str] | None) -> list[Addressee]:
         carriers: dict[str, list[str]] = defaultdict(list)
-        paying = {leg.carrier for entry in self._since if self._is_invoiced for leg in entry.legs if leg.carrier}
+        payments = [*self._booked, *self._since] if self._is_invoiced else self._booked
+        paying = {leg.carrier for entry in payments for leg in entry.legs if leg.carrier}
         for carrier in {*self._names, *self._accounts, *paying}:
             carriers[self._places.payee(carrier)].append(carrier)
         addressees = (
@@ -162,8 +164,8 @@ class Statements:
             is_insolvent=party.members[0] in self._insolvent,
             account=party.account(self._accounts),
             is_opening=self._settlement.opening,
-            payments=_with_legs(entry.of_payees(party.members) for entry in self._booked),
-            later_payments=_with_legs(entry.of_carriers(carriers) for entry in self._since),
+            payments=shown_to(carriers, self._booked),
+            later_payments=shown_to(carriers, self._since),
             years=[year for figures in years if not (year := figures.of(carriers)).is_empty],
             billed_earlier=self._billed_earlier(party),
             also_covers=[earlier for earlier, each in self._books.closed.items() if each.billed_with == quarter],
@@ -197,7 +199,3 @@ class Statements:
     def _billed_earlier(self, party: Party) -> list[Unpaid]:
         parts = self._billed.of(party, self._insolvent) if self._billed else {}
         return [Unpaid(due, cents) for due, cents in parts.items() if self._closing and due != self._closing.due]
-
-
-def _with_legs(entries: Iterable[Entry]) -> list[Entry]:
-    return [entry for entry in entries if entry.legs]

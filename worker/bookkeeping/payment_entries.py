@@ -45,7 +45,9 @@ class PaymentEntries:
     def add_payment(self, number: int, row: Payment, division: Division, day: date, returned_entry: int = 0) -> Entry:
         posting = self._posting(number, day, division.quarter)
         row = replace(row, invoice=division.invoice)
-        return self._add(rules.payment(number, row, division.amounts, posting, returned_entry))
+        entry = rules.payment(number, row, division.amounts, posting, returned_entry)
+        earlier = uncancelled(self.by_number[number])
+        return self._add(rules.after_correction(entry, earlier[-1]) if earlier else entry)
 
     def take_back(self, entry: Entry, kind: Kind) -> Entry:
         day = self._bookkeeper.day_for_change_to(entry)

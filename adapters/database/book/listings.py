@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from sqlalchemy import BigInteger, ColumnElement, Select, case, cast, func, select
+from sqlalchemy import BigInteger, ColumnElement, Select, and_, case, cast, func, select
 
 from adapters.database.book.entries import is_known, of_kinds
 from adapters.database.bulk import plain_rows
@@ -121,10 +121,18 @@ _cancelling = entries.alias("cancelling")
 _CANCELLED = select(_cancelling.c.reverses).where(
     _cancelling.c.kind.in_([Kind.VOID.value, Kind.CORRECTION.value]), _cancelling.c.cancels == 1
 )
+_correction, _again = entries.alias("correction"), entries.alias("again")
+# The journals in which a payment was taken out and posted again, with no change to anyone's share.
+_SPLIT_ANEW = (
+    select(_correction.c.journal)
+    .join(_again, and_(_again.c.number == _correction.c.number, _again.c.journal == _correction.c.journal))
+    .where(_correction.c.kind == Kind.CORRECTION.value, _correction.c.cancels == 0)
+    .where(_again.c.id > _correction.c.id, _again.c.cancels == 0, _again.c.id.not_in(_CANCELLED))
+)
 
 
 class PaymentShares(Store):
-    """Without any that were cancelled before an invoice counted them."""
+    """Without any that were cancelled before an invoice counted them, or that only change a servicing split."""
 
     def page(
         self, selection: PaymentSelection, order: str = "", start: int = 0, count: int | None = None
@@ -150,6 +158,7 @@ class PaymentShares(Store):
     def _within(self, query: Select[*tuple[Any, ...]], selection: PaymentSelection) -> Select[*tuple[Any, ...]]:
         query = query.select_from(entries.join(legs))
         query = query.where(of_kinds(OF_PAYMENTS), entries.c.cancels == 0, entries.c.id.not_in(_CANCELLED))
+        query = query.where(entries.c.journal.not_in(_SPLIT_ANEW))
         if selection.quarter:
             query = query.where(entries.c.quarter == str(selection.quarter))
         return query.where(

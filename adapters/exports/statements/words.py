@@ -189,16 +189,19 @@ def payment_lines(statement: Statement, entries: list[Entry]) -> Iterator[tuple[
         if entry.kind is Kind.OPENING_BALANCE or entry.dated is None:
             yield f"Opening balance from the earlier system{', withdrawn' if entry.takes_back else ''}", entry.credit
         else:
+            is_own = entry.carrier in statement.carriers
             # Another member's reference is its own business.
-            reference = f", reference {entry.reference}" if entry.carrier in statement.carriers else ""
-            yield f"{_payment_words(entry)}, {long_date(entry.dated)}{reference}", entry.credit
+            reference = f", reference {entry.reference}" if is_own else ""
+            yield f"{_payment_words(entry, is_own)}, {long_date(entry.dated)}{reference}", entry.credit
 
 
-def _payment_words(entry: Entry) -> str:
+def _payment_words(entry: Entry, is_own: bool) -> str:
+    if entry.kind is Kind.CORRECTION:
+        return "Change in your part of your group's payment"
     if entry.kind is Kind.RETURN:
         return "Our payment, returned by your bank"
-    is_shared = entry.credit != (-entry.cents if entry.takes_back else entry.cents)
-    if is_shared:
+    is_whole = entry.credit == (-entry.cents if entry.takes_back else entry.cents)
+    if not (is_whole and is_own):
         return f"Your part of your group's payment{', withdrawn' if entry.takes_back else ''}"
     if entry.takes_back:
         return "Payment withdrawn"

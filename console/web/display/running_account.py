@@ -9,6 +9,7 @@ from console.web.context import RequestContext, url
 from console.web.display.tables import Table, listing, table
 from domain.book.entries import OF_PAYMENTS, Entry, Kind
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.unpaid import last_issue
 from worker.billing.running_account import AccountLine, running_account
 
 
@@ -57,7 +58,9 @@ _CHARGES = {
 def account_tables(context: RequestContext, view: View, carrier: str) -> list[Table]:
     """An insolvent servicing carrier has two, since its balances are never netted."""
     accounts, voice = MemberAccounts(view.books), _TO_STAFF if view.carriers is None else _TO_MEMBER
-    lines = running_account(accounts, carrier)
+    # A member is not shown a merger's transfer until it is invoiced, and a balance without that would be wrong.
+    invoiced = last_issue(view.books) if carrier in view.merging else None
+    lines = running_account(accounts, carrier, sure_until=invoiced.cutoff if invoiced else None)
     is_apart = carrier in accounts.places().estates and any(line.amount.servicing for line in lines)
     titles = {"net": voice.title}
     if is_apart:
@@ -90,16 +93,21 @@ def _belongs(line: AccountLine, side: str) -> bool:
 
 
 def _row(view: View, voice: Voice, line: AccountLine, side: str) -> Row:
-    entry, balance = line.entry, getattr(line.balance, side)
+    entry, balance = line.entry, getattr(line.balance, side) if line.balance else None
     links = {}
     if view.carriers is None and entry.kind in OF_PAYMENTS:
         links["entry"] = _payment_page(entry)
     elif view.carriers is None and entry.run:
         links["entry"] = f"/runs/{entry.run}"
+    words = _words(view, voice, entry)
+    if line.is_correction:
+        words += ", corrected"
+    if entry.kind in OF_PAYMENTS and getattr(line.amount, side) != line.amount.net:
+        words += ": the part that is for this balance"
     return {
         "date": line.day,
         "quarter": entry.quarter,
-        "entry": _words(view, voice, entry),
+        "entry": words,
         "amount": getattr(line.amount, side),
         "balance": balance,
         "owed": "" if not balance else voice.is_owed if balance > 0 else voice.owes,
@@ -117,21 +125,26 @@ def _words(view: View, voice: Voice, entry: Entry) -> str:
     if entry.kind is Kind.MERGER:
         # A member is not told who the other carrier is, unless that is its own too.
         other = f" of {entry.carrier}" if view.carriers is None or entry.carrier in view.carriers else ""
-        is_withdrawn = entry.payee == entry.carrier
-        return f"Balance transferred, for the {'withdrawn ' if is_withdrawn else ''}merger{other}"
+        if entry.payee != entry.carrier:
+            return f"Balance transferred, for the merger{other}"
+        if entry.is_estate:
+            return f"Balance transferred back from the merger{other}, to be held apart for an insolvency"
+        return f"Balance transferred, for the withdrawn merger{other}"
     return _CHARGES[entry.kind]
 
 
 def _payment_words(view: View, voice: Voice, entry: Entry) -> str:
     what = voice.received if entry.cents > 0 else voice.paid
     words = f"{voice.returned if entry.kind is Kind.RETURN else what} on {entry.dated}"
-    if abs(entry.credit) != abs(entry.cents):
+    is_payer = any(leg.carrier == entry.carrier for leg in entry.legs)
+    is_whole = entry.kind is not Kind.CORRECTION and abs(entry.credit) == abs(entry.cents)
+    if entry.credit and not (is_payer and is_whole):
         words += f", as {voice.group} payment"
     if view.carriers is None or entry.carrier in view.carriers:  # An affiliate's reference is its own business.
         words += f", reference {entry.reference}"
     if entry.kind is Kind.VOID:
         return f"Taken back: {words}"
-    return f"Taken out to be shared anew: {words}" if entry.kind is Kind.CORRECTION else words
+    return f"Shared anew: {words}" if entry.kind is Kind.CORRECTION else words
 
 
 def _payment_page(entry: Entry) -> str:

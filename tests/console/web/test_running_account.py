@@ -37,6 +37,8 @@ def test_staff_see_each_entry_with_the_balance_after_it(pool, site):
 
 
 def test_a_member_sees_its_payments_in_its_own_words_and_nothing_else_of_an_open_quarter(pool, site):
+    pool.run("withdraw", 4, "--reason", "there was no merger")
+    pool.settle(r=results("2016Q3", losses_paid=2500))
     page = words(signed_in(pool, site, "member", "member", "A").get("/portal", follow_redirects=True))
     lines = (
         "2016-07-25 2016Q3 Taken back: You paid the pool on 2016-07-10, reference W1 -250.00 -600.00 you owe",
@@ -44,4 +46,25 @@ def test_a_member_sees_its_payments_in_its_own_words_and_nothing_else_of_an_open
         "2016-04-20 2016Q1 Share of the pool's cash -600.00 -600.00 you owe",
     )
     assert " ".join(lines) in page
+    assert "2016Q3 Share" not in page
+
+
+def test_a_member_is_given_no_balance_that_lacks_the_transfer_for_a_merger(pool, site):
+    pool.settle(w=payments(("2016-10-19", "ALL", "A", "received", 1000)))
+    page = words(signed_in(pool, site, "member", "member", "A").get("/portal", follow_redirects=True))
+    lines = (
+        "2016-10-20 2016Q4 You paid the pool on 2016-10-19, reference ALL 1,000.00",
+        "2016-07-25 2016Q3 Taken back: You paid the pool on 2016-07-10, reference W1 -250.00",
+        "2016-07-20 2016Q3 You paid the pool on 2016-07-10, reference W1 250.00 -350.00 you owe",
+    )
+    assert " ".join(lines) in page
     assert "Balance transferred" not in page
+
+
+def test_after_a_merger_is_withdrawn_each_member_sees_only_its_own_new_payments(pool, site):
+    pool.run("close", "2016Q3")
+    pool.settle(r=results("2016Q4", losses_paid=2000))
+    pool.run("withdraw", 4, "--reason", "there was no merger")
+    pool.settle(w=payments(("2016-10-19", "OWN", "B", "received", 400)))
+    pages = {code: words(signed_in(pool, site, code, "member", code).get("/portal")) for code in "AB"}
+    assert ("reference OWN" in pages["A"], "reference OWN" in pages["B"]) == (False, True)
