@@ -31,7 +31,8 @@ class Bill:
     due: date = date.max
     unpaid: Mapping[str, Parts] = field(default_factory=dict)  # By party.
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Each group's members.
-    merged: Mapping[str, Cents] = field(default_factory=dict)  # Each merged carrier's part of its payee's balance.
+    # For each merged carrier and its successor: what it would have unpaid alone, in case the merger is withdrawn.
+    alone: Mapping[str, Parts] = field(default_factory=dict)
     servicing: Mapping[str, Cents] = field(default_factory=dict)  # Each payee's balance as a servicing carrier.
 
 
@@ -40,6 +41,17 @@ class FirstCleared(NamedTuple):
 
     clearings: Sequence[Clearing]
     due: date
+    billed: Mapping[tuple[str, date], Cents]  # By party and due date: the most that each of those parts had been.
+
+    @staticmethod
+    def of(entry: int, bill: Bill, clearings: Sequence[Clearing], next_due: date) -> "FirstCleared":
+        """`clearings` are those of the bill that the entry was cleared against, in order, and up to its own."""
+        left = {(party, due): bill.unpaid.get(party, {}).get(due, 0) for _, party, due, _ in clearings}
+        most = dict(left)
+        for _, party, due, cents in clearings:
+            left[party, due] += cents
+            most[party, due] = max(most[party, due], left[party, due], key=abs)
+        return FirstCleared([each for each in clearings if each.entry == entry], next_due, most)
 
 
 def cleared(parts: Parts, credit: Cents) -> tuple[dict[date, Cents], Cents]:
@@ -74,6 +86,11 @@ def netted(*many: Parts) -> dict[date, Cents]:
     return left
 
 
+def between(cents: Cents, one_end: Cents, other_end: Cents) -> Cents:
+    """The nearest amount to it that lies between the two."""
+    return sorted([one_end, cents, other_end])[1]
+
+
 class _Party(NamedTuple):
     carriers: set[str]
     billed: Parts
@@ -97,16 +114,18 @@ class OpenItems:
         self._freed: list[tuple[str, date, Cents]] = []  # What had cleared an opening balance that is withdrawn.
         self._parties: dict[str, _Party] = {}  # Each as it now stands, once it has been asked for.
         self._billed: dict[str, Counter[date]] = defaultdict(Counter)  # By carrier, so that it can follow a merger.
-        for party in bill.unpaid.keys() - bill.groups.keys():
-            self._billed[party].update(bill.unpaid[party])
-        for carrier, cents in bill.merged.items():
-            self._billed[carrier][bill.due] += cents
-            self._billed[self.places.payee(carrier)][bill.due] -= cents
-        # How each group's due dates differ from those of its members. Each sums to nothing.
-        self._redated = {group: Counter(bill.unpaid.get(group, {})) for group in bill.groups}
-        for group, redated in self._redated.items():
-            for carrier in self._carriers(bill.groups[group], is_group=True):
-                redated.subtract(self._billed[carrier])
+        for carrier, parts in {**bill.unpaid, **bill.alone}.items():
+            if carrier not in bill.groups:
+                self._billed[carrier].update(parts)
+        # One carrier's payments and credits clear another's debts, so together they have other due dates than alone.
+        self._redated_mergers: dict[frozenset[str], Parts] = {}
+        for successor in {self.places.payee(carrier) for carrier in self.places.merged}:
+            carriers = self.places.paid_for_by(successor)
+            self._redated_mergers[frozenset(carriers)] = self._redating(bill.unpaid.get(successor, {}), carriers)
+        self._redated_groups = {
+            group: self._redating(bill.unpaid.get(group, {}), self._carriers(members, is_group=True))
+            for group, members in bill.groups.items()
+        }
 
     def add(self, entry: Entry, first_cleared: FirstCleared | None = None) -> list[Clearing]:
         """`first_cleared` is that of the entry which this one undoes, if the bill counted that."""
@@ -143,16 +162,19 @@ class OpenItems:
         """`balances` are by carrier, as the new invoices count them."""
         owed, places = by_carrier(balances), self.places
         payees = {places.payee(carrier) for carrier in (*owed, *self._billed)}
+
+        def billed(party: str, carriers: set[str]) -> Parts:
+            parts = self._party_of(party, carriers).unpaid
+            if places.of(party).is_estate:  # An estate is billed nothing, in case the insolvency is withdrawn.
+                return parts
+            return with_charge(parts, due, sum(owed[carrier] for carrier in carriers) - sum(parts.values()))
+
         unpaid = {}
         for party, members in ({payee: [payee] for payee in payees} | dict(groups)).items():
-            carriers = self._carriers(members, is_group=party in groups)
-            parts = dict(self._party_of(party, carriers).unpaid)
-            if not places.of(party).is_estate:  # An estate is billed nothing, in case the insolvency is withdrawn.
-                parts = with_charge(parts, due, sum(owed[carrier] for carrier in carriers) - sum(parts.values()))
-            if parts:
+            if parts := billed(party, self._carriers(members, is_group=party in groups)):
                 unpaid[party] = parts
-        merged = {carrier: owed[carrier] for carrier in places.merged if owed[carrier]}
-        return Bill(due, unpaid, groups, merged, _servicing(balances, places))
+        alone = {carrier: billed(carrier, {carrier}) for carrier in {*places.merged, *map(places.payee, places.merged)}}
+        return Bill(due, unpaid, groups, alone, _servicing(balances, places))
 
     def _pay(self, entry: Entry) -> None:
         """A party's payments since the bill count together, so one the other way undoes what the others cleared."""
@@ -165,13 +187,16 @@ class OpenItems:
                         self._parties[name] = _standing(party.carriers, party.billed, party.paid - leg.debit)
 
     def _reopen(self, entry: Entry, first_cleared: FirstCleared) -> None:
-        """What a payment had cleared is due from its first date again."""
-        for carrier, cents in by_carrier(entry.amounts).items():
-            self._billed[carrier][first_cleared.due] += cents
+        """What a payment had cleared is due from its first date again, but never more than was due on that date."""
         for _, party, due, cents in first_cleared.clearings:
             if any(party in (leg.payee, leg.carrier) for leg in entry.legs):
-                self._billed[party][due] -= cents
-                self._billed[party][first_cleared.due] += cents
+                part = self._billed[party][due]
+                reopened = between(part - cents, 0, first_cleared.billed[party, due]) - part
+                reopened = between(reopened, 0, -cents)
+                self._billed[party][due] += reopened
+                self._billed[party][first_cleared.due] -= reopened
+        for carrier, cents in by_carrier(entry.amounts).items():
+            self._billed[carrier][first_cleared.due] += cents
 
     def _party(self, name: str) -> _Party:
         if name not in self._parties:
@@ -180,13 +205,24 @@ class OpenItems:
         return self._parties[name]
 
     def _party_of(self, name: str, carriers: set[str]) -> _Party:
-        billed = netted(self._redated.get(name, {}), *(self._billed.get(carrier, {}) for carrier in carriers))
+        billed = netted(self._redated_groups.get(name, {}), *self._parts_of(carriers))
         for carrier, due, freed in self._freed:
             # Whatever a corrected opening balance does not use of that was not due so long ago.
             if carrier in carriers and billed.get(due, 0) * freed > 0:
                 left = min(freed, billed[due], key=abs)
                 billed = netted(billed, {due: -left}, {max(due, self._due): left})
         return _standing(carriers, billed, sum(self._paid[carrier] for carrier in carriers))
+
+    def _parts_of(self, carriers: set[str]) -> Iterator[Parts]:
+        yield from (self._billed.get(carrier, {}) for carrier in carriers)
+        yield from (redating for merged, redating in self._redated_mergers.items() if merged <= carriers)
+
+    def _redating(self, together: Parts, carriers: set[str]) -> Parts:
+        """What must be added to these carriers' own parts to give those that they have together."""
+        difference = Counter(together)
+        for parts in self._parts_of(carriers):
+            difference.subtract(parts)
+        return difference
 
     def _carriers(self, members: Sequence[str], is_group: bool) -> set[str]:
         """An insolvent member leaves its group."""

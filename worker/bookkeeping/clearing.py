@@ -66,7 +66,8 @@ class BillingPeriod:
             if closing.cutoff.counts(undone):
                 break
             bill_before = closing.id
-        return FirstCleared(self._books.open(Clearings).of_entry(bill_before, undone.id), closing.due)
+        store = self._books.open(Clearings)
+        return FirstCleared.of(undone.id, store.bill(bill_before), store.up_to(bill_before, undone), closing.due)
 
 
 def clear(books: Books) -> None:

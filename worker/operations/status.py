@@ -222,7 +222,7 @@ def _upgrade(books: Books) -> Iterator[AttentionItem]:
     names = books.workings.names(books.newest) if notices else {}
     who = {code: f"{code} {names.get(code, '')}".strip() for code in notices}
     if reasons := [f"{who[code]}: {text}" for code, text in notices.items()]:
-        subject = f"{counted(len(notices), 'member')} on which the earlier release's reports disagreed"
+        subject = f"{counted(len(notices), 'member')} on which the earlier release's reports disagreed with the book"
         next_step = (
             "No whole balance has changed, and the book follows the issued invoices. This goes with the next close."
         )

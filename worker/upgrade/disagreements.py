@@ -57,7 +57,7 @@ def _on_due_dates(accounts: MemberAccounts, dues: EarlierDues) -> Iterator[_Find
     for payee in {*accounts.balances(), *in_book.payees} - places.estates - places.merged:
         now, before = in_book.of(Party((payee,)), places.estates), in_aging.unpaid([payee])
         if now != before:
-            yield payee, f"Its invoices leave unpaid {_by_due_date(now)}. Before, the aging had {_by_due_date(before)}."
+            yield payee, f"Unpaid of its invoices: {_by_due_date(now)}. Before, the aging had {_by_due_date(before)}."
 
 
 def _by_due_date(parts: Parts) -> str:

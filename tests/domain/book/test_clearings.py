@@ -47,7 +47,49 @@ def test_a_payment_clears_the_oldest_debt_first_and_its_cancellation_gives_that_
 def test_a_payment_that_bounces_after_the_next_invoice_leaves_the_debt_due_from_its_first_date():
     items = OpenItems(Bill(AUGUST, {"A": {AUGUST: -100}}), [])
     void = rules.reversal(received(500), Kind.VOID, POSTING)._replace(id=8)
-    assert items.add(void, FirstCleared([Clearing(7, "A", MAY, 500)], AUGUST)) == [Clearing(8, "A", MAY, -500)]
+    first_cleared = FirstCleared.of(7, Bill(MAY, {"A": {MAY: -500}}), [Clearing(7, "A", MAY, 500)], AUGUST)
+    assert items.add(void, first_cleared) == [Clearing(8, "A", MAY, -500)]
+
+
+@pytest.mark.parametrize(
+    ("billed", "paid", "charged", "voided", "parts"),
+    [
+        (150, [-150, 100], -250, 1, {AUGUST: -250}),  # Nothing was owed to the pool in May.
+        (150, [-150, 100], 50, 1, {AUGUST: 50}),
+        (-200, [200, -50], 0, 0, {MAY: -200, AUGUST: -50}),  # No more than 200 was.
+        (-200, [120, 80], -30, 1, {MAY: -80, AUGUST: -30}),
+    ],
+)
+def test_a_void_makes_no_more_due_from_a_day_than_was_billed_for_it(billed, paid, charged, voided, parts):
+    first = Bill(MAY, {"A": {MAY: billed}})
+    items, payments = OpenItems(first, []), [received(cents)._replace(id=n) for n, cents in enumerate(paid)]
+    clearings = [each for payment in payments for each in items.add(payment) if each.entry <= voided]
+    balance = billed + sum(paid) + charged
+    items = OpenItems(items.next_bill({("A", Side.MEMBER): balance}, {}, AUGUST), [])
+    void = rules.reversal(payments[voided], Kind.VOID, POSTING)
+    items.add(void, FirstCleared.of(voided, first, clearings, AUGUST))
+    assert items.next_bill({("A", Side.MEMBER): balance - paid[voided]}, {}, NOVEMBER).unpaid["A"] == parts
+
+
+@pytest.mark.parametrize(
+    ("paid", "together", "apart"),
+    [
+        (0, {MAY: -200, AUGUST: -200}, {"A": {MAY: -100, AUGUST: -100}, "B": {MAY: -100, AUGUST: -100}}),
+        (200, {AUGUST: -200}, {"B": {MAY: -100, AUGUST: -100}}),  # What A paid for B is now A's own.
+    ],
+)
+def test_each_carrier_has_its_own_due_dates_again_when_an_invoiced_merger_is_withdrawn(paid, together, apart):
+    merged = POSTING._replace(places=Places({"B": Place("A")}))
+    merger = rules.move("B", Place("B"), {("members", "B"): -100}, merged)._replace(id=1)
+    items = OpenItems(Bill(MAY, {"A": {MAY: -100}, "B": {MAY: -100}}), [])
+    items.add(merger)
+    items.add(received(paid))
+    balances = {("A", Side.MEMBER): -200 + paid, ("B", Side.MEMBER): -200}
+    bill = items.next_bill(balances, {}, AUGUST)
+    assert bill.unpaid == OpenItems(bill, [merger]).next_bill(balances, {}, NOVEMBER).unpaid == {"A": together}
+    items = OpenItems(bill, [merger])
+    items.add(rules.move("B", Place("A"), {("members", "A"): -200}, POSTING)._replace(id=9))
+    assert items.next_bill(balances, {}, NOVEMBER).unpaid == apart
 
 
 def test_a_merger_passes_on_a_debt_with_its_due_date():

@@ -37,6 +37,6 @@ def test_each_part_keeps_the_due_date_that_the_last_invoice_gave_it(upgraded):
 def test_status_names_a_member_whose_aging_disagreed_with_the_invoices(upgraded):
     assert ages(upgraded, "A") == ("-100.00", "-110.00", "-20.00")
     said = " ".join(upgraded.run("status").out.split())
-    assert "A: Its invoices leave unpaid -100.00 due on 2016-06-14, and -110.00 due on 2016-09-14" in said
+    assert "A: Unpaid of its invoices: -100.00 due on 2016-06-14, and -110.00 due on 2016-09-14" in said
     assert "Before, the aging had -50.00 due on 2016-06-14, and -160.00 due on 2016-09-14" in said
     assert "B:" not in said
