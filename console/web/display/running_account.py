@@ -140,6 +140,8 @@ def _payment_words(view: View, voice: Voice, entry: Entry) -> str:
     is_whole = entry.kind is not Kind.CORRECTION and abs(entry.credit) == abs(entry.cents)
     if entry.credit and not (is_payer and is_whole):
         words += f", as {voice.group} payment"
+    if all(leg.carrier != leg.payee for leg in entry.legs):
+        words += ", for a merged carrier"
     if view.carriers is None or entry.carrier in view.carriers:  # An affiliate's reference is its own business.
         words += f", reference {entry.reference}"
     if entry.kind is Kind.VOID:

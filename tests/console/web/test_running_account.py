@@ -68,3 +68,5 @@ def test_after_a_merger_is_withdrawn_each_member_sees_only_its_own_new_payments(
     pool.settle(w=payments(("2016-10-19", "OWN", "B", "received", 400)))
     pages = {code: words(signed_in(pool, site, code, "member", code).get("/portal")) for code in "AB"}
     assert ("reference OWN" in pages["A"], "reference OWN" in pages["B"]) == (False, True)
+    assert "A merger has moved balances since" in pages["B"]
+    assert "This carrier has merged" not in pages["B"]
