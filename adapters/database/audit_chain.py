@@ -46,7 +46,7 @@ SOURCES = {
         "the clearings from", "posting id closing entry party due cents recorded_at", is_keyed_by_first_id=True
     ),
     "cutoffs": Source("the cutoff of closing", "closing closed_on paid_by"),
-    "bills": Source("the bill of closing", "closing due unpaid group_members merged servicing"),
+    "bills": Source("the bill of closing", "closing due unpaid group_members servicing"),
     "upgrade_notices": Source("notice of the upgrade", "id closings carrier text"),
     "bank_lines": Source(
         "bank line", "id account day direction amount code reference customer_reference text form file row"

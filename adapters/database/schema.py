@@ -415,7 +415,7 @@ bills = Table(
     "bills",
     metadata,
     Column("closing", Id, ForeignKey("closings.id"), primary_key=True, autoincrement=False),
-    *_texts("due", "unpaid", "group_members", "merged", "servicing"),
+    *_texts("due", "unpaid", "group_members", "servicing"),
 )
 
 clearings = Table(

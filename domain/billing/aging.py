@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from domain.book.clearings import Parts
+from domain.book.parts import Parts
 from domain.money import Cents
 
 OVERDUE = ("days_1_30", "days_31_60", "days_61_90", "days_over_90")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from domain.book.entries import Entry, Kind, Leg, uncancelled
+from domain.book.entries import Entry, Kind, Leg, bookings, uncancelled
 
 
 def with_corrections_netted(entries: Iterable[Entry]) -> list[Entry]:
@@ -35,21 +35,10 @@ def shown_to(carriers: Iterable[str], entries: Iterable[Entry]) -> list[Entry]:
 def as_they_stood(entries: Sequence[Entry]) -> Iterator[Entry]:
     """One payment's entries. Shares that stood for a day stay, unless it was voided before any invoice counted it."""
     days = {entry.id: entry.day for entry in entries}
-    for booking in _bookings(entries):
+    for booking in bookings(entries):
         if uncancelled(booking):
             lasting = [each._replace(cancels=each.cancels and each.day == days[each.reverses]) for each in booking]
             yield from with_corrections_netted(uncancelled(lasting))
-
-
-def _bookings(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
-    """A void ends one, and the payment may then be sent again."""
-    booking: list[Entry] = []
-    for entry in entries:
-        booking.append(entry)
-        if entry.kind is Kind.VOID:
-            yield booking
-            booking = []
-    yield booking
 
 
 def _difference(taken_out: Entry, posted_again: Entry) -> Entry:

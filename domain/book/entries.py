@@ -131,6 +131,18 @@ def standing(entries: Iterable[Entry]) -> dict[int, Entry]:
     return {number: entry for number, entry in last.items() if not entry.takes_back}
 
 
+def bookings(entries: Iterable[Entry]) -> list[list[Entry]]:
+    """One payment's entries, divided where it was voided and then sent again. A correction leaves it booked."""
+    found: list[list[Entry]] = []
+    is_booked = False
+    for entry in entries:
+        if not is_booked:
+            found.append([])
+        found[-1].append(entry)
+        is_booked = entry.kind is Kind.CORRECTION or not entry.takes_back
+    return found
+
+
 def places_after(moves: Iterable[Entry]) -> Places:
     """Each merger and insolvency says where its carrier's balance is kept from its quarter on."""
     in_order = sorted(moves, key=lambda entry: (entry.quarter, entry.id))

@@ -33,13 +33,15 @@ from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
 from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
+from domain.billing.invoices import Party
 from domain.quarter import Quarter
-from tests.support import tables
+from tests.support import aging_model, tables
 from tests.support.billing_model import Model, quarter_of
 from tests.support.histories import money
 from tests.support.pool import Pool
 from tests.support.settlement_model import CLOSEOUTS, PREMIUM, RESULTS, SERVICERS, SHARES, Fact, of_kind
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.unpaid import UnpaidParts, last_issue
 from worker.billing.closing import CloseRequest, close, last_run
 from worker.billing.journals import journal_set
 from worker.billing.running_account import running_account
@@ -371,6 +373,15 @@ class Sequences(RuleBasedStateMachine):
         assert {row["account"]: row["credit"] - row["debit"] for row in trial} == summed(signed, "cents", "account")
         assert summed(signed, "cents", "entry") == {}
         assert by_name({code: lines[-1].balance.net for code, lines in running.items() if lines}) == by_name(balances)
+
+    @invariant()
+    def each_part_is_due_when_the_model_says(self):
+        estates = {code for code in SHARES if self.model.is_insolvent(code)}
+        parties = [*(Party((code,)) for code in SHARES.keys() - estates), Party(("A", "B"), "7")]
+        with self.pool.books() as books:
+            parts = UnpaidParts.of_invoices(books, last_issue(books))
+        for party in parties:
+            assert parts.of(party, estates) == aging_model.unpaid(self.model, party.members), party
 
     # How the two are kept in step.
 

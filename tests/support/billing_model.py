@@ -22,6 +22,7 @@ class Booked:
     closes: list
     quarter: int
     invoiced_in: int = 0  # Its quarter when an invoice first counted it.
+    first_close: int = 0  # Which close that was, counting from 1.
     shares: dict | None = None
     servicing: Counter = field(default_factory=Counter)  # Its part of each share.
 
@@ -58,8 +59,8 @@ class Model(Settlements):
 
     def balances(self, quarter, day=date.max):
         """All charges through the quarter, less every booked payment dated by the day."""
-        amounts = self._charges(quarter)
-        for fact, shares in self._shares().items():
+        amounts = self.charges(quarter)
+        for fact, shares in self.shares().items():
             amounts.update(shares if fact.day <= day else {})
         return self._by_payee(amounts, quarter)
 
@@ -85,7 +86,7 @@ class Model(Settlements):
     def divide(self, since=date.min, changed_from=None):
         """A payment is split if it is new, is shared anew, is ahead of its invoice, or follows one that has changed."""
         changed_from = changed_from or {}
-        turn = {fact: shares for fact, shares in self._shares().items() if fact.kind == "payment" and fact.day >= since}
+        turn = {fact: shares for fact, shares in self.shares().items() if fact.kind == "payment" and fact.day >= since}
         for fact in (fact for fact in turn if not self.booked[fact].invoiced_in):
             self.booked[fact].quarter = self._first_open(fact)
         kept = {fact for fact in turn if self.booked[fact].shares and self._is_kept_for_a_write_off(fact)}
@@ -131,6 +132,7 @@ class Model(Settlements):
             if fact.day <= day:
                 self.invoiced.add(fact)
                 booked.invoiced_in = booked.invoiced_in or booked.quarter
+                booked.first_close = booked.first_close or len(self.closes)
             else:
                 booked.quarter = max(booked.quarter, quarter + 1)
         servicing = self.servicing_balances(quarter, day)
@@ -178,7 +180,7 @@ class Model(Settlements):
             totals[self.payee(carrier, quarter)] += cents
         return {carrier: cents for carrier, cents in totals.items() if cents}
 
-    def _charges(self, quarter):
+    def charges(self, quarter):
         quarter = min(quarter, self.latest)
         amounts = Counter(self.positions.get(quarter, {}))
         amounts.subtract(self.positions.get(1, {}) if self.has_opening and quarter > 0 else {})
@@ -191,13 +193,13 @@ class Model(Settlements):
             amounts.update(passed_on if number <= quarter else {})
         return amounts
 
-    def _shares(self):
+    def shares(self):
         """A group's payment clears the same part of what each member had left, given the payments dated before it."""
         shares, paid = {}, Counter()
         booked = filter(self.booked.__contains__, self.booking_order)
         for fact in sorted(booked, key=lambda fact: (fact.kind != "opening", fact.day)):
             shares[fact], sign = Counter({fact.carrier: fact.cents}), 1 if fact.cents > 0 else -1
-            owed, charges = Counter(), self._charges(fact.group_invoice) if fact.group_invoice else {}
+            owed, charges = Counter(), self.charges(fact.group_invoice) if fact.group_invoice else {}
             for carrier in "ABCD" if fact.group_invoice else "":
                 owed[self.payee(carrier, fact.group_invoice)] -= sign * (charges[carrier] + paid[carrier])
             owed = {member: cents for member, cents in owed.items() if cents and member in "AB"}
@@ -209,7 +211,7 @@ class Model(Settlements):
 
     def _sides(self, payee, as_in, through, left_out):
         """Its balances as a member and as a servicing carrier."""
-        whole, servicing = self._charges(through), self._servicing_charges(through)
+        whole, servicing = self.charges(through), self._servicing_charges(through)
         for fact, booked in self.booked.items():
             if fact not in left_out:
                 whole.update(booked.shares or {fact.carrier: fact.cents})

@@ -8,7 +8,8 @@ from adapters.database.billing.closings import Closing
 from adapters.database.book.clearings import BEFORE_ANY_CLOSE, Clearings
 from adapters.database.books import Books
 from domain.billing.invoices import Party
-from domain.book.clearings import Bill, Clearing, Parts, netted
+from domain.book.clearings import Bill, Clearing
+from domain.book.parts import Parts, netted
 
 
 class UnpaidParts:

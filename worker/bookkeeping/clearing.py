@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import cached_property
 
 from adapters.database.billing.closings import Closing
 from adapters.database.book.clearings import BEFORE_ANY_CLOSE, Clearings
@@ -10,8 +11,10 @@ from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from domain.billing.invoices import parties
 from domain.book.accounts import Amounts
-from domain.book.clearings import Bill, Clearing, FirstCleared, OpenItems
-from domain.book.entries import DATED, MOVES, Entry, Kind
+from domain.book.afresh import Invoicing, unpaid_afresh
+from domain.book.clearings import Bill, Clearing, OpenItems
+from domain.book.entries import DATED, MOVES, OF_RUNS, Entry, Kind
+from domain.book.parts import Parts
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import last_issue
 
@@ -23,6 +26,7 @@ class BillingPeriod:
         self._accounts, self._books, self._closing = accounts, accounts.books, closing
         self.number = closing.id if closing else BEFORE_ANY_CLOSE
         self.bill = self._books.open(Clearings).bill(self.number)
+        self._invoiced: dict[frozenset[str], list[Entry]] = {}
 
     def entries(self, dated_by: date = date.max) -> list[Entry]:
         """Those that its invoices did not count, and that may change what is unpaid of them."""
@@ -32,17 +36,18 @@ class BillingPeriod:
         )
         return [entry for entry in later if not (closing and closing.cutoff.counts(entry))]
 
-    def clearings(self, entries: Iterable[Entry]) -> Iterator[Clearing]:
-        """An entry comes after all that count from an earlier day, so a new one changes nothing that is stored."""
+    def clearings(self, entries: Iterable[Entry], before_them: Iterable[Entry] = ()) -> Iterator[Clearing]:
         items = self._open_items()
-        for entry in sorted(entries, key=lambda entry: (entry.day, entry.id)):
-            yield from items.add(entry, self._first_cleared(entry))
+        for entry in _in_turn(before_them):
+            items.take_in(entry)
+        for entry in _in_turn(entries):
+            yield from items.add(entry)
 
     def next_bill(self, closing: Closing, entries: Iterable[Entry], balances: Amounts) -> Bill:
         """`balances` are those of the next close's invoices, by carrier."""
         items = self._open_items()
         for entry in filter(closing.cutoff.counts, entries):
-            items.take_in(entry, self._first_cleared(entry))
+            items.take_in(entry)
         together = self._accounts.roster.billing_groups(closing.quarter, whole_groups=True)
         billed = parties(together.keys() - items.places.merged, together, items.places.estates)
         groups = {party.label: list(party.members) for party in billed if len(party.members) > 1}
@@ -50,24 +55,38 @@ class BillingPeriod:
 
     def _open_items(self) -> OpenItems:
         closing = self._closing
-        return OpenItems(
-            self.bill, (move for move in self._accounts.moves if closing and move.quarter <= closing.quarter)
-        )
+        moves = (move for move in self._accounts.moves if closing and move.quarter <= closing.quarter)
+        return OpenItems(self.bill, moves, self._afresh)
 
-    def _first_cleared(self, entry: Entry) -> FirstCleared | None:
-        """If it undoes an entry that the invoices counted."""
-        if self._closing is None or not entry.reverses or entry.cancels:
-            return None
-        undone = self._books.open(Entries).by_id([entry.reverses])[entry.reverses]
-        if not self._closing.cutoff.counts(undone):
-            return None
-        bill_before = BEFORE_ANY_CLOSE
+    def _afresh(self, carriers: frozenset[str], since: Sequence[Entry]) -> Parts:
+        if carriers not in self._invoiced:
+            self._invoiced[carriers] = self._read_invoiced(carriers)
+        invoiced = self._invoiced[carriers]
+        return unpaid_afresh(carriers, [*invoiced, *since], self._invoicings)
+
+    def _read_invoiced(self, carriers: frozenset[str]) -> list[Entry]:
+        """Their shares of the runs, and each of their payments whole, as far as the bill counted those."""
+        if self._closing is None:
+            return []
+        store = self._books.open(Entries)
+        own = store.of_carriers(carriers)
+        shares = [entry for entry in own if entry.kind in OF_RUNS]
+        payments = store.of_numbers({entry.number for entry in own if entry.kind in DATED})
+        return list(filter(self._closing.cutoff.counts, [*shares, *payments]))
+
+    @cached_property
+    def _invoicings(self) -> list[Invoicing]:
+        invoicings = []
         for closing in self._books.issues:
-            if closing.cutoff.counts(undone):
-                break
-            bill_before = closing.id
-        store = self._books.open(Clearings)
-        return FirstCleared.of(undone.id, store.bill(bill_before), store.up_to(bill_before, undone), closing.due)
+            if closing.id <= self.number:
+                places = self._accounts.places(closing.quarter)
+                invoicings.append(Invoicing(closing.cutoff, closing.due, places.paid_for_by(*places.estates)))
+        return invoicings
+
+
+def _in_turn(entries: Iterable[Entry]) -> list[Entry]:
+    """An entry comes after all that count from an earlier day, so a new one changes nothing that is stored."""
+    return sorted(entries, key=lambda entry: (entry.day, entry.id))
 
 
 def clear(books: Books) -> None:
@@ -81,8 +100,14 @@ def clear(books: Books) -> None:
 def store_clearings(books: Books, period: BillingPeriod, entries: Sequence[Entry]) -> None:
     """History that is being loaded may come out of order. A further row then corrects an earlier one."""
     store = books.open(Clearings)
-    due = Counter({clearing[:3]: clearing.cents for clearing in period.clearings(entries)})
-    due.subtract({clearing[:3]: clearing.cents for clearing in store.of_bill(period.number)})
+    stored = store.of_bill(period.number)
+    last_cleared = max((clearing.entry for clearing in stored), default=0)
+    entries = _in_turn(entries)
+    first_new = next((place for place, entry in enumerate(entries) if entry.id > last_cleared), len(entries))
+    to_clear, done = entries[first_new:], entries[:first_new]
+    due = Counter({clearing[:3]: clearing.cents for clearing in period.clearings(to_clear, before_them=done)})
+    done_ids = {entry.id for entry in done}
+    due.subtract({clearing[:3]: clearing.cents for clearing in stored if clearing.entry not in done_ids})
     store.add(period.number, [Clearing(*key, cents) for key, cents in due.items() if cents])
 
 

@@ -11,7 +11,7 @@ from datetime import date
 from adapters.database.book.entries import Entries
 from domain.billing.invoices import quoted_number
 from domain.book.accounts import by_carrier
-from domain.book.entries import Entry, Kind, standing, uncancelled
+from domain.book.entries import Entry, Kind, bookings, standing, uncancelled
 from domain.inputs.rows import Payment, Table
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
@@ -146,10 +146,7 @@ class Divider:
         return FirstBooked(number, self._since_booked(number)[0].closings)
 
     def _since_booked(self, number: int) -> list[Entry]:
-        """A correction leaves a payment booked. A void does not."""
-        entries = self._entries.by_number[number]
-        voids = [index for index, entry in enumerate(entries) if entry.kind is Kind.VOID]
-        return entries[voids[-1] + 1 :] if voids else entries
+        return bookings(self._entries.by_number[number])[-1]
 
     def _division(self, row: Payment, booked: FirstBooked, quarter: Quarter) -> Division:
         quoted = self._groups.quoted(row)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from domain.billing.invoices import Party
-from domain.book.clearings import Parts
+from domain.book.parts import Parts
 from domain.money import dollars
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import UnpaidParts, last_issue

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from adapters.database.billing.closings import Closing
 from adapters.database.book.earlier_records import EarlierEntry
 from domain.billing.aging import Unpaid
-from domain.book.clearings import Parts, cleared, netted
+from domain.book.parts import Parts, cleared, netted
 from domain.inputs.membership import Membership
 from domain.inputs.rows import OpeningBalance, Payment
 from domain.money import Cents

@@ -87,11 +87,9 @@ def _store_bills(accounts: MemberAccounts, earlier: EarlierAccounts, dues: Earli
         if closing.is_of_first_release:
             books.open(Closings).add_invoices(closing.id, draw_invoices(accounts, closing.quarter))
         else:
-            bill = _with_due_dates(bill, dues.on_invoices(closing), accounts.places(closing.quarter).estates)
+            bill = _with_due_dates(bill, dues.on_invoices(closing))
         books.open(Clearings).add_bill(closing.id, replace(bill, servicing=earlier.servicing_issued(closing)))
 
 
-def _with_due_dates(bill: Bill, on_invoices: Reading, estates: set[str]) -> Bill:
-    """An estate's invoice gave no dates."""
-    issued = {party: on_invoices.unpaid(bill.groups.get(party, [party])) for party in bill.unpaid.keys() - estates}
-    return replace(bill, unpaid={**bill.unpaid, **issued})
+def _with_due_dates(bill: Bill, on_invoices: Reading) -> Bill:
+    return replace(bill, unpaid={party: on_invoices.unpaid(bill.groups.get(party, [party])) for party in bill.unpaid})

@@ -2,18 +2,17 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, select, tuple_
+from sqlalchemy import ColumnElement, select
 
 from adapters import clock
 from adapters.database.bulk import insert_cells, plain_rows
 from adapters.database.schema import bills, clearings, entries, next_id
 from adapters.database.store import Store
-from domain.book.clearings import Bill, Clearing, Parts
-from domain.book.entries import Entry
+from domain.book.clearings import Bill, Clearing
 from domain.money import Cents
 
 BEFORE_ANY_CLOSE = 0
@@ -21,12 +20,8 @@ BEFORE_ANY_CLOSE = 0
 
 class Clearings(Store):
     def add_bill(self, closing: int, bill: Bill) -> None:
-        row = {
-            "unpaid": _dates_as_text(bill.unpaid),
-            "group_members": bill.groups,
-            "merged": _dates_as_text(bill.alone),
-            "servicing": bill.servicing,
-        }
+        unpaid = {party: {str(due): cents for due, cents in parts.items()} for party, parts in bill.unpaid.items()}
+        row = {"unpaid": unpaid, "group_members": bill.groups, "servicing": bill.servicing}
         stored = {name: json.dumps(value, sort_keys=True) for name, value in row.items()}
         self._connection.execute(bills.insert().values(closing=closing, due=str(bill.due), **stored))
         self._chain.add(bills.name, closing)
@@ -35,13 +30,11 @@ class Clearings(Store):
         row = self._connection.execute(select(bills).filter_by(closing=closing)).first()
         if row is None:
             return Bill()
-        return Bill(
-            due=date.fromisoformat(row.due),
-            unpaid=_parts_by_party(row.unpaid),
-            groups=json.loads(row.group_members),
-            alone=_parts_by_party(row.merged),
-            servicing=json.loads(row.servicing),
-        )
+        unpaid = {
+            party: {date.fromisoformat(due): cents for due, cents in parts.items()}
+            for party, parts in json.loads(row.unpaid).items()
+        }
+        return Bill(date.fromisoformat(row.due), unpaid, json.loads(row.group_members), json.loads(row.servicing))
 
     def servicing_billed(self, closing: int) -> dict[str, Cents]:
         """That part of a bill alone, which is far quicker to read."""
@@ -66,19 +59,10 @@ class Clearings(Store):
         is_known = entries.c.day <= as_of.isoformat()
         return self._summed(clearings.c.closing == closing, clearings.c.entry == entries.c.id, is_known)
 
-    def up_to(self, closing: int, entry: Entry) -> list[Clearing]:
-        """In the order in which they count, ending with that entry's. Only those of the parties that it concerns."""
-        of_bill = clearings.c.closing == closing
-        parties = select(clearings.c.party).where(of_bill, clearings.c.entry == entry.id).correlate(None)
-        turn = entries.c.day, entries.c.id
-        is_no_later = tuple_(*turn) <= (entry.day.isoformat(), entry.id)
-        is_theirs = clearings.c.party.in_(parties)
-        return self._summed(of_bill, is_theirs, clearings.c.entry == entries.c.id, is_no_later, order=turn)
-
-    def _summed(self, *conditions: ColumnElement[bool], order: Sequence[ColumnElement[Any]] = ()) -> list[Clearing]:
+    def _summed(self, *conditions: ColumnElement[bool]) -> list[Clearing]:
         """A later row may correct an earlier one, while history is being loaded."""
         sums = Counter[tuple[int, str, str]]()
-        query = select(*(clearings.c[name] for name in Clearing._fields)).where(*conditions).order_by(*order)
+        query = select(*(clearings.c[name] for name in Clearing._fields)).where(*conditions)
         for entry, party, due, cents in plain_rows(self._connection, query):
             sums[entry, party, due] += cents
         return [
@@ -86,14 +70,3 @@ class Clearings(Store):
             for (entry, party, due), cents in sums.items()
             if cents
         ]
-
-
-def _dates_as_text(by_party: Mapping[str, Parts]) -> dict[str, dict[str, Cents]]:
-    return {party: {str(due): cents for due, cents in parts.items()} for party, parts in by_party.items()}
-
-
-def _parts_by_party(stored: str) -> dict[str, Parts]:
-    return {
-        party: {date.fromisoformat(due): cents for due, cents in parts.items()}
-        for party, parts in json.loads(stored).items()
-    }

@@ -1,21 +1,91 @@
 from datetime import date
+from itertools import count
 
 import pytest
 
 from domain.book import rules
 from domain.book.accounts import Place, Places, Side
-from domain.book.clearings import Bill, Clearing, FirstCleared, OpenItems, cleared, netted
-from domain.book.entries import Kind
-from domain.inputs.rows import Direction, Payment
+from domain.book.afresh import Invoicing, unpaid_afresh
+from domain.book.clearings import Bill, Clearing, OpenItems
+from domain.book.entries import MOVES, Cutoff, Kind
+from domain.book.parts import netted
+from domain.book.run_shares import PayeeShare
+from domain.inputs.rows import Direction, OpeningBalance, Payment
 from domain.quarter import Quarter
 
-MAY, AUGUST, NOVEMBER = date(2016, 5, 1), date(2016, 8, 1), date(2016, 11, 1)
-POSTING = rules.Posting(MAY, Quarter(2016, 2), Places())
+FEBRUARY, MAY, AUGUST, NOVEMBER = (date(2016, month, 1) for month in (2, 5, 8, 11))
 
 
-def received(cents, carrier="A"):
-    row = Payment(MAY, "W", carrier, Direction.RECEIVED if cents > 0 else Direction.PAID, abs(cents))
-    return rules.payment(1, row, {(carrier, Side.MEMBER): cents}, POSTING)._replace(id=7)
+class Book:
+    """It keeps only what clearing needs. Its closes are due in May, August and November."""
+
+    def __init__(self, **groups):
+        self.entries, self.invoicings, self.groups = [], [], groups
+        self._ids, self._quarter = count(1), Quarter(2016, 1)
+        self._open(Bill())
+
+    def charge(self, **cents):
+        for carrier, amount in cents.items():
+            share = PayeeShare(Kind.SETTLEMENT, carrier, 1, [amount, 0, 0, 0, 0, 0], {carrier: amount})
+            self._store(rules.share_of_run(1, share, self._posting()))
+
+    def close(self, **charges):
+        self.charge(**charges)
+        balances = {}
+        for entry in self.entries:
+            balances |= {key: balances.get(key, 0) + cents for key, cents in entry.amounts.items()}
+        due, places = (MAY, AUGUST, NOVEMBER)[len(self.invoicings)], self._items.places
+        bill = self._items.next_bill(balances, self.groups, due)
+        cutoff = Cutoff(self._quarter, len(self.invoicings) + 1, date.min)
+        self.invoicings.append(Invoicing(cutoff, due, places.paid_for_by(*places.estates)))
+        self._quarter = self._quarter.next
+        self._open(bill)
+
+    def pay(self, cents, carrier="A", returns=None, number=None):
+        direction = Direction.RECEIVED if cents > 0 else Direction.PAID
+        row = Payment(MAY, "W", carrier, direction, abs(cents), returns="W" if returns else "")
+        amounts, number = {(carrier, Side.MEMBER): cents}, number or len(self.entries) + 1
+        return self._post(rules.payment(number, row, amounts, self._posting(), returns.id if returns else 0))
+
+    def bring(self, cents):
+        row = OpeningBalance(date(2015, 10, 1), "", "A", Direction.PAID, -cents, FEBRUARY)
+        return self._post(rules.opening_balance(len(self.entries) + 1, row, self._posting()))
+
+    def take_back(self, entry, kind=Kind.VOID):
+        return self._post(rules.reversal(entry, kind, self._posting()))
+
+    def move(self, carrier, payee, is_estate=False):
+        posting = self._posting()._replace(places=Places({carrier: Place(payee, is_estate)}))
+        return self._post(rules.move(carrier, self._items.places.of(carrier), {}, posting))
+
+    def unpaid(self, party="A"):
+        own = ({each.due: each.cents} for each in self.clearings if each.party == party)
+        return netted(self.bill.unpaid.get(party, {}), *own)
+
+    def _open(self, bill):
+        invoiced, self.bill, self.clearings = list(self.entries), bill, []
+
+        def afresh(carriers, since):
+            return unpaid_afresh(carriers, [*invoiced, *since], self.invoicings)
+
+        self._items = OpenItems(bill, (entry for entry in invoiced if entry.kind in MOVES), afresh)
+
+    def _posting(self):
+        return rules.Posting(MAY, self._quarter, self._items.places)
+
+    def _store(self, entry):
+        self.entries.append(entry._replace(id=next(self._ids), closings=len(self.invoicings)))
+        return self.entries[-1]
+
+    def _post(self, entry):
+        entry = self._store(entry)
+        self.clearings += self._items.add(entry)
+        return entry
+
+
+@pytest.fixture
+def book():
+    return Book()
 
 
 @pytest.mark.parametrize(
@@ -30,73 +100,107 @@ def received(cents, carrier="A"):
         (0, 0, -40, {MAY: -500}),  # It was paid the wrong way, and that is not billed yet.
     ],
 )
-def test_each_part_keeps_its_first_due_date(paid, charged, paid_since, parts):
-    items = OpenItems(Bill(MAY, {"A": {MAY: -500}}), [])
-    items.add(received(paid))
-    bill = items.next_bill({("A", Side.MEMBER): -500 + paid + charged}, {}, AUGUST)
-    assert cleared(bill.unpaid["A"], paid_since)[0] == parts
+def test_each_part_keeps_its_first_due_date(book, paid, charged, paid_since, parts):
+    book.close(A=-500)
+    book.pay(paid)
+    book.close(A=charged)
+    book.pay(paid_since)
+    assert book.unpaid() == unpaid_afresh({"A"}, book.entries, book.invoicings) == parts
 
 
-def test_a_payment_clears_the_oldest_debt_first_and_its_cancellation_gives_that_back():
-    items, payment = OpenItems(Bill(AUGUST, {"A": {MAY: -500, AUGUST: -100}}), []), received(550)
-    assert items.add(payment) == [Clearing(7, "A", MAY, 500), Clearing(7, "A", AUGUST, 50)]
-    void = rules.cancellation(payment, Kind.VOID, MAY)._replace(id=8)
-    assert items.add(void) == [Clearing(8, "A", MAY, -500), Clearing(8, "A", AUGUST, -50)]
-
-
-def test_a_payment_that_bounces_after_the_next_invoice_leaves_the_debt_due_from_its_first_date():
-    items = OpenItems(Bill(AUGUST, {"A": {AUGUST: -100}}), [])
-    void = rules.reversal(received(500), Kind.VOID, POSTING)._replace(id=8)
-    first_cleared = FirstCleared.of(7, Bill(MAY, {"A": {MAY: -500}}), [Clearing(7, "A", MAY, 500)], AUGUST)
-    assert items.add(void, first_cleared) == [Clearing(8, "A", MAY, -500)]
+def test_a_payment_clears_the_oldest_debt_first_and_its_void_gives_that_back(book):
+    book.close(A=-500)
+    book.close(A=-100)
+    void = book.take_back(payment := book.pay(550))
+    assert book.clearings == [
+        *(Clearing(payment.id, "A", MAY, 500), Clearing(payment.id, "A", AUGUST, 50)),
+        *(Clearing(void.id, "A", MAY, -500), Clearing(void.id, "A", AUGUST, -50)),
+    ]
 
 
 @pytest.mark.parametrize(
     ("billed", "paid", "charged", "voided", "parts"),
     [
-        (150, [-150, 100], -250, 1, {AUGUST: -250}),  # Nothing was owed to the pool in May.
-        (150, [-150, 100], 50, 1, {AUGUST: 50}),
-        (-200, [200, -50], 0, 0, {MAY: -200, AUGUST: -50}),  # No more than 200 was.
-        (-200, [120, 80], -30, 1, {MAY: -80, AUGUST: -30}),
+        (-500, [500], [-100], [0], {MAY: -500, AUGUST: -100}),
+        (150, [-150, 100], [-250], [1], {AUGUST: -250}),  # Nothing was owed to the pool in May.
+        (-200, [200, -50], [0], [0], {MAY: -200, AUGUST: -50}),
+        (-100, [200], [0, -100], [0], {MAY: -100, NOVEMBER: -100}),  # August's credit was never due to the pool.
+        (-100, [100, -100], [0], [0, 1], {MAY: -100}),
+        (-100, [100, -100], [0], [1, 0], {MAY: -100}),
     ],
 )
-def test_a_void_makes_no_more_due_from_a_day_than_was_billed_for_it(billed, paid, charged, voided, parts):
-    first = Bill(MAY, {"A": {MAY: billed}})
-    items, payments = OpenItems(first, []), [received(cents)._replace(id=n) for n, cents in enumerate(paid)]
-    clearings = [each for payment in payments for each in items.add(payment) if each.entry <= voided]
-    balance = billed + sum(paid) + charged
-    items = OpenItems(items.next_bill({("A", Side.MEMBER): balance}, {}, AUGUST), [])
-    void = rules.reversal(payments[voided], Kind.VOID, POSTING)
-    items.add(void, FirstCleared.of(voided, first, clearings, AUGUST))
-    assert items.next_bill({("A", Side.MEMBER): balance - paid[voided]}, {}, NOVEMBER).unpaid["A"] == parts
+def test_a_payment_that_is_voided_after_an_invoice_counts_as_never_made(book, billed, paid, charged, voided, parts):
+    book.close(A=billed)
+    payments = list(map(book.pay, paid))
+    for cents in charged:
+        book.close(A=cents)
+    for index in voided:
+        book.take_back(payments[index])
+    assert book.unpaid() == parts
 
 
-@pytest.mark.parametrize(
-    ("paid", "together", "apart"),
-    [
-        (0, {MAY: -200, AUGUST: -200}, {"A": {MAY: -100, AUGUST: -100}, "B": {MAY: -100, AUGUST: -100}}),
-        (200, {AUGUST: -200}, {"B": {MAY: -100, AUGUST: -100}}),  # What A paid for B is now A's own.
-    ],
-)
-def test_each_carrier_has_its_own_due_dates_again_when_an_invoiced_merger_is_withdrawn(paid, together, apart):
-    merged = POSTING._replace(places=Places({"B": Place("A")}))
-    merger = rules.move("B", Place("B"), {("members", "B"): -100}, merged)._replace(id=1)
-    items = OpenItems(Bill(MAY, {"A": {MAY: -100}, "B": {MAY: -100}}), [])
-    items.add(merger)
-    items.add(received(paid))
-    balances = {("A", Side.MEMBER): -200 + paid, ("B", Side.MEMBER): -200}
-    bill = items.next_bill(balances, {}, AUGUST)
-    assert bill.unpaid == OpenItems(bill, [merger]).next_bill(balances, {}, NOVEMBER).unpaid == {"A": together}
-    items = OpenItems(bill, [merger])
-    items.add(rules.move("B", Place("A"), {("members", "A"): -200}, POSTING)._replace(id=9))
-    assert items.next_bill(balances, {}, NOVEMBER).unpaid == apart
+def test_so_does_one_that_is_returned_until_the_return_is_voided(book):
+    book.close(A=300)
+    payment = book.pay(-300)
+    book.close(A=50)
+    returned = book.pay(300, returns=payment)
+    assert book.unpaid() == {MAY: 300, AUGUST: 50}
+    book.take_back(returned)
+    assert book.unpaid() == {AUGUST: 50}
 
 
-def test_a_merger_passes_on_a_debt_with_its_due_date():
-    items = OpenItems(Bill(AUGUST, {"A": {AUGUST: -100}, "B": {MAY: -400}}), [])
-    merged = POSTING._replace(places=Places({"B": Place("A")}))
-    merger = rules.move("B", Place("B"), {("members", "B"): -400}, merged)._replace(id=8)
-    assert items.add(merger) == [Clearing(8, "A", MAY, -400), Clearing(8, "B", MAY, 400)]
+def test_a_payment_that_is_posted_again_counts_from_the_invoice_that_first_counted_it(book):
+    book.close(A=-100)
+    payment = book.pay(100)
+    book.close(A=100)
+    book.take_back(payment, Kind.CORRECTION)
+    book.pay(100, number=payment.number)
+    assert book.unpaid() == {AUGUST: 100}
+
+
+def test_a_void_reopens_an_opening_balance_as_it_has_since_been_corrected(book):
+    brought, payment = book.bring(-100), book.pay(100)
+    book.close(A=-100)
+    book.take_back(brought)
+    book.bring(-40)
+    book.close()
+    book.take_back(payment)
+    assert book.unpaid() == {FEBRUARY: -40, MAY: -100}
+
+
+def test_a_void_reopens_what_one_member_had_cleared_for_its_group():
+    book = Book(group=["A", "B"])
+    book.close(A=-100, B=-100)
+    payment = book.pay(150)
+    book.close()
+    assert book.unpaid("group") == {MAY: -50}
+    book.take_back(payment)
+    assert book.unpaid("group") == {MAY: -200}
+
+
+def test_a_merger_passes_on_each_debt_with_its_due_date_and_its_withdrawal_gives_them_back(book):
+    book.close(A=-100, B=-100, C=-100)
+    book.move("C", "B")
+    book.pay(150, "B")
+    book.close(A=-10, B=-100, C=-100)
+    book.move("B", "A")
+    book.move("C", "A")
+    book.close()
+    assert (book.unpaid("A"), book.unpaid("B")) == ({MAY: -150, AUGUST: -210}, {})
+    book.move("B", "B")
+    book.move("C", "B")
+    assert (book.unpaid("A"), book.unpaid("B")) == ({MAY: -100, AUGUST: -10}, {MAY: -50, AUGUST: -200})
+
+
+def test_nothing_is_due_from_an_estate_and_what_it_was_charged_waits_for_an_invoice(book):
+    book.close(A=-100)
+    book.move("A", "A", is_estate=True)
+    assert book.unpaid() == {}
+    book.close(A=-30)
+    book.move("A", "A")
+    assert book.unpaid() == {MAY: -100}
+    book.close()
+    assert book.unpaid() == {MAY: -100, NOVEMBER: -30}
 
 
 def test_a_groups_debts_and_credits_are_netted_from_the_oldest():

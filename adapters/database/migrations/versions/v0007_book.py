@@ -76,7 +76,7 @@ def _clearings() -> None:
     op.create_table(
         "bills",
         key("closing", ID, sa.ForeignKey("closings.id")),
-        *required(sa.Text, "due", "unpaid", "group_members", "merged", "servicing"),
+        *required(sa.Text, "due", "unpaid", "group_members", "servicing"),
     )
     op.create_table(
         "clearings",
