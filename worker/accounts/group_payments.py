@@ -1,7 +1,7 @@
 """Finds the invoice that a payment is for, and shares a group's payment among its members."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -120,11 +120,24 @@ class GroupPayments:
     def _in_turn(
         self, payment: Payment, booked: FirstBooked, invoiced: Quarter, unpaid: Mapping[str, Cents]
     ) -> tuple[dict[str, Cents], dict[str, Cents]]:
-        """An insolvent's balance stays apart: the payer's side is cleared first, and the other only by what is over."""
-        apart = {member for member in unpaid if self.is_apart(member, payment, booked, invoiced)}
-        payer_is_apart = self._accounts.places(invoiced).payee(payment.carrier) in apart
-        first = {member: cents for member, cents in unpaid.items() if (member in apart) == payer_is_apart}
+        """The payer's side is cleared first, and the others only by what is over.
+
+        A member that has failed, or has merged into a carrier outside the group, is no longer on the group's side.
+        """
+        sides = {
+            member: (self.is_apart(member, payment, booked, invoiced), self._has_merged_out(member, unpaid, booked))
+            for member in unpaid
+        }
+        payers_side = sides.get(self._accounts.places(invoiced).payee(payment.carrier), (False, False))
+        first = {member: cents for member, cents in unpaid.items() if sides[member] == payers_side}
         return first, {member: cents for member, cents in unpaid.items() if member not in first}
+
+    def _has_merged_out(self, member: str, group: Collection[str], booked: FirstBooked) -> bool:
+        """News of a merger does not change a payment that was already booked."""
+        if self._accounts.places().payee(member) in group:
+            return False
+        news = self._accounts.books.newest.get(Table.EVENTS, member, EventKind.MERGED)
+        return news is not None and news.id < booked.number
 
     def _group_invoices(self, payment: Payment, booked: FirstBooked) -> Iterator[QuotedInvoice]:
         """Those of its group that it may be for: the last one issued, and any that had begun by its date."""

@@ -1,6 +1,6 @@
 """What the pool could pay now, and whom it must leave out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from adapters import nacha
 from adapters.database.bank.details import BankDetails
@@ -47,7 +47,7 @@ class Proposal:
         amount = (standing.still_due or standing.left) - sum(entry.payout.amount for entry in live)
         if amount <= 0:
             return
-        carrier = next((code for code in standing.party.members if code in self._details), standing.party.members[0])
+        carrier = self._to_be_paid(standing.party.members)
         if entry := next((entry for entry in live if entry.payout.invoice == standing.number), None):
             why: str | None = f"Its invoice is in pay run {entry.run}, which has not been paid yet."
         else:
@@ -59,6 +59,11 @@ class Proposal:
             self.payouts.append(
                 Payout(standing.number, carrier, standing.party.members, standing.name, amount, details)
             )
+
+    def _to_be_paid(self, members: Sequence[str]) -> str:
+        """A member that has merged into a carrier outside its group no longer takes the group's money."""
+        remaining = [code for code in members if self._payee(code) in members] or members
+        return next((code for code in remaining if code in self._details), remaining[0])
 
     def _doubt(self, members: set[str], amount: Cents) -> str | None:
         if _has_insolvent(self._book, members):
