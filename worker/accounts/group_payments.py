@@ -1,5 +1,6 @@
 """Finds the invoice that a payment is for, and shares a group's payment among its members."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -7,11 +8,14 @@ from typing import NamedTuple
 
 from domain.billing.invoices import Party, parties, quoted_number, spread
 from domain.book.accounts import Sides
+from domain.book.entries import places_after
 from domain.inputs.rows import EventKind, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.carrier_balances import CarrierBalances
 from worker.accounts.member_accounts import MemberAccounts
+
+_Accounts = Mapping[str, Collection[str]]  # The carriers that each member pays for.
 
 
 class QuotedInvoice(NamedTuple):
@@ -28,6 +32,7 @@ class FirstBooked(NamedTuple):
 
     number: int  # Of the payment. An event's version with a lower id had come before it.
     closings: int  # How many quarters were closed.
+    entry: int = sys.maxsize  # Its first, if it has one yet. An entry with a lower id had come before it.
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,10 @@ class GroupPayments:
         return next((QuotedInvoice(quarter, known[label]) for label in labels if label in known), None)
 
     def unpaid(self, invoice: QuotedInvoice) -> Cents:
-        return sum(self._unpaid(invoice, invoice.quarter).values())
+        return sum(self._unpaid(invoice).values())
 
     def carriers_on(self, invoice: QuotedInvoice) -> set[str]:
-        carriers = self._of(invoice.quarter).carriers
-        return {carrier for member in invoice.party.members for carrier in carriers[member]}
+        return {carrier for carriers in self._accounts_on(invoice).values() for carrier in carriers}
 
     def is_for(self, payment: Payment, invoice: QuotedInvoice) -> bool:
         """Whether the invoice covers the account that the payment names, as either now stands."""
@@ -77,7 +81,7 @@ class GroupPayments:
             return payment
         exact = []
         for invoice in self._group_invoices(payment, booked):
-            unpaid = self._unpaid(invoice, invoice.quarter)
+            unpaid = self._unpaid(invoice)
             if -payment.cents == unpaid.get(payment.carrier):
                 return payment
             payers_side, _ = self._in_turn(payment, booked, invoice.quarter, unpaid)
@@ -91,12 +95,14 @@ class GroupPayments:
         if invoice is None or not invoice.party.group or not self.is_for(payment, invoice):
             return {payment.carrier: payment.cents}
         sign = 1 if payment.cents < 0 else -1
-        own = self._unpaid(invoice, invoice.quarter)
-        if payment.amount == sign * sum(own.values()):
-            return spread(payment, own)
+        accounts = self._accounts_when_booked(invoice, payment, booked)
+        own = self._unpaid_on(accounts, invoice.quarter)
+        for unpaid in (own, self._unpaid(invoice)):
+            if payment.amount == sign * sum(unpaid.values()):
+                return spread(payment, unpaid)
         last_issued = max([invoice.quarter, *self._closed[: booked.closings]])
         then = self._in_turn(payment, booked, invoice.quarter, own)
-        now = self._in_turn(payment, booked, invoice.quarter, self._unpaid(invoice, last_issued))
+        now = self._in_turn(payment, booked, invoice.quarter, self._unpaid_on(accounts, last_issued))
         is_more = sign * sum(then[0].values()) < min(payment.amount, sign * sum(now[0].values()))
         return spread(payment, *(now if is_more else then))
 
@@ -120,24 +126,11 @@ class GroupPayments:
     def _in_turn(
         self, payment: Payment, booked: FirstBooked, invoiced: Quarter, unpaid: Mapping[str, Cents]
     ) -> tuple[dict[str, Cents], dict[str, Cents]]:
-        """The payer's side is cleared first, and the others only by what is over.
-
-        A member that has failed, or has merged into a carrier outside the group, is no longer on the group's side.
-        """
-        sides = {
-            member: (self.is_apart(member, payment, booked, invoiced), self._has_merged_out(member, unpaid, booked))
-            for member in unpaid
-        }
-        payers_side = sides.get(self._accounts.places(invoiced).payee(payment.carrier), (False, False))
-        first = {member: cents for member, cents in unpaid.items() if sides[member] == payers_side}
+        """An insolvent's balance stays apart: the payer's side is cleared first, and the other only by what is over."""
+        apart = {member for member in unpaid if self.is_apart(member, payment, booked, invoiced)}
+        payer_is_apart = self._accounts.places(invoiced).payee(payment.carrier) in apart
+        first = {member: cents for member, cents in unpaid.items() if (member in apart) == payer_is_apart}
         return first, {member: cents for member, cents in unpaid.items() if member not in first}
-
-    def _has_merged_out(self, member: str, group: Collection[str], booked: FirstBooked) -> bool:
-        """News of a merger does not change a payment that was already booked."""
-        if self._accounts.places().payee(member) in group:
-            return False
-        news = self._accounts.books.newest.get(Table.EVENTS, member, EventKind.MERGED)
-        return news is not None and news.id < booked.number
 
     def _group_invoices(self, payment: Payment, booked: FirstBooked) -> Iterator[QuotedInvoice]:
         """Those of its group that it may be for: the last one issued, and any that had begun by its date."""
@@ -147,11 +140,29 @@ class GroupPayments:
             if is_payable and (group := self._of(quarter).groups.get(payment.carrier)):
                 yield QuotedInvoice(quarter, group)
 
-    def _unpaid(self, invoice: QuotedInvoice, through: Quarter) -> dict[str, Cents]:
-        carriers, charged = self._of(invoice.quarter).carriers, self.balances.charged(through)
+    def _accounts_when_booked(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> _Accounts:
+        """Mergers since the invoice change whom the group pays for. A payer that has left it pays for itself alone."""
+        if invoice.quarter not in self._closed[: booked.closings]:
+            return self._accounts_on(invoice)
+        paid_in = max(invoice.quarter, Quarter.of(payment.date))
+        known = (move for move in self._accounts.moves if move.id < booked.entry and move.quarter <= paid_in)
+        places, members = places_after(known), invoice.party.members
+        if places.payee(payment.carrier) not in members:
+            return {}
+        return {member: places.paid_for_by(member) for member in members}
+
+    def _accounts_on(self, invoice: QuotedInvoice) -> _Accounts:
+        carriers = self._of(invoice.quarter).carriers
+        return {member: carriers[member] for member in invoice.party.members}
+
+    def _unpaid(self, invoice: QuotedInvoice) -> dict[str, Cents]:
+        return self._unpaid_on(self._accounts_on(invoice), invoice.quarter)
+
+    def _unpaid_on(self, accounts: _Accounts, through: Quarter) -> dict[str, Cents]:
+        charged = self.balances.charged(through)
         return {
-            member: Sides.of(charged, carriers[member]).net + sum(self.paid[code] for code in carriers[member])
-            for member in invoice.party.members
+            member: Sides.of(charged, carriers).net + sum(self.paid[code] for code in carriers)
+            for member, carriers in accounts.items()
         }
 
     def _of(self, quarter: Quarter) -> _Invoices:

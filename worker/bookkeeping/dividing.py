@@ -143,7 +143,8 @@ class Divider:
         return next(filter(self._entries.is_invoiced, uncancelled(self._since_booked(number))), None)
 
     def _first_booked(self, number: int) -> FirstBooked:
-        return FirstBooked(number, self._since_booked(number)[0].closings)
+        first = self._since_booked(number)[0]
+        return FirstBooked(number, first.closings, first.id)
 
     def _since_booked(self, number: int) -> list[Entry]:
         return bookings(self._entries.by_number[number])[-1]
