@@ -141,6 +141,8 @@ class AuditChain:
         query = select(*columns).where(is_final, columns[0].between(*keys) if keys else true())
         if keys and SOURCES[source].is_keyed_by_first_id:
             query = query.where(table.c.id >= keys[0])  # The key itself has no index.
+        if keys is None:
+            query = query.execution_options(yield_per=_BATCH)  # PostgreSQL would send the whole table at once.
         for rows in self._connection.execute(query).partitions(_BATCH):
             for row in rows:
                 lines[row[0]].append(_encode(tuple(row)))
