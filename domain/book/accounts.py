@@ -4,7 +4,7 @@ The six cash items are accounts too, under their own names.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -93,6 +93,10 @@ class Places:
     @cached_property
     def estates(self) -> set[str]:
         return {carrier for carrier, place in self.listed.items() if place.is_estate}
+
+    def remaining(self, members: Sequence[str]) -> Sequence[str]:
+        """Those of a group that have not merged into a carrier outside it. If all have, any may stand for it."""
+        return [member for member in members if self.payee(member) in members] or members
 
     def paid_for_by(self, *payees: str) -> set[str]:
         """The carriers whose balances are in these accounts."""

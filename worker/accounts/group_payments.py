@@ -4,11 +4,13 @@ import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
+from adapters.database.bank.pay_runs import PayRuns
 from domain.billing.invoices import Party, parties, quoted_number, spread
 from domain.book.accounts import Sides
-from domain.book.entries import places_after
+from domain.book.entries import Entry, places_after
 from domain.inputs.rows import EventKind, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -49,6 +51,7 @@ class GroupPayments:
         self._accounts = accounts
         self._closed = list(accounts.books.closed)
         self._invoices: dict[Quarter, _Invoices] = {}
+        self._last_entry_before = cache(accounts.books.open(PayRuns).last_entry_before)
         self.balances = CarrierBalances(accounts.books)
         # Each carrier's payments so far. Whoever goes through a batch of payments keeps this up to date.
         self.paid = self.balances.paid_in_all()
@@ -95,9 +98,11 @@ class GroupPayments:
         if invoice is None or not invoice.party.group or not self.is_for(payment, invoice):
             return {payment.carrier: payment.cents}
         sign = 1 if payment.cents < 0 else -1
-        accounts = self._accounts_when_booked(invoice, payment, booked)
+        accounts = self._accounts_paid_for(invoice, payment, booked)
         own = self._unpaid_on(accounts, invoice.quarter)
-        for unpaid in (own, self._unpaid(invoice)):
+        as_issued = self._unpaid(invoice)
+        # A person goes by the invoice, and a pay run by the accounts.
+        for unpaid in (own, as_issued) if payment.pay_run else (as_issued, own):
             if payment.amount == sign * sum(unpaid.values()):
                 return spread(payment, unpaid)
         last_issued = max([invoice.quarter, *self._closed[: booked.closings]])
@@ -140,16 +145,22 @@ class GroupPayments:
             if is_payable and (group := self._of(quarter).groups.get(payment.carrier)):
                 yield QuotedInvoice(quarter, group)
 
-    def _accounts_when_booked(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> _Accounts:
+    def _accounts_paid_for(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> _Accounts:
         """Mergers since the invoice change whom the group pays for. A payer that has left it pays for itself alone."""
         if invoice.quarter not in self._closed[: booked.closings]:
             return self._accounts_on(invoice)
-        paid_in = max(invoice.quarter, Quarter.of(payment.date))
-        known = (move for move in self._accounts.moves if move.id < booked.entry and move.quarter <= paid_in)
-        places, members = places_after(known), invoice.party.members
+        places, members = places_after(self._moves_known(invoice, payment, booked)), invoice.party.members
         if places.payee(payment.carrier) not in members:
             return {}
         return {member: places.paid_for_by(member) for member in members}
+
+    def _moves_known(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> list[Entry]:
+        """A pay run paid the accounts as they stood when it was prepared, whatever has happened since."""
+        moves = self._accounts.moves
+        if payment.pay_run and (last_entry := self._last_entry_before(payment.pay_run)):
+            return [move for move in moves if move.id <= last_entry]
+        paid_in = max(invoice.quarter, Quarter.of(payment.date))
+        return [move for move in moves if move.id < booked.entry and move.quarter <= paid_in]
 
     def _accounts_on(self, invoice: QuotedInvoice) -> _Accounts:
         carriers = self._of(invoice.quarter).carriers

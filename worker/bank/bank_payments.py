@@ -84,12 +84,10 @@ class BankPayments:
         return Part(amount, self._add(payment, f"BANK-{number}", None), entry.id if entry else None)
 
     def link_or_make(self, number: int, line: BankLine, members: Sequence[str], amount: Cents, invoice: str) -> Part:
-        """The payment that one of these members has recorded, or else a new one of the first that is solvent."""
+        """The payment that one of these members has recorded, or else a new one of the member that stands for them."""
         if twins := self.recorded(line.signed(amount), line.day, NEAR, members):
             return self.link(twins[0])
-        insolvent = self._book.accounts.roster.reported.insolvent
-        payer = next((member for member in members if member not in insolvent), members[0])
-        return self.make(number, line, payer, amount, invoice)
+        return self.make(number, line, self._payer(members), amount, invoice)
 
     def pay(self, number: int, line: BankLine, entry: PayEntry) -> Part:
         invoice, carrier, _, _, amount, _ = entry.payout
@@ -127,6 +125,12 @@ class BankPayments:
             deliveries.add_versions(delivery_id or own, drafts, again=False)
         if own in by_delivery:
             deliveries.add(DeliveredFiles("Payments matched to the bank's lines", []), actor, [], [])
+
+    def _payer(self, members: Sequence[str]) -> str:
+        """One that is solvent and still in the group, if there is one. Any other would pay for itself first."""
+        accounts = self._book.accounts
+        insolvent, remaining = accounts.roster.reported.insolvent, accounts.places().remaining(members)
+        return min(members, key=lambda member: (member in insolvent, member not in remaining))
 
     def _add(self, payment: Payment, stem: str, delivery: int | None) -> str:
         """One that was withdrawn comes back as itself. One that was voided must not, so it gets a new reference."""

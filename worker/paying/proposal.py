@@ -62,7 +62,7 @@ class Proposal:
 
     def _to_be_paid(self, members: Sequence[str]) -> str:
         """A member that has merged into a carrier outside its group no longer takes the group's money."""
-        remaining = [code for code in members if self._payee(code) in members] or members
+        remaining = self._book.accounts.places().remaining(members)
         return next((code for code in remaining if code in self._details), remaining[0])
 
     def _doubt(self, members: set[str], amount: Cents) -> str | None:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from adapters import clock
-from adapters.database.schema import ach_returns, pay_entries, pay_run_events, pay_runs, withdrawals
+from adapters.database import schema
+from adapters.database.schema import ach_returns, next_id, pay_entries, pay_run_events, pay_runs, withdrawals
 from adapters.database.store import Store
 from domain.money import Cents
 
@@ -118,6 +119,11 @@ class PayRuns(Store):
             )
             for row in runs
         }
+
+    def last_entry_before(self, run: int) -> int:
+        """The book's last entry when the run was prepared. It is 0 for a run from before there was a book."""
+        first_after = self._chain.first_key_after(schema.entries.name, pay_runs.name, run)
+        return (first_after or next_id(self._connection, schema.entries)) - 1
 
     def sealed_file(self, run: int) -> str:
         query = select(pay_run_events.c.sealed).filter_by(run=run, action=RunAction.APPROVE.value)

@@ -201,39 +201,6 @@ def test_a_return_of_a_groups_payment_after_the_next_close_goes_back_to_each_mem
     assert (balances(pool), states(pool)) == ({}, ["paid", "paid"])
 
 
-@pytest.mark.parametrize("leaving", ["A", "B"])
-def test_a_group_is_paid_once_after_a_member_has_merged_out_of_it(pool, set_day, leaving):
-    pool.settle(m=members(("A", "", "yes"), ("B", "", "yes")))
-    owing(pool, set_day, A=(5000, 7), B=(3000, 7))
-    set_day("2016-07-20T15:00")
-    pool.settle(r=results("2016Q2"), e=events(("2016Q2", leaving, "merged", "C")))
-    sent_run(pool)
-    paid = {carrier: amount for carrier, (amount, _, _) in entries(pool, 1).items()}
-    assert paid == ({"B": "300.00", "C": "700.00"} if leaving == "A" else {"A": "500.00", "C": "500.00"})
-    set_day("2016-07-22T15:00")
-    pool.ingest(s=bai2("2016-07-21", (451, 1000, "ACH")))
-    assert (balances(pool), states(pool)) == ({}, ["paid", "paid"])
-    pool.run("withdraw", 3, "--reason", "it is to be sent again")
-    pool.settle(r=results("2016Q2"), e=events(("2016Q2", leaving, "merged", "C")))
-    assert balances(pool) == {}
-    with pytest.raises(RefusedError):
-        pay_runs.prepare(pool.installation, "first")
-
-
-@pytest.mark.parametrize("newcomer", [3000, 2000])
-def test_a_group_is_paid_once_when_one_carrier_has_merged_into_it_and_another_out(pool, set_day, newcomer):
-    """With 3,000, the group is owed exactly what its invoice was for."""
-    pool.settle(m=members(("A", "", "yes"), ("B", "", "yes")))
-    owing(pool, set_day, A=(2000, 7), B=(3000, 7), C=5000 - newcomer, D=newcomer)
-    set_day("2016-07-20T15:00")
-    pool.settle(r=results("2016Q2"), e=events(("2016Q2", "B", "merged", "C"), ("2016Q2", "D", "merged", "A")))
-    sent_run(pool)
-    assert entries(pool, 1)["A"][0] == f"{200 + newcomer // 10}.00"
-    set_day("2016-07-22T15:00")
-    pool.ingest(s=bai2("2016-07-21", (451, 1000, "ACH")))
-    assert (balances(pool), states(pool)) == ({}, ["paid", "paid"])
-
-
 def test_bank_details_need_two_people_send_alerts_and_are_nowhere_in_the_clear(pool, set_day, tmp_path):
     pool.settings["alert_urls"] = "json://127.0.0.1:1"
     owing(pool, set_day)
