@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, func, select, true
+from sqlalchemy import ColumnElement, Connection, Select, select, true
 
 from adapters.database.schema import audit_chain, metadata, next_id
 from domain.settlement.ledger import FIRST_HASH
@@ -93,12 +93,6 @@ class AuditChain:
     def keys_after(link: int, source: str) -> Select[Any]:
         """Of the rows that a table has gained since that link."""
         return select(audit_chain.c.key).where(audit_chain.c.id > link, audit_chain.c.source == source)
-
-    def first_key_after(self, source: str, earlier_source: str, earlier_key: int) -> int | None:
-        """Of the rows that a table has gained since a row of another was written."""
-        link = select(func.min(audit_chain.c.id)).filter_by(source=earlier_source, key=earlier_key)
-        later = self.keys_after(self._connection.scalars(link).one(), source)
-        return self._connection.scalars(later.order_by(audit_chain.c.id).limit(1)).first()
 
     def head_at_close(self, closing: int) -> Head | None:
         """The link of the close's audit entry. None if the quarter was closed before there was a chain."""

@@ -4,13 +4,13 @@ import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from adapters.database.bank.pay_runs import PayRuns
 from domain.billing.invoices import Party, parties, quoted_number, spread
 from domain.book.accounts import Sides
-from domain.book.entries import Entry, places_after
+from domain.book.entries import places_after
 from domain.inputs.rows import EventKind, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -35,6 +35,7 @@ class FirstBooked(NamedTuple):
     number: int  # Of the payment. An event's version with a lower id had come before it.
     closings: int  # How many quarters were closed.
     entry: int = sys.maxsize  # Its first, if it has one yet. An entry with a lower id had come before it.
+    at: datetime = datetime.max.replace(tzinfo=UTC)  # When that entry was recorded.
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,6 @@ class GroupPayments:
         self._accounts = accounts
         self._closed = list(accounts.books.closed)
         self._invoices: dict[Quarter, _Invoices] = {}
-        self._last_entry_before = cache(accounts.books.open(PayRuns).last_entry_before)
         self.balances = CarrierBalances(accounts.books)
         # Each carrier's payments so far. Whoever goes through a batch of payments keeps this up to date.
         self.paid = self.balances.paid_in_all()
@@ -98,11 +98,15 @@ class GroupPayments:
         if invoice is None or not invoice.party.group or not self.is_for(payment, invoice):
             return {payment.carrier: payment.cents}
         sign = 1 if payment.cents < 0 else -1
-        accounts = self._accounts_paid_for(invoice, payment, booked)
+        prepared_at = self._run_prepared_at(invoice, payment, booked)
+        if prepared_at:
+            accounts = self._accounts_at(prepared_at, invoice)
+        else:
+            accounts = self._accounts_when_booked(invoice, payment, booked)
         own = self._unpaid_on(accounts, invoice.quarter)
         as_issued = self._unpaid(invoice)
         # A person goes by the invoice, and a pay run by the accounts.
-        for unpaid in (own, as_issued) if payment.pay_run else (as_issued, own):
+        for unpaid in (own, as_issued) if prepared_at else (as_issued, own):
             if payment.amount == sign * sum(unpaid.values()):
                 return spread(payment, unpaid)
         last_issued = max([invoice.quarter, *self._closed[: booked.closings]])
@@ -145,22 +149,27 @@ class GroupPayments:
             if is_payable and (group := self._of(quarter).groups.get(payment.carrier)):
                 yield QuotedInvoice(quarter, group)
 
-    def _accounts_paid_for(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> _Accounts:
+    def _run_prepared_at(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> datetime | None:
+        """When a pay run worked out this payment, if one did. It makes no difference who then recorded it."""
+        times = self._accounts.books.open(PayRuns).times_prepared(invoice.number, -payment.cents)
+        return max((prepared_at for prepared_at in times if prepared_at < booked.at), default=None)
+
+    def _accounts_at(self, prepared_at: datetime, invoice: QuotedInvoice) -> _Accounts:
+        """A pay run paid the accounts as they stood when it was prepared, whatever has happened since."""
+        moves = self._accounts.moves
+        places = places_after(move for move in moves if move.recorded_at and move.recorded_at < prepared_at)
+        return {member: places.paid_for_by(member) for member in invoice.party.members}
+
+    def _accounts_when_booked(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> _Accounts:
         """Mergers since the invoice change whom the group pays for. A payer that has left it pays for itself alone."""
         if invoice.quarter not in self._closed[: booked.closings]:
             return self._accounts_on(invoice)
-        places, members = places_after(self._moves_known(invoice, payment, booked)), invoice.party.members
+        paid_in = max(invoice.quarter, Quarter.of(payment.date))
+        known = (move for move in self._accounts.moves if move.id < booked.entry and move.quarter <= paid_in)
+        places, members = places_after(known), invoice.party.members
         if places.payee(payment.carrier) not in members:
             return {}
         return {member: places.paid_for_by(member) for member in members}
-
-    def _moves_known(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> list[Entry]:
-        """A pay run paid the accounts as they stood when it was prepared, whatever has happened since."""
-        moves = self._accounts.moves
-        if payment.pay_run and (last_entry := self._last_entry_before(payment.pay_run)):
-            return [move for move in moves if move.id <= last_entry]
-        paid_in = max(invoice.quarter, Quarter.of(payment.date))
-        return [move for move in moves if move.id < booked.entry and move.quarter <= paid_in]
 
     def _accounts_on(self, invoice: QuotedInvoice) -> _Accounts:
         carriers = self._of(invoice.quarter).carriers

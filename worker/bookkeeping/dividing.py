@@ -144,7 +144,7 @@ class Divider:
 
     def _first_booked(self, number: int) -> FirstBooked:
         first = self._since_booked(number)[0]
-        return FirstBooked(number, first.closings, first.id)
+        return FirstBooked(number, first.closings, first.id, first.recorded_at or self._bookkeeper.now)
 
     def _since_booked(self, number: int) -> list[Entry]:
         return bookings(self._entries.by_number[number])[-1]

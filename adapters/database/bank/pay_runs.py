@@ -11,8 +11,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from adapters import clock
-from adapters.database import schema
-from adapters.database.schema import ach_returns, next_id, pay_entries, pay_run_events, pay_runs, withdrawals
+from adapters.database.schema import ach_returns, pay_entries, pay_run_events, pay_runs, withdrawals
 from adapters.database.store import Store
 from domain.money import Cents
 
@@ -120,10 +119,10 @@ class PayRuns(Store):
             for row in runs
         }
 
-    def last_entry_before(self, run: int) -> int:
-        """The book's last entry when the run was prepared. It is 0 for a run from before there was a book."""
-        first_after = self._chain.first_key_after(schema.entries.name, pay_runs.name, run)
-        return (first_after or next_id(self._connection, schema.entries)) - 1
+    def times_prepared(self, invoice: str, amount: Cents) -> list[datetime]:
+        """Of the runs that have an entry of that amount for that invoice."""
+        query = select(pay_runs.c.prepared_at).join(pay_entries)
+        return list(self._connection.scalars(query.filter_by(invoice=invoice, amount=amount)))
 
     def sealed_file(self, run: int) -> str:
         query = select(pay_run_events.c.sealed).filter_by(run=run, action=RunAction.APPROVE.value)

@@ -4,7 +4,7 @@ import pytest
 
 from adapters.errors import RefusedError
 from tests.support.bank import PAYING, bai2, balances, billed, give_details, sent_run
-from tests.support.tables import events, members, results
+from tests.support.tables import events, members, results, table
 from worker.paying import pay_runs
 
 
@@ -25,6 +25,11 @@ def merge(pool, mergers):
     return max(int(row["delivery"]) for row in pool.report("deliveries"))
 
 
+def record(pool, carrier, dollars):
+    row = ("2016-07-21", "W1", carrier, "paid", dollars, "2016Q1-group-7")
+    pool.ingest(p=table("date,reference,carrier,direction,amount,invoice", row))
+
+
 def payouts(pool):
     return {row["carrier"]: row["amount"] for row in pool.report("pay-runs", "--run", 1)}
 
@@ -36,6 +41,7 @@ def assert_all_is_paid(pool):
     pool.run("verify")
 
 
+@pytest.mark.parametrize("is_recorded_first", [False, True])
 @pytest.mark.parametrize(
     ("before", "paid", "meanwhile"),
     [
@@ -48,13 +54,15 @@ def assert_all_is_paid(pool):
         ("DA", {"A": 800, "C": 200}, "BC"),
     ],
 )
-def test_a_run_clears_the_accounts_as_they_stood_when_it_was_prepared(owes, set_day, before, paid, meanwhile):
+def test_a_run_clears_the_accounts_that_it_was_prepared_for(owes, set_day, before, paid, meanwhile, is_recorded_first):
     merge(owes, before)
     sent_run(owes)
     assert payouts(owes) == {carrier: f"{dollars}.00" for carrier, dollars in paid.items()}
     if meanwhile:
         merge(owes, meanwhile)
     set_day("2016-07-22T15:00")
+    if is_recorded_first:
+        record(owes, *next(iter(paid.items())))
     owes.ingest(s=bai2("2016-07-21", (451, 1000, "ACH")))
     assert_all_is_paid(owes)
 
