@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from adapters import nacha
 from adapters.database.bank.details import BankDetails
-from adapters.database.bank.pay_runs import LeftOut, Payout
+from adapters.database.bank.pay_runs import LeftOut, PayEntry, Payout
 from adapters.exports.wording import return_reason
 from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
@@ -48,10 +48,11 @@ class Proposal:
         if amount <= 0:
             return
         carrier = self._to_be_paid(standing.party.members)
-        if entry := next((entry for entry in live if entry.payout.invoice == standing.number), None):
-            why: str | None = f"Its invoice is in pay run {entry.run}, which has not been paid yet."
-        else:
-            why = self._doubt(members, amount) or self._obstacle(carrier, amount, own)
+        why = (
+            self._in_another_run(standing.number, members, live)
+            or self._doubt(members, amount)
+            or self._obstacle(carrier, amount, own)
+        )
         if why:
             self.left_out.append(LeftOut(standing.number, carrier, standing.name, amount, why))
         else:
@@ -64,6 +65,16 @@ class Proposal:
         """A member that has merged into a carrier outside its group no longer takes the group's money."""
         remaining = self._book.accounts.places().remaining(members)
         return next((code for code in remaining if code in self._details), remaining[0])
+
+    def _in_another_run(self, invoice: str, members: set[str], live: Sequence[PayEntry]) -> str | None:
+        """An entry that also pays other accounts cannot be deducted, since its shares are not booked yet."""
+        for entry in live:
+            if entry.payout.invoice == invoice:
+                return f"Its invoice is in pay run {entry.run}, which has not been paid yet."
+        for entry in live:
+            if not members.issuperset(map(self._payee, entry.payout.members)):
+                return f"It shares a payment with other accounts in pay run {entry.run}, which has not been paid yet."
+        return None
 
     def _doubt(self, members: set[str], amount: Cents) -> str | None:
         if _has_insolvent(self._book, members):

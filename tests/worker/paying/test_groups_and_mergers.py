@@ -30,8 +30,9 @@ def record(pool, carrier, dollars):
     pool.ingest(p=table("date,reference,carrier,direction,amount,invoice", row))
 
 
-def payouts(pool):
-    return {row["carrier"]: row["amount"] for row in pool.report("pay-runs", "--run", 1)}
+def payouts(pool, run=1):
+    rows = pool.report("pay-runs", "--run", run)
+    return {row["carrier"]: row["amount"] for row in rows if row["state"] != "left out"}
 
 
 def assert_all_is_paid(pool):
@@ -97,3 +98,17 @@ def test_a_wire_that_quotes_the_group_clears_the_members_that_remain(owes, merge
     merge(owes, mergers)
     owes.ingest(s=bai2("2016-07-20", (495, wired, "WIRE 2016Q1-group-7")))
     assert balances(owes) == {carrier: f"{dollars}.00" for carrier, dollars in left.items()}
+
+
+def test_a_group_that_has_split_waits_for_its_entry_in_an_earlier_run(owes, set_day):
+    """The second quarter adds 1.5 times the first: 600 for A, 600 for C with B, and 300 for D."""
+    sent_run(owes)
+    owes.settle(r=results("2016Q2", premium=2500), e=events(("2016Q2", "B", "merged", "C")))
+    owes.run("close", "2016Q2")
+    sent_run(owes)
+    assert payouts(owes, 2) == {"D": "300.00"}
+    assert owes.run("report", "pay-runs", "--run", 2, "--format", "csv").out.count("shares a payment") == 2
+    set_day("2016-07-22T15:00")
+    owes.ingest(s=bai2("2016-07-21", (451, 300, "ACH"), (451, 1000, "ACH")))
+    sent_run(owes)
+    assert payouts(owes, 3) == {"A": "600.00", "C": "600.00"}
