@@ -20,6 +20,7 @@ class Booked:
     """What was known when a payment was booked, and how it was last divided."""
 
     closes: list
+    payees: dict
     quarter: int
     invoiced_in: int = 0  # Its quarter when an invoice first counted it.
     first_close: int = 0  # Which close that was, counting from 1.
@@ -78,7 +79,7 @@ class Model(Settlements):
             if booked := self.booked.pop(fact, None):
                 self._note(changed_from, fact, booked.shares or [fact.carrier])
             else:
-                self.booked[fact] = Booked(list(self.closes), self._first_open(fact))
+                self.booked[fact] = Booked(list(self.closes), self._payees(self.latest), self._first_open(fact))
                 self._note(changed_from, fact, [fact.carrier] if fact.kind == "opening" else [])
         if changed:
             self.divide(min(date.min if fact.kind == "opening" else fact.day for fact in changed), changed_from)
@@ -199,15 +200,28 @@ class Model(Settlements):
         booked = filter(self.booked.__contains__, self.booking_order)
         for fact in sorted(booked, key=lambda fact: (fact.kind != "opening", fact.day)):
             shares[fact], sign = Counter({fact.carrier: fact.cents}), 1 if fact.cents > 0 else -1
-            owed, charges = Counter(), self.charges(fact.group_invoice) if fact.group_invoice else {}
-            for carrier in "ABCD" if fact.group_invoice else "":
-                owed[self.payee(carrier, fact.group_invoice)] -= sign * (charges[carrier] + paid[carrier])
-            owed = {member: cents for member, cents in owed.items() if cents and member in "AB"}
+            owed = self._left_for_the_group(fact, paid) if fact.group_invoice else {}
             if (covered := min(abs(fact.cents), sum(owed.values()))) > 0:
                 shares[fact][fact.carrier] -= sign * covered
                 shares[fact].update({member: sign * c for member, c in split(covered, owed).items()})
             paid.update(shares[fact])
         return shares
+
+    def _left_for_the_group(self, fact, paid):
+        """On its invoice as issued, if the payment is exactly that. Otherwise on its accounts when it was booked."""
+        sign, charges = 1 if fact.cents > 0 else -1, self.charges(fact.group_invoice)
+
+        def left(payees):
+            owed = Counter()
+            for carrier, payee in payees.items():
+                owed[payee] -= sign * (charges[carrier] + paid[carrier])
+            return {member: cents for member, cents in owed.items() if cents and member in "AB"}
+
+        as_issued = left(self._payees(fact.group_invoice))
+        return as_issued if sum(as_issued.values()) == abs(fact.cents) else left(self.booked[fact].payees)
+
+    def _payees(self, quarter):
+        return {carrier: self.payee(carrier, quarter) for carrier in "ABCD"}
 
     def _sides(self, payee, as_in, through, left_out):
         """Its balances as a member and as a servicing carrier."""
