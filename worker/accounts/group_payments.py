@@ -151,8 +151,10 @@ class GroupPayments:
 
     def _run_prepared_at(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> datetime | None:
         """When a pay run worked out this payment, if one did. It makes no difference who then recorded it."""
-        times = self._accounts.books.open(PayRuns).times_prepared(invoice.number, -payment.cents)
-        return max((prepared_at for prepared_at in times if prepared_at < booked.at), default=None)
+        runs = self._accounts.books.open(PayRuns).runs_paying(invoice.number, -payment.cents)
+        if payment.pay_run:
+            return next((each.prepared_at for each in runs if each.run == payment.pay_run), None)
+        return max((each.prepared_at for each in runs if each.was_on_its_way(booked.at)), default=None)
 
     def _accounts_at(self, prepared_at: datetime, invoice: QuotedInvoice) -> _Accounts:
         """A pay run paid the accounts as they stood when it was prepared, whatever has happened since."""

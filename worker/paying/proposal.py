@@ -44,12 +44,15 @@ class Proposal:
         members = {self._payee(member) for member in standing.party.members}
         own = [each for each in self._entries if not members.isdisjoint(map(self._payee, each.entry.payout.members))]
         live = [each.entry for each in own if each.state.is_live]
-        amount = (standing.still_due or standing.left) - sum(entry.payout.amount for entry in live)
+        # An entry that also pays other accounts cannot be deducted, since its shares are not booked yet.
+        shared = [entry for entry in live if not members.issuperset(map(self._payee, entry.payout.members))]
+        on_its_way = sum(entry.payout.amount for entry in live if entry not in shared)
+        amount = (standing.still_due or standing.left) - on_its_way
         if amount <= 0:
             return
         carrier = self._to_be_paid(standing.party.members)
         why = (
-            self._in_another_run(standing.number, members, live)
+            _in_another_run(standing.number, live, shared)
             or self._doubt(members, amount)
             or self._obstacle(carrier, amount, own)
         )
@@ -65,16 +68,6 @@ class Proposal:
         """A member that has merged into a carrier outside its group no longer takes the group's money."""
         remaining = self._book.accounts.places().remaining(members)
         return next((code for code in remaining if code in self._details), remaining[0])
-
-    def _in_another_run(self, invoice: str, members: set[str], live: Sequence[PayEntry]) -> str | None:
-        """An entry that also pays other accounts cannot be deducted, since its shares are not booked yet."""
-        for entry in live:
-            if entry.payout.invoice == invoice:
-                return f"Its invoice is in pay run {entry.run}, which has not been paid yet."
-        for entry in live:
-            if not members.issuperset(map(self._payee, entry.payout.members)):
-                return f"It shares a payment with other accounts in pay run {entry.run}, which has not been paid yet."
-        return None
 
     def _doubt(self, members: set[str], amount: Cents) -> str | None:
         if _has_insolvent(self._book, members):
@@ -100,6 +93,14 @@ class Proposal:
         if amount + sum(payout.amount for payout in self.payouts) > nacha.LARGEST_FILE:
             return "It would make the run too large for one ACH file. Prepare another."
         return None
+
+
+def _in_another_run(invoice: str, live: Sequence[PayEntry], shared: Sequence[PayEntry]) -> str | None:
+    if entry := next((entry for entry in live if entry.payout.invoice == invoice), None):
+        return f"Its invoice is in pay run {entry.run}, which has not been paid yet."
+    if shared:
+        return f"It may share a payment with other accounts in pay run {shared[0].run}, which has not been paid yet."
+    return None
 
 
 def _has_insolvent(book: BankBook, members: set[str]) -> bool:

@@ -52,6 +52,16 @@ class RunEvent(NamedTuple):
     at: datetime
 
 
+class RunTimes(NamedTuple):
+    run: int
+    prepared_at: datetime
+    approved_at: datetime
+    cancelled_at: datetime | None
+
+    def was_on_its_way(self, at: datetime) -> bool:
+        return self.approved_at < at and not (self.cancelled_at and self.cancelled_at < at)
+
+
 class Return(NamedTuple):
     delivery: int
     code: str
@@ -119,10 +129,16 @@ class PayRuns(Store):
             for row in runs
         }
 
-    def times_prepared(self, invoice: str, amount: Cents) -> list[datetime]:
-        """Of the runs that have an entry of that amount for that invoice."""
-        query = select(pay_runs.c.prepared_at).join(pay_entries)
-        return list(self._connection.scalars(query.filter_by(invoice=invoice, amount=amount)))
+    def runs_paying(self, invoice: str, amount: Cents) -> list[RunTimes]:
+        """Those that have an entry of that amount for that invoice, and were approved."""
+        runs = select(pay_runs.c.id, pay_runs.c.prepared_at).join(pay_entries).filter_by(invoice=invoice, amount=amount)
+        found = []
+        for run, prepared_at in self._connection.execute(runs.order_by(pay_runs.c.id)).all():
+            events = select(pay_run_events.c.action, pay_run_events.c.at).filter_by(run=run)
+            times = {RunAction(action): at for action, at in self._connection.execute(events)}
+            if RunAction.APPROVE in times:
+                found.append(RunTimes(run, prepared_at, times[RunAction.APPROVE], times.get(RunAction.CANCEL)))
+        return found
 
     def sealed_file(self, run: int) -> str:
         query = select(pay_run_events.c.sealed).filter_by(run=run, action=RunAction.APPROVE.value)

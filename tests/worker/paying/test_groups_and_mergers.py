@@ -107,8 +107,22 @@ def test_a_group_that_has_split_waits_for_its_entry_in_an_earlier_run(owes, set_
     owes.run("close", "2016Q2")
     sent_run(owes)
     assert payouts(owes, 2) == {"D": "300.00"}
-    assert owes.run("report", "pay-runs", "--run", 2, "--format", "csv").out.count("shares a payment") == 2
+    waiting = [row for row in owes.report("pay-runs", "--run", 2) if "may share a payment" in row["why"]]
+    assert {row["carrier"]: row["amount"] for row in waiting} == {"A": "1000.00", "C": "800.00"}
     set_day("2016-07-22T15:00")
     owes.ingest(s=bai2("2016-07-21", (451, 300, "ACH"), (451, 1000, "ACH")))
     sent_run(owes)
     assert payouts(owes, 3) == {"A": "600.00", "C": "600.00"}
+
+
+@pytest.mark.parametrize("is_approved", [False, True])
+def test_a_cancelled_run_does_not_decide_the_shares_of_a_wire_of_its_amount(owes, is_approved):
+    delivery = merge(owes, "DA")
+    run = pay_runs.prepare(owes.installation, "first")
+    if is_approved:
+        pay_runs.approve(owes.installation, run, "second", "checked")
+    pay_runs.cancel(owes.installation, run, "first", "it has the wrong successor")
+    owes.run("withdraw", delivery, "--reason", "it has the wrong successor")
+    merge(owes, "DB")
+    owes.ingest(s=bai2("2016-07-20", (495, 800, "WIRE 2016Q1-group-7")))
+    assert balances(owes) == {"C": "200.00"}
