@@ -37,6 +37,7 @@ def payouts(pool, run=1):
 
 def assert_all_is_paid(pool):
     assert balances(pool) == {}
+    assert {row["state"] for row in pool.report("pay-runs", "--run", 1)} == {"paid"}
     with pytest.raises(RefusedError):
         pay_runs.prepare(pool.installation, "first")
     pool.run("verify")
