@@ -95,7 +95,7 @@ class Places:
         return {carrier for carrier, place in self.listed.items() if place.is_estate}
 
     def remaining(self, members: Sequence[str]) -> Sequence[str]:
-        """Those of a group that have not merged into a carrier outside it. If all have, any may stand for it."""
+        """A group's members that have not merged into a carrier outside it. If none is left, all of its members."""
         return [member for member in members if self.payee(member) in members] or members
 
     def paid_for_by(self, *payees: str) -> set[str]:

@@ -105,7 +105,8 @@ class GroupPayments:
             accounts = self._accounts_when_booked(invoice, payment, booked)
         own = self._unpaid_on(accounts, invoice.quarter)
         as_issued = self._unpaid(invoice)
-        # A person goes by the invoice, and a pay run by the accounts.
+        # After mergers, the invoice and the accounts may have the same total in different shares.
+        # A person took the amount from the invoice, and a pay run took it from the accounts.
         for unpaid in (own, as_issued) if prepared_at else (as_issued, own):
             if payment.amount == sign * sum(unpaid.values()):
                 return spread(payment, unpaid)
@@ -150,11 +151,14 @@ class GroupPayments:
                 yield QuotedInvoice(quarter, group)
 
     def _run_prepared_at(self, invoice: QuotedInvoice, payment: Payment, booked: FirstBooked) -> datetime | None:
-        """When a pay run worked out this payment, if one did. It makes no difference who then recorded it."""
+        """When the pay run that made this payment was prepared, or None if no run made it.
+
+        The bank's statement names the run. A person's record of it is known by its invoice and its amount.
+        """
         runs = self._accounts.books.open(PayRuns).runs_paying(invoice.number, -payment.cents)
         if payment.pay_run:
             return next((each.prepared_at for each in runs if each.run == payment.pay_run), None)
-        return max((each.prepared_at for each in runs if each.was_on_its_way(booked.at)), default=None)
+        return max((each.prepared_at for each in runs if each.was_in_force(booked.at)), default=None)
 
     def _accounts_at(self, prepared_at: datetime, invoice: QuotedInvoice) -> _Accounts:
         """A pay run paid the accounts as they stood when it was prepared, whatever has happened since."""

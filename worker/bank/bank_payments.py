@@ -84,7 +84,7 @@ class BankPayments:
         return Part(amount, self._add(payment, f"BANK-{number}", None), entry.id if entry else None)
 
     def link_or_make(self, number: int, line: BankLine, members: Sequence[str], amount: Cents, invoice: str) -> Part:
-        """The payment that one of these members has recorded, or else a new one of the member that stands for them."""
+        """The payment that one of these members has recorded, or else a new one in the name of one of them."""
         if twins := self.recorded(line.signed(amount), line.day, NEAR, members):
             return self.link(twins[0])
         return self.make(number, line, self._payer(members), amount, invoice)
@@ -127,7 +127,10 @@ class BankPayments:
             deliveries.add(DeliveredFiles("Payments matched to the bank's lines", []), actor, [], [])
 
     def _payer(self, members: Sequence[str]) -> str:
-        """One that is solvent and still in the group, if there is one. Any other would pay for itself first."""
+        """The member to name on a group's payment: one that is solvent and still in the group, if there is one.
+
+        A payment that names an insolvent member, or one that has left, would clear that member's account first.
+        """
         accounts = self._book.accounts
         insolvent, remaining = accounts.roster.reported.insolvent, accounts.places().remaining(members)
         return min(members, key=lambda member: (member in insolvent, member not in remaining))

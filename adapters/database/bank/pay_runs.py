@@ -58,8 +58,10 @@ class RunTimes(NamedTuple):
     approved_at: datetime
     cancelled_at: datetime | None
 
-    def was_on_its_way(self, at: datetime) -> bool:
-        return self.approved_at < at and not (self.cancelled_at and self.cancelled_at < at)
+    def was_in_force(self, at: datetime) -> bool:
+        """Whether it had been approved by then, and not cancelled."""
+        was_cancelled = self.cancelled_at is not None and self.cancelled_at < at
+        return self.approved_at < at and not was_cancelled
 
 
 class Return(NamedTuple):
@@ -130,7 +132,7 @@ class PayRuns(Store):
         }
 
     def runs_paying(self, invoice: str, amount: Cents) -> list[RunTimes]:
-        """Those that have an entry of that amount for that invoice, and were approved."""
+        """The runs that were ever approved, and have an entry of that amount for that invoice."""
         runs = select(pay_runs.c.id, pay_runs.c.prepared_at).join(pay_entries).filter_by(invoice=invoice, amount=amount)
         found = []
         for run, prepared_at in self._connection.execute(runs.order_by(pay_runs.c.id)).all():
