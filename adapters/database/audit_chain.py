@@ -89,6 +89,10 @@ class AuditChain:
     def length(self) -> int:
         return next_id(self._connection, audit_chain) - 1
 
+    def sources_after(self, link: int) -> set[str]:
+        """The tables that have gained rows since that link."""
+        return set(self._connection.scalars(select(audit_chain.c.source).where(audit_chain.c.id > link).distinct()))
+
     @staticmethod
     def keys_after(link: int, source: str) -> Select[Any]:
         """Of the rows that a table has gained since that link."""

@@ -27,7 +27,7 @@ _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")
 
 
 def match_bank(books: Books, actor: str, arriving: Collection[int] = ()) -> None:
-    """Call before `book_payments`, after anything that may change the bank's lines or what they could match."""
+    """`arriving` are the deliveries that this transaction has stored."""
     if books.open(BankStatements).exist() or books.open(PayRuns).returns():
         book = BankBook(books)
         _Matcher(BankBook(books) if _let_go(book, actor) else book, actor).run(arriving)

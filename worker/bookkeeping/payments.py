@@ -14,10 +14,7 @@ from worker.bookkeeping.posting import post_payments
 
 
 def book_payments(books: Books, actor: str, review_all: bool = False) -> None:
-    """Call after `plan`, in the transaction of anything that may change which payments count.
-
-    It looks at those that the transaction has delivered, voided or withdrawn. A new opening quarter bears on all.
-    """
+    """Looks at those that the transaction has delivered, voided or withdrawn. A new opening quarter bears on all."""
     store = books.open(Payments)
     references = store.references_dated() if review_all else store.references_changed_after(books.began_after_link)
     payments = DeliveredPayments.with_those_waiting(books, references)
@@ -31,10 +28,10 @@ def book_payments(books: Books, actor: str, review_all: bool = False) -> None:
     if doubtful := _book_ordinary(payments, [PaymentChange(*change) for change in due]):
         quarter = max(Quarter.of(payments.row(change.number).date) for change in doubtful)
         store.add_hold(quarter, doubtful, [actor])
-    judge_waiting(books)
+    _judge_waiting(books)
 
 
-def judge_waiting(books: Books) -> None:
+def _judge_waiting(books: Books) -> None:
     """A payment may be for cash that a run is about to post, so a doubtful one is judged again when runs rest."""
     store = books.open(Payments)
     waiting = store.holds(State.RUNNING)

@@ -21,7 +21,7 @@ from worker.bookkeeping.servicing import pass_on_write_offs
 
 
 def post_run(books: Books, run: Run, shares: RunShares) -> None:
-    """Call once the run is stored as posted. When runs come to rest, call `follow_news`."""
+    """Call once the run is stored as posted."""
     bookkeeper = Bookkeeper(books)
     posting = rules.Posting(bookkeeper.today, run.quarter, Roster(books).places_due(run.quarter))
     for share in shares.by_payee():
@@ -54,7 +54,7 @@ def post_payments(books: Books, arriving: Mapping[int, Payment | OpeningBalance]
 
 
 def follow_news(books: Books) -> None:
-    """Call when runs come to rest, and when an event or a member's details are delivered or withdrawn."""
+    """Moves balances, and divides the open quarters' payments again, after runs, events or changes to members."""
     bookkeeper = Bookkeeper(books)
     move_balances(bookkeeper)
     _review_payments(bookkeeper)

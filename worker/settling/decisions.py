@@ -8,10 +8,10 @@ from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import NotFoundError, RefusedError
 from domain.inputs.rows import Table
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.bank.matching import match_bank
-from worker.bookkeeping.payments import book_approved, book_payments
+from worker.bookkeeping.payments import book_approved
 from worker.installation import Installation
 from worker.reasons import checked_reason
+from worker.settling.catching_up import catching_up
 from worker.settling.makers import makers, payment_makers
 from worker.settling.posting import bars
 
@@ -55,10 +55,9 @@ def void(installation: Installation, reference: str, actor: str, reason: str) ->
             raise RefusedError(f"Payment {reference} is already void.")
         if number is None:
             raise NotFoundError(f"There is no payment {reference}. `quarterday report payments` lists them.")
-        payment_store.void(number, actor)
-        audit.add(actor, "void", f"payment {reference}", checked_reason(reason))
-        match_bank(books, actor)
-        book_payments(books, actor)
+        with catching_up(books, actor):
+            payment_store.void(number, actor)
+            audit.add(actor, "void", f"payment {reference}", checked_reason(reason))
         waiting = payment_store.holds(State.HELD, State.RUNNING)
         return next((hold.id for hold in waiting if any(change.number == number for change in hold.changes)), None)
 

@@ -7,11 +7,10 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
-from adapters.database.settlement.runs import Run
 from adapters.errors import RefusedError
 from adapters.intake.read_delivery import ParsedDelivery
 from adapters.logs import log
-from domain.inputs.rows import BOOKED_TABLES, SETTLED_TABLES, Table
+from domain.inputs.rows import BOOKED_TABLES, Table
 from domain.inputs.versions import InForce, Version
 from domain.settlement.notices import notices
 from worker.accounts.delivered_payments import DeliveredPayments
@@ -19,39 +18,23 @@ from worker.accounts.directory import Directory
 from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
 from worker.bank.intake import correction_faults, store_bank_files
-from worker.bank.matching import match_bank
 from worker.bank.twins import set_aside_twins
-from worker.bookkeeping.payments import book_payments, judge_waiting
-from worker.bookkeeping.posting import follow_news
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
+from worker.settling.catching_up import catching_up
 from worker.settling.conflicts import conflicts
-from worker.settling.planning import plan
 from worker.settling.settings import store_settings
 
 
 def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> list[Delivery]:
-    with installation.database.write() as books:
-        deliveries, run = accept(books, parsed_deliveries, actor)
+    """All are stored before any is settled, so that a batch of quarters posts in order."""
+    with installation.database.write() as books, catching_up(books, actor):
+        deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
     for delivery in deliveries:
         event = "delivery rejected" if delivery.faults else "delivery accepted"
-        log.info(event, delivery=delivery.id, name=delivery.name, run=run and run.id)
+        log.info(event, delivery=delivery.id, name=delivery.name)
     return deliveries
-
-
-def accept(books: Books, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> tuple[list[Delivery], Run | None]:
-    """All are stored before any is settled, so that a batch of quarters posts in order."""
-    deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
-    run = plan(books)
-    tables = {draft.table for parsed in parsed_deliveries for draft in parsed.drafts}
-    if tables & {Table.EVENTS, Table.MEMBERS} or (tables & SETTLED_TABLES and run is None):
-        follow_news(books)
-    if tables.intersection(BOOKED_TABLES) or any(parsed.bank.count for parsed in parsed_deliveries):
-        match_bank(books, actor, {delivery.id for delivery in deliveries})
-        book_payments(books, actor)
-    judge_waiting(books)
-    return deliveries, run
 
 
 def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
@@ -113,14 +96,8 @@ def run_for(books: Books, delivery: int) -> int | None:
 
 def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
     """Take a delivery out of force as if it had never come, and return what the user should be told."""
-    with installation.database.write() as books:
-        told = take_out_of_force(books, delivery, actor, checked_reason(reason))
-        run = plan(books)
-        follow_news(books)
-        match_bank(books, actor)
-        book_payments(books, actor)
-    log.info("delivery withdrawn", delivery=delivery, run=run and run.id)
-    return told
+    with installation.database.write() as books, catching_up(books, actor):
+        return take_out_of_force(books, delivery, actor, checked_reason(reason))
 
 
 def take_out_of_force(books: Books, delivery: int, actor: str, reason: str) -> list[str]:

@@ -8,13 +8,13 @@ from domain.settlement.history import Settlement
 
 
 def plan(books: Books) -> Run | None:
-    """Call in the transaction of anything that may change what should settle next."""
+    """Starts the run that is wanted, in place of any that no longer is."""
     runs, steps = books.open(Runs), books.open(Steps)
     wanted, run = books.schedule.next_settlement(), runs.unfinished()
     if run and is_for(books, run, wanted):
         return run
     if run:
-        _supersede(books, run)
+        supersede(books, run)
     if wanted is None:
         return None
     run = runs.add(wanted, books.last_hash)
@@ -27,7 +27,7 @@ def is_for(books: Books, run: Run, wanted: Settlement | None) -> bool:
     return (books.settlement(run), run.previous_hash) == (wanted, books.last_hash)
 
 
-def _supersede(books: Books, run: Run) -> None:
+def supersede(books: Books, run: Run) -> None:
     steps, audit = books.open(Steps), books.open(AuditLog)
     books.open(Runs).set_state(run.id, State.SUPERSEDED)
     for step in steps.of_run(run.id):

@@ -20,27 +20,21 @@ from domain.settlement.adjustments import adjustments
 from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, RunDigest
 from worker.accounts.member_accounts import MemberAccounts
-from worker.bookkeeping.payments import book_payments, is_settling, judge_waiting
-from worker.bookkeeping.posting import follow_news, post_run
+from worker.bookkeeping.posting import post_run
+from worker.settling.catching_up import catching_up
 from worker.settling.closeouts import write_offs_beyond_debt
 from worker.settling.makers import approvals_taken_back, earlier_failures, withdrawn_beneath
-from worker.settling.planning import is_for, plan
+from worker.settling.planning import is_for, supersede
 
 
 def post_or_hold(books: Books, run: Run) -> str:
-    opening, is_first = books.opening_quarter, not books.posted
-    outcome = _post_or_hold(books, run)
-    if is_first or books.opening_quarter != opening:  # The opening quarter decides which payments count.
-        book_payments(books, SYSTEM, review_all=True)
-    if not is_settling(books):
-        follow_news(books)
-        judge_waiting(books)
-    return outcome
+    with catching_up(books, SYSTEM):
+        return _post_or_hold(books, run)
 
 
 def _post_or_hold(books: Books, run: Run) -> str:
     if not is_for(books, run, books.schedule.next_settlement()):
-        plan(books)
+        supersede(books, run)
         return "superseded"
     if barred := bars(books, run):
         return _hold(books, run, barred + tripped(books, run))
@@ -49,7 +43,6 @@ def _post_or_hold(books: Books, run: Run) -> str:
         if failures or books.settings.hold == "always":
             return _hold(books, run, failures)
     run_digest = post(books, run)
-    plan(books)
     return f"posted {run_digest.records:,} records, net {dollars(run_digest.amount)}"
 
 

@@ -10,16 +10,15 @@ from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import RefusedError, WrongCallError
 from adapters.setting_texts import TABLE_SETTINGS, as_text, checked_text, split_name
 from adapters.settings import PoolSettings
-from worker.bookkeeping.payments import book_payments
 from worker.installation import Installation
-from worker.settling.planning import plan
+from worker.settling.catching_up import catching_up
 
 _HOLDS = ("never", "controls", "always")
 
 
 def change_settings(installation: Installation, changes: Mapping[str, str | None], actor: str) -> list[str]:
     """All or none. None unsets one. Returns what changed, as the audit log has it."""
-    with installation.database.write() as books:
+    with installation.database.write() as books, catching_up(books, actor):
         return store_settings(books, changes, actor)
 
 
@@ -38,9 +37,6 @@ def store_settings(books: Books, changes: Mapping[str, str | None], actor: str) 
             told.append(f"{subject}: {how}")
             if _is_looser(name, old, new):
                 outbox.add(Severity.WARNING, f"A control was loosened: {name}", f"{actor} changed {name} {how}.")
-    if "opening_quarter" in changed:
-        plan(books)
-        book_payments(books, actor, review_all=True)
     return told
 
 

@@ -12,14 +12,15 @@ from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_del
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
 from worker.installation import Installation
-from worker.settling.deliveries import accept
+from worker.settling.catching_up import catching_up
+from worker.settling.deliveries import store
 
 _MEANT = Instructions(again=True)  # What is typed a second time is meant. It is not an old file that came twice.
 
 
 def record_payment(installation: Installation, cells: Mapping[str, str], actor: str) -> int:
     """Returns its delivery."""
-    with installation.database.write() as books:
+    with installation.database.write() as books, catching_up(books, actor):
         parsed = _read(books, "payment", cells, "date", "reference", "carrier", "direction", "amount")
         payments = DeliveredPayments(books, [parsed.drafts[0].key])
         number = payments.numbers.get(parsed.drafts[0].digest)
@@ -30,7 +31,7 @@ def record_payment(installation: Installation, cells: Mapping[str, str], actor: 
 
 def edit_member(installation: Installation, cells: Mapping[str, str], actor: str) -> int | None:
     """Returns its delivery, or None if nothing has changed."""
-    with installation.database.write() as books:
+    with installation.database.write() as books, catching_up(books, actor):
         parsed = _read(books, "member", cells, "carrier", "legal_name")
         draft = parsed.drafts[0]
         old = Directory(books).today.get(draft.key)
@@ -50,7 +51,7 @@ def _read(books: Books, what: str, cells: Mapping[str, str], *required: str) -> 
 
 
 def _accept(books: Books, parsed: ParsedDelivery, actor: str) -> int:
-    (delivery,), _ = accept(books, [parsed], actor)
+    delivery = store(books, parsed, actor)
     _refuse(delivery.faults)
     return delivery.id
 

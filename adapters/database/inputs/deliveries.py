@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Row, select
 
 from adapters import clock
+from adapters.database.audit_chain import AuditChain
 from adapters.database.inputs.row_store import checksum, encode_rows
 from adapters.database.inputs.version_index import page_of_versions, rival_versions, versions_in
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
@@ -116,6 +117,11 @@ class Deliveries(Store):
 
     def holding(self, table: Table) -> set[int]:
         return set(self._connection.scalars(select(versions.c.delivery).filter_by(input_table=table.value).distinct()))
+
+    def tables_delivered_after(self, link: int) -> set[Table]:
+        """Since that link of the audit chain."""
+        is_new = versions.c.id.in_(AuditChain.keys_after(link, versions.name))
+        return set(map(Table, set(self._connection.scalars(select(versions.c.input_table).where(is_new)))))
 
     def withdraw(self, delivery: int, actor: str) -> None:
         withdrawal = Withdrawal(actor, clock.now(), self.next_id() - 1)

@@ -1,0 +1,53 @@
+"""The one step that plans, matches and books after any change. No use case does those itself.
+
+It learns what has changed from the audit chain, so a new kind of change cannot forget to ask for it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from adapters.database.audit_chain import AuditChain
+from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Deliveries
+from domain.inputs.rows import SETTLED_TABLES, Table
+from worker.bank.matching import match_bank
+from worker.bookkeeping.payments import book_payments, is_settling
+from worker.bookkeeping.posting import follow_news
+from worker.settling.planning import plan
+
+_MOVES_NO_MONEY = {"audit", "bank_details"}
+_ABOUT_MEMBERS = {Table.EVENTS, Table.MEMBERS}
+
+
+@contextmanager
+def catching_up(books: Books, actor: str) -> Iterator[None]:
+    """Wrap a change. All that follows from it is done in the same transaction."""
+    chain, deliveries = AuditChain(books.connection), books.open(Deliveries)
+    link, first_delivery = chain.length(), deliveries.next_id()
+    opening, had_posted, was_settling = books.opening_quarter, bool(books.posted), is_settling(books)
+
+    yield
+
+    written = chain.sources_after(link)
+    if written <= _MOVES_NO_MONEY and was_settling == is_settling(books):
+        return
+    plan(books)
+
+    delivered = deliveries.tables_delivered_after(link)
+    has_news_of_members = bool(delivered & _ABOUT_MEMBERS) or "withdrawals" in written
+    runs_are_at_rest = (was_settling or bool(delivered & SETTLED_TABLES)) and not is_settling(books)
+    if has_news_of_members or runs_are_at_rest:
+        follow_news(books)
+
+    match_bank(books, actor, arriving=range(first_delivery, deliveries.next_id()))
+    # The opening quarter decides which payments count, and the first posting fixes it.
+    opening_has_changed = books.opening_quarter != opening or bool(books.posted) != had_posted
+    book_payments(books, actor, review_all=opening_has_changed)
+
+
+def catch_up_fully(books: Books, actor: str) -> None:
+    """For a change that must start from a book that is up to date, even while a later run is under way."""
+    plan(books)  # A setting in the environment may call for a run that nothing has started yet.
+    follow_news(books)
+    match_bank(books, actor)
+    book_payments(books, actor)
