@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from adapters.errors import NotFoundError, WrongCallError
+from adapters.errors import NotFoundError, Problem, WrongCallError
 from adapters.intake.faults import printable, shown
 from adapters.intake.layout.headers import alias_parts, check_aliases, plain
 from adapters.settings import PoolSettings, ProcessSettings
@@ -37,15 +37,15 @@ def checked_text(name: str, typed: str) -> str:
     """The value in the form in which it is stored."""
     text = typed.strip().replace("\r\n", "\n")
     if any(printable(line) != line for line in text.replace("\t", " ").replace("\xa0", " ").split("\n")):
-        raise WrongCallError(f"{name}: has a character that cannot be printed.")
+        raise WrongCallError("has a character that cannot be printed.", name)
     if PoolSettings.model_fields[name].annotation is Decimal:
         text = plain_number(text, is_money=name == "material_amount")
     try:
         value = getattr(PoolSettings.model_validate({name: text}), name)
     except ValidationError as invalid:
-        raise WrongCallError("\n".join(map(_describe, invalid.errors()))) from None
+        raise WrongCallError.of_several([_problem(error) for error in invalid.errors()]) from None
     except (RecursionError, ArithmeticError):
-        raise WrongCallError(f"{name}: cannot be read.") from None
+        raise WrongCallError("cannot be read.", name) from None
     _check(name, value)
     return as_text(value)
 
@@ -68,12 +68,12 @@ def plain_number(text: str, is_money: bool) -> str:
     return f"{Decimal(digits.replace(',', '')).scaleb(-2 if text.endswith('%') else 0):f}"
 
 
-def _describe(error: Any) -> str:
+def _problem(error: Any) -> Problem:
     said = {
         "extra_forbidden": "is not one of its entries",
         "string_pattern_mismatch": "is too long or too short, or has a character that it cannot have",
     }.get(error["type"], error["msg"].removeprefix("Value error, ").replace("Input should", "should"))
-    return f"{'.'.join(part for part in error['loc'] if isinstance(part, str))}: {said}."
+    return Problem(f"{said}.", ".".join(part for part in error["loc"] if isinstance(part, str)))
 
 
 def _check(name: str, value: Any) -> None:
@@ -81,15 +81,15 @@ def _check(name: str, value: Any) -> None:
     numbers = [value] if isinstance(value, Decimal) else []
     if name == "accounts" and value.cash == value.members:
         raise WrongCallError(
-            "accounts: cash and the members' balances cannot share one, or every payment would cancel out."
+            "cash and the members' balances cannot share one, or every payment would cancel out.", name
         )
     if name == "aliases":
         check_aliases(value)
         if not all(plain(alias_parts(alias)[1]) for alias in value):
-            raise WrongCallError("aliases: a header needs a letter or a digit.")
+            raise WrongCallError("a header needs a letter or a digit.", name)
     for band in value if name == "take_out_schedule" else ():
         numbers += [band.premium_from, band.premium_below or Decimal(0), *band.factors]
         if band.premium_below is not None and band.premium_below <= band.premium_from:
-            raise WrongCallError(f"{name}: the band from {band.premium_from} must end above where it begins.")
+            raise WrongCallError(f"the band from {band.premium_from} must end above where it begins.", name)
     if any(number > _LARGEST or -int(number.as_tuple().exponent) > _MOST_DECIMALS for number in numbers):
-        raise WrongCallError(f"{name}: a number can be up to {_LARGEST:,}, with {_MOST_DECIMALS} decimals.")
+        raise WrongCallError(f"a number can be up to {_LARGEST:,}, with {_MOST_DECIMALS} decimals.", name)

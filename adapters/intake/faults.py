@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from adapters.errors import Problem
+
 MOST_FAULTS = 1000
 
 
@@ -15,10 +17,10 @@ class Fault(NamedTuple):
     cell: str = ""  # As a spreadsheet names it, such as D7.
 
     @property
-    def without_place(self) -> str:
-        """For a value that was typed into a form."""
-        value = f'"{self.value}" ' if self.value and self.column else ""
-        return f"{self.column or 'It'}{': ' if value else ' '}{value}{self.message}."
+    def as_problem(self) -> Problem:
+        """For a value that was typed, and so has no file or row."""
+        subject = f'"{self.value}"' if self.value and self.column else "It"
+        return Problem(f"{subject} {self.message}.", self.column)
 
     def __str__(self) -> str:
         column = self.column and f"column {self.column}" + (f" (cell {self.cell})" if self.cell else "")

@@ -89,7 +89,10 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments)
     except RefusedError as error:
-        _stop(str(error), 2 if isinstance(error, WrongCallError) else 1)
+        from console.cli.terminal import as_command
+
+        command = as_command(error.next_step.command) if error.next_step else ""
+        _stop(f"{error}{command}", 2 if isinstance(error, WrongCallError) else 1)
     except BrokenPipeError:  # The reader, such as `head`, has what it wanted.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

@@ -23,13 +23,18 @@ def warn(messages: Iterable[str]) -> None:
         err.print(message, style="yellow")
 
 
+def as_command(command: str) -> str:
+    """To follow the sentence that says what it does."""
+    return f" Run `quarterday {command}`." if command else ""
+
+
 def show_attention_items(attention_items: Iterable[AttentionItem]) -> None:
     for item in attention_items:
         style = f"bold {_STATE_STYLES.get(item.state, 'yellow')}"
         out.print(Text.assemble(f"{item.subject}: ", (item.state, style)))
         for reason in item.reasons:
             out.print(f"  - {reason}")
-        out.print(f"  Next: {item.next_step}")
+        out.print(f"  Next: {item.next_step}{as_command(item.command)}")
 
 
 def table_lines(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from adapters.database.settlement.ledger import Ledger, Selection
-from adapters.errors import NotFoundError
+from adapters.errors import NotFoundError, see_report
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, direction
 from console.explanation.paper import Entry, Section, Source, WorkingPaper
 from console.explanation.ratio import RatioPaper
@@ -31,7 +31,7 @@ _CLOSEOUTS = {
 def explain(view: View, carrier: str) -> list[WorkingPaper]:
     """A summary of the quarter, then one paper for each policy year."""
     if carrier not in view.names and not view.books.open(Ledger).totals(Selection(carrier=carrier))[0]:
-        raise NotFoundError(f"No premiums know a carrier {carrier}. `quarterday report vap` lists the codes.")
+        raise NotFoundError(f"No premiums know a carrier {carrier}.", next_step=see_report("vap"))
     settlement = view.settlement
     if settlement is None:
         raise NotFoundError(view.notes[-1])

@@ -22,7 +22,7 @@ from adapters.exports.wording import counted, direction, gross_cash
 from adapters.settings import Settings
 from console.member_scope import member_view
 from console.reports.definition import Filters, View
-from console.web.display.wording import label, local_time, problem_lines, side, worded
+from console.web.display.wording import field_label, label, labelled, local_time, side
 from domain.money import dollars
 from worker.installation import Installation
 from worker.operations.access import Principal
@@ -55,7 +55,7 @@ def _templates(root: str) -> Environment:
         direction=direction,
         gross_cash=gross_cash,
         moment=_moment,
-        worded=worded,
+        labelled=labelled,
         label=label,
         side=side,
     )
@@ -106,7 +106,9 @@ class RequestContext:
 
     def again(self, path: str, error: RefusedError, typed: Mapping[str, str] | None = None) -> "RequestContext":
         """For showing a page again, with what went wrong and what was typed."""
-        self._shown_as, self._problems, self._typed = path, problem_lines(str(error)), dict(typed or {})
+        self._shown_as, self._typed = path, dict(typed or {})
+        causes = (f"{field_label(field)}: {cause}" if field else cause for cause, field in error.problems)
+        self._problems = [*map(labelled, causes), *([error.next_step.text] if error.next_step else [])]
         self._status = status_of(error)
         return self
 

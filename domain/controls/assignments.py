@@ -112,7 +112,7 @@ def missing_rows(change: Change) -> Iterator[Anomaly]:
             if any(precedence(old.parts[0]) < precedence(whole) for old in change.replaced_by(new)):
                 text += " A delivery replaces them whole. If this is only a part, "
                 text += f"withdraw delivery {whole.delivery} and send it" if new.joined else "send it again"
-                text += " with --amend."
+                text += " with the option amend."
             yield Anomaly(text, change.file_of(whole), moves)
 
 

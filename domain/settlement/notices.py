@@ -46,7 +46,7 @@ def _duplicate(counting: InForce, version: Version, original: Version) -> str:
     if version.table is Table.PAYMENTS:  # A reference is used again only after a void, which has its own notice.
         return notice
     if standing and standing.quarter == version.quarter and standing.parts[-1].data != version.data:
-        notice += f" Delivery {standing.delivery} has changed them since; --again puts them back in force."
+        notice += f" Delivery {standing.delivery} has changed them since. The option again puts them back in force."
     return notice
 
 
@@ -101,7 +101,7 @@ def _beside_the_last(schedule: Schedule, version: Version, that_count: Sequence[
         if lacking := before - now:
             yield (
                 f"The {version} replace those of delivery {old.delivery} whole, and lack {len(lacking):,} of their "
-                f"{len(before):,} rows. If they are only a part, send them again with --amend. If they have "
+                f"{len(before):,} rows. If they are only a part, send them again with the option amend. If they have "
                 "posted by then, withdraw this delivery first."
             )
 

@@ -29,11 +29,11 @@ def _notices(books: Books, delivered: Sequence[Version]) -> Iterator[str]:
         place, carrier = payment.source, payment.carrier
         already_quoted = "", payments.booked.get(number, "").upper(), payments.rows[number].invoice
         if number in payments.void:
-            yield f"{place}: payment {payment.reference} was voided, and stays void. --again books it."
+            yield f"{place}: payment {payment.reference} was voided, and stays void. The option again books it."
         elif number in payments.booked and payment.invoice not in already_quoted:
             yield (
                 f"{place}: payment {payment.reference} is already booked, and does not now quote {payment.invoice}. "
-                "To change that, void it, have any hold approved, and then send it with --again."
+                "To change that, void it, have any hold approved, and then send it with the option again."
             )
         elif number in payments.before_opening:
             yield (

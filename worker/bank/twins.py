@@ -26,7 +26,7 @@ def set_aside_twins(books: Books, delivered: Sequence[Version], actor: str) -> d
             payment = book.payments[twin]
             told[new[twin]] = (
                 f"{payment.source}: payment {payment.reference} is not booked, since the bank has already shown "
-                f"it, as {book.payments[made].reference}. If it is another, send it with --again."
+                f"it, as {book.payments[made].reference}. If it is another, send it with the option again."
             )
     return told
 

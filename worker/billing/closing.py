@@ -38,8 +38,8 @@ def close(installation: Installation, request: CloseRequest, actor: str) -> list
         if closing := books.closed.get(quarter):
             return _export_again(books, closing, request.as_of, actor)
         plan(books)  # A changed setting may call for a run that nothing has started yet.
-        if why_not := obstacle(books, quarter, request.through):
-            raise RefusedError(why_not)
+        if refusal := obstacle(books, quarter, request.through):
+            raise refusal
         issued = _issue_date(books, quarter, request.as_of)
         issue = Issue(quarter, issued, books.settings.billing, actor, closed_on=books.settings.today)
         if books.open(Runs).unfinished():  # The payments follow the runs only once those come to rest.
@@ -80,19 +80,19 @@ def _check_run(books: Books, quarter: Quarter, expected: int | None) -> None:
 def _issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
     day, previous = as_of or books.settings.today, books.closed[max(books.closed)] if books.closed else None
     if day > books.settings.today:
-        raise RefusedError(f"Invoices cannot be issued on {day}, which is in the future.")
+        raise RefusedError(f"Invoices cannot be issued on {day}, which is in the future.", "as_of")
     if day < quarter.first_day:
-        raise RefusedError(f"Invoices cannot be issued on {day}, before {quarter} began.")
+        raise RefusedError(f"Invoices cannot be issued on {day}, before {quarter} began.", "as_of")
     if previous and day < previous.issued:
         raise RefusedError(
-            f"Invoices cannot be issued on {day}: {previous.quarter}'s were issued on {previous.issued}."
+            f"Invoices cannot be issued on {day}: {previous.quarter}'s were issued on {previous.issued}.", "as_of"
         )
     return day
 
 
 def _export_again(books: Books, closing: Closing, as_of: date | None, actor: str) -> list[str]:
     if as_of not in (None, closing.issued):
-        raise RefusedError(f"{closing.quarter} is closed, and its issue date stays {closing.issued}.")
+        raise RefusedError(f"{closing.quarter} is closed, and its issue date stays {closing.issued}.", "as_of")
     if queue_again(books, closing.id):
         books.open(AuditLog).add(actor, "export again", str(closing.quarter))
     return [f"{closing.quarter} was already closed."]

@@ -8,6 +8,7 @@ from adapters.database.billing.payments import Payments
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
+from adapters.errors import NextStep, RefusedError
 from adapters.exports.wording import counted
 from domain.book.accounts import OPENING_BALANCES, SERVICING
 from domain.book.entries import Kind
@@ -36,23 +37,28 @@ def must_close_through(books: Books, quarter: Quarter) -> bool:
     return first is not None and first < quarter == carries_correction(books, first)
 
 
-def obstacle(books: Books, quarter: Quarter, through: bool = False) -> str | None:
+def obstacle(books: Books, quarter: Quarter, through: bool = False) -> RefusedError | None:
     run = books.open(Runs).unfinished()
     if run and run.quarter == quarter:
-        return f"{quarter} cannot close while its run {run.id} is {run.state}."
+        next_step = NextStep("See to the run first.", "status", f"/runs/{run.id}")
+        return RefusedError(f"{quarter} cannot close while its run {run.id} is {run.state}.", next_step=next_step)
     if books.history.at(quarter) is None:
-        return f"{quarter} is not settled, so it cannot close."
+        return RefusedError(f"{quarter} is not settled, so it cannot close.")
     first = min(open_quarters(books, quarter), default=quarter)
     if not through and first != quarter and not _outdated(books, first):
-        return f"Quarters close in order. Close {first} first."
+        next_step = NextStep(f"Close {first} first.", f"close {first}", f"/quarters/{first}")
+        return RefusedError("Quarters close in order.", next_step=next_step)
     stuck = quarter if through else first
     if why := _outdated(books, stuck):
         later = carries_correction(books, stuck)
-        once = "" if books.history.at(later) else f" once {later} has settled"
-        return (
-            f"{stuck} cannot be invoiced by itself: {why}. The correction is in {later}, so close them together, on "
-            f"one invoice{once}: `quarterday close {later} --through`."
+        has_settled = books.history.at(later) is not None
+        once = "" if has_settled else f" once {later} has settled"
+        next_step = NextStep(
+            f"The correction is in {later}, so close them together, on one invoice{once}.",
+            f"close {later} --through",
+            f"/quarters/{later}" if has_settled else "",
         )
+        return RefusedError(f"{stuck} cannot be invoiced by itself: {why}.", next_step=next_step)
     return None
 
 

@@ -14,6 +14,7 @@ class AttentionItem:
     run: int | None = None
     delivery: int | None = None
     quarter: Quarter | None = None  # For a closed quarter's exports.
+    command: str = ""  # What takes the next step at a terminal, after `quarterday`.
     page: str = ""  # Where the console deals with it, if none of those three says.
 
     @property

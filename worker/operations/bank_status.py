@@ -30,8 +30,9 @@ def bank_items(books: Books) -> Iterator[AttentionItem]:
         subject = f"{counted(len(doubts), 'recorded payment')} on no statement"
         yield AttentionItem("unmatched", subject, doubts[:20], next_step, page="/billing")
     if proposed := books.open(BankDetails).proposed():
-        next_step = "Someone else must approve them: `quarterday bank-details approve CARRIER`."
-        yield AttentionItem("held", "New bank details", [f"For {listed(proposed)}."], next_step, page="/bank-details")
+        next_step = "Someone else must approve them."
+        reasons, command = [f"For {listed(proposed)}."], "bank-details approve CARRIER --routing …"
+        yield AttentionItem("held", "New bank details", reasons, next_step, command=command, page="/bank-details")
     for run in book.runs.values():
         yield from _run(book, run)
     yield from _returns(book)
@@ -41,19 +42,20 @@ def unmatched_lines(book: BankBook) -> Iterator[AttentionItem]:
     if left := book.left_to_match(book.lines):
         received, paid = gross(left)
         reason = f"{dollars(received)} received and {dollars(paid)} paid are in no member's balance."
-        next_step = "Match or ignore each in the console. `quarterday report bank-lines` lists them."
-        yield AttentionItem("unmatched", counted(len(left), "bank line"), [reason], next_step, page="/bank")
+        next_step = "Match or ignore each. The bank-lines report lists them."
+        subject, command = counted(len(left), "bank line"), "bank-line match LINE --part WHOSE=AMOUNT"
+        yield AttentionItem("unmatched", subject, [reason], next_step, command=command, page="/bank")
 
 
 def _run(book: BankBook, run: PayRun) -> Iterator[AttentionItem]:
     subject, state, page = f"Pay run {run.id}", state_of(book, run), f"/pay-runs/{run.id}"
     summary = f"{counted(len(run.entries), 'payment')}, {dollars(run.total)} in all."
     if state == "proposed":
-        next_step = f"A second person must approve it: `quarterday pay-run approve {run.id} --reason …`."
-        yield AttentionItem("held", subject, [summary], next_step, page=page)
+        next_step, command = "A second person must approve it.", f"pay-run approve {run.id} --reason …"
+        yield AttentionItem("held", subject, [summary], next_step, command=command, page=page)
     elif state == "approved" and RunAction.FETCH not in run.events:
-        next_step = f"Fetch its file, and give it to the bank: `quarterday pay-run file {run.id}`."
-        yield AttentionItem("waiting", subject, [summary], next_step, page=page)
+        next_step, command = "Fetch its file, and give it to the bank.", f"pay-run file {run.id}"
+        yield AttentionItem("waiting", subject, [summary], next_step, command=command, page=page)
     elif state == "approved" and run.effective and book.books.settings.today > run.effective + _SHOWN_BY:
         reason = f"It was to be paid on {run.effective}, and no statement has shown all of it."
         yield AttentionItem("late", subject, [reason], "Deliver the bank's statements, or ask the bank.", page=page)

@@ -14,6 +14,7 @@ from adapters.database.operations.stalls import Stalls
 from adapters.database.operations.verifications import Verifications
 from adapters.database.settlement.runs import Run, Runs, State
 from adapters.database.settlement.steps import Step, Steps, Task
+from adapters.errors import NextStep
 from adapters.exports.wording import counted, posting_summary
 from adapters.settings import Settings
 from domain.controls.control import listed
@@ -89,9 +90,8 @@ def blockers(books: Books) -> Iterator[AttentionItem]:
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
         if not books.schedule.all_count(books.history.latest.used if books.history.latest else ()):
             reason += " Data that was billed has been withdrawn, so the controls will hold that run."
-        yield AttentionItem(
-            "pending", f"A correction to {correction.quarter}", [reason], "Read `quarterday report pending`."
-        )
+        subject = f"A correction to {correction.quarter}"
+        yield AttentionItem("pending", subject, [reason], "Read what will post.", command="report pending")
     for wait in books.schedule.waits():
         subject = f"A correction to {wait.quarter}" if wait.further else str(wait.quarter)
         next_step = f"Deliver what is missing, dated {wait.quarter} or earlier, or withdraw a mistaken delivery."
@@ -104,11 +104,11 @@ def _unfinished(books: Books, run: Run) -> AttentionItem:
         reasons = [failure.text for failure in run.failures] or ["The settings hold every run."]
         reasons.append(f"It would post {posting_summary(run.records, run.amount, books.gross(run))}")
         next_step = (
-            f"Read `quarterday report pending`. Then `quarterday approve {run.id} --reason …`, or "
-            f"`quarterday withdraw DELIVERY --reason …`. Its new data is from {_new_deliveries(books, run)}."
+            f"Its new data is from {_new_deliveries(books, run)}. Read the pending report. "
+            "Withdraw a delivery that is wrong, or else approve the run."
         )
-        return AttentionItem("held", subject, reasons, next_step, run.id)
-    return replace(_in_hand(step, subject, f"`quarterday retry {run.id}`", books.settings), run=run.id)
+        return AttentionItem("held", subject, reasons, next_step, run.id, command=f"approve {run.id} --reason …")
+    return replace(_in_hand(step, subject, NextStep("retry it", f"retry {run.id}"), books.settings), run=run.id)
 
 
 def _held_payments(hold: PaymentHold) -> AttentionItem:
@@ -118,20 +118,21 @@ def _held_payments(hold: PaymentHold) -> AttentionItem:
             "waiting", subject, ["They are checked once the run under way ends."], "Wait for it.", hold.id
         )
     reasons = [*(failure.text for failure in hold.failures), "No account changes until it is approved."]
-    next_step = f"`quarterday approve {hold.id} --reason …`, or `quarterday withdraw DELIVERY --reason …`."
-    return AttentionItem("held", subject, reasons, next_step, hold.id)
+    next_step = "Withdraw a delivery that is wrong, or else approve the run."
+    return AttentionItem("held", subject, reasons, next_step, hold.id, command=f"approve {hold.id} --reason …")
 
 
 def _exports(books: Books) -> Iterator[AttentionItem]:
     for closing_id, step in unfinished_exports(books).items():
         quarter = next(quarter for quarter, closing in books.closed.items() if closing.id == closing_id)
-        item = _in_hand(step, f"The exports of {quarter}", f"`quarterday close {quarter}`", books.settings)
+        resume = NextStep("write them again", f"close {quarter}")
+        item = _in_hand(step, f"The exports of {quarter}", resume, books.settings)
         yield replace(item, quarter=quarter)
 
 
 def mail_items(books: Books) -> Iterator[AttentionItem]:
     for step in books.open(Steps).unfinished(Task.MAIL):
-        yield replace(_in_hand(step, "The mail", "send it again", books.settings), page="/mail")
+        yield replace(_in_hand(step, "The mail", NextStep("send it again"), books.settings), page="/mail")
     if refused := list(standing_refusals(books)):
         reasons = [f"{each.invoice}, to {each.address}: {each.reply}" for each in refused[:20]]
         next_step = "Correct the member's address, and send it again."
@@ -140,19 +141,21 @@ def mail_items(books: Books) -> Iterator[AttentionItem]:
 
 def _verification(books: Books) -> Iterator[AttentionItem]:
     if (last := books.open(Verifications).latest(finished=True)) and last.verdict and last.verdict.problems:
-        next_step = "Stop the workers, and follow the runbook. Then verify again in the console."
-        yield AttentionItem("failed", "The last verification", last.verdict.problems[:3], next_step, page="/audit")
+        next_step = "Stop the workers, and follow the runbook. Then verify again."
+        subject, reasons = "The last verification", last.verdict.problems[:3]
+        yield AttentionItem("failed", subject, reasons, next_step, command="verification start", page="/audit")
     for step in books.open(Steps).unfinished(Task.VERIFICATION):
-        yield replace(_in_hand(step, "The verification", "verify again in the console", books.settings), page="/audit")
+        resume = NextStep("verify again", "verification start")
+        yield replace(_in_hand(step, "The verification", resume, books.settings), page="/audit")
 
 
-def _in_hand(step: Step, subject: str, resume: str, settings: Settings) -> AttentionItem:
+def _in_hand(step: Step, subject: str, resume: NextStep, settings: Settings) -> AttentionItem:
     reasons = [f"At the {step.task.label} step" + (f": {step.outcome}" if step.outcome else ".")]
     if step.due_at is None:
-        return AttentionItem("failed", subject, reasons, f"Mend the cause, then {resume}.")
+        return AttentionItem("failed", subject, reasons, f"Mend the cause, then {resume.text}.", command=resume.command)
     if clock.now() - step.due_at > timedelta(seconds=settings.stalled_seconds):
         return AttentionItem(
-            "stalled", subject, reasons, "See that `quarterday serve`, or a worker and its broker, is running."
+            "stalled", subject, reasons, "See that the server, or a worker and its broker, is running.", command="serve"
         )
     return AttentionItem("running", subject, reasons, "Wait for it.")
 
@@ -167,10 +170,9 @@ def _rejections(books: Books) -> Iterator[AttentionItem]:
         reasons = [str(fault) for fault in delivery.faults[:3]]
         if more := delivery.faults[3:]:
             reasons.append(f"and {len(more)} more")
-        next_step = f"Mend it and send it again, or dismiss it: `quarterday withdraw {delivery.id} --reason …`."
-        yield AttentionItem(
-            "rejected", f"Delivery {delivery.id}, {delivery.name}", reasons, next_step, None, delivery.id
-        )
+        next_step = "Mend it and send it again, or dismiss it."
+        subject, command = f"Delivery {delivery.id}, {delivery.name}", f"withdraw {delivery.id} --reason …"
+        yield AttentionItem("rejected", subject, reasons, next_step, delivery=delivery.id, command=command)
 
 
 def _reapportionments(books: Books) -> Iterator[AttentionItem]:
@@ -193,7 +195,8 @@ def _opening(books: Books) -> Iterator[AttentionItem]:
             "ignored",
             subject,
             [reason],
-            "Deliver opening_balances, or `quarterday void REFERENCE --reason …`.",
+            "Deliver opening_balances, or void each payment.",
+            command="void REFERENCE --reason …",
             page="/billing",
         )
     if why := opens_too_late(books, books.settings):

@@ -8,7 +8,7 @@ from adapters.database.bank.pay_runs import PayRun, PayRuns, RunAction
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
-from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallError
 from adapters.exports.wording import counted
 from adapters.sealing import seal, unseal
 from domain.controls.control import listed
@@ -90,10 +90,11 @@ def cancel(installation: Installation, number: int, actor: str, reason: str, not
             raise RefusedError(f"Pay run {number} is already {state_of(book, run)}.")
         if RunAction.FETCH in run.events:
             if not not_at_bank:
-                raise RefusedError(
-                    f"The file of pay run {number} has been fetched. Once the bank confirms that it will pay no more "
-                    "of it, cancel it with --not-at-bank."
+                next_step = NextStep(
+                    "Once the bank confirms that it will pay no more of it, say so as you cancel.",
+                    f"pay-run cancel {number} --not-at-bank --reason …",
                 )
+                raise RefusedError(f"The file of pay run {number} has been fetched.", "not_at_bank", next_step)
             books.open(Outbox).add(
                 Severity.WARNING, f"Pay run {number} was cancelled after its file was fetched", reason
             )

@@ -5,7 +5,7 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Steps, Task
-from adapters.errors import NotFoundError, RefusedError
+from adapters.errors import NextStep, NotFoundError, RefusedError, see_report
 from domain.inputs.rows import Table
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bookkeeping.payments import book_approved
@@ -54,7 +54,7 @@ def void(installation: Installation, reference: str, actor: str, reason: str) ->
         if number is None and payments.void:
             raise RefusedError(f"Payment {reference} is already void.")
         if number is None:
-            raise NotFoundError(f"There is no payment {reference}. `quarterday report payments` lists them.")
+            raise NotFoundError(f"There is no payment {reference}.", next_step=see_report("payments"))
         with catching_up(books, actor):
             payment_store.void(number, actor)
             audit.add(actor, "void", f"payment {reference}", checked_reason(reason))
@@ -65,6 +65,7 @@ def void(installation: Installation, reference: str, actor: str, reason: str) ->
 def _expect(books: Books, run: int, state: State) -> None:
     found = (books.open(Payments).hold(run) or books.open(Runs).get(run)).state
     if found is State.SUPERSEDED:
-        raise RefusedError(f"Run {run} was overtaken by newer data, and will not post. See `quarterday status`.")
+        next_step = NextStep("See what is waiting now.", "status", "/")
+        raise RefusedError(f"Run {run} was overtaken by newer data, and will not post.", next_step=next_step)
     if found is not state:
         raise RefusedError(f"Run {run} is {found}, not {state}.")

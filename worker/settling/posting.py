@@ -70,7 +70,7 @@ def post(books: Books, run: Run) -> RunDigest:
     outbox = books.open(Outbox)
     settlement, first_id = books.settlement(run), ledger.next_id()
     if first_id != 1 + sum(posted.records or 0 for posted in books.posted):
-        raise BrokenInvariantError("the ledger does not end where the last run left it. Run `quarterday verify`")
+        raise BrokenInvariantError("the ledger does not end where the last run left it")
     run_digest = RunDigest(run.previous_hash, run.rules, settlement)
     shares = RunShares(first_id)
     for batch in due(books, settlement):

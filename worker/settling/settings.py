@@ -66,9 +66,9 @@ def _with_changes(stored: Mapping[str, str], changes: Mapping[str, str | None]) 
 
 def _check_together(books: Books, new: PoolSettings, changed: list[str]) -> None:
     if new.min_vdac_factor > new.max_vdac_factor:
-        raise WrongCallError("min_vdac_factor: cannot be above max_vdac_factor.")
+        raise WrongCallError("cannot be above max_vdac_factor.", "min_vdac_factor")
     if "opening_quarter" in changed and (why := opens_too_late(books, new)):
-        raise RefusedError(f"opening_quarter: it is too late. {why}")
+        raise RefusedError(f"it is too late. {why}", "opening_quarter")
 
 
 def _differences(name: str, old: str | None, new: str | None) -> Iterator[tuple[str, str, bool]]:

@@ -59,4 +59,4 @@ def _accept(books: Books, parsed: ParsedDelivery, actor: str) -> int:
 def _refuse(faults: list[Fault]) -> None:
     """This rolls the transaction back, so a mistyped form leaves no rejected delivery behind."""
     if faults:
-        raise WrongCallError("\n".join(fault.without_place for fault in faults))
+        raise WrongCallError.of_several([fault.as_problem for fault in faults])

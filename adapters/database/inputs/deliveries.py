@@ -15,7 +15,7 @@ from adapters.database.inputs.row_store import checksum, encode_rows
 from adapters.database.inputs.version_index import page_of_versions, rival_versions, versions_in
 from adapters.database.schema import deliveries, delivery_files, next_id, versions, withdrawals
 from adapters.database.store import Store
-from adapters.errors import NotFoundError
+from adapters.errors import NotFoundError, see_report
 from adapters.intake.faults import Fault
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from domain.inputs.rows import Table
@@ -75,7 +75,7 @@ class Deliveries(Store):
     def get(self, delivery: int) -> Delivery:
         row = self._connection.execute(select(deliveries).where(deliveries.c.id == delivery)).first()
         if row is None:
-            raise NotFoundError(f"There is no delivery {delivery}. `quarterday report deliveries` lists them.")
+            raise NotFoundError(f"There is no delivery {delivery}.", next_step=see_report("deliveries"))
         return _delivery(row)
 
     def all(self, after: int = 0) -> list[Delivery]:

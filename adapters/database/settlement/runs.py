@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Row, select
 from adapters import clock
 from adapters.database.schema import next_id, payment_holds, run_nets, runs
 from adapters.database.store import Store
-from adapters.errors import NotFoundError
+from adapters.errors import NotFoundError, see_report
 from domain.controls.control import ControlFailure
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -80,7 +80,7 @@ class Runs(Store):
     def get(self, run: int) -> Run:
         if found := self._where(runs.c.id == run):
             return found[0]
-        raise NotFoundError(f"There is no run {run}. `quarterday report runs` lists them.")
+        raise NotFoundError(f"There is no run {run}.", next_step=see_report("runs"))
 
     def after(self, run: int = 0) -> list[Run]:
         return self._where(runs.c.id > run)

@@ -57,7 +57,7 @@ def _is_a_table(header: Header, sheet: Sheet) -> bool:
 
 
 def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> None:
-    no_header = "has no header row of an input table. `quarterday template` writes one"
+    no_header = "has no header row of an input table. Each table has a template with one"
     if not sheet.may_be_notes:
         fault_log.fault(Fault(no_header, sheet.name))
     elif not NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
@@ -71,7 +71,7 @@ def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> N
 def _header_faults(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
     header, heading = layout.header, layout.heading
     for lacking in header.lacking:
-        message = f"is missing, and {header.model.table} need it. If it has another name here, add an alias"
+        message = f"is missing, and {header.model.table} need it. If it has another name here, give that an alias"
         if lacking == "direction" and ("amount", Side.DEBIT) in header.sides.values():
             message = (
                 "is missing, and a debit is cash received in the pool's books but cash paid on its bank's statement. "
@@ -85,5 +85,5 @@ def _header_faults(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
         elif name or side:
             continue
         elif not recogniser.is_ignored(header, cell) and (meant := recogniser.near_miss(header, cell)):
-            message = f'nearly matches {meant}. Rename it, or give it an alias in the settings: {meant} or "ignore"'
+            message = f'nearly matches {meant}. Rename it, or give it an alias: {meant} or "ignore"'
             yield layout.fault_at(message, heading, position)

@@ -70,7 +70,7 @@ class StatedQuarters:
                 f"is one of several for {_listed(self._named)}, which cannot all be for {given}. Deliver them apart"
             )
         elif len(named) != 1:
-            remedy = "Add the column" if self._named else "Add the column, or use --quarter"
+            remedy = "Add the column" if self._named else "Add the column, or give the option quarter"
             problem = f"has no quarter column, and its name does not give one quarter. {remedy}"
         elif min(named).first_day > self._today:
             problem = f"is for {min(named)}, a quarter that has not begun"

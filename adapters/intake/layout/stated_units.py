@@ -83,7 +83,9 @@ def _scale_faults(
 ) -> Iterator[Fault]:
     name, stated = layout.sheet.name, stated_unit(mark.value or "") if mark else None
     if given == "thousands":
-        yield Fault("holds whole dollars, and its number format only shows them scaled. Leave out --unit", name)
+        yield Fault(
+            "holds whole dollars, and its number format only shows them scaled. Leave out the option unit", name
+        )
     elif mark and scales != {stated} and given != "dollars":
         message = f"says that amounts are in {stated}, and number formats scale them otherwise. Deliver plain dollars"
         yield mark._replace(message=message)
@@ -101,9 +103,10 @@ def _mark_faults(layout: Layout, mark: Fault, given: str | None, is_alone: bool)
             else "is not dollars. Deliver dollars"
         )
     elif given != stated and mark.file != layout.sheet.name:  # It may speak only of the figures beside it.
-        remedy = f"If so of {layout.sheet.name}, say it in that table's title. If not, use --unit dollars"
+        remedy = f"If so of {layout.sheet.name}, say it in that table's title. If not, set the option unit to dollars"
         yield mark._replace(message=f"says that amounts are in {stated}. {remedy}")
     elif given != stated:
-        remedy = "Use --unit thousands" if is_alone else "Deliver it by itself with --unit thousands"
+        remedy = f"{'Set' if is_alone else 'Deliver it by itself, and set'} the option unit to thousands"
         remedy = remedy if stated == "thousands" else "Deliver dollars"
-        yield mark._replace(message=f"says that amounts are in {stated}. {remedy} if so, or use --unit dollars if not")
+        otherwise = "If they are not, set the option unit to dollars"
+        yield mark._replace(message=f"says that amounts are in {stated}. {remedy}. {otherwise}")

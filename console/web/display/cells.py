@@ -8,7 +8,7 @@ from adapters.database.operations.audit import SYSTEM
 from adapters.exports.tabular import Column, Kind, Row
 from console.reports.definition import View
 from console.web.context import url
-from console.web.display.wording import in_a_sentence, label, local_time, setting_label, worded
+from console.web.display.wording import in_a_sentence, label, labelled, local_time, setting_label
 from domain.inputs.rows import POOL
 from domain.quarter import Quarter
 from domain.settlement.ledger import SERVICING_OPENING
@@ -46,7 +46,7 @@ def _text(report: str, view: View, column: Column, row: Row) -> str:
     is_our_name = column.name in _ONE_OF_OUR_NAMES or column.name in _OUR_NAMES_BY_REPORT.get(report, ())
     if is_our_name and re.fullmatch("[a-z_]+", text):
         return label(text)
-    return worded(text) if column.name in _OUR_SENTENCES else text
+    return labelled(text) if column.name in _OUR_SENTENCES else text
 
 
 def _audit_text(column: str, row: Row, text: str) -> str:
@@ -55,7 +55,7 @@ def _audit_text(column: str, row: Row, text: str) -> str:
         return setting_label(text)
     if row["subject"].startswith("aliases.") and column == "reason":
         return re.sub(r'"([a-z_]+)"', lambda match: f"“{label(match[1])}”", text)
-    return worded(text) if row["actor"] == SYSTEM and column == "reason" else text
+    return labelled(text) if row["actor"] == SYSTEM and column == "reason" else text
 
 
 def _link(report: str, view: View, column: Column, row: Row) -> str | None:

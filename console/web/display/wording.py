@@ -1,10 +1,6 @@
-"""The pool's words, in place of the names that files, settings and commands use.
-
-Faults, notices and holds are stored in words that suit the command line, so a page puts them into its own.
-"""
+"""The pool's words, in place of the names that files, settings and commands use."""
 
 import re
-from collections.abc import Callable
 from datetime import datetime, tzinfo
 from functools import lru_cache
 
@@ -24,6 +20,8 @@ _NAMES = {
     "take-out-policies": "Take-out policies",
     "take_out_credit": LINE_LABELS["take_out_credit"],
     "losses_paid": ITEM_LABELS["losses_paid"],
+    "smtp_url": "The server's address for mail",
+    "bank_key": "The server's key for bank details",
     "bases": "Market premium",
     "burden-npv": "Burden at present value",
     "actor": "Person",
@@ -39,28 +37,6 @@ _KNOWN = {
 }
 # Not within quotes or a file's name, which are the user's own.
 _IDENTIFIER = re.compile(r'(?<![\w"/.-])[a-z]+(?:_[a-z]+)+(?![\w"/-]|\.\w)')
-_PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
-    r"`quarterday report ([a-z-]+)` lists": lambda match: f"The {label(match[1])} report lists",
-    r"`quarterday template` writes one": "Say which column each header is, or start from a template",
-    r"`quarterday status`": "the home page",
-    r"Run `quarterday verify`": "Verify the ledger on the Audit page",
-    r"`quarterday close (\w+) --through`": r"open \1, and close it",
-    r"`quarterday void REFERENCE --reason …`": "void them on the Billing page",
-    r"If it has another name here, add an alias": "If it has another name here, say so when you upload it",
-    r'Rename it, or give it an alias in the settings: \w+ or "ignore"': "Rename it, or say what it is as you upload",
-    r"(?<= )--unit (dollars|thousands)": r"“Money is in: \1”",
-    r"(?<= )--unit\b": "“Money is in”",
-    r"(?<= )--quarter\b": "the upload's “Quarter”",
-    r"(?<= )--again\b": "“Put earlier data back in force”",
-    r"(?<= )--amend\b": "“Amend”",
-    r"^(payment|member)\.json, row 1: (\w)": lambda match: match[2].upper(),
-    r": `quarterday (pay-run|bank-details) [^`]*`": "",
-    r"cancel it with --not-at-bank": "tick the box that says so",
-    r"(?<=[Tt]he )setting bank_key": "server's key for bank details",
-    r"the setting ach\.(\w+)": lambda match: f"the setting “{ACH_LABELS[match[1]].text}”",
-    r"the setting smtp_url": "a mail server, which whoever runs the server must set",
-    r"(?<=[Tt]he setting )(remittance|accounts)\b": lambda match: f"“{LABELS[match[1]].text}”",
-}
 _CAUSES = {
     CauseKind.NEW: "New {}",
     CauseKind.CORRECTION: "A correction to {}",
@@ -84,28 +60,22 @@ def in_a_sentence(name: str) -> str:
 
 
 @lru_cache(maxsize=1000)
-def worded(message: str) -> str:
-    """For the system's own messages."""
-    for pattern, replacement in _PHRASES.items():
-        message = re.sub(pattern, replacement, message)
+def labelled(message: str) -> str:
+    """One of the system's messages, with each column, table, control or setting that it names under its label."""
     return _IDENTIFIER.sub(_in_words, message)
 
 
 def setting_label(name: str) -> str:
     """Of a setting, or of one of its entries."""
     setting, _, entry = name.partition(".")
-    entry = worded(entry) if setting == "aliases" else label(entry)
+    if setting == "ach" and entry in ACH_LABELS:
+        return ACH_LABELS[entry].text
+    entry = labelled(entry) if setting == "aliases" else label(entry)
     return (LABELS[setting].text if setting in LABELS else label(setting)) + (f": {entry}" if entry else "")
 
 
-def problem_lines(message: str) -> list[str]:
-    """A refusal of a form. A line that begins with a field's name gets that field's label."""
-
-    def field(match: re.Match[str]) -> str:
-        name = match[0]
-        return setting_label(name) if name.partition(".")[0] in LABELS else label(name)
-
-    return [worded(re.sub(r"^[a-z][\w.]*(?=[: ])", field, line)) for line in message.splitlines()]
+def field_label(field: str) -> str:
+    return setting_label(field) if field.partition(".")[0] in LABELS else label(field)
 
 
 def cause_phrases(causes: list[Cause]) -> list[tuple[str, int]]:

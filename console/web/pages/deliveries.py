@@ -20,7 +20,7 @@ from console.reports import operations
 from console.reports.definition import Page, Report, View, money, text, whole
 from console.web.context import Context, FormContext, Id, RequestContext, see
 from console.web.display.tables import Table, listing, table
-from console.web.display.wording import label, worded
+from console.web.display.wording import label, labelled
 from console.web.downloads import attachment, for_excel
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import UNDATED, Version, duplicates
@@ -141,7 +141,7 @@ def withdraw(context: FormContext, number: Id, reason: Annotated[str, Form()] = 
 def faults_table(context: RequestContext, view: View, delivery: Delivery) -> Table:
     def sentence(fault: Fault) -> str:
         subject = f'"{fault.value}"' if fault.value else label(fault.column) if fault.column else fault.file
-        return f"{subject} {worded(fault.message)}".strip()
+        return f"{subject} {labelled(fault.message)}".strip()
 
     rows = [fault._asdict() | {"fault": sentence(fault)} for fault in delivery.faults]
     return table(context, view, listing("faults", _FAULT_COLUMNS, rows))

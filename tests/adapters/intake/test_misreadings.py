@@ -341,7 +341,7 @@ def test_a_workbook_may_keep_earlier_quarters_on_tabs_of_their_own():
 
 def test_thousands_are_advised_only_for_the_files_that_say_so():
     both = zipped({"r.csv": "In thousands\n" + DATED, "p.csv": PAID + "2022-12-01,W1,1,paid,5\n"})
-    assert "Deliver it by itself with --unit thousands" in faults(both)
+    assert "Deliver it by itself, and set the option unit to thousands" in faults(both)
     assert "p.csv: does not say that it is in thousands" in faults(both, unit="thousands")
 
 

@@ -99,7 +99,7 @@ def test_any_other_unknown_column_is_ignored_and_named():
     ],
 )
 def test_a_sheet_in_thousands_needs_the_sender_to_say_so(grid):
-    assert "Use --unit thousands" in faults(delimited(grid))
+    assert "Set the option unit to thousands" in faults(delimited(grid))
     assert rows(delimited(grid), unit="thousands")[0].premium == 100 * 1000 * 100
     assert rows(delimited(grid), unit="dollars")[0].premium == 100 * 100
 

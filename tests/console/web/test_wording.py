@@ -2,11 +2,11 @@ import ast
 import re
 
 from console.reports.catalog import QUESTIONS, REPORTS
-from console.web.display.wording import worded
+from console.web.display.wording import labelled
 from tests.support.pool import ROOT
 
 # These are for whoever runs the server, or reach only the terminal.
-NOT_ON_PAGES = ("worker/runtime/", "worker/operations/status.py", "worker/operations/alerting.py")
+NOT_ON_PAGES = ("worker/runtime/", "worker/operations/alerting.py")
 
 
 def test_no_message_that_a_page_can_show_names_a_command_or_an_option():
@@ -21,7 +21,9 @@ def test_no_message_that_a_page_can_show_names_a_command_or_an_option():
                     text = "".join(part.value if isinstance(part, ast.Constant) else "X" for part in node.values)
                 else:
                     text = node.value if isinstance(node, ast.Constant) and id(node) not in skipped else None
-                if isinstance(text, str) and re.search("`quarterday| --[a-z]", worded(f" {text}")):
+                if isinstance(text, str) and re.search(
+                    "`quarterday|[a-z]{3} --(?!reason|routing|part|through|not-at)[a-z]", f" {text}"
+                ):
                     left.append(text)
     assert left == []
 
@@ -29,7 +31,7 @@ def test_no_message_that_a_page_can_show_names_a_command_or_an_option():
 def test_the_users_own_text_is_left_alone():
     message = 'losses_paid is "losses_paid", in q1/losses_paid.csv and my_file, over max_movement.'
     assert (
-        worded(message) == 'losses paid is "losses_paid", in q1/losses_paid.csv and my_file, over “Largest movement”.'
+        labelled(message) == 'losses paid is "losses_paid", in q1/losses_paid.csv and my_file, over “Largest movement”.'
     )
 
 

@@ -266,7 +266,7 @@ def test_a_recorded_wire_in_place_of_a_returned_entry_counts_in_any_order(owes, 
     set_day("2016-05-09")
     said = "".join(owes.ingest(f=files[index]).text for index in order)
     if order == (1, 2, 0):  # Nothing yet said that the wire was not the entry.
-        assert "If it is another, send it with --again" in said
+        assert "If it is another, send it with the option again" in said
         owes.ingest("--again", f=files[2])
     assert balances(owes) == {}
 

@@ -62,8 +62,8 @@ def test_a_preview_shows_the_whole_that_an_amendment_makes(settled):
 
 def test_a_hold_for_missing_rows_suggests_amending_and_that_clears_it(settled):
     settled.settings["hold"] = "controls"
-    assert "send it again with --amend" in settled.ingest(p=premiums("2016Q1", 2015, V=10000, A=12000)).out
-    assert "withdraw delivery 2 and send it with --amend" in amend(settled, A=12500).out
+    assert "send it again with the option amend" in settled.ingest(p=premiums("2016Q1", 2015, V=10000, A=12000)).out
+    assert "withdraw delivery 2 and send it with the option amend" in amend(settled, A=12500).out
     withdraw(settled, 3)
     assert "Delivery 2 gave these rows as the whole" in amend(settled, V=10000, A=12000).err
     settled.run("approve", settled.report("runs")[-1]["run"], "--reason", "the market did grow")
@@ -72,7 +72,7 @@ def test_a_hold_for_missing_rows_suggests_amending_and_that_clears_it(settled):
 
 def test_so_does_a_part_that_leaves_its_quarter_waiting(settled):
     said = settled.ingest(p=premiums("2016Q1", 2015, B=2000))
-    assert "lack 2 of their 3 rows. If they are only a part, send them again with --amend" in said.err
+    assert "lack 2 of their 3 rows. If they are only a part, send them again with the option amend" in said.err
     assert "withdraw this delivery first" in said.err  # A dry run says the same, and has no number.
     amend(settled, B=2000)
     assert settled.amounts("positions") == {"A": "750.00", "B": "250.00"}

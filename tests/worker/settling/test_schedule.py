@@ -77,7 +77,7 @@ def test_a_duplicate_changes_nothing_until_it_is_sent_again_on_purpose(pool):
     shuffled = premiums("2016Q1", 2015, V="10000.00", B=4000, A=6000)
     told = pool.ingest(p=shuffled).err
     assert "duplicate of delivery 1" in told
-    assert "--again puts them back" in told
+    assert "The option again puts them back" in told
     assert pool.amounts("positions") == {"A": "500.00", "B": "500.00"}
     pool.ingest("--again", p=shuffled)
     assert pool.amounts("positions") == {"A": "600.00", "B": "400.00"}
