@@ -35,6 +35,11 @@ class RefusedError(Exception):
         refusal.problems = list(problems)
         return refusal
 
+    def about(self, field: str) -> Self:
+        """For a caller that knows which field led to it."""
+        self.problems = [Problem(problem.cause, field) for problem in self.problems]
+        return self
+
     @property
     def causes(self) -> str:
         return "\n".join(map(str, self.problems))
@@ -59,6 +64,18 @@ class NotFoundError(WrongCallError):
     """The request names something that does not exist."""
 
     code = "not_found"
+
+
+class StaleError(RefusedError):
+    """The figures are no longer those that the caller was shown."""
+
+    code = "stale"
+
+
+class KeyReusedError(RefusedError):
+    """The request's key has already been used for another."""
+
+    code = "key_reused"
 
 
 def see_report(name: str) -> NextStep:

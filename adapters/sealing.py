@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from cryptography.fernet import MultiFernet
 
 
+def check_key(keys: Sequence[str]) -> None:
+    if not keys:
+        raise WrongCallError("Bank details cannot be kept without the setting bank_key.")
+
+
 def seal(keys: Sequence[str], subject: str, text: str) -> str:
     """The subject is sealed in, so that one member's details cannot be moved to another's row."""
     return _cipher(keys).encrypt(f"{subject}\0{text}".encode()).decode()
@@ -32,6 +37,5 @@ def _cipher(keys: Sequence[str]) -> "MultiFernet":
     """The first key seals, and any opens."""
     from cryptography.fernet import Fernet, MultiFernet
 
-    if not keys:
-        raise WrongCallError("Bank details cannot be kept without the setting bank_key.")
+    check_key(keys)
     return MultiFernet([Fernet(base64.urlsafe_b64encode(hashlib.sha256(key.encode()).digest())) for key in keys])

@@ -16,6 +16,9 @@ from adapters.settings import PoolSettings, ProcessSettings
 
 TABLE_SETTINGS = ("accounts", "aliases", "ach")  # One entry can be named by itself, as in accounts.cash.
 _LARGEST, _MOST_DECIMALS = 10**12, 10
+# Each threshold that is a fraction, with the least value that is more likely a percentage.
+_FRACTIONS = dict.fromkeys(("max_quota_gap", "max_vap_change", "max_missing_carriers", "max_results_fall"), 1)
+_FRACTIONS |= dict.fromkeys(("min_vdac_factor", "max_vdac_factor"), 10)
 _GROUPED = re.compile(r"([0-9]{1,3}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
 
 
@@ -48,6 +51,17 @@ def checked_text(name: str, typed: str) -> str:
         raise WrongCallError("cannot be read.", name) from None
     _check(name, value)
     return as_text(value)
+
+
+def likely_percentage(name: str, typed: str) -> str | None:
+    """Says why, if a setting that is a fraction has been given what looks like a percentage without its sign."""
+    text = typed.strip()
+    if name not in _FRACTIONS or not _GROUPED.fullmatch(text):
+        return None
+    number = Decimal(text.replace(",", ""))
+    if number < _FRACTIONS[name]:
+        return None
+    return f"{text} means {number * 100:,f}%. Write either {text}% or {number * 100:,f}%, with the sign."
 
 
 def as_text(value: Any) -> str:

@@ -48,7 +48,7 @@ def optional_carrier(text: str | None) -> str | None:
 def filters_from(**typed: Any) -> Filters:
     """From the options of a command, or the parameters of a URL. A blank is the same as none."""
     given = {name: str(value) for name, value in typed.items() if value not in (None, "")}
-    return Filters(**{name: _read(text, FILTER_READERS[name]) for name, text in given.items()})
+    return Filters(**{name: _read(text, FILTER_READERS[name], name) for name, text in given.items()})
 
 
 def _whole(lowest: int, highest: int) -> Callable[[str], int]:
@@ -103,11 +103,11 @@ FILTER_READERS: dict[str, Callable[[str], Any]] = {
 }
 
 
-def _read(text: str, reader: Callable[[str], Value]) -> Value:
+def _read(text: str, reader: Callable[[str], Value], field: str = "") -> Value:
     try:
         return reader(text.strip())
     except ValueError as error:
-        raise WrongCallError(f'"{shown(text)}" {error}.') from None
+        raise WrongCallError(f'"{shown(text)}" {error}.', field) from None
 
 
 def amount_typed(text: str) -> Cents:

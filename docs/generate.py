@@ -7,6 +7,8 @@ from typing import Any
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.template import explained
 from adapters.settings import Settings
+from console.actions.catalog import ACTIONS
+from console.actions.fields import Argument
 from console.reports.catalog import REPORTS
 from domain.controls.control import Control
 from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
@@ -45,8 +47,17 @@ def controls() -> Iterator[str]:
             yield f"| `{control.name}` | {control.about} | {'any' if control.any_size else 'material'} | {limits} |"
 
 
+def actions() -> Iterator[str]:
+    yield "\n| Command | Route | Role | Does |\n|---|---|---|---|"
+    for action in ACTIONS.values():
+        arguments = [name.upper() for name, field in action.request.model_fields.items() if Argument in field.metadata]
+        route = f"{'GET' if action.only_reads else 'POST'} {action.route}"
+        yield f"| `{' '.join([action.name, *arguments])}` | `{route}` | {action.role} | {action.about} |"
+
+
 def pages() -> Iterator[tuple[Path, str]]:
-    for name, lines in (("tables.md", tables), ("reports.md", reports), ("controls.md", controls)):
+    for lines in (tables, reports, controls, actions):
+        name = f"{lines.__name__}.md"
         written = (DOCS / name).read_text(encoding="utf-8").partition(MARKER)[0]
         yield DOCS / name, written + MARKER + "\n".join(lines()) + "\n"
 

@@ -13,7 +13,6 @@ from tests.support.mail import mail_server
 from tests.support.pool import EXAMPLES, ROOT, Pool
 from tests.support.servers import eventually
 from tests.support.web import SECRET, browser_page, console
-from worker.operations import people
 from worker.runtime.broker import Broker
 from worker.runtime.embedded import worker_thread
 from worker.runtime.heartbeat import Heartbeat
@@ -38,7 +37,7 @@ def with_a_quarter_behind_it(pool):
     )
     pool.settle(payments=tables.payments(*paid))
     for name in ("preparer", "approver"):
-        people.add_user(pool.installation, name, "operator", SECRET, "setup")
+        pool.act("user add", by="setup", name=name, role="operator", password=SECRET)
 
 
 class Walk:

@@ -1,5 +1,7 @@
 """The pool's records as one transaction sees them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeVar
@@ -65,6 +67,15 @@ class Books:
     def from_scratch(self) -> "Books":
         """Without anything that this process has read before, and adding nothing to that."""
         return Books(self.connection, RowCache(), self.given_settings, self._is_writing)
+
+    @contextmanager
+    def rehearsal(self) -> Iterator["Books"]:
+        """What is written through these is rolled back, and leaves nothing in this process's memory either."""
+        savepoint = self.connection.begin_nested()
+        try:
+            yield self.from_scratch()
+        finally:
+            savepoint.rollback()
 
     def _forget_what_changed(self, _connection: Connection, statement: object, *_details: object) -> None:
         if isinstance(statement, Insert | Update):

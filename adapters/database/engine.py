@@ -54,13 +54,6 @@ class Database:
             yield Books(connection, self._cache, self._settings, is_writing=True)
 
     @contextmanager
-    def rehearse(self) -> Iterator[Books]:
-        """A write that is always rolled back, and that leaves nothing in this process's memory either."""
-        with self.write() as books:
-            yield books.from_scratch()
-            books.connection.rollback()
-
-    @contextmanager
     def aside(self) -> Iterator[Connection]:
         """A write outside the lock, for heartbeats, which must go on while a long posting holds it."""
         self._migrate_once()

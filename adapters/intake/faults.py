@@ -62,6 +62,7 @@ class FaultLog:
         self.faults: list[Fault] = []
         self.warnings: list[str] = []
         self.unknown_headings: list[UnknownHeading] = []
+        self.aliases_used: dict[str, str] = {}
 
     def fault(self, fault: Fault) -> None:
         self.faults.append(fault._replace(column=shown(fault.column), value=fault.value and shown(fault.value)))

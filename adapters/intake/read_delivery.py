@@ -37,7 +37,8 @@ class Instructions:
     unit: str | None = None
     again: bool = False
     amend: bool = False
-    aliases: Mapping[str, str] = field(default_factory=dict)  # To remember. Each names its table.
+    aliases: Mapping[str, str] = field(default_factory=dict)  # To remember. A blank column forgets one.
+    own_aliases: frozenset[str] = frozenset()  # Those of the stored ones that this sender may change.
 
 
 @dataclass(frozen=True)
@@ -49,15 +50,14 @@ class ParsedDelivery:
     instructions: Instructions
     unknown_headings: list[UnknownHeading]
     bank: BankFiles
+    aliases_used: dict[str, str]
 
 
 def read_delivery(
     delivered: DeliveredFiles, instructions: Instructions, settings: Settings, today: date
 ) -> ParsedDelivery:
-    if instructions.aliases:  # A sender may explain a new heading, and may not redefine a known one.
-        known = Recogniser(settings.aliases)
-        new = {alias: name for alias, name in instructions.aliases.items() if not known.has(alias)}
-        instructions = replace(instructions, aliases=new)
+    if instructions.aliases:
+        instructions = replace(instructions, aliases=_allowed_aliases(instructions, settings.aliases))
     delivered = replace(delivered, files=[masked(file) for file in delivered.files])
     reader = _Reader(instructions, settings, today)
     fault_log, drafts = reader.fault_log, []
@@ -73,14 +73,24 @@ def read_delivery(
         instructions,
         fault_log.unknown_headings,
         BankFiles() if fault_log.faults else reader.bank.found,
+        fault_log.aliases_used,
     )
+
+
+def _allowed_aliases(instructions: Instructions, stored: Mapping[str, str]) -> dict[str, str]:
+    """A sender may explain a new heading, or change an answer of their own. They may not redefine any other."""
+    changed = {alias: name for alias, name in instructions.aliases.items() if stored.get(alias, "") != name}
+    own = changed.keys() & instructions.own_aliases
+    known = Recogniser({alias: name for alias, name in stored.items() if alias not in own})
+    return {alias: name for alias, name in changed.items() if alias in own or (name and not known.has(alias))}
 
 
 class _Reader:
     def __init__(self, instructions: Instructions, settings: Settings, today: date) -> None:
         self.fault_log = FaultLog()
         self._instructions, self._settings, self._today = instructions, settings, today
-        self._recogniser = Recogniser({**settings.aliases, **instructions.aliases})
+        aliases = {**settings.aliases, **instructions.aliases}
+        self._recogniser = Recogniser({alias: name for alias, name in aliases.items() if name})
         self.bank = BankReader(settings, today, self._recogniser, self.fault_log)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}

@@ -9,51 +9,36 @@ from typing import Annotated
 import typer
 
 from adapters.errors import RefusedError, WrongCallError, cause
-from console.cli.commands import (
-    access,
-    backups,
-    close,
-    decisions,
-    explain,
-    export,
-    ingest,
-    paying,
-    reconcile,
-    report,
-    send,
-    services,
-    settings,
-    status,
-    verify,
-)
+from console.cli.commands import backups, export, reconcile, report, services, status, template, verify
 
-app = typer.Typer(
-    name="quarterday",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"max_content_width": 110},
-)
-app.add_typer(services.first)
-for module in (
-    ingest,
-    decisions,
-    status,
-    report,
-    explain,
-    reconcile,
-    verify,
-    close,
-    send,
-    paying,
-    export,
-    services,
-    backups,
-    settings,
-    access,
-):
-    app.add_typer(module.commands)
+_WRITTEN_BY_HAND = (status, report, template, reconcile, verify, export, services, backups)
+
+
+def command_line(wanted: str = "") -> typer.Typer:
+    """The actions take a while to import, so they are left out if the command that is wanted is none of them."""
+    app = typer.Typer(
+        name="quarterday",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"max_content_width": 110},
+    )
+    app.callback()(quarterday)
+    app.add_typer(services.first)
+    by_hand = [services.first, *(module.commands for module in _WRITTEN_BY_HAND)]
+    if wanted not in {"--version", *(name for commands in by_hand for name in _names(commands))}:
+        from console.cli.declared import declared_commands
+
+        app.add_typer(declared_commands(wanted))
+    for module in _WRITTEN_BY_HAND:
+        app.add_typer(module.commands)
+    return app
+
+
+def _names(commands: typer.Typer) -> list[str | None]:
+    functions = (command.callback for command in commands.registered_commands)
+    return [*(each.__name__ for each in functions if each), *(group.name for group in commands.registered_groups)]
 
 
 def _show_version(wanted: bool) -> None:
@@ -64,7 +49,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def quarterday(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release.")
@@ -86,8 +70,9 @@ def start() -> None:
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A terminal that lacks a letter must not stop a command.
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments)
+        command_line(words[0] if words else "")(arguments)
     except RefusedError as error:
         from console.cli.terminal import as_command
 

@@ -10,8 +10,6 @@ LARGEST_ID = 2**62
 Quarter = Annotated[str | None, typer.Option(help="A quarter, such as 2022Q4.")]
 Year = Annotated[int | None, typer.Option(min=1900, max=2099, help="A policy year or calendar year.")]
 Carrier = Annotated[str | None, typer.Option(help="A carrier's code.")]
-Run = Annotated[int, typer.Argument(min=1, max=LARGEST_ID, help="The run's number.")]
-Reason = Annotated[str, typer.Option(help="Why, for the audit log.")]
 Output = Annotated[Path | None, typer.Option(dir_okay=False, help="Write to this file.")]
 Format = Annotated[
     Literal["table", "csv", "json", "xlsx"] | None,

@@ -1,18 +1,15 @@
-"""Reports and working papers on the command line."""
+"""Reports on the command line."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO
-
-from rich.text import Text
 
 from adapters.exports.tabular import WRITERS, Column, Row
 from adapters.exports.wording import counted
 from adapters.intake.files.delivered_files import gather
 from adapters.intake.old_positions import read_positions
 from console.cli.session import destination, opened
-from console.cli.terminal import out, table_lines, warn
-from console.explanation.paper import Entry, WorkingPaper
+from console.cli.terminal import show_table, table_lines, warn
 from console.reports import reconciliation
 from console.reports.catalog import REPORTS, find_report
 from console.reports.definition import Filters, View, text
@@ -21,7 +18,7 @@ from domain.quarter import Quarter
 
 def list_reports() -> None:
     rows = [{"report": report.name, "shows": report.about} for report in REPORTS.values()]
-    out.print("\n".join(table_lines(text("report", "shows"), rows)))
+    show_table(text("report", "shows"), rows)
 
 
 def write_report(name: str, filters: Filters, form: str | None, output: Path | None) -> None:
@@ -59,27 +56,3 @@ def _write(title: str, columns: Sequence[Column], rows: Iterable[Row], form: str
 
 def _write_table(target: IO[bytes], columns: Sequence[Column], rows: Iterable[Row], _title: str) -> None:
     target.writelines(f"{line}\n".encode() for line in table_lines(columns, rows))
-
-
-def show_papers(papers: list[WorkingPaper]) -> None:
-    width = max(len(entry.label) for paper in papers for section in paper.sections for entry in section.entries)
-    for paper in papers:
-        out.print(paper.title, style="bold underline")
-        for section in paper.sections:
-            out.print(f"\n  {section.title}", style="bold")
-            for entry in section.entries:
-                out.print(_entry_line(entry, width))
-        out.print()
-
-
-def _entry_line(entry: Entry, width: int) -> Text:
-    source = f"[{entry.source}]" if entry.source else ""
-    line = Text.assemble(
-        (
-            f"  {'=' if entry.is_result else ' '} {entry.label:<{width}} {entry.figure:>17}",
-            "bold" if entry.is_result else "",
-        ),
-        ("  " + " ".join(filter(None, [entry.working, source])), "dim"),
-    )
-    line.rstrip()
-    return line

@@ -37,6 +37,10 @@ def show_attention_items(attention_items: Iterable[AttentionItem]) -> None:
         out.print(f"  Next: {item.next_step}{as_command(item.command)}")
 
 
+def show_table(columns: Sequence[Column], rows: Iterable[Row]) -> None:
+    out.print("\n".join(table_lines(columns, rows)))
+
+
 def table_lines(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[str]:
     """Never wrapped or cut to fit the window, since half a figure is a wrong figure. Long tables stream."""
     rows = iter(rows)

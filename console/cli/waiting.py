@@ -1,7 +1,6 @@
 """Waits for the runs that a command caused, and says what happened."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 
 import typer
@@ -16,23 +15,32 @@ from worker.operations.status import blockers
 from worker.runtime.wait_for_runs import send, wait_for_runs
 
 
-@contextmanager
-def settling(installation: Installation, wait: bool = True) -> Iterator[None]:
-    """Wrap the use case that causes the work."""
-    with installation.database.read() as books:
-        last_before = books.posted[-1].id if books.posted else 0
-    yield
-    left = see_through(installation) if wait else send(installation)
-    with installation.database.read() as books:
-        for run in books.posted:
-            if run.id > last_before:
-                out.print(_posted(run, books.gross(run)))
-        found = list(blockers(books))
-    show_attention_items(found)
-    if left and any(item.state in ("running", "stalled") for item in found):
-        warn([f"The work is kept, and will settle later: {left}."])
-    if any(item.state == State.FAILED for item in found):
-        raise typer.Exit(1)
+class Aftermath:
+    """Make it before the action, so that it can tell which runs posted because of that."""
+
+    def __init__(self, installation: Installation, queues_work: bool, wait: bool) -> None:
+        self.installation, self.queues_work = installation, queues_work
+        self._wait = wait
+        with installation.database.read() as books:
+            self._last_before = books.open(Runs).last_posted_id()
+
+    def hand_over(self) -> str | None:
+        """Gives the work to the workers. If it is left undone, returns why."""
+        return see_through(self.installation) if self._wait else send(self.installation)
+
+    def settle(self) -> None:
+        """Says which runs posted, and what stands in the way of the rest."""
+        left = self.hand_over()
+        with self.installation.database.read() as books:
+            for run in books.posted:
+                if run.id > self._last_before:
+                    out.print(_posted(run, books.gross(run)))
+            found = list(blockers(books))
+        show_attention_items(found)
+        if left and any(item.state in ("running", "stalled") for item in found):
+            warn([f"The work is kept, and will settle later: {left}."])
+        if any(item.state == State.FAILED for item in found):
+            raise typer.Exit(1)
 
 
 def see_through(installation: Installation) -> str | None:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
@@ -14,6 +15,11 @@ from adapters.exports.tabular import Row
 from adapters.intake.files.delivered_files import gather
 from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings, load_settings
+from console.actions.declared.billing import close
+from console.actions.declared.runs import approve
+from console.actions.declared.settings import change as change_settings
+from console.actions.definition import Action, Call
+from console.actions.execution import execute
 from console.cli.session import opened_for_work
 from console.cli.terminal import out, progress, table_lines
 from console.cli.waiting import see_through
@@ -25,19 +31,18 @@ from console.reports.definition import Filters, View, text, whole
 from domain.inputs.rows import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
-from worker.billing.closing import CloseRequest, close
 from worker.installation import Installation
+from worker.operations.access import Principal
+from worker.operations.people import Role
 from worker.operations.status import blockers
-from worker.settling.decisions import approve
 from worker.settling.deliveries import receive
-from worker.settling.settings import change_settings
 
 
 def run_demo() -> Settings:
     # The real environment is left out, so that no configured database or broker can be reached.
     settings = load_settings({"QUARTERDAY_HOME": str(fresh_home(Path()))})
     with opened_for_work(settings) as installation:
-        change_settings(installation, SETTINGS, ACTOR)
+        _do(installation, change_settings, changes=SETTINGS)
         settle_sample(installation)
         bill_sample(installation)
         with installation.database.read() as books:
@@ -62,10 +67,15 @@ def settle_sample(installation: Installation) -> None:
         _settle(installation)
 
 
+def _do(installation: Installation, action: Action[Any, Any], **values: object) -> None:
+    caller = Principal(ACTOR, Role.ADMINISTRATOR, is_on_server=True)
+    execute(installation, action, action.request.read(values), Call(caller))
+
+
 def _settle(installation: Installation) -> None:
     see_through(installation)
     while run := _held_for_an_event(installation):
-        approve(installation, run, ACTOR, "The sample has this event on purpose")
+        _do(installation, approve, run=run, reason="The sample has this event on purpose")
         see_through(installation)
     with installation.database.read() as books:
         _expect_no([reason for item in blockers(books) for reason in item.reasons])
@@ -73,7 +83,7 @@ def _settle(installation: Installation) -> None:
 
 def bill_sample(installation: Installation) -> None:
     for quarter in QUARTERS[QUARTERS.index(billing.FIRST_INVOICED) :]:
-        close(installation, CloseRequest(quarter, billing.issue_day(quarter), through=True), ACTOR)
+        _do(installation, close, quarter=str(quarter), as_of=str(billing.issue_day(quarter)), through=True)
     mistyped = installation.settings.home / "deliveries/next-results.csv"
     write_table(mistyped, Table.SERVICING_RESULTS, list(billing.mistyped_results()))
     _deliver(installation, [mistyped])

@@ -16,9 +16,6 @@ class Source(NamedTuple):
     def of(version: Version, row: InputRow) -> "Source":
         return Source(row.delivery or version.delivery, row.file, row.row, version.id)
 
-    def __str__(self) -> str:
-        return f"{self.file}, row {self.row}; delivery {self.delivery}"
-
 
 class Entry(NamedTuple):
     label: str

@@ -12,7 +12,7 @@ from adapters.exports.tabular import Row
 from adapters.setting_texts import as_text
 from adapters.settings import PoolSettings
 from console.reports.definition import View, flag, money, report, text, whole
-from worker.settling.delivery_states import delivery_summaries
+from worker.settling.delivery_states import delivery_summaries, replaced_deliveries
 
 
 @report(
@@ -37,11 +37,12 @@ def runs(view: View) -> Iterator[Row]:
 @report(
     "deliveries",
     *(whole("delivery"), text("received_at", "actor", "name", "state", "tables", "quarters")),
-    *(whole("versions", "in_force"), text("faults", "notices")),
+    *(whole("versions", "in_force"), text("faults", "notices", "replaced_by")),
     filters="quarter",
 )
 def deliveries(view: View) -> Iterator[Row]:
     """Every delivery, what it held, and how many of its versions are the newest of their key."""
+    replaced = replaced_deliveries(view.books)
     for delivery, state, tables, dated, versions, in_force, is_the_banks in delivery_summaries(view.books):
         quarters = sorted(dated)
         if view.filters.quarter in (None, *quarters):
@@ -54,6 +55,7 @@ def deliveries(view: View) -> Iterator[Row]:
                 "in_force": in_force,
                 "faults": " | ".join(map(str, delivery.faults)),
                 "notices": " | ".join(delivery.notices),
+                "replaced_by": " ".join(map(str, replaced.get(delivery.id, ()))),
             }
 
 

@@ -1,28 +1,33 @@
 """What a route knows of its request, and how it answers with a page."""
 
 import hmac
+import re
+import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
-from urllib.parse import urlencode
+from typing import Annotated, Any, NamedTuple
+from urllib.parse import quote, unquote, urlencode
 
-from fastapi import Depends, Form, HTTPException, Request
+from fastapi import Depends, Form, HTTPException, Request, Response
 from fastapi import Path as InPath
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context as TemplateContext
 from sqlalchemy.exc import SQLAlchemyError
+from starlette.types import Scope
 
 from adapters.database.operations.access import digest
 from adapters.errors import ForbiddenError, NotFoundError, RefusedError, WrongCallError
 from adapters.exports.wording import counted, direction, gross_cash
 from adapters.settings import Settings
+from console.actions.definition import Call, Result
 from console.member_scope import member_view
+from console.previews import paragraphs
 from console.reports.definition import Filters, View
-from console.web.display.wording import field_label, label, labelled, local_time, side
+from console.web.display.wording import label, labelled, local_time, refusal_lines, side
 from domain.money import dollars
 from worker.installation import Installation
 from worker.operations.access import Principal
@@ -32,7 +37,35 @@ COOKIE = "quarterday"
 Id = Annotated[int, InPath(ge=1, le=2**62)]
 
 
-def url(path: str, **parameters: Any) -> str:
+class AnswerInstead(Exception):  # noqa: N818 - It is no error.
+    """Raised deep in a page that turns out to have another answer, such as one of its tables as a file."""
+
+    def __init__(self, response: Response) -> None:
+        self.response = response
+
+
+class Sent(NamedTuple):
+    """A form that has come back to its page, with a refusal or with a result that can be shown only once."""
+
+    path: str
+    typed: Mapping[str, str]
+    refusal: RefusedError | None = None
+    result: Result | None = None
+
+
+class PageAgain(Exception):  # noqa: N818 - It is no error.
+    """Has the guard answer a form with the page that it is on, so that no form needs to know how that is drawn."""
+
+    def __init__(self, address: str, sent: Sent) -> None:
+        self._address, self._sent = address, sent
+
+    def scope_after(self, form: Scope) -> Scope:
+        path, _, query = self._address.partition("?")
+        where = {"path": unquote(path), "raw_path": path.encode(), "query_string": query.encode()}
+        return {**form, **where, "method": "GET", "state": {"sent": self._sent}}
+
+
+def url(path: str, /, **parameters: Any) -> str:
     query = urlencode({name: str(value) for name, value in parameters.items() if value not in (None, "")})
     return f"{path}?{query}" if query else path
 
@@ -49,7 +82,7 @@ def _templates(root: str) -> Environment:
     templates = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    templates.globals.update(root=root, url=url, counted=counted)
+    templates.globals.update(root=root, url=url, counted=counted, new_key=new_key, paragraphs=paragraphs)
     templates.filters.update(
         dollars=dollars,
         direction=direction,
@@ -58,6 +91,7 @@ def _templates(root: str) -> Environment:
         labelled=labelled,
         label=label,
         side=side,
+        refusal_lines=refusal_lines,
     )
     return templates
 
@@ -70,6 +104,33 @@ def compile_templates(root: str) -> None:
 
 def is_for_programs(request: Request) -> bool:
     return bool(request.scope["path"] == "/metrics" or request.scope["path"].startswith("/api/"))
+
+
+def bearer_token(request: Request) -> str:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else ""
+
+
+def is_own_page(address: str) -> bool:
+    """Whether an address that came with a request is one of this site's."""
+    return re.fullmatch(r"/(?!/|api/|metrics)[\w/?=&%.+~-]*", address, re.ASCII) is not None
+
+
+def page_of_form(request: Request) -> str | None:
+    """A form's address says which page it is on, since no referrer is ever sent."""
+    address = request.query_params.get("back", "")
+    return address if is_own_page(address) else None
+
+
+def to_sign_in(request: Request) -> Response:
+    if request.method in ("GET", "HEAD"):
+        wanted = f"{request.scope['path']}?{request.url.query}".rstrip("?")
+        return see(f"/sign-in?to={quote(wanted)}")
+    return see(url("/sign-in", to=page_of_form(request) or "/", not_done=1))
+
+
+def new_key() -> str:
+    return secrets.token_urlsafe(32)
 
 
 def status_of(error: RefusedError) -> int:
@@ -87,9 +148,9 @@ class RequestContext:
         self.installation: Installation = request.app.state.installation
         self.settings = self.installation.settings
         self._in_force: Settings | None = None
-        self._shown_as, self._status = "", 200
-        self._problems: list[str] = []
-        self._typed: dict[str, str] = {}
+        self._shown_as = ""
+        self.sent: Sent | None = getattr(request.state, "sent", None)
+        self.refusal = self.sent.refusal if self.sent else None
 
     @property
     def actor(self) -> str:
@@ -104,12 +165,18 @@ class RequestContext:
     def address(self) -> str:
         return self.request.client.host if self.request.client else ""
 
-    def again(self, path: str, error: RefusedError, typed: Mapping[str, str] | None = None) -> "RequestContext":
-        """For showing a page again, with what went wrong and what was typed."""
-        self._shown_as, self._typed = path, dict(typed or {})
-        causes = (f"{field_label(field)}: {cause}" if field else cause for cause, field in error.problems)
-        self._problems = [*map(labelled, causes), *([error.next_step.text] if error.next_step else [])]
-        self._status = status_of(error)
+    @property
+    def own_address(self) -> str:
+        return url(quote(self.path), **{} if self._shown_as else dict(self.request.query_params))
+
+    def call(self, key: str = "", expect: str = "", is_preview: bool = False) -> Call:
+        is_program = is_for_programs(self.request)
+        credential = bearer_token(self.request) if is_program else self.request.cookies.get(COOKIE, "")
+        return Call(self.request.state.principal, key, expect, is_preview, credential, str(self.request.base_url))
+
+    def again(self, path: str, refusal: RefusedError) -> "RequestContext":
+        """For showing a page again after a mistake in a form that is no action."""
+        self._shown_as, self.refusal = path, refusal
         return self
 
     @contextmanager
@@ -137,14 +204,15 @@ class RequestContext:
         common = {
             "me": self.request.state.principal,
             "path": self.path,
-            "problems": self._problems,
-            "typed": self._typed,
+            "back": self.own_address,
+            "refusal": self.refusal,
             "pool_name": in_force.pool_name if in_force else "",
             "zone": in_force.zone if in_force else UTC,
             "csrf": csrf_token(self.request.cookies.get(COOKIE, "")),
         }
         page = _templates(self.settings.console_path).get_template(f"{template}.html")
-        return HTMLResponse(page.render(common | values), status or self._status)
+        status = status or (status_of(self.refusal) if self.refusal else 200)
+        return HTMLResponse(page.render(common | values), status)
 
     def _current_settings(self) -> Settings | None:
         """None for the page that says why the database cannot be used."""
@@ -154,16 +222,20 @@ class RequestContext:
             return None
 
 
-def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> RequestContext:
+def check_form(request: Request, csrf: str) -> None:
     cookie = request.cookies.get(COOKIE)
     from_elsewhere = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
     if from_elsewhere or not cookie or not hmac.compare_digest(csrf.encode(), csrf_token(cookie).encode()):
-        raise HTTPException(403, "This form is out of date. Go back, reload the page, and try again.")
+        raise HTTPException(403, "This form is out of date, so nothing was done. Open its page again.")
+
+
+def _checked_form(request: Request, csrf: Annotated[str, Form()] = "") -> RequestContext:
+    check_form(request, csrf)
     return RequestContext(request)
 
 
 async def _typed(request: Request) -> dict[str, str]:
-    return {name: value for name, value in (await request.form()).items() if isinstance(value, str) and name != "csrf"}
+    return {name: value for name, value in (await request.form()).items() if isinstance(value, str)}
 
 
 def see(path: str) -> RedirectResponse:

@@ -27,11 +27,6 @@ Sender = Callable[[str, Callable[[IO[bytes]], object]], Response]
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-class DownloadInstead(Exception):  # noqa: N818 - Not an error: a page was asked for one of its tables.
-    def __init__(self, response: Response) -> None:
-        self.response = response
-
-
 def attachment(name: str, write: Callable[[IO[bytes]], object], as_given: bool = False) -> Response:
     """Written in full first, so that a failure is an error and never half a file."""
     spool = SpooledTemporaryFile(4_000_000)  # noqa: SIM115 - The response closes it.

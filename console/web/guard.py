@@ -1,26 +1,24 @@
-"""Every request passes here before any of its body is read. What is not named as open is closed."""
+"""Every request passes here before any of its body is read. What is not declared as open is closed."""
 
-import re
-from urllib.parse import quote
+from collections.abc import Sequence
 
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
+from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from console.web.context import COOKIE, is_for_programs
-from console.web.refusals import DATABASE_DOWN, refusal
+from adapters.errors import ForbiddenError
+from console.actions.execution import require_role
+from console.web.audiences import STAFF, Audience
+from console.web.context import COOKIE, PageAgain, bearer_token, is_for_programs, see, to_sign_in
+from console.web.refusals import DATABASE_DOWN, failure, refusal
 from worker.installation import Installation
 from worker.operations import access
 
-_OPEN = re.compile(r"/sign-in(/code)?|/welcome/[^/]+|/healthz|/static/[\w.-]+")
-_OWN_ACCOUNT = re.compile(r"/sign-out|/account(/[\w/-]+)?")
-_MEMBERS_READ = re.compile(r"/portal(/.*)?|/api/v1/(adjustments|exports/statement|reports/[\w-]+)")
-_REHEARSALS = re.compile(r"/deliveries/[^/]+/withdraw")  # They take the write lock.
-_UPLOADS = ("/deliveries/preview", "/api/v1/deliveries")
 _FORM_BYTES = 64_000
 _HEADERS = {
     "Content-Security-Policy": (
@@ -34,9 +32,10 @@ _HEADERS = {
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, installation: Installation) -> None:
+    def __init__(self, app: ASGIApp, installation: Installation, routes: Sequence[tuple[BaseRoute, Audience]]) -> None:
         self._app = app
         self._installation = installation
+        self._routes = routes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -48,43 +47,48 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
+        as_it_came = dict(scope)
+        audience = next((of for route, of in self._routes if route.matches(scope)[0] is Match.FULL), STAFF)
         request = Request(scope)
         request.state.principal = None
-        answer = await run_in_threadpool(self._refusal_for, request) or self._app
-        await answer(scope, self._limited(scope["path"], receive), send_with_headers)
+        answer = await run_in_threadpool(self._refusal_for, request, audience) or self._app
+        try:
+            await answer(scope, self._limited(audience, receive), send_with_headers)
+        except PageAgain as again:
+            # The form names the page, so that is guarded like any other request.
+            await self(again.scope_after(as_it_came), receive, send)
 
-    def _refusal_for(self, request: Request) -> Response | None:
-        path, reads = request.scope["path"], request.method in ("GET", "HEAD")
-        if _OPEN.fullmatch(path):
+    def _refusal_for(self, request: Request, audience: Audience) -> Response | None:
+        if audience.role is None:
             return None
         try:
             request.state.principal = principal = self._principal(request)
         except SQLAlchemyError:
-            return refusal(request, 503, DATABASE_DOWN)
+            return failure(request, 503, DATABASE_DOWN)
         if principal is None and is_for_programs(request):
-            return refusal(
+            return failure(
                 request, 401, "Send a valid token, as Authorization: Bearer.", {"WWW-Authenticate": "Bearer"}
             )
         if principal is None:
-            wanted = f"{path}?{request.url.query}".rstrip("?") if reads else "/"
-            return RedirectResponse(f"/sign-in?to={quote(wanted)}", 303)
-        if principal.must_enrol and not _OWN_ACCOUNT.fullmatch(path):
-            return RedirectResponse("/account", 303)
-        if principal.carriers is not None and path == "/":
-            return RedirectResponse("/portal", 303)
-        why_not = _forbidden(principal, path, reads)
-        return refusal(request, 403, why_not) if why_not else None
+            return to_sign_in(request)
+        if principal.must_enrol and not audience.before_enrolling:
+            return see("/account")
+        try:
+            require_role(principal, audience.role)
+        except ForbiddenError as forbidden:
+            return refusal(request, forbidden)
+        return None
 
     def _principal(self, request: Request) -> access.Principal | None:
         """The API takes no cookie, so no other site can make a browser call it."""
         if is_for_programs(request):
-            scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-            return access.token_holder(self._installation, secret.strip()) if scheme.lower() == "bearer" else None
+            secret = bearer_token(request)
+            return access.token_holder(self._installation, secret) if secret else None
         return access.session_holder(self._installation, request.cookies.get(COOKIE, ""))
 
-    def _limited(self, path: str, receive: Receive) -> Receive:
+    def _limited(self, audience: Audience, receive: Receive) -> Receive:
         """Counted as it arrives, whatever length the request claims."""
-        most = self._installation.settings.max_upload_bytes if path in _UPLOADS else _FORM_BYTES
+        most = self._installation.settings.max_upload_bytes if audience.takes_files else _FORM_BYTES
         received = 0
 
         async def counted() -> Message:
@@ -96,14 +100,3 @@ class Guard:
             return message
 
         return counted
-
-
-def _forbidden(principal: access.Principal, path: str, reads: bool) -> str | None:
-    if _OWN_ACCOUNT.fullmatch(path):
-        return None
-    if principal.carriers is not None:
-        return None if reads and _MEMBERS_READ.fullmatch(path) else "That is not open to members."
-    if path.startswith("/people") or (path.startswith("/settings") and not reads):
-        return None if principal.may_administer else "Only an administrator can do this."
-    is_viewers = path == "/audit/verify" or (reads and not _REHEARSALS.fullmatch(path))
-    return None if is_viewers or principal.may_act else "Only an operator can do this."

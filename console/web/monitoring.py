@@ -14,6 +14,7 @@ from adapters.database.operations.stalls import Stalls
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Steps
 from console.reports.definition import View
+from console.web.audiences import open_to
 from console.web.context import Context
 from worker.operations.status import attention_items, expectation
 
@@ -22,7 +23,7 @@ router = APIRouter()
 _ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "late", "refused", "unmatched", "returned")
 
 
-@router.api_route("/healthz", methods=["GET", "HEAD"])
+@router.api_route("/healthz", methods=["GET", "HEAD"], dependencies=open_to(None))
 def health(context: Context) -> Response:
     with context.view():
         return PlainTextResponse("ok\n")

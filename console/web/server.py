@@ -8,10 +8,13 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
+from fastapi.routing import APIRoute
 from fastapi.staticfiles import StaticFiles
+from starlette.routing import Mount
 
 from adapters.errors import RefusedError
-from console.web import api, monitoring
+from console.web import action_routes, api, monitoring
+from console.web.audiences import Audience, audience_of
 from console.web.guard import Guard
 from console.web.pages import (
     audit,
@@ -35,6 +38,7 @@ from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
 from worker.installation import Installation
 
+API = (api.router, action_routes.router)
 PAGES = (
     monitoring,
     signing_in,
@@ -58,15 +62,23 @@ PAGES = (
 )
 
 
+def every_route() -> list[APIRoute]:
+    routers = (*API, *(module.router for module in PAGES))
+    return [route for router in routers for route in router.routes if isinstance(route, APIRoute)]
+
+
 def create_app(installation: Installation) -> FastAPI:
     # The interactive docs are off, since they load scripts from another host.
     app = FastAPI(title="Quarterday", version="1", openapi_url="/api/v1/openapi.json", docs_url=None, redoc_url=None)
     app.state.installation = installation
-    app.include_router(api.router)
+    for router in API:
+        app.include_router(router)
     for module in PAGES:
         app.include_router(module.router, include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
-    app.add_middleware(Guard, installation=installation)
+    static = Mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.router.routes.append(static)
+    audiences = [(static, Audience(None)), *((route, audience_of(route)) for route in every_route())]
+    app.add_middleware(Guard, installation=installation, routes=audiences)
     if root := installation.settings.console_path:
         app.add_middleware(SubPath, root=root)
         app.servers = [{"url": root}]

@@ -6,18 +6,17 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Annotated, Literal, NamedTuple
 
-from fastapi import Depends, Form, UploadFile
+from fastapi import Depends, Form
+from starlette.datastructures import UploadFile
 
 from adapters.database.operations.access import Access, SecretKind
-from adapters.errors import RefusedError, WrongCallError
+from adapters.errors import NextStep, RefusedError, WrongCallError
 from adapters.intake.bank.returns import masked
 from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
 from adapters.intake.layout.headers import IGNORE
-from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
 from adapters.intake.tables import TABLES
-from console.arguments import optional_quarter
-from console.web.context import RequestContext
+from console.web.context import AnswerInstead, RequestContext, see
 
 _PREVIEW_LASTS = timedelta(hours=12)
 
@@ -56,17 +55,14 @@ def column_choices() -> dict[str, list[str]]:
     return {table: [*model.model_fields, IGNORE] for table, model in TABLES.items()}
 
 
-def read(context: RequestContext, upload: Upload) -> ParsedDelivery:
-    files, (quarter, unit, again, amend), aliases = upload
+def as_delivery(files: Sequence[File]) -> DeliveredFiles:
     if not files:
-        raise WrongCallError("Choose at least one file.")
-    settings = context.installation.current_settings()
-    return read_delivery(
-        DeliveredFiles(delivery_name([file.name for file in files]), files),
-        Instructions(optional_quarter(quarter), unit or None, again, amend, aliases),
-        settings,
-        settings.today,
-    )
+        raise WrongCallError("Choose at least one file.", "files")
+    return DeliveredFiles(delivery_name([file.name for file in files]), files)
+
+
+def request_values(upload: Upload) -> dict[str, object]:
+    return {"files": as_delivery(upload.files), "aliases": upload.aliases, **upload.choices._asdict()}
 
 
 def keep(context: RequestContext, upload: Upload, in_place_of: str = "") -> str:
@@ -80,16 +76,22 @@ def keep(context: RequestContext, upload: Upload, in_place_of: str = "") -> str:
         return access.issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
 
 
-def discard(context: RequestContext, secret: str) -> None:
+def note_delivered(context: RequestContext, secret: str, outcome: str) -> None:
+    """The files are let go. A second click, or going back to the preview, then leads to the same page."""
     with context.installation.database.write() as books:
-        books.open(Access).spend(secret)
+        access = books.open(Access)
+        access.spend(secret)
+        access.keep(SecretKind.UPLOAD, secret, context.actor, _PREVIEW_LASTS, json.dumps({"outcome": outcome}).encode())
 
 
 def kept(context: RequestContext, secret: str) -> Upload:
     with context.view() as view:
         found = view.books.open(Access).find(SecretKind.UPLOAD, secret)
     if found is None or found.holder != context.actor or not found.content.startswith(b"{"):
-        raise RefusedError("This preview has been changed or delivered already, or has expired.")
+        next_step = NextStep("Upload the files again.", page="/deliveries")
+        raise RefusedError("This preview has been changed, or has expired. Nothing was delivered.", "", next_step)
     stored = json.loads(found.content)
+    if "outcome" in stored:
+        raise AnswerInstead(see(stored["outcome"]))
     files = [File(name, base64.b64decode(data)) for name, data in stored["files"]]
     return Upload(files, Choices(*stored["choices"]), stored["aliases"])

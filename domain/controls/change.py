@@ -38,6 +38,7 @@ class Change:
     earlier_failures: Sequence[ControlFailure] = ()  # Of a hold that only a withdrawal has answered.
     withdrawn_beneath: Sequence[Version] = ()  # Withdrawn with no effect, while what is now withdrawn stood over it.
     opening_balance: Callable[[str], Cents] = lambda _: 0
+    estate_credit: Callable[[str], Cents] | None = None  # What an estate has paid that no recovery has passed on.
     servicing_carrier: str = ""  # Whose results are looked at, if not the whole pool's.
     _new: dict[Table, list[Version]] = field(default_factory=dict, init=False)
     _premiums: dict[Basis, dict[str, Premium]] = field(default_factory=dict, init=False)

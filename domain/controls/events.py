@@ -1,11 +1,11 @@
 """Controls on what rewrites a member's whole history."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.inputs.rows import CloseoutKind, Event, EventKind, Table
+from domain.inputs.closeouts import DatedCloseout, totals
+from domain.inputs.rows import Closeout, CloseoutKind, Event, EventKind, Table
 from domain.inputs.versions import Version
 from domain.money import ONE, Cents, dollars
 from domain.settlement.notices import reserves_given_up
@@ -49,9 +49,8 @@ def closeout(change: Change) -> Iterator[Anomaly]:
             text = f"The debt of {name} is written off by {what}, which the solvent members bear."
         else:
             text = f"{name} owes {what} again, and those that bore its write-off get that back."
-        alike = [
-            o for o in every if o is not each and replace(o.row, amount=row.amount, file=row.file, row=row.row) == row
-        ]
+            text += _beside_what_came(change, row.carrier, [o for o in every if o.version in new])
+        alike = [o for o in every if o is not each and _subject(o.row) == _subject(row)]
         if twin := next((o for o in alike if o.quarter == each.quarter or o.row.amount == row.amount), None):
             text += (
                 f" It is in addition to one of {dollars(twin.row.amount)} in {twin.quarter}. If it corrects or repeats "
@@ -60,6 +59,19 @@ def closeout(change: Change) -> Iterator[Anomaly]:
         yield Anomaly(
             text, row.source, {row.carrier: row.amount if row.kind is CloseoutKind.WRITE_OFF else -row.amount}
         )
+
+
+def _subject(row: Closeout) -> tuple[int, str, CloseoutKind]:
+    return row.policy_year, row.carrier, row.kind
+
+
+def _beside_what_came(change: Change, carrier: str, new: list[DatedCloseout]) -> str:
+    """A recovery pays the members out of the pool's cash, whether or not the estate has paid."""
+    recovered = totals(CloseoutKind.RECOVERY, new)[carrier]
+    paid = change.estate_credit(carrier) if change.estate_credit else recovered
+    if paid >= recovered:
+        return ""
+    return f" The estate has paid only {dollars(paid)} of the {dollars(recovered)} that these recoveries pass on."
 
 
 def ratios_overridden(change: Change) -> Iterator[Anomaly]:

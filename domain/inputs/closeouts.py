@@ -17,9 +17,9 @@ class DatedCloseout(NamedTuple):
     version: int = 0  # Its id, once it is stored.
 
     @property
-    def order(self) -> tuple[Quarter, int, str, Cents]:
+    def order(self) -> tuple[Quarter, int, str, Cents, int]:
         """The order of delivery plays no part."""
-        return self.quarter, _ORDER.index(self.row.kind), self.row.carrier, self.row.amount
+        return self.quarter, _ORDER.index(self.row.kind), self.row.carrier, self.row.amount, self.row.instalment
 
     def __str__(self) -> str:
         row = self.row

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from domain.inputs.amendments import described, identity
 from domain.inputs.closeouts import DatedCloseout
 from domain.inputs.rows import RESULTS_TABLES, ROW_IDENTITY, SETTLED_TABLES, CloseoutKind, Table
 from domain.inputs.versions import InForce, Version, duplicates
-from domain.money import ONE, dollars, ten_decimals
+from domain.money import ONE, Cents, dollars, ten_decimals
+from domain.quarter import Quarter
 from domain.settlement.history import History, Settlement
 from domain.settlement.readiness import missing
 from domain.settlement.schedule import Schedule
@@ -169,17 +171,32 @@ def _closeouts(schedule: Schedule, new: Sequence[Version]) -> Iterator[str]:
             )
 
 
-def reserves_given_up(workings: Workings, history: History, commutation: DatedCloseout, otherwise: Settlement) -> str:
-    """As of the quarter at which its position stops, if that has settled."""
-    year, carrier = commutation.row.policy_year, commutation.row.carrier
-    then = history.at(history.stopping_point(commutation.quarter))
+class ReservesLeft(NamedTuple):
+    at: Quarter
+    unearned_premium: Cents
+    case_reserves: Cents
+    ibnr: Cents
+
+
+def reserves_left(
+    workings: Workings, history: History, year: int, carrier: str, leaving: Quarter, otherwise: Settlement
+) -> ReservesLeft:
+    """A carrier's share, as of the quarter at which its position would stop, if that has settled."""
+    then = history.at(history.stopping_point(leaving))
     run = then if then and year in then.years else otherwise
     terms, results = run.years[year]
     leavers = workings.leavers(run.inputs, year) - {carrier}
     shares = reserve_shares(workings.results(results), workings.participation(terms).ratios, leavers)
-    unearned, case, ibnr = shares.get(carrier, (0, 0, 0))
+    return ReservesLeft(run.quarter, *shares.get(carrier, (0, 0, 0)))
+
+
+def reserves_given_up(workings: Workings, history: History, commutation: DatedCloseout, otherwise: Settlement) -> str:
+    row = commutation.row
+    at, unearned, case, ibnr = reserves_left(
+        workings, history, row.policy_year, row.carrier, commutation.quarter, otherwise
+    )
     return (
-        f"Its share of the loss reserves at {run.quarter} is {dollars(case + ibnr)}: {dollars(case)} of case reserves "
+        f"Its share of the loss reserves at {at} is {dollars(case + ibnr)}: {dollars(case)} of case reserves "
         f"and {dollars(ibnr)} of IBNR. Its unearned premium is {dollars(unearned)}."
     )
 

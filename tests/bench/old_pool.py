@@ -13,7 +13,6 @@ from tests.bench import sample
 from tests.support import tables
 from tests.support.bank import bai2
 from worker.accounts.roster import Roster
-from worker.billing.closing import CloseRequest, close
 
 
 class Life(NamedTuple):
@@ -66,7 +65,7 @@ def bill(pool, life):
                     recorded.append((day, f"W{number}", code, "paid" if cents > 0 else "received", amount, number))
     pool.receive(payments=tables.table("date,reference,carrier,direction,amount,invoice", *recorded))
     for quarter in life.closed:
-        close(pool.installation, CloseRequest(quarter, issue_day(quarter)), "bench")
+        pool.act("close", by="bench", quarter=str(quarter), as_of=str(issue_day(quarter)))
         with pool.installation.database.write() as books:
             books.open(Steps).finish(Task.EXPORTS, books.closed[quarter].id, "left out")
         days = [day for day in sorted(lines) if issue_day(quarter) < day <= issue_day(quarter.next)]

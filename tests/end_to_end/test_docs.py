@@ -7,8 +7,8 @@ import pytest
 import typer
 
 from adapters.settings import Settings
-from console.cli.main import app
-from console.web import api
+from console.cli.main import command_line
+from console.web.server import API
 from tests.support.pool import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
@@ -40,16 +40,19 @@ def test_the_generated_pages_are_current():
 
 
 def test_every_route_is_documented():
-    page = (ROOT / "docs/api.md").read_text()
+    page = "".join((ROOT / "docs" / name).read_text() for name in ("api.md", "actions.md"))
     routes = (
-        f"`{method} {route.path.removeprefix('/api/v1')}`" for route in api.router.routes for method in route.methods
+        f"`{method} {route.path.removeprefix('/api/v1')}`"
+        for router in API
+        for route in router.routes
+        for method in route.methods
     )
     assert [route for route in routes if route not in page] == []
 
 
 def test_every_command_and_setting_is_documented():
     commands, settings = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "settings.md"))
-    assert [name for name in typer.main.get_command(app).commands if f"`{name}" not in commands] == []
+    assert [name for name in typer.main.get_command(command_line()).commands if f"`{name}" not in commands] == []
     assert [name for name in Settings.model_fields if f"`{name}`" not in settings] == []
 
 

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from tests.support import model, tables
 from tests.support.histories import CARRIERS, QUARTERS, as_files, correction, histories, money
 from worker.operations.verification import verify
-from worker.settling.deliveries import withdraw
 
 pytestmark = pytest.mark.slow
 
@@ -91,7 +90,7 @@ def test_a_withdrawn_delivery_leaves_no_trace_in_the_net(new_pool, versions, dat
         # It may be dated in the next quarter, and so settle that one early.
         nearby = [version for version in versions if QUARTERS.index(version[2]) <= QUARTERS.index(quarter) + 1]
         mistake = pool.settle(**as_files([data.draw(st.sampled_from(nearby).flatmap(correction))]))
-        withdraw(pool.installation, mistake.id, "tester", "a mistake")
+        pool.act("withdraw", delivery=mistake.id, reason="a mistake")
         pool.drain()
         assert pool.latest() == quarter
     assert pool.ledger() == undisturbed(versions)

@@ -42,13 +42,11 @@ from tests.support.pool import Pool
 from tests.support.settlement_model import CLOSEOUTS, PREMIUM, RESULTS, SERVICERS, SHARES, Fact, of_kind
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import UnpaidParts, last_issue
-from worker.billing.closing import CloseRequest, close, last_run
+from worker.billing.closing import last_run
 from worker.billing.journals import journal_set
 from worker.billing.running_account import running_account
 from worker.billing.statements import Statements
 from worker.operations.verification import verify
-from worker.settling.decisions import approve, void
-from worker.settling.deliveries import withdraw
 
 users, carriers = st.sampled_from(["one", "two"]), st.sampled_from("ABCD")
 approvers, quarters, sizes = st.none() | users | users, st.integers(1, 4), st.sampled_from([-30, -2, 0, 1, 2, 9])
@@ -244,7 +242,7 @@ class Sequences(RuleBasedStateMachine):
     def void_a_payment(self, user, pick):
         facts = self.model.live("payment")
         fact = facts[pick % len(facts)]
-        void(self.pool.installation, fact.reference, user, "it bounced")
+        self.pool.act("void", by=user, reference=fact.reference, reason="it bounced")
         fact.is_void = True
         self.settle()
 
@@ -257,7 +255,7 @@ class Sequences(RuleBasedStateMachine):
         if standing:
             fact, delivery = standing[pick % len(standing)]
             waiting = self.new_facts() if self.held and self.held.failures and fact in self.ever_posted else set()
-            withdraw(self.pool.installation, delivery, user, "a slip")
+            self.pool.act("withdraw", by=user, delivery=delivery, reason="a slip")
             fact.withdrawers[delivery] = user
             self.settle(is_news=True)
             assert self.hold == "never" or waiting.isdisjoint(self.ever_posted), "a withdrawal released a held run"
@@ -298,7 +296,8 @@ class Sequences(RuleBasedStateMachine):
         must_refuse |= model.passes_on_an_insolvents_balance(number)
         must_refuse |= bool(self.held and self.held.quarter == quarter)
         try:
-            close(self.pool.installation, CloseRequest(quarter, day, through, run - (is_seen == 11)), user)
+            seen = run - (is_seen == 11)
+            self.pool.act("close", by=user, quarter=str(quarter), as_of=str(day), through=through, expect_run=seen)
         except RefusedError:
             assert must_refuse
             event("a close is refused")
@@ -423,7 +422,7 @@ class Sequences(RuleBasedStateMachine):
 
     def approve(self, run, user, makers):
         try:
-            approve(self.pool.installation, run, user, "checked")
+            self.pool.act("approve", by=user, run=run, reason="checked")
         except RefusedError as refusal:
             if "exceed the debt" in str(refusal):
                 event("a write-off is barred")

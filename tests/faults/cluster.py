@@ -10,7 +10,6 @@ from tests.faults.sabotage import run_forked
 from tests.support.pool import ROOT
 from tests.support.servers import PASSWORD, eventually
 from worker.operations.verification import verify
-from worker.settling.decisions import retry
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
@@ -114,7 +113,7 @@ class Cluster:
                 run, latest = books.open(Runs).unfinished(), books.history.latest
             if run and run.state == "failed":  # As the runbook says, once the cause is mended.
                 self.retried += 1
-                retry(self.pool.installation, run.id, "tester")
+                self.pool.act("retry", run=run.id)
             time.sleep(0.05)
             return not run and latest and str(latest.quarter) == quarter
 

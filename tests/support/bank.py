@@ -3,7 +3,6 @@
 from decimal import Decimal
 
 from tests.support.tables import first_quarter, premiums, results
-from worker.paying import bank_details, pay_runs
 
 ROUTING = "021000021"
 PAYING = {"bank_key": "k" * 32, "ach": '{"routing": "999999992", "company_id": "0000000001", "bank_name": "Mock Bank"}'}
@@ -59,16 +58,16 @@ def billed(pool, set_day, premium=0, losses_paid=1000, **vap):
 
 def give_details(pool, *carriers, number="12345678{}"):
     for carrier in carriers:
-        account = bank_details.BankAccount(ROUTING, number.format(ord(carrier[0])))
-        bank_details.propose(pool.installation, carrier, account, "first")
-        bank_details.approve(pool.installation, carrier, account, "second")
+        details = {"carrier": carrier, "routing": ROUTING, "account": number.format(ord(carrier[0]))}
+        pool.act("bank-details propose", by="first", **details)
+        pool.act("bank-details approve", by="second", **details)
 
 
 def sent_run(pool):
     """Prepares, approves and fetches one. Returns its file."""
-    run = pay_runs.prepare(pool.installation, "first")
-    pay_runs.approve(pool.installation, run, "second", "checked")
-    return pay_runs.fetch(pool.installation, run, "first")
+    run = pool.act("pay-run prepare", by="first").pay_run
+    pool.act("pay-run approve", by="second", run=run, reason="checked")
+    return pool.act("pay-run file", by="first", run=run).content
 
 
 def balances(pool):

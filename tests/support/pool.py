@@ -15,13 +15,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest import mock
 
+from adapters.database.schema import FLEETING, metadata
 from adapters.database.settlement.steps import Steps
 from adapters.intake.files.delivered_files import DeliveredFiles, File, gather
 from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import load_settings
+from console.actions.catalog import ACTIONS
+from console.actions.definition import Call
+from console.actions.execution import execute
 from console.cli.main import main
 from domain.inputs.rows import CASH_ITEMS
 from worker.installation import Installation
+from worker.operations.access import Principal
 from worker.runtime.attempts import attempt
 from worker.settling.deliveries import receive
 
@@ -122,6 +127,14 @@ class Pool:
         """Store a delivery, and leave its run pending."""
         return receive(self.installation, [self.parsed(*paths, **tables)], actor)[0]
 
+    def act(self, name, /, by="tester", key="", expect="", dry_run=False, **values):
+        """An action, as any front end executes it. Its work is left pending."""
+        action, caller = ACTIONS[name], Principal(by, "administrator", is_on_server=True)
+        return execute(self.installation, action, action.request.read(values), Call(caller, key, expect, dry_run))
+
+    def preview(self, name, /, **values):
+        return self.act(name, dry_run=True, **values).preview.effect
+
     def settle(self, *paths, **tables):
         """Deliver, and do the steps in this thread: quicker, where the test is not about Celery."""
         delivery = self.receive(*paths, **tables)
@@ -160,6 +173,12 @@ class Pool:
                 for item in CASH_ITEMS:
                     net[row.quarter, row.policy_year, row.carrier, row.reason, item] += getattr(row, item)
         return {key: cents for key, cents in net.items() if cents}
+
+    def everything(self):
+        """Every row of the pool's records, to show that nothing was done."""
+        tables = [table for table in metadata.sorted_tables if table not in FLEETING]
+        with self.books() as books:
+            return {table.name: set(books.connection.execute(table.select())) for table in tables}
 
     @contextmanager
     def behind_its_back(self):

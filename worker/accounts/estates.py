@@ -99,8 +99,41 @@ def debt(sides: Sides) -> Cents:
     return -sum(min(cents, 0) for cents in sides)
 
 
+def credit(sides: Sides) -> Cents:
+    """A debt on one balance does not lessen what it has paid on the other."""
+    return sum(max(cents, 0) for cents in sides)
+
+
 def debt_today(accounts: MemberAccounts, payee: str) -> Cents:
     return debt(accounts.balances().get(payee, Sides()))
+
+
+def credit_today(accounts: MemberAccounts, carrier: str) -> Cents:
+    return credit(accounts.balances().get(accounts.places().payee(carrier), Sides()))
+
+
+class Position(NamedTuple):
+    """Where an estate would stand once every write-off and recovery that has been delivered has posted."""
+
+    carrier: str
+    to_write_off: Cents  # What it would still owe.
+    written_off: Cents  # Less what has been recovered.
+    to_recover: Cents  # What it has paid of that, and the members have yet to get back.
+
+
+def position(accounts: MemberAccounts, payee: str) -> Position:
+    books, carriers = accounts.books, accounts.places().paid_for_by(payee)
+    delivered = [each for each in books.workings.closeouts(books.newest) if each.row.carrier in carriers]
+    posted = books.workings.closeouts(books.history.latest.inputs) if books.history.latest else []
+    written_off = unrecovered(delivered).total()
+    to_post = written_off - sum(unrecovered(posted)[carrier] for carrier in carriers)
+    sides = accounts.balances().get(payee, Sides())
+    return Position(
+        carrier=payee,
+        to_write_off=max(debt(sides) - max(to_post, 0), 0),
+        written_off=written_off,
+        to_recover=max(min(credit(sides) + min(to_post, 0), written_off), 0),
+    )
 
 
 def proposed_write_off(accounts: MemberAccounts, carrier: str, amount: Cents) -> dict[int, Cents]:

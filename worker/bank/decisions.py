@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from adapters.database.bank.pay_runs import PayEntry, RunAction
 from adapters.database.bank.statements import BankStatements, How, Match, Part
+from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from domain.billing.bank_lines import BankLine
@@ -13,9 +14,7 @@ from domain.money import Cents, dollars
 from worker.accounts.group_payments import GroupPayments
 from worker.bank.bank_book import NEAR, BankBook, EntryState
 from worker.bank.bank_payments import BankPayments
-from worker.bank.matching import match_bank, void_payments
-from worker.bookkeeping.payments import book_payments
-from worker.installation import Installation
+from worker.bank.matching import void_payments
 from worker.reasons import checked_reason
 
 
@@ -29,54 +28,48 @@ class Share(NamedTuple):
     pay_run: int = 0
 
 
-def match_line(installation: Installation, number: int, shares: Sequence[Share], actor: str) -> None:
+def match_line(books: Books, number: int, shares: Sequence[Share], actor: str) -> None:
     """What the shares leave over stays unmatched."""
-    with installation.database.write() as books:
-        book = BankBook(books)
-        line, made = line_numbered(book, number), BankPayments(book)
-        if not shares or min(share.amount for share in shares) <= 0:
-            raise WrongCallError("Give each part an amount above zero, and say whose it is.")
-        if (total := sum(share.amount for share in shares)) > (left := book.unmatched(number)):
-            raise RefusedError(f"The parts add up to {dollars(total)}, and only {dollars(left)} is unmatched.")
-        parts = [part for share in shares for part in _parts(book, made, number, line, share)]
-        undone = [Match(other, How.SURE, (), actor) for other in sorted(made.displaced - {number})]
-        books.open(BankStatements).add_matches(
-            [*undone, Match(number, How.PERSON, (*book.parts(number), *parts), actor)]
-        )
-        made.store(actor, (), {})
-        said = "; ".join(f"{dollars(part.amount)} as {made.payments[part.payment or ''].reference}" for part in parts)
-        books.open(AuditLog).add(actor, "match", f"bank line {number}", said)
-        match_bank(books, actor)
-        book_payments(books, actor)
+    book = BankBook(books)
+    line, made = line_numbered(book, number), BankPayments(book)
+    if not shares or min(share.amount for share in shares) <= 0:
+        raise WrongCallError("Give each part an amount above zero, and say whose it is.", "parts")
+    if (total := sum(share.amount for share in shares)) > (left := book.unmatched(number)):
+        raise RefusedError(f"The parts add up to {dollars(total)}, and only {dollars(left)} is unmatched.", "parts")
+    parts = []
+    for position, share in enumerate(shares):
+        try:
+            parts += _parts(book, made, number, line, share)
+        except RefusedError as refusal:
+            raise refusal.about(f"parts.{position}.whose") from None
+    undone = [Match(other, How.SURE, (), actor) for other in sorted(made.displaced - {number})]
+    books.open(BankStatements).add_matches([*undone, Match(number, How.PERSON, (*book.parts(number), *parts), actor)])
+    made.store(actor, (), {})
+    said = "; ".join(f"{dollars(part.amount)} as {made.payments[part.payment or ''].reference}" for part in parts)
+    books.open(AuditLog).add(actor, "match", f"bank line {number}", said)
 
 
-def ignore_line(installation: Installation, number: int, actor: str, reason: str) -> None:
+def ignore_line(books: Books, number: int, actor: str, reason: str) -> None:
     """All of it that is unmatched."""
-    with installation.database.write() as books:
-        book, reason = BankBook(books), checked_reason(reason)
-        line_numbered(book, number)
-        if not (left := book.unmatched(number)):
-            raise RefusedError(f"Line {number} is already {book.state(number)}.")
-        books.open(BankStatements).add_matches(
-            [Match(number, How.PERSON, (*book.parts(number), Part(left)), actor, reason)]
-        )
-        books.open(AuditLog).add(actor, "ignore", f"bank line {number}", reason)
+    book, reason = BankBook(books), checked_reason(reason)
+    line_numbered(book, number)
+    if not (left := book.unmatched(number)):
+        raise RefusedError(f"Line {number} is already {book.state(number)}.")
+    books.open(BankStatements).add_matches(
+        [Match(number, How.PERSON, (*book.parts(number), Part(left)), actor, reason)]
+    )
+    books.open(AuditLog).add(actor, "ignore", f"bank line {number}", reason)
 
 
-def unmatch_line(installation: Installation, number: int, actor: str, reason: str) -> None:
+def unmatch_line(books: Books, number: int, actor: str, reason: str) -> None:
     """Voids the payments that were made from it. One that a person recorded stays."""
-    with installation.database.write() as books:
-        book, reason = BankBook(books), checked_reason(reason)
-        line_numbered(book, number)
-        if not book.parts(number):
-            raise RefusedError(f"Line {number} is not matched.")
-        books.open(BankStatements).add_matches([Match(number, How.PERSON, (), actor, reason)])
-        books.open(AuditLog).add(actor, "unmatch", f"bank line {number}", reason)
-        void_payments(
-            book, [digest for digest, each in book.payments.items() if each.bank_line == number], actor, reason
-        )
-        match_bank(books, actor)
-        book_payments(books, actor)
+    book, reason = BankBook(books), checked_reason(reason)
+    line_numbered(book, number)
+    if not book.parts(number):
+        raise RefusedError(f"Line {number} is not matched.")
+    books.open(BankStatements).add_matches([Match(number, How.PERSON, (), actor, reason)])
+    books.open(AuditLog).add(actor, "unmatch", f"bank line {number}", reason)
+    void_payments(book, [digest for digest, each in book.payments.items() if each.bank_line == number], actor, reason)
 
 
 def line_numbered(book: BankBook, number: int) -> BankLine:

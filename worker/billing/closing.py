@@ -6,20 +6,15 @@ from datetime import date
 from adapters.database.billing.closings import Closing, Closings, Issue
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
-from adapters.database.settlement.runs import Runs
 from adapters.errors import RefusedError
 from domain.quarter import Quarter
 from worker.accounts.directory import Directory
 from worker.accounts.invoices import draw_invoices
 from worker.accounts.member_accounts import MemberAccounts
-from worker.bank.matching import match_bank
 from worker.billing.closing_checks import obstacle, open_quarters, warnings
 from worker.billing.exports.batches import queue_again, queue_exports
 from worker.bookkeeping.clearing import store_bill
-from worker.bookkeeping.payments import book_payments
-from worker.bookkeeping.posting import follow_news, put_off_later_payments
-from worker.installation import Installation
-from worker.settling.planning import plan
+from worker.bookkeeping.posting import put_off_later_payments
 
 
 @dataclass(frozen=True)
@@ -30,27 +25,21 @@ class CloseRequest:
     expect_run: int | None = None
 
 
-def close(installation: Installation, request: CloseRequest, actor: str) -> list[str]:
+def close(books: Books, request: CloseRequest, actor: str) -> list[str]:
     """Close the quarter and queue its exports, and return any warnings. Asked again, it only queues them."""
     quarter = request.quarter
-    with installation.database.write() as books:
-        _check_run(books, quarter, request.expect_run)
-        if closing := books.closed.get(quarter):
-            return _export_again(books, closing, request.as_of, actor)
-        plan(books)  # A changed setting may call for a run that nothing has started yet.
-        if refusal := obstacle(books, quarter, request.through):
-            raise refusal
-        issued = _issue_date(books, quarter, request.as_of)
-        issue = Issue(quarter, issued, books.settings.billing, actor, closed_on=books.settings.today)
-        if books.open(Runs).unfinished():  # The payments follow the runs only once those come to rest.
-            follow_news(books)
-        match_bank(books, actor)
-        book_payments(books, actor)
-        told = warnings(books, quarter, issue.day)
-        put_off_later_payments(books, quarter, issued)
-        for each in open_quarters(books, quarter):
-            _close_one(books, each, issue)
-        return told
+    _check_run(books, quarter, request.expect_run)
+    if closing := books.closed.get(quarter):
+        return _export_again(books, closing, request.as_of, actor)
+    if refusal := obstacle(books, quarter, request.through):
+        raise refusal
+    issued = _issue_date(books, quarter, request.as_of)
+    issue = Issue(quarter, issued, books.settings.billing, actor, closed_on=books.settings.today)
+    told = warnings(books, quarter, issue.day)
+    put_off_later_payments(books, quarter, issued)
+    for each in open_quarters(books, quarter):
+        _close_one(books, each, issue)
+    return told
 
 
 def last_run(books: Books, quarter: Quarter) -> int | None:

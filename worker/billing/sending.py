@@ -25,9 +25,7 @@ from worker.accounts.invoices import billed_parties, invoice_names, issued_invoi
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import held_payments
 from worker.accounts.unpaid import last_issue
-from worker.billing.exports.issued_files import adopt_folders
 from worker.billing.standings import Standing, standings
-from worker.installation import Installation
 
 MAIL_STEP = 1
 BETWEEN_REMINDERS = timedelta(days=7)
@@ -52,23 +50,19 @@ class Recipient(NamedTuple):
     state: str  # to send, no address, queued or sent.
 
 
-def send(installation: Installation, request: MailRequest, actor: str) -> list[Recipient]:
-    """Queue what has not gone. This also resumes mail that has failed."""
-    adopt_folders(installation)
-    with installation.database.write() as books:
-        mailings, steps = books.open(Mailings), books.open(Steps)
-        closing, found = recipients(books, request)
-        if why_not := not_set_up(books):
-            raise WrongCallError(why_not)
-        if to := [(each.invoice, each.carrier, each.address) for each in found if each.state == TO_SEND]:
-            mailings.add(closing.id, request.kind, to, read_sender(books.settings.mail_from).domain, actor)
-            action = f"send {request.kind}s" + " again" * request.again
-            whose = f", for {request.carrier}" if request.carrier else ""
-            books.open(AuditLog).add(actor, action, str(closing.quarter), counted(len(to), "message") + whose)
-        step = steps.get(Task.MAIL, MAIL_STEP)
-        if mailings.queued() and not (step and step.due_at):
-            steps.queue(Task.MAIL, MAIL_STEP)
-        return found
+def send(books: Books, request: MailRequest, actor: str) -> list[Recipient]:
+    """Queue what has not gone. This also resumes mail that has failed. Mail must be set up."""
+    mailings, steps = books.open(Mailings), books.open(Steps)
+    closing, found = recipients(books, request)
+    if to := [(each.invoice, each.carrier, each.address) for each in found if each.state == TO_SEND]:
+        mailings.add(closing.id, request.kind, to, read_sender(books.settings.mail_from).domain, actor)
+        action = f"send {request.kind}s" + " again" * request.again
+        whose = f", for {request.carrier}" if request.carrier else ""
+        books.open(AuditLog).add(actor, action, str(closing.quarter), counted(len(to), "message") + whose)
+    step = steps.get(Task.MAIL, MAIL_STEP)
+    if mailings.queued() and not (step and step.due_at):
+        steps.queue(Task.MAIL, MAIL_STEP)
+    return found
 
 
 def not_set_up(books: Books) -> str | None:
@@ -78,8 +72,8 @@ def not_set_up(books: Books) -> str | None:
 
 def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipient]]:
     if request.again and not request.carrier:
-        raise WrongCallError("Mail is sent again to one member at a time. Name the carrier.")
-    accounts, closing = MemberAccounts(books), _closing(books, request.quarter)
+        raise WrongCallError("Mail is sent again to one member at a time. Name the carrier.", "carrier")
+    accounts, closing = MemberAccounts(books), closing_to_mail(books, request.quarter)
     wanted = issued_bills(accounts, closing)
     if request.carrier:
         payee = accounts.places(closing.quarter).payee(request.carrier)
@@ -152,7 +146,7 @@ def standing_refusals(books: Books) -> Iterator[Mailing]:
                     yield each
 
 
-def _closing(books: Books, quarter: Quarter | None) -> Closing:
+def closing_to_mail(books: Books, quarter: Quarter | None) -> Closing:
     closing = books.closed.get(quarter) if quarter else last_issue(books)
     if closing is None:
         raise RefusedError(

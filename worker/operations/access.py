@@ -29,6 +29,8 @@ class Principal(NamedTuple):
     role: str
     carriers: frozenset[str] | None = None  # A member's, and None for staff.
     must_enrol: bool = False  # Its role needs a second factor, and it has none yet.
+    is_person: bool = True  # False for a token that acts as no user.
+    is_on_server: bool = False  # Whoever can run commands against the database is trusted fully.
 
     @property
     def is_member(self) -> bool:
@@ -36,14 +38,22 @@ class Principal(NamedTuple):
 
     @property
     def may_act(self) -> bool:
-        return self.role in (Role.OPERATOR, Role.ADMINISTRATOR)
+        return self.has_role(Role.OPERATOR)
 
     @property
     def may_administer(self) -> bool:
-        return self.role == Role.ADMINISTRATOR
+        return self.has_role(Role.ADMINISTRATOR)
+
+    def has_role(self, role: Role) -> bool:
+        """Or a higher one."""
+        return Role(self.role).includes(role)
 
 
 class SignInError(RefusedError):
+    pass
+
+
+class WrongPasswordError(SignInError):
     pass
 
 
@@ -141,8 +151,10 @@ def token_holder(installation: Installation, secret: str) -> Principal | None:
     with installation.database.read() as books:
         access = books.open(Access)
         token = access.token(secret)
-        if token is None or token.owner is None:
-            return Principal(f"token {token.name}", token.role, _carriers(token)) if token else None
+        if token is None:
+            return None
+        if token.owner is None:
+            return Principal(f"token {token.name}", token.role, _carriers(token), is_person=False)
         owner = access.users()[token.owner]
         limits = [carriers for each in (token, owner) if (carriers := _carriers(each)) is not None]
         role = min(token.role, owner.role, key=list(Role).index)
@@ -169,7 +181,7 @@ def proved(
             return
         if user:
             books.open(AuditLog).add(SYSTEM, "refuse sign-in", name)
-    raise SignInError(_WRONG_CODE if is_right else "That name and password do not match.")
+    raise SignInError(_WRONG_CODE) if is_right else WrongPasswordError("That name and password do not match.")
 
 
 def _note_attempt(access: Access, name: str, address: str) -> str:

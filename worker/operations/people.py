@@ -15,7 +15,6 @@ from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from domain.controls.control import listed
 from worker.accounts.directory import Directory
-from worker.installation import Installation
 from worker.operations.passwords import hashed
 
 LINK_LASTS = timedelta(hours=24)
@@ -29,9 +28,12 @@ class Role(StrEnum):
     OPERATOR = "operator"
     ADMINISTRATOR = "administrator"
 
+    def includes(self, other: "Role") -> bool:
+        return list(Role).index(self) >= list(Role).index(other)
+
 
 def add_user(
-    installation: Installation,
+    books: Books,
     name: str,
     role: str,
     password: str | None,
@@ -41,84 +43,76 @@ def add_user(
 ) -> str | None:
     """Add a user, or start one afresh. Without a password, returns the secret of a link that sets one."""
     name, password_hash = checked_name(name), None if password is None else hashed(password)
-    with installation.database.write() as books:
-        access = books.open(Access)
-        if not may_exist and (user := access.user(name)) and not user.revoked:
-            raise RefusedError(f"There is already a user {name}.")
-        tied = _tied(books, role, carriers)
-        access.put_user(name, Role(role).value, password_hash, carriers=tied)
-        books.open(AuditLog).add(actor, "add user", name, described(role, tied))
-        return None if password_hash else access.issue(SecretKind.LINK, name, LINK_LASTS)
+    access = books.open(Access)
+    if not may_exist and (user := access.user(name)) and not user.revoked:
+        raise RefusedError(f"There is already a user {name}.", "name")
+    tied = _tied(books, role, carriers)
+    access.put_user(name, Role(role).value, password_hash, carriers=tied)
+    books.open(AuditLog).add(actor, "add user", name, described(role, tied))
+    return None if password_hash else access.issue(SecretKind.LINK, name, LINK_LASTS)
 
 
-def reset_user(installation: Installation, name: str, actor: str) -> str:
+def reset_user(books: Books, name: str, actor: str) -> str:
     """End the user's password, authenticator and sessions. Returns the secret of a link that sets a password."""
-    with installation.database.write() as books:
-        access = books.open(Access)
-        user = _live_user(access, name)
-        access.put_user(user.name, user.role, None, carriers=user.carriers)
-        books.open(AuditLog).add(actor, "reset user", user.name)
-        return access.issue(SecretKind.LINK, user.name, LINK_LASTS)
+    access = books.open(Access)
+    user = _live_user(access, name)
+    access.put_user(user.name, user.role, None, carriers=user.carriers)
+    books.open(AuditLog).add(actor, "reset user", user.name)
+    return access.issue(SecretKind.LINK, user.name, LINK_LASTS)
 
 
-def change_role(installation: Installation, name: str, role: Role, actor: str, carriers: Collection[str] = ()) -> None:
-    with installation.database.write() as books:
-        access = books.open(Access)
-        user = _live_user(access, name)
-        tied = _tied(books, role, carriers)
-        if (user.role, user.carriers) != (role, tied):
-            access.update_user(user.name, role=role.value, carriers=tied)
-            how = f"from {described(user.role, user.carriers)} to {described(role, tied)}"
-            books.open(AuditLog).add(actor, "change role", user.name, how)
+def change_role(books: Books, name: str, role: Role, actor: str, carriers: Collection[str] = ()) -> None:
+    access = books.open(Access)
+    user = _live_user(access, name)
+    tied = _tied(books, role, carriers)
+    if (user.role, user.carriers) != (role, tied):
+        access.update_user(user.name, role=role.value, carriers=tied)
+        how = f"from {described(user.role, user.carriers)} to {described(role, tied)}"
+        books.open(AuditLog).add(actor, "change role", user.name, how)
 
 
-def revoke_user(installation: Installation, name: str, actor: str) -> None:
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        user = access.user(name.lower())
-        if user is None:
-            raise NotFoundError(f"There is no user {name}.")
-        access.put_user(user.name, user.role, None, revoked=True)
-        for token in access.tokens().values():
-            if token.owner == user.name:
-                access.revoke_token(token.name)
-        audit.add(actor, "revoke user", user.name)
+def revoke_user(books: Books, name: str, actor: str) -> None:
+    access, audit = books.open(Access), books.open(AuditLog)
+    user = access.user(name.lower())
+    if user is None:
+        raise NotFoundError(f"There is no user {name}.")
+    access.put_user(user.name, user.role, None, revoked=True)
+    for token in access.tokens().values():
+        if token.owner == user.name:
+            access.revoke_token(token.name)
+    audit.add(actor, "revoke user", user.name)
 
 
-def add_token(
-    installation: Installation, name: str, role: str, owner: str | None, actor: str, carriers: Collection[str] = ()
-) -> str:
+def add_token(books: Books, name: str, role: str, owner: str | None, actor: str, carriers: Collection[str] = ()) -> str:
     name = checked_name(name)
-    if role == Role.ADMINISTRATOR:
-        raise WrongCallError("A token cannot be an administrator's: the API changes neither settings nor people.")
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        if name in access.tokens():
-            raise RefusedError(f"There is already a token {name}, and the audit log knows it. Choose another name.")
-        owner = _live_user(access, owner).name if owner else None
-        tied = _tied(books, role, carriers)
-        audit.add(actor, "add token", name, described(role, tied) + (f", acting as {owner}" if owner else ""))
-        return access.add_token(name, Role(role).value, owner, tied)
+    access, audit = books.open(Access), books.open(AuditLog)
+    if name in access.tokens():
+        raise RefusedError(f"There is already a token {name}, and the audit log knows it. Choose another name.", "name")
+    user = _live_user(access, owner, "user") if owner else None
+    if role == Role.ADMINISTRATOR and (user is None or user.role != Role.ADMINISTRATOR):
+        raise WrongCallError("An administrator's token must act as a user who is an administrator.", "user")
+    owner = user.name if user else None
+    tied = _tied(books, role, carriers)
+    audit.add(actor, "add token", name, described(role, tied) + (f", acting as {owner}" if owner else ""))
+    return access.add_token(name, Role(role).value, owner, tied)
 
 
-def reset_token(installation: Installation, name: str, actor: str) -> str:
+def reset_token(books: Books, name: str, actor: str) -> str:
     """A new secret under the same name. The old one stops working."""
-    with installation.database.write() as books:
-        access = books.open(Access)
-        token = access.tokens().get(name.lower())
-        if token is None or token.revoked:
-            raise NotFoundError(f"There is no token {name}.")
-        books.open(AuditLog).add(actor, "reset token", token.name)
-        return access.renew_token(token.name)
+    access = books.open(Access)
+    token = access.tokens().get(name.lower())
+    if token is None or token.revoked:
+        raise NotFoundError(f"There is no token {name}.")
+    books.open(AuditLog).add(actor, "reset token", token.name)
+    return access.renew_token(token.name)
 
 
-def revoke_token(installation: Installation, name: str, actor: str) -> None:
-    with installation.database.write() as books:
-        access, audit = books.open(Access), books.open(AuditLog)
-        if name.lower() not in access.tokens():
-            raise NotFoundError(f"There is no token {name}.")
-        access.revoke_token(name.lower())
-        audit.add(actor, "revoke token", name.lower())
+def revoke_token(books: Books, name: str, actor: str) -> None:
+    access, audit = books.open(Access), books.open(AuditLog)
+    if name.lower() not in access.tokens():
+        raise NotFoundError(f"There is no token {name}.")
+    access.revoke_token(name.lower())
+    audit.add(actor, "revoke token", name.lower())
 
 
 def carriers_of(stored: str | None) -> frozenset[str]:
@@ -132,22 +126,26 @@ def described(role: str, stored: str | None) -> str:
 def _tied(books: Books, role: str, carriers: Collection[str]) -> str | None:
     """A member's carriers, as they are stored."""
     if bool(carriers) != (role == Role.MEMBER):
-        raise WrongCallError("A member needs at least one carrier, and no other role takes any.")
+        raise WrongCallError("A member needs at least one carrier, and no other role takes any.", "carriers")
     known = {*books.workings.names(books.newest), *Directory(books).today} if carriers else set()
     if known and (unknown := {*carriers} - known):
-        raise NotFoundError(f"Neither the premiums nor the members table knows {listed(unknown)}. Check the code.")
+        raise NotFoundError(
+            f"Neither the premiums nor the members table knows {listed(unknown)}. Check the code.", "carriers"
+        )
     return json.dumps(sorted({*carriers})) if carriers else None
 
 
 def checked_name(name: str) -> str:
     name = name.strip().lower()
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name) or name in (SYSTEM, "inbox"):
-        raise WrongCallError("A name has up to 64 letters, digits, dots, hyphens and @, and is not the system's own.")
+        raise WrongCallError(
+            "A name has up to 64 letters, digits, dots, hyphens and @, and is not the system's own.", "name"
+        )
     return name
 
 
-def _live_user(access: Access, name: str) -> Row[Any]:
+def _live_user(access: Access, name: str, field: str = "") -> Row[Any]:
     user = access.user(name.lower())
     if user is None or user.revoked:
-        raise NotFoundError(f"There is no user {name}.")
+        raise NotFoundError(f"There is no user {name}.", field)
     return user

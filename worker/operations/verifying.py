@@ -1,5 +1,6 @@
 """A verification as background work."""
 
+from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.operations.verifications import Verifications
@@ -9,15 +10,14 @@ from worker.leases import leased
 from worker.operations.verification import summary, verify
 
 
-def ask_for_verification(installation: Installation, actor: str) -> None:
+def ask_for_verification(books: Books, actor: str) -> None:
     """One at a time: while one is unfinished, this only resumes it if it has failed."""
-    with installation.database.write() as books:
-        steps = books.open(Steps)
-        unfinished = steps.unfinished(Task.VERIFICATION)
-        if not any(step.due_at for step in unfinished):
-            number = unfinished[0].subject if unfinished else books.open(Verifications).add(actor)
-            steps.queue(Task.VERIFICATION, number)
-            books.open(AuditLog).add(actor, "verify", f"verification {number}")
+    steps = books.open(Steps)
+    unfinished = steps.unfinished(Task.VERIFICATION)
+    if not any(step.due_at for step in unfinished):
+        number = unfinished[0].subject if unfinished else books.open(Verifications).add(actor)
+        steps.queue(Task.VERIFICATION, number)
+        books.open(AuditLog).add(actor, "verify", f"verification {number}")
 
 
 def verification_step(installation: Installation, number: int) -> str:

@@ -9,10 +9,9 @@ from adapters.database.bank.details import BankDetails, Details, DetailsAction
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
-from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallError
 from adapters.nacha import routing_number
 from adapters.sealing import seal, unseal
-from worker.installation import Installation
 from worker.reasons import checked_reason
 
 
@@ -27,39 +26,43 @@ class BankAccount(NamedTuple):
         return f"{'savings' if self.is_savings else 'checking'} ****{ending} at ****{self.routing[-4:]}"
 
 
-def propose(installation: Installation, carrier: str, typed: BankAccount, actor: str) -> str:
+def propose(books: Books, carrier: str, typed: BankAccount, actor: str) -> str:
     """Returns the details, masked. Those in force stay so until the change is approved."""
     account = _checked(typed)
-    with installation.database.write() as books:
-        if carrier not in books.workings.names(books.newest):
-            raise NotFoundError(f"No premiums know a carrier {carrier}.")
-        sealed = seal(installation.settings.bank_key, _subject(carrier), json.dumps(account))
-        _note(books, carrier, DetailsAction.PROPOSE, actor, sealed, repr(account))
+    if carrier not in books.workings.names(books.newest):
+        raise NotFoundError(f"No premiums know a carrier {carrier}.", "carrier")
+    sealed = seal(books.settings.bank_key, _subject(carrier), json.dumps(account))
+    _note(books, carrier, DetailsAction.PROPOSE, actor, sealed, repr(account))
     return repr(account)
 
 
-def approve(installation: Installation, carrier: str, typed: BankAccount, actor: str) -> None:
-    confirmed = _checked(typed)
-    with installation.database.write() as books:
-        proposal = _proposal(books, carrier)
-        if proposal.actor.lower() == actor.lower():
-            raise RefusedError("You proposed these details, so someone else must approve them.")
-        if not hmac.compare_digest(" ".join(opened(books, proposal)[:2]), " ".join(confirmed[:2])):
-            raise RefusedError(
-                "These are not the numbers that were proposed. Check both against the member's own word."
-            )
-        _note(books, carrier, DetailsAction.APPROVE, actor, proposal.sealed, proposal.shown)
+def proposal_to_approve(books: Books, carrier: str, actor: str) -> Details:
+    proposal = waiting_proposal(books, carrier)
+    if proposal.actor.lower() == actor.lower():
+        raise RefusedError("You proposed these details, so someone else must approve them.")
+    return proposal
 
 
-def remove(installation: Installation, carrier: str, actor: str, reason: str) -> None:
-    """Reject the change that is proposed, or else end the details in force. Neither can send cash anywhere."""
-    with installation.database.write() as books:
-        store = books.open(BankDetails)
-        found = store.proposed().get(carrier) or store.approved().get(carrier)
-        if found is None:
-            raise NotFoundError(f"{carrier} has no bank details.")
-        action = DetailsAction.REJECT if found.action == DetailsAction.PROPOSE else DetailsAction.REMOVE
-        _note(books, carrier, action, actor, "", found.shown, checked_reason(reason))
+def approve(books: Books, carrier: str, typed: BankAccount, actor: str) -> None:
+    confirmed, proposal = _checked(typed), proposal_to_approve(books, carrier, actor)
+    if not hmac.compare_digest(" ".join(opened(books, proposal)[:2]), " ".join(confirmed[:2])):
+        next_step = NextStep("Check both against the member's own word.")
+        raise RefusedError("These are not the numbers that were proposed.", "account", next_step)
+    _note(books, carrier, DetailsAction.APPROVE, actor, proposal.sealed, proposal.shown)
+
+
+def reject(books: Books, carrier: str, actor: str, reason: str) -> None:
+    """The details in force stay so."""
+    proposal = waiting_proposal(books, carrier)
+    _note(books, carrier, DetailsAction.REJECT, actor, "", proposal.shown, checked_reason(reason))
+
+
+def remove(books: Books, carrier: str, actor: str, reason: str) -> None:
+    """End the details in force. It needs no second person, since it cannot send cash anywhere."""
+    in_force = books.open(BankDetails).approved().get(carrier)
+    if in_force is None:
+        raise NotFoundError(f"{carrier} has no bank details.", "carrier")
+    _note(books, carrier, DetailsAction.REMOVE, actor, "", in_force.shown, checked_reason(reason))
 
 
 def opened(books: Books, details: Details) -> BankAccount:
@@ -78,11 +81,14 @@ def _note(
     books.open(Outbox).add(Severity.WARNING, title, f"By {actor}, {what}.")
 
 
-def _proposal(books: Books, carrier: str) -> Details:
-    found = books.open(BankDetails).proposed().get(carrier)
-    if found is None:
-        raise NotFoundError(f"No change to the bank details of {carrier} is waiting.")
-    return found
+def waiting_proposal(books: Books, carrier: str) -> Details:
+    changes = [each for each in books.open(BankDetails).all().values() if each.carrier == carrier]
+    none_waits = f"No change to the bank details of {carrier} is waiting."
+    if not changes:
+        raise NotFoundError(none_waits)
+    if changes[-1].action != DetailsAction.PROPOSE:
+        raise NotFoundError(f"{none_waits} The last was already decided, by {changes[-1].actor}.")
+    return changes[-1]
 
 
 def _subject(carrier: str) -> str:
@@ -94,10 +100,10 @@ def _checked(typed: BankAccount) -> BankAccount:
     try:
         routing = routing_number(typed.routing)
     except ValueError as error:
-        raise WrongCallError(f"That {error}.") from None
+        raise WrongCallError(f"That {error}.", "routing") from None
     number = re.sub(r"[\s-]", "", typed.number).upper()
     if not re.fullmatch(r"[0-9A-Z]{4,17}", number) or not re.search("[1-9]", number) or number.startswith("XX"):
-        raise WrongCallError("An account number has 4 to 17 letters and digits. Give all of it.")
+        raise WrongCallError("An account number has 4 to 17 letters and digits. Give all of it.", "account")
     if number == routing:
-        raise WrongCallError("The account number is the routing number again.")
+        raise WrongCallError("The account number is the routing number again.", "account")
     return BankAccount(routing, number, typed.is_savings)

@@ -1,4 +1,4 @@
-"""Preparing, approving, fetching and cancelling a pay run. Each is one transaction under the write lock."""
+"""Preparing, approving, fetching and cancelling a pay run."""
 
 import hashlib
 
@@ -8,98 +8,99 @@ from adapters.database.bank.pay_runs import PayRun, PayRuns, RunAction
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
-from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallError
+from adapters.errors import NextStep, NotFoundError, Problem, RefusedError, WrongCallError
 from adapters.exports.wording import counted
-from adapters.sealing import seal, unseal
+from adapters.sealing import check_key, seal, unseal
 from domain.controls.control import listed
 from domain.money import dollars
 from worker.bank.bank_book import BankBook, EntryState
-from worker.installation import Installation
 from worker.paying.bank_details import opened
 from worker.paying.proposal import Proposal
 from worker.reasons import checked_reason
 
 
-def prepare(installation: Installation, actor: str) -> int:
-    with installation.database.write() as books:
-        proposal = Proposal(BankBook(books))
-        if not proposal.payouts:
-            others = (f"{each.invoice}, {dollars(each.amount)}: {each.why}" for each in proposal.left_out[:50])
-            raise RefusedError("\n".join(["There is nothing that a pay run can pay.", *others]))
-        run = books.open(PayRuns).add(actor, proposal.payouts, proposal.left_out)
-        summary = f"{counted(len(proposal.payouts), 'payment')}, {dollars(sum(p.amount for p in proposal.payouts))}"
-        books.open(AuditLog).add(actor, "prepare", f"pay run {run}", summary)
-        books.open(Outbox).add(
-            Severity.WARNING, f"Pay run {run} waits for approval", f"{actor} prepared it: {summary}."
-        )
-        return run
+def prepare(books: Books, actor: str) -> int:
+    proposal = Proposal(BankBook(books))
+    if not proposal.payouts:
+        others = (f"{each.invoice}, {dollars(each.amount)}: {each.why}" for each in proposal.left_out[:50])
+        raise RefusedError("\n".join(["There is nothing that a pay run can pay.", *others]))
+    run = books.open(PayRuns).add(actor, proposal.payouts, proposal.left_out)
+    summary = f"{counted(len(proposal.payouts), 'payment')}, {dollars(sum(p.amount for p in proposal.payouts))}"
+    books.open(AuditLog).add(actor, "prepare", f"pay run {run}", summary)
+    books.open(Outbox).add(Severity.WARNING, f"Pay run {run} waits for approval", f"{actor} prepared it: {summary}.")
+    return run
 
 
-def approve(installation: Installation, number: int, actor: str, reason: str) -> None:
+def check_approval(book: BankBook, number: int, actor: str) -> None:
+    run = run_numbered(book, number)
+    if run.events:
+        raise RefusedError(f"Pay run {number} is already {state_of(book, run)}.")
+    if run.prepared.actor.lower() == actor.lower():
+        raise RefusedError(f"You prepared pay run {number}, so someone else must approve it.")
+    if changed := _out_of_date(book, run):
+        raise RefusedError(f"Pay run {number} is out of date for {listed(changed)}.", next_step=_start_again(number))
+    if (made := _files_made_today(book)) >= len(nacha.MODIFIERS):
+        next_step = NextStep("Approve it tomorrow.")
+        raise RefusedError(f"A bank can tell only {made} files of one day apart.", next_step=next_step)
+    _origin(book.books)
+    check_key(book.books.settings.bank_key)
+
+
+def approve(books: Books, number: int, actor: str, reason: str) -> None:
     """This makes the file, once."""
-    with installation.database.write() as books:
-        book, reason = BankBook(books), checked_reason(reason)
-        run = run_numbered(book, number)
-        if run.events:
-            raise RefusedError(f"Pay run {number} is already {state_of(book, run)}.")
-        if run.prepared.actor.lower() == actor.lower():
-            raise RefusedError(f"You prepared pay run {number}, so someone else must approve it.")
-        if changed := out_of_date(book, run):
-            raise RefusedError(
-                f"Pay run {number} is out of date for {listed(changed)}. Cancel it, and prepare another."
-            )
-        made = clock.now().astimezone(books.settings.zone)
-        same_day = sum(book.sent_on(other) == made.date() for other in book.runs.values())
-        if same_day >= len(nacha.MODIFIERS):
-            raise RefusedError(f"A bank can tell only {same_day} files of one day apart. Approve it tomorrow.")
-        effective = nacha.next_banking_day(made.date())
-        text = nacha.nacha_file(
-            _origin(books), _credits(books, run), number, made, nacha.MODIFIERS[same_day], effective
-        )
-        sealed = seal(books.settings.bank_key, _subject(number), text)
-        books.open(PayRuns).note(number, RunAction.APPROVE, actor, effective, sealed)
-        books.open(AuditLog).add(actor, "approve", f"pay run {number}", reason)
+    book, reason = BankBook(books), checked_reason(reason)
+    check_approval(book, number, actor)
+    run, made = book.runs[number], clock.now().astimezone(books.settings.zone)
+    modifier = nacha.MODIFIERS[_files_made_today(book)]
+    effective = nacha.next_banking_day(made.date())
+    text = nacha.nacha_file(_origin(books), _credits(books, run), number, made, modifier, effective)
+    sealed = seal(books.settings.bank_key, _subject(number), text)
+    books.open(PayRuns).note(number, RunAction.APPROVE, actor, effective, sealed)
+    books.open(AuditLog).add(actor, "approve", f"pay run {number}", reason)
 
 
-def fetch(installation: Installation, number: int, actor: str) -> bytes:
+def check_fetch(book: BankBook, number: int) -> None:
+    run = run_numbered(book, number)
+    if RunAction.APPROVE not in run.events or RunAction.CANCEL in run.events:
+        raise RefusedError(f"Pay run {number} is {state_of(book, run)}, so it has no file.")
+    if RunAction.FETCH not in run.events and (changed := _no_longer_payable(book, run)):
+        raise RefusedError(f"Pay run {number} must no longer pay {listed(changed)}.", next_step=_start_again(number))
+    check_key(book.books.settings.bank_key)
+
+
+def fetch(books: Books, number: int, actor: str) -> bytes:
     """The file, which is the same each time."""
-    with installation.database.write() as books:
-        book, store = BankBook(books), books.open(PayRuns)
-        run = run_numbered(book, number)
-        if RunAction.APPROVE not in run.events or RunAction.CANCEL in run.events:
-            raise RefusedError(f"Pay run {number} is {state_of(book, run)}, so it has no file.")
-        is_first = RunAction.FETCH not in run.events
-        if is_first and (changed := _no_longer_payable(book, run)):
-            raise RefusedError(
-                f"Pay run {number} must no longer pay {listed(changed)}. Cancel it, and prepare another."
-            )
-        content = unseal(books.settings.bank_key, _subject(number), store.sealed_file(number)).encode()
-        if is_first:
-            store.note(number, RunAction.FETCH, actor)
-        action = "fetch file" if is_first else "fetch file again"
-        books.open(AuditLog).add(actor, action, f"pay run {number}", f"SHA-256 {hashlib.sha256(content).hexdigest()}")
-        return content
+    book, store = BankBook(books), books.open(PayRuns)
+    check_fetch(book, number)
+    is_first = RunAction.FETCH not in book.runs[number].events
+    content = unseal(books.settings.bank_key, _subject(number), store.sealed_file(number)).encode()
+    if is_first:
+        store.note(number, RunAction.FETCH, actor)
+    action = "fetch file" if is_first else "fetch file again"
+    books.open(AuditLog).add(actor, action, f"pay run {number}", f"SHA-256 {hashlib.sha256(content).hexdigest()}")
+    return content
 
 
-def cancel(installation: Installation, number: int, actor: str, reason: str, not_at_bank: bool = False) -> None:
+def check_cancelling(book: BankBook, number: int) -> None:
+    run = run_numbered(book, number)
+    if not any(book.entries[entry.id].state.is_live for entry in run.entries):
+        raise RefusedError(f"Pay run {number} is already {state_of(book, run)}.")
+
+
+def cancel(books: Books, number: int, actor: str, reason: str, not_at_bank: bool = False) -> None:
     """Frees the invoices that it has not paid, so a file that may still be at the bank could pay them twice."""
-    with installation.database.write() as books:
-        book, reason = BankBook(books), checked_reason(reason)
-        run = run_numbered(book, number)
-        if not any(book.entries[entry.id].state.is_live for entry in run.entries):
-            raise RefusedError(f"Pay run {number} is already {state_of(book, run)}.")
-        if RunAction.FETCH in run.events:
-            if not not_at_bank:
-                next_step = NextStep(
-                    "Once the bank confirms that it will pay no more of it, say so as you cancel.",
-                    f"pay-run cancel {number} --not-at-bank --reason …",
-                )
-                raise RefusedError(f"The file of pay run {number} has been fetched.", "not_at_bank", next_step)
-            books.open(Outbox).add(
-                Severity.WARNING, f"Pay run {number} was cancelled after its file was fetched", reason
+    book, reason = BankBook(books), checked_reason(reason)
+    check_cancelling(book, number)
+    if RunAction.FETCH in book.runs[number].events:
+        if not not_at_bank:
+            next_step = NextStep(
+                "Once the bank confirms that it will pay no more of it, say so as you cancel.",
+                f"pay-run cancel {number} --not-at-bank --reason …",
             )
-        books.open(PayRuns).note(number, RunAction.CANCEL, actor)
-        books.open(AuditLog).add(actor, "cancel", f"pay run {number}", reason)
+            raise RefusedError(f"The file of pay run {number} has been fetched.", "not_at_bank", next_step)
+        books.open(Outbox).add(Severity.WARNING, f"Pay run {number} was cancelled after its file was fetched", reason)
+    books.open(PayRuns).note(number, RunAction.CANCEL, actor)
+    books.open(AuditLog).add(actor, "cancel", f"pay run {number}", reason)
 
 
 def run_numbered(book: BankBook, number: int) -> PayRun:
@@ -117,7 +118,7 @@ def state_of(book: BankBook, run: PayRun) -> str:
     return "approved" if EntryState.ON_ITS_WAY in states else "paid" if EntryState.PAID in states else "returned"
 
 
-def out_of_date(book: BankBook, run: PayRun) -> list[str]:
+def _out_of_date(book: BankBook, run: PayRun) -> list[str]:
     """The invoices that would not be paid just so, if the run were prepared now."""
     now = set(Proposal(book, apart_from=run.id).payouts)
     return [entry.payout.invoice for entry in run.entries if entry.payout not in now]
@@ -130,12 +131,20 @@ def _no_longer_payable(book: BankBook, run: PayRun) -> list[str]:
     return [p.invoice for p in payouts if now.get((p.members, p.details), 0) < p.amount]
 
 
+def _start_again(number: int) -> NextStep:
+    return NextStep("Cancel it, and prepare another.", f"pay-run cancel {number} --reason …")
+
+
+def _files_made_today(book: BankBook) -> int:
+    return sum(book.sent_on(run) == book.books.settings.today for run in book.runs.values())
+
+
 def _origin(books: Books) -> nacha.Origin:
     ach = books.settings.ach
     if lacking := [f"ach.{name}" for name in ("routing", "company_id") if not getattr(ach, name)]:
-        raise WrongCallError(
-            f"The file needs the setting {' and the setting '.join(lacking)}. The pool's bank gives them."
-        )
+        refusal = WrongCallError.of_several([Problem("The file needs this setting.", name) for name in lacking])
+        refusal.next_step = NextStep("Ask the pool's bank, and set it.", f"settings set {lacking[0]} …", "/settings")
+        raise refusal
     company_name = ach.company_name or books.settings.pool_name
     return nacha.Origin(
         ach.routing, ach.bank_name, ach.origin_id or ach.company_id, ach.company_id, company_name, ach.line_ending

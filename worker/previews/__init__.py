@@ -1,1 +1,1 @@
-"""Shows what a delivery or a withdrawal would do, by doing it in a transaction that is rolled back."""
+"""Says what a change does, by watching it in a transaction that is then rolled back."""

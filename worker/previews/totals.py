@@ -2,51 +2,43 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from adapters.database.books import Books
 from adapters.intake.tables import TABLES
-from domain.inputs.rows import RESULTS_TABLES, SETTLED_TABLES, Table
-from domain.inputs.versions import Draft, InForce, Version
+from domain.inputs.rows import RESULTS_TABLES, Table
+from domain.inputs.versions import InForce, Version
 from domain.money import Cents
 from domain.quarter import Quarter
+from worker.previews.effect import Total
 
 
-class Total(NamedTuple):
-    table: Table
-    what: str  # Such as "2016Q3" for results, or "2015" for premiums.
-    column: str
-    cents: Cents
-    compared_with: str
-    before: Cents | None
-
-
-def table_totals(books: Books, drafts: Sequence[Draft]) -> list[Total]:
-    """Call once the drafts are stored, so that a batch of quarters is compared quarter by quarter."""
+def table_totals(books: Books, delivered: Sequence[Version]) -> list[Total]:
     totals: list[Total] = []
-    settled = sorted((draft for draft in drafts if draft.table in SETTLED_TABLES - {Table.CLOSEOUTS}), key=_part)
+    settled = sorted((version for version in delivered if version.table is not Table.CLOSEOUTS), key=_part)
     for (table, quarter, key), alike in groupby(settled, _part):
-        rows = [row for draft in alike for row in _whole(books, draft)]
+        rows = [row for version in alike for row in _whole(books, version)]
         earlier = _compared_with(InForce(books.versions, quarter.previous), table, key)
         is_by_year = key and earlier and table is not Table.SERVICING_RESULTS
         label = f"{earlier[0].key}, as of {quarter.previous}" if is_by_year else str(quarter.previous)
         before = [row for version in earlier for row in books.workings.rows(version)]
+        what, label = f"{key}, in {quarter}" if key else str(quarter), label if before else ""
         totals += [
-            Total(table, f"{key}, in {quarter}" if key else str(quarter), column, cents, label if before else "", was)
+            Total(table=table, what=what, column=column, amount=cents, compared_with=label, before=was)
             for column, cents, was in _sums(table, rows, before)
         ]
     return totals
 
 
-def _whole(books: Books, draft: Draft) -> Sequence[Any]:
+def _whole(books: Books, version: Version) -> Sequence[Any]:
     """An amendment's totals are those of the version that it makes."""
-    amended = InForce(books.versions, draft.quarter).get(draft.table, draft.key) if draft.amends else None
-    return books.workings.rows(amended) if amended else draft.rows
+    amended = InForce(books.versions, version.quarter).get(version.table, version.key) if version.amends else None
+    return books.workings.rows(amended or version)
 
 
-def _part(draft: Draft) -> tuple[Table, Quarter, str]:
+def _part(version: Version) -> tuple[Table, Quarter, str]:
     """Results are summed over their policy years, each carrier's apart. Other tables are summed a year at a time."""
-    return draft.table, draft.quarter, draft.key[5:] if draft.table in RESULTS_TABLES else draft.key
+    return version.table, version.quarter, version.key[5:] if version.table in RESULTS_TABLES else version.key
 
 
 def _compared_with(last_quarter: InForce, table: Table, key: str) -> list[Version]:

@@ -24,11 +24,12 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
     """Wrap a change. All that follows from it is done in the same transaction."""
     chain, deliveries = AuditChain(books.connection), books.open(Deliveries)
     link, first_delivery = chain.length(), deliveries.next_id()
-    opening, had_posted, was_settling = books.opening_quarter, bool(books.posted), is_settling(books)
+    was_settling = is_settling(books)
 
     yield
 
     written = chain.sources_after(link)
+    # This reads none of the ledger, so that access can be revoked even if that is damaged.
     if written <= _MOVES_NO_MONEY and was_settling == is_settling(books):
         return
     plan(books)
@@ -40,9 +41,9 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
         follow_news(books)
 
     match_bank(books, actor, arriving=range(first_delivery, deliveries.next_id()))
-    # The opening quarter decides which payments count, and the first posting fixes it.
-    opening_has_changed = books.opening_quarter != opening or bool(books.posted) != had_posted
-    book_payments(books, actor, review_all=opening_has_changed)
+    # The opening quarter decides which payments count. A setting or a run can change it until a second quarter posts.
+    opening_may_have_changed = bool(written & {"setting_changes", "runs"}) and len(books.history.quarters) < 2
+    book_payments(books, actor, review_all=opening_may_have_changed)
 
 
 def catch_up_fully(books: Books, actor: str) -> None:

@@ -24,11 +24,11 @@ from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
 from worker.settling.catching_up import catching_up
 from worker.settling.conflicts import conflicts
-from worker.settling.settings import store_settings
+from worker.settling.settings import change_settings
 
 
 def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> list[Delivery]:
-    """All are stored before any is settled, so that a batch of quarters posts in order."""
+    """For the inbox's batches. All are stored before any is settled, so that several quarters post in order."""
     with installation.database.write() as books, catching_up(books, actor):
         deliveries = [store(books, parsed, actor) for parsed in parsed_deliveries]
     for delivery in deliveries:
@@ -47,7 +47,7 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
             _take_out(books, whole, actor, "sent again as an amendment")
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
         if aliases := parsed.instructions.aliases:
-            store_settings(books, {f"aliases.{alias}": name for alias, name in aliases.items()}, actor)
+            change_settings(books, {f"aliases.{alias}": name or None for alias, name in aliases.items()}, actor)
         told += store_bank_files(books, deliveries.next_id(), parsed.bank)
         told += _store_drafts(books, parsed, actor) if parsed.drafts else []
     delivery = deliveries.add(parsed.delivered, actor, faults, told)
@@ -94,17 +94,17 @@ def run_for(books: Books, delivery: int) -> int | None:
     return next((hold.id for hold in reversed(holds) if any(change[:2] in ours for change in hold.changes)), None)
 
 
-def withdraw(installation: Installation, delivery: int, actor: str, reason: str) -> list[str]:
-    """Take a delivery out of force as if it had never come, and return what the user should be told."""
-    with installation.database.write() as books, catching_up(books, actor):
-        return take_out_of_force(books, delivery, actor, checked_reason(reason))
-
-
-def take_out_of_force(books: Books, delivery: int, actor: str, reason: str) -> list[str]:
+def check_withdrawal(books: Books, delivery: int) -> None:
     deliveries = books.open(Deliveries)
     deliveries.get(delivery)
     if delivery in deliveries.withdrawn():
         raise RefusedError(f"Delivery {delivery} is already withdrawn.")
+
+
+def withdraw(books: Books, delivery: int, actor: str, reason: str) -> list[str]:
+    """Take a delivery out of force as if it had never come, and return what the user should be told."""
+    reason = checked_reason(reason)
+    check_withdrawal(books, delivery)
     before = set(books.version_index().versions)
     _take_out(books, delivery, actor, reason)
     ours = {version.data for version in before if version.delivery == delivery}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -9,9 +10,12 @@ from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries, Delivery
+from adapters.database.operations.audit import AuditLog, AuditSelection
+from adapters.database.settlement.runs import Runs, State
 from domain.inputs.rows import Table
 from domain.inputs.versions import UNDATED, InForce, Version, duplicates, that_count
 from domain.quarter import Quarter
+from worker.accounts.delivered_payments import DeliveredPayments
 
 
 class DeliverySummary(NamedTuple):
@@ -54,6 +58,47 @@ def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
             in_force=sum(version in newest for version in versions) + (0 if delivery.id in withdrawn else unrivalled),
             is_the_banks=is_the_banks,
         )
+
+
+def replaced_deliveries(books: Books) -> dict[int, list[int]]:
+    """Those of which nothing counts even in its own quarter, each with the deliveries that stand over it."""
+    others = books.version_index(*(table for table in Table if table is not Table.PAYMENTS)).versions
+    rivals = defaultdict[tuple[Table, str, Quarter], list[Version]](list)
+    for version in others:
+        rivals[version.table, version.key, version.quarter].append(version)
+    still_counting, over = books.open(Deliveries).holding(Table.PAYMENTS), defaultdict[int, set[int]](set)
+    for (table, key, _), alike in rivals.items():
+        standing = InForce(alike).get(table, key) if len(alike) > 1 else None
+        for version in alike:
+            if standing is None or version in standing.parts:
+                still_counting.add(version.delivery)
+            else:
+                over[version.delivery].add(standing.parts[0].delivery)
+    still_counting |= books.open(BankStatements).deliveries()
+    return {delivery: sorted(later) for delivery, later in over.items() if delivery not in still_counting}
+
+
+class WithdrawalRecord(NamedTuple):
+    actor: str
+    at: datetime
+    reason: str
+    held_runs: list[int]  # Those that must be approved before its cash is taken back.
+
+
+def withdrawal_of(books: Books, delivery: int) -> WithdrawalRecord | None:
+    deliveries, payments = books.open(Deliveries), books.open(Payments)
+    withdrawal = deliveries.withdrawals().get(delivery)
+    if withdrawal is None:
+        return None
+    entries = books.open(AuditLog).selected(AuditSelection(action="withdraw", subject=f"delivery {delivery}"))
+    reasons = [entry.reason for entry in entries]
+    own = DeliveredPayments(books, payments.references_in(delivery))
+    numbers = {own.numbers[version.digest] for version in own.catalog.values() if version.delivery == delivery}
+    held = [hold.id for hold in payments.holds(State.HELD) if any(each.number in numbers for each in hold.changes)]
+    run, latest = books.open(Runs).unfinished(), books.history.latest
+    if run and run.state is State.HELD and latest and any(each.delivery == delivery for each in latest.every_input):
+        held.append(run.id)
+    return WithdrawalRecord(withdrawal.actor, withdrawal.at, " ".join(reasons), sorted(held))
 
 
 def open_rejections(books: Books) -> Iterator[Delivery]:

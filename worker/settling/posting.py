@@ -19,6 +19,7 @@ from domain.money import dollars
 from domain.settlement.adjustments import adjustments
 from domain.settlement.history import Settlement
 from domain.settlement.ledger import Batch, RunDigest
+from worker.accounts.estates import credit_today
 from worker.accounts.member_accounts import MemberAccounts
 from worker.bookkeeping.posting import post_run
 from worker.settling.catching_up import catching_up
@@ -36,14 +37,21 @@ def _post_or_hold(books: Books, run: Run) -> str:
     if not is_for(books, run, books.schedule.next_settlement()):
         supersede(books, run)
         return "superseded"
-    if barred := bars(books, run):
-        return _hold(books, run, barred + tripped(books, run))
-    if run.approved_by is None and books.settings.hold != "never":
-        failures = tripped(books, run)
-        if failures or books.settings.hold == "always":
-            return _hold(books, run, failures)
-    run_digest = post(books, run)
+    failures = why_held(books, run)
+    if failures is not None:
+        return _hold(books, run, failures)
+    run_digest = _post(books, run)
     return f"posted {run_digest.records:,} records, net {dollars(run_digest.amount)}"
+
+
+def why_held(books: Books, run: Run) -> list[ControlFailure] | None:
+    """None if the run may post. The list is empty if only the settings hold it."""
+    if barred := bars(books, run):
+        return barred + tripped(books, run)
+    if run.approved_by is not None or books.settings.hold == "never":
+        return None
+    failures = tripped(books, run)
+    return failures if failures or books.settings.hold == "always" else None
 
 
 def bars(books: Books, run: Run) -> list[ControlFailure]:
@@ -53,8 +61,14 @@ def bars(books: Books, run: Run) -> list[ControlFailure]:
 
 
 def tripped(books: Books, run: Run) -> list[ControlFailure]:
-    opening_balance = MemberAccounts(books).opening_balance
-    change = Change(books.schedule, books.settlement(run), books.settings.limits, opening_balance=opening_balance)
+    accounts = MemberAccounts(books)
+    change = Change(
+        books.schedule,
+        books.settlement(run),
+        books.settings.limits,
+        opening_balance=accounts.opening_balance,
+        estate_credit=partial(credit_today, accounts),
+    )
     if books.schedule.withdrawn:
         change = replace(
             change,
@@ -65,7 +79,7 @@ def tripped(books: Books, run: Run) -> list[ControlFailure]:
     return run_failures(change)
 
 
-def post(books: Books, run: Run) -> RunDigest:
+def _post(books: Books, run: Run) -> RunDigest:
     ledger, runs, audit = books.open(Ledger), books.open(Runs), books.open(AuditLog)
     outbox = books.open(Outbox)
     settlement, first_id = books.settlement(run), ledger.next_id()

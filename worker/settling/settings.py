@@ -5,24 +5,17 @@ from collections.abc import Iterator, Mapping
 
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
-from adapters.database.operations.audit import AuditLog
+from adapters.database.operations.audit import AuditLog, AuditSelection
 from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import RefusedError, WrongCallError
 from adapters.setting_texts import TABLE_SETTINGS, as_text, checked_text, split_name
 from adapters.settings import PoolSettings
-from worker.installation import Installation
-from worker.settling.catching_up import catching_up
 
 _HOLDS = ("never", "controls", "always")
 
 
-def change_settings(installation: Installation, changes: Mapping[str, str | None], actor: str) -> list[str]:
+def change_settings(books: Books, changes: Mapping[str, str | None], actor: str) -> list[str]:
     """All or none. None unsets one. Returns what changed, as the audit log has it."""
-    with installation.database.write() as books, catching_up(books, actor):
-        return store_settings(books, changes, actor)
-
-
-def store_settings(books: Books, changes: Mapping[str, str | None], actor: str) -> list[str]:
     store, audit, outbox = books.open(StoredSettings), books.open(AuditLog), books.open(Outbox)
     stored = store.current()
     wanted = _with_changes(stored, changes)
@@ -41,11 +34,22 @@ def store_settings(books: Books, changes: Mapping[str, str | None], actor: str) 
 
 
 def opens_too_late(books: Books, settings: PoolSettings) -> str | None:
+    """A first quarter can become the opening only while it is open, and is the only one."""
     wanted, quarters = settings.opening_quarter, books.history.quarters
     first = books.history.at(quarters[0]) if quarters else None
-    if wanted and first and (first.quarter != wanted or (len(quarters) > 1 and not first.opening)):
-        return f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
-    return None
+    if wanted is None or first is None:
+        return None
+    can_still_open = len(quarters) == 1 and first.quarter not in books.closed
+    if first.quarter == wanted and (first.opening or can_still_open):
+        return None
+    return f"The ledger began in {first.quarter}, and not with an opening in {wanted}."
+
+
+def who_set(books: Books, name: str) -> str | None:
+    """The last to set a setting, or one of its entries."""
+    entries = books.open(AuditLog).selected(AuditSelection(action="set setting", subject=name))
+    actors = [entry.actor for entry in entries]
+    return actors[-1] if actors else None
 
 
 def _with_changes(stored: Mapping[str, str], changes: Mapping[str, str | None]) -> dict[str, str]:

@@ -1,56 +1,92 @@
 """A row that is typed in. It is delivered as a file of its own, so that every check and record applies to it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from adapters.database.books import Books
-from adapters.errors import RefusedError, WrongCallError
+from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallError, see_report
 from adapters.intake.faults import Fault
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
+from domain.inputs.rows import Event
+from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
-from worker.installation import Installation
-from worker.settling.catching_up import catching_up
 from worker.settling.deliveries import store
 
 _MEANT = Instructions(again=True)  # What is typed a second time is meant. It is not an old file that came twice.
 
 
-def record_payment(installation: Installation, cells: Mapping[str, str], actor: str) -> int:
+class RowFaultError(WrongCallError):
+    """Each problem's field is a column of the table. `faults` also says which row."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__("")
+        self.faults = faults
+        self.problems = [fault.as_problem for fault in faults]
+
+
+def record_payment(books: Books, cells: Mapping[str, str], actor: str) -> int:
     """Returns its delivery."""
-    with installation.database.write() as books, catching_up(books, actor):
-        parsed = _read(books, "payment", cells, "date", "reference", "carrier", "direction", "amount")
-        payments = DeliveredPayments(books, [parsed.drafts[0].key])
-        number = payments.numbers.get(parsed.drafts[0].digest)
-        if number in payments.in_force:
-            raise RefusedError(f"Payment {parsed.drafts[0].key} is already recorded.")
-        return _accept(books, parsed if number is None else replace(parsed, instructions=_MEANT), actor)
+    parsed = _read(books, "payment", [cells], required=("date", "reference", "carrier", "direction", "amount"))
+    payments = DeliveredPayments(books, [parsed.drafts[0].key])
+    number = payments.numbers.get(parsed.drafts[0].digest)
+    if number in payments.in_force:
+        raise RefusedError(f"Payment {parsed.drafts[0].key} is already recorded.", "reference")
+    return _store(books, parsed if number is None else replace(parsed, instructions=_MEANT), actor)
 
 
-def edit_member(installation: Installation, cells: Mapping[str, str], actor: str) -> int | None:
+def edit_member(books: Books, cells: Mapping[str, str], actor: str) -> int | None:
     """Returns its delivery, or None if nothing has changed."""
-    with installation.database.write() as books, catching_up(books, actor):
-        parsed = _read(books, "member", cells, "carrier", "legal_name")
-        draft = parsed.drafts[0]
-        old = Directory(books).today.get(draft.key)
-        if old and replace(draft, rows=(old,)).digest == draft.digest:
-            return None
-        return _accept(books, replace(parsed, instructions=_MEANT), actor)
+    parsed = _read(books, "member", [cells], required=("carrier", "legal_name"))
+    draft = parsed.drafts[0]
+    old = Directory(books).today.get(draft.key)
+    if old and replace(draft, rows=(old,)).digest == draft.digest:
+        return None
+    return _store(books, replace(parsed, instructions=_MEANT), actor)
 
 
-def _read(books: Books, what: str, cells: Mapping[str, str], *required: str) -> ParsedDelivery:
-    delivered = DeliveredFiles(f"A typed {what}", [File(f"{what}.json", json.dumps([dict(cells)], indent=1).encode())])
-    parsed = read_delivery(
-        delivered, Instructions(), books.settings.model_copy(update={"aliases": {}}), books.settings.today
-    )
-    blank = [Fault("is blank, and is required", column=name) for name in required if not cells.get(name, "").strip()]
-    _refuse(blank or parsed.faults)
+def record_event(books: Books, quarter: Quarter, event: Event, actor: str) -> int:
+    """An insolvency or a merger. Returns its delivery."""
+    known = books.workings.names(books.newest)
+    for field, code in (("carrier", event.carrier), ("successor", event.successor)):
+        if code and code not in known:
+            raise NotFoundError(f"No premiums know a carrier {code}.", field, see_report("vap"))
+    cells = {"quarter": str(quarter), "carrier": event.carrier, "event": event.event, "successor": event.successor}
+    parsed = _read(books, "event", [cells])
+    draft = parsed.drafts[0]
+    standing = books.newest.get(draft.table, draft.key)
+    if standing and (standing.quarter, standing.digest) == (draft.quarter, draft.digest):
+        raise RefusedError(f"Delivery {standing.delivery} has already said that.")
+    if standing and standing.quarter > draft.quarter:  # Of two, the one with the later date would go on counting.
+        command, page = f"withdraw {standing.delivery} --reason …", f"/deliveries/{standing.delivery}"
+        next_step = NextStep("Withdraw that first.", command, page)
+        raise RefusedError(f"Delivery {standing.delivery} dates it {standing.quarter}.", "quarter", next_step)
+    return _store(books, replace(parsed, instructions=_MEANT), actor)
+
+
+def record_closeouts(books: Books, rows: Sequence[Mapping[str, str]], actor: str) -> int:
+    """Returns their delivery. A fault in a row is a `RowFaultError`."""
+    parsed = _read(books, "closeout", rows)
+    for draft in parsed.drafts:
+        if standing := books.newest.get(draft.table, draft.key):
+            next_step = NextStep("If this is a further one, give it the next instalment's number.")
+            raise RefusedError(f"Delivery {standing.delivery} has already recorded this.", "instalment", next_step)
+    return _store(books, parsed, actor)
+
+
+def _read(books: Books, what: str, rows: Sequence[Mapping[str, str]], required: Sequence[str] = ()) -> ParsedDelivery:
+    content = json.dumps(list(map(dict, rows)), indent=1).encode()
+    delivered = DeliveredFiles(f"A typed {what}", [File(f"{what}.json", content)])
+    settings = books.settings.model_copy(update={"aliases": {}})
+    parsed = read_delivery(delivered, Instructions(), settings, settings.today)
+    blank = [name for row in rows for name in required if not row.get(name, "").strip()]
+    _refuse([Fault("is blank, and is required", column=name) for name in blank] or parsed.faults)
     return parsed
 
 
-def _accept(books: Books, parsed: ParsedDelivery, actor: str) -> int:
+def _store(books: Books, parsed: ParsedDelivery, actor: str) -> int:
     delivery = store(books, parsed, actor)
     _refuse(delivery.faults)
     return delivery.id
@@ -59,4 +95,4 @@ def _accept(books: Books, parsed: ParsedDelivery, actor: str) -> int:
 def _refuse(faults: list[Fault]) -> None:
     """This rolls the transaction back, so a mistyped form leaves no rejected delivery behind."""
     if faults:
-        raise WrongCallError.of_several([fault.as_problem for fault in faults])
+        raise RowFaultError(faults)

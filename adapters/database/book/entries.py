@@ -95,6 +95,11 @@ class Entries(Store):
         """Every entry of these payments and opening balances."""
         return self._among(entries.c.number, numbers)
 
+    def numbers_from(self, first_id: int) -> set[int]:
+        """The payments and opening balances that this entry and the later ones are for."""
+        query = select(entries.c.number).where(entries.c.id >= first_id)
+        return set(self._connection.scalars(query)) - {0}
+
     def of_amounts(self, cents: Collection[Cents]) -> list[Entry]:
         """Every entry of the payments that have one of these amounts."""
         return [entry for entry in self._among(entries.c.cents, set(cents) - {0}) if entry.kind in OF_PAYMENTS]

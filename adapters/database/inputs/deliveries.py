@@ -109,6 +109,12 @@ class Deliveries(Store):
     def versions(self, delivery: int, tables: Collection[Table] = ()) -> list[Version]:
         return versions_in(self._connection, delivery, tables)
 
+    def versions_from(self, first_delivery: int, tables: Collection[Table]) -> list[Version]:
+        """Those of this delivery and of every later one."""
+        return [
+            version for number in range(first_delivery, self.next_id()) for version in self.versions(number, tables)
+        ]
+
     def page_of_versions(self, delivery: int, start: int, count: int) -> tuple[int, list[Version]]:
         return page_of_versions(self._connection, delivery, start, count)
 

@@ -22,6 +22,7 @@ class SecretKind(StrEnum):
     HALF_SESSION = "half session"  # The password was right, and the code is still to come.
     ENROLMENT = "enrolment"  # Holds an authenticator's key until its first code proves it.
     UPLOAD = "upload"  # Holds files between their preview and their delivery.
+    ANSWER = "answer"  # Holds what a request was first answered, in case it comes again.
 
 
 def digest(secret: str) -> str:
@@ -85,17 +86,27 @@ class Access(Store):
         return self._connection.execute(select(tokens).filter_by(digest=digest(secret), revoked=False)).first()
 
     def issue(self, kind: SecretKind, holder: str, lasting: timedelta, content: bytes = b"") -> str:
-        secret, now = secrets.token_urlsafe(32), clock.now()
-        self._connection.execute(passes.delete().where(passes.c.expires_at < now))
+        secret = secrets.token_urlsafe(32)
+        self.keep(kind, secret, holder, lasting, content)
+        return secret
+
+    def keep(self, kind: SecretKind, secret: str, holder: str, lasting: timedelta, content: bytes) -> None:
+        """Under a secret that the caller has chosen."""
+        now = clock.now()
+        self._connection.execute(passes.delete().where(passes.c.expires_at <= now))
         values = {"kind": kind.value, "holder": holder, "expires_at": now + lasting, "content": content}
         self._connection.execute(passes.insert().values(digest=digest(secret), **values))
-        return secret
 
     def find(self, kind: SecretKind, secret: str) -> Row[Any] | None:
         query = (
             select(passes).filter_by(digest=digest(secret), kind=kind.value).where(passes.c.expires_at > clock.now())
         )
         return self._connection.execute(query).first()
+
+    def digests(self, kind: SecretKind) -> list[str]:
+        """Of those that still work."""
+        query = select(passes.c.digest).filter_by(kind=kind.value).where(passes.c.expires_at > clock.now())
+        return sorted(self._connection.scalars(query))
 
     def spend(self, secret: str) -> None:
         self._connection.execute(passes.delete().filter_by(digest=digest(secret)))

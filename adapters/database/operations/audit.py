@@ -20,12 +20,18 @@ class AuditSelection:
     action: str | None = None
     since: datetime | None = None
     before: datetime | None = None
+    subject: str | None = None
+    after_id: int = 0
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         if self.actor:
             yield func.lower(audit.c.actor) == func.lower(self.actor)
         if self.action:
             yield audit.c.action == self.action.lower()
+        if self.subject:
+            yield audit.c.subject == self.subject
+        if self.after_id:
+            yield audit.c.id > self.after_id
         if self.since:
             yield audit.c.at >= self.since
         if self.before:

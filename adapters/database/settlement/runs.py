@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from pydantic_core import from_json
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, Row, func, select
 
 from adapters import clock
 from adapters.database.schema import next_id, payment_holds, run_nets, runs
@@ -90,6 +90,9 @@ class Runs(Store):
         is_posted = runs.c.state == State.POSTED.value
         newer = self._where(is_posted & (runs.c.id >= known[-1].id)) if known else []
         return known + newer[1:] if newer and newer[0] == known[-1] else self._where(is_posted)
+
+    def last_posted_id(self) -> int:
+        return self._connection.scalar(select(func.max(runs.c.id)).filter_by(state=State.POSTED.value)) or 0
 
     def in_state(self, state: State) -> list[Run]:
         return self._where(runs.c.state == state.value)

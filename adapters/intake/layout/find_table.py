@@ -26,6 +26,7 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> La
             fault_log.unknown_headings += unknown_headings.of_unknown_sheet(sheet, recogniser)
         return None
     fault_log.unknown_headings += unknown_headings.of_table(sheet, heading.line, heading.header, recogniser)
+    fault_log.aliases_used |= recogniser.aliases_in(heading.header, heading.line.cells)
     layout = Layout(sheet, heading.line, heading.header, heading.rows)
     fault_log.add(_header_faults(layout, recogniser))
     if layout.header.lacking:

@@ -98,6 +98,7 @@ def _aliases_of(model: type[TableModel], aliases: Mapping[str, str]) -> dict[str
 class Recogniser:
     def __init__(self, aliases: Mapping[str, str], models: Sequence[type[TableModel]] = ()) -> None:
         check_aliases(aliases)
+        self._aliases = aliases
         own = {model: _aliases_of(model, aliases) for model in models or TABLES.values()}
         self._exact = {model: {text for text in own[model] if text.startswith("=")} for model in own}
         self._any_exact: set[str] = set().union(*self._exact.values())
@@ -148,6 +149,15 @@ class Recogniser:
         table, heading = alias_parts(alias)
         known = (self._spellings, self._sides, self._ignored)
         return table is None or any(form(heading) in each[TABLES[table]] for each in known for form in (plain, exact))
+
+    def aliases_in(self, header: Header, cells: Sequence[Cell]) -> dict[str, str]:
+        """The aliases that give some of these headings their meaning."""
+        headings = {form(cell) for cell in cells[:1000] for form in (_plain_cell, exact)} if self._aliases else set()
+        return {
+            alias: name
+            for alias, name in self._aliases.items()
+            if not headings.isdisjoint(_aliases_of(header.model, {alias: name}))
+        }
 
     def is_ignored(self, header: Header, heading: Cell) -> bool:
         return not self._ignored[header.model].isdisjoint((_plain_cell(heading), exact(heading)))

@@ -5,7 +5,18 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from adapters.intake.cells.columns import Carrier, Cost, Income, Money, QuarterColumn, Year, column, one_of, refusal
+from adapters.intake.cells.columns import (
+    Carrier,
+    Cost,
+    Count,
+    Income,
+    Money,
+    QuarterColumn,
+    Year,
+    column,
+    one_of,
+    refusal,
+)
 from adapters.intake.tables.model import InputTable, carrier_column, policy_year_column, quarter_column
 from domain.inputs.rows import ROW_IDENTITY, CloseoutKind, Table
 from domain.inputs.versions import version_key
@@ -27,16 +38,20 @@ class Closeouts(InputTable):
         "write_off, recovery or commutation", "Type"
     )
     amount: Money = column("The amount, above zero")
+    instalment: Count = column("2 or more, for a further event that is otherwise the same", "Installment", default=1)
 
     @property
     def version_key(self) -> str:
         """The whole row, so that no event replaces another."""
-        return version_key(self.policy_year, self.carrier, self.kind, dollars(self.amount), self.quarter)
+        key = version_key(self.policy_year, self.carrier, self.kind, dollars(self.amount), self.quarter)
+        return key if self.instalment == 1 else version_key(key, f"#{self.instalment}")
 
     @model_validator(mode="after")
     def _check_amount(self) -> Self:
         if self.amount <= 0:
             raise refusal("amount", "is not above zero. To undo an event, withdraw its delivery")
+        if self.instalment < 1:
+            raise refusal("instalment", "is not 1 or more")
         return self
 
 

@@ -1,1 +1,1 @@
-"""A module for each command, or for a few that belong together."""
+"""The commands that are no action: those that write files or run processes. `declared.py` makes the others."""

@@ -47,6 +47,7 @@ class Answer:
     is_insolvent: bool
     makeup: Makeup
     lines: list[Line]
+    parts: Report  # The lines again, to download.
     reasons: list[str]
     draft: Makeup | None  # Of the quarters that have settled since the last invoice.
     shares: Report
@@ -67,6 +68,7 @@ def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
     party, payee = invoice.party if invoice else Party((carrier,)), accounts.places().payee(carrier)
     now = makeup(accounts, party, quarter)
     before = makeup(accounts, party, now.previous) if now.previous else None
+    lines = list(_lines(before, now))
     has_draft = issued and quarter == issued[-1] < latest.quarter
     return Answer(
         quarter,
@@ -76,8 +78,9 @@ def answer(view: View, carrier: str, asked: Quarter | None) -> Answer | None:
         payee if payee != carrier else None,
         carrier in accounts.insolvent(quarter if asked else None),
         now,
-        list(_lines(before, now)),
-        list(_reasons(before, now)),
+        lines,
+        _as_report(lines, now),
+        [*_reasons(before, now), *_overpaid_since(invoice)],
         makeup(accounts, party, latest.quarter) if has_draft and carrier not in accounts.insolvent() else None,
         _shares(view, carrier, now),
         party.total(servicing_invoiced(accounts, quarter)),
@@ -110,9 +113,7 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
             yield f"{which} covers {len(of.covers)} quarters, from {of.covers[0]} to {of.covers[-1]}."
     found = []
     if unpaid := now.brought_forward + now.payments if now.previous else 0:
-        is_unpaid = unpaid * now.brought_forward > 0 and abs(unpaid) <= abs(now.brought_forward)
-        how = "was still unpaid of the invoice before" if is_unpaid else f"was {side(unpaid)} after the payments"
-        found.append((unpaid, f"${dollars(abs(unpaid))} {how}."))
+        found.append((unpaid, _what_was_left(now.brought_forward, unpaid)))
     if now.taken_back:
         found.append((now.taken_back, f"${dollars(abs(now.taken_back))} of earlier payments was taken back."))
     if now.transferred:
@@ -124,6 +125,34 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
             why = meaning if cents else ""
             found.append((cents - then, f"{REASON_LABELS[reason]} is {dollars(cents)}{was}. {why}".strip()))
     yield from (sentence for _, sentence in sorted(found, key=lambda each: -abs(each[0])))
+
+
+def _what_was_left(invoiced: Cents, left: Cents) -> str:
+    amount = f"${dollars(abs(left))}"
+    if left * invoiced < 0:
+        return f"The invoice before was overpaid by {amount}, and this one {_gives_back(left)}."
+    if abs(left) <= abs(invoiced):
+        return f"{amount} was still unpaid of the invoice before."
+    return f"{amount} was {side(left)} after the payments."
+
+
+def _overpaid_since(invoice: Standing | None) -> Iterator[str]:
+    if invoice and invoice.state == "overpaid" and not invoice.party.is_part:
+        amount = f"${dollars(abs(invoice.left))}"
+        yield f"This invoice has since been overpaid by {amount}, and the next one {_gives_back(invoice.left)}."
+
+
+def _gives_back(left: Cents) -> str:
+    return "gives the member that credit" if left > 0 else "asks the member for that back"
+
+
+def _as_report(lines: list[Line], now: Makeup) -> Report:
+    columns = [*text("line"), *money(*(("previous", "amount", "change") if now.previous else ("amount",)))]
+    rows: list[Row] = [
+        {"line": label, "previous": before, "amount": cents, "change": cents - (before or 0)}
+        for label, before, cents in lines
+    ]
+    return listing("parts", columns, rows, summed=False)
 
 
 def _shares(view: View, carrier: str, now: Makeup) -> Report:

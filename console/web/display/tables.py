@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from adapters.errors import WrongCallError
 from adapters.exports.tabular import Column, Kind, Row, in_use
+from console import previews
 from console.reports.definition import Report, View
-from console.web.context import RequestContext, url
+from console.web.context import AnswerInstead, RequestContext, url
 from console.web.display.cells import Cell, cell
 from console.web.display.wording import in_a_sentence, label
-from console.web.downloads import DownloadInstead, for_excel, report_file
+from console.web.downloads import for_excel, report_file
+from worker.previews.effect import Effect
 
 PAGE_ROWS = 25
 _MOST_TOTALS = 4
@@ -54,7 +56,7 @@ def table(
     view, name = replace(view, filters=replace(view.filters, **filters), notes=[]), report.name
     query = dict(context.request.query_params)
     if (form := query.get(f"{name}_format")) in ("csv", "xlsx"):
-        raise DownloadInstead(report_file(report, view, form, for_excel))
+        raise AnswerInstead(report_file(report, view, form, for_excel))
     columns = [column for column in report.columns if column.name not in hide.split()]
     sortable = [column.name for column in columns if report.page is None or column.name not in report.unsortable]
     order, number = query.get(f"{name}_sort", order), query.get(f"{name}_page", "1")
@@ -85,6 +87,13 @@ def table(
         totals = []
     headings = list(map(heading, columns))
     return Table(name, title or label(name), headings, cells, totals, start + 1, page.of, links, notes)
+
+
+def preview_tables(context: RequestContext, view: View, effect: Effect) -> list[Table]:
+    return [
+        table(context, view, listing(each.name, each.columns, each.rows, summed=bool(each.summed)), each.title)
+        for each in previews.listings(effect)
+    ]
 
 
 def _total(report: Report, columns: Sequence[Column], row: Row, is_paged: bool) -> list[Cell]:

@@ -4,11 +4,13 @@ import re
 from datetime import datetime, tzinfo
 from functools import lru_cache
 
+from adapters.errors import RefusedError
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
+from adapters.intake.faults import printable
 from adapters.intake.tables import TABLES
 from console.web.display.setting_labels import ACH_LABELS, LABELS
 from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
-from domain.inputs.rows import Table
+from domain.inputs.rows import CloseoutKind, Table
 from domain.money import Cents
 from domain.settlement.causes import Cause, CauseKind
 
@@ -25,6 +27,7 @@ _NAMES = {
     "bases": "Market premium",
     "burden-npv": "Burden at present value",
     "actor": "Person",
+    "not_at_bank": "The bank's confirmation",
     "at": "When",
     "payee": "Billed to",
     "days_over_90": "Over 90 days",
@@ -74,8 +77,19 @@ def setting_label(name: str) -> str:
     return (LABELS[setting].text if setting in LABELS else label(setting)) + (f": {entry}" if entry else "")
 
 
-def field_label(field: str) -> str:
-    return setting_label(field) if field.partition(".")[0] in LABELS else label(field)
+def refusal_lines(refusal: RefusedError) -> list[str]:
+    """Each cause after its field's label."""
+    causes = (f"{_field_label(field)}: {cause}" if field else cause for cause, field in refusal.problems)
+    return [labelled(printable(line)) for cause in causes for line in cause.splitlines()]
+
+
+def _field_label(field: str) -> str:
+    name, _, within = field.partition(".")
+    if name in LABELS:
+        return setting_label(field)
+    place = within.partition(".")[0]
+    is_row = place.isdecimal() and len(place) < 4  # Rows count from 0, and any longer number is a year.
+    return f"Row {int(place) + 1}" if is_row else f"{label(name)} {place}".strip()
 
 
 def cause_phrases(causes: list[Cause]) -> list[tuple[str, int]]:
@@ -90,7 +104,7 @@ def _data(table: str, keys: list[str]) -> str:
     if table == Table.EVENTS:
         return _events(keys)
     if table == Table.CLOSEOUTS:
-        kinds = (in_a_sentence(kind) for kind in sorted({key.split()[-3] for key in keys}))
+        kinds = (in_a_sentence(kind) for kind in sorted(CloseoutKind) if any(f" {kind} " in key for key in keys))
         return f"{' and '.join(kinds)} for {listed_years([key[:4] for key in keys])}"
     if table == Table.SERVICING_RESULTS:
         carriers = ", ".join(sorted({key[5:] for key in keys}))

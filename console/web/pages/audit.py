@@ -6,16 +6,19 @@ from adapters.database.operations.audit import AuditLog
 from adapters.database.operations.heartbeats import alive
 from adapters.database.operations.verifications import Verifications
 from adapters.database.settlement.steps import Steps, Task
+from console.actions.declared.audit import start_verification
 from console.arguments import filters_from, quarter_named
 from console.audit_pack import write_audit_pack
 from console.reports import operations
-from console.web.context import Context, FormContext, see
+from console.web.context import Context
 from console.web.display.tables import table
 from console.web.downloads import attachment
+from console.web.forms import offer
 from worker.operations.verification import summary
-from worker.operations.verifying import ask_for_verification
 
 router = APIRouter()
+
+VERIFY = offer(router, start_verification, "/audit/verify", "/audit")
 
 
 @router.get("/audit")
@@ -31,6 +34,7 @@ def audit_page(context: Context, actor: str = "", action: str = "", since: str =
             actors=log.distinct("actor"),
             actions=log.distinct("action"),
             step=step,
+            verify=VERIFY.form(context, books),
             has_worker=alive(books.connection)["worker"],
             last=last,
             summary=summary(last.verdict) if last and last.verdict else "",
@@ -39,12 +43,6 @@ def audit_page(context: Context, actor: str = "", action: str = "", since: str =
             table=table(context, view, operations.audit, "Audit log", order="-id"),
             live=bool(step and step.due_at),
         )
-
-
-@router.post("/audit/verify")
-def verify(context: FormContext) -> Response:
-    ask_for_verification(context.installation, context.actor)
-    return see("/audit")
 
 
 @router.get("/audit/papers.zip")

@@ -1,24 +1,27 @@
 """The bank's lines: the reconciliation, and matching, splitting or ignoring one."""
 
-import re
-from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from fastapi import APIRouter, Response
 
-from adapters.errors import RefusedError
-from console.arguments import amount_typed, carrier_named, reference_named
+from console.actions.declared import bank as actions
 from console.reports import bank
-from console.web.context import Context, Field, FormContext, Id, RequestContext, Typed, see
+from console.web.context import Context, Id
 from console.web.display.tables import table
-from domain.billing.invoices import quoted_number
+from console.web.forms import Form, Offer, offer
 from domain.money import fixed_point
 from worker.bank import decisions
 from worker.paying.suggestions import suggestions
 
 router = APIRouter()
 
-_PARTS = range(1, 6)
+_LINE = "/bank/lines/{line}"
+MATCH = offer(router, actions.match, f"{_LINE}/match", _LINE)
+IGNORE = offer(router, actions.ignore, f"{_LINE}/ignore", _LINE)
+UNMATCH = offer(router, actions.unmatch, f"{_LINE}/unmatch", _LINE)
+
+_PARTS = range(5)
 
 
 @router.get("/bank")
@@ -67,6 +70,10 @@ def one_line(context: Context, number: Id) -> Response:
     with context.view() as view:
         book = view.bank_book
         line = decisions.line_numbered(book, number)
+
+        def form(offered: Offer[Any, Any], name: str = "") -> Form:
+            return offered.form(context, view.books, name, actions.line_figures(book, number), line=number)
+
         return context.page(
             "bank_line",
             number=number,
@@ -77,55 +84,10 @@ def one_line(context: Context, number: Id) -> Response:
             match=book.matches.get(number),
             shares=[(part, book.payments.get(part.payment or "")) for part in book.parts(number)],
             is_booked=book.is_booked,
-            suggestions=suggestions(book, number),
+            suggestions=[(each, form(MATCH, f"suggestion {at}")) for at, each in enumerate(suggestions(book, number))],
+            split=form(MATCH),
+            ignore=form(IGNORE),
+            unmatch=form(UNMATCH),
             names=view.names,
             slots=_PARTS,
         )
-
-
-@router.post("/bank/lines/{number}/match")
-def match(context: FormContext, number: Id, typed: Typed) -> Response:
-    def act() -> None:
-        shares = [
-            _share(typed, slot)
-            for slot in _PARTS
-            if any(typed.get(f"{n}{slot}", "").strip() for n in ("whose", "reference", "pay_run"))
-        ]
-        decisions.match_line(context.installation, number, shares, context.actor)
-
-    return _decide(context, number, typed, act)
-
-
-@router.post("/bank/lines/{number}/ignore")
-def ignore(context: FormContext, number: Id, reason: Field = "") -> Response:
-    return _decide(
-        context, number, {}, lambda: decisions.ignore_line(context.installation, number, context.actor, reason)
-    )
-
-
-@router.post("/bank/lines/{number}/unmatch")
-def unmatch(context: FormContext, number: Id, reason: Field = "") -> Response:
-    return _decide(
-        context, number, {}, lambda: decisions.unmatch_line(context.installation, number, context.actor, reason)
-    )
-
-
-def _decide(context: RequestContext, number: int, typed: Mapping[str, str], act: Callable[[], None]) -> Response:
-    try:
-        act()
-    except RefusedError as error:
-        return one_line(context.again(f"/bank/lines/{number}", error, typed), number)
-    return see(f"/bank/lines/{number}")
-
-
-def _share(typed: Mapping[str, str], slot: int) -> decisions.Share:
-    amount, whose = amount_typed(typed.get(f"amount{slot}", "")), typed.get(f"whose{slot}", "").strip()
-    if re.fullmatch("[0-9]{1,9}", run := typed.get(f"pay_run{slot}", "")):
-        return decisions.Share(amount, pay_run=int(run))
-    if reference := typed.get(f"reference{slot}"):
-        return decisions.Share(amount, reference=reference_named(reference))
-    return (
-        decisions.Share(amount, whose)
-        if quoted_number(whose.upper())
-        else decisions.Share(amount, "", carrier_named(whose))
-    )

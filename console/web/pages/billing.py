@@ -11,15 +11,18 @@ from adapters.database.billing.payments import Payments
 from adapters.database.book.entries import Entries
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import State
-from adapters.errors import NotFoundError, RefusedError
+from adapters.errors import NotFoundError
 from adapters.exports.tabular import Row
 from adapters.exports.wording import group_name
+from console.actions.declared import billing as actions
+from console.actions.outcomes import DeliveryOut
 from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
 from console.reports.bank import pay_runs
 from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
-from console.web.context import Context, Field, FormContext, Typed, see, url
+from console.web.context import Context, RequestContext, url
 from console.web.display.running_account import payments_table
 from console.web.display.tables import listing, table
+from console.web.forms import offer
 from domain.book.accounts import by_carrier
 from domain.book.entries import standing
 from domain.money import fixed_point
@@ -28,14 +31,22 @@ from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import PaymentState, payment_states
 from worker.billing.aging import AgedBalance, aged_as_billed
 from worker.billing.standings import Standing, standing_of, standings
-from worker.settling import decisions
-from worker.settling.deliveries import run_for
-from worker.settling.typed_rows import record_payment
 
 router = APIRouter()
 
 _NEWEST_PAYMENTS = 1000
-_PAYMENT_CELLS = ("date", "reference", "carrier", "direction", "amount", "invoice")
+
+
+def _after_recording(_context: RequestContext, recorded: DeliveryOut, _typed: Mapping[str, str]) -> str:
+    return f"/runs/{recorded.run}" if recorded.run else url("/billing", recorded=recorded.delivery)
+
+
+def _after_voiding(_context: RequestContext, void: actions.VoidOut, _typed: Mapping[str, str]) -> str:
+    return f"/runs/{void.run}" if void.run else url("/payment", reference=void.reference)
+
+
+RECORD = offer(router, actions.record_payment, "/billing/payments", "/billing", then=_after_recording)
+VOID = offer(router, actions.void, "/billing/void", "/payment?reference={reference}", then=_after_voiding)
 
 
 @router.get("/billing")
@@ -72,6 +83,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             held=[hold.id for hold in view.books.open(Payments).holds(State.HELD)],
             recorded=view.books.open(Deliveries).get(recorded) if recorded else None,
             names=view.names,
+            record=RECORD.form(context, view.books),
             can_mail=bool(view.settings.smtp_url or view.settings.mail_from),
         )
 
@@ -92,21 +104,11 @@ def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
             ],
             carrier=code,
             table=payments_table(context, view, found.payments, "Payments since it was issued"),
-            typed=suggested | {"direction": "paid" if found.still_due > 0 else "received"},
+            record=RECORD.form(context, view.books),
+            suggested=suggested | {"direction": "paid" if found.still_due > 0 else "received"},
             today=view.settings.today,
             names={code: view.names.get(code, "")},
         )
-
-
-@router.post("/billing/payments")
-def record(context: FormContext, typed: Typed) -> Response:
-    try:
-        delivery = record_payment(context.installation, {n: typed.get(n, "") for n in _PAYMENT_CELLS}, context.actor)
-    except RefusedError as error:
-        return billing(context.again("/billing", error, typed))
-    with context.view() as view:
-        run = run_for(view.books, delivery)
-    return see(f"/runs/{run}" if run else url("/billing", recorded=delivery))
 
 
 @router.get("/payment")
@@ -118,13 +120,10 @@ def one_payment(context: Context, reference: str) -> Response:
             raise NotFoundError(f"There is no payment {named}.")
         booked = standing(view.books.open(Entries).of_numbers([each.number for each in found]))
         shares = {number: by_carrier(entry.amounts) for number, entry in booked.items()}
-        return context.page("payment", reference=named, payments=found[::-1], shares=shares, names=view.names)
-
-
-@router.post("/billing/void")
-def void(context: FormContext, reference: Field, reason: Field = "") -> Response:
-    run = decisions.void(context.installation, reference_named(reference), context.actor, reason)
-    return see(f"/runs/{run}" if run else url("/payment", reference=reference))
+        void = VOID.form(context, view.books, reference=named)
+        return context.page(
+            "payment", reference=named, payments=found[::-1], shares=shares, names=view.names, void=void
+        )
 
 
 def _in_pay_runs(view: View) -> dict[str, str]:

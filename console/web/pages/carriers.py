@@ -12,6 +12,7 @@ from console.reports import cash, market, servicing, shares
 from console.reports.definition import text
 from console.web import api
 from console.web.context import Context
+from console.web.display.carrier_search import carriers_like
 from console.web.display.member_answer import answer
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
@@ -21,16 +22,15 @@ router = APIRouter()
 
 @router.get("/carriers")
 def find_carriers(context: Context, q: str = "") -> Response:
-    wanted = q.strip().casefold()
     with context.view() as view:
         found = [
-            {"carrier": code, "name": name, "group": view.groups.get(code, "")}
-            for code, name in sorted(view.names.items())
-            if wanted in code.casefold() or wanted in name.casefold()
+            view.carrier(code) | {"legal_name": legal_name, "group": view.groups.get(code, "")}
+            for code, legal_name in carriers_like(view, q).items()
         ]
-        matches = listing("carriers", text("carrier", "name", "group"), found)
+        legal = ["legal_name"] if any(row["legal_name"] not in ("", row["name"]) for row in found) else []
+        matches = listing("carriers", text("carrier", "name", *legal, "group"), found)
         return context.page(
-            "carriers", q=q, table=table(context, view, matches, "Matches" if wanted else "All carriers")
+            "carriers", q=q, table=table(context, view, matches, "Matches" if q.strip() else "All carriers")
         )
 
 
@@ -71,6 +71,7 @@ def one_carrier(context: Context, code: str, quarter: str = "") -> Response:
             **view.carrier(carrier),
             group=view.groups.get(carrier, ""),
             answer=found,
+            downloads=table(context, view, found.parts) if found else None,
             quarters=view.books.history.quarters[::-1],
             tables=[each for each in tables if each.total],
         )

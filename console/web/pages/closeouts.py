@@ -1,29 +1,30 @@
 """The insolvents' estates, and the form for a write-off, a recovery or a commutation."""
 
-import csv
-import io
 from typing import Literal, NamedTuple
 
 from fastapi import APIRouter, Response
 
-from adapters.errors import NotFoundError, WrongCallError
-from adapters.intake.files.delivered_files import File
-from adapters.intake.tables import TABLES
+from adapters.errors import NotFoundError, RefusedError
+from console.actions.declared.members import closeout
 from console.arguments import amount_typed, carrier_named
 from console.reports import members
 from console.reports.definition import View
-from console.web import uploads
-from console.web.context import Context, Field, FormContext, Several, see, url
-from console.web.display.tables import table
-from domain.inputs.closeouts import commuted
-from domain.inputs.rows import Table
+from console.web.context import Context, RequestContext
+from console.web.display.tables import preview_tables, table
+from console.web.forms import offer
+from console.web.pages.deliveries import after_delivering, quarter_to_post_in
+from domain.inputs.closeouts import commuted, of_kind
+from domain.inputs.rows import CloseoutKind
 from domain.money import Cents
+from domain.quarter import Quarter
 from domain.settlement.history import Settlement
-from domain.shares.reserves import reserve_shares
+from domain.settlement.notices import reserves_left
 from worker.accounts import estates
 from worker.accounts.member_accounts import MemberAccounts
 
 router = APIRouter()
+
+CLOSEOUT = offer(router, closeout, "/closeout", "/closeout?code={carrier}&kind={kind}", then=after_delivering)
 
 Kind = Literal["write_off", "recovery", "commutation"]
 
@@ -49,58 +50,67 @@ def all_estates(context: Context) -> Response:
 
 
 @router.get("/closeout")
-def form(context: Context, code: str, kind: Kind, total: str = "") -> Response:
+def closeout_form(context: Context, code: str, kind: Kind, total: str = "") -> Response:
     carrier = carrier_named(code)
+    form, result = CLOSEOUT.preview_of_query(context, carrier=carrier, kind=kind)
     with context.view() as view:
-        latest = view.settlement
-        if latest is None or carrier not in view.names:
+        latest, quarter = view.settlement, quarter_to_post_in(view)
+        if latest is None or quarter is None or carrier not in view.names:
             raise NotFoundError(f"No settled quarter has a carrier {carrier}.")
-        is_over = (
-            latest.opening or latest.quarter in view.books.closed
-        ) and latest.quarter.last_day < view.settings.today
-        most, lines = (
-            (None, _reserves(view, latest, carrier))
-            if kind == "commutation"
-            else _proposal(view, latest, carrier, kind, abs(amount_typed(total)) if total else None)
+        accounts = MemberAccounts(view.books)
+        position = estates.position(accounts, carrier)
+        if kind == "commutation":
+            lines = _reserves(view, latest, carrier, quarter)
+        else:
+            lines = _proposal(accounts, latest, position, kind, _typed_total(context, total))
+        return context.page(
+            "closeout",
+            **view.carrier(carrier),
+            kind=kind,
+            position=position,
+            lines=lines,
+            total=total,
+            quarter=quarter,
+            instalment=_next_instalment(view, carrier, CloseoutKind(kind), quarter),
+            form=form,
+            result=result,
+            tables=preview_tables(context, view, result.previewed.effect) if result else [],
         )
-        quarter = latest.quarter.next if is_over else latest.quarter
-        return context.page("closeout", **view.carrier(carrier), kind=kind, most=most, lines=lines, quarter=quarter)
 
 
-@router.post("/closeout")
-def preview(
-    context: FormContext, carrier: Field, kind: Field, quarter: Field, year: Several, amount: Several
-) -> Response:
-    """It goes on as an uploaded file, so that the preview and every check apply to it."""
-    rows = [(quarter, each, carrier, kind, cents) for each, cents in zip(year, amount, strict=False) if cents.strip()]
-    if not rows:
-        raise WrongCallError("Give an amount for at least one policy year.")
-    text = io.StringIO()
-    csv.writer(text).writerows([TABLES[Table.CLOSEOUTS].model_fields, *rows])
-    upload = uploads.Upload([File("closeouts.csv", text.getvalue().encode())], uploads.Choices(), {})
-    return see(url("/deliveries/preview", upload=uploads.keep(context, upload)))
+def _typed_total(context: RequestContext, total: str) -> Cents | None:
+    try:
+        return abs(amount_typed(total)) if total else None
+    except RefusedError as refusal:
+        context.refusal = refusal.about("total")
+        return None
 
 
 def _proposal(
-    view: View, latest: Settlement, carrier: str, kind: Kind, total: Cents | None
-) -> tuple[Cents, list[YearLine]]:
-    accounts, closeouts = MemberAccounts(view.books), view.books.workings.closeouts(latest.inputs)
+    accounts: MemberAccounts, latest: Settlement, position: estates.Position, kind: Kind, total: Cents | None
+) -> list[YearLine]:
+    closeouts, carrier = accounts.books.workings.closeouts(accounts.books.newest), position.carrier
     standing = estates.unrecovered_by_year(closeouts, carrier)
     if kind == "write_off":
-        most = estates.debt_today(accounts, carrier)
-        proposed = estates.proposed_write_off(accounts, carrier, total or most)
+        proposed = estates.proposed_write_off(accounts, carrier, total or position.to_write_off)
     else:
-        most = standing.total()
-        proposed = estates.proposed_recovery(closeouts, carrier, total or most)
+        proposed = estates.proposed_recovery(closeouts, carrier, total or position.to_recover)
     years = latest.years if kind == "write_off" else standing
-    return most, [YearLine(year, standing[year], proposed.get(year)) for year in sorted(years, reverse=True)]
+    return [YearLine(year, standing[year], proposed.get(year)) for year in sorted(years, reverse=True)]
 
 
-def _reserves(view: View, latest: Settlement, carrier: str) -> list[YearLine]:
+def _reserves(view: View, latest: Settlement, carrier: str, quarter: Quarter) -> list[YearLine]:
     workings, lines = view.books.workings, []
-    for year, (terms, results) in reversed(latest.years.items()):
-        ratios = workings.participation(terms).ratios
-        if ratios.get(carrier) and carrier not in commuted(workings.closeouts(latest.inputs, year)):
-            shares = reserve_shares(workings.results(results), ratios, workings.leavers(latest.inputs, year))
-            lines.append(YearLine(year, sum(shares.get(carrier, (0,))[1:]), None))
+    for year, (terms, _) in reversed(latest.years.items()):
+        has_left = carrier in commuted(workings.closeouts(view.books.newest, year))
+        if workings.participation(terms).ratios.get(carrier) and not has_left:
+            left = reserves_left(workings, view.books.history, year, carrier, quarter, latest)
+            lines.append(YearLine(year, left.case_reserves + left.ibnr, None))
     return lines
+
+
+def _next_instalment(view: View, carrier: str, kind: CloseoutKind, quarter: Quarter) -> int:
+    earlier = of_kind(kind, view.books.workings.closeouts(view.books.newest))
+    return 1 + max(
+        (each.row.instalment for each in earlier if (each.row.carrier, each.quarter) == (carrier, quarter)), default=0
+    )

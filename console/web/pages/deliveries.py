@@ -1,33 +1,38 @@
 """Reading and withdrawing deliveries."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Form, Query, Response
+from fastapi import APIRouter, Query, Response
 from fastapi import Path as InPath
 
 from adapters.database.bank.statements import BankStatements
-from adapters.database.inputs.deliveries import Deliveries, Delivery
-from adapters.errors import NotFoundError
+from adapters.database.inputs.deliveries import Deliveries
+from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.tabular import Row
 from adapters.intake.faults import Fault
 from adapters.intake.tables import TABLES
 from adapters.intake.tables.template import template_for
-from console import previews
+from console.actions.declared import deliveries as actions
+from console.actions.outcomes import DeliveryOut
 from console.input_columns import input_columns
 from console.reports import operations
-from console.reports.definition import Page, Report, View, money, text, whole
-from console.web.context import Context, FormContext, Id, RequestContext, see
-from console.web.display.tables import Table, listing, table
+from console.reports.definition import Page, Report, View, text, whole
+from console.web.audiences import open_to
+from console.web.context import Context, Id, RequestContext
+from console.web.display.tables import Table, listing, preview_tables, table
 from console.web.display.wording import label, labelled
 from console.web.downloads import attachment, for_excel
+from console.web.forms import offer
 from domain.inputs.rows import SETTLED_TABLES
 from domain.inputs.versions import UNDATED, Version, duplicates
-from worker.previews.withdrawal import preview_withdrawal
-from worker.settling import deliveries
+from domain.quarter import Quarter
+from worker.settling.delivery_states import replaced_deliveries, withdrawal_of
 
 router = APIRouter()
+
+WITHDRAW = offer(router, actions.withdraw, "/deliveries/{delivery}/withdraw", "/deliveries/{delivery}")
 
 _VERSION_COLUMNS = (*text("table", "for", "quarter"), *whole("repeats_delivery"))
 _FAULT_COLUMNS = (*text("fault", "file"), *whole("row"), *text("column", "cell"))
@@ -36,7 +41,9 @@ _FAULT_COLUMNS = (*text("fault", "file"), *whole("row"), *text("column", "cell")
 @router.get("/deliveries")
 def all_deliveries(context: Context) -> Response:
     with context.view() as view:
-        listed = table(context, view, operations.deliveries, "All deliveries", "versions in_force notices", "-delivery")
+        rows = ({**row, "state": "replaced"} if row["replaced_by"] else row for row in operations.deliveries.rows(view))
+        report = replace(operations.deliveries, rows=lambda _: rows)
+        listed = table(context, view, report, "All deliveries", "versions in_force notices", "-delivery")
         return context.page("deliveries", table=listed, templates=list(TABLES))
 
 
@@ -52,17 +59,21 @@ def one_delivery(context: Context, number: Id) -> Response:
         books, store = view.books, view.books.open(Deliveries)
         delivery, every_withdrawn = store.get(number), store.withdrawn()
         withdrawn = number in every_withdrawn
+        replaced_by = replaced_deliveries(books).get(number, [])
         repeats = duplicates(v for v in store.rival_versions() if withdrawn or v.delivery not in every_withdrawn)
         return context.page(
             "delivery",
             delivery=delivery,
-            state=delivery.state(withdrawn),
+            state="replaced" if replaced_by else delivery.state(withdrawn),
+            replaced_by=replaced_by,
+            withdrawal=withdrawal_of(books, number),
+            dismiss=WITHDRAW.form(context, books, delivery=number),
             copies=sorted({copy.delivery for copy, first in repeats.items() if first.delivery == number}),
             files=books.open(Deliveries).file_names(number),
             bank_lines=len(books.open(BankStatements).lines_of(number)),
             runs=books.runs_using(number),
             settles=bool(store.versions(number, SETTLED_TABLES)),
-            faults=faults_table(context, view, delivery),
+            faults=faults_table(context, view, delivery.faults),
             versions=table(context, view, _contents(store, number, repeats), "What it holds"),
         )
 
@@ -106,42 +117,42 @@ def input_row(context: Context, number: Id, file: str, row: Annotated[int, Query
     raise NotFoundError(f"Delivery {number} has no such row.")
 
 
-@router.get("/deliveries/{number}/withdraw")
+@router.get("/deliveries/{number}/withdraw", dependencies=open_to(actions.withdraw.role))
 def show_withdrawal(context: Context, number: Id) -> Response:
-    effect = preview_withdrawal(context.installation, number, context.actor)
+    request = actions.Withdrawing(delivery=number, reason="a preview")
+    try:
+        form, result = WITHDRAW.preview(context, request, delivery=number)
+    except NotFoundError:
+        raise
+    except RefusedError as refusal:
+        return one_delivery(context.again(f"/deliveries/{number}", refusal), number)
     with context.view() as view:
-        moves = [(f"The difference from run {effect.dropped_run}", effect.difference)]
-        moves += [(f"Who would pay in the new run for {run.quarter}", run) for run in effect.runs]
-        moves.append(("Who would pay for the correction, with the next quarter", effect.later))
-        listings = [(title, previews.amounts(run)) for title, run in moves if run]
-        listings.append(("What would be taken back", previews.payments(effect.payments)))
-        balances = [view.carrier(code) | {"now": now, "after": then} for code, (now, then) in effect.balances.items()]
-        columns = [*text("carrier", "name"), *money("now", "after")]
-        listings.append(
-            ("Balances that would change. The pool owes a positive one", previews.Listing(columns, [*balances]))
-        )
         return context.page(
             "withdrawal",
             delivery=view.books.open(Deliveries).get(number),
-            effect=effect,
-            tables=[
-                table(context, view, listing(f"effect{index}", *of), title)
-                for index, (title, of) in enumerate(listings)
-                if of.rows
-            ],
+            form=form,
+            result=result,
+            tables=preview_tables(context, view, result.previewed.effect),
         )
 
 
-@router.post("/deliveries/{number}/withdraw")
-def withdraw(context: FormContext, number: Id, reason: Annotated[str, Form()] = "") -> Response:
-    deliveries.withdraw(context.installation, number, context.actor, reason)
-    return see(f"/deliveries/{number}")
+def after_delivering(_context: RequestContext, delivered: DeliveryOut, _typed: Mapping[str, str]) -> str:
+    return f"/runs/{delivered.run}" if delivered.run else f"/deliveries/{delivered.delivery}"
 
 
-def faults_table(context: RequestContext, view: View, delivery: Delivery) -> Table:
+def quarter_to_post_in(view: View) -> Quarter | None:
+    """What a form proposes for an event or a closeout: the first quarter that can still take one."""
+    latest = view.books.history.latest
+    if latest is None:
+        return view.books.schedule.upcoming
+    is_over = (latest.opening or latest.quarter in view.books.closed) and latest.quarter.last_day < view.settings.today
+    return latest.quarter.next if is_over else latest.quarter
+
+
+def faults_table(context: RequestContext, view: View, faults: Sequence[Fault]) -> Table:
     def sentence(fault: Fault) -> str:
         subject = f'"{fault.value}"' if fault.value else label(fault.column) if fault.column else fault.file
         return f"{subject} {labelled(fault.message)}".strip()
 
-    rows = [fault._asdict() | {"fault": sentence(fault)} for fault in delivery.faults]
+    rows = [fault._asdict() | {"fault": sentence(fault)} for fault in faults]
     return table(context, view, listing("faults", _FAULT_COLUMNS, rows))

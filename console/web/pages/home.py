@@ -9,7 +9,8 @@ from adapters.database.books import Books
 from adapters.database.operations.heartbeats import alive
 from adapters.exports.wording import counted
 from console.reports.quarters import quarter_rows
-from console.web.context import Context
+from console.web.audiences import open_to
+from console.web.context import Context, see
 from console.web.display.wording import listed_years
 from domain.inputs.rows import POOL, Table
 from domain.inputs.versions import InForce
@@ -17,6 +18,7 @@ from domain.quarter import Quarter
 from domain.settlement import servicing_carriers
 from domain.shares.terms import assignments_for, basis_for, terms_for
 from worker.billing.closing_checks import next_to_close
+from worker.operations.people import Role
 from worker.operations.status import attention_items, expectation
 
 router = APIRouter()
@@ -28,8 +30,10 @@ class Arrival(NamedTuple):
     detail: str
 
 
-@router.get("/")
+@router.get("/", dependencies=open_to(Role.MEMBER))
 def home(context: Context) -> Response:
+    if context.request.state.principal.is_member:
+        return see("/portal")
     with context.view() as view:
         books, expected = view.books, expectation(view.books)
         latest = books.history.latest

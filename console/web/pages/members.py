@@ -1,24 +1,45 @@
-"""A member's details, and the mail to members."""
+"""A member's details, its failure or merger, and the mail to members."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Form, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from adapters.database.inputs.deliveries import Deliveries
-from adapters.errors import RefusedError
-from adapters.intake.tables import TABLES
-from console.arguments import carrier_named, optional_carrier, optional_quarter
+from adapters.errors import NotFoundError, RefusedError
+from console.actions.declared import mail as mail_actions
+from console.actions.declared import members as actions
+from console.arguments import carrier_named, optional_quarter
 from console.reports import members
 from console.reports.definition import text
-from console.web.context import Context, Field, FormContext, Typed, see, url
-from console.web.display.tables import listing, table
-from domain.inputs.rows import Table
+from console.web.context import Context, RequestContext, url
+from console.web.display.tables import listing, preview_tables, table
+from console.web.forms import Form, Offer, offer, request_values
+from console.web.pages.deliveries import after_delivering, quarter_to_post_in
 from worker.accounts.directory import Directory
 from worker.billing import sending
 from worker.operations.status import mail_items
-from worker.settling.typed_rows import edit_member
 
 router = APIRouter()
+
+
+def _details(_context: RequestContext, typed: Mapping[str, str]) -> dict[str, Any]:
+    """A box that is not ticked is not sent."""
+    return {"billed_with_group": False} | request_values(typed, actions.MemberDetails)
+
+
+def _after_saving(_context: RequestContext, saved: actions.MemberSaved, typed: Mapping[str, str]) -> str:
+    return url("/member", code=typed["carrier"], saved=saved.delivery or -1)
+
+
+SAVE = offer(router, actions.edit, "/member", "/member?code={carrier}", values=_details, then=_after_saving)
+EVENTS: dict[str, Offer[Any, Any]] = {
+    kind: offer(router, action, f"/member/{kind}", f"/member/event?code={{carrier}}&kind={kind}", then=after_delivering)
+    for kind, action in (("insolvent", actions.insolvent), ("merged", actions.merge))
+}
+SEND = offer(router, mail_actions.send, "/mail", "/mail?quarter={quarter}")
+REMIND = offer(router, mail_actions.remind, "/mail/reminders", "/mail?reminders=1")
 
 
 @router.get("/member")
@@ -30,21 +51,30 @@ def one_member(context: Context, code: str, saved: Annotated[int, Query(ge=-1, l
             "member",
             **view.carrier(carrier),
             member=member,
+            form=SAVE.form(context, view.books, carrier=carrier),
             group=view.groups.get(carrier, ""),
             saved=saved,
             notices=view.books.open(Deliveries).get(saved).notices if saved > 0 else [],
         )
 
 
-@router.post("/member")
-def save_member(context: FormContext, typed: Typed, carrier: Field) -> Response:
-    cells = {name: typed.get(name, "") for name in TABLES[Table.MEMBERS].model_fields}
-    cells["address"] = ", ".join(line.strip(" ,") for line in cells["address"].splitlines() if line.strip(" ,"))
-    try:
-        delivery = edit_member(context.installation, cells, context.actor)
-    except RefusedError as error:
-        return one_member(context.again("/member", error, typed), carrier)
-    return see(url("/member", code=carrier, saved=delivery or -1))
+@router.get("/member/event")
+def event(context: Context, code: str, kind: Literal["insolvent", "merged"]) -> Response:
+    carrier = carrier_named(code)
+    form, result = EVENTS[kind].preview_of_query(context, carrier=carrier)
+    with context.view() as view:
+        if carrier not in view.names:
+            raise NotFoundError(f"No premiums know a carrier {carrier}.")
+        return context.page(
+            "event",
+            **view.carrier(carrier),
+            kind=kind,
+            others={other: name for other, name in view.names.items() if other != carrier},
+            quarter=quarter_to_post_in(view),
+            form=form,
+            result=result,
+            tables=preview_tables(context, view, result.previewed.effect) if result else [],
+        )
 
 
 @router.get("/mail")
@@ -52,11 +82,16 @@ def mail(context: Context, quarter: str = "", reminders: bool = False) -> Respon
     with context.view() as view:
         issued = [closing.quarter for closing in reversed(view.books.issues)]
         chosen = None if reminders else optional_quarter(quarter) or next(iter(issued), None)
-        found, obstacle = list[sending.Recipient](), sending.not_set_up(view.books)
-        try:
+        found: list[sending.Recipient] = []
+        with suppress(RefusedError):  # The form says why.
             _, found = sending.recipients(view.books, sending.MailRequest(chosen))
-        except RefusedError as error:
-            obstacle = str(error)
+
+        def form(name: str) -> Form:
+            shown = mail_actions.recipient_figures(found)
+            if chosen is None:
+                return REMIND.form(context, view.books, name, shown)
+            return SEND.form(context, view.books, name, shown, quarter=chosen)
+
         found.sort(key=lambda each: bool(each.address))
         rows = [each._asdict() | {"links": {"carrier": url("/member", code=each.carrier)}} for each in found]
         items = list(mail_items(view.books))
@@ -64,7 +99,8 @@ def mail(context: Context, quarter: str = "", reminders: bool = False) -> Respon
             "mail",
             quarter=chosen,
             issued=issued,
-            obstacle=obstacle,
+            send=form(""),
+            send_again=form("again"),
             items=items,
             to_send=sum(each.state == sending.TO_SEND for each in found),
             lacking=sum(not each.address for each in found),
@@ -73,12 +109,3 @@ def mail(context: Context, quarter: str = "", reminders: bool = False) -> Respon
             log=table(context, view, members.mailings, "What has been mailed", "name message_id", "-requested_at"),
             live=any(item.state == "running" for item in items),
         )
-
-
-@router.post("/mail")
-def send(
-    context: FormContext, quarter: Field = "", carrier: Field = "", again: Annotated[bool, Form()] = False
-) -> Response:
-    request = sending.MailRequest(optional_quarter(quarter), optional_carrier(carrier), again)
-    sending.send(context.installation, request, context.actor)
-    return see(url("/mail", quarter=request.quarter, reminders=None if request.quarter else 1))

@@ -1,23 +1,29 @@
 """Pay runs, and the members' bank details."""
 
-from typing import Annotated, Literal
-
-from fastapi import APIRouter, Form, Response
+from fastapi import APIRouter, Response
 
 from adapters.database.bank.details import BankDetails
-from adapters.errors import RefusedError
-from console.arguments import carrier_named
+from console.actions.declared import bank_details
+from console.actions.declared import pay_runs as actions
 from console.reports import bank
 from console.reports.definition import money, text, whole
-from console.web.context import Context, Field, FormContext, Id, see
+from console.web.context import Context, Id
 from console.web.display.tables import listing, table
-from console.web.downloads import attachment
-from worker.paying import bank_details, pay_runs
+from console.web.forms import offer
+from worker.paying import pay_runs
 from worker.paying.proposal import Proposal
 
 router = APIRouter()
 
-Ticked = Annotated[bool, Form()]
+_RUN = "/pay-runs/{run}"
+PREPARE = offer(router, actions.prepare, "/pay-runs", "/pay-runs", then=lambda _, run, __: f"/pay-runs/{run.pay_run}")
+APPROVE = offer(router, actions.approve, f"{_RUN}/approve", _RUN)
+FETCH = offer(router, actions.fetch, f"{_RUN}/file", _RUN)
+CANCEL = offer(router, actions.cancel, f"{_RUN}/cancel", _RUN)
+PROPOSE_DETAILS = offer(router, bank_details.propose, "/bank-details/propose", "/bank-details")
+APPROVE_DETAILS = offer(router, bank_details.approve, "/bank-details/approve", "/bank-details")
+REJECT_DETAILS = offer(router, bank_details.reject, "/bank-details/reject", "/bank-details")
+REMOVE_DETAILS = offer(router, bank_details.remove, "/bank-details/remove", "/bank-details")
 
 
 @router.get("/pay-runs")
@@ -56,12 +62,13 @@ def all_runs(context: Context) -> Response:
             table(context, view, listing("earlier", columns, runs, summed=False), "Pay runs", order="-pay_run"),
         ]
         total = sum(payout.amount for payout in proposal.payouts)
-        return context.page("pay_runs", count=len(proposal.payouts), total=total, tables=[t for t in tables if t.total])
-
-
-@router.post("/pay-runs")
-def prepare(context: FormContext) -> Response:
-    return see(f"/pay-runs/{pay_runs.prepare(context.installation, context.actor)}")
+        return context.page(
+            "pay_runs",
+            count=len(proposal.payouts),
+            total=total,
+            prepare=PREPARE.form(context, view.books, shown=actions.proposal_figures(proposal)),
+            tables=[each for each in tables if each.total],
+        )
 
 
 @router.get("/pay-runs/{number}")
@@ -74,63 +81,27 @@ def one_run(context: Context, number: Id) -> Response:
             "pay_run",
             run=run,
             state=state,
-            out_of_date=pay_runs.out_of_date(book, run) if state == "proposed" else [],
+            step=(APPROVE if state == "proposed" else FETCH).form(context, view.books, run=number),
+            cancel=CANCEL.form(context, view.books, run=number),
             table=table(
                 context, view, bank.pay_runs, "Payments", "pay_run effective prepared_by approved_by", run=number
             ),
         )
 
 
-@router.post("/pay-runs/{number}/approve")
-def approve(context: FormContext, number: Id, reason: Field = "") -> Response:
-    pay_runs.approve(context.installation, number, context.actor, reason)
-    return see(f"/pay-runs/{number}")
-
-
-@router.post("/pay-runs/{number}/file")
-def file(context: FormContext, number: Id) -> Response:
-    """A form and not a link, since fetching is audited and only an operator may."""
-    content = pay_runs.fetch(context.installation, number, context.actor)
-    return attachment(f"pay-run-{number}.ach", lambda target: target.write(content), as_given=True)
-
-
-@router.post("/pay-runs/{number}/cancel")
-def cancel(context: FormContext, number: Id, reason: Field = "", not_at_bank: Ticked = False) -> Response:
-    pay_runs.cancel(context.installation, number, context.actor, reason, not_at_bank)
-    return see(f"/pay-runs/{number}")
-
-
 @router.get("/bank-details")
 def all_details(context: Context) -> Response:
     with context.view() as view:
-        store = view.books.open(BankDetails)
+        books, store = view.books, view.books.open(BankDetails)
+        proposed = store.proposed()
         return context.page(
             "bank_details",
-            proposed=store.proposed(),
+            proposed=proposed,
+            approve={code: APPROVE_DETAILS.form(context, books, carrier=code) for code in proposed},
+            reject={code: REJECT_DETAILS.form(context, books, carrier=code) for code in proposed},
+            propose=PROPOSE_DETAILS.form(context, books),
+            remove=REMOVE_DETAILS.form(context, books),
             approved=store.approved(),
             names=view.names,
             table=table(context, view, bank.bank_details, "All bank details"),
         )
-
-
-@router.post("/bank-details/{action}")
-def change_details(
-    context: FormContext,
-    action: Literal["propose", "approve", "remove"],
-    carrier: Field,
-    routing: Field = "",
-    account: Field = "",
-    savings: Ticked = False,
-    reason: Field = "",
-) -> Response:
-    """After a mistake, the numbers are not shown again."""
-    code, typed = carrier_named(carrier), bank_details.BankAccount(routing, account, savings)
-    try:
-        if action == "remove":
-            bank_details.remove(context.installation, code, context.actor, reason)
-        else:
-            act = bank_details.propose if action == "propose" else bank_details.approve
-            act(context.installation, code, typed, context.actor)
-    except RefusedError as error:
-        return all_details(context.again("/bank-details", error, {"carrier": code}))
-    return see("/bank-details")

@@ -10,22 +10,25 @@ from adapters.errors import ForbiddenError
 from console import member_scope
 from console.arguments import filters_from
 from console.input_columns import input_columns
-from console.reports.definition import View
+from console.reports.definition import Filters, View
 from console.web import api
+from console.web.audiences import open_to
 from console.web.context import Context, Id, RequestContext, url
+from console.web.display.carrier_search import typed_filters
 from console.web.display.member_answer import answer
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
 from console.web.display.wording import label
+from worker.operations.people import Role
 
-router = APIRouter()
+router = APIRouter(dependencies=open_to(Role.MEMBER))
 
 _DATED = ("invoices", "payments", "adjustments")
 
 
 @contextmanager
-def _view(context: RequestContext, **typed: str) -> Iterator[View]:
-    with context.scoped_view(filters_from(**typed)) as view:
+def _view(context: RequestContext, filters: Filters | None = None) -> Iterator[View]:
+    with context.scoped_view(filters) as view:
         if view.carriers is None:
             raise ForbiddenError("The portal is for members. Staff see the same under Carriers.")
         yield view
@@ -34,7 +37,7 @@ def _view(context: RequestContext, **typed: str) -> Iterator[View]:
 @router.get("/portal")
 def overview(context: Context, carrier: str = "", quarter: str = "") -> Response:
     carrier = carrier or min(context.request.state.principal.carriers or [""])
-    with _view(context, carrier=carrier, quarter=quarter) as view:
+    with _view(context, filters_from(carrier=carrier, quarter=quarter)) as view:
         code, tables = view.filters.carrier or "", []
         if found := answer(view, code, view.filters.quarter):
             invoices = member_scope.scoped_report(view, "invoices")
@@ -69,6 +72,7 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
             **view.carrier(code),
             own=[view.carrier(each) for each in sorted(view.carriers or ())],
             answer=found,
+            downloads=table(context, view, found.parts) if found else None,
             is_merging=code in view.merging,
             remittance=view.settings.remittance,
             tables=[each for each in tables if each.total],
@@ -80,7 +84,7 @@ router.get("/portal/statement")(api.get_statement)
 
 @router.get("/portal/explain")
 def explanation(context: Context, carrier: str, quarter: str = "", year: str = "") -> Response:
-    with _view(context, carrier=carrier, quarter=quarter, year=year) as view:
+    with _view(context, filters_from(carrier=carrier, quarter=quarter, year=year)) as view:
         code = view.filters.carrier or ""
         return context.page("explain", papers=member_scope.scoped_explanation(view, code), carrier=code)
 
@@ -107,9 +111,10 @@ def all_reports(context: Context) -> Response:
 @router.get("/portal/reports/{name}")
 def one_report(context: Context, name: str, quarter: str = "", year: str = "", carrier: str = "") -> Response:
     typed = {"quarter": quarter, "year": year, "carrier": carrier}
-    with _view(context, **typed) as view:
+    filters = typed_filters(context, typed)
+    with _view(context, filters) as view:
         report = member_scope.scoped_report(view, name)
         report = replace(report, filters=tuple(key for key in report.filters if key in typed))
         hidden = "id run payee" + " carrier name" * (len(view.carriers or ()) == 1)
-        listed = table(context, view, report, "Rows", hidden, "-quarter" if name in _DATED else "")
+        listed = table(context, view, report, "Rows", hidden, "-quarter" if name in _DATED else "") if filters else None
         return context.page("report", title=label(name), report=report, typed=typed, table=listed)

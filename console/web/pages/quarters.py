@@ -2,26 +2,29 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from adapters.database.billing.issued_files import IssuedFiles
-from adapters.errors import NotFoundError, RefusedError
+from adapters.errors import NotFoundError
 from adapters.exports.journal_formats import FORMATS, JournalFormat
-from console.arguments import filters_from, optional_day, quarter_named
+from console.actions.declared import billing
+from console.arguments import filters_from, quarter_named
 from console.reports import accounts
 from console.reports.definition import Filters, Report, View, money, text
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
-from console.web.context import Context, Field, FormContext, see
+from console.web.context import Context
 from console.web.display.tables import listing, table
+from console.web.forms import offer
 from domain.quarter import Quarter
 from worker.accounts.invoices import invoices_of, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing import closing
-from worker.billing.closing_checks import must_close_through, obstacle, open_quarters, warnings
+from worker.billing.closing_checks import must_close_through, open_quarters, warnings
 from worker.operations.status import blockers
 
 router = APIRouter()
+
+CLOSE = offer(router, billing.close, "/quarters/{quarter}/close", "/quarters/{quarter}")
 
 
 @router.get("/quarters")
@@ -47,9 +50,8 @@ def one_quarter(context: Context, name: str) -> Response:
             figures=next(quarter_rows(books, [quarter])),
             is_opening=view.settlement.opening,
             closing=closed,
-            last_run=closing.last_run(books, quarter),
             also_closes=open_quarters(books, quarter.previous) if through else [],
-            obstacle=obstacle(books, quarter, through) if is_open else None,
+            close=CLOSE.form(context, books, quarter=quarter, through=through),
             warnings=warnings(books, quarter, view.settings.today) if is_open else [],
             exports=exports,
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
@@ -59,23 +61,6 @@ def one_quarter(context: Context, name: str) -> Response:
             table=table(context, view, _accounts(view, quarter), "Member accounts"),
             live=bool(exports and exports.state == "running"),
         )
-
-
-@router.post("/quarters/{name}/close")
-def close(
-    context: FormContext,
-    name: str,
-    expect_run: Annotated[int, Form()],
-    through: Annotated[bool, Form()] = False,
-    as_of: Field = "",
-) -> Response:
-    quarter = quarter_named(name)
-    try:
-        request = closing.CloseRequest(quarter, optional_day(as_of), through, expect_run)
-        closing.close(context.installation, request, context.actor)
-    except RefusedError as error:
-        return one_quarter(context.again(f"/quarters/{quarter}", error, {"as_of": as_of}), name)
-    return see(f"/quarters/{quarter}")
 
 
 @router.get("/quarters/{name}/exports.zip")

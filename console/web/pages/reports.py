@@ -9,7 +9,9 @@ from console.arguments import FILTER_READERS, filters_from
 from console.charts import CHARTS
 from console.reports.analyses.burden import burden_by_year
 from console.reports.catalog import QUESTIONS, REPORTS, find_report
+from console.reports.definition import Filters
 from console.web.context import Context
+from console.web.display.carrier_search import typed_filters
 from console.web.display.tables import table
 from console.web.display.wording import label
 from console.web.downloads import bulletin_file
@@ -28,10 +30,10 @@ def one_report(context: Context, name: str) -> Response:
     if name in ("audit", "settings"):  # They have pages of their own.
         return RedirectResponse(f"/{name}?{context.request.url.query}".rstrip("?"), 301)
     typed = {key: value for key, value in context.request.query_params.items() if key in FILTER_READERS}
-    filters = filters_from(**typed)
-    report = find_report(name, filters)
+    filters = typed_filters(context, typed)
+    report = find_report(name, filters or Filters())
     with context.view(filters) as view:
-        listed = table(context, view, report, "Rows")
+        listed = table(context, view, report, "Rows") if filters else None
         return context.page("report", title=label(name), report=report, typed=typed, table=listed)
 
 

@@ -2,26 +2,29 @@
 
 from collections import Counter, defaultdict
 from dataclasses import asdict
-from typing import Annotated
 
-from fastapi import APIRouter, Form, Response
+from fastapi import APIRouter, Response
 
 from adapters.database.billing.payments import PaymentHold, Payments
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import PIPELINE, Steps
 from adapters.exports.wording import posting_summary
+from console.actions.declared import runs as actions
 from console.reports import cash, operations
 from console.reports.definition import PAID_BY_THE_POOL, View, money, text
-from console.web.context import Context, FormContext, Id, RequestContext, see
+from console.web.context import Context, Id, RequestContext
 from console.web.display.tables import listing, table
 from console.web.display.wording import cause_phrases, listed_years
+from console.web.forms import offer
 from domain.inputs.rows import EventKind
 from domain.settlement.ledger import SERVICING_OPENING, Reason
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.settling import decisions
 from worker.settling.movements import causes_of, movements
 
 router = APIRouter()
+
+APPROVE = offer(router, actions.approve, "/runs/{run}/approve", "/runs/{run}")
+RETRY = offer(router, actions.retry, "/runs/{run}/retry", "/runs/{run}")
 
 _WHAT = {
     Reason.ACTIVITY: "Members' shares of the pool's cash in the quarter.",
@@ -74,6 +77,8 @@ def one_run(context: Context, number: Id) -> Response:
         return context.page(
             "run",
             run=run,
+            approve=APPROVE.form(context, books, run=number),
+            retry=RETRY.form(context, books, run=number),
             summary=posting_summary(run.records, run.amount, books.gross(run)),
             steps=[(task.label, done.get(task)) for task in PIPELINE],
             changes=cause_phrases(causes.every()),
@@ -82,18 +87,6 @@ def one_run(context: Context, number: Id) -> Response:
             tables=tables,
             live=run.state is State.RUNNING,
         )
-
-
-@router.post("/runs/{number}/approve")
-def approve(context: FormContext, number: Id, reason: Annotated[str, Form()] = "") -> Response:
-    decisions.approve(context.installation, number, context.actor, reason)
-    return see(f"/runs/{number}")
-
-
-@router.post("/runs/{number}/retry")
-def retry(context: FormContext, number: Id) -> Response:
-    decisions.retry(context.installation, number, context.actor)
-    return see(f"/runs/{number}")
 
 
 def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Response:
@@ -106,4 +99,5 @@ def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Re
     ]
     columns = [*text("date", "reference", "carrier", "name", "direction"), *money("amount"), *text("to_be", "source")]
     listed = table(context, view, listing("held", columns, rows, summed=False), "Payments")
-    return context.page("held_payments", run=hold, table=listed, live=hold.state is State.RUNNING)
+    approve = APPROVE.form(context, view.books, run=hold.id)
+    return context.page("held_payments", run=hold, approve=approve, table=listed, live=hold.state is State.RUNNING)

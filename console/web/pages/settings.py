@@ -1,8 +1,8 @@
-"""The pool's settings. The guard lets only administrators change them."""
+"""The pool's settings. They are all one form, so that whichever button is pressed saves every edit."""
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
@@ -10,17 +10,18 @@ from pydantic import BaseModel
 
 from adapters.database.operations.access import Access
 from adapters.database.operations.stored_settings import StoredSettings
-from adapters.errors import RefusedError
+from adapters.errors import Problem, WrongCallError
 from adapters.intake.layout.headers import alias_for, alias_parts
 from adapters.setting_texts import as_text, plain_number
 from adapters.settings import PoolSettings
+from console.actions.declared import settings as actions
 from console.reports.definition import View
-from console.web.context import Context, Field, FormContext, RequestContext, Typed, see
-from console.web.display.setting_labels import ACH_LABELS, SECTIONS, Label
+from console.web.context import Context, RequestContext
+from console.web.display.setting_labels import ACH_LABELS, LABELS, SECTIONS, Label
 from console.web.display.wording import label
+from console.web.forms import offer
 from console.web.uploads import column_choices
 from worker.operations.people import Role
-from worker.settling.settings import change_settings
 
 router = APIRouter()
 
@@ -42,6 +43,8 @@ def all_settings(context: Context, saved: bool = False) -> Response:
         return context.page(
             "settings",
             saved=saved,
+            form=SAVE.form(context, view.books),
+            stored_bands=stored.get("take_out_schedule", "[]"),
             sections={title: list(_inputs(view, stored, labels)) for title, labels in SECTIONS.items()},
             aliases=[(alias, *alias_parts(alias), name) for alias, name in view.settings.aliases.items()],
             given_aliases=given.aliases,
@@ -54,37 +57,47 @@ def all_settings(context: Context, saved: bool = False) -> Response:
         )
 
 
-@router.post("/settings")
-def save(context: FormContext, typed: Typed) -> Response:
-    """Only what was changed on the page, so that it undoes nobody else's change. A blank is the default."""
+def _changes(_context: RequestContext, typed: Mapping[str, str]) -> dict[str, Any]:
+    """Only what was changed on the page. A blank is the default."""
     fields = {name: text.strip().replace("\r\n", "\n") for name, text in typed.items()}
-    changed = {name: text or None for name, text in fields.items() if fields.get(f"was.{name}", text) != text}
-    return _change(context, changed, typed)
+    edited = (name for name, text in fields.items() if fields.get(f"was.{name}", text) != text)
+    changes = {name: fields[name] for name in edited if name.partition(".")[0] in LABELS}
+    return {"changes": changes | _alias_changes(fields) | _band_changes(fields)}
 
 
-@router.post("/settings/aliases")
-def change_alias(
-    context: FormContext, typed: Typed, remove: Field = "", heading: Field = "", column: Field = ""
-) -> Response:
-    table, _, name = column.partition(".")
-    alias = remove or alias_for(table, heading.strip())
-    return _change(context, {f"aliases.{alias}": None if remove else name}, typed)
+SAVE = offer(router, actions.change, "/settings", "/settings?saved=1", values=_changes)
 
 
-@router.post("/settings/take-outs")
-def change_band(context: FormContext, typed: Typed, remove: Field = "") -> Response:
-    with context.view() as view:
-        stored = json.loads(view.books.open(StoredSettings).current().get("take_out_schedule", "[]"))
-    bands = [band for band in stored if json.dumps(band) != remove] + ([] if remove else [_band(typed)])
-    return _change(context, {"take_out_schedule": json.dumps(bands) if bands else None}, typed)
+def _alias_changes(typed: Mapping[str, str]) -> dict[str, str]:
+    changes = {f"aliases.{typed['forget']}": ""} if typed.get("forget") else {}
+    if _is_filled_in(typed, "alias", ("heading", "column")):
+        table, _, name = typed["column"].partition(".")
+        changes[f"aliases.{alias_for(table, typed['heading'])}"] = name
+    return changes
 
 
-def _change(context: RequestContext, changes: Mapping[str, str | None], typed: Mapping[str, str]) -> Response:
+def _band_changes(typed: Mapping[str, str]) -> dict[str, str]:
+    """From the bands that the page showed, so that a second click asks for just the same."""
+    is_added = _is_filled_in(typed, "band", ("effective", "premium_from", "factor1", "factor2", "factor3"))
+    if not (is_added or typed.get("remove_band")):
+        return {}
     try:
-        change_settings(context.installation, changes, context.actor)
-    except RefusedError as error:
-        return all_settings(context.again("/settings", error, typed))
-    return see("/settings?saved=1")
+        shown = list(json.loads(typed.get("bands", "[]")))
+    except (ValueError, TypeError):
+        raise WrongCallError("The form's bands cannot be read.") from None
+    bands = [band for band in shown if json.dumps(band) != typed.get("remove_band")]
+    bands += [_band(typed)] if is_added else []
+    return {"take_out_schedule": json.dumps(bands) if bands else ""}
+
+
+def _is_filled_in(typed: Mapping[str, str], what: str, needed: Sequence[str]) -> bool:
+    """A part of the form that is begun, or whose button is pressed, must be finished."""
+    blank = [name for name in needed if not typed.get(name)]
+    if len(blank) == len(needed) and typed.get("add") != what:
+        return False
+    if blank:
+        raise WrongCallError.of_several([Problem("It is needed.", name) for name in blank])
+    return True
 
 
 def _band(typed: Mapping[str, str]) -> dict[str, Any]:

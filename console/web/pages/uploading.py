@@ -1,21 +1,23 @@
 """Uploading files, putting the upload right, and delivering it."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, NamedTuple
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, File, Form, Response, UploadFile
 
 from adapters.errors import RefusedError
-from adapters.exports.wording import contents
-from adapters.intake.faults import UnknownHeading
+from adapters.intake.faults import Fault, UnknownHeading
 from adapters.intake.layout.headers import IGNORE, alias_for, alias_parts, exact
-from console import previews
+from adapters.intake.read_delivery import ParsedDelivery
+from console.actions.declared import deliveries as actions
 from console.web import uploads
-from console.web.context import Context, Field, FormContext, RequestContext, Several, see, url
-from console.web.display.tables import listing, table
-from console.web.pages.deliveries import faults_table
-from worker.previews.delivery import preview
-from worker.settling import deliveries
+from console.web.audiences import open_to
+from console.web.context import Context, RequestContext, Several, Typed, see, url
+from console.web.display.tables import preview_tables
+from console.web.forms import offer
+from console.web.pages.deliveries import after_delivering, faults_table
+from console.web.repeats import once
 
 router = APIRouter()
 
@@ -27,88 +29,110 @@ class Question(NamedTuple):
     about: UnknownHeading | None  # None once it is answered.
     columns: dict[str, list[str]]
     answer: str = ""
+    is_remembered: bool = False
+    may_change: bool = True
 
 
-@router.post("/deliveries/preview")
+def _kept_values(context: RequestContext, typed: Mapping[str, str]) -> Mapping[str, Any]:
+    return uploads.request_values(uploads.kept(context, typed.get("upload", "")))
+
+
+def _delivered(context: RequestContext, delivered: actions.Delivered, typed: Mapping[str, str]) -> str:
+    outcome = after_delivering(context, delivered, typed)
+    uploads.note_delivered(context, typed["upload"], outcome)
+    return outcome
+
+
+_PREVIEW = "/deliveries/preview"
+DELIVER = offer(
+    router, actions.ingest, "/deliveries", _PREVIEW + "?upload={upload}", values=_kept_values, then=_delivered
+)
+
+
+@router.post(_PREVIEW, dependencies=open_to(actions.ingest.role, takes_files=True))
 def upload(
-    context: FormContext,
+    context: Context,
+    typed: Typed,
     files: Annotated[list[UploadFile], File(default_factory=list)],
     choices: uploads.Chosen,
     heading: Several,
     column: Several,
+    remembered: Several,
     leave_out: Several,
     earlier: Annotated[str, Form(alias="upload")] = "",
 ) -> Response:
     """A new file takes the place of an earlier one of the same name."""
     new = uploads.files_of(files)
-    gone = {*leave_out, *(file.name for file in new)}
-    old = [file for file in uploads.kept(context, earlier).files if file.name not in gone] if earlier else []
-    answers = ((text, *answer.partition(".")[::2]) for text, answer in zip(heading, column, strict=False) if answer)
-    aliases = {alias_for(of_table, text): name for text, of_table, name in answers}
-    secret = uploads.keep(context, uploads.Upload([*old, *new], choices, aliases), earlier)
-    return see(url("/deliveries/preview", upload=secret))
+
+    def keep() -> Response:
+        gone = {*leave_out, *(file.name for file in new)}
+        old = [file for file in uploads.kept(context, earlier).files if file.name not in gone] if earlier else []
+        aliases = _aliases(heading, column, remembered)
+        return see(url(_PREVIEW, upload=uploads.keep(context, uploads.Upload([*old, *new], choices, aliases), earlier)))
+
+    hashes = [(name, hashlib.sha256(content).hexdigest()) for name, content in new]
+    return once(context, {**typed, "the rest": ascii((hashes, heading, column, remembered, leave_out))}, keep)
 
 
-@router.get("/deliveries/preview")
+def _aliases(headings: Sequence[str], answers: Sequence[str], remembered: Sequence[str]) -> dict[str, str]:
+    """A remembered alias that was shown is forgotten, unless it is among the answers again."""
+    aliases = dict.fromkeys(remembered, "")
+    for heading, answer in zip(headings, answers, strict=False):
+        of_table, _, name = answer.partition(".")
+        if answer:
+            aliases[alias_for(of_table, heading)] = name
+    return aliases
+
+
+@router.get(_PREVIEW, dependencies=open_to(actions.ingest.role))
 def show_preview(context: Context, upload: str) -> Response:
     kept = uploads.kept(context, upload)
     try:
-        parsed = uploads.read(context, kept)
-        effect = preview(context.installation, parsed)
-    except RefusedError as error:
-        return _without_effect(context.again(context.path, error), upload, kept)
+        request = actions.Delivering.read(uploads.request_values(kept))
+        form, result = DELIVER.preview(context, request, upload=upload)
+    except RefusedError as refusal:
+        context.refusal = refusal
+        questions = list(_answered(kept))
+        return context.page("preview", result=None, upload=upload, kept=kept, questions=questions, own_aliases=[])
+    parsed = request.parsed
     with context.view() as view:
-        runs = {
-            f"effect{run.quarter}": (f"Who would pay in {run.quarter}", previews.amounts(run)) for run in effect.runs
-        }
-        listings = {
-            "totals": ("Totals, beside last quarter's", previews.totals(effect)),
-            "cash": ("Payments", previews.payments(effect.payments)),
-        } | runs
+        own = actions.own_aliases(view.books, context.call()) if parsed.aliases_used or kept.aliases else frozenset()
         return context.page(
             "preview",
-            effect=effect,
-            contents=contents(parsed),
+            name=parsed.delivered.name,
+            result=result,
+            form=form,
             upload=upload,
             kept=kept,
-            remembered=len(parsed.instructions.aliases),
-            questions=list(_questions(kept, parsed.unknown_headings)),
-            faults=faults_table(context, view, effect.delivery),
-            payment_sentences=list(previews.payment_sentences(effect)),
-            tables=[
-                table(context, view, listing(name, *of, summed=name != "totals"), title)
-                for name, (title, of) in listings.items()
-                if of.rows
-            ],
+            own_aliases=sorted(own & {*parsed.aliases_used, *parsed.instructions.aliases}),
+            remembered=sum(map(bool, parsed.instructions.aliases.values())),
+            questions=_questions(parsed, own),
+            faults=faults_table(context, view, [Fault(**fault.model_dump()) for fault in result.faults]),
+            tables=[] if result.faults else preview_tables(context, view, result.previewed.effect),
         )
 
 
-@router.post("/deliveries")
-def deliver(context: FormContext, upload: Field) -> Response:
-    parsed = uploads.read(context, uploads.kept(context, upload))
-    if parsed.faults:  # A setting has changed since the preview, which now shows them.
-        return see(url("/deliveries/preview", upload=upload))
-    delivery = deliveries.receive(context.installation, [parsed], context.actor)[0]
-    uploads.discard(context, upload)
-    with context.view() as view:
-        run = deliveries.run_for(view.books, delivery.id)
-    return see(f"/runs/{run}" if run else f"/deliveries/{delivery.id}")
-
-
-def _without_effect(context: RequestContext, secret: str, kept: uploads.Upload) -> Response:
-    return context.page("preview", effect=None, upload=secret, kept=kept, questions=list(_questions(kept, [])))
-
-
-def _questions(kept: uploads.Upload, unknown: Sequence[UnknownHeading]) -> Iterator[Question]:
-    every, asked = uploads.column_choices(), set()
+def _answered(kept: uploads.Upload) -> Iterator[Question]:
     for alias, name in kept.aliases.items():
         of_table, heading = alias_parts(alias)
-        asked.add((exact(heading), str(of_table)))
-        asked.add((exact(heading), ""))
-        yield Question(heading, None, every, f"{of_table}.{name}")
-    for each in unknown:
+        if name:
+            yield Question(heading, None, uploads.column_choices(), f"{of_table}.{name}")
+
+
+def _questions(parsed: ParsedDelivery, own: Set[str]) -> list[Question]:
+    """Those just answered, then those that a remembered answer settles, and then those still open."""
+    every, questions = uploads.column_choices(), []
+    for alias, name in {**parsed.instructions.aliases, **parsed.aliases_used}.items():
+        of_table, heading = alias_parts(alias)
+        is_new = alias in parsed.instructions.aliases
+        if name:
+            may_change = of_table is not None and (is_new or alias in own)
+            questions.append(Question(heading, None, every, f"{of_table or ''}.{name}", not is_new, may_change))
+    asked = {(exact(each.heading), table) for each in questions for table in ("", each.answer.partition(".")[0])}
+    for each in parsed.unknown_headings:
         if (key := (exact(each.heading), each.table)) not in asked:
             asked.add(key)
             likely = {each.table: [*each.absent, IGNORE]} if each.table else {}
             others = {name: of for name, of in every.items() if name != each.table and each.may_be_other_table}
-            yield Question(each.heading, each, likely | others)
+            questions.append(Question(each.heading, each, likely | others))
+    return questions

@@ -1,11 +1,16 @@
 // While work is under way, fetch the page again each second and show its new content.
+// Every form gets a new key each time, which is no change.
+function content(main) {
+  return main.outerHTML.replace(/name="key" value="[^"]*"/g, "");
+}
+
 async function refresh() {
   const main = document.querySelector("main[data-live]");
   if (!main) return;
   try {
-    const page = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
+    const page = new DOMParser().parseFromString(await (await fetch(main.dataset.live)).text(), "text/html");
     const fresh = page.querySelector("main");
-    const changed = fresh && fresh.outerHTML !== main.outerHTML;
+    const changed = fresh && content(fresh) !== content(main);
     if (changed && !main.querySelector("input:focus, select:focus")) {
       const focused = main.contains(document.activeElement);
       main.replaceWith(fresh);

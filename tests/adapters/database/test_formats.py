@@ -23,7 +23,6 @@ from adapters.database.migrate import FORMATS
 from tests.support.bank import PAYING
 from tests.support.pool import ROOT
 from worker.operations import access
-from worker.paying import pay_runs
 
 FIXTURES = ROOT / "tests/fixtures/formats"
 # No release wrote the formats in between, which the migrations from 0001 pass through.
@@ -46,7 +45,7 @@ def assert_whole(pool, folder):
     assert access.sign_in(pool.installation, "operator", "a fixture's password", "here")
     if (folder / "pay-run.ach").exists():
         pool.settings |= PAYING
-        assert pay_runs.fetch(pool.installation, 1, "operator") == (folder / "pay-run.ach").read_bytes()
+        assert pool.act("pay-run file", by="operator", run=1).content == (folder / "pay-run.ach").read_bytes()
     manifest = json.loads((folder / "manifest.json").read_text())
     pool.run("close", manifest["quarter"])
     again = json.loads((pool.home / "exports" / manifest["quarter"] / "manifest.json").read_text())

@@ -5,16 +5,15 @@ from datetime import timedelta
 import pytest
 
 from adapters import clock
-from console.web import api
-from console.web.server import PAGES
+from console.web.server import every_route
 from tests.support.tables import first_quarter
 from tests.support.web import SECRET, anonymous, console, csrf, signed_in, with_token
-from worker.operations import access, people
+from worker.operations import access
 
-MODULES = (api, *PAGES)
-ROUTES = [(method, route.path) for module in MODULES for route in module.router.routes for method in route.methods]
+ROUTES = [(method, route.path) for route in every_route() for method in route.methods]
 ROUTES.append(("GET", "/api/v1/openapi.json"))
 OPEN = ("/sign-in", "/welcome/{secret}", "/healthz")
+NOT_FOR_VIEWERS = ("/people", "/people/revoke", "/users", "/tokens", "/withdraw", "/deliveries/preview")
 
 
 @pytest.fixture
@@ -38,7 +37,9 @@ def test_every_route_as_nobody_and_as_a_viewer(pool, site):
     audit = pool.report("audit")
     assert len(ROUTES) > 45
     for method, path in ROUTES:
-        if path in (*OPEN, "/sign-in/code", "/sign-out", "/audit/verify") or path.startswith(("/account/", "/portal")):
+        if path in (*OPEN, "/sign-in/code", "/sign-out", "/audit/verify", "/api/v1/verify") or path.startswith(
+            ("/account/", "/portal")
+        ):
             continue
         refused = nobody.request(method, concrete(path))
         assert refused.status_code == (401 if for_programs(path) else 303), path
@@ -48,9 +49,7 @@ def test_every_route_as_nobody_and_as_a_viewer(pool, site):
             assert viewer.request(method, concrete(path)).status_code == 401  # A cookie is not a token.
         form = {"data": {"csrf": csrf(viewer, "/"), "reason": "r"}} if method == "POST" else {}
         answer = (token if for_programs(path) else viewer).request(method, concrete(path), **form).status_code
-        assert (
-            answer == 403 if method == "POST" or path.endswith(("/people", "/withdraw")) else answer in (200, 400, 404)
-        ), path
+        assert answer == 403 if method == "POST" or path.endswith(NOT_FOR_VIEWERS) else answer in (200, 400, 404), path
     assert pool.report("audit") == audit
     assert [nobody.get(path).status_code for path in ("/healthz", "/static/console.css", "/sign-in")] == [200] * 3
 
@@ -66,7 +65,7 @@ def test_no_form_works_without_its_token(pool, site):
 
 
 def test_sign_in_attempts_are_limited(pool, site, monkeypatch):
-    people.add_user(pool.installation, "o", "operator", SECRET, "tester")
+    pool.act("user add", by="tester", name="o", role="operator", password=SECRET)
     client = anonymous(site)
 
     def sign_in(password, to="/"):
@@ -120,13 +119,17 @@ def test_revoking_ends_access_at_once(pool, site):
 
 
 def test_the_approver_must_be_someone_other_than_the_uploader(pool, site):
-    sender, other = signed_in(pool, site, "sender"), with_token(pool, site, "other")
+    sender, nobodys = signed_in(pool, site, "sender"), with_token(pool, site, "nobodys")
+    signed_in(pool, site, "checker")
+    other = with_token(pool, site, "other", "operator", "--user", "checker")
     own_token = with_token(pool, site, "own", "operator", "--user", "sender")
     correction = first_quarter()["results"].replace("1000", "1001")
     assert own_token.post("/api/v1/deliveries", files={"files": ("r.csv", correction)}).json()["run"] == 2
     pool.drain()
     refused = sender.post("/runs/2/approve", data={"csrf": csrf(sender, "/"), "reason": "mine"})
     assert (refused.status_code, "someone else must approve" in refused.text) == (409, True)
+    for token, status in ((own_token, 409), (nobodys, 403)):
+        assert token.post("/api/v1/runs/2/approve", json={"reason": "checked"}).status_code == status
     assert other.post("/api/v1/runs/2/approve", json={"reason": "checked"}).status_code == 202
 
 

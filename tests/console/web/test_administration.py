@@ -5,7 +5,8 @@ import pytest
 
 from adapters.settings import PoolSettings
 from console.web.display.setting_labels import LABELS
-from tests.support.web import SECRET, anonymous, console, csrf, post, signed_in, words
+from tests.support.tables import first_quarter
+from tests.support.web import SECRET, Browser, anonymous, console, csrf, post, signed_in, words
 
 
 @pytest.fixture
@@ -33,7 +34,7 @@ def test_every_setting_has_a_label():
 
 def test_only_an_administrator_changes_settings_and_people(pool, site):
     operator = signed_in(pool, site, "o")
-    forms = ("/settings", "/settings/aliases", "/settings/take-outs", "/people/users", "/people/tokens/revoke")
+    forms = ("/settings", "/people/authenticators", "/people/users", "/people/tokens/revoke")
     assert {post(operator, path, name="o", role="administrator").status_code for path in forms} == {403}
     assert operator.get("/people").status_code == 403
     assert "no administrator yet" in words(operator.get("/settings"))
@@ -57,14 +58,12 @@ def test_the_form_stores_what_was_changed_and_keeps_what_was_typed_after_a_mista
 
 
 def test_headers_and_take_out_bands_are_added_and_removed(pool, admin):
-    post(admin, "/settings/aliases", heading="Ind. + Med.", column="results.losses_paid")
+    post(admin, "/settings", heading="Ind. + Med.", column="results.losses_paid")
     band = {"effective": "2020-01-01", "premium_from": "5500", "factor1": "1", "factor2": "0.8", "factor3": "0.6"}
-    page = post(admin, "/settings/take-outs", **band)
+    page = post(admin, "/settings", **band)
     assert "“Ind. + Med.” in results is Losses paid" in words(page)
     assert "premiums of 5500 and over: 1, 0.8, 0.6" in words(page)
-    alias, band = map(html.unescape, re.findall('name="remove" value="([^"]+)"', page.text))
-    post(admin, "/settings/aliases", remove=alias)
-    post(admin, "/settings/take-outs", remove=band)
+    Browser(admin, page).press("Forget").press("Remove")
     assert stored(pool) == {}
 
 
@@ -89,8 +88,8 @@ def test_a_token_is_added_reset_and_revoked(site, admin):
     def works(secret):
         return anonymous(site).get("/metrics", headers={"Authorization": f"Bearer {secret}"}).status_code == 200
 
-    assert post(admin, "/people/tokens", token="erp", token_role="administrator").status_code == 400
-    first = shown_once(post(admin, "/people/tokens", token="erp", token_role="viewer"))
+    assert post(admin, "/people/tokens", name="erp", role="administrator").status_code == 400
+    first = shown_once(post(admin, "/people/tokens", name="erp", role="viewer"))
     assert works(first)
     second = shown_once(post(admin, "/people/tokens/reset", name="erp"))
     assert (works(first), works(second), second in admin.get("/people").text) == (False, True, False)
@@ -106,3 +105,51 @@ def test_anyone_changes_their_own_password_which_ends_their_other_sessions(pool,
     assert "is changed" in words(post(viewer, "/account/password", old=SECRET, new=new, repeated=new))
     assert other.get("/").status_code == 303
     assert other.post("/sign-in", data={"csrf": csrf(other), "name": "v", "password": new}).status_code == 303
+
+
+def test_an_edit_is_saved_by_whichever_button_is_pressed_and_survives_a_mistake_beside_it(pool, admin):
+    page = Browser(admin, "/settings")
+    again = page.press("Remember it", payment_days="45", heading="Ind. + Med.")
+    assert (again.marked, stored(pool)) == (["column"], {})
+    band = {"effective": "2020-01-01", "premium_from": "5500", "factor1": "1", "factor2": "1", "factor3": "1"}
+    assert [again.press("Add the band", column="results.losses_paid", **band).status for _ in range(2)] == [200] * 2
+    assert (stored(pool).keys(), stored(pool)["take_out_schedule"].count("2020")) == (
+        {"payment_days", "aliases", "take_out_schedule"},
+        1,
+    )
+
+
+def test_settings_that_someone_else_has_changed_come_back_with_both_changes(pool, admin):
+    page = Browser(admin, "/settings")
+    pool.run("settings", "set", "pool_name", "Another's")
+    again = page.press("Save", payment_days="45")
+    assert (again.status, again.entries("Save")["pool_name"], list(stored(pool))) == (409, "Another's", ["pool_name"])
+    again.press("Save")
+    assert stored(pool) == {"pool_name": "Another's", "payment_days": "45"}
+
+
+@pytest.mark.parametrize(
+    ("name", "bare", "meant"), [("max_vap_change", "25", "0.25"), ("max_vdac_factor", "120", "1.20")]
+)
+def test_a_percentage_without_its_sign_is_refused_and_a_command_only_warns(pool, admin, name, bare, meant):
+    again = Browser(admin, "/settings").press("Save", **{name: bare})
+    assert (again.marked, stored(pool)) == ([name], {})
+    again.press("Save", **{name: f"{bare}%"})
+    assert stored(pool) == {name: meant}
+    assert f"means {int(bare) * 100:,}%" in pool.run("settings", "set", name, bare).err
+
+
+def test_the_opening_quarter_cannot_be_set_once_the_first_quarter_has_closed(pool, admin):
+    pool.settle(**first_quarter())
+    pool.act("close", quarter="2016Q1")
+    again = Browser(admin, "/settings").press("Save", opening_quarter="2016Q1")
+    assert (again.marked, "too late" in again.words, stored(pool)) == (["opening_quarter"], True, {})
+
+
+def test_revoking_asks_first_and_says_what_ends(pool, admin):
+    pool.act("user add", name="leaver")
+    pool.act("token add", name="feed", user="leaver")
+    page = Browser(admin, "/people")
+    asked = page.follow("Revoke leaver")
+    assert ("Revoke" in page.buttons, "These tokens end with them: feed" in asked.words) == (False, True)
+    assert "leaver revoked" in asked.press("Revoke").words

@@ -2,8 +2,10 @@
 
 import pytest
 
-from tests.support.tables import first_quarter, premiums, results
-from tests.support.web import console, post, signed_in, words
+from tests.support.bank import billed
+from tests.support.pool import EXAMPLES
+from tests.support.tables import first_quarter, payments, premiums, results
+from tests.support.web import Browser, console, post, signed_in, words
 
 PAYMENT = {"date": "2016-06-01", "reference": "=W 1", "carrier": "A", "direction": "received", "amount": "$250.00"}
 
@@ -71,3 +73,29 @@ def test_a_member_keeps_its_page_and_can_pay_after_its_premiums_are_withdrawn(po
     pool.run("withdraw", 1, "--reason", "a slip")
     assert "Members owe us 750.00" in words(post(operator, "/billing/payments", **PAYMENT))
     assert "Still due 350.00" in words(operator.get("/carrier?code=A"))
+
+
+def test_a_member_is_found_by_either_name_in_the_search_and_in_a_filter(pool):
+    pool.settle(*EXAMPLES[:1])
+    pool.act("member edit", carrier="22222", legal_name="Northern Forest Underwriters")
+    with console(pool) as site:
+        client = signed_in(pool, site, "v", "viewer")
+        assert "22222 Birch Mutual Northern Forest" in Browser(client, "/carriers").press("Find", q="forest").words
+        report = Browser(client, "/reports/ratios")
+        for name in ("birch mutual", "Northern Forest Underwriters", "22222"):
+            assert "1 to 1 of 1" in report.press("Filter", carrier=name).words
+        unclear = report.press("Filter", carrier="Alder")
+        assert ("01111 Alder Casualty, 01112 Alder Indemnity" in unclear.words, unclear.marked) == (True, ["carrier"])
+
+
+def test_an_overpayment_is_explained_before_and_after_the_next_invoice(pool, set_day):
+    billed(pool, set_day).settle(p=payments(("2016-05-02", "W1", "A", "received", 620)))  # It owed 500.
+    with console(pool) as site:
+        client = signed_in(pool, site, "v", "viewer")
+        assert "since been overpaid by $120.00, and the next one gives" in Browser(client, "/carrier?code=A").words
+        set_day("2016-08-01")
+        pool.settle(r=results("2016Q2", premium=0, losses_paid=1400))
+        pool.act("close", quarter="2016Q2")
+        page = Browser(signed_in(pool, site, "v", "viewer"), "/carrier?code=A")
+        assert "The invoice before was overpaid by $120.00, and this one gives the member that credit" in page.words
+        assert "Total,-500.00,-80.00,420.00" in page.follow("CSV: the parts").answer.text

@@ -10,8 +10,7 @@ import pytest
 
 from console.member_scope import OPEN_REPORTS
 from console.reports.catalog import REPORTS
-from console.web import api
-from console.web.server import PAGES
+from console.web.server import every_route
 from tests.support.pool import Pool
 from tests.support.tables import assignments, events, members, results, table
 from tests.support.web import console, csrf, signed_in, with_token, words
@@ -27,9 +26,7 @@ VAP = {
     "77777": 72_468,
 }
 GROUPS = {"11111": 7, "22222": 7, "33333": 8, "44444": 8}
-ROUTES = [
-    (method, route.path) for module in (api, *PAGES) for route in module.router.routes for method in route.methods
-]
+ROUTES = [(method, route.path) for route in every_route() for method in route.methods]
 OWN_ACCOUNT = ("/sign-", "/welcome", "/account", "/healthz")
 
 

@@ -9,7 +9,6 @@ import pytest
 from tests.support.pool import EXAMPLES, ROOT
 from tests.support.servers import free_port, nginx
 from tests.support.web import SECRET, anonymous, console, csrf, with_token
-from worker.operations import people
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +29,7 @@ def test_signing_in_and_every_link_stay_under_the_path(new_pool, tmp_path, endin
     front = f"http://127.0.0.1:{port}"
     pool = new_pool(console_url=f"{front}/our/pool/")
     pool.settle(EXAMPLES[0])
-    people.add_user(pool.installation, "someone", "operator", SECRET, "tester")
+    pool.act("user add", by="tester", name="someone", role="operator", password=SECRET)
     with console(pool) as address, nginx(tmp_path, port, f"location /our/pool/ {{ proxy_pass {address}{ending}; }}"):
         client = anonymous(front)
         assert client.get("/our/pool/runs").headers["location"] == "/our/pool/sign-in?to=/runs"

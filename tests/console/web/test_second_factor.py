@@ -1,11 +1,13 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+import httpx
 import pyotp
 import pytest
 
 from adapters import clock
-from tests.support.web import SECRET, anonymous, console, csrf, post, signed_in, words
+from tests.support.web import SECRET, Browser, anonymous, console, csrf, post, signed_in, words
 from worker.operations.codes import counter_of
 
 
@@ -64,7 +66,7 @@ def test_knowing_the_password_does_not_allow_more_guesses(pool, site):
 
 def test_a_role_that_must_use_one_can_do_nothing_else_until_it_does(pool, site):
     admin, member = signed_in(pool, site, "a", "administrator"), signed_in(pool, site, "m", "member", "A")
-    post(admin, "/people/authenticators", roles="member")
+    post(admin, "/people/authenticators", required_member="true")
     assert (member.get("/portal").headers["location"], admin.get("/").status_code) == ("/account", 200)
     _, recovery = enrol(member)
     assert member.get("/portal").status_code == 200
@@ -77,3 +79,32 @@ def test_a_role_that_must_use_one_can_do_nothing_else_until_it_does(pool, site):
 def test_a_reset_is_the_way_back_for_one_who_has_lost_both(pool, site):
     enrol(signed_in(pool, site, "o"))
     assert signed_in(pool, site, "o").get("/").status_code == 200
+
+
+def test_a_second_click_on_confirm_shows_the_same_codes_until_signing_out(pool, site):
+    client = signed_in(pool, site, "o")
+    page = Browser(client, "/account").press("Set it up", password=SECRET)
+    code, before = pyotp.TOTP(re.search(r'readonly value="(\w+)"', page.answer.text)[1]).now(), dict(client.cookies)
+    codes = page.press("Confirm", code=code)
+    assert len(re.findall("<code>", codes.answer.text)) == 10
+    assert page.press("Confirm", code=code).words == codes.words  # A reload, which has the new session.
+    client.cookies = before  # A second click, sent before the first's answer came.
+    assert page.press("Confirm", code=code).words == codes.words
+    codes.press("Sign out")
+    assert "<code>" not in page.press("Confirm", code=code).answer.text
+
+
+def test_clicks_that_overlap_on_a_one_time_link_all_sign_in(pool, site):
+    client = anonymous(site)
+    page = Browser(client, "/welcome/" + pool.act("user add", name="o").link.rpartition("/")[2])
+    entries, cookies = page.entries("Save and sign in") | {"password": SECRET}, dict(client.cookies)
+
+    def click(_):
+        return httpx.post(page.answer.url, data=entries, cookies=cookies, trust_env=False)
+
+    with ThreadPoolExecutor(3) as threads:
+        answers = list(threads.map(click, range(3)))
+    assert {(answer.status_code, answer.cookies["quarterday"]) for answer in answers} == {
+        (303, answers[0].cookies["quarterday"])
+    }
+    assert len(pool.report("audit", "--action", "set password")) == 1

@@ -1,8 +1,10 @@
 import re
+from decimal import Decimal
 
 import pytest
 
-from tests.support.tables import first_quarter
+from tests.support import web
+from tests.support.tables import first_quarter, payments, results
 from tests.support.web import console, csrf, post, signed_in, words
 
 ODD = "UW Year,Prem Written,Indemnity + Med\n2015,2,1\n"
@@ -87,3 +89,45 @@ def test_a_remembered_header_does_not_stand_for_one_that_only_looks_like_it(pool
     assert "nearly matches commissions" in pool.ingest(status=1, r=f"{head},Broker %\n2016Q3,2015,1000,0,7\n").err
     pool.ingest(r=f"{head},BROKER$\n2016Q3,2015,1000,0,75\n")
     assert pool.amounts("adjustments", by="quarter")["2016Q3"] == "-5.00"
+
+
+def test_a_remembered_answer_is_shown_and_only_its_giver_can_change_it(pool, operator):
+    wrong_way = ["results.policy_year", "results.losses_paid", "results.premium"]
+    web.upload(operator, odd=ODD).press("Preview again", quarter="2016Q2", column=wrong_way).press("Deliver")
+    pool.act("withdraw", delivery=2, reason="the columns were swapped")
+    pool.drain()
+
+    colleague = signed_in(pool, str(operator.base_url), "colleague")
+    theirs = web.upload(colleague, odd=ODD).press("Preview again", quarter="2016Q2")
+    assert "“Prem Written” is Losses paid. Someone else said so" in theirs.words
+    swap = "--alias", "results: Prem Written=premium", "--alias", "results: Indemnity + Med=losses_paid"
+    with console(pool) as site:
+        form = {"quarter": "2016Q2", "dry_run": "true", "aliases": list(swap[1::2])}
+        tried = web.with_token(pool, site, "t").post("/api/v1/deliveries", data=form, files={"files": ("o.csv", ODD)})
+    assert {each["column"]: each["amount"] for each in tried.json()["preview"]["effect"]["totals"]}["premium"] == "1.00"
+
+    own = web.upload(operator, odd=ODD).press("Preview again", quarter="2016Q2")
+    assert "3 headers would be read by a remembered answer" in own.words
+    own.press("Preview again", column=ANSWERS["column"]).press("Deliver")
+    pool.drain()
+    assert sum(map(Decimal, pool.amounts("positions", value="premium").values())) == 2
+
+
+def test_a_replaced_delivery_says_which_took_its_place(pool, operator):
+    for premium in (20_000, 2000):
+        pool.receive(r=results("2016Q2", premium=premium))
+    pool.settle(r=results("2016Q3", premium=2100))
+    assert [row["replaced_by"] for row in pool.report("deliveries")] == ["", "3", "", ""]
+    assert words(operator.get("/deliveries")).count(" replaced ") == 1
+    assert "None of it is in force. Delivery 3 took its place" in words(operator.get("/deliveries/2"))
+
+
+def test_a_withdrawn_delivery_says_who_why_and_which_run_is_held(pool):
+    pool.settle(**first_quarter())
+    pool.settle(r=results("2016Q2", premium=2000), p=payments(("2016-05-01", "W1", "A", "paid", 600)))
+    pool.settings["hold"] = "always"
+    pool.act("withdraw", by="pat", delivery=2, reason="last year's file")
+    pool.drain()
+    with console(pool) as site:
+        said = words(signed_in(pool, site, "o").get("/deliveries/2"))
+    assert re.search(r"Withdrawn by pat at 20\S+ \S+ E.T: last year's file .* until run 3 is approved", said)

@@ -10,6 +10,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from console.reports.catalog import REPORTS
+from console.web.server import API
 from tests.support.pool import BIN, EXAMPLES, ROOT
 from tests.support.tables import results
 from tests.support.web import console, csrf, signed_in, with_token, words
@@ -56,7 +57,8 @@ def test_schemathesis_finds_no_server_error(new_pool, postgres, tmp_path):
     pool = new_pool(database_url=postgres.new_database())
     pool.settle(*EXAMPLES)
     with console(pool) as site:
-        token = with_token(pool, site, "fuzz").headers["Authorization"]
+        pool.act("user add", name="fuzzer", role="administrator")
+        token = with_token(pool, site, "fuzz", "administrator", "--user", "fuzzer").headers["Authorization"]
         options = ["--checks", "not_a_server_error,response_schema_conformance", "--max-examples", "10", "--seed", "1"]
         command = [
             BIN / "schemathesis",
@@ -70,7 +72,7 @@ def test_schemathesis_finds_no_server_error(new_pool, postgres, tmp_path):
             [*command, "--phases", "coverage,fuzzing"], cwd=tmp_path, capture_output=True, text=True, check=False
         )
     assert done.returncode == 0, done.stdout
-    assert "Tested: 17" in done.stdout
+    assert f"Tested: {sum(len(router.routes) for router in API)}" in done.stdout
 
 
 def test_the_sample_alert_rules_use_metrics_that_exist_and_move(pool):

@@ -82,7 +82,11 @@ def test_a_dry_run_shows_each_payment_each_total_and_the_gross_cash(owing):
 def test_the_console_and_the_api_show_and_approve_it(owing):
     owing.settings["separate_approver"] = True
     with console(owing) as site:
-        robot, person = with_token(owing, site, "robot"), signed_in(owing, site, "checker")
+        signed_in(owing, site, "maker")
+        robot, person = (
+            with_token(owing, site, "robot", "operator", "--user", "maker"),
+            signed_in(owing, site, "checker"),
+        )
         assert robot.post("/api/v1/deliveries", files={"files": ("p.csv", MIXED)}).json()["run"] == 2
         run = robot.get("/api/v1/runs/2").json()
         assert (run["kind"], run["state"], run["trips"][0]["control"]) == ("payments", "held", "payment_beyond_balance")

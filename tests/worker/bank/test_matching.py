@@ -141,14 +141,22 @@ def test_a_doubtful_line_is_held_like_any_payment_and_a_missing_day_shows(owed):
     assert [row["unexplained"] for row in owed.report("bank-balances")] == ["", "300.00"]
 
 
+def split(*parts):
+    return {
+        f"parts.{at}.{name}": text
+        for at, part in enumerate(parts)
+        for name, text in zip(("whose", "amount"), part, strict=True)
+    }
+
+
 def test_a_person_confirms_splits_ignores_and_undoes(owed):
     owed.ingest(s=bai2("2016-05-10", (142, 200, "FROM SOMEONE"), (195, 700, "LUMP"), (698, 15, "FEE")))
     with console(owed) as site:
         operator = signed_in(owed, site, "o")
         assert "Invoice 2016Q1-C, of C Exactly 200.00 is still due" in words(operator.get("/bank/lines/1"))
-        post(operator, "/bank/lines/1/match", whose1="2016Q1-C", amount1="200.00")
-        assert "only 700.00 is unmatched" in words(post(operator, "/bank/lines/2/match", whose1="A", amount1="701"))
-        post(operator, "/bank/lines/2/match", whose1="2016q1-a", amount1="$500", whose2="b", amount2="190")
+        post(operator, "/bank/lines/1/match", **split(("2016Q1-C", "200.00")))
+        assert "only 700.00 is unmatched" in words(post(operator, "/bank/lines/2/match", **split(("A", "701"))))
+        post(operator, "/bank/lines/2/match", **split(("2016q1-a", "$500"), ("b", "190")))
         assert (balances(owed), lines(owed)[1]) == ({"B": "-110.00"}, ("700.00", "unmatched", "A B"))
         assert post(operator, "/bank/lines/3/ignore", reason="").status_code == 400
         for number in (2, 3):

@@ -7,14 +7,12 @@ from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
 from adapters.exports.statements.files import RENDERERS
 from adapters.exports.statements.on_cores import draw_each
-from domain.quarter import Quarter
 from tests.support.pool import EXAMPLES
-from worker.billing.closing import CloseRequest, close
 from worker.billing.statements import Statements
 from worker.operations.status import blockers
 from worker.runtime.attempts import attempt
 
-REQUEST = CloseRequest(Quarter(2016, 2))
+REQUEST = {"quarter": "2016Q2"}
 
 
 def closed_on(pool, workers):
@@ -24,7 +22,7 @@ def closed_on(pool, workers):
     with pool.installation.database.aside() as connection:
         for number in range(workers):
             heartbeats.beat(connection, f"node {number}", "worker")
-    close(pool.installation, REQUEST, "tester")
+    pool.act("close", **REQUEST)
     return pool
 
 
@@ -47,7 +45,7 @@ def test_batches_publish_the_same_files_as_one_worker_does_and_only_when_all_are
         assert [(item.state, item.subject) for item in blockers(books)] == [("failed", "The exports of 2016Q2")]
         assert not books.open(IssuedFiles).exist(1)
     assert not (shared.home / "exports/2016Q2").exists()
-    close(shared.installation, REQUEST, "tester")
+    shared.act("close", **REQUEST)
     assert [step.subject for step in shared.pending()] == [last.subject]
     shared.drain(), alone.drain()
     assert published(shared) == published(alone)

@@ -86,10 +86,9 @@ def test_totals_that_nobody_has_seen_are_not_closed(owing):
     owing.run("close", "2016Q1", "--expect-run", 1)
     with web.console(owing) as address:
         person, program = web.signed_in(owing, address, "operator"), web.with_token(owing, address, "program")
-        assert 'name="expect_run" value="2"' in person.get("/quarters/2016Q2").text
+        page = web.Browser(person, "/quarters/2016Q2")
         owing.settle(r=results("2016Q2", 2015, 0, 1200))
-        form = {"csrf": web.csrf(person, "/quarters/2016Q2"), "expect_run": 2}
-        assert person.post("/quarters/2016Q2/close", data=form).status_code == 409
+        assert page.press("Close 2016Q2").status == 409
         assert program.post("/api/v1/quarters/2016Q2/close?expect_run=2").status_code == 409
         assert program.post("/api/v1/quarters/2016Q2/close", json={"expect_run": 2}).status_code == 409
         assert "is run 3, not run 2" in owing.run("close", "2016Q2", "--expect-run", 2, status=1).err

@@ -5,7 +5,6 @@ import pytest
 from tests.support.mail import Mailbox, attachments, mail_server
 from tests.support.tables import first_quarter, members, payments, results
 from tests.support.web import console, post, signed_in, with_token, words
-from worker.billing.sending import MailRequest, send
 
 
 @pytest.fixture
@@ -71,7 +70,7 @@ def test_reminders_go_to_those_that_are_late_once_a_week(pool, mailbox, set_day)
     pool.run("remind")
     set_day("2016-06-01")
     pool.settle(p=payments(("2016-05-20", "1", "A", "received", 100)))
-    send(pool.installation, MailRequest(None), "o")
+    pool.act("remind", by="o")
     pool.receive(p=payments(("2016-06-01", "2", "B", "received", 400)))  # Before its reminder's turn comes.
     for day in ("2016-06-02", "2016-06-03", "2016-06-09"):
         set_day(day)

@@ -5,7 +5,6 @@ import pytest
 from adapters.errors import RefusedError
 from tests.support.bank import PAYING, bai2, balances, billed, give_details, sent_run
 from tests.support.tables import events, members, results, table
-from worker.paying import pay_runs
 
 
 @pytest.fixture
@@ -39,7 +38,7 @@ def assert_all_is_paid(pool):
     assert balances(pool) == {}
     assert {row["state"] for row in pool.report("pay-runs", "--run", 1)} == {"paid"}
     with pytest.raises(RefusedError):
-        pay_runs.prepare(pool.installation, "first")
+        pool.act("pay-run prepare", by="first")
     pool.run("verify")
 
 
@@ -119,10 +118,10 @@ def test_a_group_that_has_split_waits_for_its_entry_in_an_earlier_run(owes, set_
 @pytest.mark.parametrize("is_approved", [False, True])
 def test_a_cancelled_run_does_not_decide_the_shares_of_a_wire_of_its_amount(owes, is_approved):
     delivery = merge(owes, "DA")
-    run = pay_runs.prepare(owes.installation, "first")
+    run = owes.act("pay-run prepare", by="first").pay_run
     if is_approved:
-        pay_runs.approve(owes.installation, run, "second", "checked")
-    pay_runs.cancel(owes.installation, run, "first", "it has the wrong successor")
+        owes.act("pay-run approve", by="second", run=run, reason="checked")
+    owes.act("pay-run cancel", by="first", run=run, reason="it has the wrong successor")
     owes.run("withdraw", delivery, "--reason", "it has the wrong successor")
     merge(owes, "DB")
     owes.ingest(s=bai2("2016-07-20", (495, 800, "WIRE 2016Q1-group-7")))

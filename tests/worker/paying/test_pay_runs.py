@@ -14,9 +14,7 @@ from adapters.database.schema import alerts
 from adapters.errors import RefusedError
 from tests.support.bank import PAYING, ROUTING, bai2, balances, billed, give_details, return_file, sent_run
 from tests.support.tables import events, members, payments, results
-from tests.support.web import console, post, signed_in, words
-from worker.paying import bank_details, pay_runs
-from worker.paying.bank_details import BankAccount
+from tests.support.web import Browser, console, post, signed_in, words
 
 
 def owing(pool, set_day, premium=1000, **vap):
@@ -71,10 +69,10 @@ def test_the_file_needs_a_second_person_and_is_the_same_each_time(owes, tmp_path
     owes.run("pay-run", "prepare")
     assert "so it has no file" in owes.run("pay-run", "file", 1, "--output", tmp_path / "early", status=1).err
     assert "someone else must approve" in owes.run("pay-run", "approve", 1, "--reason", "mine", status=1).err
-    pay_runs.approve(owes.installation, 1, "second", "checked")
+    owes.act("pay-run approve", by="second", run=1, reason="checked")
     owes.run("pay-run", "file", 1, "--output", tmp_path / "file")
     owes.run("settings", "set", "pool_name", "Another name")
-    content = pay_runs.fetch(owes.installation, 1, "third")
+    content = owes.act("pay-run file", by="third", run=1).content
     assert (content, (tmp_path / "file").stat().st_mode & 0o077, (tmp_path / "early").exists()) == (
         (tmp_path / "file").read_bytes(),
         0,
@@ -96,7 +94,7 @@ def test_the_file_needs_a_second_person_and_is_the_same_each_time(owes, tmp_path
 def test_an_invoice_is_never_in_two_live_runs(any_pool, set_day):
     owing(any_pool, set_day)
     with ThreadPoolExecutor(4) as threads:
-        tries = [threads.submit(pay_runs.prepare, any_pool.installation, "first") for _ in range(4)]
+        tries = [threads.submit(any_pool.act, "pay-run prepare", by="first") for _ in range(4)]
     assert sorted(type(each.exception()).__name__ for each in tries) == ["NoneType", *["RefusedError"] * 3]
     with pytest.raises(IntegrityError), any_pool.installation.database.write() as books:
         books.connection.exec_driver_sql(
@@ -113,17 +111,17 @@ def test_what_is_on_its_way_comes_off_the_next_invoice(owes, set_day):
     set_day("2016-08-01")
     owes.settle(r=results("2016Q2", premium=1100), e=events(("2016Q2", "C", "merged", "B")))
     owes.run("close", "2016Q2")
-    pay_runs.prepare(owes.installation, "first")
+    owes.act("pay-run prepare", by="first")
     assert entries(owes, 2) == {"A": ("50.00", "proposed", ""), "B": ("50.00", "proposed", "")}
 
 
 @pytest.mark.parametrize("approved", [False, True])
 @pytest.mark.parametrize("change", ["paid", "insolvent", "details"])
 def test_a_run_that_has_gone_out_of_date_gives_no_file(owes, change, approved):
-    pay_runs.prepare(owes.installation, "first")
+    owes.act("pay-run prepare", by="first")
     steps = [
-        lambda: pay_runs.approve(owes.installation, 1, "second", "checked"),
-        lambda: pay_runs.fetch(owes.installation, 1, "first"),
+        lambda: owes.act("pay-run approve", by="second", run=1, reason="checked"),
+        lambda: owes.act("pay-run file", by="first", run=1).content,
     ]
     if approved:
         steps.pop(0)()
@@ -204,16 +202,16 @@ def test_a_return_of_a_groups_payment_after_the_next_close_goes_back_to_each_mem
 def test_bank_details_need_two_people_send_alerts_and_are_nowhere_in_the_clear(pool, set_day, tmp_path):
     pool.settings["alert_urls"] = "json://127.0.0.1:1"
     owing(pool, set_day)
-    new = BankAccount(ROUTING, "8675-3090-00")
+    new = {"carrier": "A", "routing": ROUTING, "account": "8675-3090-00"}
     with pytest.raises(RefusedError, match="not a routing number"):
-        bank_details.propose(pool.installation, "A", new._replace(routing="021000022"), "first")
-    bank_details.propose(pool.installation, "A", new, "first")
+        pool.act("bank-details propose", by="first", **new | {"routing": "021000022"})
+    pool.act("bank-details propose", by="first", **new)
     for account, actor, complaint in (
         (new, "First", "someone else"),
-        (new._replace(number="8675309001"), "second", "not the numbers"),
+        (new | {"account": "8675309001"}, "second", "not the numbers"),
     ):
         with pytest.raises(RefusedError, match=complaint):
-            bank_details.approve(pool.installation, "A", account, actor)
+            pool.act("bank-details approve", by=actor, **account)
     sent = sent_run(pool)
     assert (b"1234567865" in sent, b"8675309000" in sent) == (True, False)
     pool.ingest(r=return_file("2016-05-04", sent, "R02"))
@@ -239,7 +237,7 @@ def test_bank_details_need_two_people_send_alerts_and_are_nowhere_in_the_clear(p
     pool.settings["bank_key"] = "x" * 32
     assert "does not open" in pool.run("pay-run", "file", 1, "--output", tmp_path / "file", status=1).err
     pool.settings["bank_key"] += " " + PAYING["bank_key"]
-    assert pay_runs.fetch(pool.installation, 1, "first") == sent
+    assert pool.act("pay-run file", by="first", run=1).content == sent
 
 
 @pytest.mark.parametrize("how", ["wire", "recorded wire", "second run"])
@@ -301,7 +299,7 @@ def test_a_person_can_confirm_that_a_debit_is_a_run(owes):
     with console(owes) as site:
         operator = signed_in(owes, site, "o")
         assert "Pay run 1 No statement has shown it" in words(operator.get("/bank/lines/1"))
-        post(operator, "/bank/lines/1/match", pay_run1="1", amount1="1000.00")
+        Browser(operator, "/bank/lines/1").press("Confirm")
     assert (states(owes), balances(owes)) == (["paid"] * 3, {})
 
 

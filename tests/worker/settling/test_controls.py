@@ -152,7 +152,7 @@ def test_a_dry_run_shows_the_effect_and_stores_nothing(any_pool):
     before = [any_pool.report(name) for name in ("deliveries", "runs", "adjustments", "audit")]
     said = any_pool.ingest("--dry-run", a=final(900), r=results("2016Q2", premium=500)).out
     # V gets 5% of 500. A falls from 60% of 1,000 to 57% of 500, and B from 40% to 38%.
-    assert [line.split() for line in said.splitlines()[3:7]] == [
+    assert [line.split() for line in said.partition("Who would pay in 2016Q2")[2].splitlines()[3:7]] == [
         ["A", "315.00"],
         ["B", "210.00"],
         ["V", "25.00"],

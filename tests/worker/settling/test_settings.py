@@ -5,10 +5,7 @@ import pytest
 
 from adapters.database.operations.alerts import Outbox
 from adapters.database.schema import alerts
-from adapters.settings import load_settings
 from tests.support.tables import first_quarter, results
-from worker.installation import Installation
-from worker.settling.settings import change_settings
 
 
 def listed(pool):
@@ -106,17 +103,15 @@ def test_an_opening_is_planned_at_once_and_refused_when_too_late(pool):
     assert pool.amounts("adjustments", by="reason") == {"opening": "1000.00"}
 
 
-def test_only_loosening_a_control_sends_an_alert(tmp_path):
-    given = {"QUARTERDAY_HOME": str(tmp_path), "QUARTERDAY_ALERT_URLS": "json://127.0.0.1:1"}
-    installation = Installation(load_settings(given))
+def test_only_loosening_a_control_sends_an_alert(new_pool):
+    pool = new_pool(hold=None, alert_urls="json://127.0.0.1:1")
     tighter = {"hold": "always", "material_amount": "1", "min_vdac_factor": "0.95", "separate_approver": "true"}
-    change_settings(installation, tighter | {"max_share_rise": "2", "payment_days": "90"}, "a")
-    with installation.database.read() as books:
+    pool.act("settings change", changes=tighter | {"max_share_rise": "2", "payment_days": "90"})
+    with pool.books() as books:
         assert books.open(Outbox).unsent() == 0
-    change_settings(installation, dict.fromkeys(tighter) | {"max_share_rise": "3", "payment_days": None}, "a")
-    with installation.database.read() as books:
+    pool.act("settings change", changes=dict.fromkeys(tighter) | {"max_share_rise": "3", "payment_days": None})
+    with pool.books() as books:
         titles = {row.title.rpartition(" ")[2] for row in books.connection.execute(alerts.select())}
-    installation.database.close()
     assert titles == {*tighter, "max_share_rise"}
 
 

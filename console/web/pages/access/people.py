@@ -1,115 +1,91 @@
-"""Users and tokens. The guard lets only administrators in."""
+"""Users and tokens."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
-from fastapi import APIRouter, Form, Response
+from fastapi import APIRouter, Response
 
 from adapters.database.operations.access import Access
-from adapters.errors import RefusedError
-from console.arguments import carrier_named
-from console.web.context import Context, Field, FormContext, RequestContext, Typed, see
+from adapters.errors import NotFoundError
+from console.actions.declared import people as actions
+from console.actions.declared import settings
+from console.web.audiences import open_to
+from console.web.context import Context, RequestContext
+from console.web.forms import Form, Offer, offer, request_values
 from worker.operations import people
 from worker.operations.people import Role
-from worker.settling.settings import change_settings
 
-router = APIRouter()
+router = APIRouter(dependencies=open_to(Role.ADMINISTRATOR))
 
-ChosenRole = Annotated[Role, Form()]
+
+def _with_carriers(request: type[actions.WithRole]) -> Any:
+    def values(_context: RequestContext, typed: Mapping[str, str]) -> dict[str, Any]:
+        """A member that is given another role need not have its carriers wiped first."""
+        is_kept = request is not actions.NewRole or typed.get("role") == Role.MEMBER
+        return request_values(typed, request) | {"carriers": typed.get("carriers", "").split() if is_kept else []}
+
+    return values
+
+
+def _required_roles(_context: RequestContext, typed: Mapping[str, str]) -> dict[str, Any]:
+    return {"changes": {"totp_roles": " ".join(role for role in Role if typed.get(f"required_{role}"))}}
+
+
+_PAGE = "/people"
+ADD_USER = offer(
+    router, actions.add_user, "/people/users", _PAGE, values=_with_carriers(actions.NewUser), shows_result=True
+)
+CHANGE_ROLE = offer(router, actions.change_role, "/people/users/role", _PAGE, values=_with_carriers(actions.NewRole))
+RESET_USER = offer(router, actions.reset_user, "/people/users/reset", _PAGE, shows_result=True)
+REVOKE_USER = offer(router, actions.revoke_user, "/people/users/revoke", _PAGE)
+ADD_TOKEN = offer(
+    router, actions.add_token, "/people/tokens", _PAGE, values=_with_carriers(actions.NewToken), shows_result=True
+)
+RESET_TOKEN = offer(router, actions.reset_token, "/people/tokens/reset", _PAGE, shows_result=True)
+REVOKE_TOKEN = offer(router, actions.revoke_token, "/people/tokens/revoke", _PAGE)
+REQUIRE = offer(router, settings.change, "/people/authenticators", _PAGE, values=_required_roles)
 
 
 @router.get("/people")
 def all_people(context: Context) -> Response:
-    return _page(context)
-
-
-@router.post("/people/users")
-def add_user(context: FormContext, typed: Typed, role: ChosenRole, name: Field = "", carriers: Field = "") -> Response:
-    try:
-        secret = people.add_user(context.installation, name, role, None, context.actor, False, _codes(carriers))
-    except RefusedError as error:
-        return _page(context.again("/people", error, typed))
-    return _page(context, link=_link(context, secret), holder=name.strip().lower())
-
-
-@router.post("/people/users/{action}")
-def change_user(
-    context: FormContext,
-    action: Literal["role", "reset", "revoke"],
-    name: Field,
-    role: ChosenRole = Role.VIEWER,
-    carriers: Field = "",
-) -> Response:
-    if name.lower() == context.actor:  # So that the pool always keeps an administrator.
-        raise RefusedError("Only another administrator can do that to you.")
-    if action == "reset":
-        link = _link(context, people.reset_user(context.installation, name, context.actor))
-        return _page(context, link=link, holder=name)
-    if action == "role":
-        people.change_role(
-            context.installation, name, role, context.actor, _codes(carriers if role is Role.MEMBER else "")
-        )
-    else:
-        people.revoke_user(context.installation, name, context.actor)
-    return see("/people")
-
-
-@router.post("/people/tokens")
-def add_token(
-    context: FormContext,
-    typed: Typed,
-    token_role: ChosenRole,
-    token: Field = "",
-    owner: Field = "",
-    token_carriers: Field = "",
-) -> Response:
-    try:
-        secret = people.add_token(
-            context.installation, token, token_role, owner or None, context.actor, _codes(token_carriers)
-        )
-    except RefusedError as error:
-        return _page(context.again("/people", error, typed))
-    return _page(context, secret=secret, holder=token.strip().lower())
-
-
-@router.post("/people/tokens/{action}")
-def change_token(context: FormContext, action: Literal["reset", "revoke"], name: Field) -> Response:
-    if action == "reset":
-        return _page(context, secret=people.reset_token(context.installation, name, context.actor), holder=name)
-    people.revoke_token(context.installation, name, context.actor)
-    return see("/people")
-
-
-@router.post("/people/authenticators")
-def require_authenticators(context: FormContext, roles: Annotated[list[Role], Form(default_factory=list)]) -> Response:
-    change_settings(context.installation, {"totp_roles": " ".join(roles) or None}, context.actor)
-    return see("/people")
-
-
-def _codes(typed: str) -> list[str]:
-    return [carrier_named(code) for code in typed.replace(",", " ").split()]
-
-
-def _page(context: RequestContext, link: str = "", secret: str = "", holder: str = "") -> Response:
-    """A secret is shown in the answer to its form, and never put in a URL."""
     with context.view() as view:
-        access = view.books.open(Access)
-        users, tokens = list(access.users().values()), list(access.tokens().values())
+        books, access = view.books, view.books.open(Access)
+        users, tokens = access.users(), access.tokens()
+        shown = actions.people_figures(books)
+
+        def form(offered: Offer[Any, Any], **subject: str) -> Form:
+            return offered.form(context, books, shown=shown, **subject)
+
         return context.page(
             "people",
-            users=users,
-            tokens=tokens,
+            users=[(user, form(CHANGE_ROLE, name=name), form(RESET_USER, name=name)) for name, user in users.items()],
+            tokens=[(token, form(RESET_TOKEN, name=name)) for name, token in tokens.items()],
+            add_user=form(ADD_USER),
+            add_token=form(ADD_TOKEN),
+            require=REQUIRE.form(context, books),
+            owners=[name for name, user in users.items() if not user.revoked],
             roles=Role,
             described=people.described,
             carriers_of=people.carriers_of,
-            enrolled={user.name for user in users if access.second_factor(user.name)},
+            enrolled={name for name in users if access.second_factor(name)},
             required=view.settings.totp_roles,
             required_in=view.settings.given_in("totp_roles"),
-            link=link,
-            secret=secret,
-            holder=holder,
+            result=context.sent.result if context.sent else None,
         )
 
 
-def _link(context: RequestContext, secret: str | None) -> str:
-    is_set = "console_url" in context.settings.model_fields_set
-    return f"{str(context.settings.console_url if is_set else context.request.base_url).rstrip('/')}/welcome/{secret}"
+@router.get("/people/revoke")
+def confirm_revoking(context: Context, kind: Literal["user", "token"], name: str) -> Response:
+    with context.view() as view:
+        access = view.books.open(Access)
+        holder = (access.users() if kind == "user" else access.tokens()).get(name)
+        if holder is None:
+            raise NotFoundError(f"There is no {kind} {name}.")
+        owned = [token.name for token in access.tokens().values() if token.owner == name and not token.revoked]
+        return context.page(
+            "revoking",
+            kind=kind,
+            holder=holder,
+            tokens=owned if kind == "user" else [],
+            form=(REVOKE_USER if kind == "user" else REVOKE_TOKEN).form(context, view.books, name=name),
+        )

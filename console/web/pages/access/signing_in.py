@@ -1,31 +1,50 @@
 """Signing in and out, and setting a password by a one-time link."""
 
-import re
 import secrets
 from typing import Any
 
 from fastapi import APIRouter, Response
 
 from adapters.errors import NotFoundError, WrongCallError
-from console.web.context import COOKIE, Context, Field, FormContext, RequestContext, csrf_token, see, url
+from console.web.audiences import open_to
+from console.web.context import (
+    COOKIE,
+    Context,
+    Field,
+    RequestContext,
+    Typed,
+    check_form,
+    csrf_token,
+    is_own_page,
+    see,
+    url,
+)
+from console.web.repeats import once
 from worker.operations import access
 
-router = APIRouter()
+router = APIRouter(dependencies=open_to(None))
+
+_NOT_DONE = (
+    "Your session had ended, so nothing was done: nothing was delivered, approved or saved. Sign in, and try again."
+)
 
 
 @router.get("/sign-in")
-def sign_in_form(context: Context, to: str = "/") -> Response:
-    return _form(context, "sign_in", to=to)
+def sign_in_form(context: Context, to: str = "/", not_done: bool = False) -> Response:
+    return _form(context, "sign_in", problem=_NOT_DONE if not_done else "", to=to)
 
 
 @router.post("/sign-in")
-def sign_in(context: FormContext, name: Field = "", password: Field = "", to: Field = "/") -> Response:
-    try:
-        secret, needs_code = access.sign_in(context.installation, name, password, context.address)
-    except access.SignInError as error:
-        status = 429 if isinstance(error, access.LockedOutError) else 401
-        return _form(context, "sign_in", status, str(error), to=to)
-    return with_cookie(context, see(url("/sign-in/code", to=to)) if needs_code else _onward(to), secret)
+def sign_in(context: Context, typed: Typed, name: Field = "", password: Field = "", to: Field = "/") -> Response:
+    def answer() -> Response:
+        try:
+            secret, needs_code = access.sign_in(context.installation, name, password, context.address)
+        except access.SignInError as error:
+            status = 429 if isinstance(error, access.LockedOutError) else 401
+            return _form(context, "sign_in", status, str(error), to=to)
+        return with_cookie(context, see(url("/sign-in/code", to=to)) if needs_code else _onward(to), secret)
+
+    return once(context, typed, answer)
 
 
 @router.get("/sign-in/code")
@@ -34,40 +53,52 @@ def code_form(context: Context, to: str = "/") -> Response:
 
 
 @router.post("/sign-in/code")
-def give_code(context: FormContext, code: Field = "", to: Field = "/") -> Response:
-    try:
-        session = access.finish_sign_in(context.installation, context.request.cookies[COOKIE], code, context.address)
-    except access.SignInError as error:
-        template = "sign_in" if isinstance(error, access.ExpiredError) else "sign_in_code"
-        return _form(context, template, 429 if isinstance(error, access.LockedOutError) else 401, str(error), to=to)
-    return with_cookie(context, _onward(to), session)
+def give_code(context: Context, typed: Typed, code: Field = "", to: Field = "/") -> Response:
+    def answer() -> Response:
+        half_session = context.request.cookies[COOKIE]
+        try:
+            session = access.finish_sign_in(context.installation, half_session, code, context.address)
+        except access.SignInError as error:
+            template = "sign_in" if isinstance(error, access.ExpiredError) else "sign_in_code"
+            status = 429 if isinstance(error, access.LockedOutError) else 401
+            return _form(context, template, status, str(error), to=to)
+        return with_cookie(context, _onward(to), session)
+
+    return once(context, typed, answer)
 
 
 def _onward(to: str) -> Response:
-    return see(to if re.fullmatch(r"/(?!/)[\w/?=&%.+-]*", to, re.ASCII) else "/")
+    return see(to if is_own_page(to) else "/")
 
 
 @router.post("/sign-out")
-def sign_out(context: FormContext) -> Response:
-    access.sign_out(context.installation, context.request.cookies[COOKIE], context.actor)
-    response = see("/sign-in")
-    response.delete_cookie(COOKIE, path=context.settings.console_path or "/")
+def sign_out(context: Context, csrf: Field = "") -> Response:
+    """One who is signed out already has what they asked for."""
+    session, response = context.request.cookies.get(COOKIE, ""), see("/sign-in")
+    if holder := access.session_holder(context.installation, session):
+        check_form(context.request, csrf)
+        access.sign_out(context.installation, session, holder.name)
+        response.delete_cookie(COOKIE, path=context.settings.console_path or "/")
     return response
 
 
 @router.get("/welcome/{secret}")
 def welcome_form(context: Context, secret: str) -> Response:
-    return _form(context, "welcome", holder=access.link_holder(context.installation, secret))
+    return _form(context, "welcome", holder=access.link_holder(context.installation, secret), name="")
 
 
 @router.post("/welcome/{secret}")
-def welcome(context: FormContext, secret: str, name: Field = "", password: Field = "") -> Response:
-    try:
-        return with_cookie(context, see("/"), access.use_link(context.installation, secret, name, password))
-    except NotFoundError:
-        raise
-    except WrongCallError as error:
-        return _form(context, "welcome", 400, str(error), holder=access.link_holder(context.installation, secret))
+def welcome(context: Context, typed: Typed, secret: str, name: Field = "", password: Field = "") -> Response:
+    def answer() -> Response:
+        try:
+            return with_cookie(context, see("/"), access.use_link(context.installation, secret, name, password))
+        except NotFoundError:
+            raise
+        except WrongCallError as error:
+            holder, cause = access.link_holder(context.installation, secret), error.problems[0].cause
+            return _form(context, "welcome", 400, cause, holder=holder, name=name)
+
+    return once(context, typed, answer)
 
 
 def _form(context: RequestContext, template: str, status: int = 200, problem: str = "", **values: Any) -> Response:

@@ -1,42 +1,20 @@
-"""What the API takes and gives. Money and ratios are strings."""
+"""A delivery, a run and the pool's status, as actions and the API give them. Money is text."""
 
-from datetime import date, datetime
-from typing import Any, Literal
+from datetime import datetime
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
+from adapters.database.billing.closings import Closings
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Deliveries, Delivery
+from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Steps
+from console.actions.definition import Result
 from domain.money import fixed_point
+from worker.operations.status import attention_items
 from worker.settling.deliveries import run_for
-
-
-class Refusal(BaseModel):
-    detail: str
-
-
-class Decision(BaseModel):
-    reason: str
-
-
-class Voiding(Decision):
-    reference: str
-
-
-class VoidOut(BaseModel):
-    reference: str
-    run: int | None = Field(description="The held run that must be approved before any account changes")
-
-
-class CloseOptions(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    as_of: date | None = None
-    through: bool = False
-    expect_run: int | None = Field(None, ge=0, le=2**62)
 
 
 class FaultOut(BaseModel):
@@ -48,23 +26,29 @@ class FaultOut(BaseModel):
     cell: str
 
 
-class DeliveryOut(BaseModel):
+class DeliveryOut(Result):
     delivery: int
-    state: str
-    faults: list[FaultOut]
-    notices: list[str]
-    run: int | None
+    state: str = ""
+    faults: list[FaultOut] = Field(default_factory=list)
+    notices: list[str] = Field(default_factory=list)
+    run: int | None = None
 
-    @staticmethod
-    def of(books: Books, delivery: Delivery) -> "DeliveryOut":
-        withdrawn = delivery.id in books.open(Deliveries).withdrawn()
-        return DeliveryOut(
-            delivery=delivery.id,
-            state=delivery.state(withdrawn),
-            faults=[FaultOut(**fault._asdict()) for fault in delivery.faults],
-            notices=delivery.notices,
-            run=run_for(books, delivery.id),
-        )
+    def caught_up(self, books: Books) -> Self:
+        store = books.open(Deliveries)
+        delivery = store.get(self.delivery)
+        now = {
+            "state": delivery.state(self.delivery in store.withdrawn()),
+            "faults": [FaultOut(**fault._asdict()) for fault in delivery.faults],
+            "notices": self.notices if "notices" in self.model_fields_set else delivery.notices,
+            "run": run_for(books, self.delivery),
+        }
+        return self.model_copy(update=now)
+
+    def said(self) -> str:
+        return f"Delivery {self.delivery} is {self.state}."
+
+    def cautions(self) -> list[str]:
+        return self.notices
 
 
 class StepOut(BaseModel):
@@ -81,7 +65,7 @@ class TripOut(BaseModel):
     text: str
 
 
-class RunOut(BaseModel):
+class RunOut(Result):
     run: int
     kind: Literal["settlement", "payments"]
     quarter: str
@@ -92,17 +76,17 @@ class RunOut(BaseModel):
     trips: list[TripOut]
     steps: list[StepOut]
 
-    @staticmethod
-    def of(books: Books, number: int) -> "RunOut":
+    @classmethod
+    def of(cls, books: Books, number: int) -> Self:
         runs, steps = books.open(Runs), books.open(Steps)
         if hold := books.open(Payments).hold(number):
             failures = [TripOut(**failure._asdict()) for failure in hold.failures]
             where = {"run": number, "kind": "payments", "quarter": str(hold.quarter), "state": hold.state}
-            return RunOut.model_validate(
+            return cls.model_validate(
                 where | {"records": 0, "amount": "0.00", "hash": None, "trips": failures, "steps": []}
             )
         run = runs.get(number)
-        return RunOut(
+        return cls(
             kind="settlement",
             run=run.id,
             quarter=str(run.quarter),
@@ -124,32 +108,16 @@ class MatterOut(BaseModel):
     delivery: int | None
 
 
-class StatusOut(BaseModel):
-    settled: str | None
-    closed: str | None
-    attention: list[MatterOut]
+class StatusOut(Result):
+    settled: str | None = None
+    closed: str | None = None
+    attention: list[MatterOut] = Field(default_factory=list)
 
-
-class ClosedOut(StatusOut):
-    warnings: list[str]
-
-
-class FeedOut(BaseModel):
-    records: list[dict[str, Any]]
-    next: int
-
-
-class MailOptions(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    carrier: str = ""
-    again: bool = False
-    dry_run: bool = False
-
-
-class RecipientOut(BaseModel):
-    invoice: str
-    carrier: str
-    name: str
-    address: str
-    state: Literal["to send", "no address", "queued", "sent"] = Field(description="As it was before this call")
+    def caught_up(self, books: Books) -> Self:
+        latest, closed = books.history.latest, books.open(Closings).latest()
+        now = {
+            "settled": str(latest.quarter) if latest else None,
+            "closed": str(closed) if closed else None,
+            "attention": [MatterOut.model_validate(vars(item)) for item in attention_items(books)],
+        }
+        return self.model_copy(update=now)

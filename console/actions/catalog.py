@@ -1,0 +1,24 @@
+"""Every action. One that is declared in a module listed here has its command and its route."""
+
+from typing import Any
+
+from console.actions.declared import (
+    audit,
+    bank,
+    bank_details,
+    billing,
+    deliveries,
+    mail,
+    members,
+    pay_runs,
+    people,
+    runs,
+    settings,
+)
+from console.actions.definition import Action
+
+_MODULES = (deliveries, runs, billing, mail, members, bank, bank_details, pay_runs, audit, settings, people)
+
+ACTIONS: dict[str, Action[Any, Any]] = {
+    each.name: each for module in _MODULES for each in vars(module).values() if isinstance(each, Action)
+}

@@ -1,0 +1,134 @@
+"""Closing a quarter, and recording and voiding payments."""
+
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field
+
+from adapters.database.billing.payments import Payments
+from adapters.database.books import Books
+from adapters.database.settlement.runs import State
+from console.actions.definition import Call, Request, Result, Unpublished, action
+from console.actions.fields import LARGEST_ID, Argument, OptionalDay, QuarterName, Reason, Reference
+from console.actions.outcomes import DeliveryOut, StatusOut
+from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.invoices import draw_invoices
+from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payment_states import held_payments, payment_states
+from worker.billing import closing, closing_checks
+from worker.operations.people import Role
+from worker.settling import decisions, typed_rows
+
+
+class CloseOptions(Request):
+    quarter: Annotated[QuarterName, Argument] = Field(description="A quarter, such as 2022Q4.")
+    as_of: OptionalDay = Field(None, description="The invoices' issue date, when loading history.")
+    through: bool = Field(False, description="Close earlier open quarters too, on one invoice.")
+    expect_run: int | None = Field(None, ge=0, le=LARGEST_ID, description="Refuse unless this is its last run.")
+
+
+class ClosedOut(StatusOut):
+    quarter: Unpublished[str]
+    warnings: list[str]
+
+    def cautions(self) -> list[str]:
+        return self.warnings
+
+
+def _to_be_invoiced(books: Books, request: CloseOptions) -> object:
+    quarter = request.quarter
+    if quarter in books.closed or books.history.at(quarter) is None:
+        return None
+    invoices = draw_invoices(MemberAccounts(books), quarter)
+    warnings = closing_checks.warnings(books, quarter, books.settings.today)
+    terms = books.settings.payment_days, books.settings.remittance
+    return closing.last_run(books, quarter), closing_checks.open_quarters(books, quarter), invoices, warnings, terms
+
+
+def _check_close(books: Books, request: CloseOptions, _call: Call) -> None:
+    if request.quarter not in books.closed and (
+        refusal := closing_checks.obstacle(books, request.quarter, request.through)
+    ):
+        raise refusal
+
+
+@action(
+    "close",
+    "/quarters/{quarter}/close",
+    Role.OPERATOR,
+    figures=_to_be_invoiced,
+    check=_check_close,
+    status=202,
+    queues_work=True,
+    catches_up_first=True,
+    example={"quarter": "2016Q2"},
+)
+def close(books: Books, request: CloseOptions, call: Call) -> ClosedOut:
+    """Close a quarter, issue its invoices, and write its statements and journals."""
+    asked = closing.CloseRequest(request.quarter, request.as_of, request.through, request.expect_run)
+    return ClosedOut(quarter=str(request.quarter), warnings=closing.close(books, asked, call.actor))
+
+
+class NewPayment(Request):
+    """Each field is read as that column of a file of payments is."""
+
+    carrier: Annotated[str, Argument] = Field(description="The member's code.")
+    direction: Annotated[str, Argument] = Field(description="received by the pool, or paid by it.")
+    amount: Annotated[str, Argument] = Field(description="In dollars, above zero.")
+    date: str = Field(description="The day that the cash moved.")
+    reference: str = Field(description="The bank's or your own reference.")
+    invoice: str = Field("", description="The invoice that it quotes.")
+
+
+def _balances(books: Books, _request: NewPayment) -> object:
+    return MemberAccounts(books).balances(), [each.number for each in held_payments(books)]
+
+
+@action(
+    "payment record",
+    "/payments",
+    Role.OPERATOR,
+    figures=_balances,
+    status=201,
+    queues_work=True,
+    example={"carrier": "22222", "direction": "paid", "amount": "25.00", "date": "2016-08-01", "reference": "W7"},
+)
+def record_payment(books: Books, request: NewPayment, call: Call) -> DeliveryOut:
+    """Record one payment, as a delivery of one row."""
+    return DeliveryOut(delivery=typed_rows.record_payment(books, request.model_dump(), call.actor))
+
+
+class Voiding(Request):
+    model_config = ConfigDict(extra="ignore")  # As the route's first release did.
+
+    reference: Annotated[Reference, Argument] = Field(description="The payment's reference.")
+    reason: Reason
+
+
+class VoidOut(Result):
+    reference: str
+    run: int | None = Field(None, description="The held run that must be approved before any account changes")
+    number: Unpublished[int]
+
+    def caught_up(self, books: Books) -> Self:
+        waiting = books.open(Payments).holds(State.HELD, State.RUNNING)
+        holding = (hold.id for hold in waiting if any(change.number == self.number for change in hold.changes))
+        return self.model_copy(update={"run": next(holding, None)})
+
+    def said(self) -> str:
+        until = f" It stays booked until run {self.run} is approved." if self.run else ""
+        return f"Payment {self.reference} is void.{until}"
+
+
+@action(
+    "void",
+    "/payments/void",
+    Role.OPERATOR,
+    figures=lambda books, request: list(payment_states(DeliveredPayments(books, [request.reference]))),
+    check=lambda books, request, _: decisions.payment_to_void(books, request.reference),
+    queues_work=True,
+    example={"reference": "W1", "reason": "The check bounced"},
+)
+def void(books: Books, request: Voiding, call: Call) -> VoidOut:
+    """Take one payment out of the accounts, and leave the rest of its file."""
+    number = decisions.void(books, request.reference, call.actor, request.reason)
+    return VoidOut(reference=request.reference, number=number)

@@ -1,0 +1,173 @@
+"""Users and tokens."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from adapters.database.books import Books
+from adapters.database.operations.access import Access, SecretKind
+from adapters.errors import RefusedError
+from console.actions.definition import Call, Done, Request, Result, Secret, action
+from console.actions.fields import Argument, CarrierCodes, Confidential, Flag
+from worker.operations import people
+from worker.operations.people import Role
+
+RoleName = Literal["member", "viewer", "operator", "administrator"]
+_ROLES = "Members see their own, viewers read, operators act, and administrators set things up."
+
+
+class Named(Request):
+    name: Annotated[str, Argument]
+
+
+class WithRole(Named):
+    role: RoleName = Field("viewer", description=_ROLES)
+    carriers: Annotated[CarrierCodes, Flag("--carrier")] = Field([], description="A member's carriers.")
+
+
+class NewUser(WithRole):
+    password: Annotated[str | None, Confidential(flag="--password-stdin")] = Field(
+        None, description="Set a password, and make no link.", repr=False
+    )
+
+
+class NewRole(WithRole):
+    role: RoleName = Field(description=_ROLES)
+
+
+class NewToken(WithRole):
+    user: str | None = Field(None, description="Act as this user, and end with them.")
+
+
+class Invitation(Result):
+    name: str
+    link: Annotated[str | None, Secret] = Field(None, description="It sets a password, and works once, within a day")
+
+
+class TokenOut(Result):
+    name: str
+    token: Annotated[str | None, Secret] = Field(None, description="It cannot be shown again")
+
+
+class Holder(BaseModel):
+    name: str
+    role: str
+    carriers: list[str]
+    revoked: bool
+    owner: str | None = None
+    created_at: datetime | None = None
+
+
+class Users(Result):
+    users: list[Holder]
+
+
+class Tokens(Result):
+    tokens: list[Holder]
+
+
+def people_figures(books: Books) -> object:
+    access = books.open(Access)
+    users = [(*_holder(user).model_dump().values(), bool(user.password_hash)) for user in access.users().values()]
+    tokens = [(token.name, token.digest, token.revoked) for token in access.tokens().values()]
+    # The links are there so that a reset cannot unknowingly end the one that a colleague has just handed out.
+    return users, tokens, access.digests(SecretKind.LINK)
+
+
+def _everyone(books: Books, _request: Request) -> object:
+    return people_figures(books)
+
+
+def _holder(row: Any) -> Holder:
+    return Holder.model_validate(row._asdict() | {"carriers": sorted(people.carriers_of(row.carriers))})
+
+
+def _not_oneself(_books: Books, request: Named, call: Call) -> None:
+    """So that the pool always keeps an administrator."""
+    if request.name.strip().lower() == call.actor and not call.caller.is_on_server:
+        raise RefusedError("Only another administrator can do that to you.")
+
+
+def _invitation(books: Books, name: str, secret: str | None, call: Call) -> Invitation:
+    is_set = "console_url" in books.settings.model_fields_set
+    site = books.settings.console_url if is_set or not call.site else call.site
+    return Invitation(name=name.strip().lower(), link=secret and f"{site.rstrip('/')}/welcome/{secret}")
+
+
+@action("user add", "/users", Role.ADMINISTRATOR, figures=_everyone, status=201, example={"name": "second"})
+def add_user(books: Books, request: NewUser, call: Call) -> Invitation:
+    """Add a user, and give a link that sets a password. On the server, this also starts one afresh."""
+    secret = people.add_user(
+        books,
+        request.name,
+        request.role,
+        request.password,
+        call.actor,
+        may_exist=call.caller.is_on_server,
+        carriers=request.carriers,
+    )
+    return _invitation(books, request.name, secret, call)
+
+
+@action("user list", "/users", Role.ADMINISTRATOR, only_reads=True)
+def list_users(books: Books, request: Request, call: Call) -> Users:
+    """List the users."""
+    return Users(users=list(map(_holder, books.open(Access).users().values())))
+
+
+@action(
+    "user role",
+    "/users/role",
+    Role.ADMINISTRATOR,
+    figures=_everyone,
+    check=_not_oneself,
+    example={"name": "clerk", "role": "viewer"},
+)
+def change_role(books: Books, request: NewRole, call: Call) -> Done:
+    """Change a user's role."""
+    people.change_role(books, request.name, Role(request.role), call.actor, request.carriers)
+    return Done(message=f"{request.name} now has the role {request.role}.")
+
+
+@action(
+    "user reset", "/users/reset", Role.ADMINISTRATOR, figures=_everyone, check=_not_oneself, example={"name": "clerk"}
+)
+def reset_user(books: Books, request: Named, call: Call) -> Invitation:
+    """End a user's password, authenticator and sessions, and give a link that sets a password."""
+    return _invitation(books, request.name, people.reset_user(books, request.name, call.actor), call)
+
+
+@action(
+    "user revoke", "/users/revoke", Role.ADMINISTRATOR, figures=_everyone, check=_not_oneself, example={"name": "clerk"}
+)
+def revoke_user(books: Books, request: Named, call: Call) -> Done:
+    """End a user's access, sessions and tokens."""
+    people.revoke_user(books, request.name, call.actor)
+    return Done(message=f"{request.name} is revoked.")
+
+
+@action("token add", "/tokens", Role.ADMINISTRATOR, figures=_everyone, status=201, example={"name": "reports"})
+def add_token(books: Books, request: NewToken, call: Call) -> TokenOut:
+    """Make a token for the API. It cannot be shown again."""
+    secret = people.add_token(books, request.name, request.role, request.user or None, call.actor, request.carriers)
+    return TokenOut(name=request.name.strip().lower(), token=secret)
+
+
+@action("token list", "/tokens", Role.ADMINISTRATOR, only_reads=True)
+def list_tokens(books: Books, request: Request, call: Call) -> Tokens:
+    """List the tokens."""
+    return Tokens(tokens=list(map(_holder, books.open(Access).tokens().values())))
+
+
+@action("token reset", "/tokens/reset", Role.ADMINISTRATOR, figures=_everyone, example={"name": "ledger"})
+def reset_token(books: Books, request: Named, call: Call) -> TokenOut:
+    """Give a token a new secret. The old one stops working."""
+    return TokenOut(name=request.name.lower(), token=people.reset_token(books, request.name, call.actor))
+
+
+@action("token revoke", "/tokens/revoke", Role.ADMINISTRATOR, figures=_everyone, example={"name": "ledger"})
+def revoke_token(books: Books, request: Named, call: Call) -> Done:
+    """End a token's access."""
+    people.revoke_token(books, request.name, call.actor)
+    return Done(message=f"The token {request.name} is revoked.")

@@ -1,0 +1,150 @@
+"""Tells the terminal what an action did. A result with no entry here says so in its own sentence."""
+
+from collections import Counter
+from functools import singledispatch
+
+import typer
+
+from adapters.database.bank.statements import BankStatements
+from adapters.database.billing.mailings import Mailings
+from adapters.exports.wording import counted
+from adapters.intake.faults import Fault
+from console.actions.declared.audit import Explanation, VerificationOut
+from console.actions.declared.billing import ClosedOut
+from console.actions.declared.deliveries import Delivered
+from console.actions.declared.mail import Mailed
+from console.actions.declared.pay_runs import PayRunOut
+from console.actions.declared.people import Holder, Invitation, TokenOut, Tokens, Users
+from console.actions.declared.settings import SettingsChanged
+from console.actions.definition import Result
+from console.cli.papers import show_papers
+from console.cli.reporting import write_report
+from console.cli.terminal import as_command, err, out, show_attention_items, show_table, warn
+from console.cli.waiting import Aftermath
+from console.reports.definition import Filters, flag, text
+from domain.controls.control import listed
+from worker.bank.bank_book import BankBook
+from worker.operations.bank_status import unmatched_lines
+from worker.operations.status import mail_items
+
+
+@singledispatch
+def show(result: Result, aftermath: Aftermath) -> None:
+    _say(result)
+    if aftermath.queues_work:
+        aftermath.settle()
+
+
+def _say(result: Result) -> None:
+    warn(result.cautions())
+    if result.said():
+        out.print(result.said())
+
+
+def show_faults(result: Delivered) -> None:
+    for fault in result.faults:
+        err.print(str(Fault(**fault.model_dump())), style="red")
+
+
+@show.register
+def _delivered(result: Delivered, aftermath: Aftermath) -> None:
+    warn(result.cautions())
+    show_faults(result)
+    out.print(result.said())
+    aftermath.settle()
+    if not result.has_bank_lines:
+        return
+    with aftermath.installation.database.read() as books:
+        book, lines = BankBook(books), books.open(BankStatements).lines_of(result.delivery)
+        if states := Counter(book.state(line) for line in lines if line in book.lines):
+            out.print(f"Its bank lines: {', '.join(f'{count:,} {state}' for state, count in sorted(states.items()))}.")
+        show_attention_items(unmatched_lines(book))
+
+
+@show.register
+def _closed(result: ClosedOut, aftermath: Aftermath) -> None:
+    warn(result.warnings)
+    aftermath.settle()
+    folder = aftermath.installation.settings.exports / result.quarter
+    place = f"are in {folder}" if folder.exists() else f"go to exports/{result.quarter} in the worker's home folder"
+    out.print(f"{result.quarter} is closed. Its exports {place}.")
+
+
+@show.register
+def _mailed(result: Mailed, aftermath: Aftermath) -> None:
+    left, ours = aftermath.hand_over(), set(result.queued)
+    with aftermath.installation.database.read() as books:
+        states = Counter(each.state.value for each in books.open(Mailings).all() if each.id in ours)
+        items = list(mail_items(books))
+    sent = states.pop("sent", 0)
+    states["gone before"] = sum(each.state == "sent" for each in result.recipients)
+    others = "".join(f", {count:,} {state}" for state, count in states.items() if count)
+    out.print(f"Sent {counted(sent, 'message')}{others}.")
+    if lacking := [each.carrier for each in result.recipients if not each.address]:
+        warn([f"No address, so not sent: {listed(lacking, 20)}."])
+    show_attention_items(items)
+    if left and states["queued"]:
+        warn([f"The mail is kept, and will go later: {left}."])
+    if any(item.state == "failed" for item in items):
+        raise typer.Exit(1)
+
+
+@show.register
+def _pay_run(result: PayRunOut, _aftermath: Aftermath) -> None:
+    if result.state == "proposed":
+        write_report("pay-runs", Filters(run=result.pay_run), None, None)
+    has_file = result.state == "approved"
+    out.print(result.said() + (as_command(f"pay-run file {result.pay_run}") if has_file else ""))
+
+
+@show.register
+def _settings(result: SettingsChanged, aftermath: Aftermath) -> None:
+    _say(result)
+    if result.may_start_run:
+        aftermath.settle()
+
+
+@show.register
+def _invitation(result: Invitation, _aftermath: Aftermath) -> None:
+    if result.link:
+        err.print("This link works once, within a day:")
+        out.print(result.link)
+
+
+@show.register
+def _token(result: TokenOut, _aftermath: Aftermath) -> None:
+    out.print(result.token)
+
+
+@show.register
+def _users(result: Users, _aftermath: Aftermath) -> None:
+    _list_holders(result.users, "name", "role")
+
+
+@show.register
+def _tokens(result: Tokens, _aftermath: Aftermath) -> None:
+    _list_holders(result.tokens, "name", "role", "owner", "created_at")
+
+
+def _list_holders(holders: list[Holder], *columns: str) -> None:
+    rows = [
+        each.model_dump() | ({"role": f"{each.role} for {', '.join(each.carriers)}"} if each.carriers else {})
+        for each in holders
+    ]
+    show_table([*text(*columns), *flag("revoked")], rows)
+
+
+@show.register
+def _explanation(result: Explanation, _aftermath: Aftermath) -> None:
+    show_papers(result.papers)
+
+
+@show.register
+def _verification(result: VerificationOut, aftermath: Aftermath) -> None:
+    if aftermath.queues_work:
+        warn(filter(None, [aftermath.hand_over()]))
+        with aftermath.installation.database.read() as books:
+            result = VerificationOut.latest(books)
+    _say(result)
+    if result.problems:
+        raise typer.Exit(1)
