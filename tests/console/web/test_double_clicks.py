@@ -1,0 +1,146 @@
+"""A real browser clicks each page's main button twice, and each thing is done once."""
+
+import re
+import time
+from collections import Counter
+from contextlib import nullcontext
+from urllib.parse import urlsplit
+
+import pyotp
+import pytest
+
+from adapters import clock
+from console.web import forms, repeats
+from console.web.forms import OFFERS
+from tests.support.bank import ROUTING
+from tests.support.busy_pool import busy
+from tests.support.tables import results
+from tests.support.web import SECRET, browser_page, console
+
+pytestmark = pytest.mark.slow
+
+REASON = {"Reason": "checked"}
+NUMBERS = {"Routing number": ROUTING, "Account number": "5550004444"}
+# The page, what is typed there, its button, and the audit entry that the action makes.
+CLICKS = [
+    ("/bank/lines/1", {"Invoice or carrier": "55555", "Amount": "5"}, "Match", "match"),
+    ("/bank/lines/1", REASON, "Ignore", "ignore"),
+    ("/bank/lines/2", REASON, "Make it unmatched", "unmatch"),
+    ("/bank-details", NUMBERS, "Approve", "approve bank details"),
+    ("/bank-details", {"Member": "55555", **NUMBERS}, "Propose", "propose bank details"),
+    ("/bank-details", REASON, "Reject", "reject bank details"),
+    ("/pay-runs/2", REASON, "Approve, and make the file", "approve"),
+    ("/pay-runs/2", {"Why it is": "a slip"}, "Cancel the run", "cancel"),
+    ("/pay-runs", {}, "Prepare a pay run", "prepare"),
+    ("/bank-details", {"Whose": "44444", "Why they": "closed"}, "Remove", "remove bank details"),
+    ("/mail", {}, "Send what has not gone", "send statements"),
+    ("/mail?reminders=1", {}, "Send what has not gone", "send reminders"),
+    ("/runs/2", REASON, "Approve and book", "approve"),
+    ("/runs/4", {}, "Retry", "retry"),
+    (
+        "/invoice?carrier=55555&quarter=2016Q1",
+        {"Date": "2016-10-01", "Bank's ref": "W8"},
+        "Record the payment",
+        "deliver",
+    ),
+    ("/payment?reference=W8", REASON, "Void the payment", "void"),
+    ("/quarters/2016Q2", {"I have checked": True}, "Close 2016Q2", "close"),
+    ("/member?code=11111", {"Email": "new@example.com"}, "Save", "change member"),
+    ("/member/event?code=44444&kind=insolvent&quarter=2016Q4&preview=1", {}, "Declare it insolvent", "deliver again"),
+    (
+        "/member/event?code=33333&kind=merged&quarter=2016Q4&successor=22222&preview=1",
+        {},
+        "Declare the merger",
+        "deliver again",
+    ),
+    (
+        "/closeout?code=55555&kind=commutation&quarter=2016Q4&amounts.2015=5&preview=1",
+        {},
+        "Record the commutation",
+        "deliver",
+    ),
+    ("/deliveries/2/withdraw", REASON, "Withdraw", "withdraw"),
+    ("/audit", {}, "Verify", "verify"),
+    ("/settings", {"Days to pay": "45"}, "Save: Invoices", "set setting"),
+    ("/people", {"Members": True}, "Save", "set setting"),
+    ("/people", {"Role of clerk": "viewer"}, "Change the role", "change role"),
+    ("/people", {}, "Reset the password", "reset user"),
+    ("/people", {"Name, with": "new"}, "Add the user", "add user"),
+    ("/people/revoke?kind=user&name=clerk", {}, "Revoke", "revoke user"),
+    ("/people", {}, "Reset the secret", "reset token"),
+    ("/people", {"What to call it": "feed"}, "Add the token", "add token"),
+    ("/people/revoke?kind=token&name=ledger", {}, "Revoke", "revoke token"),
+]
+
+
+class Clicker:
+    def __init__(self, pool, page, monkeypatch):
+        self.pool, self.page, self.sent = pool, page, []
+        page.on("request", lambda request: request.method == "POST" and self.sent.append(request.url))
+        # An answer is slow in coming, or the page would have gone before the second click.
+        for module, name in ((forms, "execute"), (repeats, "_as_text")):
+            monkeypatch.setattr(module, name, slowly(getattr(module, name)))
+
+    def twice(self, typed, button, entry):
+        page, before, sent = self.page, self.audit(), len(self.sent)
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        pressed = page.get_by_role("button", name=button, exact=True).first
+        for label, value in typed.items():
+            field = pressed.locator("xpath=ancestor::form").get_by_label(label).first
+            is_list = field.evaluate("field => field.tagName") == "SELECT"
+            field.check() if value is True else field.select_option(value) if is_list else field.fill(value)
+        page.evaluate("document.body.dataset.old = true")
+        with page.expect_download() if "Fetch" in button else nullcontext():
+            pressed.evaluate("button => { button.click(); setTimeout(() => button.click(), 60) }")
+        if "Fetch" not in button:
+            page.locator("body:not([data-old]) main").wait_for()
+        assert page.locator("#refusal, [role=alert]").all_inner_texts() == [], button
+        assert (len(self.sent) - sent, (self.audit() - before)[entry]) == (2, 1), button
+
+    def audit(self):
+        return Counter(row["action"] for row in self.pool.report("audit"))
+
+
+def slowly(work):
+    def slow(*arguments):
+        done = work(*arguments)
+        time.sleep(0.2)
+        return done
+
+    return slow
+
+
+def test_each_pages_main_button_does_its_work_once(pool, set_day, monkeypatch):
+    link = busy(pool, set_day).act("user add", name="admin", role="administrator").link
+    with console(pool) as site, browser_page() as page:
+        click = Clicker(pool, page, monkeypatch)
+        page.goto(site + link[link.index("/welcome") :])
+        click.twice({"Password": SECRET}, "Save and sign in", "set password")
+
+        page.goto(f"{site}/pay-runs/1")
+        click.twice({}, "Fetch the NACHA file", "fetch file")
+        assert "fetch file again" not in click.audit()
+        for path, *what in CLICKS:
+            page.goto(site + path)
+            click.twice(*what)
+
+        page.goto(f"{site}/deliveries")
+        page.get_by_label("Files:").set_input_files(pool.files(r=results("2016Q3", premium=6600)) / "r.csv")
+        page.get_by_role("button", name="Preview").click()
+        page.get_by_role("button", name="Deliver").wait_for()
+        click.twice({}, "Deliver", "deliver")
+
+        page.goto(f"{site}/account")
+        page.get_by_label("Your password").fill(SECRET)
+        page.get_by_role("button", name="Set it up").click()
+        code = pyotp.TOTP(page.get_by_label("Key", exact=True).input_value()).at(clock.now())
+        click.twice({"The code": code}, "Confirm", "set up authenticator")
+        codes = page.locator("code").all_inner_texts()
+        page.reload()
+        assert (len(codes), page.locator("code").all_inner_texts()) == (10, codes)
+
+    paths = {urlsplit(address).path for address in click.sent}
+    unclicked = [
+        each.path for each in OFFERS if not any(re.fullmatch(re.sub("{.*?}", "[^/]+", each.path), p) for p in paths)
+    ]
+    assert unclicked == []
