@@ -143,7 +143,7 @@ class Action(Generic[Asked, Answered]):
     only_reads: bool = False
     needs_person: bool = False  # It is one of two people's parts, so a token must act as a user.
     queues_work: bool = False  # Its command then waits for the workers.
-    catches_up_first: bool = False
+    catches_up_first: bool = False  # It stores figures for good, so nothing may be left to book.
 
     @property
     def about(self) -> str:

@@ -13,6 +13,7 @@ from pydantic_core import to_json
 
 from adapters.database.books import Books
 from adapters.errors import ForbiddenError, NextStep, StaleError, WrongCallError
+from adapters.logs import log
 from console.actions.definition import Action, Answered, Asked, Call, Download, Preview
 from worker.installation import Installation
 from worker.operations.access import Principal
@@ -50,7 +51,8 @@ def execute(installation: Installation, action: Action[Asked, Answered], request
         result = _perform(books, action, request, call)
         if key:
             keep_answer(books, key, result.model_dump_json(), KEY_LASTS)
-        return result
+    log.info("action done", action=action.name, actor=call.actor)
+    return result
 
 
 def authorize(action: Action[Any, Any], caller: Principal) -> None:

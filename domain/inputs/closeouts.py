@@ -19,7 +19,7 @@ class DatedCloseout(NamedTuple):
     @property
     def order(self) -> tuple[Quarter, int, str, Cents, int]:
         """The order of delivery plays no part."""
-        return self.quarter, _ORDER.index(self.row.kind), self.row.carrier, self.row.amount, self.row.instalment
+        return self.quarter, _ORDER.index(self.row.kind), self.row.carrier, self.row.amount, self.row.occurrence
 
     def __str__(self) -> str:
         row = self.row

@@ -245,7 +245,7 @@ class Closeout(InputRow):
     carrier: str
     kind: CloseoutKind
     amount: Cents
-    instalment: int = 1  # It tells apart two events that are otherwise the same.
+    occurrence: int = 1  # It tells apart two events that are otherwise the same.
 
 
 @dataclass(frozen=True, slots=True)

@@ -71,8 +71,8 @@ def record_closeouts(books: Books, rows: Sequence[Mapping[str, str]], actor: str
     parsed = _read(books, "closeout", rows)
     for draft in parsed.drafts:
         if standing := books.newest.get(draft.table, draft.key):
-            next_step = NextStep("If this is a further one, give it the next instalment's number.")
-            raise RefusedError(f"Delivery {standing.delivery} has already recorded this.", "instalment", next_step)
+            next_step = NextStep("If this is a further one, give it the next occurrence's number.")
+            raise RefusedError(f"Delivery {standing.delivery} has already recorded this.", "occurrence", next_step)
     return _store(books, parsed, actor)
 
 

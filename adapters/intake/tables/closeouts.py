@@ -38,20 +38,20 @@ class Closeouts(InputTable):
         "write_off, recovery or commutation", "Type"
     )
     amount: Money = column("The amount, above zero")
-    instalment: Count = column("2 or more, for a further event that is otherwise the same", "Installment", default=1)
+    occurrence: Count = column("2 or more, for a further event that is otherwise the same", default=1)
 
     @property
     def version_key(self) -> str:
         """The whole row, so that no event replaces another."""
         key = version_key(self.policy_year, self.carrier, self.kind, dollars(self.amount), self.quarter)
-        return key if self.instalment == 1 else version_key(key, f"#{self.instalment}")
+        return key if self.occurrence == 1 else version_key(key, f"#{self.occurrence}")
 
     @model_validator(mode="after")
     def _check_amount(self) -> Self:
         if self.amount <= 0:
             raise refusal("amount", "is not above zero. To undo an event, withdraw its delivery")
-        if self.instalment < 1:
-            raise refusal("instalment", "is not 1 or more")
+        if self.occurrence < 1:
+            raise refusal("occurrence", "is not 1 or more")
         return self
 
 

@@ -105,7 +105,7 @@ class Closeout(AboutMember):
     amounts: Annotated[dict[str, str], BeforeValidator(pairs), Flag("--amount")] = Field(
         description="By policy year, as in 2015=1000.00."
     )
-    instalment: str = Field("", description="2 or more, for a further one that is otherwise the same.")
+    occurrence: str = Field("", description="2 or more, for a further one that is otherwise the same.")
 
 
 @action(

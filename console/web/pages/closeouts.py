@@ -71,7 +71,7 @@ def closeout_form(context: Context, code: str, kind: Kind, total: str = "") -> R
             lines=lines,
             total=total,
             quarter=quarter,
-            instalment=_next_instalment(view, carrier, CloseoutKind(kind), quarter),
+            occurrence=_next_occurrence(view, carrier, CloseoutKind(kind), quarter),
             form=form,
             result=result,
             tables=preview_tables(context, view, result.previewed.effect) if result else [],
@@ -109,8 +109,8 @@ def _reserves(view: View, latest: Settlement, carrier: str, quarter: Quarter) ->
     return lines
 
 
-def _next_instalment(view: View, carrier: str, kind: CloseoutKind, quarter: Quarter) -> int:
+def _next_occurrence(view: View, carrier: str, kind: CloseoutKind, quarter: Quarter) -> int:
     earlier = of_kind(kind, view.books.workings.closeouts(view.books.newest))
     return 1 + max(
-        (each.row.instalment for each in earlier if (each.row.carrier, each.quarter) == (carrier, quarter)), default=0
+        (each.row.occurrence for each in earlier if (each.row.carrier, each.quarter) == (carrier, quarter)), default=0
     )

@@ -95,4 +95,4 @@ def test_the_hold_says_when_a_recovery_is_more_than_came(pool, client):
     pool.settings["hold"] = "controls"
     recovery = ("member", "closeout", "C", "recovery", "--quarter", "2016Q3", "--amount", "2014=60")
     assert "The estate has paid only 16.00 of the 60.00" in pool.run(*recovery).out
-    assert "next instalment" in pool.run(*recovery, status=1).err
+    assert "next occurrence" in pool.run(*recovery, status=1).err
