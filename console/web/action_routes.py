@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 from starlette.datastructures import UploadFile
 
 from adapters.errors import WrongCallError
@@ -23,15 +23,10 @@ from console.web.downloads import attachment
 
 router = api_router()
 
-_TERMS = [
-    {"name": "dry_run", "about": "Store nothing, and add `preview` to the answer", "type": "boolean"},
-    {"name": "expect", "about": "Refuse unless the figures are still those of this preview", "type": "string"},
-]
-
 
 class _Terms(BaseModel):
-    dry_run: bool = False
-    expect: str = ""
+    dry_run: bool = Field(False, description="Store nothing, and add `preview` to the answer")
+    expect: str = Field("", description="Refuse unless the figures are still those of the preview that gave this")
 
 
 async def _body(request: Request) -> dict[str, Any]:
@@ -117,8 +112,8 @@ def _document(action: Action[Any, Any]) -> dict[str, Any]:
 
 
 def _term_parameters() -> Iterator[dict[str, Any]]:
-    for term in _TERMS:
-        yield {"name": term["name"], "in": "query", "description": term["about"], "schema": {"type": term["type"]}}
+    for name, schema in _Terms.model_json_schema()["properties"].items():
+        yield {"name": name, "in": "query", "description": schema["description"], "schema": schema}
     about = "With the same key, a repeat gives the first result and does nothing"
     yield {"name": "Idempotency-Key", "in": "header", "description": about, "schema": {"type": "string"}}
 

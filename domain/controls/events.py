@@ -68,8 +68,10 @@ def _subject(row: Closeout) -> tuple[int, str, CloseoutKind]:
 def _beside_what_came(change: Change, carrier: str, new: list[DatedCloseout]) -> str:
     """A recovery pays the members out of the pool's cash, whether or not the estate has paid."""
     recovered = totals(CloseoutKind.RECOVERY, new)[carrier]
-    paid = change.estate_credit(carrier) if change.estate_credit else recovered
-    if paid >= recovered:
+    # Its account shows what it has paid only if the write-off has posted, and an opening moves no cash.
+    if change.estate_credit is None or change.settlement.opening or totals(CloseoutKind.WRITE_OFF, new)[carrier]:
+        return ""
+    if (paid := change.estate_credit(carrier)) >= recovered:
         return ""
     return f" The estate has paid only {dollars(paid)} of the {dollars(recovered)} that these recoveries pass on."
 

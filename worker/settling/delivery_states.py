@@ -83,6 +83,7 @@ class WithdrawalRecord(NamedTuple):
     at: datetime
     reason: str
     held_runs: list[int]  # Those that must be approved before its cash is taken back.
+    reversed_with: Quarter | None  # The next quarter, if its own is closed and that has yet to settle.
 
 
 def withdrawal_of(books: Books, delivery: int) -> WithdrawalRecord | None:
@@ -96,9 +97,17 @@ def withdrawal_of(books: Books, delivery: int) -> WithdrawalRecord | None:
     numbers = {own.numbers[version.digest] for version in own.catalog.values() if version.delivery == delivery}
     held = [hold.id for hold in payments.holds(State.HELD) if any(each.number in numbers for each in hold.changes)]
     run, latest = books.open(Runs).unfinished(), books.history.latest
-    if run and run.state is State.HELD and latest and any(each.delivery == delivery for each in latest.every_input):
+    is_still_posted = latest is not None and any(version.delivery == delivery for version in latest.every_input)
+    if is_still_posted and run and run.state is State.HELD:
         held.append(run.id)
-    return WithdrawalRecord(withdrawal.actor, withdrawal.at, " ".join(reasons), sorted(held))
+    is_waiting = latest and is_still_posted and run is None and latest.quarter in books.closed
+    return WithdrawalRecord(
+        actor=withdrawal.actor,
+        at=withdrawal.at,
+        reason=" ".join(reasons),
+        held_runs=sorted(held),
+        reversed_with=latest.quarter.next if latest and is_waiting else None,
+    )
 
 
 def open_rejections(books: Books) -> Iterator[Delivery]:

@@ -62,7 +62,7 @@ def test_an_empty_pool_is_set_up_and_run_with_no_command_after_serve(new_pool, t
         page.get_by_text("Saved.").wait_for()
         follow(page, "People", "People")
         page.get_by_label("Name, with").fill("second")
-        page.locator("[name=role]").select_option("operator")
+        page.locator("[name=role]").first.select_option("operator")
         press(page, "Add the user", "second")
         invitation = page.get_by_label("Give this link").input_value()
 

@@ -131,3 +131,10 @@ def test_a_withdrawn_delivery_says_who_why_and_which_run_is_held(pool):
     with console(pool) as site:
         said = words(signed_in(pool, site, "o").get("/deliveries/2"))
     assert re.search(r"Withdrawn by pat at 20\S+ \S+ E.T: last year's file .* until run 3 is approved", said)
+
+
+def test_a_withdrawal_from_a_closed_quarter_says_when_it_is_reversed(pool, operator):
+    pool.settle(r=results("2016Q1", premium=2000))
+    pool.act("close", quarter="2016Q1")
+    pool.act("withdraw", delivery=2, reason="last year's file")
+    assert "stands until 2016Q2 settles" in words(operator.get("/deliveries/2"))

@@ -147,6 +147,8 @@ def check_next_quarter(pool, effect):
     with pool.books() as books:
         if books.schedule.waits() or quarter in books.schedule.reported or books.open(Runs).unfinished():
             return
+        if 2015 not in books.newest.results:  # They were all withdrawn, so there are none to repeat.
+            return
         (figures,) = books.workings.rows(books.newest.results[2015])
     premium, losses = (Decimal(cents) / 100 for cents in (figures.premium, figures.losses_paid))
     pool.receive(r=tables.results(quarter, premium=premium, losses_paid=losses))
