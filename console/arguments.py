@@ -30,7 +30,7 @@ def carrier_named(text: str) -> str:
 
 
 def reference_named(text: str) -> str:
-    return payment_reference(" ".join(text.split()))
+    return payment_reference(printable(" ".join(text.split())))
 
 
 def optional_day(text: str | None) -> date | None:

@@ -4,21 +4,26 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from adapters.exports.tabular import Column, Row
-from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS, counted, gross_cash
+from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS, counted, direction, gross_cash
 from console.reports.definition import money, text
-from domain.controls.control import listed
 from domain.money import dollars
 from domain.settlement.positions import gross
-from worker.previews.effect import CarrierAmount, Effect, PreviewedPayment, PreviewedRun, Total, Trip
+from worker.previews.effect import BalanceChange, CarrierAmount, Effect, PreviewedPayment, PreviewedRun, Total, Trip
 
 _LABELS = ITEM_LABELS | LINE_LABELS | RESERVE_LABELS
-_MOST_AHEAD = 20
+_MOST_LISTED = 12
 _PAYMENT_OUTCOMES = {
-    "booked": "booked at once",
+    "booked": "booked",
     "held": "held for approval",
-    "taken back": "taken back at once",
+    "taken back": "taken back",
     "held to take back": "taken back, once that is approved",
     "dropped": "dropped from the run that holds them",
+}
+_ALREADY = {
+    None: "",
+    "running": "A run is already under way. ",
+    "held": "A run is already held. Once it is approved, ",
+    "failed": "A run has failed, and nothing posts until it is retried. Then ",
 }
 
 
@@ -40,55 +45,80 @@ class Listing(NamedTuple):
         return [{self.columns[0].name: "Total", **sums}] if sums else []
 
 
-def paragraphs(effect: Effect) -> Iterator[Paragraph]:
+def paragraphs(effect: Effect) -> list[Paragraph]:
+    consequences = [*_of_runs(effect), *_of_members(effect), *_of_cash(effect), *_of_later_runs(effect)]
+    if not (effect.runs or effect.balances or effect.in_the_end or effect.payouts or effect.waits or effect.later):
+        consequences.append(Paragraph("No adjustment would be posted, and no balance would change."))
+    return [*consequences, *_of_data(effect)]
+
+
+def _of_runs(effect: Effect) -> Iterator[Paragraph]:
     if effect.dropped_run:
         yield Paragraph(f"Run {effect.dropped_run} would be dropped, and post nothing.")
     for run in effect.runs:
-        yield Paragraph(_of_a_run(run), trips=run.trips)
-    if effect.later:
-        yield Paragraph(_of_the_next_quarter(effect.later, effect.closed_quarter), trips=effect.later.trips)
-    if effect.difference:
-        cash = gross_cash(effect.difference.gross)
-        yield Paragraph(f"Something was already to post, and this change alone moves this much. {cash}")
-    if effect.ahead:
-        more = [f"and {len(effect.ahead) - _MOST_AHEAD:,} more"] if len(effect.ahead) > _MOST_AHEAD else []
-        points = [*(f"The {each}" for each in effect.ahead[:_MOST_AHEAD]), *more]
-        yield Paragraph("These would post with their own quarter, once that has its results:", points)
-    if effect.insolvent:
-        yield Paragraph(
-            f"From now on {listed(effect.insolvent)} would be neither invoiced, reminded nor put in a pay run. "
-            "An insolvent member's balance is held apart, and from its quarter the others carry its share."
-        )
-    if effect.solvent_again:
-        yield Paragraph(f"{listed(effect.solvent_again)} would be invoiced and paid again.")
-    yield from _of_cash(effect)
+        yield Paragraph(f"{_ALREADY[run.already]}{_what_it_would_do(run)}{_whether_held(run)}", trips=run.trips)
     for wait in effect.waits:
         yield Paragraph(f"{wait.quarter} would wait:", wait.needs)
-    if not (effect.moves_cash or effect.ahead or effect.waits):
-        yield Paragraph("No adjustment would be posted, and no balance would change.")
 
 
-def _of_a_run(run: PreviewedRun) -> str:
-    if run.is_barred:
-        return f"The run for {run.quarter} could not post, even with approval."
-    held = " It would be held for approval." if run.is_held else ""
+def _what_it_would_do(run: PreviewedRun) -> str:
     if run.kind == "opening":
-        return f"{run.quarter} would open the books, with nobody billed or paid.{held}"
+        return f"{run.quarter} would open the books, with nobody billed or paid."
     if run.kind == "reversal":
-        return f"{run.quarter} would be left unsettled, and all that it posted reversed. {gross_cash(run.gross)}{held}"
-    return f"{run.quarter} would settle. {gross_cash(run.gross)}{held}"
+        return f"{run.quarter} would be left unsettled, and all that it posted reversed. {gross_cash(run.gross)}"
+    return f"{run.quarter} would settle. {gross_cash(run.gross)}"
 
 
-def _of_the_next_quarter(run: PreviewedRun, closed_quarter: str | None) -> str:
-    if not (run.amounts or run.trips or run.is_held):
-        return f"Nothing would be left to post with {run.quarter}, beyond its own results."
-    when = f"{closed_quarter} is closed, so its correction" if closed_quarter else "This"
-    held = " That run would be held for approval." if run.is_held else ""
-    held = " That run could not post, even with approval." if run.is_barred else held
-    return (
-        f"{when} would post with {run.quarter}. {gross_cash(run.gross)}{held} "
-        f"The results of {run.quarter} will add to those figures, or take the place of any that this corrects."
-    )
+def _whether_held(run: PreviewedRun) -> str:
+    if run.is_barred:
+        return " But that run could not post, even with approval."
+    return " That run would be held for approval." if run.is_held and run.already != "held" else ""
+
+
+def _of_later_runs(effect: Effect) -> Iterator[Paragraph]:
+    for position, run in enumerate(effect.later):
+        cash = f"{gross_cash(run.gross)}{_whether_held(run)}"
+        if position == 0 and effect.closed_quarter:
+            when = f"{effect.closed_quarter} is closed, so its correction would post with {run.quarter}."
+            yield Paragraph(f"{when} {cash}", trips=run.trips)
+        elif run.amounts or run.trips:
+            yield Paragraph(f"More would post later, with {run.quarter}. {cash}", trips=run.trips)
+    if effect.in_the_end:
+        rises = sum(max(each.after - each.before, 0) for each in effect.in_the_end)
+        falls = sum(max(each.before - each.after, 0) for each in effect.in_the_end)
+        yield Paragraph(
+            f"In the end, this change alone leaves members better off by {dollars(rises)} and worse off by "
+            f"{dollars(falls)}."
+        )
+    if effect.later:
+        yield Paragraph(
+            "These later figures suppose that the results still to come move nothing. Real ones will add to them, "
+            "and take the place of any corrected results."
+        )
+
+
+def _of_members(effect: Effect) -> Iterator[Paragraph]:
+    for each in effect.insolvent:
+        yield Paragraph(
+            f"From now on {_named(each)} would be neither invoiced, reminded nor put in a pay run. Its balance would "
+            f"be held apart: {dollars(abs(each.amount))}, {direction(each.amount)}."
+        )
+    for each in effect.solvent_again:
+        yield Paragraph(f"{_named(each)} would be invoiced and paid again.")
+
+
+def _named(member: CarrierAmount) -> str:
+    return f"{member.carrier} {member.name}".strip()
+
+
+def _of_data(effect: Effect) -> Iterator[Paragraph]:
+    for heading, versions in (
+        ("This would count:", effect.comes_into_force),
+        ("This would no longer count:", effect.goes_out_of_force),
+    ):
+        more = versions[_MOST_LISTED:]
+        if versions:
+            yield Paragraph(heading, [*versions[:_MOST_LISTED], *([f"and {len(more):,} more"] if more else [])])
 
 
 def _of_cash(effect: Effect) -> Iterator[Paragraph]:
@@ -107,6 +137,12 @@ def _of_cash(effect: Effect) -> Iterator[Paragraph]:
         received, paid = gross(effect.unmatched)
         lines = counted(len(effect.unmatched), "bank line")
         yield Paragraph(f"{lines} would be left for you to match: {dollars(received)} in and {dollars(paid)} out.")
+    if effect.lines_removed:
+        yield Paragraph(f"{counted(effect.lines_removed, 'bank line')} would no longer count.")
+    if effect.payouts:
+        total = dollars(sum(each.amount for each in effect.payouts))
+        yield Paragraph(f"The pay run is for {total}. It moves no balance until the bank's statement shows it.")
+    yield from map(Paragraph, effect.pay_run_notices)
     if effect.invoices:
         cash = gross_cash(gross(each.amount for each in effect.invoices))
         yield Paragraph(f"The invoices would ask for this. {cash}")
@@ -116,14 +152,14 @@ def listings(effect: Effect) -> list[Listing]:
     found = [_totals(effect.totals), _payments(effect.payments)]
     for position, run in enumerate(effect.runs):
         found.append(_amounts(f"run{position}", f"Who would pay in {run.quarter}", run.amounts))
-    if effect.later:
-        found.append(_amounts("later", f"Who would pay with {effect.later.quarter}", effect.later.amounts))
-    if effect.difference:
-        found.append(_amounts("difference", "This change's own part", effect.difference.amounts))
-    found.append(_amounts("invoices", "Invoices", effect.invoices))
-    columns = [*text("carrier", "name"), *money("now", "after")]
-    title = "Balances, once all of that is done. The pool owes a positive one"
-    found.append(Listing("balances", title, columns, [dict(each) for each in effect.balances]))
+    for position, run in enumerate(effect.later):
+        found.append(_amounts(f"later{position}", f"Who would pay with {run.quarter}", run.amounts))
+    found += [
+        _amounts("invoices", "Invoices", effect.invoices),
+        _amounts("payouts", "The pay run", effect.payouts),
+        _balances("balances", "Balances", effect.balances, ("now", "after")),
+        _balances("end", "Balances in the end", effect.in_the_end, ("without_this", "with_this")),
+    ]
     return [listing for listing in found if listing.rows]
 
 
@@ -150,6 +186,14 @@ def _amounts(name: str, title: str, amounts: Sequence[CarrierAmount]) -> Listing
         for each in amounts
     ]
     return Listing(name, title, [*text("carrier", "name"), *money("pays", "receives")], rows, ("pays", "receives"))
+
+
+def _balances(name: str, title: str, changes: Sequence[BalanceChange], headings: tuple[str, str]) -> Listing:
+    rows: list[Row] = [
+        {"carrier": each.carrier, "name": each.name, headings[0]: each.before, headings[1]: each.after}
+        for each in changes
+    ]
+    return Listing(name, f"{title}. The pool owes a positive one", [*text("carrier", "name"), *money(*headings)], rows)
 
 
 def _payments(payments: Sequence[PreviewedPayment]) -> Listing:

@@ -9,6 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from adapters.database.books import Books
 from adapters.errors import Problem, WrongCallError
+from console.actions.fields import Confidential, mark_of
 from worker.installation import Installation
 from worker.operations.access import Principal
 from worker.operations.people import Role
@@ -57,7 +58,12 @@ class Preview(BaseModel):
 
 
 class Result(BaseModel):
-    model_config = ConfigDict(defer_build=True, ser_json_bytes="base64", val_json_bytes="base64")
+    model_config = ConfigDict(
+        defer_build=True,
+        json_schema_serialization_defaults_required=True,
+        ser_json_bytes="base64",
+        val_json_bytes="base64",
+    )
 
     preview: Preview | None = Field(
         None, description="Only in a dry run, of which nothing is stored", exclude_if=lambda preview: preview is None
@@ -143,7 +149,13 @@ class Action(Generic[Asked, Answered]):
     only_reads: bool = False
     needs_person: bool = False  # It is one of two people's parts, so a token must act as a user.
     queues_work: bool = False  # Its command then waits for the workers.
+    ignores_stray_options: bool = False  # In its route's query, as it did when it was first released.
     catches_up_first: bool = False  # It stores figures for good, so nothing may be left to book.
+
+    @property
+    def holds_a_secret(self) -> bool:
+        is_asked = any(mark_of(each, Confidential) for each in self.request.model_fields.values())
+        return is_asked or any(Secret in each.metadata for each in self.result.model_fields.values())
 
     @property
     def about(self) -> str:

@@ -6,13 +6,14 @@ A preview is the same, rolled back.
 """
 
 import hashlib
+import json
 from datetime import timedelta
 from typing import Any
 
 from pydantic_core import to_json
 
 from adapters.database.books import Books
-from adapters.errors import ForbiddenError, NextStep, StaleError, WrongCallError
+from adapters.errors import ForbiddenError, NextStep, StaleError
 from adapters.logs import log
 from console.actions.definition import Action, Answered, Asked, Call, Download, Preview
 from worker.installation import Installation
@@ -23,7 +24,6 @@ from worker.previews.watch import Watch
 from worker.settling.catching_up import catch_up_fully, catching_up
 
 KEY_LASTS = timedelta(days=30)
-LONGEST_KEY = 255
 
 
 def execute(installation: Installation, action: Action[Asked, Answered], request: Asked, call: Call) -> Answered:
@@ -33,6 +33,11 @@ def execute(installation: Installation, action: Action[Asked, Answered], request
         with installation.database.read() as books:
             return action.handler(books, request, call)
 
+    if action.catches_up_first and not call.is_preview:
+        # This is committed by itself. If it changes the figures, a caller who is then refused can see the new ones.
+        with installation.database.write() as books:
+            catch_up_fully(books, call.actor)
+
     key = _key_of(action, request, call)
     # A repeat that overlaps the first waits here for the write lock, and then finds the first's answer.
     with installation.database.write() as books:
@@ -41,6 +46,8 @@ def execute(installation: Installation, action: Action[Asked, Answered], request
                 check(books, action, request, call)
             return action.result.model_validate_json(first)
 
+        if action.catches_up_first and not call.is_preview:
+            catch_up_fully(books, call.actor)  # Again, since another writer may have come between.
         check(books, action, request, call)
         if call.expect and call.expect != _expectation(books, action, request, call):
             next_step = NextStep("Check the new figures, and ask again.")
@@ -87,17 +94,17 @@ def fingerprint(figures: object) -> str:
 
 
 def _perform(books: Books, action: Action[Asked, Answered], request: Asked, call: Call) -> Answered:
-    if action.catches_up_first:
-        catch_up_fully(books, call.actor)
     with catching_up(books, call.actor):
         result = action.handler(books, request, call)
     return result.caught_up(books)
 
 
 def _rehearse(books: Books, action: Action[Asked, Answered], request: Asked, call: Call) -> Answered:
-    shown = action.figures(books, request) if action.figures else None
     with books.rehearsal() as rehearsed:
         watch = Watch(rehearsed)
+        if action.catches_up_first:
+            catch_up_fully(rehearsed, call.actor)
+        shown = action.figures(rehearsed, request) if action.figures else None
         result = _perform(rehearsed, action, request, call)
         effect = watch.effect()
     if action.figures is None:
@@ -117,7 +124,6 @@ def _key_of(action: Action[Asked, Any], request: Asked, call: Call) -> RequestKe
     """A preview stores nothing, so it neither uses a key up nor is answered from one."""
     if not call.key or call.is_preview:
         return None
-    if len(call.key) > LONGEST_KEY or not call.key.isprintable():
-        raise WrongCallError(f"A key has up to {LONGEST_KEY} printable characters.")
-    asked = hashlib.sha256(ascii((action.name, request.model_dump())).encode()).hexdigest()
-    return RequestKey(call.key, call.actor, call.credential, asked)
+    asked = hashlib.sha256(json.dumps([action.name, request.model_dump()], sort_keys=True).encode()).hexdigest()
+    # Only a secret is tied to the token or session. Any other answer must outlive the renewal of those.
+    return RequestKey(ascii(call.key), call.actor, call.credential if action.holds_a_secret else "", asked)

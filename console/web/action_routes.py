@@ -23,31 +23,33 @@ from console.web.downloads import attachment
 
 router = api_router()
 
+_REPEATED = ("files", "aliases")  # The fields of a multipart form that may come several times.
+
 
 class _Terms(BaseModel):
     dry_run: bool = Field(False, description="Store nothing, and add `preview` to the answer")
     expect: str = Field("", description="Refuse unless the figures are still those of the preview that gave this")
 
 
-async def _body(request: Request) -> dict[str, Any]:
-    """JSON, or a form with files. A field that comes several times is a list."""
-    if request.headers.get("content-type", "").startswith("multipart/"):
+async def _body(request: Request) -> dict[str, Any] | None:
+    """JSON, or a form with files, in which a blank is the same as nothing. None if it is neither."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
         form = await request.form()
-        return {name: form.getlist(name) if name in ("files", "aliases") else form[name] for name in form}
+        return {name: form.getlist(name) if name in _REPEATED else form[name] for name in form if form[name] != ""}
     content = await request.body()
     try:
         body = json.loads(content) if content.strip() else None
     except (ValueError, RecursionError):
-        raise WrongCallError("The body is not JSON.") from None
-    if not isinstance(body, dict | None):
-        raise WrongCallError("The body is not a JSON object.")
-    return body or {}
+        return None
+    return body if isinstance(body, dict) else {} if body is None else None
 
 
 def _endpoint(action: Action[Any, Any]) -> Callable[..., Response]:
-    def answer(context: Context, body: Annotated[dict[str, Any], Depends(_body)]) -> Response:
+    def answer(context: Context, body: Annotated[dict[str, Any] | None, Depends(_body)]) -> Response:
         request = context.request
-        given = _from_query(action, request) | {name.replace("-", "_"): value for name, value in body.items()}
+        if body is None and (_options(action) or not action.ignores_stray_options):
+            raise WrongCallError("The body is not a JSON object.")
+        given = _from_query(action, request) | {name.replace("-", "_"): value for name, value in (body or {}).items()}
         terms = _terms({name: given.pop(name) for name in _Terms.model_fields if name in given})
         for name in _file_fields(action):
             given[name] = _delivery(given.get(name))
@@ -79,12 +81,15 @@ def _from_query(action: Action[Any, Any], request: Request) -> dict[str, Any]:
     """An option may be in the query or in the body, which wins."""
     allowed = {*_Terms.model_fields, *_options(action)}
     named = ((name.replace("-", "_"), value) for name, value in request.query_params.items())
-    return {name: value for name, value in named if name in allowed}
+    given = dict(named)
+    if (stray := sorted(given.keys() - allowed)) and not action.ignores_stray_options:
+        raise WrongCallError("There is no such option, or it cannot be given in the query.", stray[0])
+    return {name: value for name, value in given.items() if name in allowed}
 
 
 def _options(action: Action[Any, Any]) -> list[str]:
-    """The fields that a query may give. A delivery's are left out, as its route has never read them there."""
-    fields = {} if _file_fields(action) else action.request.model_fields
+    """The fields that a query may give."""
+    fields = {name: each for name, each in action.request.model_fields.items() if name not in _REPEATED}
     return [
         name for name, each in fields.items() if not mark_of(each, Confidential) and f"{{{name}}}" not in action.route
     ]
@@ -108,7 +113,9 @@ def _document(action: Action[Any, Any]) -> dict[str, Any]:
     content = {"schema": schema, "example": {name: value for name, value in action.example.items() if name in fields}}
     kind = "multipart/form-data" if _file_fields(action) else "application/json"
     body = {"requestBody": {"required": bool(schema["required"]), "content": {kind: content}}} if fields else {}
-    return {"parameters": [*parameters, *_term_parameters()], **body}
+    optional = (name for name in _options(action) if name not in required and fields[name].get("type") != "array")
+    query = [{"name": name, "in": "query", "schema": fields[name]} for name in optional]
+    return {"parameters": [*parameters, *query, *_term_parameters()], **body}
 
 
 def _term_parameters() -> Iterator[dict[str, Any]]:

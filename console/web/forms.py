@@ -41,6 +41,7 @@ class Form:
     obstacle: RefusedError | None = None  # Why it would fail, whatever is typed.
     typed: Mapping[str, str] = field(default_factory=dict)
     refusal: RefusedError | None = None
+    entries_url: str = ""  # Where what was previewed can be changed.
 
     def value(self, name: str, default: object = "") -> object:
         """What was typed, if it was a change. A field that was left alone shows today's value."""
@@ -49,6 +50,11 @@ class Form:
 
     def problem(self, name: str) -> str:
         return " ".join(cause for cause, field in self.refusal.problems if field == name) if self.refusal else ""
+
+    def is_at_fault(self, name: str) -> bool:
+        """Also if the fault is in the whole that it is part of, as `parts` is of `parts.0.amount`, or in a part."""
+        fields = [field for _, field in self.refusal.problems if field] if self.refusal else []
+        return any(f"{name}.".startswith(f"{field}.") or field.startswith(f"{name}.") for field in fields)
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,8 @@ class Offer(Generic[Asked, Answered]):
         except RefusedError as refusal:
             context.refusal = refusal
             return replace(form, refusal=refusal), None
-        return replace(form, typed=typed), result
+        entries = {name: text for name, text in context.request.query_params.items() if name != "preview"}
+        return replace(form, typed=typed, entries_url=url(context.path, **entries)), result
 
     def answer(self, context: FormContext, typed: Typed) -> Response:
         typed = _without_blank_rows({**typed, **context.request.path_params}, self.action.request)
@@ -157,18 +164,22 @@ def request_values(typed: Mapping[str, str], request: type[Request]) -> dict[str
         elif get_origin(declared.annotation) is dict:
             values[name] = within
         elif get_origin(declared.annotation) is list:
-            values[name] = _rows(typed, name)
+            values[name] = [{cell: text for cell, text in row.items() if text.strip()} for row in _rows(typed, name)]
     return values
 
 
 def _rows(typed: Mapping[str, str], name: str) -> list[dict[str, str]]:
-    """Without their blank cells."""
+    """Those in which anything is typed."""
     rows: dict[str, dict[str, str]] = {}
     for key, text in typed.items():
-        if key.startswith(f"{name}.") and text.strip():
+        if key.startswith(f"{name}."):
             position, _, cell = key.removeprefix(f"{name}.").partition(".")
             rows.setdefault(position, {})[cell] = text
-    return list(rows.values())
+    return [
+        row
+        for _, row in sorted(rows.items(), key=lambda each: each[0].zfill(9))
+        if any(text.strip() for text in row.values())
+    ]
 
 
 def _without_blank_rows(typed: dict[str, str], request: type[Request]) -> dict[str, str]:

@@ -67,7 +67,9 @@ def send(books: Books, request: MailRequest, actor: str) -> list[Recipient]:
 
 def not_set_up(books: Books) -> str | None:
     lacking = [name for name in ("smtp_url", "mail_from") if not getattr(books.settings, name)]
-    return f"Mail cannot be sent without the setting {' and the setting '.join(lacking)}." if lacking else None
+    return (
+        f"Mail cannot be sent until {' and '.join(lacking)} {'are' if lacking[1:] else 'is'} set." if lacking else None
+    )
 
 
 def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipient]]:

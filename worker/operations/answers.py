@@ -1,7 +1,7 @@
 """What a request was first answered, kept under the request's key so that a repeat gets the same.
 
 An answer may hold a one-time secret or a bank's file. So it is sealed with what only its caller has, which are the
-key and the caller's own credential. The database holds just their hashes.
+key and, for a secret, the caller's own credential. The database holds just their hashes.
 """
 
 from datetime import timedelta
@@ -31,10 +31,9 @@ def first_answer(books: Books, key: RequestKey) -> str | None:
     try:
         return unseal(_ciphers(books, key), key.request, kept.content.decode())
     except RefusedError:
-        next_step = NextStep("If this one is meant as well, send it afresh.")
-        raise KeyReusedError(
-            "That key has been used for another request, so nothing was done.", "", next_step
-        ) from None
+        next_step = NextStep("See what the first one did before you send this anew.")
+        cause = "Something else was already sent with this key, or from this form. Nothing more was done."
+        raise KeyReusedError(cause, next_step=next_step) from None
 
 
 def keep_answer(books: Books, key: RequestKey, answer: str, lasting: timedelta) -> None:

@@ -14,7 +14,7 @@ from worker.accounts.unpaid import last_issue
 from worker.bank.bank_book import BankBook, EntryState
 from worker.bank.twins import possible_twins
 from worker.operations.attention import AttentionItem
-from worker.paying.pay_runs import state_of
+from worker.paying.pay_runs import state_of, why_stuck
 
 _SHOWN_BY = timedelta(days=5)  # After a run's date, by when a statement should have shown it.
 
@@ -50,7 +50,10 @@ def unmatched_lines(book: BankBook) -> Iterator[AttentionItem]:
 def _run(book: BankBook, run: PayRun) -> Iterator[AttentionItem]:
     subject, state, page = f"Pay run {run.id}", state_of(book, run), f"/pay-runs/{run.id}"
     summary = f"{counted(len(run.entries), 'payment')}, {dollars(run.total)} in all."
-    if state == "proposed":
+    if (stuck := why_stuck(book, run)) and stuck.next_step:
+        text, command, _ = stuck.next_step
+        yield AttentionItem("held", subject, [summary, stuck.causes], text, command=command, page=page)
+    elif state == "proposed":
         next_step, command = "A second person must approve it.", f"pay-run approve {run.id} --reason …"
         yield AttentionItem("held", subject, [summary], next_step, command=command, page=page)
     elif state == "approved" and RunAction.FETCH not in run.events:

@@ -37,8 +37,8 @@ def check_approval(book: BankBook, number: int, actor: str) -> None:
         raise RefusedError(f"Pay run {number} is already {state_of(book, run)}.")
     if run.prepared.actor.lower() == actor.lower():
         raise RefusedError(f"You prepared pay run {number}, so someone else must approve it.")
-    if changed := _out_of_date(book, run):
-        raise RefusedError(f"Pay run {number} is out of date for {listed(changed)}.", next_step=_start_again(number))
+    if refusal := why_stuck(book, run):
+        raise refusal
     if (made := _files_made_today(book)) >= len(nacha.MODIFIERS):
         next_step = NextStep("Approve it tomorrow.")
         raise RefusedError(f"A bank can tell only {made} files of one day apart.", next_step=next_step)
@@ -63,8 +63,8 @@ def check_fetch(book: BankBook, number: int) -> None:
     run = run_numbered(book, number)
     if RunAction.APPROVE not in run.events or RunAction.CANCEL in run.events:
         raise RefusedError(f"Pay run {number} is {state_of(book, run)}, so it has no file.")
-    if RunAction.FETCH not in run.events and (changed := _no_longer_payable(book, run)):
-        raise RefusedError(f"Pay run {number} must no longer pay {listed(changed)}.", next_step=_start_again(number))
+    if refusal := why_stuck(book, run):
+        raise refusal
     check_key(book.books.settings.bank_key)
 
 
@@ -118,6 +118,19 @@ def state_of(book: BankBook, run: PayRun) -> str:
     return "approved" if EntryState.ON_ITS_WAY in states else "paid" if EntryState.PAID in states else "returned"
 
 
+def why_stuck(book: BankBook, run: PayRun) -> RefusedError | None:
+    """Why a run that has yet to reach the bank cannot take its next step."""
+    if RunAction.FETCH in run.events or RunAction.CANCEL in run.events:
+        return None
+    is_approved = RunAction.APPROVE in run.events
+    changed = _no_longer_payable(book, run) if is_approved else _out_of_date(book, run)
+    if not changed:
+        return None
+    how = "must no longer pay" if is_approved else "is out of date for"
+    next_step = NextStep("Cancel it, and prepare another.", f"pay-run cancel {run.id} --reason …")
+    return RefusedError(f"Pay run {run.id} {how} {listed(changed)}.", next_step=next_step)
+
+
 def _out_of_date(book: BankBook, run: PayRun) -> list[str]:
     """The invoices that would not be paid just so, if the run were prepared now."""
     now = set(Proposal(book, apart_from=run.id).payouts)
@@ -129,10 +142,6 @@ def _no_longer_payable(book: BankBook, run: PayRun) -> list[str]:
     now = {(each.members, each.details): each.amount for each in Proposal(book, apart_from=run.id).payouts}
     payouts = (entry.payout for entry in run.entries)
     return [p.invoice for p in payouts if now.get((p.members, p.details), 0) < p.amount]
-
-
-def _start_again(number: int) -> NextStep:
-    return NextStep("Cancel it, and prepare another.", f"pay-run cancel {number} --reason …")
 
 
 def _files_made_today(book: BankBook) -> int:

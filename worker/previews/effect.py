@@ -23,10 +23,11 @@ class CarrierAmount(BaseModel):
 
 class PreviewedRun(BaseModel):
     quarter: str
-    kind: Literal["settlement", "opening", "reversal"] = "settlement"
-    trips: list[Trip] = []
-    is_held: bool = False
-    is_barred: bool = Field(False, description="No approval could make it post")
+    kind: Literal["settlement", "opening", "reversal"]
+    trips: list[Trip]
+    is_held: bool
+    is_barred: bool = Field(description="No approval could make it post")
+    already: Literal["running", "held", "failed"] | None = Field(None, description="If it began before this change")
     amounts: list[CarrierAmount] = Field(description="Those who pay most come first")
 
     @property
@@ -51,7 +52,7 @@ class PreviewedPayment(BaseModel):
 class BalanceChange(BaseModel):
     carrier: str
     name: str
-    now: Amount
+    before: Amount
     after: Amount
 
 
@@ -70,23 +71,30 @@ class Waiting(BaseModel):
 
 
 class Effect(BaseModel):
-    runs: list[PreviewedRun] = Field(description="In order, each as if any hold before it were approved")
+    comes_into_force: list[str] = Field(description="Data that would count, apart from payments")
+    goes_out_of_force: list[str] = Field(description="Data that would be replaced or withdrawn")
+    totals: list[Total] = Field(description="Of each delivered table, beside those that came before")
+
     dropped_run: int | None = Field(description="One that has yet to post, and now never would")
-    later: PreviewedRun | None = Field(description="What would post with the next quarter, before its own results")
-    difference: PreviewedRun | None = Field(description="This change's own part, if something was already to post")
-    closed_quarter: str | None = Field(description="The closed quarter that this corrects")
-    ahead: list[str] = Field(description="Data that counts only from a quarter that has yet to settle")
+    runs: list[PreviewedRun] = Field(description="In order, each as if any hold before it were approved")
     waits: list[Waiting]
     payments: list[PreviewedPayment]
-    unmatched: list[Amount] = Field(description="What would be left of each bank line. Cash received is positive")
-    insolvent: list[str] = Field(description="Members that would at once be neither invoiced nor paid")
-    solvent_again: list[str]
-    balances: list[BalanceChange]
+    balances: list[BalanceChange] = Field(description="Now, and once those runs have posted")
+    insolvent: list[CarrierAmount] = Field(description="Members to be neither invoiced nor paid, with their balances")
+    solvent_again: list[CarrierAmount]
     invoices: list[CarrierAmount]
-    totals: list[Total] = Field(description="Of each delivered table, beside those that came before")
+
+    unmatched: list[Amount] = Field(description="What would be left of each bank line. Cash received is positive")
+    lines_removed: int = Field(description="How many of the bank's lines would no longer count")
+    payouts: list[CarrierAmount] = Field(description="The entries of the pay run that it is about")
+    pay_run_notices: list[str] = Field(description="Each pay run that it would stop, or let go on")
+
+    closed_quarter: str | None = Field(description="The closed quarter that it corrects")
+    later: list[PreviewedRun] = Field(description="Runs that wait for results, as if those moved nothing")
+    in_the_end: list[BalanceChange] = Field(description="Once those have posted too: without the change, and with it")
+
     audit: list[str] = Field(description="The entries that the audit log would gain at once")
 
     @property
-    def moves_cash(self) -> bool:
-        runs = [*self.runs, *filter(None, [self.later])]
-        return any(run.amounts for run in runs) or bool(self.payments or self.balances or self.invoices)
+    def is_barred(self) -> bool:
+        return any(run.is_barred for run in (*self.runs, *self.later))

@@ -1,24 +1,36 @@
-"""Takes the runs that a change has queued through their real posting step, and looks on to the next quarter."""
+"""Takes runs through their real posting step: those that a change has queued, and those of the quarters to come."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from adapters.database.books import Books
 from adapters.database.operations.audit import SYSTEM
+from adapters.database.settlement.ledger import Ledger
 from adapters.database.settlement.runs import Run, Runs, State
 from domain.controls.control import ControlFailure
 from domain.money import Cents
 from domain.settlement.history import Settlement
 from worker.previews.effect import CarrierAmount, PreviewedRun, Trip
-from worker.settling.posting import bars, due, post_or_hold, tripped, why_held
+from worker.settling.catching_up import catching_up
+from worker.settling.posting import bars, due, post, post_or_hold, tripped, why_held
+
+MOST_QUARTERS_AHEAD = 12
 
 
-def play_runs(books: Books, stop_at: int | None) -> Iterator[PreviewedRun]:
-    """Each hold is approved in turn, so that what waits behind it shows too."""
+def play_runs(books: Books, earlier: Run | None = None, past_earlier: bool = True) -> Iterator[PreviewedRun]:
+    """Each hold is approved in turn, so that what waits behind it shows too.
+
+    `earlier` was under way before the change. Without `past_earlier`, it goes only as far as it would by itself.
+    """
     runs = books.open(Runs)
-    while (run := runs.unfinished()) and run.id != stop_at:
+    while run := runs.unfinished():
+        is_earlier = earlier is not None and (run.id, run.state) == (earlier.id, earlier.state)
+        stops_here = is_earlier and not past_earlier
+        if stops_here and run.state is not State.RUNNING:
+            return
+        already = run.state.value if is_earlier else None
         # With no holds, the controls decide nothing. They are still worth knowing.
-        unheeded = tripped(books, run) if books.settings.hold == "never" and run.state is State.RUNNING else []
+        unheeded = tripped(books, run) if books.settings.hold == "never" and run.state is not State.HELD else []
         if run.state is not State.HELD:
             runs.set_state(run.id, State.RUNNING)
             post_or_hold(books, runs.get(run.id))
@@ -26,51 +38,68 @@ def play_runs(books: Books, stop_at: int | None) -> Iterator[PreviewedRun]:
         if run.state is State.SUPERSEDED:
             continue
         is_held = run.state is State.HELD
-        is_barred = is_held and bool(bars(books, run))
-        nets = books.workings.membership_in(books.settlement(run)).by_payee(runs.nets(run.id) or {})
-        yield PreviewedRun(
-            quarter=str(run.quarter),
-            kind="reversal" if run.reversal else "opening" if run.opening else "settlement",
-            trips=trips(run.failures if is_held else unheeded),
-            is_held=is_held,
-            is_barred=is_barred,
-            amounts=named_amounts(books, nets),
-        )
-        if is_barred:
+        if is_held and stops_here:
             return
-        if is_held:
+        is_barred = is_held and bool(bars(books, run))
+        if is_held and not is_barred:
             runs.approve(run.id, SYSTEM)
             post_or_hold(books, runs.get(run.id))
+        yield _previewed(books, run, run.failures if is_held else unheeded, is_held, is_barred, already)
+        if is_barred:
+            return
 
 
-def play_next_quarter(books: Books, so_far: Settlement) -> PreviewedRun:
-    """The run that the next quarter would be, if its results moved nothing."""
-    run = books.open(Runs).add(so_far, books.last_hash)
-    failures = why_held(books, run)
-    return PreviewedRun(
-        quarter=str(run.quarter),
-        trips=trips(tripped(books, run) if failures is None else failures),
-        is_held=failures is not None,
-        is_barred=bool(bars(books, run)),
-        amounts=named_amounts(books, nets_due(books, so_far)),
-    )
+def play_later_quarters(books: Books) -> Iterator[PreviewedRun]:
+    """While any data is still to post, each quarter that lacks its results settles as if those moved nothing."""
+    runs = books.open(Runs)
+    for _ in range(MOST_QUARTERS_AHEAD):
+        so_far = next_to_come(books)
+        if so_far is None or runs.unfinished() or books.schedule.needs(so_far):
+            return
+        run = runs.add(so_far, books.last_hash)
+        failures, is_barred = why_held(books, run), bool(bars(books, run))
+        found = tripped(books, run) if failures is None else failures
+        if not is_barred:
+            with catching_up(books, SYSTEM):
+                post(books, run)
+        yield _previewed(books, run, found, failures is not None, is_barred)
+        if is_barred:
+            return
+        yield from play_runs(books)
 
 
-def next_to_post(books: Books, run: Run | None) -> Settlement | None:
-    """What the run under way is for. Without one, the next quarter, if any data has come that it will carry."""
-    if run:
-        return books.settlement(run)
-    latest, so_far = books.history.latest, books.schedule.next_quarter_so_far()
-    return so_far if latest and so_far and so_far.version_ids != latest.version_ids else None
+def next_to_come(books: Books) -> Settlement | None:
+    """The quarter after the latest, if a closed quarter's correction or any later data waits for it."""
+    latest, schedule = books.history.latest, books.schedule
+    is_ahead = latest is not None and any(version.quarter > latest.quarter for version in schedule.versions)
+    return schedule.next_quarter_so_far() if is_ahead or schedule.pending_correction() else None
 
 
-def nets_due(books: Books, settlement: Settlement) -> Counter[str]:
-    """By payee."""
+def _previewed(
+    books: Books,
+    run: Run,
+    failures: Sequence[ControlFailure],
+    is_held: bool,
+    is_barred: bool,
+    already: str | None = None,
+) -> PreviewedRun:
     nets = Counter[str]()
-    for batch in due(books, settlement):
-        for record in batch.records():
+    if is_barred:
+        for record in (record for batch in due(books, books.settlement(run)) for record in batch.records()):
             nets[record.payee] += record.amount
-    return nets
+    for _, _, payee, cents in books.open(Ledger).amounts([run.id]):
+        nets[payee] += cents
+    return PreviewedRun.model_validate(
+        {
+            "quarter": str(run.quarter),
+            "kind": "reversal" if run.reversal else "opening" if run.opening else "settlement",
+            "trips": trips(failures),
+            "is_held": is_held,
+            "is_barred": is_barred,
+            "already": already,
+            "amounts": named_amounts(books, nets),
+        }
+    )
 
 
 def named_amounts(books: Books, nets: Mapping[str, Cents]) -> list[CarrierAmount]:

@@ -7,20 +7,17 @@ from collections import Counter
 from collections.abc import Iterator
 
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.operations.audit import AuditLog, AuditSelection
 from adapters.database.settlement.runs import Runs, State
-from domain.inputs.rows import RESULTS_TABLES, SETTLED_TABLES
-from domain.inputs.versions import Version
-from domain.money import Cents
-from domain.settlement.schedule import Wait
+from domain.inputs.rows import SETTLED_TABLES
 from worker.accounts.invoices import issued_invoices
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.roster import Roster
-from worker.bank.bank_book import BankBook
-from worker.previews.effect import BalanceChange, CarrierAmount, Effect, PreviewedRun, Waiting
+from worker.previews.bank import BankState
+from worker.previews.data import DataWatch
+from worker.previews.effect import BalanceChange, CarrierAmount, Effect, Waiting
 from worker.previews.payments import PaymentWatch
-from worker.previews.runs import carrier_names, named_amounts, nets_due, next_to_post, play_next_quarter, play_runs
+from worker.previews.runs import carrier_names, named_amounts, next_to_come, play_later_quarters, play_runs
 from worker.previews.totals import table_totals
 
 
@@ -29,100 +26,76 @@ class Watch:
 
     def __init__(self, books: Books) -> None:
         self._books = books
-        self._first_delivery = books.open(Deliveries).next_id()
         self._last_audit_entry = books.open(AuditLog).last_id()
-        self._versions = books.versions
+        self._run = books.open(Runs).unfinished()
         self._issues = len(books.issues)
         self._balances = _balances(books)
+        self._balances_in_the_end = _balances_if_left_alone(books)
         self._insolvent = Roster(books).known_insolvent
-        self._unmatched = _unmatched(books)
+        self._bank = BankState(books)
+        self._data = DataWatch(books)
         self._payments = PaymentWatch(books)
-        self._run = books.open(Runs).unfinished()
-        self._to_post = next_to_post(books, self._run)
-        can_post = self._to_post and not books.schedule.needs(self._to_post)
-        self._nets_to_post = nets_due(books, self._to_post) if self._to_post and can_post else Counter[str]()
 
     def effect(self) -> Effect:
         books = self._books
-        delivered = books.open(Deliveries).versions_from(self._first_delivery, SETTLED_TABLES)
+
+        # First, what the change has done by itself.
+        coming, going = self._data.changes()
+        changed = [version for version in (*coming, *going) if version.table in SETTLED_TABLES]
         audit = list(self._audit_entries())
-        totals = table_totals(books, delivered)
-        newly_insolvent = Roster(books).known_insolvent - self._insolvent
+        totals = table_totals(books, self._data.delivered())
         is_dropped = self._run is not None and books.open(Runs).get(self._run.id).state is State.SUPERSEDED
 
-        runs = list(play_runs(books, stop_at=self._run_to_leave_alone()))
-        correction, waits = books.schedule.pending_correction(), books.schedule.waits()
-        balances, payments = list(self._balance_changes()), list(self._payments.changes())
-        unmatched = [cents for line, cents in _unmatched(books).items() if self._unmatched.get(line) != cents]
-        later = self._later(waits)
+        # Then what the workers would do. A run that has stopped matters only to a change of its data.
+        runs = list(play_runs(books, self._run, past_earlier=bool(changed)))
+        balances, insolvent, bank = _balances(books), Roster(books).known_insolvent, BankState(books)
+        payments, invoices, waits = list(self._payments.changes()), self._invoices(), list(self._waits(bool(changed)))
+        correction = books.schedule.pending_correction()
+        is_a_correction = correction and any(version.quarter <= correction.quarter for version in changed)
+
+        # Last, what waits for results that have yet to come.
+        later = list(play_later_quarters(books)) if changed else []
+        in_the_end = self._changes(self._balances_in_the_end, _balances(books)) if changed else []
+        now = self._changes(self._balances, balances)
 
         return Effect(
-            runs=runs,
-            dropped_run=self._run.id if self._run and is_dropped else None,
-            later=later,
-            difference=self._difference(runs[0] if runs else later),
-            closed_quarter=str(correction.quarter) if correction and later else None,
-            ahead=self._ahead(delivered),
-            waits=[Waiting(quarter=str(wait.quarter), needs=wait.needs) for wait in waits],
-            payments=payments,
-            unmatched=unmatched,
-            insolvent=self._named(newly_insolvent),
-            solvent_again=self._named(self._insolvent - Roster(books).known_insolvent),
-            balances=balances,
-            invoices=self._invoices(),
+            comes_into_force=self._data.described(coming),
+            goes_out_of_force=self._data.described(going),
             totals=totals,
+            dropped_run=self._run.id if self._run and is_dropped else None,
+            runs=runs,
+            waits=waits,
+            payments=payments,
+            balances=now,
+            insolvent=self._with_balances(insolvent - self._insolvent, balances),
+            solvent_again=self._with_balances(self._insolvent - insolvent, balances),
+            invoices=invoices,
+            unmatched=bank.left_to_match(self._bank),
+            lines_removed=bank.lines_removed(self._bank),
+            payouts=named_amounts(books, bank.payouts(self._bank)),
+            pay_run_notices=bank.notices(self._bank),
+            closed_quarter=str(correction.quarter) if correction and is_a_correction else None,
+            later=later,
+            in_the_end=[] if in_the_end == now else in_the_end,
             audit=audit,
         )
 
-    @property
-    def _changes_data(self) -> bool:
-        return self._books.versions != self._versions
-
-    def _run_to_leave_alone(self) -> int | None:
-        """One that was already under way is not this change's doing, unless the change has a quarter behind it."""
-        run = self._books.open(Runs).unfinished()
-        if run is None or self._run is None or (run.id, run.state) != (self._run.id, self._run.state):
-            return None
-        has_quarter_behind = any(quarter > run.quarter for quarter in self._books.schedule.reported)
-        return None if self._changes_data and has_quarter_behind else run.id
-
-    def _later(self, waits: list[Wait]) -> PreviewedRun | None:
-        """Adds to the waits if a correction cannot be worked out."""
+    def _waits(self, changes_data: bool) -> Iterator[Waiting]:
+        """With what the next quarter will lack, if that is already known."""
         books = self._books
-        if not self._changes_data or books.open(Runs).unfinished():
-            return None
-        so_far = next_to_post(books, None)
-        if so_far is None:
-            was_to_come = self._to_post and self._run is None and books.history.at(self._to_post.quarter) is None
-            return (
-                PreviewedRun(quarter=str(self._to_post.quarter), amounts=[]) if self._to_post and was_to_come else None
-            )
-        if needs := books.schedule.needs(so_far):
-            if not waits:
-                waits.append(Wait(so_far.quarter, needs))
-            return None
-        return play_next_quarter(books, so_far)
+        waits = books.schedule.waits()
+        yield from (Waiting(quarter=str(wait.quarter), needs=wait.needs) for wait in waits)
+        so_far = next_to_come(books) if changes_data and not waits else None
+        if so_far and (needs := books.schedule.needs(so_far)):
+            yield Waiting(quarter=str(so_far.quarter), needs=needs)
 
-    def _difference(self, first: PreviewedRun | None) -> PreviewedRun | None:
-        was_to_post = self._to_post and any(self._nets_to_post.values())
-        if first is None or self._to_post is None or not was_to_post or first.quarter != str(self._to_post.quarter):
-            return None
-        nets = Counter({each.carrier: each.amount for each in first.amounts})
-        nets.subtract(self._nets_to_post)
-        amounts = named_amounts(self._books, nets)
-        return PreviewedRun(quarter=first.quarter, amounts=amounts) if amounts else None
-
-    def _ahead(self, delivered: list[Version]) -> list[str]:
-        """Results are left out, since the waits speak of those."""
-        latest = self._books.history.latest
-        others = (version for version in delivered if version.table not in RESULTS_TABLES)
-        return [str(version) for version in others if latest is None or version.quarter > latest.quarter]
-
-    def _balance_changes(self) -> Iterator[BalanceChange]:
-        after, names = _balances(self._books), carrier_names(self._books)
-        for code in sorted({*self._balances, *after}):
-            if self._balances[code] != after[code]:
-                yield BalanceChange(carrier=code, name=names.get(code, ""), now=self._balances[code], after=after[code])
+    def _changes(self, before: Counter[str], after: Counter[str]) -> list[BalanceChange]:
+        names = carrier_names(self._books)
+        return [
+            BalanceChange(carrier=code, name=names.get(code, ""), before=before[code], after=after[code])
+            for code in sorted({*before, *after})
+            if before[code] != after[code]
+        ]
 
     def _invoices(self) -> list[CarrierAmount]:
         accounts = MemberAccounts(self._books)
@@ -133,15 +106,22 @@ class Watch:
         for entry in self._books.open(AuditLog).selected(AuditSelection(after_id=self._last_audit_entry)):
             yield ": ".join(filter(None, [f"{entry.action}, {entry.subject}", entry.reason]))
 
-    def _named(self, carriers: set[str]) -> list[str]:
+    def _with_balances(self, carriers: set[str], balances: Counter[str]) -> list[CarrierAmount]:
         names = carrier_names(self._books)
-        return [f"{code} {names.get(code, '')}".strip() for code in sorted(carriers)]
+        return [
+            CarrierAmount(carrier=code, name=names.get(code, ""), amount=balances[code]) for code in sorted(carriers)
+        ]
 
 
 def _balances(books: Books) -> Counter[str]:
     return Counter({payee: sides.net for payee, sides in MemberAccounts(books).balances().items()})
 
 
-def _unmatched(books: Books) -> dict[int, Cents]:
-    book = BankBook(books)
-    return {number: line.signed(left) for number, line in book.lines.items() if (left := book.unmatched(number))}
+def _balances_if_left_alone(books: Books) -> Counter[str]:
+    """Once all that was already waiting has posted. Set beside this, a change shows its own part."""
+    if books.open(Runs).unfinished() is None and next_to_come(books) is None:
+        return _balances(books)
+    with books.rehearsal() as rehearsed:
+        list(play_runs(rehearsed))
+        list(play_later_quarters(rehearsed))
+        return _balances(rehearsed)

@@ -15,7 +15,7 @@ from worker.bookkeeping.payments import book_payments, is_settling
 from worker.bookkeeping.posting import follow_news
 from worker.settling.planning import plan
 
-_MOVES_NO_MONEY = {"audit", "bank_details"}
+_MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes"}
 _ABOUT_MEMBERS = {Table.EVENTS, Table.MEMBERS}
 
 
@@ -29,8 +29,10 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
     yield
 
     written = chain.sources_after(link)
-    # This reads none of the ledger, so that access can be revoked even if that is damaged.
-    if written <= _MOVES_NO_MONEY and was_settling == is_settling(books):
+    # The opening quarter decides which payments count. A setting or a run can change it until a second quarter posts.
+    opening_may_have_changed = bool(written & {"setting_changes", "runs"}) and len(books.history.quarters) < 2
+    # Revoking access gets this far without reading the ledger, so it works even if that is damaged.
+    if written <= _MOVES_NO_MONEY and not opening_may_have_changed and was_settling == is_settling(books):
         return
     plan(books)
 
@@ -41,8 +43,6 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
         follow_news(books)
 
     match_bank(books, actor, arriving=range(first_delivery, deliveries.next_id()))
-    # The opening quarter decides which payments count. A setting or a run can change it until a second quarter posts.
-    opening_may_have_changed = bool(written & {"setting_changes", "runs"}) and len(books.history.quarters) < 2
     book_payments(books, actor, review_all=opening_may_have_changed)
 
 

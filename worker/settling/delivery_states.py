@@ -1,7 +1,7 @@
 """What has become of each delivery, and which rejections nobody has yet dealt with."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -60,22 +60,36 @@ def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
         )
 
 
+def standing_versions(books: Books) -> set[Version]:
+    """Those that count in their own quarter, apart from payments."""
+    return {part for alike in _rivals(books) for part in _standing(alike)}
+
+
 def replaced_deliveries(books: Books) -> dict[int, list[int]]:
     """Those of which nothing counts even in its own quarter, each with the deliveries that stand over it."""
-    others = books.version_index(*(table for table in Table if table is not Table.PAYMENTS)).versions
-    rivals = defaultdict[tuple[Table, str, Quarter], list[Version]](list)
-    for version in others:
-        rivals[version.table, version.key, version.quarter].append(version)
-    still_counting, over = books.open(Deliveries).holding(Table.PAYMENTS), defaultdict[int, set[int]](set)
-    for (table, key, _), alike in rivals.items():
-        standing = InForce(alike).get(table, key) if len(alike) > 1 else None
+    still_counting = books.open(Deliveries).holding(Table.PAYMENTS) | books.open(BankStatements).deliveries()
+    over = defaultdict[int, set[int]](set)
+    for alike in _rivals(books):
+        standing = _standing(alike)
+        still_counting.update(version.delivery for version in standing)
         for version in alike:
-            if standing is None or version in standing.parts:
-                still_counting.add(version.delivery)
-            else:
-                over[version.delivery].add(standing.parts[0].delivery)
-    still_counting |= books.open(BankStatements).deliveries()
+            if version not in standing:
+                over[version.delivery].add(standing[0].delivery)
     return {delivery: sorted(later) for delivery, later in over.items() if delivery not in still_counting}
+
+
+def _rivals(books: Books) -> Iterable[list[Version]]:
+    """The versions that have not been withdrawn, by table, key and quarter."""
+    rivals = defaultdict[tuple[Table, str, Quarter], list[Version]](list)
+    for version in books.version_index(*(table for table in Table if table is not Table.PAYMENTS)).versions:
+        rivals[version.table, version.key, version.quarter].append(version)
+    return rivals.values()
+
+
+def _standing(alike: list[Version]) -> Sequence[Version]:
+    """Amendments with no whole version in their quarter all stand, since they amend an earlier one."""
+    whole = InForce(alike).get(alike[0].table, alike[0].key) if len(alike) > 1 else None
+    return whole.parts if whole else alike
 
 
 class WithdrawalRecord(NamedTuple):

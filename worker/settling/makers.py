@@ -1,5 +1,6 @@
 """Who is behind a run, and what it inherits from the holds and approvals before it."""
 
+from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import PaymentHold
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
@@ -53,8 +54,13 @@ def withdrawn_beneath(books: Books, run: Run) -> list[Version]:
 
 
 def payment_makers(books: Books, hold: PaymentHold) -> set[str]:
-    counting = DeliveredPayments.numbered(books, [change.number for change in hold.changes]).counting
-    deliveries = {counting[change.number].delivery for change in hold.changes if change.sign > 0}
+    """With whoever delivered the statement that a payment was made from, since it may be matched much later."""
+    payments = DeliveredPayments.numbered(books, [change.number for change in hold.changes])
+    arriving = [change.number for change in hold.changes if change.sign > 0]
+    deliveries = {payments.counting[number].delivery for number in arriving}
+    if lines := {payments.rows[number].bank_line for number in arriving if number in payments.rows} - {0}:
+        statements = books.open(BankStatements).first_deliveries()
+        deliveries |= {statements[line] for line in lines if line in statements}
     return {*hold.makers, *(books.open(Deliveries).get(delivery).actor for delivery in deliveries)}
 
 

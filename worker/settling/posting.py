@@ -40,7 +40,7 @@ def _post_or_hold(books: Books, run: Run) -> str:
     failures = why_held(books, run)
     if failures is not None:
         return _hold(books, run, failures)
-    run_digest = _post(books, run)
+    run_digest = post(books, run)
     return f"posted {run_digest.records:,} records, net {dollars(run_digest.amount)}"
 
 
@@ -79,7 +79,7 @@ def tripped(books: Books, run: Run) -> list[ControlFailure]:
     return run_failures(change)
 
 
-def _post(books: Books, run: Run) -> RunDigest:
+def post(books: Books, run: Run) -> RunDigest:
     ledger, runs, audit = books.open(Ledger), books.open(Runs), books.open(AuditLog)
     outbox = books.open(Outbox)
     settlement, first_id = books.settlement(run), ledger.next_id()

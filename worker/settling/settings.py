@@ -53,7 +53,7 @@ def who_set(books: Books, name: str) -> str | None:
 
 
 def _with_changes(stored: Mapping[str, str], changes: Mapping[str, str | None]) -> dict[str, str]:
-    wanted = dict(stored)
+    wanted, problems = dict(stored), []
     for typed, value in changes.items():
         name, entry = split_name(typed)
         text = value
@@ -63,8 +63,13 @@ def _with_changes(stored: Mapping[str, str], changes: Mapping[str, str | None]) 
             text = json.dumps(kept, ensure_ascii=False) if kept else None
         if text is None:
             wanted.pop(name, None)
-        else:
+            continue
+        try:
             wanted[name] = checked_text(name, text)
+        except WrongCallError as refusal:
+            problems += refusal.problems
+    if problems:
+        raise WrongCallError.of_several(problems)
     return wanted
 
 

@@ -10,7 +10,7 @@ from console.actions.definition import Call, Request, Result, action
 from console.actions.fields import Argument, Flag, Money, Number, Reason
 from console.arguments import carrier_named, reference_named
 from domain.billing.invoices import quoted_number
-from domain.money import fixed_point
+from domain.money import Cents, fixed_point
 from worker.bank import decisions
 from worker.bank.bank_book import BankBook
 from worker.operations.people import Role
@@ -38,6 +38,13 @@ class Part(Request):
         kind, _, rest = named.partition(":")
         field = {"payment": "reference", "pay-run": "pay_run"}.get(kind)
         return {"amount": amount} | ({field: rest} if field else {"whose": named})
+
+    @field_validator("amount")
+    @classmethod
+    def _is_above_zero(cls, cents: Cents) -> Cents:
+        if cents <= 0:
+            raise ValueError("It is not above zero")
+        return cents
 
     @field_validator("whose")
     @classmethod

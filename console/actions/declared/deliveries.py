@@ -60,7 +60,7 @@ class Delivered(DeliveryOut):
         return bool(self.faults)
 
 
-@action("ingest", "/deliveries", Role.OPERATOR, status=201, queues_work=True)
+@action("ingest", "/deliveries", Role.OPERATOR, ignores_stray_options=True, status=201, queues_work=True)
 def ingest(books: Books, request: Delivering, call: Call) -> Delivered:
     """Take files as one delivery, and settle."""
     parsed = request.parsed
@@ -92,6 +92,7 @@ class Withdrawing(Request):
     "withdraw",
     "/deliveries/{delivery}/withdraw",
     Role.OPERATOR,
+    ignores_stray_options=True,
     check=lambda books, request, _: deliveries.check_withdrawal(books, request.delivery),
     queues_work=True,
     example={"delivery": 2, "reason": "It was last year's file"},

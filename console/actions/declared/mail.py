@@ -91,6 +91,7 @@ def _mail(books: Books, request: MailOptions, call: Call) -> Mailed:
     "send",
     "/quarters/{quarter}/send",
     Role.OPERATOR,
+    ignores_stray_options=True,
     figures=_everyone,
     check=_check,
     status=202,
@@ -102,7 +103,16 @@ def send(books: Books, request: Sending, call: Call) -> Mailed:
     return _mail(books, request, call)
 
 
-@action("remind", "/reminders", Role.OPERATOR, figures=_everyone, check=_check, status=202, queues_work=True)
+@action(
+    "remind",
+    "/reminders",
+    Role.OPERATOR,
+    ignores_stray_options=True,
+    figures=_everyone,
+    check=_check,
+    status=202,
+    queues_work=True,
+)
 def remind(books: Books, request: MailOptions, call: Call) -> Mailed:
     """Mail a reminder to each member that is overdue, unless it had one in the last week."""
     return _mail(books, request, call)

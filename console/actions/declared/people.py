@@ -79,6 +79,11 @@ def _everyone(books: Books, _request: Request) -> object:
     return people_figures(books)
 
 
+def _names(books: Books, _request: Request) -> object:
+    access = books.open(Access)
+    return [(each.name, each.revoked) for each in (*access.users().values(), *access.tokens().values())]
+
+
 def _holder(row: Any) -> Holder:
     return Holder.model_validate(row._asdict() | {"carriers": sorted(people.carriers_of(row.carriers))})
 
@@ -95,7 +100,7 @@ def _invitation(books: Books, name: str, secret: str | None, call: Call) -> Invi
     return Invitation(name=name.strip().lower(), link=secret and f"{site.rstrip('/')}/welcome/{secret}")
 
 
-@action("user add", "/users", Role.ADMINISTRATOR, figures=_everyone, status=201, example={"name": "second"})
+@action("user add", "/users", Role.ADMINISTRATOR, figures=_names, status=201, example={"name": "second"})
 def add_user(books: Books, request: NewUser, call: Call) -> Invitation:
     """Add a user, and give a link that sets a password. On the server, this also starts one afresh."""
     secret = people.add_user(
@@ -147,7 +152,7 @@ def revoke_user(books: Books, request: Named, call: Call) -> Done:
     return Done(message=f"{request.name} is revoked.")
 
 
-@action("token add", "/tokens", Role.ADMINISTRATOR, figures=_everyone, status=201, example={"name": "reports"})
+@action("token add", "/tokens", Role.ADMINISTRATOR, figures=_names, status=201, example={"name": "reports"})
 def add_token(books: Books, request: NewToken, call: Call) -> TokenOut:
     """Make a token for the API. It cannot be shown again."""
     secret = people.add_token(books, request.name, request.role, request.user or None, call.actor, request.carriers)

@@ -59,6 +59,7 @@ def one_delivery(context: Context, number: Id) -> Response:
         books, store = view.books, view.books.open(Deliveries)
         delivery, every_withdrawn = store.get(number), store.withdrawn()
         withdrawn = number in every_withdrawn
+        settled = store.versions(number, SETTLED_TABLES)
         replaced_by = replaced_deliveries(books).get(number, [])
         repeats = duplicates(v for v in store.rival_versions() if withdrawn or v.delivery not in every_withdrawn)
         return context.page(
@@ -72,10 +73,22 @@ def one_delivery(context: Context, number: Id) -> Response:
             files=books.open(Deliveries).file_names(number),
             bank_lines=len(books.open(BankStatements).lines_of(number)),
             runs=books.runs_using(number),
-            settles=bool(store.versions(number, SETTLED_TABLES)),
+            settles=bool(settled),
+            posts_with=_posts_with(view, settled),
             faults=faults_table(context, view, delivery.faults),
             versions=table(context, view, _contents(store, number, repeats), "What it holds"),
         )
+
+
+def _posts_with(view: View, versions: Sequence[Version]) -> Quarter | None:
+    """For data that counts, and that only a quarter without results keeps from posting."""
+    books, latest = view.books, view.books.history.latest
+    counting = [version for version in versions if version in books.newest]
+    if latest is None or not counting:
+        return None
+    quarter = max(latest.quarter.next, *(version.quarter for version in counting))
+    is_too_late = latest.quarter in books.closed or all(version.quarter > latest.quarter for version in counting)
+    return quarter if is_too_late and quarter not in books.schedule.reported else None
 
 
 def _contents(store: Deliveries, delivery: int, repeats: Mapping[Version, Version]) -> Report:

@@ -84,3 +84,15 @@ def test_a_key_outlasts_its_users_sessions_and_ends_after_thirty_days(pool, set_
     assert pool.act("user reset", key="k", name="tester").link == link
     set_day("2016-06-01")
     assert pool.act("user reset", key="k", name="tester").link != link
+
+
+def test_a_retry_after_its_token_is_renewed_gets_the_first_answer(pool, set_day):
+    billed(pool, set_day).settle(s=bai2("2016-05-02", (142, 200, "FROM SOMEONE")))
+    with console(pool) as site:
+        client = with_token(pool, site, "t")
+        request = {"json": {"parts": [{"whose": "A", "amount": "50"}]}, "headers": {"Idempotency-Key": "k" * 300}}
+        first = client.post("/api/v1/bank-lines/1/match", **request)
+        client.headers["Authorization"] = f"Bearer {pool.act('token reset', name='t').token}"
+        assert client.post("/api/v1/bank-lines/1/match", **request).json() == first.json()
+        stray = client.post("/api/v1/bank-lines/1/match?dryrun=true", json=request["json"])
+    assert (stray.status_code, stray.json()["problems"][0]["field"], balances(pool)["A"]) == (400, "dryrun", "-450.00")

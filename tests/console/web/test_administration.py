@@ -153,3 +153,8 @@ def test_revoking_asks_first_and_says_what_ends(pool, admin):
     asked = page.follow("Revoke leaver")
     assert ("Revoke" in page.buttons, "These tokens end with them: feed" in asked.words) == (False, True)
     assert "leaver revoked" in asked.press("Revoke").words
+
+
+def test_every_setting_at_fault_is_marked(admin):
+    again = Browser(admin, "/settings").press("Save", payment_days="soon", time_zone="Mars")
+    assert sorted(again.marked) == ["payment_days", "time_zone"]

@@ -96,3 +96,12 @@ def test_the_hold_says_when_a_recovery_is_more_than_came(pool, client):
     recovery = ("member", "closeout", "C", "recovery", "--quarter", "2016Q3", "--amount", "2014=60")
     assert "The estate has paid only 16.00 of the 60.00" in pool.run(*recovery).out
     assert "next occurrence" in pool.run(*recovery, status=1).err
+
+
+def test_a_write_off_that_could_never_post_is_not_offered(pool, client):
+    pool.settle(p=tables.premiums("2016Q4", 2015, A=80_000, C=20_000))
+    preview = Browser(client, "/closeout?code=C&kind=write_off").press(
+        "Preview", quarter="2016Q4", **amounts("500", "")
+    )
+    assert ("could not post, even with approval" in preview.words, preview.buttons) == (True, [])
+    assert proposed(preview.follow("Change it")) == {"2015": "500", "2014": ""}

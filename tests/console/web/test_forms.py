@@ -49,9 +49,11 @@ def test_an_insolvency_is_previewed_and_declared_before_its_quarters_results(poo
     assert form.press("Preview", quarter="2016Q9").marked == ["quarter"]
     preview = form.press("Preview", quarter="2016Q3")
     assert "From now on B would be neither invoiced, reminded nor put in a pay run" in preview.words
-    assert "once that has its results: The events for B insolvent dated 2016Q3" in preview.words
+    assert "held apart: 400.00, paid by the pool" in preview.words
+    assert ("The insolvency of B, dated 2016Q3" in preview.words, preview.buttons) == (True, ["Declare it insolvent"])
+    assert preview.follow("Change it").entries("Preview")["quarter"] == "2016Q3"
     assert pool.report("deliveries")[-1]["delivery"] == "1"
-    assert "Delivery 2 accepted" in preview.press("Declare it insolvent").words
+    assert "It will post with 2016Q3" in preview.press("Declare it insolvent").words
     assert "Delivery 2 has already said that" in form.press("Preview", quarter="2016Q3").words
 
 
@@ -154,6 +156,9 @@ def test_a_fault_in_a_split_is_marked_on_its_row(pool, clerk):
         entries = again.entries("Match")
         assert (again.marked, "Row 2:" in again.words) == ([field], True)
         assert (entries["parts.0.amount"], entries["parts.1.amount"]) == ("5", second_row["parts.3.amount"])
+    cleared = page.press("Match", **typed | {"parts.0.amount": ""})
+    assert (cleared.marked, cleared.entries("Match")["parts.0.amount"]) == (["parts.0.amount"], "")
+    assert "parts.0.amount" in page.press("Match", **typed | {"parts.0.amount": "21"}).marked
     assert pool.report("bank-lines")[0]["unmatched"] == "20.00"
 
 

@@ -158,3 +158,19 @@ def test_home_lists_what_needs_a_person_until_it_is_mended(pool):
         True,
         True,
     )
+
+
+def test_the_released_routes_take_the_odd_calls_that_they_always_have(pool):
+    with console(pool) as site:
+        client = with_token(pool, site, "erp")
+        blanks = {"quarter": "", "unit": "", "again": "", "amend": "", "source": "our own note"}
+        sent = client.post("/api/v1/deliveries?trace=1", data=blanks, files={"files": ("r.csv", results("2016Q2"))})
+        assert (sent.status_code, list(sent.json())) == (201, ["delivery", "state", "faults", "notices", "run"])
+        assert client.post("/api/v1/runs/9/retry", data={"a": "form"}).status_code == 404
+        assert (
+            client.post("/api/v1/payments/void", content=rb'{"reference": "\ud800", "reason": "r"}').status_code == 404
+        )
+        assert (
+            client.post("/api/v1/deliveries/1/withdraw", json={"reason": "r", "ticket": 7}).json()["state"]
+            == "withdrawn"
+        )

@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from hypothesis import event, example, given, settings
+from hypothesis import Phase, event, example, given, note, settings
 from hypothesis import strategies as st
 
 from adapters.database.settlement.runs import Runs, State
@@ -20,7 +20,9 @@ from adapters.errors import RefusedError
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from console.reports.catalog import REPORTS
 from console.reports.definition import Filters, View
+from domain.inputs.versions import InForce
 from domain.quarter import Quarter
+from domain.settlement.history import Settlement
 from tests.support import tables
 from tests.support.bank import bai2
 from tests.support.pool import Pool
@@ -119,51 +121,52 @@ def amounts(run):
     return {each.carrier: each.amount for each in run.amounts}
 
 
-def check_runs(pool, effect, under_way, last_run):
-    holds = approve_as_they_come(pool, leaving=under_way.id if under_way and not effect.runs else None)
+def check_runs(pool, said, last_run, leaving=None, is_exact=True):
+    """Unless `is_exact`, results have come since the preview, and may trip further controls."""
+    holds = approve_as_they_come(pool, leaving)
     new = [row for row in rows(pool, "runs") if row["kind"] == "settlement" and row["state"] is State.POSTED]
-    posted = [
-        (str(row["quarter"]), row["reversal"], holds.get(row["run"]), paid_in(pool, row["run"]))
-        for row in new
-        if row["run"] > last_run
+    new = [row for row in new if row["run"] > last_run]
+    postable = [run for run in said if not run.is_barred]
+    assert [(str(row["quarter"]), row["reversal"], paid_in(pool, row["run"])) for row in new] == [
+        (run.quarter, run.kind == "reversal", amounts(run)) for run in postable
     ]
-    said = [
-        (
-            run.quarter,
-            run.kind == "reversal",
-            [trip.control for trip in run.trips] if run.is_held else None,
-            amounts(run),
-        )
-        for run in effect.runs
-        if not run.is_barred
-    ]
-    assert posted == said
-    assert (len(holds) > sum(held is not None for _, _, held, _ in posted)) == any(run.is_barred for run in effect.runs)
+    for row, run in zip(new, postable, strict=True):
+        controls = [trip.control for trip in run.trips] if run.is_held else None
+        assert holds.get(row["run"]) == controls if is_exact else {*(controls or ())} <= {*holds.get(row["run"], ())}
+    assert bool(holds.keys() - {row["run"] for row in new}) == (postable != said)
 
 
-def check_next_quarter(pool, effect):
-    """Its results come, and equal those in force. So all that posts is what had been waiting."""
-    quarter = Quarter.parse(pool.latest()).next
+def last_posted(pool):
+    return max(row["run"] for row in rows(pool, "runs") if row["posted_at"] and row["kind"] == "settlement")
+
+
+def check_later(pool, effect):
+    """The missing results come, and equal those in force. So all that posts is what had been waiting."""
     with pool.books() as books:
-        if books.schedule.waits() or quarter in books.schedule.reported or books.open(Runs).unfinished():
+        schedule, coming = books.schedule, [Quarter.parse(run.quarter) for run in effect.later]
+        missing = [quarter for quarter in coming if quarter not in schedule.reported]
+        in_force = [InForce(books.versions, quarter).results.get(2015) for quarter in missing]
+        lacks_more = any(schedule.needs(Settlement.on(InForce(books.versions, each), each)) for each in coming)
+        if lacks_more or None in in_force:  # Results alone would not release it.
             return
-        if 2015 not in books.newest.results:  # They were all withdrawn, so there are none to repeat.
-            return
-        (figures,) = books.workings.rows(books.newest.results[2015])
-    premium, losses = (Decimal(cents) / 100 for cents in (figures.premium, figures.losses_paid))
-    pool.receive(r=tables.results(quarter, premium=premium, losses_paid=losses))
-    holds = approve_as_they_come(pool, leaving=None)
-    if pool.latest() != str(quarter):
-        assert effect.later.is_barred or not holds
-        return
-    run = max(row["run"] for row in rows(pool, "runs") if row["kind"] == "settlement")
-    assert (effect.later.quarter, amounts(effect.later)) == (str(quarter), paid_in(pool, run))
-    if effect.later.is_held:
-        assert {trip.control for trip in effect.later.trips} <= set(holds[run])
-    event("something posts with the next quarter")
+        figures = [books.workings.rows(version)[0] for version in in_force]
+    last_run = last_posted(pool)
+    pool.receive(
+        **{
+            f"r{at}": tables.results(
+                quarter, premium=Decimal(row.premium) / 100, losses_paid=Decimal(row.losses_paid) / 100
+            )
+            for at, (quarter, row) in enumerate(zip(missing, figures, strict=True))
+        }
+    )
+    check_runs(pool, effect.later, last_run, is_exact=False)
+    for each in effect.in_the_end:
+        assert balances(pool)[each.carrier] == each.after
+    event("something posts with a later quarter")
 
 
 def check(hold, history, change):
+    note(ascii((hold, history, change)))
     with TemporaryDirectory() as folder, closing(Pool(Path(folder), material_amount=200)) as pool:
         shares = tables.premiums("2016Q1", 2015, A=4000, B=3000, C=3000, V=10_000)
         first = tables.first_quarter(premiums=shares, results=tables.results("2016Q1", premium=1000, losses_paid=3000))
@@ -174,7 +177,7 @@ def check(hold, history, change):
 
         name, values = request(pool, change)
         before, owed, was_booked, under_way = pool.everything(), balances(pool), booked(pool), unfinished(pool)
-        last_run = max(row["run"] for row in rows(pool, "runs") if row["posted_at"] and row["kind"] == "settlement")
+        last_run = last_posted(pool)
         try:
             preview = pool.act(name, dry_run=True, **values).preview
         except RefusedError:
@@ -183,22 +186,23 @@ def check(hold, history, change):
         assert pool.everything() == before
 
         pool.act(name, expect=preview.expect, **values)
-        check_runs(pool, effect, under_way, last_run)
-        owed.update({each.carrier: each.after - each.now for each in effect.balances})
+        check_runs(pool, effect.runs, last_run, leaving=under_way.id if under_way and not effect.runs else None)
+        owed.update({each.carrier: each.after - each.before for each in effect.balances})
         assert {code: cents for code, cents in owed.items() if cents} == balances(pool)
         said = {each.reference for each in effect.payments if each.state in ("booked", "taken back")}
         assert said >= booked(pool) ^ was_booked
         assert {each.reference for each in effect.payments if each.state == "booked"} <= booked(pool)
         event(f"{name}: {len(effect.runs)} runs")
         if effect.later:
-            check_next_quarter(pool, effect)
+            check_later(pool, effect)
         elif effect.totals and pool.latest() and not (effect.waits or unfinished(pool)):
             assert rows(pool, "pending") == [], "something waits to post that the preview did not show"
 
 
 def trials(examples):
     holds = st.sampled_from(["controls", "controls", "always", "never"])
-    return lambda test: settings(max_examples=examples)(given(holds, steps, changes)(test))
+    phases = Phase.explicit, Phase.generate  # A case is short as it is, and shrinking one takes minutes.
+    return lambda test: settings(max_examples=examples, phases=phases)(given(holds, steps, changes)(test))
 
 
 @trials(15)
