@@ -87,8 +87,8 @@ def _of_later_runs(effect: Effect) -> Iterator[Paragraph]:
         rises = sum(max(each.after - each.before, 0) for each in effect.in_the_end)
         falls = sum(max(each.before - each.after, 0) for each in effect.in_the_end)
         yield Paragraph(
-            f"In the end, this change alone leaves members better off by {dollars(rises)} and worse off by "
-            f"{dollars(falls)}."
+            f"Beside what would post without this change, members end up better off by {dollars(rises)} and worse "
+            f"off by {dollars(falls)}."
         )
     if effect.later:
         yield Paragraph(
@@ -113,8 +113,8 @@ def _named(member: CarrierAmount) -> str:
 
 def _of_data(effect: Effect) -> Iterator[Paragraph]:
     for heading, versions in (
-        ("This would count:", effect.comes_into_force),
-        ("This would no longer count:", effect.goes_out_of_force),
+        ("This data would come into force:", effect.comes_into_force),
+        ("This data would be replaced or withdrawn:", effect.goes_out_of_force),
     ):
         more = versions[_MOST_LISTED:]
         if versions:

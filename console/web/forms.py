@@ -33,7 +33,7 @@ Values = Callable[[RequestContext, Mapping[str, str]], Mapping[str, Any]]
 
 @dataclass(frozen=True)
 class Form:
-    """What `parts.html` draws."""
+    """What `forms.html` draws."""
 
     url: str
     is_allowed: bool
