@@ -47,7 +47,8 @@ class Listing(NamedTuple):
 
 def paragraphs(effect: Effect) -> list[Paragraph]:
     consequences = [*_of_runs(effect), *_of_members(effect), *_of_cash(effect), *_of_later_runs(effect)]
-    if not (effect.runs or effect.balances or effect.in_the_end or effect.payouts or effect.waits or effect.later):
+    moves_later = effect.in_the_end or effect.waits or effect.later or effect.is_cut_short
+    if not (effect.runs or effect.balances or effect.payouts or moves_later):
         consequences.append(Paragraph("No adjustment would be posted, and no balance would change."))
     return [*consequences, *_of_data(effect)]
 
@@ -87,10 +88,12 @@ def _of_later_runs(effect: Effect) -> Iterator[Paragraph]:
         rises = sum(max(each.after - each.before, 0) for each in effect.in_the_end)
         falls = sum(max(each.before - each.after, 0) for each in effect.in_the_end)
         yield Paragraph(
-            f"Beside what would post without this change, members end up better off by {dollars(rises)} and worse "
-            f"off by {dollars(falls)}."
+            f"With every hold approved, and beside what would post without this change, members end up "
+            f"better off by {dollars(rises)} and worse off by {dollars(falls)}."
         )
-    if effect.later:
+    if effect.is_cut_short:
+        yield Paragraph("Some data waits for a quarter whose figures cannot be worked out yet, and may move more cash.")
+    if effect.later and (effect.in_the_end or any(run.amounts for run in effect.later)):
         yield Paragraph(
             "These later figures suppose that the results still to come move nothing. Real ones will add to them, "
             "and take the place of any corrected results."
@@ -101,7 +104,7 @@ def _of_members(effect: Effect) -> Iterator[Paragraph]:
     for each in effect.insolvent:
         yield Paragraph(
             f"From now on {_named(each)} would be neither invoiced, reminded nor put in a pay run. Its balance would "
-            f"be held apart: {dollars(abs(each.amount))}, {direction(each.amount)}."
+            f"be held apart. Today that is {dollars(abs(each.amount))}, {direction(each.amount)}."
         )
     for each in effect.solvent_again:
         yield Paragraph(f"{_named(each)} would be invoiced and paid again.")
@@ -151,7 +154,8 @@ def _of_cash(effect: Effect) -> Iterator[Paragraph]:
 def listings(effect: Effect) -> list[Listing]:
     found = [_totals(effect.totals), _payments(effect.payments)]
     for position, run in enumerate(effect.runs):
-        found.append(_amounts(f"run{position}", f"Who would pay in {run.quarter}", run.amounts))
+        title = "Positions taken over, unbilled, in" if run.kind == "opening" else "Who would pay in"
+        found.append(_amounts(f"run{position}", f"{title} {run.quarter}", run.amounts))
     for position, run in enumerate(effect.later):
         found.append(_amounts(f"later{position}", f"Who would pay with {run.quarter}", run.amounts))
     found += [

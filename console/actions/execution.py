@@ -36,7 +36,7 @@ def execute(installation: Installation, action: Action[Asked, Answered], request
     if action.catches_up_first and not call.is_preview:
         # This is committed by itself. If it changes the figures, a caller who is then refused can see the new ones.
         with installation.database.write() as books:
-            catch_up_fully(books, call.actor)
+            catch_up_fully(books)
 
     key = _key_of(action, request, call)
     # A repeat that overlaps the first waits here for the write lock, and then finds the first's answer.
@@ -47,7 +47,7 @@ def execute(installation: Installation, action: Action[Asked, Answered], request
             return action.result.model_validate_json(first)
 
         if action.catches_up_first and not call.is_preview:
-            catch_up_fully(books, call.actor)  # Again, since another writer may have come between.
+            catch_up_fully(books)  # Again, since another writer may have come between.
         check(books, action, request, call)
         if call.expect and call.expect != _expectation(books, action, request, call):
             next_step = NextStep("Check the new figures, and ask again.")
@@ -103,7 +103,7 @@ def _rehearse(books: Books, action: Action[Asked, Answered], request: Asked, cal
     with books.rehearsal() as rehearsed:
         watch = Watch(rehearsed)
         if action.catches_up_first:
-            catch_up_fully(rehearsed, call.actor)
+            catch_up_fully(rehearsed)
         shown = action.figures(rehearsed, request) if action.figures else None
         result = _perform(rehearsed, action, request, call)
         effect = watch.effect()

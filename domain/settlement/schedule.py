@@ -47,14 +47,21 @@ class Schedule:
         return correction if correction and correction.quarter == self.closed else None
 
     def next_quarter_so_far(self) -> Settlement | None:
-        """The quarter after the latest, on the data that has arrived for it, or else on the corrections alone."""
+        """The quarter that will carry a pending correction, on what has arrived for it, or else on the correction."""
+        correction = self.pending_correction()
+        if correction is None:
+            return None
+        so_far = self._settlement(correction.quarter.next)
+        return self._settlement_on(correction.inputs, so_far.quarter) if self.needs(so_far) else so_far
+
+    def next_quarter_standing_still(self) -> Settlement | None:
+        """The quarter after the latest, on all its data but its own results: as if those moved nothing."""
         latest = self.history.latest
         if latest is None:
             return None
-        so_far = self._settlement(latest.quarter.next)
-        if self.needs(so_far):
-            return self._settlement_on(self._settlement(latest.quarter).inputs, so_far.quarter)
-        return so_far
+        quarter = latest.quarter.next
+        others = (v for v in self.versions if v.table not in RESULTS_TABLES or v.quarter < quarter)
+        return self._settlement_on(InForce(others, quarter), quarter)
 
     def outdated(self, quarter: Quarter) -> list[Version]:
         """The data behind a settled quarter's figures that has since been withdrawn or replaced."""

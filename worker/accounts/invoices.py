@@ -1,9 +1,12 @@
 """Draws up a quarter's invoices, and finds those that were issued."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 
 from adapters.database.billing.closings import Closing, Closings
 from adapters.database.book.clearings import Clearings
+from adapters.database.book.entries import Entries
 from domain.billing.invoices import Invoice, Party, parties
 from domain.book.accounts import by_carrier
 from domain.money import Cents
@@ -21,6 +24,15 @@ def draw_invoices(accounts: MemberAccounts, quarter: Quarter) -> list[Invoice]:
         Invoice(payee, names.get(payee, ""), groups.get(payee, ""), balances[payee].net, payee in places.estates)
         for payee in sorted({*accounts.of_quarter(quarter).whole, *paying} - places.merged)
     ]
+
+
+def paid_after(accounts: MemberAccounts, quarter: Quarter, issued: date) -> dict[str, Cents]:
+    """By payee: what its draft invoice counts, and one issued on that earlier day would leave for the next."""
+    places, later = accounts.places(quarter), Counter[str]()
+    for entry in accounts.books.open(Entries).dated_from(issued + timedelta(days=1)):
+        for carrier, cents in by_carrier(entry.amounts).items():
+            later[places.payee(carrier)] += cents
+    return {payee: cents for payee, cents in sorted(later.items()) if cents}
 
 
 def issued_invoices(accounts: MemberAccounts, closing: Closing, carrier: str | None = None) -> list[Invoice]:

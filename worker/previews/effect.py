@@ -28,7 +28,7 @@ class PreviewedRun(BaseModel):
     is_held: bool
     is_barred: bool = Field(description="No approval could make it post")
     already: Literal["running", "held", "failed"] | None = Field(None, description="If it began before this change")
-    amounts: list[CarrierAmount] = Field(description="Those who pay most come first")
+    amounts: list[CarrierAmount] = Field(description="Those who pay most come first. An opening's are only positions")
 
     @property
     def gross(self) -> Gross:
@@ -91,6 +91,7 @@ class Effect(BaseModel):
 
     closed_quarter: str | None = Field(description="The closed quarter that it corrects")
     later: list[PreviewedRun] = Field(description="Runs that wait for results, as if those moved nothing")
+    is_cut_short: bool = Field(description="Some data waits for a quarter that could not be looked at")
     in_the_end: list[BalanceChange] = Field(description="Once those have posted too: without the change, and with it")
 
     audit: list[str] = Field(description="The entries that the audit log would gain at once")

@@ -10,8 +10,10 @@ from adapters.database.settlement.runs import Run, Runs, State
 from domain.controls.control import ControlFailure
 from domain.money import Cents
 from domain.settlement.history import Settlement
+from domain.settlement.ledger import Reason
+from worker.bookkeeping.posting import follow_news
 from worker.previews.effect import CarrierAmount, PreviewedRun, Trip
-from worker.settling.catching_up import catching_up
+from worker.settling.planning import plan
 from worker.settling.posting import bars, due, post, post_or_hold, tripped, why_held
 
 MOST_QUARTERS_AHEAD = 12
@@ -50,7 +52,7 @@ def play_runs(books: Books, earlier: Run | None = None, past_earlier: bool = Tru
 
 
 def play_later_quarters(books: Books) -> Iterator[PreviewedRun]:
-    """While any data is still to post, each quarter that lacks its results settles as if those moved nothing."""
+    """While any data is still to post, each quarter that cannot settle yet does so as if its results moved nothing."""
     runs = books.open(Runs)
     for _ in range(MOST_QUARTERS_AHEAD):
         so_far = next_to_come(books)
@@ -60,8 +62,10 @@ def play_later_quarters(books: Books) -> Iterator[PreviewedRun]:
         failures, is_barred = why_held(books, run), bool(bars(books, run))
         found = tripped(books, run) if failures is None else failures
         if not is_barred:
-            with catching_up(books, SYSTEM):
-                post(books, run)
+            # The bank's lines are left alone. One that quotes this quarter is no doing of the change.
+            post(books, run)
+            follow_news(books)
+            plan(books)
         yield _previewed(books, run, found, failures is not None, is_barred)
         if is_barred:
             return
@@ -72,7 +76,7 @@ def next_to_come(books: Books) -> Settlement | None:
     """The quarter after the latest, if a closed quarter's correction or any later data waits for it."""
     latest, schedule = books.history.latest, books.schedule
     is_ahead = latest is not None and any(version.quarter > latest.quarter for version in schedule.versions)
-    return schedule.next_quarter_so_far() if is_ahead or schedule.pending_correction() else None
+    return schedule.next_quarter_standing_still() if is_ahead or schedule.pending_correction() else None
 
 
 def _previewed(
@@ -83,12 +87,15 @@ def _previewed(
     is_barred: bool,
     already: str | None = None,
 ) -> PreviewedRun:
-    nets = Counter[str]()
     if is_barred:
-        for record in (record for batch in due(books, books.settlement(run)) for record in batch.records()):
-            nets[record.payee] += record.amount
-    for _, _, payee, cents in books.open(Ledger).amounts([run.id]):
-        nets[payee] += cents
+        records = (record for batch in due(books, books.settlement(run)) for record in batch.records())
+        amounts = [(record.reason, record.payee, record.amount) for record in records]
+    else:
+        amounts = [(Reason(why), payee, cents) for _, why, payee, cents in books.open(Ledger).amounts([run.id])]
+    nets = Counter[str]()
+    for reason, payee, cents in amounts:
+        if run.opening or reason != Reason.OPENING:  # Nobody is billed or paid for an opening's records.
+            nets[payee] += cents
     return PreviewedRun.model_validate(
         {
             "quarter": str(run.quarter),

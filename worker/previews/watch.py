@@ -67,8 +67,8 @@ class Watch:
             waits=waits,
             payments=payments,
             balances=now,
-            insolvent=self._with_balances(insolvent - self._insolvent, balances),
-            solvent_again=self._with_balances(self._insolvent - insolvent, balances),
+            insolvent=self._with_balances(insolvent - self._insolvent),
+            solvent_again=self._with_balances(self._insolvent - insolvent),
             invoices=invoices,
             unmatched=bank.left_to_match(self._bank),
             lines_removed=bank.lines_removed(self._bank),
@@ -76,6 +76,7 @@ class Watch:
             pay_run_notices=bank.notices(self._bank),
             closed_quarter=str(correction.quarter) if correction and is_a_correction else None,
             later=later,
+            is_cut_short=bool(changed) and next_to_come(books) is not None,
             in_the_end=[] if in_the_end == now else in_the_end,
             audit=audit,
         )
@@ -106,8 +107,9 @@ class Watch:
         for entry in self._books.open(AuditLog).selected(AuditSelection(after_id=self._last_audit_entry)):
             yield ": ".join(filter(None, [f"{entry.action}, {entry.subject}", entry.reason]))
 
-    def _with_balances(self, carriers: set[str], balances: Counter[str]) -> list[CarrierAmount]:
-        names = carrier_names(self._books)
+    def _with_balances(self, carriers: set[str]) -> list[CarrierAmount]:
+        """Today's, since the others suppose approvals that nobody has given."""
+        names, balances = carrier_names(self._books), self._balances
         return [
             CarrierAmount(carrier=code, name=names.get(code, ""), amount=balances[code]) for code in sorted(carriers)
         ]

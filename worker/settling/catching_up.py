@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from adapters.database.audit_chain import AuditChain
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
+from adapters.database.operations.audit import SYSTEM
 from domain.inputs.rows import SETTLED_TABLES, Table
 from worker.bank.matching import match_bank
 from worker.bookkeeping.payments import book_payments, is_settling
@@ -46,9 +47,12 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
     book_payments(books, actor, review_all=opening_may_have_changed)
 
 
-def catch_up_fully(books: Books, actor: str) -> None:
-    """For a change that must start from a book that is up to date, even while a later run is under way."""
+def catch_up_fully(books: Books) -> None:
+    """For a change that must start from a book that is up to date, even while a later run is under way.
+
+    Whatever this finds was left by others, so it is done in the system's name.
+    """
     plan(books)  # A setting in the environment may call for a run that nothing has started yet.
     follow_news(books)
-    match_bank(books, actor)
-    book_payments(books, actor)
+    match_bank(books, SYSTEM)
+    book_payments(books, SYSTEM)

@@ -19,8 +19,6 @@ class Pending(NamedTuple):
 
 def pending_records(books: Books) -> Pending | None:
     run = books.open(Runs).unfinished()
-    if run is None and not books.schedule.pending_correction():
-        return None
     settlement = books.settlement(run) if run else books.schedule.next_quarter_so_far()
     if settlement is None:
         return None

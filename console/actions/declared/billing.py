@@ -1,5 +1,6 @@
 """Closing a quarter, and recording and voiding payments."""
 
+from datetime import date
 from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field
@@ -10,8 +11,9 @@ from adapters.database.settlement.runs import State
 from console.actions.definition import Call, Request, Result, Unpublished, action
 from console.actions.fields import LARGEST_ID, Argument, OptionalDay, QuarterName, Reason, Reference
 from console.actions.outcomes import DeliveryOut, StatusOut
+from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.accounts.invoices import draw_invoices
+from worker.accounts.invoices import draw_invoices, paid_after
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import held_payments, payment_states
 from worker.billing import closing, closing_checks
@@ -34,14 +36,18 @@ class ClosedOut(StatusOut):
         return self.warnings
 
 
-def _to_be_invoiced(books: Books, request: CloseOptions) -> object:
-    quarter = request.quarter
+def invoice_figures(books: Books, quarter: Quarter, as_of: date | None) -> object:
     if quarter in books.closed or books.history.at(quarter) is None:
-        return None
-    invoices = draw_invoices(MemberAccounts(books), quarter)
-    warnings = closing_checks.warnings(books, quarter, books.settings.today)
-    terms = books.settings.payment_days, books.settings.remittance
-    return closing.last_run(books, quarter), closing_checks.open_quarters(books, quarter), invoices, warnings, terms
+        return quarter in books.closed
+    accounts = MemberAccounts(books)
+    return {
+        "run": closing.last_run(books, quarter),
+        "quarters": closing_checks.open_quarters(books, quarter),
+        "invoices": draw_invoices(accounts, quarter),
+        "left for the next": paid_after(accounts, quarter, as_of) if as_of else {},
+        "warnings": closing_checks.warnings(books, quarter, books.settings.today),
+        "terms": (books.settings.payment_days, books.settings.remittance),
+    }
 
 
 def _check_close(books: Books, request: CloseOptions, _call: Call) -> None:
@@ -56,7 +62,7 @@ def _check_close(books: Books, request: CloseOptions, _call: Call) -> None:
     "/quarters/{quarter}/close",
     Role.OPERATOR,
     ignores_stray_options=True,
-    figures=_to_be_invoiced,
+    figures=lambda books, request: invoice_figures(books, request.quarter, request.as_of),
     check=_check_close,
     status=202,
     queues_work=True,

@@ -1,23 +1,24 @@
 """Closing a quarter, and its exports."""
 
+from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
 from adapters.database.billing.issued_files import IssuedFiles
-from adapters.errors import NotFoundError
+from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.journal_formats import FORMATS, JournalFormat
 from console.actions.declared import billing
-from console.arguments import filters_from, quarter_named
+from console.arguments import filters_from, optional_day, quarter_named
 from console.reports import accounts
-from console.reports.definition import Filters, Report, View, money, text
+from console.reports.definition import PAID_BY_THE_POOL, Filters, Report, View, money, text
 from console.reports.quarters import quarter_rows, quarters
 from console.web import downloads
-from console.web.context import Context
+from console.web.context import Context, RequestContext
 from console.web.display.tables import listing, table
 from console.web.forms import offer
 from domain.quarter import Quarter
-from worker.accounts.invoices import invoices_of, servicing_invoiced
+from worker.accounts.invoices import invoices_of, paid_after, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.closing_checks import must_close_through, open_quarters, warnings
 from worker.operations.status import blockers
@@ -44,14 +45,16 @@ def one_quarter(context: Context, name: str) -> Response:
             raise NotFoundError(f"{quarter} is not settled.")
         is_open, through = quarter not in books.closed, must_close_through(books, quarter)
         exports = next((m for m in blockers(books) if m.quarter == quarter), None)
-        closed = books.closed.get(quarter)
+        closed, as_of = books.closed.get(quarter), _typed_issue_date(context) if is_open else None
+        shown = billing.invoice_figures(books, quarter, as_of)
         return context.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
             is_opening=view.settlement.opening,
             closing=closed,
             also_closes=open_quarters(books, quarter.previous) if through else [],
-            close=CLOSE.form(context, books, quarter=quarter, through=through),
+            close=CLOSE.form(context, books, shown=shown, quarter=quarter, through=through),
+            left_out=table(context, view, _left_out(view, quarter, as_of), "Payments left out") if as_of else None,
             warnings=warnings(books, quarter, view.settings.today) if is_open else [],
             exports=exports,
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
@@ -76,6 +79,26 @@ def journal(
         # The other formats are for accounting systems to import.
         send = downloads.for_excel if form == "csv" else downloads.attachment
         return downloads.journal_file(view, form, current_accounts, send)
+
+
+def _typed_issue_date(context: RequestContext) -> date | None:
+    """An earlier day may change the invoices. The form then comes back, and the page shows how."""
+    try:
+        return optional_day(context.sent.typed.get("as_of")) if context.sent else None
+    except RefusedError:
+        return None
+
+
+def _left_out(view: View, quarter: Quarter, issued: date) -> Report:
+    accounts = MemberAccounts(view.books)
+    drafts = {each.carrier: each.balance for each in invoices_of(accounts, quarter)}
+    rows = [
+        view.carrier(code) | {"payments": cents, "balance_on_that_day": drafts.get(code, 0) - cents}
+        for code, cents in paid_after(accounts, quarter, issued).items()
+    ]
+    sign = f"An invoice issued on {issued} counts no later payment, so it is for the balance on that day."
+    columns = [*text("carrier", "name"), *money("payments", "balance_on_that_day")]
+    return listing("left", columns, rows, f"{sign} {PAID_BY_THE_POOL}")
 
 
 def _accounts(view: View, quarter: Quarter) -> Report:

@@ -49,7 +49,7 @@ def test_an_insolvency_is_previewed_and_declared_before_its_quarters_results(poo
     assert form.press("Preview", quarter="2016Q9").marked == ["quarter"]
     preview = form.press("Preview", quarter="2016Q3")
     assert "From now on B would be neither invoiced, reminded nor put in a pay run" in preview.words
-    assert "held apart: 400.00, paid by the pool" in preview.words
+    assert "held apart. Today that is 400.00, paid by the pool" in preview.words
     assert ("The insolvency of B, dated 2016Q3" in preview.words, preview.buttons) == (True, ["Declare it insolvent"])
     assert preview.follow("Change it").entries("Preview")["quarter"] == "2016Q3"
     assert pool.report("deliveries")[-1]["delivery"] == "1"
@@ -229,3 +229,11 @@ def test_a_form_cannot_name_a_page_that_its_sender_may_not_see(pool, site, first
     entries = Browser(viewer, "/audit").entries("Verify") | {"expect": "other figures"}
     assert viewer.post("/audit/verify?back=/people", data=entries).status_code == 403
     assert "Verify the books" in viewer.post("/audit/verify?back=//elsewhere.example", data=entries).text
+
+
+def test_an_issue_date_that_leaves_a_payment_out_is_shown_before_it_is_used(pool, first):
+    pool.settle(p=tables.payments(("2016-06-01", "W1", "A", "paid", 250)))
+    again = Browser(first, "/quarters/2016Q1").press("Close 2016Q1", as_of="2016-05-01")
+    assert (again.status, "A -250.00 600.00" in again.words) == (409, True)
+    again.press("Close 2016Q1")
+    assert pool.amounts("invoices") == {"A": "600.00", "B": "400.00"}

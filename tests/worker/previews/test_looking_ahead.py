@@ -5,7 +5,7 @@ import pytest
 from adapters.errors import RefusedError, StaleError
 from tests.support.bank import PAYING, bai2, billed, give_details
 from tests.support.busy_pool import busy
-from tests.support.tables import members, premiums, results
+from tests.support.tables import members, premiums, results, servicing
 
 
 @pytest.fixture
@@ -96,3 +96,30 @@ def test_whoever_delivered_a_statement_cannot_approve_a_payment_made_from_it_lat
     assert (held["kind"], held["state"]) == ("payments", "held")
     with pytest.raises(RefusedError, match="someone else must approve"):
         owing.act("approve", by="alice", run=held["run"], reason="mine")
+
+
+def test_a_quarter_that_is_incomplete_still_shows_what_its_other_data_will_move(owing):
+    shift = {"p": premiums("2016Q2", 2015, A=500, B=3000, C=1500, V=10_000)}
+    new_year = {"r": results("2016Q2", year=2016)}  # It waits for that year's assignments.
+    owing.settle(**new_year)
+    assert in_the_end(dry_run(owing, **shift).effect)["A"] == (-500_00, -100_00)
+    owing.settle(**shift)
+    assert owing.preview("withdraw", delivery=2, reason="r").in_the_end == []
+
+
+def test_a_line_that_a_later_quarter_will_match_is_not_the_changes_doing(owing):
+    owing.settle(s=bai2("2016-12-01", (142, 500, "2016Q3-A")))
+    effect = dry_run(owing, p=premiums("2016Q3", 2015, A=500, B=3000, C=1500, V=10_000)).effect
+    assert sum(after - before for before, after in in_the_end(effect).values()) == 0
+
+
+def test_an_openings_records_are_never_shown_as_cash(owing):
+    owing.settle(s=servicing("2016Q1", "A", written=0, losses=1000))
+    (run,) = dry_run(owing, s=servicing("2016Q2", "A", written=0, losses=1000)).effect.runs
+    assert run.amounts == []
+
+
+def test_it_says_when_it_cannot_see_all_the_way(owing, set_day):
+    set_day("2021-01-01")
+    effects = [owing.preview("member merge", carrier="B", successor="A", quarter=each) for each in ("2019Q1", "2019Q2")]
+    assert [(each.is_cut_short, bool(each.in_the_end)) for each in effects] == [(False, True), (True, False)]
