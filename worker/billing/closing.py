@@ -33,7 +33,7 @@ def close(books: Books, request: CloseRequest, actor: str) -> list[str]:
         return _export_again(books, closing, request.as_of, actor)
     if refusal := obstacle(books, quarter, request.through):
         raise refusal
-    issued = _issue_date(books, quarter, request.as_of)
+    issued = issue_date(books, quarter, request.as_of)
     issue = Issue(quarter, issued, books.settings.billing, actor, closed_on=books.settings.today)
     told = warnings(books, quarter, issue.day)
     put_off_later_payments(books, quarter, issued)
@@ -66,7 +66,7 @@ def _check_run(books: Books, quarter: Quarter, expected: int | None) -> None:
         raise RefusedError(f"The last run of {quarter} is run {last}, not run {expected}. Check its totals again.")
 
 
-def _issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
+def issue_date(books: Books, quarter: Quarter, as_of: date | None) -> date:
     day, previous = as_of or books.settings.today, books.closed[max(books.closed)] if books.closed else None
     if day > books.settings.today:
         raise RefusedError(f"Invoices cannot be issued on {day}, which is in the future.", "as_of")

@@ -76,7 +76,7 @@ class Watch:
             pay_run_notices=bank.notices(self._bank),
             closed_quarter=str(correction.quarter) if correction and is_a_correction else None,
             later=later,
-            is_cut_short=bool(changed) and next_to_come(books) is not None,
+            is_cut_short=bool(changed and (next_to_come(books) or books.schedule.waits())),
             in_the_end=[] if in_the_end == now else in_the_end,
             audit=audit,
         )

@@ -63,7 +63,8 @@ def record_event(books: Books, quarter: Quarter, event: Event, actor: str) -> in
         command, page = f"withdraw {standing.delivery} --reason …", f"/deliveries/{standing.delivery}"
         next_step = NextStep("Withdraw that first.", command, page)
         raise RefusedError(f"Delivery {standing.delivery} dates it {standing.quarter}.", "quarter", next_step)
-    return _store(books, replace(parsed, instructions=_MEANT), actor)
+    is_a_repeat = any(version.key == draft.key for version in books.version_index(draft.table).received)
+    return _store(books, replace(parsed, instructions=_MEANT) if is_a_repeat else parsed, actor)
 
 
 def record_closeouts(books: Books, rows: Sequence[Mapping[str, str]], actor: str) -> int:

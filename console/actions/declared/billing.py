@@ -45,16 +45,17 @@ def invoice_figures(books: Books, quarter: Quarter, as_of: date | None) -> objec
         "quarters": closing_checks.open_quarters(books, quarter),
         "invoices": draw_invoices(accounts, quarter),
         "left for the next": paid_after(accounts, quarter, as_of) if as_of else {},
-        "warnings": closing_checks.warnings(books, quarter, books.settings.today),
+        "warnings": closing_checks.warnings(books, quarter, as_of or books.settings.today),
         "terms": (books.settings.payment_days, books.settings.remittance),
     }
 
 
 def _check_close(books: Books, request: CloseOptions, _call: Call) -> None:
-    if request.quarter not in books.closed and (
-        refusal := closing_checks.obstacle(books, request.quarter, request.through)
-    ):
+    if request.quarter in books.closed:
+        return
+    if refusal := closing_checks.obstacle(books, request.quarter, request.through):
         raise refusal
+    closing.issue_date(books, request.quarter, request.as_of)
 
 
 @action(

@@ -1,6 +1,6 @@
 """A report as a table on a page: paged, sortable and downloadable, with all its state in the URL."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -50,11 +50,15 @@ def table(
     title: str = "",
     hide: str = "",
     order: str = "",
+    keeping: Mapping[str, object] | None = None,
     **filters: Any,
 ) -> Table:
-    """`order` is the column to sort by until the reader chooses. A leading minus reverses it."""
+    """`order` is the column to sort by until the reader chooses. A leading minus reverses it.
+
+    `keeping` is what the links must carry besides the page's own address, such as a day that was typed in a form.
+    """
     view, name = replace(view, filters=replace(view.filters, **filters), notes=[]), report.name
-    query = dict(context.request.query_params)
+    query: dict[str, Any] = {**context.request.query_params, **(keeping or {})}
     if (form := query.get(f"{name}_format")) in ("csv", "xlsx"):
         raise AnswerInstead(report_file(report, view, form, for_excel))
     columns = [column for column in report.columns if column.name not in hide.split()]

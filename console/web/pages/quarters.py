@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from adapters.database.billing.issued_files import IssuedFiles
+from adapters.database.books import Books
 from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.journal_formats import FORMATS, JournalFormat
 from console.actions.declared import billing
@@ -20,6 +21,7 @@ from console.web.forms import offer
 from domain.quarter import Quarter
 from worker.accounts.invoices import invoices_of, paid_after, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
+from worker.billing.closing import issue_date
 from worker.billing.closing_checks import must_close_through, open_quarters, warnings
 from worker.operations.status import blockers
 
@@ -45,8 +47,9 @@ def one_quarter(context: Context, name: str) -> Response:
             raise NotFoundError(f"{quarter} is not settled.")
         is_open, through = quarter not in books.closed, must_close_through(books, quarter)
         exports = next((m for m in blockers(books) if m.quarter == quarter), None)
-        closed, as_of = books.closed.get(quarter), _typed_issue_date(context) if is_open else None
-        shown = billing.invoice_figures(books, quarter, as_of)
+        closed, as_of = books.closed.get(quarter), _issue_date(context, books, quarter) if is_open else None
+        shown, typed = billing.invoice_figures(books, quarter, as_of), {"as_of": as_of}
+        left_out = _left_out(view, quarter, as_of) if as_of else None
         return context.page(
             "quarter",
             figures=next(quarter_rows(books, [quarter])),
@@ -54,14 +57,15 @@ def one_quarter(context: Context, name: str) -> Response:
             closing=closed,
             also_closes=open_quarters(books, quarter.previous) if through else [],
             close=CLOSE.form(context, books, shown=shown, quarter=quarter, through=through),
-            left_out=table(context, view, _left_out(view, quarter, as_of), "Payments left out") if as_of else None,
-            warnings=warnings(books, quarter, view.settings.today) if is_open else [],
+            as_of=as_of,
+            left_out=table(context, view, left_out, "Payments left out", keeping=typed) if left_out else None,
+            warnings=warnings(books, quarter, as_of or view.settings.today) if is_open else [],
             exports=exports,
             has_archive=closed and books.open(IssuedFiles).exist(closed.id),
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
             can_mail=bool(view.settings.smtp_url or view.settings.mail_from),
             formats=FORMATS,
-            table=table(context, view, _accounts(view, quarter), "Member accounts"),
+            table=table(context, view, _accounts(view, quarter), "Member accounts", keeping=typed),
             live=bool(exports and exports.state == "running"),
         )
 
@@ -81,10 +85,12 @@ def journal(
         return downloads.journal_file(view, form, current_accounts, send)
 
 
-def _typed_issue_date(context: RequestContext) -> date | None:
+def _issue_date(context: RequestContext, books: Books, quarter: Quarter) -> date | None:
     """An earlier day may change the invoices. The form then comes back, and the page shows how."""
+    typed = context.sent.typed if context.sent else context.request.query_params
     try:
-        return optional_day(context.sent.typed.get("as_of")) if context.sent else None
+        as_of = optional_day(typed.get("as_of"))
+        return issue_date(books, quarter, as_of) if as_of else None
     except RefusedError:
         return None
 

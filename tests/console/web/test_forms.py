@@ -237,3 +237,23 @@ def test_an_issue_date_that_leaves_a_payment_out_is_shown_before_it_is_used(pool
     assert (again.status, "A -250.00 600.00" in again.words) == (409, True)
     again.press("Close 2016Q1")
     assert pool.amounts("invoices") == {"A": "600.00", "B": "400.00"}
+
+
+def test_a_tables_links_keep_the_issue_date_that_was_typed(pool, first):
+    pool.settle(p=tables.payments(("2016-06-01", "W1", "A", "paid", 250)))
+    again = Browser(first, "/quarters/2016Q1").press("Close 2016Q1", as_of="2016-05-01")
+    assert "A,,-250.00,600.00" in again.follow("CSV: Payments left out").answer.text
+    again.follow("Balance on that day").follow("To invoice").press("Close 2016Q1")
+    assert pool.amounts("invoices") == {"A": "600.00", "B": "400.00"}
+
+
+def test_an_impossible_issue_date_is_marked_whatever_it_would_leave_out(pool, first):
+    pool.settle(p=tables.payments(("2016-06-01", "W1", "A", "paid", 250)))
+    again = Browser(first, "/quarters/2016Q1").press("Close 2016Q1", as_of="2015-01-01")
+    assert (again.marked, "Payments left out" in again.words) == (["as_of"], False)
+
+
+def test_an_issue_date_inside_the_quarter_is_warned_of_before_the_close(pool, first):
+    again = Browser(first, "/quarters/2016Q1").press("Close 2016Q1", as_of="2016-02-01")
+    assert (again.status, "2016Q1 does not end until 2016-03-31" in again.words) == (409, True)
+    assert pool.report("quarters")[0]["state"] == "settled"

@@ -123,3 +123,18 @@ def test_it_says_when_it_cannot_see_all_the_way(owing, set_day):
     set_day("2021-01-01")
     effects = [owing.preview("member merge", carrier="B", successor="A", quarter=each) for each in ("2019Q1", "2019Q2")]
     assert [(each.is_cut_short, bool(each.in_the_end)) for each in effects] == [(False, True), (True, False)]
+
+
+def test_it_says_so_when_an_open_quarters_correction_waits_for_other_data(owing):
+    owing.settle(r=results("2016Q2"))
+    owing.settle(r=results("2016Q2", year=2016))  # It waits for that year's assignments.
+    assert dry_run(owing, p=premiums("2016Q2", 2015, A=500, B=3000, C=1500, V=10_000)).effect.is_cut_short
+
+
+def test_an_event_is_audited_as_a_repeat_only_if_it_is_one(owing):
+    merger = {"carrier": "B", "successor": "A", "quarter": "2016Q3"}
+    assert owing.preview("member merge", **merger).audit == ["deliver, delivery 2: accepted"]
+    owing.act("member merge", **merger)
+    owing.act("member merge", **merger | {"successor": "C"})
+    again = owing.preview("member merge", **merger)
+    assert (again.audit, sorted(in_the_end(again))) == (["deliver again, delivery 4: accepted"], ["A", "C"])
