@@ -10,6 +10,7 @@ from adapters.database.audit_chain import AuditChain
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.operations.audit import SYSTEM
+from adapters.database.settlement.runs import Runs
 from domain.inputs.rows import SETTLED_TABLES, Table
 from worker.bank.matching import match_bank
 from worker.bookkeeping.payments import book_payments, is_settling
@@ -52,7 +53,11 @@ def catch_up_fully(books: Books) -> None:
 
     Whatever this finds was left by others, so it is done in the system's name.
     """
+    runs = books.open(Runs)
+    was_at_rest = runs.unfinished() is None
     plan(books)  # A setting in the environment may call for a run that nothing has started yet.
-    follow_news(books)
+    # Runs that are at rest have been followed already, and to divide every open payment again is slow.
+    if not was_at_rest or runs.unfinished():
+        follow_news(books)
     match_bank(books, SYSTEM)
     book_payments(books, SYSTEM)
