@@ -24,7 +24,7 @@ def test_only_a_closed_quarter_is_sent_and_a_preview_sends_nothing(pool, mailbox
     listed = " ".join(pool.run("send", "2016Q1", "--dry-run").out.split())
     assert "a@example.com to send 2016Q1-B B B Inc. no address 1 message would go" in listed
     pool.settings["smtp_url"] = None
-    assert "without the setting smtp_url" in pool.run("send", "2016Q1", status=2).err
+    assert "until smtp_url is set" in pool.run("send", "2016Q1", status=2).err
     assert (mailbox.received, pool.report("mailings")) == ([], [])
 
 
