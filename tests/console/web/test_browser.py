@@ -71,7 +71,7 @@ def test_an_empty_pool_is_set_up_and_run_with_no_command_after_serve(new_pool, t
         press(page, "Preview", "It would be rejected")
         page.get_by_label("“Indemnity + Med” is").select_option(label="Results: Losses paid")
         press(page, "Preview again", "Nothing has been delivered yet")
-        assert page.get_by_role("cell", name="168,333.34").is_visible()
+        assert page.get_by_role("cell", name="168,333.34").first.is_visible()
         press(page, "Deliver", "Held for approval")  # The page updates itself.
         press(page, "Sign out", "Sign in")
 

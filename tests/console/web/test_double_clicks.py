@@ -46,12 +46,12 @@ CLICKS = [
     ("/payment?reference=W8", REASON, "Void the payment", "void"),
     ("/quarters/2016Q2", {"I have checked": True}, "Close 2016Q2", "close"),
     ("/member?code=11111", {"Email": "new@example.com"}, "Save", "change member"),
-    ("/member/event?code=44444&kind=insolvent&quarter=2016Q4&preview=1", {}, "Declare it insolvent", "deliver again"),
+    ("/member/event?code=44444&kind=insolvent&quarter=2016Q4&preview=1", {}, "Declare it insolvent", "deliver"),
     (
         "/member/event?code=33333&kind=merged&quarter=2016Q4&successor=22222&preview=1",
         {},
         "Declare the merger",
-        "deliver again",
+        "deliver",
     ),
     (
         "/closeout?code=55555&kind=commutation&quarter=2016Q4&amounts.2015=5&preview=1",
