@@ -1,19 +1,19 @@
 """The book's entries as journals, under the accounts that the pool names."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.book.accounts import ESTATES, ESTATES_SERVICING, IN_TRANSIT, MEMBERS, SERVICING
+from domain.book.accounts import BANK, ESTATES, ESTATES_SERVICING, IGNORED, MEMBERS, SERVICING, split_account
 from domain.book.entries import Entry, Kind, Leg
 from domain.errors import BrokenInvariantError
 from domain.money import Cents
 
 CASH = "cash"
 # The pool names fewer accounts than the book keeps. An entry that stays within one name exports nothing.
-_EXPORTED_AS = {IN_TRANSIT: CASH, ESTATES: MEMBERS, ESTATES_SERVICING: SERVICING}
+_EXPORTED_AS = {BANK: BANK, IGNORED: CASH, ESTATES: MEMBERS, ESTATES_SERVICING: SERVICING}
 
 Balances = Mapping[tuple[str, str], Cents]  # What the pool owes, by account and member.
 
@@ -38,7 +38,7 @@ class Journal:
 
 
 def exported_as(account: str) -> str:
-    return _EXPORTED_AS.get(account, account)
+    return _EXPORTED_AS.get(split_account(account)[0], account)
 
 
 def run_journal(entry: Entry) -> Journal:
@@ -69,6 +69,16 @@ def payment_journal(entries: Sequence[Entry], returned_reference: str = "") -> J
     is_split_anew = any(entry.kind is Kind.CORRECTION and not entry.cancels for entry in entries)
     description = _description(last, returned_reference, is_split_anew)
     return Journal(last.journal, day, last.payee, description, _lines(ordered))
+
+
+def bank_journal(entries: Sequence[Entry], day: date, name_of: Callable[[str], str]) -> Journal:
+    """One line's entries of one quarter. Accounts that share a name are netted, so it may have nothing left."""
+    debits, accounts = Counter[str](), dict[str, str]()
+    for (account, _), cents in _summed(leg for entry in entries for leg in entry.legs).items():
+        debits[accounts.setdefault(name_of(account), account)] += cents
+    first = entries[0]
+    lines = tuple(JournalLine(account, cents) for account, cents in debits.items() if cents)
+    return Journal(first.journal, max(day, first.quarter.first_day), "", f"Bank line {first.line}", lines)
 
 
 def _description(entry: Entry, returned_reference: str, is_split_anew: bool) -> str:

@@ -19,9 +19,29 @@ ESTATES = "estates"
 ESTATES_SERVICING = "estates_servicing"
 IN_TRANSIT = "in_transit"
 OPENING_BALANCES = "opening_balances"
+UNMATCHED = "unmatched"
+IGNORED = "ignored"
+# These two have an account for each name, as in bank:1234 and other:Bank Fees.
+BANK = "bank"
+OTHER = "other"
 
 # In the order of a trial balance.
-ACCOUNTS = (IN_TRANSIT, MEMBERS, SERVICING, ESTATES, ESTATES_SERVICING, OPENING_BALANCES, *CASH_ITEMS)
+ACCOUNTS = (
+    *(BANK, IN_TRANSIT, UNMATCHED, IGNORED),
+    *(MEMBERS, SERVICING, ESTATES, ESTATES_SERVICING, OPENING_BALANCES),
+    *CASH_ITEMS,
+    OTHER,
+)
+
+
+def sub_account(account: str, name: str) -> str:
+    return f"{account}:{name}" if name else account
+
+
+def split_account(key: str) -> tuple[str, str]:
+    """The account, and the name within it."""
+    account, _, name = key.partition(":")
+    return account, name
 
 
 class Side(StrEnum):

@@ -26,6 +26,9 @@ class Kind(StrEnum):
     INSOLVENCY = "insolvency"
     SERVICING_WRITE_OFF = "servicing_write_off"  # The part of a write-off, or a recovery, that is a servicing debt's.
     UPGRADE = "upgrade"  # An earlier release's journals and its last invoice gave a balance different servicing parts.
+    BANK_LINE = "bank_line"
+    BANK_LINK = "bank_link"
+    BANK_LABEL = "bank_label"
 
 
 # In the order in which a run posts them.
@@ -36,6 +39,8 @@ DATED = (*OF_PAYMENTS, Kind.OPENING_BALANCE)
 # These move a carrier's balance to another place.
 MOVES = (Kind.MERGER, Kind.INSOLVENCY)
 TRANSFERS = (*MOVES, Kind.SERVICING_WRITE_OFF, Kind.UPGRADE)
+# These touch no member's balance.
+OF_THE_BANK = (Kind.BANK_LINE, Kind.BANK_LINK, Kind.BANK_LABEL)
 
 
 class Leg(NamedTuple):
@@ -72,6 +77,11 @@ class Entry(NamedTuple):
     @property
     def reference(self) -> str:
         return self.source.removeprefix("payment ")
+
+    @property
+    def line(self) -> int:
+        """For the entry of a bank line, or of its link."""
+        return int(self.source.removeprefix("bank line "))
 
     @property
     def takes_back(self) -> bool:

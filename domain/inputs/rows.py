@@ -279,6 +279,11 @@ class Payment(InputRow):
     returns: str = ""  # The reference of the payment that the member's bank sent back.
 
     @property
+    def is_from_the_bank(self) -> bool:
+        """Whether it was made from the bank's files, and not recorded by a person."""
+        return bool(self.bank_line or self.pay_run or self.returns)
+
+    @property
     def cents(self) -> Cents:
         """Its effect on the member's balance, and equally on the pool's cash."""
         return self.amount if self.direction is Direction.RECEIVED else -self.amount

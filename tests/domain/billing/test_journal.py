@@ -37,7 +37,7 @@ def test_a_runs_journal_is_dated_at_the_end_of_its_quarter():
 )
 def test_a_receipt_debits_cash_and_taking_it_back_is_the_reverse(entry, number, cash):
     journal = payment_journal([entry])
-    assert (journal.number, debits(journal)) == (number, {"cash": cash, "A": -cash})
+    assert (journal.number, debits(journal)) == (number, {"in_transit": cash, "A": -cash})
 
 
 def test_a_cancelled_payment_exports_nothing():

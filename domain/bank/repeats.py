@@ -1,0 +1,120 @@
+"""Is a line new? It is surely a repeat, or surely new, or else it has a look-alike and a person must say."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from datetime import date, timedelta
+
+from domain.bank.lines import BAI2, BankLine
+from domain.money import Cents
+
+REDATED_WITHIN = timedelta(days=5)  # How far a bank may move a line from one download to the next.
+REFERENCE_LASTS = timedelta(days=31)  # The same, for a line that keeps the bank's reference.
+
+
+def sure_repeats(lines: Sequence[BankLine], stored: Mapping[int, BankLine]) -> dict[int, int]:
+    """For each place in one statement, the stored line of its account that it repeats. None stands for two."""
+    repeats: dict[int, int] = {}
+    for key_of, key_of_stored in _SURE_KEYS:
+        taken = set(repeats.values())
+        waiting: dict[Hashable, deque[int]] = defaultdict(deque)
+        for number, line in stored.items():
+            if number not in taken and (key := key_of_stored(line)):
+                waiting[line.day, line.cents, key].append(number)
+        for place, line in enumerate(lines) if waiting else ():
+            alike = None if place in repeats else waiting.get((line.day, line.cents, key_of(line)))
+            if alike and _may_quote_the_same(line, stored[alike[0]]):
+                repeats[place] = alike.popleft()
+    return repeats
+
+
+class LookAlikes:
+    """Stored lines that a new one might repeat."""
+
+    def __init__(self, stored: Mapping[int, BankLine]) -> None:
+        self._stored = stored
+        self._by_day: dict[tuple[Cents, date], list[int]] = defaultdict(list)
+        self._by_reference: dict[tuple[Cents, str], list[int]] = defaultdict(list)
+        for number, line in stored.items():
+            self._by_day[line.cents, line.day].append(number)
+            if reference := _reference(line):
+                self._by_reference[line.cents, reference].append(number)
+
+    def of(self, line: BankLine) -> int | None:
+        """The likeliest, if there is one."""
+        shifts = sorted(range(-REDATED_WITHIN.days, REDATED_WITHIN.days + 1), key=abs)
+        near = (
+            number for shift in shifts for number in self._by_day.get((line.cents, line.day + timedelta(shift)), ())
+        )
+        for numbers in (self._by_reference.get((line.cents, _reference(line)), ()), near):
+            for number in numbers:
+                if may_repeat(line, self._stored[number]):
+                    return number
+        return None
+
+
+def may_repeat(line: BankLine, other: BankLine) -> bool:
+    """For two lines of different statements."""
+    if line.cents != other.cents or not _may_quote_the_same(line, other):
+        return False
+    apart = abs(line.day - other.day)
+    has_references = bool(_reference(line) and _reference(other))
+    if has_references and _reference(line) == _reference(other):
+        return apart <= REFERENCE_LASTS
+    # Within a day, a bank may replace a provisional reference. Between days it tells two lines apart by them.
+    are_told_apart = line.form == other.form and (has_references or line.form == BAI2)
+    return not apart or (apart <= REDATED_WITHIN and not are_told_apart)
+
+
+def added_words(copy: BankLine, stored: BankLine) -> str:
+    """A later copy's text, if it quotes an invoice where the first did not."""
+    return f"{copy.customer_reference} {copy.text}".strip() if copy.quotes and not stored.quotes else ""
+
+
+def shortfall(before: Collection[Cents], lines: Cents, after: Collection[Cents]) -> Cents:
+    """What the lines between two closing balances leave unexplained. It is positive for cash received.
+
+    Downloads that were taken during a day give it several balances, so any two that agree will do.
+    """
+    return min((last - first - lines for first in before for last in after), key=abs)
+
+
+def _may_quote_the_same(line: BankLine, other: BankLine) -> bool:
+    if line.entries_named and other.entries_named:
+        return not line.entries_named.isdisjoint(other.entries_named)
+    own, others = (
+        {(quote.quarter, label) for quote in each.quotes for label in quote.labels} for each in (line, other)
+    )
+    return not (own and others and own.isdisjoint(others))
+
+
+def _reference(line: BankLine) -> str:
+    """Without the fillers that banks write where they have none."""
+    has_a_digit = any(each in "123456789" for each in line.reference)
+    return line.reference.upper() if has_a_digit else ""
+
+
+def _words(line: BankLine) -> Hashable:
+    return ("".join(line.words.upper().split()),)
+
+
+def _text(line: BankLine) -> str:
+    return "".join(line.text.upper().split())
+
+
+def _text_if_no_reference(line: BankLine) -> str:
+    return "" if _reference(line) else _text(line)
+
+
+def _own_reference(line: BankLine) -> str:
+    """A download's column of references may hold what the payer typed, which two instalments can share."""
+    return "" if line._replace(text="", customer_reference="").quotes else _reference(line)
+
+
+_Key = Callable[[BankLine], Hashable]
+# What the new line and the stored one must share, besides their day and their amount. The surest is first.
+_SURE_KEYS: Sequence[tuple[_Key, _Key]] = (
+    (_words, _words),
+    (_own_reference, _own_reference),
+    (_text_if_no_reference, _text),
+    (_text, _text_if_no_reference),
+)
