@@ -54,6 +54,14 @@ SOURCES = {
     "bank_sightings": Source("the bank lines of delivery", "delivery line added_words"),
     "bank_balances": Source("bank balance", "id delivery account day closing"),
     "bank_matches": Source("bank match", "id line how parts actor reason"),
+    "bank_labels": Source("label of a bank account", "id label account actor is_sure"),
+    "line_doubts": Source("doubt about a bank line", "id line look_alike verdict actor"),
+    "bank_links": Source("bank link", "id line amount payment account actor reason undoes is_left_to_a_person"),
+    "payment_links": Source("payment link", "id payment entry other cents verdict actor lifts_void"),
+    "coding_rules": Source("coding rule", "id direction code wording up_to account actor ends"),
+    "questions": Source("question", "id kind subject carrier text stops_payment delivery"),
+    "answers": Source("answer", "id question actor reason"),
+    "resealings": Source("resealing", "id original sealed"),
     "bank_details": Source("change of bank details", "id carrier action sealed shown actor at"),
     "pay_runs": Source("pay run", "id prepared_by left_out prepared_at"),
     "pay_entries": Source("pay run entry", "id run invoice carrier members name amount details attempt"),
@@ -92,6 +100,9 @@ class AuditChain:
     def sources_after(self, link: int) -> set[str]:
         """The tables that have gained rows since that link."""
         return set(self._connection.scalars(select(audit_chain.c.source).where(audit_chain.c.id > link).distinct()))
+
+    def gained_after(self, link: int, source: str) -> list[int]:
+        return list(self._connection.scalars(self.keys_after(link, source)))
 
     @staticmethod
     def keys_after(link: int, source: str) -> Select[Any]:

@@ -16,7 +16,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 
 from adapters.database.books import Books
 from adapters.database.inputs.row_store import RowCache
-from adapters.database.migrate import CURRENT_FORMAT, check_format, has_no_book, migrate, stored_format
+from adapters.database.migrate import CURRENT_FORMAT, check_format, migrate, stored_format
 from adapters.errors import RefusedError, WrongCallError
 from adapters.server_urls import database_address
 from adapters.settings import Settings
@@ -28,9 +28,9 @@ _ISO_DATES = "SET LOCAL DateStyle = 'ISO'"
 
 
 class Database:
-    def __init__(self, settings: Settings, post_history: Callable[[Books], None]) -> None:
-        """`post_history` fills the book of a pool that had none, in the transaction that migrates it."""
-        self._post_history = post_history
+    def __init__(self, settings: Settings, carry_over: Callable[[Books, str], None]) -> None:
+        """`carry_over` fills the new tables of a pool from an older format, in the transaction that migrates it."""
+        self._carry_over = carry_over
         embedded = URL.create("sqlite", database=str(settings.home.resolve() / "quarterday.db"))
         self._url = make_url(database_address(settings.database_url)) if settings.database_url else embedded
         self._engines: dict[int, Engine] = {}
@@ -84,8 +84,8 @@ class Database:
                 with self._locked() as connection:
                     found = stored_format(connection)
                     migrate(connection)
-                    if has_no_book(found):
-                        self._post_history(Books(connection, RowCache(), self._settings, is_writing=True))
+                    if found not in (None, CURRENT_FORMAT):
+                        self._carry_over(Books(connection, RowCache(), self._settings, is_writing=True), str(found))
             self._migrated = True
 
     @contextmanager

@@ -10,9 +10,10 @@ from adapters.errors import RefusedError
 if TYPE_CHECKING:
     from alembic.config import Config
 
-FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")  # Every Alembic revision, oldest first.
+FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")  # Every Alembic revision, in order.
 CURRENT_FORMAT = FORMATS[-1]
-_FIRST_WITH_A_BOOK = "0007"
+FIRST_WITH_A_BOOK = "0007"
+FIRST_WITH_LINKS = "0008"
 _NOT_OURS = "Another application uses this database's alembic_version table, so give Quarterday a database of its own."
 
 
@@ -52,11 +53,6 @@ def migrate(connection: Connection, target: str = CURRENT_FORMAT) -> None:
 
         move = command.downgrade if found and found > target else command.upgrade
         move(alembic_config(connection), target)
-
-
-def has_no_book(found: str | None) -> bool:
-    """Whether a pool in this format has history that must be posted, once it is migrated."""
-    return found is not None and found < _FIRST_WITH_A_BOOK
 
 
 def _check_encoding(connection: Connection) -> None:

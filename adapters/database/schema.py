@@ -276,6 +276,7 @@ bank_sightings = Table(
     _delivery(primary_key=True),
     Column("line", Id, ForeignKey("bank_lines.id"), primary_key=True),
     Column("added_words", Text, nullable=False),
+    Index("sightings_by_line", "line"),
 )
 
 bank_balances = Table(
@@ -285,8 +286,92 @@ bank_balances = Table(
     _delivery(nullable=False),
     *_texts("account", "day"),
     _required("closing", BigInteger),
+    Index("bank_balances_by_day", "day"),
 )
 
+bank_labels = Table("bank_labels", metadata, _id(), *_texts("label", "account", "actor"), _required("is_sure", Integer))
+
+line_doubts = Table(
+    "line_doubts",
+    metadata,
+    _id(),
+    _required("line", Id, ForeignKey("bank_lines.id")),
+    _required("look_alike", Id, ForeignKey("bank_lines.id")),
+    *_texts("verdict", "actor"),
+    Index("line_doubts_by_line", "line"),
+)
+
+# Each line that is in the book, with what its links leave of it. It is updated, as the totals are.
+counted_lines = Table(
+    "counted_lines",
+    metadata,
+    Column("line", Id, ForeignKey("bank_lines.id"), primary_key=True, autoincrement=False),
+    _required("unmatched", BigInteger),
+    Index("lines_by_what_is_unmatched", "unmatched"),
+)
+
+bank_links = Table(
+    "bank_links",
+    metadata,
+    _id(),
+    _required("line", Id, ForeignKey("bank_lines.id")),
+    _required("amount", BigInteger),
+    _required("payment", Id),
+    *_texts("account", "actor", "reason"),
+    _required("undoes", Id),
+    _required("is_left_to_a_person", Integer),
+    Index("bank_links_by_line", "line"),
+    Index("bank_links_by_payment", "payment"),
+)
+
+payment_links = Table(
+    "payment_links",
+    metadata,
+    _id(),
+    _required("payment", Id),
+    _required("entry", Id),
+    _required("other", Id),
+    _required("cents", BigInteger),
+    *_texts("verdict", "actor"),
+    _required("lifts_void", Id),  # Release 1.1.0 voided a payment that repeated the bank's. This link replaces that.
+    Index("payment_links_by_payment", "payment"),
+    Index("payment_links_by_entry", "entry"),
+    Index("payment_links_by_other", "other"),
+    Index("payment_links_by_verdict", "verdict"),
+)
+
+coding_rules = Table(
+    "coding_rules",
+    metadata,
+    _id(),
+    *_texts("direction", "code", "wording"),
+    _required("up_to", BigInteger),
+    *_texts("account", "actor"),
+    _required("ends", Id),  # The rule that this row ends, if it is no rule itself.
+)
+
+questions = Table(
+    "questions",
+    metadata,
+    _id(),
+    *_texts("kind", "subject", "carrier", "text"),
+    _required("stops_payment", Integer),
+    _required("delivery", Id),
+)
+
+answers = Table(
+    "answers",
+    metadata,
+    _id(),
+    _required("question", Id, ForeignKey("questions.id")),
+    *_texts("actor", "reason"),
+    Index("one_answer_to_each", "question", unique=True),
+)
+
+# A sealed text under a newer key. `original` is the SHA-256 of the text that was first stored, which cannot be changed.
+resealings = Table("resealings", metadata, _id(), *_texts("original", "sealed"))
+
+# What lines were matched to before there were links. Nothing is added, and the audit chain still covers it.
 bank_matches = Table(
     "bank_matches",
     metadata,

@@ -1,1 +1,1 @@
-"""Stores for the bank: its statements, members' bank details, and pay runs."""
+"""Stores for the bank: its statements, their links to the book, open questions, members' details, and pay runs."""

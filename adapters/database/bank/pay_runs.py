@@ -2,15 +2,16 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select, true
 
 from adapters import clock
+from adapters.database.bulk import rows_among
 from adapters.database.schema import ach_returns, pay_entries, pay_run_events, pay_runs, withdrawals
 from adapters.database.store import Store
 from domain.money import Cents
@@ -65,6 +66,9 @@ class RunTimes(NamedTuple):
 
 
 class Return(NamedTuple):
+    """What a return file says of an entry. Its code tells whether any cash came back."""
+
+    entry: int
     delivery: int
     code: str
     day: date
@@ -78,6 +82,14 @@ class PayRun:
     left_out: list[LeftOut]
     events: dict[RunAction, RunEvent]
     effective: date | None
+
+    @property
+    def is_cancelled(self) -> bool:
+        return RunAction.CANCEL in self.events
+
+    @property
+    def is_fetched(self) -> bool:
+        return RunAction.FETCH in self.events
 
     @property
     def total(self) -> Cents:
@@ -101,35 +113,50 @@ class PayRuns(Store):
         event = {"run": run, "action": action.value, "actor": actor, "at": clock.now()}
         self._append(pay_run_events, [{**event, "effective": str(effective or ""), "sealed": sealed}])
 
-    def add_returns(self, delivery: int, returns: Sequence[tuple[int, str, date]]) -> None:
-        rows = [{"delivery": delivery, "entry": entry, "code": code, "day": str(day)} for entry, code, day in returns]
-        self._append(ach_returns, rows)
+    def add_returns(self, returns: Sequence[Return]) -> None:
+        self._append(ach_returns, [each._asdict() | {"day": str(each.day)} for each in returns])
 
-    def all(self) -> dict[int, PayRun]:
-        entries, events, effective = (
-            defaultdict(list),
-            defaultdict[int, dict[RunAction, RunEvent]](dict),
-            dict[int, date](),
-        )
-        runs = self._connection.execute(select(pay_runs).order_by(pay_runs.c.id)).all()
-        for row in self._connection.execute(select(pay_entries).order_by(pay_entries.c.id)) if runs else ():
+    def exist(self) -> bool:
+        return self._connection.scalar(select(pay_runs.c.id).limit(1)) is not None
+
+    def all(self, numbers: Collection[int] | None = None) -> dict[int, PayRun]:
+        """Those with these numbers, or else every one."""
+
+        def is_wanted(run: ColumnElement[Any]) -> ColumnElement[bool]:
+            return true() if numbers is None else run.in_(numbers)
+
+        runs = self._connection.execute(select(pay_runs).where(is_wanted(pay_runs.c.id)).order_by(pay_runs.c.id)).all()
+        if not runs:
+            return {}
+        entries = defaultdict(list)
+        of_runs = select(pay_entries).where(is_wanted(pay_entries.c.run))
+        for row in self._connection.execute(of_runs.order_by(pay_entries.c.id)):
             payout = Payout(row.invoice, row.carrier, tuple(json.loads(row.members)), row.name, row.amount, row.details)
             entries[row.run].append(PayEntry(row.id, row.run, payout))
-        light = select(*(column for column in pay_run_events.c if column.name != "sealed"))
-        for row in self._connection.execute(light) if runs else ():
+        events, effective = defaultdict[int, dict[RunAction, RunEvent]](dict), dict[int, date]()
+        without_files = select(*(column for column in pay_run_events.c if column.name != "sealed"))
+        for row in self._connection.execute(without_files.where(is_wanted(pay_run_events.c.run))):
             events[row.run][RunAction(row.action)] = RunEvent(row.actor, row.at)
-            effective |= {row.run: date.fromisoformat(row.effective)} if row.effective else {}
+            if row.effective:
+                effective[row.run] = date.fromisoformat(row.effective)
         return {
             row.id: PayRun(
-                row.id,
-                RunEvent(row.prepared_by, row.prepared_at),
-                entries[row.id],
-                [LeftOut(*each) for each in json.loads(row.left_out)],
-                events[row.id],
-                effective.get(row.id),
+                id=row.id,
+                prepared=RunEvent(row.prepared_by, row.prepared_at),
+                entries=entries[row.id],
+                left_out=[LeftOut(*each) for each in json.loads(row.left_out)],
+                events=events[row.id],
+                effective=effective.get(row.id),
             )
             for row in runs
         }
+
+    def effective_between(self, first: date, last: date) -> set[int]:
+        is_within = pay_run_events.c.effective.between(first.isoformat(), last.isoformat())
+        return set(self._connection.scalars(select(pay_run_events.c.run).where(is_within)))
+
+    def holding(self, entries: Collection[int]) -> set[int]:
+        return {run for (run,) in rows_among(self._connection, select(pay_entries.c.run), pay_entries.c.id, entries)}
 
     def runs_paying(self, invoice: str, amount: Cents) -> list[RunTimes]:
         """The runs that were ever approved, and have an entry of that amount for that invoice."""
@@ -146,8 +173,12 @@ class PayRuns(Store):
         query = select(pay_run_events.c.sealed).filter_by(run=run, action=RunAction.APPROVE.value)
         return str(self._connection.scalars(query).one())
 
-    def returns(self) -> dict[int, Return]:
-        """By entry: the first whose file is still in force."""
+    def returns(self) -> list[Return]:
+        """Those whose files are in force, as they were delivered."""
         query = select(ach_returns).where(ach_returns.c.delivery.not_in(select(withdrawals.c.delivery)))
-        rows = self._connection.execute(query.order_by(ach_returns.c.id.desc()))
-        return {row.entry: Return(row.delivery, row.code, date.fromisoformat(row.day)) for row in rows}
+        rows = self._connection.execute(query.order_by(ach_returns.c.id))
+        return [Return(row.entry, row.delivery, row.code, date.fromisoformat(row.day)) for row in rows]
+
+    def entries_returned_in(self, deliveries: Collection[int]) -> set[int]:
+        rows = rows_among(self._connection, select(ach_returns.c.entry), ach_returns.c.delivery, deliveries)
+        return {entry for (entry,) in rows}

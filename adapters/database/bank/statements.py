@@ -1,54 +1,39 @@
-"""The bank's lines and balances, and what each line has been matched to."""
+"""The bank's lines and balances, as its statements gave them."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
-from enum import StrEnum
-from itertools import starmap
 from typing import Any, NamedTuple
 
-from pydantic_core import from_json
-from sqlalchemy import func, select, union
+from sqlalchemy import ColumnElement, func, select, true, union
 
-from adapters.database.bulk import plain_rows
-from adapters.database.schema import ach_returns, bank_balances, bank_lines, bank_matches, bank_sightings, withdrawals
+from adapters.database.bulk import in_parts, plain_rows, rows_among
+from adapters.database.schema import ach_returns, bank_balances, bank_lines, bank_sightings, withdrawals
 from adapters.database.store import Store
-from domain.billing.bank_lines import BankLine
+from domain.bank.lines import BankLine
 from domain.inputs.rows import Direction
 from domain.money import Cents
 
 _WITHDRAWN = select(withdrawals.c.delivery)
+_IS_IN_FORCE = bank_sightings.c.delivery.not_in(_WITHDRAWN)
 
 
-class How(StrEnum):
-    SURE = "sure"
-    LIKELY = "likely"  # To a recorded payment, by amount and date alone. A surer line can take that payment away.
-    PERSON = "person"
+def is_shown(line: ColumnElement[Any]) -> ColumnElement[bool]:
+    """Whether any statement that has not been withdrawn has the line."""
+    return select(bank_sightings.c.line).where(bank_sightings.c.line == line, _IS_IN_FORCE).exists()
 
 
-class Part(NamedTuple):
-    amount: Cents
-    payment: str | None = None  # Its digest. None if this part is ignored.
-    entry: int | None = None  # Of a pay run.
-    twin: str | None = None  # The same payment as someone recorded it later, which was not booked.
+def is_dated(first: date, last: date) -> ColumnElement[bool]:
+    return bank_lines.c.day.between(first.isoformat(), last.isoformat())
 
 
-class Match(NamedTuple):
-    """The last one for a line counts. One with no parts undoes those before it."""
-
-    line: int
-    how: How
-    parts: tuple[Part, ...]
-    actor: str
-    reason: str = ""
+class Balance(NamedTuple):
+    label: str  # Of its account.
+    day: date
+    closing: Cents
 
 
 class BankStatements(Store):
-    def first_day(self) -> date | None:
-        """Of any line that was ever stored."""
-        day = self._connection.scalar(select(func.min(bank_lines.c.day)))
-        return date.fromisoformat(day) if day else None
-
     def exist(self) -> bool:
         return self._connection.scalar(select(bank_lines.c.id).limit(1)) is not None
 
@@ -64,34 +49,45 @@ class BankStatements(Store):
             self._connection.execute(bank_sightings.insert(), rows)
             self._chain.add(bank_sightings.name, delivery)
 
-    def add_balances(self, delivery: int, balances: Iterable[tuple[str, date, Cents]]) -> None:
+    def add_balances(self, delivery: int, balances: Iterable[Balance]) -> None:
         rows = [
-            {"delivery": delivery, "account": account, "day": str(day), "closing": c} for account, day, c in balances
+            {"delivery": delivery, "account": label, "day": str(day), "closing": closing}
+            for label, day, closing in balances
         ]
         self._append(bank_balances, rows)
 
-    def add_matches(self, matches: Sequence[Match]) -> None:
-        self._append(bank_matches, [m._asdict() | {"how": m.how.value, "parts": json.dumps(m.parts)} for m in matches])
-
-    def ever_between(self, first: date, last: date) -> dict[int, BankLine]:
+    def ever(self, first: date, last: date) -> dict[int, BankLine]:
         """Withdrawn ones too, so that a line that comes again has its old number."""
-        query = select(bank_lines).where(bank_lines.c.day.between(str(first), str(last)))
-        return _lines(plain_rows(self._connection, query.order_by(bank_lines.c.id)))
+        return self._read(is_dated(first, last))
+
+    def numbered(self, numbers: Collection[int]) -> dict[int, BankLine]:
+        """Withdrawn ones too."""
+        parts = (self.where(bank_lines.c.id.in_(part)) for part in in_parts(sorted(numbers)))
+        return {number: line for part in parts for number, line in part.items()}
 
     def lines(self, first: date = date.min, last: date = date.max) -> dict[int, BankLine]:
-        seen = select(bank_sightings.c.line).where(bank_sightings.c.delivery.not_in(_WITHDRAWN))
-        query = select(bank_lines).where(bank_lines.c.id.in_(seen), bank_lines.c.day.between(str(first), str(last)))
-        lines = _lines(plain_rows(self._connection, query.order_by(bank_lines.c.id)))
-        added = seen.add_columns(bank_sightings.c.added_words).where(bank_sightings.c.added_words != "")
-        for number, words in self._connection.execute(added.order_by(bank_sightings.c.delivery)):
-            if number in lines and not lines[number].quotes:
+        """Those that a statement in force shows, with any that may be repeats."""
+        return self.where(is_dated(first, last) & is_shown(bank_lines.c.id))
+
+    def shown_among(self, numbers: Collection[int]) -> set[int]:
+        query = select(bank_sightings.c.line).where(_IS_IN_FORCE)
+        return {line for (line,) in rows_among(self._connection, query, bank_sightings.c.line, numbers)}
+
+    def where(self, condition: ColumnElement[bool]) -> dict[int, BankLine]:
+        """With the words that later copies have added."""
+        lines = self._read(condition)
+        added = select(bank_sightings.c.line, bank_sightings.c.added_words, bank_sightings.c.delivery)
+        added = added.where(bank_sightings.c.added_words != "", _IS_IN_FORCE)
+        rows = rows_among(self._connection, added, bank_sightings.c.line, lines)
+        for number, words, _ in sorted(rows, key=lambda row: row[2]):
+            if not lines[number].quotes:
                 lines[number] = lines[number]._replace(text=f"{lines[number].text} {words}")
         return lines
 
-    def first_deliveries(self) -> Mapping[int, int]:
-        """For each line that counts."""
-        query = select(bank_sightings.c.line, func.min(bank_sightings.c.delivery)).group_by(bank_sightings.c.line)
-        return dict(self._connection.execute(query.where(bank_sightings.c.delivery.not_in(_WITHDRAWN))).all())
+    def first_deliveries(self, lines: Collection[int]) -> dict[int, int]:
+        """Of the statements in force that show each."""
+        query = select(bank_sightings.c.line, func.min(bank_sightings.c.delivery)).where(_IS_IN_FORCE)
+        return dict(rows_among(self._connection, query.group_by(bank_sightings.c.line), bank_sightings.c.line, lines))
 
     def deliveries(self) -> set[int]:
         """Those that hold a file of the bank's."""
@@ -104,21 +100,47 @@ class BankStatements(Store):
     def lines_of(self, delivery: int) -> Sequence[int]:
         return self._connection.scalars(select(bank_sightings.c.line).filter_by(delivery=delivery)).all()
 
-    def balances(self) -> dict[tuple[str, date], Cents]:
-        query = select(bank_balances).where(bank_balances.c.delivery.not_in(_WITHDRAWN)).order_by(bank_balances.c.id)
-        return {(row.account, date.fromisoformat(row.day)): row.closing for row in self._connection.execute(query)}
+    def deliveries_of(self, lines: Collection[int]) -> dict[int, set[int]]:
+        """Every delivery that has shown each."""
+        query, found = select(bank_sightings.c.line, bank_sightings.c.delivery), defaultdict(set)
+        for line, delivery in rows_among(self._connection, query, bank_sightings.c.line, lines):
+            found[line].add(delivery)
+        return found
 
-    def matches(self) -> dict[int, Match]:
-        rows = plain_rows(self._connection, select(bank_matches).order_by(bank_matches.c.id))
-        return {match.line: match for match in starmap(_match, rows)}
+    def labels(self) -> set[str]:
+        """All that were ever given."""
+        return set(self._connection.scalars(union(select(bank_lines.c.account), select(bank_balances.c.account))))
 
+    def has_label(self, label: str) -> bool:
+        """Whether a statement in force gives it."""
+        lines = select(bank_lines.c.id).where(bank_lines.c.account == label, is_shown(bank_lines.c.id))
+        balances = (
+            select(bank_balances.c.id).filter_by(account=label).where(bank_balances.c.delivery.not_in(_WITHDRAWN))
+        )
+        return any(self._connection.scalar(query.limit(1)) for query in (lines, balances))
 
-def _match(_id: int, line: int, how: str, parts: str, actor: str, reason: str) -> Match:
-    return Match(line, How(how), tuple(map(Part._make, from_json(parts))), actor, reason)
+    def balances(self, since: date = date.min, delivery: int | None = None) -> list[Balance]:
+        """As they were delivered."""
+        query = select(bank_balances.c.account, bank_balances.c.day, bank_balances.c.closing, bank_balances.c.id).where(
+            bank_balances.c.day.between(since.isoformat(), date.max.isoformat()),
+            bank_balances.c.delivery.not_in(_WITHDRAWN) if delivery is None else true(),
+            true() if delivery is None else bank_balances.c.delivery == delivery,
+        )
+        rows = sorted(plain_rows(self._connection, query), key=lambda row: row[3])
+        return [Balance(label, date.fromisoformat(day), closing) for label, day, closing, _ in rows]
 
+    def last_balance_day(self, labels: Collection[str], before: date = date.max) -> date | None:
+        query = select(bank_balances.c.day).where(
+            bank_balances.c.day < before.isoformat(),
+            bank_balances.c.account.in_(labels),
+            bank_balances.c.delivery.not_in(_WITHDRAWN),
+        )
+        day = self._connection.scalar(query.order_by(bank_balances.c.day.desc()).limit(1))
+        return date.fromisoformat(day) if day else None
 
-def _lines(rows: Iterable[tuple[Any, ...]]) -> dict[int, BankLine]:
-    return {
-        number: BankLine(account, date.fromisoformat(day), Direction(direction), *rest)
-        for number, account, day, direction, *rest in rows
-    }
+    def _read(self, condition: ColumnElement[bool]) -> dict[int, BankLine]:
+        rows = sorted(plain_rows(self._connection, select(bank_lines).where(condition)))
+        return {
+            number: BankLine(account, date.fromisoformat(day), Direction(direction), *rest)
+            for number, account, day, direction, *rest in rows
+        }

@@ -13,7 +13,7 @@ from adapters import clock
 from adapters.database.audit_chain import AuditChain
 from adapters.database.bulk import plain_rows, rows_among
 from adapters.database.inputs.version_index import payment_versions
-from adapters.database.schema import deliveries, next_id, payment_holds, versions, voids, withdrawals
+from adapters.database.schema import deliveries, next_id, payment_holds, payment_links, versions, voids, withdrawals
 from adapters.database.settlement.runs import State, next_run_id
 from adapters.database.store import Store
 from domain.controls.control import ControlFailure
@@ -67,11 +67,13 @@ class Payments(Store):
         return list(self._connection.scalars(_REFERENCES.order_by(versions.c.id.desc()).limit(most)))
 
     def references_changed_after(self, link: int) -> set[str]:
-        """Those that were delivered, voided or withdrawn since that link of the audit chain."""
+        """Those that were delivered, voided, withdrawn or linked since that link of the audit chain."""
+        is_new_link = payment_links.c.id.in_(AuditChain.keys_after(link, payment_links.name))
         voided = select(voids.c.number).where(voids.c.id.in_(AuditChain.keys_after(link, voids.name)))
         conditions = (
             versions.c.id.in_(AuditChain.keys_after(link, versions.name)),
             versions.c.id.in_(voided),
+            versions.c.id.in_(select(payment_links.c.payment).where(is_new_link)),
             versions.c.delivery.in_(AuditChain.keys_after(link, withdrawals.name)),
         )
         return _of_payments(row for each in conditions for row in plain_rows(self._connection, _KEYS.where(each)))
@@ -99,7 +101,9 @@ class Payments(Store):
 
     def voids(self) -> dict[int, int]:
         """Each payment that has been voided, with the last delivery that had come by then."""
-        return dict(self._connection.execute(select(voids.c.number, voids.c.after_delivery).order_by(voids.c.id)).all())
+        is_lifted = select(payment_links.c.id).filter_by(payment=voids.c.number, lifts_void=voids.c.id).exists()
+        query = select(voids.c.number, voids.c.after_delivery).where(~is_lifted)
+        return dict(self._connection.execute(query.order_by(voids.c.id)).all())
 
     def add_hold(self, quarter: Quarter, changes: Sequence[PaymentChange], makers: Iterable[str]) -> PaymentHold:
         hold = PaymentHold(

@@ -14,7 +14,7 @@ from adapters.database.book.totals import Totals
 from adapters.database.bulk import in_parts, insert_cells, plain_rows, rows_among
 from adapters.database.schema import entries, legs, next_id
 from adapters.database.store import Store
-from domain.book.entries import OF_PAYMENTS, Cutoff, Entry, Kind, Leg
+from domain.book.entries import OF_PAYMENTS, OF_THE_BANK, Cutoff, Entry, Kind, Leg
 from domain.book.totals import TotalKey, add_to_totals
 from domain.errors import BrokenInvariantError
 from domain.money import Cents
@@ -84,9 +84,10 @@ class Entries(Store):
         return self._read(of_kinds(kinds), is_later, func.trim(entries.c.dated) <= dated_by.isoformat())
 
     def known_after(self, invoiced: Cutoff | None, day: date) -> list[Entry]:
-        """Those that show on a day, of the quarters after the last that was invoiced by then."""
+        """The members' entries that show on a day, of the quarters after the last that was invoiced by then."""
         is_later = entries.c.quarter > (str(invoiced.quarter) if invoiced else "")
-        return self._read(of_kinds(Kind), is_later, is_known(day, invoiced))
+        kinds = (kind for kind in Kind if kind not in OF_THE_BANK)
+        return self._read(of_kinds(kinds), is_later, is_known(day, invoiced))
 
     def by_id(self, ids: Collection[int]) -> dict[int, Entry]:
         return {entry.id: entry for entry in self._among(entries.c.id, ids)}

@@ -8,7 +8,7 @@ from sqlalchemy import BigInteger, Select, case, cast, func, or_, select
 from adapters.database.bulk import plain_rows
 from adapters.database.schema import totals
 from adapters.database.store import Store
-from domain.book.entries import Kind
+from domain.book.entries import OF_THE_BANK, Kind
 from domain.book.totals import Total, TotalKey
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -58,8 +58,9 @@ class Totals(Store):
         return found
 
     def quarters_after(self, last: Quarter | None = None) -> list[Quarter]:
-        """Those in which anything was posted."""
-        query = select(totals.c.quarter).where(totals.c.quarter > str(last or _ALL_QUARTERS)).distinct()
+        """Those in which anything was posted, apart from the bank's lines."""
+        is_of_members = totals.c.kind.not_in([kind.value for kind in OF_THE_BANK])
+        query = select(totals.c.quarter).where(totals.c.quarter > str(last or _ALL_QUARTERS), is_of_members).distinct()
         return sorted(map(Quarter.parse, self._connection.scalars(query)))
 
     def every(self) -> Iterator[tuple[Quarter | None, Total]]:

@@ -45,6 +45,9 @@ class Deliveries(Store):
     def next_id(self) -> int:
         return next_id(self._connection, deliveries)
 
+    def next_version_id(self) -> int:
+        return next_id(self._connection, versions)
+
     def add(self, delivered: DeliveredFiles, actor: str, faults: Sequence[Fault], notices: Sequence[str]) -> Delivery:
         delivery = Delivery(self.next_id(), delivered.name, clock.now(), actor, list(faults), list(notices))
         stored = vars(delivery) | {"faults": json.dumps(faults), "notices": json.dumps(notices)}
@@ -59,7 +62,7 @@ class Deliveries(Store):
     def add_versions(self, delivery: int, drafts: Sequence[Draft], again: bool) -> list[Version]:
         """These may be added before their delivery's own row, whose notices depend on them."""
         added, rows = [], []
-        for version_id, draft in enumerate(drafts, next_id(self._connection, versions)):
+        for version_id, draft in enumerate(drafts, self.next_version_id()):
             content = encode_rows(draft)
             where = version_id, delivery, draft.table, draft.key, draft.quarter
             version = Version(*where, draft.digest, checksum(content), again, draft.amends)

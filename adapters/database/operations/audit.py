@@ -12,6 +12,7 @@ from adapters.database.schema import audit, next_id
 from adapters.database.store import Store
 
 SYSTEM = "quarterday"
+BY_ITSELF = ""  # In place of an actor, where it matters that no person decided. A person could be called the other.
 
 
 @dataclass(frozen=True)
