@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
+from domain.book.accounts import BANK, IN_TRANSIT, OTHER, UNMATCHED, split_account
+
 
 def _from_json(value: Any) -> Any:
     return json.loads(value, parse_float=Decimal) if isinstance(value, str) else value
@@ -13,6 +15,8 @@ def _from_json(value: Any) -> Any:
 
 JsonInEnvironment = BeforeValidator(_from_json)
 Name = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f]{1,200}$")]
+
+PARTS_OF_CASH = (BANK, IN_TRANSIT, UNMATCHED)  # Each is kept under `cash`, unless the pool names it.
 
 
 class Chart(BaseModel):
@@ -30,6 +34,14 @@ class Chart(BaseModel):
     commissions: Name = "Pool:Commissions"
     other_expenses: Name = "Pool:Other Expenses"
     opening_balances: Name = "Opening Balances"
+    bank: Name | None = None
+    in_transit: Name | None = None
+    unmatched: Name | None = None
+
+    def name_of(self, account: str) -> str:
+        """Of an account in a journal. One that a bank line is coded to has its name in its key."""
+        role, name = split_account(account)
+        return name if role == OTHER else getattr(self, role) or self.cash
 
 
 class Billing(BaseModel):

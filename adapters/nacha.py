@@ -13,6 +13,7 @@ LARGEST_ENTRY = 99_999_999_99
 LARGEST_FILE = 10**12 - 1
 MODIFIERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"  # They tell one day's files apart.
 _WIDTH, _BLOCK = 94, 10
+_PREFIXES = (range(1, 13), range(21, 33), range(61, 73))
 
 
 class Origin(NamedTuple):
@@ -40,6 +41,14 @@ def routing_number(text: str) -> str:
     digits = re.sub(r"[\s-]", "", text)
     if not (digits.isascii() and rtn.is_valid(digits) and int(digits)):
         raise ValueError("is not a routing number: it needs nine digits, with a right check digit")
+    return digits
+
+
+def members_routing_number(text: str) -> str:
+    """A check digit lets one in ten wrong numbers through, so the prefix is checked too."""
+    digits = routing_number(text)
+    if not any(int(digits[:2]) in prefixes for prefixes in _PREFIXES):
+        raise ValueError("is not a bank's routing number, which begins with 01 to 12, 21 to 32, or 61 to 72")
     return digits
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from adapters.billing_settings import PARTS_OF_CASH
 from adapters.errors import NotFoundError, Problem, WrongCallError
 from adapters.intake.faults import printable, shown
 from adapters.intake.layout.headers import alias_parts, check_aliases, plain
@@ -93,7 +94,7 @@ def _problem(error: Any) -> Problem:
 def _check(name: str, value: Any) -> None:
     """What the environment and the file are let off, since release 1.0.0 took it from them."""
     numbers = [value] if isinstance(value, Decimal) else []
-    if name == "accounts" and value.cash == value.members:
+    if name == "accounts" and value.members in map(value.name_of, ("cash", *PARTS_OF_CASH)):
         raise WrongCallError(
             "cash and the members' balances cannot share one, or every payment would cancel out.", name
         )

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import IO
 
-from adapters.billing_settings import Chart
+from adapters.billing_settings import PARTS_OF_CASH, Chart
 from adapters.exports.tabular import text_stream
 from domain.billing.journal import CASH, Balances, Journal
 from domain.book.accounts import MEMBERS, OPENING_BALANCES, SERVICING
@@ -32,6 +32,9 @@ def write_beancount(
         accounts[OPENING_BALANCES] = _account("Equity", chart.opening_balances)
     if any(account == SERVICING for account, _ in used):
         accounts[SERVICING] = _account("Assets", chart.servicing)
+    for account in sorted({account for account, _ in used} - accounts.keys()):
+        # The parts of cash that have no names of their own fall together here. A coded line is most often a fee.
+        accounts[account] = _account("Assets" if account in PARTS_OF_CASH else "Expenses", chart.name_of(account))
     members = {(account, code): f"{accounts[account]}:{_code(code)}" for account, code in sorted(used) if code}
     with text_stream(target) as stream:
         stream.write('option "operating_currency" "USD"\n\n')

@@ -27,7 +27,7 @@ class JournalSet:
     accounting_names: Mapping[str, str]
 
     def account(self, line: JournalLine) -> str:
-        return as_text(getattr(self.billing.accounts, line.account))
+        return as_text(self.billing.accounts.name_of(line.account))
 
     def member(self, code: str) -> str:
         """The code comes first, since names repeat. A colon would mean a sub-customer to QuickBooks."""

@@ -51,10 +51,20 @@ _RETURN_REASONS = {
     "R03": "no such account was found",
     "R04": "the account number is invalid",
     "R06": "our bank asked for it back",
+    "R13": "the routing number is invalid",
     "R16": "the account is frozen",
     "R20": "the account takes no such payments",
     "R23": "the member refused it",
     "R24": "it was taken for a duplicate",
+    "R28": "the routing number's check digit is wrong",
+    "R34": "the member's bank may take only some payments",
+    "C01": "the account number has changed",
+    "C02": "the routing number has changed",
+    "C03": "the routing number and the account number have changed",
+    "C04": "the account has another name",
+    "C05": "the kind of account is wrong",
+    "C06": "the account number and the kind of account have changed",
+    "C07": "the routing number, the account number and the kind of account have changed",
 }
 
 

@@ -58,8 +58,8 @@ def read_delivery(
 ) -> ParsedDelivery:
     if instructions.aliases:
         instructions = replace(instructions, aliases=_allowed_aliases(instructions, settings.aliases))
-    delivered = replace(delivered, files=[masked(file) for file in delivered.files])
     reader = _Reader(instructions, settings, today)
+    delivered = replace(delivered, files=[masked(file, reader.bank.found.corrections) for file in delivered.files])
     fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
         drafts = reader.read(delivered)

@@ -9,7 +9,7 @@ from datetime import date
 from adapters.intake.bank.sides import side_of_code
 from adapters.intake.faults import Fault, FaultError, printable
 from adapters.intake.limits import MOST_DOLLARS
-from domain.billing.bank_lines import BankLine, BankStatement
+from domain.bank.lines import BAI2, BankLine, BankStatement
 from domain.inputs.rows import Direction
 from domain.money import dollars
 
@@ -137,7 +137,7 @@ class _Parser:
         _, _, status, day = fields.text(), fields.text(), fields.text(), fields.day()
         _, currency, modifier = fields.text(), fields.text(), fields.text()
         lines, balances, totals = defaultdict[str, list[BankLine]](list), Counter[str](), []
-        alike = BankLine("", day, Direction.RECEIVED, 0, form="interim" if modifier in _INTERIM else "bai2")
+        alike = BankLine("", day, Direction.RECEIVED, 0, form=BAI2)
         while self._is_next("03"):
             totals.append(self._account(alike, currency, lines, balances))
         self._check("98", "the group", sum(totals), len(totals), before)
@@ -146,12 +146,14 @@ class _Parser:
             raise FaultError(Fault(message, self._name, row))
         if status == _TEST:
             self._found.warnings.append(Fault("is marked as a test, and is skipped", self._name, row))
-        for account, own in lines.items() if status != _TEST else ():
-            closing = {day: balances[account]} if account in balances and modifier not in _INTERIM else {}
-            whole_day = None if modifier in _INTERIM else day
-            self._found.statements.append(
-                BankStatement(account, own, closing, self._name, whole_day, status == _CORRECTION)
-            )
+        elif modifier in _INTERIM:
+            message = f"is an interim report of {day}, and is skipped. Its lines count once a final statement has them"
+            self._found.warnings.append(Fault(message, self._name, row))
+        else:
+            for account, own in lines.items():
+                closing = {day: balances[account]} if account in balances else {}
+                statement = BankStatement(account, own, closing, self._name, day, status == _CORRECTION)
+                self._found.statements.append(statement)
         return sum(totals)
 
     def _account(self, alike: BankLine, currency: str, lines: dict[str, list[BankLine]], balances: Counter[str]) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from adapters.intake.bank.bai2 import read_bai2
-from adapters.intake.bank.returns import read_returns
+from adapters.intake.bank.returns import Corrections, read_returns
 from adapters.intake.bank.statement_table import StatementTable, find_header
 from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, FaultError, FaultLog
@@ -13,7 +13,8 @@ from adapters.intake.files.formats import NACHA_START
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.headers import Recogniser
 from adapters.settings import Settings
-from domain.billing.bank_lines import AchReturn, BankStatement, same_account
+from domain.bank.lines import BankStatement, same_account
+from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
 _NAMED_ACCOUNT = re.compile(r"(?i)\b((?:ACCT|ACCOUNT|A/C)\W*(?:NO|NUM|NUMBER)?\W*)[0-9]{4,}(?=[0-9]{4}\b)")
@@ -24,6 +25,7 @@ class BankFiles:
     count: int = 0
     statements: list[BankStatement] = field(default_factory=list)
     returns: list[AchReturn] = field(default_factory=list)
+    corrections: Corrections = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,14 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 from adapters.intake.faults import Fault, FaultError, printable
 from adapters.intake.files.delivered_files import File
 from adapters.intake.files.formats import NACHA_START
-from domain.billing.bank_lines import AchReturn
+from domain.bank.returns import AchReturn
 
 _WIDTH = 94
 _ENTRY = re.compile(r"(?m)^6[0-9]{11}[0-9A-Za-z -]{17}[0-9]{10}.{39}[01][0-9]{15}\r?$")
 _LARGEST_ZIP = 100_000_000
 _FOLLOWERS = {"": "1", "1": "59", "5": "68", "6": "678", "7": "678", "8": "59", "9": "1"}
+
+Corrections = dict[tuple[str, str], str]  # The corrected data of each notification of change, by its code and trace.
 
 
 @dataclass
@@ -53,16 +55,21 @@ def read_returns(name: str, text: str) -> Returns:
     return reader.found
 
 
-def masked(file: File, depth: int = 0) -> File:
-    """With all but the last four characters of each account's number blotted out, in a zip too."""
+def masked(file: File, corrections: Corrections | None = None, depth: int = 0) -> File:
+    """With all but the last four characters of each account's number blotted out, in a zip too.
+
+    The new details that a notification of change gives are blotted out as well, and added to `corrections`.
+    """
     if file.content.startswith(b"PK\x03\x04") and depth < 2:
-        return _masked_zip(file, depth)
+        return _masked_zip(file, corrections, depth)
     encoding = "utf-16" if file.content.startswith((b"\xff\xfe", b"\xfe\xff")) else "latin-1"
     start = file.content[:4000].decode(encoding, "replace").removeprefix("ï»¿").lstrip()
     if not (NACHA_START.match(start) or _ENTRY.search(start)):  # One that will be rejected is stored too.
         return file
     lines = file.content.decode(encoding, "replace").removeprefix("ï»¿").lstrip().splitlines(keepends=True)
-    records = (line[at : at + _WIDTH] for line in lines for at in range(0, len(line), _WIDTH))
+    records = [line[at : at + _WIDTH] for line in lines for at in range(0, len(line), _WIDTH)]
+    if corrections is not None:
+        corrections |= {(record[3:6], record[6:21]): record[35:64] for record in records if record.startswith("798")}
     return File(file.name, "".join(map(_masked_record, records)).encode(encoding, "replace"))
 
 
@@ -73,7 +80,7 @@ def _masked_record(record: str) -> str:
     return record[:start] + "X" * (len(number) - shown) + record[start + len(number) - shown :]
 
 
-def _masked_zip(file: File, depth: int) -> File:
+def _masked_zip(file: File, corrections: Corrections | None, depth: int) -> File:
     with suppress(BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
         with ZipFile(io.BytesIO(file.content)) as archive:
             listed = archive.infolist()
@@ -85,7 +92,7 @@ def _masked_zip(file: File, depth: int) -> File:
             ):
                 return file
             members = [File(member.filename, archive.read(member)) for member in listed]
-        if (changed := [masked(member, depth + 1) for member in members]) != members:
+        if (changed := [masked(member, corrections, depth + 1) for member in members]) != members:
             with ZipFile(content := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
                 for name, data in changed:
                     archive.writestr(name, data)
@@ -144,12 +151,7 @@ class _Reader:
         (identification, amount, is_credit), kind, code = self._entry, self.record[1:3], self.record[3:6]
         if kind not in ("98", "99") or not re.fullmatch("[RC][0-9]{2}", code):
             raise self.fault("gives no reason for a return. Is this a file of payments?")
-        if kind == "98":
-            message = (
-                f"asks, with code {code}, for a change to the bank details behind {identification}. Ask the member"
-            )
-            self.found.warnings.append(Fault(message, self._name, self.row))
-        elif is_credit:
+        if kind == "98" or is_credit:
             trace = f"{self._number(7, 21):015}"
             self.found.entries.append(AchReturn(identification, trace, amount, code, self._day, self._name, self.row))
         else:

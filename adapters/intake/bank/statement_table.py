@@ -16,7 +16,7 @@ from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet, cell_name
 from adapters.intake.layout.find_table import NOTES_TAB
 from adapters.intake.layout.headers import Recogniser, plain
 from adapters.intake.limits import MOST_DOLLARS
-from domain.billing.bank_lines import BankLine, BankStatement
+from domain.bank.lines import BankLine, BankStatement
 from domain.inputs.rows import Direction
 from domain.money import Cents
 
