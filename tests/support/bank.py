@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from tests.support.tables import first_quarter, premiums, results
+from tests.support.tables import first_quarter, premiums, results, table
 
 ROUTING = "021000021"
 PAYING = {"bank_key": "k" * 32, "ach": '{"routing": "999999992", "company_id": "0000000001", "bank_name": "Mock Bank"}'}
@@ -82,3 +82,54 @@ def pay_and_return(pool, day, *carriers):
     total = sum(Decimal(row["amount"]) for row in pool.report("pay-runs") if row["state"] != "left out")
     pool.ingest(s=bai2(day, (447, total, "ACH BATCH"), (698, 5, "FEE"), closing=1000), r=return_file(day, sent, "R03"))
     return sent
+
+
+def download(*rows, header="Date,Description,Amount"):
+    return table(header, *rows)
+
+
+def lines(pool):
+    return [(row["state"], row["carrier"]) for row in pool.report("bank-lines")]
+
+
+def asked(pool):
+    return " ".join(row["asks"] for row in pool.report("questions"))
+
+
+def in_book(pool):
+    """Each account's debit balance."""
+    return {row["account"]: Decimal(row["debit"]) - Decimal(row["credit"]) for row in pool.report("trial-balance")}
+
+
+def agrees(pool):
+    rows = [row for row in pool.report("bank-reconciliation") if row["item"] in ("Out of balance", "Difference")]
+    return bool(rows) and {row["net"] for row in rows} == {"0.00"} and pool.run("verify").status == 0
+
+
+def last_delivery(pool):
+    return max(int(row["delivery"]) for row in pool.report("deliveries"))
+
+
+def change_file(day, sent, code, corrected):
+    """A notification of change for the first entry of a NACHA file."""
+    entry = next(record for record in sent.decode().splitlines() if record[0] == "6")
+    sums = f"{int(entry[3:11]):010}{0:024}"
+    records = [f"101 0000000019999999920{day[2:].replace('-', '')}0900A094101", "5220POOL"]
+    records += [f"621{entry[3:29]}{0:010}{entry[39:]}", f"798{code}{entry[79:]}{'':14}{corrected}"]
+    records += [f"8220{2:06}{sums}", f"9{1:06}{1:06}{2:08}{sums}"]
+    return "".join(record.ljust(94) + "\n" for record in records)
+
+
+def owed_to_the_pool(pool, set_day):
+    """A owes 500, B 300 and C 200."""
+    billed(pool, set_day)
+    set_day("2016-08-01")
+    return pool
+
+
+def owed_by_the_pool(pool, set_day, premium=1000, **vap):
+    """The pool owes A 500, B 300 and C 200, and has their bank details."""
+    pool.settings |= PAYING
+    billed(pool, set_day, premium, 0, **vap)
+    give_details(pool, "A", "B", "C")
+    return pool

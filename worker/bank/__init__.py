@@ -1,1 +1,1 @@
-"""Takes the bank's files in, and matches their lines to payments."""
+"""Takes the bank's files in, decides which of their lines are new, and keeps members' bank details."""

@@ -1,100 +1,145 @@
-"""Stores the lines and returns of a delivery, each once."""
+"""Stores a delivery's statements. A line that has come before is stored once, and one that may have is doubted."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from adapters import nacha
-from adapters.database.bank.pay_runs import PayEntry, PayRuns, RunAction
-from adapters.database.bank.statements import BankStatements
+from adapters.database.bank.counted_lines import LineDoubt, LineDoubts, Repeat
+from adapters.database.bank.statements import Balance, BankStatements
 from adapters.database.books import Books
-from adapters.database.operations.alerts import Outbox, Severity
-from adapters.exports.wording import counted, return_reason
-from adapters.intake.bank.bank_files import BankFiles
+from adapters.database.operations.audit import BY_ITSELF
+from adapters.exports.wording import counted
 from adapters.intake.faults import Fault
-from domain.billing.bank_lines import AchReturn, BankLine, BankStatement, added_words, already_known, same_account
-from domain.money import dollars
+from domain.bank.lines import BankLine, BankStatement, same_account
+from domain.bank.repeats import REFERENCE_LASTS, LookAlikes, added_words, sure_repeats
+from domain.money import Cents, dollars
+from worker.bank.labels import Labels, are_one_account, learn_labels, may_be_one_account
 
 
-def correction_faults(books: Books, files: BankFiles) -> list[Fault]:
+def correction_faults(books: Books, statements: Sequence[BankStatement]) -> list[Fault]:
     """A correction cannot take back a line, so it must not be added to the day that it corrects."""
+    if not any(statement.is_correction for statement in statements):
+        return []
     advice = "Withdraw the statement that it corrects, and deliver this again"
     return [
         Fault(f"corrects {statement.whole_day}, and leaves out {_named(lines)}. {advice}", statement.file)
-        for statement, lines in (_left_out(books, files) if any(s.is_correction for s in files.statements) else ())
+        for statement, lines in _left_out(books, statements)
         if statement.is_correction
     ]
 
 
-def store_bank_files(books: Books, delivery: int, files: BankFiles) -> list[str]:
+def store_statements(books: Books, delivery: int, statements: Sequence[BankStatement]) -> list[str]:
     """Returns what the sender should be told."""
+    if not statements:
+        return []
     told = [
         f"{statement.file} leaves out {_named(lines)}, which still counts. If that was wrong, withdraw it."
-        for statement, lines in _left_out(books, files)
+        for statement, lines in _left_out(books, statements)
     ]
-    store, seen, repeats = books.open(BankStatements), dict[int, str](), 0
-    for statement in files.statements:
-        known, new = _store_lines(store, statement)
-        seen |= {line: seen.get(line) or known.get(line, "") for line in (*known, *new)}
-        repeats += len(known)
-    store.add_sightings(delivery, seen)
-    store.add_balances(
-        delivery, ((s.account, day, cents) for s in files.statements for day, cents in s.balances.items())
-    )
-    told += [f"{counted(repeats, 'line')} of the bank's had come before. Each counts once."] if repeats else []
-    return [*told, *_store_returns(books, delivery, files.returns)]
+    intake = _Intake(books, statements)
+    for statement in statements:
+        intake.take(statement)
+    store = books.open(BankStatements)
+    store.add_sightings(delivery, intake.sightings)
+    balances = (Balance(each.account, *closing) for each in statements for closing in each.balances.items())
+    store.add_balances(delivery, balances)
+    if intake.repeats:
+        told.append(f"{counted(intake.repeats, 'line')} of the bank's had come before. Each counts once.")
+    return told
 
 
-def _left_out(books: Books, files: BankFiles) -> Iterator[tuple[BankStatement, list[BankLine]]]:
+class _Intake:
+    """Sets each statement beside the stored lines, and beside the statements before it in the delivery."""
+
+    def __init__(self, books: Books, statements: Sequence[BankStatement]) -> None:
+        self.sightings: dict[int, str] = {}  # Each line of the delivery, with any words that it adds.
+        self.repeats = 0
+        self._store, self._doubts = books.open(BankStatements), books.open(LineDoubts)
+        self._labels: Labels = learn_labels(books, statements)
+        days = [line.day for statement in statements for line in statement.lines]
+        self._stored = self._store.ever(min(days) - REFERENCE_LASTS, max(days) + REFERENCE_LASTS) if days else {}
+        self._shown = self._store.shown_among(self._stored)
+        self._doubted = self._doubts.of_lines(self._stored)
+        self._by_cents: dict[Cents, list[int]] = defaultdict(list)
+        for number, line in self._stored.items():
+            self._by_cents[line.cents].append(number)
+
+    def take(self, statement: BankStatement) -> None:
+        lines, label = statement.lines, statement.account
+        amounts = {line.cents for line in lines}
+        rivals = {number: self._stored[number] for cents in amounts for number in self._by_cents[cents]}
+        own = {number: line for number, line in rivals.items() if are_one_account(self._labels, line.account, label)}
+        # A line that a statement in force shows is taken before one that was withdrawn.
+        repeats = sure_repeats(lines, dict(sorted(own.items(), key=lambda each: each[0] not in self._shown)))
+        new = [line for place, line in enumerate(lines) if place not in repeats]
+        arriving = dict(zip(self._store.add_lines(new), new, strict=True))
+        for number, line in arriving.items():
+            self._stored[number] = line
+            self._by_cents[line.cents].append(number)
+            self.sightings[number] = ""
+        for place, number in repeats.items():
+            self.sightings[number] = self.sightings.get(number) or added_words(lines[place], rivals[number])
+            self.repeats += number in self._shown
+        back = {number: rivals[number] for number in repeats.values() if number not in self._shown}
+        look_alikes = self._unaccounted_for(rivals, set(repeats.values()), label)
+        self._doubt(arriving | back, look_alikes)
+        self._tell_apart(set(repeats.values()), look_alikes)
+        self._shown.update(arriving, back)
+
+    def _unaccounted_for(self, rivals: Mapping[int, BankLine], repeated: set[int], label: str) -> LookAlikes:
+        """The lines that could be among this statement's, and that it has not surely repeated."""
+        copies = {number: each.look_alike for number, each in self._doubted.items() if each.verdict is Repeat.YES}
+        accounted_for = repeated | copies.keys() | {copies[number] for number in repeated & copies.keys()}
+        return LookAlikes(
+            {
+                number: rivals[number]
+                for number in sorted((rivals.keys() & self._shown) - accounted_for)
+                if may_be_one_account(self._labels, rivals[number].account, label)
+            }
+        )
+
+    def _doubt(self, arriving: Mapping[int, BankLine], look_alikes: LookAlikes) -> None:
+        """One that comes back after a withdrawal keeps what was said of it, if it has the same look-alike."""
+        doubts = []
+        for number, line in arriving.items():
+            look_alike, before = look_alikes.of(line), self._doubted.get(number)
+            if look_alike and not (before and before.look_alike == look_alike and before.actor):
+                doubts.append(LineDoubt(number, look_alike, Repeat.ASKED, BY_ITSELF))
+        self._note(doubts)
+
+    def _tell_apart(self, repeated: set[int], look_alikes: LookAlikes) -> None:
+        """A statement that has both a line and its look-alike shows that they are two."""
+        doubts = []
+        for doubt in (self._doubted[number] for number in sorted(repeated & self._doubted.keys())):
+            if doubt.verdict is not Repeat.NO and doubt.look_alike in repeated:
+                another = look_alikes.of(self._stored[doubt.line])
+                verdict = Repeat.ASKED if another or doubt.verdict is Repeat.YES else Repeat.NO
+                doubts.append(LineDoubt(doubt.line, another or doubt.look_alike, verdict, BY_ITSELF))
+        self._note(doubts)
+
+    def _note(self, doubts: Sequence[LineDoubt]) -> None:
+        self._doubts.add(doubts)
+        self._doubted |= {doubt.line: doubt for doubt in doubts}
+
+
+def _left_out(books: Books, statements: Sequence[BankStatement]) -> Iterator[tuple[BankStatement, list[BankLine]]]:
     """For each statement of a whole day, the lines that another file gave for that day and it lacks."""
-    days, known = [each.whole_day for each in files.statements if each.whole_day], defaultdict(list)
+    days = [each.whole_day for each in statements if each.whole_day]
+    known: dict[date, list[BankLine]] = defaultdict(list)
     for line in books.open(BankStatements).lines(min(days), max(days)).values() if days else ():
         known[line.day].append(line)
-    for statement in files.statements:
+    for statement in statements:
         if day := statement.whole_day:
+            own = {line.cents for line in statement.lines}
             earlier = dict(enumerate(line for line in known[day] if same_account(line.account, statement.account)))
-            repeated = already_known(statement.lines, earlier)
-            lacking = (line for at, line in earlier.items() if at not in repeated.values())
+            repeated = set(sure_repeats(statement.lines, earlier).values())
+            # One that it has in other words is not left out: that line is asked about.
+            lacking = [line for at, line in earlier.items() if at not in repeated and line.cents not in own]
             if lines := [line for line in lacking if statement.is_correction or line.file != statement.file]:
                 yield statement, lines
-            known[day] += [line for at, line in enumerate(statement.lines) if at not in repeated]
+            known[day] += statement.lines
 
 
 def _named(lines: Sequence[BankLine]) -> str:
     first = f"the {dollars(lines[0].amount)} of {lines[0].day} in {lines[0].file}, row {lines[0].row}"
     return first if len(lines) == 1 else f"{first}, and {len(lines) - 1} more"
-
-
-def _store_lines(store: BankStatements, statement: BankStatement) -> tuple[dict[int, str], Sequence[int]]:
-    lines, days = statement.lines, [line.day for line in statement.lines]
-    stored = store.ever_between(min(days), max(days)) if days else {}
-    known = already_known(lines, stored)
-    repeats = {number: added_words(lines[at], stored[number]) for at, number in known.items()}
-    return repeats, store.add_lines([line for at, line in enumerate(lines) if at not in known])
-
-
-def _store_returns(books: Books, delivery: int, returns: Sequence[AchReturn]) -> Iterator[str]:
-    if not returns:
-        return
-    store, found = books.open(PayRuns), dict[int, tuple[int, str, date]]()
-    sent = [entry for run in store.all().values() if RunAction.FETCH in run.events for entry in run.entries]
-    known = store.returns()
-    for each in returns:
-        entry = _entry_of(each, sent)
-        if entry is None:
-            yield f"{each.file}, row {each.row}: this return is of no pay run's, and changes nothing."
-            continue
-        said = f"{dollars(each.amount)} for {entry.payout.invoice} came back: {return_reason(each.code)}."
-        if entry.id not in known and entry.id not in found:
-            books.open(Outbox).add(Severity.WARNING, f"A payment of pay run {entry.run} was returned", said)
-        found[entry.id] = entry.id, each.code, each.day
-        yield f"{said} That was known already." if entry.id in known else said
-    store.add_returns(delivery, list(found.values()))
-
-
-def _entry_of(returned: AchReturn, sent: Sequence[PayEntry]) -> PayEntry | None:
-    """A bank may give its own trace numbers, so the identification goes first."""
-    alike = [entry for entry in sent if entry.payout.amount == returned.amount]
-    named = (entry for entry in alike if nacha.identification(entry.id) == returned.identification.upper())
-    traced = (e for e in alike if not returned.identification and returned.trace.endswith(nacha.trace_ending(e.id)))
-    return next(named, None) or next(traced, None)

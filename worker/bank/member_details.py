@@ -3,15 +3,18 @@
 import hmac
 import json
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from adapters.database.bank.details import BankDetails, Details, DetailsAction
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
-from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallError
-from adapters.nacha import routing_number
-from adapters.sealing import seal, unseal
+from adapters.errors import NextStep, NotFoundError, Problem, RefusedError, WrongCallError
+from adapters.intake.details_file import DetailsRow
+from adapters.nacha import members_routing_number
+from adapters.sealing import seal
+from worker.bank.sealed import open_sealed
 from worker.reasons import checked_reason
 
 
@@ -20,10 +23,14 @@ class BankAccount(NamedTuple):
     number: str
     is_savings: bool = False
 
+    @property
+    def kind(self) -> str:
+        return "savings" if self.is_savings else "checking"
+
     def __repr__(self) -> str:
         """Masked, so that no log or traceback can give it away."""
         ending = self.number[-4:] if len(self.number) > 7 else self.number[-2:]
-        return f"{'savings' if self.is_savings else 'checking'} ****{ending} at ****{self.routing[-4:]}"
+        return f"{self.kind} ****{ending} at ****{self.routing[-4:]}"
 
 
 def propose(books: Books, carrier: str, typed: BankAccount, actor: str) -> str:
@@ -31,9 +38,34 @@ def propose(books: Books, carrier: str, typed: BankAccount, actor: str) -> str:
     account = _checked(typed)
     if carrier not in books.workings.names(books.newest):
         raise NotFoundError(f"No premiums know a carrier {carrier}.", "carrier")
-    sealed = seal(books.settings.bank_key, _subject(carrier), json.dumps(account))
+    sealed = seal(books.settings.bank_key, subject_of(carrier), json.dumps(account))
     _note(books, carrier, DetailsAction.PROPOSE, actor, sealed, repr(account))
     return repr(account)
+
+
+def propose_all(books: Books, rows: Sequence[DetailsRow], actor: str) -> int:
+    """All of a file's, or none. Returns how many differ from the details that are already in force or proposed."""
+    store, problems, proposed = books.open(BankDetails), [], 0
+    newest = store.approved() | store.proposed()
+    for source, row in rows:
+        try:
+            account = _checked(BankAccount(row.routing, row.account, row.kind))
+            if not _holds(books, newest.get(row.carrier), account):
+                propose(books, row.carrier, account, actor)
+                proposed += 1
+        except RefusedError as refusal:
+            problems += [Problem(f"{source}, column {field}: {cause}", "files") for cause, field in refusal.problems]
+    if problems:
+        raise WrongCallError.of_several(problems)
+    return proposed
+
+
+def _holds(books: Books, details: Details | None, account: BankAccount) -> bool:
+    """One that no key opens is entered again."""
+    try:
+        return details is not None and opened(books, details) == account
+    except RefusedError:
+        return False
 
 
 def proposal_to_approve(books: Books, carrier: str, actor: str) -> Details:
@@ -45,9 +77,14 @@ def proposal_to_approve(books: Books, carrier: str, actor: str) -> Details:
 
 def approve(books: Books, carrier: str, typed: BankAccount, actor: str) -> None:
     confirmed, proposal = _checked(typed), proposal_to_approve(books, carrier, actor)
-    if not hmac.compare_digest(" ".join(opened(books, proposal)[:2]), " ".join(confirmed[:2])):
+    proposed = opened(books, proposal)
+    if not hmac.compare_digest(" ".join(proposed[:2]), " ".join(confirmed[:2])):
         next_step = NextStep("Check both against the member's own word.")
         raise RefusedError("These are not the numbers that were proposed.", "account", next_step)
+    if proposed.is_savings != confirmed.is_savings:
+        next_step = NextStep("Check it against the member's own word.")
+        cause = f"The proposal is for a {proposed.kind} account, and you gave a {confirmed.kind} one."
+        raise RefusedError(cause, "savings", next_step)
     _note(books, carrier, DetailsAction.APPROVE, actor, proposal.sealed, proposal.shown)
 
 
@@ -66,7 +103,17 @@ def remove(books: Books, carrier: str, actor: str, reason: str) -> None:
 
 
 def opened(books: Books, details: Details) -> BankAccount:
-    return BankAccount(*json.loads(unseal(books.settings.bank_key, _subject(details.carrier), details.sealed)))
+    return BankAccount(*json.loads(open_sealed(books, subject_of(details.carrier), details.sealed)))
+
+
+def are_the_same(books: Books, one: Details, other: Details) -> bool:
+    """Two that end alike and cannot be opened are taken to be, since that only stops a payment."""
+    if one.sealed == other.sealed or one.shown != other.shown:
+        return one.sealed == other.sealed
+    try:
+        return opened(books, one) == opened(books, other)
+    except RefusedError:
+        return True
 
 
 def _note(
@@ -91,14 +138,14 @@ def waiting_proposal(books: Books, carrier: str) -> Details:
     return changes[-1]
 
 
-def _subject(carrier: str) -> str:
+def subject_of(carrier: str) -> str:
     return f"the bank details of {carrier}"
 
 
 def _checked(typed: BankAccount) -> BankAccount:
     """A message never repeats what was typed."""
     try:
-        routing = routing_number(typed.routing)
+        routing = members_routing_number(typed.routing)
     except ValueError as error:
         raise WrongCallError(f"That {error}.", "routing") from None
     number = re.sub(r"[\s-]", "", typed.number).upper()

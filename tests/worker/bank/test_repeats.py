@@ -1,0 +1,152 @@
+"""A owes 500, B 300 and C 200."""
+
+import pytest
+
+from adapters.errors import RefusedError
+from tests.support.bank import agrees, asked, bai2, balances, download, in_book, last_delivery, lines, owed_to_the_pool
+from tests.support.web import Browser, console, signed_in, words
+
+FROM_A = (142, 100, "ACH ALDER 2016Q1-A")
+LABELLED = "Account,Date,Description,Amount"
+PAID, DOUBTED = ("matched", "A"), ("doubted", "")
+
+
+def owing(pool):
+    return balances(pool).get("A")
+
+
+def test_each_line_counts_once_however_it_comes_again(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A))
+    assert "2 lines of the bank's had come before" in owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A, number=2)).err
+    owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A, FROM_A, number=3) + bai2("2016-05-11", FROM_A))
+    rows = [("xx1234", day, FROM_A[2], 100) for day in ("5/10/2016",) * 3 + ("5/11/2016",)]
+    owed.ingest(s=download(*rows, header=LABELLED))
+    assert (lines(owed), owing(owed), asked(owed), in_book(owed)["bank:1234"]) == ([PAID] * 4, "-100.00", "", 400)
+
+
+def test_an_interim_line_never_posts(owed):
+    assert "is an interim report" in owed.ingest(s=bai2("2016-05-10", FROM_A, modifier=3)).err
+    assert (lines(owed), owing(owed)) == ([], "-500.00")
+
+
+@pytest.mark.parametrize(("answer", "state", "left"), [("repeat", ("repeat", ""), "-400.00"), ("new", PAID, "-300.00")])
+def test_a_possible_repeat_is_neither_dropped_nor_counted_until_a_person_says(any_pool, set_day, answer, state, left):
+    pool = owed_to_the_pool(any_pool, set_day)
+    pool.ingest(s=download(("2016-05-10", "ACH 2016Q1-A", 100)))
+    pool.ingest(s=download(("2016-05-11", "ACH POSTED 2016Q1-A", 100)))
+    assert (lines(pool), owing(pool), in_book(pool)["bank"]) == ([PAID, DOUBTED], "-400.00", 100)
+    assert "It looks like line 1" in pool.run("status").out
+    with pytest.raises(RefusedError, match="may repeat another"):
+        pool.act("bank-line match", line=2, parts=["A=100"])
+    pool.run("bank-line", answer, 2)
+    pool.ingest(s=download(("2016-05-11", "ACH POSTED 2016Q1-A", 100)))
+    assert (lines(pool), owing(pool), asked(pool), agrees(pool)) == ([PAID, state], left, "", True)
+
+
+def test_the_page_shows_both_and_an_answer_can_be_changed(owed):
+    owed.ingest(s=download(("2016-05-10", "FIRST WORDS 2016Q1-A", 100)))
+    owed.ingest(s=download(("2016-05-10", "OTHER WORDS 2016Q1-A", 100)))
+    with console(owed) as site:
+        operator = signed_in(owed, site, "o")
+        page = words(operator.get("/bank/lines/2"))
+        assert ("FIRST WORDS" in page, "OTHER WORDS" in page) == (True, True)
+        Browser(operator, "/bank/lines/2").press("It is new")
+        assert owing(owed) == "-300.00"
+        Browser(operator, "/bank/lines/2").press("It is a repeat")
+    assert (owing(owed), agrees(owed)) == ("-400.00", True)
+
+
+def test_a_statement_that_has_both_shows_that_they_are_two(owed):
+    rows = ("2016-05-10", "ACH 2016Q1-A", 100), ("2016-05-11", "ACH 2016Q1-A", 100)
+    for each in ([rows[0]], [rows[1]], rows):
+        owed.ingest(s=download(*each))
+    assert (lines(owed), asked(owed)) == ([PAID, PAID], "")
+
+
+@pytest.mark.parametrize(("closing", "second"), [(1200, PAID), (1100, DOUBTED)])
+def test_the_balances_may_prove_that_a_line_is_new(owed, closing, second):
+    owed.ingest(s=bai2("2016-05-09", closing=1000))
+    owed.ingest(s=download(("2016-05-10", "ONE 2016Q1-A", 100)))
+    owed.ingest(s=download(("2016-05-11", "TWO 2016Q1-A", 100, closing), header="Date,Description,Amount,Balance"))
+    assert lines(owed) == [PAID, second]
+
+
+def test_a_balance_does_not_prove_a_line_new_that_was_only_dated_later(owed):
+    owed.ingest(s=download(("1234", "2016-05-10", "ONE 2016Q1-A", 100), header=LABELLED))
+    owed.ingest(s=bai2("2016-05-10", closing=1000) + bai2("2016-05-11", FROM_A, closing=1100))
+    assert lines(owed) == [PAID, DOUBTED]
+
+
+def test_a_repeat_stands_in_for_a_line_that_is_withdrawn_and_gives_way_when_it_comes_back(owed):
+    first = download(("2016-05-10", "ONE 2016Q1-A", 100))
+    owed.ingest(s=first)
+    delivery = last_delivery(owed)
+    for text in ("TWO", "THREE"):
+        owed.ingest(s=download(("2016-05-10", f"{text} 2016Q1-A", 100)))
+    owed.run("bank-line", "repeat", 2)
+    owed.run("withdraw", delivery, "--reason", "the wrong export")
+    assert (lines(owed), owing(owed)) == ([PAID, DOUBTED], "-400.00")
+    owed.ingest(s=first)
+    assert (lines(owed), owing(owed), agrees(owed)) == ([DOUBTED, PAID, DOUBTED], "-400.00", True)
+
+
+def test_a_payment_goes_only_with_the_last_statement_that_shows_its_line(owed):
+    for number in (1, 2):
+        owed.ingest(s=bai2("2016-05-10", FROM_A, number=number))
+    owed.run("withdraw", 2, "--reason", "a copy")
+    assert (owing(owed), [row["kind"] for row in owed.report("entries")].count("void")) == ("-400.00", 0)
+    owed.run("withdraw", 3, "--reason", "the wrong account")
+    assert (lines(owed), owing(owed), "bank:1234" in in_book(owed)) == ([], "-500.00", False)
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    assert (lines(owed), owing(owed), agrees(owed)) == ([PAID], "-400.00", True)
+
+
+def test_a_corrected_day_is_never_added_to_the_day_that_it_corrects(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 250, "2016Q1-B", "X1")))
+    corrected = bai2("2016-05-10", (142, 25, "2016Q1-B", "X1")).replace("BANK,1,", "BANK,3,")
+    assert "leaves out the 250.00 of 2016-05-10" in owed.ingest(s=corrected, status=1).err
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    owed.ingest(s=corrected)
+    assert balances(owed)["B"] == "-275.00"
+    assert "leaves out the 25.00" in owed.ingest(s=bai2("2016-05-10", FROM_A)).err
+
+
+def test_a_later_copy_of_a_line_may_bring_its_invoice_number(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "LOCKBOX", "T7")))
+    owed.ingest(s=download(("5/10/2016", "Lockbox 2016Q1-B", 100, "T7"), header="Date,Description,Amount,Reference"))
+    assert lines(owed) == [("matched", "B")]
+
+
+@pytest.mark.parametrize(
+    ("answer", "second", "accounts"),
+    [
+        (("--same-as", "5510274417"), ("repeat", ""), {"bank:5510274417": 107}),
+        (("--separate",), PAID, {"bank:5510274417": 100, "bank:4417": 107}),
+    ],
+)
+def test_a_new_label_is_asked_about_once(owed, answer, second, accounts):
+    owed.ingest(s=bai2("2016-05-10", FROM_A, account="5510274417"))
+    owed.ingest(s=download(("4417", "2016-05-10", FROM_A[2], 100), ("4417", "2016-05-10", "OTHER", 7), header=LABELLED))
+    assert (lines(owed), "Is 4417 one of the accounts" in asked(owed)) == ([PAID, DOUBTED, ("unmatched", "")], True)
+    owed.run("bank-account", "identify", "4417", *answer)
+    owed.ingest(s=download(("4417", "2016-05-10", FROM_A[2], 100), header=LABELLED))
+    assert (lines(owed)[:2], "4417" in asked(owed), agrees(owed)) == ([PAID, second], False, True)
+    assert {account: cents for account, cents in in_book(owed).items() if account.startswith("bank")} == accounts
+
+
+def test_no_label_is_asked_about_where_there_is_no_doubt(owed):
+    owed.ingest(s=download(("2016-05-09", "ACH 2016Q1-B", 7)))
+    owed.ingest(s=bai2("2016-05-10", FROM_A) + bai2("2016-05-11"))
+    owed.ingest(s=bai2("2016-05-12", account="001234") + bai2("2016-05-12", FROM_A, account="9999"))
+    accounts = {row["label"]: row["account"] for row in owed.report("bank-accounts")}
+    assert (accounts, asked(owed)) == ({"": "1234", "1234": "1234", "001234": "1234", "9999": "9999"}, "")
+    assert (in_book(owed)["bank:1234"], owing(owed), agrees(owed)) == (107, "-300.00", True)
+
+
+def test_two_accounts_that_prove_to_be_one_count_their_line_once(owed):
+    for label in ("5510274417", "4417"):
+        owed.ingest(s=bai2("2016-05-10", FROM_A, account=label))
+    owed.run("bank-account", "identify", "4417", "--separate")
+    assert owing(owed) == "-300.00"
+    owed.run("bank-account", "identify", "4417", "--same-as", "5510274417")
+    assert (lines(owed), owing(owed), agrees(owed)) == ([PAID, ("repeat", "")], "-400.00", True)
