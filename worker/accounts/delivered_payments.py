@@ -4,6 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
+from adapters.database.bank.payment_links import PaymentLinks
 from adapters.database.billing.closings import Closing
 from adapters.database.billing.payments import Payments
 from adapters.database.book.entries import Entries
@@ -104,9 +105,21 @@ class DeliveredPayments:
         }
 
     @cached_property
+    def set_aside(self) -> set[int]:
+        """Recorded payments whose cash the bank's files have already booked, or may have."""
+        links = self.books.open(PaymentLinks).of_payments(self.in_force)
+        return {link.payment for link in links if link.sets_aside}
+
+    @cached_property
+    def payments_in_force(self) -> dict[int, Payment]:
+        """Each from the copy that counts."""
+        return {number: self.rows[version.id] for number, version in self.in_force.items() if version.id in self.rows}
+
+    @cached_property
     def counting(self) -> dict[int, Version]:
         """Those that are booked, or would be if approved."""
-        return {number: version for number, version in self.in_force.items() if number not in self.before_opening}
+        left_out = self.before_opening.keys() | self.set_aside
+        return {number: version for number, version in self.in_force.items() if number not in left_out}
 
     def version(self, number: int) -> Version:
         """The copy that is in force, or else the first."""

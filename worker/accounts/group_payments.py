@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import NamedTuple
 
 from adapters.database.bank.pay_runs import PayRuns
+from domain.bank.invoice_numbers import squeezed
 from domain.billing.invoices import Party, parties, quoted_number, spread
 from domain.book.accounts import Sides
 from domain.book.entries import places_after
@@ -46,6 +48,13 @@ class _Invoices:
     groups: dict[str, Party]  # By carrier.
     carriers: dict[str, list[str]]  # Those that each member pays for.
 
+    @cached_property
+    def by_squeezed_label(self) -> dict[str, list[Party]]:
+        found = defaultdict(list)
+        for label, party in self.by_label.items():
+            found[squeezed(label)].append(party)
+        return found
+
 
 class GroupPayments:
     def __init__(self, accounts: MemberAccounts) -> None:
@@ -66,6 +75,10 @@ class GroupPayments:
         quarter, labels = found
         known = self._of(quarter).by_label
         return next((QuotedInvoice(quarter, known[label]) for label in labels if label in known), None)
+
+    def labelled(self, quarter: Quarter, label: str) -> list[QuotedInvoice]:
+        """The invoices whose labels are these letters and digits, whatever marks stand between them."""
+        return [QuotedInvoice(quarter, party) for party in self._of(quarter).by_squeezed_label.get(label, ())]
 
     def unpaid(self, invoice: QuotedInvoice) -> Cents:
         return sum(self._unpaid(invoice).values())

@@ -17,6 +17,7 @@ class PaymentState(NamedTuple):
     is_booked: bool
     is_in_force: bool  # Neither voided nor withdrawn.
     is_void: bool
+    is_set_aside: bool
     run: int | None  # That holds it, or holds its reversal.
     invoice: str
 
@@ -27,7 +28,7 @@ class PaymentState(NamedTuple):
         if self.is_booked:
             return "booked"
         if self.is_in_force:
-            return "not booked"
+            return "set aside" if self.is_set_aside else "not booked"
         return "void" if self.is_void else "withdrawn"
 
 
@@ -42,6 +43,7 @@ def payment_states(payments: DeliveredPayments) -> Iterator[PaymentState]:
             is_booked=number in payments.booked,
             is_in_force=number in payments.in_force,
             is_void=number in payments.void,
+            is_set_aside=number in payments.set_aside,
             run=held.get(number),
             invoice=payments.booked.get(number, payment.invoice),
         )

@@ -1,4 +1,4 @@
-"""The one step that plans, matches and books after any change. No use case does those itself.
+"""The one step that plans, links and books after any change. No use case does those itself.
 
 It learns what has changed from the audit chain, so a new kind of change cannot forget to ask for it.
 """
@@ -7,25 +7,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from adapters.database.audit_chain import AuditChain
+from adapters.database.bank.pay_runs import PayRuns
+from adapters.database.bank.questions import Questions, Topic
+from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.operations.audit import SYSTEM
 from adapters.database.settlement.runs import Runs
 from domain.inputs.rows import SETTLED_TABLES, Table
-from worker.bank.matching import match_bank
 from worker.bookkeeping.payments import book_payments, is_settling
 from worker.bookkeeping.posting import follow_news
+from worker.cash.catching_up import CashChange, uses_the_bank
+from worker.questions.balances import review_balances
+from worker.questions.overpayments import review_overpayments
+from worker.questions.returns import review_returns
 from worker.settling.planning import plan
 
-_MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes"}
+_MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes", "questions", "answers", "resealings"}
 _ABOUT_MEMBERS = {Table.EVENTS, Table.MEMBERS}
+_BEARS_ON_RETURNS = {"ach_returns", "payment_links", "pay_run_events", "bank_details", "withdrawals", "voids"}
 
 
 @contextmanager
 def catching_up(books: Books, actor: str) -> Iterator[None]:
     """Wrap a change. All that follows from it is done in the same transaction."""
     chain, deliveries = AuditChain(books.connection), books.open(Deliveries)
-    link, first_delivery = chain.length(), deliveries.next_id()
+    link, first_entry = chain.length(), books.open(Entries).next_id()
     was_settling = is_settling(books)
 
     yield
@@ -35,6 +42,8 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
     opening_may_have_changed = bool(written & {"setting_changes", "runs"}) and len(books.history.quarters) < 2
     # Revoking access gets this far without reading the ledger, so it works even if that is damaged.
     if written <= _MOVES_NO_MONEY and not opening_may_have_changed and was_settling == is_settling(books):
+        if "bank_details" in written:
+            _review_returns(books, link)
         return
     plan(books)
 
@@ -44,8 +53,8 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
     if has_news_of_members or runs_are_at_rest:
         follow_news(books)
 
-    match_bank(books, actor, arriving=range(first_delivery, deliveries.next_id()))
-    book_payments(books, actor, review_all=opening_may_have_changed)
+    _book_cash(books, link, actor, review_all=opening_may_have_changed)
+    review_overpayments(books, first_entry)
 
 
 def catch_up_fully(books: Books) -> None:
@@ -53,11 +62,36 @@ def catch_up_fully(books: Books) -> None:
 
     Whatever this finds was left by others, so it is done in the system's name.
     """
+    link, first_entry = AuditChain(books.connection).length(), books.open(Entries).next_id()
     runs = books.open(Runs)
     was_at_rest = runs.unfinished() is None
     plan(books)  # A setting in the environment may call for a run that nothing has started yet.
     # Runs that are at rest have been followed already, and to divide every open payment again is slow.
     if not was_at_rest or runs.unfinished():
         follow_news(books)
-    match_bank(books, SYSTEM)
-    book_payments(books, SYSTEM)
+    _book_cash(books, link, SYSTEM)
+    review_overpayments(books, first_entry)
+
+
+def _book_cash(books: Books, link: int, actor: str, review_all: bool = False) -> None:
+    if not uses_the_bank(books):
+        book_payments(books, actor, review_all)
+        return
+    chain, change = AuditChain(books.connection), CashChange(books, link, actor)
+    change.settle_what_counts()
+    book_payments(books, actor, review_all)
+    booked_until = chain.length()
+    change.link()
+    if chain.length() > booked_until:
+        book_payments(books, actor)
+    if first_day := change.first_day:
+        review_balances(books, first_day)
+    _review_returns(books, link)
+
+
+def _review_returns(books: Books, link: int) -> None:
+    """This reads every pay run, so it is left out unless something may have changed for them."""
+    written = AuditChain(books.connection).sources_after(link)
+    may_be_paid_anew = "entries" in written and books.open(Questions).open(Topic.RETURN)
+    if (written & _BEARS_ON_RETURNS or may_be_paid_anew) and books.open(PayRuns).exist():
+        review_returns(books)

@@ -17,8 +17,8 @@ from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
 from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
-from worker.bank.intake import correction_faults, store_bank_files
-from worker.bank.twins import set_aside_twins
+from worker.bank.intake import correction_faults, store_statements
+from worker.bank.return_files import store_returns
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
@@ -41,14 +41,15 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
     deliveries, audit, outbox = books.open(Deliveries), books.open(AuditLog), books.open(Outbox)
     told, again = list(parsed.warnings), parsed.instructions.again
     replaced = sent_as_whole(books, parsed.drafts) if parsed.instructions.amend else []
-    faults = parsed.faults or conflicts(books, parsed, replaced) or correction_faults(books, parsed.bank)
+    faults = parsed.faults or conflicts(books, parsed, replaced) or correction_faults(books, parsed.bank.statements)
     if not faults:
         for whole in replaced:
             _take_out(books, whole, actor, "sent again as an amendment")
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
         if aliases := parsed.instructions.aliases:
             change_settings(books, {f"aliases.{alias}": name or None for alias, name in aliases.items()}, actor)
-        told += store_bank_files(books, deliveries.next_id(), parsed.bank)
+        told += store_statements(books, deliveries.next_id(), parsed.bank.statements)
+        told += store_returns(books, deliveries.next_id(), parsed.bank, actor)
         told += _store_drafts(books, parsed, actor) if parsed.drafts else []
     delivery = deliveries.add(parsed.delivered, actor, faults, told)
     verdict = "rejected" if delivery.faults else "accepted"
@@ -64,12 +65,10 @@ def _store_drafts(books: Books, parsed: ParsedDelivery, actor: str) -> list[str]
     deliveries, has_members = books.open(Deliveries), any(draft.table is Table.MEMBERS for draft in parsed.drafts)
     members = Directory(books).today if has_members else {}
     versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, parsed.instructions.again)
-    twins = set_aside_twins(books, versions, actor)
     return [
         *notices(books.schedule, versions, *_beside(books, versions)),
         *(note_member_changes(books, members, actor) if has_members else ()),
-        *twins.values(),
-        *payment_notices(books, [version for version in versions if version not in twins]),
+        *payment_notices(books, versions),
     ]
 
 

@@ -59,7 +59,7 @@ def payment_makers(books: Books, hold: PaymentHold) -> set[str]:
     arriving = [change.number for change in hold.changes if change.sign > 0]
     deliveries = {payments.counting[number].delivery for number in arriving}
     if lines := {payments.rows[number].bank_line for number in arriving if number in payments.rows} - {0}:
-        statements = books.open(BankStatements).first_deliveries()
+        statements = books.open(BankStatements).first_deliveries(lines)
         deliveries |= {statements[line] for line in lines if line in statements}
     return {*hold.makers, *(books.open(Deliveries).get(delivery).actor for delivery in deliveries)}
 

@@ -1,0 +1,132 @@
+"""A owes 500, B 300 and C 200."""
+
+import pytest
+
+from adapters.errors import RefusedError
+from tests.support.bank import agrees, asked, bai2, balances, billed, in_book, last_delivery, lines
+from tests.support.tables import payments
+from tests.support.web import Browser, console, signed_in, words
+
+FROM_A = (142, 100, "ACH ALDER 2016Q1-A")
+W1 = payments(("2016-05-06", "W1", "A", "received", 100))
+PAID, UNMATCHED = ("matched", "A"), ("unmatched", "")
+
+
+def owing(pool):
+    return balances(pool).get("A")
+
+
+def test_a_line_that_a_recorded_payment_might_explain_waits_and_is_not_booked_by_a_slip(owed):
+    owed.ingest(p=W1)
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    assert (lines(owed), owing(owed), in_book(owed)["in_transit"]) == ([UNMATCHED], "-400.00", 100)
+    assert "may be payment W1" in owed.run("bank-line", "match", 1, "--part", "2016Q1-A=100", status=1).err
+    owed.run("bank-line", "match", 1, "--part", "payment:W1=100")
+    assert (lines(owed), owing(owed), owed.report("in-transit"), agrees(owed)) == ([PAID], "-400.00", [], True)
+
+
+def test_a_person_may_say_that_it_is_another_payment(owed):
+    owed.ingest(p=W1)
+    owed.ingest(s=bai2("2016-05-04", FROM_A))
+    owed.run("bank-line", "match", 1, "--part", "2016Q1-A=100", "--another")
+    assert (owing(owed), owed.amounts("in-transit", by="reference")) == ("-300.00", {"W1": "100.00"})
+
+
+@pytest.mark.parametrize("recorded_first", [True, False])
+@pytest.mark.parametrize(
+    ("record", "line", "left"),
+    [
+        (("2016-05-06", "CHK881", "A", "received", 100), (115, 100, "DEPOSIT CHK881 2016Q1-A"), "-400.00"),
+        (("2016-05-10", "W1", "A", "received", 500), (195, 500, "2016Q1-A"), None),
+    ],
+)
+def test_its_reference_or_its_very_day_is_sure_in_either_order(owed, recorded_first, record, line, left):
+    for text in (payments(record), bai2("2016-05-10", line))[:: 1 if recorded_first else -1]:
+        owed.ingest(f=text)
+    assert (lines(owed), owing(owed), asked(owed), agrees(owed)) == ([PAID], left, "", True)
+
+
+@pytest.mark.parametrize("recorded_first", [True, False])
+def test_the_exact_rest_after_a_smaller_payment_needs_nobody(owed, recorded_first):
+    small, rest = (100, 400) if recorded_first else (400, 100)
+    files = payments(("2016-05-06", "W1", "A", "received", small)), bai2("2016-05-10", (195, rest, "2016Q1-A"))
+    for text in files[:: 1 if recorded_first else -1]:
+        owed.ingest(f=text)
+    assert (owing(owed), asked(owed)) == (None, "")
+
+
+@pytest.mark.parametrize(("answer", "left"), [(("link",), "-400.00"), (("separate", "--reason", "a check"), "-300.00")])
+def test_one_that_is_recorded_after_its_line_is_set_aside_until_a_person_says(owed, answer, left):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    assert "that the bank showed on 2016-05-10 as BANK-1? It is not booked" in owed.ingest(p=W1).err
+    assert (owing(owed), "Is payment W1" in owed.run("status").out, agrees(owed)) == ("-400.00", True, True)
+    owed.run("payment", answer[0], "W1", *answer[1:])
+    owed.ingest(p=W1)
+    assert (owing(owed), asked(owed), agrees(owed)) == (left, "", True)
+    owed.run("payment", "unlink", "W1", "--reason", "in haste")
+    assert (owing(owed), "Is payment W1" in asked(owed), agrees(owed)) == ("-400.00", True, True)
+
+
+@pytest.mark.parametrize("was_told", [False, True])
+def test_sending_it_again_says_that_it_is_another(owed, was_told):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    if was_told:
+        owed.ingest(p=W1)
+    owed.ingest("--again", p=W1)
+    assert (owing(owed), asked(owed)) == ("-300.00", "")
+
+
+@pytest.mark.parametrize("is_answered", [False, True])
+def test_withdrawing_the_statement_leaves_the_recorded_payment(owed, is_answered):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    statement = last_delivery(owed)
+    owed.ingest(p=W1)
+    if is_answered:
+        owed.run("payment", "link", "W1")
+    owed.run("withdraw", statement, "--reason", "the wrong export")
+    assert (owed.amounts("payments", by="reference"), asked(owed)) == ({"W1": "100.00"}, "")
+    owed.run("verify")
+
+
+def test_its_own_line_answers_the_question(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    owed.ingest(p=payments(("2016-05-12", "CHK881", "A", "received", 100)))
+    owed.ingest(s=bai2("2016-05-20", (115, 100, "DEPOSIT CHK881")))
+    assert (owing(owed), asked(owed), agrees(owed)) == ("-300.00", "", True)
+
+
+def test_links_may_be_many_to_many(owed):
+    owed.ingest(p=payments(("2016-05-06", "W1", "A", "received", 300), ("2016-05-06", "W2", "B", "received", 100)))
+    owed.ingest(s=bai2("2016-05-10", (115, 250, "DEPOSIT"), (115, 150, "DEPOSIT")))
+    owed.run("bank-line", "match", 1, "--part", "payment:W1=200", "--part", "payment:W2=50")
+    with pytest.raises(RefusedError, match=r"Only 100\.00 of payment W1 is on no line"):
+        owed.act("bank-line match", line=2, parts=["payment:W1=150"])
+    owed.run("bank-line", "match", 2, "--part", "payment:W1=100", "--part", "payment:W2=50")
+    assert (lines(owed), owed.report("in-transit")) == ([("matched", "A B")] * 2, [])
+    owed.run("void", "W2", "--reason", "it was C's")
+    assert ([row["unmatched"] for row in owed.report("bank-lines")], agrees(owed)) == (["50.00", "50.00"], True)
+
+
+def test_one_recorded_payment_may_be_two_of_the_banks_and_no_more_than_they_are(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A))
+    owed.ingest(p=payments(("2016-05-09", "W1", "A", "received", 200)))
+    assert "may be several things" in owed.run("payment", "link", "W1", status=2).err
+    assert "has shown only 100.00" in owed.run("payment", "link", "W1", "--same-as", "BANK-1", status=1).err
+    with console(owed) as site:
+        operator = signed_in(owed, site, "o")
+        assert "It is BANK-1 and BANK-2 together" in words(operator.get("/payment?reference=W1"))
+    owed.run("payment", "link", "W1", "--same-as", "BANK-1", "--same-as", "BANK-2")
+    assert (owing(owed), asked(owed), agrees(owed)) == ("-300.00", "", True)
+
+
+@pytest.mark.parametrize("recorded_first", [True, False])
+def test_a_groups_transfer_that_is_recorded_member_by_member_counts_once(pool, set_day, recorded_first):
+    billed(pool, set_day, A=(5000, 7), B=(3000, 7))
+    parts = payments(("2016-05-02", "P1", "A", "received", 250), ("2016-05-02", "P2", "B", "received", 150))
+    for text in (parts, bai2("2016-05-02", (195, 400, "2016Q1-group-7")))[:: 1 if recorded_first else -1]:
+        pool.ingest(f=text)
+    with console(pool) as site:
+        operator = signed_in(pool, site, "o")
+        for page in ["/bank/lines/1"] if recorded_first else ["/payment?reference=P1", "/payment?reference=P2"]:
+            Browser(operator, page).press("Confirm" if recorded_first else "Link it")
+    assert (balances(pool), asked(pool)) == ({"A": "-250.00", "B": "-150.00", "C": "-200.00"}, "")

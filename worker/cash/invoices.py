@@ -1,0 +1,129 @@
+"""The invoices that a line names, and what is left to pay on each."""
+
+import re
+from collections.abc import Collection, Iterable
+from datetime import date
+from functools import cached_property
+
+from adapters.database.books import Books
+from domain.bank.invoice_numbers import Quote
+from domain.bank.lines import BankLine
+from domain.billing.invoices import Party
+from domain.book.accounts import Sides
+from domain.inputs.rows import Direction, Payment
+from domain.money import Cents
+from domain.quarter import Quarter
+from worker.accounts.group_payments import FirstBooked, GroupPayments, QuotedInvoice
+from worker.accounts.invoices import issued_invoices
+from worker.accounts.member_accounts import MemberAccounts
+
+_SHORTEST_REFERENCE = 3
+_SHORTEST_TELLING_CODE = 4  # A shorter one may stand in a text by chance.
+
+
+class OpenInvoices:
+    def __init__(self, books: Books) -> None:
+        self.books = books
+        self.accounts = MemberAccounts(books)
+        self._issued: dict[int, dict[str, Cents]] = {}
+
+    def named_in(self, line: BankLine) -> dict[QuotedInvoice, bool]:
+        """Each with whether it is named plainly enough for a part payment."""
+        named: dict[QuotedInvoice, bool] = {}
+        for quote in line.quotes:
+            for invoice, is_plain in self._read(quote).items():
+                named[invoice] = is_plain or named.get(invoice, False)
+        return named
+
+    def numbered(self, number: str) -> QuotedInvoice | None:
+        invoice = self._groups.quoted_in(number.upper())
+        return invoice if invoice and invoice.number.upper() == number.upper() else None
+
+    def has_reference(self, line: BankLine, payment: Payment) -> bool:
+        """One that is only an invoice's number or a member's code is on every instalment, and tells nothing."""
+        reference = payment.reference
+        is_telling = len(reference) >= _SHORTEST_REFERENCE and line.mentions(reference)
+        return is_telling and not self.numbered(reference) and reference not in self._codes
+
+    def others_mentioned(self, line: BankLine, invoices: Iterable[QuotedInvoice]) -> set[str]:
+        """The codes of members that are on none of these invoices, as in 2026Q1-11111/22222."""
+        words = set(re.findall(r"[^\W_]+", line.text.upper()))
+        own = {carrier for invoice in invoices for carrier in self._groups.carriers_on(invoice)}
+        return {word for word in words - own if len(word) >= _SHORTEST_TELLING_CODE and word in self._codes}
+
+    def left_to_pay(self, invoice: QuotedInvoice, direction: Direction, day: date) -> Cents:
+        """How much could go that way without overpaying.
+
+        A payer may quote an old number for a newer invoice, or pay the accounts as a merger has left them.
+        An invoice that was issued after the day makes no room, so that no close answers a question.
+        """
+        quarters = {invoice.quarter, max(invoice.quarter, self._last_issued(day) or invoice.quarter)}
+        holders = self._groups.carriers_on(invoice), self.accounts.places().paid_for_by(*invoice.party.members)
+        sign = 1 if direction is Direction.PAID else -1
+        return max(0, *(sign * self._balance(carriers, quarter) for carriers in holders for quarter in quarters))
+
+    def left_for(self, payment: Payment) -> Cents:
+        """The same, for one that is not booked. If it quotes nothing, it is for its member's last invoice."""
+        invoice = self._groups.quoted(payment)
+        if invoice is None and (last := self._last_issued(payment.date)):
+            invoice = QuotedInvoice(last, Party((payment.carrier,)))
+        return self.left_to_pay(invoice, payment.direction, payment.date) if invoice else 0
+
+    def as_issued(self, invoice: QuotedInvoice) -> Cents:
+        """Its amount, whichever way it goes. Zero if it has yet to be issued."""
+        closing = self.books.closed.get(invoice.quarter)
+        if closing and closing.id not in self._issued:
+            self._issued[closing.id] = {each.carrier: each.balance for each in issued_invoices(self.accounts, closing)}
+        return abs(invoice.party.total(self._issued[closing.id])) if closing else 0
+
+    def note(self, number: int, payment: Payment, sign: int = 1) -> None:
+        """Count a payment that has yet to be booked, or with -1 leave out one that has yet to be taken back."""
+        shares = self._groups.shares(payment, FirstBooked(number, len(self.books.closed)))
+        self._groups.paid.update({carrier: sign * cents for carrier, cents in shares.items()})
+
+    def payees(self, members: Collection[str]) -> set[str]:
+        return set(map(self.accounts.places().payee, members))
+
+    def payees_of(self, payment: Payment) -> set[str]:
+        """Those whose balances it may clear."""
+        invoice = self._groups.quoted(payment)
+        return self.payees([payment.carrier, *(invoice.party.members if invoice else ())])
+
+    def payer(self, party: Party) -> str:
+        """The member to name on a group's payment: one that is solvent and still in the group, if there is one.
+
+        A payment that names an insolvent member, or one that has left, would clear that member's account first.
+        """
+        insolvent, remaining = self.accounts.roster.reported.insolvent, self.accounts.places().remaining(party.members)
+        return min(party.members, key=lambda member: (member in insolvent, member not in remaining))
+
+    def _read(self, quote: Quote) -> dict[QuotedInvoice, bool]:
+        readings = {
+            invoice: len(label) >= _SHORTEST_TELLING_CODE
+            for label in quote.labels
+            for invoice in self._groups.labelled(quote.quarter, label)
+        }
+        as_printed = self._groups.quoted_in(quote.as_printed)
+        # A longer reading means that the bank may have broken the number in two.
+        if as_printed and all(len(each.number) <= len(as_printed.number) for each in readings):
+            return {as_printed: True}
+        return readings
+
+    def _last_issued(self, day: date) -> Quarter | None:
+        return next((quarter for issued, quarter in reversed(self._issues) if issued <= day), None)
+
+    def _balance(self, carriers: Collection[str], through: Quarter) -> Cents:
+        charged = Sides.of(self._groups.balances.charged(through), carriers).net
+        return charged + sum(self._groups.paid[carrier] for carrier in carriers)
+
+    @cached_property
+    def _groups(self) -> GroupPayments:
+        return GroupPayments(self.accounts)
+
+    @cached_property
+    def _issues(self) -> list[tuple[date, Quarter]]:
+        return [(closing.issued, closing.quarter) for closing in self.books.issues]
+
+    @cached_property
+    def _codes(self) -> Collection[str]:
+        return self.accounts.roster.names()
