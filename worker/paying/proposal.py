@@ -4,106 +4,90 @@ from collections.abc import Iterator, Sequence
 
 from adapters import nacha
 from adapters.database.bank.details import BankDetails
-from adapters.database.bank.pay_runs import LeftOut, PayEntry, Payout
-from adapters.exports.wording import return_reason
-from domain.inputs.rows import Direction
+from adapters.database.bank.pay_runs import LeftOut, Payout
 from domain.money import Cents, dollars
-from worker.accounts.payment_states import held_payments
+from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import last_issue
-from worker.bank.bank_book import BankBook, EntryStanding
 from worker.billing.standings import Standing, standings
-
-BAD_ACCOUNT = ("R02", "R03", "R04", "R12", "R14", "R15", "R16", "R20")
+from worker.cash.run_entries import EntryStanding, RunEntries
+from worker.questions.payment_stops import PaymentStops
 
 
 class Proposal:
-    """On the last invoices, each of which is for a whole balance. `apart_from` is a run to take no account of."""
+    """On the last invoices, each of which is for a whole balance. `apart_from` is a run to take no account of.
 
-    def __init__(self, book: BankBook, apart_from: int | None = None) -> None:
-        self._book, self._payee = book, book.accounts.places().payee
-        self._details = book.books.open(BankDetails).approved()
-        self._entries = [each for each in book.entries.values() if each.entry.run != apart_from]
-        self._held = [each.payment for each in held_payments(book.books)]
-        self._unmatched = {book.unmatched(n) for n, line in book.lines.items() if line.direction is Direction.PAID}
+    Each amount, its payee and its account come from one reading of the book.
+    """
+
+    def __init__(self, runs: RunEntries, apart_from: int | None = None) -> None:
+        self._books = books = runs.books
+        self._accounts, self._stops = MemberAccounts(books), PaymentStops(books)
+        self._places = self._accounts.places()
+        self._details = books.open(BankDetails).approved()
+        self._live = [each for each in runs.entries.values() if each.state.is_live and each.run.id != apart_from]
         self.payouts: list[Payout] = []
         self.left_out: list[LeftOut] = []
+        self._total = 0
         for standing in self._owed():
             self._consider(standing)
-        if self.payouts and sum(payout.amount for payout in self.payouts) in self._unmatched:
-            why = "The bank shows an unmatched debit of exactly this run's total, so it may have been paid."
-            self.left_out += [LeftOut(p.invoice, p.carrier, p.name, p.amount, why) for p in self.payouts]
-            self.payouts = []
+
+    def could_pay(self, payout: Payout) -> bool:
+        """Whatever the amount."""
+        details = self._details.get(payout.carrier)
+        return details is not None and details.id == payout.details and not self._doubt(self._payees(payout.members))
 
     def _owed(self) -> Iterator[Standing]:
-        last = last_issue(self._book.books)
-        for each in standings(self._book.accounts, last, self._book.books.settings.today) if last else ():
+        last = last_issue(self._books)
+        for each in standings(self._accounts, last, self._books.settings.today) if last else ():
             if each.still_due > 0 or (each.is_insolvent and each.left > 0):
                 yield each
 
     def _consider(self, standing: Standing) -> None:
-        members = {self._payee(member) for member in standing.party.members}
-        own = [each for each in self._entries if not members.isdisjoint(map(self._payee, each.entry.payout.members))]
-        live = [each.entry for each in own if each.state.is_live]
+        payees = self._payees(standing.party.members)
+        live = [each for each in self._live if not payees.isdisjoint(self._payees(each.entry.payout.members))]
         # An entry that also pays other accounts cannot be deducted, since its shares are not booked yet.
-        shared = [entry for entry in live if not members.issuperset(map(self._payee, entry.payout.members))]
-        on_its_way = sum(entry.payout.amount for entry in live if entry not in shared)
+        shared = [each for each in live if not payees.issuperset(self._payees(each.entry.payout.members))]
+        on_its_way = sum(each.unpaid for each in live if each not in shared)
         amount = (standing.still_due or standing.left) - on_its_way
         if amount <= 0:
             return
         carrier = self._to_be_paid(standing.party.members)
-        why = (
-            _in_another_run(standing.number, live, shared)
-            or self._doubt(members, amount)
-            or self._obstacle(carrier, amount, own)
-        )
+        why = _in_another_run(standing.number, live, shared) or self._doubt(payees) or self._obstacle(carrier, amount)
         if why:
             self.left_out.append(LeftOut(standing.number, carrier, standing.name, amount, why))
-        else:
-            details = self._details[carrier].id
-            self.payouts.append(
-                Payout(standing.number, carrier, standing.party.members, standing.name, amount, details)
-            )
+            return
+        details = self._details[carrier].id
+        self.payouts.append(Payout(standing.number, carrier, standing.party.members, standing.name, amount, details))
+        self._total += amount
+
+    def _payees(self, members: Sequence[str]) -> set[str]:
+        return set(map(self._places.payee, members))
 
     def _to_be_paid(self, members: Sequence[str]) -> str:
         """A member that has merged into a carrier outside its group no longer takes the group's money."""
-        remaining = self._book.accounts.places().remaining(members)
+        remaining = self._places.remaining(members)
         return next((code for code in remaining if code in self._details), remaining[0])
 
-    def _doubt(self, members: set[str], amount: Cents) -> str | None:
-        if _has_insolvent(self._book, members):
+    def _doubt(self, payees: set[str]) -> str | None:
+        # This counts one that is only reported, and one that merged into a member before its failure was known.
+        if any(code in payees or self._places.payee(code) in payees for code in self._accounts.insolvent()):
             return "It is insolvent, or its invoice covers a member that is."
-        if any(self._payee(payment.carrier) in members for payment in self._held):
-            return "One of its payments is waiting for approval."
-        if amount in self._unmatched:
-            return "The bank shows an unmatched debit of exactly this, so it may have been paid."
-        return None
+        stop = self._stops.of(payees)
+        return stop.why if stop else None
 
-    def _obstacle(self, carrier: str, amount: Cents, own: list[EntryStanding]) -> str | None:
+    def _obstacle(self, carrier: str, amount: Cents) -> str | None:
         if carrier not in self._details:
             return "It has no approved bank details."
-        for each in own:
-            if (
-                each.returned
-                and each.returned.code in BAD_ACCOUNT
-                and each.entry.payout.details == self._details[carrier].id
-            ):
-                return f"A payment to these bank details came back: {return_reason(each.returned.code)}."
         if amount > nacha.LARGEST_ENTRY:
             return f"It is too large for ACH, which carries at most {dollars(nacha.LARGEST_ENTRY)}. Wire it."
-        if amount + sum(payout.amount for payout in self.payouts) > nacha.LARGEST_FILE:
+        if amount + self._total > nacha.LARGEST_FILE:
             return "It would make the run too large for one ACH file. Prepare another."
         return None
 
 
-def _in_another_run(invoice: str, live: Sequence[PayEntry], shared: Sequence[PayEntry]) -> str | None:
-    if entry := next((entry for entry in live if entry.payout.invoice == invoice), None):
-        return f"Its invoice is in pay run {entry.run}, which has not been paid yet."
+def _in_another_run(invoice: str, live: Sequence[EntryStanding], shared: Sequence[EntryStanding]) -> str | None:
+    if own := next((each for each in live if each.entry.payout.invoice == invoice), None):
+        return f"Its invoice is in pay run {own.run.id}, which has not been paid yet."
     if shared:
-        return f"It may share a payment with other accounts in pay run {shared[0].run}, which has not been paid yet."
+        return f"It may share a payment with other accounts in pay run {shared[0].run.id}, which has not been paid yet."
     return None
-
-
-def _has_insolvent(book: BankBook, members: set[str]) -> bool:
-    """Counting one that is only reported, and one that merged into a member before its failure was known."""
-    payee = book.accounts.places().payee
-    return any(code in members or payee(code) in members for code in book.accounts.insolvent())

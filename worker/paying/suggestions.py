@@ -1,16 +1,21 @@
-"""Guesses at whose an unmatched line is, for a person to confirm."""
+"""Guesses at whose an unmatched line is, for a person to confirm. They never move a balance."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from domain.billing.bank_lines import BankLine
+from adapters.database.books import Books
+from adapters.exports.wording import counted
+from domain.bank.lines import BankLine
+from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.accounts.unpaid import last_issue
-from worker.bank.bank_book import FAR, BankBook
-from worker.bank.bank_payments import BankPayments
-from worker.bank.decisions import Share, unpaid_entries
 from worker.billing.standings import Standing, standings
+from worker.cash.invoices import OpenInvoices
+from worker.cash.line_decisions import Share
+from worker.cash.near_payments import NearPayments
+from worker.cash.run_entries import RunEntries
+from worker.cash.run_lines import RunLines
 
 _MOST = 8
 _COMMON = {"THE", "INSURANCE", "COMPANY", "INC", "AND", "AFFILIATES", "CORPORATION"}
@@ -19,32 +24,63 @@ _COMMON = {"THE", "INSURANCE", "COMPANY", "INC", "AND", "AFFILIATES", "CORPORATI
 class Suggestion(NamedTuple):
     what: str
     why: list[str]
-    share: Share
+    shares: list[Share]
 
 
-def suggestions(book: BankBook, number: int) -> list[Suggestion]:
-    line, left, made = book.lines[number], book.unmatched(number), BankPayments(book)
-    cents = line.signed(left)
-    recorded = [
-        Suggestion(
-            f"Payment {payment.reference}, of {payment.carrier}",
-            [f"It was recorded for {payment.date} with this amount, and is on no other line."],
-            Share(left, reference=payment.reference),
-        )
-        for payment in (made.payments[digest] for digest in made.recorded(cents, line.day, FAR))
-    ]
-    runs = [
-        Suggestion(f"Pay run {run}", ["No statement has shown it, and this is its total."], Share(left, pay_run=run))
-        for run in book.runs
-        if cents < 0 and unpaid_entries(book, run, left)
-    ]
-    last = last_issue(book.books)
-    invoices = [
-        Suggestion(f"Invoice {each.number}, of {each.name}", why, Share(left, each.number))
-        for each in (standings(book.accounts, last, book.books.settings.today) if last else ())
-        if each.left * cents < 0 and (why := list(_reasons(line, cents, each)))  # Cash that would lessen it.
-    ]
-    return [*runs, *recorded, *sorted(invoices, key=lambda each: -len(each.why))][:_MOST] if left else []
+def suggestions(books: Books, line: BankLine, left: Cents) -> list[Suggestion]:
+    """The likeliest first."""
+    invoices = OpenInvoices(books)
+    of_invoices = sorted(_invoices(invoices, line, left), key=lambda each: -len(each.why))
+    return [*_entries(invoices, line, left), *_recorded(invoices, line, left), *of_invoices][:_MOST]
+
+
+def _entries(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[Suggestion]:
+    runs = RunEntries.around(invoices.books, [line.day], line.entries_named)
+    is_debit = line.direction is Direction.PAID
+    for reading in RunLines(runs, invoices, line.direction, with_unfetched=True).could_be(line, left):
+        first = reading[0].entry
+        if len(reading) == 1:
+            what = f"{'Entry' if is_debit else 'The return of entry'} {first.id} of pay run {first.run}"
+            why = f"It is for {first.payout.name}, has this amount, and is on no other line."
+            yield Suggestion(what, [why], [Share(left, entry=first.id)])
+        elif is_debit:
+            why = f"No statement has shown {counted(len(reading), 'payment')} of it, and this is their total."
+            yield Suggestion(f"Pay run {first.run}", [why], [Share(left, pay_run=first.run)])
+        else:
+            shares = [Share(runs.credit_to_come(each), entry=each.entry.id) for each in reading]
+            yield Suggestion(counted(len(reading), "return"), ["One day's returns come to this."], shares)
+
+
+def _recorded(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[Suggestion]:
+    near = NearPayments(invoices, [line.day])
+    members = [member for invoice in invoices.named_in(line) for member in invoice.party.members]
+    own = near.recorded_for(members, line.day, line.cents)
+    if len(own) > 1 and sum(near.in_transit[number] for number in own) == left:
+        shares = [Share(near.in_transit[number], reference=near.rows[number].reference) for number in own]
+        what = f"Payments {', '.join(share.reference for share in shares)}"
+        yield Suggestion(what, ["They were recorded for its invoice's members, and come to this."], shares)
+    for number in dict.fromkeys([*own, *near.recorded_of_amount(line.day, line.signed(left))]):
+        payment, in_transit = near.rows[number], near.in_transit[number]
+        why = f"It was recorded for {payment.date}, and {dollars(in_transit)} of it is on no line."
+        share = Share(min(left, in_transit), reference=payment.reference)
+        yield Suggestion(f"Payment {payment.reference}, of {payment.carrier}", [why], [share])
+
+
+def _invoices(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[Suggestion]:
+    books, cents = invoices.books, line.signed(left)
+    last = last_issue(books)
+    named = {member for invoice in invoices.named_in(line) for member in invoice.party.members}
+    for each in standings(invoices.accounts, last, books.settings.today) if last else ():
+        would_lessen_it = each.left * cents < 0
+        why = list(_reasons(line, cents, each)) if would_lessen_it else []
+        if not named.isdisjoint(each.party.members):
+            why.insert(0, "The line has its number.")
+            if not would_lessen_it or left > abs(each.left):
+                why.append(
+                    f"It is more than the {dollars(abs(each.left) if would_lessen_it else 0)} left to pay that way."
+                )
+        if why:
+            yield Suggestion(f"Invoice {each.number}, of {each.name}", why, [Share(left, each.number)])
 
 
 def _reasons(line: BankLine, cents: Cents, invoice: Standing) -> Iterator[str]:
@@ -53,10 +89,5 @@ def _reasons(line: BankLine, cents: Cents, invoice: Standing) -> Iterator[str]:
     words = [word for word in re.findall(r"\w{3,}", invoice.name.upper()) if word not in _COMMON][:2]
     if words and all(word[:6] in line.words.upper() for word in words):
         yield "The line has its name."
-    squeezed = re.sub(r"\W", "", line.words.upper())
-    if any(
-        line.mentions(code) or re.search(rf"Q[1-4]{re.escape(code)}", squeezed)
-        for code in invoice.party.members
-        if len(code) > 2
-    ):
+    if not line.quotes and any(line.mentions(code) for code in invoice.party.members if len(code) > 2):
         yield "The line has its code."

@@ -64,6 +64,7 @@ def test_a_run_clears_the_accounts_that_it_was_prepared_for(owes, set_day, befor
     set_day("2016-07-22T15:00")
     if is_recorded_first:
         record(owes, *next(iter(paid.items())))
+        owes.run("payment", "link", "W1", "--entry", 1)
     owes.ingest(s=bai2("2016-07-21", (451, 1000, "ACH")))
     assert_all_is_paid(owes)
 

@@ -1,0 +1,128 @@
+"""The pool owes A 500, B 300 and C 200, and has paid them in one run."""
+
+import pytest
+
+from adapters.errors import RefusedError
+from tests.support.bank import (
+    ROUTING,
+    asked,
+    bai2,
+    balances,
+    change_file,
+    give_details,
+    last_delivery,
+    return_file,
+    sent_run,
+)
+from tests.support.tables import results
+from tests.support.web import console, signed_in, upload
+
+
+@pytest.fixture
+def sent(owes, set_day):
+    content = sent_run(owes)
+    set_day("2016-07-05T12:00")
+    owes.ingest(s=bai2("2016-05-03", (451, 1000, "ACH")))
+    return content
+
+
+def next_quarter(pool):
+    pool.settle(r=results("2016Q2", premium=1100))
+    return pool.run("close", "2016Q2")
+
+
+def next_run(pool):
+    run = pool.act("pay-run prepare", by="first").pay_run
+    paid = {
+        row["carrier"]: row["amount"] for row in pool.report("pay-runs", "--run", run) if row["state"] != "left out"
+    }
+    pool.act("pay-run cancel", run=run, reason="only to look")
+    return paid
+
+
+def answer(pool, words):
+    (number,) = (row["question"] for row in pool.report("questions") if words in row["asks"])
+    pool.run("question", "answer", number, "--reason", "the bank has explained it")
+
+
+@pytest.mark.parametrize(
+    ("code", "owed", "is_paid"),
+    [("R23", "550.00", True), ("R13", "550.00", False), ("R24", "50.00", False), ("R68", "50.00", False)],
+)
+def test_a_return_acts_by_its_code_and_outlasts_a_close(owes, sent, code, owed, is_paid):
+    owes.ingest(r=return_file("2016-05-05", sent, code))
+    assert f"Still open. Question {1 if code[1] != '1' else 2}, about A" in next_quarter(owes).err
+    assert (balances(owes)["A"], "A" in next_run(owes), code in owes.run("status").out) == (owed, is_paid, True)
+
+
+@pytest.mark.parametrize(("old", "new"), [(b"QD0000001", b"4471-0093"), (b"999999990000001", b"021000020004471")])
+def test_it_is_found_when_the_bank_rewrites_its_identification_or_its_trace(owes, sent, old, new):
+    owes.ingest(r=return_file("2016-05-05", sent.replace(old, new), "R23"))
+    assert balances(owes) == {"A": "500.00"}
+
+
+def test_one_that_fits_no_entry_is_asked_about_while_any_file_has_it(owes, sent):
+    stray = return_file("2016-05-05", sent.replace(b"0000050000", b"0000050001"), "R23")
+    for _ in range(2):
+        owes.ingest(r=stray)
+    assert asked(owes).count("fits no entry") == 1
+    owes.run("withdraw", last_delivery(owes) - 1, "--reason", "a copy")
+    answer(owes, "fits no entry")
+    owes.ingest(r=stray)
+    assert (balances(owes), asked(owes)) == ({}, "")
+
+
+def test_one_from_before_its_run_is_a_forgotten_runs(owes, sent):
+    owes.ingest(r=return_file("2016-04-29", sent, "R23"))
+    assert (balances(owes), "fits no entry" in asked(owes)) == ({}, True)
+
+
+def test_the_credit_for_a_copy_is_no_return(owes, sent):
+    owes.ingest(r=return_file("2016-05-05", sent, "R24"), s=bai2("2016-05-05", (257, 500, "RETURN QD0000001")))
+    assert (balances(owes), owes.report("bank-lines")[-1]["state"]) == ({}, "unmatched")
+
+
+def test_a_return_with_no_code_stops_payment_until_its_file_comes(owes, sent):
+    owes.ingest(s=bai2("2016-05-05", (257, 500, "RETURN QD0000001")))
+    with pytest.raises(RefusedError, match="no return file has given the reason"):
+        next_run(owes)
+    owes.ingest(r=return_file("2016-05-05", sent, "R23"))
+    assert next_run(owes) == {"A": "500.00"}
+
+
+def test_failed_details_that_are_typed_again_stay_stopped_until_a_reason_is_given(owes, sent):
+    owes.ingest(r=return_file("2016-05-05", sent, "R02"))
+    give_details(owes, "A", number="99999999")
+    assert next_run(owes) == {"A": "500.00"}
+    failed = {"carrier": "A", "routing": ROUTING, "account": "1234567865"}
+    owes.act("bank-details propose", by="first", **failed)
+    assert "These very details have failed" in owes.act("bank-details approve", by="second", **failed).cautions()[0]
+    with pytest.raises(RefusedError, match="are not used"):
+        next_run(owes)
+    answer(owes, "are not used")
+    assert next_run(owes) == {"A": "500.00"}
+
+
+@pytest.mark.parametrize("through", ["command", "console"])
+def test_a_notification_of_change_becomes_a_proposal_and_stops_the_old_details(owes, sent, through, tmp_path):
+    notice = change_file("2016-05-05", sent, "C06", f"{'7701234599':20}32")
+    if through == "command":
+        assert "New details are proposed for A: savings ****4599" in owes.ingest(r=notice).err
+    else:
+        with console(owes) as site:
+            operator = signed_in(owes, site, "o")
+            upload(operator, r=notice).press("Deliver")
+    next_quarter(owes)
+    assert (balances(owes)["A"], next_run(owes)) == ("50.00", {"B": "30.00", "C": "20.00"})
+    new = {"carrier": "A", "routing": ROUTING, "account": "7701234599", "savings": True}
+    with pytest.raises(RefusedError, match="someone else"):
+        owes.act("bank-details approve", by=owes.report("deliveries")[-2]["actor"], **new)
+    owes.act("bank-details approve", by="second", **new)
+    assert (b"6320210000217701234599" in sent_run(owes), asked(owes)) == (True, "")
+    assert not any(b"7701234599" in path.read_bytes() for path in owes.home.glob("*.db*"))
+
+
+def test_a_notification_whose_details_cannot_be_used_still_stops_the_old_ones(owes, sent):
+    assert "No new details are proposed for A" in owes.ingest(r=change_file("2016-05-05", sent, "C02", "123")).err
+    next_quarter(owes)
+    assert "A" not in next_run(owes)

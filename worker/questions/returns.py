@@ -1,0 +1,76 @@
+"""The questions that returns and notifications of change raise."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from adapters.database.bank.details import BankDetails
+from adapters.database.bank.questions import Question, Questions, Topic
+from adapters.database.book.entries import Entries
+from adapters.database.books import Books
+from domain.bank.returns import Meaning, meaning_of
+from domain.book.entries import standing
+from domain.money import Cents
+from worker.accounts.member_accounts import MemberAccounts
+from worker.bank.member_details import are_the_same
+from worker.bank.return_files import what_the_bank_says
+from worker.cash.run_entries import EntryStanding, EntryState, RunEntries
+from worker.questions.answering import keep_asking
+
+TOPICS = (Topic.RETURN, Topic.DETAILS, Topic.NOTICE)
+
+
+def review_returns(books: Books) -> None:
+    runs = RunEntries(books)
+    due = [
+        *_returned(runs),
+        *(question for each in runs.entries.values() if each.told for question in _told(books, each)),
+    ]
+    keep_asking(books, due, books.open(Questions).open(*TOPICS))
+
+
+def _returned(runs: RunEntries) -> Iterator[Question]:
+    """Each is asked about until its member has been sent another payment."""
+    returned = [each for each in runs.entries.values() if each.state is EntryState.RETURNED]
+    for each in _not_paid_anew(runs, returned) if returned else ():
+        code = each.returned.code if each.returned else None
+        subject, text = f"{each.entry.id} {code or ''}".strip(), what_the_bank_says(each.entry, code)
+        # Until its code is known, the account may be closed, or what came back may be only a copy.
+        yield Question(Topic.RETURN, subject, each.entry.payout.carrier, text, stops_payment=code is None)
+
+
+def _not_paid_anew(runs: RunEntries, returned: Sequence[EntryStanding]) -> list[EntryStanding]:
+    """A payment in place of one is at least as large, and is in a later run or was sent by other means."""
+    books, payee = runs.books, MemberAccounts(runs.books).places().payee
+    sent: dict[str, list[tuple[date, int, Cents]]] = defaultdict(list)  # When, in which run, and how much.
+    for each in runs.entries.values():
+        if each.run.is_fetched and each.state is not EntryState.CANCELLED:
+            sent[payee(each.entry.payout.carrier)].append((runs.approved_on(each.run), each.run.id, each.amount))
+
+    def is_sent_again(each: EntryStanding) -> bool:
+        own = (row for member in each.entry.payout.members for row in sent[payee(member)])
+        since = runs.approved_on(each.run)
+        return any(day >= since and run > each.run.id and amount >= each.amount for day, run, amount in own)
+
+    waiting = [each for each in returned if not is_sent_again(each)]
+    of_runs = {number for each in runs.entries.values() for number in (*each.paid, *each.asked)}
+    first_day = min((runs.approved_on(each.run) for each in waiting), default=date.max)
+    for entry in standing(books.open(Entries).dated_from(first_day)).values():
+        if entry.dated and entry.cents < 0 and entry.number not in of_runs:
+            sent[payee(entry.carrier)].append((entry.dated, sys.maxsize, -entry.cents))
+    return [each for each in waiting if not is_sent_again(each)]
+
+
+def _told(books: Books, of_entry: EntryStanding) -> Iterator[Question]:
+    entry, carrier = of_entry.entry, of_entry.entry.payout.carrier
+    for code in sorted({each.code for each in of_entry.told}):
+        meaning, subject, text = meaning_of(code), f"{entry.id} {code}", what_the_bank_says(entry, code)
+        if meaning.stops_the_details:
+            store = books.open(BankDetails)
+            in_force = store.approved().get(carrier)
+            if in_force and are_the_same(books, in_force, store.all()[entry.payout.details]):
+                text = f"Its bank details, {in_force.shown}, are not used. {text}"
+                yield Question(Topic.DETAILS, subject, carrier, text, stops_payment=True)
+        elif not meaning.brings_cash_back:
+            yield Question(Topic.NOTICE, subject, carrier, text, stops_payment=meaning is not Meaning.OTHER_CHANGE)
