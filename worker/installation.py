@@ -6,14 +6,18 @@ from sqlalchemy.exc import OperationalError
 
 from adapters.database.books import Books
 from adapters.database.engine import Database
+from adapters.database.migrate import FIRST_WITH_A_BOOK, FIRST_WITH_LINKS
 from adapters.settings import ProcessSettings, Settings
 
 
-def post_history(books: Books) -> None:
+def carry_over(books: Books, from_format: str) -> None:
     """Few starts need the upgrade, so it is imported only by those."""
-    from worker.upgrade import history
+    from worker.upgrade import earlier_bank, history
 
-    history.post_history(books)
+    if from_format < FIRST_WITH_A_BOOK:
+        history.post_history(books)
+    if from_format < FIRST_WITH_LINKS:
+        earlier_bank.link_earlier_matches(books)
 
 
 class Installation:
@@ -21,7 +25,7 @@ class Installation:
 
     def __init__(self, settings: Settings) -> None:
         self.settings: ProcessSettings = settings
-        self.database = Database(settings, post_history)
+        self.database = Database(settings, carry_over)
         for folder in (settings.inbox, settings.exports):
             folder.mkdir(parents=True, exist_ok=True)
 

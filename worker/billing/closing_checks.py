@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 
-from adapters.billing_settings import Chart
+from adapters.billing_settings import PARTS_OF_CASH, Chart
+from adapters.database.bank.counted_lines import CountedLines
 from adapters.database.billing.payments import Payments
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
@@ -15,12 +16,16 @@ from domain.book.entries import Kind
 from domain.controls.control import listed
 from domain.inputs.membership import Membership
 from domain.inputs.rows import POOL, EventKind
+from domain.money import dollars
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.roster import Roster
-from worker.bank.bank_book import BankBook
+from worker.cash.run_entries import EntryState, RunEntries
+from worker.questions.open_questions import open_questions, with_members
 from worker.settling.delivery_states import open_rejections
+
+_MOST_QUESTIONS = 20
 
 
 def open_quarters(books: Books, last: Quarter) -> list[Quarter]:
@@ -88,6 +93,7 @@ def warnings(books: Books, quarter: Quarter, issued: date) -> list[str]:
     return [
         *([f"{quarter} does not end until {quarter.last_day}."] if issued <= quarter.last_day else []),
         *_left_out(books, quarter),
+        *_at_the_bank(books),
         *_newly_insolvent(accounts, quarter),
         *_from_the_earlier_system(accounts, quarter),
         *_unset(accounts),
@@ -103,11 +109,24 @@ def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
     own = books.history.results_at(quarter, POOL).values()
     if own and all(version.quarter < quarter for version in own):
         yield f"No {POOL} row is dated {quarter}, so the pool's own income and expenses stand as last delivered."
-    book = BankBook(books)
-    if unmatched := sum(book.state(line) == "unmatched" for line in book.lines):
-        yield f"The bank's statements have {counted(unmatched, 'unmatched line')}, which these invoices do not reflect."
     for hold in payments.holds(State.HELD, State.RUNNING):
         yield f"Run {hold.id} holds {counted(len(hold.changes), 'payment')}, which these invoices do not reflect."
+
+
+def _at_the_bank(books: Books) -> Iterator[str]:
+    if unmatched := len(books.open(CountedLines).left_to_match()):
+        yield f"The bank's statements have {counted(unmatched, 'unmatched line')}, which these invoices do not reflect."
+    questions = list(open_questions(books))
+    yield from (f"Still open. {line}" for line in with_members(books, questions[:_MOST_QUESTIONS]))
+    if more := questions[_MOST_QUESTIONS:]:
+        yield f"The questions report lists {len(more):,} more that are still open."
+    runs = RunEntries(books)
+    for run in runs.runs.values():
+        live = [each for each in runs.of_run(run) if each.state.is_live]
+        if live:
+            where = "is on its way" if live[0].state is EntryState.ON_ITS_WAY else "waits for approval"
+            unpaid = dollars(sum(each.unpaid for each in live))
+            yield f"Pay run {run.id} {where}. These invoices still show its {unpaid} as unpaid."
 
 
 def _newly_insolvent(accounts: MemberAccounts, quarter: Quarter) -> Iterator[str]:
@@ -134,7 +153,7 @@ def _unset(accounts: MemberAccounts) -> Iterator[str]:
     settings = accounts.books.settings
     if not settings.remittance.strip():
         yield "The invoices do not say how to pay: the setting remittance is empty."
-    roles = Chart.model_fields.keys() - settings.accounts.model_fields_set
+    roles = Chart.model_fields.keys() - settings.accounts.model_fields_set - set(PARTS_OF_CASH)
     kinds = {total.kind for total in accounts.books.open(Totals).through()}
     if Kind.OPENING_BALANCE not in kinds:
         roles.discard(OPENING_BALANCES)

@@ -2,15 +2,26 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import chain
 
-from adapters.billing_settings import Billing
+from adapters.billing_settings import Billing, Chart
+from adapters.database.bank.statements import BankStatements
 from adapters.database.book.entries import Entries
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Run, Runs, State
 from adapters.errors import NotFoundError, WrongCallError
 from adapters.exports.journal_files import JournalSet
-from domain.billing.journal import Balances, Journal, exported_as, payment_journal, run_journal, transfer_journal
+from domain.billing.journal import (
+    Balances,
+    Journal,
+    bank_journal,
+    exported_as,
+    payment_journal,
+    run_journal,
+    transfer_journal,
+)
 from domain.book.entries import DATED, OF_RUNS, TRANSFERS, Entry, Kind, uncancelled
 from domain.quarter import Quarter
 from worker.accounts.directory import Directory
@@ -30,7 +41,8 @@ def journal_set(
         raise NotFoundError(f"Run {run} has posted nothing.")
     runs = [posted for posted in books.posted if quarter in (None, posted.quarter) and run in (None, posted.id)]
     others = [] if run else _entries_of(books, quarter, (*TRANSFERS, *DATED))
-    if quarter and not (runs or any(entry.kind in DATED for entry in uncancelled(others))):
+    of_lines = [] if run else _entries_of(books, quarter, (Kind.BANK_LINE, Kind.BANK_LINK))
+    if quarter and not (runs or of_lines or any(entry.kind in DATED for entry in uncancelled(others))):
         raise NotFoundError(f"{quarter} has no postings and no payments.")
     scope = runs[0].quarter if run else quarter
     closing, settlement = (books.closed.get(scope), books.history.at(scope)) if scope else (None, None)
@@ -38,8 +50,9 @@ def journal_set(
         billing = closing.billing.on_accounts_of(billing) if current_accounts else closing.billing
     members = Directory(books).at(None if current_accounts else scope).values()
     own_names = {member.carrier: member.accounting_name for member in members if member.accounting_name}
+    of_the_bank = _bank_journals(books, of_lines, billing.accounts)
     return JournalSet(
-        journals=lambda: (journal for journal in _journals(books, runs, others) if journal.lines),
+        journals=lambda: (each for each in chain(_journals(books, runs, others), of_the_bank) if each.lines),
         names=books.workings.names(settlement.inputs if closing and settlement else books.newest) | own_names,
         billing=billing,
         balances=lambda: _balances(books, others) if scope is None else iter(()),
@@ -65,6 +78,16 @@ def _journals(books: Books, runs: Sequence[Run], others: Sequence[Entry]) -> Ite
         journal = payment_journal(entries, original.reference if original else "")
         journals.append((journal.day, entries[0].number, entries[0].id, journal))
     yield from (journal for *_, journal in sorted(journals))
+
+
+def _bank_journals(books: Books, entries: Sequence[Entry], chart: Chart) -> list[Journal]:
+    """A pool that names no part of its cash, and codes no line, has none."""
+    journals = (bank_journal(own, date.min, chart.name_of) for own in _by_journal(entries))
+    exported = {journal.number for journal in journals if journal.lines}
+    grouped = _by_journal(entry for entry in entries if entry.journal in exported)
+    lines = books.open(BankStatements).numbered({own[0].line for own in grouped})
+    dated = (bank_journal(own, min(lines[own[0].line].day, own[0].quarter.last_day), chart.name_of) for own in grouped)
+    return sorted(dated, key=lambda journal: journal.day)
 
 
 def _by_journal(entries: Iterable[Entry]) -> list[list[Entry]]:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 from adapters.database.billing.closings import Closing, Closings
 from adapters.database.billing.payments import Payments
@@ -31,6 +32,7 @@ from worker.bookkeeping.bookkeeper import Bookkeeper
 from worker.bookkeeping.clearing import BillingPeriod
 from worker.bookkeeping.moves import Held, add_held, misplaced, open_quarters
 from worker.bookkeeping.periods import ended_periods
+from worker.operations.cash_verification import cash_problems
 
 
 class BookVerifier:
@@ -53,7 +55,8 @@ class BookVerifier:
 
     def problems(self) -> list[str]:
         """Each check relies on those before it, so the first that fails is the last."""
-        for check in (self._entries, self._payments, self._stored_totals, self._places, self._invoices_and_clearings):
+        checks = self._entries, self._payments, self._stored_totals, self._places, self._invoices_and_clearings
+        for check in (*checks, self._cash):
             if found := list(check()):
                 return found
         return []
@@ -78,18 +81,24 @@ class BookVerifier:
             yield "the book has legs that belong to no entry"
 
     def _payments(self) -> Iterator[str]:
-        store = self._books.open(Payments)
-        payments = DeliveredPayments(self._books, store.references_dated())
+        store, payments = self._books.open(Payments), self._delivered
         for entry in self._others.values():
             if not self._follows_from_its_source(entry, payments):
                 yield f"{_named(entry)}: does not follow from its source"
         held = {change.number for hold in store.holds(State.HELD, State.RUNNING) for change in hold.changes}
         booked = standing(entry for entry in self._others.values() if entry.kind in DATED)
-        for number in sorted(booked.keys() - payments.in_force.keys() - held):
-            yield f"{_named(booked[number])}: was voided or withdrawn, and is still in the book"
+        for number in sorted(booked.keys() - (payments.in_force.keys() - payments.set_aside) - held):
+            yield f"{_named(booked[number])}: was voided, withdrawn or set aside, and is still in the book"
         # Until a run has posted, the opening quarter is a setting, and so is which payments count.
         for number in sorted(payments.counting.keys() - booked.keys() - held) if self._books.posted else ():
             yield f"{payments.row(number).source}: counts, and is not in the book"
+
+    def _cash(self) -> list[str]:
+        return cash_problems(self._books, self._others.values(), self._delivered)
+
+    @cached_property
+    def _delivered(self) -> DeliveredPayments:
+        return DeliveredPayments(self._books, self._books.open(Payments).references_dated())
 
     def _follows_from_its_source(self, entry: Entry, payments: DeliveredPayments) -> bool:
         if entry.kind in MOVES:

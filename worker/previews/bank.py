@@ -1,27 +1,34 @@
-"""What a change does to the bank's lines and to the pay runs."""
+"""What a change does to the bank's lines, to the open questions and to the pay runs."""
 
 from collections import Counter
 
+from adapters.database.bank.counted_lines import CountedLines
 from adapters.database.books import Books
 from domain.money import Cents
-from worker.bank.bank_book import BankBook
-from worker.paying.pay_runs import why_stuck
+from worker.cash.run_entries import RunEntries
+from worker.paying.pay_runs import why_stopped
+from worker.questions.open_questions import open_questions, with_members
 
 
 class BankState:
     """As it is when this is made."""
 
     def __init__(self, books: Books) -> None:
-        book = BankBook(books)
-        self._unmatched = {number: line.signed(book.unmatched(number)) for number, line in book.lines.items()}
-        self._runs = book.runs
-        self._stuck = {number: why.causes for number, run in book.runs.items() if (why := why_stuck(book, run))}
+        lines, runs = books.open(CountedLines), RunEntries(books)
+        self._counted, self._unmatched = lines.unmatched().keys(), lines.left_to_match()
+        self._questions = with_members(books, list(open_questions(books)))
+        self._runs = runs.runs
+        self._stuck = {number: why.causes for number, run in runs.runs.items() if (why := why_stopped(runs, run))}
 
     def left_to_match(self, before: "BankState") -> list[Cents]:
-        return [cents for line, cents in self._unmatched.items() if cents and cents != before._unmatched.get(line)]
+        return [cents for line, cents in self._unmatched.items() if cents != before._unmatched.get(line)]
 
     def lines_removed(self, before: "BankState") -> int:
-        return len(before._unmatched.keys() - self._unmatched.keys())
+        return len(before._counted - self._counted)
+
+    def questions(self, before: "BankState") -> list[str]:
+        earlier = set(before._questions)
+        return [question for question in self._questions if question not in earlier]
 
     def payouts(self, before: "BankState") -> Counter[str]:
         """Of each run that has been prepared, or has taken a step."""

@@ -85,6 +85,7 @@ class Effect(BaseModel):
     invoices: list[CarrierAmount]
 
     unmatched: list[Amount] = Field(description="What would be left of each bank line. Cash received is positive")
+    questions: list[str] = Field(description="What a person would then be asked about the cash")
     lines_removed: int = Field(description="How many of the bank's lines would no longer count")
     payouts: list[CarrierAmount] = Field(description="The entries of the pay run that it is about")
     pay_run_notices: list[str] = Field(description="Each pay run that it would stop, or let go on")

@@ -72,6 +72,7 @@ class Watch:
             invoices=invoices,
             unmatched=bank.left_to_match(self._bank),
             lines_removed=bank.lines_removed(self._bank),
+            questions=bank.questions(self._bank),
             payouts=named_amounts(books, bank.payouts(self._bank)),
             pay_run_notices=bank.notices(self._bank),
             closed_quarter=str(correction.quarter) if correction and is_a_correction else None,

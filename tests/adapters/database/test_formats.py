@@ -6,7 +6,7 @@ they also hold invoices, quarters closed together, an opening balance, a void, a
 From 0003 they also hold issued files and the audit chain, and from 0004 a stored setting, a verification, a member and
 its mail. From 0005 they hold bank details, a pay run with a return, and a statement. From 0006 they hold a switch
 to servicing results, each kind of closeout, and a split by accident year. From 0007 they hold the book, with a
-reversal and a cancellation.
+reversal and a cancellation. From 0008 they hold the bank's links, a coding rule and questions.
 
 `0001-postgresql` is a second pool, written by 1.0.0 on PostgreSQL, with three closed quarters, payments and a held run.
 """
@@ -34,6 +34,11 @@ def without_statement_hashes(manifest):
     return manifest | {"files": {name: "journals" in name and digest for name, digest in manifest["files"].items()}}
 
 
+def without_the_banks_cash(rows):
+    of_cash = ("bank", "in_transit", "unmatched")
+    return [row for row in rows if not row.get("account", "").startswith(of_cash)]
+
+
 def assert_whole(pool, folder):
     pool.run("verify", "--manifest", folder / "manifest.json")
     with zipfile.ZipFile(folder / "reports.zip") as archive:
@@ -41,10 +46,17 @@ def assert_whole(pool, folder):
             then = list(csv.DictReader(archive.read(name).decode().splitlines()))
             now = pool.report(name.removesuffix(".csv"))
             assert then
+            if folder.name == "0007":  # Its book lacked the bank's lines.
+                then, now = map(without_the_banks_cash, (then, now))
             assert [{column: row[column] for column in then[0]} for row in now] == then, name
     assert access.sign_in(pool.installation, "operator", "a fixture's password", "here")
     if (folder / "pay-run.ach").exists():
         pool.settings |= PAYING
+        assert any("are not used" in row["asks"] for row in pool.report("questions"))
+        for question in filter(
+            None, (row["question"] for row in pool.report("questions") if "restore" in row["about"])
+        ):
+            pool.act("question answer", question=question, reason="nothing has been paid since")
         assert pool.act("pay-run file", by="operator", run=1).content == (folder / "pay-run.ach").read_bytes()
     manifest = json.loads((folder / "manifest.json").read_text())
     pool.run("close", manifest["quarter"])

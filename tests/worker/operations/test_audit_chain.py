@@ -10,7 +10,7 @@ from adapters import clock
 from adapters.database.audit_chain import SOURCES, AuditChain
 from adapters.database.book.earlier_records import EarlierRecords
 from adapters.database.operations.audit import AuditLog
-from adapters.database.schema import metadata, payment_entries
+from adapters.database.schema import bank_matches, metadata, payment_entries
 from tests.support.bank import pay_and_return
 from tests.support.tables import first_quarter, members, payments, results
 from worker.operations.verification import verify
@@ -27,12 +27,22 @@ def fill(pool, set_day):
     pay_and_return(pool, "2016-09-02", "A", "B")
     pool.settings["hold"] = "controls"
     pool.settle(p=payments(("2016-09-01", "3", "A", "paid", 9_000_000)))
+    pool.act("payment separate", reference="3", reason="it was a wire")
     pool.run("approve", 2, "--reason", "agreed")
     pool.settings["hold"] = "always"
     pool.settle(r=results("2016Q2", losses_paid=1))
     pool.run("withdraw", 5, "--reason", "a slip")
     pool.settle(r=results("2016Q2", losses_paid=300))
-    with pool.installation.database.write() as books:  # Only an upgrade leaves rows in these two.
+    pool.act("bank-line code", line=2, account="Bank Fees", keep=True)
+    pool.receive(s="Date,Description,Amount\n2016-09-02,A CHARGE,-5\n")
+    numbered = next(row for row in pool.report("questions") if row["question"])
+    pool.act("question answer", question=numbered["question"], reason="it has been paid by wire")
+    pool.act("bank-details reseal")
+    with pool.installation.database.write() as books:  # Only an upgrade leaves rows in these three.
+        books.connection.execute(
+            bank_matches.insert().values(id=1, line=1, how="sure", parts="[]", actor="", reason="")
+        )
+        AuditChain(books.connection).add(bank_matches.name, 1)
         books.open(EarlierRecords).add_notices(0, {"A": "Its reports disagreed."})
         earlier = {"number": 1, "sign": 1, "closings": 0, "day": "2016-05-01", "shares": "{}", "invoice": ""}
         books.connection.execute(payment_entries.insert().values(id=1, recorded_at=clock.now(), **earlier))

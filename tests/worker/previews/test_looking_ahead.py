@@ -80,18 +80,18 @@ def test_a_change_that_stops_a_pay_run_says_so_and_so_does_status(new_pool, set_
     pool.act("pay-run prepare", by="first")
     pool.act("pay-run approve", by="second", run=1, reason="checked")
     debit = bai2("2016-05-02", (495, 300, "A WIRE"))
-    assert "Pay run 1 must no longer pay 2016Q1-B" in dry_run(pool, s=debit).effect.pay_run_notices[0]
+    assert "Pay run 1 cannot pay 2016Q1-A yet" in dry_run(pool, s=debit).effect.pay_run_notices[0]
     pool.settle(s=debit)
     status = pool.run("status").out
-    assert ("Cancel it, and prepare another" in status, "Fetch its file" in status) == (True, False)
+    assert ("Say what that line is" in status, "Fetch its file" in status) == (True, False)
     effect = pool.preview("withdraw", delivery=2, reason="r")
     assert (effect.lines_removed, effect.pay_run_notices) == (1, ["Pay run 1 could go on again."])
 
 
 def test_whoever_delivered_a_statement_cannot_approve_a_payment_made_from_it_later(owing):
     owing.settings |= {"hold": "controls", "separate_approver": True}
-    owing.receive(actor="alice", s=bai2("2016-08-01", (495, 900_000, "2016Q2-C")))
-    owing.settle(r=results("2016Q2", premium=3000, losses_paid=1100))
+    owing.receive(actor="alice", s=bai2("2016-08-01", (495, 900_000, "2016Q1-C")))
+    owing.act("bank-line match", by="bob", line=1, parts=["2016Q1-C=900000"])
     held = owing.report("runs")[-1]
     assert (held["kind"], held["state"]) == ("payments", "held")
     with pytest.raises(RefusedError, match="someone else must approve"):
