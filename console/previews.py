@@ -140,6 +140,10 @@ def _of_cash(effect: Effect) -> Iterator[Paragraph]:
         received, paid = gross(effect.unmatched)
         lines = counted(len(effect.unmatched), "bank line")
         yield Paragraph(f"{lines} would be left for you to match: {dollars(received)} in and {dollars(paid)} out.")
+    if effect.questions:
+        yield Paragraph(
+            f"It would leave {counted(len(effect.questions), 'question')} to answer.", effect.questions[:20]
+        )
     if effect.lines_removed:
         yield Paragraph(f"{counted(effect.lines_removed, 'bank line')} would no longer count.")
     if effect.payouts:

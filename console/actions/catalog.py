@@ -12,12 +12,13 @@ from console.actions.declared import (
     members,
     pay_runs,
     people,
+    questions,
     runs,
     settings,
 )
 from console.actions.definition import Action
 
-_MODULES = (deliveries, runs, billing, mail, members, bank, bank_details, pay_runs, audit, settings, people)
+_MODULES = (deliveries, runs, billing, mail, members, bank, questions, bank_details, pay_runs, audit, settings, people)
 
 ACTIONS: dict[str, Action[Any, Any]] = {
     each.name: each for module in _MODULES for each in vars(module).values() if isinstance(each, Action)

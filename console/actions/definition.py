@@ -9,6 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from adapters.database.books import Books
 from adapters.errors import Problem, WrongCallError
+from adapters.intake.files.delivered_files import DeliveredFiles
 from console.actions.fields import Confidential, mark_of
 from worker.installation import Installation
 from worker.operations.access import Principal
@@ -109,6 +110,10 @@ class Result(BaseModel):
 
 class Done(Result):
     message: str
+    warnings: list[str] = Field(default_factory=list)
+
+    def cautions(self) -> list[str]:
+        return self.warnings
 
     def said(self) -> str:
         return self.message
@@ -117,7 +122,11 @@ class Done(Result):
 class Download(Result):
     name: str
     advice: str
+    warnings: list[str] = Field(default_factory=list)
     content: Annotated[bytes, Secret] = b""
+
+    def cautions(self) -> list[str]:
+        return self.warnings
 
 
 class DownloadRequest(Request):
@@ -150,12 +159,17 @@ class Action(Generic[Asked, Answered]):
     needs_person: bool = False  # It is one of two people's parts, so a token must act as a user.
     queues_work: bool = False  # Its command then waits for the workers.
     ignores_stray_options: bool = False  # In its route's query, as it did when it was first released.
+    asks_first: bool = False  # At a terminal, it shows any cautions and asks before it goes on.
     catches_up_first: bool = False  # It stores figures for good, so nothing may be left to book.
 
     @property
     def holds_a_secret(self) -> bool:
         is_asked = any(mark_of(each, Confidential) for each in self.request.model_fields.values())
         return is_asked or any(Secret in each.metadata for each in self.result.model_fields.values())
+
+    @property
+    def file_fields(self) -> list[str]:
+        return [name for name, each in self.request.model_fields.items() if each.annotation is DeliveredFiles]
 
     @property
     def about(self) -> str:

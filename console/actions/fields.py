@@ -78,6 +78,11 @@ def _codes(typed: Any) -> Any:
     return [code for entry in entries for code in entry.split(",") if code.strip()]
 
 
+def _as_list(typed: Any) -> Any:
+    """A form gives one text, which may be blank."""
+    return [typed] * bool(typed.strip()) if isinstance(typed, str) else typed
+
+
 def pairs(typed: Any) -> Any:
     """The command line gives a mapping as a list of NAME=VALUE."""
     if not isinstance(typed, list):
@@ -100,6 +105,8 @@ CarrierCodes = Annotated[list[CarrierCode], BeforeValidator(_codes)]
 OptionalDay = Annotated[date | None, _typed_as(arguments.optional_day)]
 Money = Annotated[Cents, _typed_as(_needed(arguments.amount_typed))]
 Reference = Annotated[str, _typed_as(_needed(arguments.reference_named))]
+OptionalMoney = Annotated[Cents | None, _typed_as(lambda text: arguments.amount_typed(text) if text.strip() else None)]
+Words = BeforeValidator(_as_list)
 Reason = Annotated[str, Field(description="Why, for the audit log.")]
 Files = Annotated[
     DeliveredFiles,

@@ -11,9 +11,10 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Steps
-from console.actions.definition import Result
+from console.actions.definition import Result, Unpublished
 from domain.money import fixed_point
 from worker.operations.status import attention_items
+from worker.questions.open_questions import about_delivery
 from worker.settling.deliveries import run_for
 
 
@@ -32,15 +33,17 @@ class DeliveryOut(Result):
     faults: list[FaultOut] = Field(default_factory=list)
     notices: list[str] = Field(default_factory=list)
     run: int | None = None
+    may_repeat_cash: Unpublished[bool] = False
 
     def caught_up(self, books: Books) -> Self:
         store = books.open(Deliveries)
-        delivery = store.get(self.delivery)
+        delivery, questions = store.get(self.delivery), about_delivery(books, self.delivery)
         now = {
             "state": delivery.state(self.delivery in store.withdrawn()),
             "faults": [FaultOut(**fault._asdict()) for fault in delivery.faults],
-            "notices": self.notices if "notices" in self.model_fields_set else delivery.notices,
+            "notices": [*(self.notices if "notices" in self.model_fields_set else delivery.notices), *questions],
             "run": run_for(books, self.delivery),
+            "may_repeat_cash": bool(questions),
         }
         return self.model_copy(update=now)
 

@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from adapters.exports.atomic_write import atomic_file
 from adapters.intake.files.delivered_files import DeliveredFiles, gather
 from console.actions.catalog import ACTIONS
-from console.actions.definition import Action, Call, Download, DownloadRequest
+from console.actions.definition import Action, Call, Download, DownloadRequest, Request
 from console.actions.execution import execute
 from console.actions.fields import Argument, Confidential, Flag, mark_of
 from console.cli import options
@@ -21,9 +21,10 @@ from console.cli.previews import show_preview
 from console.cli.reporting import write_report
 from console.cli.results import show
 from console.cli.session import actor, opened_for_work
-from console.cli.terminal import out, progress
+from console.cli.terminal import out, progress, warn
 from console.cli.waiting import Aftermath
 from console.reports.definition import Filters
+from worker.installation import Installation
 from worker.operations.access import Principal
 from worker.operations.people import Role
 
@@ -80,6 +81,7 @@ def _run(action: Action[Any, Any], values: dict[str, Any], call: Call, wait: boo
     request = action.request.read(values)
     with opened_for_work() as installation, ExitStack() as stack:
         aftermath = Aftermath(installation, action.queues_work, wait)
+        cautions = _ask_first(installation, action, request, call) if action.asks_first else []
         if isinstance(request, DownloadRequest) and not call.is_preview:
             # The file is opened first, so that nothing counts as fetched that could not be written.
             output = output or Path(request.file_name)
@@ -89,6 +91,7 @@ def _run(action: Action[Any, Any], values: dict[str, Any], call: Call, wait: boo
         if result.preview:
             show_preview(result, result.preview)
         elif isinstance(result, Download):
+            warn(caution for caution in result.cautions() if caution not in cautions)
             target.write(result.content)
             stack.close()
             out.print(f"Wrote {output}. {result.advice}")
@@ -96,6 +99,17 @@ def _run(action: Action[Any, Any], values: dict[str, Any], call: Call, wait: boo
             show(result, aftermath)
     if result.is_rejected:
         raise typer.Exit(1)
+
+
+def _ask_first(installation: Installation, action: Action[Any, Any], request: Request, call: Call) -> list[str]:
+    """Returns what the person has been told. A script is never asked."""
+    if call.is_preview or not sys.stdin.isatty():
+        return []
+    cautions: list[str] = execute(installation, action, request, call._replace(is_preview=True)).cautions()
+    warn(cautions)
+    if cautions:
+        typer.confirm("Go on?", abort=True, err=True)
+    return cautions
 
 
 def _parameters(action: Action[Any, Any]) -> Iterator[Parameter]:

@@ -24,7 +24,7 @@ from console.cli.waiting import Aftermath
 from console.reports.definition import Filters, flag, text
 from domain.controls.control import listed
 from worker.bank.bank_book import BankBook
-from worker.operations.bank_status import unmatched_lines
+from worker.operations.bank_status import question_items
 from worker.operations.status import mail_items
 
 
@@ -55,10 +55,10 @@ def _delivered(result: Delivered, aftermath: Aftermath) -> None:
     if not result.has_bank_lines:
         return
     with aftermath.installation.database.read() as books:
-        book, lines = BankBook(books), books.open(BankStatements).lines_of(result.delivery)
-        if states := Counter(book.state(line) for line in lines if line in book.lines):
+        book = BankBook(books, books.open(BankStatements).lines_of(result.delivery))
+        if states := Counter(map(book.state, book.lines)):
             out.print(f"Its bank lines: {', '.join(f'{count:,} {state}' for state, count in sorted(states.items()))}.")
-        show_attention_items(unmatched_lines(book))
+        show_attention_items(question_items(books))
 
 
 @show.register
@@ -93,6 +93,7 @@ def _mailed(result: Mailed, aftermath: Aftermath) -> None:
 def _pay_run(result: PayRunOut, _aftermath: Aftermath) -> None:
     if result.state == "proposed":
         write_report("pay-runs", Filters(run=result.pay_run), None, None)
+    warn(result.cautions())
     has_file = result.state == "approved"
     out.print(result.said() + (as_command(f"pay-run file {result.pay_run}") if has_file else ""))
 

@@ -1,61 +1,106 @@
-"""Reports on the bank's statements and the pay runs."""
+"""Reports on the bank's statements, the open questions and the pay runs."""
 
 from collections.abc import Iterator
 
 from adapters.database.bank.details import BankDetails
+from adapters.database.bank.labels import BankLabels
+from adapters.database.bank.links import CodingRules
 from adapters.database.bank.pay_runs import RunAction
 from adapters.exports.tabular import Row
 from adapters.exports.wording import return_reason
-from console.reports.definition import View, money, report, text, whole
+from console.reports.definition import View, flag, money, report, text, whole
+from domain.book.accounts import IGNORED, split_account
 from domain.quarter import Quarter
-from worker.bank.bank_book import EntryState
-from worker.bank.reconciliation import account_days, reconciliation
+from worker.bank.reconciliation import Reconciliation, account_days, last_balances
+from worker.cash.run_entries import EntryState
+from worker.questions.open_questions import open_questions, unmatched_lines
 
 _CASH = "Received and paid by the pool."
+_DIRECTION = "The direction says whether the pool received the cash or paid it."
 
 
 @report(
     "bank-lines",
-    *(
-        whole("line"),
-        text("account", "date", "direction"),
-        money("amount"),
-        text("text", "state", "carrier", "invoice"),
-    ),
-    *(money("unmatched"), text("payments", "why_ignored", "source")),
+    *(whole("line"), text("account", "date", "direction"), money("amount")),
+    *(text("text", "state", "carrier", "invoice"), money("unmatched")),
+    *(text("payments", "why_ignored", "source", "coded_to"), whole("looks_like")),
     filters="quarter carrier",
-    sign="The direction says whether the pool received the cash or paid it.",
+    sign=_DIRECTION,
     totals_by="direction",
 )
 def bank_lines(view: View) -> Iterator[Row]:
-    """Each line of the bank's statements, once. One that is split lists each carrier and invoice."""
+    """Each line of the bank's statements, once. One that is split lists each carrier and invoice. One that is doubted,
+    or is a repeat, is not in the book, and has no amount here.
+    """
     book = view.bank_book
-    booked, numbers = (book.delivered.booked, book.delivered.numbers) if book.lines else ({}, {})
     for number, line in book.lines.items():
-        payments, parts = book.payments_of(number), book.parts(number)
-        digests = (part.payment for part in parts if part.payment)
-        invoices = (booked.get(numbers[digest], book.payments[digest].invoice) for digest in digests)
-        carriers = dict.fromkeys(payment.carrier for payment in payments)
-        is_in_quarter = not view.filters.quarter or view.filters.quarter == Quarter.of(line.day)
-        if is_in_quarter and view.filters.carrier in (None, *carriers):
+        if view.filters.quarter and view.filters.quarter != Quarter.of(line.day):
+            continue
+        payments, links = book.payments_of(number), book.links.get(number, ())
+        invoices = (book.delivered.booked.get(payment, row.invoice) for payment, row in payments.items())
+        carriers = dict.fromkeys(payment.carrier for payment in payments.values())
+        is_counted = number in book.unmatched
+        if view.filters.carrier in (None, *carriers):
             yield line._asdict() | {
                 "line": number,
                 "date": line.day,
+                "amount": line.amount if is_counted else None,
                 "text": " ".join(line.text.split()) or line.words,
-                "state": book.state(number),
+                "state": book.state(number).value,
                 "carrier": " ".join(carriers),
                 "invoice": " ".join(dict.fromkeys(filter(None, invoices))),
-                "unmatched": book.unmatched(number),
-                "payments": " ".join(payment.reference for payment in payments),
-                "why_ignored": book.matches[number].reason if any(part.payment is None for part in parts) else "",
+                "unmatched": book.unmatched.get(number),
+                "payments": " ".join(payment.reference for payment in payments.values()),
+                "why_ignored": " ".join(link.reason for link in links if link.account == IGNORED),
                 "source": f"{line.file}, row {line.row}",
+                "coded_to": " ".join(filter(None, (split_account(link.account)[1] for link in links))),
+                "looks_like": None if is_counted else book.doubts[number].look_alike,
             }
+
+
+@report(
+    "questions",
+    *(whole("question"), text("about", "carrier", "name", "asks"), flag("stops_payment"), text("command")),
+    *(whole("line"), text("reference")),
+    filters="carrier",
+)
+def questions(view: View) -> Iterator[Row]:
+    """Every open question about cash, with the command that answers it. Those with a number are answered in words."""
+    for each in (*open_questions(view.books), *unmatched_lines(view.books)):
+        if view.filters.carrier in (None, each.carrier):
+            yield (
+                each._asdict()
+                | view.carrier(each.carrier)
+                | {"question": each.number, "about": each.heading.title, "asks": each.text}
+            )
 
 
 @report("bank-reconciliation", text("item"), money("received", "paid", "net"), filters="", sign=_CASH)
 def bank_reconciliation(view: View) -> Iterator[Row]:
-    """From the cash on the bank's statements to the payments in the books."""
-    return ({**item._asdict(), "net": item.received - item.paid} for item in reconciliation(view.bank_book))
+    """From the bank's closing balances to the book's cash, through what is in transit. Then from the cash on its
+    statements to the payments in the books.
+    """
+    reconciliation = Reconciliation(view.bank_book)
+    return (item._asdict() for item in (*reconciliation.of_balances(), *reconciliation.of_movements()))
+
+
+@report(
+    "in-transit",
+    *(text("date", "reference", "carrier", "name", "direction"), money("amount", "in_transit")),
+    filters="carrier",
+    sign=_DIRECTION,
+    totals_by="direction",
+)
+def in_transit(view: View) -> Iterator[Row]:
+    """The payments that are booked, and that no statement has shown. Those from before the first are left out."""
+    return rows_in_transit(view, Reconciliation(view.bank_book))
+
+
+def rows_in_transit(view: View, reconciliation: Reconciliation) -> Iterator[Row]:
+    for payment, left in reconciliation.in_transit():
+        if view.shows(payment.carrier):
+            own = {"date": payment.date, "reference": payment.reference, "direction": payment.direction.value}
+            yield own | view.carrier(payment.carrier) | {"amount": payment.amount, "in_transit": left}
 
 
 @report(
@@ -70,34 +115,50 @@ def bank_balances(view: View) -> Iterator[Row]:
     return (each._asdict() for each in days if view.filters.quarter in (None, Quarter.of(each.date)))
 
 
+@report("bank-accounts", text("label", "account"), flag("is_sure"), money("last_balance"), text("date"), filters="")
+def bank_accounts(view: View) -> Iterator[Row]:
+    """Each label that the bank's files have given, the account that it means, and that account's last balance."""
+    balances = {each.label: {"last_balance": each.closing, "date": each.day} for each in last_balances(view.books)}
+    for each in view.books.open(BankLabels).all().values():
+        yield each._asdict() | {"last_balance": None, "date": None} | balances.get(each.label, {})
+
+
+@report(
+    "coding-rules",
+    *(whole("rule"), text("direction", "code", "wording"), money("up_to"), text("account", "actor")),
+    filters="",
+    sign=f"{_DIRECTION} In the wording, # stands for any word with a digit in it.",
+)
+def coding_rules(view: View) -> Iterator[Row]:
+    """The rules by which lines that are no member's are coded to an account."""
+    return ({"rule": number, **rule._asdict()} for number, rule in view.books.open(CodingRules).all().items())
+
+
 @report(
     "pay-runs",
-    *(
-        whole("pay_run"),
-        text("invoice", "carrier", "name"),
-        money("amount"),
-        text("state", "why", "account", "effective"),
-    ),
-    text("prepared_by", "approved_by"),
+    *(whole("pay_run"), text("invoice", "carrier", "name"), money("amount")),
+    *(text("state", "why", "account", "effective", "prepared_by", "approved_by"), whole("entry")),
     filters="run carrier",
     sign="Each amount is paid by the pool.",
     totals_by="state",
 )
 def pay_runs(view: View) -> Iterator[Row]:
     """Each pay run's payments, and those that it left out, with the reason for that or for a return."""
-    book, details = view.bank_book, view.books.open(BankDetails).all()
-    for run in (run for run in book.runs.values() if view.filters.run in (None, run.id)):
+    runs, details = view.run_entries, view.books.open(BankDetails).all()
+    for run in (run for run in runs.runs.values() if view.filters.run in (None, run.id)):
         approval = run.events.get(RunAction.APPROVE)
         alike = {"pay_run": run.id, "prepared_by": run.prepared.actor, "approved_by": approval and approval.actor}
-        for entry, state, _, returned in (book.entries[entry.id] for entry in run.entries):
-            why = return_reason(returned and returned.code) if state is EntryState.RETURNED else ""
+        for each in runs.of_run(run):
+            payout, told = each.entry.payout, each.returned or next(iter(each.told), None)
             own = {
-                "state": state,
-                "why": why,
-                "account": details[entry.payout.details].shown,
+                "state": each.state,
+                "why": return_reason(told and told.code) if each.state is EntryState.RETURNED else "",
+                "account": details[payout.details].shown,
                 "effective": run.effective,
+                "entry": each.entry.id,
             }
-            yield from [alike | entry.payout._asdict() | own] if any(map(view.shows, entry.payout.members)) else []
+            if any(map(view.shows, payout.members)):
+                yield alike | payout._asdict() | own
         yield from (alike | each._asdict() | {"state": "left out"} for each in run.left_out if view.shows(each.carrier))
 
 

@@ -8,7 +8,7 @@ from adapters.database.book.listings import Legs, LegSelection
 from adapters.database.book.totals import Totals
 from adapters.exports.tabular import Row
 from console.reports.definition import Page, View, money, report, text, whole
-from domain.book.accounts import ACCOUNTS
+from domain.book.accounts import ACCOUNTS, split_account
 from domain.quarter import Quarter
 from worker.accounts.unpaid import issue_in_force
 
@@ -70,6 +70,6 @@ def trial_balance(view: View) -> Iterator[Row]:
     else:
         for total in view.books.open(Totals).through(view.filters.quarter):
             debits[total.account] += total.debit
-    for account in ACCOUNTS:
+    for account in sorted(debits, key=lambda account: (ACCOUNTS.index(split_account(account)[0]), account)):
         if debit := debits[account]:
             yield {"account": account, "debit": max(debit, 0), "credit": max(-debit, 0)}

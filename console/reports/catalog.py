@@ -45,7 +45,9 @@ REPORTS = {
 QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments estates",
     "What does the book say?": "trial-balance entries",
-    "Does the bank agree?": "bank-lines bank-reconciliation bank-balances pay-runs bank-details",
+    "Does the bank agree?": "bank-lines bank-reconciliation in-transit bank-balances bank-accounts coding-rules",
+    "What needs an answer?": "questions",
+    "What is the pool paying?": "pay-runs bank-details",
     "What moved, and why?": "quarters adjustments pending positions servicing",
     "What does a member book?": "booking accident-years reserves",
     "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",

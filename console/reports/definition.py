@@ -24,6 +24,7 @@ from domain.settlement.positions import Cash, amount
 from domain.settlement.year_positions import YearPositions
 from domain.shares.terms import PolicyYear
 from worker.bank.bank_book import BankBook
+from worker.cash.run_entries import RunEntries
 
 Value = TypeVar("Value")
 
@@ -110,6 +111,10 @@ class View:
     @cached_property
     def bank_book(self) -> BankBook:
         return BankBook(self.books)
+
+    @cached_property
+    def run_entries(self) -> RunEntries:
+        return RunEntries(self.books)
 
     def group_name(self, carriers: Sequence[str]) -> str:
         return group_name(carriers, self.names)

@@ -51,12 +51,15 @@ def _endpoint(action: Action[Any, Any]) -> Callable[..., Response]:
             raise WrongCallError("The body is not a JSON object.")
         given = _from_query(action, request) | {name.replace("-", "_"): value for name, value in (body or {}).items()}
         terms = _terms({name: given.pop(name) for name in _Terms.model_fields if name in given})
-        for name in _file_fields(action):
+        for name in action.file_fields:
             given[name] = _delivery(given.get(name))
         call = context.call(request.headers.get("idempotency-key", ""), terms.expect, terms.dry_run)
         result = execute(context.installation, action, action.request.read(given | request.path_params), call)
         if isinstance(result, Download) and not result.preview:
-            return attachment(result.name, lambda file: file.write(result.content), as_given=True)
+            download = attachment(result.name, lambda file: file.write(result.content), as_given=True)
+            for warning in result.warnings:
+                download.headers.append("Quarterday-Warning", warning.encode("ascii", "replace").decode())
+            return download
         # An answer that is a list has no other place for this.
         headers = {"Quarterday-Expect": result.preview.expect} if result.preview else None
         return JSONResponse(result.for_api(), 422 if result.is_rejected else action.status, headers)
@@ -95,10 +98,6 @@ def _options(action: Action[Any, Any]) -> list[str]:
     ]
 
 
-def _file_fields(action: Action[Any, Any]) -> list[str]:
-    return [name for name, each in action.request.model_fields.items() if each.annotation is DeliveredFiles]
-
-
 def _document(action: Action[Any, Any]) -> dict[str, Any]:
     """The request's part of the OpenAPI document. The endpoint reads the request itself, as every front end does."""
     whole = action.request.model_json_schema()
@@ -111,7 +110,7 @@ def _document(action: Action[Any, Any]) -> dict[str, Any]:
         return {"parameters": [*parameters, *query]}
     schema["required"] = [name for name in required if name in fields]
     content = {"schema": schema, "example": {name: value for name, value in action.example.items() if name in fields}}
-    kind = "multipart/form-data" if _file_fields(action) else "application/json"
+    kind = "multipart/form-data" if action.file_fields else "application/json"
     body = {"requestBody": {"required": bool(schema["required"]), "content": {kind: content}}} if fields else {}
     optional = (name for name in _options(action) if name not in required and fields[name].get("type") != "array")
     query = [{"name": name, "in": "query", "schema": fields[name]} for name in optional]
@@ -137,7 +136,7 @@ def _inlined(schema: Any, definitions: dict[str, Any]) -> Any:
 
 def _add_route(action: Action[Any, Any]) -> None:
     responses: dict[int | str, Any] = {}
-    if _file_fields(action):
+    if action.file_fields:
         responses[422] = {"model": action.result, "description": "Rejected"}
     if issubclass(action.result, Download):
         responses[action.status] = {"content": {"application/octet-stream": {}}}
@@ -150,7 +149,7 @@ def _add_route(action: Action[Any, Any]) -> None:
         status_code=action.status,
         response_model=action.result.api_schema(),
         responses=responses,
-        dependencies=open_to(action.role, takes_files=bool(_file_fields(action))),
+        dependencies=open_to(action.role, takes_files=bool(action.file_fields)),
         openapi_extra=_document(action),
     )
 

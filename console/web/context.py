@@ -17,6 +17,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context as TemplateContext
 from sqlalchemy.exc import SQLAlchemyError
+from starlette.datastructures import UploadFile
 from starlette.types import Scope
 
 from adapters.database.operations.access import digest
@@ -238,6 +239,10 @@ async def _typed(request: Request) -> dict[str, str]:
     return {name: value for name, value in (await request.form()).items() if isinstance(value, str)}
 
 
+async def _uploaded(request: Request) -> list[UploadFile]:
+    return [value for _, value in (await request.form()).multi_items() if isinstance(value, UploadFile)]
+
+
 def see(path: str) -> RedirectResponse:
     return RedirectResponse(path, 303)
 
@@ -245,5 +250,6 @@ def see(path: str) -> RedirectResponse:
 Context = Annotated[RequestContext, Depends(RequestContext)]
 FormContext = Annotated[RequestContext, Depends(_checked_form)]
 Typed = Annotated[dict[str, str], Depends(_typed)]  # A whole form.
+Uploaded = Annotated[list[UploadFile], Depends(_uploaded)]
 Field = Annotated[str, Form()]
 Several = Annotated[list[str], Form(default_factory=list)]

@@ -1,14 +1,16 @@
 """An action as a form on a page. The page is written by hand, and all that happens once it is sent is here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, cast, get_origin
 from urllib.parse import quote
 
 from fastapi import APIRouter, Response
+from starlette.datastructures import UploadFile
 
 from adapters.database.books import Books
 from adapters.errors import RefusedError
+from adapters.intake.files.delivered_files import DeliveredFiles
 from console.actions.definition import Action, Answered, Asked, Download, Request
 from console.actions.execution import check, execute, fingerprint
 from console.actions.fields import Confidential, mark_of
@@ -20,6 +22,7 @@ from console.web.context import (
     RequestContext,
     Sent,
     Typed,
+    Uploaded,
     csrf_token,
     new_key,
     page_of_form,
@@ -27,6 +30,7 @@ from console.web.context import (
     url,
 )
 from console.web.downloads import attachment
+from console.web.uploads import as_delivery, files_of
 
 Values = Callable[[RequestContext, Mapping[str, str]], Mapping[str, Any]]
 
@@ -103,13 +107,13 @@ class Offer(Generic[Asked, Answered]):
         entries = {name: text for name, text in context.request.query_params.items() if name != "preview"}
         return replace(form, typed=typed, entries_url=url(context.path, **entries)), result
 
-    def answer(self, context: FormContext, typed: Typed) -> Response:
+    def answer(self, context: FormContext, typed: Typed, files: Uploaded) -> Response:
         typed = _without_blank_rows({**typed, **context.request.path_params}, self.action.request)
         page = self.page.format_map(_Quoted(typed))
         call = context.call(typed.get("key", ""), typed.get("expect", ""))
         sent, own_page = Sent(self.path, self._to_keep(typed)), page_of_form(context.request) or page
         try:
-            result = execute(context.installation, self.action, self._request(context, typed), call)
+            result = execute(context.installation, self.action, self._request(context, typed, files), call)
         except RefusedError as refusal:
             raise PageAgain(own_page, sent._replace(refusal=refusal)) from None
         if isinstance(result, Download):
@@ -118,9 +122,10 @@ class Offer(Generic[Asked, Answered]):
             raise PageAgain(page, sent._replace(typed={}, result=result))
         return see(self.then(context, result, typed) if self.then else page)
 
-    def _request(self, context: RequestContext, typed: Mapping[str, str]) -> Asked:
+    def _request(self, context: RequestContext, typed: Mapping[str, str], files: Sequence[UploadFile] = ()) -> Asked:
         values = self.values(context, typed) if self.values else request_values(typed, self.action.request)
-        return self.action.request.read(values)
+        uploaded = {name: as_delivery(files_of(files)) for name in self.action.file_fields if name not in values}
+        return self.action.request.read({**values, **uploaded})
 
     def _to_keep(self, typed: Mapping[str, str]) -> dict[str, str]:
         confidential = {name for name, each in self.action.request.model_fields.items() if mark_of(each, Confidential)}
@@ -149,7 +154,8 @@ def offer(
 ) -> Offer[Asked, Answered]:
     """Adds the form's route, which is open to the action's role."""
     offered = Offer(action, path, page, **how)
-    router.post(path, dependencies=open_to(action.role))(offered.answer)
+    takes_files = bool(action.file_fields) and offered.values is None
+    router.post(path, dependencies=open_to(action.role, takes_files=takes_files))(offered.answer)
     OFFERS.append(offered)
     return offered
 
@@ -159,6 +165,8 @@ def request_values(typed: Mapping[str, str], request: type[Request]) -> dict[str
     values: dict[str, Any] = {}
     for name, declared in request.model_fields.items():
         within = {key.removeprefix(f"{name}."): text for key, text in typed.items() if key.startswith(f"{name}.")}
+        if declared.annotation is DeliveredFiles:
+            continue
         if name in typed:
             values[name] = typed[name]
         elif get_origin(declared.annotation) is dict:

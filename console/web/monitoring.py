@@ -20,7 +20,21 @@ from worker.operations.status import attention_items, expectation
 
 router = APIRouter()
 
-_ATTENTION = ("waiting", "held", "rejected", "failed", "stalled", "pending", "late", "refused", "unmatched", "returned")
+_ATTENTION = (
+    "waiting",
+    "held",
+    "rejected",
+    "failed",
+    "stalled",
+    "pending",
+    "late",
+    "refused",
+    "unmatched",
+    "returned",
+    "withheld",
+    "overpaid",
+    "missing",
+)
 
 
 @router.api_route("/healthz", methods=["GET", "HEAD"], dependencies=open_to(None))

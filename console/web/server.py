@@ -18,14 +18,12 @@ from console.web.audiences import Audience, audience_of
 from console.web.guard import Guard
 from console.web.pages import (
     audit,
-    bank,
     billing,
     carriers,
     closeouts,
     deliveries,
     home,
     members,
-    paying,
     portal,
     quarters,
     reports,
@@ -34,6 +32,7 @@ from console.web.pages import (
     uploading,
 )
 from console.web.pages.access import account, people, signing_in
+from console.web.pages.cash import bank, paying, questions
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
 from worker.installation import Installation
@@ -54,6 +53,7 @@ PAGES = (
     members,
     closeouts,
     bank,
+    questions,
     paying,
     audit,
     reports,

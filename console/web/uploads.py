@@ -4,7 +4,7 @@ import base64
 import json
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import Depends, Form
 from starlette.datastructures import UploadFile
@@ -16,9 +16,11 @@ from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
 from adapters.intake.layout.headers import IGNORE
 from adapters.intake.tables import TABLES
+from adapters.sealing import seal, unseal
 from console.web.context import AnswerInstead, RequestContext, see
 
 _PREVIEW_LASTS = timedelta(hours=12)
+_SEALED = "an upload"
 
 
 class Choices(NamedTuple):
@@ -47,7 +49,7 @@ Chosen = Annotated[Choices, Depends(_choices)]
 
 
 def files_of(uploads: Sequence[UploadFile]) -> list[File]:
-    return [masked(File(shown(upload.filename, 200), upload.file.read())) for upload in uploads if upload.filename]
+    return [File(shown(upload.filename, 200), upload.file.read()) for upload in uploads if upload.filename]
 
 
 def column_choices() -> dict[str, list[str]]:
@@ -67,13 +69,26 @@ def request_values(upload: Upload) -> dict[str, object]:
 
 def keep(context: RequestContext, upload: Upload, in_place_of: str = "") -> str:
     """Hold previewed files in the database, so that any web process can deliver exactly those."""
-    files = [(name, base64.b64encode(data).decode()) for name, data in upload.files]
+    files = [_stored(file, context.installation.settings.bank_key) for file in upload.files]
     content = json.dumps({"files": files, "choices": upload.choices, "aliases": upload.aliases})
     with context.installation.database.write() as books:
         access = books.open(Access)
         if in_place_of:
             access.spend(in_place_of)
         return access.issue(SecretKind.UPLOAD, context.actor, _PREVIEW_LASTS, content.encode())
+
+
+def _stored(file: File, keys: Sequence[str]) -> tuple[str, str, bool]:
+    """One with account numbers is sealed, so that new details in it can be proposed. With no key it is masked."""
+    safe = masked(file)
+    if safe != file and keys:
+        return file.name, seal(keys, _SEALED, base64.b64encode(file.content).decode()), True
+    return file.name, base64.b64encode(safe.content).decode(), False
+
+
+def _opened(stored: Sequence[Any], keys: Sequence[str]) -> File:
+    name, content, *is_sealed = stored
+    return File(name, base64.b64decode(unseal(keys, _SEALED, content) if any(is_sealed) else content))
 
 
 def note_delivered(context: RequestContext, secret: str, outcome: str) -> None:
@@ -93,5 +108,5 @@ def kept(context: RequestContext, secret: str) -> Upload:
     stored = json.loads(found.content)
     if "outcome" in stored:
         raise AnswerInstead(see(stored["outcome"]))
-    files = [File(name, base64.b64decode(data)) for name, data in stored["files"]]
+    files = [_opened(file, context.installation.settings.bank_key) for file in stored["files"]]
     return Upload(files, Choices(*stored["choices"]), stored["aliases"])

@@ -1,18 +1,26 @@
 """The steps of a run of ACH payments."""
 
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
-from adapters.database.bank.pay_runs import RunAction
 from adapters.database.books import Books
-from console.actions.definition import Call, Download, DownloadRequest, Request, Result, action
+from adapters.exports.wording import counted
+from console.actions.declared.members import AboutMember
+from console.actions.definition import Call, Done, Download, DownloadRequest, Request, Result, action
 from console.actions.fields import Argument, Number, Reason
 from domain.money import fixed_point
-from worker.bank.bank_book import BankBook
+from worker.bank.labels import shown_label
+from worker.bank.reconciliation import last_balances
+from worker.cash import payment_decisions
+from worker.cash.run_entries import RunEntries
 from worker.operations.people import Role
 from worker.paying import pay_runs
 from worker.paying.proposal import Proposal
+from worker.questions import answering
 
 
 class AboutPayRun(Request):
@@ -33,23 +41,48 @@ class Cancelling(PayRunApproval):
     not_at_bank: bool = Field(False, description="The bank will pay no more of its file.")
 
 
+class BalanceOut(BaseModel):
+    account: str
+    date: date
+    balance: str
+
+
 class PayRunOut(Result):
     pay_run: int
     state: str
     payments: int
     amount: str
+    bank_balances: list[BalanceOut] = Field(description="The last that the bank has given for each account")
+    warnings: list[str] = Field(default_factory=list)
 
     @classmethod
-    def of(cls, books: Books, number: int) -> Self:
-        book = BankBook(books)
-        run = book.runs[number]
-        state, amount = pay_runs.state_of(book, run), fixed_point(run.total, 2)
-        return cls(pay_run=number, state=state, payments=len(run.entries), amount=amount)
+    def of(cls, books: Books, number: int, warnings: Sequence[str] = ()) -> Self:
+        runs = RunEntries(books, [number])
+        run = runs.runs[number]
+        return cls(
+            pay_run=number,
+            state=pay_runs.state_of(runs, run),
+            payments=len(run.entries),
+            amount=fixed_point(run.total, 2),
+            bank_balances=[
+                BalanceOut(account=account, date=day, balance=fixed_point(cents, 2))
+                for account, day, cents in last_balances(books)
+            ],
+            warnings=list(warnings),
+        )
 
     def said(self) -> str:
-        if self.state == "proposed":
-            return f"Pay run {self.pay_run} is prepared. Someone else must approve it."
-        return f"Pay run {self.pay_run} is {self.state}."
+        if self.state not in ("proposed", "approved"):
+            return f"Pay run {self.pay_run} is {self.state}."
+        balances = (
+            f"The bank had {Decimal(each.balance):,} in {shown_label(each.account)} on {each.date}. "
+            for each in self.bank_balances
+        )
+        state = "prepared. Someone else must approve it" if self.state == "proposed" else self.state
+        return f"It pays {Decimal(self.amount):,} in all. {''.join(balances)}Pay run {self.pay_run} is {state}."
+
+    def cautions(self) -> list[str]:
+        return self.warnings
 
 
 def proposal_figures(proposal: Proposal) -> object:
@@ -57,21 +90,20 @@ def proposal_figures(proposal: Proposal) -> object:
 
 
 def _entry_states(books: Books, request: AboutPayRun) -> object:
-    book = BankBook(books)
-    return [book.entries[entry.id].state for entry in pay_runs.run_numbered(book, request.run).entries]
+    runs = RunEntries(books, [request.run])
+    return [(each.state, sorted(each.asked)) for each in runs.of_run(pay_runs.run_numbered(runs, request.run))]
 
 
-def _entry_states_and_fetch(books: Books, request: AboutPayRun) -> object:
+def _entry_states_and_warnings(books: Books, request: AboutPayRun) -> object:
     """Whoever fetches must know if a colleague already has."""
-    run = pay_runs.run_numbered(BankBook(books), request.run)
-    return _entry_states(books, request), RunAction.FETCH in run.events
+    return _entry_states(books, request), pay_runs.fetch_warnings(RunEntries(books, [request.run]), request.run)
 
 
 @action(
     "pay-run prepare",
     "/pay-runs",
     Role.OPERATOR,
-    figures=lambda books, _: proposal_figures(Proposal(BankBook(books))),
+    figures=lambda books, _: proposal_figures(Proposal(RunEntries(books))),
     status=201,
     needs_person=True,
 )
@@ -85,7 +117,7 @@ def prepare(books: Books, request: Request, call: Call) -> PayRunOut:
     "/pay-runs/{run}/approve",
     Role.OPERATOR,
     figures=_entry_states,
-    check=lambda books, request, call: pay_runs.check_approval(BankBook(books), request.run, call.actor),
+    check=lambda books, request, call: pay_runs.check_approval(RunEntries(books), request.run, call.actor),
     needs_person=True,
     example={"run": 2, "reason": "Checked against the invoices"},
 )
@@ -99,14 +131,17 @@ def approve(books: Books, request: PayRunApproval, call: Call) -> PayRunOut:
     "pay-run file",
     "/pay-runs/{run}/file",
     Role.OPERATOR,
-    figures=_entry_states_and_fetch,
-    check=lambda books, request, _: pay_runs.check_fetch(BankBook(books), request.run),
+    figures=_entry_states_and_warnings,
+    asks_first=True,
+    check=lambda books, request, _: pay_runs.check_fetch(RunEntries(books), request.run),
     example={"run": 1},
 )
 def fetch(books: Books, request: Fetching, call: Call) -> Download:
     """Fetch an approved run's NACHA file."""
     advice = "Give it to the bank once, and then delete it: it holds account numbers."
-    return Download(name=request.file_name, advice=advice, content=pay_runs.fetch(books, request.run, call.actor))
+    warnings = pay_runs.fetch_warnings(RunEntries(books, [request.run]), request.run)
+    content = pay_runs.fetch(books, request.run, call.actor)
+    return Download(name=request.file_name, advice=advice, warnings=warnings, content=content)
 
 
 @action(
@@ -114,10 +149,52 @@ def fetch(books: Books, request: Fetching, call: Call) -> Download:
     "/pay-runs/{run}/cancel",
     Role.OPERATOR,
     figures=_entry_states,
-    check=lambda books, request, _: pay_runs.check_cancelling(BankBook(books), request.run),
+    check=lambda books, request, _: pay_runs.check_cancelling(RunEntries(books), request.run),
     example={"run": 2, "reason": "One member has changed its bank"},
 )
 def cancel(books: Books, request: Cancelling, call: Call) -> PayRunOut:
     """Cancel a pay run, so that its unpaid invoices can go in another."""
-    pay_runs.cancel(books, request.run, call.actor, request.reason, request.not_at_bank)
-    return PayRunOut.of(books, request.run)
+    warnings = pay_runs.cancel(books, request.run, call.actor, request.reason, request.not_at_bank)
+    return PayRunOut.of(books, request.run, warnings)
+
+
+@action(
+    "pay-run link", "/pay-runs/{run}/link", Role.OPERATOR, figures=_entry_states, queues_work=True, example={"run": 3}
+)
+def link(books: Books, request: AboutPayRun, call: Call) -> Done:
+    """Say that the payments recorded for a run's members are its entries, wherever the amounts are the same."""
+    count = payment_decisions.link_run(books, request.run, call.actor)
+    return Done(message=f"Pay run {request.run} is linked to {counted(count, 'recorded payment')}.")
+
+
+class Withholding(AboutMember):
+    reason: Reason
+
+
+@action(
+    "pay-run withhold",
+    "/pay-runs/withhold",
+    Role.OPERATOR,
+    figures=lambda books, _: answering.withheld(books),
+    example={"carrier": "22222", "reason": "It disputes its share"},
+)
+def withhold(books: Books, request: Withholding, call: Call) -> Done:
+    """Leave a member out of every pay run, until it is released."""
+    answering.withhold(books, request.carrier, call.actor, request.reason)
+    sent = pay_runs.fetched_runs_paying(RunEntries(books), request.carrier)
+    warnings = [f"The file of pay run {run} has been fetched, and will still pay it." for run in sent]
+    return Done(message=f"{request.carrier} is withheld.", warnings=warnings)
+
+
+@action(
+    "pay-run release",
+    "/pay-runs/release",
+    Role.OPERATOR,
+    figures=lambda books, _: answering.withheld(books),
+    needs_person=True,
+    example={"carrier": "55555", "reason": "The dispute is settled"},
+)
+def release(books: Books, request: Withholding, call: Call) -> Done:
+    """Let a member that was withheld be paid again."""
+    answering.release(books, request.carrier, call.actor, request.reason)
+    return Done(message=f"{request.carrier} is released.")

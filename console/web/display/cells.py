@@ -17,6 +17,7 @@ _SHORTENED = {"text": 120, "carrier": 30, "invoice": 45, "hash": 12, "faults": 9
 _EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
 _ONE_OF_OUR_NAMES = ("reason", "table", "column", "span", "step", "role", "period", "part")
 _OUR_NAMES_BY_REPORT = {"closeouts": ("kind",), "entries": ("kind", "account"), "trial-balance": ("account",)}
+_OF_PAYMENTS = ("payments", "in-transit", "questions")
 _OUR_SENTENCES = ("faults", "notices", "denied_because", "missing")
 
 
@@ -93,6 +94,7 @@ def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
         "delivery": "deliveries",
         "policy_year": "years",
         "line": "bank/lines",
+        "looks_like": "bank/lines",
         "pay_run": "pay-runs",
     }.get(column):
         return f"/{page}/{value}"
@@ -102,7 +104,7 @@ def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
         return f"/quarters/{row['quarter']}"
     if (report, column) == ("invoices", "number") and not view.filters.by:
         return url("/invoice", carrier=row["carrier"], quarter=row["quarter"])
-    return url("/payment", reference=row["reference"]) if (report, column) == ("payments", "reference") else None
+    return url("/payment", reference=row["reference"]) if column == "reference" and report in _OF_PAYMENTS else None
 
 
 def _account_link(column: str, carrier: str, quarter: Quarter | None, view: View) -> str:

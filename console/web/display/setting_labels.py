@@ -56,7 +56,10 @@ SECTIONS = {
     },
     "Accounts in the journals": {"accounts": Label("Accounts"), "intacct_journal": Label("Sage Intacct journal")},
 }
-ACH_LABELS = {
+ENTRY_LABELS = {
+    "bank": Label("Cash at the bank", "If empty, it is kept with Cash."),
+    "in_transit": Label("Cash in transit", "If empty, it is kept with Cash."),
+    "unmatched": Label("Unmatched cash", "If empty, it is kept with Cash."),
     "routing": Label("Your bank's routing number"),
     "bank_name": Label("Your bank's name"),
     "company_id": Label("ACH company ID", "Your bank gives it."),

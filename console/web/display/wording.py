@@ -8,7 +8,7 @@ from adapters.errors import RefusedError
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
 from adapters.intake.faults import printable
 from adapters.intake.tables import TABLES
-from console.web.display.setting_labels import ACH_LABELS, LABELS
+from console.web.display.setting_labels import ENTRY_LABELS, LABELS
 from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
 from domain.inputs.rows import CloseoutKind, Table
 from domain.money import Cents
@@ -71,8 +71,8 @@ def labelled(message: str) -> str:
 def setting_label(name: str) -> str:
     """Of a setting, or of one of its entries."""
     setting, _, entry = name.partition(".")
-    if setting == "ach" and entry in ACH_LABELS:
-        return ACH_LABELS[entry].text
+    if setting == "ach" and entry in ENTRY_LABELS:
+        return ENTRY_LABELS[entry].text
     entry = labelled(entry) if setting == "aliases" else label(entry)
     return (LABELS[setting].text if setting in LABELS else label(setting)) + (f": {entry}" if entry else "")
 

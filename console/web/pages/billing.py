@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from adapters.database.bank.links import BankLinks
 from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
 from adapters.database.book.entries import Entries
@@ -23,6 +24,7 @@ from console.web.context import Context, RequestContext, url
 from console.web.display.running_account import payments_table
 from console.web.display.tables import listing, table
 from console.web.forms import offer
+from console.web.pages.cash.questions import payment_answers
 from domain.book.accounts import by_carrier
 from domain.book.entries import standing
 from domain.money import fixed_point
@@ -37,7 +39,9 @@ router = APIRouter()
 _NEWEST_PAYMENTS = 1000
 
 
-def _after_recording(_context: RequestContext, recorded: DeliveryOut, _typed: Mapping[str, str]) -> str:
+def _after_recording(_context: RequestContext, recorded: DeliveryOut, typed: Mapping[str, str]) -> str:
+    if recorded.may_repeat_cash:
+        return url("/payment", reference=typed["reference"])
     return f"/runs/{recorded.run}" if recorded.run else url("/billing", recorded=recorded.delivery)
 
 
@@ -122,7 +126,14 @@ def one_payment(context: Context, reference: str) -> Response:
         shares = {number: by_carrier(entry.amounts) for number, entry in booked.items()}
         void = VOID.form(context, view.books, reference=named)
         return context.page(
-            "payment", reference=named, payments=found[::-1], shares=shares, names=view.names, void=void
+            "payment",
+            reference=named,
+            payments=found[::-1],
+            shares=shares,
+            names=view.names,
+            void=void,
+            lines=view.books.open(BankLinks).of_payments([each.number for each in found]),
+            answers=payment_answers(context, view, found),
         )
 
 
@@ -130,7 +141,7 @@ def _in_pay_runs(view: View) -> dict[str, str]:
     """By member, so that nobody pays it by hand as well."""
     return {
         member: f"{each.entry.run}, {each.state}"
-        for each in view.bank_book.entries.values()
+        for each in view.run_entries.entries.values()
         if each.state.is_live
         for member in each.entry.payout.members
     }

@@ -17,7 +17,7 @@ from adapters.settings import PoolSettings
 from console.actions.declared import settings as actions
 from console.reports.definition import View
 from console.web.context import Context, RequestContext
-from console.web.display.setting_labels import ACH_LABELS, LABELS, SECTIONS, Label
+from console.web.display.setting_labels import ENTRY_LABELS, LABELS, SECTIONS, Label
 from console.web.display.wording import label
 from console.web.forms import offer
 from console.web.uploads import column_choices
@@ -121,8 +121,8 @@ def _inputs(view: View, stored: Mapping[str, str], labels: Mapping[str, Label]) 
             continue
         entries = json.loads(stored.get(name, "{}"))
         for entry, value in default:
-            values = entries.get(entry, ""), value, place, getattr(now, entry)
-            yield Input(f"{name}.{entry}", ACH_LABELS.get(entry, Label(label(entry))), *values)
+            values = entries.get(entry, ""), value or "", place, getattr(now, entry) or ""
+            yield Input(f"{name}.{entry}", ENTRY_LABELS.get(entry, Label(label(entry))), *values)
 
 
 def _typed(text: str) -> str:

@@ -14,13 +14,17 @@ from console.actions.definition import Download
 from console.actions.fields import Argument, Confidential, Flag, mark_of
 from console.web.forms import OFFERS
 from console.web.server import PAGES
+from tests.support.bank import ROUTING
 from tests.support.busy_pool import busy
-from tests.support.tables import results
+from tests.support.tables import results, table
 from tests.support.web import anonymous, console
 
 CHANGING = [name for name, action in ACTIONS.items() if not action.only_reads]
 READING = [name for name, action in ACTIONS.items() if action.only_reads]
-FILE = results("2016Q3", premium=7000)
+FILES = {
+    "ingest": results("2016Q3", premium=8400),
+    "bank-details import": table("carrier,routing,account,kind", ("55555", ROUTING, "5550005555", "savings")),
+}
 
 
 class Answer(NamedTuple):
@@ -31,7 +35,8 @@ class Answer(NamedTuple):
 class Command:
     def __init__(self, pool, monkeypatch, _site):
         self.pool, self.monkeypatch = pool, monkeypatch
-        self.files, self.output = pool.files(r=FILE), pool.folder / "download"
+        self.files = {name: pool.files(r=text) for name, text in FILES.items()}
+        self.output = pool.folder / "download"
 
     def ask(self, action, key="", expect="", dry_run=False):
         words = [*action.name.split(), *self.words(action)]
@@ -49,7 +54,7 @@ class Command:
 
     def words(self, action):
         for name, field in action.request.model_fields.items():
-            value = self.files if field.annotation is DeliveredFiles else action.example.get(name)
+            value = self.files[action.name] if field.annotation is DeliveredFiles else action.example.get(name)
             if value is None:
                 continue
             if mark_of(field, Confidential):
@@ -81,8 +86,8 @@ class Route:
         body = {name: value for name, value in action.example.items() if f"{{{name}}}" not in action.route}
         if action.only_reads:
             return self.client.get(path, params=body)
-        takes_files = any(field.annotation is DeliveredFiles for field in action.request.model_fields.values())
-        content = {"data": body, "files": {"files": ("r.csv", FILE)}} if takes_files else {"json": body}
+        files = dict.fromkeys(action.file_fields, ("r.csv", FILES.get(action.name)))
+        content = {"data": body, "files": files} if files else {"json": body}
         return self.client.post(path, params=terms, headers={"Idempotency-Key": key} if key else {}, **content)
 
     def ask(self, action, key="", expect=""):
@@ -144,7 +149,9 @@ def test_each_route_needs_its_role_and_two_people_need_users(pool, site):
         return {name for name, action in ACTIONS.items() if route.send(action, dry_run=True).status_code == 403}
 
     administrators = {name for name in ACTIONS if name.split()[0] in ("settings", "user", "token")}
+    administrators.add("bank-details reseal")
     two_people = {"bank-details propose", "bank-details approve", "pay-run prepare", "pay-run approve"}
+    two_people |= {"bank-details import", "question answer", "pay-run release"}
     assert ACTIONS.keys() - forbidden(viewer) == {"explain", "verification start", "verification show"}
     assert forbidden(operator) == administrators
     assert forbidden(nobodys) == administrators | two_people

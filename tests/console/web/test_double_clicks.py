@@ -14,7 +14,7 @@ from console.web import forms, repeats
 from console.web.forms import OFFERS
 from tests.support.bank import ROUTING
 from tests.support.busy_pool import busy
-from tests.support.tables import results
+from tests.support.tables import results, table
 from tests.support.web import SECRET, browser_page, console
 
 pytestmark = pytest.mark.slow
@@ -23,8 +23,21 @@ REASON = {"Reason": "checked"}
 NUMBERS = {"Routing number": ROUTING, "Account number": "5550004444"}
 # The page, what is typed there, its button, and the audit entry that the action makes.
 CLICKS = [
-    ("/bank/lines/1", {"Invoice or carrier": "55555", "Amount": "5"}, "Match", "match"),
+    ("/bank/lines/1", {"Invoice or carrier": "22222", "Amount": "5"}, "Match", "match"),
+    ("/bank/lines/4", {}, "It is a repeat", "mark repeat"),
+    ("/bank/lines/4", {}, "It is new", "mark new"),
+    ("/bank/lines/4", {"Account": "Interest Income"}, "Code it", "code"),
     ("/bank/lines/1", REASON, "Ignore", "ignore"),
+    ("/bank", {}, "End rule 1", "end"),
+    ("/questions", {"It is": "same 1234"}, "Save the answer", "identify"),
+    ("/payment?reference=W4", REASON, "Ask again", "unlink"),
+    ("/payment?reference=W4", REASON, "Count it separately", "separate"),
+    ("/payment?reference=W3", {}, re.compile("Link it to the 30.00"), "link"),
+    ("/pay-runs/3", {}, "Link them to the run", "link"),
+    ("/pay-runs", REASON, "Release", "answer"),
+    ("/pay-runs", {"Member": "55555", "Why it must": "a dispute"}, "Withhold", "withhold"),
+    ("/questions", {"Your answer": "it is settled"}, re.compile("Answer question"), "answer"),
+    ("/bank-details", {}, "Encrypt everything again", "reseal"),
     ("/bank/lines/2", REASON, "Make it unmatched", "unmatch"),
     ("/bank-details", NUMBERS, "Approve", "approve bank details"),
     ("/bank-details", {"Member": "55555", **NUMBERS}, "Propose", "propose bank details"),
@@ -90,9 +103,10 @@ class Clicker:
             is_list = field.evaluate("field => field.tagName") == "SELECT"
             field.check() if value is True else field.select_option(value) if is_list else field.fill(value)
         page.evaluate("document.body.dataset.old = true")
-        with page.expect_download() if "Fetch" in button else nullcontext():
+        is_a_download = entry == "fetch file"
+        with page.expect_download() if is_a_download else nullcontext():
             pressed.evaluate("button => { button.click(); setTimeout(() => button.click(), 60) }")
-        if "Fetch" not in button:
+        if not is_a_download:
             page.locator("body:not([data-old]) main").wait_for()
         assert page.locator("#refusal, [role=alert]").all_inner_texts() == [], button
         assert (len(self.sent) - sent, (self.audit() - before)[entry]) == (2, 1), button
@@ -112,6 +126,7 @@ def slowly(work):
 
 def test_each_pages_main_button_does_its_work_once(pool, set_day, monkeypatch):
     link = busy(pool, set_day).act("user add", name="admin", role="administrator").link
+    pool.settings["bank_key"] = f"{'n' * 32} {pool.settings['bank_key']}"
     with console(pool) as site, browser_page() as page:
         click = Clicker(pool, page, monkeypatch)
         page.goto(site + link[link.index("/welcome") :])
@@ -124,8 +139,14 @@ def test_each_pages_main_button_does_its_work_once(pool, set_day, monkeypatch):
             page.goto(site + path)
             click.twice(*what)
 
+        page.goto(f"{site}/bank-details")
+        details = pool.files(d=table("carrier,routing,account,kind", ("22222", ROUTING, "5550002222", "savings")))
+        page.get_by_text("Import them from a file").click()
+        page.get_by_label("File").set_input_files(details / "d.csv")
+        click.twice({}, "Import", "propose bank details")
+
         page.goto(f"{site}/deliveries")
-        page.get_by_label("Files:").set_input_files(pool.files(r=results("2016Q3", premium=6600)) / "r.csv")
+        page.get_by_label("Files:").set_input_files(pool.files(r=results("2016Q3", premium=7900)) / "r.csv")
         page.get_by_role("button", name="Preview").click()
         page.get_by_role("button", name="Deliver").wait_for()
         click.twice({}, "Deliver", "deliver")

@@ -123,9 +123,9 @@ def test_rejecting_a_proposal_never_removes_the_details_in_force(pool, clerk):
 def test_a_second_click_on_match_books_nothing(pool, clerk):
     page = Browser(clerk, "/bank/lines/1")
     for _ in range(2):
-        assert page.press("Match", **{"parts.0.whose": "55555", "parts.0.amount": "5"}).status == 200
+        assert page.press("Match", **{"parts.0.whose": "22222", "parts.0.amount": "5"}).status == 200
     assert [row["amount"] for row in pool.report("payments") if row["reference"].startswith("BANK-1")] == ["5.00"]
-    other = page.press("Match", **{"parts.0.whose": "55555", "parts.0.amount": "6"})
+    other = page.press("Match", **{"parts.0.whose": "22222", "parts.0.amount": "6"})
     assert (other.status, other.entries("Match")["parts.0.amount"]) == (409, "6")
 
 
@@ -146,7 +146,7 @@ def test_reloading_people_shows_the_same_link_and_resets_nobody_again(pool, cler
 
 
 def test_a_fault_in_a_split_is_marked_on_its_row(pool, clerk):
-    page, typed = Browser(clerk, "/bank/lines/1"), {"parts.0.whose": "55555", "parts.0.amount": "5"}
+    page, typed = Browser(clerk, "/bank/lines/1"), {"parts.0.whose": "22222", "parts.0.amount": "5"}
     for second_row, field in (
         ({"parts.3.amount": "7"}, "parts.1.whose"),
         ({"parts.3.whose": "11111", "parts.3.amount": "7x"}, "parts.1.amount"),
@@ -178,11 +178,13 @@ def test_a_button_that_must_fail_is_replaced_by_the_reason(pool, clerk):
         return found.words
 
     pool.act("payment record", by="o", carrier="11111", direction="paid", amount="1", date="2016-10-01", reference="W9")
+    assert "Pay run 1 cannot pay 2016Q1-11111 yet" in page("/pay-runs/1", "Fetch")
+    pool.act("payment separate", reference="W9", reason="it was a check")
     assert "must no longer pay 2016Q1-11111" in page("/pay-runs/1", "Fetch")
     pool.act("pay-run cancel", run=2, reason="to prepare it myself")
     pool.act("pay-run cancel", run=1, reason="the same")
     pool.act("pay-run prepare", by="o")
-    assert "You prepared pay run 3, so someone else must approve it" in page("/pay-runs/3", "Approve")
+    assert "You prepared pay run 4, so someone else must approve it" in page("/pay-runs/4", "Approve")
 
 
 def test_the_maker_of_a_held_run_is_told_that_another_must_approve(pool):
@@ -213,7 +215,7 @@ def test_a_run_can_be_cancelled_straight_after_its_file_is_fetched(pool, clerk):
 def test_a_fetch_waits_for_a_look_if_a_colleague_has_fetched_meanwhile(pool, clerk):
     page = Browser(clerk, "/pay-runs/1")
     pool.act("pay-run file", by="second", run=1)
-    assert "it has been fetched before" in page.press("Fetch the NACHA file").words
+    assert "already fetched this file" in page.press("Fetch the NACHA file").words
 
 
 def test_a_form_that_outlives_its_session_says_so_and_leads_back(pool, first):
