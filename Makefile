@@ -37,6 +37,7 @@ test-fast: $(INSTALLED)
 
 sequences: $(INSTALLED)
 	SEQUENCES=$(SEQUENCES) $(PYTEST) --timeout 0 tests/end_to_end/test_promises.py tests/end_to_end/test_invariants.py
+	SEQUENCES=$(SEQUENCES) $(PYTEST) --timeout 0 tests/end_to_end/test_cash_promises.py
 	PREVIEWS=$(SEQUENCES) $(PYTEST) --timeout 0 tests/worker/previews/test_promise.py
 
 soak: $(INSTALLED)
