@@ -8,7 +8,7 @@ from domain.inputs.rows import Direction
 from domain.money import Cents
 
 LONGEST_IN_TRANSIT = timedelta(days=180)  # A check can be presented for six months.
-_DATED_LATE_BY = timedelta(days=45)  # A person may give a payment the day on which they heard of it.
+_SPLIT_WITHIN = timedelta(days=45)  # A bank splits or joins at once, but a person may date a payment late.
 _LARGEST_TRIFLE = 100_00
 
 
@@ -16,8 +16,8 @@ def may_be_the_same(recorded_on: date, recorded: Cents, at_bank_on: date, at_ban
     """For two amounts of one member. They need not be equal, since a bank splits, joins and takes its fees."""
     if (recorded > 0) != (at_bank > 0):
         return False
-    earliest = LONGEST_IN_TRANSIT if recorded == at_bank else _DATED_LATE_BY
-    return recorded_on - earliest <= at_bank_on <= recorded_on + LONGEST_IN_TRANSIT
+    is_about_equal = abs(recorded - at_bank) <= _LARGEST_TRIFLE
+    return abs(at_bank_on - recorded_on) <= (LONGEST_IN_TRANSIT if is_about_equal else _SPLIT_WITHIN)
 
 
 def is_surely_further(amount: Cents, rivals: Collection[Cents], left_to_pay: Cents) -> bool:

@@ -15,7 +15,8 @@ BAI2 = "bai2"  # The form of a line from a final BAI2 statement, which has the w
 _ACH_CODES = (range(100, 110), range(140, 170), range(250, 270), range(399, 410), range(445, 470), range(699, 1000))
 _RETURN_CODES = ("168", "257", "266")
 _FEE_CODES = ("354", "398", "564", "654", "661", "698")  # Interest, fees and their refunds.
-_FEE = re.compile(r"\b(FEES?|CHARGES?|CHGS?|CHRG|COMMISSION|INTEREST|SVC)\b")
+# OUR, SHA and BEN only say who bears a wire's charges.
+_FEE = re.compile(r"\b(FEES?|CHARGES?|CHGS?|CHRG|COMMISSION|INTEREST)\b(?![=:/ ]+(OUR|SHA|BEN)\b)")
 _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")
 _NOT_ACH = re.compile(r"\b(WIRE|FEDWIRE|CHECK|SWEEP|ZBA)\b")
 _ENTRY = re.compile(r"QD([0-9]{7,9})(?![0-9])")

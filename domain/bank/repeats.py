@@ -1,18 +1,38 @@
 """Is a line new? It is surely a repeat, or surely new, or else it has a look-alike and a person must say."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
+from domain.bank.invoice_numbers import Quote
 from domain.bank.lines import BAI2, BankLine
 from domain.money import Cents
 
 REDATED_WITHIN = timedelta(days=5)  # How far a bank may move a line from one download to the next.
 REFERENCE_LASTS = timedelta(days=31)  # The same, for a line that keeps the bank's reference.
+_MOST_PARTS = 10  # Of the lines among which one line's parts are looked for.
+_MOST_PAIRS = 2_500  # Of one day's new lines and those that it lacks, beyond which no sums are tried.
 
 
-def sure_repeats(lines: Sequence[BankLine], stored: Mapping[int, BankLine]) -> dict[int, int]:
-    """For each place in one statement, the stored line of its account that it repeats. None stands for two."""
+def sure_repeats(
+    lines: Sequence[BankLine],
+    stored: Mapping[int, BankLine],
+    withdrawn: Collection[int] = (),
+    originals: Mapping[int, BankLine] | None = None,
+) -> dict[int, int]:
+    """For each place in one statement, the stored line of its account that it repeats. None stands for two.
+
+    `originals` has, for each stored line that is or may be a copy, the line that it copies.
+    """
+
+    def can_stand_for(number: int, line: BankLine) -> bool:
+        own, original = stored[number], (originals or {}).get(number)
+        if number in withdrawn and _words(own) != _words(line):
+            return False  # The bank has corrected it, and the old words must not be read again.
+        if original and original.cents == own.cents and may_repeat(own, original) and not may_repeat(line, original):
+            return False  # It would be lost behind a line that it cannot be.
+        return _may_quote_the_same(line, own) and not _quotes_more(line, own)
+
     repeats: dict[int, int] = {}
     for key_of, key_of_stored in _SURE_KEYS:
         taken = set(repeats.values())
@@ -21,9 +41,10 @@ def sure_repeats(lines: Sequence[BankLine], stored: Mapping[int, BankLine]) -> d
             if number not in taken and (key := key_of_stored(line)):
                 waiting[line.day, line.cents, key].append(number)
         for place, line in enumerate(lines) if waiting else ():
-            alike = None if place in repeats else waiting.get((line.day, line.cents, key_of(line)))
-            if alike and _may_quote_the_same(line, stored[alike[0]]):
-                repeats[place] = alike.popleft()
+            alike = () if place in repeats else waiting.get((line.day, line.cents, key_of(line)), ())
+            if (found := next((number for number in alike if can_stand_for(number, line)), None)) is not None:
+                repeats[place] = found
+                waiting[line.day, line.cents, key_of(line)].remove(found)
     return repeats
 
 
@@ -54,15 +75,53 @@ class LookAlikes:
 
 def may_repeat(line: BankLine, other: BankLine) -> bool:
     """For two lines of different statements."""
-    if line.cents != other.cents or not _may_quote_the_same(line, other):
+    if line.cents != other.cents:
         return False
     apart = abs(line.day - other.day)
-    has_references = bool(_reference(line) and _reference(other))
-    if has_references and _reference(line) == _reference(other):
+    if have_one_reference(line, other):
         return apart <= REFERENCE_LASTS
-    # Within a day, a bank may replace a provisional reference. Between days it tells two lines apart by them.
+    if not _may_quote_the_same(line, other):
+        return False
+    # A bank may replace a provisional reference, so one tells apart only the lines that have little else in common.
+    has_references = bool(_reference(line) and _reference(other)) and not (line.quotes and other.quotes)
     are_told_apart = line.form == other.form and (has_references or line.form == BAI2)
     return not apart or (apart <= REDATED_WITHIN and not are_told_apart)
+
+
+def have_one_reference(line: BankLine, other: BankLine) -> bool:
+    return bool(_reference(line)) and _reference(line) == _reference(other)
+
+
+def reshaped(new: Mapping[int, BankLine], left_out: Mapping[int, BankLine]) -> dict[int, int]:
+    """For new lines that may be stored ones split, joined or corrected, one of those each.
+
+    Both are of one day and one direction, and the statement that has the new lines lacks the stored ones.
+    """
+    by_reference = {_reference(line): number for number, line in left_out.items() if _reference(line)}
+    found = {number: by_reference[_reference(line)] for number, line in new.items() if _reference(line) in by_reference}
+    if len(new) * len(left_out) > _MOST_PAIRS:
+        return found
+    for number, whole in left_out.items():
+        found |= dict.fromkeys(_parts_of(whole, new), number)
+    for number, whole in new.items():
+        if parts := _parts_of(whole, left_out):
+            found[number] = parts[0]
+    return found
+
+
+def _parts_of(whole: BankLine, lines: Mapping[int, BankLine]) -> tuple[int, ...]:
+    """Some that come to it. Among many, some nearly always would, so then only all of them together will do."""
+    amounts = {
+        number: line.amount
+        for number, line in lines.items()
+        if line.amount < whole.amount and _may_quote_the_same(line, whole)
+    }
+    if len(amounts) > _MOST_PARTS:
+        return tuple(amounts) if sum(amounts.values()) == whole.amount else ()
+    sums: dict[Cents, tuple[int, ...]] = {0: ()}
+    for number, amount in amounts.items():
+        sums |= {total + amount: (*parts, number) for total, parts in sums.items()}
+    return sums.get(whole.amount, ())
 
 
 def added_words(copy: BankLine, stored: BankLine) -> str:
@@ -81,10 +140,21 @@ def shortfall(before: Collection[Cents], lines: Cents, after: Collection[Cents])
 def _may_quote_the_same(line: BankLine, other: BankLine) -> bool:
     if line.entries_named and other.entries_named:
         return not line.entries_named.isdisjoint(other.entries_named)
-    own, others = (
-        {(quote.quarter, label) for quote in each.quotes for label in quote.labels} for each in (line, other)
-    )
-    return not (own and others and own.isdisjoint(others))
+    own, others = line.quotes, other.quotes
+    return not (own and others) or any(_is_among(quote, others) for quote in own)
+
+
+def _quotes_more(copy: BankLine, stored: BankLine) -> bool:
+    """Whether the stored line may have been linked to one invoice, where its copy shows that it pays another too."""
+    known = stored.quotes
+    return bool(known) and not all(_is_among(quote, known) for quote in copy.quotes)
+
+
+def _is_among(quote: Quote, others: Iterable[Quote]) -> bool:
+    """A download may cut a number short."""
+    first = quote.labels[0]
+    beginnings = (other.labels[0] for other in others if other.quarter == quote.quarter)
+    return any(first.startswith(other) or other.startswith(first) for other in beginnings)
 
 
 def _reference(line: BankLine) -> str:

@@ -58,5 +58,5 @@ def test_a_quarter_goes_to_the_bank_and_back(any_pool, set_day, tmp_path):
     assert [row["state"] for row in pool.report("bank-lines")] == ["matched"] * 4
     assert {row["unexplained"] for row in pool.report("bank-balances")} == {"", "0.00"}
     assert [row["net"] for row in pool.report("bank-reconciliation")][-2:] == ["-700000.00", "0.00"]
-    assert "The payment of 2016Q1-B: returned" in pool.run("status").out
+    assert "for 2016Q1-B came back: R03" in pool.run("status").out
     pool.run("verify")

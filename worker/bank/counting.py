@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from adapters.database.bank.counted_lines import CountedLines, LineDoubt, LineDoubts, Repeat
 from adapters.database.bank.labels import BankLabels
+from adapters.database.bank.links import BankLinks
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF, AuditLog
@@ -50,6 +51,8 @@ def answer_repeat(books: Books, number: int, verdict: Repeat, actor: str) -> Non
         raise RefusedError(
             f"Line {doubt.look_alike} stands for line {number}, so neither would count. Say that one is new."
         )
+    if verdict is Repeat.YES and _has_none_left_to_repeat(books, doubt):
+        raise RefusedError(f"Another line of its statement repeats line {doubt.look_alike}, so this one cannot.")
     books.open(LineDoubts).add([doubt._replace(verdict=verdict, actor=actor)])
     said = f"it {'repeats' if verdict is Repeat.YES else 'is other cash than'} line {doubt.look_alike}"
     books.open(AuditLog).add(actor, f"mark {verdict}", f"bank line {number}", said)
@@ -64,6 +67,19 @@ def _leads_back(books: Books, doubt: LineDoubt) -> bool:
     return line == doubt.line
 
 
+def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
+    """Equal lines of one statement are separate cash, so each needs a line of its own to repeat."""
+    store, line = books.open(BankStatements), shown_line(books, doubt.line)
+    near = store.lines(line.day - REFERENCE_LASTS, line.day + REFERENCE_LASTS)
+    equal = {number for number, other in near.items() if other.cents == line.cents}
+    if doubt.look_alike not in equal:
+        return False
+    first, doubts = store.first_deliveries(equal), books.open(LineDoubts).of_lines(equal)
+    beside_it = {number for number in equal if (first[number], near[number].file) == (first[doubt.line], line.file)}
+    copies = [doubts[number] for number in beside_it & doubts.keys() if doubts[number].verdict is Repeat.YES]
+    return len(copies) >= len((equal - beside_it) | {doubt.look_alike})
+
+
 def _post(books: Books, numbers: Collection[int], actor: str) -> None:
     if not numbers:
         return
@@ -72,7 +88,19 @@ def _post(books: Books, numbers: Collection[int], actor: str) -> None:
     due = store.shown_among(numbers) - doubted
     in_book = books.open(CountedLines).unmatched(numbers).keys()
     take_lines_out(books, store.numbered(in_book - due), actor, "its line no longer counts")
-    count_lines(books, store.numbered(due - in_book))
+    arriving = store.numbered(due - in_book)
+    count_lines(books, arriving)
+    _pass_on_to_a_person(books, arriving, actor)
+
+
+def _pass_on_to_a_person(books: Books, arriving: Mapping[int, BankLine], actor: str) -> None:
+    """A line that may stand in for one that a person decided must not be linked, by itself, to something else."""
+    if not arriving:
+        return
+    days, links = [line.day for line in arriving.values()], books.open(BankLinks)
+    decided = links.left_to_a_person_between(min(days) - REFERENCE_LASTS, max(days) + REFERENCE_LASTS)
+    gone = LookAlikes(books.open(BankStatements).numbered(decided - books.open(CountedLines).unmatched(decided).keys()))
+    links.leave_to_a_person((number for number in arriving.keys() - decided if gone.of(arriving[number])), actor)
 
 
 def _without_a_look_alike(books: Books) -> Iterator[LineDoubt]:

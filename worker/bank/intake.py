@@ -1,17 +1,20 @@
 """Stores a delivery's statements. A line that has come before is stored once, and one that may have is doubted."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import count
 
 from adapters.database.bank.counted_lines import LineDoubt, LineDoubts, Repeat
+from adapters.database.bank.questions import Question, Questions, Topic
 from adapters.database.bank.statements import Balance, BankStatements
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from adapters.exports.wording import counted
 from adapters.intake.faults import Fault
 from domain.bank.lines import BankLine, BankStatement, same_account
-from domain.bank.repeats import REFERENCE_LASTS, LookAlikes, added_words, sure_repeats
+from domain.bank.repeats import REFERENCE_LASTS, LookAlikes, added_words, reshaped, sure_repeats
+from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.bank.labels import Labels, are_one_account, learn_labels, may_be_one_account
 
@@ -32,10 +35,10 @@ def store_statements(books: Books, delivery: int, statements: Sequence[BankState
     """Returns what the sender should be told."""
     if not statements:
         return []
-    told = [
-        f"{statement.file} leaves out {_named(lines)}, which still counts. If that was wrong, withdraw it."
-        for statement, lines in _left_out(books, statements)
-    ]
+    told = []
+    for statement, lines in _left_out(books, statements):
+        told.append(f"{statement.file} leaves out {_named(lines)}, which still counts. If that was wrong, withdraw it.")
+        books.open(Questions).ask(_question(at, line, statement, delivery) for at, line in lines.items() if at > 0)
     intake = _Intake(books, statements)
     for statement in statements:
         intake.take(statement)
@@ -61,49 +64,79 @@ class _Intake:
         self._shown = self._store.shown_among(self._stored)
         self._doubted = self._doubts.of_lines(self._stored)
         self._by_cents: dict[Cents, list[int]] = defaultdict(list)
+        self._by_day: dict[tuple[date, Direction], list[int]] = defaultdict(list)
         for number, line in self._stored.items():
-            self._by_cents[line.cents].append(number)
+            self._index(number, line)
+
+    def _index(self, number: int, line: BankLine) -> None:
+        self._by_cents[line.cents].append(number)
+        self._by_day[line.day, line.direction].append(number)
 
     def take(self, statement: BankStatement) -> None:
         lines, label = statement.lines, statement.account
         amounts = {line.cents for line in lines}
         rivals = {number: self._stored[number] for cents in amounts for number in self._by_cents[cents]}
-        own = {number: line for number, line in rivals.items() if are_one_account(self._labels, line.account, label)}
-        # A line that a statement in force shows is taken before one that was withdrawn.
-        repeats = sure_repeats(lines, dict(sorted(own.items(), key=lambda each: each[0] not in self._shown)))
+        repeats = self._sure_repeats(statement, rivals)
+        repeated = set(repeats.values())
         new = [line for place, line in enumerate(lines) if place not in repeats]
         arriving = dict(zip(self._store.add_lines(new), new, strict=True))
-        for number, line in arriving.items():
-            self._stored[number] = line
-            self._by_cents[line.cents].append(number)
-            self.sightings[number] = ""
+        self.sightings |= dict.fromkeys(arriving, "")
         for place, number in repeats.items():
             self.sightings[number] = self.sightings.get(number) or added_words(lines[place], rivals[number])
             self.repeats += number in self._shown
         back = {number: rivals[number] for number in repeats.values() if number not in self._shown}
-        look_alikes = self._unaccounted_for(rivals, set(repeats.values()), label)
-        self._doubt(arriving | back, look_alikes)
-        self._tell_apart(set(repeats.values()), look_alikes)
+        look_alikes = LookAlikes(self._unaccounted_for(rivals, repeated, label))
+        found = {number: alike for number, line in (arriving | back).items() if (alike := look_alikes.of(line))}
+        unlike_any = {number: line for number, line in (arriving | back).items() if number not in found}
+        self._doubt(found | self._reshaped(unlike_any, repeated, label))
+        self._tell_apart(repeated, look_alikes)
         self._shown.update(arriving, back)
+        self._stored |= arriving
+        for number, line in arriving.items():
+            self._index(number, line)
 
-    def _unaccounted_for(self, rivals: Mapping[int, BankLine], repeated: set[int], label: str) -> LookAlikes:
-        """The lines that could be among this statement's, and that it has not surely repeated."""
-        copies = {number: each.look_alike for number, each in self._doubted.items() if each.verdict is Repeat.YES}
-        accounted_for = repeated | copies.keys() | {copies[number] for number in repeated & copies.keys()}
-        return LookAlikes(
-            {
-                number: rivals[number]
-                for number in sorted((rivals.keys() & self._shown) - accounted_for)
-                if may_be_one_account(self._labels, rivals[number].account, label)
-            }
+    def _sure_repeats(self, statement: BankStatement, rivals: Mapping[int, BankLine]) -> dict[int, int]:
+        own = [number for number in rivals if are_one_account(self._labels, rivals[number].account, statement.account)]
+        # A line that a statement in force shows is taken before one that was withdrawn.
+        own.sort(key=lambda number: number not in self._shown)
+        doubts = (self._doubted[number] for number in own if number in self._doubted and number in self._shown)
+        return sure_repeats(
+            statement.lines,
+            {number: rivals[number] for number in own},
+            withdrawn={number for number in own if number not in self._shown},
+            originals={
+                doubt.line: rivals[doubt.look_alike]
+                for doubt in doubts
+                if doubt.verdict is not Repeat.NO and doubt.look_alike in rivals
+            },
         )
 
-    def _doubt(self, arriving: Mapping[int, BankLine], look_alikes: LookAlikes) -> None:
+    def _unaccounted_for(self, numbers: Iterable[int], repeated: set[int], label: str) -> dict[int, BankLine]:
+        """Those of these lines that could be among this statement's, and that it has not surely repeated."""
+        copies = {number: each.look_alike for number, each in self._doubted.items() if each.verdict is Repeat.YES}
+        accounted_for = repeated | copies.keys() | {copies[number] for number in repeated & copies.keys()}
+        return {
+            number: self._stored[number]
+            for number in sorted(self._shown.intersection(numbers) - accounted_for)
+            if may_be_one_account(self._labels, self._stored[number].account, label)
+        }
+
+    def _reshaped(self, new: Mapping[int, BankLine], repeated: set[int], label: str) -> dict[int, int]:
+        by_day: dict[tuple[date, Direction], dict[int, BankLine]] = defaultdict(dict)
+        for number, line in new.items():
+            by_day[line.day, line.direction][number] = line
+        left_out = self._unaccounted_for((number for day in by_day for number in self._by_day[day]), repeated, label)
+        found: dict[int, int] = {}
+        for day, lines in by_day.items():
+            found |= reshaped(lines, {number: left_out[number] for number in self._by_day[day] if number in left_out})
+        return found
+
+    def _doubt(self, look_alikes: Mapping[int, int]) -> None:
         """One that comes back after a withdrawal keeps what was said of it, if it has the same look-alike."""
         doubts = []
-        for number, line in arriving.items():
-            look_alike, before = look_alikes.of(line), self._doubted.get(number)
-            if look_alike and not (before and before.look_alike == look_alike and before.actor):
+        for number, look_alike in sorted(look_alikes.items()):
+            before = self._doubted.get(number)
+            if not (before and before.look_alike == look_alike and before.actor):
                 doubts.append(LineDoubt(number, look_alike, Repeat.ASKED, BY_ITSELF))
         self._note(doubts)
 
@@ -122,24 +155,37 @@ class _Intake:
         self._doubted |= {doubt.line: doubt for doubt in doubts}
 
 
-def _left_out(books: Books, statements: Sequence[BankStatement]) -> Iterator[tuple[BankStatement, list[BankLine]]]:
-    """For each statement of a whole day, the lines that another file gave for that day and it lacks."""
+def _left_out(books: Books, statements: Sequence[BankStatement]) -> Iterator[tuple[BankStatement, dict[int, BankLine]]]:
+    """For each statement of a whole day, the lines that another file gave for that day and it lacks.
+
+    Those of an earlier statement in this delivery have no number yet, and are given one below zero.
+    """
     days = [each.whole_day for each in statements if each.whole_day]
-    known: dict[date, list[BankLine]] = defaultdict(list)
-    for line in books.open(BankStatements).lines(min(days), max(days)).values() if days else ():
-        known[line.day].append(line)
+    known: dict[date, dict[int, BankLine]] = defaultdict(dict)
+    for number, line in books.open(BankStatements).lines(min(days), max(days)).items() if days else ():
+        known[line.day][number] = line
+    unnumbered = count(-1, -1)
     for statement in statements:
         if day := statement.whole_day:
             own = {line.cents for line in statement.lines}
-            earlier = dict(enumerate(line for line in known[day] if same_account(line.account, statement.account)))
-            repeated = set(sure_repeats(statement.lines, earlier).values())
+            earlier = {at: line for at, line in known[day].items() if same_account(line.account, statement.account)}
             # One that it has in other words is not left out: that line is asked about.
-            lacking = [line for at, line in earlier.items() if at not in repeated and line.cents not in own]
-            if lines := [line for line in lacking if statement.is_correction or line.file != statement.file]:
-                yield statement, lines
-            known[day] += statement.lines
+            lacking = {
+                at: line
+                for at, line in earlier.items()
+                if line.cents not in own and (statement.is_correction or line.file != statement.file)
+            }
+            if lacking:
+                yield statement, lacking
+            known[day] |= {next(unnumbered): line for line in statement.lines}
 
 
-def _named(lines: Sequence[BankLine]) -> str:
-    first = f"the {dollars(lines[0].amount)} of {lines[0].day} in {lines[0].file}, row {lines[0].row}"
-    return first if len(lines) == 1 else f"{first}, and {len(lines) - 1} more"
+def _question(number: int, line: BankLine, statement: BankStatement, delivery: int) -> Question:
+    text = f"{statement.file} should have the whole of its day, and leaves out {_named({number: line})}."
+    return Question(Topic.LEFT_OUT, str(number), "", text, delivery=delivery)
+
+
+def _named(lines: Mapping[int, BankLine]) -> str:
+    first, *others = lines.values()
+    named = f"the {dollars(first.amount)} of {first.day} in {first.file}, row {first.row}"
+    return f"{named}, and {len(others)} more" if others else named

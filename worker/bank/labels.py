@@ -50,8 +50,9 @@ def are_one_account(labels: Labels, one: str, other: str) -> bool:
 
 
 def may_be_one_account(labels: Labels, one: str, other: str) -> bool:
+    """A download that gives no label may be of any account, whichever the last such one was of."""
     accounts = (labels[labels[label].account] for label in (one, other))
-    return are_one_account(labels, one, other) or not all(account.is_sure for account in accounts)
+    return are_one_account(labels, one, other) or not (one and other and all(account.is_sure for account in accounts))
 
 
 def unsure_labels(books: Books) -> list[str]:

@@ -15,7 +15,7 @@ from domain.bank.doubts import LONGEST_IN_TRANSIT
 from domain.inputs.rows import Payment
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bank.counting import count_afresh
-from worker.bookkeeping.cash import follow_labels
+from worker.bookkeeping.cash import follow_labels, undo_links
 from worker.cash.letting_go import let_go
 from worker.cash.recorded import examine, review_questions
 from worker.cash.sure_links import link_what_is_sure
@@ -49,6 +49,7 @@ class CashChange:
     def settle_what_counts(self) -> None:
         """Decides which lines and which payments count. The payments must then be booked, before any is linked."""
         self._count_lines()
+        self._forget_withdrawn_words()
         books = self._books
         changed = DeliveredPayments(books, books.open(Payments).references_changed_after(self._link))
         undone = books.open(BankLinks).undone_after(self._link)
@@ -92,6 +93,14 @@ class CashChange:
             self._days.update(line.day for line in store.numbered(lines).values())
         if "bank_labels" in self._written:
             follow_labels(books)
+
+    def _forget_withdrawn_words(self) -> None:
+        """A line that is still shown may have been linked by words that only a withdrawn copy had."""
+        store, links = self._books.open(BankStatements), self._books.open(BankLinks)
+        reworded = store.lines_reworded_by(self._withdrawn)
+        wordless = {number for number, line in store.numbered(reworded).items() if not line.quotes}
+        undone = links.of_lines(wordless - links.left_to_a_person(wordless))
+        undo_links(self._books, undone, self._actor, "the words that named it were withdrawn")
 
     def _rows(self, numbers: set[int]) -> dict[int, Payment]:
         rows = DeliveredPayments.numbered(self._books, numbers).payments_in_force if numbers else {}

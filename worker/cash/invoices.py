@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from adapters.database.books import Books
-from domain.bank.invoice_numbers import Quote
+from domain.bank.invoice_numbers import Quote, quotes_in
 from domain.bank.lines import BankLine
 from domain.billing.invoices import Party
 from domain.book.accounts import Sides
@@ -18,6 +18,7 @@ from worker.accounts.invoices import issued_invoices
 from worker.accounts.member_accounts import MemberAccounts
 
 _SHORTEST_REFERENCE = 3
+_WORD_OR_DATE = re.compile(r"[^0-9]+|(19|20)[0-9]{2}(Q[1-4])?|[0-9]{1,4}[/.-][0-9]{1,2}[/.-][0-9]{1,4}")
 _SHORTEST_TELLING_CODE = 4  # A shorter one may stand in a text by chance.
 
 
@@ -40,10 +41,21 @@ class OpenInvoices:
         return invoice if invoice and invoice.number.upper() == number.upper() else None
 
     def has_reference(self, line: BankLine, payment: Payment) -> bool:
-        """One that is only an invoice's number or a member's code is on every instalment, and tells nothing."""
+        """One that is only a word, a date, an invoice's number or a member's code is on many lines."""
         reference = payment.reference
-        is_telling = len(reference) >= _SHORTEST_REFERENCE and line.mentions(reference)
-        return is_telling and not self.numbered(reference) and reference not in self._codes
+        if len(reference) < _SHORTEST_REFERENCE or not line.mentions(reference):
+            return False
+        is_common = _WORD_OR_DATE.fullmatch(reference) or self.numbered(reference) or reference in self._codes
+        return not is_common
+
+    def quotes_an_unknown(self, line: BankLine) -> bool:
+        """Whether, however it is read, it has a number that is no invoice's. The bank may have cut that short."""
+
+        def has_one(text: str) -> bool:
+            numbers = (quote for quote in quotes_in(text) if quote.as_printed and quote.labels[0].isdigit())
+            return not all(map(self._read, numbers))
+
+        return all(map(has_one, line.readings))
 
     def others_mentioned(self, line: BankLine, invoices: Iterable[QuotedInvoice]) -> set[str]:
         """The codes of members that are on none of these invoices, as in 2026Q1-11111/22222."""
@@ -51,16 +63,29 @@ class OpenInvoices:
         own = {carrier for invoice in invoices for carrier in self._groups.carriers_on(invoice)}
         return {word for word in words - own if len(word) >= _SHORTEST_TELLING_CODE and word in self._codes}
 
-    def left_to_pay(self, invoice: QuotedInvoice, direction: Direction, day: date) -> Cents:
+    def left_to_pay(self, invoice: QuotedInvoice, direction: Direction, day: date, is_alone: bool = True) -> Cents:
         """How much could go that way without overpaying.
 
-        A payer may quote an old number for a newer invoice, or pay the accounts as a merger has left them.
+        A payer may quote an old number for a newer invoice, or with one number pay the accounts that have merged.
         An invoice that was issued after the day makes no room, so that no close answers a question.
         """
         quarters = {invoice.quarter, max(invoice.quarter, self._last_issued(day) or invoice.quarter)}
-        holders = self._groups.carriers_on(invoice), self.accounts.places().paid_for_by(*invoice.party.members)
+        own, places = self._groups.carriers_on(invoice), self.accounts.places()
+        holders = [own, places.paid_for_by(*invoice.party.members)] if is_alone else [own]
         sign = 1 if direction is Direction.PAID else -1
-        return max(0, *(sign * self._balance(carriers, quarter) for carriers in holders for quarter in quarters))
+        left = max(sign * self._balance(carriers, quarter) for carriers in holders for quarter in quarters)
+        # A successor may already have paid this under its own number.
+        merged = places.paid_for_by(*self.payees(own))
+        return max(0, min(left, max(self._room(merged, quarter, sign) for quarter in quarters)))
+
+    def open_amounts(self, direction: Direction, day: date) -> set[Cents]:
+        """What each member's last invoice asks that way, and what is left of it."""
+        last = self._last_issued(day)
+        if last is None:
+            return set()
+        invoices = [QuotedInvoice(last, Party((code,))) for code in self._codes]
+        left = {invoice: self.left_to_pay(invoice, direction, day) for invoice in invoices}
+        return {amount for invoice in invoices if left[invoice] for amount in (left[invoice], self.as_issued(invoice))}
 
     def left_for(self, payment: Payment) -> Cents:
         """The same, for one that is not booked. If it quotes nothing, it is for its member's last invoice."""
@@ -115,6 +140,12 @@ class OpenInvoices:
     def _balance(self, carriers: Collection[str], through: Quarter) -> Cents:
         charged = Sides.of(self._groups.balances.charged(through), carriers).net
         return charged + sum(self._groups.paid[carrier] for carrier in carriers)
+
+    def _room(self, carriers: Collection[str], through: Quarter, sign: int) -> Cents:
+        """Their charges that go one way, with none set off against them, less all that has been paid."""
+        charged = self._groups.balances.charged(through)
+        one_way = sum(max(0, sign * Sides.of(charged, [carrier]).net) for carrier in carriers)
+        return one_way + sign * sum(self._groups.paid[carrier] for carrier in carriers)
 
     @cached_property
     def _groups(self) -> GroupPayments:

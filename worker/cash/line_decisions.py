@@ -64,6 +64,9 @@ def match_line(books: Books, number: int, shares: Sequence[Share], actor: str, i
             matching.add(share)
         except RefusedError as refusal:
             raise refusal if refusal.problems[0].field else refusal.about(f"parts.{position}.whose") from None
+    if not all(share.pay_run or share.entry for share in shares):
+        # If this is ever undone, the line's own words must not overrule what a person knew.
+        books.open(BankLinks).leave_to_a_person([number], actor)
     books.open(AuditLog).add(actor, "match", f"bank line {number}", matching.store())
 
 
@@ -162,6 +165,8 @@ class _Matching:
     def _known_cash(self, party: Party, amount: Cents) -> list[str]:
         line, payees = self._line, self._invoices.payees(party.members)
         recorded = self._near.recorded_for(party.members, line.day, line.signed(amount))
+        # It may have been recorded for the wrong member.
+        recorded += self._near.recorded_of_amount(line.day, line.signed(amount))
         entries = [
             each.entry.id
             for each in self._runs.entries.values()
@@ -172,7 +177,7 @@ class _Matching:
             and not payees.isdisjoint(self._invoices.payees(each.entry.payout.members))
         ]
         return [
-            *(f"payment {self._near.rows[number].reference}" for number in recorded),
+            *(f"payment {self._near.rows[number].reference}" for number in dict.fromkeys(recorded)),
             *(f"entry {entry} of a pay run" for entry in entries),
         ]
 
@@ -241,6 +246,7 @@ def _to_account(books: Books, number: int, account: str, actor: str, reason: str
         raise RefusedError(f"Nothing of line {number} is unmatched.")
     linker = Linker(books, actor)
     linker.to_account(number, account, left, reason)
+    books.open(BankLinks).leave_to_a_person([number], actor)
     linker.store()
 
 

@@ -1,7 +1,7 @@
 """The payments around some days, which a line or a newly recorded payment might repeat."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from functools import cached_property
 
@@ -75,13 +75,20 @@ class NearPayments:
     def made_like(self, recorded: Payment) -> list[int]:
         """Those from the bank's files that might be the same cash. One that had already come back cannot be."""
         own = self._among(self._made_by_payee, self._invoices.payees_of(recorded))
+        # The line's words or the person may have the wrong member.
+        named = (number for number in self._made_by_amount[recorded.amount] if self.is_named_by(recorded, number))
         return [
             number
-            for number in own
+            for number in sorted({*own, *named})
             if self.unclaimed[number]
             and may_be_the_same(recorded.date, recorded.cents, self.rows[number].date, self.rows[number].cents)
             and recorded.date <= self._came_back_on.get(self.rows[number].reference, date.max)
         ]
+
+    def is_named_by(self, recorded: Payment, made: int) -> bool:
+        """Whether the line from which one was made has the other's reference."""
+        lines = self._books.open(BankStatements).numbered([self.rows[made].bank_line]).values()
+        return any(self._invoices.has_reference(line, recorded) for line in lines)
 
     def _might_be(self, number: int, day: date, cents: Cents) -> bool:
         row = self.rows[number]
@@ -93,10 +100,11 @@ class NearPayments:
 
     @cached_property
     def _in_transit_by_amount(self) -> dict[Cents, list[int]]:
-        found = defaultdict(list)
-        for number, amount in self.in_transit.items():
-            found[amount].append(number)
-        return found
+        return _by_amount(self.in_transit)
+
+    @cached_property
+    def _made_by_amount(self) -> dict[Cents, list[int]]:
+        return _by_amount(self.unclaimed)
 
     @cached_property
     def _in_transit_by_payee(self) -> dict[str, list[int]]:
@@ -116,3 +124,10 @@ class NearPayments:
     @staticmethod
     def _among(by_payee: dict[str, list[int]], payees: set[str]) -> list[int]:
         return sorted({number for payee in payees for number in by_payee.get(payee, ())})
+
+
+def _by_amount(amounts: Mapping[int, Cents]) -> dict[Cents, list[int]]:
+    found = defaultdict(list)
+    for number, amount in amounts.items():
+        found[amount].append(number)
+    return found

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from adapters.database.bank.links import BankLinks
+from adapters.database.bank.links import BankLinks, Link
 from adapters.database.bank.payment_links import PaymentLink, PaymentLinks, Verdict
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
@@ -11,6 +11,7 @@ from adapters.exports.wording import counted
 from domain.inputs.rows import Direction, Payment
 from domain.money import dollars
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.bookkeeping.cash import add_links, undo_links
 from worker.cash.invoices import OpenInvoices
 from worker.cash.run_entries import EntryStanding, RunEntries
 from worker.reasons import checked_reason
@@ -43,7 +44,7 @@ def link_payment(books: Books, reference: str, entry: int | None, others: Sequen
     pairs = {link[:3] for link in same}
     store.add([*same, *(link.decided(Verdict.ENDED, actor) for link in own if link.is_open and link[:3] not in pairs)])
     rows = DeliveredPayments.numbered(books, made).rows
-    said = f"entry {entry}" if entry else ", ".join(rows[link.other].reference for link in same)
+    said = f"entry {entry}" if entry else ", ".join(rows[other].reference for other in made)
     books.open(AuditLog).add(actor, "link", f"payment {reference}", f"it is {said}")
 
 
@@ -131,13 +132,22 @@ def _as_entry(books: Books, number: int, payment: Payment, entry: int, actor: st
 
 
 def _as_made(books: Books, number: int, payment: Payment, others: Sequence[int], actor: str) -> list[PaymentLink]:
-    if books.open(BankLinks).of_payments([number]):
-        raise RefusedError(f"Payment {payment.reference} has a line of its own at the bank.")
+    """If the bank's payments cover it, they stay. If they are only parts of it, it takes their place."""
     links = list(_shared_among(books, number, payment, others, actor))
-    if (covered := sum(abs(link.cents) for link in links)) < payment.amount:
-        cause = f"It is for {dollars(payment.amount)}, and the bank has shown only {dollars(covered)} that it could be."
+    on_own_lines = books.open(BankLinks).on_statements([number])[number]
+    covered = sum(abs(link.cents) for link in links)
+    if covered == payment.amount and not on_own_lines:
+        return links
+    made = DeliveredPayments.numbered(books, others).rows
+    are_whole = covered == sum(made[other].amount for other in others)
+    if not are_whole or covered + on_own_lines > payment.amount or any(made[other].pay_run for other in others):
+        cause = f"It is for {dollars(payment.amount)}, which is not what the bank has shown that it could be."
         raise RefusedError(cause, "same_as", _VOID_IT)
-    return links
+    of_lines = books.open(BankLinks).of_payments(others)
+    undo_links(books, of_lines, actor, f"it is a part of payment {payment.reference}")
+    add_links(books, [Link(link.line, link.amount, payment=number, actor=actor) for link in of_lines])
+    books.open(BankLinks).leave_to_a_person({link.line for link in of_lines}, actor)
+    return []
 
 
 def _shared_among(

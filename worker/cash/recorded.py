@@ -82,7 +82,7 @@ class _Examiner:
 
     def _is_further(self, payment: Payment, others: Sequence[int]) -> bool:
         amounts = [self._near.unclaimed[other] for other in others]
-        is_named = any(self._is_named_by(payment, other) for other in others)
+        is_named = any(self._near.is_named_by(payment, other) for other in others)
         return not is_named and is_surely_further(payment.amount, amounts, self._invoices.left_for(payment))
 
     def _is_surely(self, payment: Payment, other: int, has_rivals: bool) -> bool:
@@ -90,15 +90,13 @@ class _Examiner:
         made = self._near.rows[other]
         if not made.amount == payment.amount == self._near.unclaimed[other]:
             return False
-        if self._is_named_by(payment, other):
+        if self._invoices.payees_of(made).isdisjoint(self._invoices.payees_of(payment)):
+            return False
+        if self._near.is_named_by(payment, other):
             return True
         # A wire beside a pay run's entry is just how a member gets paid twice, so that is always asked.
         is_alone = not (made.pay_run or has_rivals)
         return is_alone and made.date == payment.date and self._invoices.left_for(payment) < payment.amount
-
-    def _is_named_by(self, payment: Payment, other: int) -> bool:
-        lines = self._books.open(BankStatements).numbered([self._near.rows[other].bank_line]).values()
-        return any(self._invoices.has_reference(line, payment) for line in lines)
 
     @cached_property
     def _unpaid_entries(self) -> dict[str, list[EntryStanding]]:

@@ -84,6 +84,9 @@ class SureLinks:
         payees = self._invoices.payees_of(payment)
         if any(payees.isdisjoint(self._invoices.payees(invoice.party.members)) for invoice in named):
             return False
+        mentioned = self._invoices.payees(self._invoices.others_mentioned(line, []))
+        if mentioned and payees.isdisjoint(mentioned):
+            return False
         if self._invoices.has_reference(line, payment):
             return True
         if not named or (payment.date, payment.amount) != (line.day, line.amount):
@@ -174,7 +177,7 @@ class SureLinks:
         """Empty unless it is sure."""
         named = self._invoices.named_in(line)
         latest = {invoice.party: invoice for invoice in sorted(named)}.values()
-        left = {invoice: self._left_to_pay(invoice, line) for invoice in latest}
+        left = {invoice: self._left_to_pay(invoice, line, is_alone=len(latest) == 1) for invoice in latest}
         if not left or not all(left.values()) or may_be_a_fee(line, sum(left.values())):
             return {}
         if any(self._has_another_explanation(line, invoice, left[invoice]) for invoice in left):
@@ -182,14 +185,19 @@ class SureLinks:
         if sum(left.values()) == line.amount:
             return left
         (invoice, *others), is_plain = left, any(named.values())
-        is_a_part = line.amount < left[invoice] and not (others or self._invoices.others_mentioned(line, left))
-        return {invoice: line.amount} if is_a_part and is_plain else {}
+        if others or self._invoices.others_mentioned(line, left) or self._invoices.quotes_an_unknown(line):
+            return {}
+        return {invoice: line.amount} if line.amount < left[invoice] and is_plain else {}
 
     def _has_another_explanation(self, line: BankLine, invoice: QuotedInvoice, left_to_pay: Cents) -> bool:
         """A payment that a person has recorded, or an entry of a pay run that the bank has yet to show."""
         members = invoice.party.members
-        recorded = [self._near.in_transit[each] for each in self._near.recorded_for(members, line.day, line.cents)]
-        if recorded and not is_surely_further(line.amount, recorded, left_to_pay):
+        own = self._near.recorded_for(members, line.day, line.cents)
+        if own and not is_surely_further(line.amount, [self._near.in_transit[each] for each in own], left_to_pay):
+            return True
+        # Its reference points to one that was recorded with the wrong amount, or for the wrong member.
+        alike = self._near.recorded_of_amount(line.day, line.cents)
+        if any(self._invoices.has_reference(line, self._near.rows[each]) for each in (*own, *alike)):
             return True
         waiting = self._payees_awaiting_lines[line.direction]
         return line.may_be_ach and not waiting.isdisjoint(self._invoices.payees(members))
@@ -205,11 +213,18 @@ class SureLinks:
     def _may_be_a_members(self, line: BankLine) -> bool:
         if line.entries_named or (line.quotes and not line.speaks_of_a_fee):
             return True
+        if not line.speaks_of_a_fee and self._looks_like_a_payment(line):
+            return True
         could_be_a_run = line.may_be_ach and self._run_lines[line.direction].could_be(line, line.amount)
         return bool(could_be_a_run or self._near.recorded_of_amount(line.day, line.cents))
 
-    def _left_to_pay(self, invoice: QuotedInvoice, line: BankLine) -> Cents:
-        return self._invoices.left_to_pay(invoice, line.direction, line.day)
+    def _looks_like_a_payment(self, line: BankLine) -> bool:
+        if self._invoices.others_mentioned(line, []):
+            return True
+        return line.amount in self._invoices.open_amounts(line.direction, line.day)
+
+    def _left_to_pay(self, invoice: QuotedInvoice, line: BankLine, is_alone: bool = True) -> Cents:
+        return self._invoices.left_to_pay(invoice, line.direction, line.day, is_alone)
 
     def _runs(self) -> RunEntries:
         named = {entry for line in self._lines.values() for entry in line.entries_named}

@@ -71,6 +71,16 @@ _HEADINGS = {
     Topic.BALANCE: Heading(
         "unmatched", "Closing balances that do not follow", "Deliver the statement that is missing, or answer why not."
     ),
+    Topic.LEFT_OUT: Heading(
+        "unmatched",
+        "Lines that a later statement leaves out",
+        "Withdraw the statement that is wrong, or answer why not.",
+    ),
+    Topic.PARTLY_SHOWN: Heading(
+        "unmatched",
+        "Recorded payments that the bank has shown in part",
+        "Match the rest, or correct the payment, or answer why not.",
+    ),
     Topic.OVERPAID: Heading(
         "overpaid", "Members paid more than they were owed", "Void what is wrong, or answer how it will be got back."
     ),
@@ -119,8 +129,13 @@ def in_words(books: Books) -> Iterator[OpenQuestion]:
 
 
 def _applies(books: Books, question: Question) -> bool:
-    """A restore is nothing to a pool until it pays by ACH."""
-    return question.kind is not Topic.RESTORE or bool(books.open(BankDetails).all())
+    if question.kind is Topic.RESTORE:
+        return bool(books.open(BankDetails).all())  # It is nothing to a pool until it pays by ACH.
+    if question.kind is Topic.LEFT_OUT:
+        # If the line has come again in another form, that doubt is the question.
+        line = int(question.subject)
+        return bool(books.open(CountedLines).unmatched([line])) and not books.open(LineDoubts).has_a_copy(line)
+    return True
 
 
 def recorded_payments(books: Books, links: Sequence[PaymentLink]) -> Iterator[OpenQuestion]:

@@ -20,6 +20,7 @@ from worker.bookkeeping.posting import follow_news
 from worker.cash.catching_up import CashChange, uses_the_bank
 from worker.questions.balances import review_balances
 from worker.questions.overpayments import review_overpayments
+from worker.questions.partly_shown import review_partly_shown
 from worker.questions.returns import review_returns
 from worker.settling.planning import plan
 
@@ -86,6 +87,7 @@ def _book_cash(books: Books, link: int, actor: str, review_all: bool = False) ->
         book_payments(books, actor)
     if first_day := change.first_day:
         review_balances(books, first_day)
+    review_partly_shown(books, link)
     _review_returns(books, link)
 
 

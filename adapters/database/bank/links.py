@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 from sqlalchemy import select
 
+from adapters.database.bank.statements import is_dated
 from adapters.database.bulk import plain_rows, rows_among
-from adapters.database.schema import bank_links, coding_rules
+from adapters.database.schema import bank_lines, bank_links, coding_rules
 from adapters.database.store import Store
 from domain.bank.coding import CodingRule
 from domain.inputs.rows import Direction
@@ -48,6 +50,10 @@ class BankLinks(Store):
         query = select(bank_links.c.line).filter_by(is_left_to_a_person=1)
         return {line for (line,) in rows_among(self._connection, query, bank_links.c.line, lines)}
 
+    def left_to_a_person_between(self, first: date, last: date) -> set[int]:
+        is_marked = select(bank_links.c.id).filter_by(line=bank_lines.c.id, is_left_to_a_person=1).exists()
+        return set(self._connection.scalars(select(bank_lines.c.id).where(is_dated(first, last), is_marked)))
+
     def all(self) -> list[Link]:
         return _standing(plain_rows(self._connection, _ROWS))
 
@@ -66,8 +72,15 @@ class BankLinks(Store):
 
     def undone_after(self, link: int) -> list[Link]:
         """Since that link of the audit chain."""
+        return [Link(*row[:-1]) for row in self._written_after(link) if row[-1]]
+
+    def payments_changed_after(self, link: int) -> set[int]:
+        """Those that have gained or lost a link since then."""
+        return {Link(*row[:-1]).payment for row in self._written_after(link)} - {0}
+
+    def _written_after(self, link: int) -> Sequence[tuple[Any, ...]]:
         is_new = bank_links.c.id.in_(self._chain.keys_after(link, bank_links.name))
-        return [Link(*row[:-1]) for row in plain_rows(self._connection, _ROWS.where(is_new)) if row[-1]]
+        return plain_rows(self._connection, _ROWS.where(is_new))
 
     def accounts(self) -> set[str]:
         """Those that any line was ever coded to."""

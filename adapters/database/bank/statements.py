@@ -100,6 +100,11 @@ class BankStatements(Store):
     def lines_of(self, delivery: int) -> Sequence[int]:
         return self._connection.scalars(select(bank_sightings.c.line).filter_by(delivery=delivery)).all()
 
+    def lines_reworded_by(self, deliveries: Collection[int]) -> set[int]:
+        """Those to which these added words."""
+        query = select(bank_sightings.c.line).where(bank_sightings.c.added_words != "")
+        return {line for (line,) in rows_among(self._connection, query, bank_sightings.c.delivery, deliveries)}
+
     def deliveries_of(self, lines: Collection[int]) -> dict[int, set[int]]:
         """Every delivery that has shown each."""
         query, found = select(bank_sightings.c.line, bank_sightings.c.delivery), defaultdict(set)

@@ -6,7 +6,7 @@ from domain.bank.coding import CodingRule, wording_of
 from domain.bank.doubts import is_surely_a_fee, may_be_a_fee, may_be_the_same
 from domain.bank.invoice_numbers import quotes_in
 from domain.bank.lines import BankLine
-from domain.bank.repeats import may_repeat, shortfall, sure_repeats
+from domain.bank.repeats import may_repeat, reshaped, shortfall, sure_repeats
 from domain.bank.returns import Correction, Meaning, correction_in, meaning_of
 from domain.inputs.rows import Direction
 from domain.quarter import Quarter
@@ -58,7 +58,10 @@ def test_no_stored_line_stands_for_two():
         (line(days=5), line(), True),
         (line(days=6), line(), False),
         (line(days=30, reference="T7"), line(reference="T7"), True),
-        (line(days=1, reference="T8"), line(reference="T7"), False),
+        (line("FEE", days=1, reference="T8"), line("FEE", reference="T7"), False),
+        (line(days=1, reference="T8"), line(reference="T7"), True),
+        (line("WIRE 2016Q1-22222", reference="T7"), line(reference="T7"), True),
+        (line("WIRE 2016Q1-111"), line(), True),
         (line(reference="T8", form="bai2"), line(reference="T7", form="bai2"), True),
         (line(days=1, form="bai2"), line(form="bai2"), False),
         (line(days=1, form="bai2"), line(), True),
@@ -71,16 +74,30 @@ def test_a_look_alike(one, other, may):
     assert (may_repeat(one, other), may_repeat(other, one)) == (may, may)
 
 
+@pytest.mark.parametrize(
+    ("new", "left_out", "found"),
+    [
+        ([line(dollars=60), line(dollars=40), line(dollars=7)], [line()], {0: 10, 1: 10}),
+        ([line()], [line(dollars=60), line(dollars=40)], {0: 10}),
+        ([line(dollars=97, reference="T7")], [line(reference="T7")], {0: 10}),
+        ([line(dollars=60), line(dollars=41)], [line()], {}),
+        ([line(dollars=60), line("WIRE 2016Q1-22222", dollars=40)], [line()], {}),
+    ],
+)
+def test_a_line_may_come_again_split_joined_or_corrected(new, left_out, found):
+    assert reshaped(dict(enumerate(new)), dict(enumerate(left_out, 10))) == found
+
+
 def test_any_two_balances_of_the_days_may_agree():
     assert (shortfall([100], 20, [110, 120]), shortfall([100], 20, [90])) == (0, -30)
 
 
 @pytest.mark.parametrize(
     ("days_later_at_bank", "at_bank", "may"),
-    [(180, 7, True), (181, 100, False), (-45, 7, True), (-46, 7, False), (-180, 100, True), (0, -100, False)],
+    [(45, 7, True), (-46, 7, False), (180, 4975, True), (-180, 5000, True), (181, 5000, False), (0, -5000, False)],
 )
 def test_a_recorded_payment_may_reach_the_bank_late_or_in_parts(days_later_at_bank, at_bank, may):
-    assert may_be_the_same(DAY, 100, DAY + timedelta(days_later_at_bank), at_bank) is may
+    assert may_be_the_same(DAY, 5000_00, DAY + timedelta(days_later_at_bank), at_bank * 100) is may
 
 
 @pytest.mark.parametrize(

@@ -150,3 +150,80 @@ def test_two_accounts_that_prove_to_be_one_count_their_line_once(owed):
     assert owing(owed) == "-300.00"
     owed.run("bank-account", "identify", "4417", "--same-as", "5510274417")
     assert (lines(owed), owing(owed), agrees(owed)) == ([PAID, ("repeat", "")], "-400.00", True)
+
+
+def test_a_corrected_line_is_read_in_its_new_words(owed):
+    owed.ingest(s=bai2("2016-05-10", (*FROM_A, "R1")))
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "A TAX REFUND", "R1")))
+    assert (lines(owed), owing(owed), "A TAX REFUND" in asked(owed)) == ([("unmatched", "")], "-500.00", True)
+
+
+def test_the_words_of_a_withdrawn_copy_name_nobody(owed):
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "LOCKBOX", "T7")))
+    owed.ingest(s=bai2("2016-05-10", (*FROM_A, "T7")))
+    owed.run("withdraw", 3, "--reason", "the bank named the wrong payer")
+    assert (lines(owed), owing(owed)) == ([("unmatched", "")], "-500.00")
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "2016Q1-B", "T7")))
+    assert (lines(owed), agrees(owed)) == ([("matched", "B")], True)
+
+
+@pytest.mark.parametrize(
+    "again",
+    [
+        [(142, 100, "ACH 2016Q1-B", "R1")],
+        [(142, 100, "ACH 2016Q1-A 2016Q1-B", "R1")],
+        [(142, 75, "ACH 2016Q1-A", "R1")],
+        [(142, 60, "ACH 2016Q1-A", "R2"), (142, 40, "ACH 2016Q1-A", "R3")],
+    ],
+)
+def test_a_line_that_comes_again_in_another_shape_is_doubted(owed, again):
+    owed.ingest(s=bai2("2016-05-10", (*FROM_A, "R1")))
+    owed.ingest(s=bai2("2016-05-10", *again))
+    assert (lines(owed), owing(owed)) == ([PAID, *[DOUBTED] * len(again)], "-400.00")
+    for number, _ in enumerate(again, 2):
+        owed.run("bank-line", "repeat", number)
+    owed.ingest(s=bai2("2016-05-10", *again))
+    assert (owing(owed), asked(owed), agrees(owed)) == ("-400.00", "", True)
+
+
+def test_a_line_that_the_final_statement_lacks_is_asked_about_until_it_is_withdrawn(owed):
+    owed.ingest(s=download(("2016-05-10", FROM_A[2], 100)))
+    owed.ingest(s=bai2("2016-05-10", (142, 30, "2016Q1-B")))
+    assert "leaves out the 100.00 of 2016-05-10" in owed.run("status").out
+    owed.run("withdraw", 2, "--reason", "it was still pending")
+    assert (asked(owed), owing(owed)) == ("", "-500.00")
+
+
+def test_a_second_payment_is_not_lost_behind_a_copy_of_the_first(owed):
+    owed.ingest(s=bai2("2016-05-10", (*FROM_A, "R1")))
+    owed.ingest(s=download(("2016-05-11", FROM_A[2], 100)))
+    owed.run("bank-line", "repeat", 2)
+    for _ in range(2):
+        owed.ingest(s=bai2("2016-05-11", (*FROM_A, "R2")))
+    assert (lines(owed), owing(owed)) == ([PAID, ("repeat", ""), PAID], "-300.00")
+
+
+def test_two_lines_of_one_statement_cannot_repeat_one(owed):
+    owed.ingest(s=download(("2016-05-10", FROM_A[2], 100)))
+    owed.ingest(s=download(*[("2016-05-11", FROM_A[2], 100)] * 2))
+    owed.run("bank-line", "repeat", 2)
+    assert "so this one cannot" in owed.run("bank-line", "repeat", 3, status=1).err
+
+
+def test_a_line_that_stands_in_for_one_that_a_person_matched_is_left_to_a_person(owed):
+    owed.ingest(s=download(("2016-05-10", FROM_A[2], 100)))
+    owed.run("bank-line", "unmatch", 1, "--reason", "it is B's")
+    owed.run("bank-line", "match", 1, "--part", "B=100")
+    owed.run("withdraw", 2, "--reason", "the wrong export")
+    owed.ingest(s=bai2("2016-05-11", FROM_A))
+    assert (lines(owed), owing(owed)) == ([("unmatched", "")], "-500.00")
+
+
+def test_a_download_with_no_label_may_be_of_any_account(owed):
+    rows = ("1234", "2016-05-10", FROM_A[2], 100), ("5678", "2016-05-10", "2016Q1-B", 50)
+    owed.ingest(s=download(*rows, header=LABELLED))
+    owed.ingest(s=download(rows[0][1:]))
+    owed.run("bank-account", "identify", "", "--same-as", "1234")
+    owed.ingest(s=download(rows[1][1:]))
+    assert (lines(owed)[-1], balances(owed)["B"]) == (DOUBTED, "-250.00")

@@ -107,11 +107,10 @@ def test_links_may_be_many_to_many(owed):
     assert ([row["unmatched"] for row in owed.report("bank-lines")], agrees(owed)) == (["50.00", "50.00"], True)
 
 
-def test_one_recorded_payment_may_be_two_of_the_banks_and_no_more_than_they_are(owed):
+def test_one_recorded_payment_may_be_two_of_the_banks(owed):
     owed.ingest(s=bai2("2016-05-10", FROM_A, FROM_A))
     owed.ingest(p=payments(("2016-05-09", "W1", "A", "received", 200)))
     assert "may be several things" in owed.run("payment", "link", "W1", status=2).err
-    assert "has shown only 100.00" in owed.run("payment", "link", "W1", "--same-as", "BANK-1", status=1).err
     with console(owed) as site:
         operator = signed_in(owed, site, "o")
         assert "It is BANK-1 and BANK-2 together" in words(operator.get("/payment?reference=W1"))
@@ -130,3 +129,53 @@ def test_a_groups_transfer_that_is_recorded_member_by_member_counts_once(pool, s
         for page in ["/bank/lines/1"] if recorded_first else ["/payment?reference=P1", "/payment?reference=P2"]:
             Browser(operator, page).press("Confirm" if recorded_first else "Link it")
     assert (balances(pool), asked(pool)) == ({"A": "-250.00", "B": "-150.00", "C": "-200.00"}, "")
+
+
+@pytest.mark.parametrize("recorded_first", [True, False])
+@pytest.mark.parametrize(("carrier", "amount"), [("B", 300), ("A", 200)])
+def test_a_line_with_the_reference_of_a_payment_that_differs_is_asked_about(owed, recorded_first, carrier, amount):
+    files = [
+        payments(("2016-05-10", "FW881", carrier, "received", amount)),
+        bai2("2016-05-10", (195, 300, "WIRE 2016Q1-A", "FW881")),
+    ]
+    for each in files if recorded_first else reversed(files):
+        owed.ingest(f=each)
+    assert (len(owed.report("payments")), "FW881" in asked(owed)) == (1, True)
+
+
+@pytest.mark.parametrize("reference", ["2016", "WIRE", "05/10/2016"])
+def test_a_reference_that_many_lines_have_claims_none(owed, reference):
+    owed.ingest(p=payments(("2016-05-09", reference, "A", "received", 100)))
+    owed.ingest(s=bai2("2016-05-10", (195, 100, "WIRE OF 05/10/2016")))
+    assert lines(owed) == [UNMATCHED]
+
+
+def test_a_recorded_payment_takes_the_place_of_its_first_part_and_the_rest_is_asked_about(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    owed.ingest(p=payments(("2016-05-10", "W1", "A", "received", 250)))
+    owed.run("payment", "link", "W1")
+    assert (owing(owed), "the bank has shown 100.00 of it" in asked(owed)) == ("-250.00", True)
+    owed.ingest(s=bai2("2016-05-11", (142, 150, "ACH 2016Q1-A")))
+    owed.run("bank-line", "match", 2, "--part", "payment:W1=150")
+    assert (owing(owed), asked(owed), agrees(owed)) == ("-250.00", "", True)
+
+
+def test_a_line_is_not_moved_to_another_member_past_a_payment_of_its_amount(owed):
+    owed.ingest(p=W1)
+    owed.ingest(s=bai2("2016-05-10", (142, 100, "ACH")))
+    assert "may be payment W1" in owed.run("bank-line", "match", 1, "--part", "B=100", status=1).err
+
+
+def test_a_line_that_a_person_split_waits_if_its_payments_are_withdrawn(owed):
+    owed.ingest(p=payments(("2016-05-10", "W1", "A", "received", 60), ("2016-05-10", "W2", "B", "received", 40)))
+    delivery = last_delivery(owed)
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    owed.run("bank-line", "match", 1, "--part", "payment:W1=60", "--part", "payment:W2=40")
+    owed.run("withdraw", delivery, "--reason", "to send it again")
+    assert (lines(owed), owing(owed)) == ([UNMATCHED], "-500.00")
+
+
+def test_a_payment_of_an_earlier_quarter_keeps_no_wire_waiting(owed):
+    owed.ingest(p=payments(("2016-05-06", "W1", "A", "received", 400)))
+    owed.ingest(s=bai2("2016-07-20", FROM_A))
+    assert (lines(owed), owing(owed)) == ([PAID], None)

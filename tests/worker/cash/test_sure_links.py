@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.bank import agrees, bai2, balances, billed, download, in_book, lines, owed_by_the_pool
-from tests.support.tables import first_quarter, premiums, results
+from tests.support.tables import events, first_quarter, premiums, results
 
 OWED = {"A": "-500.00", "B": "-300.00", "C": "-200.00"}
 UNMATCHED = ("unmatched", "")
@@ -105,3 +105,35 @@ def test_a_statement_that_comes_back_ends_the_hold_on_its_reversal(owed):
     assert owed.states()[-1] == "held"
     owed.ingest(s=statement)
     assert (owed.states()[-1], lines(owed), "A" in balances(owed)) == ("superseded", [("matched", "A")], False)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_sure"),
+    [("ALDER SVC CO 2016Q1-11111", True), ("CHG=OUR 2016Q1-11111", True), ("2016Q1-11111 2016Q1-222", False)],
+)
+def test_the_words_beside_a_part_payment(coded, text, is_sure):
+    coded.ingest(s=bai2("2016-05-02", (195, 1000, text)))
+    assert lines(coded) == [("matched", "11111") if is_sure else UNMATCHED]
+
+
+@pytest.mark.parametrize(
+    ("wires", "unmatched", "left"),
+    [
+        ([(800, "2016Q1-A 2016Q1-B")], 0, None),
+        ([(1100, "2016Q1-A 2016Q1-B")], 1, "-800.00"),
+        ([(800, "2016Q1-A"), (300, "2016Q1-B")], 1, None),
+    ],
+)
+def test_a_merged_members_debt_makes_room_only_once(owed, wires, unmatched, left):
+    owed.settle(e=events(("2016Q2", "B", "merged", "A")), r=results("2016Q2", premium=0, losses_paid=1000))
+    owed.ingest(s=bai2("2016-07-21", *((195, *wire) for wire in wires)))
+    assert (lines(owed).count(UNMATCHED), balances(owed).get("A")) == (unmatched, left)
+
+
+def test_a_rule_leaves_a_line_that_has_a_members_code_or_its_balance(coded, set_day):
+    set_day("2016-06-01")
+    coded.ingest(s=download(("2016-05-10", "REMOTE DEPOSIT 0041", 700)))
+    coded.run("bank-line", "code", 1, "--account", "Other Income", "--keep")
+    deposits = ("REMOTE DEPOSIT 22222", 50), ("REMOTE DEPOSIT 0042", 4000), ("REMOTE DEPOSIT 0043", 51)
+    coded.ingest(s=download(*(("2016-05-20", *each) for each in deposits)))
+    assert lines(coded)[1:] == [UNMATCHED, UNMATCHED, ("coded", "")]
