@@ -9,6 +9,7 @@ from typing import NamedTuple
 from domain.errors import BrokenInvariantError
 from domain.money import Cents
 
+_NAME_WIDTH = 22
 LARGEST_ENTRY = 99_999_999_99
 LARGEST_FILE = 10**12 - 1
 MODIFIERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"  # They tell one day's files apart.
@@ -95,9 +96,13 @@ def _entry(credit: Credit, bank: str) -> tuple[str, str]:
     trace, remittance = trace_ending(credit.entry), "RMR*IV*" + _ascii(credit.invoice)[:70] + "\\"
     return (
         f"6{32 if credit.is_savings else 22}{credit.routing}{credit.account:<17}{credit.amount:010}"
-        f"{_text(identification(credit.entry), 15)}{_text(credit.name, 22)}{'':2}1{bank}{trace}",
+        f"{_text(identification(credit.entry), 15)}{_text(credit.name, _NAME_WIDTH)}{'':2}1{bank}{trace}",
         f"705{remittance:<80}0001{trace}",
     )
+
+
+def name_in_file(name: str) -> str:
+    return _text(name, _NAME_WIDTH).strip().upper()
 
 
 def _text(text: str, width: int) -> str:

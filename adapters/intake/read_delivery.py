@@ -11,8 +11,9 @@ from adapters.intake.bank.returns import masked
 from adapters.intake.bank.statement_table import bank_headers
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.units import UNITS
+from adapters.intake.details_file import holds_details
 from adapters.intake.faults import Fault, FaultLog, StopReadingError, UnknownHeading
-from adapters.intake.files.delivered_files import DeliveredFiles
+from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.files.formats import FileOpener
 from adapters.intake.files.sheet import Cell
 from adapters.intake.layout.find_table import find_layout
@@ -65,6 +66,8 @@ def read_delivery(
         drafts = reader.read(delivered)
     if not (drafts or reader.bank.found.count or fault_log.faults):
         fault_log.faults.append(Fault("holds no rows of any input table", delivered.name))
+    if fault_log.faults and reader.with_bank_details:
+        return _without_its_content(delivered, reader.with_bank_details, instructions)
     return ParsedDelivery(
         delivered,
         [] if fault_log.faults else drafts,
@@ -75,6 +78,14 @@ def read_delivery(
         BankFiles() if fault_log.faults else reader.bank.found,
         fault_log.aliases_used,
     )
+
+
+def _without_its_content(delivered: DeliveredFiles, named: str, instructions: Instructions) -> ParsedDelivery:
+    """A rejected delivery is stored, and members' account numbers must not be."""
+    advice = "Import it under Members' bank details, or with `bank-details import`, and deliver any other file again"
+    emptied = replace(delivered, files=[File(file.name, b"") for file in delivered.files])
+    fault = Fault(f"holds bank details, so nothing of this delivery is kept. {advice}", named)
+    return ParsedDelivery(emptied, [], [fault], [], instructions, [], BankFiles(), {})
 
 
 def _allowed_aliases(instructions: Instructions, stored: Mapping[str, str]) -> dict[str, str]:
@@ -95,12 +106,15 @@ class _Reader:
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()
+        self.with_bank_details = ""  # The name of a sheet that has them.
 
     def read(self, delivered: DeliveredFiles) -> list[Draft]:
         layouts, notes = [], []
         for sheet in FileOpener(self.fault_log, SizeBudget(), self._known_headers).read(delivered):
             if self.bank.takes(sheet):
                 continue
+            if holds_details(sheet):
+                self.with_bank_details = sheet.name
             if layout := find_layout(sheet, self._recogniser, self.fault_log):
                 layouts.append(layout)
             elif sheet.may_be_notes:

@@ -21,6 +21,8 @@ class AchReturn(NamedTuple):
     day: date
     file: str
     row: int
+    account: str = ""  # The last characters of its number, if they are not masked.
+    name: str = ""
 
 
 class Meaning(Enum):

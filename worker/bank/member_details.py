@@ -111,7 +111,8 @@ def are_the_same(books: Books, one: Details, other: Details) -> bool:
     if one.sealed == other.sealed or one.shown != other.shown:
         return one.sealed == other.sealed
     try:
-        return opened(books, one) == opened(books, other)
+        accounts = (opened(books, details) for details in (one, other))
+        return len({account._replace(number=account.number.lstrip("0")) for account in accounts}) == 1
     except RefusedError:
         return True
 

@@ -62,6 +62,7 @@ class _Finder:
     def __init__(self, books: Books, runs: Sequence[PayRun]) -> None:
         entries = [entry for run in runs for entry in run.entries]
         self._approved_on = {run.id: books.settings.day_of(run.events[RunAction.APPROVE].at) for run in runs}
+        self._details = books.open(BankDetails).all()
         self._by_id = {entry.id: entry for entry in entries}
         self._by_trace = {nacha.trace_ending(entry.id): entry for entry in entries}
 
@@ -75,7 +76,12 @@ class _Finder:
     def _fits(self, told: AchReturn, entry: PayEntry) -> bool:
         """After a restore, a new entry can have the number of one that the pool has forgotten."""
         has_its_amount = is_a_change(told.code) or entry.payout.amount == told.amount
-        return has_its_amount and told.day >= self._approved_on[entry.run]
+        return has_its_amount and told.day >= self._approved_on[entry.run] and not self._is_anothers(told, entry)
+
+    def _is_anothers(self, told: AchReturn, entry: PayEntry) -> bool:
+        """A bank may rewrite the name or the account, but hardly both."""
+        has_another_account = told.account and not self._details[entry.payout.details].may_end_with(told.account)
+        return bool(has_another_account) and told.name.upper() != nacha.name_in_file(entry.payout.name)
 
 
 def _ask_about_stray(books: Books, delivery: int, told: AchReturn) -> str:
@@ -84,10 +90,18 @@ def _ask_about_stray(books: Books, delivery: int, told: AchReturn) -> str:
         f"{told.file}, row {told.row} has {what} that fits no entry of a pay run, and has changed nothing: "
         f"{return_reason(told.code)}. Its trace number is {told.trace}."
     )
-    question = Question(Topic.STRAY_RETURN, f"{told.trace} {told.code} {told.day}", "", text, delivery=delivery)
+    subject = f"{told.trace} {told.code} {told.day}"
+    question = Question(Topic.STRAY_RETURN, subject, "", text, delivery=delivery)
+    # It may be of a run that a restore has forgotten, and the account has failed all the same.
+    approved = books.open(BankDetails).approved() if told.account and meaning_of(told.code).stops_the_details else {}
+    stopping = [
+        question._replace(subject=f"{subject} {carrier}", carrier=carrier, stops_payment=True)
+        for carrier, details in approved.items()
+        if details.may_end_with(told.account)
+    ]
     store = books.open(Questions)
-    if all(each.subject != question.subject for each in store.answered_by_a_person(Topic.STRAY_RETURN).values()):
-        store.ask([question])
+    answered = {each.subject for each in store.answered_by_a_person(Topic.STRAY_RETURN).values()}
+    store.ask(each for each in stopping or [question] if each.subject not in answered)
     return text
 
 

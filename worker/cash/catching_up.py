@@ -16,7 +16,7 @@ from domain.inputs.rows import Payment
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bank.counting import count_afresh
 from worker.bookkeeping.cash import follow_labels, undo_links
-from worker.cash.letting_go import let_go
+from worker.cash.letting_go import let_go, unlink_copies
 from worker.cash.recorded import examine, review_questions
 from worker.cash.sure_links import link_what_is_sure
 
@@ -51,6 +51,7 @@ class CashChange:
         self._count_lines()
         self._forget_withdrawn_words()
         books = self._books
+        unlink_copies(books, books.open(PayRuns).entries_returned_in(self._delivered), self._actor)
         changed = DeliveredPayments(books, books.open(Payments).references_changed_after(self._link))
         undone = books.open(BankLinks).undone_after(self._link)
         out_of_force = {changed.numbers[changed.catalog[id_].digest] for id_ in changed.rows} - changed.in_force.keys()

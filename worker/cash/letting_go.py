@@ -36,6 +36,15 @@ def let_go(books: Books, payments: Collection[int], entries: Collection[int], ac
     return released
 
 
+def unlink_copies(books: Books, entries: Collection[int], actor: str) -> None:
+    """A credit was taken for an entry's return, and a file now says that only a copy of the entry came back."""
+    standings = RunEntries.holding(books, entries).entries if entries else {}
+    copies = (standings[entry] for entry in entries if standings[entry].was_sent_twice)
+    returns = {number for standing in copies if not standing.returned for number in standing.back}
+    made = [number for number, row in books.row_store.single_rows(Table.PAYMENTS, returns).items() if row.bank_line]
+    undo_links(books, books.open(BankLinks).of_payments(made), actor, "it is a copy that came back")
+
+
 def _take_back_the_unfounded(books: Books, numbers: set[int], actor: str) -> set[int]:
     """Returns those of them that are no longer in force, whose links to lines are now undone."""
     delivered = DeliveredPayments.numbered(books, numbers)
@@ -76,6 +85,8 @@ def _founded(books: Books, made: dict[int, Payment]) -> set[int]:
         standing = entries[entry]
         originals = books.row_store.single_rows(Table.PAYMENTS, standing.paid).values()
         has_its_payment = any(made[number].returns in ("", original.reference) for original in originals)
-        if has_its_payment and (number in on_statements or standing.told):
+        # Release 1.1.0 booked a return for a file with any code, and that stands until a person has looked.
+        is_told = standing.returned or (standing.told and not made[number].bank_line)
+        if has_its_payment and (number in on_statements or is_told):
             founded.add(number)
     return founded

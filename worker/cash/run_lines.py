@@ -12,6 +12,7 @@ from worker.cash.invoices import OpenInvoices
 from worker.cash.run_entries import EntryStanding, EntryState, RunEntries
 
 _SHOWN_WITHIN = timedelta(days=10)  # Of a cancelled run's date, or of a return's, for a line that names no entry.
+_SENT_WITHIN = timedelta(days=45)  # How long a fetched file may wait to be given to the bank.
 _REJECTED_WITHIN = timedelta(days=3)  # How long after its return an entry may still be debited.
 _RETURNED_WITHIN = timedelta(days=60)
 
@@ -42,21 +43,43 @@ class RunLines:
             if sum(map(self.to_come, reading)) == left and line.day >= self._runs.approved_on(reading[0].run)
         ]
 
-    def surely(self, line: BankLine, left: Cents, alike: int) -> Reading:
-        """Empty if it is not sure. `alike` counts the open lines of this day and amount, with this one."""
+    def surely(self, line: BankLine, left: Cents, unnamed: Counter[tuple[date, Cents]]) -> Reading:
+        """Empty if it is not sure. `unnamed` counts the open lines that name nothing, by day and amount."""
         fitting = [reading for reading in self.could_be(line, left) if self._fits(line, reading)]
         readings = _without_the_unlikely(fitting) if self._is_debit else _told_first(fitting, line.day)
         # Equal entries of one run cannot be told apart, and need not be if each has a line.
         are_alike = all(len(each) == 1 and each[0].run is readings[0][0].run for each in readings)
         if not readings or self._may_return_another(line, left, readings):
             return ()
-        return readings[0] if len(readings) == 1 or (are_alike and alike >= len(readings)) else ()
+        if self._has_only_its_amount(line, readings[0], unnamed):
+            return ()
+        return readings[0] if len(readings) == 1 or (are_alike and unnamed[line.day, left] >= len(readings)) else ()
+
+    def _has_only_its_amount(self, line: BankLine, reading: Reading, unnamed: Counter[tuple[date, Cents]]) -> bool:
+        """A late debit may be anything. So may a lone one, since a bank debits all of a run's entries together."""
+        first = reading[0]
+        if not self._is_debit or line.entries_named or line.quotes:
+            return False
+        if line.day > self._sent_on(first.run) + _SENT_WITHIN:
+            return True
+        if len(reading) > 1 or any(
+            map(line.mentions, [*first.entry.payout.members, *first.entry.payout.name.split()[:1]])
+        ):
+            return False
+        others = [each for each in self._runs.of_run(first.run) if each is not first and not each.returned]
+        has_company = (
+            self.to_come(each) < each.amount or unnamed[line.day, each.amount] > (each.amount == first.amount)
+            for each in others
+        )
+        return bool(others) and not any(has_company)
 
     def _may_return_another(self, line: BankLine, left: Cents, readings: Sequence[Reading]) -> bool:
         """A credit that names nothing may be the return of an equal entry whose own debit has yet to be linked."""
         if self._is_debit or line.entries_named or line.quotes or _was_told(readings[0], line.day):
             return False
-        unpaid = (each for each in self._runs.entries.values() if each.unpaid)
+        # Which of one member's entries came back makes no difference to its balance.
+        own = readings[0][0].entry.payout.members
+        unpaid = (each for each in self._runs.entries.values() if each.unpaid and each.entry.payout.members != own)
         return any(each.may_have_reached_the_bank and each.amount == left for each in unpaid)
 
     def _readings(self) -> Iterator[Reading]:

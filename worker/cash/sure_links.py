@@ -108,7 +108,7 @@ class SureLinks:
         # Those that name their entries go first, and leave fewer for the others to be.
         for number, line in sorted(lines.items(), key=lambda each: not (each[1].entries_named or each[1].quotes)):
             left = self._left[number]
-            reading = run_lines.surely(line, left, alike[line.day, left])
+            reading = run_lines.surely(line, left, alike)
             if reading and not (line.entries_named or line.quotes):
                 alike[line.day, left] -= 1
             for standing in reading:

@@ -80,6 +80,8 @@ def fetch_warnings(runs: RunEntries, number: int) -> list[str]:
             f"{first.actor} already fetched this file, on {settings.day_of(first.at)}. "
             "If the bank gets it twice, it may pay every member twice."
         )
+        if changed := _no_longer_payable(runs, run):
+            told.append(f"A run that was made today would not pay {listed(changed)} as this file does.")
     if run.effective and settings.today > run.effective:
         told.append(f"The file is dated {run.effective}, which has passed. The bank may refuse it, or pay it at once.")
     return told
@@ -154,7 +156,7 @@ def why_stopped(runs: RunEntries, run: PayRun) -> RefusedError | None:
         return RefusedError(f"The bank has already had the file of pay run {run.id}.", next_step=next_step)
     stops = PaymentStops(runs.books)
     for entry in run.entries:
-        if stop := stops.of(entry.payout.members):
+        if stop := stops.of_account(entry.payout.carrier) or stops.of(entry.payout.members):
             return RefusedError(
                 f"Pay run {run.id} cannot pay {entry.payout.invoice} yet. {stop.why}", "", stop.next_step
             )
@@ -202,7 +204,7 @@ def _no_longer_payable(runs: RunEntries, run: PayRun) -> list[str]:
     proposal = Proposal(runs, apart_from=run.id)
     now = {(each.members, each.details): each.amount for each in proposal.payouts}
     changed = []
-    for each in runs.of_run(run):
+    for each in filter(runs.debit_to_come, runs.of_run(run)):
         payout = each.entry.payout
         # An entry that a person has recorded ahead is already out of the balance.
         is_payable = now.get((payout.members, payout.details), 0) >= each.unpaid

@@ -34,7 +34,8 @@ class Proposal:
     def could_pay(self, payout: Payout) -> bool:
         """Whatever the amount."""
         details = self._details.get(payout.carrier)
-        return details is not None and details.id == payout.details and not self._doubt(self._payees(payout.members))
+        has_its_details = details is not None and details.id == payout.details
+        return has_its_details and not self._doubt(self._payees(payout.members), payout.carrier)
 
     def _owed(self) -> Iterator[Standing]:
         last = last_issue(self._books)
@@ -52,7 +53,11 @@ class Proposal:
         if amount <= 0:
             return
         carrier = self._to_be_paid(standing.party.members)
-        why = _in_another_run(standing.number, live, shared) or self._doubt(payees) or self._obstacle(carrier, amount)
+        why = (
+            _in_another_run(standing.number, live, shared)
+            or self._doubt(payees, carrier)
+            or self._obstacle(carrier, amount)
+        )
         if why:
             self.left_out.append(LeftOut(standing.number, carrier, standing.name, amount, why))
             return
@@ -68,11 +73,11 @@ class Proposal:
         remaining = self._places.remaining(members)
         return next((code for code in remaining if code in self._details), remaining[0])
 
-    def _doubt(self, payees: set[str]) -> str | None:
+    def _doubt(self, payees: set[str], carrier: str) -> str | None:
         # This counts one that is only reported, and one that merged into a member before its failure was known.
         if any(code in payees or self._places.payee(code) in payees for code in self._accounts.insolvent()):
             return "It is insolvent, or its invoice covers a member that is."
-        stop = self._stops.of(payees)
+        stop = self._stops.of_account(carrier) or self._stops.of(payees)
         return stop.why if stop else None
 
     def _obstacle(self, carrier: str, amount: Cents) -> str | None:

@@ -51,6 +51,9 @@ _LABELS = Heading("unmatched", "New labels for a bank account", "Say which accou
 _PAYMENTS = Heading(
     "unmatched", "Recorded payments that may be known", "Link each to what it is, or say it is separate."
 )
+FAILED_DETAILS = Heading(
+    "returned", "Bank details that failed", "Have new details approved, or answer why these can be used again."
+)
 _HEADINGS = {
     Topic.RESTORE: Heading(
         "held",
@@ -61,9 +64,7 @@ _HEADINGS = {
     Topic.RETURN: Heading(
         "returned", "Payments that came back", "Deliver any return file, and pay the member again. Or answer why not."
     ),
-    Topic.DETAILS: Heading(
-        "returned", "Bank details that failed", "Have new details approved, or answer why these can be used again."
-    ),
+    Topic.DETAILS: FAILED_DETAILS,
     Topic.NOTICE: Heading("returned", "Notices from members' banks", "Ask the bank, see to the book, and answer."),
     Topic.STRAY_RETURN: Heading(
         "returned", "Returns of no known payment", "Ask the bank, see to the book, and answer."

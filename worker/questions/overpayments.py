@@ -21,10 +21,17 @@ def review_overpayments(books: Books, first_entry: int) -> None:
     store, asked = books.open(Entries), books.open(Questions).open(Topic.OVERPAID)
     if not books.issues or store.next_id() == first_entry:
         return
-    new = _paid_out(store, store.numbers_from(first_entry))
+    new = _paid_out(store, store.numbers_from(first_entry) | _of_mergers_undone(store, first_entry))
     earlier = _paid_out(store, {int(question.subject) for question in asked.values()})
     due = list(_Overpayments(books).questions(new, earlier)) if new or earlier else []
     keep_asking(books, due, asked)
+
+
+def _of_mergers_undone(store: Entries, first_entry: int) -> set[int]:
+    """The payments of each carrier that was wrongly taken for a successor, and may have had another's money."""
+    undone = (entry for entry in store.mergers_from(first_entry) if entry.payee == entry.carrier)
+    carriers = {leg.payee for entry in undone for leg in entry.legs}
+    return {entry.number for entry in store.of_carriers(carriers) if entry.number} if carriers else set()
 
 
 def _paid_out(store: Entries, numbers: Collection[int]) -> list[Entry]:

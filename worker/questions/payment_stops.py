@@ -16,7 +16,7 @@ from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payment_states import held_payments
 from worker.cash.invoices import OpenInvoices
-from worker.questions.open_questions import in_words, recorded_payments
+from worker.questions.open_questions import FAILED_DETAILS, OpenQuestion, in_words, recorded_payments
 
 
 class Stop(NamedTuple):
@@ -32,6 +32,11 @@ class PaymentStops:
     def of(self, members: Collection[str]) -> Stop | None:
         return self._first(members, self._of_members) or self.at_the_bank(members)
 
+    def of_account(self, carrier: str) -> Stop | None:
+        """Failed details stop only a payment that would go to them, and not one to a successor."""
+        failed = (each for each in self._in_words if each.heading == FAILED_DETAILS and each.carrier == carrier)
+        return next((Stop({carrier}, each.text, each.next_step) for each in failed), None)
+
     def at_the_bank(self, members: Collection[str]) -> Stop | None:
         """Only those that stop even a file which has been fetched before."""
         return self._first(members, self._of_the_pool) or self._first(members, self._unexplained_debits)
@@ -41,20 +46,20 @@ class PaymentStops:
         return next((stop for stop in stops if stop.payees is None or not payees.isdisjoint(stop.payees)), None)
 
     @cached_property
+    def _in_words(self) -> list[OpenQuestion]:
+        return [each for each in in_words(self._books) if each.stops_payment]
+
+    @cached_property
     def _of_the_pool(self) -> list[Stop]:
-        return [
-            Stop(None, each.text, each.next_step)
-            for each in in_words(self._books)
-            if each.stops_payment and not each.carrier
-        ]
+        return [Stop(None, each.text, each.next_step) for each in self._in_words if not each.carrier]
 
     @cached_property
     def _of_members(self) -> list[Stop]:
         books, invoices = self._books, self._invoices
         stops = [
             Stop(invoices.payees([each.carrier]), each.text, each.next_step)
-            for each in in_words(books)
-            if each.stops_payment and each.carrier
+            for each in self._in_words
+            if each.carrier and each.heading != FAILED_DETAILS
         ]
         asked = books.open(PaymentLinks).open()
         rows = DeliveredPayments.numbered(books, {link.payment for link in asked}).payments_in_force if asked else {}

@@ -11,6 +11,7 @@ from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from domain.bank.returns import Meaning, meaning_of
 from domain.book.entries import standing
+from domain.inputs.rows import Table
 from domain.money import Cents
 from worker.accounts.member_accounts import MemberAccounts
 from worker.bank.member_details import are_the_same
@@ -41,21 +42,27 @@ def _returned(runs: RunEntries) -> Iterator[Question]:
 
 
 def _not_paid_anew(runs: RunEntries, returned: Sequence[EntryStanding]) -> list[EntryStanding]:
-    """A payment in place of one is at least as large, and is in a later run or was sent by other means."""
+    """A payment in place of one is at least as large, and was sent after it came back, in a run or by other means."""
     books, payee = runs.books, MemberAccounts(runs.books).places().payee
+    returns = books.row_store.single_rows(Table.PAYMENTS, {number for each in returned for number in each.back})
     sent: dict[str, list[tuple[date, int, Cents]]] = defaultdict(list)  # When, in which run, and how much.
     for each in runs.entries.values():
         if each.run.is_fetched and each.state is not EntryState.CANCELLED:
-            sent[payee(each.entry.payout.carrier)].append((runs.approved_on(each.run), each.run.id, each.amount))
+            for member in each.entry.payout.members:
+                sent[payee(member)].append((runs.approved_on(each.run), each.run.id, each.amount))
+
+    def came_back_on(each: EntryStanding) -> date:
+        booked: list[date] = [returns[number].date for number in each.back]
+        return min(booked + ([each.returned.day] if each.returned else []))
 
     def is_sent_again(each: EntryStanding) -> bool:
         own = (row for member in each.entry.payout.members for row in sent[payee(member)])
-        since = runs.approved_on(each.run)
+        since = came_back_on(each)
         return any(day >= since and run > each.run.id and amount >= each.amount for day, run, amount in own)
 
     waiting = [each for each in returned if not is_sent_again(each)]
     of_runs = {number for each in runs.entries.values() for number in (*each.paid, *each.asked)}
-    first_day = min((runs.approved_on(each.run) for each in waiting), default=date.max)
+    first_day = min(map(came_back_on, waiting), default=date.max)
     for entry in standing(books.open(Entries).dated_from(first_day)).values():
         if entry.dated and entry.cents < 0 and entry.number not in of_runs:
             sent[payee(entry.carrier)].append((entry.dated, sys.maxsize, -entry.cents))
@@ -68,9 +75,11 @@ def _told(books: Books, of_entry: EntryStanding) -> Iterator[Question]:
         meaning, subject, text = meaning_of(code), f"{entry.id} {code}", what_the_bank_says(entry, code)
         if meaning.stops_the_details:
             store = books.open(BankDetails)
-            in_force = store.approved().get(carrier)
-            if in_force and are_the_same(books, in_force, store.all()[entry.payout.details]):
-                text = f"Its bank details, {in_force.shown}, are not used. {text}"
-                yield Question(Topic.DETAILS, subject, carrier, text, stops_payment=True)
+            failed = store.all()[entry.payout.details]
+            # Affiliates may share an account.
+            for holder, details in store.approved().items():
+                if are_the_same(books, details, failed):
+                    stopped = f"Its bank details, {details.shown}, are not used. {text}"
+                    yield Question(Topic.DETAILS, f"{subject} {holder}", holder, stopped, stops_payment=True)
         elif not meaning.brings_cash_back:
             yield Question(Topic.NOTICE, subject, carrier, text, stops_payment=meaning is not Meaning.OTHER_CHANGE)

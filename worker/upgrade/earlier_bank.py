@@ -1,12 +1,12 @@
 """Carries the earlier release's matches, twins and pay runs over as links. No member's balance changes."""
 
 from collections.abc import Iterator, Mapping
-from datetime import timedelta
+from datetime import date, timedelta
 
 from adapters.database.bank.earlier_matches import EarlierMatches, Match
 from adapters.database.bank.labels import BankLabels, Label
 from adapters.database.bank.links import BankLinks, Link
-from adapters.database.bank.pay_runs import PayEntry, PayRun, PayRuns, RunAction
+from adapters.database.bank.pay_runs import PayEntry, PayRuns, RunAction
 from adapters.database.bank.payment_links import PaymentLink, PaymentLinks, Verdict
 from adapters.database.bank.questions import Questions
 from adapters.database.bank.statements import BankStatements
@@ -18,10 +18,12 @@ from domain.book.accounts import IGNORED
 from domain.inputs.rows import Direction, Payment
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bookkeeping.cash import add_links, count_lines
+from worker.questions.overpayments import review_overpayments
 from worker.questions.returns import review_returns
 from worker.upgrade.miscounted import Twin, miscounted
 
 _RECORDED_WITHIN = timedelta(days=30)  # Of a run's approval, for the earlier release to take a payment as its entry.
+_IS_OVER_AFTER = timedelta(days=60)  # By then the bank has nothing more to say of a run.
 _TWIN = "it repeats "
 
 
@@ -44,6 +46,7 @@ def link_earlier_matches(books: Books) -> None:
         if twin.made is not None:
             link = PaymentLink(twin.number, 0, twin.made, twin.payment.cents, Verdict.SAME, SYSTEM)
             books.open(PaymentLinks).add([link], lifts_void=twin.void)
+    review_overpayments(books, first_entry=1)
     books.open(Questions).ask(miscounted(books, lines, links, delivered, twins))
     review_returns(books)  # The details that have failed must stay out of use.
 
@@ -96,14 +99,19 @@ class _EarlierEntries:
             if payment.returns in by_reference:
                 entry = int(payment.reference.split("-")[1])
                 self._entry_of |= {number: entry, by_reference[payment.returns]: entry}
-        self._note_recorded({link.payment for link in line_links})
+        doubtful = self._note_recorded({link.payment for link in line_links})
+        verdicts = ((sorted(self._entry_of.items()), Verdict.SAME), (doubtful, Verdict.ASKED))
         return [
-            PaymentLink(number, entry, 0, self._payments[number].cents, Verdict.SAME, SYSTEM)
-            for number, entry in sorted(self._entry_of.items())
+            PaymentLink(number, entry, 0, self._payments[number].cents, verdict, SYSTEM)
+            for pairs, verdict in verdicts
+            for number, entry in pairs
         ]
 
-    def _note_recorded(self, on_lines: set[int]) -> None:
-        """Of the payments that a person recorded for a run, and no statement has shown."""
+    def _note_recorded(self, on_lines: set[int]) -> list[tuple[int, int]]:
+        """Of the payments that a person recorded for a run, and no statement has shown.
+
+        Returns each payment and entry that must be asked about. A wire may have been sent in an entry's place.
+        """
         free = {
             number: payment
             for number, payment in self._payments.items()
@@ -112,18 +120,30 @@ class _EarlierEntries:
             and not (number in on_lines or number in self._entry_of)
         }
         settled = {*self._entry_of.values(), *self._returned}
+        doubtful = []
         for run in self._books.open(PayRuns).all().values():
-            for entry in run.entries if run.effective and not run.is_cancelled else ():
-                fitting = (number for number, payment in free.items() if self._records(payment, entry, run))
-                if entry.id not in settled and (number := next(fitting, 0)):
-                    self._entry_of[number] = entry.id
-                    del free[number]
+            if not run.effective or run.is_cancelled:
+                continue
+            approved_on = self._books.settings.day_of(run.events[RunAction.APPROVE].at)
+            near = {entry: _near(free, entry, approved_on) for entry in run.entries if entry.id not in settled}
+            equal = {
+                entry: [each for each in numbers if free[each].amount == entry.payout.amount]
+                for entry, numbers in near.items()
+            }
+            is_recorded_whole = len(run.entries) > 1 and all(equal.values()) and len(equal) == len(run.entries)
+            is_over = self._books.settings.today > run.effective + _IS_OVER_AFTER
+            for entry, numbers in near.items():
+                if equal[entry] and (is_recorded_whole or is_over):
+                    self._entry_of[equal[entry][0]] = entry.id
+                    del free[equal[entry][0]]
+                else:
+                    doubtful += [(number, entry.id) for number in numbers]
+        return [(number, entry) for number, entry in doubtful if number in free]
 
-    def _records(self, payment: Payment, entry: PayEntry, run: PayRun) -> bool:
-        if payment.amount != entry.payout.amount or payment.carrier not in entry.payout.members:
-            return False
-        approved_on = self._books.settings.day_of(run.events[RunAction.APPROVE].at)
-        return approved_on <= payment.date <= approved_on + _RECORDED_WITHIN
+
+def _near(payments: Mapping[int, Payment], entry: PayEntry, approved_on: date) -> list[int]:
+    own = (number for number, payment in payments.items() if payment.carrier in entry.payout.members)
+    return [number for number in own if approved_on <= payments[number].date <= approved_on + _RECORDED_WITHIN]
 
 
 def _twins(books: Books, delivered: DeliveredPayments) -> Iterator[Twin]:

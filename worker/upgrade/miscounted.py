@@ -8,13 +8,16 @@ from typing import NamedTuple
 from adapters.database.bank.links import Link
 from adapters.database.bank.pay_runs import PayRuns
 from adapters.database.bank.payment_links import PaymentLinks
-from adapters.database.bank.questions import Question, Topic
+from adapters.database.bank.questions import Question, Questions, Topic
 from adapters.database.bank.statements import BankStatements
+from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from domain.bank.doubts import may_be_the_same
 from domain.bank.lines import BankLine
 from domain.bank.repeats import may_repeat
 from domain.bank.returns import meaning_of
+from domain.book.accounts import by_carrier
+from domain.book.entries import Entry, standing
 from domain.controls.control import listed
 from domain.inputs.rows import Payment
 from domain.money import dollars
@@ -46,6 +49,7 @@ def miscounted(
         *_lines_alike(books, lines, payments, links),
         *_not_returns(books, payments),
         *_lost_twins(twins),
+        *_shared_with_a_successor(books, payments),
     )
     for position, (carrier, text) in enumerate(findings, 1):
         yield Question(Topic.UPGRADE, str(position), carrier, text, stops_payment=True)
@@ -110,6 +114,21 @@ def _not_returns(books: Books, payments: Mapping[int, Payment]) -> Iterator[tupl
                 row.carrier,
                 f"{_named(row)} was booked for code {listed(codes[link.entry])}, under which the payment stands.",
             )
+
+
+def _shared_with_a_successor(books: Books, payments: Mapping[int, Payment]) -> Iterator[tuple[str, str]]:
+    """It paid a group what was left after a merger, and then booked a share of that to the successor."""
+    payee = MemberAccounts(books).places().payee
+    overpaid = {payee(question.carrier) for question in books.open(Questions).open(Topic.OVERPAID).values()}
+    paid_out = [number for number, row in payments.items() if row.cents < 0] if overpaid else []
+    last: dict[str, tuple[Entry, str]] = {}
+    for entry in standing(books.open(Entries).of_numbers(paid_out)).values():
+        carriers = by_carrier(entry.amounts).keys()
+        for successor in overpaid & {payee(carrier) for carrier in carriers} - carriers:
+            last |= {carrier: (entry, successor) for carrier in carriers if payee(carrier) != successor}
+    for carrier, (entry, successor) in last.items():
+        shared = f"{_named(payments[entry.number])} went to its group, and a share of it is booked to {successor}"
+        yield carrier, f"{shared}. So it may seem to be owed what it has had."
 
 
 def _lost_twins(twins: Sequence[Twin]) -> Iterator[tuple[str, str]]:

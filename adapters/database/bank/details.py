@@ -27,6 +27,11 @@ class Details(NamedTuple):
     actor: str
     at: datetime
 
+    def may_end_with(self, ending: str) -> bool:
+        """By as much of its number as is shown."""
+        own = self.shown.partition("****")[2].partition(" ")[0]
+        return ending.upper().endswith(own.upper())
+
 
 class BankDetails(Store):
     def add(self, carrier: str, action: DetailsAction, actor: str, sealed: str = "", shown: str = "") -> None:

@@ -101,6 +101,9 @@ class Entries(Store):
         query = select(entries.c.number).where(entries.c.id >= first_id)
         return set(self._connection.scalars(query)) - {0}
 
+    def mergers_from(self, first_id: int) -> list[Entry]:
+        return self._read(entries.c.id >= first_id, entries.c.kind == Kind.MERGER.value)
+
     def of_amounts(self, cents: Collection[Cents]) -> list[Entry]:
         """Every entry of the payments that have one of these amounts."""
         return [entry for entry in self._among(entries.c.cents, set(cents) - {0}) if entry.kind in OF_PAYMENTS]

@@ -114,6 +114,7 @@ class _Reader:
         self._name, self._day, self._batches = name, date.min, 0
         self._file, self._batch = _Totals(), _Totals()
         self._entry: tuple[str, int, bool] = ("", 0, False)
+        self._account, self._payee = "", ""
 
     def read(self) -> None:
         match self.record[0]:
@@ -139,6 +140,7 @@ class _Reader:
     def _read_entry(self) -> None:
         amount, is_credit = self._number(30, 39), self._number(3, 3) < 5
         self._entry = printable(self.record[39:54].strip()), amount, is_credit
+        self._account, self._payee = self.record[12:29].strip()[-4:].lstrip("X"), self.record[54:76].strip()
         for totals in (self._batch, self._file):
             totals.records += 1
             totals.entry_hash = (totals.entry_hash + self._number(4, 11)) % 10**10
@@ -153,7 +155,8 @@ class _Reader:
             raise self.fault("gives no reason for a return. Is this a file of payments?")
         if kind == "98" or is_credit:
             trace = f"{self._number(7, 21):015}"
-            self.found.entries.append(AchReturn(identification, trace, amount, code, self._day, self._name, self.row))
+            told = AchReturn(identification, trace, amount, code, self._day, self._name, self.row)
+            self.found.entries.append(told._replace(account=self._account, name=self._payee))
         else:
             self.found.warnings.append(
                 Fault("returns a debit, which no pay run makes, and is skipped", self._name, self.row)

@@ -17,7 +17,7 @@ from tests.support.bank import (
     return_file,
     sent_run,
 )
-from tests.support.tables import members, payments, results
+from tests.support.tables import events, members, payments, results
 from tests.support.web import Browser, console, post, signed_in, words
 
 BATCH = (451, 1000, "ACH SETTLEMENT")
@@ -207,3 +207,27 @@ def test_a_person_can_confirm_that_a_debit_is_a_run(owes):
         assert "Pay run 1 No statement has shown 3 payments" in words(operator.get("/bank/lines/1"))
         Browser(operator, "/bank/lines/1").press("Confirm")
     assert (states(owes), balances(owes)) == (["paid"] * 3, {})
+
+
+@pytest.mark.parametrize(("day", "amount"), [("2016-05-03", 300), ("2016-07-08", 1000)])
+def test_a_lone_or_late_debit_is_not_taken_for_a_run_by_its_amount_alone(owes, set_day, day, amount):
+    sent_run(owes)
+    set_day("2016-07-09")
+    owes.ingest(s=bai2(day, (451, amount, "ACH DEBIT OFFICE RENT")))
+    assert (lines(owes), states(owes)) == ([("unmatched", "")], ["on its way"] * 3)
+
+
+def test_a_carrier_that_was_paid_as_the_wrong_successor_is_asked_about(owes, set_day):
+    set_day("2016-07-20T12:00")
+    merger = owes.settle(r=results("2016Q2"), e=events(("2016Q2", "A", "merged", "C")))
+    sent_run(owes)
+    owes.ingest(s=bai2("2016-07-20", BATCH))
+    assert asked(owes) == ""
+    owes.run("withdraw", merger.id, "--reason", "the wrong successor")
+    assert "left it owing the pool 500.00" in asked(owes)
+
+
+def test_a_second_fetch_names_what_would_no_longer_be_paid(owes, tmp_path):
+    sent_run(owes)
+    owes.run("pay-run", "withhold", "A", "--reason", "a dispute")
+    assert "would not pay 2016Q1-A as this" in owes.run("pay-run", "file", 1, "--output", tmp_path / "run.ach").err

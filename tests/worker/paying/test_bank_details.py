@@ -125,3 +125,8 @@ def test_resealing_lets_the_old_key_be_dropped_and_status_says_when_one_is_missi
     owes.act("pay-run cancel", run=1, reason="to make another", not_at_bank=True)
     assert b"1234567865" in sent_run(owes)
     owes.run("verify")
+
+
+def test_a_file_of_details_that_is_delivered_by_mistake_is_not_kept(owes):
+    refusal = owes.ingest(d=f"carrier,routing,account,kind\nA,{ROUTING},5554443332,checking\n", status=1).err
+    assert ("bank-details import" in refusal, "5554443332" in str(owes.everything())) == (True, False)

@@ -5,16 +5,18 @@ import pytest
 from adapters.errors import RefusedError
 from tests.support.bank import (
     ROUTING,
+    agrees,
     asked,
     bai2,
     balances,
     change_file,
     give_details,
     last_delivery,
+    lines,
     return_file,
     sent_run,
 )
-from tests.support.tables import results
+from tests.support.tables import events, results
 from tests.support.web import console, signed_in, upload
 
 
@@ -126,3 +128,52 @@ def test_a_notification_whose_details_cannot_be_used_still_stops_the_old_ones(ow
     assert "No new details are proposed for A" in owes.ingest(r=change_file("2016-05-05", sent, "C02", "123")).err
     next_quarter(owes)
     assert "A" not in next_run(owes)
+
+
+def test_a_credit_is_no_return_once_its_file_says_that_only_a_copy_came_back(owes, sent):
+    owes.ingest(s=bai2("2016-05-05", (257, 500, "ACH RETURN")))
+    assert balances(owes) == {"A": "500.00"}
+    owes.ingest(r=return_file("2016-05-05", sent, "R24"))
+    assert (balances(owes), lines(owes)[-1], agrees(owes)) == ({}, ("unmatched", ""), True)
+
+
+def test_a_return_with_another_name_and_account_is_no_entrys_and_stops_that_account(owes, sent):
+    """A run that a restore has forgotten gave its first number to B."""
+    forgotten = sent.replace(b"1234567865", b"1234567866").replace(b"QD0000001      A", b"QD0000001      B")
+    owes.ingest(r=return_file("2016-05-05", forgotten, "R02"))
+    assert (balances(owes), "fits no entry" in asked(owes)) == ({}, True)
+    next_quarter(owes)
+    assert sorted(next_run(owes)) == ["A", "C"]
+
+
+def test_a_failed_account_is_not_used_for_an_affiliate_that_shares_it(owes, sent):
+    owes.ingest(r=return_file("2016-05-05", sent, "R02"))
+    give_details(owes, "B", number="001234567865")
+    next_quarter(owes)
+    assert sorted(next_run(owes)) == ["C"]
+
+
+def test_a_failed_account_does_not_stop_its_members_successor(owes, sent):
+    owes.ingest(r=return_file("2016-05-05", sent, "R02"))
+    owes.settle(r=results("2016Q2"), e=events(("2016Q2", "A", "merged", "C")))
+    assert next_run(owes) == {"C": "500.00"}
+
+
+def test_a_run_from_before_a_return_is_no_payment_in_its_place(owes, set_day):
+    set_day("2016-07-18T12:00")
+    sent_run(owes)
+    owes.ingest(s=bai2("2016-07-18", (451, 1000, "ACH")))
+    owes.settle(r=results("2016Q2", premium=2500))
+    owes.run("close", "2016Q2")
+    sent_run(owes)
+    set_day("2016-07-22")
+    owes.ingest(s=bai2("2016-07-21", (451, 1500, "ACH"), (257, 500, "ACH RETURN QD0000001")))
+    with pytest.raises(RefusedError, match="no return file has given the reason yet"):
+        next_run(owes)
+
+
+def test_a_plain_credit_is_the_return_though_the_member_has_been_sent_another(owes, sent):
+    owes.ingest(r=return_file("2016-05-04", sent, "R23"))
+    sent_run(owes)
+    owes.ingest(s=bai2("2016-05-05", (257, 500, "ACH RETURN")))
+    assert (lines(owes)[-1], asked(owes)) == (("matched", "A"), "")

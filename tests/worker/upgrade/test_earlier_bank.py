@@ -10,7 +10,7 @@ import zipfile
 
 import pytest
 
-from tests.support.bank import PAYING, balances
+from tests.support.bank import PAYING, asked, balances
 from tests.support.pool import ROOT
 
 FIXTURE = ROOT / "tests/fixtures/upgrade/bank"
@@ -18,7 +18,7 @@ FIXTURE = ROOT / "tests/fixtures/upgrade/bank"
 
 @pytest.fixture
 def upgraded(any_pool, set_day):
-    set_day("2016-06-21")
+    set_day("2016-07-05")
     any_pool.settings |= PAYING
     any_pool.run("restore", FIXTURE / "backup.zip")
     return any_pool
@@ -58,3 +58,19 @@ def test_what_was_counted_twice_can_be_put_right(upgraded):
     upgraded.run("bank-line", "ignore", 9, "--reason", "it repeats line 8")
     assert [balances(upgraded)[code] for code in "FG"] == ["1000.00", "1000.00"]
     upgraded.run("verify")
+
+
+def test_a_payment_that_was_taken_for_a_recent_entry_is_asked_about(pool, set_day):
+    set_day("2016-06-21")
+    pool.run("restore", FIXTURE / "backup.zip")
+    assert ("Is payment RUN-B" in asked(pool), "B" in balances(pool)) == (True, False)
+
+
+def test_a_group_that_was_paid_after_a_merger_is_not_paid_again(pool, set_day):
+    """A and B were billed together, for 400 and 200. A merged into C, and a run then paid the group 200, and C 650."""
+    set_day("2016-07-25")
+    pool.settings |= PAYING
+    pool.run("restore", FIXTURE / "merger.zip")
+    assert balances(pool) == {"B": "133.33", "C": "-133.33"}
+    stops = {row["carrier"]: row["stops_payment"] for row in pool.report("questions") if row["carrier"]}
+    assert (stops, "left it owing the pool 133.33" in asked(pool)) == ({"B": "true", "C": "false"}, True)
