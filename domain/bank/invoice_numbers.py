@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -22,8 +23,13 @@ class Quote(NamedTuple):
     as_printed: str  # The text from there on, if it begins just as an invoice's number does.
 
 
-def quotes_in(text: str) -> Iterator[Quote]:
+@lru_cache(maxsize=4096)  # Each line is set beside those of several statements.
+def quotes_in(text: str) -> tuple[Quote, ...]:
     """The text is in capitals."""
+    return tuple(_quotes_in(text))
+
+
+def _quotes_in(text: str) -> Iterator[Quote]:
     for found in _QUARTER.finditer(text):
         pieces = _PIECE.findall(text, found.end(), found.end() + _LONGEST)[:_MOST_PIECES]
         is_as_printed = _AS_PRINTED.match(text, found.start()) is not None

@@ -10,8 +10,6 @@ from domain.money import Cents
 
 REDATED_WITHIN = timedelta(days=5)  # How far a bank may move a line from one download to the next.
 REFERENCE_LASTS = timedelta(days=31)  # The same, for a line that keeps the bank's reference.
-_MOST_PARTS = 10  # Of the lines among which one line's parts are looked for.
-_MOST_PAIRS = 2_500  # Of one day's new lines and those that it lacks, beyond which no sums are tried.
 
 
 def sure_repeats(
@@ -31,7 +29,7 @@ def sure_repeats(
             return False  # The bank has corrected it, and the old words must not be read again.
         if original and original.cents == own.cents and may_repeat(own, original) and not may_repeat(line, original):
             return False  # It would be lost behind a line that it cannot be.
-        return _may_quote_the_same(line, own) and not _quotes_more(line, own)
+        return may_quote_the_same(line, own) and not _quotes_more(line, own)
 
     repeats: dict[int, int] = {}
     for key_of, key_of_stored in _SURE_KEYS:
@@ -78,9 +76,9 @@ def may_repeat(line: BankLine, other: BankLine) -> bool:
     if line.cents != other.cents:
         return False
     apart = abs(line.day - other.day)
-    if have_one_reference(line, other):
+    if _have_one_reference(line, other):
         return apart <= REFERENCE_LASTS
-    if not _may_quote_the_same(line, other):
+    if not may_quote_the_same(line, other):
         return False
     # A bank may replace a provisional reference, so one tells apart only the lines that have little else in common.
     has_references = bool(_reference(line) and _reference(other)) and not (line.quotes and other.quotes)
@@ -88,40 +86,8 @@ def may_repeat(line: BankLine, other: BankLine) -> bool:
     return not apart or (apart <= REDATED_WITHIN and not are_told_apart)
 
 
-def have_one_reference(line: BankLine, other: BankLine) -> bool:
-    return bool(_reference(line)) and _reference(line) == _reference(other)
-
-
-def reshaped(new: Mapping[int, BankLine], left_out: Mapping[int, BankLine]) -> dict[int, int]:
-    """For new lines that may be stored ones split, joined or corrected, one of those each.
-
-    Both are of one day and one direction, and the statement that has the new lines lacks the stored ones.
-    """
-    by_reference = {_reference(line): number for number, line in left_out.items() if _reference(line)}
-    found = {number: by_reference[_reference(line)] for number, line in new.items() if _reference(line) in by_reference}
-    if len(new) * len(left_out) > _MOST_PAIRS:
-        return found
-    for number, whole in left_out.items():
-        found |= dict.fromkeys(_parts_of(whole, new), number)
-    for number, whole in new.items():
-        if parts := _parts_of(whole, left_out):
-            found[number] = parts[0]
-    return found
-
-
-def _parts_of(whole: BankLine, lines: Mapping[int, BankLine]) -> tuple[int, ...]:
-    """Some that come to it. Among many, some nearly always would, so then only all of them together will do."""
-    amounts = {
-        number: line.amount
-        for number, line in lines.items()
-        if line.amount < whole.amount and _may_quote_the_same(line, whole)
-    }
-    if len(amounts) > _MOST_PARTS:
-        return tuple(amounts) if sum(amounts.values()) == whole.amount else ()
-    sums: dict[Cents, tuple[int, ...]] = {0: ()}
-    for number, amount in amounts.items():
-        sums |= {total + amount: (*parts, number) for total, parts in sums.items()}
-    return sums.get(whole.amount, ())
+def _have_one_reference(line: BankLine, other: BankLine) -> bool:
+    return bool(_reference(line)) and _reference(line) == _reference(other) and bool(own_reference(line))
 
 
 def added_words(copy: BankLine, stored: BankLine) -> str:
@@ -137,7 +103,7 @@ def shortfall(before: Collection[Cents], lines: Cents, after: Collection[Cents])
     return min((last - first - lines for first in before for last in after), key=abs)
 
 
-def _may_quote_the_same(line: BankLine, other: BankLine) -> bool:
+def may_quote_the_same(line: BankLine, other: BankLine) -> bool:
     if line.entries_named and other.entries_named:
         return not line.entries_named.isdisjoint(other.entries_named)
     own, others = line.quotes, other.quotes
@@ -167,15 +133,15 @@ def _words(line: BankLine) -> Hashable:
     return ("".join(line.words.upper().split()),)
 
 
-def _text(line: BankLine) -> str:
+def bare_text(line: BankLine) -> str:
     return "".join(line.text.upper().split())
 
 
 def _text_if_no_reference(line: BankLine) -> str:
-    return "" if _reference(line) else _text(line)
+    return "" if _reference(line) else bare_text(line)
 
 
-def _own_reference(line: BankLine) -> str:
+def own_reference(line: BankLine) -> str:
     """A download's column of references may hold what the payer typed, which two instalments can share."""
     return "" if line._replace(text="", customer_reference="").quotes else _reference(line)
 
@@ -184,7 +150,7 @@ _Key = Callable[[BankLine], Hashable]
 # What the new line and the stored one must share, besides their day and their amount. The surest is first.
 _SURE_KEYS: Sequence[tuple[_Key, _Key]] = (
     (_words, _words),
-    (_own_reference, _own_reference),
-    (_text_if_no_reference, _text),
-    (_text, _text_if_no_reference),
+    (own_reference, own_reference),
+    (_text_if_no_reference, bare_text),
+    (bare_text, _text_if_no_reference),
 )

@@ -8,10 +8,10 @@ from adapters.database.bank.labels import BankLabels
 from adapters.database.bank.links import BankLinks
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
-from adapters.database.operations.audit import BY_ITSELF, AuditLog
-from adapters.errors import NotFoundError, RefusedError
+from adapters.database.operations.audit import BY_ITSELF
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, sure_repeats
+from domain.bank.reshaped import may_be_a_part, parts_of
 from worker.bank.closing_balances import ClosingBalances, Span
 from worker.bank.labels import Labels, are_one_account, may_be_one_account
 from worker.bookkeeping.cash import count_lines, take_lines_out
@@ -21,63 +21,32 @@ def count_afresh(books: Books, numbers: Collection[int], actor: str) -> None:
     """For lines that have been delivered, withdrawn or answered for. Other doubts may then be settled too."""
     doubts = books.open(LineDoubts)
     _post(books, numbers, actor)
-    for find_verdicts in (_without_a_look_alike, _under_another_label, _from_balances):
+    for find_verdicts in (_without_a_look_alike, _no_longer_adding_up, _under_another_label, _from_balances):
         verdicts = list(find_verdicts(books))
         doubts.add(verdicts)
         _post(books, [verdict.line for verdict in verdicts], actor)
 
 
-def shown_line(books: Books, number: int) -> BankLine:
+def adds_up(books: Books, doubt: LineDoubt) -> bool:
+    """Whether the book has all of a line's cash without it. The bank may have split or joined its look-alike."""
     store = books.open(BankStatements)
-    if not store.shown_among([number]):
-        raise NotFoundError(f"There is no bank line {number}, or its statement has been withdrawn.")
-    return store.numbered([number])[number]
+    lines = store.numbered([doubt.line, doubt.look_alike])
+    line, other = lines[doubt.line], lines[doubt.look_alike]
+    if line.amount > other.amount:
+        return bool(parts_of(line, _in_book_beside(books, doubt.line, line)))
+    if line.amount < other.amount:
+        copies = store.numbered(books.open(LineDoubts).copies_of(doubt.look_alike))
+        return bool(parts_of(other, {number: copy for number, copy in copies.items() if copy.file == line.file}))
+    return True
 
 
-def doubt_about(books: Books, number: int) -> LineDoubt:
-    shown_line(books, number)
-    doubt = books.open(LineDoubts).of_lines([number]).get(number)
-    if doubt is None or not books.open(BankStatements).shown_among([doubt.look_alike]):
-        raise RefusedError(f"Line {number} looks like no other line.")
-    return doubt
-
-
-def answer_repeat(books: Books, number: int, verdict: Repeat, actor: str) -> None:
-    """An answer can be changed. A line that is then taken out of the book takes its links with it."""
-    doubt = doubt_about(books, number)
-    if doubt.verdict is verdict:
-        raise RefusedError(f"That has already been said of line {number}.")
-    if verdict is Repeat.YES and _leads_back(books, doubt):
-        raise RefusedError(
-            f"Line {doubt.look_alike} stands for line {number}, so neither would count. Say that one is new."
-        )
-    if verdict is Repeat.YES and _has_none_left_to_repeat(books, doubt):
-        raise RefusedError(f"Another line of its statement repeats line {doubt.look_alike}, so this one cannot.")
-    books.open(LineDoubts).add([doubt._replace(verdict=verdict, actor=actor)])
-    said = f"it {'repeats' if verdict is Repeat.YES else 'is other cash than'} line {doubt.look_alike}"
-    books.open(AuditLog).add(actor, f"mark {verdict}", f"bank line {number}", said)
-
-
-def _leads_back(books: Books, doubt: LineDoubt) -> bool:
-    """Whether its look-alike is out of the book only because of this line."""
-    out_of_the_book = books.open(LineDoubts).shown(Repeat.ASKED, Repeat.YES)
-    line = doubt.look_alike
-    while line != doubt.line and line in out_of_the_book:
-        line = out_of_the_book.pop(line).look_alike
-    return line == doubt.line
-
-
-def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
-    """Equal lines of one statement are separate cash, so each needs a line of its own to repeat."""
-    store, line = books.open(BankStatements), shown_line(books, doubt.line)
-    near = store.lines(line.day - REFERENCE_LASTS, line.day + REFERENCE_LASTS)
-    equal = {number for number, other in near.items() if other.cents == line.cents}
-    if doubt.look_alike not in equal:
-        return False
-    first, doubts = store.first_deliveries(equal), books.open(LineDoubts).of_lines(equal)
-    beside_it = {number for number in equal if (first[number], near[number].file) == (first[doubt.line], line.file)}
-    copies = [doubts[number] for number in beside_it & doubts.keys() if doubts[number].verdict is Repeat.YES]
-    return len(copies) >= len((equal - beside_it) | {doubt.look_alike})
+def _in_book_beside(books: Books, number: int, line: BankLine) -> dict[int, BankLine]:
+    """Those of about its day that came in other deliveries or files."""
+    store = books.open(BankStatements)
+    near = store.lines(line.day - REDATED_WITHIN, line.day + REDATED_WITHIN)
+    first = store.first_deliveries(near)
+    in_book = books.open(CountedLines).unmatched(near)
+    return {each: near[each] for each in in_book if (first[each], near[each].file) != (first[number], line.file)}
 
 
 def _post(books: Books, numbers: Collection[int], actor: str) -> None:
@@ -132,11 +101,23 @@ def _without_a_look_alike(books: Books) -> Iterator[LineDoubt]:
     for doubt in alone:
         line = near[doubt.line]
         rivals = {other: near[other] for other in in_book[line.cents] if could_be_one(doubt.line, other)}
-        if look_alike := LookAlikes(rivals).of(line):
+        look_alike = LookAlikes(rivals).of(line)
+        if not look_alike and line.amount > lines[doubt.look_alike].amount:  # Its other parts may still count.
+            beside = _in_book_beside(books, doubt.line, line)
+            look_alike = next((each for each, other in beside.items() if may_be_a_part(other, line)), None)
+        if look_alike:
             yield LineDoubt(doubt.line, look_alike, Repeat.ASKED, BY_ITSELF)
         else:
             in_book[line.cents].append(doubt.line)
             yield doubt._replace(verdict=Repeat.NO, actor=BY_ITSELF)
+
+
+def _no_longer_adding_up(books: Books) -> Iterator[LineDoubt]:
+    """A line that repeats several together is asked about again if one of them is withdrawn."""
+    doubts = books.open(LineDoubts).shown(Repeat.YES).values()
+    lines = books.open(BankStatements).numbered({number for each in doubts for number in (each.line, each.look_alike)})
+    joined = (doubt for doubt in doubts if lines[doubt.line].amount > lines[doubt.look_alike].amount)
+    return (doubt._replace(verdict=Repeat.ASKED, actor=BY_ITSELF) for doubt in joined if not adds_up(books, doubt))
 
 
 def _under_another_label(books: Books) -> Iterator[LineDoubt]:
@@ -191,6 +172,11 @@ def _from_balances(books: Books) -> Iterator[LineDoubt]:
     doubted = [lines[doubt.line] for doubt in asked]
 
     def is_explained(span: Span) -> bool:
+        # A line that counts under a label which may yet prove to be this account could explain the balance too.
+        others = {near[number].account for number in in_book if span.after < near[number].day <= span.through}
+        others = {label for label in others if not are_one_account(labels, label, span.account)}
+        if any(may_be_one_account(labels, label, span.account) for label in others):
+            return False
         within = (line for line in doubted if span.after < line.day <= span.through)
         return span.unexplained == sum(line.cents for line in within if labels[line.account].account == span.account)
 

@@ -13,8 +13,8 @@ from adapters.database.operations.audit import BY_ITSELF
 from adapters.exports.wording import counted
 from adapters.intake.faults import Fault
 from domain.bank.lines import BankLine, BankStatement, same_account
-from domain.bank.repeats import REFERENCE_LASTS, LookAlikes, added_words, reshaped, sure_repeats
-from domain.inputs.rows import Direction
+from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, added_words, sure_repeats
+from domain.bank.reshaped import reshaped
 from domain.money import Cents, dollars
 from worker.bank.labels import Labels, are_one_account, learn_labels, may_be_one_account
 
@@ -64,13 +64,13 @@ class _Intake:
         self._shown = self._store.shown_among(self._stored)
         self._doubted = self._doubts.of_lines(self._stored)
         self._by_cents: dict[Cents, list[int]] = defaultdict(list)
-        self._by_day: dict[tuple[date, Direction], list[int]] = defaultdict(list)
+        self._by_day: dict[date, list[int]] = defaultdict(list)
         for number, line in self._stored.items():
             self._index(number, line)
 
     def _index(self, number: int, line: BankLine) -> None:
         self._by_cents[line.cents].append(number)
-        self._by_day[line.day, line.direction].append(number)
+        self._by_day[line.day].append(number)
 
     def take(self, statement: BankStatement) -> None:
         lines, label = statement.lines, statement.account
@@ -88,7 +88,7 @@ class _Intake:
         look_alikes = LookAlikes(self._unaccounted_for(rivals, repeated, label))
         found = {number: alike for number, line in (arriving | back).items() if (alike := look_alikes.of(line))}
         unlike_any = {number: line for number, line in (arriving | back).items() if number not in found}
-        self._doubt(found | self._reshaped(unlike_any, repeated, label))
+        self._doubt(found | self._reshaped(statement, unlike_any, repeated | set(found.values())))
         self._tell_apart(repeated, look_alikes)
         self._shown.update(arriving, back)
         self._stored |= arriving
@@ -121,15 +121,13 @@ class _Intake:
             if may_be_one_account(self._labels, self._stored[number].account, label)
         }
 
-    def _reshaped(self, new: Mapping[int, BankLine], repeated: set[int], label: str) -> dict[int, int]:
-        by_day: dict[tuple[date, Direction], dict[int, BankLine]] = defaultdict(dict)
-        for number, line in new.items():
-            by_day[line.day, line.direction][number] = line
-        left_out = self._unaccounted_for((number for day in by_day for number in self._by_day[day]), repeated, label)
-        found: dict[int, int] = {}
-        for day, lines in by_day.items():
-            found |= reshaped(lines, {number: left_out[number] for number in self._by_day[day] if number in left_out})
-        return found
+    def _reshaped(self, statement: BankStatement, new: Mapping[int, BankLine], repeated: set[int]) -> dict[int, int]:
+        if not new:
+            return {}
+        first, last = min(line.day for line in statement.lines), max(line.day for line in statement.lines)
+        days = (day for day in self._by_day if first - REDATED_WITHIN <= day <= last + REDATED_WITHIN)
+        near = (number for day in days for number in self._by_day[day])
+        return reshaped(new, self._unaccounted_for(near, repeated, statement.account), first, last)
 
     def _doubt(self, look_alikes: Mapping[int, int]) -> None:
         """One that comes back after a withdrawal keeps what was said of it, if it has the same look-alike."""

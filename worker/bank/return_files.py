@@ -62,7 +62,7 @@ class _Finder:
     def __init__(self, books: Books, runs: Sequence[PayRun]) -> None:
         entries = [entry for run in runs for entry in run.entries]
         self._approved_on = {run.id: books.settings.day_of(run.events[RunAction.APPROVE].at) for run in runs}
-        self._details = books.open(BankDetails).all()
+        self._details, self._routing = books.open(BankDetails).all(), books.settings.ach.routing
         self._by_id = {entry.id: entry for entry in entries}
         self._by_trace = {nacha.trace_ending(entry.id): entry for entry in entries}
 
@@ -79,9 +79,14 @@ class _Finder:
         return has_its_amount and told.day >= self._approved_on[entry.run] and not self._is_anothers(told, entry)
 
     def _is_anothers(self, told: AchReturn, entry: PayEntry) -> bool:
-        """A bank may rewrite the name or the account, but hardly both."""
-        has_another_account = told.account and not self._details[entry.payout.details].may_end_with(told.account)
-        return bool(has_another_account) and told.name.upper() != nacha.name_in_file(entry.payout.name)
+        """A bank may rewrite both the name and the account, but not into another member's."""
+        if not told.account or told.name.upper() == nacha.name_in_file(entry.payout.name):
+            return False
+        holders = {each.carrier for each in self._details.values() if each.shown and each.may_end_with(told.account)}
+        if holders:
+            return entry.payout.carrier not in holders
+        has_our_trace = told.trace.startswith(self._routing[:8])
+        return not (has_our_trace or entries_named_in(told.identification))
 
 
 def _ask_about_stray(books: Books, delivery: int, told: AchReturn) -> str:

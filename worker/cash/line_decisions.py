@@ -18,7 +18,7 @@ from domain.controls.control import listed
 from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.bank.counting import shown_line
+from worker.bank.repeat_answers import shown_line
 from worker.bookkeeping.cash import undo_links
 from worker.cash.invoices import OpenInvoices
 from worker.cash.linker import Linker

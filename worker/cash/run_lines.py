@@ -67,19 +67,22 @@ class RunLines:
         ):
             return False
         others = [each for each in self._runs.of_run(first.run) if each is not first and not each.returned]
-        has_company = (
-            self.to_come(each) < each.amount or unnamed[line.day, each.amount] > (each.amount == first.amount)
-            for each in others
-        )
-        return bool(others) and not any(has_company)
+        days = [line.day + timedelta(shift) for shift in range(-_SHOWN_WITHIN.days, _SHOWN_WITHIN.days + 1)]
+
+        def is_debited(other: EntryStanding) -> bool:
+            lines = sum(unnamed[day, other.amount] for day in days)
+            return self.to_come(other) < other.amount or lines > (1 if other.amount == first.amount else 0)
+
+        return bool(others) and not any(map(is_debited, others))
 
     def _may_return_another(self, line: BankLine, left: Cents, readings: Sequence[Reading]) -> bool:
         """A credit that names nothing may be the return of an equal entry whose own debit has yet to be linked."""
         if self._is_debit or line.entries_named or line.quotes or _was_told(readings[0], line.day):
             return False
-        # Which of one member's entries came back makes no difference to its balance.
-        own = readings[0][0].entry.payout.members
-        unpaid = (each for each in self._runs.entries.values() if each.unpaid and each.entry.payout.members != own)
+        # An entry that replaces one which is known to have come back is no rival to it.
+        replaced = {each.entry.payout.members for each in readings[0] if each.returned}
+        unpaid = (each for each in self._runs.entries.values() if each.unpaid)
+        unpaid = (each for each in unpaid if each.entry.payout.members not in replaced)
         return any(each.may_have_reached_the_bank and each.amount == left for each in unpaid)
 
     def _readings(self) -> Iterator[Reading]:

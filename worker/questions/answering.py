@@ -44,7 +44,7 @@ def withhold(books: Books, carrier: str, actor: str, reason: str) -> None:
         raise NotFoundError(f"No premiums know a carrier {carrier}.", "carrier")
     if carrier in withheld(books):
         raise RefusedError(f"{carrier} is already withheld.", "carrier")
-    text = f"{actor} has withheld it from pay runs: {reason}"
+    text = f"{actor} has withheld it from pay runs: “{reason}”."
     books.open(Questions).ask([Question(Topic.WITHHELD, carrier, carrier, text, stops_payment=True)])
     books.open(AuditLog).add(actor, "withhold", f"member {carrier}", reason)
 

@@ -12,10 +12,12 @@ from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.errors import NextStep
+from domain.bank.doubts import may_be_a_payment_out
 from domain.bank.lines import BankLine
 from domain.inputs.rows import Payment, Table
 from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.bank.counting import adds_up
 from worker.bank.labels import shown_label, unsure_labels
 from worker.cash.catching_up import uses_the_bank
 from worker.cash.run_entries import EntryStanding, RunEntries
@@ -117,7 +119,8 @@ def unmatched_lines(books: Books) -> Iterator[OpenQuestion]:
     left = books.open(CountedLines).left_to_match()
     for number, line in books.open(BankStatements).numbered(left).items():
         text = f"Line {number}: {_described(line, abs(left[number]))}"
-        yield OpenQuestion(UNMATCHED, "", text, f"bank-line match {number} --part WHOSE=AMOUNT", line=number)
+        command = f"bank-line match {number} --part WHOSE=AMOUNT"
+        yield OpenQuestion(UNMATCHED, "", text, command, stops_payment=may_be_a_payment_out(line), line=number)
 
 
 def in_words(books: Books) -> Iterator[OpenQuestion]:
@@ -135,7 +138,7 @@ def _applies(books: Books, question: Question) -> bool:
     if question.kind is Topic.LEFT_OUT:
         # If the line has come again in another form, that doubt is the question.
         line = int(question.subject)
-        return bool(books.open(CountedLines).unmatched([line])) and not books.open(LineDoubts).has_a_copy(line)
+        return bool(books.open(CountedLines).unmatched([line])) and not books.open(LineDoubts).copies_of(line)
     return True
 
 
@@ -201,7 +204,11 @@ def _possible_repeats(books: Books) -> Iterator[OpenQuestion]:
         line, other = lines[doubt.line], lines[doubt.look_alike]
         text = f"Line {doubt.line}: {_described(line, line.amount)}"
         text += f" It looks like line {doubt.look_alike}: {_described(other, other.amount)}"
-        yield OpenQuestion(_REPEATS, "", text, f"bank-line repeat {doubt.line}", line=doubt.line)
+        command = f"bank-line repeat {doubt.line}"
+        if line.amount != other.amount and not adds_up(books, doubt):
+            text += " If one corrects the other, withdraw the statement that is wrong."
+            command = "withdraw DELIVERY --reason …"
+        yield OpenQuestion(_REPEATS, "", text, command, stops_payment=may_be_a_payment_out(line), line=doubt.line)
 
 
 def _described(line: BankLine, amount: Cents) -> str:

@@ -9,9 +9,8 @@ from adapters.database.bank.payment_links import PaymentLinks
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
 from adapters.errors import NextStep
-from domain.bank.doubts import is_surely_a_fee
+from domain.bank.doubts import may_be_a_payment_out
 from domain.bank.lines import BankLine
-from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.payment_states import held_payments
@@ -89,7 +88,7 @@ class PaymentStops:
         doubted = self._books.open(LineDoubts).shown(Repeat.ASKED)
         numbers = {*doubted, *(number for number, cents in unmatched.items() if cents < 0)}
         for number, line in self._books.open(BankStatements).numbered(numbers).items():
-            if line.direction is Direction.PAID and not is_surely_a_fee(line):
+            if may_be_a_payment_out(line):
                 yield number, line, -unmatched.get(number, line.cents)
 
     def _could_be_for(self, line: BankLine, left: Cents) -> set[str] | None:

@@ -97,10 +97,10 @@ class LineDoubts(Store):
         is_wanted = line_doubts.c.verdict.in_([verdict.value for verdict in verdicts])
         return self._where(_DOUBTS.where(is_wanted, is_shown(line_doubts.c.line)))
 
-    def has_a_copy(self, line: int) -> bool:
-        """Whether a statement in force shows one that repeats it, or may."""
+    def copies_of(self, line: int) -> set[int]:
+        """The lines of statements in force that repeat it, or may."""
         is_a_copy = line_doubts.c.verdict != Repeat.NO.value
-        return bool(self._where(_DOUBTS.filter_by(look_alike=line).where(is_a_copy, is_shown(line_doubts.c.line))))
+        return set(self._where(_DOUBTS.filter_by(look_alike=line).where(is_a_copy, is_shown(line_doubts.c.line))))
 
     def lines_decided_after(self, link: int) -> set[int]:
         """Since that link of the audit chain."""

@@ -140,7 +140,7 @@ class _Reader:
     def _read_entry(self) -> None:
         amount, is_credit = self._number(30, 39), self._number(3, 3) < 5
         self._entry = printable(self.record[39:54].strip()), amount, is_credit
-        self._account, self._payee = self.record[12:29].strip()[-4:].lstrip("X"), self.record[54:76].strip()
+        self._account, self._payee = self.record[12:29].strip()[-4:].lstrip("X*"), self.record[54:76].strip()
         for totals in (self._batch, self._file):
             totals.records += 1
             totals.entry_hash = (totals.entry_hash + self._number(4, 11)) % 10**10

@@ -13,7 +13,7 @@ from console.actions.fields import Argument, Flag, Money, Number, OptionalMoney,
 from console.arguments import carrier_named, reference_named
 from domain.billing.invoices import quoted_number
 from domain.money import Cents, fixed_point
-from worker.bank import counting
+from worker.bank import repeat_answers
 from worker.bank.bank_book import BankBook
 from worker.cash import line_decisions as decisions
 from worker.operations.people import Role
@@ -109,7 +109,7 @@ class LineOut(Result):
 
 
 def line_figures(book: BankBook, line: int) -> object:
-    return counting.shown_line(book.books, line).amount, book.state(line), book.links.get(line)
+    return repeat_answers.shown_line(book.books, line).amount, book.state(line), book.links.get(line)
 
 
 def _as_shown(books: Books, request: AboutLine) -> object:
@@ -200,13 +200,13 @@ def end_rule(books: Books, request: AboutRule, call: Call) -> Done:
     "/bank-lines/{line}/repeat",
     Role.OPERATOR,
     figures=_as_shown,
-    check=lambda books, request, _: counting.doubt_about(books, request.line),
+    check=lambda books, request, _: repeat_answers.check_repeat(books, request.line),
     queues_work=True,
     example={"line": 4},
 )
 def repeat(books: Books, request: AboutLine, call: Call) -> LineOut:
     """Say that a line is the same cash as its look-alike, so that it never counts."""
-    counting.answer_repeat(books, request.line, Repeat.YES, call.actor)
+    repeat_answers.answer_repeat(books, request.line, Repeat.YES, call.actor)
     return LineOut(line=request.line)
 
 
@@ -215,11 +215,11 @@ def repeat(books: Books, request: AboutLine, call: Call) -> LineOut:
     "/bank-lines/{line}/new",
     Role.OPERATOR,
     figures=_as_shown,
-    check=lambda books, request, _: counting.doubt_about(books, request.line),
+    check=lambda books, request, _: repeat_answers.doubt_about(books, request.line),
     queues_work=True,
     example={"line": 4},
 )
 def new(books: Books, request: AboutLine, call: Call) -> LineOut:
     """Say that a line is other cash than its look-alike, so that both count."""
-    counting.answer_repeat(books, request.line, Repeat.NO, call.actor)
+    repeat_answers.answer_repeat(books, request.line, Repeat.NO, call.actor)
     return LineOut(line=request.line)

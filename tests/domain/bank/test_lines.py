@@ -6,7 +6,8 @@ from domain.bank.coding import CodingRule, wording_of
 from domain.bank.doubts import is_surely_a_fee, may_be_a_fee, may_be_the_same
 from domain.bank.invoice_numbers import quotes_in
 from domain.bank.lines import BankLine
-from domain.bank.repeats import may_repeat, reshaped, shortfall, sure_repeats
+from domain.bank.repeats import may_repeat, shortfall, sure_repeats
+from domain.bank.reshaped import reshaped
 from domain.bank.returns import Correction, Meaning, correction_in, meaning_of
 from domain.inputs.rows import Direction
 from domain.quarter import Quarter
@@ -77,15 +78,21 @@ def test_a_look_alike(one, other, may):
 @pytest.mark.parametrize(
     ("new", "left_out", "found"),
     [
-        ([line(dollars=60), line(dollars=40), line(dollars=7)], [line()], {0: 10, 1: 10}),
+        ([line("X", dollars=each) for each in (60, 40, 7)], [line()], {0: 10, 1: 10}),
         ([line()], [line(dollars=60), line(dollars=40)], {0: 10}),
         ([line(dollars=97, reference="T7")], [line(reference="T7")], {0: 10}),
-        ([line(dollars=60), line(dollars=41)], [line()], {}),
-        ([line(dollars=60), line("WIRE 2016Q1-22222", dollars=40)], [line()], {}),
+        ([line(dollars=97, reference="T7")], [line(days=-2, reference="T7")], {0: 10}),
+        ([line("WIRE 2016Q1-22222", dollars=97, reference="T7")], [line(reference="T7")], {}),
+        ([line(dollars=5000)], [line()], {0: 10}),
+        ([line("ACH 2016Q1-11111", dollars=75)], [line()], {0: 10}),
+        ([line("ACH 2016Q1-11111", dollars=5000)], [line()], {}),
+        ([line(dollars=60), line(dollars=40)], [line(days=-1)], {0: 10, 1: 10}),
+        ([line(dollars=60), line(dollars=41)], [line(days=-1)], {}),
+        ([line(dollars=60), line("WIRE 2016Q1-22222", dollars=40)], [line(days=-1)], {}),
     ],
 )
 def test_a_line_may_come_again_split_joined_or_corrected(new, left_out, found):
-    assert reshaped(dict(enumerate(new)), dict(enumerate(left_out, 10))) == found
+    assert reshaped(dict(enumerate(new)), dict(enumerate(left_out, 10)), DAY, DAY) == found
 
 
 def test_any_two_balances_of_the_days_may_agree():

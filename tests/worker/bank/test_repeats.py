@@ -173,7 +173,6 @@ def test_the_words_of_a_withdrawn_copy_name_nobody(owed):
     [
         [(142, 100, "ACH 2016Q1-B", "R1")],
         [(142, 100, "ACH 2016Q1-A 2016Q1-B", "R1")],
-        [(142, 75, "ACH 2016Q1-A", "R1")],
         [(142, 60, "ACH 2016Q1-A", "R2"), (142, 40, "ACH 2016Q1-A", "R3")],
     ],
 )
@@ -227,3 +226,30 @@ def test_a_download_with_no_label_may_be_of_any_account(owed):
     owed.run("bank-account", "identify", "", "--same-as", "1234")
     owed.ingest(s=download(rows[1][1:]))
     assert (lines(owed)[-1], balances(owed)["B"]) == (DOUBTED, "-250.00")
+
+
+def test_a_corrected_amount_is_no_repeat_and_counts_once_the_wrong_statement_goes(owed):
+    for amount in (100, 250):
+        owed.ingest(s=download(("2016-05-10", FROM_A[2], amount)))
+    assert (lines(owed), "withdraw the statement that is wrong" in asked(owed)) == ([PAID, DOUBTED], True)
+    assert "do not agree" in owed.run("bank-line", "repeat", 2, status=1).err
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    assert (lines(owed), owing(owed), asked(owed)) == ([PAID], "-250.00", "")
+
+
+@pytest.mark.parametrize("withdrawn", [2, 3])
+def test_a_line_that_repeats_two_is_asked_about_again_if_one_is_withdrawn(owed, withdrawn):
+    for text, amount in (("ONE", 10), ("TWO", 200), ("BOTH", 210)):
+        owed.ingest(s=download(("2016-05-10", f"{text} 2016Q1-A", amount)))
+    owed.run("bank-line", "repeat", 3)
+    assert (owing(owed), asked(owed)) == ("-290.00", "")
+    owed.run("withdraw", withdrawn, "--reason", "the wrong export")
+    assert lines(owed) == [PAID, DOUBTED]
+
+
+def test_a_balance_proves_nothing_beside_a_line_whose_account_is_not_known(owed):
+    owed.ingest(s=bai2("2016-05-09", closing=1000))
+    owed.ingest(s=download(("1234", "2016-05-10", "ONE 2016Q1-A", 100), header=LABELLED))
+    owed.ingest(s=download(("OPERATING", "2016-05-10", "TWO 2016Q1-B", 100), header=LABELLED))
+    owed.ingest(s=download(("1234", "2016-05-11", "ONE 2016Q1-A", 100, 1200), header=f"{LABELLED},Balance"))
+    assert lines(owed)[-1] == DOUBTED

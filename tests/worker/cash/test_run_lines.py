@@ -231,3 +231,11 @@ def test_a_second_fetch_names_what_would_no_longer_be_paid(owes, tmp_path):
     sent_run(owes)
     owes.run("pay-run", "withhold", "A", "--reason", "a dispute")
     assert "would not pay 2016Q1-A as this" in owes.run("pay-run", "file", 1, "--output", tmp_path / "run.ach").err
+
+
+def test_entries_that_are_debited_on_several_days_need_nobody(owes, set_day):
+    sent_run(owes)
+    set_day("2016-05-09")
+    for day, amount in (("2016-05-03", 500), ("2016-05-04", 300), ("2016-05-05", 200)):
+        owes.ingest(s=bai2(day, (451, amount, "ACH")))
+    assert (balances(owes), asked(owes)) == ({}, "")

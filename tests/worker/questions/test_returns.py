@@ -177,3 +177,21 @@ def test_a_plain_credit_is_the_return_though_the_member_has_been_sent_another(ow
     sent_run(owes)
     owes.ingest(s=bai2("2016-05-05", (257, 500, "ACH RETURN")))
     assert (lines(owes)[-1], asked(owes)) == (("matched", "A"), "")
+
+
+def test_it_is_found_when_the_bank_rewrites_both_the_name_and_the_account(owes, sent):
+    rewritten = sent.replace(b"1234567865", b"0000000000").replace(b"QD0000001      A", b"QD0000001      Z")
+    owes.ingest(r=return_file("2016-05-05", rewritten, "R02"))
+    assert (balances(owes), "are not used" in asked(owes)) == ({"A": "500.00"}, True)
+
+
+def test_a_credit_is_not_taken_for_an_old_entry_while_an_equal_one_is_on_its_way(owes, set_day):
+    set_day("2016-07-18T12:00")
+    sent_run(owes)
+    owes.ingest(s=bai2("2016-07-18", (451, 1000, "ACH")))
+    owes.settle(r=results("2016Q2", premium=2000))
+    owes.run("close", "2016Q2")
+    sent_run(owes)
+    set_day("2016-07-22")
+    owes.ingest(s=bai2("2016-07-21", (257, 500, "ACH RETURN")))
+    assert lines(owes)[-1] == ("unmatched", "")

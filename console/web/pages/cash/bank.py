@@ -15,8 +15,8 @@ from console.web.forms import Form, Offer, offer
 from domain.book.accounts import split_account
 from domain.money import fixed_point
 from worker.bank.bank_book import BankBook, LineState
-from worker.bank.counting import shown_line
 from worker.bank.reconciliation import Reconciliation
+from worker.bank.repeat_answers import shown_line
 from worker.cash.line_decisions import RULE_HEADROOM
 from worker.paying.suggestions import suggestions
 
