@@ -1,4 +1,5 @@
 """A bank delays, splits, re-dates, repeats and returns, while people record, withdraw, cancel, close and restore.
+In half of the sequences, one member merges into another.
 
 No pay run may pay more than is truly owed, no cash may count twice, and every difference from the truth must be an open
 question in `status`. Once everything is delivered and answered, the book must be the truth.
@@ -39,6 +40,7 @@ from worker.questions.payment_stops import PaymentStops
 PERCENT = {"A111": 40, "B222": 20, "C333": 20, "D444": 20}
 PARTIES = {"group-7": ("A111", "B222"), "C333": ("C333",), "D444": ("D444",)}
 PARTY_OF = {code: party for party, codes in PARTIES.items() for code in codes}
+MERGED, SUCCESSOR = "D444", "C333"
 START = datetime(2026, 10, 5, 16, tzinfo=UTC)
 STEPS = 30
 PARTS = 20  # Of the long run, so that it can use every core.
@@ -71,6 +73,7 @@ class World:
         shutil.copytree(Path(set_up().name) / "home", folder / "home")
         self.pool = Pool(folder, **PAYING)
         self.hold = self.random.choice(["never", "controls"])
+        self.merges_in = self.random.choice([2, 3, None, None])  # The quarter's number.
         self.bank, self.clerk, self.told = Bank(), Clerk(self), Told()
         self.downloads, self.unrecorded, self.backup = {}, [], None
         self.results, self.numbers, self.seen = [], count(1), Counter()
@@ -82,6 +85,15 @@ class World:
     @property
     def today(self):
         return self.now.date()
+
+    def payee(self, party):
+        has_merged = self.merges_in and len(self.results) >= self.merges_in
+        return SUCCESSOR if party == MERGED and has_merged else party
+
+    @property
+    def accounts(self):
+        """The parties whose balances are in each payee's account."""
+        return {payee: [each for each in PARTIES if self.payee(each) == payee] for payee in map(self.payee, PARTIES)}
 
     def play(self):
         rules = {
@@ -115,7 +127,7 @@ class World:
 
     def move_cash(self):
         """A member pays, or the pool wires. It may be a part, come in two, clear late, and quote no invoice."""
-        party = self.random.choice(list(PARTIES))
+        party = self.random.choice(list(self.accounts))
         dollars = -self.truly_owed(party) // self.random.choice([1, 1, 2, 3])
         if abs(dollars) < 1000:
             return False
@@ -252,9 +264,10 @@ class World:
             self.send_to_the_bank(unsent[0]["pay_run"])
 
     def send_to_the_bank(self, run):
-        owed = {party: self.truly_owed(party) for party in PARTIES}
+        owed = {party: self.truly_owed(party) for party in self.accounts}
         self.bank.take_file(self.pool.act("pay-run file", by="first", run=run).content, run, self.party_of_account)
         for entry in self.bank.waiting[-1]:
+            assert entry.party in owed, f"pay run {run} pays into the account of {entry.party}, which has merged"
             assert entry.dollars <= owed[entry.party], f"pay run {run} pays {entry.party} more than it is owed"
         self.seen["a file reaches the bank"] += 1
 
@@ -290,7 +303,11 @@ class World:
     def settle_and_close(self, number):
         self.pool.settings["hold"] = "never"
         quarter = f"2026Q{number}"
-        self.pool.receive(r=tables.results(quarter, 2025, 5_000_000 + self.results[number - 1], 5_000_000))
+        files = {"r": tables.results(quarter, 2025, 5_000_000 + self.results[number - 1], 5_000_000)}
+        if number == self.merges_in:
+            files["e"] = tables.events((quarter, MERGED, "merged", SUCCESSOR))
+            self.seen["a member merges"] += 1
+        self.pool.receive(**files)
         self.pool.drain(skipping=Task.EXPORTS)
         self.pool.act("close", quarter=quarter)
         self.pool.settings["hold"] = self.hold
@@ -333,13 +350,14 @@ class World:
         said = " ".join(reason for item in status for reason in item.reasons)
         assert not open_lines or any(item.state == "unmatched" for item in status)
         is_held = any(item.run for item in status)
-        in_open_lines = {each.party for number in open_lines for each in true[number].cash}
-        for party, codes in PARTIES.items():
+        in_open_lines = {self.payee(each.party) for number in open_lines for each in true[number].cash}
+        for party, parties in self.accounts.items():
+            codes = [code for each in parties for code in PARTIES[each]]
             own = [row for row in rows if row["carrier"] in codes]
             is_asked = party in in_open_lines or any(code in said for code in codes) or "fits no entry" in said
             for direction, sign in (("received", 1), ("paid", -1)):
                 booked = sum(row["amount"] for row in own if row["direction"] == direction) // 100
-                truth = sum(sign * each.dollars for each in known if each.party == party and sign * each.dollars > 0)
+                truth = sum(sign * each.dollars for each in known if each.party in parties and sign * each.dollars > 0)
                 assert booked <= truth or is_held, f"cash {direction} for {party} counts twice"
                 assert booked == truth or is_asked or is_held, f"cash {direction} for {party} is left out unasked"
 
@@ -360,10 +378,8 @@ class World:
         assert self.clerk.questions() == []
         balances = Counter()
         for row in self.rows("aging"):
-            balances[PARTY_OF[row["carrier"]]] += row["balance"]
-        assert {party: balances[party] for party in PARTIES} == {
-            party: 100 * self.truly_owed(party) for party in PARTIES
-        }
+            balances[self.payee(PARTY_OF[row["carrier"]])] += row["balance"]
+        assert balances == Counter({party: 100 * self.truly_owed(party) for party in self.accounts})
         assert [
             row["net"] for row in self.rows("bank-reconciliation") if row["item"] in ("Out of balance", "Difference")
         ] in ([], [0, 0])
@@ -372,8 +388,10 @@ class World:
 
     # The truth, and the means to reach the pool.
 
-    def truly_owed(self, party):
-        return self.results[-1] * sum(PERCENT[code] for code in PARTIES[party]) // 100 + self.bank.moved(party)
+    def truly_owed(self, payee):
+        parties = self.accounts[payee]
+        percent = sum(PERCENT[code] for party in parties for code in PARTIES[party])
+        return self.results[-1] * percent // 100 + sum(map(self.bank.moved, parties))
 
     def whose(self, cash):
         return cash.party if cash.party in PERCENT else f"{Quarter(2026, len(self.results))}-{cash.party}"
