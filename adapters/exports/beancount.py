@@ -32,9 +32,11 @@ def write_beancount(
         accounts[OPENING_BALANCES] = _account("Equity", chart.opening_balances)
     if any(account == SERVICING for account, _ in used):
         accounts[SERVICING] = _account("Assets", chart.servicing)
+    by_own_name = {getattr(chart, role).lower(): name for role, name in accounts.items()}
     for account in sorted({account for account, _ in used} - accounts.keys()):
-        # The parts of cash that have no names of their own fall together here. A coded line is most often a fee.
-        accounts[account] = _account("Assets" if account in PARTS_OF_CASH else "Expenses", chart.name_of(account))
+        # The parts of cash that have no names of their own fall together here.
+        name = chart.name_of(account)
+        accounts[account] = by_own_name.get(name.lower()) or _account(_root_of(account, name), name)
     members = {(account, code): f"{accounts[account]}:{_code(code)}" for account, code in sorted(used) if code}
     with text_stream(target) as stream:
         stream.write('option "operating_currency" "USD"\n\n')
@@ -55,6 +57,13 @@ def write_beancount(
             for account, cents in by_name.items():
                 # Without the explicit tolerance, an assertion passes when it is a cent out.
                 stream.write(f"{quarter.next.first_day} balance {account}  {fixed_point(-cents, 2)} ~ 0.00 USD\n")
+
+
+def _root_of(account: str, name: str) -> str:
+    """Only its name says what kind of account a line was coded to, and most often it is a fee."""
+    if account in PARTS_OF_CASH:
+        return "Assets"
+    return "Income" if re.search(r"(?i)\b(income|revenue)\b", name) else "Expenses"
 
 
 def _account(root: str, name: str) -> str:

@@ -23,10 +23,15 @@ def reshaped(new: Lines, unseen: Lines, first: date, last: date) -> dict[int, in
     found: dict[int, int] = {}
     lacking = {number: line for number, line in unseen.items() if first <= line.day <= last}
     for own, stored in _sharing(new, unseen, lambda line: filter(None, [own_reference(line)])):
-        found |= _pairs(own, stored, lambda line, other: _are_near(line, other) and may_quote_the_same(line, other))
+        found |= _pairs(own, stored, _may_keep_its_reference)
     for own, stored in _sharing(new, lacking, _invoices):
         found |= _pairs(own, stored, _may_correct)
-    for own, stored in (*_sharing(new, lacking, lambda line: [line.day]), *_sharing(new, unseen, _invoices)):
+    for own, stored in _sharing(new, lacking, _day):
+        found |= _pairs(own, stored, _has_its_words)
+    # Outside the statement's days, a line with a reference of its own is taken for an earlier instalment.
+    with_no_reference = {number: line for number, line in unseen.items() if not own_reference(line)}
+    among = ((lacking, _day), (lacking, _any_day), (lacking | with_no_reference, _invoices))
+    for own, stored in (sharing for lines, keys_of in among for sharing in _sharing(new, lines, keys_of)):
         for number, whole in stored.items():
             found |= dict.fromkeys(parts_of(whole, own), number)
         found |= {number: parts[0] for number, whole in own.items() if (parts := parts_of(whole, stored))}
@@ -52,9 +57,23 @@ def parts_of(whole: BankLine, lines: Lines) -> tuple[int, ...]:
     return sums.get(whole.amount, ())
 
 
+def _may_keep_its_reference(line: BankLine, other: BankLine) -> bool:
+    """Some banks give one reference to a line on every day, so on another day it must pay the same invoice."""
+    has_moved = bool(line.quotes and other.quotes) and _differ_by_a_fee(line, other)
+    return (line.day == other.day or has_moved) and may_quote_the_same(line, other)
+
+
 def _may_correct(line: BankLine, other: BankLine) -> bool:
-    differ_by_a_fee = abs(line.amount - other.amount) <= LARGEST_TRIFLE and _are_near(line, other)
-    return differ_by_a_fee or bare_text(line) == bare_text(other)
+    return _differ_by_a_fee(line, other) or bare_text(line) == bare_text(other)
+
+
+def _has_its_words(line: BankLine, other: BankLine) -> bool:
+    short, long = sorted((bare_text(line), bare_text(other)), key=len)
+    return bool(short) and (short == long or (long.startswith(short) and _differ_by_a_fee(line, other)))
+
+
+def _differ_by_a_fee(line: BankLine, other: BankLine) -> bool:
+    return abs(line.amount - other.amount) <= LARGEST_TRIFLE and _are_near(line, other)
 
 
 def _are_near(line: BankLine, other: BankLine) -> bool:
@@ -63,6 +82,14 @@ def _are_near(line: BankLine, other: BankLine) -> bool:
 
 def _invoices(line: BankLine) -> set[Hashable]:
     return {(quote.quarter, quote.labels[0]) for quote in line.quotes}
+
+
+def _day(line: BankLine) -> set[Hashable]:
+    return {line.day}
+
+
+def _any_day(_: BankLine) -> set[Hashable]:
+    return {None}
 
 
 def _pairs(new: Lines, stored: Lines, are_alike: Callable[[BankLine, BankLine], bool]) -> dict[int, int]:

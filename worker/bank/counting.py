@@ -11,9 +11,10 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, sure_repeats
-from domain.bank.reshaped import may_be_a_part, parts_of
+from domain.bank.reshaped import parts_of
 from worker.bank.closing_balances import ClosingBalances, Span
 from worker.bank.labels import Labels, are_one_account, may_be_one_account
+from worker.bank.stand_ins import without_a_look_alike
 from worker.bookkeeping.cash import count_lines, take_lines_out
 
 
@@ -21,7 +22,7 @@ def count_afresh(books: Books, numbers: Collection[int], actor: str) -> None:
     """For lines that have been delivered, withdrawn or answered for. Other doubts may then be settled too."""
     doubts = books.open(LineDoubts)
     _post(books, numbers, actor)
-    for find_verdicts in (_without_a_look_alike, _no_longer_adding_up, _under_another_label, _from_balances):
+    for find_verdicts in (without_a_look_alike, _no_longer_adding_up, _under_another_label, _from_balances):
         verdicts = list(find_verdicts(books))
         doubts.add(verdicts)
         _post(books, [verdict.line for verdict in verdicts], actor)
@@ -72,52 +73,12 @@ def _pass_on_to_a_person(books: Books, arriving: Mapping[int, BankLine], actor: 
     links.leave_to_a_person((number for number in arriving.keys() - decided if gone.of(arriving[number])), actor)
 
 
-def _without_a_look_alike(books: Books) -> Iterator[LineDoubt]:
-    """A line whose look-alike was withdrawn, or has proved to be another account's, is set beside the others."""
-    store, doubts = books.open(BankStatements), books.open(LineDoubts).shown(Repeat.ASKED, Repeat.YES).values()
-    lines = store.numbered({number for doubt in doubts for number in (doubt.line, doubt.look_alike)})
-    labels, still_shown = books.open(BankLabels).all(), store.shown_among(lines)
-    alone = [
-        doubt
-        for doubt in doubts
-        if doubt.look_alike not in still_shown
-        or not may_be_one_account(labels, lines[doubt.line].account, lines[doubt.look_alike].account)
-    ]
-    if not alone:
-        return
-    days = [lines[doubt.line].day for doubt in alone]
-    near = store.lines(min(days) - REFERENCE_LASTS, max(days) + REFERENCE_LASTS)
-    deliveries, in_book = store.deliveries_of(near), defaultdict(list)
-    for number in books.open(CountedLines).unmatched(near):
-        in_book[near[number].cents].append(number)
-
-    def could_be_one(number: int, other: int) -> bool:
-        """Two that one file has shown side by side are two. So is one that came before, and beside it since."""
-        own, others = deliveries[number], deliveries[other]
-        came_together = min(own) == min(others)
-        are_side_by_side = near[number].file == near[other].file if came_together else not own.isdisjoint(others)
-        return not are_side_by_side and may_be_one_account(labels, near[number].account, near[other].account)
-
-    for doubt in alone:
-        line = near[doubt.line]
-        rivals = {other: near[other] for other in in_book[line.cents] if could_be_one(doubt.line, other)}
-        look_alike = LookAlikes(rivals).of(line)
-        if not look_alike and line.amount > lines[doubt.look_alike].amount:  # Its other parts may still count.
-            beside = _in_book_beside(books, doubt.line, line)
-            look_alike = next((each for each, other in beside.items() if may_be_a_part(other, line)), None)
-        if look_alike:
-            yield LineDoubt(doubt.line, look_alike, Repeat.ASKED, BY_ITSELF)
-        else:
-            in_book[line.cents].append(doubt.line)
-            yield doubt._replace(verdict=Repeat.NO, actor=BY_ITSELF)
-
-
 def _no_longer_adding_up(books: Books) -> Iterator[LineDoubt]:
-    """A line that repeats several together is asked about again if one of them is withdrawn."""
+    """A repeat that is split or joined is asked about again if one of the parts is withdrawn, or proves new."""
     doubts = books.open(LineDoubts).shown(Repeat.YES).values()
     lines = books.open(BankStatements).numbered({number for each in doubts for number in (each.line, each.look_alike)})
-    joined = (doubt for doubt in doubts if lines[doubt.line].amount > lines[doubt.look_alike].amount)
-    return (doubt._replace(verdict=Repeat.ASKED, actor=BY_ITSELF) for doubt in joined if not adds_up(books, doubt))
+    unequal = (doubt for doubt in doubts if lines[doubt.line].amount != lines[doubt.look_alike].amount)
+    return (doubt._replace(verdict=Repeat.ASKED, actor=BY_ITSELF) for doubt in unequal if not adds_up(books, doubt))
 
 
 def _under_another_label(books: Books) -> Iterator[LineDoubt]:

@@ -63,9 +63,10 @@ def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
     """Equal lines of one statement are separate cash, so each needs a line of its own to repeat."""
     store, line = books.open(BankStatements), shown_line(books, doubt.line)
     near = store.lines(line.day - REFERENCE_LASTS, line.day + REFERENCE_LASTS)
+    near |= store.numbered([doubt.look_alike])
     equal = {number for number, other in near.items() if other.cents == line.cents}
-    if doubt.look_alike not in equal:
-        return False
+    if near[doubt.look_alike].amount > line.amount:
+        return False  # It is one of several parts, which may be equal.
     first, doubts = store.first_deliveries(equal), books.open(LineDoubts).of_lines(equal)
     beside_it = {number for number in equal if (first[number], near[number].file) == (first[doubt.line], line.file)}
     copies = [doubts[number] for number in beside_it & doubts.keys() if doubts[number].verdict is Repeat.YES]

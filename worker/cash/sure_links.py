@@ -18,7 +18,7 @@ from domain.book.accounts import OTHER, sub_account
 from domain.inputs.rows import Direction, Payment
 from domain.money import Cents
 from worker.accounts.group_payments import QuotedInvoice
-from worker.accounts.payment_states import held_payments
+from worker.accounts.payment_states import PaymentState, held_payments
 from worker.cash.invoices import OpenInvoices
 from worker.cash.linker import Linker
 from worker.cash.near_payments import NearPayments
@@ -112,6 +112,8 @@ class SureLinks:
             if reading and not (line.entries_named or line.quotes):
                 alike[line.day, left] -= 1
             for standing in reading:
+                if self._may_replace_another(number, standing.entry.payout.members, direction):
+                    continue
                 if not self._is_in_doubt(runs, standing, direction, line.day):
                     linker.to_entry(number, line, runs, standing, run_lines.to_come(standing))
 
@@ -125,7 +127,9 @@ class SureLinks:
             runs = RunEntries.holding(self._books, waiting)
             for standing in map(runs.entries.__getitem__, waiting):
                 returned = standing.returned
-                if returned and not self._is_in_doubt(runs, standing, Direction.RECEIVED, returned.day):
+                if not returned or self._may_replace_another(0, standing.entry.payout.members, Direction.RECEIVED):
+                    continue
+                if not self._is_in_doubt(runs, standing, Direction.RECEIVED, returned.day):
                     linker.bring_back(standing, returned.day, delivery=returned.delivery)
 
     def _is_in_doubt(self, runs: RunEntries, standing: EntryStanding, direction: Direction, day: date) -> bool:
@@ -150,23 +154,37 @@ class SureLinks:
         standing.asked.update(new)
         return bool(standing.asked)
 
+    def _may_replace_another(self, line: int, members: Collection[str], direction: Direction) -> bool:
+        """A payment whose reversal is held is still booked, so any in its place must wait for that approval.
+
+        One that was withdrawn comes back as itself with its own line.
+        """
+        return any(
+            held.payment.direction is direction
+            and (held.is_void or held.payment.bank_line != line)
+            and not self._invoices.payees_of(held.payment).isdisjoint(self._invoices.payees(members))
+            for held in self._held
+            if held.is_booked
+        )
+
     def _quoted_invoices(self, linker: Linker) -> None:
         quoting = {number: line for number, line in self._lines.items() if line.quotes and not line.entries_named}
         if quoting:
             self._count_what_is_not_booked(quoting)
         for number, line in quoting.items():
             # What is left of a line that has been linked in part is a person's to explain.
-            is_whole = self._left[number] == line.amount
-            for invoice, amount in self._amounts_by_invoice(line).items() if is_whole else ():
+            amounts = self._amounts_by_invoice(line) if self._left[number] == line.amount else {}
+            if any(self._may_replace_another(number, invoice.party.members, line.direction) for invoice in amounts):
+                continue
+            for invoice, amount in amounts.items():
                 payment = linker.to_member(number, line, self._invoices.payer(invoice.party), amount, invoice.number)
                 self._invoices.note(payment, linker.made[payment])
 
     def _count_what_is_not_booked(self, lines: Mapping[int, BankLine]) -> None:
-        held_changes = held_payments(self._books)
-        still_booked = {held.number for held in held_changes if held.is_booked}
+        still_booked = {held.number for held in self._held if held.is_booked}
         for number in self._made.keys() - still_booked:
             self._invoices.note(number, self._made[number])
-        for held in held_changes:
+        for held in self._held:
             if not held.is_booked:
                 self._invoices.note(held.number, held.payment)
             # A line that comes back after a withdrawal finds its own payment still booked, if the reversal was held.
@@ -229,6 +247,10 @@ class SureLinks:
     def _runs(self) -> RunEntries:
         named = {entry for line in self._lines.values() for entry in line.entries_named}
         return RunEntries.around(self._books, self._days, named)
+
+    @cached_property
+    def _held(self) -> list[PaymentState]:
+        return held_payments(self._books)
 
     @cached_property
     def _runs_once_linked(self) -> RunEntries:

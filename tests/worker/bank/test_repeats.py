@@ -4,6 +4,7 @@ import pytest
 
 from adapters.errors import RefusedError
 from tests.support.bank import agrees, asked, bai2, balances, download, in_book, last_delivery, lines, owed_to_the_pool
+from tests.support.tables import results
 from tests.support.web import Browser, console, signed_in, words
 
 FROM_A = (142, 100, "ACH ALDER 2016Q1-A")
@@ -253,3 +254,39 @@ def test_a_balance_proves_nothing_beside_a_line_whose_account_is_not_known(owed)
     owed.ingest(s=download(("OPERATING", "2016-05-10", "TWO 2016Q1-B", 100), header=LABELLED))
     owed.ingest(s=download(("1234", "2016-05-11", "ONE 2016Q1-A", 100, 1200), header=f"{LABELLED},Balance"))
     assert lines(owed)[-1] == DOUBTED
+
+
+def test_a_correction_is_set_beside_the_copy_that_stands_in_for_a_withdrawn_line(owed):
+    for text, amount in (("ONE", 100), ("TWO", 100), ("ONE", 75)):
+        owed.ingest(s=download(("2016-05-10", f"{text} 2016Q1-A", amount)))
+    owed.run("bank-line", "repeat", 2)
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    assert (lines(owed), owing(owed)) == ([PAID, DOUBTED], "-400.00")
+
+
+def test_a_correction_is_not_doubted_for_a_smaller_line_nearby(owed):
+    for day, text, amount in (("05", "INTEREST", 12), ("09", FROM_A[2], 100), ("09", FROM_A[2], 150)):
+        owed.ingest(s=download((f"2016-05-{day}", text, amount)))
+    owed.run("withdraw", 3, "--reason", "the bank corrected it")
+    assert (lines(owed)[-1], owing(owed)) == (PAID, "-350.00")
+
+
+def test_a_part_is_asked_about_again_if_the_other_is_said_to_be_new(owed):
+    owed.ingest(s=download(("2016-05-10", FROM_A[2], 100)))
+    owed.ingest(s=download(("2016-05-10", FROM_A[2], 60), ("2016-05-10", FROM_A[2], 40)))
+    owed.run("bank-line", "repeat", 2)
+    owed.run("bank-line", "new", 3)
+    assert lines(owed) == [PAID, DOUBTED, PAID]
+
+
+def test_a_line_waits_while_the_reversal_of_the_one_that_it_replaces_is_held(owed):
+    owed.ingest(s=bai2("2016-05-10", FROM_A))
+    owed.settle(r=results("2016Q2", premium=0, losses_paid=1000))
+    owed.run("close", "2016Q2")
+    owed.settings["hold"] = "always"
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    owed.settings["hold"] = "controls"
+    owed.ingest(s=bai2("2016-05-10", (142, 150, FROM_A[2])))
+    assert (lines(owed), owing(owed)) == ([("unmatched", "")], "-400.00")
+    owed.run("approve", owed.report("runs")[-1]["run"], "--reason", "it was corrected")
+    assert (lines(owed), owing(owed), agrees(owed)) == ([PAID], "-350.00", True)

@@ -126,3 +126,14 @@ def test_the_console_knows_a_statement_by_its_content_and_its_preview_stores_not
         preview = operator.post("/deliveries/preview", data={"csrf": token}, files=upload, follow_redirects=True)
     assert ("3 bank lines" in words(preview), lines(owed), owed.report("entries")) == (True, [], before)
     assert "2 bank lines would be left for you to match: 7.00 in and 5.00 out." in words(preview)
+
+
+@pytest.mark.parametrize(
+    ("account", "exported"),
+    [("Bank Fees", "Expenses:Bank-Fees"), ("Interest Income", "Income:Interest-Income"), ("Pool:Premium", "Income:")],
+)
+def test_a_coded_line_has_its_accounts_root_in_beancount(owed, account, exported):
+    owed.ingest(s=bai2("2016-05-10", (354, 7, "SUNDRY")))
+    owed.run("bank-line", "code", 1, "--account", account)
+    journal = owed.run("export", "journal", "--format", "beancount").out
+    assert next(row for row in journal.splitlines() if row.endswith(" -7.00 USD")).strip().startswith(exported)
