@@ -5,7 +5,9 @@ A payment that the bank's files made stands while they still show it. A link sta
 
 from collections.abc import Collection
 
+from adapters.database.bank.counted_lines import CountedLines
 from adapters.database.bank.links import BankLinks
+from adapters.database.bank.pay_runs import PayRuns
 from adapters.database.bank.payment_links import PaymentLinks, Verdict
 from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
@@ -13,6 +15,7 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF, AuditLog
 from domain.inputs.rows import Payment, Table
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.payment_states import PaymentState
 from worker.bookkeeping.cash import undo_links
 from worker.cash.linker import deliver_payments
 from worker.cash.run_entries import RunEntries
@@ -43,6 +46,21 @@ def unlink_copies(books: Books, entries: Collection[int], actor: str) -> None:
     returns = {number for standing in copies if not standing.returned for number in standing.back}
     made = [number for number, row in books.row_store.single_rows(Table.PAYMENTS, returns).items() if row.bank_line]
     undo_links(books, books.open(BankLinks).of_payments(made), actor, "it is a copy that came back")
+
+
+def reversals_still_due(books: Books, held: Collection[PaymentState]) -> list[Payment]:
+    """The booked payments among these, apart from any that was withdrawn with a line or a return that is back."""
+    booked = [each for each in held if each.is_booked]
+    if not booked:
+        return []
+    counted = books.open(CountedLines).unmatched({each.payment.bank_line for each in booked})
+    entries = RunEntries.holding(books, {each.entry for each in books.open(PayRuns).returns()}).entries
+    returned = {(each.run.id, each.entry.payout.carrier) for each in entries.values() if each.returned}
+
+    def is_shown_again(payment: Payment) -> bool:
+        return payment.bank_line in counted if payment.bank_line else (payment.pay_run, payment.carrier) in returned
+
+    return [each.payment for each in booked if each.is_void or not is_shown_again(each.payment)]
 
 
 def _take_back_the_unfounded(books: Books, numbers: set[int], actor: str) -> set[int]:

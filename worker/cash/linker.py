@@ -33,7 +33,8 @@ class Linker:
         self.made: dict[int, Payment] = {}
         self._told_in: dict[int, int] = {}  # The delivery of the return file behind a payment.
         self._of_entries: list[PaymentLink] = []
-        self._references: dict[str, Iterator[str]] = {}
+        self._taken: set[str] = set()  # References that no further payment can have.
+        self._earlier: dict[str, dict[str, int]] = {}  # By reference, the payments that could come back.
         self._has_come_before: set[int] = set()
 
     def to_payment(self, line: int, payment: int, amount: Cents) -> None:
@@ -115,27 +116,31 @@ class Linker:
         )
 
     def _make(self, payment: Payment, stem: str) -> int:
-        """One that was withdrawn comes back as itself. One that was voided must not, so it gets a new reference."""
-        references = self._references.setdefault(stem, _references(stem))
+        """One that was withdrawn comes back as itself. Any other gets a reference that no payment has had.
+
+        A return names its payment by reference, and a payment whose reversal is held is still booked under its own.
+        """
+        free = (reference for reference in _references(stem) if reference not in self._taken)
         while True:
-            made = replace(payment, reference=next(references))
-            number = self._number_for(made)
-            if number:
+            made = replace(payment, reference=next(free))
+            if number := self._number_for(made):
+                self._taken.add(made.reference)
                 self.made[number] = made
                 return number
 
     def _number_for(self, payment: Payment) -> int | None:
-        """None if its reference is taken."""
-        new_number = self._books.open(Deliveries).next_version_id() + len(self.made) - len(self._has_come_before)
-        if not self._books.open(Payments).versions([payment.reference]):
-            return new_number
-        earlier = DeliveredPayments(self._books, [payment.reference])
-        number = earlier.numbers.get(draft_of(payment).digest)
-        if earlier.payments_in_force or number in earlier.void:
-            return None
-        if number:
+        """None if its reference is another payment's."""
+        reference = payment.reference
+        if reference not in self._earlier:
+            if not self._books.open(Payments).versions([reference]):
+                return self._books.open(Deliveries).next_version_id() + len(self.made) - len(self._has_come_before)
+            self._earlier[reference] = _withdrawn(DeliveredPayments(self._books, [reference]))
+        if not self._earlier[reference]:
+            self._taken.add(reference)
+        elif number := self._earlier[reference].get(draft_of(payment).digest):
             self._has_come_before.add(number)
-        return number or new_number
+            return number
+        return None
 
     def _deliver(self) -> None:
         """New payments go first and in turn, since each has been promised the id of its version."""
@@ -167,6 +172,13 @@ def deliver_payments(
 
 def draft_of(payment: Payment) -> Draft:
     return Draft(Table.PAYMENTS, payment.reference, Quarter.of(payment.date), (payment,))
+
+
+def _withdrawn(earlier: DeliveredPayments) -> dict[str, int]:
+    """The number of each, by its digest. One that was voided must not come back."""
+    if earlier.payments_in_force:
+        return {}
+    return {digest: number for digest, number in earlier.numbers.items() if number not in earlier.void}
 
 
 def _references(stem: str) -> Iterator[str]:

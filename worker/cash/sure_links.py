@@ -20,6 +20,7 @@ from domain.money import Cents
 from worker.accounts.group_payments import QuotedInvoice
 from worker.accounts.payment_states import PaymentState, held_payments
 from worker.cash.invoices import OpenInvoices
+from worker.cash.letting_go import reversals_still_due
 from worker.cash.linker import Linker
 from worker.cash.near_payments import NearPayments
 from worker.cash.recorded import review_questions
@@ -112,7 +113,7 @@ class SureLinks:
             if reading and not (line.entries_named or line.quotes):
                 alike[line.day, left] -= 1
             for standing in reading:
-                if self._may_replace_another(number, standing.entry.payout.members, direction):
+                if self._may_replace_another(standing.entry.payout.members, direction):
                     continue
                 if not self._is_in_doubt(runs, standing, direction, line.day):
                     linker.to_entry(number, line, runs, standing, run_lines.to_come(standing))
@@ -127,7 +128,7 @@ class SureLinks:
             runs = RunEntries.holding(self._books, waiting)
             for standing in map(runs.entries.__getitem__, waiting):
                 returned = standing.returned
-                if not returned or self._may_replace_another(0, standing.entry.payout.members, Direction.RECEIVED):
+                if not returned or self._may_replace_another(standing.entry.payout.members, Direction.RECEIVED):
                     continue
                 if not self._is_in_doubt(runs, standing, Direction.RECEIVED, returned.day):
                     linker.bring_back(standing, returned.day, delivery=returned.delivery)
@@ -154,18 +155,9 @@ class SureLinks:
         standing.asked.update(new)
         return bool(standing.asked)
 
-    def _may_replace_another(self, line: int, members: Collection[str], direction: Direction) -> bool:
-        """A payment whose reversal is held is still booked, so any in its place must wait for that approval.
-
-        One that was withdrawn comes back as itself with its own line.
-        """
-        return any(
-            held.payment.direction is direction
-            and (held.is_void or held.payment.bank_line != line)
-            and not self._invoices.payees_of(held.payment).isdisjoint(self._invoices.payees(members))
-            for held in self._held
-            if held.is_booked
-        )
+    def _may_replace_another(self, members: Collection[str], direction: Direction) -> bool:
+        """A payment whose reversal is held is still booked, so any in its place must wait for that approval."""
+        return not self._payees_awaiting_reversals[direction].isdisjoint(self._invoices.payees(members))
 
     def _quoted_invoices(self, linker: Linker) -> None:
         quoting = {number: line for number, line in self._lines.items() if line.quotes and not line.entries_named}
@@ -174,7 +166,7 @@ class SureLinks:
         for number, line in quoting.items():
             # What is left of a line that has been linked in part is a person's to explain.
             amounts = self._amounts_by_invoice(line) if self._left[number] == line.amount else {}
-            if any(self._may_replace_another(number, invoice.party.members, line.direction) for invoice in amounts):
+            if any(self._may_replace_another(invoice.party.members, line.direction) for invoice in amounts):
                 continue
             for invoice, amount in amounts.items():
                 payment = linker.to_member(number, line, self._invoices.payer(invoice.party), amount, invoice.number)
@@ -251,6 +243,13 @@ class SureLinks:
     @cached_property
     def _held(self) -> list[PaymentState]:
         return held_payments(self._books)
+
+    @cached_property
+    def _payees_awaiting_reversals(self) -> dict[Direction, set[str]]:
+        found = defaultdict[Direction, set[str]](set)
+        for payment in reversals_still_due(self._books, self._held):
+            found[payment.direction] |= self._invoices.payees_of(payment)
+        return found
 
     @cached_property
     def _runs_once_linked(self) -> RunEntries:
