@@ -69,7 +69,8 @@ class Clerk:
         elif "are not used" in question.text:
             self._new_details(question.carrier)
         else:
-            if "restored" in question.text:
+            # An answer in words books nothing, so the statements that show the cash must come first.
+            if "restored" in question.text or "fits no entry" in question.text:
                 self.world.catch_up_with_the_bank()
             if question in self.questions():
                 self.act("question answer", question=question.number, reason="the bank has explained it")
