@@ -47,8 +47,16 @@ def may_be_a_part(line: BankLine, whole: BankLine) -> bool:
 
 
 def parts_of(whole: BankLine, lines: Lines) -> tuple[int, ...]:
-    """Some that come to it. Among many, some nearly always would, so then only all of them together will do."""
-    amounts = {number: line.amount for number, line in lines.items() if may_be_a_part(line, whole)}
+    """Some that come to it. The likeliest are tried first, so that the others cannot crowd them out."""
+    possible = {number: line for number, line in lines.items() if may_be_a_part(line, whole)}
+    of_its_invoice = {number: line for number, line in possible.items() if line.quotes and whole.quotes}
+    of_its_day = {number: line for number, line in possible.items() if line.day == whole.day}
+    return next(filter(None, (_coming_to(whole, each) for each in (of_its_invoice, of_its_day, possible))), ())
+
+
+def _coming_to(whole: BankLine, lines: Lines) -> tuple[int, ...]:
+    """Among many, some nearly always would, so then only all of them together will do."""
+    amounts = {number: line.amount for number, line in lines.items()}
     if len(amounts) > _MOST_PARTS:
         return tuple(amounts) if sum(amounts.values()) == whole.amount else ()
     sums: dict[Cents, tuple[int, ...]] = {0: ()}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 
 from adapters.database.bank.counted_lines import CountedLines, LineDoubt, LineDoubts, Repeat
 from adapters.database.bank.labels import BankLabels
@@ -11,9 +12,10 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, sure_repeats
-from domain.bank.reshaped import parts_of
+from domain.bank.reshaped import may_be_a_part
 from worker.bank.closing_balances import ClosingBalances, Span
 from worker.bank.labels import Labels, are_one_account, may_be_one_account
+from worker.bank.parts import adds_up
 from worker.bank.stand_ins import without_a_look_alike
 from worker.bookkeeping.cash import count_lines, take_lines_out
 
@@ -21,46 +23,28 @@ from worker.bookkeeping.cash import count_lines, take_lines_out
 def count_afresh(books: Books, numbers: Collection[int], actor: str) -> None:
     """For lines that have been delivered, withdrawn or answered for. Other doubts may then be settled too."""
     doubts = books.open(LineDoubts)
-    _post(books, numbers, actor)
-    for find_verdicts in (without_a_look_alike, _no_longer_adding_up, _under_another_label, _from_balances):
+    taken_out = _post(books, numbers, actor)
+    no_longer_adding_up = partial(_no_longer_adding_up, taken_out=taken_out)
+    for find_verdicts in (without_a_look_alike, no_longer_adding_up, _under_another_label, _from_balances):
         verdicts = list(find_verdicts(books))
         doubts.add(verdicts)
         _post(books, [verdict.line for verdict in verdicts], actor)
 
 
-def adds_up(books: Books, doubt: LineDoubt) -> bool:
-    """Whether the book has all of a line's cash without it. The bank may have split or joined its look-alike."""
-    store = books.open(BankStatements)
-    lines = store.numbered([doubt.line, doubt.look_alike])
-    line, other = lines[doubt.line], lines[doubt.look_alike]
-    if line.amount > other.amount:
-        return bool(parts_of(line, _in_book_beside(books, doubt.line, line)))
-    if line.amount < other.amount:
-        copies = store.numbered(books.open(LineDoubts).copies_of(doubt.look_alike))
-        return bool(parts_of(other, {number: copy for number, copy in copies.items() if copy.file == line.file}))
-    return True
-
-
-def _in_book_beside(books: Books, number: int, line: BankLine) -> dict[int, BankLine]:
-    """Those of about its day that came in other deliveries or files."""
-    store = books.open(BankStatements)
-    near = store.lines(line.day - REDATED_WITHIN, line.day + REDATED_WITHIN)
-    first = store.first_deliveries(near)
-    in_book = books.open(CountedLines).unmatched(near)
-    return {each: near[each] for each in in_book if (first[each], near[each].file) != (first[number], line.file)}
-
-
-def _post(books: Books, numbers: Collection[int], actor: str) -> None:
+def _post(books: Books, numbers: Collection[int], actor: str) -> list[BankLine]:
+    """Returns the lines that it took out of the book."""
     if not numbers:
-        return
+        return []
     store = books.open(BankStatements)
     doubted = {line for line, doubt in books.open(LineDoubts).of_lines(numbers).items() if doubt.verdict != Repeat.NO}
     due = store.shown_among(numbers) - doubted
     in_book = books.open(CountedLines).unmatched(numbers).keys()
-    take_lines_out(books, store.numbered(in_book - due), actor, "its line no longer counts")
+    leaving = store.numbered(in_book - due)
+    take_lines_out(books, leaving, actor, "its line no longer counts")
     arriving = store.numbered(due - in_book)
     count_lines(books, arriving)
     _pass_on_to_a_person(books, arriving, actor)
+    return list(leaving.values())
 
 
 def _pass_on_to_a_person(books: Books, arriving: Mapping[int, BankLine], actor: str) -> None:
@@ -73,12 +57,16 @@ def _pass_on_to_a_person(books: Books, arriving: Mapping[int, BankLine], actor: 
     links.leave_to_a_person((number for number in arriving.keys() - decided if gone.of(arriving[number])), actor)
 
 
-def _no_longer_adding_up(books: Books) -> Iterator[LineDoubt]:
+def _no_longer_adding_up(books: Books, taken_out: Collection[BankLine]) -> Iterator[LineDoubt]:
     """A repeat that is split or joined is asked about again if one of the parts is withdrawn, or proves new."""
     doubts = books.open(LineDoubts).shown(Repeat.YES).values()
     lines = books.open(BankStatements).numbered({number for each in doubts for number in (each.line, each.look_alike)})
-    unequal = (doubt for doubt in doubts if lines[doubt.line].amount != lines[doubt.look_alike].amount)
-    return (doubt._replace(verdict=Repeat.ASKED, actor=BY_ITSELF) for doubt in unequal if not adds_up(books, doubt))
+    for doubt in doubts:
+        line, other = lines[doubt.line], lines[doubt.look_alike]
+        # Another line of the same amount must not take the place of a part without a person's word.
+        has_lost_a_part = line.amount > other.amount and any(may_be_a_part(each, line) for each in taken_out)
+        if line.amount != other.amount and (has_lost_a_part or not adds_up(books, doubt)):
+            yield doubt._replace(verdict=Repeat.ASKED, actor=BY_ITSELF)
 
 
 def _under_another_label(books: Books) -> Iterator[LineDoubt]:

@@ -12,7 +12,7 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from adapters.exports.wording import counted
 from adapters.intake.faults import Fault
-from domain.bank.lines import BankLine, BankStatement, same_account
+from domain.bank.lines import BAI2, BankLine, BankStatement, same_account
 from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, added_words, sure_repeats
 from domain.bank.reshaped import reshaped
 from domain.money import Cents, dollars
@@ -73,7 +73,7 @@ class _Intake:
         self._by_day[line.day].append(number)
 
     def take(self, statement: BankStatement) -> None:
-        lines, label = statement.lines, statement.account
+        lines = statement.lines
         amounts = {line.cents for line in lines}
         rivals = {number: self._stored[number] for cents in amounts for number in self._by_cents[cents]}
         repeats = self._sure_repeats(statement, rivals)
@@ -85,7 +85,7 @@ class _Intake:
             self.sightings[number] = self.sightings.get(number) or added_words(lines[place], rivals[number])
             self.repeats += number in self._shown
         back = {number: rivals[number] for number in repeats.values() if number not in self._shown}
-        look_alikes = LookAlikes(self._unaccounted_for(rivals, repeated, label))
+        look_alikes = LookAlikes(self._unaccounted_for(rivals, repeated, statement))
         found = {number: alike for number, line in (arriving | back).items() if (alike := look_alikes.of(line))}
         unlike_any = {number: line for number, line in (arriving | back).items() if number not in found}
         self._doubt(found | self._reshaped(statement, unlike_any, repeated | set(found.values())))
@@ -111,15 +111,32 @@ class _Intake:
             },
         )
 
-    def _unaccounted_for(self, numbers: Iterable[int], repeated: set[int], label: str) -> dict[int, BankLine]:
-        """Those of these lines that could be among this statement's, and that it has not surely repeated."""
-        copies = {number: each.look_alike for number, each in self._doubted.items() if each.verdict is Repeat.YES}
-        accounted_for = repeated | copies.keys() | {copies[number] for number in repeated & copies.keys()}
-        return {
-            number: self._stored[number]
-            for number in sorted(self._shown.intersection(numbers) - accounted_for)
-            if may_be_one_account(self._labels, self._stored[number].account, label)
-        }
+    def _unaccounted_for(
+        self, numbers: Iterable[int], repeated: set[int], statement: BankStatement
+    ) -> dict[int, BankLine]:
+        """Those of these lines that could be among this statement's, and whose cash it has not surely repeated.
+
+        Copies are among them, since the bank's next version of a line may resemble only its last.
+        But two BAI2 statements are each final, so no copy can add to what they say.
+        """
+        accounted_for, found = set(map(self._original, repeated)), {}
+        is_final = any(line.form == BAI2 for line in statement.lines)
+        for number in sorted(self._shown.intersection(numbers)):
+            line, original = self._stored[number], self._original(number)
+            adds_nothing = is_final and original != number and self._stored.get(original, line).form == BAI2
+            if original in accounted_for or adds_nothing:
+                continue
+            if may_be_one_account(self._labels, line.account, statement.account):
+                found[number] = line
+        return found
+
+    def _original(self, number: int) -> int:
+        """The line that it is known to repeat, or else itself."""
+        passed = set()
+        while number not in passed and (doubt := self._doubted.get(number)) and doubt.verdict is Repeat.YES:
+            passed.add(number)
+            number = doubt.look_alike
+        return number
 
     def _reshaped(self, statement: BankStatement, new: Mapping[int, BankLine], repeated: set[int]) -> dict[int, int]:
         if not new:
@@ -127,7 +144,7 @@ class _Intake:
         first, last = min(line.day for line in statement.lines), max(line.day for line in statement.lines)
         days = (day for day in self._by_day if first - REDATED_WITHIN <= day <= last + REDATED_WITHIN)
         near = (number for day in days for number in self._by_day[day])
-        return reshaped(new, self._unaccounted_for(near, repeated, statement.account), first, last)
+        return reshaped(new, self._unaccounted_for(near, repeated, statement), first, last)
 
     def _doubt(self, look_alikes: Mapping[int, int]) -> None:
         """One that comes back after a withdrawal keeps what was said of it, if it has the same look-alike."""

@@ -7,7 +7,7 @@ from adapters.database.operations.audit import AuditLog
 from adapters.errors import NextStep, NotFoundError, RefusedError
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REFERENCE_LASTS
-from worker.bank.counting import adds_up
+from worker.bank.parts import adds_up
 
 
 def shown_line(books: Books, number: int) -> BankLine:
@@ -65,9 +65,9 @@ def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
     near = store.lines(line.day - REFERENCE_LASTS, line.day + REFERENCE_LASTS)
     near |= store.numbered([doubt.look_alike])
     equal = {number for number, other in near.items() if other.cents == line.cents}
-    if near[doubt.look_alike].amount > line.amount:
-        return False  # It is one of several parts, which may be equal.
+    if doubt.look_alike not in equal:
+        return False  # It is split or joined, so the sums decide.
     first, doubts = store.first_deliveries(equal), books.open(LineDoubts).of_lines(equal)
     beside_it = {number for number in equal if (first[number], near[number].file) == (first[doubt.line], line.file)}
-    copies = [doubts[number] for number in beside_it & doubts.keys() if doubts[number].verdict is Repeat.YES]
-    return len(copies) >= len((equal - beside_it) | {doubt.look_alike})
+    copies = {number for number, each in doubts.items() if each.verdict is Repeat.YES and each.look_alike in equal}
+    return len(copies & beside_it) >= max(1, len(equal - beside_it - copies))

@@ -11,6 +11,7 @@ from adapters.database.operations.audit import BY_ITSELF
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REFERENCE_LASTS, LookAlikes
 from domain.bank.reshaped import parts_of, reshaped
+from domain.money import Cents
 from worker.bank.labels import may_be_one_account
 
 
@@ -37,7 +38,10 @@ class _StandIns:
         self._labels, self._near = books.open(BankLabels).all(), store.lines(first, last)
         self._withdrawn = {at: line for at, line in store.ever(first, last).items() if at not in self._near}
         self._deliveries = store.deliveries_of(self._near)
-        self._in_book = list(books.open(CountedLines).unmatched(self._near))
+        self._doubts = books.open(LineDoubts).of_lines(self._withdrawn)
+        self._in_book: dict[Cents, list[int]] = defaultdict(list)
+        for number in books.open(CountedLines).unmatched(self._near):
+            self._in_book[self._near[number].cents].append(number)
 
     def verdicts(self, alone: Sequence[LineDoubt]) -> Iterator[LineDoubt]:
         by_statement = defaultdict(list)
@@ -48,29 +52,44 @@ class _StandIns:
             delivered = [line for at, line in self._near.items() if delivery in self._deliveries[at]]
             found = self._look_alikes([doubt.line for doubt in doubts], delivered)
             for doubt in doubts:
-                if look_alike := found.get(doubt.line):
+                look_alike = found.get(doubt.line) or self._another_part(doubt) or self._behind_its_look_alike(doubt)
+                if look_alike:
                     yield LineDoubt(doubt.line, look_alike, Repeat.ASKED, BY_ITSELF)
                 else:
-                    self._in_book.append(doubt.line)
+                    self._in_book[self._near[doubt.line].cents].append(doubt.line)
                     yield doubt._replace(verdict=Repeat.NO, actor=BY_ITSELF)
 
     def _look_alikes(self, numbers: Sequence[int], delivered: Sequence[BankLine]) -> dict[int, int]:
         near, found = self._near, dict[int, int]()
         for number in numbers:
-            equal = (other for other in self._in_book if near[other].cents == near[number].cents)
+            equal = self._in_book[near[number].cents]
             rivals = {other: near[other] for other in equal if self._could_be_one(number, other)}
             if look_alike := LookAlikes(rivals).of(near[number]):
                 found[number] = look_alike
         rest = {number: near[number] for number in numbers if number not in found}
-        unseen = {other: near[other] for other in self._in_book if self._could_be_one(numbers[0], other)}
         days = [line.day for line in delivered]
-        found |= reshaped(rest, unseen, min(days), max(days))
-        for number in rest.keys() - found.keys():
-            # It may be the sum of a line that has gone and one that still counts.
-            parts = parts_of(near[number], unseen | self._withdrawn)
-            if counted := [part for part in parts if part in unseen]:
-                found[number] = counted[0]
-        return found
+        return found | reshaped(rest, self._unseen_by(numbers[0]), min(days), max(days))
+
+    def _another_part(self, doubt: LineDoubt) -> int | None:
+        """It may be the sum of its withdrawn look-alike and a line that still counts."""
+        line, gone = self._near[doubt.line], self._withdrawn.get(doubt.look_alike)
+        if gone is None or gone.amount >= line.amount:
+            return None
+        unseen = self._unseen_by(doubt.line)
+        return next((part for part in parts_of(line, unseen | self._withdrawn) if part in unseen), None)
+
+    def _behind_its_look_alike(self, doubt: LineDoubt) -> int | None:
+        """The line that its withdrawn look-alike was a copy of, or may have been."""
+        number, passed = doubt.look_alike, set()
+        while number not in passed and (copy := self._doubts.get(number)) and copy.verdict is not Repeat.NO:
+            passed.add(number)
+            number = copy.look_alike
+        return number if passed and number in self._near and self._could_be_one(doubt.line, number) else None
+
+    def _unseen_by(self, number: int) -> dict[int, BankLine]:
+        """The lines in the book that its statement does not show."""
+        in_book = sorted(other for equal in self._in_book.values() for other in equal)
+        return {other: self._near[other] for other in in_book if self._could_be_one(number, other)}
 
     def _could_be_one(self, number: int, other: int) -> bool:
         """Two that one file has shown side by side are two. So is one that came before, and beside it since."""

@@ -17,8 +17,8 @@ from domain.bank.lines import BankLine
 from domain.inputs.rows import Payment, Table
 from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.bank.counting import adds_up
 from worker.bank.labels import shown_label, unsure_labels
+from worker.bank.parts import adds_up
 from worker.cash.catching_up import uses_the_bank
 from worker.cash.run_entries import EntryStanding, RunEntries
 
