@@ -126,9 +126,14 @@ class SureLinks:
             unreturned[link.entry] -= link.cents if link.verdict is Verdict.SAME else 0
         if waiting := [entry for entry, cents in unreturned.items() if cents > 0]:
             runs = RunEntries.holding(self._books, waiting)
+            # A return that a line booked can come back as itself only from that line, so the file gives way.
+            of_lines = [held.payment for held in self._held if held.is_booked and held.payment.bank_line]
+            still_booked = {(each.pay_run, each.carrier) for each in of_lines if each.direction is Direction.RECEIVED}
             for standing in map(runs.entries.__getitem__, waiting):
-                returned = standing.returned
-                if not returned or self._may_replace_another(standing.entry.payout.members, Direction.RECEIVED):
+                returned, payout = standing.returned, standing.entry.payout
+                if not returned or (standing.run.id, payout.carrier) in still_booked:
+                    continue
+                if self._may_replace_another(payout.members, Direction.RECEIVED):
                     continue
                 if not self._is_in_doubt(runs, standing, Direction.RECEIVED, returned.day):
                     linker.bring_back(standing, returned.day, delivery=returned.delivery)

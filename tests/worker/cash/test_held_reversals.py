@@ -92,3 +92,16 @@ def test_a_return_stays_with_its_member_when_two_runs_debits_come_again(owing, s
         assert balances(owing) == {}
     approve_all(owing)
     assert (balances(owing), agrees(owing)) == ({}, True)
+
+
+@pytest.mark.parametrize("file_is_first", [True, False])
+def test_a_return_that_is_told_both_ways_is_booked_once_while_its_reversal_is_held(owing, set_day, file_is_first):
+    told = [return_file("2016-05-05", sent_run(owing), "R23"), bai2("2016-05-05", (257, 500, "ACH RETURN"))]
+    first, second = told if file_is_first else reversed(told)
+    set_day("2016-08-01")
+    deliver(owing, DEBIT)
+    close_and_withdraw(owing, deliver(owing, first))
+    for each in (second, first):
+        deliver(owing, each)
+        assert balances(owing) == {"A": "500.00"}
+    assert (held(owing), agrees(owing)) == ([], True)
