@@ -32,8 +32,11 @@ def reshaped(new: Lines, unseen: Lines, first: date, last: date) -> dict[int, in
     with_no_reference = {number: line for number, line in unseen.items() if not own_reference(line)}
     among = ((lacking, _day), (lacking, _any_day), (lacking | with_no_reference, _invoices))
     for own, stored in (sharing for lines, keys_of in among for sharing in _sharing(new, lines, keys_of)):
+        free = dict(own)
         for number, whole in stored.items():
-            found |= dict.fromkeys(parts_of(whole, own), number)
+            for part in parts_of(whole, free):
+                found[part] = number
+                del free[part]
         found |= {number: parts[0] for number, whole in own.items() if (parts := parts_of(whole, stored))}
     return found
 

@@ -12,6 +12,7 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from adapters.exports.wording import counted
 from adapters.intake.faults import Fault
+from domain.bank.copies import Copies
 from domain.bank.lines import BAI2, BankLine, BankStatement, same_account
 from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, added_words, sure_repeats
 from domain.bank.reshaped import reshaped
@@ -63,6 +64,7 @@ class _Intake:
         self._stored = self._store.ever(min(days) - REFERENCE_LASTS, max(days) + REFERENCE_LASTS) if days else {}
         self._shown = self._store.shown_among(self._stored)
         self._doubted = self._doubts.of_lines(self._stored)
+        self._copies = self._known_copies()
         self._by_cents: dict[Cents, list[int]] = defaultdict(list)
         self._by_day: dict[date, list[int]] = defaultdict(list)
         for number, line in self._stored.items():
@@ -85,11 +87,11 @@ class _Intake:
             self.sightings[number] = self.sightings.get(number) or added_words(lines[place], rivals[number])
             self.repeats += number in self._shown
         back = {number: rivals[number] for number in repeats.values() if number not in self._shown}
-        look_alikes = LookAlikes(self._unaccounted_for(rivals, repeated, statement))
-        found = {number: alike for number, line in (arriving | back).items() if (alike := look_alikes.of(line))}
+        found = self._look_alikes(statement, arriving | back, repeated, of_copies=False)
+        # The bank's next version of a line may resemble only its last.
         unlike_any = {number: line for number, line in (arriving | back).items() if number not in found}
-        self._doubt(found | self._reshaped(statement, unlike_any, repeated | set(found.values())))
-        self._tell_apart(repeated, look_alikes)
+        self._doubt(found | self._look_alikes(statement, unlike_any, repeated, of_copies=True))
+        self._tell_apart(repeated, LookAlikes(self._unaccounted_for(rivals, repeated, statement)))
         self._shown.update(arriving, back)
         self._stored |= arriving
         for number, line in arriving.items():
@@ -111,40 +113,41 @@ class _Intake:
             },
         )
 
-    def _unaccounted_for(
-        self, numbers: Iterable[int], repeated: set[int], statement: BankStatement
-    ) -> dict[int, BankLine]:
-        """Those of these lines that could be among this statement's, and whose cash it has not surely repeated.
-
-        Copies are among them, since the bank's next version of a line may resemble only its last.
-        But two BAI2 statements are each final, so no copy can add to what they say.
-        """
-        accounted_for, found = set(map(self._original, repeated)), {}
-        is_final = any(line.form == BAI2 for line in statement.lines)
-        for number in sorted(self._shown.intersection(numbers)):
-            line, original = self._stored[number], self._original(number)
-            adds_nothing = is_final and original != number and self._stored.get(original, line).form == BAI2
-            if original in accounted_for or adds_nothing:
-                continue
-            if may_be_one_account(self._labels, line.account, statement.account):
-                found[number] = line
-        return found
-
-    def _original(self, number: int) -> int:
-        """The line that it is known to repeat, or else itself."""
-        passed = set()
-        while number not in passed and (doubt := self._doubted.get(number)) and doubt.verdict is Repeat.YES:
-            passed.add(number)
-            number = doubt.look_alike
-        return number
-
-    def _reshaped(self, statement: BankStatement, new: Mapping[int, BankLine], repeated: set[int]) -> dict[int, int]:
+    def _look_alikes(
+        self, statement: BankStatement, new: Mapping[int, BankLine], repeated: set[int], of_copies: bool
+    ) -> dict[int, int]:
+        """For each new line that may be a stored one, in its amount or in another, the likeliest."""
         if not new:
             return {}
+        equal = (number for cents in {line.cents for line in new.values()} for number in self._by_cents[cents])
+        look_alikes = LookAlikes(self._unaccounted_for(equal, repeated, statement, of_copies))
+        found = {number: alike for number, line in new.items() if (alike := look_alikes.of(line))}
+
         first, last = min(line.day for line in statement.lines), max(line.day for line in statement.lines)
         days = (day for day in self._by_day if first - REDATED_WITHIN <= day <= last + REDATED_WITHIN)
         near = (number for day in days for number in self._by_day[day])
-        return reshaped(new, self._unaccounted_for(near, repeated, statement), first, last)
+        unseen = self._unaccounted_for(near, repeated | set(found.values()), statement, of_copies)
+        return found | reshaped({at: line for at, line in new.items() if at not in found}, unseen, first, last)
+
+    def _unaccounted_for(
+        self, numbers: Iterable[int], repeated: set[int], statement: BankStatement, of_copies: bool = False
+    ) -> dict[int, BankLine]:
+        """Those of these originals, or copies, that could be among this statement's, and whose cash it lacks."""
+        copies, is_final = self._copies, any(line.form == BAI2 for line in statement.lines)
+        found = {}
+        for number in sorted(self._shown.intersection(numbers) - copies.accounted_for(repeated)):
+            line, original = self._stored[number], self._stored.get(copies.original(number))
+            # Two BAI2 statements are each final, so no copy can add to what they say.
+            adds_nothing = of_copies and is_final and original and original.form == BAI2
+            could_be_its_own = may_be_one_account(self._labels, line.account, statement.account)
+            if (number in copies) == of_copies and could_be_its_own and not adds_nothing:
+                found[number] = line
+        return found
+
+    def _known_copies(self) -> Copies:
+        repeats = {at: doubt.look_alike for at, doubt in self._doubted.items() if doubt.verdict is Repeat.YES}
+        versions = self._stored.keys() & {*repeats, *repeats.values()}
+        return Copies(self._stored, repeats, self._store.first_deliveries(versions))
 
     def _doubt(self, look_alikes: Mapping[int, int]) -> None:
         """One that comes back after a withdrawal keeps what was said of it, if it has the same look-alike."""
@@ -156,10 +159,10 @@ class _Intake:
         self._note(doubts)
 
     def _tell_apart(self, repeated: set[int], look_alikes: LookAlikes) -> None:
-        """A statement that has both a line and its look-alike shows that they are two."""
-        doubts = []
+        """A statement that has both a line and its look-alike, or two copies of one line, shows that they are two."""
+        doubts, contradicted = [], self._copies.contradicted_by(repeated)
         for doubt in (self._doubted[number] for number in sorted(repeated & self._doubted.keys())):
-            if doubt.verdict is not Repeat.NO and doubt.look_alike in repeated:
+            if doubt.verdict is not Repeat.NO and (doubt.look_alike in repeated or doubt.line in contradicted):
                 another = look_alikes.of(self._stored[doubt.line])
                 verdict = Repeat.ASKED if another or doubt.verdict is Repeat.YES else Repeat.NO
                 doubts.append(LineDoubt(doubt.line, another or doubt.look_alike, verdict, BY_ITSELF))
@@ -168,6 +171,8 @@ class _Intake:
     def _note(self, doubts: Sequence[LineDoubt]) -> None:
         self._doubts.add(doubts)
         self._doubted |= {doubt.line: doubt for doubt in doubts}
+        if any(doubt.line in self._copies for doubt in doubts):
+            self._copies = self._known_copies()
 
 
 def _left_out(books: Books, statements: Sequence[BankStatement]) -> Iterator[tuple[BankStatement, dict[int, BankLine]]]:

@@ -1,36 +1,51 @@
 """Whether the book has all of a line's cash without it, where the bank has split or joined its look-alike."""
 
+from collections.abc import Mapping
+
 from adapters.database.bank.counted_lines import CountedLines, LineDoubt, LineDoubts, Repeat
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
+from domain.bank.copies import Sightings
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REDATED_WITHIN
 from domain.bank.reshaped import parts_of
 
 
 def adds_up(books: Books, doubt: LineDoubt) -> bool:
-    store = books.open(BankStatements)
-    lines = store.numbered([doubt.line, doubt.look_alike])
+    lines = books.open(BankStatements).numbered([doubt.line, doubt.look_alike])
     line, other = lines[doubt.line], lines[doubt.look_alike]
     if line.amount > other.amount:
         return _has_parts_of_its_own(books, doubt.line, line)
     if line.amount < other.amount:
-        copies = store.numbered(books.open(LineDoubts).copies_of(doubt.look_alike))
-        return bool(parts_of(other, {number: copy for number, copy in copies.items() if copy.file == line.file}))
+        return _is_one_of_its_parts(books, doubt, other)
     return True
+
+
+def beside(books: Books, number: int, lines: Mapping[int, BankLine]) -> set[int]:
+    """It, and those of the other lines that a statement has shown beside it."""
+    sightings = Sightings(lines, books.open(BankStatements).deliveries_of(lines))
+    return {other for other in lines if sightings.are_side_by_side(number, other)}
+
+
+def _is_one_of_its_parts(books: Books, doubt: LineDoubt, whole: BankLine) -> bool:
+    """The parts are in one statement, and those that are said to repeat the whole must not come to more."""
+    store, doubts = books.open(BankStatements), books.open(LineDoubts)
+    copies = store.numbered({doubt.line, *doubts.copies_of(doubt.look_alike)})
+    beside_it, deliveries = beside(books, doubt.line, copies), store.deliveries_of(copies)
+    said = {doubt.line, *(number for number, each in doubts.of_lines(copies).items() if each.verdict is Repeat.YES)}
+
+    def add_up_in(delivery: int) -> bool:
+        parts = {number: copies[number] for number in sorted(beside_it) if delivery in deliveries[number]}
+        claimed = sum(part.amount for number, part in parts.items() if number in said)
+        return claimed <= whole.amount and bool(parts_of(whole, parts))
+
+    return any(map(add_up_in, deliveries[doubt.line]))
 
 
 def _has_parts_of_its_own(books: Books, number: int, line: BankLine) -> bool:
     """A line that its statement shows too is no part of it. Nor is a part of another join of that statement."""
-    store = books.open(BankStatements)
-    near = store.lines(line.day - REDATED_WITHIN, line.day + REDATED_WITHIN)
-    deliveries, doubts = store.deliveries_of(near), books.open(LineDoubts).of_lines(near)
-
-    def is_beside_it(other: int) -> bool:
-        came_together = min(deliveries[other]) == min(deliveries[number])
-        return near[other].file == line.file if came_together else min(deliveries[number]) in deliveries[other]
-
-    beside_it = set(filter(is_beside_it, near))
+    near = books.open(BankStatements).lines(line.day - REDATED_WITHIN, line.day + REDATED_WITHIN)
+    beside_it, doubts = beside(books, number, near), books.open(LineDoubts).of_lines(near)
     free = {each: near[each] for each in books.open(CountedLines).unmatched(near.keys() - beside_it)}
     repeats = [doubts[each] for each in sorted(beside_it & doubts.keys() - {number})]
     for repeat in (each for each in repeats if each.verdict is Repeat.YES and each.look_alike in near):

@@ -7,7 +7,7 @@ from adapters.database.operations.audit import AuditLog
 from adapters.errors import NextStep, NotFoundError, RefusedError
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REFERENCE_LASTS
-from worker.bank.parts import adds_up
+from worker.bank.parts import adds_up, beside
 
 
 def shown_line(books: Books, number: int) -> BankLine:
@@ -67,7 +67,6 @@ def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
     equal = {number for number, other in near.items() if other.cents == line.cents}
     if doubt.look_alike not in equal:
         return False  # It is split or joined, so the sums decide.
-    first, doubts = store.first_deliveries(equal), books.open(LineDoubts).of_lines(equal)
-    beside_it = {number for number in equal if (first[number], near[number].file) == (first[doubt.line], line.file)}
+    beside_it, doubts = equal & beside(books, doubt.line, near), books.open(LineDoubts).of_lines(equal)
     copies = {number for number, each in doubts.items() if each.verdict is Repeat.YES and each.look_alike in equal}
     return len(copies & beside_it) >= max(1, len(equal - beside_it - copies))

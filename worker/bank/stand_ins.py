@@ -8,6 +8,7 @@ from adapters.database.bank.labels import BankLabels
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
+from domain.bank.copies import Sightings
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REFERENCE_LASTS, LookAlikes
 from domain.bank.reshaped import parts_of, reshaped
@@ -38,6 +39,7 @@ class _StandIns:
         self._labels, self._near = books.open(BankLabels).all(), store.lines(first, last)
         self._withdrawn = {at: line for at, line in store.ever(first, last).items() if at not in self._near}
         self._deliveries = store.deliveries_of(self._near)
+        self._sightings = Sightings(self._near, self._deliveries)
         self._doubts = books.open(LineDoubts).of_lines(self._withdrawn)
         self._in_book: dict[Cents, list[int]] = defaultdict(list)
         for number in books.open(CountedLines).unmatched(self._near):
@@ -92,9 +94,5 @@ class _StandIns:
         return {other: self._near[other] for other in in_book if self._could_be_one(number, other)}
 
     def _could_be_one(self, number: int, other: int) -> bool:
-        """Two that one file has shown side by side are two. So is one that came before, and beside it since."""
-        line, rival = self._near[number], self._near[other]
-        own, others = self._deliveries[number], self._deliveries[other]
-        came_together = min(own) == min(others)
-        are_side_by_side = line.file == rival.file if came_together else not own.isdisjoint(others)
-        return not are_side_by_side and may_be_one_account(self._labels, line.account, rival.account)
+        is_one_account = may_be_one_account(self._labels, self._near[number].account, self._near[other].account)
+        return is_one_account and not self._sightings.are_side_by_side(number, other)

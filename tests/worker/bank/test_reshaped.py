@@ -1,5 +1,7 @@
 """Lines that come again split, joined or corrected, beside copies and on busy days. A owes 500 and B 300."""
 
+from itertools import permutations
+
 import pytest
 
 from tests.support.bank import agrees, balances, download, last_delivery, lines, owed_to_the_pool
@@ -96,3 +98,81 @@ def test_each_of_two_equal_joins_needs_parts_of_its_own(owed):
     owed.run("bank-line", "repeat", 6)
     assert "do not agree" in owed.run("bank-line", "repeat", 7, status=1).err
     assert states(owed)[4:] == ["repeat", "repeat", "doubted"]
+
+
+def test_parts_that_come_to_more_than_the_whole_cannot_all_be_repeats(owed):
+    deliver(owed, (10, FROM_A, 100))
+    deliver(owed, *[(10, FROM_A, 50)] * 3)
+    owed.run("bank-line", "repeat", 2)
+    owed.run("bank-line", "repeat", 3)
+    assert "do not agree" in owed.run("bank-line", "repeat", 4, status=1).err
+
+
+def test_each_of_two_equal_lines_has_its_own_parts(owed):
+    deliver(owed, *[(10, FROM_A, 100)] * 2)
+    deliver(owed, *[(11, FROM_A, 50)] * 4)
+    for line in (3, 4, 5, 6):
+        owed.run("bank-line", "repeat", line)
+    assert balances(owed)["A"] == "-300.00"
+
+
+def test_one_of_two_equal_copies_does_not_account_for_the_other(owed):
+    deliver(owed, *[(10, FROM_A, 100)] * 2)
+    deliver(owed, *[(11, FROM_A, 100)] * 2)
+    owed.run("bank-line", "repeat", 3)
+    owed.run("bank-line", "repeat", 4)
+    deliver(owed, (11, FROM_A, 100), (11, FROM_A, 150))
+    assert (states(owed)[-1], balances(owed)["A"]) == ("doubted", "-300.00")
+
+
+@pytest.mark.parametrize(
+    ("first", "copies", "later"),
+    [
+        ([(10, "PENDING 2016Q1-A", 100)], [(11, FROM_A, 100), (12, FROM_A, 100)], []),
+        ([(10, FROM_A, 60), (10, FROM_A, 40)], [(11, FROM_A, 100)], [(10, FROM_A, 40)]),
+    ],
+    ids=["two copies", "a join and its part"],
+)
+def test_an_answer_is_asked_for_again_if_a_later_statement_contradicts_it(owed, first, copies, later):
+    deliver(owed, *first)
+    for number, copy in enumerate(copies, len(first) + 1):
+        deliver(owed, copy)
+        owed.run("bank-line", "repeat", number)
+    deliver(owed, *copies, *later)
+    assert (states(owed)[len(first) :], balances(owed)["A"]) == (["doubted"] * len(copies), "-400.00")
+
+
+def test_a_third_equal_line_cannot_repeat_one_of_two(owed):
+    deliver(owed, *[(10, FROM_A, 100)] * 2)
+    deliver(owed, *[(11, FROM_A, 100)] * 2)
+    owed.run("bank-line", "repeat", 3)
+    owed.run("bank-line", "repeat", 4)
+    deliver(owed, *[(11, FROM_A, 100)] * 2, (12, FROM_A, 100))
+    assert "so this one cannot" in owed.run("bank-line", "repeat", 5, status=1).err
+
+
+# Ways for the bank to show one payment of 100 again, as the day and the amount of each line.
+SHAPES = [
+    [(11, 100)],
+    [(10, 60), (10, 40)],
+    [(10, 60), (11, 40)],
+    [(11, 80), (11, 20)],
+    [(11, 50), (11, 50)],
+    [(10, 50), (10, 30), (10, 20)],
+    [(11, 60), (11, 25), (11, 15)],
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_answered", [True, False])
+@pytest.mark.parametrize("shapes", permutations(SHAPES, 2), ids=str)
+def test_a_payment_counts_once_in_whatever_shapes_it_comes_again(owed, shapes, is_answered):
+    deliver(owed, (10, FROM_A, 100))
+    for shape in shapes:
+        deliver(owed, *((day, FROM_A, amount) for day, amount in shape))
+        assert balances(owed)["A"] == "-400.00"
+        for row in owed.report("bank-lines") if is_answered else ():
+            if row["state"] == "doubted":
+                owed.run("bank-line", "repeat", row["line"])
+    assert (balances(owed)["A"], agrees(owed)) == ("-400.00", True)
+    assert set(states(owed)[1:]) == {"repeat" if is_answered else "doubted"}
