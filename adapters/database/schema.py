@@ -279,6 +279,16 @@ bank_sightings = Table(
     Index("sightings_by_line", "line"),
 )
 
+# Each file that has shown a line, after the one that it came in.
+repeating_files = Table(
+    "repeating_files",
+    metadata,
+    _delivery(primary_key=True),
+    Column("line", Id, ForeignKey("bank_lines.id"), primary_key=True),
+    Column("file", Text, primary_key=True),
+    Index("repeating_files_by_line", "line"),
+)
+
 bank_balances = Table(
     "bank_balances",
     metadata,

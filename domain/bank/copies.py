@@ -1,4 +1,4 @@
-"""Which stored lines are known to be the same cash, and which are known to be separate."""
+"""Stored lines that are known to be the same cash: an original, and its copies in any shape."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -8,8 +8,6 @@ from domain.money import Cents
 
 
 class Copies:
-    """Each original, and its copies in any shape."""
-
     def __init__(self, lines: Mapping[int, BankLine], repeats: Mapping[int, int], came_in: Mapping[int, int]) -> None:
         """`repeats` has the line that each copy repeats, and `came_in` the delivery of each that is in force."""
         self._lines, self._repeats, self._came_in = lines, repeats, came_in
@@ -48,18 +46,3 @@ class Copies:
         for number in versions:
             by_statement[self._came_in[number], self._lines[number].file] += self._lines[number].amount
         return max(by_statement.values())
-
-
-class Sightings:
-    """Two lines that one file has shown are separate cash."""
-
-    def __init__(self, lines: Mapping[int, BankLine], deliveries: Mapping[int, set[int]]) -> None:
-        """`deliveries` has every one that has shown each line."""
-        self._lines, self._deliveries = lines, deliveries
-
-    def are_side_by_side(self, one: int, other: int) -> bool:
-        """Only a line's first file is known, so for a line that came before, a delivery stands for a file."""
-        own, others = self._deliveries[one], self._deliveries[other]
-        if min(own) == min(others):
-            return self._lines[one].file == self._lines[other].file
-        return not own.isdisjoint(others)

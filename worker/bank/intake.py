@@ -45,6 +45,7 @@ def store_statements(books: Books, delivery: int, statements: Sequence[BankState
         intake.take(statement)
     store = books.open(BankStatements)
     store.add_sightings(delivery, intake.sightings)
+    store.add_repeating_files(delivery, intake.repeating_files)
     balances = (Balance(each.account, *closing) for each in statements for closing in each.balances.items())
     store.add_balances(delivery, balances)
     if intake.repeats:
@@ -57,6 +58,7 @@ class _Intake:
 
     def __init__(self, books: Books, statements: Sequence[BankStatement]) -> None:
         self.sightings: dict[int, str] = {}  # Each line of the delivery, with any words that it adds.
+        self.repeating_files: set[tuple[int, str]] = set()
         self.repeats = 0
         self._store, self._doubts = books.open(BankStatements), books.open(LineDoubts)
         self._labels: Labels = learn_labels(books, statements)
@@ -85,6 +87,7 @@ class _Intake:
         self.sightings |= dict.fromkeys(arriving, "")
         for place, number in repeats.items():
             self.sightings[number] = self.sightings.get(number) or added_words(lines[place], rivals[number])
+            self.repeating_files.add((number, lines[place].file))
             self.repeats += number in self._shown
         back = {number: rivals[number] for number in repeats.values() if number not in self._shown}
         found = self._look_alikes(statement, arriving | back, repeated, of_copies=False)

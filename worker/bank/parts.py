@@ -1,11 +1,10 @@
 """Whether the book has all of a line's cash without it, where the bank has split or joined its look-alike."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 
 from adapters.database.bank.counted_lines import CountedLines, LineDoubt, LineDoubts, Repeat
-from adapters.database.bank.statements import BankStatements
+from adapters.database.bank.statements import BankFile, BankStatements
 from adapters.database.books import Books
-from domain.bank.copies import Sightings
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REDATED_WITHIN
 from domain.bank.reshaped import parts_of
@@ -21,25 +20,25 @@ def adds_up(books: Books, doubt: LineDoubt) -> bool:
     return True
 
 
-def beside(books: Books, number: int, lines: Mapping[int, BankLine]) -> set[int]:
-    """It, and those of the other lines that a statement has shown beside it."""
-    sightings = Sightings(lines, books.open(BankStatements).deliveries_of(lines))
-    return {other for other in lines if sightings.are_side_by_side(number, other)}
+def beside(books: Books, number: int, lines: Collection[int]) -> set[int]:
+    """It, and those of the other lines that a file has shown beside it."""
+    files = books.open(BankStatements).files_of({number, *lines})
+    return {other for other in files if not files[number].isdisjoint(files[other])}
 
 
 def _is_one_of_its_parts(books: Books, doubt: LineDoubt, whole: BankLine) -> bool:
-    """The parts are in one statement, and those that are said to repeat the whole must not come to more."""
+    """The parts are in one file, and those that are said to repeat the whole must not come to more."""
     store, doubts = books.open(BankStatements), books.open(LineDoubts)
     copies = store.numbered({doubt.line, *doubts.copies_of(doubt.look_alike)})
-    beside_it, deliveries = beside(books, doubt.line, copies), store.deliveries_of(copies)
     said = {doubt.line, *(number for number, each in doubts.of_lines(copies).items() if each.verdict is Repeat.YES)}
+    files = store.files_of(copies)
 
-    def add_up_in(delivery: int) -> bool:
-        parts = {number: copies[number] for number in sorted(beside_it) if delivery in deliveries[number]}
+    def add_up_in(file: BankFile) -> bool:
+        parts = {number: copy for number, copy in copies.items() if file in files[number]}
         claimed = sum(part.amount for number, part in parts.items() if number in said)
         return claimed <= whole.amount and bool(parts_of(whole, parts))
 
-    return any(map(add_up_in, deliveries[doubt.line]))
+    return any(map(add_up_in, files[doubt.line]))
 
 
 def _has_parts_of_its_own(books: Books, number: int, line: BankLine) -> bool:

@@ -67,6 +67,6 @@ def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
     equal = {number for number, other in near.items() if other.cents == line.cents}
     if doubt.look_alike not in equal:
         return False  # It is split or joined, so the sums decide.
-    beside_it, doubts = equal & beside(books, doubt.line, near), books.open(LineDoubts).of_lines(equal)
+    beside_it, doubts = beside(books, doubt.line, equal), books.open(LineDoubts).of_lines(equal)
     copies = {number for number, each in doubts.items() if each.verdict is Repeat.YES and each.look_alike in equal}
     return len(copies & beside_it) >= max(1, len(equal - beside_it - copies))

@@ -8,7 +8,6 @@ from adapters.database.bank.labels import BankLabels
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
-from domain.bank.copies import Sightings
 from domain.bank.lines import BankLine
 from domain.bank.repeats import REFERENCE_LASTS, LookAlikes
 from domain.bank.reshaped import parts_of, reshaped
@@ -38,8 +37,7 @@ class _StandIns:
         first, last = min(days) - REFERENCE_LASTS, max(days) + REFERENCE_LASTS
         self._labels, self._near = books.open(BankLabels).all(), store.lines(first, last)
         self._withdrawn = {at: line for at, line in store.ever(first, last).items() if at not in self._near}
-        self._deliveries = store.deliveries_of(self._near)
-        self._sightings = Sightings(self._near, self._deliveries)
+        self._files = store.files_of(self._near)
         self._doubts = books.open(LineDoubts).of_lines(self._withdrawn)
         self._in_book: dict[Cents, list[int]] = defaultdict(list)
         for number in books.open(CountedLines).unmatched(self._near):
@@ -49,9 +47,9 @@ class _StandIns:
         by_statement = defaultdict(list)
         for doubt in alone:
             line = self._near[doubt.line]
-            by_statement[min(self._deliveries[doubt.line]), line.file, line.account].append(doubt)
-        for (delivery, _, _), doubts in by_statement.items():
-            delivered = [line for at, line in self._near.items() if delivery in self._deliveries[at]]
+            by_statement[min(self._files[doubt.line]), line.account].append(doubt)
+        for (file, _), doubts in by_statement.items():
+            delivered = [line for at, line in self._near.items() if file in self._files[at]]
             found = self._look_alikes([doubt.line for doubt in doubts], delivered)
             for doubt in doubts:
                 look_alike = found.get(doubt.line) or self._another_part(doubt) or self._behind_its_look_alike(doubt)
@@ -95,4 +93,4 @@ class _StandIns:
 
     def _could_be_one(self, number: int, other: int) -> bool:
         is_one_account = may_be_one_account(self._labels, self._near[number].account, self._near[other].account)
-        return is_one_account and not self._sightings.are_side_by_side(number, other)
+        return is_one_account and self._files[number].isdisjoint(self._files[other])

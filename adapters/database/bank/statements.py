@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, func, select, true, union
 
 from adapters.database.bulk import in_parts, plain_rows, rows_among
-from adapters.database.schema import ach_returns, bank_balances, bank_lines, bank_sightings, withdrawals
+from adapters.database.schema import (
+    ach_returns,
+    bank_balances,
+    bank_lines,
+    bank_sightings,
+    repeating_files,
+    withdrawals,
+)
 from adapters.database.store import Store
 from domain.bank.lines import BankLine
 from domain.inputs.rows import Direction
@@ -33,6 +40,13 @@ class Balance(NamedTuple):
     closing: Cents
 
 
+class BankFile(NamedTuple):
+    """Two lines that one file has shown are separate cash."""
+
+    delivery: int
+    name: str
+
+
 class BankStatements(Store):
     def exist(self) -> bool:
         return self._connection.scalar(select(bank_lines.c.id).limit(1)) is not None
@@ -48,6 +62,13 @@ class BankStatements(Store):
             rows = [{"delivery": delivery, "line": line, "added_words": words} for line, words in lines.items()]
             self._connection.execute(bank_sightings.insert(), rows)
             self._chain.add(bank_sightings.name, delivery)
+
+    def add_repeating_files(self, delivery: int, files: Collection[tuple[int, str]]) -> None:
+        """Each is a line that had come before, and a file that shows it again."""
+        if files:
+            rows = [{"delivery": delivery, "line": line, "file": file} for line, file in sorted(files)]
+            self._connection.execute(repeating_files.insert(), rows)
+            self._chain.add(repeating_files.name, delivery)
 
     def add_balances(self, delivery: int, balances: Iterable[Balance]) -> None:
         rows = [
@@ -110,6 +131,19 @@ class BankStatements(Store):
         query, found = select(bank_sightings.c.line, bank_sightings.c.delivery), defaultdict(set)
         for line, delivery in rows_among(self._connection, query, bank_sightings.c.line, lines):
             found[line].add(delivery)
+        return found
+
+    def files_of(self, lines: Collection[int]) -> dict[int, set[BankFile]]:
+        """Every file that has shown each. Release 1.1.0 kept only the first."""
+        first = select(bank_lines.c.id, func.min(bank_sightings.c.delivery), bank_lines.c.file).join(bank_sightings)
+        later = select(repeating_files.c.line, repeating_files.c.delivery, repeating_files.c.file)
+        rows = (
+            *rows_among(self._connection, first.group_by(bank_lines.c.id), bank_lines.c.id, lines),
+            *rows_among(self._connection, later, repeating_files.c.line, lines),
+        )
+        found = defaultdict(set)
+        for line, delivery, name in rows:
+            found[line].add(BankFile(delivery, name))
         return found
 
     def labels(self) -> set[str]:

@@ -16,10 +16,14 @@ def owed(pool, set_day):
     return owed_to_the_pool(pool, set_day)
 
 
+def in_may(*rows, **header):
+    """Each row begins with a day of the month."""
+    return download(*((f"2016-05-{day:02}", *rest) for day, *rest in rows), **header)
+
+
 def deliver(pool, *rows, **header):
-    """Each row begins with a day of May. Returns the delivery."""
     delivery = last_delivery(pool) + 1
-    pool.ingest(s=download(*((f"2016-05-{day:02}", *rest) for day, *rest in rows), **header))
+    pool.ingest(s=in_may(*rows, **header))
     return delivery
 
 
@@ -151,6 +155,32 @@ def test_a_third_equal_line_cannot_repeat_one_of_two(owed):
     assert "so this one cannot" in owed.run("bank-line", "repeat", 5, status=1).err
 
 
+def test_two_files_of_one_delivery_do_not_prove_that_their_lines_are_two(owed):
+    first = deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    deliver(owed, (11, FROM_A, 100))
+    owed.run("bank-line", "repeat", 2)
+    owed.ingest(again=in_may((11, FROM_A, 100)), moved=in_may((12, FROM_A, 100)))
+    owed.run("withdraw", first, "--reason", "it was pending")
+    assert (states(owed), balances(owed)["A"]) == (["matched", "doubted"], "-400.00")
+    owed.run("bank-line", "repeat", 3)
+
+
+def test_a_join_stays_a_repeat_when_both_files_come_again_together(owed):
+    parts, join = [(10, FROM_A, 60), (10, FROM_A, 40)], (10, FROM_A, 100)
+    deliver(owed, *parts)
+    deliver(owed, join)
+    owed.run("bank-line", "repeat", 3)
+    owed.ingest(parts=in_may(*parts), join=in_may(join))
+    assert (states(owed), agrees(owed)) == (["matched", "matched", "repeat"], True)
+
+
+def test_lines_that_a_later_file_of_their_delivery_shows_together_are_two(owed):
+    deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    owed.ingest(early=in_may((11, FROM_A, 100)), late=in_may(*[(11, FROM_A, 100)] * 2))
+    owed.run("bank-line", "repeat", 2)
+    assert "so this one cannot" in owed.run("bank-line", "repeat", 3, status=1).err
+
+
 # Ways for the bank to show one payment of 100 again, as the day and the amount of each line.
 SHAPES = [
     [(11, 100)],
@@ -165,7 +195,7 @@ SHAPES = [
 
 @pytest.mark.slow
 @pytest.mark.parametrize("is_answered", [True, False])
-@pytest.mark.parametrize("shapes", permutations(SHAPES, 2), ids=str)
+@pytest.mark.parametrize("shapes", list(permutations(SHAPES, 2)), ids=str)
 def test_a_payment_counts_once_in_whatever_shapes_it_comes_again(owed, shapes, is_answered):
     deliver(owed, (10, FROM_A, 100))
     for shape in shapes:

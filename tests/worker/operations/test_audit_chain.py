@@ -34,7 +34,8 @@ def fill(pool, set_day):
     pool.run("withdraw", 5, "--reason", "a slip")
     pool.settle(r=results("2016Q2", losses_paid=300))
     pool.act("bank-line code", line=2, account="Bank Fees", keep=True)
-    pool.receive(s="Date,Description,Amount\n2016-09-02,A CHARGE,-5\n")
+    charge = "Date,Description,Amount\n2016-09-02,A CHARGE,-5\n"
+    pool.receive(s=charge, again=charge)
     numbered = next(row for row in pool.report("questions") if row["question"])
     pool.act("question answer", question=numbered["question"], reason="it has been paid by wire")
     pool.act("bank-details reseal")

@@ -20,13 +20,14 @@ def upgrade() -> None:
     _links()
     _questions()
     op.create_table("resealings", key("id", ID), *required(sa.Text, "original", "sealed"))
-    append_only(*_APPEND_ONLY)
+    append_only("repeating_files", *_APPEND_ONLY)
+    forbid_replacing("repeating_files", "delivery line file")
     for table in _APPEND_ONLY:
         forbid_replacing(table, "id")
 
 
 def downgrade() -> None:
-    drop_tables("counted_lines", *_APPEND_ONLY)
+    drop_tables("counted_lines", "repeating_files", *_APPEND_ONLY)
     op.drop_index("sightings_by_line")
     op.drop_index("bank_balances_by_day")
 
@@ -38,6 +39,13 @@ def _line(name: str) -> sa.Column[int]:
 def _lines() -> None:
     op.create_index("sightings_by_line", "bank_sightings", ["line"])
     op.create_index("bank_balances_by_day", "bank_balances", ["day"])
+    op.create_table(
+        "repeating_files",
+        key("delivery", ID, sa.ForeignKey("deliveries.id", deferrable=True, initially="DEFERRED")),
+        key("line", ID, sa.ForeignKey("bank_lines.id")),
+        key("file", sa.Text),
+    )
+    op.create_index("repeating_files_by_line", "repeating_files", ["line"])
     op.create_table(
         "bank_labels", key("id", ID), *required(sa.Text, "label", "account", "actor"), *required(sa.Integer, "is_sure")
     )
