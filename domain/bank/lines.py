@@ -94,7 +94,7 @@ class BankStatement(NamedTuple):
     account: str
     lines: Sequence[BankLine]
     balances: Mapping[date, Cents]  # At the end of the day.
-    file: str = ""
+    file: str  # No other file of its delivery has this name.
     whole_day: date | None = None  # If it should have all of that day's lines.
     is_correction: bool = False
 

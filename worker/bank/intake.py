@@ -187,18 +187,18 @@ def _left_out(books: Books, statements: Sequence[BankStatement]) -> Iterator[tup
     known: dict[date, dict[int, BankLine]] = defaultdict(dict)
     for number, line in books.open(BankStatements).lines(min(days), max(days)).items() if days else ():
         known[line.day][number] = line
+    # A file may give an account's day in several groups.
+    in_file: dict[tuple[str, str, date | None], list[BankLine]] = defaultdict(list)
+    for each in statements:
+        in_file[each.file, each.account, each.whole_day] += each.lines
     unnumbered = count(-1, -1)
     for statement in statements:
         if day := statement.whole_day:
-            own = {line.cents for line in statement.lines}
+            given = statement.lines if statement.is_correction else in_file[statement.file, statement.account, day]
+            own = {line.cents for line in given}
             earlier = {at: line for at, line in known[day].items() if same_account(line.account, statement.account)}
             # One that it has in other words is not left out: that line is asked about.
-            lacking = {
-                at: line
-                for at, line in earlier.items()
-                if line.cents not in own and (statement.is_correction or line.file != statement.file)
-            }
-            if lacking:
+            if lacking := {at: line for at, line in earlier.items() if line.cents not in own}:
                 yield statement, lacking
             known[day] |= {next(unnumbered): line for line in statement.lines}
 

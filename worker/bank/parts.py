@@ -21,7 +21,7 @@ def adds_up(books: Books, doubt: LineDoubt) -> bool:
 
 
 def beside(books: Books, number: int, lines: Collection[int]) -> set[int]:
-    """It, and those of the other lines that a file has shown beside it."""
+    """It, and those of the other lines that a file shows beside it."""
     files = books.open(BankStatements).files_of({number, *lines})
     return {other for other in files if not files[number].isdisjoint(files[other])}
 

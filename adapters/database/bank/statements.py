@@ -41,7 +41,7 @@ class Balance(NamedTuple):
 
 
 class BankFile(NamedTuple):
-    """Two lines that one file has shown are separate cash."""
+    """Two lines that one file shows are separate cash."""
 
     delivery: int
     name: str
@@ -134,16 +134,18 @@ class BankStatements(Store):
         return found
 
     def files_of(self, lines: Collection[int]) -> dict[int, set[BankFile]]:
-        """Every file that has shown each. Release 1.1.0 kept only the first."""
-        first = select(bank_lines.c.id, func.min(bank_sightings.c.delivery), bank_lines.c.file).join(bank_sightings)
-        later = select(repeating_files.c.line, repeating_files.c.delivery, repeating_files.c.file)
-        rows = (
-            *rows_among(self._connection, first.group_by(bank_lines.c.id), bank_lines.c.id, lines),
-            *rows_among(self._connection, later, repeating_files.c.line, lines),
-        )
+        """The files in force that show each."""
+        line, delivery, again = bank_sightings.c.line, bank_sightings.c.delivery, repeating_files.c
+        first = select(line, func.min(delivery), bank_lines.c.file).join_from(bank_sightings, bank_lines)
+        first = first.group_by(line, bank_lines.c.file).having(func.min(delivery).not_in(_WITHDRAWN))
+        # Release 1.1.0 kept only the name of a line's first file, so that stands for any later one.
+        every = select(line, delivery, func.coalesce(again.file, bank_lines.c.file)).where(_IS_IN_FORCE)
+        every = every.join_from(bank_sightings, bank_lines)
+        every = every.outerjoin(repeating_files, (again.line == line) & (again.delivery == delivery))
         found = defaultdict(set)
-        for line, delivery, name in rows:
-            found[line].add(BankFile(delivery, name))
+        for query in (first, every):
+            for number, shown_in, name in rows_among(self._connection, query, line, lines):
+                found[number].add(BankFile(shown_in, name))
         return found
 
     def labels(self) -> set[str]:

@@ -1,7 +1,7 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 from adapters.intake.bank.bai2 import read_bai2
@@ -35,6 +35,7 @@ class BankReader:
     recogniser: Recogniser
     fault_log: FaultLog
     found: BankFiles = field(default_factory=BankFiles)
+    _names: set[str] = field(default_factory=set)
 
     def takes(self, sheet: Sheet) -> bool:
         """Whether the sheet is the bank's, in which case it has now been read."""
@@ -42,6 +43,7 @@ class BankReader:
         if not (heading or sheet.bank_text):
             return False
         self.found.count += 1
+        sheet = self._under_a_name_of_its_own(sheet)
         try:
             if heading:
                 table = StatementTable(sheet, heading, Context(self.today, zone=self.settings.zone), self.fault_log)
@@ -56,6 +58,15 @@ class BankReader:
         except FaultError as error:
             self.fault_log.fault(error.fault)
         return True
+
+    def _under_a_name_of_its_own(self, sheet: Sheet) -> Sheet:
+        """The lines of one file are separate cash, so two files with one name must not pass for one."""
+        named, copy = sheet, 1
+        while named.name in self._names:
+            copy += 1
+            named = replace(sheet, file=f"{sheet.file} ({copy})")
+        self._names.add(named.name)
+        return named
 
     def _keep(self, name: str, statements: list[BankStatement], warnings: list[Fault]) -> None:
         ours, skipped = self.settings.bank_accounts, set()

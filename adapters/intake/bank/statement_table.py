@@ -103,7 +103,7 @@ class StatementTable:
                 Fault("has no negative amount, so every line is read as money received", self._sheet.name)
             )
         for account, lines in read.items() or [("", [])]:
-            yield BankStatement(account, [line for line, _ in lines], self._balances(lines))
+            yield BankStatement(account, [line for line, _ in lines], self._balances(lines), self._sheet.name)
 
     def _line(self, line: Line) -> BankLine | None:
         name, day = self._sheet.name, self._cell(line, "date")

@@ -3,6 +3,7 @@
 import pytest
 
 from adapters.errors import RefusedError
+from adapters.intake.files.delivered_files import DeliveredFiles, File
 from tests.support.bank import agrees, asked, bai2, balances, download, in_book, last_delivery, lines, owed_to_the_pool
 from tests.support.tables import results
 from tests.support.web import Browser, console, signed_in, words
@@ -193,6 +194,20 @@ def test_a_line_that_the_final_statement_lacks_is_asked_about_until_it_is_withdr
     assert "leaves out the 100.00 of 2016-05-10" in owed.run("status").out
     owed.run("withdraw", 2, "--reason", "it was still pending")
     assert (asked(owed), owing(owed)) == ("", "-500.00")
+
+
+def test_a_file_that_comes_again_under_its_name_is_asked_for_what_it_leaves_out(owed):
+    groups = bai2("2016-05-10", FROM_A), bai2("2016-05-10", (142, 30, "2016Q1-B"), number=2)
+    for text, is_asked in [("".join(groups), False), ("".join(reversed(groups)), False), (groups[0], True)]:
+        owed.act("ingest", files=DeliveredFiles("today", [File("daily.bai", text.encode())]))
+        assert ("leaves out the 30.00 of 2016-05-10" in asked(owed)) == is_asked
+
+
+@pytest.mark.parametrize("label", ["001234", "xx1234"])
+def test_downloads_that_come_together_may_label_one_account_in_two_ways(owed, label):
+    line = "2016-05-10", FROM_A[2], 100
+    owed.ingest(one=download(("1234", *line), header=LABELLED), other=download((label, *line), header=LABELLED))
+    assert (lines(owed), owing(owed), asked(owed)) == ([PAID], "-400.00", "")
 
 
 def test_a_second_payment_is_not_lost_behind_a_copy_of_the_first(owed):

@@ -4,6 +4,7 @@ from itertools import permutations
 
 import pytest
 
+from adapters.intake.files.delivered_files import DeliveredFiles, File
 from tests.support.bank import agrees, balances, download, last_delivery, lines, owed_to_the_pool
 
 FROM_A, FROM_B = "ACH ALDER 2016Q1-A", "ACH BIRCH 2016Q1-B"
@@ -179,6 +180,34 @@ def test_lines_that_a_later_file_of_their_delivery_shows_together_are_two(owed):
     owed.ingest(early=in_may((11, FROM_A, 100)), late=in_may(*[(11, FROM_A, 100)] * 2))
     owed.run("bank-line", "repeat", 2)
     assert "so this one cannot" in owed.run("bank-line", "repeat", 3, status=1).err
+
+
+def test_a_withdrawn_file_does_not_prove_that_its_lines_are_two(owed):
+    first = deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    deliver(owed, (11, FROM_A, 100))
+    deliver(owed, (12, FROM_A, 100))
+    wrong = deliver(owed, (11, FROM_A, 100), (12, FROM_A, 100))
+    for delivery in (wrong, first):
+        owed.run("withdraw", delivery, "--reason", "it was wrong")
+    assert (states(owed), balances(owed)["A"]) == (["matched", "doubted"], "-400.00")
+
+
+def test_a_join_can_repeat_parts_that_only_a_withdrawn_file_showed_beside_it(owed):
+    parts, join = [(10, FROM_A, 60), (10, FROM_A, 40)], (10, FROM_A, 100)
+    owed.run("withdraw", deliver(owed, *parts, join), "--reason", "it had the total as well")
+    deliver(owed, *parts)
+    deliver(owed, join)
+    owed.run("bank-line", "repeat", 3)
+    assert (states(owed), agrees(owed)) == (["matched", "matched", "repeat"], True)
+
+
+def test_two_files_with_one_name_are_two_files(owed):
+    first = deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    files = [File("export.csv", in_may((day, FROM_A, 100)).encode()) for day in (11, 12)]
+    owed.act("ingest", files=DeliveredFiles("an upload", files))
+    owed.run("withdraw", first, "--reason", "it was pending")
+    assert (states(owed), balances(owed)["A"]) == (["matched", "doubted"], "-400.00")
+    assert [row["source"] for row in owed.report("bank-lines")] == ["export.csv, row 2", "export.csv (2), row 2"]
 
 
 # Ways for the bank to show one payment of 100 again, as the day and the amount of each line.
