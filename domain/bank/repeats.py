@@ -46,6 +46,17 @@ def sure_repeats(
     return repeats
 
 
+def not_among(stored: Mapping[int, BankLine], lines: Sequence[BankLine]) -> dict[int, BankLine]:
+    """Those of the stored lines that a statement lacks. Each of its lines stands for one, in any words."""
+    repeats = sure_repeats(lines, stored)
+    repeated = set(repeats.values())
+    lacking = {number: line for number, line in stored.items() if number not in repeated}
+    for line in (line for place, line in enumerate(lines) if place not in repeats):
+        if alike := [number for number, other in lacking.items() if may_repeat(line, other)]:
+            del lacking[alike[0]]
+    return lacking
+
+
 class LookAlikes:
     """Stored lines that a new one might repeat."""
 

@@ -1,7 +1,7 @@
 """Which lines are in the book: each that a statement in force shows, unless it may repeat another."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
 from adapters.database.bank.counted_lines import CountedLines, LineDoubt, LineDoubts, Repeat
@@ -16,16 +16,22 @@ from domain.bank.reshaped import may_be_a_part
 from worker.bank.closing_balances import ClosingBalances, Span
 from worker.bank.labels import Labels, are_one_account, may_be_one_account
 from worker.bank.parts import adds_up
-from worker.bank.stand_ins import without_a_look_alike
+from worker.bank.stand_ins import no_longer_told_apart, without_a_look_alike
 from worker.bookkeeping.cash import count_lines, take_lines_out
 
 
-def count_afresh(books: Books, numbers: Collection[int], actor: str) -> None:
+def count_afresh(books: Books, numbers: Collection[int], withdrawn: Collection[int], actor: str) -> None:
     """For lines that have been delivered, withdrawn or answered for. Other doubts may then be settled too."""
     doubts = books.open(LineDoubts)
     taken_out = _post(books, numbers, actor)
-    no_longer_adding_up = partial(_no_longer_adding_up, taken_out=taken_out)
-    for find_verdicts in (without_a_look_alike, no_longer_adding_up, _under_another_label, _from_balances):
+    steps: list[Callable[[Books], Iterator[LineDoubt]]] = [
+        partial(no_longer_told_apart, withdrawn=withdrawn),
+        without_a_look_alike,
+        partial(_no_longer_adding_up, taken_out=taken_out),
+        _under_another_label,
+        _from_balances,
+    ]
+    for find_verdicts in steps:
         verdicts = list(find_verdicts(books))
         doubts.add(verdicts)
         _post(books, [verdict.line for verdict in verdicts], actor)

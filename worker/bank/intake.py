@@ -1,45 +1,27 @@
 """Stores a delivery's statements. A line that has come before is stored once, and one that may have is doubted."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from itertools import count
 
 from adapters.database.bank.counted_lines import LineDoubt, LineDoubts, Repeat
-from adapters.database.bank.questions import Question, Questions, Topic
 from adapters.database.bank.statements import Balance, BankStatements
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from adapters.exports.wording import counted
-from adapters.intake.faults import Fault
 from domain.bank.copies import Copies
-from domain.bank.lines import BAI2, BankLine, BankStatement, same_account
+from domain.bank.lines import BAI2, BankLine, BankStatement
 from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, added_words, sure_repeats
 from domain.bank.reshaped import reshaped
-from domain.money import Cents, dollars
+from domain.money import Cents
 from worker.bank.labels import Labels, are_one_account, learn_labels, may_be_one_account
-
-
-def correction_faults(books: Books, statements: Sequence[BankStatement]) -> list[Fault]:
-    """A correction cannot take back a line, so it must not be added to the day that it corrects."""
-    if not any(statement.is_correction for statement in statements):
-        return []
-    advice = "Withdraw the statement that it corrects, and deliver this again"
-    return [
-        Fault(f"corrects {statement.whole_day}, and leaves out {_named(lines)}. {advice}", statement.file)
-        for statement, lines in _left_out(books, statements)
-        if statement.is_correction
-    ]
+from worker.bank.left_out import ask_what_is_left_out
 
 
 def store_statements(books: Books, delivery: int, statements: Sequence[BankStatement]) -> list[str]:
     """Returns what the sender should be told."""
     if not statements:
         return []
-    told = []
-    for statement, lines in _left_out(books, statements):
-        told.append(f"{statement.file} leaves out {_named(lines)}, which still counts. If that was wrong, withdraw it.")
-        books.open(Questions).ask(_question(at, line, statement, delivery) for at, line in lines.items() if at > 0)
     intake = _Intake(books, statements)
     for statement in statements:
         intake.take(statement)
@@ -48,6 +30,7 @@ def store_statements(books: Books, delivery: int, statements: Sequence[BankState
     store.add_repeating_files(delivery, intake.repeating_files)
     balances = (Balance(each.account, *closing) for each in statements for closing in each.balances.items())
     store.add_balances(delivery, balances)
+    told = ask_what_is_left_out(books, delivery, statements)
     if intake.repeats:
         told.append(f"{counted(intake.repeats, 'line')} of the bank's had come before. Each counts once.")
     return told
@@ -176,39 +159,3 @@ class _Intake:
         self._doubted |= {doubt.line: doubt for doubt in doubts}
         if any(doubt.line in self._copies for doubt in doubts):
             self._copies = self._known_copies()
-
-
-def _left_out(books: Books, statements: Sequence[BankStatement]) -> Iterator[tuple[BankStatement, dict[int, BankLine]]]:
-    """For each statement of a whole day, the lines that another file gave for that day and it lacks.
-
-    Those of an earlier statement in this delivery have no number yet, and are given one below zero.
-    """
-    days = [each.whole_day for each in statements if each.whole_day]
-    known: dict[date, dict[int, BankLine]] = defaultdict(dict)
-    for number, line in books.open(BankStatements).lines(min(days), max(days)).items() if days else ():
-        known[line.day][number] = line
-    # A file may give an account's day in several groups.
-    in_file: dict[tuple[str, str, date | None], list[BankLine]] = defaultdict(list)
-    for each in statements:
-        in_file[each.file, each.account, each.whole_day] += each.lines
-    unnumbered = count(-1, -1)
-    for statement in statements:
-        if day := statement.whole_day:
-            given = statement.lines if statement.is_correction else in_file[statement.file, statement.account, day]
-            own = {line.cents for line in given}
-            earlier = {at: line for at, line in known[day].items() if same_account(line.account, statement.account)}
-            # One that it has in other words is not left out: that line is asked about.
-            if lacking := {at: line for at, line in earlier.items() if line.cents not in own}:
-                yield statement, lacking
-            known[day] |= {next(unnumbered): line for line in statement.lines}
-
-
-def _question(number: int, line: BankLine, statement: BankStatement, delivery: int) -> Question:
-    text = f"{statement.file} should have the whole of its day, and leaves out {_named({number: line})}."
-    return Question(Topic.LEFT_OUT, str(number), "", text, delivery=delivery)
-
-
-def _named(lines: Mapping[int, BankLine]) -> str:
-    first, *others = lines.values()
-    named = f"the {dollars(first.amount)} of {first.day} in {first.file}, row {first.row}"
-    return f"{named}, and {len(others)} more" if others else named

@@ -35,7 +35,7 @@ def _learnt(label: str, known: Labels, in_file: Collection[str], in_settings: Co
     distinct = {*in_file, *(in_settings if label in in_settings else ())}
     other_accounts = {known[each].account for each in distinct if each in known}
     rivals = {each.account for each in known.values()} - other_accounts
-    alike = {each.account for each in known.values() if each.label and same_account(each.label, label)} & rivals
+    alike = {each.account for each in known.values() if _is_written_as(each, label, known)} & rivals
     if not rivals:
         return [Label(label, label, SYSTEM)]
     if len(alike) == 1:
@@ -43,6 +43,13 @@ def _learnt(label: str, known: Labels, in_file: Collection[str], in_settings: Co
     if rivals == {""} and len(in_file) == 1:  # The pool's only account has had no label until now.
         return [Label(label, label, SYSTEM), Label("", label, SYSTEM)]
     return [Label(label, label, SYSTEM, is_sure=False)]
+
+
+def _is_written_as(stored: Label, label: str, known: Labels) -> bool:
+    """A masked label fits many numbers, so every other spelling of it that its account has must fit too."""
+    own = (each.label for each in known.values() if each.label and each.account == stored.account)
+    spellings = (each for each in own if same_account(each, stored.label))
+    return bool(stored.label) and all(same_account(each, label) for each in spellings)
 
 
 def are_one_account(labels: Labels, one: str, other: str) -> bool:

@@ -1,7 +1,7 @@
-"""A line whose look-alike was withdrawn, or has proved to be another account's, is set beside the other lines."""
+"""A line is set beside the others again when what was known of it is withdrawn, or proves to be another account's."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from adapters.database.bank.counted_lines import CountedLines, LineDoubt, LineDoubts, Repeat
 from adapters.database.bank.labels import BankLabels
@@ -29,6 +29,17 @@ def without_a_look_alike(books: Books) -> Iterator[LineDoubt]:
         yield from _StandIns(books, [lines[doubt.line] for doubt in alone]).verdicts(alone)
 
 
+def no_longer_told_apart(books: Books, withdrawn: Collection[int]) -> Iterator[LineDoubt]:
+    """Two lines that still count may have been taken for separate cash only because a withdrawn statement had both."""
+    doubts = books.open(LineDoubts)
+    originals = {doubt.look_alike for doubt in doubts.of_lines(withdrawn).values() if doubt.verdict is not Repeat.NO}
+    counted = books.open(CountedLines).unmatched({*withdrawn, *originals})
+    if len(counted) > 1:
+        said_to_be_new = [doubt for doubt in doubts.of_lines(counted).values() if doubt.actor != BY_ITSELF]
+        lines = books.open(BankStatements).numbered(counted)
+        yield from _StandIns(books, list(lines.values())).among_themselves(lines, said_to_be_new)
+
+
 class _StandIns:
     """Each statement's lines are judged as if it came now, after those that have just taken their places."""
 
@@ -44,14 +55,10 @@ class _StandIns:
             self._in_book[self._near[number].cents].append(number)
 
     def verdicts(self, alone: Sequence[LineDoubt]) -> Iterator[LineDoubt]:
-        by_statement = defaultdict(list)
-        for doubt in alone:
-            line = self._near[doubt.line]
-            by_statement[min(self._files[doubt.line]), line.account].append(doubt)
-        for (file, _), doubts in by_statement.items():
-            delivered = [line for at, line in self._near.items() if file in self._files[at]]
-            found = self._look_alikes([doubt.line for doubt in doubts], delivered)
-            for doubt in doubts:
+        doubts = {doubt.line: doubt for doubt in alone}
+        for numbers in self._by_statement(doubts):
+            found = self._look_alikes(numbers)
+            for doubt in (doubts[number] for number in numbers):
                 look_alike = found.get(doubt.line) or self._another_part(doubt) or self._behind_its_look_alike(doubt)
                 if look_alike:
                     yield LineDoubt(doubt.line, look_alike, Repeat.ASKED, BY_ITSELF)
@@ -59,7 +66,28 @@ class _StandIns:
                     self._in_book[self._near[doubt.line].cents].append(doubt.line)
                     yield doubt._replace(verdict=Repeat.NO, actor=BY_ITSELF)
 
-    def _look_alikes(self, numbers: Sequence[int], delivered: Sequence[BankLine]) -> dict[int, int]:
+    def among_themselves(self, counted: Collection[int], said_to_be_new: Sequence[LineDoubt]) -> Iterator[LineDoubt]:
+        """As if these had come one statement after another, and no others. A person's word stands."""
+        self._in_book.clear()
+        answered = {doubt.line: doubt.look_alike for doubt in said_to_be_new}
+        for numbers in self._by_statement(sorted(counted, key=lambda number: min(self._files[number]))):
+            found = self._look_alikes(numbers)
+            for number in numbers:
+                other = None if number in answered else found.get(number)
+                if other and answered.get(other) != number and self._could_be_one(number, other):
+                    yield LineDoubt(number, other, Repeat.ASKED, BY_ITSELF)
+                else:
+                    self._in_book[self._near[number].cents].append(number)
+
+    def _by_statement(self, numbers: Collection[int]) -> list[list[int]]:
+        """Each with the first statement in force that shows it."""
+        statements = defaultdict(list)
+        for number in numbers:
+            statements[min(self._files[number]), self._near[number].account].append(number)
+        return list(statements.values())
+
+    def _look_alikes(self, numbers: Sequence[int]) -> dict[int, int]:
+        """For lines of one statement."""
         near, found = self._near, dict[int, int]()
         for number in numbers:
             equal = self._in_book[near[number].cents]
@@ -67,7 +95,8 @@ class _StandIns:
             if look_alike := LookAlikes(rivals).of(near[number]):
                 found[number] = look_alike
         rest = {number: near[number] for number in numbers if number not in found}
-        days = [line.day for line in delivered]
+        file = min(self._files[numbers[0]])
+        days = [line.day for number, line in near.items() if file in self._files[number]]
         return found | reshaped(rest, self._unseen_by(numbers[0]), min(days), max(days))
 
     def _another_part(self, doubt: LineDoubt) -> int | None:

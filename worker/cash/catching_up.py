@@ -86,10 +86,11 @@ class CashChange:
 
     def _count_lines(self) -> None:
         books, store = self._books, self._books.open(BankStatements)
-        lines = {line for delivery in self._delivered | self._withdrawn for line in store.lines_of(delivery)}
+        withdrawn = {line for delivery in self._withdrawn for line in store.lines_of(delivery)}
+        lines = withdrawn | {line for delivery in self._delivered for line in store.lines_of(delivery)}
         lines |= books.open(LineDoubts).lines_decided_after(self._link)
         if lines or self._written & {"bank_labels", "bank_balances"}:
-            count_afresh(books, lines, self._actor)
+            count_afresh(books, lines, withdrawn, self._actor)
             lines |= books.open(LineDoubts).lines_decided_after(self._link)
             self._days.update(line.day for line in store.numbered(lines).values())
         if "bank_labels" in self._written:

@@ -3,7 +3,6 @@
 import pytest
 
 from adapters.errors import RefusedError
-from adapters.intake.files.delivered_files import DeliveredFiles, File
 from tests.support.bank import agrees, asked, bai2, balances, download, in_book, last_delivery, lines, owed_to_the_pool
 from tests.support.tables import results
 from tests.support.web import Browser, console, signed_in, words
@@ -103,16 +102,6 @@ def test_a_payment_goes_only_with_the_last_statement_that_shows_its_line(owed):
     assert (lines(owed), owing(owed), agrees(owed)) == ([PAID], "-400.00", True)
 
 
-def test_a_corrected_day_is_never_added_to_the_day_that_it_corrects(owed):
-    owed.ingest(s=bai2("2016-05-10", (142, 250, "2016Q1-B", "X1")))
-    corrected = bai2("2016-05-10", (142, 25, "2016Q1-B", "X1")).replace("BANK,1,", "BANK,3,")
-    assert "leaves out the 250.00 of 2016-05-10" in owed.ingest(s=corrected, status=1).err
-    owed.run("withdraw", 2, "--reason", "the bank corrected it")
-    owed.ingest(s=corrected)
-    assert balances(owed)["B"] == "-275.00"
-    assert "leaves out the 25.00" in owed.ingest(s=bai2("2016-05-10", FROM_A)).err
-
-
 def test_a_later_copy_of_a_line_may_bring_its_invoice_number(owed):
     owed.ingest(s=bai2("2016-05-10", (142, 100, "LOCKBOX", "T7")))
     owed.ingest(s=download(("5/10/2016", "Lockbox 2016Q1-B", 100, "T7"), header="Date,Description,Amount,Reference"))
@@ -188,26 +177,19 @@ def test_a_line_that_comes_again_in_another_shape_is_doubted(owed, again):
     assert (owing(owed), asked(owed), agrees(owed)) == ("-400.00", "", True)
 
 
-def test_a_line_that_the_final_statement_lacks_is_asked_about_until_it_is_withdrawn(owed):
-    owed.ingest(s=download(("2016-05-10", FROM_A[2], 100)))
-    owed.ingest(s=bai2("2016-05-10", (142, 30, "2016Q1-B")))
-    assert "leaves out the 100.00 of 2016-05-10" in owed.run("status").out
-    owed.run("withdraw", 2, "--reason", "it was still pending")
-    assert (asked(owed), owing(owed)) == ("", "-500.00")
-
-
-def test_a_file_that_comes_again_under_its_name_is_asked_for_what_it_leaves_out(owed):
-    groups = bai2("2016-05-10", FROM_A), bai2("2016-05-10", (142, 30, "2016Q1-B"), number=2)
-    for text, is_asked in [("".join(groups), False), ("".join(reversed(groups)), False), (groups[0], True)]:
-        owed.act("ingest", files=DeliveredFiles("today", [File("daily.bai", text.encode())]))
-        assert ("leaves out the 30.00 of 2016-05-10" in asked(owed)) == is_asked
-
-
 @pytest.mark.parametrize("label", ["001234", "xx1234"])
 def test_downloads_that_come_together_may_label_one_account_in_two_ways(owed, label):
     line = "2016-05-10", FROM_A[2], 100
     owed.ingest(one=download(("1234", *line), header=LABELLED), other=download((label, *line), header=LABELLED))
     assert (lines(owed), owing(owed), asked(owed)) == ([PAID], "-400.00", "")
+
+
+def test_two_accounts_are_not_joined_by_a_masked_label_that_fits_both(owed):
+    for label in ("xx1234", "11111234", "22221234"):
+        owed.ingest(s=download((label, "2016-05-10", FROM_A[2], 100), header=LABELLED))
+    assert (lines(owed), "Is 22221234 one of the accounts" in asked(owed)) == ([PAID, DOUBTED], True)
+    owed.run("bank-account", "identify", "22221234", "--separate")
+    assert (owing(owed), asked(owed)) == ("-300.00", "")
 
 
 def test_a_second_payment_is_not_lost_behind_a_copy_of_the_first(owed):

@@ -192,6 +192,34 @@ def test_a_withdrawn_file_does_not_prove_that_its_lines_are_two(owed):
     assert (states(owed), balances(owed)["A"]) == (["matched", "doubted"], "-400.00")
 
 
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ([(10, "PENDING 2016Q1-A", 100)], [(11, FROM_A, 100)]),
+        ([(10, FROM_A, 60), (10, FROM_A, 40)], [(10, FROM_A, 100)]),
+    ],
+)
+def test_lines_are_doubted_once_the_only_file_that_had_both_is_withdrawn(owed, one, other, order):
+    files = [one + other, one, other]
+    deliveries = {place: deliver(owed, *files[place]) for place in order}
+    assert balances(owed)["A"] == "-300.00"
+    owed.run("withdraw", deliveries[0], "--reason", "it had one payment twice")
+    assert (balances(owed)["A"], "doubted" in states(owed), agrees(owed)) == ("-400.00", True, True)
+
+
+def test_a_persons_word_that_a_line_is_new_outlasts_a_withdrawal(owed):
+    rows = (10, FROM_A, 100), (11, FROM_A, 100)
+    first = deliver(owed, rows[0])
+    deliver(owed, rows[1])
+    owed.run("bank-line", "new", 2)
+    both = deliver(owed, *rows)
+    deliver(owed, rows[0])
+    for delivery in (first, both):
+        owed.run("withdraw", delivery, "--reason", "it was not needed")
+    assert (states(owed), balances(owed)["A"]) == (["matched", "matched"], "-300.00")
+
+
 def test_a_join_can_repeat_parts_that_only_a_withdrawn_file_showed_beside_it(owed):
     parts, join = [(10, FROM_A, 60), (10, FROM_A, 40)], (10, FROM_A, 100)
     owed.run("withdraw", deliver(owed, *parts, join), "--reason", "it had the total as well")

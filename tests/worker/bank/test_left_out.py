@@ -1,0 +1,83 @@
+"""A owes 500, B 300 and C 200."""
+
+import pytest
+
+from adapters.intake.files.delivered_files import DeliveredFiles, File
+from tests.support.bank import asked, bai2, balances, download, owed_to_the_pool
+
+DAY = "2016-05-10"
+FROM_A, FROM_B, LESS_FROM_B = (142, 100, "ACH ALDER 2016Q1-A"), (142, 100, "2016Q1-B"), (142, 30, "2016Q1-B")
+
+
+@pytest.fixture
+def owed(pool, set_day):
+    return owed_to_the_pool(pool, set_day)
+
+
+def corrected(statement):
+    return statement.replace("BANK,1,", "BANK,3,")
+
+
+def test_a_corrected_day_is_never_added_to_the_day_that_it_corrects(owed):
+    owed.ingest(s=bai2(DAY, (142, 250, "2016Q1-B", "X1")))
+    correction = corrected(bai2(DAY, (142, 25, "2016Q1-B", "X1")))
+    assert "leaves out the 250.00 of 2016-05-10" in owed.ingest(s=correction, status=1).err
+    owed.run("withdraw", 2, "--reason", "the bank corrected it")
+    owed.ingest(s=correction)
+    assert balances(owed)["B"] == "-275.00"
+    assert "leaves out the 25.00" in owed.ingest(s=bai2(DAY, FROM_A)).err
+
+
+def test_a_line_that_the_final_statement_lacks_is_asked_about_until_it_is_withdrawn(owed):
+    owed.ingest(s=download((DAY, FROM_A[2], 100)))
+    owed.ingest(s=bai2(DAY, LESS_FROM_B))
+    assert "leaves out the 100.00 of 2016-05-10" in owed.run("status").out
+    owed.run("withdraw", 2, "--reason", "it was still pending")
+    assert (asked(owed), balances(owed)["A"]) == ("", "-500.00")
+
+
+def test_a_file_that_comes_again_under_its_name_is_asked_for_what_it_leaves_out(owed):
+    groups = bai2(DAY, FROM_A), bai2(DAY, LESS_FROM_B, number=2)
+    for text, is_asked in [("".join(groups), False), ("".join(reversed(groups)), False), (groups[0], True)]:
+        owed.act("ingest", files=DeliveredFiles("today", [File("daily.bai", text.encode())]))
+        assert ("leaves out the 30.00 of 2016-05-10" in asked(owed)) == is_asked
+
+
+@pytest.mark.parametrize(
+    ("first", "then"), [([FROM_A, FROM_A], [FROM_A]), ([FROM_A, FROM_B], [FROM_A]), ([FROM_A], [FROM_B])]
+)
+def test_a_line_is_left_out_though_another_has_its_amount(owed, first, then):
+    owed.ingest(s=bai2(DAY, *first))
+    assert "leaves out the 100.00" in owed.ingest(s=corrected(bai2(DAY, *then)), status=1).err
+    owed.ingest(s=bai2(DAY, *then, number=2))
+    assert asked(owed).count("leaves out the 100.00") == 1
+
+
+def test_a_line_in_other_words_is_not_left_out(owed):
+    owed.ingest(s=download((DAY, "PENDING 2016Q1-A", 100)))
+    for number in (1, 2):
+        assert "leaves out" not in owed.ingest(s=bai2(DAY, FROM_A, number=number)).err
+    owed.run("bank-line", "repeat", 2)
+    owed.ingest(s=corrected(bai2(DAY, FROM_A, LESS_FROM_B)))
+    assert (asked(owed), balances(owed)["A"]) == ("", "-400.00")
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_two_versions_of_a_day_are_compared_when_they_come_together(owed, names):
+    whole, short = bai2(DAY, FROM_A, LESS_FROM_B), bai2(DAY, FROM_A, number=2)
+    assert "leaves out the 30.00" in owed.ingest(**{names[0]: whole, names[1]: corrected(short)}, status=1).err
+    owed.ingest(**{names[0]: whole, names[1]: short})
+    assert "leaves out the 30.00" in asked(owed)
+
+
+def test_a_correction_may_give_its_day_in_two_groups(owed):
+    owed.ingest(s=corrected(bai2(DAY, FROM_A) + bai2(DAY, LESS_FROM_B, number=2)))
+    assert (asked(owed), balances(owed)["B"]) == ("", "-270.00")
+
+
+def test_a_day_is_compared_under_every_label_of_its_account(owed):
+    owed.ingest(s=bai2("2016-05-09", (142, 20, "2016Q1-C"), account="4417"))
+    owed.ingest(s=bai2(DAY, FROM_A, LESS_FROM_B))
+    owed.run("bank-account", "identify", "4417", "--same-as", "1234")
+    owed.ingest(s=bai2(DAY, FROM_A, account="4417"))
+    assert "leaves out the 30.00" in asked(owed)
