@@ -289,6 +289,16 @@ repeating_files = Table(
     Index("repeating_files_by_line", "line"),
 )
 
+# Each day of an account that a file should have every line of.
+whole_days = Table(
+    "whole_days",
+    metadata,
+    _id(),
+    _delivery(nullable=False),
+    *_texts("file", "account", "day"),
+    Index("whole_days_by_day", "day"),
+)
+
 bank_balances = Table(
     "bank_balances",
     metadata,

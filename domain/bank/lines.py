@@ -19,6 +19,7 @@ _FEE_CODES = ("354", "398", "564", "654", "661", "698")  # Interest, fees and th
 _FEE = re.compile(r"\b(FEES?|CHARGES?|CHGS?|CHRG|COMMISSION|INTEREST)\b(?![=:/ ]+(OUR|SHA|BEN)\b)")
 _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")
 _NOT_ACH = re.compile(r"\b(WIRE|FEDWIRE|CHECK|SWEEP|ZBA)\b")
+_MASK = re.compile(r"^[Xx*•.…][Xx*•.…\s-]*")
 _ENTRY = re.compile(r"QD([0-9]{7,9})(?![0-9])")
 
 
@@ -105,10 +106,15 @@ def entries_named_in(text: str) -> set[int]:
 
 def same_account(one: str, other: str) -> bool:
     """A bank's download may leave the number out, drop its leading zeros, or mask all but its last digits."""
-    short, long = sorted((one, other), key=lambda account: len(_digits(account)))
-    is_masked = bool(re.match(r"[Xx*•.…]", short))
-    return not short or _digits(short) == _digits(long) or (is_masked and _digits(long).endswith(_digits(short)))
+    return not (one and other) or _stands_for(one, other) or _stands_for(other, one)
+
+
+def _stands_for(label: str, number: str) -> bool:
+    digits, whole = _digits(label), _digits(number)
+    if _MASK.match(label):  # A zero that follows the mask is one of the last digits.
+        return whole.zfill(len(digits)).endswith(digits)
+    return not _MASK.match(number) and digits.lstrip("0") == whole.lstrip("0")
 
 
 def _digits(account: str) -> str:
-    return re.sub(r"^[Xx*•.…]+|[\s-]", "", account).lstrip("0").upper()
+    return re.sub(r"[\s-]", "", _MASK.sub("", account)).upper()

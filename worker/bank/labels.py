@@ -35,7 +35,9 @@ def _learnt(label: str, known: Labels, in_file: Collection[str], in_settings: Co
     distinct = {*in_file, *(in_settings if label in in_settings else ())}
     other_accounts = {known[each].account for each in distinct if each in known}
     rivals = {each.account for each in known.values()} - other_accounts
-    alike = {each.account for each in known.values() if _is_written_as(each, label, known)} & rivals
+    # A masked label that also fits one of the others could be either.
+    unique = (each for each in known.values() if not any(same_account(each.label, at) for at in distinct - {label, ""}))
+    alike = {each.account for each in unique if _is_written_as(each, label, known)} & rivals
     if not rivals:
         return [Label(label, label, SYSTEM)]
     if len(alike) == 1:

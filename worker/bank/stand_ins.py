@@ -12,7 +12,8 @@ from domain.bank.lines import BankLine
 from domain.bank.repeats import REFERENCE_LASTS, LookAlikes
 from domain.bank.reshaped import parts_of, reshaped
 from domain.money import Cents
-from worker.bank.labels import may_be_one_account
+from worker.bank.closing_balances import ClosingBalances
+from worker.bank.labels import are_one_account, may_be_one_account
 
 
 def without_a_look_alike(books: Books) -> Iterator[LineDoubt]:
@@ -37,7 +38,8 @@ def no_longer_told_apart(books: Books, withdrawn: Collection[int]) -> Iterator[L
     if len(counted) > 1:
         said_to_be_new = [doubt for doubt in doubts.of_lines(counted).values() if doubt.actor != BY_ITSELF]
         lines = books.open(BankStatements).numbered(counted)
-        yield from _StandIns(books, list(lines.values())).among_themselves(lines, said_to_be_new)
+        balances = ClosingBalances(books, since=min(line.day for line in lines.values()))
+        yield from _StandIns(books, list(lines.values())).among_themselves(lines, said_to_be_new, balances)
 
 
 class _StandIns:
@@ -66,18 +68,28 @@ class _StandIns:
                     self._in_book[self._near[doubt.line].cents].append(doubt.line)
                     yield doubt._replace(verdict=Repeat.NO, actor=BY_ITSELF)
 
-    def among_themselves(self, counted: Collection[int], said_to_be_new: Sequence[LineDoubt]) -> Iterator[LineDoubt]:
-        """As if these had come one statement after another, and no others. A person's word stands."""
+    def among_themselves(
+        self, counted: Collection[int], said_to_be_new: Sequence[LineDoubt], balances: ClosingBalances
+    ) -> Iterator[LineDoubt]:
+        """As if these had come one statement after another, and no others. A person's word stands, as do balances."""
         self._in_book.clear()
         answered = {doubt.line: doubt.look_alike for doubt in said_to_be_new}
         for numbers in self._by_statement(sorted(counted, key=lambda number: min(self._files[number]))):
             found = self._look_alikes(numbers)
             for number in numbers:
                 other = None if number in answered else found.get(number)
-                if other and answered.get(other) != number and self._could_be_one(number, other):
+                if other and answered.get(other) != number and not self._are_surely_two(number, other, balances):
                     yield LineDoubt(number, other, Repeat.ASKED, BY_ITSELF)
                 else:
                     self._in_book[self._near[number].cents].append(number)
+
+    def _are_surely_two(self, number: int, other: int, balances: ClosingBalances) -> bool:
+        """Of two lines in the book: one statement shows both, or the closing balances have moved by both."""
+        one, two = self._near[number], self._near[other]
+        span = balances.around(self._labels[one.account].account, min(one.day, two.day), max(one.day, two.day))
+        if span and not span.unexplained and are_one_account(self._labels, one.account, two.account):
+            return True
+        return not self._could_be_one(number, other)
 
     def _by_statement(self, numbers: Collection[int]) -> list[list[int]]:
         """Each with the first statement in force that shows it."""

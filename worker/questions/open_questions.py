@@ -18,6 +18,7 @@ from domain.inputs.rows import Payment, Table
 from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bank.labels import shown_label, unsure_labels
+from worker.bank.left_out import is_still_left_out
 from worker.bank.parts import adds_up
 from worker.cash.catching_up import uses_the_bank
 from worker.cash.run_entries import EntryStanding, RunEntries
@@ -136,9 +137,7 @@ def _applies(books: Books, question: Question) -> bool:
     if question.kind is Topic.RESTORE:
         return bool(books.open(BankDetails).all())  # It is nothing to a pool until it pays by ACH.
     if question.kind is Topic.LEFT_OUT:
-        # If the line has come again in another form, that doubt is the question.
-        line = int(question.subject)
-        return bool(books.open(CountedLines).unmatched([line])) and not books.open(LineDoubts).copies_of(line)
+        return is_still_left_out(books, int(question.subject))
     return True
 
 

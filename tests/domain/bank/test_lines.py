@@ -5,7 +5,7 @@ import pytest
 from domain.bank.coding import CodingRule, wording_of
 from domain.bank.doubts import is_surely_a_fee, may_be_a_fee, may_be_the_same
 from domain.bank.invoice_numbers import quotes_in
-from domain.bank.lines import BankLine
+from domain.bank.lines import BankLine, same_account
 from domain.bank.repeats import may_repeat, shortfall, sure_repeats
 from domain.bank.reshaped import reshaped
 from domain.bank.returns import Correction, Meaning, correction_in, meaning_of
@@ -161,3 +161,21 @@ def test_what_a_code_calls_for(codes, meaning):
 )
 def test_the_corrected_data_of_a_notification(code, corrected, correction):
     assert correction_in(code, corrected.ljust(29)) == correction
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "is_same"),
+    [
+        ("001234", "1234", True),
+        ("", "1234", True),
+        ("XXXX-XXXX-0417", "5510270417", True),
+        ("xx0417", "417", True),
+        ("xx0417", "****270417", True),
+        ("xx0417", "5510274417", False),
+        ("xx0417", "xx4417", False),
+        ("xx0001", "5510274421", False),
+        ("4417", "5510274417", False),
+    ],
+)
+def test_an_account_may_be_written_in_several_ways(one, other, is_same):
+    assert same_account(one, other) == same_account(other, one) == is_same

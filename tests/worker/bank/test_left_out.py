@@ -81,3 +81,31 @@ def test_a_day_is_compared_under_every_label_of_its_account(owed):
     owed.run("bank-account", "identify", "4417", "--same-as", "1234")
     owed.ingest(s=bai2(DAY, FROM_A, account="4417"))
     assert "leaves out the 30.00" in asked(owed)
+
+
+@pytest.mark.parametrize("final", [[LESS_FROM_B], []])
+def test_a_download_is_compared_with_a_final_statement_that_came_before_it(owed, final):
+    owed.ingest(s=bai2(DAY, *final))
+    late = download((DAY, FROM_A[2], 100))
+    assert "leaves out the 100.00" in owed.ingest(s=late).err
+    (question,) = owed.report("questions")
+    owed.run("question", "answer", question["question"], "--reason", "the feed leaves out the lockbox")
+    owed.ingest(s=late + "2016-05-11,2016Q1-C,20\n")
+    assert asked(owed) == ""
+
+
+@pytest.mark.parametrize("copy", [download((DAY, FROM_A[2], 100)), bai2(DAY, FROM_A)])
+def test_a_copy_in_some_other_file_does_not_excuse_a_final_statement(owed, copy):
+    owed.ingest(s=download((DAY, "PENDING 2016Q1-A", 100)))
+    owed.ingest(s=copy)
+    owed.run("bank-line", "repeat", 2)
+    owed.ingest(s=bai2(DAY, LESS_FROM_B, number=2))
+    assert asked(owed).count("leaves out the 100.00") == 1
+
+
+def test_a_correction_is_not_refused_for_a_line_that_only_a_download_gave_that_day(owed):
+    owed.ingest(s=download((DAY, FROM_A[2], 100)))
+    owed.ingest(s=bai2("2016-05-11", FROM_A))
+    owed.run("bank-line", "repeat", 2)
+    owed.ingest(s=corrected(bai2(DAY, LESS_FROM_B)))
+    assert (asked(owed), balances(owed)["A"], balances(owed)["B"]) == ("", "-400.00", "-270.00")

@@ -192,6 +192,13 @@ def test_two_accounts_are_not_joined_by_a_masked_label_that_fits_both(owed):
     assert (owing(owed), asked(owed)) == ("-300.00", "")
 
 
+def test_a_masked_label_is_not_given_to_either_of_two_numbers_that_come_together(owed):
+    owed.ingest(s=download(("xx1234", "2016-05-10", FROM_A[2], 100), header=LABELLED))
+    rows = ("11111234", "2016-05-10", "2016Q1-B", 30), ("22221234", "2016-05-10", FROM_A[2], 100)
+    owed.ingest(s=download(*rows, header=LABELLED))
+    assert (owing(owed), "Is 22221234 one of the accounts" in asked(owed)) == ("-400.00", True)
+
+
 def test_a_second_payment_is_not_lost_behind_a_copy_of_the_first(owed):
     owed.ingest(s=bai2("2016-05-10", (*FROM_A, "R1")))
     owed.ingest(s=download(("2016-05-11", FROM_A[2], 100)))

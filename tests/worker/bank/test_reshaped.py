@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from adapters.intake.files.delivered_files import DeliveredFiles, File
-from tests.support.bank import agrees, balances, download, last_delivery, lines, owed_to_the_pool
+from tests.support.bank import agrees, asked, balances, download, last_delivery, lines, owed_to_the_pool
 
 FROM_A, FROM_B = "ACH ALDER 2016Q1-A", "ACH BIRCH 2016Q1-B"
 REFERENCED = "Date,Description,Amount,Reference"
@@ -206,6 +206,18 @@ def test_lines_are_doubted_once_the_only_file_that_had_both_is_withdrawn(owed, o
     assert balances(owed)["A"] == "-300.00"
     owed.run("withdraw", deliveries[0], "--reason", "it had one payment twice")
     assert (balances(owed)["A"], "doubted" in states(owed), agrees(owed)) == ("-400.00", True, True)
+
+
+def test_lines_that_the_balances_tell_apart_keep_their_matches_through_a_withdrawal(owed):
+    header = "Date,Description,Amount,Balance"
+    rows = ("2016-05-09", "2016Q1-B", 30, 30), ("2016-05-10", "LOCKBOX", 100, 130), ("2016-05-13", "LOCKBOX", 100, 230)
+    for part in (rows[:2], rows[2:]):
+        owed.ingest(s=download(*part, header=header))
+    for line in (2, 3):
+        owed.run("bank-line", "match", line, "--part", "2016Q1-A=100")
+    owed.ingest(s=download(*rows, header=header))
+    owed.run("withdraw", last_delivery(owed), "--reason", "it was not needed")
+    assert (balances(owed)["A"], asked(owed)) == ("-300.00", "")
 
 
 def test_a_persons_word_that_a_line_is_new_outlasts_a_withdrawal(owed):

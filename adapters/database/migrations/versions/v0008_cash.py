@@ -11,7 +11,7 @@ down_revision = "0007"
 
 _APPEND_ONLY = (
     *("bank_labels", "line_doubts", "bank_links", "payment_links", "coding_rules"),
-    *("answers", "questions", "resealings"),
+    *("answers", "questions", "resealings", "whole_days"),
 )
 
 
@@ -36,16 +36,27 @@ def _line(name: str) -> sa.Column[int]:
     return sa.Column(name, ID, sa.ForeignKey("bank_lines.id"), nullable=False)
 
 
+def _a_delivery() -> sa.ForeignKey:
+    return sa.ForeignKey("deliveries.id", deferrable=True, initially="DEFERRED")
+
+
 def _lines() -> None:
     op.create_index("sightings_by_line", "bank_sightings", ["line"])
     op.create_index("bank_balances_by_day", "bank_balances", ["day"])
     op.create_table(
         "repeating_files",
-        key("delivery", ID, sa.ForeignKey("deliveries.id", deferrable=True, initially="DEFERRED")),
+        key("delivery", ID, _a_delivery()),
         key("line", ID, sa.ForeignKey("bank_lines.id")),
         key("file", sa.Text),
     )
     op.create_index("repeating_files_by_line", "repeating_files", ["line"])
+    op.create_table(
+        "whole_days",
+        key("id", ID),
+        sa.Column("delivery", ID, _a_delivery(), nullable=False),
+        *required(sa.Text, "file", "account", "day"),
+    )
+    op.create_index("whole_days_by_day", "whole_days", ["day"])
     op.create_table(
         "bank_labels", key("id", ID), *required(sa.Text, "label", "account", "actor"), *required(sa.Integer, "is_sure")
     )
