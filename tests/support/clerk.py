@@ -106,7 +106,20 @@ class Clerk:
         elif state == "unmatched" and true[number].kind == "fee":
             self.act("bank-line code", line=number, account="Bank Fees", keep=number % 2 == 0)
         elif state == "unmatched":
-            self._match(number, true[number])
+            self._match(number, self._in_its_place(book, true, number))
+
+    def _in_its_place(self, book, true, number):
+        """Equal entries of one run have equal lines, so the pool may have given this one's entry to the other's."""
+        line = true[number]
+        with self.world.pool.books() as books:
+            entries = RunEntries(books).entries.values()
+        entry_of = {payment: each.entry.id for each in entries for payment in (*each.paid, *each.back)}
+        own = {cash.entry.number for cash in line.cash if cash.entry and not cash.entry.is_forgotten}
+        for other, links in book.links.items():
+            is_equal = (true[other].day, true[other].text, true[other].dollars) == (line.day, line.text, line.dollars)
+            if is_equal and true[other] is not line and any(entry_of.get(link.payment) in own for link in links):
+                return true[other]
+        return line
 
     def _match(self, number, line):
         waiting = {question.reference for question in self.questions()}

@@ -9,7 +9,7 @@ from domain.bank.lines import BankLine
 from domain.inputs.rows import Direction
 from domain.money import Cents
 from worker.cash.invoices import OpenInvoices
-from worker.cash.run_entries import EntryStanding, EntryState, RunEntries
+from worker.cash.run_entries import EntryStanding, RunEntries
 
 _SHOWN_WITHIN = timedelta(days=10)  # Of a cancelled run's date, or of a return's, for a line that names no entry.
 _SENT_WITHIN = timedelta(days=45)  # How long a fetched file may wait to be given to the bank.
@@ -46,7 +46,7 @@ class RunLines:
     def surely(self, line: BankLine, left: Cents, unnamed: Counter[tuple[date, Cents]]) -> Reading:
         """Empty if it is not sure. `unnamed` counts the open lines that name nothing, by day and amount."""
         fitting = [reading for reading in self.could_be(line, left) if self._fits(line, reading)]
-        readings = _without_the_unlikely(fitting) if self._is_debit else _told_first(fitting, line.day)
+        readings = _without_the_unlikely(fitting, line.day) if self._is_debit else _told_first(fitting, line.day)
         # Equal entries of one run cannot be told apart, and need not be if each has a line.
         are_alike = all(len(each) == 1 and each[0].run is readings[0][0].run for each in readings)
         if not readings or self._may_return_another(line, left, readings):
@@ -141,14 +141,19 @@ def count_alike(lines: Mapping[int, BankLine], left: Mapping[int, Cents]) -> Cou
     return Counter((lines[number].day, left[number]) for number in plain)
 
 
-def _without_the_unlikely(readings: Sequence[Reading]) -> Sequence[Reading]:
-    """A run that was cancelled or sent back gives way to a live one, if that pays the same members the same."""
+def _without_the_unlikely(readings: Sequence[Reading], day: date) -> Sequence[Reading]:
+    """A run that was cancelled, or rejected before this day, gives way to one that pays the same members the same."""
 
     def payouts(reading: Reading) -> list[tuple[str, Cents]]:
         return sorted((each.entry.payout.carrier, each.amount) for each in reading)
 
+    def was_stopped(standing: EntryStanding) -> bool:
+        """One that came back later was debited first. So was one that a person has recorded as paid."""
+        was_rejected = standing.returned is not None and standing.returned.day < day
+        return (standing.run.is_cancelled or was_rejected) and not standing.paid
+
     def is_dead(reading: Reading) -> bool:
-        return all(each.run.is_cancelled or each.state is EntryState.RETURNED for each in reading)
+        return all(map(was_stopped, reading))
 
     live = [payouts(reading) for reading in readings if not is_dead(reading)]
     return [reading for reading in readings if not (is_dead(reading) and payouts(reading) in live)]

@@ -97,6 +97,25 @@ def test_a_late_run_is_a_rival_to_an_equal_one(owes, set_day):
     assert lines(owes) == [("unmatched", "")]
 
 
+@pytest.mark.parametrize(
+    ("came_back", "is_recorded"), [("2016-07-06", False), ("2016-07-08", False), ("2016-07-05", True)]
+)
+def test_a_run_that_came_back_is_a_rival_if_it_may_have_been_debited(owes, set_day, came_back, is_recorded):
+    sent = sent_run(owes)
+    set_day("2016-07-05T12:00")
+    owes.settle(r=results("2016Q2", premium=2000))
+    owes.run("close", "2016Q2")
+    sent_run(owes)
+    set_day("2016-07-08T12:00")
+    if is_recorded:
+        owes.ingest(p=BY_HAND)
+        for entry, code in enumerate("ABC", 1):
+            owes.run("payment", "link", f"W{code}", "--entry", entry)
+    owes.ingest(r=return_file(came_back, sent, "R01", "R01", "R01"))
+    owes.ingest(s=bai2("2016-07-06", BATCH))
+    assert (lines(owes), states(owes, run=2)) == ([("unmatched", "")], ["on its way"] * 3)
+
+
 @ORDERS
 def test_a_return_reopens_its_invoice_once_in_any_order(pool, set_day, order):
     sent = sent_run(owed_by_the_pool(pool, set_day, 1_000_000))
