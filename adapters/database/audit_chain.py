@@ -53,7 +53,7 @@ SOURCES = {
     ),
     "bank_sightings": Source("the bank lines of delivery", "delivery line added_words"),
     "repeating_files": Source("the repeated bank lines of delivery", "delivery line file"),
-    "whole_days": Source("whole day of a statement", "id delivery file account day"),
+    "whole_days": Source("whole day of a statement", "id delivery file account day is_correction"),
     "bank_balances": Source("bank balance", "id delivery account day closing"),
     "bank_matches": Source("bank match", "id line how parts actor reason"),
     "bank_labels": Source("label of a bank account", "id label account actor is_sure"),

@@ -296,6 +296,8 @@ whole_days = Table(
     _id(),
     _delivery(nullable=False),
     *_texts("file", "account", "day"),
+    _required("is_correction", Integer),
+    Index("whole_days_by_delivery", "delivery"),
     Index("whole_days_by_day", "day"),
 )
 

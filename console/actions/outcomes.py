@@ -14,6 +14,7 @@ from adapters.database.settlement.steps import Steps
 from console.actions.definition import Result, Unpublished
 from domain.money import fixed_point
 from worker.operations.status import attention_items
+from worker.questions.left_out import left_out_notices
 from worker.questions.open_questions import about_delivery
 from worker.settling.deliveries import run_for
 
@@ -38,10 +39,11 @@ class DeliveryOut(Result):
     def caught_up(self, books: Books) -> Self:
         store = books.open(Deliveries)
         delivery, questions = store.get(self.delivery), about_delivery(books, self.delivery)
+        notices = self.notices if "notices" in self.model_fields_set else delivery.notices
         now = {
             "state": delivery.state(self.delivery in store.withdrawn()),
             "faults": [FaultOut(**fault._asdict()) for fault in delivery.faults],
-            "notices": [*(self.notices if "notices" in self.model_fields_set else delivery.notices), *questions],
+            "notices": [*notices, *left_out_notices(books, self.delivery), *questions],
             "run": run_for(books, self.delivery),
             "may_repeat_cash": bool(questions),
         }

@@ -6,6 +6,7 @@ from datetime import date
 
 from adapters.database.bank.counted_lines import LineDoubt, LineDoubts, Repeat
 from adapters.database.bank.statements import Balance, BankStatements
+from adapters.database.bank.whole_days import WholeDays
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
 from adapters.exports.wording import counted
@@ -15,7 +16,7 @@ from domain.bank.repeats import REDATED_WITHIN, REFERENCE_LASTS, LookAlikes, add
 from domain.bank.reshaped import reshaped
 from domain.money import Cents
 from worker.bank.labels import Labels, are_one_account, learn_labels, may_be_one_account
-from worker.bank.left_out import ask_what_is_left_out
+from worker.bank.whole_days import whole_days_in
 
 
 def store_statements(books: Books, delivery: int, statements: Sequence[BankStatement]) -> list[str]:
@@ -30,10 +31,10 @@ def store_statements(books: Books, delivery: int, statements: Sequence[BankState
     store.add_repeating_files(delivery, intake.repeating_files)
     balances = (Balance(each.account, *closing) for each in statements for closing in each.balances.items())
     store.add_balances(delivery, balances)
-    told = ask_what_is_left_out(books, delivery, statements)
+    books.open(WholeDays).add(whole_days_in(statements, delivery))
     if intake.repeats:
-        told.append(f"{counted(intake.repeats, 'line')} of the bank's had come before. Each counts once.")
-    return told
+        return [f"{counted(intake.repeats, 'line')} of the bank's had come before. Each counts once."]
+    return []
 
 
 class _Intake:

@@ -38,8 +38,27 @@ def no_longer_told_apart(books: Books, withdrawn: Collection[int]) -> Iterator[L
     if len(counted) > 1:
         said_to_be_new = [doubt for doubt in doubts.of_lines(counted).values() if doubt.actor != BY_ITSELF]
         lines = books.open(BankStatements).numbered(counted)
-        balances = ClosingBalances(books, since=min(line.day for line in lines.values()))
-        yield from _StandIns(books, list(lines.values())).among_themselves(lines, said_to_be_new, balances)
+        found = list(_StandIns(books, list(lines.values())).among_themselves(lines, said_to_be_new))
+        yield from _unless_balances_need_them(books, found)
+
+
+def _unless_balances_need_them(books: Books, doubts: Sequence[LineDoubt]) -> Iterator[LineDoubt]:
+    """For lines that are still in the book. Each keeps its place if the closing balances would not follow without."""
+    lines = books.open(BankStatements).numbered({number for each in doubts for number in (each.line, each.look_alike)})
+    if not lines:
+        return
+    labels = books.open(BankLabels).all()
+    balances = ClosingBalances(books, since=min(line.day for line in lines.values()))
+
+    def is_needed(line: BankLine, other: BankLine) -> bool:
+        span = balances.around(labels[line.account].account, min(line.day, other.day), max(line.day, other.day))
+        if not span or span.unexplained or not are_one_account(labels, line.account, other.account):
+            return False
+        # A receipt and its sweep cancel out, and then the balances follow with them or without.
+        within = (lines[each.line] for each in doubts if span.after < lines[each.line].day <= span.through)
+        return sum(each.cents for each in within if labels[each.account].account == span.account) != 0
+
+    yield from (each for each in doubts if not is_needed(lines[each.line], lines[each.look_alike]))
 
 
 class _StandIns:
@@ -68,28 +87,18 @@ class _StandIns:
                     self._in_book[self._near[doubt.line].cents].append(doubt.line)
                     yield doubt._replace(verdict=Repeat.NO, actor=BY_ITSELF)
 
-    def among_themselves(
-        self, counted: Collection[int], said_to_be_new: Sequence[LineDoubt], balances: ClosingBalances
-    ) -> Iterator[LineDoubt]:
-        """As if these had come one statement after another, and no others. A person's word stands, as do balances."""
+    def among_themselves(self, counted: Collection[int], said_to_be_new: Sequence[LineDoubt]) -> Iterator[LineDoubt]:
+        """As if these had come one statement after another, and no others. A person's word stands."""
         self._in_book.clear()
         answered = {doubt.line: doubt.look_alike for doubt in said_to_be_new}
         for numbers in self._by_statement(sorted(counted, key=lambda number: min(self._files[number]))):
             found = self._look_alikes(numbers)
             for number in numbers:
                 other = None if number in answered else found.get(number)
-                if other and answered.get(other) != number and not self._are_surely_two(number, other, balances):
+                if other and answered.get(other) != number and self._could_be_one(number, other):
                     yield LineDoubt(number, other, Repeat.ASKED, BY_ITSELF)
                 else:
                     self._in_book[self._near[number].cents].append(number)
-
-    def _are_surely_two(self, number: int, other: int, balances: ClosingBalances) -> bool:
-        """Of two lines in the book: one statement shows both, or the closing balances have moved by both."""
-        one, two = self._near[number], self._near[other]
-        span = balances.around(self._labels[one.account].account, min(one.day, two.day), max(one.day, two.day))
-        if span and not span.unexplained and are_one_account(self._labels, one.account, two.account):
-            return True
-        return not self._could_be_one(number, other)
 
     def _by_statement(self, numbers: Collection[int]) -> list[list[int]]:
         """Each with the first statement in force that shows it."""

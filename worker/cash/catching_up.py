@@ -9,9 +9,11 @@ from adapters.database.bank.links import BankLinks
 from adapters.database.bank.pay_runs import PayRuns
 from adapters.database.bank.payment_links import PaymentLinks
 from adapters.database.bank.statements import BankStatements
+from adapters.database.bank.whole_days import WholeDays
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from domain.bank.doubts import LONGEST_IN_TRANSIT
+from domain.bank.repeats import REFERENCE_LASTS
 from domain.inputs.rows import Payment
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bank.counting import count_afresh
@@ -38,6 +40,7 @@ class CashChange:
         self._delivered = set(chain.gained_after(since_link, "deliveries"))
         self._withdrawn = set(chain.gained_after(since_link, "withdrawals"))
         self._days: set[date] = set()  # Of the lines and payments that have changed.
+        self._days_of_lines: set[date] = set()
 
     @property
     def first_day(self) -> date | None:
@@ -45,6 +48,15 @@ class CashChange:
         store, deliveries = self._books.open(BankStatements), self._delivered | self._withdrawn
         balances = (each.day for delivery in deliveries for each in store.balances(delivery=delivery))
         return date.min if "bank_labels" in self._written else min((*self._days, *balances), default=None)
+
+    @property
+    def days_on_statements(self) -> tuple[date, date] | None:
+        """The first and the last on which a line may have come to be left out, or ceased to be."""
+        store = self._books.open(WholeDays)
+        days = self._days_of_lines.union(*map(store.days_in, self._delivered | self._withdrawn))
+        if "bank_labels" in self._written:
+            days |= store.days_in()
+        return (min(days) - REFERENCE_LASTS, max(days) + REFERENCE_LASTS) if days else None
 
     def settle_what_counts(self) -> None:
         """Decides which lines and which payments count. The payments must then be booked, before any is linked."""
@@ -92,7 +104,8 @@ class CashChange:
         if lines or self._written & {"bank_labels", "bank_balances"}:
             count_afresh(books, lines, withdrawn, self._actor)
             lines |= books.open(LineDoubts).lines_decided_after(self._link)
-            self._days.update(line.day for line in store.numbered(lines).values())
+            self._days_of_lines = {line.day for line in store.numbered(lines).values()}
+            self._days |= self._days_of_lines
         if "bank_labels" in self._written:
             follow_labels(books)
 

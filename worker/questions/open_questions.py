@@ -18,7 +18,6 @@ from domain.inputs.rows import Payment, Table
 from domain.money import Cents, dollars
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bank.labels import shown_label, unsure_labels
-from worker.bank.left_out import is_still_left_out
 from worker.bank.parts import adds_up
 from worker.cash.catching_up import uses_the_bank
 from worker.cash.run_entries import EntryStanding, RunEntries
@@ -77,7 +76,7 @@ _HEADINGS = {
     ),
     Topic.LEFT_OUT: Heading(
         "unmatched",
-        "Lines that a later statement leaves out",
+        "Lines that a final statement leaves out",
         "Withdraw the statement that is wrong, or answer why not.",
     ),
     Topic.PARTLY_SHOWN: Heading(
@@ -136,8 +135,6 @@ def in_words(books: Books) -> Iterator[OpenQuestion]:
 def _applies(books: Books, question: Question) -> bool:
     if question.kind is Topic.RESTORE:
         return bool(books.open(BankDetails).all())  # It is nothing to a pool until it pays by ACH.
-    if question.kind is Topic.LEFT_OUT:
-        return is_still_left_out(books, int(question.subject))
     return True
 
 

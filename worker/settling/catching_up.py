@@ -19,6 +19,7 @@ from worker.bookkeeping.payments import book_payments, is_settling
 from worker.bookkeeping.posting import follow_news
 from worker.cash.catching_up import CashChange, uses_the_bank
 from worker.questions.balances import review_balances
+from worker.questions.left_out import review_left_out
 from worker.questions.overpayments import review_overpayments
 from worker.questions.partly_shown import review_partly_shown
 from worker.questions.returns import review_returns
@@ -87,6 +88,8 @@ def _book_cash(books: Books, link: int, actor: str, review_all: bool = False) ->
         book_payments(books, actor)
     if first_day := change.first_day:
         review_balances(books, first_day)
+    if days := change.days_on_statements:
+        review_left_out(books, *days)
     review_partly_shown(books, link)
     _review_returns(books, link)
 

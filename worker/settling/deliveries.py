@@ -17,8 +17,8 @@ from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
 from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
+from worker.bank.corrections import correction_faults
 from worker.bank.intake import store_statements
-from worker.bank.left_out import correction_faults
 from worker.bank.return_files import store_returns
 from worker.installation import Installation
 from worker.reasons import checked_reason

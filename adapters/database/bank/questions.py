@@ -21,7 +21,7 @@ class Topic(StrEnum):
     NOTICE = "notice"  # Something else that a return file says of an entry.
     STRAY_RETURN = "stray_return"
     BALANCE = "balance"
-    LEFT_OUT = "left_out"  # A line that a later statement of its day lacks.
+    LEFT_OUT = "left_out"  # A line that a final statement of its day lacks.
     PARTLY_SHOWN = "partly_shown"  # A recorded payment of which the bank has shown a part.
     OVERPAID = "overpaid"
     UPGRADE = "upgrade"

@@ -3,7 +3,7 @@
 import pytest
 
 from adapters.intake.files.delivered_files import DeliveredFiles, File
-from tests.support.bank import asked, bai2, balances, download, owed_to_the_pool
+from tests.support.bank import asked, bai2, balances, download, last_delivery, owed_to_the_pool
 
 DAY = "2016-05-10"
 FROM_A, FROM_B, LESS_FROM_B = (142, 100, "ACH ALDER 2016Q1-A"), (142, 100, "2016Q1-B"), (142, 30, "2016Q1-B")
@@ -109,3 +109,56 @@ def test_a_correction_is_not_refused_for_a_line_that_only_a_download_gave_that_d
     owed.run("bank-line", "repeat", 2)
     owed.ingest(s=corrected(bai2(DAY, LESS_FROM_B)))
     assert (asked(owed), balances(owed)["A"], balances(owed)["B"]) == ("", "-400.00", "-270.00")
+
+
+def say_they_are_repeats(pool):
+    for row in pool.report("bank-lines"):
+        if row["state"] == "doubted":
+            pool.run("bank-line", "repeat", row["line"])
+
+
+@pytest.mark.parametrize("is_a_correction", [False, True])
+def test_only_a_correction_adds_to_a_correction(owed, is_a_correction):
+    owed.ingest(s=corrected(bai2(DAY, LESS_FROM_B, number=2)))
+    longer = bai2(DAY, FROM_A, LESS_FROM_B)
+    owed.ingest(s=corrected(longer) if is_a_correction else longer)
+    assert ("leaves out the 100.00" in asked(owed)) != is_a_correction
+
+
+def test_a_line_is_asked_about_once_its_label_is_identified(owed):
+    owed.ingest(s=bai2(DAY, LESS_FROM_B))
+    owed.ingest(s=download(("4417", DAY, FROM_A[2], 100), header="Account,Date,Description,Amount"))
+    assert "leaves out" not in asked(owed)
+    owed.run("bank-account", "identify", "4417", "--same-as", "1234")
+    assert "leaves out the 100.00" in asked(owed)
+
+
+def test_a_line_is_asked_about_once_the_statement_that_added_it_is_withdrawn(owed):
+    owed.ingest(s=bai2(DAY, LESS_FROM_B))
+    owed.ingest(s=bai2(DAY, LESS_FROM_B, FROM_A, number=2))
+    longer = last_delivery(owed)
+    owed.ingest(s=download((DAY, FROM_A[2], 100)))
+    assert asked(owed) == ""
+    owed.run("withdraw", longer, "--reason", "it is another pool's")
+    assert "leaves out the 100.00" in asked(owed)
+
+
+@pytest.mark.parametrize("next_day", [[], [FROM_A]])
+def test_a_line_that_has_moved_waits_for_the_final_statement_of_its_new_day(owed, next_day):
+    for statement in (download((DAY, FROM_A[2], 100)), download(("2016-05-11", FROM_A[2], 100)), bai2(DAY)):
+        owed.ingest(s=statement)
+    say_they_are_repeats(owed)
+    assert asked(owed) == ""
+    owed.ingest(s=bai2("2016-05-11", *next_day))
+    assert ("leaves out the 100.00" in asked(owed)) == (not next_day)
+
+
+@pytest.mark.parametrize(
+    ("day", "downloaded", "final"),
+    [("2016-05-11", [100, 100], [100, 100]), (DAY, [60, 40], [100]), (DAY, [100], [60, 40])],
+)
+def test_lines_that_come_again_in_another_shape_are_not_left_out(owed, day, downloaded, final):
+    owed.ingest(s=download(*((day, FROM_A[2], amount) for amount in downloaded)))
+    owed.ingest(s=bai2(DAY, *((142, amount, FROM_A[2]) for amount in final)) + bai2("2016-05-11", number=2))
+    say_they_are_repeats(owed)
+    assert (asked(owed), balances(owed)["A"]) == ("", f"{sum(final) - 500}.00")

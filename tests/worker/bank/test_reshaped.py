@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from adapters.intake.files.delivered_files import DeliveredFiles, File
-from tests.support.bank import agrees, asked, balances, download, last_delivery, lines, owed_to_the_pool
+from tests.support.bank import agrees, asked, bai2, balances, download, last_delivery, lines, owed_to_the_pool
 
 FROM_A, FROM_B = "ACH ALDER 2016Q1-A", "ACH BIRCH 2016Q1-B"
 REFERENCED = "Date,Description,Amount,Reference"
@@ -218,6 +218,18 @@ def test_lines_that_the_balances_tell_apart_keep_their_matches_through_a_withdra
     owed.ingest(s=download(*rows, header=header))
     owed.run("withdraw", last_delivery(owed), "--reason", "it was not needed")
     assert (balances(owed)["A"], asked(owed)) == ("-300.00", "")
+
+
+def test_balances_do_not_tell_apart_lines_that_cancel_out(owed):
+    first, then = ([(f"2016-05-{day}", FROM_A, 100), (f"2016-05-{day}", "ZBA SWEEP", -100)] for day in (10, 11))
+    for statement in (bai2("2016-05-09", closing=1000), download(*first), download(*then)):
+        owed.ingest(s=statement)
+    owed.ingest(s=bai2("2016-05-12", closing=1000))
+    both = last_delivery(owed) + 1
+    owed.ingest(s=download(*first, *then))
+    assert "doubted" not in states(owed)
+    owed.run("withdraw", both, "--reason", "it was not needed")
+    assert (balances(owed)["A"], states(owed).count("doubted")) == ("-400.00", 2)
 
 
 def test_a_persons_word_that_a_line_is_new_outlasts_a_withdrawal(owed):

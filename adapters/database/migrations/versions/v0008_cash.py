@@ -55,7 +55,9 @@ def _lines() -> None:
         key("id", ID),
         sa.Column("delivery", ID, _a_delivery(), nullable=False),
         *required(sa.Text, "file", "account", "day"),
+        *required(sa.Integer, "is_correction"),
     )
+    op.create_index("whole_days_by_delivery", "whole_days", ["delivery"])
     op.create_index("whole_days_by_day", "whole_days", ["day"])
     op.create_table(
         "bank_labels", key("id", ID), *required(sa.Text, "label", "account", "actor"), *required(sa.Integer, "is_sure")
