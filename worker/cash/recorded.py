@@ -13,7 +13,7 @@ from adapters.database.bank.payment_links import PaymentLink, PaymentLinks, Verd
 from adapters.database.bank.statements import BankStatements
 from adapters.database.books import Books
 from adapters.database.operations.audit import BY_ITSELF
-from domain.bank.doubts import is_surely_further, may_be_the_same
+from domain.bank.doubts import may_be_the_same
 from domain.bank.lines import entries_named_in
 from domain.inputs.rows import Direction, Payment, Table
 from worker.cash.invoices import OpenInvoices
@@ -53,8 +53,6 @@ class _Examiner:
             return PaymentLink(number, entry, other, payment.cents, verdict, BY_ITSELF)
 
         entries, others = self._entries_it_may_be(payment), [] if is_meant else self._near.made_like(payment)
-        if others and number not in self._released and self._is_further(payment, others):
-            others = []
         named = [each for each in entries if each.entry.id in entries_named_in(payment.reference)]
         if len(named) == 1 and named[0].unpaid == payment.amount:
             named[0].paid[number] = payment.amount
@@ -79,11 +77,6 @@ class _Examiner:
             return []
         own = {each for payee in self._invoices.payees_of(payment) for each in self._unpaid_entries.get(payee, ())}
         return sorted((each for each in own if each.unpaid and _is_near(payment, each)), key=lambda each: each.entry.id)
-
-    def _is_further(self, payment: Payment, others: Sequence[int]) -> bool:
-        amounts = [self._near.unclaimed[other] for other in others]
-        is_named = any(self._near.is_named_by(payment, other) for other in others)
-        return not is_named and is_surely_further(payment.amount, amounts, self._invoices.left_for(payment))
 
     def _is_surely(self, payment: Payment, other: int, has_rivals: bool) -> bool:
         """The bank's line has its reference. Or the day and the amount are the same, and a second would overpay."""

@@ -46,13 +46,16 @@ def test_its_reference_or_its_very_day_is_sure_in_either_order(owed, recorded_fi
     assert (lines(owed), owing(owed), asked(owed), agrees(owed)) == ([PAID], left, "", True)
 
 
-@pytest.mark.parametrize("recorded_first", [True, False])
-def test_the_exact_rest_after_a_smaller_payment_needs_nobody(owed, recorded_first):
-    small, rest = (100, 400) if recorded_first else (400, 100)
-    files = payments(("2016-05-06", "W1", "A", "received", small)), bai2("2016-05-10", (195, rest, "2016Q1-A"))
-    for text in files[:: 1 if recorded_first else -1]:
-        owed.ingest(f=text)
+def test_a_line_for_the_exact_rest_after_a_smaller_payment_needs_nobody(owed):
+    owed.ingest(p=payments(("2016-05-06", "W1", "A", "received", 100)))
+    owed.ingest(s=bai2("2016-05-10", (195, 400, "2016Q1-A")))
     assert (owing(owed), asked(owed)) == (None, "")
+
+
+def test_one_that_is_recorded_for_the_exact_rest_may_still_include_a_smaller_line(owed):
+    owed.ingest(s=bai2("2016-05-10", (195, 100, "2016Q1-A")))
+    owed.ingest(p=payments(("2016-05-06", "W1", "A", "received", 400)))
+    assert (owing(owed), "Is payment W1" in asked(owed)) == ("-400.00", True)
 
 
 @pytest.mark.parametrize(("answer", "left"), [(("link",), "-400.00"), (("separate", "--reason", "a check"), "-300.00")])
