@@ -122,5 +122,10 @@ class _Days:
 
 def _is_added_to(statement: WholeDay, having: Sequence[WholeDay]) -> bool:
     """A later statement may bring a line that none had before. But only a correction can add to a correction."""
-    are_all_later = all(each.file.delivery > statement.file.delivery for each in having)
+    are_all_later = all(_turn(each) > _turn(statement) for each in having)
     return are_all_later and any(each.is_correction or not statement.is_correction for each in having)
+
+
+def _turn(statement: WholeDay) -> tuple[int, bool]:
+    """Within one delivery, a correction comes after the rest."""
+    return statement.file.delivery, statement.is_correction

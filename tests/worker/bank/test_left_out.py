@@ -125,6 +125,11 @@ def test_only_a_correction_adds_to_a_correction(owed, is_a_correction):
     assert ("leaves out the 100.00" in asked(owed)) != is_a_correction
 
 
+def test_a_correction_may_add_to_a_statement_of_its_own_delivery(owed):
+    owed.ingest(a=corrected(bai2(DAY, FROM_A, LESS_FROM_B, number=2)), b=bai2(DAY, LESS_FROM_B))
+    assert (asked(owed), balances(owed)["A"]) == ("", "-400.00")
+
+
 def test_a_line_is_asked_about_once_its_label_is_identified(owed):
     owed.ingest(s=bai2(DAY, LESS_FROM_B))
     owed.ingest(s=download(("4417", DAY, FROM_A[2], 100), header="Account,Date,Description,Amount"))
