@@ -70,7 +70,7 @@ class Clerk:
             self._new_details(question.carrier)
         else:
             # An answer in words books nothing, so the statements that show the cash must come first.
-            if "restored" in question.text or "fits no entry" in question.text:
+            if any(words in question.text for words in ("restored", "fits no entry", "debit is not in the book")):
                 self.world.catch_up_with_the_bank()
             if question in self.questions():
                 self.act("question answer", question=question.number, reason="the bank has explained it")

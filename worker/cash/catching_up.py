@@ -39,12 +39,12 @@ class CashChange:
         self._written = chain.sources_after(since_link)
         self._delivered = set(chain.gained_after(since_link, "deliveries"))
         self._withdrawn = set(chain.gained_after(since_link, "withdrawals"))
-        self._days: set[date] = set()  # Of the lines and payments that have changed.
+        self._days: set[date] = set()  # Of the lines, payments and returns that have changed.
         self._days_of_lines: set[date] = set()
 
     @property
     def first_day(self) -> date | None:
-        """Of any line or closing balance that has changed."""
+        """Of any cash or closing balance that has changed."""
         store, deliveries = self._books.open(BankStatements), self._delivered | self._withdrawn
         balances = (each.day for delivery in deliveries for each in store.balances(delivery=delivery))
         return date.min if "bank_labels" in self._written else min((*self._days, *balances), default=None)
@@ -82,14 +82,13 @@ class CashChange:
         examine(books, arriving | self._rows(released | meant & changed.rows.keys()), meant, released)
         review_questions(books)
         self._days.update(payment.date for payment in changed.rows.values())
+        deliveries = self._delivered | self._withdrawn
+        self._days.update(told.day for told in books.open(PayRuns).returns() if told.delivery in deliveries)
 
     def link(self) -> None:
         books = self._books
         undone = {link.line for link in books.open(BankLinks).undone_after(self._link)}
         days = self._days | {line.day for line in books.open(BankStatements).numbered(undone).values()}
-        days |= {
-            each.day for each in books.open(PayRuns).returns() if each.delivery in self._delivered | self._withdrawn
-        }
         if self._written & _BEARS_ON_EVERY_LINE:
             link_what_is_sure(books, date.min, date.max, self._actor, self._delivered)
         elif days:

@@ -71,6 +71,9 @@ _HEADINGS = {
     Topic.STRAY_RETURN: Heading(
         "returned", "Returns of no known payment", "Ask the bank, see to the book, and answer."
     ),
+    Topic.UNDEBITED: Heading(
+        "returned", "Returns with no debit", "Deliver the statement that has the debit, or answer why not."
+    ),
     Topic.BALANCE: Heading(
         "unmatched", "Closing balances that do not follow", "Deliver the statement that is missing, or answer why not."
     ),

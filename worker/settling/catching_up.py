@@ -5,6 +5,7 @@ It learns what has changed from the audit chain, so a new kind of change cannot 
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from adapters.database.audit_chain import AuditChain
 from adapters.database.bank.pay_runs import PayRuns
@@ -23,6 +24,7 @@ from worker.questions.left_out import review_left_out
 from worker.questions.overpayments import review_overpayments
 from worker.questions.partly_shown import review_partly_shown
 from worker.questions.returns import review_returns
+from worker.questions.undebited import review_undebited
 from worker.settling.planning import plan
 
 _MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes", "questions", "answers", "resealings"}
@@ -91,6 +93,7 @@ def _book_cash(books: Books, link: int, actor: str, review_all: bool = False) ->
     if days := change.days_on_statements:
         review_left_out(books, *days)
     review_partly_shown(books, link)
+    review_undebited(books, first_day or date.max)
     _review_returns(books, link)
 
 

@@ -1,5 +1,7 @@
 """The pool owes A 500, B 300 and C 200, and has paid them in one run."""
 
+from itertools import permutations
+
 import pytest
 
 from adapters.errors import RefusedError
@@ -16,7 +18,7 @@ from tests.support.bank import (
     return_file,
     sent_run,
 )
-from tests.support.tables import events, results
+from tests.support.tables import events, payments, results
 from tests.support.web import console, signed_in, upload
 
 
@@ -195,3 +197,28 @@ def test_a_credit_is_not_taken_for_an_old_entry_while_an_equal_one_is_on_its_way
     set_day("2016-07-22")
     owes.ingest(s=bai2("2016-07-21", (257, 500, "ACH RETURN")))
     assert lines(owes)[-1] == ("unmatched", "")
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
+def test_a_return_that_is_booked_without_its_debit_stops_the_member(owes, set_day, order):
+    returned = return_file("2016-05-05", sent_run(owes), "R23")
+    set_day("2016-05-12")
+    back = payments(("2016-05-05", "BACK", "A", "received", 500))
+    wire = payments(("2016-05-10", "W1", "A", "paid", 500))
+    for index in order:
+        owes.ingest(f=(returned, back, wire)[index])
+    if "Is payment W1" in asked(owes):
+        owes.run("payment", "separate", "W1", "--reason", "it was wired after the return")
+    assert balances(owes)["A"] == "500.00"
+    assert "debit is not in the book" in owes.run("pay-run", "prepare", status=1).err
+    owes.ingest(s=bai2("2016-05-03", (451, 1000, "ACH")))
+    owes.run("payment", "link", "BACK")
+    assert (balances(owes), asked(owes)) == ({}, "")
+
+
+def test_a_receipt_beside_a_rejected_entry_can_be_answered_for(owes, set_day):
+    returned = return_file("2016-05-05", sent_run(owes), "R23")
+    set_day("2016-05-12")
+    owes.ingest(r=returned, p=payments(("2016-05-09", "W2", "A", "received", 500)))
+    answer(owes, "debit is not in the book")
+    assert next_run(owes) == {"A": "500.00"}
