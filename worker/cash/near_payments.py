@@ -57,13 +57,13 @@ class NearPayments:
         alike = (number for number in self._in_transit_by_amount[abs(cents)] if self.in_transit[number] == abs(cents))
         return [number for number in alike if self._might_be(number, day, cents)]
 
-    def received(self, members: Collection[str], amount: Cents) -> list[int]:
-        """Those of exactly this amount from these members, which no entry, wire or check is known to be."""
-        payees = self._invoices.payees(members)
+    def received(self, members: Collection[str], day: date, amount: Cents) -> list[int]:
+        """Those from these members that might be this cash or a part of it, and are no known entry, wire or check."""
         alike = {
             number
-            for number, row in self.rows.items()
-            if row.cents == amount and not payees.isdisjoint(self._invoices.payees_of(row))
+            for number in self._among(self._receipts_by_payee, self._invoices.payees(members))
+            if self.rows[number].amount <= amount
+            and may_be_the_same(self.rows[number].date, self.rows[number].cents, day, amount)
         }
         alike -= {
             link.payment for link in self._books.open(PaymentLinks).of_payments(alike) if link.verdict is Verdict.SAME
@@ -109,6 +109,10 @@ class NearPayments:
     @cached_property
     def _in_transit_by_payee(self) -> dict[str, list[int]]:
         return self._by_payee(self.in_transit)
+
+    @cached_property
+    def _receipts_by_payee(self) -> dict[str, list[int]]:
+        return self._by_payee(number for number, row in self.rows.items() if row.cents > 0)
 
     @cached_property
     def _made_by_payee(self) -> dict[str, list[int]]:

@@ -149,7 +149,7 @@ class SureLinks:
         # A statement's credit may have been matched to the member before anything showed that it was a return.
         alike = {
             *near.recorded_for(members, day, standing.not_yet_back),
-            *near.received(members, standing.not_yet_back),
+            *near.received(members, day, standing.not_yet_back),
         }
         since_the_run = {number for number in alike if near.rows[number].date >= runs.approved_on(standing.run)}
         new = sorted(since_the_run - standing.asked - standing.separate)

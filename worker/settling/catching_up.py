@@ -5,7 +5,6 @@ It learns what has changed from the audit chain, so a new kind of change cannot 
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 
 from adapters.database.audit_chain import AuditChain
 from adapters.database.bank.pay_runs import PayRuns
@@ -93,7 +92,7 @@ def _book_cash(books: Books, link: int, actor: str, review_all: bool = False) ->
     if days := change.days_on_statements:
         review_left_out(books, *days)
     review_partly_shown(books, link)
-    review_undebited(books, first_day or date.max)
+    review_undebited(books, link, first_day)
     _review_returns(books, link)
 
 

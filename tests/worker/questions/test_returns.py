@@ -222,3 +222,41 @@ def test_a_receipt_beside_a_rejected_entry_can_be_answered_for(owes, set_day):
     owes.ingest(r=returned, p=payments(("2016-05-09", "W2", "A", "received", 500)))
     answer(owes, "debit is not in the book")
     assert next_run(owes) == {"A": "500.00"}
+
+
+@pytest.mark.parametrize("parts", [[495], [300, 200]])
+@pytest.mark.parametrize("is_cancelled", [False, True])
+def test_a_return_with_no_debit_may_be_in_parts_or_of_a_cancelled_run(owes, set_day, parts, is_cancelled):
+    returned = return_file("2016-05-05", sent_run(owes), "R23")
+    set_day("2016-05-12")
+    owes.ingest(p=payments(*(("2016-05-05", f"BACK{each}", "A", "received", each) for each in parts)))
+    if is_cancelled:
+        owes.act("pay-run cancel", run=1, reason="the bank will pay no more", not_at_bank=True)
+    else:
+        owes.ingest(r=returned)
+    assert asked(owes).count("debit is not in the book") == len(parts)
+
+
+def test_a_linked_return_is_asked_about_when_its_debit_is_withdrawn(owes, set_day):
+    returned = return_file("2016-05-05", sent_run(owes), "R23")
+    set_day("2016-05-12")
+    debit = last_delivery(owes) + 1
+    owes.ingest(s=bai2("2016-05-03", (451, 1000, "ACH")))
+    owes.ingest(r=returned, p=payments(("2016-05-05", "BACK", "A", "received", 500)))
+    owes.run("payment", "link", "BACK")
+    assert "debit is not in the book" not in asked(owes)
+    owes.run("withdraw", debit, "--reason", "the wrong export")
+    assert "debit is not in the book" in asked(owes)
+
+
+def test_a_return_that_was_matched_in_parts_is_not_booked_again(owes, set_day):
+    returned = return_file("2016-05-05", sent_run(owes), "R23")
+    set_day("2016-05-12")
+    owes.ingest(s=bai2("2016-05-05", (257, 300, "ACH RETURN"), (257, 200, "ACH RETURN")))
+    for line, amount in enumerate((300, 200), 1):
+        owes.run("bank-line", "match", line, "--part", f"A={amount}")
+    owes.ingest(s=bai2("2016-05-03", (451, 1000, "ACH")), r=returned)
+    assert (balances(owes), asked(owes).count("the return of entry 1")) == ({"A": "500.00"}, 2)
+    for line in (1, 2):
+        owes.run("payment", "link", f"BANK-{line}")
+    assert (balances(owes), "Is payment" in asked(owes), agrees(owes)) == ({"A": "500.00"}, False, True)
