@@ -51,7 +51,7 @@ class RunLines:
         are_alike = all(len(each) == 1 and each[0].run is readings[0][0].run for each in readings)
         if not readings or self._may_return_another(line, left, readings):
             return ()
-        if self._has_only_its_amount(line, readings[0], unnamed):
+        if self._has_only_its_amount(line, readings[0], unnamed) or self._may_debit_another(line, readings[0]):
             return ()
         return readings[0] if len(readings) == 1 or (are_alike and unnamed[line.day, left] >= len(readings)) else ()
 
@@ -74,6 +74,14 @@ class RunLines:
             return self.to_come(other) < other.amount or lines > (1 if other.amount == first.amount else 0)
 
         return bool(others) and not any(map(is_debited, others))
+
+    def _may_debit_another(self, line: BankLine, reading: Reading) -> bool:
+        """A run less its rejects may hold an entry that came back later, and lack an equal one that was rejected."""
+        if not self._is_debit or len(reading) == 1:
+            return False
+        left_out = (each for each in self._runs.of_run(reading[0].run) if each not in reading)
+        amounts = {self.to_come(each) for each in left_out if not _was_stopped(each, line.day)}
+        return any(self.to_come(each) in amounts for each in reading)
 
     def _may_return_another(self, line: BankLine, left: Cents, readings: Sequence[Reading]) -> bool:
         """A credit that names nothing may be the return of an equal entry whose own debit has yet to be linked."""
@@ -147,16 +155,17 @@ def _without_the_unlikely(readings: Sequence[Reading], day: date) -> Sequence[Re
     def payouts(reading: Reading) -> list[tuple[str, Cents]]:
         return sorted((each.entry.payout.carrier, each.amount) for each in reading)
 
-    def was_stopped(standing: EntryStanding) -> bool:
-        """One that came back later was debited first. So was one that a person has recorded as paid."""
-        was_rejected = standing.returned is not None and standing.returned.day < day
-        return (standing.run.is_cancelled or was_rejected) and not standing.paid
-
     def is_dead(reading: Reading) -> bool:
-        return all(map(was_stopped, reading))
+        return all(_was_stopped(each, day) for each in reading)
 
     live = [payouts(reading) for reading in readings if not is_dead(reading)]
     return [reading for reading in readings if not (is_dead(reading) and payouts(reading) in live)]
+
+
+def _was_stopped(standing: EntryStanding, day: date) -> bool:
+    """Before this day. One that came back later may have been debited, as was one that a person recorded as paid."""
+    was_rejected = standing.returned is not None and standing.returned.day < day
+    return (standing.run.is_cancelled or was_rejected) and not standing.paid
 
 
 def _told_first(readings: Sequence[Reading], day: date) -> Sequence[Reading]:

@@ -258,3 +258,12 @@ def test_entries_that_are_debited_on_several_days_need_nobody(owes, set_day):
     for day, amount in (("2016-05-03", 500), ("2016-05-04", 300), ("2016-05-05", 200)):
         owes.ingest(s=bai2(day, (451, amount, "ACH")))
     assert (balances(owes), asked(owes)) == ({}, "")
+
+
+@pytest.mark.parametrize(("came_back", "state"), [("2016-05-03", "matched"), ("2016-05-05", "unmatched")])
+def test_a_run_less_an_entry_may_lack_an_equal_one_instead(pool, set_day, came_back, state):
+    sent = sent_run(owed_by_the_pool(pool, set_day, A=3000, B=3000, C=4000))
+    set_day("2016-05-09")
+    pool.ingest(r=return_file(came_back, sent, "R01"))
+    pool.ingest(s=bai2("2016-05-04", (451, 700, "ACH")))
+    assert [each for each, _ in lines(pool)] == [state]
