@@ -1,6 +1,6 @@
 """What a person can decide about a line: to match it, split it, code it, ignore it, or undo that."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from adapters.database.bank.counted_lines import CountedLines
@@ -23,6 +23,7 @@ from worker.bookkeeping.cash import undo_links
 from worker.cash.invoices import OpenInvoices
 from worker.cash.linker import Linker
 from worker.cash.near_payments import NearPayments
+from worker.cash.recorded import possible_returns
 from worker.cash.run_entries import EntryStanding, RunEntries
 from worker.reasons import checked_reason
 
@@ -119,6 +120,7 @@ class _Matching:
             references = listed({row.reference for row in rows.values()})
             next_step = NextStep("Say first whether it is.", "report questions", "/questions")
             raise RefusedError(f"A recorded payment may be this cash: {references}.", next_step=next_step)
+        self._refuse_if_known(self._known_returns(sure))
         for standing, amount in sure.items():
             self._linker.to_entry(self._number, self._line, self._runs, standing, amount)
 
@@ -156,11 +158,24 @@ class _Matching:
         if not invoice and share.carrier not in self._books.workings.names(self._books.newest):
             raise NotFoundError(f"There is no carrier or invoice {share.carrier}.")
         party = invoice.party if invoice else Party((share.carrier,))
-        if not self._is_another and (known := self._known_cash(party, share.amount)):
-            next_step = NextStep("Match it to that, or say that it is another payment.")
-            raise RefusedError(f"This may be {listed(known)}, and would then count twice.", "another", next_step)
+        self._refuse_if_known(self._known_cash(party, share.amount))
         number = invoice.number if invoice else ""
         self._linker.to_member(self._number, self._line, self._invoices.payer(party), share.amount, number)
+
+    def _refuse_if_known(self, known: Collection[str]) -> None:
+        if known and not self._is_another:
+            next_step = NextStep("Match it to that, or say that it is another payment.")
+            raise RefusedError(f"This may be {listed(known)}, and would then count twice.", "another", next_step)
+
+    def _known_returns(self, entries: Collection[EntryStanding]) -> set[str]:
+        if self._line.direction is Direction.PAID:
+            return set()
+        return {
+            f"payment {self._near.rows[number].reference}"
+            for standing in entries
+            if standing.not_yet_back
+            for number in possible_returns(self._near, self._runs, standing, self._line.day)
+        }
 
     def _known_cash(self, party: Party, amount: Cents) -> list[str]:
         line, payees = self._line, self._invoices.payees(party.members)

@@ -5,6 +5,7 @@ One that may be an entry is booked, since the member was paid either way. One th
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 
 from adapters.database.bank.links import BankLinks
@@ -106,6 +107,18 @@ def _is_near(payment: Payment, standing: EntryStanding) -> bool:
     """A live entry is always asked about. One that was cancelled or sent back is, if the dates allow."""
     effective = standing.run.effective or payment.date
     return standing.state.is_live or may_be_the_same(payment.date, payment.cents, effective, -standing.amount)
+
+
+def possible_returns(near: NearPayments, runs: RunEntries, standing: EntryStanding, day: date) -> list[int]:
+    """The receipts that may already have booked an entry's return of this day, and have yet to be asked about."""
+    members = standing.entry.payout.members
+    # A statement's credit may have been matched to the member before anything showed that it was a return.
+    alike = {
+        *near.recorded_for(members, day, standing.not_yet_back),
+        *near.received(members, day, standing.not_yet_back),
+    }
+    since_the_run = {number for number in alike if near.rows[number].date >= runs.approved_on(standing.run)}
+    return sorted(since_the_run - standing.asked - standing.separate)
 
 
 def review_questions(books: Books) -> None:

@@ -23,7 +23,7 @@ from worker.cash.invoices import OpenInvoices
 from worker.cash.letting_go import reversals_still_due
 from worker.cash.linker import Linker
 from worker.cash.near_payments import NearPayments
-from worker.cash.recorded import review_questions
+from worker.cash.recorded import possible_returns, review_questions
 from worker.cash.run_entries import EntryStanding, RunEntries
 from worker.cash.run_lines import RunLines, count_alike
 
@@ -145,14 +145,7 @@ class SureLinks:
         if not standing.not_yet_back:
             return False
         near = self._near if day in self._days else NearPayments(self._invoices, [day])
-        members = standing.entry.payout.members
-        # A statement's credit may have been matched to the member before anything showed that it was a return.
-        alike = {
-            *near.recorded_for(members, day, standing.not_yet_back),
-            *near.received(members, day, standing.not_yet_back),
-        }
-        since_the_run = {number for number in alike if near.rows[number].date >= runs.approved_on(standing.run)}
-        new = sorted(since_the_run - standing.asked - standing.separate)
+        new = possible_returns(near, runs, standing, day)
         self._books.open(PaymentLinks).add(
             PaymentLink(number, standing.entry.id, 0, near.rows[number].cents, Verdict.ASKED, BY_ITSELF)
             for number in new

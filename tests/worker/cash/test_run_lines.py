@@ -199,6 +199,18 @@ def test_a_return_that_is_already_in_the_book_is_asked_about_and_not_booked_agai
     assert (balances(owes), "Is payment" in asked(owes), agrees(owes)) == ({"A": "500.00"}, False, True)
 
 
+@pytest.mark.parametrize("part", ["entry:1=500", "pay-run:1=500"])
+def test_a_person_cannot_book_a_return_that_may_be_recorded_without_saying_so(owes, set_day, part):
+    sent_run(owes)
+    set_day("2016-05-09")
+    owes.ingest(p=payments(("2016-05-05", "BACK", "A", "received", 500)), s=bai2("2016-05-03", BATCH))
+    owes.ingest(s=bai2("2016-05-05", (142, 500, "ACH CREDIT")))
+    assert "may be payment BACK" in owes.run("bank-line", "match", 2, "--part", part, status=1).err
+    assert balances(owes) == {"A": "500.00"}
+    owes.run("bank-line", "match", 2, "--part", part, "--another")
+    assert balances(owes) == {"A": "1000.00"}
+
+
 def test_withdrawing_the_debit_takes_its_return_too_and_both_come_back(owes, set_day):
     sent_run(owes)
     set_day("2016-05-09")
