@@ -25,9 +25,9 @@ def bai2(day, *details, account="1234", number=1, closing=None, modifier=2):
     )
 
 
-def return_file(day, sent, *reasons):
-    """Returns the first entries of a NACHA file, one for each reason."""
-    entries = [record for record in sent.decode().splitlines() if record[0] == "6"][: len(reasons)]
+def return_file(day, sent, *reasons, skip=0):
+    """Returns the first entries of a NACHA file, after those that it skips, one for each reason."""
+    entries = [record for record in sent.decode().splitlines() if record[0] == "6"][skip : skip + len(reasons)]
     stamp, total, hashed = (
         day[2:].replace("-", ""),
         sum(int(e[29:39]) for e in entries),

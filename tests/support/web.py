@@ -91,7 +91,8 @@ class Browser:
         return Browser(self.client, found[0].get("href"))
 
     def _button(self, text):
-        found = [each for each in self._tree.xpath("//button") if each.text_content().strip() == text]
+        buttons = self._tree.xpath("//button")
+        found = [each for each in buttons if text in (each.text_content().strip(), each.get("aria-label"))]
         assert found, f"no button {text!r} in: {self.words}"
         return found[0]
 

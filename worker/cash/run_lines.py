@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from itertools import product
 
 from adapters.database.bank.pay_runs import PayRun, RunAction
 from domain.bank.lines import BankLine
@@ -30,7 +31,7 @@ class RunLines:
         self._runs, self._invoices, self._is_debit = runs, invoices, direction is Direction.PAID
         self._by_amount: dict[Cents, list[Reading]] = defaultdict(list)
         for reading in dict.fromkeys(self._readings()):
-            self._by_amount[sum(map(self.to_come, reading))].append(reading)
+            self._by_amount[self._total(reading)].append(reading)
 
     def to_come(self, standing: EntryStanding) -> Cents:
         return self._runs.debit_to_come(standing) if self._is_debit else self._runs.credit_to_come(standing)
@@ -40,8 +41,24 @@ class RunLines:
         return [
             reading
             for reading in self._by_amount.get(left, ())
-            if sum(map(self.to_come, reading)) == left and line.day >= self._runs.approved_on(reading[0].run)
+            if self._total(reading) == left and line.day >= self._runs.approved_on(reading[0].run)
         ]
+
+    def rivals(self, line: BankLine, reading: Reading) -> Iterator[Reading]:
+        """Other sets of entries that a debit could be, if it is taken for a run less those that came back.
+
+        One that came back later may have been debited, and another of the same amount rejected with no word so far.
+        """
+        if not self._is_debit or any(each.returned for each in reading):
+            return
+        came_back = (each for each in self._runs.of_run(reading[0].run) if each.returned and self.to_come(each))
+        later = tuple(each for each in came_back if not _was_rejected(each, line.day))
+        for debited, rejected in product(_each_and_all(later), _each_and_all(reading)):
+            if self._total(debited) == self._total(rejected):
+                rival = (*debited, *(each for each in reading if each not in rejected))
+                # A single entry is a reading of its own.
+                if len(rival) > 1:
+                    yield rival
 
     def surely(self, line: BankLine, left: Cents, unnamed: Counter[tuple[date, Cents]]) -> Reading:
         """Empty if it is not sure. `unnamed` counts the open lines that name nothing, by day and amount."""
@@ -51,9 +68,14 @@ class RunLines:
         are_alike = all(len(each) == 1 and each[0].run is readings[0][0].run for each in readings)
         if not readings or self._may_return_another(line, left, readings):
             return ()
-        if self._has_only_its_amount(line, readings[0], unnamed) or self._may_debit_another(line, readings[0]):
+        if self._has_only_its_amount(line, readings[0], unnamed):
+            return ()
+        if any(self._fits(line, rival) for rival in self.rivals(line, readings[0])):
             return ()
         return readings[0] if len(readings) == 1 or (are_alike and unnamed[line.day, left] >= len(readings)) else ()
+
+    def _total(self, reading: Reading) -> Cents:
+        return sum(map(self.to_come, reading))
 
     def _has_only_its_amount(self, line: BankLine, reading: Reading, unnamed: Counter[tuple[date, Cents]]) -> bool:
         """A late debit may be anything. So may a lone one, since a bank debits all of a run's entries together."""
@@ -74,14 +96,6 @@ class RunLines:
             return self.to_come(other) < other.amount or lines > (1 if other.amount == first.amount else 0)
 
         return bool(others) and not any(map(is_debited, others))
-
-    def _may_debit_another(self, line: BankLine, reading: Reading) -> bool:
-        """A run less its rejects may hold an entry that came back later, and lack an equal one that was rejected."""
-        if not self._is_debit or len(reading) == 1:
-            return False
-        left_out = (each for each in self._runs.of_run(reading[0].run) if each not in reading)
-        amounts = {self.to_come(each) for each in left_out if not _was_stopped(each, line.day)}
-        return any(self.to_come(each) in amounts for each in reading)
 
     def _may_return_another(self, line: BankLine, left: Cents, readings: Sequence[Reading]) -> bool:
         """A credit that names nothing may be the return of an equal entry whose own debit has yet to be linked."""
@@ -156,16 +170,20 @@ def _without_the_unlikely(readings: Sequence[Reading], day: date) -> Sequence[Re
         return sorted((each.entry.payout.carrier, each.amount) for each in reading)
 
     def is_dead(reading: Reading) -> bool:
-        return all(_was_stopped(each, day) for each in reading)
+        return all(_was_rejected(each, day) or (each.run.is_cancelled and not each.paid) for each in reading)
 
     live = [payouts(reading) for reading in readings if not is_dead(reading)]
     return [reading for reading in readings if not (is_dead(reading) and payouts(reading) in live)]
 
 
-def _was_stopped(standing: EntryStanding, day: date) -> bool:
+def _was_rejected(standing: EntryStanding, day: date) -> bool:
     """Before this day. One that came back later may have been debited, as was one that a person recorded as paid."""
-    was_rejected = standing.returned is not None and standing.returned.day < day
-    return (standing.run.is_cancelled or was_rejected) and not standing.paid
+    return standing.returned is not None and standing.returned.day < day and not standing.paid
+
+
+def _each_and_all(entries: Reading) -> list[Reading]:
+    alone: list[Reading] = [(each,) for each in entries]
+    return [*alone, entries] if len(entries) > 1 else alone
 
 
 def _told_first(readings: Sequence[Reading], day: date) -> Sequence[Reading]:

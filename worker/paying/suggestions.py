@@ -7,6 +7,7 @@ from typing import NamedTuple
 from adapters.database.books import Books
 from adapters.exports.wording import counted
 from domain.bank.lines import BankLine
+from domain.controls.control import listed
 from domain.inputs.rows import Direction
 from domain.money import Cents, dollars
 from worker.accounts.unpaid import last_issue
@@ -15,7 +16,7 @@ from worker.cash.invoices import OpenInvoices
 from worker.cash.line_decisions import Share
 from worker.cash.near_payments import NearPayments
 from worker.cash.run_entries import RunEntries
-from worker.cash.run_lines import RunLines
+from worker.cash.run_lines import Reading, RunLines
 
 _MOST = 8
 _COMMON = {"THE", "INSURANCE", "COMPANY", "INC", "AND", "AFFILIATES", "CORPORATION"}
@@ -37,7 +38,8 @@ def suggestions(books: Books, line: BankLine, left: Cents) -> list[Suggestion]:
 def _entries(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[Suggestion]:
     runs = RunEntries.around(invoices.books, [line.day], line.entries_named)
     is_debit = line.direction is Direction.PAID
-    for reading in RunLines(runs, invoices, line.direction, with_unfetched=True).could_be(line, left):
+    run_lines = RunLines(runs, invoices, line.direction, with_unfetched=True)
+    for reading in run_lines.could_be(line, left):
         first = reading[0].entry
         if len(reading) == 1:
             what = f"{'Entry' if is_debit else 'The return of entry'} {first.id} of pay run {first.run}"
@@ -45,10 +47,21 @@ def _entries(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[Su
             yield Suggestion(what, [why], [Share(left, entry=first.id)])
         elif is_debit:
             why = f"No statement has shown {counted(len(reading), 'payment')} of it, and this is their total."
-            yield Suggestion(f"Pay run {first.run}", [why], [Share(left, pay_run=first.run)])
+            yield Suggestion(f"Pay run {first.run}{_less(runs, reading)}", [why], [Share(left, pay_run=first.run)])
         else:
             shares = [Share(runs.credit_to_come(each), entry=each.entry.id) for each in reading]
             yield Suggestion(counted(len(reading), "return"), ["One day's returns come to this."], shares)
+        for rival in run_lines.rivals(line, reading):
+            why = "This is their total too, if what came back was debited first. Ask the bank which it rejected."
+            shares = [Share(runs.debit_to_come(each), entry=each.entry.id) for each in rival]
+            yield Suggestion(f"Pay run {first.run}{_less(runs, rival)}", [why], shares)
+
+
+def _less(runs: RunEntries, reading: Reading) -> str:
+    """Names the entries that would still be on no statement."""
+    others = (each for each in runs.of_run(reading[0].run) if each not in reading and runs.debit_to_come(each))
+    invoices = [each.entry.payout.invoice for each in others]
+    return f", less {listed(invoices)}" if invoices else ""
 
 
 def _recorded(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[Suggestion]:

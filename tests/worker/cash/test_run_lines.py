@@ -273,9 +273,57 @@ def test_entries_that_are_debited_on_several_days_need_nobody(owes, set_day):
 
 
 @pytest.mark.parametrize(("came_back", "state"), [("2016-05-03", "matched"), ("2016-05-05", "unmatched")])
-def test_a_run_less_an_entry_may_lack_an_equal_one_instead(pool, set_day, came_back, state):
+@pytest.mark.parametrize("is_cancelled", [False, True])
+def test_a_run_less_an_entry_may_lack_an_equal_one_instead(pool, set_day, came_back, state, is_cancelled):
     sent = sent_run(owed_by_the_pool(pool, set_day, A=3000, B=3000, C=4000))
     set_day("2016-05-09")
     pool.ingest(r=return_file(came_back, sent, "R01"))
+    if is_cancelled:
+        pool.act("pay-run cancel", run=1, reason="the bank has done with it", not_at_bank=True)
     pool.ingest(s=bai2("2016-05-04", (451, 700, "ACH")))
     assert [each for each, _ in lines(pool)] == [state]
+
+
+@pytest.mark.parametrize(("words_on_it", "state"), [("ACH", "unmatched"), ("ACH QD0000001", "matched")])
+def test_a_debit_for_one_entry_may_be_all_that_came_back_later(owes, set_day, words_on_it, state):
+    sent = sent_run(owes)
+    set_day("2016-05-09")
+    owes.ingest(r=return_file("2016-05-05", sent, "R01", "R01", skip=1))
+    owes.ingest(s=bai2("2016-05-03", (451, 500, words_on_it)))
+    assert [each for each, _ in lines(owes)] == [state]
+
+
+@pytest.mark.parametrize(("rejected", "owed"), [("A", {"A": "300.00"}), ("B", {"A": "300.00", "B": "300.00"})])
+def test_a_person_chooses_which_of_two_equal_entries_a_short_run_lacks(pool, set_day, rejected, owed):
+    sent = sent_run(owed_by_the_pool(pool, set_day, A=3000, B=3000, C=4000))
+    set_day("2016-05-09")
+    pool.ingest(r=return_file("2016-05-05", sent, "R01"), s=bai2("2016-05-03", (451, 700, "ACH")))
+    with console(pool) as site:
+        Browser(signed_in(pool, site, "o"), "/bank/lines/1").press(f"Confirm: Pay run 1, less 2016Q1-{rejected}")
+    assert (balances(pool), [state for state, _ in lines(pool)], agrees(pool)) == (owed, ["matched"], True)
+
+
+@pytest.mark.parametrize("is_withdrawn_first", [True, False])
+def test_a_corrected_reject_moves_the_debit_to_the_equal_entry(pool, set_day, is_withdrawn_first):
+    sent = sent_run(owed_by_the_pool(pool, set_day, A=3000, B=3000, C=4000))
+    set_day("2016-05-09")
+    pool.ingest(r=return_file("2016-05-02", sent, "R01"))
+    wrong = last_delivery(pool)
+    pool.ingest(s=bai2("2016-05-03", (451, 700, "ACH")))
+    steps = [
+        lambda: pool.run("withdraw", wrong, "--reason", "the bank corrected it"),
+        lambda: pool.ingest(r=return_file("2016-05-02", sent, "R01", skip=1)),
+    ]
+    for step in steps if is_withdrawn_first else reversed(steps):
+        step()
+    assert (states(pool), balances(pool), agrees(pool)) == (["paid", "returned", "paid"], {"B": "300.00"}, True)
+
+
+def test_a_short_run_that_can_be_no_other_entries_outlasts_its_return_file(owes, set_day):
+    sent = sent_run(owes)
+    set_day("2016-05-09")
+    owes.ingest(r=return_file("2016-05-02", sent, "R01", skip=2))
+    returned = last_delivery(owes)
+    owes.ingest(s=bai2("2016-05-03", (451, 800, "ACH")))
+    owes.run("withdraw", returned, "--reason", "a slip")
+    assert states(owes) == ["paid", "paid", "on its way"]
