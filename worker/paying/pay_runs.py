@@ -114,20 +114,26 @@ def cancel(books: Books, number: int, actor: str, reason: str, not_at_bank: bool
     """
     runs, reason = RunEntries(books, [number]), checked_reason(reason)
     check_cancelling(runs, number)
-    run = runs.runs[number]
+    run, told = runs.runs[number], []
     if run.is_fetched:
+        freed = listed([each.entry.payout.invoice for each in runs.of_run(run) if each.state.is_live])
+        told.append(f"The next run may pay {freed}. If the bank has paid any of them, deliver that statement first.")
         if not not_at_bank:
             next_step = NextStep(
-                "Once the bank confirms that it will pay no more of it, say so as you cancel.",
+                "Deliver the statements that show what the bank has paid. "
+                "Once it confirms that it has paid nothing else, and never will, say so as you cancel.",
                 f"pay-run cancel {number} --not-at-bank --reason …",
             )
-            raise RefusedError(f"The file of pay run {number} has been fetched.", "not_at_bank", next_step)
+            cause = f"The file of pay run {number} has been fetched. Another run would pay {freed} again."
+            raise RefusedError(cause, "not_at_bank", next_step)
         books.open(Outbox).add(Severity.WARNING, f"Pay run {number} was cancelled after its file was fetched", reason)
     books.open(PayRuns).note(number, RunAction.CANCEL, actor)
     books.open(AuditLog).add(actor, "cancel", f"pay run {number}", reason)
     recorded = [each for each in runs.of_run(run) if (each.paid or each.asked) and runs.debit_to_come(each)]
-    invoices = listed([each.entry.payout.invoice for each in recorded])
-    return [f"Payments are recorded for {invoices}. Void any that the bank has not paid."] if recorded else []
+    if recorded:
+        invoices = listed([each.entry.payout.invoice for each in recorded])
+        told.append(f"Payments are recorded for {invoices}. Void any that the bank has not paid.")
+    return told
 
 
 def run_numbered(runs: RunEntries, number: int) -> PayRun:

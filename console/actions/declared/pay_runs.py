@@ -38,7 +38,7 @@ class Fetching(AboutPayRun, DownloadRequest):
 
 
 class Cancelling(PayRunApproval):
-    not_at_bank: bool = Field(False, description="The bank will pay no more of its file.")
+    not_at_bank: bool = Field(False, description="The bank has not paid what is still on its way, and never will.")
 
 
 class BalanceOut(BaseModel):

@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from adapters import nacha
 from adapters.errors import RefusedError
-from tests.support.bank import bai2, give_details, owed_by_the_pool, sent_run
+from tests.support.bank import bai2, give_details, owed_by_the_pool, return_file, sent_run
 from tests.support.tables import events, payments, results
 from tests.support.web import console, signed_in, with_token, words
 
@@ -151,6 +151,15 @@ def test_a_run_shows_the_banks_last_balance_beside_its_total(owes):
     assert "It pays 1,000.00 in all. The bank had 750.00 in 1234 on 2016-04-29." in owes.run("pay-run", "prepare").out
     with console(owes) as site:
         assert "750.00 in 1234 on 2016-04-29, which is less" in words(signed_in(owes, site, "o").get("/pay-runs/1"))
+
+
+def test_cancelling_a_fetched_run_names_what_the_next_would_pay_again(owes, set_day):
+    sent = sent_run(owes)
+    set_day("2016-05-04")
+    owes.ingest(r=return_file("2016-05-03", sent, "R01"))
+    cancel = ("pay-run", "cancel", 1, "--reason", "the bank has done with it")
+    assert "Another run would pay 2016Q1-B, 2016Q1-C again" in owes.run(*cancel, status=1).err
+    assert "The next run may pay 2016Q1-B, 2016Q1-C." in owes.run(*cancel, "--not-at-bank").err
 
 
 @pytest.mark.parametrize("is_linked", [False, True])
