@@ -18,7 +18,7 @@ from domain.inputs.rows import Payment
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bank.counting import count_afresh
 from worker.bookkeeping.cash import follow_labels, undo_links
-from worker.cash.letting_go import let_go, unlink_copies, unlink_short_runs
+from worker.cash.letting_go import let_go, unlink_copies
 from worker.cash.recorded import examine, review_questions
 from worker.cash.sure_links import link_what_is_sure
 
@@ -64,12 +64,11 @@ class CashChange:
         self._forget_withdrawn_words()
         books = self._books
         unlink_copies(books, books.open(PayRuns).entries_returned_in(self._delivered), self._actor)
-        no_longer_returned = books.open(PayRuns).entries_returned_in(self._withdrawn)
-        unlink_short_runs(books, no_longer_returned, self._actor)
         changed = DeliveredPayments(books, books.open(Payments).references_changed_after(self._link))
         undone = books.open(BankLinks).undone_after(self._link)
         out_of_force = {changed.numbers[changed.catalog[id_].digest] for id_ in changed.rows} - changed.in_force.keys()
-        entries = no_longer_returned | books.open(PaymentLinks).entries_decided_after(self._link)
+        entries = books.open(PayRuns).entries_returned_in(self._withdrawn)
+        entries |= books.open(PaymentLinks).entries_decided_after(self._link)
         released = let_go(books, out_of_force | {link.payment for link in undone if link.payment}, entries, self._actor)
 
         arriving = {

@@ -48,21 +48,6 @@ def unlink_copies(books: Books, entries: Collection[int], actor: str) -> None:
     undo_links(books, books.open(BankLinks).of_payments(made), actor, "it is a copy that came back")
 
 
-def unlink_short_runs(books: Books, entries: Collection[int], actor: str) -> None:
-    """A debit was taken for a run less these rejects, and their file is withdrawn. An equal entry may be the reject."""
-    if not entries:
-        return
-    runs, store = RunEntries.holding(books, entries), books.open(BankLinks)
-    rejects = (runs.entries[entry] for entry in entries)
-    undebited = {(each.run.id, each.amount) for each in rejects if not each.returned and runs.debit_to_come(each)}
-    equals = (each for each in runs.entries.values() if (each.run.id, each.amount) in undebited)
-    links = store.of_payments([number for each in equals for number in each.paid])
-    lines = books.open(BankStatements).numbered({link.line for link in links})
-    # A line that is one entry alone, or that quotes its invoices, did not need the file.
-    short = {link.line for link in links if link.amount < lines[link.line].amount and not lines[link.line].quotes}
-    undo_links(books, store.of_lines(short), actor, "the return file that explained it was withdrawn")
-
-
 def reversals_still_due(books: Books, held: Collection[PaymentState]) -> list[Payment]:
     """The booked payments among these, apart from any that was withdrawn with a line or a return that is back."""
     booked = [each for each in held if each.is_booked]

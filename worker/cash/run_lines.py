@@ -45,14 +45,14 @@ class RunLines:
         ]
 
     def rivals(self, line: BankLine, reading: Reading) -> Iterator[Reading]:
-        """Other sets of entries that a debit could be, if it is taken for a run less those that came back.
+        """Other sets of entries that a debit could be, if this reading of it leaves out entries that came back.
 
         One that came back later may have been debited, and another of the same amount rejected with no word so far.
         """
-        if not self._is_debit or any(each.returned for each in reading):
+        if not self._is_debit:
             return
         came_back = (each for each in self._runs.of_run(reading[0].run) if each.returned and self.to_come(each))
-        later = tuple(each for each in came_back if not _was_rejected(each, line.day))
+        later = tuple(each for each in came_back if each not in reading and not _was_rejected(each, line.day))
         for debited, rejected in product(_each_and_all(later), _each_and_all(reading)):
             if self._total(debited) == self._total(rejected):
                 rival = (*debited, *(each for each in reading if each not in rejected))

@@ -71,6 +71,11 @@ _HEADINGS = {
     Topic.STRAY_RETURN: Heading(
         "returned", "Returns of no known payment", "Ask the bank, see to the book, and answer."
     ),
+    Topic.WITHDRAWN_REJECT: Heading(
+        "returned",
+        "Rejects whose file is withdrawn",
+        "Ask the bank which entries it paid. Match the run's debit again if it is wrong, or else answer.",
+    ),
     Topic.UNDEBITED: Heading(
         "returned", "Returns with no debit", "Deliver the statement that has the debit, or answer why not."
     ),

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from adapters.database.bank.details import BankDetails
+from adapters.database.bank.pay_runs import PayRuns
 from adapters.database.bank.questions import Question, Questions, Topic
 from adapters.database.book.entries import Entries
 from adapters.database.books import Books
+from adapters.database.inputs.deliveries import Deliveries
 from domain.bank.returns import Meaning, meaning_of
 from domain.book.entries import standing
 from domain.inputs.rows import Table
@@ -19,13 +21,14 @@ from worker.bank.return_files import what_the_bank_says
 from worker.cash.run_entries import EntryStanding, EntryState, RunEntries
 from worker.questions.answering import keep_asking
 
-TOPICS = (Topic.RETURN, Topic.DETAILS, Topic.NOTICE)
+TOPICS = (Topic.RETURN, Topic.DETAILS, Topic.NOTICE, Topic.WITHDRAWN_REJECT)
 
 
 def review_returns(books: Books) -> None:
     runs = RunEntries(books)
     due = [
         *_returned(runs),
+        *_withdrawn_rejects(runs),
         *(question for each in runs.entries.values() if each.told for question in _told(books, each)),
     ]
     keep_asking(books, due, books.open(Questions).open(*TOPICS))
@@ -67,6 +70,20 @@ def _not_paid_anew(runs: RunEntries, returned: Sequence[EntryStanding]) -> list[
         if entry.dated and entry.cents < 0 and entry.number not in of_runs:
             sent[payee(entry.carrier)].append((entry.dated, sys.maxsize, -entry.cents))
     return [each for each in waiting if not is_sent_again(each)]
+
+
+def _withdrawn_rejects(runs: RunEntries) -> Iterator[Question]:
+    """The run's debit was matched on the word of that file, and may hold this entry in place of others."""
+    books = runs.books
+    for number in sorted(books.open(PayRuns).entries_returned_in(books.open(Deliveries).withdrawn())):
+        each = runs.entries[number]
+        is_debited_without_it = any(runs.debit_to_come(other) < other.amount for other in runs.of_run(each.run))
+        if is_debited_without_it and each.unpaid and not each.returned:
+            text = (
+                f"The debit of pay run {each.run.id} is matched without entry {number}, "
+                "and the return file that told of that entry is withdrawn. The bank may have paid it."
+            )
+            yield Question(Topic.WITHDRAWN_REJECT, str(number), each.entry.payout.carrier, text, stops_payment=True)
 
 
 def _told(books: Books, of_entry: EntryStanding) -> Iterator[Question]:

@@ -20,6 +20,7 @@ class Topic(StrEnum):
     DETAILS = "details"
     NOTICE = "notice"  # Something else that a return file says of an entry.
     STRAY_RETURN = "stray_return"
+    WITHDRAWN_REJECT = "withdrawn_reject"  # A run was debited without an entry, and nothing says why any longer.
     UNDEBITED = "undebited"  # An entry that seems to have come back, and was never shown going out.
     BALANCE = "balance"
     LEFT_OUT = "left_out"  # A line that a final statement of its day lacks.

@@ -290,6 +290,7 @@ def test_a_debit_for_one_entry_may_be_all_that_came_back_later(owes, set_day, wo
     set_day("2016-05-09")
     owes.ingest(r=return_file("2016-05-05", sent, "R01", "R01", skip=1))
     owes.ingest(s=bai2("2016-05-03", (451, 500, words_on_it)))
+    owes.ingest(r=return_file("2016-05-03", sent, "R01"))
     assert [each for each, _ in lines(owes)] == [state]
 
 
@@ -303,27 +304,33 @@ def test_a_person_chooses_which_of_two_equal_entries_a_short_run_lacks(pool, set
     assert (balances(pool), [state for state, _ in lines(pool)], agrees(pool)) == (owed, ["matched"], True)
 
 
-@pytest.mark.parametrize("is_withdrawn_first", [True, False])
-def test_a_corrected_reject_moves_the_debit_to_the_equal_entry(pool, set_day, is_withdrawn_first):
+def short_run_with_its_reject_withdrawn(pool, set_day):
+    """A and B are owed 300 each, and C 400. Returns the pay run's file."""
     sent = sent_run(owed_by_the_pool(pool, set_day, A=3000, B=3000, C=4000))
     set_day("2016-05-09")
     pool.ingest(r=return_file("2016-05-02", sent, "R01"))
-    wrong = last_delivery(pool)
+    rejected = last_delivery(pool)
     pool.ingest(s=bai2("2016-05-03", (451, 700, "ACH")))
-    steps = [
-        lambda: pool.run("withdraw", wrong, "--reason", "the bank corrected it"),
-        lambda: pool.ingest(r=return_file("2016-05-02", sent, "R01", skip=1)),
-    ]
-    for step in steps if is_withdrawn_first else reversed(steps):
-        step()
-    assert (states(pool), balances(pool), agrees(pool)) == (["paid", "returned", "paid"], {"B": "300.00"}, True)
+    pool.run("withdraw", rejected, "--reason", "the bank will send it again")
+    return sent
 
 
-def test_a_short_run_that_can_be_no_other_entries_outlasts_its_return_file(owes, set_day):
-    sent = sent_run(owes)
-    set_day("2016-05-09")
-    owes.ingest(r=return_file("2016-05-02", sent, "R01", skip=2))
-    returned = last_delivery(owes)
-    owes.ingest(s=bai2("2016-05-03", (451, 800, "ACH")))
-    owes.run("withdraw", returned, "--reason", "a slip")
-    assert states(owes) == ["paid", "paid", "on its way"]
+def test_a_withdrawn_reject_stops_its_member_until_the_debit_is_matched_again(pool, set_day):
+    sent = short_run_with_its_reject_withdrawn(pool, set_day)
+    pool.ingest(r=return_file("2016-05-02", sent, "R01", skip=1))
+    pool.act("pay-run cancel", run=1, reason="the bank has done with it", not_at_bank=True)
+    pool.act("pay-run prepare", by="first")
+    assert {row["carrier"]: row["state"] for row in pool.report("pay-runs", "--run", 2)} == {
+        "A": "left out",
+        "B": "proposed",
+    }
+    pool.run("bank-line", "unmatch", 1, "--reason", "B was rejected, and not A")
+    pool.run("bank-line", "match", 1, "--part", "pay-run:1=700")
+    assert (balances(pool), "is withdrawn" in asked(pool), agrees(pool)) == ({"B": "300.00"}, False, True)
+
+
+def test_a_reject_that_is_delivered_again_needs_nobody(pool, set_day):
+    sent = short_run_with_its_reject_withdrawn(pool, set_day)
+    assert "is matched without entry 1" in asked(pool)
+    pool.ingest(r=return_file("2016-05-02", sent, "R01"))
+    assert (states(pool), "is withdrawn" in asked(pool)) == (["returned", "paid", "paid"], False)
