@@ -69,11 +69,4 @@ def _has_none_left_to_repeat(books: Books, doubt: LineDoubt) -> bool:
         return False  # It is split or joined, so the sums decide.
     beside_it, doubts = beside(books, doubt.line, equal), books.open(LineDoubts).of_lines(equal)
     copies = {number for number, each in doubts.items() if each.verdict is Repeat.YES and each.look_alike in equal}
-
-    def has_taken_one(copy: int) -> bool:
-        # If it repeats a line that only some other statement shows beside this one, this could not have been that line.
-        original = doubts[copy].look_alike
-        return original not in beside_it or original in beside(books, copy, [original])
-
-    own_copies = copies & beside_it
-    return bool(own_copies) and sum(map(has_taken_one, own_copies)) >= len(equal - beside_it - copies)
+    return len(copies & beside_it) >= max(1, len(equal - beside_it - copies))

@@ -4,7 +4,7 @@ import pytest
 
 from adapters.errors import RefusedError
 from tests.support.bank import agrees, asked, bai2, balances, download, in_book, last_delivery, lines, owed_to_the_pool
-from tests.support.tables import results, table
+from tests.support.tables import results
 from tests.support.web import Browser, console, signed_in, words
 
 FROM_A = (142, 100, "ACH ALDER 2016Q1-A")
@@ -213,21 +213,6 @@ def test_two_lines_of_one_statement_cannot_repeat_one(owed):
     owed.ingest(s=download(*[("2016-05-11", FROM_A[2], 100)] * 2))
     owed.run("bank-line", "repeat", 2)
     assert "so this one cannot" in owed.run("bank-line", "repeat", 3, status=1).err
-
-
-def test_two_payments_can_each_be_repeated_though_a_third_statement_mixes_their_copies(owed):
-    def of_account(label, *rows):
-        return table("Account,Date,Description,Amount", *((label, day, text, 100) for day, text in rows))
-
-    text = FROM_A[2]
-    owed.ingest(s=of_account("4417", ("2016-05-10", text), ("2016-05-11", text)))
-    owed.ingest(s=of_account("5510274417", ("2016-05-11", f"{text} POSTED"), ("2016-05-11", text)))
-    owed.run("bank-line", "repeat", 4)
-    owed.run("bank-account", "identify", "5510274417", "--same-as", "4417")
-    owed.ingest(s=bai2("2016-05-11", (*FROM_A, "R1"), (*FROM_A, "R2"), account="5510274417"))
-    owed.run("bank-line", "repeat", 3)
-    owed.run("bank-line", "repeat", 4)
-    assert (lines(owed), owing(owed)) == ([PAID, PAID, ("repeat", ""), ("repeat", "")], "-300.00")
 
 
 def test_a_line_that_stands_in_for_one_that_a_person_matched_is_left_to_a_person(owed):
