@@ -10,7 +10,6 @@ from adapters.database.bank.pay_runs import PayRuns
 from adapters.database.bank.questions import Question, Questions, Topic
 from adapters.database.book.entries import Entries
 from adapters.database.books import Books
-from adapters.database.inputs.deliveries import Deliveries
 from domain.bank.returns import Meaning, meaning_of
 from domain.book.entries import standing
 from domain.inputs.rows import Table
@@ -74,11 +73,12 @@ def _not_paid_anew(runs: RunEntries, returned: Sequence[EntryStanding]) -> list[
 
 def _withdrawn_rejects(runs: RunEntries) -> Iterator[Question]:
     """The run's debit was matched on the word of that file, and may hold this entry in place of others."""
-    books = runs.books
-    for number in sorted(books.open(PayRuns).entries_returned_in(books.open(Deliveries).withdrawn())):
-        each = runs.entries[number]
+    for withdrawn in runs.books.open(PayRuns).withdrawn_returns():
+        number, each = withdrawn.entry, runs.entries[withdrawn.entry]
+        # A later return is no reject: it suggests that the entry was debited.
+        is_rejected_again = each.returned is not None and each.returned.day <= withdrawn.day
         is_debited_without_it = any(runs.debit_to_come(other) < other.amount for other in runs.of_run(each.run))
-        if is_debited_without_it and each.unpaid and not each.returned:
+        if is_debited_without_it and runs.debit_to_come(each) and not is_rejected_again:
             text = (
                 f"The debit of pay run {each.run.id} is matched without entry {number}, "
                 "and the return file that told of that entry is withdrawn. The bank may have paid it."

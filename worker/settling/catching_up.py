@@ -28,7 +28,15 @@ from worker.settling.planning import plan
 
 _MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes", "questions", "answers", "resealings"}
 _ABOUT_MEMBERS = {Table.EVENTS, Table.MEMBERS}
-_BEARS_ON_RETURNS = {"ach_returns", "payment_links", "pay_run_events", "bank_details", "withdrawals", "voids"}
+_BEARS_ON_RETURNS = {
+    "ach_returns",
+    "payment_links",
+    "payment_holds",
+    "pay_run_events",
+    "bank_details",
+    "withdrawals",
+    "voids",
+}
 
 
 @contextmanager

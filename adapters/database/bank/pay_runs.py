@@ -175,8 +175,13 @@ class PayRuns(Store):
 
     def returns(self) -> list[Return]:
         """Those whose files are in force, as they were delivered."""
-        query = select(ach_returns).where(ach_returns.c.delivery.not_in(select(withdrawals.c.delivery)))
-        rows = self._connection.execute(query.order_by(ach_returns.c.id))
+        return self._returns(ach_returns.c.delivery.not_in(select(withdrawals.c.delivery)))
+
+    def withdrawn_returns(self) -> list[Return]:
+        return self._returns(ach_returns.c.delivery.in_(select(withdrawals.c.delivery)))
+
+    def _returns(self, condition: ColumnElement[bool]) -> list[Return]:
+        rows = self._connection.execute(select(ach_returns).where(condition).order_by(ach_returns.c.id))
         return [Return(row.entry, row.delivery, row.code, date.fromisoformat(row.day)) for row in rows]
 
     def entries_returned_in(self, deliveries: Collection[int]) -> set[int]:

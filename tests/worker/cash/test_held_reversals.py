@@ -105,3 +105,18 @@ def test_a_return_that_is_told_both_ways_is_booked_once_while_its_reversal_is_he
         deliver(owing, each)
         assert balances(owing) == {"A": "500.00"}
     assert (held(owing), agrees(owing)) == ([], True)
+
+
+def test_a_return_is_asked_about_again_once_a_wrong_match_is_reversed(pool, set_day):
+    sent = sent_run(owed_by_the_pool(pool, set_day, 1_000_000, A=3000, B=3000, C=4000))
+    set_day("2016-05-09")
+    pool.settings["hold"] = "controls"
+    wrong = deliver(pool, return_file("2016-05-02", sent, "R01"))
+    deliver(pool, bai2("2016-05-03", (451, 700_000, "ACH")))
+    pool.run("withdraw", wrong, "--reason", "the bank corrected it")
+    deliver(pool, return_file("2016-05-02", sent, "R01", skip=1))
+    pool.run("bank-line", "unmatch", 1, "--reason", "B was rejected, and not A")
+    pool.run("bank-line", "match", 1, "--part", "pay-run:1=700000")
+    assert held(pool)
+    approve_all(pool)
+    assert (balances(pool), "for 2016Q1-B came back" in asked(pool)) == ({"B": "300000.00"}, True)

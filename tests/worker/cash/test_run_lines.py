@@ -304,13 +304,19 @@ def test_a_person_chooses_which_of_two_equal_entries_a_short_run_lacks(pool, set
     assert (balances(pool), [state for state, _ in lines(pool)], agrees(pool)) == (owed, ["matched"], True)
 
 
-def short_run_with_its_reject_withdrawn(pool, set_day):
+def short_run_with_its_reject_withdrawn(pool, set_day, is_recorded=False):
     """A and B are owed 300 each, and C 400. Returns the pay run's file."""
     sent = sent_run(owed_by_the_pool(pool, set_day, A=3000, B=3000, C=4000))
     set_day("2016-05-09")
+    if is_recorded:
+        amounts = {"A": 300, "B": 300, "C": 400}
+        pool.ingest(p=payments(*(("2016-05-02", f"W{code}", code, "paid", amounts[code]) for code in amounts)))
+        pool.run("pay-run", "link", 1)
     pool.ingest(r=return_file("2016-05-02", sent, "R01"))
     rejected = last_delivery(pool)
     pool.ingest(s=bai2("2016-05-03", (451, 700, "ACH")))
+    if is_recorded:
+        pool.run("bank-line", "match", 1, "--part", "pay-run:1=700")
     pool.run("withdraw", rejected, "--reason", "the bank will send it again")
     return sent
 
@@ -334,3 +340,10 @@ def test_a_reject_that_is_delivered_again_needs_nobody(pool, set_day):
     assert "is matched without entry 1" in asked(pool)
     pool.ingest(r=return_file("2016-05-02", sent, "R01"))
     assert (states(pool), "is withdrawn" in asked(pool)) == (["returned", "paid", "paid"], False)
+
+
+@pytest.mark.parametrize("is_recorded", [False, True])
+def test_neither_a_record_nor_a_later_return_explains_a_withdrawn_reject(pool, set_day, is_recorded):
+    sent = short_run_with_its_reject_withdrawn(pool, set_day, is_recorded)
+    pool.ingest(r=return_file("2016-05-05", sent, "R01"))
+    assert "is matched without entry 1" in asked(pool)
