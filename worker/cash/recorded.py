@@ -110,7 +110,10 @@ def _is_near(payment: Payment, standing: EntryStanding) -> bool:
 
 
 def possible_returns(near: NearPayments, runs: RunEntries, standing: EntryStanding, day: date) -> list[int]:
-    """The receipts that may already have booked an entry's return of this day, and have yet to be asked about."""
+    """The receipts in the book that may be this entry's return, which is dated `day`.
+
+    One that is being asked about, or has been said to be separate, is left out.
+    """
     members = standing.entry.payout.members
     # A statement's credit may have been matched to the member before anything showed that it was a return.
     alike = {

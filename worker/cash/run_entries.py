@@ -124,6 +124,10 @@ class RunEntries:
         """What no statement has shown going out."""
         return standing.amount - sum(self.on_statements[number] for number in standing.paid)
 
+    def has_a_debit(self, run: PayRun) -> bool:
+        """Whether a statement has shown any of it going out."""
+        return any(self.debit_to_come(each) < each.amount for each in self.of_run(run))
+
     def credit_to_come(self, standing: EntryStanding) -> Cents:
         """What has been paid, and no statement has shown coming back."""
         return sum(standing.paid.values()) - sum(self.on_statements[number] for number in standing.back)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import product
 
 from adapters.database.bank.pay_runs import PayRun, RunAction
@@ -45,13 +46,14 @@ class RunLines:
         ]
 
     def rivals(self, line: BankLine, reading: Reading) -> Iterator[Reading]:
-        """Other sets of entries that a debit could be, if this reading of it leaves out entries that came back.
+        """Other sets of entries that have the same total as this reading of a debit.
 
-        One that came back later may have been debited, and another of the same amount rejected with no word so far.
+        A reading may leave out an entry that came back. Unless it came back before the debit, the bank may have
+        debited it after all. The bank then rejected others of the same total, and has yet to say so.
         """
         if not self._is_debit:
             return
-        came_back = (each for each in self._runs.of_run(reading[0].run) if each.returned and self.to_come(each))
+        came_back = filter(self.to_come, self._returned_by_run[reading[0].run.id])
         later = tuple(each for each in came_back if each not in reading and not _was_rejected(each, line.day))
         for debited, rejected in product(_each_and_all(later), _each_and_all(reading)):
             if self._total(debited) == self._total(rejected):
@@ -73,6 +75,12 @@ class RunLines:
         if any(self._fits(line, rival) for rival in self.rivals(line, readings[0])):
             return ()
         return readings[0] if len(readings) == 1 or (are_alike and unnamed[line.day, left] >= len(readings)) else ()
+
+    @cached_property
+    def _returned_by_run(self) -> dict[int, list[EntryStanding]]:
+        """Found once, since a run may have a line for each of its entries."""
+        runs = self._runs
+        return {number: [each for each in runs.of_run(run) if each.returned] for number, run in runs.runs.items()}
 
     def _total(self, reading: Reading) -> Cents:
         return sum(map(self.to_come, reading))
@@ -177,11 +185,12 @@ def _without_the_unlikely(readings: Sequence[Reading], day: date) -> Sequence[Re
 
 
 def _was_rejected(standing: EntryStanding, day: date) -> bool:
-    """Before this day. One that came back later may have been debited, as was one that a person recorded as paid."""
+    """Whether it came back before this day, and was never booked as paid. Any other may have been debited."""
     return standing.returned is not None and standing.returned.day < day and not standing.paid
 
 
 def _each_and_all(entries: Reading) -> list[Reading]:
+    """Each entry by itself, and then all of them together."""
     alone: list[Reading] = [(each,) for each in entries]
     return [*alone, entries] if len(entries) > 1 else alone
 

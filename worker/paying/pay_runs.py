@@ -117,7 +117,6 @@ def cancel(books: Books, number: int, actor: str, reason: str, not_at_bank: bool
     run, told = runs.runs[number], []
     if run.is_fetched:
         freed = listed([each.entry.payout.invoice for each in runs.of_run(run) if each.state.is_live])
-        told.append(f"The next run may pay {freed}. If the bank has paid any of them, deliver that statement first.")
         if not not_at_bank:
             next_step = NextStep(
                 "Deliver the statements that show what the bank has paid. "
@@ -126,6 +125,7 @@ def cancel(books: Books, number: int, actor: str, reason: str, not_at_bank: bool
             )
             cause = f"The file of pay run {number} has been fetched. Another run would pay {freed} again."
             raise RefusedError(cause, "not_at_bank", next_step)
+        told.append(f"The next run may pay {freed}. If the bank has paid any of them, deliver that statement first.")
         books.open(Outbox).add(Severity.WARNING, f"Pay run {number} was cancelled after its file was fetched", reason)
     books.open(PayRuns).note(number, RunAction.CANCEL, actor)
     books.open(AuditLog).add(actor, "cancel", f"pay run {number}", reason)
@@ -196,7 +196,7 @@ def _check_the_bank(runs: RunEntries, run: PayRun) -> None:
 
 def _has_reached_the_bank(runs: RunEntries, run: PayRun) -> bool:
     """A restore can forget that a file was fetched."""
-    return any(each.told or runs.debit_to_come(each) < each.amount for each in runs.of_run(run))
+    return runs.has_a_debit(run) or any(each.told for each in runs.of_run(run))
 
 
 def _out_of_date(runs: RunEntries, run: PayRun) -> list[str]:

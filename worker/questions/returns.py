@@ -72,13 +72,15 @@ def _not_paid_anew(runs: RunEntries, returned: Sequence[EntryStanding]) -> list[
 
 
 def _withdrawn_rejects(runs: RunEntries) -> Iterator[Question]:
-    """The run's debit was matched on the word of that file, and may hold this entry in place of others."""
+    """Asks about each entry that a run's debit left out, if the file that rejected it has been withdrawn.
+
+    Without that file, the bank may have paid this entry, and rejected others of the same total.
+    """
     for withdrawn in runs.books.open(PayRuns).withdrawn_returns():
         number, each = withdrawn.entry, runs.entries[withdrawn.entry]
         # A later return is no reject: it suggests that the entry was debited.
         is_rejected_again = each.returned is not None and each.returned.day <= withdrawn.day
-        is_debited_without_it = any(runs.debit_to_come(other) < other.amount for other in runs.of_run(each.run))
-        if is_debited_without_it and runs.debit_to_come(each) and not is_rejected_again:
+        if runs.debit_to_come(each) and not is_rejected_again and runs.has_a_debit(each.run):
             text = (
                 f"The debit of pay run {each.run.id} is matched without entry {number}, "
                 "and the return file that told of that entry is withdrawn. The bank may have paid it."
