@@ -44,6 +44,7 @@ def controls() -> Iterator[str]:
         yield f"\n## Controls on {subject}\n\n| Control | Trips when | Size | Setting and default |\n|---|---|---|---|"
         for control in policy:
             limits = ", ".join(f"`{name}` {Settings.model_fields[name].default}" for name in control.settings.split())
+            limits = "None. `hold` does not turn it off" if control.is_always_on else limits
             yield f"| `{control.name}` | {control.about} | {'any' if control.any_size else 'material'} | {limits} |"
 
 

@@ -40,6 +40,7 @@ def read_details(delivered: DeliveredFiles, today: date) -> tuple[list[DetailsRo
                 if row.carrier in rows:
                     fault_log.fault(layout.fault("repeats a carrier. Keep one", line, "carrier"))
                 rows[row.carrier] = DetailsRow(f"{layout.sheet.name}, row {line.number}", row)
+    fault_log.refuse(fault_log.doubts)
     if fault_log.faults or not rows:
         faults = fault_log.faults or [Fault("holds no rows of carrier, routing, account and kind", delivered.name)]
         raise WrongCallError.of_several([Problem(_said(fault), "files") for fault in faults])

@@ -29,6 +29,18 @@ class Fault(NamedTuple):
         return f"{place}: {value}{self.message}" if place else self.message
 
 
+class RowDoubt(Fault):
+    """Its row has a plain reading, which may be wrong. The row is taken, and what it would post is held."""
+
+    __slots__ = ()
+
+
+class TableDoubt(Fault):
+    """The same for every row of its sheet. If that has none, it is about the whole delivery."""
+
+    __slots__ = ()
+
+
 class UnknownHeading(NamedTuple):
     file: str
     heading: str
@@ -56,16 +68,21 @@ class StopReadingError(Exception):
 
 
 class FaultLog:
-    """Collects every fault and warning of one delivery, up to a number that a person could read."""
+    """Collects every doubt of one delivery, and its faults and warnings up to a number that a person could read."""
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
+        self.doubts: list[Fault] = []
         self.warnings: list[str] = []
         self.unknown_headings: list[UnknownHeading] = []
         self.aliases_used: dict[str, str] = {}
 
     def fault(self, fault: Fault) -> None:
-        self.faults.append(fault._replace(column=shown(fault.column), value=fault.value and shown(fault.value)))
+        fault = fault._replace(column=shown(fault.column), value=fault.value and shown(fault.value))
+        if isinstance(fault, RowDoubt | TableDoubt):
+            self.doubts.append(fault)
+            return
+        self.faults.append(fault)
         if len(self.faults) == MOST_FAULTS:
             self.faults.append(Fault(f"Reading stopped at {MOST_FAULTS:,} faults. There may be more."))
             raise StopReadingError
@@ -73,6 +90,10 @@ class FaultLog:
     def add(self, faults: Iterable[Fault]) -> None:
         for fault in faults:
             self.fault(fault)
+
+    def refuse(self, doubts: Iterable[Fault]) -> None:
+        """For doubts that nothing can hold."""
+        self.faults += [Fault(*doubt) for doubt in doubts][: max(MOST_FAULTS - len(self.faults), 0)]
 
     def warn(self, warning: Fault) -> None:
         if len(self.warnings) < MOST_FAULTS:

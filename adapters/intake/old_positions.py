@@ -34,6 +34,10 @@ def read_positions(
                     fault_log.fault(layout.fault("repeats a policy year and carrier. Keep one", line, "carrier"))
                 amounts[row.policy_year, row.carrier] = row.amount
     if fault_log.faults or not amounts:
-        faults = fault_log.faults or [Fault("holds no rows of policy_year, carrier and amount", delivered.name)]
+        faults = (
+            fault_log.faults
+            or fault_log.doubts
+            or [Fault("holds no rows of policy_year, carrier and amount", delivered.name)]
+        )
         raise RefusedError("\n".join(map(str, faults)))
-    return amounts, fault_log.warnings
+    return amounts, [*map(str, fault_log.doubts), *fault_log.warnings]

@@ -12,6 +12,7 @@ from adapters.intake.bank.statement_table import bank_headers
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.units import UNITS
 from adapters.intake.details_file import holds_details
+from adapters.intake.doubts import with_doubts
 from adapters.intake.faults import Fault, FaultLog, StopReadingError, UnknownHeading
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.files.formats import FileOpener
@@ -47,6 +48,7 @@ class ParsedDelivery:
     delivered: DeliveredFiles
     drafts: list[Draft]  # None at all if there is a fault.
     faults: list[Fault]
+    doubts: list[Fault]  # They are among the warnings too, and on the rows that they hold.
     warnings: list[str]
     instructions: Instructions
     unknown_headings: list[UnknownHeading]
@@ -63,15 +65,19 @@ def read_delivery(
     delivered = replace(delivered, files=[masked(file, reader.bank.found.corrections) for file in delivered.files])
     fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
-        drafts = reader.read(delivered)
+        drafts = with_doubts(reader.read(delivered), fault_log)
+    for doubt in fault_log.doubts:
+        if doubt not in fault_log.faults:
+            fault_log.warn(doubt)
     if not (drafts or reader.bank.found.count or fault_log.faults):
         fault_log.faults.append(Fault("holds no rows of any input table", delivered.name))
-    if fault_log.faults and reader.with_bank_details:
+    if (fault_log.faults or fault_log.doubts) and reader.with_bank_details:
         return _without_its_content(delivered, reader.with_bank_details, instructions)
     return ParsedDelivery(
         delivered,
         [] if fault_log.faults else drafts,
         fault_log.faults,
+        fault_log.doubts,
         fault_log.warnings,
         instructions,
         fault_log.unknown_headings,
@@ -85,7 +91,7 @@ def _without_its_content(delivered: DeliveredFiles, named: str, instructions: In
     advice = "Import it under Members' bank details, or with `bank-details import`, and deliver any other file again"
     emptied = replace(delivered, files=[File(file.name, b"") for file in delivered.files])
     fault = Fault(f"holds bank details, so nothing of this delivery is kept. {advice}", named)
-    return ParsedDelivery(emptied, [], [fault], [], instructions, [], BankFiles(), {})
+    return ParsedDelivery(emptied, [], [fault], [], [], instructions, [], BankFiles(), {})
 
 
 def _allowed_aliases(instructions: Instructions, stored: Mapping[str, str]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Controls on the assignments, and on the ratios that follow from them."""
+"""Controls on the assignments, on the years that they are for, and on the ratios that follow from them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ from fractions import Fraction
 from domain.controls.change import Change
 from domain.controls.control import Anomaly, digit_slip, listed
 from domain.inputs.rows import Assignment, Role, Stage, Table
-from domain.inputs.versions import Version, precedence
+from domain.inputs.versions import Version, precedence, version_key
 from domain.money import ONE, Cents, dollars, percent, round_half_away, ten_decimals
 from domain.shares.reapportionment import Reapportionment, VdacGroup
 from domain.shares.terms import Terms, assignments_for, is_final, stage_of
@@ -165,3 +165,17 @@ def _off_quota(change: Change, year: int, terms: Terms, group: VdacGroup, due: C
     )
     slip = digit_slip(group.assigned_premium, due) or "Is it another carrier's figure, or is another row wrong?"
     return Anomaly(text + slip, row.source, change.worth(year, group.carrier_ratios))
+
+
+def year_skipped(change: Change) -> Iterator[Anomaly]:
+    """Premiums or final assignments arrive for a year, and the year before is still without its own."""
+    finals = [(v, (Stage.FINAL,)) for v in change.new(Table.ASSIGNMENTS) if stage_of(v) is Stage.FINAL]
+    for new, stage in (*((version, ()) for version in change.new(Table.PREMIUMS)), *finals):
+        table, year, inputs = new.table, new.year, change.settlement.inputs
+        if change.posted_inputs.get(table, new.key) or inputs.get(table, year - 1, *stage):
+            continue
+        if change.posted_inputs.get(table, year - 2, *stage) and not inputs.get(Table.FIXED_RATIOS, year - 1):
+            last, due = (version_key(each, *stage) for each in (year - 2, year - 1))
+            text = f"The {new.key} {table} follow those for {last}, and there are none for {due}. Is their year right?"
+            years = [each for each, terms in change.new_terms.items() if new in terms.versions]
+            yield Anomaly(text, change.file_of(new), change.moved_by_terms(*years))

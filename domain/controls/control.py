@@ -43,6 +43,7 @@ class Control(Generic[Subject]):
 
     check: Callable[[Subject], Iterable[Anomaly]]
     any_size: bool = False  # Otherwise it trips only when the cash at stake is material.
+    is_always_on: bool = False  # It doubts what a file says, and not whether its figures are usual.
     settings: str = ""
     most_shown: int = 5  # One badly sorted spreadsheet column can cause hundreds of anomalies.
 

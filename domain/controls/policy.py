@@ -6,20 +6,21 @@ from domain.controls import (
     payments,
     premiums,
     proportions,
+    readings,
     results,
     servicing,
     shares,
     stale_results,
     withdrawals,
-    years,
 )
 from domain.controls.change import Change
-from domain.controls.control import Control, ControlFailure, apply
+from domain.controls.control import Control, ControlFailure, Subject, apply
 from domain.controls.payments import NewOpeningBalance, NewPayment, Reversal
 from domain.controls.servicing import for_each_carrier
 from domain.money import Cents
 
 ON_RUNS: list[Control[Change]] = [
+    Control(readings.reading_in_doubt, any_size=True, is_always_on=True, most_shown=50),
     Control(for_each_carrier(results.item_dropped), any_size=True),
     Control(for_each_carrier(results.item_negative), any_size=True),
     Control(for_each_carrier(results.results_fall), any_size=True, settings="max_results_fall"),
@@ -40,7 +41,7 @@ ON_RUNS: list[Control[Change]] = [
     Control(servicing.report_copied, any_size=True),
     Control(servicing.allowance_rate_changed),
     Control(servicing.offset_changed),
-    Control(years.year_skipped, any_size=True),
+    Control(assignments.year_skipped, any_size=True),
     Control(premiums.vap_change, any_size=True, settings="max_vap_change"),
     Control(premiums.missing_carriers, any_size=True, settings="max_missing_carriers"),
     Control(premiums.premiums_repeated, any_size=True),
@@ -70,6 +71,8 @@ ON_RUNS: list[Control[Change]] = [
 ]
 
 ON_PAYMENTS: list[Control[NewPayment]] = [
+    Control(readings.row_in_doubt, any_size=True, is_always_on=True),
+    Control(readings.reference_altered, any_size=True, is_always_on=True),
     Control(payments.payment_beyond_balance),
     Control(payments.payments_beyond_balances, any_size=True),
     Control(payments.invoice_paid_twice),
@@ -81,6 +84,7 @@ ON_PAYMENTS: list[Control[NewPayment]] = [
 ]
 
 ON_OPENING_BALANCES: list[Control[NewOpeningBalance]] = [
+    Control(readings.row_in_doubt, any_size=True, is_always_on=True),
     Control(payments.opening_balance),
     Control(payments.booked_twice, any_size=True),
 ]
@@ -91,17 +95,21 @@ ON_REVERSALS: list[Control[Reversal]] = [
 ]
 
 
-def run_failures(change: Change) -> list[ControlFailure]:
-    return list(apply(ON_RUNS, change, change.limits.material, change.name_of))
+def run_failures(change: Change, are_on: bool = True) -> list[ControlFailure]:
+    return list(apply(_chosen(ON_RUNS, are_on), change, change.limits.material, change.name_of))
 
 
-def payment_failures(new: NewPayment, material: Cents) -> list[ControlFailure]:
-    return list(apply(ON_PAYMENTS, new, material, lambda _: new.name))
+def payment_failures(new: NewPayment, material: Cents, are_on: bool = True) -> list[ControlFailure]:
+    return list(apply(_chosen(ON_PAYMENTS, are_on), new, material, lambda _: new.name))
 
 
-def opening_balance_failures(new: NewOpeningBalance, material: Cents) -> list[ControlFailure]:
-    return list(apply(ON_OPENING_BALANCES, new, material, lambda _: new.name))
+def opening_balance_failures(new: NewOpeningBalance, material: Cents, are_on: bool = True) -> list[ControlFailure]:
+    return list(apply(_chosen(ON_OPENING_BALANCES, are_on), new, material, lambda _: new.name))
 
 
 def reversal_failures(reversal: Reversal, material: Cents) -> list[ControlFailure]:
     return list(apply(ON_REVERSALS, reversal, material, lambda _: reversal.name))
+
+
+def _chosen(policy: list[Control[Subject]], are_on: bool) -> list[Control[Subject]]:
+    return [control for control in policy if are_on or control.is_always_on]

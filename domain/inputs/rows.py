@@ -109,6 +109,7 @@ class InputRow:
     file: str = ""
     row: int = 0
     delivery: int = field(default=0, compare=False)  # Set only where a version joins the rows of several.
+    doubts: tuple[str, ...] = field(default=(), compare=False)  # Why the file may have meant something else.
 
     @property
     def source(self) -> str:

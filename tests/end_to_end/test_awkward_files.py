@@ -62,21 +62,35 @@ def test_payments_are_booked_as_meant(pool, name, value, expected):
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        ("unquoted-comma/2016Q3", "premiums.csv, row 5: has 9 cells where the header has 8"),
-        ("negative-deductions/2016Q3", '(cell G2): "(600000)" is negative, like every figure'),
-        ("group-label-once/2016Q3", "(cell E3): is blank below a carrier of a like name in group 700"),
         ("superscript-footnote/2016Q3", '(cell H4): "100000¹" is not a number: it has a footnote mark'),
-        ("two-row-header/wide-heading.xlsx", '(cell I2): "1500" is a figure with no heading'),
-        ("stale-tab-name", "its title says 2016Q3, and its tab says 2016Q2"),
-        ("reference-scientific/resaved.csv", '(cell B2): "2.01608E+13" has lost digits'),
-        ("hidden-struck-rows", 'row 3: "2016-08-16 W-2 33333 paid 1250.5" is hidden'),
-        ("hidden-struck-rows", '(cell A4): "2016-08-17" is struck through'),
         ("blank-amount", "(cell E2): is blank, and is required"),
-        ("void-status", '(cell F2): "Void" marks the row'),
         ("scaled-format --unit thousands", "holds whole dollars"),
     ],
 )
-def test_what_could_be_misread_is_stopped_at_its_place(pool, arguments, said):
+def test_what_has_no_reading_is_rejected_at_its_place(pool, arguments, said):
     name, *options = arguments.split()
     assert said in " ".join(pool.run("ingest", FILES / name, *options, status=1).err.split())
     assert (pool.latest(), pool.report("payments")) == ("2016Q2", [])
+
+
+@pytest.mark.parametrize("hold", ["controls", "never"])
+@pytest.mark.parametrize(
+    ("name", "said", "booked"),
+    [
+        ("unquoted-comma/2016Q3", "premiums.csv, row 5: has 9 cells where the header has 8", []),
+        ("negative-deductions/2016Q3", '(cell G2): "(600000)" is negative, like every figure', []),
+        ("group-label-once/2016Q3", "(cell E3): is blank below a carrier of a like name in group 700", []),
+        ("two-row-header/wide-heading.xlsx", '(cell I2): "1500" is a figure with no heading', []),
+        ("stale-tab-name", "its title says 2016Q3, and its tab says 2016Q2", []),
+        ("reference-scientific/resaved.csv", '(cell B2): "2.01608E+13" has lost digits', []),
+        ("hidden-struck-rows", 'row 3: "2016-08-16 W-2 33333 paid 1250.5" is hidden', ["W-1"]),
+        ("hidden-struck-rows", '(cell A4): "2016-08-17" is struck through', ["W-1"]),
+        ("void-status", '(cell F2): "Void" marks the row', ["W-2"]),
+    ],
+)
+def test_what_could_be_misread_is_held_at_its_place(pool, name, said, booked, hold):
+    pool.settings["hold"] = hold
+    pool.settle(FILES / name)
+    assert said in " ".join(pool.run("status").out.split())
+    assert (pool.latest(), pool.states()[-1]) == ("2016Q2", "held")
+    assert {row["reference"] for row in pool.report("payments")} <= {*booked}

@@ -23,7 +23,7 @@ def read(content, name="table.csv", settings=None, **instructions):
 
 def rows(content, *arguments, **options):
     parsed = read(content, *arguments, **options)
-    assert [str(fault) for fault in parsed.faults] == []
+    assert [str(fault) for fault in (*parsed.faults, *parsed.doubts)] == []
     return [row for draft in parsed.drafts for row in draft.rows]
 
 
@@ -31,6 +31,19 @@ def faults(content, *arguments, **options):
     parsed = read(content, *arguments, **options)
     assert parsed.drafts == []
     return "\n".join(map(str, parsed.faults))
+
+
+def doubts(content, *arguments, **options):
+    """Those that hold its rows. The file is accepted."""
+    parsed = read(content, *arguments, **options)
+    assert [str(fault) for fault in parsed.faults] == []
+    return "\n".join(dict.fromkeys(doubt for draft in parsed.drafts for row in draft.rows for doubt in row.doubts))
+
+
+def stopped(content, *arguments, **options):
+    """Why it is rejected, or else why it is held."""
+    why = faults if read(content, *arguments, **options).faults else doubts
+    return why(content, *arguments, **options)
 
 
 def delimited(grid, delimiter=",", end="\n"):

@@ -13,6 +13,7 @@ from domain.book.entries import standing
 from domain.controls.control import ControlFailure
 from domain.controls.payments import NewOpeningBalance, NewPayment, Reversal
 from domain.controls.policy import opening_balance_failures, payment_failures, reversal_failures
+from domain.controls.readings import are_one_altered
 from domain.inputs.rows import OpeningBalance, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -21,6 +22,7 @@ from worker.accounts.group_payments import FirstBooked, GroupPayments
 from worker.accounts.member_accounts import MemberAccounts
 
 Row = TypeVar("Row", Payment, OpeningBalance)
+_MOST_ALIKE = 100  # So that a long file of equal payments takes linear time.
 
 
 class Judge:
@@ -43,10 +45,10 @@ class Judge:
 
     def failures(self, change: PaymentChange) -> list[ControlFailure]:
         settings = self._books.settings
-        if settings.hold == "never":
+        are_on, row = settings.hold != "never", self._row(change)
+        if not are_on and (change.sign < 0 or not self._may_be_misread(row)):
             return []
         material = 0 if settings.hold == "always" else settings.limits.material
-        row = self._row(change)
         if change.sign < 0:
             closing = self._payments.first_invoiced(change.number)
             return reversal_failures(
@@ -55,12 +57,12 @@ class Judge:
         if isinstance(row, OpeningBalance):
             booked = self._replaced(self._payments.opening_balances)
             replaced = next((each for each in booked if each.carrier == row.carrier), None)
-            return opening_balance_failures(NewOpeningBalance(row, self._name(row.carrier), replaced), material)
+            return opening_balance_failures(NewOpeningBalance(row, self._name(row.carrier), replaced), material, are_on)
         if row.pay_run:  # Two people approved it, and the bank says that its cash has moved.
             return []
         new = self._new_payment(row, self._booked(change))
-        failures = payment_failures(new, material)
-        self.beyond += 0 if failures else new.beyond
+        failures = payment_failures(new, material, are_on)
+        self.beyond += new.beyond if are_on and not failures else 0
         return failures
 
     def accept(self, change: PaymentChange) -> None:
@@ -79,6 +81,15 @@ class Judge:
         else:
             self._groups.paid.update(self._groups.shares(row, self._booked(change)))
             self._alike[row.carrier, row.cents].append(row)
+
+    def _may_be_misread(self, row: Payment | OpeningBalance) -> bool:
+        """With the controls off, this spares the work of setting every payment beside its balances."""
+        if isinstance(row, OpeningBalance) or row.doubts or row.is_from_the_bank:
+            return bool(row.doubts)
+        return any(are_one_altered(row.reference, other.reference) for other in self._latest_alike(row))
+
+    def _latest_alike(self, payment: Payment) -> list[Payment]:
+        return self._alike[payment.carrier, payment.cents][-_MOST_ALIKE:]
 
     def _turn(self, change: PaymentChange) -> tuple[int, bool, date, int]:
         row = self._payments.row(change.number)
@@ -104,7 +115,7 @@ class Judge:
         carriers = self._places.paid_for_by(*payees)
         last_invoiced = next(iter(self._groups.last_invoiced(payment, booked)), None)
         paying = quoted.quarter if quoted else last_invoiced
-        alike = self._alike[payment.carrier, payment.cents]
+        alike = self._latest_alike(payment)
         twin = alike[-1] if alike and (quoted or len(alike) == 1) else None  # Several alike are regular instalments.
         name = self._name(payment.carrier)
         replaced = (each for each in self._replaced(self._payments.rows) if each.reference == payment.reference)
@@ -118,6 +129,7 @@ class Judge:
             invoice_of_others=quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             replaces=next(replaced, None),
             awaits_opening_balance=payment.carrier in self._payments.with_opening_balance - self._brought,
+            alike=alike,
             twin=twin,
             unpaid=self._balance(carriers, paying) if paying and twin else None,
             beyond_together=self._beyond_together,

@@ -48,9 +48,9 @@ def why_held(books: Books, run: Run) -> list[ControlFailure] | None:
     """None if the run may post. The list is empty if only the settings hold it."""
     if barred := bars(books, run):
         return barred + tripped(books, run)
-    if run.approved_by is not None or books.settings.hold == "never":
+    if run.approved_by is not None:
         return None
-    failures = tripped(books, run)
+    failures = tripped(books, run, are_on=books.settings.hold != "never")
     return failures if failures or books.settings.hold == "always" else None
 
 
@@ -60,7 +60,7 @@ def bars(books: Books, run: Run) -> list[ControlFailure]:
     return write_offs_beyond_debt(books, settlement, due(books, settlement))
 
 
-def tripped(books: Books, run: Run) -> list[ControlFailure]:
+def tripped(books: Books, run: Run, are_on: bool = True) -> list[ControlFailure]:
     accounts = MemberAccounts(books)
     change = Change(
         books.schedule,
@@ -69,14 +69,14 @@ def tripped(books: Books, run: Run) -> list[ControlFailure]:
         opening_balance=accounts.opening_balance,
         estate_credit=partial(credit_today, accounts),
     )
-    if books.schedule.withdrawn:
+    if books.schedule.withdrawn and are_on:
         change = replace(
             change,
             approvals_taken_back=approvals_taken_back(books),
             earlier_failures=earlier_failures(books, run),
             withdrawn_beneath=withdrawn_beneath(books, run),
         )
-    return run_failures(change)
+    return run_failures(change, are_on)
 
 
 def post(books: Books, run: Run) -> RunDigest:

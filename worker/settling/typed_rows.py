@@ -83,7 +83,7 @@ def _read(books: Books, what: str, rows: Sequence[Mapping[str, str]], required: 
     settings = books.settings.model_copy(update={"aliases": {}})
     parsed = read_delivery(delivered, Instructions(), settings, settings.today)
     blank = [name for row in rows for name in required if not row.get(name, "").strip()]
-    _refuse([Fault("is blank, and is required", column=name) for name in blank] or parsed.faults)
+    _refuse([Fault("is blank, and is required", column=name) for name in blank] or parsed.faults or parsed.doubts)
     return parsed
 
 

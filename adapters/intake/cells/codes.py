@@ -19,14 +19,16 @@ _NO_GROUP = re.compile(
     r"|(INDIVIDUAL|SINGLE)( (CO\.?|COMPANY|CARRIER))?|NO|SELF|UNRELATED|STAND[- ]?ALONE)\)?"
 )
 _NOT_KNOWN = re.compile(r"\?+|TB[ACD]|UNK(NOWN)?|PENDING|MISSING|VARIOUS|MISC\.?|(ALL )?OTHERS?|X{3,}|SEE .*")
+_MARK_AT_END = re.compile(r"[*†‡§¹²³⁰-⁹]$")
+_SHORTENED = re.compile(r"[1-9]([.,][0-9]+)?E\+[0-9]+")
+_MAY_BE_ROUNDED = re.compile(r"(?=[0-9]{13})[1-9][0-9]{0,5}0+")
 _MOST_DIGITS = 15  # That a spreadsheet keeps.
-_LOST_DIGITS = "has lost digits in a spreadsheet. Format the column as text, and take it from the source again"
+_AS_WRITTEN = "and is read as written"
+_FROM_THE_SOURCE = "Format the column as text, and take it from the source again"
 
 
 def carrier_code(cell: Cell) -> str:
     code = _code(cell)
-    if _NOTHING.fullmatch(code):
-        raise ValueError("stands in for a code, and is not one")
     return code.zfill(5) if code.isdecimal() else code
 
 
@@ -38,45 +40,69 @@ def optional_carrier_code(cell: Cell) -> str:
 def group_code(cell: Cell) -> str:
     """Blank for no group."""
     code = _code(cell)
-    if re.fullmatch("9{4,}", code):
-        raise ValueError("often stands for no group. Leave it blank if so, or else give the group another code")
     return "" if _NOTHING.fullmatch(code) or _NO_GROUP.fullmatch(code) else code
 
 
 def is_code(cell: Cell) -> bool:
-    """Neither blank, a word for none, nor a fault by itself."""
+    """Neither blank, a word for none, nor in doubt by itself."""
     try:
-        return bool(group_code(cell))
+        return bool(group_code(cell)) and not doubt_about_group(group_code(cell))
     except ValueError:
         return False
 
 
+def doubt_about_code(code: str) -> str | None:
+    if code.isdecimal() and code.strip("0"):  # As nearly every code is.
+        return None
+    if _FOOTNOTED.search(code):
+        return f"has a footnote mark, {_AS_WRITTEN}. If that is no part of the code, remove it"
+    if _NOT_KNOWN.fullmatch(code):
+        return f"stands in for a value that is not known, {_AS_WRITTEN}"
+    if code and _NOTHING.fullmatch(code.lstrip("0") or "0"):
+        return f"stands in for a code, {_AS_WRITTEN}"
+    return None
+
+
+def doubt_about_group(code: str) -> str | None:
+    if re.fullmatch("9{4,}", code):
+        return "often stands for no group, and is read as a group. Leave it blank if it means none"
+    return doubt_about_code(code)
+
+
 def identifier(cell: Cell) -> str:
-    """A payment's reference or a policy's number. One that has been changed would count twice."""
-    if not isinstance(cell, str | Decimal):
-        raise ValueError("is a date. Format the column as text, and take it from the source again")
+    """A payment's reference or a policy's number."""
     text = f"{cell:f}" if isinstance(cell, Decimal) and abs(cell.adjusted()) < 50 else str(cell)
     if (exact := _SCIENTIFIC.fullmatch(text.upper())) and len(exact[2] or "") == int(exact[3]):
         return exact[1] + (exact[2] or "")
-    is_rounded = re.fullmatch(r"[1-9]([.,][0-9]+)?E\+[0-9]+|(?=[0-9]{13})[1-9][0-9]{0,5}0+", text, re.IGNORECASE)
-    if is_rounded or (isinstance(cell, Decimal) and cell.adjusted() >= _MOST_DIGITS and text.endswith("0")):
-        raise ValueError(_LOST_DIGITS)
-    _refuse_marks(text.upper())
-    if text != "0" and _NOTHING.fullmatch(text.upper()):
-        raise ValueError("stands in for a number, and is not one. Give each row its own")
     return text
+
+
+def doubt_about_identifier(cell: Cell) -> str | None:
+    """One that has been changed would count twice."""
+    text = identifier(cell).upper()
+    if not isinstance(cell, str | Decimal):
+        return f"is a date. {_FROM_THE_SOURCE}"
+    if _SHORTENED.fullmatch(text):
+        return f"has lost digits in a spreadsheet. {_FROM_THE_SOURCE}"
+    if _NOT_KNOWN.fullmatch(text) or (text != "0" and _NOTHING.fullmatch(text)):
+        return f"stands in for a number, {_AS_WRITTEN}. Give each row its own"
+    return None
+
+
+def notice_about_identifier(cell: Cell) -> str | None:
+    """For an ordinary one that a spreadsheet or a footnote could also have made."""
+    text = identifier(cell)
+    is_too_long = isinstance(cell, Decimal) and cell.adjusted() >= _MOST_DIGITS and text.endswith("0")
+    if is_too_long or _MAY_BE_ROUNDED.fullmatch(text):
+        return f"may have lost digits in a spreadsheet, {_AS_WRITTEN}"
+    if _MARK_AT_END.search(text):
+        return f"may have a footnote mark, {_AS_WRITTEN}"
+    return None
 
 
 def payment_reference(text: str) -> str:
     """Excel drops a number's leading zeros, and that must not make one payment two."""
     return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text.upper()
-
-
-def _refuse_marks(text: str) -> None:
-    if re.search(r"[*†‡§¹²³⁰-⁹]$", text):
-        raise ValueError("has a footnote mark. Remove it")
-    if _NOT_KNOWN.fullmatch(text):
-        raise ValueError("stands in for a value that is not known. Fill it in")
 
 
 def _code(cell: Cell) -> str:
@@ -89,9 +115,6 @@ def _code(cell: Cell) -> str:
         raise ValueError(f"is not a code: a code has 1 to {LONGEST_CODE} printable characters")
     if code.isascii() and code.isdigit():
         return str(int(code))
-    if _FOOTNOTED.search(code):
-        raise ValueError("has a footnote mark. Remove it")
-    _refuse_marks(code)
     if (exact := _SCIENTIFIC.fullmatch(code)) and len(exact[2] or "") == int(exact[3]):  # No digit was lost.
         return str(int(exact[1] + (exact[2] or "")))
     if whole := _WHOLE_NUMBER.fullmatch(code):

@@ -11,15 +11,24 @@ _THOUSANDS = "|".join(
         r"(?:\b(?:in|usd|x)|\$) ?['\u2019]?000(?!,)(?:'?s)?\b|^['\u2019]?000$|\(['\u2019]?000\)",
         r"(?<![0-9,.])['\u2019]?000(?:['\u2019]?s\b| omitted)",
         r"\b(?:in|x) ?\$?1,?000(?![0-9,])(?:'?s)?\b|\$1,?000'?s\b",
-        r"\b1,?000'?s of\b|\bin \$ 1,?000(?![0-9,])|\b[kt] ?usd\b|\bin thou\b",
     ]
 )
 _MILLIONS = r"\b(?:in|usd) million\b|\$ ?millions?\b|(?<![0-9] )\bmillions\b(?! of (?!dollars|u\.?s|\$))"
-_MILLIONS += r"|\(million\)|\$mm?\b|\$ ?mil\b|\bm ?usd\b|\$ ?000,000"
+_MILLIONS += r"|\(million\)|\$mm?\b|\$ ?000,000"
+# These are also how a sentence gives a single amount, as in "5 M USD".
+_LOOSE_THOUSANDS = r"\b1,?000'?s of\b|\bin \$ 1,?000(?![0-9,])|\b[kt] ?usd\b|\bin thou\b"
+_LOOSE_MILLIONS = r"\$ ?mil\b|\bm ?usd\b"
+_PLAIN_MARK = re.compile(rf"{_MILLIONS}|{_THOUSANDS}|cents", re.IGNORECASE)
 _MARKS = {
-    unit: re.compile(mark, re.IGNORECASE)
-    for unit, mark in {"millions": _MILLIONS, "thousands": _THOUSANDS, "cents": r"\bin cents\b|\(cents\)"}.items()
+    "millions": re.compile(f"{_MILLIONS}|{_LOOSE_MILLIONS}", re.IGNORECASE),
+    "thousands": re.compile(f"{_THOUSANDS}|{_LOOSE_THOUSANDS}", re.IGNORECASE),
+    "cents": re.compile(r"\bin cents\b|\(cents\)", re.IGNORECASE),
 }
+
+
+def is_plain_mark(text: str) -> bool:
+    """Of a text that states a unit: whether it can mean nothing else."""
+    return bool(_PLAIN_MARK.search(text.replace("_", " ")))
 
 
 def stated_unit(text: str) -> str | None:

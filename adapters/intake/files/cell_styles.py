@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from adapters.intake.files.sheet import BadCell, Cell, Line, Look, tidy
+from adapters.intake.files.sheet import Cell, Line, Look, tidy
 
 # A row or column that was dragged almost shut shows nothing, and is not marked as hidden.
 LEAST_HEIGHT = 3  # Points.
@@ -17,9 +17,6 @@ StyledCell = tuple[Cell, Look]
 
 _RAISED_DIGITS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PART = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|General|.', re.IGNORECASE)
-_MISLEADING = (
-    "is not what its number format shows. Type the figure that is meant, and format the cell as a plain number"
-)
 
 
 class TextRun(NamedTuple):
@@ -54,7 +51,7 @@ def formatted_number(value: float, number_format: str) -> StyledCell:
     # A spreadsheet keeps fifteen digits. Any beyond them are noise from its binary fractions.
     number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     look = _look(number_format, number < 0) if number.is_finite() and number else Look.PLAIN
-    return (BadCell(str(number), _MISLEADING), Look.PLAIN) if look is None else (number, look)
+    return number, look
 
 
 def day_or_moment(value: date) -> date:
@@ -65,8 +62,7 @@ def day_or_moment(value: date) -> date:
 
 
 @lru_cache(maxsize=1024)
-def _look(number_format: str, is_negative: bool) -> Look | None:
-    """None if the format hides the figure or its sign, or adds to it."""
+def _look(number_format: str, is_negative: bool) -> Look:
     sections: list[list[str]] = [[]]
     for part in _PART.findall(number_format or "General"):
         if part == ";":
@@ -80,13 +76,15 @@ def _look(number_format: str, is_negative: bool) -> Look | None:
     literal = "".join(part for part in parts if part[0] in '"\\' or part in "KkMm")
     commas = max(map(len, re.findall(r"[0#?](,+)(?![0#?,])", code)), default=0)
     if not re.search("[0#?@]|GENERAL", shown) or commas > 2 or "%" in literal:
-        return None
+        return Look.DISGUISED
     if not commas and re.search(r"000|\b(k|m|mm)\b|thous|million", literal, re.IGNORECASE):
-        return None
+        return Look.DISGUISED
     look = (Look.PLAIN, Look.IN_THOUSANDS, Look.IN_MILLIONS)[commas] | (Look.PERCENT if "%" in code else Look.PLAIN)
     shows_minus = bool(re.search(r"^[^0#?]*[-(\u2212<]|-$", shown))
     side = Look.CREDIT if shown.endswith("CR") else Look.DEBIT if shown.endswith("DR") else Look.PLAIN
     side |= Look.SIDE_FOR_SIGN if side and len(sections) > 1 else Look.PLAIN
     if has_own_section:
-        return look if shows_minus else look | side if side or "[red]" in "".join(parts).lower() else None
+        if shows_minus:
+            return look
+        return look | side if side or "[red]" in "".join(parts).lower() else Look.DISGUISED
     return look | (Look.NEGATED if shows_minus else Look.PLAIN) | side

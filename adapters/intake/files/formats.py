@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
-from adapters.intake.faults import Fault, FaultLog, StopReadingError, UnreadableError, shown
+from adapters.intake.faults import Fault, FaultLog, StopReadingError, TableDoubt, UnreadableError, shown
 from adapters.intake.files.delimited import decode, most_headers, read_delimited
 from adapters.intake.files.delivered_files import SAMPLE_BYTES, DeliveredFiles, File, is_temporary, lasting_name
 from adapters.intake.files.json_tables import read_json
@@ -43,9 +43,8 @@ class FileOpener:
         for name, start in skipped:
             is_table = most_headers(start.decode("latin-1"), self.known_headers) > 2 or start.startswith(_ZIP)
             if is_table and lasting_name(name) not in read:
-                self.fault_log.fault(
-                    Fault("looks like data, under a hidden or temporary name. Rename or remove it", name)
-                )
+                message = "looks like data under a hidden or temporary name, and is skipped. Rename or remove it"
+                self.fault_log.fault(TableDoubt(message, name))
             else:
                 self.fault_log.warn(Fault("is skipped as a hidden or temporary file", name))
 
@@ -53,7 +52,7 @@ class FileOpener:
         try:
             faults_before, sheets = len(self.fault_log.faults), list(self._open(file, depth))
             if not sheets and len(self.fault_log.faults) == faults_before:
-                raise UnreadableError("has nothing in it to read")
+                self.fault_log.fault(TableDoubt("has nothing in it to read", file.name))
             yield from sheets
         except OverLimitError as error:
             self.fault_log.fault(Fault(str(error), file.name))

@@ -36,6 +36,8 @@ class Look(Flag):
     DEBIT = auto()
     CREDIT = auto()
     SIDE_FOR_SIGN = auto()  # Its format shows a debit or a credit in place of its sign.
+    SIDE_IS_WRITTEN = auto()  # Its debit or credit is in its text or its heading, so it is no plain figure.
+    DISGUISED = auto()  # Its format hides the figure or its sign, or adds to it.
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.faults import Fault, FaultLog, TableDoubt
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout import labels, shape, signs, unknown_headings, withheld
 from adapters.intake.layout.header_rows import find_heading
@@ -20,21 +20,22 @@ NOTES_TAB = re.compile(
 def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Layout | None:
     heading = find_heading(sheet, recogniser)
     if heading is None or not _is_a_table(heading.header, sheet):
-        faults_before = len(fault_log.faults)
-        _account_for(sheet, recogniser, fault_log)
-        if len(fault_log.faults) > faults_before:
+        if fault := _account_for(sheet, recogniser, fault_log):
+            fault_log.fault(fault)
             fault_log.unknown_headings += unknown_headings.of_unknown_sheet(sheet, recogniser)
         return None
     fault_log.unknown_headings += unknown_headings.of_table(sheet, heading.line, heading.header, recogniser)
     fault_log.aliases_used |= recogniser.aliases_in(heading.header, heading.line.cells)
     layout = Layout(sheet, heading.line, heading.header, heading.rows)
-    fault_log.add(_header_faults(layout, recogniser))
+    _drop_repeated_remarks(layout, fault_log)
+    may_be_a_list = sheet.may_be_notes and layout.header.model.resembles_notes and layout.header.lacking
+    fault_log.add(TableDoubt(*fault) if may_be_a_list else fault for fault in _header_faults(layout, recogniser))
     if layout.header.lacking:
         return None
-    labels.fill_merged_cells(layout)
+    labels.fill_merged_cells(layout, fault_log)
     signs.gather_sides(layout)
     sort_lines(layout, recogniser, fault_log)
-    labels.fill_ditto_marks(layout)
+    labels.fill_ditto_marks(layout, fault_log)
     fault_log.add(signs.take_side_columns(layout, recogniser))
     fault_log.add(signs.apply_sides(layout))
     labels.join_time_zones(layout)
@@ -57,16 +58,25 @@ def _is_a_table(header: Header, sheet: Sheet) -> bool:
     return has_most and sheet.tab.lower() != "notes"
 
 
-def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> None:
+def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Fault | None:
     no_header = "has no header row of an input table. Each table has a template with one"
     if not sheet.may_be_notes:
-        fault_log.fault(Fault(no_header, sheet.name))
-    elif not NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
+        return Fault(no_header, sheet.name)
+    if not NOTES_TAB.search(sheet.tab) and (line := line_like_data(sheet, recogniser)):
         way_out = 'take it out, or call its sheet "Notes"' if sheet.tab else "take it out"
         message = f"looks like data, but the {'sheet' if sheet.tab else 'file'} {no_header}. If it is not, {way_out}"
-        fault_log.fault(Fault(message, sheet.name, line.number, value=line.text))
-    else:
-        fault_log.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
+        return TableDoubt(message, sheet.name, line.number, value=line.text)
+    fault_log.warn(Fault("holds no input table, and is skipped as notes", sheet.name))
+    return None
+
+
+def _drop_repeated_remarks(layout: Layout, fault_log: FaultLog) -> None:
+    names = layout.header.names
+    for remark in layout.header.model.remarks:
+        places = [at for at, name in names.items() if name == remark]
+        for at in places if len(places) > 1 else ():
+            del names[at]
+            fault_log.warn(layout.fault_at(f"is one of two columns that both mean {remark}", layout.heading, at))
 
 
 def _header_faults(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:

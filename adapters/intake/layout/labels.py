@@ -8,8 +8,8 @@ from itertools import pairwise
 from adapters.intake.cells.codes import is_code
 from adapters.intake.cells.dates import possible_dates
 from adapters.intake.cells.numbers import looks_like_number
-from adapters.intake.faults import Fault, FaultLog
-from adapters.intake.files.sheet import BadCell, Line
+from adapters.intake.faults import Fault, FaultLog, RowDoubt, TableDoubt
+from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 
 _DITTO = re.compile(
@@ -19,7 +19,7 @@ _ZONE_NAME = re.compile(r"(?i)^(?:\(.*\) )?(eastern|central|mountain|pacific)( s
 _COMMON_WORD = re.compile("|carrier|company|member|insurer|insurance|american|national|united|first")
 
 
-def fill_merged_cells(layout: Layout) -> None:
+def fill_merged_cells(layout: Layout, fault_log: FaultLog) -> None:
     """A cell merged down a column speaks for each of its rows. Money and shares are never repeated."""
     lines = {line.number: line for line in layout.sheet.lines} if layout.sheet.merged else {}
     for rows, columns in layout.sheet.merged:
@@ -30,21 +30,24 @@ def fill_merged_cells(layout: Layout) -> None:
         figures = [
             each for position, each in layout.header.names.items() if position in columns and each in layout.figures
         ]
-        if len(figures) > 1 and looks_like_number(cell := lines[rows[0]].cell(at)):
-            lines[rows[0]].put(at, BadCell(str(cell), f"is merged across {' and '.join(figures)}. Give each its own"))
+        if len(figures) > 1 and looks_like_number(lines[rows[0]].cell(at)):
+            message = f"is merged across {' and '.join(figures)}, and is read as {name} alone. Give each its own"
+            fault_log.fault(RowDoubt(*layout.fault(message, lines[rows[0]], name)))
         elif name not in (*layout.amounts, "ratio"):
             for line in filter(None, map(lines.get, rows[1 : len(lines)])):
                 line.put(at, lines[rows[0]].cell(at))
 
 
-def fill_ditto_marks(layout: Layout) -> None:
+def fill_ditto_marks(layout: Layout, fault_log: FaultLog) -> None:
     for name, at in layout.positions.items():
         above: Line | None = None
         for line in layout.data if name not in layout.figures else ():
             cell = line.cell(at)
             if isinstance(cell, str) and _DITTO.fullmatch(cell):
-                repeats = name not in ("reference", "policy")
-                line.put(at, above.cell(at) if above and repeats else BadCell(cell, "is a ditto mark. Write the value"))
+                if above and name not in ("reference", "policy"):
+                    line.put(at, above.cell(at))
+                else:
+                    fault_log.fault(RowDoubt(*layout.fault("is a ditto mark, and is read as written", line, name)))
             above = line
 
 
@@ -63,7 +66,7 @@ def groups_given_once(layout: Layout, fault_log: FaultLog) -> Iterator[Fault]:
     if alike and len(below) > 1 and len(once) == len(counts):  # Once is no habit. The controls watch a VDAC's group.
         for first, line in alike:
             message = f"is blank below a carrier of a like name in group {layout.cell(first, 'group')}"
-            yield layout.fault(f"{message}. Give its group, or 0 for none", line, "group")
+            yield RowDoubt(*layout.fault(f"{message}, and is read as none. Give its group, or 0", line, "group"))
     elif doubtful := below if len(once) == len(counts) else alike:
         message = "is blank, which means no group. The group above has no other carrier: is it given only once?"
         fault_log.warn(layout.fault(message, doubtful[0][1], "group"))
@@ -85,7 +88,10 @@ def dates_said_to_be_day_first(layout: Layout) -> Iterator[Fault]:
         for at, cell in line.filled:
             is_numeric = (re.match(r"[0-9]{1,2}[-/][0-9]", str(c)) for row in layout.data for c in row.cells)
             if re.search(r"(?i)\bdd?[-/.]mm?[-/.]yy", str(cell)) and any(is_numeric):
-                yield layout.fault_at("says that dates have the day first. Write them like 2022-12-31", line, at)
+                message = (
+                    "says that dates have the day first, and they are read month first. Write them like 2022-12-31"
+                )
+                yield TableDoubt(*layout.fault_at(message, line, at))
 
 
 def _are_named_alike(layout: Layout, first: Line, second: Line) -> bool:
@@ -100,4 +106,5 @@ def _group_headings(layout: Layout) -> Iterator[Fault]:
         if layout.heading.number < note.number and note.number not in data and line.number in data:
             is_label = "group" in layout.values(note) or re.search(r"\bgroup\b", note.text, re.IGNORECASE)
             if is_label and "group" not in layout.values(line) and not re.search(r"(?i)\bno[nt]?\b|total", note.text):
-                yield layout.line_fault("looks like the group of the rows below. Give it on each of them", note)
+                message = "looks like the group of the rows below, which are read with none. Give it on each of them"
+                yield TableDoubt(*layout.line_fault(message, note))

@@ -10,7 +10,7 @@ from adapters.intake.cells.dates import possible_dates
 from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.cells.periods import read_quarter
 from adapters.intake.cells.units import without_unit
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.faults import Fault, FaultLog, TableDoubt
 from adapters.intake.files.sheet import BadCell, Cell, Line, Sheet
 from adapters.intake.layout.header_rows import is_column_numbers
 from adapters.intake.layout.headers import Recogniser
@@ -36,9 +36,15 @@ def sort_lines(layout: Layout, recogniser: Recogniser, fault_log: FaultLog) -> N
             skipped[what].append(line.number)
             layout.notes.append(line)
             if what == "a title" and (_is_data(layout, line, is_above=True) or _is_run_together(line)):
-                fault_log.fault(Fault("looks like data, but stands above the header", layout.sheet.name, line.number))
+                fault = Fault("looks like data, but stands above the header", layout.sheet.name, line.number)
+                fault_log.fault(fault if _is_a_whole_row(layout, line) else TableDoubt(*fault))
         elif _is_total(layout, line):
             layout.totals.append(line)
+        elif _is_data(layout, line) and _may_be_a_remark(layout, line):
+            layout.notes.append(line)
+            fault_log.fault(
+                TableDoubt(*layout.line_fault("has no figure, and is skipped as a note. Is it a row?", line))
+            )
         elif _is_data(layout, line):
             layout.data.append(line)
         elif not recogniser.header(line.cells).lacking:
@@ -83,9 +89,8 @@ def _furniture(layout: Layout, line: Line) -> str:
 
 def _sort_words(layout: Layout, line: Line, fault_log: FaultLog) -> None:
     if _is_run_together(line) or _is_spaced_row(line):
-        fault_log.fault(
-            layout.line_fault("looks like a row whose cells have run together. Is its delimiter wrong?", line)
-        )
+        message = "looks like a row whose cells have run together, and is skipped. Is its delimiter wrong?"
+        fault_log.fault(TableDoubt(*layout.line_fault(message, line)))
     elif _is_note(layout, line):
         layout.notes.append(line)
         fault_log.warn(layout.line_fault("is skipped as a note", line))
@@ -96,6 +101,19 @@ def _sort_words(layout: Layout, line: Line, fault_log: FaultLog) -> None:
 def _has_figures(layout: Layout, line: Line) -> bool:
     cells = (line.cell(layout.positions[name]) for name in layout.figures)
     return any(isinstance(cell, BadCell) or looks_like_number(cell) for cell in cells)
+
+
+def _is_a_whole_row(layout: Layout, line: Line) -> bool:
+    return _has_figures(layout, line) and layout.values(line).keys() >= {*layout.header.model.required()}
+
+
+def _may_be_a_remark(layout: Layout, line: Line) -> bool:
+    """Words with a date or a code beside them, such as who checked the sheet and when."""
+    required = layout.header.model.required()
+    lacking = [name for name in required if layout.cell(line, name) == ""]
+    is_mostly_blank = 2 * len(lacking) > len(required) and layout.cell(line, "quarter") == ""
+    has_words = any(isinstance(cell, str) and " " in cell and not _is_value(cell) for cell in line.cells)
+    return is_mostly_blank and has_words and not _has_figures(layout, line)
 
 
 def _is_data(layout: Layout, line: Line, is_above: bool = False) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from adapters.intake.cells.columns import Context, Nature
-from adapters.intake.faults import FaultLog
+from adapters.intake.faults import Fault, FaultLog, RowDoubt
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look
+from adapters.intake.layout.doubtful_codes import doubtful_codes
 from adapters.intake.layout.labels import groups_given_once
 from adapters.intake.layout.shape import misshapen_rows, values_of_another_kind
 from adapters.intake.layout.signs import negatives_throughout
@@ -31,14 +32,15 @@ class RowReader:
 
     def rows(self) -> Iterator[tuple[Line, Any]]:
         layout, fault_log, faults_before = self.layout, self.fault_log, len(self.fault_log.faults)
-        move_coded_totals(layout, fault_log)
+        move_coded_totals(layout, self.context, fault_log)
         misshapen = misshapen_rows(layout)
         chief: dict[int, Cents] = {}
         for line in layout.data:
             if fault := misshapen.get(line.number):
                 fault_log.fault(fault)
-            elif row := self._validated(line):
+            if (fault is None or isinstance(fault, RowDoubt)) and (row := self._validated(line)):
                 chief[line.number] = getattr(row, layout.amounts[0]) if layout.amounts else 0
+                fault_log.add(doubtful_codes(layout, line, row, fault_log))
                 yield line, row
         fault_log.add(fault for fault in values_of_another_kind(layout) if fault.row not in misshapen)
         if len(fault_log.faults) == faults_before:
@@ -53,8 +55,12 @@ class RowReader:
         model = self.layout.header.model
         values: dict[str, Any] = self.layout.values(line)
         problems = {name: problem for name, cell in values.items() if (problem := _unreadable(cell))}
+        for name in problems.keys() & model.remarks:
+            self.fault_log.warn(self.layout.fault("cannot be read, and is left out", line, name))
+            del problems[name], values[name]
         problems |= {name: "is blank, and this row needs it" for name in model.needs(values) if name not in values}
-        problems |= dict(self._misleading_looks(line)) if line.looks else {}
+        if line.looks:
+            self.fault_log.add(self._misleading_looks(line))
         if self.quarter:
             values["quarter"] = self.quarter
         row = None
@@ -69,15 +75,23 @@ class RowReader:
             self.fault_log.warn(self.layout.fault(warning, line, name))
         return None if problems else row
 
-    def _misleading_looks(self, line: Line) -> Iterator[tuple[str, str]]:
-        layout = self.layout
+    def _misleading_looks(self, line: Line) -> Iterator[Fault]:
         for at, look in line.looks.items():
-            name = layout.header.names.get(at, "")
-            if name and Look.PERCENT in look and name not in {*layout.figures} - {*layout.amounts}:
-                yield name, "is shown as a percentage, and its column is not one of ratios"
-            is_taken_off = name and layout.header.model.nature(name) in (Nature.COST, Nature.DEDUCTION)
-            if name in layout.figures and Look.NEGATED in look and not is_taken_off:
-                yield name, "is shown as negative, and holds a positive figure. Format the cell as a plain number"
+            if (name := self.layout.header.names.get(at)) and (shown := self._how_it_misleads(name, look)):
+                message = f"{shown}, and is read as the figure that it holds. Format the cell as a plain number"
+                yield RowDoubt(*self.layout.fault(message, line, name))
+
+    def _how_it_misleads(self, name: str, look: Look) -> str | None:
+        layout = self.layout
+        is_ratio = name in layout.figures and name not in layout.amounts
+        is_taken_off = layout.header.model.nature(name) in (Nature.COST, Nature.DEDUCTION)
+        if Look.DISGUISED in look:
+            return "is not what its number format shows"
+        if Look.PERCENT in look and not is_ratio:
+            return "is shown as a percentage, although it is no ratio"
+        if Look.NEGATED in look and name in layout.figures and not is_taken_off:
+            return "is shown as negative, although it is positive"
+        return None
 
 
 def _unreadable(cell: Cell) -> str | None:

@@ -7,7 +7,7 @@ from statistics import median
 
 from adapters.intake.cells.codes import is_code
 from adapters.intake.cells.numbers import looks_like_number
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.faults import Fault, FaultLog, RowDoubt, TableDoubt
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 from domain.inputs.rows import POOL
@@ -44,7 +44,7 @@ def _shape_fault(layout: Layout, line: Line, headed: int, usual: int, width: int
         if line.cells[position] != "":
             return layout.fault_at(f"has no heading. {question}", line, position)
     if len(line.cells) > width or (len(line.cells) > usual and _may_be_split(layout, line)):
-        return Fault(f"{count}. {question}", layout.sheet.name, line.number)
+        return RowDoubt(f"{count}. {question}", layout.sheet.name, line.number)
     absent = {name for name in layout.amounts if layout.positions[name] >= len(line.cells)}
     if absent.difference(layout.header.model.sometimes_needed):
         return Fault(f"{count}. Is one missing, or is the file cut off?", layout.sheet.name, line.number)
@@ -71,16 +71,22 @@ def unheaded_cells(layout: Layout, fault_log: FaultLog) -> Iterator[Fault]:
     for at, filled in layout.other_columns.items():
         if heading.cell(at) != "" or (width is not None and at > width):
             continue
-        is_within = min(layout.header.names) < at < last or at in merged
-        lost = (line for line in filled if is_within or (at == last + 1 and line.cell(last) == ""))
+        is_between = min(layout.header.names) < at < last
+        lost = (line for line in filled if is_between or at in merged or (at == last + 1 and line.cell(last) == ""))
         if line := next((line for line in lost if looks_like_number(line.cell(at))), None):
-            yield layout.fault_at("is a figure with no heading of its own. Move it, or head its column", line, at)
+            message = "is a figure with no heading of its own, and is not read. Move it, or head its column"
+            fault = layout.fault_at(message, line, at)
+            yield fault if is_between else TableDoubt(*fault)
         else:
             fault_log.warn(layout.fault_at("has no heading, and its column is ignored", filled[0], at))
 
 
 def values_of_another_kind(layout: Layout) -> Iterator[Fault]:
     """Almost anything can be a code or a name, so each is set beside the others in its column."""
+    return (RowDoubt(*fault) for fault in _out_of_place(layout))
+
+
+def _out_of_place(layout: Layout) -> Iterator[Fault]:
     for name in ("carrier", "servicing_carrier", "successor", "group"):
         cells = [(line, str(cell)) for line, cell in layout.column(name) if is_code(cell)]
         cells = [(line, text) for line, text in cells if (name, text.upper()) != ("servicing_carrier", POOL)]

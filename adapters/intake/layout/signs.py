@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from adapters.intake.cells.columns import Nature
 from adapters.intake.cells.numbers import Marks, judge_marks, looks_like_number, read_number
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.faults import Fault, FaultLog, RowDoubt, TableDoubt
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look
 from adapters.intake.layout.headers import Recogniser, Side
 from adapters.intake.layout.table_layout import Layout
@@ -53,7 +53,8 @@ def _take_mark(line: Line, at: int, cell: str) -> None:
     found = _MARKED.fullmatch(cell)
     if found and bool(found["before"]) != bool(found["after"]) and looks_like_number(found["figure"].strip()):
         line.put(at, found["figure"].strip())
-        line.looks[at] = line.look(at) | _SIDE_WORDS[(found["before"] or found["after"]).lower().strip(" .()")]
+        side = _SIDE_WORDS[(found["before"] or found["after"]).lower().strip(" .()")]
+        line.looks[at] = line.look(at) | side | Look.SIDE_IS_WRITTEN
 
 
 def _join(layout: Layout, line: Line, at: int, pair: dict[int, Side], marks: Marks) -> None:
@@ -77,7 +78,7 @@ def _join(layout: Layout, line: Line, at: int, pair: dict[int, Side], marks: Mar
         total *= -1 if layout.header.model.nature(layout.header.names[at]) is Nature.COST else 1
     if cells:
         line.put(at, _decimal(total))
-        line.looks[at] = look
+        line.looks[at] = look | Look.SIDE_IS_WRITTEN
 
 
 def _set_direction(line: Line, at: int, sides: list[Side]) -> None:
@@ -105,7 +106,8 @@ def take_side_columns(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]
             continue
         name = layout.amounts[0] if len(layout.amounts) == 1 else layout.header.names.get(at - 1)
         if is_signs or name not in layout.amounts:
-            yield layout.fault_at("looks like the sign of a figure. Put each sign with its figure", marks[0][0], at)
+            message = "looks like the sign of a figure, and is not read. Put each sign with its figure"
+            yield TableDoubt(*layout.fault_at(message, marks[0][0], at))
             continue
         for line, word in (mark for mark in marks if mark[1] in sides):
             line.looks[layout.positions[name]] = line.look(layout.positions[name]) | _SIDE_WORDS[word]
@@ -130,7 +132,8 @@ def apply_sides(layout: Layout) -> Iterator[Fault]:
             elif side and figure and not any(line is total for total in layout.totals):
                 message = f"is marked as a {str(side.name).lower()}, which could mean either sign here. Write it"
                 how = "plainly" if "direction" in layout.positions else "plainly, with a minus if it is negative"
-                yield layout.fault(f"{message} {how}", line, name)
+                fault = layout.fault(f"{message} {how}", line, name)
+                yield fault if Look.SIDE_IS_WRITTEN in line.look(at) else RowDoubt(*fault)
 
 
 def _meanings(layout: Layout, name: str, marks: Marks) -> dict[Look, int]:
@@ -171,7 +174,7 @@ def negatives_throughout(layout: Layout, marks: Marks, fault_log: FaultLog) -> I
     columns = dict.fromkeys(name for _, name in negative)
     message = f"is negative, like every figure of {', '.join(columns)}, and so would be added"
     if len(columns) > 1 and len(negative) > 2 and not has_positive:
-        yield layout.fault(f"{message}. Write costs and deductions as positive figures", *negative[0])
+        yield TableDoubt(*layout.fault(f"{message}. Write costs and deductions as positive figures", *negative[0]))
     elif negative:  # These may be real refunds, so the controls hold them.
         fault_log.warn(layout.fault(f"{message} and not taken off", *negative[0]))
 

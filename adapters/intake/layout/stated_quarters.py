@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from adapters.intake.cells.periods import quarters_by_month_in, quarters_ended_in, quarters_named_in
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.faults import Fault, FaultLog, TableDoubt
 from adapters.intake.files.sheet import Sheet
 from adapters.intake.layout.lines import TIME_OF_DAY
 from adapters.intake.layout.table_layout import Layout
@@ -30,6 +30,8 @@ _ASIDE = re.compile(
     r"(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
     re.IGNORECASE,
 )
+_ARRIVAL = re.compile(r"(?i)(?<![a-z])(received|recd|submitted|delivered|uploaded|filed|saved|downloaded)(?![a-z]).*")
+_DATED_BY_ITS_FIGURES = SETTLED_TABLES - {Table.EVENTS, Table.CLOSEOUTS}
 
 
 class _Source(NamedTuple):
@@ -38,6 +40,7 @@ class _Source(NamedTuple):
     quarters: set[Quarter]
     row: int | None = None
     is_month: bool = False  # It may be when the file was sent, so it only rules out later quarters.
+    is_aside: bool = False  # Its own words say that it is about something else, as in "sent 2016Q4".
 
     def fits(self, used: set[Quarter]) -> bool:
         return min(used) <= max(self.quarters) if self.is_month else bool(self.quarters & used)
@@ -87,22 +90,20 @@ class StatedQuarters:
         """A name must fit some of a table's rows under it, so a file may hold the quarters before its own."""
         for layout in self._layouts:
             used, sources = self._used[id(layout)], self._sources[id(layout)]
-            other = next((source for source in sources if used and not source.fits(self._under(source, layout))), None)
-            if other is None:
+            others = [source for source in sources if used and not source.fits(self._under(source, layout))]
+            if not others:
                 continue
+            other = min(others, key=lambda source: source.is_aside)
             has_column = "quarter" in layout.positions
             first = next((source for source in sources if source.quarters & used), "--quarter says " + _listed(used))
             said = f"its quarter column says {_listed(used)}" if has_column else first
-            fault = Fault(f"{said}, and {other}", layout.sheet.name, other.row)
+            fault = Fault(f"{said}, and {other}. It is read as {_listed(used)}", layout.sheet.name, other.row)
             # An event is dated when it happened, and the analyses move no cash.
-            is_harmless = has_column and layout.header.model.table not in SETTLED_TABLES - {
-                Table.EVENTS,
-                Table.CLOSEOUTS,
-            }
-            if self._given in used or is_harmless:
-                self._fault_log.warn(fault._replace(message=f"{fault.message}. It is read as {_listed(used)}"))
+            is_harmless = has_column and layout.header.model.table not in _DATED_BY_ITS_FIGURES
+            if self._given in used or is_harmless or other.is_aside:
+                self._fault_log.warn(fault)
             else:
-                self._fault_log.fault(fault._replace(message=f"{fault.message}. Correct the one that is wrong"))
+                self._fault_log.fault(TableDoubt(*fault))
 
     def _own(self, layout: Layout) -> set[Quarter]:
         """What the nearest source says, narrowed by the others if it names several."""
@@ -142,7 +143,9 @@ def _sources(layout: Layout) -> Iterator[_Source]:
         is_needed = "quarter" not in layout.positions or layout.header.model.table in RESULTS_TABLES
         ended = {quarter for quarter in quarters_ended_in(text) if is_needed or quarter.number != 4}
         if quarters := _with_range(text, quarters_named_in(text) or ended):
-            yield _Source(what, scope, quarters)
+            before_any_aside = _ARRIVAL.sub("", _ASIDE.sub("", text))
+            is_aside = not (quarters_named_in(before_any_aside) or quarters_ended_in(before_any_aside))
+            yield _Source(what, scope, quarters, is_aside=is_aside)
         elif layout.header.model.table in RESULTS_TABLES and (quarters := quarters_by_month_in(text)):
             yield _Source(what, scope, quarters, is_month=True)
 

@@ -1,10 +1,10 @@
 """Sets the unit that a delivery's sheets state beside the one that its sender gives."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from adapters.intake.cells.units import stated_unit
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.cells.units import is_plain_mark, stated_unit
+from adapters.intake.faults import Fault, FaultLog, RowDoubt, TableDoubt
 from adapters.intake.files.sheet import Look, Sheet
 from adapters.intake.layout.headers import plain
 from adapters.intake.layout.table_layout import Layout
@@ -24,7 +24,8 @@ def unit_faults(
         if (scales := _scales(layout)) - {None}:
             faults += _scale_faults(layout, mark, scales, given, fault_log)
         elif mark and given != "dollars":
-            faults += _mark_faults(layout, mark, given, is_alone)
+            found = _mark_faults(layout, mark, given, is_alone)
+            faults += (TableDoubt(*each) for each in found) if isinstance(mark, TableDoubt) and not given else found
         elif given == "thousands" and any(marks):
             faults.append(
                 Fault(
@@ -36,20 +37,25 @@ def unit_faults(
 
 
 def unit_mark(layout: Layout) -> Fault | None:
-    """Where the sheet says that its money is not in dollars, if it does."""
-    places = [
-        Fault("", layout.sheet.name, value=text) for text in (*layout.sheet.name.split("/"), *layout.sheet.captions)
-    ]
-    places += [layout.fault_at("", line, at) for line in layout.notes for at, _ in line.filled]
-    places += [
-        layout.fault_at("", row, at)
-        for row in layout.heading_rows
-        for at in (*layout.header.names, *layout.header.sides)
-    ]
+    """Where the sheet says that its money is not in dollars, if it does. A doubt if that may be of something else."""
+    *folders, name = layout.sheet.name.split("/")
+    own = [Fault("", layout.sheet.name, value=name)]
+    own += [layout.fault_at("", line, at) for line in layout.notes for at, _ in line.filled]
+    columns = (*layout.header.names, *layout.header.sides)
+    own += [layout.fault_at("", row, at) for row in layout.heading_rows for at in columns]
+    around = [Fault("", layout.sheet.name, value=text) for text in (*folders, *layout.sheet.captions)]
     for at, filled in layout.other_columns.items():
         if plain(str(layout.heading.cell(at))) in ("unit", "units", "scale"):
-            places += [layout.fault_at("", line, at) for line in filled]
-    return next((place for place in places if stated_unit(place.value or "")), None)
+            around += [layout.fault_at("", line, at) for line in filled]
+    return _first_mark(own, around)
+
+
+def _first_mark(own: Iterable[Fault], around: Iterable[Fault] = ()) -> Fault | None:
+    marks = [place for place in own if stated_unit(place.value or "")]
+    if sure := next((mark for mark in marks if is_plain_mark(mark.value or "")), None):
+        return sure
+    doubtful = (*marks, *(place for place in around if stated_unit(place.value or "")))
+    return TableDoubt(*doubtful[0]) if doubtful else None
 
 
 def _mark_in_notes(layout: Layout, notes: Sequence[Sheet]) -> Fault | None:
@@ -57,9 +63,7 @@ def _mark_in_notes(layout: Layout, notes: Sequence[Sheet]) -> Fault | None:
     lines = (
         (sheet, line) for sheet in notes if sheet.file == layout.sheet.file or not sheet.tab for line in sheet.lines
     )
-    return next(
-        (Fault("", sheet.name, line.number, value=line.text) for sheet, line in lines if stated_unit(line.text)), None
-    )
+    return _first_mark(Fault("", sheet.name, line.number, value=line.text) for sheet, line in lines)
 
 
 def _other_currencies(layout: Layout) -> Iterator[Fault]:
@@ -67,7 +71,7 @@ def _other_currencies(layout: Layout) -> Iterator[Fault]:
         if plain(str(layout.heading.cell(at))) in ("currency", "currencycode", "curr", "ccy", "cur"):
             for line in filled:
                 if not re.fullmatch("(usd)?(us|unitedstates)?(dollars?)?|840", plain(str(line.cell(at)))):
-                    yield layout.fault_at("is not US dollars. Deliver dollars", line, at)
+                    yield RowDoubt(*layout.fault_at("is not US dollars, and its row is read as dollars", line, at))
 
 
 def _scales(layout: Layout) -> set[str | None]:

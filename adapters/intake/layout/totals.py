@@ -3,12 +3,13 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, groupby
 
 from adapters.intake.cells.columns import Context, exact_cents
-from adapters.intake.faults import Fault, FaultLog
+from adapters.intake.faults import Fault, FaultLog, RowDoubt
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 from domain.inputs.rows import Direction
@@ -27,16 +28,29 @@ _DIRECTIONS = {
 }
 
 
-def move_coded_totals(layout: Layout, fault_log: FaultLog) -> None:
-    """A row named "Cedar Group Total" is a total, though it has a code."""
+def move_coded_totals(layout: Layout, context: Context, fault_log: FaultLog) -> None:
+    """A row named "Cedar Group Total" is a total, though it has a code. If it is no sum, it may be a carrier."""
     named = [layout.positions[name] for name in ("name", "group", "policy") if name in layout.positions]
-    totals = {line.number for line in layout.data for at in named if _is_total_label(str(line.cell(at)))}
-    if totals and layout.figures:
-        for line in (line for line in layout.data if line.number in totals):
-            layout.totals.append(line)
-            fault_log.warn(layout.line_fault("is read as a total, and not as a row", line))
-        layout.totals.sort(key=lambda line: line.number)
-        layout.data = [line for line in layout.data if line.number not in totals]
+    coded = {line.number: line for line in layout.data for at in named if _is_total_label(str(line.cell(at)))}
+    if not (coded and layout.figures):
+        return
+    for number in _those_that_are_no_sums(layout, coded, context):
+        message = "is named as a total, and is not the sum of its rows. It is read as a row"
+        fault_log.fault(RowDoubt(*layout.line_fault(message, coded.pop(number))))
+    for line in coded.values():
+        fault_log.warn(layout.line_fault("is read as a total, and not as a row", line))
+    layout.totals = sorted([*layout.totals, *coded.values()], key=lambda line: line.number)
+    layout.data = [line for line in layout.data if line.number not in coded]
+
+
+def _those_that_are_no_sums(layout: Layout, coded: dict[int, Line], context: Context) -> list[int]:
+    totals = sorted([*layout.totals, *coded.values()], key=lambda line: line.number)
+    trial = replace(layout, data=[line for line in layout.data if line.number not in coded], totals=totals)
+    try:
+        failing = {fault.row for fault in Totals(trial, context).faults()}
+    except ValueError:  # A figure cannot be read, and its row will say so.
+        return []
+    return [number for number in coded if number in failing]
 
 
 def _is_total_label(text: str) -> bool:

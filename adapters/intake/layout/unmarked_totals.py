@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, takewhile
 
-from adapters.intake.faults import Fault
+from adapters.intake.faults import Fault, RowDoubt
 from adapters.intake.files.sheet import Line
 from adapters.intake.layout.table_layout import Layout
 from domain.money import Cents
@@ -24,7 +24,8 @@ def rows_that_are_sums(layout: Layout, cents: dict[int, Cents]) -> Iterator[Faul
     search = _Search(layout, cents)
     for index, line in enumerate(layout.data):
         if cents[line.number] and search.is_sum(index, line):
-            yield layout.line_fault("is the sum of other rows. If it is a total, put Total in place of its code", line)
+            message = "is the sum of other rows, and is read as a row. If it is a total, put Total in place of its code"
+            yield RowDoubt(*layout.line_fault(message, line))
 
 
 class _Search:

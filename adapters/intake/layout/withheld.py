@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterator
 
-from adapters.intake.faults import Fault, FaultLog
-from adapters.intake.files.sheet import Look
+from adapters.intake.faults import Fault, FaultLog, RowDoubt, TableDoubt
+from adapters.intake.files.sheet import Line, Look
 from adapters.intake.layout.headers import Recogniser
 from adapters.intake.layout.table_layout import Layout
+from domain.inputs.rows import Table
 
 _VOID = r"void(ed|s)?|deleted|duplicate|superseded|do not (use|pay|post|book|load)"
 _UNDONE = r"cancell?ed|reversed|rescinded|excluded?|ignore|invalid"
@@ -23,51 +24,69 @@ _NO = re.compile(r"(?i)no?|not \w+|ok|f(alse)?|[0\W]+")
 _SAYS_LEFT_OUT = re.compile(
     r"(?i)\w.* (excluded|omitted|removed|not (shown|included|listed))|: ?(0|0\.00|none)$|^exclude[ds]?: ?\w"
 )
+# A check is printed with such terms, and they say nothing of what became of it.
+_TERMS = re.compile(r"(?i)\bvoid (after|if|unless|when|where|within|without|over|above|beyond)\b")
+_CANCELLED = re.compile(r"(?i)cancell?(ed|ation)|rescinded")
 _NOTHING = ("", "-", "n/a", "none", "null")
 
 
 def withheld_rows(layout: Layout, recogniser: Recogniser, fault_log: FaultLog) -> Iterator[Fault]:
     sheet = layout.sheet
     if sheet.hidden and layout.data:
-        yield Fault("is a hidden sheet that holds a table. Unhide it if it counts, or else delete it", sheet.name)
+        yield TableDoubt("is a hidden sheet that holds a table, and is read like any other", sheet.name)
     for at in sorted(layout.header.names.keys() & {*sheet.hidden_columns}):
         if layout.header.names[at] in layout.figures and any(line.cell(at) not in ("", 0) for line in layout.data):
-            yield layout.fault_at("is a hidden column. Unhide it if it counts, or else delete it", layout.heading, at)
+            yield TableDoubt(*layout.fault_at("is a hidden column of figures, and is read", layout.heading, at))
         else:
             fault_log.warn(layout.fault_at("is a hidden column, and is read like any other", layout.heading, at))
     for line in layout.data:
         if line.hidden:
-            yield layout.line_fault("is hidden or filtered out. Show the row if it counts, or else delete it", line)
+            yield RowDoubt(*layout.line_fault("is hidden or filtered out, and is read like any other row", line))
         elif struck := [at for at, look in line.looks.items() if Look.STRUCK in look and at in layout.header.names]:
-            yield layout.fault_at("is struck through. Delete it, or remove the line if it counts", line, struck[0])
-    yield from _marked_void(layout, recogniser)
-
-
-def _marked_void(layout: Layout, recogniser: Recogniser) -> Iterator[Fault]:
+            yield RowDoubt(*layout.fault_at("is struck through, and is read all the same", line, struck[0]))
     words = _VoidWords(is_cash="direction" in layout.positions)
-    remedy = "delete the row" + (", and void the payment if it is booked" if words.is_cash else "")
+    yield from _marked_void(layout, recogniser, words, fault_log)
+    yield from _under_a_void_heading(layout, words)
+
+
+def _marked_void(layout: Layout, recogniser: Recogniser, words: "_VoidWords", fault_log: FaultLog) -> Iterator[Fault]:
     free_text = [layout.positions[name] for name in ("name", "reference", "invoice") if name in layout.positions]
     for at, lines in (layout.other_columns | dict.fromkeys(free_text, layout.data)).items():
         heading = str(layout.heading.cell(at))
         is_void = words.test_for(heading)
         for line in lines if not recogniser.is_ignored(layout.header, heading) else ():
-            if (text := str(line.cell(at))).lower() not in _NOTHING and is_void(text.replace("_", " ")):
-                alias = f'. If it does, alias "{heading}" to ignore' if heading and at not in free_text else ""
-                yield layout.fault_at(
-                    f"marks the row as one that may not count. If it does not, {remedy}{alias}", line, at
-                )
-    message = "marks the rows under it as ones that may not count. Take out the rows, or else the words"
-    for note in layout.notes if layout.data else ():
-        if (
-            note.number < layout.data[-1].number
-            and words.start.match(note.text)
-            and not _SAYS_LEFT_OUT.search(note.text)
-        ):
-            yield layout.line_fault(message, note)
-    if layout.data and words.start.match(layout.sheet.tab):
-        yield Fault(message, layout.sheet.name, value=layout.sheet.tab)
-    if layout.data and _VOID_FILE.match(name := layout.sheet.file.rpartition("/")[2]):
-        yield Fault(message, layout.sheet.name, value=name)
+            text = str(line.cell(at)).replace("_", " ")
+            if text.lower() in _NOTHING or not is_void(text):
+                continue
+            if not is_void(_TERMS.sub("", text)) or _is_about_the_policy(layout, heading, text):
+                fault_log.warn(layout.fault_at("is not taken to void its row, which counts", line, at))
+            else:
+                yield RowDoubt(*_void_mark(layout, line, at, can_be_ignored=bool(heading) and at not in free_text))
+
+
+def _is_about_the_policy(layout: Layout, heading: str, text: str) -> bool:
+    """A policy that was cancelled still earns its credit, on the premium as now known."""
+    return layout.header.model.table == Table.TAKE_OUTS and bool(_CANCELLED.search(f"{heading} {text}"))
+
+
+def _void_mark(layout: Layout, line: Line, at: int, can_be_ignored: bool) -> Fault:
+    remedy = ". If so, void the payment" if "direction" in layout.positions else ""
+    alias = f'. If the column means something else, alias "{layout.heading.cell(at)}" to ignore' * can_be_ignored
+    return layout.fault_at(f"marks the row as one that may not count{remedy}{alias}", line, at)
+
+
+def _under_a_void_heading(layout: Layout, words: "_VoidWords") -> Iterator[Fault]:
+    if not layout.data:
+        return
+    message = "marks the rows under it as ones that may not count"
+    for note in layout.notes:
+        is_above_rows = note.number < layout.data[-1].number
+        if is_above_rows and words.start.match(note.text) and not _SAYS_LEFT_OUT.search(note.text):
+            yield TableDoubt(*layout.line_fault(message, note))
+    if words.start.match(layout.sheet.tab):
+        yield TableDoubt(message, layout.sheet.name, value=layout.sheet.tab)
+    if _VOID_FILE.match(name := layout.sheet.file.rpartition("/")[2]):
+        yield TableDoubt(message, layout.sheet.name, value=name)
 
 
 class _VoidWords:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import PlainValidator
 
-from adapters.intake.cells.codes import identifier
+from adapters.intake.cells.codes import doubt_about_identifier, identifier, notice_about_identifier
 from adapters.intake.cells.columns import Carrier, column
 from adapters.intake.files.sheet import Cell
 from adapters.intake.tables.model import TableModel, carrier_column
@@ -13,16 +13,22 @@ _IS_SAVINGS = {"checking": False, "chk": False, "c": False, "dda": False, "22": 
 _IS_SAVINGS |= {"savings": True, "saving": True, "sav": True, "s": True, "32": True}
 
 
+def _whole(cell: Cell) -> str:
+    if doubt_about_identifier(cell) or notice_about_identifier(cell):
+        raise ValueError("is no whole number, or has lost digits in a spreadsheet. Take it from the source again")
+    return identifier(cell)
+
+
 def _routing(cell: Cell) -> str:
     """A spreadsheet drops the 0 that many begin with. The check digit then shows whether that was all."""
-    digits = identifier(cell)
+    digits = _whole(cell)
     return digits.zfill(9) if len(digits) == 8 else digits
 
 
 def _account(cell: Cell) -> str:
     if not isinstance(cell, str):
         raise ValueError("is a number, which may have lost its leading zeros or its last digits. Store it as text")
-    return identifier(cell)
+    return _whole(cell)
 
 
 def _is_savings(cell: Cell) -> bool:

@@ -29,6 +29,7 @@ class Closeouts(InputTable):
     """One row for each write-off, recovery or commutation. Each is one event, so a row never replaces another."""
 
     table = Table.CLOSEOUTS
+    resembles_notes = True
     key = ("policy_year", "carrier", "kind", "amount")
 
     quarter: QuarterColumn = quarter_column()
@@ -59,6 +60,7 @@ class AccidentYears(InputTable):
     """One row for each accident year of a policy year, inception to date. A delivery replaces a policy year whole."""
 
     table = Table.ACCIDENT_YEARS
+    resembles_notes = True
     key = ("policy_year",)
     identity = ROW_IDENTITY[table]
 

@@ -18,6 +18,7 @@ class Members(InputTable):
     """One row for each member. It has no quarter: the last row delivered for a carrier counts."""
 
     table = Table.MEMBERS
+    resembles_notes = True
     key = ("carrier",)
 
     carrier: Carrier = carrier_column()

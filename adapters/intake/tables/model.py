@@ -25,6 +25,8 @@ class TableModel(BaseModel):
     key: ClassVar[tuple[str, ...]]  # Rows that share these and a quarter form a version.
     identity: ClassVar[tuple[str, ...]] = ()  # No two rows of a version may share these.
     sometimes_needed: ClassVar[tuple[str, ...]] = ()  # Optional columns whose blank is never read as zero.
+    remarks: ClassVar[tuple[str, ...]] = ()  # Optional columns that a row can do without, if they cannot be read.
+    resembles_notes: ClassVar[bool] = False  # A workbook's own schedules and lists often have some of its headings.
 
     @classmethod
     def is_meant(cls, headings: Mapping[str, str]) -> bool:

@@ -27,6 +27,7 @@ class Payments(InputTable):
 
     table = Table.PAYMENTS
     key = ("reference",)
+    remarks = ("invoice",)
 
     date: Day = column("The day that the cash moved", "Payment Date", "Value Date")
     reference: Reference = column("The bank's or your own reference", "Ref", "Payment Reference")
@@ -53,6 +54,7 @@ class OpeningBalances(InputTable):
     """One row for each member that the earlier system left with a balance, dated in the opening quarter."""
 
     table = Table.OPENING_BALANCES
+    resembles_notes = True
     key = ("carrier",)
 
     quarter: QuarterColumn = quarter_column()

@@ -8,7 +8,7 @@ from adapters.intake.files.delivered_files import gather
 from adapters.intake.read_delivery import Instructions, read_delivery
 from adapters.settings import Settings
 from domain.quarter import Quarter
-from tests.support.reading import TODAY, faults, read, rows, workbook, zipped
+from tests.support.reading import TODAY, doubts, faults, read, rows, stopped, workbook, zipped
 from tests.support.tables import TAKE_OUTS
 
 PREMIUMS = "quarter,CY,carrier,name,group,DWP,residual_market\n"
@@ -52,7 +52,7 @@ def carriers(*lines):
         (RESULTS + "2022Q4,2021,1200,(300),(46),0\n2022Q4,2020,900,(5),0,0\n", "is negative, like every figure"),
         (PAID + "2022-12-01,N/A,1,paid,5\n", '"N/A" stands in for a number'),
         (PAID + "2022-12-01,W1,1,paid,5\n2022-12-01,same,1,paid,6\n", '(cell B3): "same" is a ditto mark'),
-        (PAID + "2022-12-01,20160800000000,1,paid,5\n", "has lost digits"),
+        (PAID + "2022-12-01,2.01608E+13,1,paid,5\n", "has lost digits"),
         (PAID + "2022-12-01,W1,N/A,paid,5\n", "stands in for a code"),
         (PAID + "2022-12-01,W1,1,paid,5\n,Wire two,22222,paid,to follow\n", '"to follow" is not a number'),
         (PAID + "2022-12-01,W1,1,paid,5\nVoided\n2022-12-01,W2,1,paid,5\n", "marks the rows under it"),
@@ -114,7 +114,7 @@ def carriers(*lines):
     ],
 )
 def test_what_could_be_misread_is_stopped(text, said):
-    assert said in faults(text)
+    assert said in stopped(text)
 
 
 @pytest.mark.parametrize(
@@ -298,8 +298,9 @@ JSON_ROW = '{"quarter": "2022Q3", "PY": 2021, "premium": 1, "losses_paid": 1}'
     ],
 )
 def test_two_sources_that_disagree_on_the_quarter(content, name, said):
-    assert said in faults(content, name)
-    assert "--quarter" not in faults(content, name)
+    assert said in doubts(content, name)
+    assert "--quarter" not in doubts(content, name)
+    assert doubts(content, name, quarter=Quarter(2022, 3)) == ""
     assert "It is read as 2022Q3" in read(content, name, quarter=Quarter(2022, 3)).warnings[-1]
 
 
@@ -352,8 +353,8 @@ def test_a_unit_on_another_sheet_is_not_advised_for_this_one():
 
 
 def test_a_folder_may_give_the_unit_and_a_file_may_be_named_as_void():
-    assert "amounts are in thousands" in faults(DATED, "in thousands/r.csv")
-    assert "may not count" in faults(PAID + "2022-12-01,W1,1,paid,5\n", "voided_checks.csv")
+    assert "amounts are in thousands" in doubts(DATED, "in thousands/r.csv")
+    assert "may not count" in doubts(PAID + "2022-12-01,W1,1,paid,5\n", "voided_checks.csv")
 
 
 def test_every_line_that_is_not_used_is_named():
@@ -364,24 +365,25 @@ def test_every_line_that_is_not_used_is_named():
     ]
 
 
-def test_a_sheet_or_file_of_data_that_has_no_header_is_a_fault():
+def test_a_sheet_or_file_of_data_that_has_no_header_holds_the_rest():
     table, figures = [line.split(",") for line in DATED.split()], [["Period", "Yr", "Prem"], ["2022Q3", 2020, 5]]
-    assert "[More], row 2" in faults(workbook(R=table, More=figures))
-    assert "[Recovered], row 2" in faults(workbook(R=table, Recovered=figures))
+    assert "[More], row 2" in doubts(workbook(R=table, More=figures))
+    assert "[Recovered], row 2" in doubts(workbook(R=table, Recovered=figures))
     assert "[Workings]: holds no input table" in read(workbook(R=table, Workings=figures)).warnings[0]
-    assert "looks like data" in faults(workbook(R=table, T=[["Premium", 5], ["Losses Paid", 3], ["Commissions", 1]]))
-    assert "looks like data" in faults(workbook(R=table, T=[["Member", "Balance"], [11111, 5], [22222, 7]]))
-    assert "more.txt, row 1" in faults(zipped({"r.csv": DATED, "more.txt": "2022Q3\t2020\t500\t300\n"}))
-    assert "e.zip: has nothing in it" in faults(zipped({"r.csv": DATED, "e.zip": zipped({})}))
+    assert "looks like data" in doubts(workbook(R=table, T=[["Premium", 5], ["Losses Paid", 3], ["Commissions", 1]]))
+    assert "looks like data" in doubts(workbook(R=table, T=[["Member", "Balance"], [11111, 5], [22222, 7]]))
+    assert "more.txt, row 1" in doubts(zipped({"r.csv": DATED, "more.txt": "2022Q3\t2020\t500\t300\n"}))
+    assert "e.zip: has nothing in it" in doubts(zipped({"r.csv": DATED, "e.zip": zipped({})}))
 
 
-def test_hidden_and_temporary_files_are_named_and_an_only_copy_is_a_fault(tmp_path):
+def test_hidden_and_temporary_files_are_named_and_an_only_copy_holds_the_rest(tmp_path):
     for name in ("r.csv", "r.csv~", "more.csv.part"):
         (tmp_path / name).write_text(DATED)
     (tmp_path / ".DS_Store").write_bytes(b"\0\1")
     parsed = read_delivery(gather([tmp_path]), Instructions(), Settings(), TODAY)
-    assert [fault.file.partition("/")[2] for fault in parsed.faults] == ["more.csv.part"]
-    assert [warning.partition("/")[2].partition(":")[0] for warning in parsed.warnings] == [".DS_Store", "r.csv~"]
+    assert [fault.file.partition("/")[2] for fault in parsed.doubts] == ["more.csv.part"]
+    named = [warning.partition("/")[2].partition(":")[0] for warning in parsed.warnings]
+    assert named == [".DS_Store", "r.csv~", "more.csv.part"]
 
 
 def test_padding_is_dropped_only_after_a_whole_row():

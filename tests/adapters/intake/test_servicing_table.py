@@ -55,4 +55,4 @@ def test_the_pool_may_stand_among_numbers_and_a_total_may_not_pass_for_a_carrier
     header = "quarter,policy_year,servicing_carrier,written_premium,losses_paid,other_expenses"
     rows = [("2016Q1", 2015, *row) for row in ((11111, 600, 6, 0), (22222, 400, 4, 0), ("Pool", "", "", 9))]
     assert len(read(table(header, *rows, ("", "", "Total", 1000, 10, 9))).drafts) == 3
-    assert "is the sum of other rows" in str(read(table(header, *rows, ("2016Q1", 2015, "ALL", 1000, 10, 9))).faults[0])
+    assert "is the sum of other rows" in str(read(table(header, *rows, ("2016Q1", 2015, "ALL", 1000, 10, 9))).doubts[0])

@@ -10,8 +10,8 @@ import xlwt
 
 from adapters.intake import limits
 from adapters.intake.files.cell_styles import formatted_number
-from adapters.intake.files.sheet import BadCell, Look
-from tests.support.reading import faults, read, rezipped, rows
+from adapters.intake.files.sheet import Look
+from tests.support.reading import doubts, faults, read, rezipped, rows, stopped
 
 HEADER = ["date", "reference", "carrier", "direction", "amount"]
 
@@ -51,7 +51,6 @@ def amount_shown_as(number_format, title=""):
             lambda b, s: s.write_rich_string(3, 2, "1111", b.add_format({"font_script": 1}), "1"),
             '"1111¹" has a footnote',
         ),
-        (lambda b, s: s.write(3, 1, 20160815000123456), "has lost digits"),
         (amount_shown_as("0%"), '(cell E4): "168000" is shown as a percentage'),
         (amount_shown_as("(0)"), "is shown as negative"),
         (amount_shown_as(";;;"), "is not what its number format shows"),
@@ -59,8 +58,8 @@ def amount_shown_as(number_format, title=""):
     ],
 )
 def test_what_a_workbook_hides_or_alters_is_stopped(change, said):
-    assert said in faults(xlsx(change))
-    assert "--unit" not in faults(xlsx(change))
+    assert said in stopped(xlsx(change))
+    assert "--unit" not in stopped(xlsx(change))
 
 
 @pytest.mark.parametrize(
@@ -76,15 +75,19 @@ def test_what_a_workbook_hides_or_alters_is_stopped(change, said):
         (5, '#,##0,"K"', Look.IN_THOUSANDS),
         (5, "$0.0,,_)", Look.IN_MILLIONS),
         (5, '0.00" Cr"', Look.CREDIT),
-        (5, '0"K"', None),
-        (5, '0",000"', None),
-        (5, '0.0"%"', None),
-        (-5, "0;0", None),
+        (5, '0"K"', Look.DISGUISED),
+        (5, '0",000"', Look.DISGUISED),
+        (5, '0.0"%"', Look.DISGUISED),
+        (-5, "0;0", Look.DISGUISED),
     ],
 )
 def test_number_formats(value, number_format, look):
-    cell, found = formatted_number(value, number_format)
-    assert isinstance(cell, BadCell) if look is None else (cell, found) == (Decimal(value), look)
+    assert formatted_number(value, number_format) == (Decimal(value), look)
+
+
+def test_a_reference_with_more_digits_than_a_spreadsheet_keeps_gets_a_notice():
+    content = xlsx(lambda book, sheet: sheet.write(3, 1, 20160815000123456))
+    assert (len(rows(content)), "may have lost digits" in str(read(content).warnings)) == (2, True)
 
 
 def one_sheet(header, *lines, change=lambda sheet: None, number_format="General"):
@@ -122,7 +125,7 @@ def test_a_moment_in_a_date_cell_takes_its_zone_from_the_column_beside_it():
     ],
 )
 def test_merged_figures_and_page_headers(change, said):
-    assert said in faults(
+    assert said in doubts(
         one_sheet("quarter PY premium losses_paid commissions", ["2022Q4", 2021, 9, 5], change=change)
     )
 
@@ -173,7 +176,7 @@ def test_an_old_workbook_is_read():
     ],
 )
 def test_an_old_workbook_has_the_same_checks(change, said):
-    assert said in faults(xls(change))
+    assert said in stopped(xls(change))
 
 
 def page(last_row="<tr><td>W2<td>1<td>paid<td x:num='7.25'>7</tr>"):
@@ -234,7 +237,7 @@ def test_a_web_page_is_read_as_a_browser_shows_it(content):
     ids=range(17),
 )
 def test_a_web_page_has_the_same_checks(content, said):
-    assert said in faults(content)
+    assert said in stopped(content)
 
 
 @pytest.mark.parametrize("content", [xls(), page()], ids=["xls", "html"])
