@@ -57,6 +57,7 @@ SOURCES = {
     "bank_balances": Source("bank balance", "id delivery account day closing"),
     "bank_matches": Source("bank match", "id line how parts actor reason"),
     "bank_labels": Source("label of a bank account", "id label account actor is_sure"),
+    "bank_layouts": Source("layout of a bank's download", "id key headings roles signs words actor is_answered"),
     "line_doubts": Source("doubt about a bank line", "id line look_alike verdict actor"),
     "bank_links": Source("bank link", "id line amount payment account actor reason undoes is_left_to_a_person"),
     "payment_links": Source("payment link", "id payment entry other cents verdict actor lifts_void"),

@@ -10,7 +10,7 @@ from adapters.errors import RefusedError
 if TYPE_CHECKING:
     from alembic.config import Config
 
-FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")  # Every Alembic revision, in order.
+FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009")  # Every revision, in order.
 CURRENT_FORMAT = FORMATS[-1]
 FIRST_WITH_A_BOOK = "0007"
 FIRST_WITH_LINKS = "0008"

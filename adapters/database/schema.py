@@ -313,6 +313,15 @@ bank_balances = Table(
 
 bank_labels = Table("bank_labels", metadata, _id(), *_texts("label", "account", "actor"), _required("is_sure", Integer))
 
+# The last row of each key is its layout now.
+bank_layouts = Table(
+    "bank_layouts",
+    metadata,
+    _id(),
+    *_texts("key", "headings", "roles", "signs", "words", "actor"),
+    _required("is_answered", Integer),
+)
+
 line_doubts = Table(
     "line_doubts",
     metadata,

@@ -6,9 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from adapters.intake.bank.bank_files import BankFiles, BankReader
-from adapters.intake.bank.returns import masked
-from adapters.intake.bank.statement_table import bank_headers
+from adapters.intake.bank.bank_files import BankFiles, BankKnowledge, BankReader
+from adapters.intake.bank.downloads.finding import is_like_a_transaction
+from adapters.intake.bank.downloads.headings import known_headings
+from adapters.intake.bank.downloads.layout import LayoutAnswer
+from adapters.intake.bank.downloads.reading import Reading
+from adapters.intake.bank.masking import masked
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.units import UNITS
 from adapters.intake.details_file import holds_details
@@ -41,6 +44,7 @@ class Instructions:
     amend: bool = False
     aliases: Mapping[str, str] = field(default_factory=dict)  # To remember. A blank column forgets one.
     own_aliases: frozenset[str] = frozenset()  # Those of the stored ones that this sender may change.
+    layout: LayoutAnswer = field(default_factory=LayoutAnswer)  # Of a bank's table.
 
 
 @dataclass(frozen=True)
@@ -54,18 +58,23 @@ class ParsedDelivery:
     unknown_headings: list[UnknownHeading]
     bank: BankFiles
     aliases_used: dict[str, str]
+    downloads: list[Reading]  # How each of the bank's tables was read, or would be.
 
 
 def read_delivery(
-    delivered: DeliveredFiles, instructions: Instructions, settings: Settings, today: date
+    delivered: DeliveredFiles,
+    instructions: Instructions,
+    settings: Settings,
+    today: date,
+    knowledge: BankKnowledge | None = None,
 ) -> ParsedDelivery:
     if instructions.aliases:
         instructions = replace(instructions, aliases=_allowed_aliases(instructions, settings.aliases))
-    reader = _Reader(instructions, settings, today)
-    delivered = replace(delivered, files=[masked(file, reader.bank.found.corrections) for file in delivered.files])
+    reader = _Reader(instructions, settings, today, knowledge or BankKnowledge())
     fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
         drafts = with_doubts(reader.read(delivered), fault_log)
+    delivered = replace(delivered, files=[masked(file, reader.bank.tables) for file in delivered.files])
     for doubt in fault_log.doubts:
         if doubt not in fault_log.faults:
             fault_log.warn(doubt)
@@ -83,6 +92,7 @@ def read_delivery(
         fault_log.unknown_headings,
         BankFiles() if fault_log.faults else reader.bank.found,
         fault_log.aliases_used,
+        reader.bank.readings,
     )
 
 
@@ -91,7 +101,7 @@ def _without_its_content(delivered: DeliveredFiles, named: str, instructions: In
     advice = "Import it under Members' bank details, or with `bank-details import`, and deliver any other file again"
     emptied = replace(delivered, files=[File(file.name, b"") for file in delivered.files])
     fault = Fault(f"holds bank details, so nothing of this delivery is kept. {advice}", named)
-    return ParsedDelivery(emptied, [], [fault], [], [], instructions, [], BankFiles(), {})
+    return ParsedDelivery(emptied, [], [fault], [], [], instructions, [], BankFiles(), {}, [])
 
 
 def _allowed_aliases(instructions: Instructions, stored: Mapping[str, str]) -> dict[str, str]:
@@ -103,12 +113,12 @@ def _allowed_aliases(instructions: Instructions, stored: Mapping[str, str]) -> d
 
 
 class _Reader:
-    def __init__(self, instructions: Instructions, settings: Settings, today: date) -> None:
+    def __init__(self, instructions: Instructions, settings: Settings, today: date, knowledge: BankKnowledge) -> None:
         self.fault_log = FaultLog()
         self._instructions, self._settings, self._today = instructions, settings, today
         aliases = {**settings.aliases, **instructions.aliases}
         self._recogniser = Recogniser({alias: name for alias, name in aliases.items() if name})
-        self.bank = BankReader(settings, today, self._recogniser, self.fault_log)
+        self.bank = BankReader(settings, today, knowledge, instructions.layout, self.fault_log)
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()
@@ -116,9 +126,8 @@ class _Reader:
 
     def read(self, delivered: DeliveredFiles) -> list[Draft]:
         layouts, notes = [], []
-        for sheet in FileOpener(self.fault_log, SizeBudget(), self._known_headers).read(delivered):
-            if self.bank.takes(sheet):
-                continue
+        sheets = list(FileOpener(self.fault_log, SizeBudget(), self._known_headers).read(delivered))
+        for sheet in self.bank.read(sheets, self._recogniser):
             if holds_details(sheet):
                 self.with_bank_details = sheet.name
             if layout := find_layout(sheet, self._recogniser, self.fault_log):
@@ -148,7 +157,8 @@ class _Reader:
         return drafts
 
     def _known_headers(self, cells: Sequence[Cell]) -> int:
-        return max(self._recogniser.known_headers(cells), bank_headers(cells))
+        """A bank's table may have no header, so a row with a date and an amount counts as two."""
+        return max(self._recogniser.known_headers(cells), known_headings(cells)) or 2 * is_like_a_transaction(cells)
 
     def _read_table(self, layout: Layout, quarters: StatedQuarters) -> None:
         sheet, model, faults_before = (layout.sheet, layout.header.model, len(self.fault_log.faults))

@@ -6,6 +6,7 @@ from console.actions.declared import (
     audit,
     bank,
     bank_details,
+    bank_layouts,
     billing,
     deliveries,
     mail,
@@ -18,7 +19,11 @@ from console.actions.declared import (
 )
 from console.actions.definition import Action
 
-_MODULES = (deliveries, runs, billing, mail, members, bank, questions, bank_details, pay_runs, audit, settings, people)
+_MODULES = (
+    *(deliveries, runs, billing, mail, members),
+    *(bank, bank_layouts, questions, bank_details, pay_runs),
+    *(audit, settings, people),
+)
 
 ACTIONS: dict[str, Action[Any, Any]] = {
     each.name: each for module in _MODULES for each in vars(module).values() if isinstance(each, Action)

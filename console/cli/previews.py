@@ -5,6 +5,7 @@ from console import previews
 from console.actions.declared.deliveries import Delivered
 from console.actions.declared.mail import Mailed, RecipientOut
 from console.actions.definition import Preview, Result
+from console.cli.layouts import show_layout
 from console.cli.results import show_faults
 from console.cli.terminal import out, show_table, warn
 from console.reports.definition import text
@@ -16,6 +17,8 @@ def show_preview(result: Result, preview: Preview) -> None:
     warn(result.cautions())
     if isinstance(result, Delivered):
         show_faults(result)
+        for layout in result.layouts:
+            show_layout(layout)
         for alias, column in result.aliases_used.items():
             out.print(f'The alias "{alias}" makes that header {column}.')
     if result.is_rejected:

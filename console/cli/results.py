@@ -17,6 +17,7 @@ from console.actions.declared.pay_runs import PayRunOut
 from console.actions.declared.people import Holder, Invitation, TokenOut, Tokens, Users
 from console.actions.declared.settings import SettingsChanged
 from console.actions.definition import Result
+from console.cli.layouts import show_layout
 from console.cli.papers import show_papers
 from console.cli.reporting import write_report
 from console.cli.terminal import as_command, err, out, show_attention_items, show_table, warn
@@ -50,6 +51,8 @@ def show_faults(result: Delivered) -> None:
 def _delivered(result: Delivered, aftermath: Aftermath) -> None:
     warn(result.cautions())
     show_faults(result)
+    for layout in (layout for layout in result.layouts if layout.is_asked):
+        show_layout(layout)
     out.print(result.said())
     aftermath.settle()
     if not result.has_bank_lines:

@@ -13,7 +13,7 @@ from adapters.database.settlement.runs import Runs, State
 from adapters.errors import RefusedError
 from adapters.exports.tabular import Row
 from adapters.intake.files.delivered_files import gather
-from adapters.intake.read_delivery import Instructions, read_delivery
+from adapters.intake.read_delivery import Instructions
 from adapters.settings import Settings, load_settings
 from console.actions.declared.billing import close
 from console.actions.declared.runs import approve
@@ -35,7 +35,7 @@ from worker.installation import Installation
 from worker.operations.access import Principal
 from worker.operations.people import Role
 from worker.operations.status import blockers
-from worker.settling.deliveries import receive
+from worker.settling.deliveries import read_files, receive
 
 
 def run_demo() -> Settings:
@@ -102,8 +102,7 @@ def _held_for_an_event(installation: Installation) -> int | None:
 
 
 def _deliver(installation: Installation, paths: list[Path]) -> None:
-    settings = installation.current_settings()
-    parsed_deliveries = [read_delivery(gather([path]), Instructions(), settings, settings.today) for path in paths]
+    parsed_deliveries = [read_files(installation, gather([path]), Instructions()) for path in paths]
     _expect_no(
         [str(fault) for delivery in receive(installation, parsed_deliveries, ACTOR) for fault in delivery.faults]
     )

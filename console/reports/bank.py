@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from adapters.database.bank.details import BankDetails
 from adapters.database.bank.labels import BankLabels
+from adapters.database.bank.layouts import BankLayouts
 from adapters.database.bank.links import CodingRules
 from adapters.database.bank.pay_runs import RunAction
 from adapters.exports.tabular import Row
@@ -121,6 +122,27 @@ def bank_accounts(view: View) -> Iterator[Row]:
     balances = {each.label: {"last_balance": each.closing, "date": each.day} for each in last_balances(view.books)}
     for each in view.books.open(BankLabels).all().values():
         yield each._asdict() | {"last_balance": None, "date": None} | balances.get(each.label, {})
+
+
+@report(
+    "bank-layouts",
+    whole("layout"),
+    text("headings", "columns", "signs", "words", "actor"),
+    flag("answered"),
+    filters="",
+)
+def bank_layouts(view: View) -> Iterator[Row]:
+    """How each of the bank's tables is read, and whether a person has said so."""
+    for number, layout, actor in view.books.open(BankLayouts).all().values():
+        yield {
+            "layout": number,
+            "headings": ", ".join(map(layout.name_of, range(len(layout.roles)))),
+            "columns": ",".join(layout.roles),
+            "signs": str(layout.signs or ""),
+            "words": "; ".join(f"{word}={meaning}" for word, meaning in layout.words.items()),
+            "actor": actor,
+            "answered": layout.is_answered,
+        }
 
 
 @report(

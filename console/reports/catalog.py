@@ -45,7 +45,8 @@ REPORTS = {
 QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments estates",
     "What does the book say?": "trial-balance entries",
-    "Does the bank agree?": "bank-lines bank-reconciliation in-transit bank-balances bank-accounts coding-rules",
+    "Does the bank agree?": "bank-lines bank-reconciliation in-transit bank-balances bank-accounts "
+    "bank-layouts coding-rules",
     "What needs an answer?": "questions",
     "What is the pool paying?": "pay-runs bank-details",
     "What moved, and why?": "quarters adjustments pending positions servicing",

@@ -23,7 +23,7 @@ from console.web.downloads import attachment
 
 router = api_router()
 
-_REPEATED = ("files", "aliases")  # The fields of a multipart form that may come several times.
+_REPEATED = ("files", "aliases", "columns", "words")  # The fields of a multipart form that may come several times.
 
 
 class _Terms(BaseModel):

@@ -28,8 +28,9 @@ from console.actions.definition import Call, Result
 from console.member_scope import member_view
 from console.previews import paragraphs
 from console.reports.definition import Filters, View
-from console.web.display.wording import label, labelled, local_time, refusal_lines, side
+from console.web.display.wording import LAYOUT_CHOICES, label, labelled, local_time, refusal_lines, side
 from domain.money import dollars
+from worker.bank.layouts import described
 from worker.installation import Installation
 from worker.operations.access import Principal
 
@@ -84,12 +85,14 @@ def _templates(root: str) -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.globals.update(root=root, url=url, counted=counted, new_key=new_key, paragraphs=paragraphs)
+    templates.globals.update(layout_choices=LAYOUT_CHOICES)
     templates.filters.update(
         dollars=dollars,
         direction=direction,
         gross_cash=gross_cash,
         moment=_moment,
         labelled=labelled,
+        described_layout=described,
         label=label,
         side=side,
         refusal_lines=refusal_lines,

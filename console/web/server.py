@@ -32,7 +32,7 @@ from console.web.pages import (
     uploading,
 )
 from console.web.pages.access import account, people, signing_in
-from console.web.pages.cash import bank, paying, questions
+from console.web.pages.cash import bank, layouts, paying, questions
 from console.web.refusals import handle_refusals
 from console.web.sub_path import SubPath
 from worker.installation import Installation
@@ -54,6 +54,7 @@ PAGES = (
     closeouts,
     bank,
     questions,
+    layouts,
     paying,
     audit,
     reports,

@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -11,7 +11,7 @@ from starlette.datastructures import UploadFile
 
 from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import NextStep, RefusedError, WrongCallError
-from adapters.intake.bank.returns import masked
+from adapters.intake.bank.masking import masked
 from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
 from adapters.intake.layout.headers import IGNORE
@@ -34,6 +34,7 @@ class Upload(NamedTuple):
     files: list[File]
     choices: Choices
     aliases: dict[str, str]
+    layout: Mapping[str, Any] = {}  # What was said of a bank's table.
 
 
 def _choices(
@@ -64,13 +65,15 @@ def as_delivery(files: Sequence[File]) -> DeliveredFiles:
 
 
 def request_values(upload: Upload) -> dict[str, object]:
-    return {"files": as_delivery(upload.files), "aliases": upload.aliases, **upload.choices._asdict()}
+    return {"files": as_delivery(upload.files), "aliases": upload.aliases, **upload.choices._asdict(), **upload.layout}
 
 
 def keep(context: RequestContext, upload: Upload, in_place_of: str = "") -> str:
     """Hold previewed files in the database, so that any web process can deliver exactly those."""
     files = [_stored(file, context.installation.settings.bank_key) for file in upload.files]
-    content = json.dumps({"files": files, "choices": upload.choices, "aliases": upload.aliases})
+    content = json.dumps(
+        {"files": files, "choices": upload.choices, "aliases": upload.aliases, "layout": upload.layout}
+    )
     with context.installation.database.write() as books:
         access = books.open(Access)
         if in_place_of:
@@ -109,4 +112,4 @@ def kept(context: RequestContext, secret: str) -> Upload:
     if "outcome" in stored:
         raise AnswerInstead(see(stored["outcome"]))
     files = [_opened(file, context.installation.settings.bank_key) for file in stored["files"]]
-    return Upload(files, Choices(*stored["choices"]), stored["aliases"])
+    return Upload(files, Choices(*stored["choices"]), stored["aliases"], stored.get("layout", {}))

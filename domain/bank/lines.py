@@ -11,10 +11,20 @@ from domain.money import Cents
 
 BAI2 = "bai2"  # The form of a line from a final BAI2 statement, which has the whole of its day.
 
+LOAN_CODES = range(721, 729)  # BAI2's, for what is credited to a loan.
+
 # BAI2's general and ACH codes, its returned items, and a bank's own.
-_ACH_CODES = (range(100, 110), range(140, 170), range(250, 270), range(399, 410), range(445, 470), range(699, 1000))
+_ACH_CODES = (
+    range(100, 110),
+    range(140, 170),
+    range(250, 270),
+    range(399, 410),
+    range(445, 470),
+    range(699, 700),
+    range(900, 1000),
+)
 _RETURN_CODES = ("168", "257", "266")
-_FEE_CODES = ("354", "398", "564", "654", "661", "698")  # Interest, fees and their refunds.
+_FEE_CODES = ("354", "398", "564", "654", "661", "698", *map(str, LOAN_CODES))  # Interest, fees and the like.
 # OUR, SHA and BEN only say who bears a wire's charges.
 _FEE = re.compile(r"\b(FEES?|CHARGES?|CHGS?|CHRG|COMMISSION|INTEREST)\b(?![=:/ ]+(OUR|SHA|BEN)\b)")
 _RETURN = re.compile(r"\bRETURN|\bRTN\b|\bREJECT")

@@ -32,7 +32,13 @@ def sure_repeats(
         return may_quote_the_same(line, own) and not _quotes_more(line, own)
 
     repeats: dict[int, int] = {}
-    for key_of, key_of_stored in _SURE_KEYS:
+    forms = {line.form for line in lines}
+
+    def text_in_another_form(line: BankLine) -> str:
+        """Each kind of statement has references of its own, so theirs cannot tell two lines apart."""
+        return "" if line.form in forms else bare_text(line)
+
+    for key_of, key_of_stored in (*_SURE_KEYS, (bare_text, text_in_another_form)):
         taken = set(repeats.values())
         waiting: dict[Hashable, deque[int]] = defaultdict(deque)
         for number, line in stored.items():
@@ -135,9 +141,9 @@ def _is_among(quote: Quote, others: Iterable[Quote]) -> bool:
 
 
 def _reference(line: BankLine) -> str:
-    """Without the fillers that banks write where they have none."""
+    """Without the fillers that banks write where they have none, or the zeros that a spreadsheet drops."""
     has_a_digit = any(each in "123456789" for each in line.reference)
-    return line.reference.upper() if has_a_digit else ""
+    return line.reference.upper().lstrip("0") if has_a_digit else ""
 
 
 def _words(line: BankLine) -> Hashable:

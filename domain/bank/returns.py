@@ -23,6 +23,10 @@ class AchReturn(NamedTuple):
     row: int
     account: str = ""  # The last characters of its number, if they are not masked.
     name: str = ""
+    corrected: str = ""  # The new details that a notification gives. They are never stored or shown as they are.
+
+    def __repr__(self) -> str:
+        return f"{self.code} for {self.trace}"
 
 
 class Meaning(Enum):

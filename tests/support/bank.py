@@ -11,8 +11,8 @@ PAYING = {"bank_key": "k" * 32, "ach": '{"routing": "999999992", "company_id": "
 def bai2(day, *details, account="1234", number=1, closing=None, modifier=2):
     """Each detail is a type code, dollars, and its text, in which | begins a continuation. Then any bank reference."""
     records, total = (
-        [f"03,{account},USD" + ("" if closing is None else f",015,{closing * 100},,") + "/"],
-        (closing or 0) * 100,
+        [f"03,{account},USD" + ("" if closing is None else f",015,{int(closing * 100)},,") + "/"],
+        int((closing or 0) * 100),
     )
     for code, amount, text, *reference in details:
         cents, (first, *more) = int(Decimal(str(amount)) * 100), text.split("|")

@@ -18,7 +18,7 @@ from unittest import mock
 from adapters.database.schema import FLEETING, metadata
 from adapters.database.settlement.steps import Steps
 from adapters.intake.files.delivered_files import DeliveredFiles, File, gather
-from adapters.intake.read_delivery import Instructions, read_delivery
+from adapters.intake.read_delivery import Instructions
 from adapters.settings import load_settings
 from console.actions.catalog import ACTIONS
 from console.actions.definition import Call
@@ -28,7 +28,7 @@ from domain.inputs.rows import CASH_ITEMS
 from worker.installation import Installation
 from worker.operations.access import Principal
 from worker.runtime.attempts import attempt
-from worker.settling.deliveries import receive
+from worker.settling.deliveries import read_files, receive
 
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
@@ -118,8 +118,7 @@ class Pool:
     def parsed(self, *paths, **tables):
         files = [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
         delivered = gather(paths) if paths else DeliveredFiles("test", files)
-        settings = self.installation.current_settings()
-        parsed = read_delivery(delivered, Instructions(), settings, settings.today)
+        parsed = read_files(self.installation, delivered, Instructions())
         assert not parsed.faults, "\n".join(map(str, parsed.faults))
         return parsed
 

@@ -14,10 +14,14 @@ TODAY = date(2023, 2, 1)
 RESULTS = ["quarter", "policy_year", "premium", "losses_paid"]
 
 
-def read(content, name="table.csv", settings=None, **instructions):
+def read(content, name="table.csv", settings=None, knowledge=None, **instructions):
     content = content.encode() if isinstance(content, str) else content
     return read_delivery(
-        DeliveredFiles(name, [File(name, content)]), Instructions(**instructions), settings or Settings(), TODAY
+        DeliveredFiles(name, [File(name, content)]),
+        Instructions(**instructions),
+        settings or Settings(),
+        TODAY,
+        knowledge,
     )
 
 
@@ -44,6 +48,12 @@ def stopped(content, *arguments, **options):
     """Why it is rejected, or else why it is held."""
     why = faults if read(content, *arguments, **options).faults else doubts
     return why(content, *arguments, **options)
+
+
+def bank_lines(content, *arguments, **options):
+    parsed = read(content, *arguments, **options)
+    assert [str(fault) for fault in parsed.faults] == []
+    return [line for statement in parsed.bank.statements for line in statement.lines]
 
 
 def delimited(grid, delimiter=",", end="\n"):

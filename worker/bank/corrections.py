@@ -18,7 +18,8 @@ _ADVICE = "Withdraw the statement that it corrects, and deliver this again"
 
 def correction_faults(books: Books, statements: Sequence[BankStatement]) -> list[Fault]:
     delivered, faults = whole_days_in(statements, _NOT_YET_STORED), []
-    for correction in (each for each in delivered if each.is_correction):
+    # A deletion adds no line. What it leaves out is asked about, and the rest of its file goes in.
+    for correction in (each for each, lines in delivered.items() if each.is_correction and lines):
         versions = list(_stored_versions(books, correction))
         for other, lines in delivered.items():
             if other.day == correction.day and same_account(other.account, correction.account):

@@ -39,7 +39,7 @@ def store_returns(books: Books, delivery: int, files: BankFiles, actor: str) -> 
         books.open(Outbox).add(Severity.WARNING, f"The bank has news of a payment of pay run {entry.run}", said)
         told.append(said)
         if meaning_of(each.code) is Meaning.DETAILS_CHANGED:
-            told += _propose(books, entry, each.code, files.corrections.get((each.code, each.trace), ""), actor)
+            told += _propose(books, entry, each.code, each.corrected, actor)
     store.add_returns(found)
     return told
 

@@ -36,6 +36,15 @@ class OpenInvoices:
                 named[invoice] = is_plain or named.get(invoice, False)
         return named
 
+    def side_due(self, line: BankLine) -> int | None:
+        """1 if every invoice that it names is owed to the pool, and -1 if the pool owes them all."""
+        balances = [
+            self._balance_as_issued(invoice) or self._balance(invoice.party.members, invoice.quarter)
+            for invoice in self.named_in(line)
+        ]
+        sides = {-1 if cents > 0 else 1 if cents else None for cents in balances}
+        return sides.pop() if len(sides) == 1 else None
+
     def numbered(self, number: str) -> QuotedInvoice | None:
         invoice = self._groups.quoted_in(number.upper())
         return invoice if invoice and invoice.number.upper() == number.upper() else None
@@ -96,10 +105,7 @@ class OpenInvoices:
 
     def as_issued(self, invoice: QuotedInvoice) -> Cents:
         """Its amount, whichever way it goes. Zero if it has yet to be issued."""
-        closing = self.books.closed.get(invoice.quarter)
-        if closing and closing.id not in self._issued:
-            self._issued[closing.id] = {each.carrier: each.balance for each in issued_invoices(self.accounts, closing)}
-        return abs(invoice.party.total(self._issued[closing.id])) if closing else 0
+        return abs(self._balance_as_issued(invoice))
 
     def note(self, number: int, payment: Payment, sign: int = 1) -> None:
         """Count a payment that has yet to be booked, or with -1 leave out one that has yet to be taken back."""
@@ -133,6 +139,12 @@ class OpenInvoices:
         if as_printed and all(len(each.number) <= len(as_printed.number) for each in readings):
             return {as_printed: True}
         return readings
+
+    def _balance_as_issued(self, invoice: QuotedInvoice) -> Cents:
+        closing = self.books.closed.get(invoice.quarter)
+        if closing and closing.id not in self._issued:
+            self._issued[closing.id] = {each.carrier: each.balance for each in issued_invoices(self.accounts, closing)}
+        return invoice.party.total(self._issued[closing.id]) if closing else 0
 
     def _last_issued(self, day: date) -> Quarter | None:
         return next((quarter for issued, quarter in reversed(self._issues) if issued <= day), None)

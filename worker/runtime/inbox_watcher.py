@@ -15,12 +15,11 @@ from adapters.errors import cause
 from adapters.inbox import Inbox
 from adapters.intake.faults import Fault, printable
 from adapters.intake.files.delivered_files import DeliveredFiles, delivery_name, gather
-from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
+from adapters.intake.read_delivery import Instructions, ParsedDelivery
 from adapters.logs import log
-from adapters.settings import Settings
 from worker.runtime.broker import Broker
 from worker.runtime.chores import Chore, report_stall
-from worker.settling.deliveries import receive
+from worker.settling.deliveries import read_files, receive
 
 ACTOR = "inbox"
 # "Amended" often names a whole replacement.
@@ -63,8 +62,7 @@ class Watcher:
             entries = [entry for entry in entries if entry.name not in stuck]
             if not entries or self._inbox.has_changed_since_ready():
                 return
-            settings = self._installation.current_settings()
-            parsed_deliveries = [self._read(entry, settings) for entry in entries]
+            parsed_deliveries = [self._read(entry) for entry in entries]
             if self._inbox.has_changed_since_ready():
                 return
             for entry, delivery in zip(entries, receive(self._installation, parsed_deliveries, ACTOR), strict=True):
@@ -72,22 +70,22 @@ class Watcher:
             self._move_delivered()
         self._broker.wake()
 
-    def _read(self, entry: Path, settings: Settings) -> ParsedDelivery:
+    def _read(self, entry: Path) -> ParsedDelivery:
         try:
-            return self._read_files(entry, settings)
+            return self._read_files(entry)
         except Exception as error:  # noqa: BLE001 - It is rejected, so that it holds up no other entry.
             log.warning("inbox entry not read", cause=cause(error), exc_info=True)
             fault = Fault(printable(f"cannot be read: {cause(error)}"), printable(entry.name))
             delivered = DeliveredFiles(delivery_name([entry.name]), [], [fault])
-            return read_delivery(delivered, Instructions(), settings, settings.today)
+            return read_files(self._installation, delivered, Instructions())
 
-    def _read_files(self, entry: Path, settings: Settings) -> ParsedDelivery:
+    def _read_files(self, entry: Path) -> ParsedDelivery:
         delivered = gather([entry], within=self._inbox.folder)
         amending = [file.name for file in delivered.files if _AMEND.search(f"{entry.name}/{file.name}")]
         if 0 < len(amending) < len(delivered.files):
             message = "is named as an amendment, and other files in its folder are not. Deliver it by itself"
             delivered = replace(delivered, faults=[*delivered.faults, Fault(message, amending[0])])
-        return read_delivery(delivered, Instructions(amend=bool(amending)), settings, settings.today)
+        return read_files(self._installation, delivered, Instructions(amend=bool(amending)))
 
     def _stalls(self) -> dict[Delivered, Stall]:
         """They are in the database, so that neither a restart nor a second watcher delivers one again."""

@@ -26,7 +26,7 @@ from worker.questions.returns import review_returns
 from worker.questions.undebited import review_undebited
 from worker.settling.planning import plan
 
-_MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes", "questions", "answers", "resealings"}
+_MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes", "questions", "answers", "resealings", "bank_layouts"}
 _ABOUT_MEMBERS = {Table.EVENTS, Table.MEMBERS}
 _BEARS_ON_RETURNS = {
     "ach_returns",

@@ -1,15 +1,21 @@
 """Taking deliveries in, and out again."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cache
 
+from adapters.database.bank.layouts import BankLayouts
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError
-from adapters.intake.read_delivery import ParsedDelivery
+from adapters.intake.bank.bank_files import BankKnowledge
+from adapters.intake.files.delivered_files import DeliveredFiles
+from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
 from adapters.logs import log
+from domain.bank.lines import BankLine
 from domain.inputs.rows import BOOKED_TABLES, Table
 from domain.inputs.versions import InForce, Version
 from domain.settlement.notices import notices
@@ -19,13 +25,33 @@ from worker.accounts.member_changes import note_member_changes
 from worker.accounts.payment_notices import payment_notices
 from worker.bank.corrections import correction_faults
 from worker.bank.intake import store_statements
+from worker.bank.layouts import store_layouts
 from worker.bank.return_files import store_returns
+from worker.cash.invoices import OpenInvoices
 from worker.installation import Installation
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
 from worker.settling.catching_up import catching_up
 from worker.settling.conflicts import conflicts
 from worker.settling.settings import change_settings
+
+
+def read_files(installation: Installation, delivered: DeliveredFiles, instructions: Instructions) -> ParsedDelivery:
+    """With what the pool knows. It takes no lock, since reading may be slow."""
+    with installation.database.read() as books:
+        settings = books.settings
+        layouts = {key: stored.layout for key, stored in books.open(BankLayouts).all().items()}
+    with ExitStack() as stack:
+
+        @cache
+        def invoices() -> OpenInvoices:
+            """Few files need them, so no transaction stays open while a long workbook is read."""
+            return OpenInvoices(stack.enter_context(installation.database.read()))
+
+        def invoice_side(line: BankLine) -> int | None:
+            return invoices().side_due(line) if line.quotes else None
+
+        return read_delivery(delivered, instructions, settings, settings.today, BankKnowledge(layouts, invoice_side))
 
 
 def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> list[Delivery]:
@@ -49,6 +75,7 @@ def store(books: Books, parsed: ParsedDelivery, actor: str) -> Delivery:
             told.append(f"Delivery {whole} gave these rows as the whole. It has posted nothing, and is withdrawn.")
         if aliases := parsed.instructions.aliases:
             change_settings(books, {f"aliases.{alias}": name or None for alias, name in aliases.items()}, actor)
+        told += store_layouts(books, parsed.downloads, actor)
         told += store_statements(books, deliveries.next_id(), parsed.bank.statements)
         told += store_returns(books, deliveries.next_id(), parsed.bank, actor)
         told += _store_drafts(books, parsed, actor) if parsed.drafts else []

@@ -125,10 +125,10 @@ def withdrawal_of(books: Books, delivery: int) -> WithdrawalRecord | None:
 
 
 def open_rejections(books: Books) -> Iterator[Delivery]:
-    """A rejection stands until it is withdrawn, or files of the same names are accepted after it."""
+    """A rejection stands until it is withdrawn, or files of the same names or bytes are accepted after it."""
     deliveries = books.open(Deliveries)
     for delivery in deliveries.rejected():
-        if not _resent(books, delivery, deliveries.all(after=delivery.id)):
+        if not deliveries.came_again(delivery.id) and not _resent(books, delivery, deliveries.all(after=delivery.id)):
             yield delivery
 
 

@@ -96,6 +96,13 @@ class Deliveries(Store):
         query = select(delivery_files.c.name).where(delivery_files.c.delivery == delivery)
         return list(self._connection.scalars(query.order_by(delivery_files.c.position)))
 
+    def came_again(self, delivery: int) -> bool:
+        """Whether every one of its files was later accepted just as it is, as when a question about it is answered."""
+        own = set(self._connection.scalars(select(delivery_files.c.sha256).filter_by(delivery=delivery)))
+        accepted = select(deliveries.c.id).where(deliveries.c.id > delivery, deliveries.c.faults == "[]")
+        later = select(delivery_files.c.sha256).where(delivery_files.c.delivery.in_(accepted))
+        return bool(own) and own <= set(self._connection.scalars(later))
+
     def file(self, delivery: int, position: int) -> File:
         query = select(delivery_files.c.name, delivery_files.c.content).filter_by(delivery=delivery, position=position)
         row = self._connection.execute(query).first()

@@ -1,23 +1,41 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
 import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from adapters.intake.bank.bai2 import read_bai2
-from adapters.intake.bank.returns import Corrections, read_returns
-from adapters.intake.bank.statement_table import StatementTable, find_header
+from adapters.intake.bank.camt import read_camt
+from adapters.intake.bank.downloads import finding
+from adapters.intake.bank.downloads.finding import Download
+from adapters.intake.bank.downloads.layout import BankLayout, LayoutAnswer
+from adapters.intake.bank.downloads.reading import DownloadReader, Reading
+from adapters.intake.bank.downloads.signs import InvoiceSide
+from adapters.intake.bank.masking import masked_text
+from adapters.intake.bank.ofx import read_ofx
+from adapters.intake.bank.reading import Found
+from adapters.intake.bank.returns import read_returns
 from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, FaultError, FaultLog
-from adapters.intake.files.formats import NACHA_START
-from adapters.intake.files.sheet import Sheet
+from adapters.intake.files.sheet import BankFormat, Sheet
 from adapters.intake.layout.headers import Recogniser
 from adapters.settings import Settings
 from domain.bank.lines import BankStatement, same_account
 from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
-_NAMED_ACCOUNT = re.compile(r"(?i)\b((?:ACCT|ACCOUNT|A/C)\W*(?:NO|NUM|NUMBER)?\W*)[0-9]{4,}(?=[0-9]{4}\b)")
+_HEADS_ANOTHERS_ACCOUNT = re.compile(
+    r"(?i)(counter|beneficiary|payee|payer|originat|receiv|sender|remitter|debtor|creditor|\bto\b|\bfrom\b).*acc(oun)?t"
+)
+
+
+class BankKnowledge(NamedTuple):
+    """What the pool already knows that bears on how a download is read."""
+
+    layouts: Mapping[str, BankLayout] = {}
+    invoice_side: InvoiceSide = lambda _: None
 
 
 @dataclass
@@ -25,39 +43,93 @@ class BankFiles:
     count: int = 0
     statements: list[BankStatement] = field(default_factory=list)
     returns: list[AchReturn] = field(default_factory=list)
-    corrections: Corrections = field(default_factory=dict, repr=False)
 
 
-@dataclass(frozen=True)
 class BankReader:
-    settings: Settings
-    today: date
-    recogniser: Recogniser
-    fault_log: FaultLog
-    found: BankFiles = field(default_factory=BankFiles)
-    _names: set[str] = field(default_factory=set)
+    def __init__(
+        self, settings: Settings, today: date, knowledge: BankKnowledge, answer: LayoutAnswer, fault_log: FaultLog
+    ) -> None:
+        self.found = BankFiles()
+        self.readings: list[Reading] = []
+        self.tables: dict[str, Collection[str]] = {}  # The files that hold downloads, with others' accounts in them.
+        self._settings, self._today, self._answer, self._fault_log = settings, today, answer, fault_log
+        self._context = Context(today, zone=settings.zone)
+        self._downloads = DownloadReader(self._context, *knowledge)
+        self._names: set[str] = set()
+        self._answered: set[str] = set()
 
-    def takes(self, sheet: Sheet) -> bool:
-        """Whether the sheet is the bank's, in which case it has now been read."""
-        heading = None if sheet.bank_text else find_header(sheet, self.recogniser)
-        if not (heading or sheet.bank_text):
+    def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
+        """Returns those that are not the bank's, or may not be."""
+        others = [sheet for sheet in sheets if not self._takes(sheet, recogniser)]
+        # Beside an input table, a sheet of dates and amounts is more likely someone's workings.
+        has_tables = any(each.may_be_notes for each in others) and any(
+            finding.holds_an_input_table(sheet, recogniser) for sheet in others
+        )
+        others = [
+            sheet
+            for sheet in others
+            if (sheet.may_be_notes and (has_tables or self.found.count)) or not self._takes_by_rows(sheet, recogniser)
+        ]
+        self._check_the_answer_was_used()
+        return others
+
+    def _takes(self, sheet: Sheet, recogniser: Recogniser) -> bool:
+        download = None if sheet.bank_format else finding.by_its_headings(sheet, recogniser)
+        if download is None and sheet.bank_format is None:
             return False
         self.found.count += 1
-        sheet = self._under_a_name_of_its_own(sheet)
         try:
-            if heading:
-                table = StatementTable(sheet, heading, Context(self.today, zone=self.settings.zone), self.fault_log)
-                self._keep(sheet.name, list(table.statements()), [])
-            elif NACHA_START.match(sheet.bank_text):
-                returns = read_returns(sheet.name, sheet.bank_text)
-                self.found.returns += returns.entries
-                self._keep(sheet.name, [], returns.warnings)
+            if download:
+                self._read_download(download)
             else:
-                bai2 = read_bai2(sheet.name, sheet.bank_text)
-                self._keep(sheet.name, bai2.statements, bai2.warnings)
+                sheet = self._under_a_name_of_its_own(sheet)
+                self._keep(sheet.name, self._read_format(sheet))
         except FaultError as error:
-            self.fault_log.fault(error.fault)
+            self._fault_log.fault(error.fault)
         return True
+
+    def _takes_by_rows(self, sheet: Sheet, recogniser: Recogniser) -> bool:
+        """One with a header and an open question may yet be an input table under other headings."""
+        download = finding.by_its_rows(sheet, recogniser)
+        if download is None:
+            return False
+        self.found.count += 1
+        try:
+            return self._read_download(download).question is None or download.heading is None
+        except FaultError as error:
+            self._fault_log.fault(error.fault)
+            return True
+
+    def _read_format(self, sheet: Sheet) -> Found:
+        match sheet.bank_format:
+            case BankFormat.BAI2:
+                return read_bai2(sheet.name, sheet.source)
+            case BankFormat.OFX:
+                return read_ofx(sheet.name, sheet.source, self._context)
+            case BankFormat.CAMT:
+                return read_camt(sheet.name, sheet.source, self._context)
+            case _:
+                return read_returns(sheet.name, sheet.source)
+
+    def _read_download(self, download: Download) -> Reading:
+        self.tables[download.sheet.file] = _others_accounts(download)
+        download = replace(download, sheet=self._under_a_name_of_its_own(download.sheet))
+        is_answered = self._answer.is_given and len(self._answer.roles) in (0, len(download.headings))
+        self._answered |= {download.key} if is_answered else set()
+        reading = self._downloads.read(download, self._answer if is_answered else LayoutAnswer())
+        self.readings.append(reading)
+        self._fault_log.add([reading.question] if reading.question else reading.faults)
+        if not (reading.question or reading.faults):  # The next file of the delivery may need what this one shows.
+            self._downloads = replace(self._downloads, stored={**self._downloads.stored, download.key: reading.layout})
+        self._keep(reading.file, Found(reading.statements, warnings=reading.skipped))
+        return reading
+
+    def _check_the_answer_was_used(self) -> None:
+        if len(self._answered) > 1:
+            self._fault_log.fault(Fault("The layout that is given fits two kinds of download. Deliver them apart."))
+        elif self._answer.is_given and not self._answered:
+            has = f" with {len(self._answer.roles)} columns" if self._answer.roles else ""
+            self._fault_log.fault(Fault(f"A layout is given, and no file here is a bank's table{has}."))
 
     def _under_a_name_of_its_own(self, sheet: Sheet) -> Sheet:
         """The lines of one file are separate cash, so two files with one name must not pass for one."""
@@ -68,24 +140,25 @@ class BankReader:
         self._names.add(named.name)
         return named
 
-    def _keep(self, name: str, statements: list[BankStatement], warnings: list[Fault]) -> None:
-        ours, skipped = self.settings.bank_accounts, set()
-        for statement in statements:
+    def _keep(self, name: str, found: Found) -> None:
+        ours, skipped = self._settings.bank_accounts, set()
+        for statement in found.statements:
             named = [account for account in ours if same_account(statement.account, account)]
             if ours and not named:
                 skipped.add(statement.account)
                 continue
-            if late := next((line for line in statement.lines if line.day > self.today + _MOST_AHEAD), None):
+            if late := next((line for line in statement.lines if line.day > self._today + _MOST_AHEAD), None):
                 raise FaultError(Fault("is in the future", name, late.row, "date", str(late.day)))
             account = named[0] if len(named) == 1 else statement.account
-            lines = [
-                line._replace(account=account, text=_NAMED_ACCOUNT.sub(r"\1****", line.text))
-                for line in statement.lines
-            ]
+            lines = [line._replace(account=account, text=masked_text(line.text)) for line in statement.lines]
             self.found.statements.append(statement._replace(account=account, lines=lines))
-        others = (
-            Fault(f"skips account {each}, which the setting bank_accounts does not name", name)
-            for each in sorted(skipped)
-        )
-        for warning in (*warnings, *others):
-            self.fault_log.warn(warning)
+        self.found.returns += found.returns
+        for warning in found.warnings:
+            self._fault_log.warn(warning._replace(value=warning.value and masked_text(warning.value)))
+        for account in sorted(skipped):
+            self._fault_log.warn(Fault(f"skips account {account}, which the setting bank_accounts does not name", name))
+
+
+def _others_accounts(download: Download) -> set[str]:
+    places = [at for at, heading in enumerate(download.headings) if _HEADS_ANOTHERS_ACCOUNT.search(heading[:100])]
+    return {str(line.cell(at)) for line in download.lines for at in places[:10]}

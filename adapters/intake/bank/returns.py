@@ -1,31 +1,18 @@
-"""NACHA return files. They hold members' account numbers, so those are masked before a file is stored."""
+"""NACHA return files. Every control total and count is checked before any return is used."""
 
-import io
 import re
-import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
+from adapters.intake.bank.reading import FETCH_AGAIN, Found
 from adapters.intake.faults import Fault, FaultError, printable
-from adapters.intake.files.delivered_files import File
-from adapters.intake.files.formats import NACHA_START
+from adapters.intake.files.bank_formats import NACHA_WIDTH
 from domain.bank.returns import AchReturn
 
-_WIDTH = 94
-_ENTRY = re.compile(r"(?m)^6[0-9]{11}[0-9A-Za-z -]{17}[0-9]{10}.{39}[01][0-9]{15}\r?$")
-_LARGEST_ZIP = 100_000_000
+_LINE_END = re.compile("\r\n|[\r\n\x1e\x85\f]")
 _FOLLOWERS = {"": "1", "1": "59", "5": "68", "6": "678", "7": "678", "8": "59", "9": "1"}
-
-Corrections = dict[tuple[str, str], str]  # The corrected data of each notification of change, by its code and trace.
-
-
-@dataclass
-class Returns:
-    entries: list[AchReturn] = field(default_factory=list)
-    warnings: list[Fault] = field(default_factory=list)
+_NO_REASON = "no reason for its return. Is this a file of payments?"
 
 
 @dataclass
@@ -36,87 +23,48 @@ class _Totals:
     credits: int = 0
 
 
-def read_returns(name: str, text: str) -> Returns:
+def read_returns(name: str, text: str) -> Found:
     reader, last = _Reader(name), ""
-    for row, record in _records(text):
+    for row, record in nacha_records(text):
         reader.row, reader.record = row, record
-        if len(record) != _WIDTH or not record.isascii():
-            raise reader.fault(f"is not a record of {_WIDTH} ASCII characters")
-        if record == "9" * _WIDTH and last == "9":
+        if record.startswith("XXX"):
+            raise reader.fault(f"is damaged, and was masked whole. {FETCH_AGAIN}")
+        if len(record) != NACHA_WIDTH or not record.isascii():
+            raise reader.fault(f"is not a record of {NACHA_WIDTH} ASCII characters")
+        if record == "9" * NACHA_WIDTH and last == "9":
             continue
         if record[0] not in _FOLLOWERS[last]:
             raise reader.fault(f"has a record of type {printable(record[0])} where none belongs. Is a record missing?")
-        if last == "6" and record[0] != "7":
-            raise reader.fault("follows an entry with no reason for its return. Is this a file of payments?")
         reader.read()
         last = record[0]
     if last != "9":
-        raise FaultError(Fault("ends before its file control, so it is cut off. Fetch it from the bank again", name))
+        raise FaultError(Fault(f"ends before its file control, so it is cut off. {FETCH_AGAIN}", name))
     return reader.found
 
 
-def masked(file: File, corrections: Corrections | None = None, depth: int = 0) -> File:
-    """With all but the last four characters of each account's number blotted out, in a zip too.
-
-    The new details that a notification of change gives are blotted out as well, and added to `corrections`.
-    """
-    if file.content.startswith(b"PK\x03\x04") and depth < 2:
-        return _masked_zip(file, corrections, depth)
-    encoding = "utf-16" if file.content.startswith((b"\xff\xfe", b"\xfe\xff")) else "latin-1"
-    start = file.content[:4000].decode(encoding, "replace").removeprefix("ï»¿").lstrip()
-    if not (NACHA_START.match(start) or _ENTRY.search(start)):  # One that will be rejected is stored too.
-        return file
-    lines = file.content.decode(encoding, "replace").removeprefix("ï»¿").lstrip().splitlines(keepends=True)
-    records = [line[at : at + _WIDTH] for line in lines for at in range(0, len(line), _WIDTH)]
-    if corrections is not None:
-        corrections |= {(record[3:6], record[6:21]): record[35:64] for record in records if record.startswith("798")}
-    return File(file.name, "".join(map(_masked_record, records)).encode(encoding, "replace"))
-
-
-def _masked_record(record: str) -> str:
-    start, end = (12, 29) if record.startswith("6") else (35, 64) if record.startswith("798") else (0, 0)
-    number = record[start:end].rstrip()
-    shown = 4 if len(number) > 7 else 0
-    return record[:start] + "X" * (len(number) - shown) + record[start + len(number) - shown :]
-
-
-def _masked_zip(file: File, corrections: Corrections | None, depth: int) -> File:
-    with suppress(BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-        with ZipFile(io.BytesIO(file.content)) as archive:
-            listed = archive.infolist()
-            is_plain = all(member.compress_type in (ZIP_STORED, ZIP_DEFLATED) for member in listed)
-            if (
-                not is_plain
-                or "xl/workbook.xml" in archive.namelist()
-                or sum(m.file_size for m in listed) > _LARGEST_ZIP
-            ):
-                return file
-            members = [File(member.filename, archive.read(member)) for member in listed]
-        if (changed := [masked(member, corrections, depth + 1) for member in members]) != members:
-            with ZipFile(content := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
-                for name, data in changed:
-                    archive.writestr(name, data)
-            return File(file.name, content.getvalue())
-    return file
-
-
-def _records(text: str) -> Iterator[tuple[int, str]]:
-    """Some banks end no line, and some drop a line's trailing spaces."""
-    lines = re.split(r"\r\n?|\n", text.strip("\x1a \r\n"))
-    if len(lines) == 1:
-        lines = [lines[0][at : at + _WIDTH] for at in range(0, len(lines[0]), _WIDTH)]
-    return ((row, line.rstrip(" ").ljust(_WIDTH)) for row, line in enumerate(lines, 1) if line.strip())
+def nacha_records(text: str) -> Iterator[tuple[int, str]]:
+    """Banks end a line after each record, after each block, or never. Some drop a line's trailing spaces."""
+    lines = [line for line in _LINE_END.split(text.rstrip("\x1a\0")) if line.strip()]
+    is_wrapped = len(lines) > 2 and len(set(map(len, lines[:-1]))) == 1 and len(lines[0]) % NACHA_WIDTH != 0
+    if is_wrapped and any(len(line.rstrip()) > NACHA_WIDTH or line[0] not in "156789" for line in lines):
+        lines = ["".join(lines)]
+    trimmed = (line.rstrip(" ") for line in lines)
+    records = (line[at : at + NACHA_WIDTH] for line in trimmed for at in range(0, len(line), NACHA_WIDTH))
+    return ((row, record.ljust(NACHA_WIDTH)) for row, record in enumerate(records, 1))
 
 
 class _Reader:
     def __init__(self, name: str) -> None:
-        self.found, self.row, self.record = Returns(), 0, ""
+        self.found, self.row, self.record = Found(), 0, ""
         self._name, self._day, self._batches = name, date.min, 0
         self._file, self._batch = _Totals(), _Totals()
         self._entry: tuple[str, int, bool] = ("", 0, False)
         self._account, self._payee = "", ""
+        self._lacks_a_reason = False
 
     def read(self) -> None:
+        if self._lacks_a_reason and self.record[0] != "7":
+            raise self.fault(f"follows an entry with {_NO_REASON}")
         match self.record[0]:
             case "1":
                 self._day, self._file, self._batches = self._date(24), _Totals(), 0
@@ -139,8 +87,9 @@ class _Reader:
 
     def _read_entry(self) -> None:
         amount, is_credit = self._number(30, 39), self._number(3, 3) < 5
+        self._lacks_a_reason = True
         self._entry = printable(self.record[39:54].strip()), amount, is_credit
-        self._account, self._payee = self.record[12:29].strip()[-4:].lstrip("X*"), self.record[54:76].strip()
+        self._account, self._payee = _last_characters(self.record[12:29]), self.record[54:76].strip()
         for totals in (self._batch, self._file):
             totals.records += 1
             totals.entry_hash = (totals.entry_hash + self._number(4, 11)) % 10**10
@@ -151,12 +100,16 @@ class _Reader:
         self._batch.records += 1
         self._file.records += 1
         (identification, amount, is_credit), kind, code = self._entry, self.record[1:3], self.record[3:6]
-        if kind not in ("98", "99") or not re.fullmatch("[RC][0-9]{2}", code):
-            raise self.fault("gives no reason for a return. Is this a file of payments?")
+        if kind == "05":  # The remittance of the entry, which some banks send back with it.
+            return
+        if (kind, code[0]) not in (("98", "C"), ("99", "R")) or not code[1:].isdigit():
+            raise self.fault(f"gives {_NO_REASON}")
+        self._lacks_a_reason = False
         if kind == "98" or is_credit:
             trace = f"{self._number(7, 21):015}"
             told = AchReturn(identification, trace, amount, code, self._day, self._name, self.row)
-            self.found.entries.append(told._replace(account=self._account, name=self._payee))
+            corrected = self.record[35:64] if kind == "98" else ""
+            self.found.returns.append(told._replace(account=self._account, name=self._payee, corrected=corrected))
         else:
             self.found.warnings.append(
                 Fault("returns a debit, which no pay run makes, and is skipped", self._name, self.row)
@@ -179,3 +132,9 @@ class _Reader:
             return date(2000 + year, month, day)
         except ValueError:
             raise self.fault(f"needs a date, as YYMMDD, from position {first}") from None
+
+
+def _last_characters(field: str) -> str:
+    """Those that a stored file still shows. A short number has none."""
+    number = field.strip()
+    return number[-4:].lstrip("X*") if len(number) > 7 else ""

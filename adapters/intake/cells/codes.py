@@ -19,7 +19,7 @@ _NO_GROUP = re.compile(
     r"|(INDIVIDUAL|SINGLE)( (CO\.?|COMPANY|CARRIER))?|NO|SELF|UNRELATED|STAND[- ]?ALONE)\)?"
 )
 _NOT_KNOWN = re.compile(r"\?+|TB[ACD]|UNK(NOWN)?|PENDING|MISSING|VARIOUS|MISC\.?|(ALL )?OTHERS?|X{3,}|SEE .*")
-_MARK_AT_END = re.compile(r"[*†‡§¹²³⁰-⁹]$")
+_MARK_AT_END = re.compile(r"[†‡§¹²³⁰-⁹]$")
 _SHORTENED = re.compile(r"[1-9]([.,][0-9]+)?E\+[0-9]+")
 _MAY_BE_ROUNDED = re.compile(r"(?=[0-9]{13})[1-9][0-9]{0,5}0+")
 _MOST_DIGITS = 15  # That a spreadsheet keeps.
@@ -84,6 +84,8 @@ def doubt_about_identifier(cell: Cell) -> str | None:
         return f"is a date. {_FROM_THE_SOURCE}"
     if _SHORTENED.fullmatch(text):
         return f"has lost digits in a spreadsheet. {_FROM_THE_SOURCE}"
+    if _MARK_AT_END.search(text):
+        return f"has a footnote mark, {_AS_WRITTEN}"
     if _NOT_KNOWN.fullmatch(text) or (text != "0" and _NOTHING.fullmatch(text)):
         return f"stands in for a number, {_AS_WRITTEN}. Give each row its own"
     return None
@@ -95,7 +97,7 @@ def notice_about_identifier(cell: Cell) -> str | None:
     is_too_long = isinstance(cell, Decimal) and cell.adjusted() >= _MOST_DIGITS and text.endswith("0")
     if is_too_long or _MAY_BE_ROUNDED.fullmatch(text):
         return f"may have lost digits in a spreadsheet, {_AS_WRITTEN}"
-    if _MARK_AT_END.search(text):
+    if text.endswith("*"):
         return f"may have a footnote mark, {_AS_WRITTEN}"
     return None
 

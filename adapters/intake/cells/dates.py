@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     r"(?: ?\([A-Z ]+\)| ?\[[A-Z/_]+\]| UTC$)?",
     re.IGNORECASE,
 )
+_OFX_STAMP = re.compile(r"([0-9]{8})[0-9]{6}(\.[0-9]+)?\[[-+]?[0-9.]+(:\w*)?\]")  # Its time is seldom a true one.
 _OFFSETS = {"Z": "+00", "UTC": "+00", "GMT": "+00", "EST": "-05", "EDT": "-04", "ET": "", "CST": "-06", "CDT": "-05"}
 _OFFSETS |= {"MST": "-07", "MDT": "-06", "PST": "-08", "PDT": "-07"}
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -57,6 +58,8 @@ def possible_dates(cell: Cell, zone: tzinfo | None = None) -> list[date]:
 def _without_clock(text: str) -> tuple[str, time]:
     if re.fullmatch(r"[0-9]{8}T?[0-9]{6}(\.[0-9]+)?(Z|[-+][0-9]{2,4})?", text):
         return text[:8], time.fromisoformat(text[8:])
+    if stamp := _OFX_STAMP.fullmatch(text):
+        return stamp[1], time()
     found = _CLOCK.search(text)
     if found is None:
         return text, time()

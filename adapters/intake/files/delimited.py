@@ -4,12 +4,14 @@ import codecs
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice, product
 
-from adapters.intake.faults import UnreadableError
-from adapters.intake.files.sheet import Cell, Line, Sheet, tidy
+from adapters.intake.faults import Fault, TableDoubt, UnreadableError
+from adapters.intake.files.sheet import Cell, JoinedLines, Line, Sheet, tidy
 from adapters.intake.limits import MOST_COLUMNS, SizeBudget, check_width
 
 DELIMITERS = ",;\t|"
@@ -29,7 +31,7 @@ def decode(content: bytes) -> tuple[str, bool]:
     unpadded = content.rstrip(b"\0\x1a")
     if unpadded.endswith((b"\n", b"\r")) and b"\0" not in unpadded:  # Old systems fill their last block.
         content = unpadded
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
+    encoding = encoding_of(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -40,6 +42,10 @@ def decode(content: bytes) -> tuple[str, bool]:
     if "\0" in text:
         raise UnreadableError("is damaged, or is not a table. Deliver CSV, xlsx, JSON or a zip of them")
     return text, encoding == "cp1252"
+
+
+def encoding_of(content: bytes) -> str:
+    return next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
 
 
 def read_delimited(name: str, text: str, budget: SizeBudget, known_headers: Callable[[Sequence[Cell]], int]) -> Sheet:
@@ -62,7 +68,42 @@ def read_delimited(name: str, text: str, budget: SizeBudget, known_headers: Call
             if line.strip()
         ]
         return Sheet(name, prose, may_be_notes=True)
-    return Sheet(name, list(_lines(text, delimiter)), delimiter=delimiter, may_be_notes=may_be_notes)
+    sheet = Sheet(name, [], delimiter=delimiter, may_be_notes=may_be_notes, source=text)
+    try:
+        lines = list(_lines(text, delimiter))
+    except UnreadableError as error:
+        return replace(sheet, lines=lines_by_themselves(text, delimiter), problem=Fault(str(error), name))
+    if row := next((line.number for line in lines if _swallows_rows(line.cells, delimiter)), None):
+        problem = TableDoubt(f"has a quotation mark in row {row} that takes in the next row. A ditto mark?", name)
+        return replace(sheet, lines=lines, problem=problem)
+    return replace(sheet, lines=lines)
+
+
+def needs_reading_by_line(sheet: Sheet, is_a_row: Callable[[Sequence[Cell]], bool]) -> bool:
+    """Whether it has a stray quotation mark, or a pair of them that takes in a whole row."""
+    if '"' not in sheet.source:
+        return False
+    try:
+        deque(csv.reader(io.StringIO(sheet.source, newline=""), delimiter=sheet.delimiter, strict=True), maxlen=0)
+    except csv.Error:
+        return True
+    joined = (cell for line in sheet.lines for cell in line.cells if isinstance(cell, JoinedLines))
+    pieces = (part.split(sheet.delimiter) for cell in joined for part in cell.lines)
+    return sheet.problem is not None or any(len(each) > 1 and is_a_row([*map(tidy, each)]) for each in pieces)
+
+
+def lines_by_themselves(text: str, delimiter: str) -> list[Line]:
+    """Each line is a row. A quotation mark opens a cell only if another closes it, just before a delimiter."""
+    ends, between = rf" *(?:{re.escape(delimiter)}|$)", re.escape(delimiter)
+    opens_another = rf'{between} *"(?!"|{ends})'
+    quoted = rf' *"((?:""|"(?!{ends})|(?!{opens_another})[^"])*+)" *(?={between}|$)'
+    cell = re.compile(rf"(?:^|(?<={between}))(?:{quoted}|([^{between}]*))(?:{between}|$)")
+    lines = []
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        found = cell.findall(line)
+        cells = [_cell(within.replace('""', '"') or plain) for within, plain in found]
+        lines += [Line(number, cells)] if any(cells) else []
+    return lines
 
 
 def _check_widths(text: str, delimiter: str) -> None:
@@ -108,23 +149,20 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
         ended = True
 
     number = 0
-    reader, lines_read = csv.reader(source(), delimiter=delimiter, skipinitialspace=True), 0
+    reader = csv.reader(source(), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, cells in enumerate(reader, 1):
             if ended:
                 raise UnreadableError(f"ends inside a quotation that row {number} opens. Is it cut off?")
-            if reader.line_num > lines_read + 1 and _swallows_rows(cells, delimiter):
-                raise UnreadableError(f"has a quotation mark in row {number} that takes in the next row. A ditto mark?")
-            lines_read = reader.line_num
             if any(tidied := [_cell(cell) for cell in cells]):
                 yield Line(number, tidied)
     except csv.Error as error:
         raise UnreadableError(f"cannot be read at row {number + 1}: {error}. Is a quotation mark unclosed?") from None
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+def _swallows_rows(cells: list[Cell], delimiter: str) -> bool:
     """Whether a cell's first line would complete its row, as it does when a lone quotation mark opens the cell."""
-    broken = ((at, re.split("[\r\n]", cell)) for at, cell in enumerate(cells))
+    broken = ((at, cell.lines) for at, cell in enumerate(cells) if isinstance(cell, JoinedLines))
     return any(
         len(lines) > 1 and "".join(lines).count(delimiter) >= len(cells) - 1 == at + lines[0].count(delimiter) > 1
         for at, lines in broken
@@ -133,4 +171,5 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 
 def _cell(text: str) -> Cell:
     kept = _KEPT_AS_TEXT.fullmatch(text) if text.startswith("=") else None
+    text = re.sub("\r\n?", "\n", text) if "\r" in text else text
     return tidy(kept[1] if kept else text)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from adapters.intake.faults import Fault, FaultLog, StopReadingError, TableDoubt, UnreadableError, shown
+from adapters.intake.files import bank_formats
 from adapters.intake.files.delimited import decode, most_headers, read_delimited
 from adapters.intake.files.delivered_files import SAMPLE_BYTES, DeliveredFiles, File, is_temporary, lasting_name
 from adapters.intake.files.json_tables import read_json
@@ -19,9 +20,6 @@ _DEEPEST_ZIP = 2
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
 # Excel 4 and earlier wrote their records with no container.
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08"
-_BAI2_START = re.compile(r"01,[^,\n]*,[^,\n]*,[0-9]{6},")
-NACHA_START = re.compile(r"1[0-9]{2}.{20}[0-9]{6}.{5}094")
-_TRANSMISSION_LINE = re.compile(r"\A\$\$ ?(ADD|REQUEST) .*")  # A file transfer may put one before a bank's file.
 _SAVE_AS = "Save it as xlsx or CSV"
 
 
@@ -75,16 +73,21 @@ class FileOpener:
             yield from self._open_text(file)
 
     def _open_text(self, file: File) -> Iterator[Sheet]:
-        name, (text, assumed) = file.name, decode(file.content)
+        # A bank may fill its fixed records with zero bytes.
+        content = file.content.replace(b"\0", b" ") if file.content.startswith(b"01,") else file.content
+        name, (text, assumed) = file.name, decode(content)
         if assumed:
             self.fault_log.warn(Fault("is not UTF-8, and is read as Windows-1252. Check any accented names", name))
-        text = _TRANSMISSION_LINE.sub("", text)
-        start = text[:1000].lstrip()
-        if not start and not text.strip():
+        body = bank_formats.without_transmission_line(text)
+        start = body[:1000]
+        if not body:
             raise UnreadableError("is empty")
-        if _BAI2_START.match(start) or NACHA_START.match(start):
-            self.budget.spend(rows=text.count("\n"))
-            yield Sheet(name, [], bank_text=text.lstrip())
+        if bank_format := bank_formats.format_of(body):
+            rows, cells = bank_formats.size_of(body, bank_format)
+            self.budget.spend(rows=rows, cells=cells)
+            yield Sheet(name, [], source=body, bank_format=bank_format)
+        elif other := bank_formats.format_not_read(body):
+            raise UnreadableError(f"is {other}, which is not read. {bank_formats.DOWNLOAD_INSTEAD}")
         elif start.startswith("<"):
             if not re.search(r"<t[dh][\s>]", text, re.IGNORECASE):
                 raise UnreadableError(f"is a web page with no table, or XML, whatever its name. {_SAVE_AS}")
@@ -92,7 +95,9 @@ class FileOpener:
         elif start.startswith("{") or (start.startswith("[") and start[1:].lstrip()[:1] in "[{]"):
             yield from read_json(name, text, self.budget)
         else:
-            yield read_delimited(name, text, self.budget, self.known_headers)
+            yield read_delimited(
+                name, body if text.lstrip().startswith("$$") else text, self.budget, self.known_headers
+            )
 
     def _counted(self, sheets: list[Sheet]) -> list[Sheet]:
         for sheet in sheets:
@@ -138,6 +143,7 @@ def _is_clutter(path: str) -> bool:
 
 
 def _refuse_other_kinds(content: bytes) -> None:
+    bank_formats.refuse_ebcdic(content)
     if content.startswith(b"%PDF"):
         raise UnreadableError("is a PDF, which has no cells to read. Take it out, and send any table as xlsx or CSV")
     if content.startswith(_OLD_OFFICE) and "EncryptedPackage".encode("utf-16-le") in content:

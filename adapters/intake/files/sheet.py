@@ -5,9 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from enum import Flag, auto
+from enum import Enum, Flag, auto
 from functools import cached_property
 from typing import NamedTuple
+
+from adapters.intake.faults import Fault
 
 
 class BadCell(NamedTuple):
@@ -71,6 +73,13 @@ class Merge(NamedTuple):
     columns: range
 
 
+class BankFormat(Enum):
+    BAI2 = auto()
+    NACHA = auto()
+    OFX = auto()
+    CAMT = auto()
+
+
 @dataclass(frozen=True)
 class Sheet:
     file: str
@@ -84,7 +93,9 @@ class Sheet:
     lettered: bool = True  # Whether a person would know its cells as A1, B1 and so on.
     keeps_empty_cells: bool = False  # So that a row's length says whether it has a cell too many or too few.
     captions: Sequence[str] = ()  # What it says of itself outside its cells, as in a page header.
-    bank_text: str = ""  # All of a BAI2 or NACHA file, which has no cells.
+    source: str = ""  # All of its text, if it is delimited or in a bank's format.
+    bank_format: BankFormat | None = None  # Such a file has no cells.
+    problem: Fault | None = None  # With its quotation marks. Only a bank's table can be read in spite of that.
 
     @cached_property
     def name(self) -> str:

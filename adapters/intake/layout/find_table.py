@@ -18,6 +18,10 @@ NOTES_TAB = re.compile(
 
 
 def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Layout | None:
+    if sheet.problem:
+        fault_log.fault(TableDoubt(*sheet.problem) if sheet.may_be_notes else sheet.problem)
+        if not isinstance(sheet.problem, TableDoubt):
+            return None
     heading = find_heading(sheet, recogniser)
     if heading is None or not _is_a_table(heading.header, sheet):
         if fault := _account_for(sheet, recogniser, fault_log):

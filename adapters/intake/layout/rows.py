@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from adapters.intake.cells import codes
 from adapters.intake.cells.columns import Context, Nature
 from adapters.intake.faults import Fault, FaultLog, RowDoubt
 from adapters.intake.files.sheet import BadCell, Cell, Line, Look
-from adapters.intake.layout.doubtful_codes import doubtful_codes
 from adapters.intake.layout.labels import groups_given_once
 from adapters.intake.layout.shape import misshapen_rows, values_of_another_kind
 from adapters.intake.layout.signs import negatives_throughout
@@ -21,6 +21,13 @@ from domain.money import Cents
 from domain.quarter import Quarter
 
 _SPREADSHEET_ERRORS = ("#REF!", "#DIV/0!", "#N/A", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "###")
+_CODES = {
+    "carrier": codes.doubt_about_code,
+    "servicing_carrier": codes.doubt_about_code,
+    "successor": codes.doubt_about_code,
+    "group": codes.doubt_about_group,
+}
+_IDENTIFIERS = ("reference", "policy")
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class RowReader:
                 fault_log.fault(fault)
             if (fault is None or isinstance(fault, RowDoubt)) and (row := self._validated(line)):
                 chief[line.number] = getattr(row, layout.amounts[0]) if layout.amounts else 0
-                fault_log.add(doubtful_codes(layout, line, row, fault_log))
+                fault_log.add(self._doubtful_codes(line, row))
                 yield line, row
         fault_log.add(fault for fault in values_of_another_kind(layout) if fault.row not in misshapen)
         if len(fault_log.faults) == faults_before:
@@ -74,6 +81,19 @@ class RowReader:
         for name, warning in self.context.warnings:
             self.fault_log.warn(self.layout.fault(warning, line, name))
         return None if problems else row
+
+    def _doubtful_codes(self, line: Line, row: TableModel) -> Iterator[Fault]:
+        """They can be read as they are written, and may not be what was meant."""
+        layout = self.layout
+        for name in (name for name in _CODES if name in layout.positions):
+            if doubt := _CODES[name](getattr(row, name)):
+                yield RowDoubt(*layout.fault(doubt, line, name))
+        for name in (name for name in _IDENTIFIERS if name in layout.positions):
+            cell = layout.cell(line, name)
+            if doubt := codes.doubt_about_identifier(cell):
+                yield RowDoubt(*layout.fault(doubt, line, name))
+            elif notice := codes.notice_about_identifier(cell):
+                self.fault_log.warn(layout.fault(notice, line, name))
 
     def _misleading_looks(self, line: Line) -> Iterator[Fault]:
         for at, look in line.looks.items():

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr
 from adapters.database.books import Books
 from adapters.database.operations.stored_settings import StoredSettings
 from adapters.exports.wording import contents, counted
-from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
+from adapters.intake.read_delivery import Instructions, ParsedDelivery
+from console.actions.declared.bank_layouts import AboutLayout, LayoutOut
 from console.actions.definition import Call, Request, Unpublished, action
 from console.actions.fields import Argument, Files, Flag, Number, OptionalQuarter, Reason, pairs
 from console.actions.outcomes import DeliveryOut
@@ -18,7 +19,7 @@ from worker.settling import deliveries
 from worker.settling.settings import who_set
 
 
-class Delivering(Request):
+class _Sent(Request):
     model_config = ConfigDict(extra="ignore")  # As the first release's route did.
 
     files: Annotated[Files, Argument] = Field(description="Files and folders.")
@@ -31,6 +32,11 @@ class Delivering(Request):
     aliases: Annotated[dict[str, str], BeforeValidator(pairs), Flag("--alias")] = Field(
         {}, description="What a header is, to remember, as in `results: Indemnity=losses_paid`."
     )
+
+
+class Delivering(AboutLayout, _Sent):
+    model_config = _Sent.model_config
+
     _parsed: ParsedDelivery = PrivateAttr()
 
     @property
@@ -39,13 +45,15 @@ class Delivering(Request):
 
     def prepare(self, installation: Installation, call: Call) -> None:
         with installation.database.read() as books:
-            settings = books.settings
             own = own_aliases(books, call) if self.aliases else frozenset()
-        instructions = Instructions(self.quarter, self.unit, self.again, self.amend, self.aliases, own)
-        self._parsed = read_delivery(self.files, instructions, settings, settings.today)
+        instructions = Instructions(self.quarter, self.unit, self.again, self.amend, self.aliases, own, self.answer)
+        self._parsed = deliveries.read_files(installation, self.files, instructions)
 
 
 class Delivered(DeliveryOut):
+    layouts: list[LayoutOut] = Field(
+        default_factory=list, description="Of the bank's tables, if it has any", exclude_if=lambda layouts: not layouts
+    )
     contents: Unpublished[str]
     aliases_used: Unpublished[dict[str, str]]
     has_bank_lines: Unpublished[bool]
@@ -66,6 +74,7 @@ def ingest(books: Books, request: Delivering, call: Call) -> Delivered:
     parsed = request.parsed
     return Delivered(
         delivery=deliveries.store(books, parsed, call.actor).id,
+        layouts=list(map(LayoutOut.of, parsed.downloads)),
         contents=contents(parsed),
         aliases_used=parsed.aliases_used,
         has_bank_lines=bool(parsed.bank.count),

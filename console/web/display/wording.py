@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from adapters.errors import RefusedError
 from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, REASON_LABELS
+from adapters.intake.bank.downloads.layout import Meaning, Role, Signs
 from adapters.intake.faults import printable
 from adapters.intake.tables import TABLES
 from console.web.display.setting_labels import ENTRY_LABELS, LABELS
@@ -14,6 +15,34 @@ from domain.inputs.rows import CloseoutKind, Table
 from domain.money import Cents
 from domain.settlement.causes import Cause, CauseKind
 
+LAYOUT_CHOICES = {
+    "roles": [
+        (Role.DATE, "the date"),
+        (Role.AMOUNT, "the amount"),
+        (Role.DEBIT, "money out"),
+        (Role.CREDIT, "money in"),
+        (Role.SIDE, "credit or debit"),
+        (Role.STATE, "posted or pending"),
+        (Role.REFERENCE, "the bank's reference"),
+        (Role.BALANCE, "the balance"),
+        (Role.TEXT, "text"),
+        (Role.ACCOUNT, "the pool's account"),
+        (Role.CODE, "the BAI2 type code"),
+        (Role.CURRENCY, "the currency"),
+        (Role.OTHER, "something else"),
+    ],
+    "signs": [
+        (Signs.DEBITS_NEGATIVE, "money in is positive, and money out negative"),
+        (Signs.CREDITS_NEGATIVE, "money out is positive, and money in negative"),
+        (Signs.UNSIGNED, "both are positive, and a minus is a reversal"),
+    ],
+    "meanings": [
+        (Meaning.CREDIT, "money in"),
+        (Meaning.DEBIT, "money out"),
+        (Meaning.POSTED, "posted"),
+        (Meaning.PENDING, "pending, or not cash"),
+    ],
+}
 _WORDS = {"vap": "VAP", "vdac": "VDAC", "vdacs": "VDACs", "ibnr": "IBNR", "id": "ID", "npv": "NPV"}
 _NAMES = {
     **{reason.value: text for reason, text in REASON_LABELS.items()},

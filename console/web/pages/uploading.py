@@ -16,6 +16,7 @@ from console.web.audiences import open_to
 from console.web.context import Context, RequestContext, Several, Typed, see, url
 from console.web.display.tables import preview_tables
 from console.web.forms import offer
+from console.web.pages.cash.layouts import typed_layout
 from console.web.pages.deliveries import after_delivering, faults_table
 from console.web.repeats import once
 
@@ -68,7 +69,10 @@ def upload(
         gone = {*leave_out, *(file.name for file in new)}
         old = [file for file in uploads.kept(context, earlier).files if file.name not in gone] if earlier else []
         aliases = _aliases(heading, column, remembered)
-        return see(url(_PREVIEW, upload=uploads.keep(context, uploads.Upload([*old, *new], choices, aliases), earlier)))
+        # An answer is about the files that the person was shown.
+        layout = typed_layout(typed) if typed.get("answered") and not gone else {}
+        upload = uploads.Upload([*old, *new], choices, aliases, layout)
+        return see(url(_PREVIEW, upload=uploads.keep(context, upload, earlier)))
 
     hashes = [(name, hashlib.sha256(content).hexdigest()) for name, content in new]
     return once(context, {**typed, "the rest": ascii((hashes, heading, column, remembered, leave_out))}, keep)
@@ -107,6 +111,7 @@ def show_preview(context: Context, upload: str) -> Response:
             own_aliases=sorted(own & {*parsed.aliases_used, *parsed.instructions.aliases}),
             remembered=sum(map(bool, parsed.instructions.aliases.values())),
             questions=_questions(parsed, own),
+            layout=next(iter(sorted(result.layouts, key=lambda layout: not layout.is_asked)), None),
             faults=faults_table(context, view, [Fault(**fault.model_dump()) for fault in result.faults]),
             tables=[] if result.faults else preview_tables(context, view, result.previewed.effect),
         )

@@ -6,7 +6,8 @@ they also hold invoices, quarters closed together, an opening balance, a void, a
 From 0003 they also hold issued files and the audit chain, and from 0004 a stored setting, a verification, a member and
 its mail. From 0005 they hold bank details, a pay run with a return, and a statement. From 0006 they hold a switch
 to servicing results, each kind of closeout, and a split by accident year. From 0007 they hold the book, with a
-reversal and a cancellation. From 0008 they hold the bank's links, a coding rule and questions.
+reversal and a cancellation. From 0008 they hold the bank's links, a coding rule and questions. From 0009 they hold
+the layout of a bank's table.
 
 `0001-postgresql` is a second pool, written by 1.0.0 on PostgreSQL, with three closed quarters, payments and a held run.
 """

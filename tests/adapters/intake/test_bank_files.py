@@ -1,13 +1,17 @@
 import io
 import random
+import textwrap
 import zipfile
 from datetime import date, datetime
 
 import pytest
 
 from adapters import nacha
+from adapters.intake import limits
 from adapters.settings import Settings
 from tests.support.bank import ROUTING, bai2, return_file
+from tests.support.bank_formats import MONTH, camt, ofx
+from tests.support.reading import bank_lines as lines
 from tests.support.reading import read
 
 # Written by hand: a blank currency, funds types S, V and D, continuations, and two days.
@@ -36,12 +40,6 @@ SENT = nacha.nacha_file(
     *(1, datetime(2022, 1, 3), "A", date(2022, 1, 4)),  # noqa: DTZ001
 ).encode()
 RETURNS = return_file("2022-01-05", SENT, "R03", "R01")
-
-
-def lines(content, **options):
-    parsed = read(content, **options)
-    assert parsed.faults == []
-    return [line for statement in parsed.bank.statements for line in statement.lines]
 
 
 @pytest.mark.parametrize(
@@ -79,8 +77,7 @@ def test_a_slash_in_a_text_ends_no_record():
         ("99,8005,", "99,8006,", "gives the file a control total"),
         ("99,8005,2,17/\n", "", "is cut off"),
         ("16,451,5,", "16,451,0.05,", "is not an amount in cents"),
-        ("16,451,", "16,720,", "neither a credit nor a debit"),
-        ("1,220104", "2,220104", "Withdraw that day's statement"),
+        ("16,451,", "16,800,", "neither a credit nor a debit"),
         ("1,220104", "1,990104", "is in the future"),
     ],
 )
@@ -99,48 +96,88 @@ def test_other_accounts_currencies_and_tests_are_skipped_and_named():
         )
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        'Date,Description,Amount\n1/3/2022,INV 2021Q4-A,"1,000.50"\n1/4/2022,FEE,(5.00)\n',
-        "Account 42\n\nPosted Date;Memo;Debit;Credit;Balance\n2022-01-04;FEE;5,00;;995,50\n"
-        "2022-01-03;INV 2021Q4-A;;1000,50;1000,50\nTotal;;5,00;1000,50;\n",
-        "Details,Posting Date,Description,Amount,Type,Balance\nCREDIT,01/03/2022,INV 2021Q4-A,1000.50,ACH_CREDIT,,\n"
-        "DEBIT,01/04/2022,FEE,-5,FEE,,\n",
-        "Date,Reference,Description,Amount,Type,Status\n2022-01-03,1,INV 2021Q4-A,1000.50,CR,\n"
-        "2022-01-04,2,FEE,5,DR,\n2022-01-05,,X,9,CR,Pending\n",
-        "Date,Description,Amount,Running Bal.\n01/03/2022,Beginning balance as of 01/03/2022,,0\n"
-        "01/03/2022,INV 2021Q4-A,1000.50,1000.50\n01/04/2022,FEE,-5,995.50\n",
-        "Date,Description,Credit or Debit,Amount\n1/3/2022,INV 2021Q4-A,Credit,1000.50\n1/4/2022,FEE,Debit,5\n",
-        "Date,Description,Type,Amount\n1/3/2022,INV 2021Q4-A,Check Deposit,1000.50\n1/4/2022,FEE,Service Fee,5\n",
-        "Date,Description,Flag,Amount\n1/3/2022,INV 2021Q4-A,C,1000.50\n1/4/2022,FEE,D,5\n",
-        "Date,Text,BAI Code,Amount\n1/3/2022,INV 2021Q4-A,142,1000.50\n1/4/2022,FEE,698,5\n1/4/2022,Ledger,015,9\n",
-        "Date,Memo,Amount,Status\n1/3/2022,INV 2021Q4-A,1000.50 CR,\n1/4/2022,FEE,5.00 DR,\n1/4/2022,X,1 CR,Failed\n",
-        '"01/03/2022","1000.50","*","","INV 2021Q4-A"\n"01/04/2022","-5.00","*","","FEE"\n',
-    ],
-)
-def test_a_banks_table_in_the_layouts_that_banks_use(text):
-    assert sorted((line.day.day, line.cents, line.text) for line in lines(text)) == [
-        (3, 1000_50, "INV 2021Q4-A"),
-        (4, -5_00, "FEE"),
+def in_fixed_records(text, length=80, filler=" ", end=""):
+    """Only a record that ends with a slash can have any filler but spaces."""
+    records = text.replace(",,,2/", f",{length},,2/", 1).splitlines()
+    return "".join(record.ljust(length, filler if record.endswith("/") else " ") + end for record in records)
+
+
+DAY = bai2("2022-01-03", (142, 10, "INV 2021Q4-A 06/16, 2022", "R1"), (698, 5, "FEE"), closing=70)
+
+
+@pytest.mark.parametrize("filler", [" ", "X", "\0", "0", ","])
+@pytest.mark.parametrize("end", ["", "\n", "\r"])
+def test_whatever_follows_the_end_of_a_fixed_record_is_filler(filler, end):
+    (statement,) = read(in_fixed_records(DAY, 60, filler, end)).bank.statements
+    assert [(line.cents, line.text) for line in statement.lines] == [
+        (10_00, "INV 2021Q4-A 06/16, 2022"),
+        (-5_00, "FEE"),
     ]
+    assert statement.balances == {date(2022, 1, 3): 70_00}
+
+
+@pytest.mark.parametrize("saved", [in_fixed_records, lambda text: in_fixed_records(text).replace(" " * 9, "")])
+def test_a_second_file_on_the_same_line_is_not_filler(saved):
+    day = bai2("2022-01-03", (142, 10, "ONE/"))
+    assert len(lines(saved(day) + saved(day.replace("220103", "220104")))) == 2
+
+
+def test_a_credit_to_a_loan_is_a_line_that_pays_no_invoice_and_a_total_is_none():
+    parsed = read(bai2("2022-01-03", (721, 12, "TO INTEREST"), (100, 12, "ALL CREDITS"), (400, 7, "ALL DEBITS")))
+    (line,) = parsed.bank.statements[0].lines
+    assert (line.cents, line.has_a_fees_code, line.may_be_ach, len(parsed.warnings)) == (12_00, True, False, 2)
+
+
+def one_group(*accounts, status=1):
+    """Each account is its label, and its closing balance in cents as it is written."""
+    records = [each for label, cents in accounts for each in (f"03,{label},,015,{cents},,/", f"49,{cents or 0},2/")]
+    total = sum(int(cents or 0) for _, cents in accounts)
+    group = [f"02,P,B,{status},220103,,,2/", *records, f"98,{total},{len(accounts)},{len(records) + 2}/"]
+    return "\n".join(["01,B,P,220104,0200,1,,,2/", *group, f"99,{total},1,{len(group) + 2}/\n"])
 
 
 @pytest.mark.parametrize(
-    ("text", "complaint"),
+    ("text", "closings"),
     [
-        ("Date,Description,Amount\n1/3/2022,X,lots\n", "cell C2"),
-        ("Date,Description,Amount\n13/1/2022,X,5\n", "cell A2"),
-        ("Date,Description,Amount\n1/3/2022,X,1,000.00\n", "more cells than the header"),
-        ("Date,Description,Debit,Credit\n1/3/2022,X,5,6\n", "either a credit or a debit"),
-        ("Date,Description,Type,Amount\n1/3/2022,X,ACH Debit,5\n1/3/2022,X,Other,5\n", "neither credit nor debit"),
-        ("Effective Date,Name,Amount,Return Reason\n1/3/2022,A,5,R03\n", "is a report of returns"),
-        ("date,reference,direction,amount,description\n1/3/2022,1,paid,5,X\n", "payments need it"),
-        ("date,Member,amount,description\n1/3/2022,A,5,X\n", "payments need it"),
+        (one_group(("7", "")), []),
+        (one_group(("7", "500"), ("7", "300")), [300]),
+        (one_group(("7", "500"), ("7", "")), [500]),
+        (one_group(("7", "500")) + one_group(("7", "300")), [300]),
     ],
 )
-def test_a_faulty_table_is_refused_and_payments_are_never_taken_for_a_statement(text, complaint):
-    assert complaint in str(read(text).faults[0])
+def test_a_blank_balance_is_none_and_a_repeated_one_replaces_the_first(text, closings):
+    assert [cents for each in read(text).bank.statements for cents in each.balances.values()] == closings
+
+
+def test_a_deletion_affects_only_its_own_accounts():
+    both = bai2("2022-01-03", (142, 10, "KEPT")) + bai2("2022-01-03", (142, 20, "DELETED"), account="7")
+    assert [line.text for line in lines(both + one_group(("7", ""), status=2))] == ["KEPT"]
+
+
+@pytest.mark.parametrize(
+    ("start", "named"),
+    [
+        (":20:STMT\n:25:1234\n:60F:C220103USD1,00\n", "MT940"),
+        ("{1:F01BANKUS33AXXX0000000000}{4:\n:20:X\n", "MT940"),
+        ("!Type:Bank\nD1/3/2022\nT5.00\n^\n", "QIF"),
+        ("!TRNS\tDATE\tAMOUNT\n", "IIF"),
+        ("ISA*00*          *00*~", "EDI"),
+        ('<?xml version="1.0"?><Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.052.001.08"/>', "camt.052"),
+        ('<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.054.001.08"/>', "camt.054"),
+        ('<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pain.002.001.03"/>', "ISO 20022"),
+        (RETURNS.encode("cp037"), "EBCDIC"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(start, named):
+    assert named in str(read(start).faults[0])
+
+
+@pytest.mark.parametrize(
+    "text", [DAY, DAY.replace("\n", " "), in_fixed_records(DAY), RETURNS.replace("\n", ""), ofx(MONTH), camt(MONTH)]
+)
+def test_records_count_as_rows_however_the_lines_end(text, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_ROWS", 5)
+    assert "limit of 5 rows" in str(read(text).faults[0])
 
 
 @pytest.mark.parametrize(
@@ -149,6 +186,12 @@ def test_a_faulty_table_is_refused_and_payments_are_never_taken_for_a_statement(
         str,
         "$$ADD ID=POOL BID=1\n".__add__,
         lambda t: t.replace("\n", ""),
+        lambda t: "$$ADD ID=POOL BID=1\n" + t.replace("\n", ""),
+        lambda t: "$$ADD ID=POOL BID=1\r" + t.replace("\n", "\r"),
+        lambda t: "$$ADD ID=POOL BID=1".ljust(80) + t.replace("\n", ""),
+        lambda t: t.replace("\n", "", 3),
+        lambda t: "\r\n".join(textwrap.wrap(t.replace("\n", "").replace(" ", "~"), 80)).replace("~", " "),
+        lambda t: "\ufeff\n" + t + "\x1a",
         lambda t: "\r\n".join(map(str.rstrip, t.splitlines())),
     ],
 )
@@ -172,43 +215,40 @@ def test_our_own_file_is_refused_and_masked_even_in_a_zip():
     assert b"555666" not in zipfile.ZipFile(io.BytesIO(parsed.delivered.files[0].content)).read("sent.ach")
 
 
-def mutated(text, chance):
-    for _ in range(chance.choice((1, 1, 2, 5))):
-        at, rows = chance.randrange(len(text) or 1), text.splitlines(keepends=True) or [""]
-        row = chance.randrange(len(rows))
-        text = chance.choice(
-            (
-                text[:at] + chance.choice("0123456789,/-+ \nDSVZé\0٣²") + text[at + 1 :],
-                text[:at] + chance.choice((",", "/", "9" * 30, "\n88,", "/16,")) + text[at:],
-                text[:at] + text[at + chance.randint(1, 5) :],
-                text[:at],
-                "".join(rows[:row] + rows[row + 1 :]),
-                "".join(rows[: row + 1] + rows[row:]),
-            )
-        )
-    return text
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("end", ["\n", ""])
+def test_no_damage_to_a_return_file_lets_an_account_number_be_stored(encoding, end):
+    chance = random.Random(3)
+    for _ in range(100):
+        text = RETURNS.replace("\n", end)
+        at = chance.randrange(len(text))
+        damaged = text[:at] + chance.choice(["", " ", "7", "\n"]) + text[at + chance.choice([0, 1, 30, 94]) :]
+        stored = read(damaged.encode(encoding)).delivered.files[0].content
+        assert "5556667" not in stored.decode(encoding), damaged
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("sound", "cents"), [(AWKWARD, 3305), (RETURNS, 300)], ids=["bai2", "returns"])
-def test_a_seeded_fuzz_gives_only_the_right_total_or_a_clear_refusal(sound, cents):
-    chance, refused = random.Random(19), 0
-    for _ in range(2000):
-        parsed = read(text := mutated(sound, chance))
-        refused += bool(parsed.faults)
-        assert all(fault.file and fault.message and "Error" not in fault.message for fault in parsed.faults), text
-        found = [*(line for statement in parsed.bank.statements for line in statement.lines), *parsed.bank.returns]
-        is_named = any(
-            ("skip" in warning and "no amount" not in warning) or "asks" in warning for warning in parsed.warnings
-        )
-        assert parsed.faults or is_named or sum(each.amount for each in found) == cents, text
-    assert 1000 < refused < 2000
+def test_a_stored_return_file_can_be_delivered_again():
+    assert read(read(RETURNS).delivered.files[0].content).bank.returns == read(RETURNS).bank.returns
 
 
-def test_account_numbers_are_masked_in_a_damaged_return_file_and_in_a_lines_text():
-    damaged = read(RETURNS.partition("\n")[2])
-    assert (bool(damaged.faults), b"555666" in damaged.delivered.files[0].content) == (True, False)
-    text = "Closing balance of 2021Q4-A, acct no. 555666777888"
-    assert [line.text for line in lines(f'Date,Memo,Amount\n1/3/2022,"{text}",5\n')] == [
-        text.replace("55566677", "****")
-    ]
+def test_a_remittance_that_comes_back_with_its_entry_is_passed_over():
+    header, batch, entry, reason, *_ = return_file("2022-01-05", SENT, "R03").splitlines()
+    sums = f"{2100002:010}{0:012}{100:012}"
+    records = [header, batch, entry, "705RMR*IV*2022Q1-A", reason, f"8220{3:06}{sums}", f"9{1:06}{1:06}{3:08}{sums}"]
+    assert [each.code for each in read("\n".join(records)).bank.returns] == ["R03"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Date,Memo,Amount\n1/3/2022,"Closing balance of 2021Q4-A, acct no. 555666777888",-5\n',
+        "Date,Memo,Counterparty Account,Amount\n1/3/2022,WIRE OUT,555666777888,-5\n",
+        in_fixed_records(bai2("2022-01-03", (495, 5, "WIRE TO ACCT#555666777888"))),
+        ofx(MONTH).replace("</STMTTRN>", "<BANKACCTTO><BANKID>1<ACCTID>555666777888</BANKACCTTO></STMTTRN>"),
+        camt(MONTH).replace("<RmtInf>", "<DbtrAcct><Id><Othr><Id>555666777888</Id></Othr></Id></DbtrAcct><RmtInf>"),
+    ],
+)
+def test_another_partys_account_is_masked_in_a_statement_which_then_reads_the_same(text):
+    stored = read(text).delivered.files[0].content
+    assert (b"555666" in stored, b"7888" in stored, "555666" in str(lines(text))) == (False, True, False)
+    assert lines(stored) == lines(text)

@@ -49,6 +49,15 @@ def test_a_table_is_read_as_the_clean_one_or_stopped_at_its_place(seed):
             assert doubtful, case
             assert all(fault.file.startswith(writing.name) for fault in parsed.faults), case
             assert all(fault.row or "its folder says" in fault.message for fault in parsed.faults), case
+        elif parsed.doubts:
+            stopped += 1
+            unheld = [draft for draft in parsed.drafts if not any(row.doubts for row in draft.rows)]
+            assert doubtful, case
+            assert {*versions(replace(parsed, drafts=unheld))} <= {*clean}, case
+        elif "is read as written" in str(parsed.warnings):  # The controls set such a reference beside the others.
+            assert (bool(doubtful), [draft.table for draft in parsed.drafts]) == (True, [each[0] for each in clean]), (
+                case
+            )
         else:
             assert versions(parsed) == clean, case
     assert 0 < stopped < TABLES_PER_SEED

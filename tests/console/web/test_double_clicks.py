@@ -29,6 +29,7 @@ CLICKS = [
     ("/bank/lines/4", {"Account": "Interest Income"}, "Code it", "code"),
     ("/bank/lines/1", REASON, "Ignore", "ignore"),
     ("/bank", {}, "End rule 1", "end"),
+    ("/bank/layouts/1", {"The signs": "debits-negative"}, "Save the layout", "set bank layout"),
     ("/questions", {"It is": "same 1234"}, "Save the answer", "identify"),
     ("/payment?reference=W4", REASON, "Ask again", "unlink"),
     ("/payment?reference=W4", REASON, "Count it separately", "separate"),

@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from adapters.database.bank.layouts import BankLayouts
 from adapters.database.bank.links import BankLinks, CodingRules
 from console.actions.declared import bank as actions
 from console.reports import bank
@@ -79,7 +80,8 @@ def overview(context: Context) -> Response:
         ]
         rules = view.books.open(CodingRules).all()
         forms = {number: END_RULE.form(context, view.books, shown=list(rules), rule=number) for number in rules}
-        return context.page("bank", tables=tables, rules=rules, end=forms)
+        layouts = list(view.books.open(BankLayouts).all().values())
+        return context.page("bank", tables=tables, rules=rules, end=forms, layouts=layouts)
 
 
 @router.get("/bank/lines/{number}")

@@ -1,0 +1,248 @@
+"""A bank's CSV or workbook is read where it leaves no doubt, and otherwise asked about."""
+
+from datetime import date
+
+import pytest
+
+from adapters.intake.bank.bank_files import BankKnowledge
+from adapters.intake.bank.downloads.layout import LayoutAnswer, Meaning, Role, Signs
+from tests.support.reading import bank_lines, read, workbook, zipped
+
+PLAIN, TWO = "Date,Description,Amount\n", "Date,Description,Debit,Credit\n"
+BALANCED = "Date,Description,Amount,Balance\n"
+
+
+def cents(text, **options):
+    return [line.cents for line in bank_lines(text, **options)]
+
+
+def question(text, **options):
+    parsed = read(text, **options)
+    assert parsed.bank.statements == []
+    return str(parsed.downloads[0].question)
+
+
+def having_read(*texts, invoice_side=lambda line: None, **options):
+    layouts = {}
+    for text in texts:
+        layout = read(text, knowledge=BankKnowledge(layouts), **options).downloads[0].layout
+        layouts[layout.key] = layout
+    return {"knowledge": BankKnowledge(layouts, invoice_side)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN + '1/3/2022,INV 2021Q4-A,"1,000.50"\n1/4/2022,FEE,(5.00)\n',
+        PLAIN + "1/3/2022,INV 2021Q4-A,1000.50 CR\n1/4/2022,FEE,5.00\n",
+        PLAIN + "1/3/2022,INV 2021Q4-A,1000.50\n1/4/2022,FEE,5.00 DR\n",
+        PLAIN + "Deposits\n1/3/2022,INV 2021Q4-A,1000.50\nWithdrawals\n1/4/2022,FEE,5.00\n",
+        TWO + "1/3/2022,INV 2021Q4-A,,1000.50\n1/4/2022,FEE,-5.00,\n",
+        TWO + "1/3/2022,INV 2021Q4-A,0.00,1000.50\n1/4/2022,FEE,5.00,0.00\n",
+        "Account 42\n\nPosted Date;Memo;Debit;Credit;Balance\n2022-01-04;FEE;5,00;;995,50\n"
+        "2022-01-03;INV 2021Q4-A;;1000,50;1000,50\nTotal;;5,00;1000,50;\n",
+        "Details,Posting Date,Description,Amount,Type,Balance\nCREDIT,01/03/2022,INV 2021Q4-A,1000.50,ACH_CREDIT,,\n"
+        "DEBIT,01/04/2022,FEE,-5,FEE,,\n",
+        "Date,Description,Amount,Running Bal.\n01/03/2022,Beginning balance as of 01/03/2022,,0\n"
+        "01/03/2022,INV 2021Q4-A,1000.50,1000.50\n01/04/2022,FEE,-5,995.50\n",
+        BALANCED + "1/3/2022,INV 2021Q4-A,-1000.50,1000.50\n1/4/2022,FEE,5,995.50\n",
+        "Date,Description,Credit or Debit,Amount\n1/3/2022,INV 2021Q4-A,Credit,1000.50\n1/4/2022,FEE,Debit,5\n",
+        "Date,Description,Type,Amount\n1/3/2022,INV 2021Q4-A,Check Deposit,1000.50\n1/4/2022,FEE,Service Fee,5\n",
+        "Date,Description,Flag,Amount\n1/3/2022,INV 2021Q4-A,C,1000.50\n1/4/2022,FEE,D,5\n",
+        "+/-,Date,Amount,Description\n+,1/3/2022,1000.50,INV 2021Q4-A\n-,1/4/2022,5,FEE\n",
+        "Date,Text,BAI Code,Amount\n1/3/2022,INV 2021Q4-A,142,1000.50\n1/4/2022,FEE,698,5\n1/4/2022,Ledger,015,9\n",
+        "Run Date,Action,Withdrawals (-),Amount Credited\n1/3/2022,INV 2021Q4-A,,1000.50\n1/4/2022,FEE,5,\n",
+        "Date (UTC),Description,Amount (USD)\n2022-01-04 01:30,INV 2021Q4-A,1000.50\n2022-01-04 00:00,FEE,-5\n",
+        '"01/03/2022","1000.50","*","","INV 2021Q4-A"\n"01/04/2022","-5.00","*","","FEE"\n',
+        "CREDIT,20220103120000[0:GMT],INV 2021Q4-A,1000.50\nDEBIT,20220104000000[0:GMT],FEE,-5.00\n",
+        "20220103;INV 2021Q4-A;1000,50\n20220104;FEE;-5,00\n",
+    ],
+)
+def test_the_layouts_that_leave_no_doubt(text):
+    assert sorted((line.day.day, line.cents, line.text) for line in bank_lines(text)) == [
+        (3, 1000_50, "INV 2021Q4-A"),
+        (4, -5_00, "FEE"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (TWO + "1/3/2022,WIRE,60,\n1/4/2022,WIRE,-60,\n", [-60_00, 60_00]),
+        (TWO + "1/3/2022,WIRE REVERSAL,-60,\n", [60_00]),
+        (TWO + "1/3/2022,DEPOSIT,,60\n1/4/2022,BOUNCED,,-60\n", [60_00, -60_00]),
+        (TWO + "1/3/2022,ONE,-60,\n1/4/2022,TWO,-7,\n", [-60_00, -7_00]),
+        (TWO + "1/3/2022,ONE,,-60\n1/3/2022,TWO,,-1\n1/4/2022,THREE,7,\n", [60_00, 1_00, -7_00]),
+        ("Date,Description,Type,Amount\n1/3/2022,WIRE,Debit,60\n1/4/2022,WIRE,Debit,-60\n", [-60_00, 60_00]),
+        (PLAIN + "1/3/2022,WIRE IN,60\n1/4/2022,LOCKBOX DEPOSIT,7\n", [60_00, 7_00]),
+        (BALANCED + "1/3/2022,DEPOSIT,60,160\n1/4/2022,X,7,153\n1/4/2022,Y,7,160\n", [60_00, -7_00, 7_00]),
+    ],
+)
+def test_each_line_has_the_side_that_the_file_shows(text, expected):
+    assert cents(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "asked"),
+    [
+        (PLAIN + "1/3/2022,CEDAR,60\n", "which of its amounts are money in"),
+        (PLAIN + "1/3/2022,DEPOSIT,60\n1/4/2022,CEDAR,7\n", "which of its amounts are money in"),
+        (PLAIN + "1/3/2022,WIRE OUT,60\n1/4/2022,DEPOSIT,-7\n", "which of its amounts are money in"),
+        (PLAIN + "1/3/2022,A,60 CR\n1/4/2022,B,7 DR\n1/4/2022,C,7\n", "which of its amounts are money in"),
+        ("Check Number,Date,Description,Amount,Category\n1,1/3/2022,ANN,500,Expenses\n", "which of its amounts"),
+        (TWO + "1/3/2022,ADJUSTMENT,-60,\n", "which of its amounts are money in"),
+        (BALANCED + "1/3/2022,CEDAR,60,160\n1/4/2022,X,7,167\n", 'row 2: has no sign, and "cedar" says neither'),
+        (BALANCED + "1/3/2022,A,60,160\n1/4/2022,B,-7,150\n", "row 3: has a balance that does not follow"),
+        (BALANCED + "1/3/2022,A,60,\n1/3/2022,B,-7,150\n", "row 2: has no balance, and may be pending"),
+        ("Date,Description,Type,Amount\n1/3/2022,X,ACH Debit,5\n1/3/2022,X,Other,5\n", '"other" says neither'),
+        ("Date,Description,Amount,Status\n1/3/2022,X,-5,In Review\n", 'has the state "in review"'),
+        ("Date,Description,Amount,Status\n1/3/2022,X,-5,Posted\n1/3/2022,Y,-5,\n", 'row 3: has the state "blank"'),
+        ("1/3/2022,X,5.00,\n1/4/2022,Y,,7.00\n", "which of its columns hold the amounts"),
+        ("1/3/2022,1/5/2022,X,-5.00\n", "several columns of dates"),
+        ("1/3/2022,DEPOSIT,5.00\n", "may be a bank's statement"),
+    ],
+)
+def test_what_is_in_doubt_is_asked_and_the_proposal_is_an_answer(text, asked):
+    assert asked in question(text)
+    layout = read(text).downloads[0].layout
+    roles = [Role.OTHER if role is Role.BALANCE and "follow" in asked else role for role in layout.roles]
+    assert bank_lines(text, layout=LayoutAnswer(roles, layout.signs, layout.words | {"in review": Meaning.POSTED}))
+
+
+def test_the_invoice_that_a_line_quotes_shows_that_it_is_money_in_but_never_that_it_is_money_out():
+    text = PLAIN + "1/3/2022,WIRE 2021Q4-A,60\n"
+    assert cents(text, **having_read(invoice_side=lambda line: 1)) == [60_00]
+    assert "money in" in question(text, **having_read(invoice_side=lambda line: -1))
+
+
+def test_signs_that_one_file_has_shown_hold_for_the_next():
+    known = having_read(PLAIN + "1/3/2022,X,-5\n", TWO + "1/3/2022,X,5,\n1/3/2022,Y,,5\n")
+    assert cents(PLAIN + "1/4/2022,CEDAR,60\n", **known) == [60_00]
+    assert cents(TWO + "1/4/2022,ADJUSTMENT,-60,\n", **known) == [60_00]
+    assert "money in" in question(PLAIN + "1/4/2022,CEDAR,60\n", **having_read(PLAIN + "1/3/2022,DEPOSIT,5\n"))
+
+
+def test_a_file_that_goes_against_a_learnt_layout_is_asked_about_unless_a_person_gave_it():
+    against, first = PLAIN + "1/4/2022,WIRE OUT,60\n", PLAIN + "1/3/2022,X,-5\n"
+    assert "goes against the signs" in question(against, **having_read(first))
+    assert cents(against, **having_read(first, layout=LayoutAnswer(signs=Signs.DEBITS_NEGATIVE))) == [60_00]
+
+
+def test_the_balances_decide_the_signs_whatever_was_said():
+    text, said = BALANCED + "1/3/2022,A,60,160\n1/4/2022,B,-7,153\n", LayoutAnswer(signs=Signs.CREDITS_NEGATIVE)
+    assert "balances that do not follow with the signs credits-negative" in question(text, layout=said)
+    assert cents(text, **having_read(BALANCED + "1/3/2022,A,60,160\n", layout=said)) == [60_00, -7_00]
+
+
+def test_a_column_that_showed_nothing_in_the_first_file_is_learnt_from_a_later_one():
+    header = "Date,Description,Flag,Amount\n"
+    known = having_read(header + "1/3/2022,DEPOSIT,C,5\n")
+    assert cents(header + "1/4/2022,X,C,6\n1/4/2022,Y,D,7\n", **known) == [6_00, -7_00]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Description,Amount,Status\n1/3/2022,A,-5,Posted\n1/4/2022,B,-7,Memo Posted\n1/4/2022,C,-7,Failed\n",
+        "Date,Description,Amount,Pending\n1/3/2022,A,-5,false\n1/4/2022,B,-7,true\n",
+        "Date,Description,Amount,Posted?\n1/3/2022,A,-5,Y\n1/4/2022,B,-7,N\n",
+        "Date,Description,Amount,Type\n1/3/2022,A,-5,ACH\n1/4/2022,B,-7,Pending\n",
+        "Posting Date,Transaction Date,Description,Amount\n1/3/2022,1/3/2022,A,-5\n,1/4/2022,B,-7\n",
+        PLAIN + "1/3/2022,A,-5\nPending,B,-7\n1/4/2022,PENDING: C,-7\n1/4/2022,D (pending),-7\n",
+        PLAIN + "Pending Transactions\n1/4/2022,B,-7\nPosted Transactions\n1/3/2022,A,-5\n",
+        "Pending items (1)\n" + PLAIN + "1/4/2022,B,-7\n\nHistory\n" + PLAIN + "1/3/2022,A,-5\n",
+        BALANCED + "1/4/2022,B,-7,\n1/3/2022,A,-5,95\n",
+        BALANCED + "1/4/2022,B,-7,Pending\n1/3/2022,A,-5,95\n",
+        PLAIN + "1/3/2022,A,-5\n1/3/2022,Total Debits,-5\n1/3/2022,Daily Ending Balance,95\n,,-5\nTotal,,-5\n",
+        PLAIN + "1/1/2022,Balance forward,100\n1/3/2022,A,-5\n1/31/2022,Totals for January 2022,-5\n",
+        "Date,Data Type,Description,Amount\n1/3/2022,Detail,A,-5\n1/3/2022,Summary,ACH Debits,-5\n",
+        "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,400,Debits,5\n1/3/2022,15,Ledger,9\n",
+    ],
+)
+def test_pending_lines_and_totals_are_not_cash_however_they_are_marked(text):
+    assert [(line.text, line.cents) for line in bank_lines(text)] == [("A", -5_00)]
+    assert "is skipped" in str(read(text).warnings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["TOTAL INSURANCE CO", "BALANCE 2021Q4-A", "Closing balance of 2021Q4-A", "FOR PENDING CLAIMS", "PROCESSING FEE"],
+)
+def test_a_line_is_not_lost_for_a_word_in_its_text(text):
+    assert cents(f"{PLAIN}1/3/2022,{text},-5\n") == [-5_00]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1/3/2022,A,60,160\n1/4/2022,C,1,154\n1/4/2022,B,-7,153\n",
+        "1/3/2022,A,60,160\n1/4/2022,B,-7,\n1/4/2022,C,1,154\n",
+        "1/3/2022,A,60,160\n1/4/2022,B,-7,154\n1/4/2022,C,1,154\n",
+    ],
+)
+def test_a_balance_may_run_in_any_order_or_be_given_once_a_day(rows):
+    (statement,) = read(BALANCED + rows).bank.statements
+    assert (len(statement.lines), statement.balances) == (3, {date(2022, 1, 3): 160_00, date(2022, 1, 4): 154_00})
+
+
+def test_every_column_is_searched_for_an_invoices_number():
+    (line,) = bank_lines("Date,Description,Category,Tag,Amount\n1/3/2022,Birch,Transfer,inv 2021Q4-B,-5\n")
+    assert line.text == "Birch inv 2021Q4-B"
+
+
+@pytest.mark.parametrize(
+    ("row", "text", "amount"),
+    [
+        ("BIRCH, INC,-5.00", "BIRCH, INC", -5_00),
+        ("A, B, C,-5.00", "A, B, C", -5_00),
+        ("BIRCH,-1,050.00", "BIRCH", -1050_00),
+        ('"BIRCH,-5.00', '"BIRCH', -5_00),
+        ('"THE "BEST" CO",-5.00', 'THE "BEST" CO', -5_00),
+        ('"THE "BEST", INC","-1,250.00"', 'THE "BEST, INC"', -1250_00),
+        ('"BIRCH\nSECOND LINE",-5.00', "BIRCH SECOND LINE", -5_00),
+    ],
+)
+def test_unquoted_commas_and_stray_quotes_are_read_where_one_reading_fits(row, text, amount):
+    found = bank_lines(f"{PLAIN}1/3/2022,{row}\n1/4/2022,NEXT,-1.00\n")
+    assert [(line.text, line.cents) for line in found] == [(text, amount), ("NEXT", -1_00)]
+
+
+def test_two_stray_quotes_do_not_swallow_the_row_between_them():
+    assert cents(PLAIN + '1/3/2022,"A,-5.00\n1/4/2022,B,-6.00\n1/5/2022,C",-7.00\n') == [-5_00, -6_00, -7_00]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (PLAIN + "1/3/2022,X,lots\n", "cell C2"),
+        (PLAIN + "13/1/2022,X,5\n", "cell A2"),
+        (PLAIN + "1/3/2022,X,-1,250.00\n", "can be read in two ways"),
+        (PLAIN + "1/3/2022,X,-5.00\n1/4/2022;Y;-6.00\n", "row 3"),
+        (PLAIN + "1/3/2022,X,-5.00\n1/4/2022,Y,-6", "is cut off"),
+        (PLAIN + '1/3/2022,X,-5\n1/4/2022,Y,"-1,2', "is cut off"),
+        (PLAIN + "1/3/2022,X,-5.00\nDate,Amount,Description\n1/4/2022,-5.00,X\n", "starts a second table"),
+        ("1/3/2022,X,-5.00\n" + PLAIN + "1/4/2022,X,-5.00\n", "stands above the header"),
+        (TWO + "1/3/2022,X,5,6\n", "either a credit or a debit"),
+        ("Effective Date,Name,Amount,Return Reason\n1/3/2022,A,5,R03\n", "is a report of returns"),
+        ("date,reference,direction,amount,description\n1/3/2022,1,paid,5,X\n", "payments need it"),
+        ("date,Member,amount,description\n1/3/2022,A,5,X\n", "payments need it"),
+        ("1/3/2022,W1,11111,paid,5.00\n", "has no header row"),
+    ],
+)
+def test_a_faulty_table_is_refused_and_payments_are_never_taken_for_a_statement(text, complaint):
+    assert complaint in str(read(text).faults[0])
+
+
+def test_workings_beside_an_input_table_are_not_taken_for_a_statement():
+    table = [["quarter", "PY", "premium", "losses_paid"], ["2022Q4", 2021, 9, 1]]
+    parsed = read(workbook(Results=table, Detail=[["1/3/2022", "A refund", -5.5]]))
+    assert (parsed.faults, parsed.bank.count) == ([], 0)
+
+
+def test_an_answer_is_for_one_layout():
+    answer = LayoutAnswer(signs=Signs.DEBITS_NEGATIVE)
+    both = zipped({"a.csv": PLAIN + "1/3/2022,X,5\n", "b.csv": "Date,Memo,Amount\n1/3/2022,X,5\n"})
+    assert "Deliver them apart" in str(read(both, layout=answer).faults)
+    too_short = LayoutAnswer([Role.DATE, Role.AMOUNT])
+    assert "a bank's table with 2 columns" in str(read(PLAIN + "1/3/2022,X,-5\n", layout=too_short).faults)
+    assert "Only one column" in question(PLAIN + "1/3/2022,X,5\n", layout=LayoutAnswer([Role.DATE] * 3))
