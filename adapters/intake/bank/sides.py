@@ -22,7 +22,7 @@ _TOLD = {
     -1: re.compile(rf"\b(?:withdrawals?|outgoing|outbound|{_TRANSFER} (?:out|to))\b"),
 }
 _SUGGESTED = {
-    1: re.compile(rf"\b(?:{_TRANSFER}|misc\w*|eft)[ _]credit\b|(?:^|\| )credit(?: \||$)|\b(?:interest|received)\b"),
+    1: re.compile(rf"\b(?:{_TRANSFER}|eft)[ _]credit\b|credit(?= *(?:$|\||[0-9]|memo))|\b(?:interest|received)\b"),
     -1: re.compile(r"\b(?:debit|check|expenses?|purchase|charge|payment to|settlement|offset|origination)\b"),
 }
 

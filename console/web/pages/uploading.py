@@ -97,7 +97,9 @@ def show_preview(context: Context, upload: str) -> Response:
     except RefusedError as refusal:
         context.refusal = refusal
         questions = list(_answered(kept))
-        return context.page("preview", result=None, upload=upload, kept=kept, questions=questions, own_aliases=[])
+        return context.page(
+            "preview", result=None, upload=upload, kept=kept, questions=questions, own_aliases=[], layout=None
+        )
     parsed = request.parsed
     with context.view() as view:
         own = actions.own_aliases(view.books, context.call()) if parsed.aliases_used or kept.aliases else frozenset()

@@ -138,3 +138,22 @@ def test_a_withdrawal_from_a_closed_quarter_says_when_it_is_reversed(pool, opera
     pool.act("close", quarter="2016Q1")
     pool.act("withdraw", delivery=2, reason="last year's file")
     assert "stands until 2016Q2 settles" in words(operator.get("/deliveries/2"))
+
+
+def test_the_preview_shows_a_banks_rows_and_asks_how_they_are_read(pool, operator):
+    asked = web.upload(operator, may="Date,Description,Amount\n2016-05-03,<b>CEDAR</b>,80.00\n")
+    assert ("How is this file read?" in asked.words, "Deliver" in asked.buttons) == (True, False)
+    assert "2016-05-03 received by the pool 80.00 <b>CEDAR</b>" in asked.words
+    asked = asked.press("Preview again")
+    assert "Deliver" not in asked.buttons
+    asked = asked.press("Read it this way", **{"role-1": "date"})
+    assert "Only one column can be the date" in asked.words
+
+    answered = asked.press("Read it this way", **{"role-1": "text"}, signs="credits-negative").press("Preview again")
+    assert ("paid by the pool 80.00" in answered.words, pool.report("bank-layouts")) == (True, [])
+    answered.press("Deliver")
+    assert [row["direction"] for row in pool.report("bank-lines")] == ["paid"]
+
+    layout = web.Browser(operator, "/bank").follow("Layout 1")
+    assert "must be the date" in layout.press("Save the layout", **{"role-0": "text"}).words
+    assert "Its signs are debits-negative" in layout.press("Save the layout", signs="debits-negative").words

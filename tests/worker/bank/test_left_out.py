@@ -54,7 +54,7 @@ def test_a_line_is_left_out_though_another_has_its_amount(owed, first, then):
 
 
 def test_a_line_in_other_words_is_not_left_out(owed):
-    owed.ingest(s=download((DAY, "PENDING 2016Q1-A", 100)))
+    owed.ingest(s=download((DAY, "EARLY 2016Q1-A", 100)))
     for number in (1, 2):
         assert "leaves out" not in owed.ingest(s=bai2(DAY, FROM_A, number=number)).err
     owed.run("bank-line", "repeat", 2)
@@ -96,7 +96,7 @@ def test_a_download_is_compared_with_a_final_statement_that_came_before_it(owed,
 
 @pytest.mark.parametrize("copy", [download((DAY, FROM_A[2], 100)), bai2(DAY, FROM_A)])
 def test_a_copy_in_some_other_file_does_not_excuse_a_final_statement(owed, copy):
-    owed.ingest(s=download((DAY, "PENDING 2016Q1-A", 100)))
+    owed.ingest(s=download((DAY, "EARLY 2016Q1-A", 100)))
     owed.ingest(s=copy)
     owed.run("bank-line", "repeat", 2)
     owed.ingest(s=bai2(DAY, LESS_FROM_B, number=2))

@@ -117,7 +117,9 @@ def test_a_later_copy_of_a_line_may_bring_its_invoice_number(owed):
 )
 def test_a_new_label_is_asked_about_once(owed, answer, second, accounts):
     owed.ingest(s=bai2("2016-05-10", FROM_A, account="5510274417"))
-    owed.ingest(s=download(("4417", "2016-05-10", FROM_A[2], 100), ("4417", "2016-05-10", "OTHER", 7), header=LABELLED))
+    owed.ingest(
+        s=download(("4417", "2016-05-10", FROM_A[2], 100), ("4417", "2016-05-10", "INTEREST", 7), header=LABELLED)
+    )
     assert (lines(owed), "Is 4417 one of the accounts" in asked(owed)) == ([PAID, DOUBTED, ("unmatched", "")], True)
     owed.run("bank-account", "identify", "4417", *answer)
     owed.ingest(s=download(("4417", "2016-05-10", FROM_A[2], 100), header=LABELLED))

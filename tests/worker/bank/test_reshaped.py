@@ -133,7 +133,7 @@ def test_one_of_two_equal_copies_does_not_account_for_the_other(owed):
 @pytest.mark.parametrize(
     ("first", "copies", "later"),
     [
-        ([(10, "PENDING 2016Q1-A", 100)], [(11, FROM_A, 100), (12, FROM_A, 100)], []),
+        ([(10, "EARLY 2016Q1-A", 100)], [(11, FROM_A, 100), (12, FROM_A, 100)], []),
         ([(10, FROM_A, 60), (10, FROM_A, 40)], [(11, FROM_A, 100)], [(10, FROM_A, 40)]),
     ],
     ids=["two copies", "a join and its part"],
@@ -157,7 +157,7 @@ def test_a_third_equal_line_cannot_repeat_one_of_two(owed):
 
 
 def test_two_files_of_one_delivery_do_not_prove_that_their_lines_are_two(owed):
-    first = deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    first = deliver(owed, (10, "EARLY 2016Q1-A", 100))
     deliver(owed, (11, FROM_A, 100))
     owed.run("bank-line", "repeat", 2)
     owed.ingest(again=in_may((11, FROM_A, 100)), moved=in_may((12, FROM_A, 100)))
@@ -176,14 +176,14 @@ def test_a_join_stays_a_repeat_when_both_files_come_again_together(owed):
 
 
 def test_lines_that_a_later_file_of_their_delivery_shows_together_are_two(owed):
-    deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    deliver(owed, (10, "EARLY 2016Q1-A", 100))
     owed.ingest(early=in_may((11, FROM_A, 100)), late=in_may(*[(11, FROM_A, 100)] * 2))
     owed.run("bank-line", "repeat", 2)
     assert "so this one cannot" in owed.run("bank-line", "repeat", 3, status=1).err
 
 
 def test_a_withdrawn_file_does_not_prove_that_its_lines_are_two(owed):
-    first = deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    first = deliver(owed, (10, "EARLY 2016Q1-A", 100))
     deliver(owed, (11, FROM_A, 100))
     deliver(owed, (12, FROM_A, 100))
     wrong = deliver(owed, (11, FROM_A, 100), (12, FROM_A, 100))
@@ -195,10 +195,7 @@ def test_a_withdrawn_file_does_not_prove_that_its_lines_are_two(owed):
 @pytest.mark.parametrize("order", list(permutations(range(3))))
 @pytest.mark.parametrize(
     ("one", "other"),
-    [
-        ([(10, "PENDING 2016Q1-A", 100)], [(11, FROM_A, 100)]),
-        ([(10, FROM_A, 60), (10, FROM_A, 40)], [(10, FROM_A, 100)]),
-    ],
+    [([(10, "EARLY 2016Q1-A", 100)], [(11, FROM_A, 100)]), ([(10, FROM_A, 60), (10, FROM_A, 40)], [(10, FROM_A, 100)])],
 )
 def test_lines_are_doubted_once_the_only_file_that_had_both_is_withdrawn(owed, one, other, order):
     files = [one + other, one, other]
@@ -254,7 +251,7 @@ def test_a_join_can_repeat_parts_that_only_a_withdrawn_file_showed_beside_it(owe
 
 
 def test_two_files_with_one_name_are_two_files(owed):
-    first = deliver(owed, (10, "PENDING 2016Q1-A", 100))
+    first = deliver(owed, (10, "EARLY 2016Q1-A", 100))
     files = [File("export.csv", in_may((day, FROM_A, 100)).encode()) for day in (11, 12)]
     owed.act("ingest", files=DeliveredFiles("an upload", files))
     owed.run("withdraw", first, "--reason", "it was pending")
