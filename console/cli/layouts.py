@@ -2,7 +2,7 @@
 
 import shlex
 
-from adapters.intake.bank.downloads.layout import Meaning, Role, Signs
+from adapters.intake.bank.downloads.layout import SIGNS_IN_WORDS, Meaning, Role
 from console.actions.declared.bank_layouts import ColumnOut, LayoutOut
 from console.cli.terminal import out, show_table
 from console.reports.definition import text
@@ -26,7 +26,6 @@ def show_layout(layout: LayoutOut) -> None:
     )
     out.print(f"  {shlex.join(options)}", style="bold")
     out.print(f"A column is one of: {', '.join(Role)}.")
-    out.print(f"The signs are one of: {', '.join(Signs)}.")
-    if layout.words:
-        out.print(f"A word means one of: {', '.join(Meaning)}.")
+    out.print(f"The signs are one of: {'; '.join(f'{signs}, where {how}' for signs, how in SIGNS_IN_WORDS.items())}.")
+    out.print(f"--word WORD=MEANING says what a cell means: {', '.join(Meaning)}.")
     out.print("Add --dry-run to see the rows first. Your answer is remembered for every file with this layout.")

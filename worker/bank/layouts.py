@@ -6,8 +6,9 @@ from adapters.database.bank.layouts import BankLayouts, StoredLayout
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import NotFoundError, WrongCallError, see_report
-from adapters.intake.bank.downloads.layout import BankLayout, LayoutAnswer, Role, fault_in
+from adapters.intake.bank.downloads.layout import SIGNS_IN_WORDS, BankLayout, LayoutAnswer, Role, fault_in
 from adapters.intake.bank.downloads.reading import Reading
+from domain.money import dollars
 
 _MOST_NAMED = 20  # Columns, in a notice.
 
@@ -21,8 +22,15 @@ def store_layouts(books: Books, downloads: Sequence[Reading], actor: str) -> lis
         is_overtaken = before is not None and before.layout.is_answered and not layout.is_answered
         if not is_overtaken and (before is None or before.layout != layout):
             number = _store(books, layout, actor)
-            told.append(f"{download.file}: is read by layout {number}, which is now remembered. {described(layout)}")
+            remembered = f"{download.file}: is read by layout {number}, which is now remembered."
+            told.append(f"{remembered} {described(layout)} {_totals(download)}")
     return told
+
+
+def _totals(download: Reading) -> str:
+    amounts = [line.cents for statement in download.statements for line in statement.lines]
+    received, paid = sum(cents for cents in amounts if cents > 0), -sum(cents for cents in amounts if cents < 0)
+    return f"This file has {dollars(received)} in and {dollars(paid)} out."
 
 
 def layout_numbered(books: Books, number: int) -> StoredLayout:
@@ -49,7 +57,11 @@ def change_layout(books: Books, number: int, answer: LayoutAnswer, actor: str) -
 def described(layout: BankLayout) -> str:
     used = [f"{layout.name_of(at)} is {role}" for at, role in enumerate(layout.roles) if role is not Role.OTHER]
     words = [f'"{word}" means {meaning}' for word, meaning in layout.words.items()]
-    signs = f"Its signs are {layout.signs}." if layout.signs else "No file has shown its signs yet."
+    signs = (
+        f"Its signs are {layout.signs}: {SIGNS_IN_WORDS[layout.signs]}."
+        if layout.signs
+        else "No file has shown its signs yet."
+    )
     return f"{'; '.join([*used[:_MOST_NAMED], *words[:_MOST_NAMED]])}. {signs}"
 
 

@@ -6,7 +6,7 @@ from datetime import date
 
 from adapters.intake.bank.bai2_records import Fields, Record, ways_to_divide
 from adapters.intake.bank.reading import FETCH_AGAIN, LONGEST_ACCOUNT, LONGEST_REFERENCE, Found
-from adapters.intake.bank.sides import is_a_total_or_balance, side_of_code
+from adapters.intake.bank.sides import is_a_subtotal, is_a_total_or_balance, side_of_code
 from adapters.intake.faults import MOST_FAULTS, Fault, FaultError, printable
 from adapters.intake.limits import MOST_DOLLARS
 from domain.bank.lines import BAI2, BankLine, BankStatement
@@ -118,15 +118,17 @@ class _Parser:
         code, amount = fields.text(), fields.amount("an amount in cents, with no sign or point")
         fields.skip_funds_type()
         reference, customer_reference = fields.text()[:LONGEST_REFERENCE], fields.text()[:LONGEST_REFERENCE]
+        text = fields.rest()
+        is_named_a_total = text.lower().startswith("total") or not (text or reference)
         if not amount:
             self._warn(fields.fault("has no amount, and is skipped"))
         elif amount > 100 * MOST_DOLLARS:
             raise fields.fault(f"is over the limit of {MOST_DOLLARS:,} dollars", dollars(amount))
-        elif len(code) == 3 and is_a_total_or_balance(code):
+        elif (len(code) == 3 and is_a_total_or_balance(code)) or (is_a_subtotal(code) and is_named_a_total):
             self._warn(fields.fault("is the code of a total or a balance, so its record is skipped", code))
         elif side := side_of_code(code):
             direction = Direction.RECEIVED if side > 0 else Direction.PAID
-            line = BankLine(label, day, direction, amount, code, reference, customer_reference, fields.rest())
+            line = BankLine(label, day, direction, amount, code, reference, customer_reference, text)
             account.lines.append(line._replace(form=BAI2, file=self._name, row=row))
         else:
             raise fields.fault("is a type code for neither a credit nor a debit", code)

@@ -10,7 +10,7 @@ from adapters.intake.bank.bai2 import read_bai2
 from adapters.intake.bank.camt import read_camt
 from adapters.intake.bank.downloads import finding
 from adapters.intake.bank.downloads.finding import Download
-from adapters.intake.bank.downloads.layout import BankLayout, LayoutAnswer
+from adapters.intake.bank.downloads.layout import BankLayout, LayoutAnswer, Role
 from adapters.intake.bank.downloads.reading import DownloadReader, Reading
 from adapters.intake.bank.downloads.signs import InvoiceSide
 from adapters.intake.bank.masking import masked_text
@@ -26,8 +26,9 @@ from domain.bank.lines import BankStatement, same_account
 from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
+_BANKS_TAB = re.compile("(?i)bank|statement|transactions|activity|checking")
 _HEADS_ANOTHERS_ACCOUNT = re.compile(
-    r"(?i)(counter|beneficiary|payee|payer|originat|receiv|sender|remitter|debtor|creditor|\bto\b|\bfrom\b).*acc(oun)?t"
+    r"(?i)(counter|member|customer|vendor|other|beneficiary|payee|payer|originat|receiv|sender|remitter|debtor|creditor|\bto\b|\bfrom\b).*acc(oun)?t"
 )
 
 
@@ -60,11 +61,19 @@ class BankReader:
 
     def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
         """Returns those that are not the bank's, or may not be."""
-        others = [sheet for sheet in sheets if not self._takes(sheet, recogniser)]
         # Beside an input table, a sheet of dates and amounts is more likely someone's workings.
-        has_tables = any(each.may_be_notes for each in others) and any(
-            finding.holds_an_input_table(sheet, recogniser) for sheet in others
-        )
+        tabs = [sheet for sheet in sheets if sheet.may_be_notes]
+        with_tables = {
+            sheet.file
+            for sheet in tabs
+            if finding.by_its_headings(sheet, recogniser) is None and finding.holds_an_input_table(sheet, recogniser)
+        }
+        others = [
+            sheet
+            for sheet in sheets
+            if (sheet.file in with_tables and not _BANKS_TAB.search(sheet.tab)) or not self._takes(sheet, recogniser)
+        ]
+        has_tables = bool(tabs) and any(finding.holds_an_input_table(sheet, recogniser) for sheet in others)
         others = [
             sheet
             for sheet in others
@@ -95,7 +104,8 @@ class BankReader:
             return False
         self.found.count += 1
         try:
-            return self._read_download(download).question is None or download.heading is None
+            reading = self._read_download(download)
+            return reading.question is None or download.heading is None or Role.DEBIT in reading.layout.roles
         except FaultError as error:
             self._fault_log.fault(error.fault)
             return True
@@ -140,9 +150,20 @@ class BankReader:
         self._names.add(named.name)
         return named
 
+    def _without_repeats(self, name: str, statements: Sequence[BankStatement]) -> list[BankStatement]:
+        """The lines of one file are separate cash, unless a whole statement is given again with all its references."""
+        first: dict[object, BankStatement] = {}
+        for place, statement in enumerate(statements):
+            lines = tuple(line._replace(row=0) for line in statement.lines)
+            is_known_by_them = bool(lines) and all(line.reference.strip("0") for line in lines)
+            first.setdefault((lines, *statement.balances.items()) if is_known_by_them else place, statement)
+        if len(first) < len(statements):
+            self._fault_log.warn(Fault("gives a statement twice, and it is read once", name))
+        return list(first.values())
+
     def _keep(self, name: str, found: Found) -> None:
         ours, skipped = self._settings.bank_accounts, set()
-        for statement in found.statements:
+        for statement in self._without_repeats(name, found.statements):
             named = [account for account in ours if same_account(statement.account, account)]
             if ours and not named:
                 skipped.add(statement.account)

@@ -10,7 +10,15 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from adapters.intake.bank.downloads.cells import cents_in
-from adapters.intake.bank.reading import FETCH_AGAIN, LONGEST_ACCOUNT, LONGEST_REFERENCE, Found, joined, posting_day
+from adapters.intake.bank.reading import (
+    FETCH_AGAIN,
+    LONGEST_ACCOUNT,
+    LONGEST_REFERENCE,
+    Found,
+    joined,
+    posting_day,
+    quoting,
+)
 from adapters.intake.bank.sides import side_of_code
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.numbers import Marks
@@ -115,6 +123,7 @@ class _Reader:
         party = "RltdPties/Dbtr" if cents > 0 else "RltdPties/Cdtr"
         paths = (f"{party}/Nm", f"{party}/Pty/Nm", *_REMARKS)
         remarks = (found.text or "" for each in details for path in paths for found in each.iterfind(path))
+        others = (found.text for each in details for found in each.iter() if found.text and found.tag != "EndToEndId")
         own_references = (_text(each, "Refs/EndToEndId") or _text(each, "Refs/ChqNb") for each in details)
         reference = _text(entry, "AcctSvcrRef") or (len(details) == 1 and _text(details[0], "Refs/AcctSvcrRef")) or ""
         return BankLine(
@@ -125,7 +134,7 @@ class _Reader:
             code=_code(entry, cents),
             reference=printable(reference)[:LONGEST_REFERENCE],
             customer_reference=joined(each for each in own_references if each != "NOTPROVIDED")[:LONGEST_REFERENCE],
-            text=joined([_text(entry, "AddtlNtryInf"), *remarks]),
+            text=joined([_text(entry, "AddtlNtryInf"), *remarks, *quoting(others)]),
             form="camt.053",
             file=self._name,
             row=self._row,
@@ -141,8 +150,11 @@ class _Reader:
             raise FaultError(Fault(f"{message}. {FETCH_AGAIN}", self._name))
 
     def _balance(self, statement: Element, kinds: tuple[str, ...]) -> tuple[date, Cents] | None:
+        """A statement of several days may give each day's. Then the first opens it, and the last closes it."""
         balances = zip(statement.iterfind("Bal"), _kinds_of_balance(statement), strict=True)
-        found = next((balance for balance, kind in balances if kind in kinds), None)
+        choose = min if kinds is _OPENING else max
+        own = (balance for balance, kind in balances if kind in kinds)
+        found = choose(own, key=lambda balance: self._day(balance, "Dt"), default=None)
         return None if found is None else (self._day(found, "Dt"), self._cents(found))
 
     def _cents(self, element: Element) -> Cents:

@@ -22,9 +22,16 @@ _SOUND_RECORD = re.compile(
     r"|8[0-9]{43}.*|9[0-9]{54}.*"
 )
 _WORD_WITH_A_DIGIT = re.compile(r"[0-9][0-9A-Za-z]*")
-_NAMED = r"(?i)\b((?:ACCT|ACCOUNT|A/C)[{0}]{{0,9}}(?:(?:NO|NUM|NUMBER)[{0}]{{0,9}})?)([0-9*]{{4,30}})(?=[0-9]{{4}}\b)"
-_NAMED_IN_A_LINE = re.compile(_NAMED.format(r"^\w*"))
-_NAMED_IN_A_FILE = re.compile(_NAMED.format(" :#.=-"))  # A comma or a line's end would lead to another field.
+# The words by which banks introduce an account's number. In a wire's text, the party's ID is that number.
+_LABEL = (
+    r"\b(?:ACCT?|ACCOUNT|A/C|DDA)[{0}]{{0,9}}(?:(?:NO|NUM|NUMBER|NBR|ID)[{0}]{{0,9}})?"
+    r"|\b(?:CHK|CHECKING|SAV|SAVINGS)[{0}]{{0,9}}(?=[0-9*]{{9}})"
+    r"|/AC-|\b(?:ORG|BNF)=/|\b(?:ORIG|BNF):[^:\r\n]{{0,60}} ID:"
+)
+_BEFORE_THE_LAST_FOUR = r"([0-9*]{4,30}|(?:[0-9]{3,9}-){2,5}|(?:[0-9]{4} ){2,4})(?=[0-9]{4}\b)"
+_NAMED_IN_A_LINE = re.compile("(?i)(" + _LABEL.format(r"^\w*") + ")" + _BEFORE_THE_LAST_FOUR)
+# A comma or a line's end would lead to another field.
+_NAMED_IN_A_FILE = re.compile("(?i)(" + _LABEL.format(" :#.=-") + ")" + _BEFORE_THE_LAST_FOUR)
 _OF_ANOTHER_PARTY = re.compile(
     r"(?is)(<(?:\w{1,20}:)?(?:Dbtr|Cdtr)Acct>.{0,200}?<(?:\w{1,20}:)?(?:IBAN|Id)>\s{0,99}"
     r"|<BANKACCTTO>.{0,200}?<ACCTID>\s{0,99})([^<>\s][^<>\r\n]{0,60})"

@@ -7,7 +7,17 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 
 from adapters.intake.bank.downloads.cells import cents_in
-from adapters.intake.bank.reading import FETCH_AGAIN, LONGEST_ACCOUNT, LONGEST_REFERENCE, Found, joined, posting_day
+from adapters.intake.bank.downloads.not_cash import is_a_summary, is_marked_pending
+from adapters.intake.bank.reading import (
+    FETCH_AGAIN,
+    LONGEST_ACCOUNT,
+    LONGEST_REFERENCE,
+    Found,
+    joined,
+    posting_day,
+    quoting,
+)
+from adapters.intake.bank.sides import side_told, speaks_of_a_reversal
 from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, FaultError, printable
 from domain.bank.lines import BankLine, BankStatement
@@ -24,11 +34,12 @@ _MOMENT = re.compile(
 )
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]{1,2}")
 _SIDES = dict.fromkeys(("CREDIT", "DEP", "DIRECTDEP", "INT", "DIV"), 1)
-_SIDES |= dict.fromkeys(("DEBIT", "CHECK", "FEE", "SRVCHG", "PAYMENT", "DIRECTDEBIT", "REPEATPMT", "CASH"), -1)
+_SIDES |= dict.fromkeys(("DEBIT", "CHECK", "FEE", "SRVCHG", "DIRECTDEBIT", "REPEATPMT", "CASH"), -1)
 # BAI2's codes for a credit and a debit of these types, so that a fee never passes for a payment.
 _CODES = {"FEE": ("398", "698"), "SRVCHG": ("398", "698"), "INT": ("354", "654")}
 _OTHER_STATEMENTS = {"CCSTMTRS": "a credit card", "INVSTMTRS": "an investment account", "LOANSTMTRS": "a loan"}
 _BLOCKS = ("BANKACCTFROM", "LEDGERBAL", "AVAILBAL", "STMTTRN", "STMTTRNP")
+_TEXTS, _REFERENCES = ("NAME", "EXTDNAME", "MEMO"), ("CHECKNUM", "REFNUM")
 _ONLY_IN_A_LINE = ("TRNAMT", "FITID", "DTPOSTED")
 
 _Fields = dict[str, str]
@@ -134,7 +145,7 @@ class _Reader:
         if pending := len(statement.blocks["STMTTRNP"]):
             self._warn(f"skips what is pending at the bank: {pending} of its transactions")
         read = [(each, line) for each in statement.blocks["STMTTRN"] if (line := self._line(account, each))]
-        lines = self._with_sides([line for _, line in read], [_SIDES.get(_kind(each)) for each, _ in read])
+        lines = self._with_sides([line for _, line in read], [_side_of_its_type(*each) for each in read])
         lines = [line._replace(code=_code(each, line)) for (each, _), line in zip(read, lines, strict=True)]
         self.found.statements.append(BankStatement(account, lines, self._closing(statement, lines), self._name))
 
@@ -144,9 +155,14 @@ class _Reader:
             raise self._fault("corrects an earlier transaction. Withdraw its statement, and download those days afresh")
         if "CURRENCY" in fields and (fields.get("CURSYM") or "USD").upper() != "USD":
             raise self._fault("is not dollars", "CURSYM", fields["CURSYM"])
-        if _kind(fields) == "HOLD":
+        texts = [fields.get(tag, "") for tag in _TEXTS]
+        if _kind(fields) == "HOLD" or is_marked_pending(texts[:1]):
             self._warn("is only a hold at the bank, and is skipped", self._row)
             return None
+        if is_a_summary(" ".join(texts)):
+            self._warn("is not a transaction, and is skipped", self._row)
+            return None
+        others = (value for tag, value in fields.items() if tag not in (*_REFERENCES, "FITID"))
         cents, day = self._cents(fields, "TRNAMT"), posting_day(self._moment(fields, "DTPOSTED"), self._context.zone)
         line = BankLine(
             account=account,
@@ -154,8 +170,8 @@ class _Reader:
             direction=Direction.RECEIVED if cents > 0 else Direction.PAID,
             amount=abs(cents),
             reference=printable(fields.get("FITID", ""))[:LONGEST_REFERENCE],
-            customer_reference=joined(fields.get(tag, "") for tag in ("CHECKNUM", "REFNUM"))[:LONGEST_REFERENCE],
-            text=joined(fields.get(tag, "") for tag in ("NAME", "EXTDNAME", "MEMO")),
+            customer_reference=joined(fields.get(tag, "") for tag in _REFERENCES)[:LONGEST_REFERENCE],
+            text=joined([*texts, *quoting(others)]),
             form="ofx",
             file=self._name,
             row=self._row,
@@ -218,6 +234,13 @@ class _Reader:
 
 def _kind(fields: _Fields) -> str:
     return fields.get("TRNTYPE", "").upper()
+
+
+def _side_of_its_type(fields: _Fields, line: BankLine) -> int | None:
+    """A fee's refund and a check's deposit keep their type, so then it gives no side."""
+    side = _SIDES.get(_kind(fields))
+    is_turned = speaks_of_a_reversal(line.text) or (_kind(fields) == "CHECK" and side_told(line.text) == 1)
+    return None if is_turned and _kind(fields) != "CREDIT" else side
 
 
 def _code(fields: _Fields, line: BankLine) -> str:

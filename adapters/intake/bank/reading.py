@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from adapters.intake.faults import Fault, printable
-from domain.bank.lines import BankStatement
+from domain.bank.invoice_numbers import quotes_in
+from domain.bank.lines import BankStatement, entries_named_in
 from domain.bank.returns import AchReturn
 
 LONGEST_TEXT, LONGEST_REFERENCE, LONGEST_ACCOUNT = 4000, 200, 60
@@ -28,6 +29,11 @@ def joined(parts: Iterable[str]) -> str:
         if sum(map(len, kept)) < LONGEST_TEXT and not any(_holds(each, part) for each in kept):
             kept = [*(each for each in kept if not _holds(part, each)), part]
     return printable(unicodedata.normalize("NFC", " ".join(filter(None, kept))))[:LONGEST_TEXT]
+
+
+def quoting(texts: Iterable[str]) -> list[str]:
+    """Those that name an invoice or a pay run's entry. A bank may put the payer's remark in any field."""
+    return [text for text in texts if quotes_in(text.upper()) or entries_named_in(text)]
 
 
 def _holds(whole: str, part: str) -> bool:

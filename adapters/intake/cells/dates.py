@@ -52,7 +52,8 @@ def possible_dates(cell: Cell, zone: tzinfo | None = None) -> list[date]:
     weekday = _WEEKDAY.match(text)
     days = [day for day in dict.fromkeys(_days(text[weekday.end() :] if weekday else text)) if 1900 <= day.year < 2100]
     days = [day for day in days if not weekday or _WEEKDAYS[day.weekday()] == weekday[1].lower()]
-    return [datetime.combine(day, clock).astimezone(zone).date() for day in days] if zone and clock.tzinfo else days
+    is_a_true_time = clock.tzinfo and clock != time(tzinfo=UTC)  # Many systems write a plain day as midnight in UTC.
+    return [datetime.combine(day, clock).astimezone(zone).date() for day in days] if zone and is_a_true_time else days
 
 
 def _without_clock(text: str) -> tuple[str, time]:

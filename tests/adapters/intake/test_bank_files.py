@@ -242,6 +242,9 @@ def test_a_remittance_that_comes_back_with_its_entry_is_passed_over():
     "text",
     [
         'Date,Memo,Amount\n1/3/2022,"Closing balance of 2021Q4-A, acct no. 555666777888",-5\n',
+        "Date,Memo,Amount\n1/3/2022,WIRE OUT BNF:CEDAR ID:555666777888,-5\n",
+        "Date,Memo,Amount\n1/3/2022,WIRE OUT ACCOUNT NBR 555666-777-7888,-5\n",
+        "Date,Memo,Amount\n1/3/2022,TRANSFER TO CHK 555666777888,-5\n",
         "Date,Memo,Counterparty Account,Amount\n1/3/2022,WIRE OUT,555666777888,-5\n",
         in_fixed_records(bai2("2022-01-03", (495, 5, "WIRE TO ACCT#555666777888"))),
         ofx(MONTH).replace("</STMTTRN>", "<BANKACCTTO><BANKID>1<ACCTID>555666777888</BANKACCTTO></STMTTRN>"),
@@ -252,3 +255,8 @@ def test_another_partys_account_is_masked_in_a_statement_which_then_reads_the_sa
     stored = read(text).delivered.files[0].content
     assert (b"555666" in stored, b"7888" in stored, "555666" in str(lines(text))) == (False, True, False)
     assert lines(stored) == lines(text)
+
+
+@pytest.mark.parametrize(("text", "count"), [("TOTAL INCOMING", 0), ("CEDAR", 1)])
+def test_a_summarys_code_among_the_details_is_skipped_only_if_it_is_named_a_total(text, count):
+    assert len(lines(bai2("2022-01-03", (190, 5, text)))) == count

@@ -6,10 +6,10 @@ import pytest
 
 from adapters.intake.bank.bank_files import BankKnowledge
 from adapters.intake.bank.downloads.layout import LayoutAnswer, Meaning, Role, Signs
-from tests.support.reading import bank_lines, read, workbook, zipped
+from tests.support.reading import TODAY, bank_lines, read, workbook, zipped
 
 PLAIN, TWO = "Date,Description,Amount\n", "Date,Description,Debit,Credit\n"
-BALANCED = "Date,Description,Amount,Balance\n"
+BALANCED, TYPED = "Date,Description,Amount,Balance\n", "Date,Description,Type,Amount\n"
 
 
 def cents(text, **options):
@@ -56,6 +56,11 @@ def having_read(*texts, invoice_side=lambda line: None, **options):
         '"01/03/2022","1000.50","*","","INV 2021Q4-A"\n"01/04/2022","-5.00","*","","FEE"\n',
         "CREDIT,20220103120000[0:GMT],INV 2021Q4-A,1000.50\nDEBIT,20220104000000[0:GMT],FEE,-5.00\n",
         "20220103;INV 2021Q4-A;1000,50\n20220104;FEE;-5,00\n",
+        "42,1/1/2022,1/31/2022,0.00,995.50\n1/3/2022,1000.50,INV 2021Q4-A,,7,CREDIT\n1/4/2022,5.00,FEE,,8,DEBIT\n",
+        PLAIN + "Deposits and Additions\n1/3/2022,INV 2021Q4-A,1000.50\nChecks Paid,Count: 1\n1/4/2022,FEE,5\n",
+        TYPED + "1/3/2022,INV 2021Q4-A,Deposit,1000.50\n1/4/2022,FEE,Deposit Fee,5\n",
+        "Date,Type Code,Description,Amount\n1/3/2022,20,INV 2021Q4-A,1000.50\n1/4/2022,55,FEE,-5\n",
+        "Date,Description,Amount,Return Reason\n1/3/2022,INV 2021Q4-A,1000.50,\n1/4/2022,FEE,-5,\n",
     ],
 )
 def test_the_layouts_that_leave_no_doubt(text):
@@ -97,6 +102,16 @@ def test_each_line_has_the_side_that_the_file_shows(text, expected):
         ("Date,Description,Type,Amount\n1/3/2022,X,ACH Debit,5\n1/3/2022,X,Other,5\n", '"other" says neither'),
         ("Date,Description,Amount,Status\n1/3/2022,X,-5,In Review\n", 'has the state "in review"'),
         ("Date,Description,Amount,Status\n1/3/2022,X,-5,Posted\n1/3/2022,Y,-5,\n", 'row 3: has the state "blank"'),
+        (TWO + "1/3/2022,RETURNED DEPOSIT,-60,\n", "which of its amounts are money in"),
+        (TYPED + "1/3/2022,X,Deposit,5\n1/3/2022,X,Deposit Chargeback,5\n", '"deposit chargeback" says neither'),
+        (TYPED + "1/3/2022,X,Withdrawal,5\n1/3/2022,X,Remote Check,5\n", '"remote check" says neither'),
+        (
+            "Date,Description,Type,Amount,Balance\n1/3/2022,X,Withdrawal,5,95\n1/4/2022,Y,Check,3,98\n",
+            "row 3: has a balance that goes against its side",
+        ),
+        (PLAIN + "1/3/2022,X,-5\n1/4/2022,CEDAR AUDIT PENDING,7\n", 'has the state "ends with pending"'),
+        (PLAIN + "1/2/2022,W,-1\nPending\n1/3/2022,X,-5\n" + PLAIN + "1/4/2022,Y,-7\n", '"after pending rows"'),
+        ("Date,Description,Amount,Status\n1/2/2022,W,-1,Posted\n1/3/2022,X,-5,Returned\n", 'the state "returned"'),
         ("1/3/2022,X,5.00,\n1/4/2022,Y,,7.00\n", "which of its columns hold the amounts"),
         ("1/3/2022,1/5/2022,X,-5.00\n", "several columns of dates"),
         ("1/3/2022,DEPOSIT,5.00\n", "may be a bank's statement"),
@@ -122,10 +137,23 @@ def test_signs_that_one_file_has_shown_hold_for_the_next():
     assert "money in" in question(PLAIN + "1/4/2022,CEDAR,60\n", **having_read(PLAIN + "1/3/2022,DEPOSIT,5\n"))
 
 
-def test_a_file_that_goes_against_a_learnt_layout_is_asked_about_unless_a_person_gave_it():
-    against, first = PLAIN + "1/4/2022,WIRE OUT,60\n", PLAIN + "1/3/2022,X,-5\n"
+def test_a_file_that_goes_against_a_stored_layout_is_asked_about_until_its_own_signs_are_given():
+    against, first = PLAIN + "1/4/2022,DEPOSIT,9\n1/4/2022,WIRE OUT,60\n", PLAIN + "1/3/2022,X,-5\n"
+    signed = LayoutAnswer(signs=Signs.DEBITS_NEGATIVE)
     assert "goes against the signs" in question(against, **having_read(first))
-    assert cents(against, **having_read(first, layout=LayoutAnswer(signs=Signs.DEBITS_NEGATIVE))) == [60_00]
+    assert "goes against the signs" in question(against, **having_read(first, layout=signed))
+    assert cents(against, layout=signed, **having_read(first)) == [9_00, 60_00]
+
+
+def test_an_answer_must_agree_with_itself():
+    answer = LayoutAnswer(signs=Signs.DEBITS_NEGATIVE, words={"out": Meaning.DEBIT})
+    assert 'has no minus, and "out" means debit' in question(TYPED + "1/3/2022,X,Out,5\n", layout=answer)
+
+
+def test_a_blank_balance_is_asked_about_while_every_line_is_recent():
+    text = BALANCED + f"{TODAY:%m/%d/%Y},X,-5,\n"
+    assert "has no balance, and may be pending" in question(text)
+    assert read(text, **having_read(BALANCED + "1/3/2022,X,-5,95\n")).bank.statements[0].lines == []
 
 
 def test_the_balances_decide_the_signs_whatever_was_said():
@@ -155,6 +183,11 @@ def test_a_column_that_showed_nothing_in_the_first_file_is_learnt_from_a_later_o
         BALANCED + "1/4/2022,B,-7,Pending\n1/3/2022,A,-5,95\n",
         PLAIN + "1/3/2022,A,-5\n1/3/2022,Total Debits,-5\n1/3/2022,Daily Ending Balance,95\n,,-5\nTotal,,-5\n",
         PLAIN + "1/1/2022,Balance forward,100\n1/3/2022,A,-5\n1/31/2022,Totals for January 2022,-5\n",
+        PLAIN + "Pending Transactions as of 1/4/2022,,-7\n1/4/2022,B,-7\nPosted,1/1/2022 - 1/4/2022\n1/3/2022,A,-5\n",
+        PLAIN + "Current Day (1 item)\n1/4/2022,B,-7\n,rest of B\n1/4/2022,C,-7\nPrior Day\n1/3/2022,A,-5\n",
+        PLAIN + "1/3/2022,A,-5\n1/3/2022,Total Service Charges,-5\n1/3/2022,Net Change,-5\n",
+        "Date,Cleared Date,Description,Amount\n1/3/2022,1/3/2022,A,-5\n1/4/2022,,B,-7\n",
+        "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,450,ACH Debits,5\n",
         "Date,Data Type,Description,Amount\n1/3/2022,Detail,A,-5\n1/3/2022,Summary,ACH Debits,-5\n",
         "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,400,Debits,5\n1/3/2022,15,Ledger,9\n",
     ],
@@ -166,7 +199,16 @@ def test_pending_lines_and_totals_are_not_cash_however_they_are_marked(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["TOTAL INSURANCE CO", "BALANCE 2021Q4-A", "Closing balance of 2021Q4-A", "FOR PENDING CLAIMS", "PROCESSING FEE"],
+    [
+        "TOTAL INSURANCE CO",
+        "BALANCE 2021Q4-A",
+        "Closing balance of 2021Q4-A",
+        "FOR PENDING CLAIMS",
+        "ACH Balance",
+        "OPENING BALANCE TRANSFER",
+        "PROVISIONAL PREMIUM",
+        "PROCESSING FEE",
+    ],
 )
 def test_a_line_is_not_lost_for_a_word_in_its_text(text):
     assert cents(f"{PLAIN}1/3/2022,{text},-5\n") == [-5_00]

@@ -27,6 +27,9 @@ def found(text):
         lambda text: text.replace("120000[0:GMT]", "000000[0:GMT]", 1).replace("120000[0:GMT]", "235959[-8:PST]"),
         lambda text: text.replace("<LEDGERBAL>", "<BANKTRANLISTP><STMTTRNP><TRNAMT>-9</STMTTRNP><LEDGERBAL>"),
         lambda text: text.replace("</BANKTRANLIST>", "<STMTTRN><TRNTYPE>HOLD<TRNAMT>-9</STMTTRN></BANKTRANLIST>"),
+        lambda text: text.replace("</BANKTRANLIST>", "<STMTTRN><NAME>PENDING - X<TRNAMT>9</STMTTRN></BANKTRANLIST>"),
+        lambda text: text.replace("</BANKTRANLIST>", "<STMTTRN><NAME>Ending Balance<TRNAMT>9</STMTTRN></BANKTRANLIST>"),
+        lambda text: text.replace("</OFX>", text[text.index("<STMTRS>") :]),
         lambda text: text.replace("</OFX>", "<CCSTMTRS><STMTTRN><TRNAMT>-9</STMTTRN></CCSTMTRS></OFX>"),
     ],
 )
@@ -48,6 +51,17 @@ def test_ofx_as_banks_write_it(changed):
 )
 def test_ofx_that_is_not_whole_or_no_bank_accounts_is_refused(old, new, complaint):
     assert complaint in faults(OFX.replace(old, new))
+
+
+@pytest.mark.parametrize(("kind", "memo"), [("PAYMENT", "X"), ("CHECK", "CHECK DEPOSIT"), ("FEE", "FEE REFUND")])
+def test_ofx_keeps_the_sign_of_a_line_whose_type_may_go_either_way(kind, memo):
+    assert found(ofx(entries(2022, 1, (3, "10.50", memo))).replace("CREDIT", kind)) == [(3, 10_50)]
+
+
+def test_an_invoices_number_is_found_in_any_field():
+    in_ofx = OFX.replace("<MEMO>FEE", "<PAYEEID>2021Q4-B<MEMO>FEE")
+    in_camt = CAMT.replace("<RmtInf><Ustrd>FEE", "<Purp><Prtry>2021Q4-B</Prtry></Purp><RmtInf><Ustrd>FEE")
+    assert [bank_lines(text)[1].text for text in (in_ofx, in_camt)] == ["FEE 2021Q4-B"] * 2
 
 
 def test_ofx_whose_signs_go_against_its_types_is_refused():

@@ -11,8 +11,8 @@ from adapters.intake.bank.downloads.cells import cents_in, has_words, is_day, is
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import heads_text, names_in, spelled_roles
 from adapters.intake.bank.downloads.layout import FIGURES, MAY_REPEAT, Role, as_word
-from adapters.intake.bank.downloads.not_cash import heads_a_flag, state_of
-from adapters.intake.bank.sides import plain_side, side_of
+from adapters.intake.bank.downloads.not_cash import PENDING_LASTS, heads_a_flag, state_of
+from adapters.intake.bank.sides import is_a_total_or_balance, plain_side, side_of, side_of_code
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.dates import possible_dates
 from domain.money import Cents
@@ -38,6 +38,7 @@ def columns_of(download: Download, known: Sequence[Role], context: Context) -> C
     """`known` are the roles that earlier files have shown. A column that showed nothing then may do so now."""
     search = _Search(download, known, context)
     doubts = [search.find_date(), search.find_figures(), _doubt_about_the_header(download)]
+    search.find_code()
     search.find_side()
     search.find_states()
     search.find_texts()
@@ -60,7 +61,7 @@ class _Search:
         self._is_known = bool(known)
         for at, role in spelled_roles(self._names).items():
             is_an_empty_balance = role is Role.BALANCE and at not in self._cells and download.regular
-            if not (is_an_empty_balance or (self._is_known and role in FIGURES)):
+            if not ((is_an_empty_balance and not self._may_all_be_pending()) or (self._is_known and role in FIGURES)):
                 self._give(at, role)
 
     def find_date(self) -> str:
@@ -85,8 +86,16 @@ class _Search:
             return ""
         return self._find_figures_by_shape(numeric)
 
+    def find_code(self) -> None:
+        """A bank's own type codes may have the same heading as BAI2's."""
+        for at in self._free():
+            codes = set(map(str, self._cells[at]))
+            are_bai2s = all(side_of_code(code) or is_a_total_or_balance(code) for code in codes)
+            if self._names[at] == "typecode" and are_bai2s and any(map(side_of_code, codes)):
+                self._give(at, Role.CODE)
+
     def find_side(self) -> None:
-        """Signed amounts are only set beside a plain column. Unsigned ones take any column that shows a debit."""
+        """Signed amounts are only set beside a plain column. Unsigned ones take any column that shows a side."""
         if self._has(Role.DEBIT) or self._has(Role.SIDE):
             return
         words = {at: set(map(as_word, self._cells[at])) for at in self._free()}
@@ -96,6 +105,7 @@ class _Search:
         if not self._is_signed() and not self._has(Role.CODE):
             choices += [at for at in named if -1 in map(side_of, words[at]) and not heads_text(self._names[at])]
             choices += [at for at in named if all(map(side_of, words[at])) and -1 in map(side_of, words[at])]
+            choices += [at for at in named if any(map(side_of, words[at])) and not heads_text(self._names[at])]
         if choices:
             self._give(choices[0], Role.SIDE)
 
@@ -193,6 +203,11 @@ class _Search:
             with suppress(ValueError):
                 figures[place] = cents_in(without_mark(line.cell(at))[0], self._context)
         return figures
+
+    def _may_all_be_pending(self) -> bool:
+        rows = self._download.regular[:_MOST_ROWS]
+        days = (day for line in rows for cell in line.cells if is_day(cell) for day in possible_dates(cell)[:1])
+        return all(self._context.today - day <= PENDING_LASTS for day in days)
 
     def _is_signed(self) -> bool:
         amounts = (self._cells.get(at, ()) for at, role in self.roles.items() if role is Role.AMOUNT)

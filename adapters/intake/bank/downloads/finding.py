@@ -29,10 +29,18 @@ class Download:
     is_named: bool  # Its headings are a statement's. Otherwise only its rows suggest that it is one.
 
     @cached_property
+    def first_row(self) -> int:
+        """Under the header. In its place, some banks give a row of the account's number, its dates and its balances."""
+        if self.heading:
+            return self.heading.number + 1
+        top, under = self.lines[0], self.lines[1:2]
+        is_a_title = not any(map(has_words, top.cells)) and any(len(top.cells) < len(line.cells) for line in under)
+        return top.number + (is_a_title and sum(map(is_day, top.cells)) > 1)
+
+    @cached_property
     def transactions(self) -> list[Line]:
         """The lines that look like them, whatever the layout."""
-        first = self.heading.number if self.heading else 0
-        return [line for line in self.lines if line.number > first and is_like_a_transaction(line.cells)]
+        return [line for line in self.lines if line.number >= self.first_row and is_like_a_transaction(line.cells)]
 
     @cached_property
     def usual_width(self) -> int:
@@ -105,7 +113,8 @@ def by_its_rows(sheet: Sheet, recogniser: Recogniser) -> Download | None:
     if not found.transactions or (heading and _heads_payments(heading, recogniser)):
         return None
     has_directions = any({str(cell).lower() for cell in cells} <= {*Direction} for cells in found.columns.values())
-    return None if has_directions or not found.columns else found
+    has_text = any(has_words(cell) for cells in found.columns.values() for cell in cells)
+    return found if has_text and not has_directions else None
 
 
 def holds_an_input_table(sheet: Sheet, recogniser: Recogniser) -> bool:

@@ -9,17 +9,18 @@ from adapters.intake.layout.headers import plain
 
 # Within a role, the first spelling that a file has is the one used. Any other heading is judged by its column's cells.
 _SPELLINGS = {
-    Role.DATE: "postingdate postdate posteddate dateposted bookingdate asofdate asof date "
-    "transactiondate valuedate effectivedate",
+    Role.DATE: "postingdate postdate posteddate dateposted bookingdate cleareddate datecleared processeddate "
+    "dateprocessed asofdate asof date transactiondate valuedate effectivedate",
     Role.AMOUNT: "amount transactionamount amountusd netamount",
-    Role.CREDIT: "credit credits creditamount amountcredit creditamt deposit deposits depositamount moneyin paidin",
+    Role.CREDIT: "credit credits creditamount amountcredit creditamt deposit deposits depositamount moneyin paidin "
+    "received",
     Role.DEBIT: "debit debits debitamount amountdebit debitamt withdrawal withdrawals withdrawalamount "
-    "moneyout paidout",
+    "moneyout paidout spent",
     Role.BALANCE: "balance runningbalance runningbal ledgerbalance",
     Role.ACCOUNT: "accountnumber accountno acctno accountid account",
     Role.REFERENCE: "bankreference bankref transactionid referencenumber reference ref checknumber",
-    Role.CODE: "baicode baitypecode typecode",
-    Role.STATE: "status",
+    Role.CODE: "baicode baitypecode",
+    Role.STATE: "status transactionstatus transtatus postingstatus postedpending",
     Role.CURRENCY: "currency",
 }
 _TEXT = re.compile(

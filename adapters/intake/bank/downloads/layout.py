@@ -6,8 +6,11 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
-NO_BALANCE = "no balance"  # Stands as a word for a line whose balance is blank.
-BLANK = "blank"  # The same, for a blank side or state.
+# These stand as words for what a line shows in some other way, so that a person can say what that means.
+BLANK = "blank"
+NO_BALANCE = "no balance"
+ENDS_WITH_PENDING = "ends with pending"
+AFTER_PENDING_ROWS = "after pending rows"
 
 
 class Role(StrEnum):
@@ -34,6 +37,13 @@ class Signs(StrEnum):
     DEBITS_NEGATIVE = "debits-negative"
     CREDITS_NEGATIVE = "credits-negative"
     UNSIGNED = "unsigned"  # A column or the balance gives the side, and a minus reverses it.
+
+
+SIGNS_IN_WORDS = {
+    Signs.DEBITS_NEGATIVE: "money out has a minus",
+    Signs.CREDITS_NEGATIVE: "money in has a minus",
+    Signs.UNSIGNED: "a column or the balance gives each side",
+}
 
 
 class Meaning(StrEnum):
@@ -64,7 +74,7 @@ class BankLayout:
     roles: tuple[Role, ...]
     signs: Signs | None = None  # None until a file or a person has shown them.
     words: Mapping[str, Meaning] = field(default_factory=dict)
-    is_answered: bool = False  # A person has confirmed it, so only a balance can overrule it.
+    is_answered: bool = False  # A person has confirmed it, so its columns are not worked out again.
 
     @cached_property
     def positions(self) -> dict[Role, int]:

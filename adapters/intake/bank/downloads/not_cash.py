@@ -2,41 +2,49 @@
 
 import re
 from collections.abc import Iterable
+from datetime import timedelta
 
 from adapters.intake.bank.downloads.layout import Meaning
 
-_PENDING = r"pending|unposted|not (?:yet )?(?:posted|cleared)|memo[- ]?post(?:ed)?|provisional|intraday"
-_NOT_POSTED = (
-    rf"{_PENDING}|processing|in process|in progress|scheduled|(?:on )?hold|held|uncleared|authori[sz](?:ed|ation)"
-    r"|pdng|failed|cancell?ed|declined|rejected|returned|reversed|void(?:ed)?"
+PENDING_LASTS = timedelta(days=5)
+
+_PENDING = r"pending|unposted|not (?:yet )?(?:posted|cleared)|memo[- ]?post(?:ed)?"
+_STATE_NOT_POSTED = re.compile(
+    rf"\b(?:{_PENDING}|provisional|intraday|processing|in process|in progress|scheduled|(?:on )?hold|held|uncleared"
+    r"|authori[sz](?:ed|ation)|pdng|failed|cancell?ed|declined|rejected|void(?:ed)?)\b"
 )
-_STATE_NOT_POSTED = re.compile(rf"\b(?:{_NOT_POSTED})\b")
 _STATE_POSTED = re.compile(
     r"posted|cleared|completed?|booked|book|settled|sent|paid|received|processed|final|success(ful)?|succeeded|ok"
     r"|(un)?reconciled|executed|confirmed|deposited"
 )
 _YES, _NO = ("y", "yes", "true", "1", "x", "*"), ("n", "no", "false", "0", "blank")
 _FLAG = re.compile("(is)?(?P<what>pending|posted|cleared|booked|settled)(flag|ind|indicator)?")
-# In a line's text the word must stand first or last, or be set off. "For pending claims" says nothing of the line.
+# In a line's text the word must stand first, or be set off. "For pending claims" says nothing of the line.
 _MARK = re.compile(
-    rf"^\W*(?:{_PENDING}|processing(?=\W*$| ?[-:\])]))\b|\b(?:{_PENDING})\W*$|[(\[](?:{_PENDING}|processing)[)\]]"
-    r"|^(?:memo (?:credit|debit)|hold|on hold|in process|scheduled|failed|declined)$"
+    rf"^\W*(?:{_PENDING}|processing(?=\W*$| ?[-:\])]))\b|[-:*] ?(?:{_PENDING})\W*$"
+    rf"|[(\[](?:{_PENDING}|processing)[)\]]"
+    r"|^(?:memo (?:credit|debit)|hold|on hold|in process|scheduled|failed|declined|provisional|intraday)$"
 )
-_SECTION = re.compile(
-    rf"\W*(?:{_PENDING}|processing|scheduled|upcoming|memo)"
-    r"(?: (?:transactions?|items?|activity|payments?|entries|debits|credits|deposits|withdrawals|and))*\W*[0-9]*\W*"
-)
+_LAST_WORD = re.compile(rf"\b(?:{_PENDING})\W*$")
+_WHEN = r"as|at|of|on|for|the|[ap]m|[ecmp][sd]?t|[a-z]*day|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_LINES = r"transactions?|items?|activity|payments?|entries|credits?|debits?|deposits?|withdrawals?|checks?|and|other"
+_SECTION = re.compile(rf"\W*(?:{_PENDING}|provisional|intraday|current day|processing|scheduled|upcoming|memo)\b(.*)")
+_BESIDE_A_SECTION = re.compile(f"{_WHEN}|{_LINES}|count")
 
-_SUMMING = {"total", "totals", "subtotal", "subtotals", "sum", "summary", "balance", "balances", "bal", "ledger"}
+_TOTALLING = {"total", "totals", "subtotal", "subtotals", "sum", "summary"}
+_BALANCING = {"balance", "balances", "bal", "ledger"}
 _OPENING = {"opening", "beginning", "starting", "previous", "brought"}
 _CLOSING = {"closing", "ending", "carried"}
-_BESIDE_THOSE = re.compile(
-    r"sub|grand|net|daily|monthly|current|new|available|collected|average|forward|fwd|statement|account|period|end|day"
-    r"|month|credits?|debits?|deposits?|withdrawals?|checks?|fees|payments|transactions?|items?|amounts?|activity|ach"
-    r"|wires?|incoming|outgoing|lockbox|other|paid|posted|pending|in|out|as|at|of|on|for|the|and|usd|[bcf]"
-    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_BESIDE_A_BALANCE = re.compile(
+    rf"{_WHEN}|{'|'.join(sorted(_BALANCING | _OPENING | _CLOSING))}|net|daily|monthly|current|new|available|collected"
+    r"|average|book|forward|fwd|statement|account|period|end|month|posted|pending|usd|[bcf]"
+)
+_BESIDE_A_TOTAL = re.compile(
+    rf"{_BESIDE_A_BALANCE.pattern}|{_LINES}|sub|grand|fees|amounts?|ach|wires?|incoming|outgoing|lockbox|paid|in|out"
+    r"|additions|subtractions|service|charges|electronic|money|transfers|interest|change"
 )
 _OPENING_OR_CLOSING = re.compile(r"(beginning|opening|ending|closing|starting) (ledger|balance|available)")
+_OF_A_LINE = {"q", "transfer", "payment", "deposit", "wire"}  # The letter is of an invoice's number.
 
 
 def heads_a_flag(name: str) -> bool:
@@ -48,7 +56,8 @@ def state_of(word: str, heading: str) -> Meaning | None:
     if (flag := _FLAG.fullmatch(heading)) and word in (*_YES, *_NO):
         return Meaning.PENDING if (word in _YES) == (flag["what"] == "pending") else Meaning.POSTED
     if _STATE_NOT_POSTED.search(word):
-        return Meaning.PENDING
+        says_both = re.search(r"\b(posted|cleared)\b", _STATE_NOT_POSTED.sub("", word))
+        return None if says_both else Meaning.PENDING
     return Meaning.POSTED if _STATE_POSTED.fullmatch(word) else None
 
 
@@ -56,21 +65,33 @@ def is_marked_pending(cells: Iterable[str]) -> bool:
     return any(_MARK.search(cell.lower()) for cell in cells)
 
 
+def ends_with_pending(cells: Iterable[str]) -> bool:
+    """That may be the bank's mark, or the end of the payer's remark."""
+    return any(_LAST_WORD.search(cell[-100:].lower()) for cell in cells)
+
+
+def heads_a_section(text: str) -> bool:
+    """Of pending rows, or of posted ones."""
+    return heads_pending_rows(re.sub("(?i)^(posted|cleared|prior day|previous day)", "pending", text))
+
+
 def heads_pending_rows(text: str) -> bool:
-    return len(text) < 100 and bool(_SECTION.fullmatch(text.lower()))
+    found = _SECTION.fullmatch(text.lower()) if len(text) < 100 else None
+    return found is not None and all(map(_BESIDE_A_SECTION.fullmatch, _words(found[1])))
 
 
 def is_a_summary(text: str) -> bool:
     """Whether it has no words but those of a total or a balance. A payer called Total Insurance has others."""
     words = _words(text)
     if _OPENING_OR_CLOSING.match(text.lower()):
-        return "q" not in words  # As in an invoice's number.
-    others = words - _SUMMING - _OPENING - _CLOSING
-    return bool(words & _SUMMING) and all(map(_BESIDE_THOSE.fullmatch, others))
+        return words.isdisjoint(_OF_A_LINE)
+    if words & _TOTALLING or words >= {"net", "change"}:
+        return all(map(_BESIDE_A_TOTAL.fullmatch, words - _TOTALLING))
+    return bool(words & _BALANCING) and all(map(_BESIDE_A_BALANCE.fullmatch, words))
 
 
 def mentions_a_total(text: str) -> bool:
-    return not _SUMMING.isdisjoint(_words(text))
+    return not _words(text).isdisjoint(_TOTALLING | _BALANCING)
 
 
 def gives_the_opening(text: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from adapters.intake.bank.downloads.balances import Ends
@@ -22,6 +22,7 @@ from adapters.intake.bank.downloads.layout import (
     UnsureError,
     fault_in,
 )
+from adapters.intake.bank.downloads.not_cash import PENDING_LASTS
 from adapters.intake.bank.downloads.rows import Row, Rows, read_rows
 from adapters.intake.bank.downloads.signs import InvoiceSide, Signed, SignReader
 from adapters.intake.bank.masking import masked_text
@@ -35,7 +36,6 @@ from domain.money import Cents
 _SAMPLES = 5
 _MOST_ASKED = 30  # Words at a time.
 _MOST_JUDGED = 1000  # Cells of a column, for their decimal mark.
-_PENDING_LASTS = timedelta(days=5)
 _RETURN_REPORT = re.compile("return(reason|code).*")
 
 
@@ -69,7 +69,7 @@ class DownloadReader:
 
     def read(self, download: Download, answer: LayoutAnswer) -> Reading:
         name = download.sheet.name
-        if any(map(_RETURN_REPORT.fullmatch, names_in(download.headings))):
+        if _is_a_report_of_returns(download):
             raise FaultError(Fault("is a report of returns. Deliver the bank's NACHA return file instead", name))
         layout, doubt = self._layout(download, answer)
         examples = [shown(str(download.columns.get(at, [""])[0]), 40) for at in range(len(layout.roles))]
@@ -115,7 +115,7 @@ class DownloadReader:
             words = dict.fromkeys(list(rows.unknown_states)[:_MOST_ASKED], Meaning.PENDING)
             raise UnsureError(f'has the state "{word}", which may or may not mean that it is posted', row, words)
         cash = self._posted(reading, rows)
-        signed = self._sign_reader(cash, rows).read(reading.layout)
+        signed = self._sign_reader(cash, rows).read(reading.layout, are_signs_said=answer.signs is not None)
         if answer.signs and cash and answer.signs is not signed.signs:
             raise UnsureError(f"has balances that do not follow with the signs {answer.signs}")
         reading.layout = replace(reading.layout, signs=signed.signs or reading.layout.signs)
@@ -134,6 +134,9 @@ class DownloadReader:
         blank = [row for row in rows.cash if row.balance is None]
         if not blank or meaning is Meaning.POSTED or Role.BALANCE not in reading.layout.positions:
             return rows.cash
+        stored = self.stored.get(reading.layout.key)
+        if meaning is None and len(blank) == len(rows.cash) and not (stored and Role.BALANCE in stored.roles):
+            raise _may_be_pending(blank[0])
         pending = blank if meaning is Meaning.PENDING else self._pending_among(blank, rows)
         message = "has no balance, so it is taken to be pending, and is skipped"
         reading.skipped += [Fault(message, reading.file, row.line.row, value=row.line.text) for row in pending]
@@ -144,8 +147,8 @@ class DownloadReader:
         stated = [row for row in rows.cash if row.balance is not None]
         last_days = {row.line.account: row.line.day for row in sorted(stated, key=lambda row: row.line.day)}
         later = [row for row in blank if row.line.day > last_days.get(row.line.account, date.min)]
-        unsure = UnsureError("has no balance, and may be pending", blank[0].line.row, {NO_BALANCE: Meaning.POSTED})
-        if later and max(row.line.day for row in later) - min(row.line.day for row in later) > _PENDING_LASTS:
+        unsure = _may_be_pending(blank[0])
+        if later and max(row.line.day for row in later) - min(row.line.day for row in later) > PENDING_LASTS:
             raise unsure
         if len(later) == len(blank) and not any(row.is_short for row in blank):
             return later
@@ -171,6 +174,16 @@ class DownloadReader:
         reading.layout = replace(reading.layout, signs=signs, words={**reading.layout.words, **unsure.words})
         reading.question = _question(str(unsure), reading.file, unsure.row)
         reading.samples, reading.statements = _samples(rows.cash, reader.amounts_under(signs)), []
+
+
+def _is_a_report_of_returns(download: Download) -> bool:
+    """A statement may have a column for a return's reason too, but not a reason in every row."""
+    reasons = (at for at, name in enumerate(names_in(download.headings)) if _RETURN_REPORT.fullmatch(name))
+    return any(all(line.cell(at) != "" for line in download.regular) for at in reasons)
+
+
+def _may_be_pending(row: Row) -> UnsureError:
+    return UnsureError("has no balance, and may be pending", row.line.row, {NO_BALANCE: Meaning.POSTED})
 
 
 def _question(why: str, file: str, row: int | None = None) -> Fault:

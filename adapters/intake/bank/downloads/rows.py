@@ -10,17 +10,26 @@ from adapters.intake.bank.downloads import not_cash
 from adapters.intake.bank.downloads.cells import cents_in, has_words, is_day, is_figure, without_mark
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import known_headings, names_in, zone_in
-from adapters.intake.bank.downloads.layout import BLANK, FIGURES, BankLayout, Meaning, Role, as_word
+from adapters.intake.bank.downloads.layout import (
+    AFTER_PENDING_ROWS,
+    BLANK,
+    ENDS_WITH_PENDING,
+    FIGURES,
+    BankLayout,
+    Meaning,
+    Role,
+    as_word,
+)
 from adapters.intake.bank.downloads.mending import readings_of
-from adapters.intake.bank.sides import is_a_total_or_balance, plain_side, side_of, side_of_code
+from adapters.intake.bank.reading import quoting
+from adapters.intake.bank.sides import is_a_subtotal, is_a_total_or_balance, side_of, side_of_code, side_of_section
 from adapters.intake.cells.codes import doubt_about_identifier, identifier
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.dates import possible_dates, read_date
 from adapters.intake.cells.numbers import looks_like_number
 from adapters.intake.faults import MOST_FAULTS, Fault, FaultError, printable
 from adapters.intake.files.sheet import Cell, Line, Look, cell_name
-from domain.bank.invoice_numbers import quotes_in
-from domain.bank.lines import BankLine, entries_named_in
+from domain.bank.lines import BankLine
 from domain.inputs.rows import Direction
 from domain.money import Cents
 
@@ -30,7 +39,7 @@ _HAS_CENTS = re.compile(r"[.,][0-9]{2}\D*$")
 _AMOUNT = re.compile(r"[0-9][.,][0-9]{2}(?![0-9])")
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DAY = re.compile(rf"(?i)[0-9]([-/.])[0-9]{{1,2}}\1[0-9]{{2}}|20[0-9]{{6}}|[0-9][- ]?{_MONTH}|{_MONTH}[a-z]* [0-9]")
-_SUMMARY_KINDS = ("summary", "total", "totals", "subtotal", "balance")
+_SUMMARY_KINDS = ("summary", "total", "totals", "subtotal")
 
 
 class Row(NamedTuple):
@@ -74,6 +83,8 @@ class _Reader:
         self._headings = names_in(layout.headings)
         self._heading_cells = download.heading.filled if download.heading else []
         self._section = download.sheet.tab  # The last label above the row.
+        self._section_has_rows = False
+        self._section_may_have_ended = False  # Its rows were pending, and then the header came again.
         self._zone = zone_in(layout.headings[self._at[Role.DATE]])
         self._other_dates = {
             at for at, cells in download.columns.items() if at != self._at[Role.DATE] and all(map(is_day, cells))
@@ -85,38 +96,53 @@ class _Reader:
         }
 
     def read(self, line: Line) -> None:
-        heading = self._download.heading
-        if heading and line.number <= heading.number:
+        if line.number < self._download.first_row:
             self._read_title(line)
         elif line.filled != self._heading_cells:
             self._check_is_whole(line)
             self._read_row(self._mended(line))
+        elif self._section_has_rows and not_cash.heads_pending_rows(self._section):
+            self._start_section("")
+            self._section_may_have_ended = True
 
     def _read_title(self, line: Line) -> None:
-        if is_day(self._cell(line, Role.DATE)) and self._has_amount(line) and not not_cash.mentions_a_total(line.text):
+        is_a_line = is_day(self._cell(line, Role.DATE)) and self._has_amount(line)
+        if is_a_line and not not_cash.mentions_a_total(line.text):
             raise FaultError(Fault("looks like a line, but stands above the header", self._name, line.number))
-        if len(line.filled) == 1:
-            self._section = line.text
+        if len(line.filled) == 1 or not_cash.heads_pending_rows(line.text):
+            self._start_section(line.text)
+
+    def _start_section(self, label: str) -> None:
+        self._section, self._section_has_rows, self._section_may_have_ended = label, False, False
 
     def _read_row(self, line: Line) -> None:
         is_dated = bool(possible_dates(self._cell(line, Role.DATE)))
-        if not (is_dated or self._has_amount(line)):
+        if not is_dated and (not self._has_amount(line) or self._is_a_label_with_its_total(line)):
             self._read_label(line)
-        elif self._is_summary(line, is_dated):
+            return
+        self._section_has_rows = True
+        if self._is_summary(line, is_dated):
             self._read_summary(line)
         elif self._is_pending(line):
             self._skip(line, "is not posted at the bank")
         else:
             self._read_cash(line)
 
+    def _is_a_label_with_its_total(self, line: Line) -> bool:
+        label = as_word(self._cell(line, Role.DATE))
+        return self._text(line) == "" and " " in label and not_cash.heads_a_section(label)
+
     def _read_label(self, line: Line) -> None:
         if known_headings(line.cells):
             raise FaultError(Fault("starts a second table. Deliver each by itself", self._name, line.number))
         is_summary = not_cash.mentions_a_total(line.text)
-        if self._is_a_broken_line(line) and not (is_summary or self._is_marked_pending(line)):
+        at, label = line.filled[0][0], str(line.filled[0][1])
+        heads_rows = not_cash.heads_a_section(label) or side_of_section(label)
+        if self._is_a_broken_line(line) and not (is_summary or heads_rows or self._is_marked_pending(line)):
             raise FaultError(Fault("has its cells out of place", self._name, line.number, value=line.text))
-        if is_summary or len(line.filled) == 1:
-            self._section = line.text
+        # Other words under the column of text are the rest of the line above.
+        if is_summary or heads_rows or self._layout.role(at) is not Role.TEXT or at == 0:
+            self._start_section(label)
         self._read_summary(line)
 
     def _is_a_broken_line(self, line: Line) -> bool:
@@ -188,7 +214,8 @@ class _Reader:
 
     def _is_summary(self, line: Line, is_dated: bool) -> bool:
         others = (as_word(cell) for at, cell in line.filled if self._layout.role(at) in (Role.OTHER, Role.SIDE))
-        if is_a_total_or_balance(str(self._cell(line, Role.CODE))) or any(word in _SUMMARY_KINDS for word in others):
+        code = str(self._cell(line, Role.CODE))
+        if is_a_total_or_balance(code) or is_a_subtotal(code) or any(word in _SUMMARY_KINDS for word in others):
             return True
         if is_dated:
             return not_cash.is_a_summary(self._text(line))
@@ -198,7 +225,8 @@ class _Reader:
     def _is_named_a_total(self, line: Line) -> bool:
         """Of a row with no date. One whose date is only unreadable may be a payment from Total Insurance."""
         has_a_broken_date = any(map(str.isdigit, str(self._cell(line, Role.DATE))[:1]))
-        return not_cash.is_a_summary(line.text) or (not_cash.mentions_a_total(line.text) and not has_a_broken_date)
+        may_be_a_line = has_a_broken_date or quoting([line.text])
+        return not_cash.is_a_summary(line.text) or (not_cash.mentions_a_total(line.text) and not may_be_a_line)
 
     def _is_pending(self, line: Line) -> bool:
         states = {at: self._state(at, line.cell(at)) for at in self._states}
@@ -209,7 +237,16 @@ class _Reader:
         for at in (at for at, state in states.items() if state is None):
             if line.cell(at) != "" or at in self._says_posted:
                 self.found.unknown_states.setdefault(as_word(line.cell(at)), line.number)
-        return False
+        return Meaning.POSTED not in states.values() and self._is_pending_by_a_weak_mark(line)
+
+    def _is_pending_by_a_weak_mark(self, line: Line) -> bool:
+        """Only a person's word makes it so. Until there is one, it is asked about."""
+        marks = [AFTER_PENDING_ROWS] if self._section_may_have_ended else []
+        marks += [ENDS_WITH_PENDING] if not_cash.ends_with_pending(str(cell) for _, cell in line.filled) else []
+        for mark in marks:
+            if mark not in self._layout.words:
+                self.found.unknown_states.setdefault(mark, line.number)
+        return any(self._layout.words.get(mark) is Meaning.PENDING for mark in marks)
 
     def _is_marked_pending(self, line: Line) -> bool:
         """A state that says posted, or a person's word, is believed over a line's text."""
@@ -238,11 +275,13 @@ class _Reader:
     def _side(self, line: Line, role: Role, word: str) -> int | None:
         if role is not Role.AMOUNT:
             return 1 if role is Role.CREDIT else -1
-        if (said := self._layout.words.get(word)) in _SIDES:
-            return _SIDES[said]
+        cells = (as_word(cell) for _, cell in line.filled) if self._layout.words else ()
+        for said in map(self._layout.words.get, (word, *cells)):
+            if said in _SIDES:
+                return _SIDES[said]
         if Role.SIDE in self._at:
             return None if word == BLANK else side_of(word)
-        return side_of_code(str(self._cell(line, Role.CODE))) or plain_side(as_word(self._section))
+        return side_of_code(str(self._cell(line, Role.CODE))) or side_of_section(self._section)
 
     def _figure(self, line: Line, role: Role) -> tuple[Cents, int | None]:
         """With the side that its mark gives, in its text or in its number format."""
@@ -282,7 +321,7 @@ class _Reader:
 
     def _day(self, line: Line) -> date:
         cell = self._cell(line, Role.DATE)
-        if self._zone and _BARE_TIME.search(str(cell)) and "00:00" not in str(cell).replace("T", " ").split()[-1][:5]:
+        if self._zone and _BARE_TIME.search(str(cell)):
             cell = f"{cell} {self._zone}"
         try:
             return read_date(cell, self._context.zone)
@@ -295,7 +334,7 @@ class _Reader:
     def _quoting_cells(self, line: Line) -> list[str]:
         """Those of the other columns that name an invoice or a pay run's entry."""
         others = (cell for at, cell in line.filled if self._layout.role(at) is Role.OTHER and has_words(cell))
-        return [str(cell) for cell in others if quotes_in(str(cell).upper()) or entries_named_in(str(cell))]
+        return quoting(map(str, others))
 
     def _has_amount(self, line: Line) -> bool:
         return any(looks_like_number(without_mark(self._cell(line, role))[0]) for role in FIGURES)

@@ -9,7 +9,7 @@ from adapters.intake.bank.downloads import balances
 from adapters.intake.bank.downloads.balances import Closings, Ends, Movement
 from adapters.intake.bank.downloads.layout import BankLayout, Meaning, Signs, UnsureError
 from adapters.intake.bank.downloads.rows import Row
-from adapters.intake.bank.sides import side_suggested, side_told, speaks_of_a_reversal
+from adapters.intake.bank.sides import side_suggested, side_told, speaks_of_a_reversal, undoes_its_own_side
 from domain.bank.lines import BankLine
 from domain.money import Cents
 
@@ -35,13 +35,18 @@ class SignReader:
     ends: Ends
     invoice_side: InvoiceSide
 
-    def read(self, layout: BankLayout) -> Signed:
+    def read(self, layout: BankLayout, are_signs_said: bool) -> Signed:
+        """`are_signs_said` is whether a person has given the signs for this very file."""
         fitting = self._fitting_the_balances
         signs, is_settled = self._chosen(layout, fitting)
         if signs not in self._readings:
             raise self._asking_for_sides()
         if signs not in fitting:
             raise self._not_following(signs)
+        if signs is layout.signs:
+            self._check_against_its_own_words(layout, signs)
+        if signs is layout.signs and not are_signs_said:
+            self._check_against_the_file(signs, layout.is_answered)
         return Signed(self._readings[signs], signs if is_settled else None, fitting[signs])
 
     def amounts_under(self, signs: Signs) -> list[Cents | None]:
@@ -53,18 +58,16 @@ class SignReader:
 
     def likeliest(self) -> Signs:
         """To propose, when a person is asked."""
-        if all(row.side for row in self.rows) or len(self._fitting_the_balances) == 1:
-            return self._fewest_reversals()
         if not self._has_a_minus and any(row.side for row in self.rows):
             return Signs.UNSIGNED
+        if all(row.side for row in self.rows) or len(self._fitting_the_balances) == 1:
+            return self._fewest_reversals()
         hints = [self._hint(row) * (1 if row.figure > 0 else -1) for row in self.rows[:100]]
         return Signs.CREDITS_NEGATIVE if sum(hints) < 0 else Signs.DEBITS_NEGATIVE
 
     def _chosen(self, layout: BankLayout, fitting: dict[Signs, Closings]) -> _Shown:
         is_overruled = bool(fitting) and layout.signs in self._readings and layout.signs not in fitting
         if layout.signs and not is_overruled:
-            if not layout.is_answered and layout.signs in self._readings:
-                self._check_against_the_file(layout.signs)
             return _Shown(layout.signs, is_settled=True)
         if proved := self._proved_by_the_balances():
             if self._goes_against_its_words(proved.signs):
@@ -76,23 +79,40 @@ class SignReader:
             raise self._asking_for_sides()
         raise UnsureError("does not show which of its amounts are money in, and which are money out")
 
-    def _check_against_the_file(self, signs: Signs) -> None:
+    def _check_against_its_own_words(self, layout: BankLayout, signs: Signs) -> None:
+        """A person who says that a word means a debit, of a file with no minus, cannot also mean that it is signed."""
+        for row, cents in zip(self.rows, self._readings[signs], strict=True):
+            if row.side_word in layout.words and (row.side or 0) * cents < 0 and not self._has_a_minus:
+                said = f'"{row.side_word}" means {layout.words[row.side_word]}'
+                raise UnsureError(f"has no minus, and {said}, so its signs are not {signs}", row.line.row)
+
+    def _check_against_the_file(self, signs: Signs, is_answered: bool) -> None:
         """Another bank's download may have the same headings, and other signs."""
         if self._proved_by_the_balances():
             return
         shown = self._shown_by_the_rows()
         if shown and self._readings[shown.signs] == self._readings[signs]:
             return
-        if shown or self._goes_against_its_words(signs):
+        # A minus is usually money out, but that alone does not go against a person's word.
+        shows_other_signs = shown and (not is_answered or all(row.side for row in self.rows))
+        if shows_other_signs or (signs is not Signs.UNSIGNED and self._is_contradicted(signs)):
             raise UnsureError(f"goes against the signs that were learnt for its layout, {signs}")
+
+    def _is_contradicted(self, signs: Signs) -> bool:
+        """With no minus at all, one line of the other side is enough: that is how an unsigned file looks."""
+        sides = [(row, 1 if cents > 0 else -1) for row, cents in zip(self.rows, self._readings[signs], strict=True)]
+        against = [(row, side) for row, side in sides if (row.side or side_told(row.words)) == -side]
+        if not self._has_a_minus:
+            return any(row.side or self.invoice_side(row.line) != side for row, side in against)
+        return self._goes_against_its_words(signs) and len(against) != self._count_agreeing(sides)
 
     def _proved_by_the_balances(self) -> _Shown | None:
         fitting = self._fitting_the_balances
-        if not self._has_a_minus and not all(row.side or row.mark for row in self.rows):
+        if not self._has_a_minus and not all(row.mark for row in self.rows):
             # The oldest line's balance says nothing of its side, so even a balance that only rises proves no signs.
             if not (self._steps and Signs.UNSIGNED in fitting):
                 return None
-            return _Shown(Signs.UNSIGNED, is_settled=len(set(self._steps.values())) == 2)
+            return _Shown(Signs.UNSIGNED, is_settled=len({cents > 0 for cents in self._readings[Signs.UNSIGNED]}) == 2)
         is_one_reading = len({tuple(self._readings[signs]) for signs in fitting}) == 1
         return _Shown(next(iter(fitting)), is_settled=len(fitting) == 1) if is_one_reading else None
 
@@ -111,7 +131,7 @@ class SignReader:
 
     def _shown_by_the_sides(self, rows: Sequence[Row]) -> _Shown | None:
         """A negative debit is a credit, unless the bank writes all its debits so."""
-        ordinary = [row for row in rows if row.figure > 0 or not speaks_of_a_reversal(row.words)]
+        ordinary = [row for row in rows if row.figure > 0 or not undoes_its_own_side(row.words)]
         paid, received = ([row for row in ordinary if row.side == side] for side in (-1, 1))
         habits = self._are_written_negative(paid), self._are_written_negative(received)
         if habits == (False, False):
@@ -131,17 +151,23 @@ class SignReader:
 
     def _is_an_ordinary(self, row: Row) -> bool:
         """Whether a lone negative figure is of its own side, and so reverses nothing."""
-        return row.side in (side_told(row.line.text), side_suggested(row.words), self.invoice_side(row.line))
+        return not speaks_of_a_reversal(row.words) and row.side in (
+            side_told(row.line.text),
+            side_suggested(row.words),
+            self.invoice_side(row.line),
+        )
 
     def _goes_against_its_words(self, signs: Signs) -> bool:
         sides = [(row, 1 if cents > 0 else -1) for row, cents in zip(self.rows, self._readings[signs], strict=True)]
-        told = [side * said for row, side in sides if (said := side_told(row.words))]
-        if told:
-            return sum(told) <= 0
+        if told := [side * said for row, side in sides if (said := side_told(row.words))]:
+            return sum(told) <= 0 and told.count(-1) >= self._count_agreeing(sides)
         # One line may well go against its invoice, as a bounced check does. Lines of both sides seldom do.
         quoting = [(side, due) for row, side in sides[:100] if (due := self.invoice_side(row.line))]
         against = [side for side, due in quoting if side != due]
         return len(set(against)) == 2 and 2 * len(against) > len(quoting)
+
+    def _count_agreeing(self, sides: Sequence[tuple[Row, int]]) -> int:
+        return sum((side_told(row.words) or side_suggested(row.words)) == side for row, side in sides)
 
     def _hint(self, row: Row) -> int:
         """Zero if there is none."""
@@ -177,6 +203,10 @@ class SignReader:
         return UnsureError(why, unknown[0].line.row, dict(list(words.items())[:_MOST_ASKED]))
 
     def _not_following(self, signs: Signs) -> UnsureError:
+        against = [row for row in self.rows if row.side and self._steps.get(row.line.row) == -row.side]
+        if against and signs is Signs.UNSIGNED:
+            words = {row.side_word: Meaning.DEBIT if row.side == 1 else Meaning.CREDIT for row in against[:_MOST_ASKED]}
+            return UnsureError("has a balance that goes against its side", against[0].line.row, words)
         if self._fitting_the_balances:
             return UnsureError(f"has balances that follow only with the signs {self._fewest_reversals()}")
         line = balances.first_break(self._movements(self._readings[signs]), self.ends)
@@ -195,7 +225,7 @@ class SignReader:
 
     @cached_property
     def _steps(self) -> dict[int, int]:
-        if self._has_a_minus or all(row.side or row.mark for row in self.rows):
+        if self._has_a_minus:
             return {}
         return balances.sides_by_steps(self._movements([row.figure for row in self.rows]), self.ends)
 
