@@ -80,8 +80,10 @@ def read_delivery(
             fault_log.warn(doubt)
     if not (drafts or reader.bank.found.count or fault_log.faults):
         fault_log.faults.append(Fault("holds no rows of any input table", delivered.name))
-    if (fault_log.faults or fault_log.doubts) and reader.with_bank_details:
-        return _without_its_content(delivered, reader.with_bank_details, instructions)
+    doubted = {doubt.file for doubt in fault_log.doubts} - {row.file for draft in drafts for row in draft.rows[:1]}
+    for name in reader.with_bank_details:
+        if fault_log.faults or name in doubted:
+            return _without_its_content(delivered, name, instructions)
     return ParsedDelivery(
         delivered,
         [] if fault_log.faults else drafts,
@@ -122,14 +124,14 @@ class _Reader:
         self._versions: dict[tuple[Quarter, Table, str], dict[tuple[object, ...], InputRow]] = defaultdict(dict)
         self._filled: dict[InputRow, set[str]] = {}
         self._faulty_tables: set[str] = set()
-        self.with_bank_details = ""  # The name of a sheet that has them.
+        self.with_bank_details: list[str] = []  # The names of the sheets that have them.
 
     def read(self, delivered: DeliveredFiles) -> list[Draft]:
         layouts, notes = [], []
         sheets = list(FileOpener(self.fault_log, SizeBudget(), self._known_headers).read(delivered))
         for sheet in self.bank.read(sheets, self._recogniser):
             if holds_details(sheet):
-                self.with_bank_details = sheet.name
+                self.with_bank_details.append(sheet.name)
             if layout := find_layout(sheet, self._recogniser, self.fault_log):
                 layouts.append(layout)
             elif sheet.may_be_notes:

@@ -22,7 +22,7 @@ class NewPayment:
     invoice_of_others: str = ""  # The number that it quotes, if that is another member's or group's.
     replaces: Payment | None = None  # One of the same reference that is still booked.
     awaits_opening_balance: bool = False
-    alike: Sequence[Payment] = ()  # The booked ones of the same member, direction and amount.
+    alike: Sequence[Payment] = ()  # The booked and the held ones of the same member, direction and amount.
     twin: Payment | None = None  # The one of those that it may repeat.
     unpaid: Cents | None = None  # Of the invoice that it quotes, or else of the last one issued by its date.
     beyond_together: Cents = 0  # For all the payments that came with it, if that is material.

@@ -30,7 +30,7 @@ def row_in_doubt(new: NewPayment | NewOpeningBalance) -> Iterator[Anomaly]:
 
 
 def reference_altered(new: NewPayment) -> Iterator[Anomaly]:
-    """A booked payment has the same member, amount and reference, but for lost digits or a footnote mark."""
+    """A booked or held payment has the same member, amount and reference, but for lost digits or a footnote mark."""
     for other in new.alike:
         if are_one_altered(new.payment.reference, other.reference):
             text = f"as was {other.reference} on {other.date}. Is it the same one, with its reference altered?"

@@ -63,6 +63,7 @@ class Judge:
         new = self._new_payment(row, self._booked(change))
         failures = payment_failures(new, material, are_on)
         self.beyond += new.beyond if are_on and not failures else 0
+        self._waiting[row.carrier, row.cents] += [row] if failures else []
         return failures
 
     def accept(self, change: PaymentChange) -> None:
@@ -86,7 +87,10 @@ class Judge:
         """With the controls off, this spares the work of setting every payment beside its balances."""
         if isinstance(row, OpeningBalance) or row.doubts or row.is_from_the_bank:
             return bool(row.doubts)
-        return any(are_one_altered(row.reference, other.reference) for other in self._latest_alike(row))
+        return any(are_one_altered(row.reference, other.reference) for other in self._booked_or_waiting(row))
+
+    def _booked_or_waiting(self, payment: Payment) -> list[Payment]:
+        return [*self._latest_alike(payment), *self._waiting[payment.carrier, payment.cents][-_MOST_ALIKE:]]
 
     def _latest_alike(self, payment: Payment) -> list[Payment]:
         return self._alike[payment.carrier, payment.cents][-_MOST_ALIKE:]
@@ -129,7 +133,7 @@ class Judge:
             invoice_of_others=quoted.number if quoted and not self._groups.is_for(payment, quoted) else "",
             replaces=next(replaced, None),
             awaits_opening_balance=payment.carrier in self._payments.with_opening_balance - self._brought,
-            alike=alike,
+            alike=self._booked_or_waiting(payment),
             twin=twin,
             unpaid=self._balance(carriers, paying) if paying and twin else None,
             beyond_together=self._beyond_together,
@@ -165,6 +169,15 @@ class Judge:
         for number in numbers:
             alike[rows[number].carrier, rows[number].cents].append(rows[number])
         return alike
+
+    @cached_property
+    def _waiting(self) -> dict[tuple[str, Cents], list[Payment]]:
+        """Those that are held, by carrier and amount. Each would be booked too, if it were approved."""
+        held = self._payments.counting.keys() - self._payments.booked.keys() - {each.number for each in self.changes}
+        waiting = defaultdict(list)
+        for payment in (self._payments.rows[number] for number in sorted(held) if number in self._payments.rows):
+            waiting[payment.carrier, payment.cents].append(payment)
+        return waiting
 
     @cached_property
     def _latest_date(self) -> date | None:

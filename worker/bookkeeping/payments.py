@@ -7,6 +7,7 @@ from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.settlement.runs import Runs, State
+from domain.controls.readings import row_in_doubt
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bookkeeping.judge import Judge
@@ -21,7 +22,7 @@ def book_payments(books: Books, actor: str, review_all: bool = False) -> None:
     due = {(number, 1) for number in payments.counting.keys() - payments.booked.keys()}
     due |= {(number, -1) for number in payments.booked.keys() - payments.counting.keys()}
     for hold in store.holds(State.HELD, State.RUNNING):
-        kept = [change for change in hold.changes if change[:2] in due]
+        kept = [change for change in hold.changes if change[:2] in due and not _has_lost_its_doubts(payments, change)]
         due -= {change[:2] for change in kept}
         if kept != hold.changes:
             _supersede(books, hold, kept, actor)
@@ -29,6 +30,12 @@ def book_payments(books: Books, actor: str, review_all: bool = False) -> None:
         quarter = max(Quarter.of(payments.row(change.number).date) for change in doubtful)
         store.add_hold(quarter, doubtful, [actor])
     _judge_waiting(books)
+
+
+def _has_lost_its_doubts(payments: DeliveredPayments, change: PaymentChange) -> bool:
+    """Its doubtful file is withdrawn, and a clean copy counts instead. So it is judged afresh."""
+    was_doubted = any(failure.control == row_in_doubt.__name__ for failure in change.failures)
+    return was_doubted and not payments.row(payments.version(change.number).id).doubts
 
 
 def _judge_waiting(books: Books) -> None:

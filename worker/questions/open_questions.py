@@ -92,6 +92,9 @@ _HEADINGS = {
         "Recorded payments that the bank has shown in part",
         "Match the rest, or correct the payment, or answer why not.",
     ),
+    Topic.DOUBTED_COPY: Heading(
+        "unmatched", "Payments that a later file doubts", "Void any that did not move cash, and answer."
+    ),
     Topic.OVERPAID: Heading(
         "overpaid", "Members paid more than they were owed", "Void what is wrong, or answer how it will be got back."
     ),

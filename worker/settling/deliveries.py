@@ -17,7 +17,7 @@ from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_del
 from adapters.logs import log
 from domain.bank.lines import BankLine
 from domain.inputs.rows import BOOKED_TABLES, Table
-from domain.inputs.versions import InForce, Version
+from domain.inputs.versions import InForce, Version, duplicates
 from domain.settlement.notices import notices
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
@@ -29,6 +29,7 @@ from worker.bank.layouts import store_layouts
 from worker.bank.return_files import store_returns
 from worker.cash.invoices import OpenInvoices
 from worker.installation import Installation
+from worker.questions.copies import ask_about_new_doubts, notices_of_old_doubts
 from worker.reasons import checked_reason
 from worker.settling.amendments import sent_as_whole
 from worker.settling.catching_up import catching_up
@@ -93,8 +94,13 @@ def _store_drafts(books: Books, parsed: ParsedDelivery, actor: str) -> list[str]
     deliveries, has_members = books.open(Deliveries), any(draft.table is Table.MEMBERS for draft in parsed.drafts)
     members = Directory(books).today if has_members else {}
     versions = deliveries.add_versions(deliveries.next_id(), parsed.drafts, parsed.instructions.again)
+    received, counting = _beside(books, versions)
+    drafts, repeats = dict(zip(versions, parsed.drafts, strict=True)), duplicates(received)
+    originals = {version: repeats[version] for version in versions if version in repeats}
+    ask_about_new_doubts(books, drafts, originals)
     return [
-        *notices(books.schedule, versions, *_beside(books, versions)),
+        *notices(books.schedule, versions, received, counting),
+        *(notices_of_old_doubts(books, drafts, originals) if originals else ()),
         *(note_member_changes(books, members, actor) if has_members else ()),
         *payment_notices(books, versions),
     ]

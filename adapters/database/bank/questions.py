@@ -25,6 +25,7 @@ class Topic(StrEnum):
     BALANCE = "balance"
     LEFT_OUT = "left_out"  # A line that a final statement of its day lacks.
     PARTLY_SHOWN = "partly_shown"  # A recorded payment of which the bank has shown a part.
+    DOUBTED_COPY = "doubted_copy"  # A payment has come again, in a file that now calls it void or the like.
     OVERPAID = "overpaid"
     UPGRADE = "upgrade"
 

@@ -10,11 +10,13 @@ from adapters.intake.layout.header_rows import find_heading
 from adapters.intake.layout.headers import Header, Recogniser, Side
 from adapters.intake.layout.lines import line_like_data, sort_lines
 from adapters.intake.layout.table_layout import Layout
+from domain.inputs.rows import Table
 
 NOTES_TAB = re.compile(
     r"(?i)\b(note|read ?me|cover|instruction|working|calc(ulation)?|summary|pivot|lookup|recon(ciliation)?|control|info"
-    r"|parameter|sign[- ]?off|change ?log|tie[- ]?out)s?\b"
+    r"|parameter|sign[- ]?off|change ?log|tie[- ]?out|index|revision|content|contact|check)s?\b"
 )
+_CLOSING_BALANCE = re.compile(r"(?i)\b(closing|ending)[ _]bal")
 
 
 def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Layout | None:
@@ -35,6 +37,10 @@ def find_layout(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> La
     may_be_a_list = sheet.may_be_notes and layout.header.model.resembles_notes and layout.header.lacking
     fault_log.add(TableDoubt(*fault) if may_be_a_list else fault for fault in _header_faults(layout, recogniser))
     if layout.header.lacking:
+        return None
+    if _is_a_schedule_of_balances(layout):
+        message = "has closing balances too, and is skipped as a schedule. To book it, name it opening balances"
+        fault_log.fault(TableDoubt(message, sheet.name))
         return None
     labels.fill_merged_cells(layout, fault_log)
     signs.gather_sides(layout)
@@ -58,8 +64,17 @@ def _is_a_table(header: Header, sheet: Sheet) -> bool:
     """A sheet with most of a table's columns is a faulty table, and must not pass for notes."""
     if not sheet.may_be_notes or not header.lacking:
         return header.found >= 2
+    if header.model.resembles_notes and NOTES_TAB.search(sheet.tab):
+        return False
     has_most = header.found >= 3 or (header.found == 2 and len(header.lacking) == 1)
     return has_most and sheet.tab.lower() != "notes"
+
+
+def _is_a_schedule_of_balances(layout: Layout) -> bool:
+    """Such a sheet stands beside the results in many a workbook, and its opening balances are the quarter's own."""
+    has_closings = any(_CLOSING_BALANCE.search(str(cell)) for cell in layout.heading.cells)
+    is_of_balances = layout.header.model.table is Table.OPENING_BALANCES
+    return is_of_balances and has_closings and layout.sheet.may_be_notes and "opening" not in layout.sheet.name.lower()
 
 
 def _account_for(sheet: Sheet, recogniser: Recogniser, fault_log: FaultLog) -> Fault | None:

@@ -84,7 +84,14 @@ def _furniture(layout: Layout, line: Line) -> str:
     if line.number < layout.heading.number:
         return "a title"
     is_units = not layout.data and all(isinstance(c, str) and not _UNIT.sub("", without_unit(c)) for c in line.cells)
-    return "units" if is_units else ""
+    return "units" if is_units or _describes_the_columns(layout, line) else ""
+
+
+def _describes_the_columns(layout: Layout, line: Line) -> bool:
+    """As "text, year, money", right under the header. A row of a table that has figures always has a digit."""
+    is_under_the_header = line.number == layout.heading.number + 1 and len(line.filled) > 1
+    is_words = all(isinstance(cell, str) and len(cell) < 30 for cell in line.cells)
+    return is_under_the_header and bool(layout.figures) and is_words and not any(map(str.isdigit, line.text))
 
 
 def _sort_words(layout: Layout, line: Line, fault_log: FaultLog) -> None:
@@ -104,7 +111,10 @@ def _has_figures(layout: Layout, line: Line) -> bool:
 
 
 def _is_a_whole_row(layout: Layout, line: Line) -> bool:
-    return _has_figures(layout, line) and layout.values(line).keys() >= {*layout.header.model.required()}
+    """A stamp such as "Run date:, 10/5/2022, Batch:, 17" fills as many cells, but has words where figures belong."""
+    cells = (line.cell(layout.positions[name]) for name in layout.figures)
+    has_only_figures = _has_figures(layout, line) and all(cell == "" or looks_like_number(cell) for cell in cells)
+    return has_only_figures and layout.values(line).keys() >= {*layout.header.model.required()}
 
 
 def _may_be_a_remark(layout: Layout, line: Line) -> bool:

@@ -26,8 +26,8 @@ _DATES_THE_TABLE = re.compile(
 # What follows these words is when the file was made, or another quarter that it mentions.
 _ASIDE = re.compile(
     r"(?<![a-z])(printed|run(?![- ]?off| (20|19)[0-9]{2} ?Q| Q)|prepared|generated|created|exported|due(?! (to|from))"
-    r"|sent|page|compared|versus|vs|prior|previous|since|from the|replaces|last|next|fiscal|rev|template|e\.g|example)"
-    r"(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
+    r"|sent|issued|page|compared|versus|vs|prior|previous|since|from the|replaces|last|next|fiscal|rev|template"
+    r"|e\.g|example)(?![a-z])(?![ _]for\b|.*\b(as (of|at)|ended)\b).*",
     re.IGNORECASE,
 )
 _ARRIVAL = re.compile(r"(?i)(?<![a-z])(received|recd|submitted|delivered|uploaded|filed|saved|downloaded)(?![a-z]).*")
@@ -41,6 +41,7 @@ class _Source(NamedTuple):
     row: int | None = None
     is_month: bool = False  # It may be when the file was sent, so it only rules out later quarters.
     is_aside: bool = False  # Its own words say that it is about something else, as in "sent 2016Q4".
+    is_a_name: bool = False  # Of its tab, its file or a folder, and one that spells a quarter out.
 
     def fits(self, used: set[Quarter]) -> bool:
         return min(used) <= max(self.quarters) if self.is_month else bool(self.quarters & used)
@@ -69,10 +70,9 @@ class StatedQuarters:
             return None
         named = {given} if given else self._own(layout)
         if given and len(self._named) > 1:
-            problem = (
-                f"is one of several for {_listed(self._named)}, which cannot all be for {given}. Deliver them apart"
-            )
-        elif len(named) != 1:
+            doubt = f"is one of several for {_listed(self._named)}. All are read as {given}"
+            self._fault_log.fault(TableDoubt(doubt, name))
+        if len(named) != 1:
             remedy = "Add the column" if self._named else "Add the column, or give the option quarter"
             problem = f"has no quarter column, and its name does not give one quarter. {remedy}"
         elif min(named).first_day > self._today:
@@ -106,11 +106,15 @@ class StatedQuarters:
                 self._fault_log.fault(TableDoubt(*fault))
 
     def _own(self, layout: Layout) -> set[Quarter]:
-        """What the nearest source says, narrowed by the others if it names several."""
+        """What the sheet's own name says, as in release 1.0.0. Otherwise the nearest source, narrowed by the others."""
+        sources = [source for source in self._sources[id(layout)] if not source.is_month]
+        sources = [source for source in sources if not source.is_aside] or sources
+        by_name = {quarter for source in sources if source.is_a_name for quarter in source.quarters}
+        if len(by_name) == 1:
+            return by_name
         named: set[Quarter] = set()
-        for source in self._sources[id(layout)]:
-            if not source.is_month:
-                named = (named & source.quarters or named) if named else source.quarters
+        for source in sources:
+            named = (named & source.quarters or named) if named else source.quarters
         return named
 
     def _under(self, source: _Source, layout: Layout) -> set[Quarter]:
@@ -145,7 +149,7 @@ def _sources(layout: Layout) -> Iterator[_Source]:
         if quarters := _with_range(text, quarters_named_in(text) or ended):
             before_any_aside = _ARRIVAL.sub("", _ASIDE.sub("", text))
             is_aside = not (quarters_named_in(before_any_aside) or quarters_ended_in(before_any_aside))
-            yield _Source(what, scope, quarters, is_aside=is_aside)
+            yield _Source(what, scope, quarters, is_aside=is_aside, is_a_name=bool(quarters_named_in(text)))
         elif layout.header.model.table in RESULTS_TABLES and (quarters := quarters_by_month_in(text)):
             yield _Source(what, scope, quarters, is_month=True)
 

@@ -19,6 +19,7 @@ _ENDS_IN_TOTAL = re.compile(r".+\b(sub-?)?totals?\W*|(sub-?)?totals?( for | of |
 _DATE_OR_COUNT = re.compile(
     r"[0-9]+[-/][0-9]+[-/][0-9]+|[0-9]+,? (?=[0-9]{4}\b|CARRIERS|COMPANIES|MEMBERS|ROWS|RECORDS)"
 )
+_OF_A_GROUP = ("TOTAL", "TOTALS", "SUBTOTAL", "SUB", "GROUP", "FOR", "OF", "")
 _DIRECTIONS = {
     "RECEIPTS": "RECEIVED",
     "DEPOSITS": "RECEIVED",
@@ -80,7 +81,9 @@ class Totals:
         if group := min({word.lstrip("0") for word in named} & layout.groups.keys(), default=None):
             for span in (range(start, end), range(len(data))):
                 yield [index for index in span if layout.group_of(data[index]) == group]
-            return
+            # In "Total for 12 months" the number is no group's. In "Total 12" it can be nothing else.
+            if layout.group_of(total) or not {word.lstrip("0") for word in words} - {group, *_OF_A_GROUP}:
+                return
         yield from (range(start, end), range(end), range(len(data)))
         for blocks in self._blocks if "GRAND" not in words else ():
             yield range(blocks[end - 1].start, end) if end else ()

@@ -66,8 +66,44 @@ def test_a_doubt_does_not_make_the_same_figures_new_data():
 def test_a_list_that_resembles_an_optional_table_holds_the_workbook_and_does_not_reject_it():
     table = [line.split(",") for line in RESULTS.split()]
     contacts = [["Carrier", "Address", "Email"], [1, "1 Main St", "a@example.com"]]
-    assert "legal_name: is missing" in doubts(workbook(Results=table, Contacts=contacts))
-    assert "legal_name: is missing" in faults(workbook(Contacts=contacts))
+    assert "legal_name: is missing" in doubts(workbook(Results=table, Carriers=contacts))
+    assert read(workbook(Results=table, Contacts=contacts)).doubts == []
+    assert "legal_name: is missing" in faults(workbook(Carriers=contacts))
+
+
+def test_a_workbooks_own_schedules_move_no_cash():
+    table = [line.split(",") for line in RESULTS.split()]
+    journal = [["Date", "Description", "Amount"], ["2022-09-01", "Deposit", 5], ["2022-09-02", "Fee", -7]]
+    balances = [["Carrier", "Opening Balance", "Closing Balance"], ["1", 5, 6]]
+    parsed = read(workbook(Results=table, Adjustments=journal, Members=balances), "2022Q3.xlsx")
+    assert ([draft.table for draft in parsed.drafts], parsed.bank.statements) == (["results"], [])
+    assert "is skipped as a schedule" in str(parsed.doubts)
+    assert len(read(workbook(Results=table, Bank=journal)).bank.statements) == 1
+
+
+@pytest.mark.parametrize(
+    ("title", "name"), [("Invoice for 2022Q2\n", "results 2022Q3.csv"), ("", "2022Q3/results sent 2022Q4.csv")]
+)
+def test_with_no_column_the_one_quarter_in_its_name_is_the_tables(title, name):
+    (draft,) = read(title + "PY,premium,losses_paid\n2021,9,1\n", name).drafts
+    assert (str(draft.quarter), bool(draft.rows[0].doubts)) == ("2022Q3", bool(title))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        RESULTS.replace("\n", "\ntext,year,money,money\n", 1),
+        "Run date:,10/5/2022,Batch:,17\n" + RESULTS,
+        PREMIUMS + "2022Q3,2021,1,A,12,100\n2022Q3,2021,2,B,3,400\n,,,Total for 12 months,,500\n",
+    ],
+)
+def test_a_line_that_only_describes_the_table_does_not_reject_it(text):
+    assert (read(text).faults, len(read(text).drafts)) == ([], 1)
+
+
+def test_midnight_in_utc_is_the_day_as_written():
+    days = [rows(f"{PAID}\n2022-10-01T{time}Z,W1,1,paid,5\n")[0].date.isoformat() for time in ("00:00:00", "01:00:00")]
+    assert days == ["2022-10-01", "2022-09-30"]
 
 
 def test_a_doubt_that_nothing_can_hold_rejects_the_delivery():

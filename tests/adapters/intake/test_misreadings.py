@@ -337,7 +337,10 @@ def test_a_workbook_may_keep_earlier_quarters_on_tabs_of_their_own():
     grid = [line.split(",") for line in UNDATED.split()]
     book = workbook(**{"2022Q3": grid, "2022Q4": grid})
     assert [str(draft.quarter) for draft in read(book, "2022Q4.xlsx").drafts] == ["2022Q3", "2022Q4"]
-    assert "cannot all be for 2022Q4" in faults(book, quarter=Quarter(2022, 4))
+    assert "repeats the policy_year" in faults(book, quarter=Quarter(2022, 4))
+    grid[1][0] = "2020"
+    other_years = workbook(**{"2022Q3": grid, "2022Q4": [line.split(",") for line in UNDATED.split()]})
+    assert "All are read as 2022Q4" in doubts(other_years, quarter=Quarter(2022, 4))
 
 
 def test_thousands_are_advised_only_for_the_files_that_say_so():

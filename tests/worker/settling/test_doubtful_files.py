@@ -9,6 +9,10 @@ from tests.support.tables import first_quarter, payments, results, table
 STATES = {"A": "Paid", "B": "Void", "C": "Pending"}
 
 
+def with_status(status):
+    return table("date,reference,carrier,direction,amount,Status", ("2016-05-02", "W1", "A", "paid", 100, status))
+
+
 def test_a_run_is_held_with_the_doubt_and_posts_as_read_once_approved(pool):
     pool.settle(**first_quarter())
     pool.settle(**{"results 2016Q3": results("2016Q2", premium=1500)})
@@ -66,3 +70,30 @@ def test_a_payment_whose_reference_was_altered_on_the_way_is_not_booked_twice(po
 )
 def test_which_references_could_be_one(one, other, are_one):
     assert are_one_altered(one, other) == are_one
+
+
+def test_a_copy_is_not_booked_while_the_payment_that_it_may_be_is_held(pool, set_day):
+    owed_by_the_pool(pool, set_day)
+    pool.settle(payments=with_status("Pending"))
+    pool.settle(payments=payments(("2016-05-02", "W1*", "A", "paid", 100)))
+    assert balances(pool)["A"] == "500.00"
+
+
+def test_a_booked_payment_that_comes_again_as_void_is_asked_about(pool, set_day):
+    owed_by_the_pool(pool, set_day)
+    pool.settle(payments=with_status("Paid"))
+    pool.settle(payments=with_status("Paid"))
+    assert pool.report("questions") == []
+    pool.settle(payments=with_status("Void"))
+    (question,) = pool.report("questions")
+    assert ("Payment W1" in str(question), balances(pool)["A"]) == (True, "400.00")
+
+
+def test_a_clean_copy_says_how_the_hold_on_its_original_is_lifted(pool, set_day):
+    owed_by_the_pool(pool, set_day)
+    pool.settle(payments=with_status("Pending"))
+    first = pool.report("deliveries")[-1]["delivery"]
+    pool.settle(payments=with_status("Cleared"))
+    assert f"Delivery {first} has the same rows, and is still held" in str(pool.report("deliveries"))
+    pool.run("withdraw", first, "--reason", "it has cleared")
+    assert balances(pool)["A"] == "400.00"
