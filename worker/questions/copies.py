@@ -1,5 +1,6 @@
 """Rows that come again change nothing. But their new file may raise a doubt, or settle one."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from adapters.database.bank.questions import Question, Questions, Topic
@@ -8,6 +9,7 @@ from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
 from domain.inputs.rows import InputRow, Table
 from domain.inputs.versions import Draft, Version
+from worker.accounts.delivered_payments import DeliveredPayments
 
 _MOST_NAMED = 10
 
@@ -15,8 +17,13 @@ _MOST_NAMED = 10
 def ask_about_new_doubts(books: Books, drafts: Mapping[Version, Draft], originals: Mapping[Version, Version]) -> None:
     """A payment that is booked or held may come again marked as void. No hold would then show that to anyone."""
     doubted = [copy for copy in originals if copy.table is Table.PAYMENTS and drafts[copy].rows[0].doubts]
-    first = books.row_store.single_rows(Table.PAYMENTS, [originals[copy].id for copy in doubted])
-    new = [copy for copy in doubted if _causes(drafts[copy].rows) - _causes([first[originals[copy].id]])]
+    if not doubted:
+        return
+    payments, known = DeliveredPayments(books, {copy.key for copy in doubted}), defaultdict[str, set[str]](set)
+    for earlier in (each for each in payments.received if each not in drafts):
+        known[earlier.digest] |= _causes([payments.row(earlier.id)])
+    standing = (copy for copy in doubted if payments.numbers[copy.digest] in payments.in_force)
+    new = [copy for copy in standing if _causes(drafts[copy].rows) - known[copy.digest]]
     if not new:
         return
     named = [f"Payment {copy.key}: {drafts[copy].rows[0].doubts[0]}" for copy in new[:_MOST_NAMED]]

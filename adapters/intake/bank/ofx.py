@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 
 from adapters.intake.bank.downloads.cells import cents_in
-from adapters.intake.bank.downloads.not_cash import is_a_summary, is_marked_pending
+from adapters.intake.bank.downloads.not_cash import is_a_balance, is_marked_pending
 from adapters.intake.bank.reading import (
     FETCH_AGAIN,
     LONGEST_ACCOUNT,
@@ -159,7 +159,7 @@ class _Reader:
         if _kind(fields) == "HOLD" or is_marked_pending(texts[:1]):
             self._warn("is only a hold at the bank, and is skipped", self._row)
             return None
-        if is_a_summary(" ".join(texts)):
+        if is_a_balance(" ".join(texts)):
             self._warn("is not a transaction, and is skipped", self._row)
             return None
         others = (value for tag, value in fields.items() if tag not in (*_REFERENCES, "FITID"))
@@ -238,9 +238,9 @@ def _kind(fields: _Fields) -> str:
 
 def _side_of_its_type(fields: _Fields, line: BankLine) -> int | None:
     """A fee's refund and a check's deposit keep their type, so then it gives no side."""
-    side = _SIDES.get(_kind(fields))
-    is_turned = speaks_of_a_reversal(line.text) or (_kind(fields) == "CHECK" and side_told(line.text) == 1)
-    return None if is_turned and _kind(fields) != "CREDIT" else side
+    kind = _kind(fields)
+    is_turned = speaks_of_a_reversal(line.text) or (kind == "CHECK" and side_told(line.text) == 1)
+    return None if is_turned and kind not in ("CREDIT", "DEBIT", "DIRECTDEBIT") else _SIDES.get(kind)
 
 
 def _code(fields: _Fields, line: BankLine) -> str:

@@ -20,25 +20,25 @@ _PLAIN |= {"check": -1}
 _TYPES = (
     {"credit": 1, "credits": 1, "debit": -1, "debits": -1},
     {"deposit": 1, "incoming": 1, "in": 1, "withdrawal": -1, "outgoing": -1, "out": -1},
-    {"interest": 1, "charge": -1},
+    {"interest": 1},
 )
+# A credit that the pool sends, or pays to a card, is a debit to its account.
+_MAY_BE_SENT = re.compile(r"\b(?:offset|originat|settlement|card)")
 _CHECK_PAID = re.compile(r"checks? paid|paid check|check\W*[0-9]+")
 _SECTIONS = _PLAIN | {"additions": 1, "subtractions": -1, "checks": -1, "fees": -1}
 _BESIDE_A_SECTION = {"and", "other", "paid", "electronic"}
 _TRANSFER = "(?:wire|transfer|xfer|ach|money|funds)"
 _REVERSAL = re.compile(r"\b(?:revers|refund|return|rtn\b|rev\b|correction|rebate|waive|charge ?back|adjust)")
-_FEE = re.compile(r"\b(?:fees?|service charges?)\b")
+_FEE = re.compile(r"\b(?:fees?|charges?)\b")
 _TOLD = {
     1: re.compile(rf"\b(?:deposits?|incoming|inbound|lockbox|wire from|{_TRANSFER} (?:in|received))\b"),
-    -1: re.compile(rf"\b(?:withdrawals?|debits?|outgoing|outbound|wire to|{_TRANSFER} out)\b"),
+    -1: re.compile(rf"\b(?:withdrawals?|debits?|outgoing|outbound|{_TRANSFER} (?:out|to))\b"),
 }
 _SUGGESTED = {
     1: re.compile(
         rf"\b(?:{_TRANSFER}|eft)[ _](?:credit|from)\b|credit(?= *(?:$|\||[0-9]|memo))|\b(?:interest|received)\b"
     ),
-    -1: re.compile(
-        rf"\b(?:debit|check|expenses?|purchase|charge|(?:payment|{_TRANSFER}) to|settlement|offset|origination)\b"
-    ),
+    -1: re.compile(rf"\b(?:debit|check|expenses?|purchase|(?:payment|{_TRANSFER}) to|settlement|offset|origination)\b"),
 }
 
 
@@ -68,7 +68,7 @@ def side_of(word: str) -> int | None:
     """In a column of sides or of types. A reversal may be named for either side, and a deposit's fee is no deposit."""
     if side := plain_side(word) or side_of_code(word):
         return side
-    if speaks_of_a_reversal(word):
+    if speaks_of_a_reversal(word) or ("credit" in word and _MAY_BE_SENT.search(word)):
         return None
     if _FEE.search(word) or _CHECK_PAID.fullmatch(word):
         return 1 if "credit" in word else -1
@@ -85,11 +85,6 @@ def side_of_section(label: str) -> int | None:
 
 def speaks_of_a_reversal(text: str) -> bool:
     return bool(_REVERSAL.search(text.lower()))
-
-
-def undoes_its_own_side(text: str) -> bool:
-    """A reversed debit is money in. A returned deposit or an adjustment may well be a true debit."""
-    return bool(re.search(r"\b(?:revers|refund|rev\b|rebate|waive)", text.lower()))
 
 
 def side_told(text: str) -> int | None:

@@ -74,7 +74,11 @@ def test_the_layouts_that_leave_no_doubt(text):
     ("text", "expected"),
     [
         (TWO + "1/3/2022,WIRE,60,\n1/4/2022,WIRE,-60,\n", [-60_00, 60_00]),
-        (TWO + "1/3/2022,WIRE REVERSAL,-60,\n", [60_00]),
+        (TWO + "1/3/2022,WIRE,9,\n1/3/2022,REVERSAL,-60,\n1/3/2022,REFUND,-7,\n", [-9_00, 60_00, 7_00]),
+        (TWO + "1/3/2022,WIRE OUT,-9,\n1/3/2022,ACH REFUND,-60,\n", [-9_00, -60_00]),
+        (TYPED + "1/3/2022,X,Deposit,9\n1/3/2022,X,Incoming Wire Charge,2\n", [9_00, -2_00]),
+        (BALANCED + "1/3/2022,DEPOSIT,60,160\n1/4/2022,TOTAL SERVICE CHARGES,-7,153\n", [60_00, -7_00]),
+        ("Pending Debits,250.00\nPending transactions: 0\n" + PLAIN + "1/3/2022,X,-5\n", [-5_00]),
         (TWO + "1/3/2022,DEPOSIT,,60\n1/4/2022,BOUNCED,,-60\n", [60_00, -60_00]),
         (TWO + "1/3/2022,ONE,-60,\n1/4/2022,TWO,-7,\n", [-60_00, -7_00]),
         (TWO + "1/3/2022,ONE,,-60\n1/3/2022,TWO,,-1\n1/4/2022,THREE,7,\n", [60_00, 1_00, -7_00]),
@@ -102,6 +106,10 @@ def test_each_line_has_the_side_that_the_file_shows(text, expected):
         ("Date,Description,Type,Amount\n1/3/2022,X,ACH Debit,5\n1/3/2022,X,Other,5\n", '"other" says neither'),
         ("Date,Description,Amount,Status\n1/3/2022,X,-5,In Review\n", 'has the state "in review"'),
         ("Date,Description,Amount,Status\n1/3/2022,X,-5,Posted\n1/3/2022,Y,-5,\n", 'row 3: has the state "blank"'),
+        (TWO + "1/3/2022,ACH REFUND,-60,\n1/3/2022,ACH REFUND,-7,\n", "which of its amounts are money in"),
+        (TYPED + "1/3/2022,X,Withdrawal,5\n1/3/2022,X,ACH Credit Offset,5\n", '"ach credit offset" says neither'),
+        (PLAIN + "Deposits\n1/3/2022,X,5\nElectronic Payments\n1/3/2022,Y,5\n", '"electronic payments" says neither'),
+        (PLAIN + "1/2/2022,W,-1\nPending items may change.\n1/3/2022,X,-5\n", '"after pending rows"'),
         (TWO + "1/3/2022,RETURNED DEPOSIT,-60,\n", "which of its amounts are money in"),
         (TYPED + "1/3/2022,X,Deposit,5\n1/3/2022,X,Deposit Chargeback,5\n", '"deposit chargeback" says neither'),
         (TYPED + "1/3/2022,X,Withdrawal,5\n1/3/2022,X,Remote Check,5\n", '"remote check" says neither'),
@@ -143,6 +151,15 @@ def test_a_file_that_goes_against_a_stored_layout_is_asked_about_until_its_own_s
     assert "goes against the signs" in question(against, **having_read(first))
     assert "goes against the signs" in question(against, **having_read(first, layout=signed))
     assert cents(against, layout=signed, **having_read(first)) == [9_00, 60_00]
+
+
+def test_one_lines_words_do_not_overturn_settled_signs():
+    assert cents(PLAIN + "1/4/2022,LOCKBOX SERVICES,-25\n", **having_read(PLAIN + "1/3/2022,X,-5\n")) == [-25_00]
+
+
+def test_a_person_can_say_that_a_row_worded_like_a_total_is_cash():
+    answer = LayoutAnswer(words={"total service charges": Meaning.POSTED})
+    assert cents(PLAIN + "1/4/2022,TOTAL SERVICE CHARGES,-25\n", layout=answer) == [-25_00]
 
 
 def test_an_answer_must_agree_with_itself():
@@ -188,6 +205,9 @@ def test_a_column_that_showed_nothing_in_the_first_file_is_learnt_from_a_later_o
         PLAIN + "1/3/2022,A,-5\n1/3/2022,Total Service Charges,-5\n1/3/2022,Net Change,-5\n",
         "Date,Cleared Date,Description,Amount\n1/3/2022,1/3/2022,A,-5\n1/4/2022,,B,-7\n",
         "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,450,ACH Debits,5\n",
+        PLAIN + "Pending/Processing\nThese may change.\nCredits\n1/4/2022,B,7\nDebits\n1/4/2022,C,-7\n"
+        "Posted Transactions\n1/3/2022,A,-5\n",
+        PLAIN + "1/3/2022,A,-5\n1/3/2022,Prior Day Balance,100\n1/3/2022,Total for Operating Account,-5\n",
         "Date,Data Type,Description,Amount\n1/3/2022,Detail,A,-5\n1/3/2022,Summary,ACH Debits,-5\n",
         "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,400,Debits,5\n1/3/2022,15,Ledger,9\n",
     ],

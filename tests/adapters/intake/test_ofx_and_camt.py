@@ -58,6 +58,10 @@ def test_ofx_keeps_the_sign_of_a_line_whose_type_may_go_either_way(kind, memo):
     assert found(ofx(entries(2022, 1, (3, "10.50", memo))).replace("CREDIT", kind)) == [(3, 10_50)]
 
 
+def test_in_ofx_with_no_signs_a_returned_deposit_is_a_debit():
+    assert found(OFX.replace("-5.00", "5.00").replace("FEE", "RETURNED DEPOSIT")) == [(3, 10_50), (4, -5_00)]
+
+
 def test_an_invoices_number_is_found_in_any_field():
     in_ofx = OFX.replace("<MEMO>FEE", "<PAYEEID>2021Q4-B<MEMO>FEE")
     in_camt = CAMT.replace("<RmtInf><Ustrd>FEE", "<Purp><Prtry>2021Q4-B</Prtry></Purp><RmtInf><Ustrd>FEE")

@@ -87,6 +87,9 @@ def test_a_booked_payment_that_comes_again_as_void_is_asked_about(pool, set_day)
     pool.settle(payments=with_status("Void"))
     (question,) = pool.report("questions")
     assert ("Payment W1" in str(question), balances(pool)["A"]) == (True, "400.00")
+    pool.run("question", "answer", question["question"], "--reason", "it did clear")
+    pool.settle(payments=with_status("Void"))
+    assert pool.report("questions") == []
 
 
 def test_a_clean_copy_says_how_the_hold_on_its_original_is_lifted(pool, set_day):

@@ -29,7 +29,8 @@ _LAST_WORD = re.compile(rf"\b(?:{_PENDING})\W*$")
 _WHEN = r"as|at|of|on|for|the|[ap]m|[ecmp][sd]?t|[a-z]*day|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _LINES = r"transactions?|items?|activity|payments?|entries|credits?|debits?|deposits?|withdrawals?|checks?|and|other"
 _SECTION = re.compile(rf"\W*(?:{_PENDING}|provisional|intraday|current day|processing|scheduled|upcoming|memo)\b(.*)")
-_BESIDE_A_SECTION = re.compile(f"{_WHEN}|{_LINES}|count")
+_BESIDE_A_SECTION = re.compile(f"{_WHEN}|{_LINES}|count|processing|authori[sz]ations?")
+_POSTED_SECTION = re.compile(r"\W*(posted|cleared|completed|(prior|previous) day|(account |transaction )?history)\b")
 
 _TOTALLING = {"total", "totals", "subtotal", "subtotals", "sum", "summary"}
 _BALANCING = {"balance", "balances", "bal", "ledger"}
@@ -37,11 +38,11 @@ _OPENING = {"opening", "beginning", "starting", "previous", "brought"}
 _CLOSING = {"closing", "ending", "carried"}
 _BESIDE_A_BALANCE = re.compile(
     rf"{_WHEN}|{'|'.join(sorted(_BALANCING | _OPENING | _CLOSING))}|net|daily|monthly|current|new|available|collected"
-    r"|average|book|forward|fwd|statement|account|period|end|month|posted|pending|usd|[bcf]"
+    r"|average|book|forward|fwd|statement|account|period|end|month|posted|pending|usd|[bcfs]|prior|last|this"
 )
 _BESIDE_A_TOTAL = re.compile(
     rf"{_BESIDE_A_BALANCE.pattern}|{_LINES}|sub|grand|fees|amounts?|ach|wires?|incoming|outgoing|lockbox|paid|in|out"
-    r"|additions|subtractions|service|charges|electronic|money|transfers|interest|change"
+    r"|additions|subtractions|service|charges|electronic|money|transfers|interest|change|received|cleared|sent"
 )
 _OPENING_OR_CLOSING = re.compile(r"(beginning|opening|ending|closing|starting) (ledger|balance|available)")
 _OF_A_LINE = {"q", "transfer", "payment", "deposit", "wire"}  # The letter is of an invoice's number.
@@ -70,23 +71,33 @@ def ends_with_pending(cells: Iterable[str]) -> bool:
     return any(_LAST_WORD.search(cell[-100:].lower()) for cell in cells)
 
 
-def heads_a_section(text: str) -> bool:
-    """Of pending rows, or of posted ones."""
-    return heads_pending_rows(re.sub("(?i)^(posted|cleared|prior day|previous day)", "pending", text))
+def heads_posted_rows(text: str) -> bool:
+    return bool(_POSTED_SECTION.match(text.lower()))
 
 
 def heads_pending_rows(text: str) -> bool:
     found = _SECTION.fullmatch(text.lower()) if len(text) < 100 else None
-    return found is not None and all(map(_BESIDE_A_SECTION.fullmatch, _words(found[1])))
+    return found is not None and all(map(_BESIDE_A_SECTION.fullmatch, _words(re.sub(_PENDING, "", found[1]))))
+
+
+def may_head_pending_rows(text: str) -> bool:
+    """Or it may be a note about them."""
+    return bool(_SECTION.match(text[:100].lower())) and _words(text).isdisjoint(("no", "none"))
 
 
 def is_a_summary(text: str) -> bool:
     """Whether it has no words but those of a total or a balance. A payer called Total Insurance has others."""
     words = _words(text)
+    if words & _TOTALLING or words >= {"net", "change"}:
+        is_for_something = re.match("(?i)(sub)?totals? for ", text) and words.isdisjoint(_OF_A_LINE)
+        return bool(is_for_something) or all(map(_BESIDE_A_TOTAL.fullmatch, words - _TOTALLING))
+    return is_a_balance(text)
+
+
+def is_a_balance(text: str) -> bool:
+    words = _words(text)
     if _OPENING_OR_CLOSING.match(text.lower()):
         return words.isdisjoint(_OF_A_LINE)
-    if words & _TOTALLING or words >= {"net", "change"}:
-        return all(map(_BESIDE_A_TOTAL.fullmatch, words - _TOTALLING))
     return bool(words & _BALANCING) and all(map(_BESIDE_A_BALANCE.fullmatch, words))
 
 

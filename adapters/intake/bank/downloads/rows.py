@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from adapters.intake.bank.downloads import not_cash
@@ -21,6 +23,7 @@ from adapters.intake.bank.downloads.layout import (
     as_word,
 )
 from adapters.intake.bank.downloads.mending import readings_of
+from adapters.intake.bank.downloads.sections import Section
 from adapters.intake.bank.reading import quoting
 from adapters.intake.bank.sides import is_a_subtotal, is_a_total_or_balance, side_of, side_of_code, side_of_section
 from adapters.intake.cells.codes import doubt_about_identifier, identifier
@@ -82,9 +85,7 @@ class _Reader:
         self._name, self._at = download.sheet.name, layout.positions
         self._headings = names_in(layout.headings)
         self._heading_cells = download.heading.filled if download.heading else []
-        self._section = download.sheet.tab  # The last label above the row.
-        self._section_has_rows = False
-        self._section_may_have_ended = False  # Its rows were pending, and then the header came again.
+        self._section = Section(download.sheet.tab)
         self._zone = zone_in(layout.headings[self._at[Role.DATE]])
         self._other_dates = {
             at for at, cells in download.columns.items() if at != self._at[Role.DATE] and all(map(is_day, cells))
@@ -101,48 +102,47 @@ class _Reader:
         elif line.filled != self._heading_cells:
             self._check_is_whole(line)
             self._read_row(self._mended(line))
-        elif self._section_has_rows and not_cash.heads_pending_rows(self._section):
-            self._start_section("")
-            self._section_may_have_ended = True
+        else:
+            self._section.note_break()
 
     def _read_title(self, line: Line) -> None:
         is_a_line = is_day(self._cell(line, Role.DATE)) and self._has_amount(line)
         if is_a_line and not not_cash.mentions_a_total(line.text):
             raise FaultError(Fault("looks like a line, but stands above the header", self._name, line.number))
-        if len(line.filled) == 1 or not_cash.heads_pending_rows(line.text):
-            self._start_section(line.text)
-
-    def _start_section(self, label: str) -> None:
-        self._section, self._section_has_rows, self._section_may_have_ended = label, False, False
+        gives_a_figure = any(map(is_figure, line.cells)) or re.search(r": *\W?[0-9,.]+$", line.text[-40:])
+        if not gives_a_figure:
+            self._section.note_title(line.text)
 
     def _read_row(self, line: Line) -> None:
         is_dated = bool(possible_dates(self._cell(line, Role.DATE)))
         if not is_dated and (not self._has_amount(line) or self._is_a_label_with_its_total(line)):
             self._read_label(line)
             return
-        self._section_has_rows = True
         if self._is_summary(line, is_dated):
             self._read_summary(line)
-        elif self._is_pending(line):
+            self._section.note_break()
+            return
+        self._section.note_row()
+        if self._is_pending(line):
             self._skip(line, "is not posted at the bank")
         else:
             self._read_cash(line)
 
     def _is_a_label_with_its_total(self, line: Line) -> bool:
         label = as_word(self._cell(line, Role.DATE))
-        return self._text(line) == "" and " " in label and not_cash.heads_a_section(label)
+        return self._text(line) == "" and " " in label and _heads_rows(label)
 
     def _read_label(self, line: Line) -> None:
         if known_headings(line.cells):
             raise FaultError(Fault("starts a second table. Deliver each by itself", self._name, line.number))
         is_summary = not_cash.mentions_a_total(line.text)
         at, label = line.filled[0][0], str(line.filled[0][1])
-        heads_rows = not_cash.heads_a_section(label) or side_of_section(label)
+        heads_rows = _heads_rows(label)
         if self._is_a_broken_line(line) and not (is_summary or heads_rows or self._is_marked_pending(line)):
             raise FaultError(Fault("has its cells out of place", self._name, line.number, value=line.text))
         # Other words under the column of text are the rest of the line above.
         if is_summary or heads_rows or self._layout.role(at) is not Role.TEXT or at == 0:
-            self._start_section(label)
+            self._section.note_label(label)
         self._read_summary(line)
 
     def _is_a_broken_line(self, line: Line) -> bool:
@@ -166,7 +166,7 @@ class _Reader:
             raise self._fault(line, Role.CURRENCY, "is not dollars")
         role = self._role_of_amount(line)
         figure, mark = self._figure(line, role)
-        side_word = as_word(self._cell(line, Role.SIDE) if Role.SIDE in self._at else self._text(line))
+        side_word = self._side_word(line)
         row = Row(
             line=self._bank_line(line),
             figure=figure,
@@ -179,6 +179,14 @@ class _Reader:
         )
         if figure:
             self.found.cash.append(row)
+
+    def _side_word(self, line: Line) -> str:
+        """A heading speaks for all the rows under it, so it is asked about once."""
+        if Role.SIDE in self._at:
+            return as_word(self._cell(line, Role.SIDE))
+        label = self._section.label
+        may_give_a_side = label and not (not_cash.heads_posted_rows(label) or not_cash.mentions_a_total(label))
+        return as_word(label if may_give_a_side and not any(map(str.isdigit, label)) else self._text(line))
 
     def _mended(self, line: Line) -> Line:
         width, delimiter = self._download.usual_width, self._download.sheet.delimiter
@@ -218,9 +226,20 @@ class _Reader:
         if is_a_total_or_balance(code) or is_a_subtotal(code) or any(word in _SUMMARY_KINDS for word in others):
             return True
         if is_dated:
-            return not_cash.is_a_summary(self._text(line))
+            is_said_to_be_cash = self._layout.words.get(as_word(self._text(line))) not in (None, Meaning.PENDING)
+            return not_cash.is_a_summary(self._text(line)) and not (is_said_to_be_cash or self._moves_the_balance(line))
         has_only_figures = all(looks_like_number(cell) for _, cell in line.filled)
         return (self._cell(line, Role.DATE) == "" and has_only_figures) or self._is_named_a_total(line)
+
+    def _moves_the_balance(self, line: Line) -> bool:
+        """A bank may post "Total service charges" as a line. A true total only repeats another row's balance."""
+        balance = self._cell(line, Role.BALANCE)
+        has_its_own = is_figure(balance) and self._balance_counts[balance] == 1
+        return has_its_own and self._has_amount(line) and not not_cash.is_a_balance(self._text(line))
+
+    @cached_property
+    def _balance_counts(self) -> Counter[Cell]:
+        return Counter(self._column(self._at[Role.BALANCE]))
 
     def _is_named_a_total(self, line: Line) -> bool:
         """Of a row with no date. One whose date is only unreadable may be a payment from Total Insurance."""
@@ -241,7 +260,7 @@ class _Reader:
 
     def _is_pending_by_a_weak_mark(self, line: Line) -> bool:
         """Only a person's word makes it so. Until there is one, it is asked about."""
-        marks = [AFTER_PENDING_ROWS] if self._section_may_have_ended else []
+        marks = [AFTER_PENDING_ROWS] if self._section.state is None else []
         marks += [ENDS_WITH_PENDING] if not_cash.ends_with_pending(str(cell) for _, cell in line.filled) else []
         for mark in marks:
             if mark not in self._layout.words:
@@ -255,7 +274,7 @@ class _Reader:
         cells = [cell for cell in line.cells if isinstance(cell, str) and cell]
         in_place_of_a_date = not_cash.state_of(as_word(self._cell(line, Role.DATE)), "") is Meaning.PENDING
         meanings = {self._layout.words.get(as_word(cell)) for cell in cells} if self._layout.words else set()
-        is_marked = not_cash.is_marked_pending(cells) or not_cash.heads_pending_rows(self._section)
+        is_marked = not_cash.is_marked_pending(cells) or self._section.state is Meaning.PENDING
         return Meaning.PENDING in meanings or ((is_marked or in_place_of_a_date) and Meaning.POSTED not in meanings)
 
     def _state(self, at: int, cell: Cell) -> Meaning | None:
@@ -276,12 +295,14 @@ class _Reader:
         if role is not Role.AMOUNT:
             return 1 if role is Role.CREDIT else -1
         cells = (as_word(cell) for _, cell in line.filled) if self._layout.words else ()
-        for said in map(self._layout.words.get, (word, *cells)):
+        for said in map(
+            self._layout.words.get, (word, *cells, as_word(self._section.label) if self._section.label else "")
+        ):
             if said in _SIDES:
                 return _SIDES[said]
         if Role.SIDE in self._at:
             return None if word == BLANK else side_of(word)
-        return side_of_code(str(self._cell(line, Role.CODE))) or side_of_section(self._section)
+        return side_of_code(str(self._cell(line, Role.CODE))) or side_of_section(self._section.label)
 
     def _figure(self, line: Line, role: Role) -> tuple[Cents, int | None]:
         """With the side that its mark gives, in its text or in its number format."""
@@ -351,3 +372,7 @@ class _Reader:
     def _fault(self, line: Line, role: Role, message: str) -> FaultError:
         cell = cell_name(self._at[role], line.number) if self._download.sheet.lettered else ""
         return FaultError(Fault(message, self._name, line.number, role, str(self._cell(line, role)) or None, cell))
+
+
+def _heads_rows(label: str) -> bool:
+    return not_cash.heads_pending_rows(label) or not_cash.heads_posted_rows(label) or bool(side_of_section(label))

@@ -9,7 +9,7 @@ from adapters.intake.bank.downloads import balances
 from adapters.intake.bank.downloads.balances import Closings, Ends, Movement
 from adapters.intake.bank.downloads.layout import BankLayout, Meaning, Signs, UnsureError
 from adapters.intake.bank.downloads.rows import Row
-from adapters.intake.bank.sides import side_suggested, side_told, speaks_of_a_reversal, undoes_its_own_side
+from adapters.intake.bank.sides import side_suggested, side_told, speaks_of_a_reversal
 from domain.bank.lines import BankLine
 from domain.money import Cents
 
@@ -56,12 +56,14 @@ class SignReader:
     def balances_follow(self) -> bool:
         return bool(self._fitting_the_balances)
 
-    def likeliest(self) -> Signs:
+    def likeliest(self, stored: Signs | None) -> Signs:
         """To propose, when a person is asked."""
         if not self._has_a_minus and any(row.side for row in self.rows):
             return Signs.UNSIGNED
         if all(row.side for row in self.rows) or len(self._fitting_the_balances) == 1:
             return self._fewest_reversals()
+        if stored:  # Words alone must not talk a person into turning every later file round.
+            return stored
         hints = [self._hint(row) * (1 if row.figure > 0 else -1) for row in self.rows[:100]]
         return Signs.CREDITS_NEGATIVE if sum(hints) < 0 else Signs.DEBITS_NEGATIVE
 
@@ -104,7 +106,8 @@ class SignReader:
         against = [(row, side) for row, side in sides if (row.side or side_told(row.words)) == -side]
         if not self._has_a_minus:
             return any(row.side or self.invoice_side(row.line) != side for row, side in against)
-        return self._goes_against_its_words(signs) and len(against) != self._count_agreeing(sides)
+        # One line's words are too little to set against signs that are settled.
+        return self._goes_against_its_words(signs) and len(against) not in (1, self._count_agreeing(sides))
 
     def _proved_by_the_balances(self) -> _Shown | None:
         fitting = self._fitting_the_balances
@@ -131,8 +134,7 @@ class SignReader:
 
     def _shown_by_the_sides(self, rows: Sequence[Row]) -> _Shown | None:
         """A negative debit is a credit, unless the bank writes all its debits so."""
-        ordinary = [row for row in rows if row.figure > 0 or not undoes_its_own_side(row.words)]
-        paid, received = ([row for row in ordinary if row.side == side] for side in (-1, 1))
+        paid, received = ([row for row in rows if row.side == side] for side in (-1, 1))
         habits = self._are_written_negative(paid), self._are_written_negative(received)
         if habits == (False, False):
             return _Shown(Signs.UNSIGNED, is_settled=bool(paid and received))
@@ -142,20 +144,17 @@ class SignReader:
 
     def _are_written_negative(self, rows: Sequence[Row]) -> bool | None:
         """Of the rows of one side. None if that is in doubt."""
-        negative = sum(row.figure < 0 for row in rows)
-        if 2 * negative <= len(rows):
+        if all(row.figure > 0 for row in rows):
             return False
-        if any(row.figure > 0 and not speaks_of_a_reversal(row.words) for row in rows):
-            return None
-        return True if negative > 1 or self._is_an_ordinary(rows[0]) else None
+        ordinary = [row for row in rows if not speaks_of_a_reversal(row.words)]
+        negative = [row for row in ordinary if row.figure < 0]
+        if len(negative) < len(ordinary):
+            return False if 2 * len(negative) <= len(ordinary) else None
+        return True if len(negative) > 1 or any(map(self._is_of_its_own_side, negative)) else None
 
-    def _is_an_ordinary(self, row: Row) -> bool:
-        """Whether a lone negative figure is of its own side, and so reverses nothing."""
-        return not speaks_of_a_reversal(row.words) and row.side in (
-            side_told(row.line.text),
-            side_suggested(row.words),
-            self.invoice_side(row.line),
-        )
+    def _is_of_its_own_side(self, row: Row) -> bool:
+        """Whether a lone negative figure reverses nothing."""
+        return row.side in (side_told(row.line.text), side_suggested(row.words), self.invoice_side(row.line))
 
     def _goes_against_its_words(self, signs: Signs) -> bool:
         sides = [(row, 1 if cents > 0 else -1) for row, cents in zip(self.rows, self._readings[signs], strict=True)]
