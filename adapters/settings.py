@@ -28,7 +28,7 @@ from adapters import clock
 from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.cells.periods import read_quarter
-from adapters.mail_addresses import read_sender
+from adapters.mail.addresses import read_sender
 from adapters.nacha import routing_number
 from adapters.server_urls import database_address, redis_address, smtp_address
 from domain.controls.control import Limits

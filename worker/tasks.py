@@ -63,7 +63,7 @@ def exports(installation: Installation, closing: int) -> str:
 @task("quarterday.mail")
 def mail(installation: Installation, step: int) -> str:
     """The statements and reminders that wait to be mailed."""
-    from worker.billing.mailing import mail_step
+    from worker.mail.mailing import mail_step
 
     return mail_step(installation, step)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from adapters.billing_settings import Billing
 from adapters.exports.wording import long_date
-from adapters.mail_addresses import header_text
+from adapters.mail.addresses import header_text
 from domain.money import Cents, dollars
 from domain.quarter import Quarter
 

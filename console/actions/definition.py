@@ -11,9 +11,9 @@ from adapters.database.books import Books
 from adapters.errors import Problem, WrongCallError
 from adapters.intake.files.delivered_files import DeliveredFiles
 from console.actions.fields import Confidential, mark_of
+from worker.identity.access import Principal
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.access import Principal
-from worker.operations.people import Role
 from worker.previews.effect import Effect
 
 Value = TypeVar("Value")

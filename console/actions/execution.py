@@ -16,10 +16,10 @@ from adapters.database.books import Books
 from adapters.errors import ForbiddenError, NextStep, StaleError
 from adapters.logs import log
 from console.actions.definition import Action, Answered, Asked, Call, Download, Preview
+from worker.identity.access import Principal
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.access import Principal
 from worker.operations.answers import RequestKey, first_answer, keep_answer
-from worker.operations.people import Role
 from worker.previews.watch import Watch
 from worker.settling.catching_up import catch_up_fully, catching_up
 

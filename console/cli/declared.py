@@ -24,9 +24,9 @@ from console.cli.session import actor, opened_for_work
 from console.cli.terminal import out, progress, warn
 from console.cli.waiting import Aftermath
 from console.reports.definition import Filters
+from worker.identity.access import Principal
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.access import Principal
-from worker.operations.people import Role
 
 _TERMS = {
     "dry_run": (bool, False, "Show all that would follow, and store nothing."),

@@ -9,7 +9,7 @@ from console.cli.layouts import show_layout
 from console.cli.results import show_faults
 from console.cli.terminal import out, show_table, warn
 from console.reports.definition import text
-from worker.billing.sending import TO_SEND
+from worker.mail.sending import TO_SEND
 from worker.previews.effect import Effect
 
 

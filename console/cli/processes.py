@@ -49,7 +49,7 @@ def run_services(
 def _start_web(installation: Installation, running: ExitStack, host: str, port: int) -> threading.Thread:
     from console.web.server import web_thread
     from console.web.warm_up import warm_up
-    from worker.operations.access import first_link
+    from worker.identity.access import first_link
 
     warm_up(installation)
     thread, address = running.enter_context(web_thread(installation, host, port))

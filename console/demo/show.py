@@ -31,9 +31,9 @@ from console.reports.definition import Filters, View, text, whole
 from domain.inputs.rows import Table
 from domain.money import ONE, dollars, percent, ten_decimals
 from domain.quarter import Quarter
+from worker.identity.access import Principal
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.access import Principal
-from worker.operations.people import Role
 from worker.operations.status import blockers
 from worker.settling.deliveries import read_files, receive
 

@@ -18,7 +18,7 @@ from console.web import downloads
 from console.web.audiences import open_to
 from console.web.context import Context, Id
 from console.web.refusals import Refusal
-from worker.operations.people import Role
+from worker.identity.people import Role
 
 
 def api_router() -> APIRouter:

@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import Depends
 from fastapi.routing import APIRoute
 
-from worker.operations.people import Role
+from worker.identity.people import Role
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,8 @@ from console.reports.definition import Filters, View
 from console.web.display.wording import LAYOUT_CHOICES, label, labelled, local_time, refusal_lines, side
 from domain.money import dollars
 from worker.bank.layouts import described
+from worker.identity.access import Principal
 from worker.installation import Installation
-from worker.operations.access import Principal
 
 COOKIE = "quarterday"
 

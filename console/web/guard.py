@@ -16,8 +16,8 @@ from console.actions.execution import require_role
 from console.web.audiences import STAFF, Audience
 from console.web.context import COOKIE, PageAgain, bearer_token, is_for_programs, see, to_sign_in
 from console.web.refusals import DATABASE_DOWN, failure, refusal
+from worker.identity import access
 from worker.installation import Installation
-from worker.operations import access
 
 _FORM_BYTES = 64_000
 _HEADERS = {

@@ -4,8 +4,8 @@ import pytest
 
 from adapters.errors import RefusedError
 from adapters.exports.letters import Letter, message
-from adapters.mail import MailServer
-from adapters.mail_addresses import named, read_addresses, read_sender
+from adapters.mail.addresses import named, read_addresses, read_sender
+from adapters.mail.server import MailServer
 from adapters.server_urls import smtp_address
 from tests.support.mail import mail_server
 from tests.support.servers import certificate

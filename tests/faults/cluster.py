@@ -22,7 +22,7 @@ _FORKS.set_forkserver_preload(
             "celery.bin.celery",
         ),
         *("console.cli.waiting", "console.cli.receipts", "console.cli.processes", "worker.runtime.standalone"),
-        *("worker.billing.exports.publishing", "worker.billing.mailing", "domain.apportion_many"),
+        *("worker.billing.exports.publishing", "worker.mail.mailing", "domain.apportion_many"),
         *("adapters.exports.statements.pdf", "adapters.exports.statements.workbook", "rich.progress"),
     ]
 )

@@ -25,8 +25,8 @@ from console.actions.definition import Call
 from console.actions.execution import execute
 from console.cli.main import main
 from domain.inputs.rows import CASH_ITEMS
+from worker.identity.access import Principal
 from worker.installation import Installation
-from worker.operations.access import Principal
 from worker.runtime.attempts import attempt
 from worker.settling.deliveries import read_files, receive
 

@@ -9,7 +9,7 @@ from sqlalchemy import create_engine, event
 
 from adapters.database import engine
 from adapters.database.migrate import migrate, stored_format
-from worker.operations import passwords
+from worker.identity import passwords
 
 
 def take_shortcuts():

@@ -1,1 +1,1 @@
-"""Looking after the whole: status, verification, backups, alerts, and who may sign in."""
+"""Looking after the whole: status, verification, backups and alerts."""

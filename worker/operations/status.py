@@ -26,7 +26,7 @@ from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.estates import estates
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.exports.batches import unfinished_exports
-from worker.billing.sending import standing_refusals
+from worker.mail.sending import standing_refusals
 from worker.operations.attention import AttentionItem
 from worker.operations.bank_status import bank_items
 from worker.settling.delivery_states import open_rejections

@@ -6,7 +6,7 @@ from pydantic import PlainValidator
 
 from adapters.intake.cells.columns import Carrier, Flag, PostalAddress, Text, column
 from adapters.intake.tables.model import InputTable, carrier_column
-from adapters.mail_addresses import read_addresses
+from adapters.mail.addresses import read_addresses
 from domain.inputs.rows import InputRow, Table
 from domain.inputs.versions import UNDATED
 from domain.quarter import Quarter

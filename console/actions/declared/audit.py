@@ -13,7 +13,7 @@ from console.actions.definition import Call, Request, Result, action
 from console.actions.fields import OptionalQuarter
 from console.explanation import cash
 from console.reports.definition import Filters, View
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.operations.verification import summary
 from worker.operations.verifying import ask_for_verification
 

@@ -16,7 +16,7 @@ from domain.money import Cents, fixed_point
 from worker.bank import repeat_answers
 from worker.bank.bank_book import BankBook
 from worker.cash import line_decisions as decisions
-from worker.operations.people import Role
+from worker.identity.people import Role
 
 
 class AboutLine(Request):

@@ -16,8 +16,8 @@ from console.actions.definition import Call, Done, Request, Unpublished, action
 from console.actions.fields import Argument, Confidential, Files, Reason
 from domain.controls.control import listed
 from worker.bank import member_details
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.people import Role
 from worker.paying import keys
 
 

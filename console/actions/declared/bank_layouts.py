@@ -12,7 +12,7 @@ from console.actions.definition import Call, Done, Request, action
 from console.actions.fields import Argument, Flag, Number
 from domain.money import fixed_point
 from worker.bank import layouts
-from worker.operations import people
+from worker.identity import people
 
 
 def _roles(typed: Any) -> Any:

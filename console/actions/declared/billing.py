@@ -17,7 +17,7 @@ from worker.accounts.invoices import draw_invoices, paid_after
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import held_payments, payment_states
 from worker.billing import closing, closing_checks
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.settling import decisions, typed_rows
 
 

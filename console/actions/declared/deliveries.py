@@ -13,8 +13,8 @@ from console.actions.declared.bank_layouts import AboutLayout, LayoutOut
 from console.actions.definition import Call, Request, Unpublished, action
 from console.actions.fields import Argument, Files, Flag, Number, OptionalQuarter, Reason, pairs
 from console.actions.outcomes import DeliveryOut
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.people import Role
 from worker.settling import deliveries
 from worker.settling.settings import who_set
 

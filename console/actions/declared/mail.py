@@ -11,10 +11,10 @@ from adapters.errors import WrongCallError
 from console.actions.definition import Call, Request, Result, action
 from console.actions.fields import Argument, OptionalCarrier, QuarterName
 from domain.quarter import Quarter
-from worker.billing import sending
 from worker.billing.exports.issued_files import adopt_folders
+from worker.identity.people import Role
 from worker.installation import Installation
-from worker.operations.people import Role
+from worker.mail import sending
 
 
 class MailOptions(Request):

@@ -14,7 +14,7 @@ from console.actions.fields import Argument, CarrierCode, Flag, QuarterName, pai
 from console.actions.outcomes import DeliveryOut
 from domain.inputs.rows import Event, EventKind, Member
 from worker.accounts.directory import Directory
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.settling import typed_rows
 from worker.settling.typed_rows import RowFaultError
 

@@ -17,7 +17,7 @@ from worker.bank.labels import shown_label
 from worker.bank.reconciliation import last_balances
 from worker.cash import payment_decisions
 from worker.cash.run_entries import RunEntries
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.paying import pay_runs
 from worker.paying.proposal import Proposal
 from worker.questions import answering

@@ -10,8 +10,8 @@ from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import RefusedError
 from console.actions.definition import Call, Done, Request, Result, Secret, action
 from console.actions.fields import Argument, CarrierCodes, Confidential, Flag
-from worker.operations import people
-from worker.operations.people import Role
+from worker.identity import people
+from worker.identity.people import Role
 
 RoleName = Literal["member", "viewer", "operator", "administrator"]
 _ROLES = "Members see their own, viewers read, operators act, and administrators set things up."

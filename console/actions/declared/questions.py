@@ -12,7 +12,7 @@ from console.actions.definition import Call, Done, Request, action
 from console.actions.fields import Argument, Number, Reason, Reference, Words
 from worker.bank import labels
 from worker.cash import payment_decisions
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.questions import answering
 
 

@@ -10,7 +10,7 @@ from console.actions.definition import Call, Request, action
 from console.actions.execution import require_person
 from console.actions.fields import Argument, Number, Reason
 from console.actions.outcomes import RunOut
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.settling import decisions
 
 

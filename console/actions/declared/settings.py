@@ -11,7 +11,7 @@ from adapters.errors import Problem, WrongCallError
 from adapters.setting_texts import likely_percentage, split_name
 from console.actions.definition import Call, Request, Result, Unpublished, action
 from console.actions.fields import Argument, pairs
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.settling.settings import change_settings
 
 

@@ -18,7 +18,7 @@ from domain.quarter import Quarter
 from domain.settlement import servicing_carriers
 from domain.shares.terms import assignments_for, basis_for, terms_for
 from worker.billing.closing_checks import next_to_close
-from worker.operations.people import Role
+from worker.identity.people import Role
 from worker.operations.status import attention_items, expectation
 
 router = APIRouter()

@@ -18,7 +18,7 @@ from console.web.display.tables import listing, preview_tables, table
 from console.web.forms import Form, Offer, offer, request_values
 from console.web.pages.deliveries import after_delivering, quarter_to_post_in
 from worker.accounts.directory import Directory
-from worker.billing import sending
+from worker.mail import sending
 from worker.operations.status import mail_items
 
 router = APIRouter()

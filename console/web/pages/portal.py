@@ -19,7 +19,7 @@ from console.web.display.member_answer import answer
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
 from console.web.display.wording import label
-from worker.operations.people import Role
+from worker.identity.people import Role
 
 router = APIRouter(dependencies=open_to(Role.MEMBER))
 

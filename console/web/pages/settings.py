@@ -21,7 +21,7 @@ from console.web.display.setting_labels import ENTRY_LABELS, LABELS, SECTIONS, L
 from console.web.display.wording import label
 from console.web.forms import offer
 from console.web.uploads import column_choices
-from worker.operations.people import Role
+from worker.identity.people import Role
 
 router = APIRouter()
 

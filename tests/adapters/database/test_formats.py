@@ -23,7 +23,7 @@ import pytest
 from adapters.database.migrate import FORMATS
 from tests.support.bank import PAYING
 from tests.support.pool import ROOT
-from worker.operations import access
+from worker.identity import access
 
 FIXTURES = ROOT / "tests/fixtures/formats"
 # No release wrote the formats in between, which the migrations from 0001 pass through.

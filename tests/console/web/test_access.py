@@ -8,7 +8,7 @@ from adapters import clock
 from console.web.server import every_route
 from tests.support.tables import first_quarter
 from tests.support.web import SECRET, anonymous, console, csrf, signed_in, with_token
-from worker.operations import access
+from worker.identity import access
 
 ROUTES = [(method, route.path) for route in every_route() for method in route.methods]
 ROUTES.append(("GET", "/api/v1/openapi.json"))

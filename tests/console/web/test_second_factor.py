@@ -8,7 +8,7 @@ import pytest
 
 from adapters import clock
 from tests.support.web import SECRET, Browser, anonymous, console, csrf, post, signed_in, words
-from worker.operations.codes import counter_of
+from worker.identity.codes import counter_of
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from console.web.audiences import open_to
 from console.web.context import COOKIE, Context, Field, RequestContext, Typed, csrf_token, see, to_sign_in
 from console.web.pages.access.signing_in import with_cookie
 from console.web.repeats import once
-from worker.operations import access, second_factor
-from worker.operations.people import Role
+from worker.identity import access, second_factor
+from worker.identity.people import Role
 
 router = APIRouter()
 

@@ -12,8 +12,8 @@ from console.actions.declared import settings
 from console.web.audiences import open_to
 from console.web.context import Context, RequestContext
 from console.web.forms import Form, Offer, offer, request_values
-from worker.operations import people
-from worker.operations.people import Role
+from worker.identity import people
+from worker.identity.people import Role
 
 router = APIRouter(dependencies=open_to(Role.ADMINISTRATOR))
 

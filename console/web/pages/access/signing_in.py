@@ -20,7 +20,7 @@ from console.web.context import (
     url,
 )
 from console.web.repeats import once
-from worker.operations import access
+from worker.identity import access
 
 router = APIRouter(dependencies=open_to(None))
 

@@ -17,12 +17,12 @@ from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import RefusedError
 from adapters.exports.letters import message, reminder_letter, statement_letter
 from adapters.exports.wording import counted
-from adapters.mail import MailServer, MessageRefusedError
-from adapters.mail_addresses import named, read_sender
+from adapters.mail.addresses import named, read_sender
+from adapters.mail.server import MailServer, MessageRefusedError
 from worker.accounts.member_accounts import MemberAccounts
-from worker.billing.sending import MAIL_STEP, issued_bills, issued_name, not_set_up, overdue
 from worker.installation import Installation
 from worker.leases import Progress, leased
+from worker.mail.sending import MAIL_STEP, issued_bills, issued_name, not_set_up, overdue
 
 MOST_TRIES = 3
 

@@ -8,9 +8,9 @@ import pyotp
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError, WrongCallError
+from worker.identity.access import SESSION_LASTS, proved
+from worker.identity.codes import counter_of, new_recovery_codes, recovery_digest
 from worker.installation import Installation
-from worker.operations.access import SESSION_LASTS, proved
-from worker.operations.codes import counter_of, new_recovery_codes, recovery_digest
 
 _ENROLMENT_LASTS = timedelta(minutes=15)
 

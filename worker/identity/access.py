@@ -12,10 +12,10 @@ from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError
+from worker.identity.codes import use_code
+from worker.identity.passwords import hashed, matches
+from worker.identity.people import LINK_LASTS, Role, carriers_of, checked_name
 from worker.installation import Installation
-from worker.operations.codes import use_code
-from worker.operations.passwords import hashed, matches
-from worker.operations.people import LINK_LASTS, Role, carriers_of, checked_name
 
 SESSION_LASTS, LOCKOUT = timedelta(hours=12), timedelta(minutes=15)
 FAILURES_PER_NAME, FAILURES_PER_ADDRESS = 5, 30

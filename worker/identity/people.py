@@ -15,7 +15,7 @@ from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from domain.controls.control import listed
 from worker.accounts.directory import Directory
-from worker.operations.passwords import hashed
+from worker.identity.passwords import hashed
 
 LINK_LASTS = timedelta(hours=24)
 

@@ -16,7 +16,7 @@ from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from adapters.exports.letters import Bill
 from adapters.exports.names import file_name
 from adapters.exports.wording import counted, group_name
-from adapters.mail_addresses import read_sender
+from adapters.mail.addresses import read_sender
 from domain.billing.invoices import Party
 from domain.inputs.rows import Member
 from domain.quarter import Quarter

@@ -1,0 +1,1 @@
+"""Mail: addresses, and the pool's mail server."""

@@ -1,0 +1,1 @@
+"""Users and tokens, and how they prove who they are."""
