@@ -28,7 +28,7 @@ _CHECK_PAID = re.compile(r"checks? paid|paid check|check\W*[0-9]+")
 _SECTIONS = _PLAIN | {"additions": 1, "subtractions": -1, "checks": -1, "fees": -1}
 _BESIDE_A_SECTION = {"and", "other", "paid", "electronic"}
 _TRANSFER = "(?:wire|transfer|xfer|ach|money|funds)"
-_REVERSAL = re.compile(r"\b(?:revers|refund|return|rtn\b|rev\b|correction|rebate|waive|charge ?back|adjust)")
+_REVERSAL = re.compile(r"\b(?:revers|refund|return|rtn\b|ret\b|rev\b|correction|rebate|waive|charge ?back|adjust)")
 _FEE = re.compile(r"\b(?:fees?|charges?)\b")
 _TOLD = {
     1: re.compile(rf"\b(?:deposits?|incoming|inbound|lockbox|wire from|{_TRANSFER} (?:in|received))\b"),

@@ -110,6 +110,8 @@ def test_each_line_has_the_side_that_the_file_shows(text, expected):
         (TYPED + "1/3/2022,X,Withdrawal,5\n1/3/2022,X,ACH Credit Offset,5\n", '"ach credit offset" says neither'),
         (PLAIN + "Deposits\n1/3/2022,X,5\nElectronic Payments\n1/3/2022,Y,5\n", '"electronic payments" says neither'),
         (PLAIN + "1/2/2022,W,-1\nPending items may change.\n1/3/2022,X,-5\n", '"after pending rows"'),
+        (PLAIN + "1/2/2022,W,-1\nPending\nNone today\nAll Transactions\n1/3/2022,X,-5\n", '"after pending rows"'),
+        (BALANCED + "1/3/2022,ACH CREDIT PAY RUN,60,160\n1/4/2022,X,7,167\n", "row 2: has no sign"),
         (TWO + "1/3/2022,RETURNED DEPOSIT,-60,\n", "which of its amounts are money in"),
         (TYPED + "1/3/2022,X,Deposit,5\n1/3/2022,X,Deposit Chargeback,5\n", '"deposit chargeback" says neither'),
         (TYPED + "1/3/2022,X,Withdrawal,5\n1/3/2022,X,Remote Check,5\n", '"remote check" says neither'),
@@ -162,6 +164,11 @@ def test_a_person_can_say_that_a_row_worded_like_a_total_is_cash():
     assert cents(PLAIN + "1/4/2022,TOTAL SERVICE CHARGES,-25\n", layout=answer) == [-25_00]
 
 
+def test_a_total_that_has_the_days_only_balance_is_not_cash():
+    answer = LayoutAnswer(words={"no balance": Meaning.POSTED})
+    assert cents(BALANCED + "1/4/2022,X,-25,\n1/4/2022,Daily Total,-25,75\n", layout=answer) == [-25_00]
+
+
 def test_an_answer_must_agree_with_itself():
     answer = LayoutAnswer(signs=Signs.DEBITS_NEGATIVE, words={"out": Meaning.DEBIT})
     assert 'has no minus, and "out" means debit' in question(TYPED + "1/3/2022,X,Out,5\n", layout=answer)
@@ -208,6 +215,8 @@ def test_a_column_that_showed_nothing_in_the_first_file_is_learnt_from_a_later_o
         PLAIN + "Pending/Processing\nThese may change.\nCredits\n1/4/2022,B,7\nDebits\n1/4/2022,C,-7\n"
         "Posted Transactions\n1/3/2022,A,-5\n",
         PLAIN + "1/3/2022,A,-5\n1/3/2022,Prior Day Balance,100\n1/3/2022,Total for Operating Account,-5\n",
+        "Pending Transactions: 1\n" + PLAIN + "1/4/2022,B,-7\nPosted Transactions: 1\n" + PLAIN + "1/3/2022,A,-5\n",
+        PLAIN + "1/3/2022,A,-5\nDaily ledger balances\nDate,,Balance\n1/3/2022,,95\n",
         "Date,Data Type,Description,Amount\n1/3/2022,Detail,A,-5\n1/3/2022,Summary,ACH Debits,-5\n",
         "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,400,Debits,5\n1/3/2022,15,Ledger,9\n",
     ],

@@ -38,7 +38,7 @@ _OPENING = {"opening", "beginning", "starting", "previous", "brought"}
 _CLOSING = {"closing", "ending", "carried"}
 _BESIDE_A_BALANCE = re.compile(
     rf"{_WHEN}|{'|'.join(sorted(_BALANCING | _OPENING | _CLOSING))}|net|daily|monthly|current|new|available|collected"
-    r"|average|book|forward|fwd|statement|account|period|end|month|posted|pending|usd|[bcfs]|prior|last|this"
+    r"|average|book|forward|fwd|statement|account|period|end|month|posted|pending|usd|[bcfs]|prior|last|this|date"
 )
 _BESIDE_A_TOTAL = re.compile(
     rf"{_BESIDE_A_BALANCE.pattern}|{_LINES}|sub|grand|fees|amounts?|ach|wires?|incoming|outgoing|lockbox|paid|in|out"

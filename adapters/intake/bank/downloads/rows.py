@@ -85,7 +85,7 @@ class _Reader:
         self._name, self._at = download.sheet.name, layout.positions
         self._headings = names_in(layout.headings)
         self._heading_cells = download.heading.filled if download.heading else []
-        self._section = Section(download.sheet.tab)
+        self._section = Section(download)
         self._zone = zone_in(layout.headings[self._at[Role.DATE]])
         self._other_dates = {
             at for at, cells in download.columns.items() if at != self._at[Role.DATE] and all(map(is_day, cells))
@@ -103,27 +103,22 @@ class _Reader:
             self._check_is_whole(line)
             self._read_row(self._mended(line))
         else:
-            self._section.note_break()
+            self._section.note_break(line.number)
 
     def _read_title(self, line: Line) -> None:
         is_a_line = is_day(self._cell(line, Role.DATE)) and self._has_amount(line)
         if is_a_line and not not_cash.mentions_a_total(line.text):
             raise FaultError(Fault("looks like a line, but stands above the header", self._name, line.number))
-        gives_a_figure = any(map(is_figure, line.cells)) or re.search(r": *\W?[0-9,.]+$", line.text[-40:])
-        if not gives_a_figure:
-            self._section.note_title(line.text)
+        self._section.note_title(line)
 
     def _read_row(self, line: Line) -> None:
         is_dated = bool(possible_dates(self._cell(line, Role.DATE)))
         if not is_dated and (not self._has_amount(line) or self._is_a_label_with_its_total(line)):
             self._read_label(line)
-            return
-        if self._is_summary(line, is_dated):
+        elif self._is_summary(line, is_dated):
             self._read_summary(line)
-            self._section.note_break()
-            return
-        self._section.note_row()
-        if self._is_pending(line):
+            self._section.note_break(line.number)
+        elif self._is_pending(line):
             self._skip(line, "is not posted at the bank")
         else:
             self._read_cash(line)
@@ -142,7 +137,7 @@ class _Reader:
             raise FaultError(Fault("has its cells out of place", self._name, line.number, value=line.text))
         # Other words under the column of text are the rest of the line above.
         if is_summary or heads_rows or self._layout.role(at) is not Role.TEXT or at == 0:
-            self._section.note_label(label)
+            self._section.note_label(line.text if is_summary and not heads_rows else label, line.number)
         self._read_summary(line)
 
     def _is_a_broken_line(self, line: Line) -> bool:
@@ -225,6 +220,8 @@ class _Reader:
         code = str(self._cell(line, Role.CODE))
         if is_a_total_or_balance(code) or is_a_subtotal(code) or any(word in _SUMMARY_KINDS for word in others):
             return True
+        if is_dated and self._text(line) == "":
+            return not_cash.is_a_balance(self._section.label)
         if is_dated:
             is_said_to_be_cash = self._layout.words.get(as_word(self._text(line))) not in (None, Meaning.PENDING)
             return not_cash.is_a_summary(self._text(line)) and not (is_said_to_be_cash or self._moves_the_balance(line))
@@ -232,14 +229,15 @@ class _Reader:
         return (self._cell(line, Role.DATE) == "" and has_only_figures) or self._is_named_a_total(line)
 
     def _moves_the_balance(self, line: Line) -> bool:
-        """A bank may post "Total service charges" as a line. A true total only repeats another row's balance."""
-        balance = self._cell(line, Role.BALANCE)
-        has_its_own = is_figure(balance) and self._balance_counts[balance] == 1
-        return has_its_own and self._has_amount(line) and not not_cash.is_a_balance(self._text(line))
+        """A bank may post "Total service charges" as a line, with a running balance that no other row has."""
+        balance, counts = self._cell(line, Role.BALANCE), self._balance_counts
+        is_running = is_figure(balance) and counts[balance] == 1 and counts.total() == len(self._download.regular)
+        has_one_amount = sum(self._cell(line, role) != "" for role in FIGURES) == 1
+        return is_running and has_one_amount and not not_cash.is_a_balance(self._text(line))
 
     @cached_property
     def _balance_counts(self) -> Counter[Cell]:
-        return Counter(self._column(self._at[Role.BALANCE]))
+        return Counter(self._column(self._at.get(Role.BALANCE, -1)))
 
     def _is_named_a_total(self, line: Line) -> bool:
         """Of a row with no date. One whose date is only unreadable may be a payment from Total Insurance."""

@@ -192,8 +192,9 @@ class SignReader:
         """Its words are believed if the other lines' balances have shown that this side is written with no sign."""
         if not self._steps:
             return 0
-        hint = self._hint(row)
-        return hint if hint > 0 or hint in self._steps.values() else 0
+        is_turned = speaks_of_a_reversal(row.words)
+        side = side_told(row.words) or (0 if is_turned else self.invoice_side(row.line)) or 0
+        return side if side > 0 or side in self._steps.values() else 0
 
     def _asking_for_sides(self) -> UnsureError:
         unknown = [row for row in self.rows if self._cents(row, Signs.UNSIGNED) is None]
