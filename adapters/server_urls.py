@@ -29,8 +29,8 @@ def smtp_address(url: str) -> SmtpAddress:
     if len(hosts) > 1 or not parts.hostname or parts.path.strip("/") or options.keys() - {"ssl_ca_certs"}:
         raise ValueError("must be like smtp://user:password@host:587, and its only option is ssl_ca_certs")
     user, password, is_tls = unquote(parts.username or ""), unquote(parts.password or ""), parts.scheme == "smtps"
-    if bool(user) != bool(password) or not f"{user}{password}".isascii():
-        raise ValueError("needs both a user and a password, in ASCII, or neither")
+    if (password and not user) or not f"{user}{password}".isascii():
+        raise ValueError("needs a user with its password, both in ASCII")
     port = parts.port or (465 if is_tls else 587 if user else 25)
     return SmtpAddress(parts.hostname, port, is_tls, user, password, options.get("ssl_ca_certs"))
 

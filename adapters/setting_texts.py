@@ -108,3 +108,8 @@ def _check(name: str, value: Any) -> None:
             raise WrongCallError(f"the band from {band.premium_from} must end above where it begins.", name)
     if any(number > _LARGEST or -int(number.as_tuple().exponent) > _MOST_DECIMALS for number in numbers):
         raise WrongCallError(f"a number can be up to {_LARGEST:,}, with {_MOST_DECIMALS} decimals.", name)
+
+
+def from_to(old: str | None, new: str | None, default: str) -> str:
+    unset = f'the default, "{default}"' if default else "nothing"
+    return "from {} to {}".format(*(unset if text is None else f'"{" ".join(text.split())}"' for text in (old, new)))

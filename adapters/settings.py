@@ -9,7 +9,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -22,6 +22,7 @@ from pydantic import (
     PrivateAttr,
     ValidationError,
     field_validator,
+    model_validator,
 )
 
 from adapters import clock
@@ -29,6 +30,7 @@ from adapters.billing_settings import Billing, JsonInEnvironment
 from adapters.errors import RefusedError, WrongCallError
 from adapters.intake.cells.periods import read_quarter
 from adapters.mail.addresses import read_sender
+from adapters.mail.tokens import ClientCredentials
 from adapters.nacha import routing_number
 from adapters.server_urls import database_address, redis_address, smtp_address
 from domain.controls.control import Limits
@@ -117,6 +119,7 @@ class PoolSettings(Billing):
     bank_accounts: Annotated[tuple[str, ...], BeforeValidator(_words)] = ()
     ach: Annotated[Ach, JsonInEnvironment] = Field(default_factory=Ach)
     mail_from: str = Field("", max_length=300)
+    mail_per_minute: int = Field(0, ge=0, le=10**6)
     totp_roles: Annotated[
         tuple[Literal["member", "viewer", "operator", "administrator"], ...], BeforeValidator(_words)
     ] = ()
@@ -182,6 +185,10 @@ class ProcessSettings(BaseModel):
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
     smtp_url: str | None = Field(None, repr=False)
+    smtp_token_url: str = Field("", pattern="^(https://.+)?$")
+    smtp_client_id: str = ""
+    smtp_client_secret: str = Field("", repr=False)
+    smtp_scope: str = "https://outlook.office365.com/.default"
     bank_key: Annotated[tuple[Key, ...], BeforeValidator(_listed)] = Field((), repr=False)
     console_url: str = Field("http://127.0.0.1:8000", pattern="^https?://")
     max_upload_bytes: int = Field(100_000_000, gt=0)
@@ -211,6 +218,23 @@ class ProcessSettings(BaseModel):
         if url is not None:
             redis_address(url)
         return url
+
+    @model_validator(mode="after")
+    def _one_way_to_sign_in_for_mail(self) -> Self:
+        address = smtp_address(self.smtp_url) if self.smtp_url else None
+        of_the_client = self.smtp_token_url, self.smtp_client_id, self.smtp_client_secret
+        if any(of_the_client) and not all(of_the_client):
+            raise ValueError("smtp_token_url, smtp_client_id and smtp_client_secret are all needed, or none")
+        if address and all(of_the_client) and (address.password or not address.user):
+            raise ValueError("With smtp_token_url, smtp_url needs the mailbox as its user, and no password")
+        if address and address.user and not (address.password or all(of_the_client)):
+            raise ValueError("smtp_url has a user, so it needs a password, or smtp_token_url and its client")
+        return self
+
+    @property
+    def smtp_client(self) -> ClientCredentials | None:
+        client = ClientCredentials(self.smtp_token_url, self.smtp_client_id, self.smtp_scope, self.smtp_client_secret)
+        return client if self.smtp_token_url else None
 
     @property
     def console_path(self) -> str:
@@ -282,6 +306,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _describe(error: Mapping[str, Any], path: Path, from_environment: Mapping[str, str]) -> str:
+    if not error["loc"]:
+        return f"{error['msg'].removeprefix('Value error, ')}."
     name = ".".join(map(str, error["loc"]))
     place = PREFIX + name.upper() if error["loc"][0] in from_environment else f"{path}: {name}"
     if error["type"] != "extra_forbidden":

@@ -62,7 +62,7 @@ def exports(installation: Installation, closing: int) -> str:
 
 @task("quarterday.mail")
 def mail(installation: Installation, step: int) -> str:
-    """The statements and reminders that wait to be mailed."""
+    """The statements, reminders and links that wait to be mailed."""
     from worker.mail.mailing import mail_step
 
     return mail_step(installation, step)

@@ -183,13 +183,15 @@ mailings = Table(
     "mailings",
     metadata,
     _id(),
-    _required("closing", Id, ForeignKey("closings.id")),
+    Column("closing", Id, ForeignKey("closings.id")),
     *(_required(name, Text) for name in ("kind", "invoice", "carrier", "address", "message_id", "actor")),
     _required("requested_at", Moment),
     _required("state", Text),
     _required("attempts", Integer),
     Column("finished_at", Moment),
     _required("reply", Text),
+    Column("user_name", Text),
+    *(Column(name, Moment) for name in ("tried_at", "deferred_since", "next_try_at")),
     Index("mailings_by_state", "state"),
 )
 
@@ -591,6 +593,7 @@ users = Table(
     Column("password_hash", Text),
     _required("revoked", Boolean),
     Column("carriers", Text),  # A member's.
+    Column("email", Text),
 )
 
 second_factors = Table(

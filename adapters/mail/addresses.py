@@ -19,12 +19,16 @@ def read_addresses(text: str) -> list[str]:
     return [address for at, address in enumerate(found) if lower.index(lower[at]) == at]
 
 
-def read_sender(text: str) -> Address:
-    """One address, with or without a name."""
+def read_address(text: str) -> str:
     found = read_addresses(text)
     if len(found) != 1:
         raise ValueError("needs one email address, such as billing@example.com")
-    return named(text.rpartition("<")[0].strip().strip('"'), found[0])
+    return found[0]
+
+
+def read_sender(text: str) -> Address:
+    """One address, with or without a name."""
+    return named(text.rpartition("<")[0].strip().strip('"'), read_address(text))
 
 
 def named(name: str, address: str) -> Address:

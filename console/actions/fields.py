@@ -12,6 +12,7 @@ from pydantic_core import core_schema
 
 from adapters.errors import RefusedError
 from adapters.intake.files.delivered_files import DeliveredFiles
+from adapters.mail.addresses import read_address
 from console import arguments
 from domain.money import Cents
 from domain.quarter import Quarter
@@ -104,6 +105,8 @@ OptionalCarrier = Annotated[str | None, _typed_as(arguments.optional_carrier)]
 CarrierCodes = Annotated[list[CarrierCode], BeforeValidator(_codes)]
 OptionalDay = Annotated[date | None, _typed_as(arguments.optional_day)]
 Money = Annotated[Cents, _typed_as(_needed(arguments.amount_typed))]
+EmailAddress = Annotated[str, _typed_as(read_address)]
+OptionalEmailAddress = Annotated[str | None, _typed_as(lambda text: read_address(text) if text.strip() else None)]
 Reference = Annotated[str, _typed_as(_needed(arguments.reference_named))]
 OptionalMoney = Annotated[Cents | None, _typed_as(lambda text: arguments.amount_typed(text) if text.strip() else None)]
 Words = BeforeValidator(_as_list)

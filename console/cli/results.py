@@ -1,18 +1,20 @@
 """Tells the terminal what an action did. A result with no entry here says so in its own sentence."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 from functools import singledispatch
 
 import typer
 
 from adapters.database.bank.statements import BankStatements
-from adapters.database.billing.mailings import Mailings
+from adapters.database.billing.mailings import Mailings, MailState
 from adapters.exports.wording import counted
 from adapters.intake.faults import Fault
+from adapters.mail.replies import UNREACHABLE
 from console.actions.declared.audit import Explanation, VerificationOut
 from console.actions.declared.billing import ClosedOut
 from console.actions.declared.deliveries import Delivered
-from console.actions.declared.mail import Mailed
+from console.actions.declared.mail import Mailed, RecipientOut
 from console.actions.declared.pay_runs import PayRunOut
 from console.actions.declared.people import Holder, Invitation, TokenOut, Tokens, Users
 from console.actions.declared.settings import SettingsChanged
@@ -75,20 +77,29 @@ def _closed(result: ClosedOut, aftermath: Aftermath) -> None:
 
 @show.register
 def _mailed(result: Mailed, aftermath: Aftermath) -> None:
-    left, ours = aftermath.hand_over(), set(result.queued)
+    _see_mail_off(aftermath, result.queued, result.recipients)
+
+
+def _see_mail_off(aftermath: Aftermath, queued: Collection[int], recipients: Sequence[RecipientOut] = ()) -> None:
+    left, wanted = aftermath.hand_over(), set(queued)
     with aftermath.installation.database.read() as books:
-        states = Counter(each.state.value for each in books.open(Mailings).all() if each.id in ours)
+        ours = [each for each in books.open(Mailings).all() if each.id in wanted]
         items = list(mail_items(books))
+    # A test or a link that has failed does not stay in `status`, so it is told of here.
+    apart = [each for each in ours if each.closing is None and each.state in (MailState.REFUSED, MailState.UNKNOWN)]
+    warn([f"To {each.address}: {each.reply}" for each in apart])
+    states = Counter(each.state.value for each in ours)
     sent = states.pop("sent", 0)
-    states["gone before"] = sum(each.state == "sent" for each in result.recipients)
+    states["gone before"] = sum(each.state == "sent" for each in recipients)
     others = "".join(f", {count:,} {state}" for state, count in states.items() if count)
     out.print(f"Sent {counted(sent, 'message')}{others}.")
-    if lacking := [each.carrier for each in result.recipients if not each.address]:
+    if lacking := [each.carrier for each in recipients if not each.address]:
         warn([f"No address, so not sent: {listed(lacking, 20)}."])
     show_attention_items(items)
     if left and states["queued"]:
         warn([f"The mail is kept, and will go later: {left}."])
-    if any(item.state == "failed" for item in items):
+    is_down = any(reason.startswith(UNREACHABLE) for item in items for reason in item.reasons)
+    if is_down or apart or any(item.state == "failed" for item in items):
         raise typer.Exit(1)
 
 
@@ -109,7 +120,10 @@ def _settings(result: SettingsChanged, aftermath: Aftermath) -> None:
 
 
 @show.register
-def _invitation(result: Invitation, _aftermath: Aftermath) -> None:
+def _invitation(result: Invitation, aftermath: Aftermath) -> None:
+    warn(result.cautions())
+    if result.mailed_to:
+        _see_mail_off(aftermath, result.queued)
     if result.link:
         err.print("This link works once, within a day:")
         out.print(result.link)
@@ -122,7 +136,7 @@ def _token(result: TokenOut, _aftermath: Aftermath) -> None:
 
 @show.register
 def _users(result: Users, _aftermath: Aftermath) -> None:
-    _list_holders(result.users, "name", "role")
+    _list_holders(result.users, "name", "role", "last_sign_in", "locked_until")
 
 
 @show.register
@@ -130,7 +144,7 @@ def _tokens(result: Tokens, _aftermath: Aftermath) -> None:
     _list_holders(result.tokens, "name", "role", "owner", "created_at")
 
 
-def _list_holders(holders: list[Holder], *columns: str) -> None:
+def _list_holders(holders: Sequence[Holder], *columns: str) -> None:
     rows = [
         each.model_dump() | ({"role": f"{each.role} for {', '.join(each.carriers)}"} if each.carriers else {})
         for each in holders

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from adapters.database.billing.mailings import Mailings, MailState
 from adapters.exports.tabular import Row
 from adapters.exports.wording import as_servicing_carrier
-from console.reports.definition import PAID_BY_THE_POOL, View, flag, money, report, text, whole
+from console.reports.definition import PAID_BY_THE_POOL, View, flag, money, optional, report, text, whole
 from domain.inputs.rows import Table
 from domain.settlement.ledger import Reason
 from domain.settlement.positions import amount
@@ -90,6 +90,7 @@ def closeouts(view: View) -> Iterator[Row]:
 @report(
     "members",
     *(text("carrier", "legal_name", "address", "email"), flag("billed_with_group"), text("accounting_name")),
+    optional(text("billing_contact", "data_contact", "data_email")),
     filters="quarter carrier",
 )
 def members(view: View) -> Iterator[Row]:
@@ -102,11 +103,12 @@ def members(view: View) -> Iterator[Row]:
     "mailings",
     text("quarter", "invoice", "carrier", "name", "kind", "address", "state", "sent_at"),
     text("requested_by", "requested_at", "reply", "message_id"),
+    optional(text("next_try_at")),
     filters="quarter carrier",
 )
 def mailings(view: View) -> Iterator[Row]:
-    """Each statement and reminder that was mailed: to whom, when, and what the mail server said."""
-    quarters = {closing.id: quarter for quarter, closing in view.books.closed.items()}
+    """Each message that was mailed: to whom, when, and what the mail server said."""
+    quarters = {None: None} | {closing.id: quarter for quarter, closing in view.books.closed.items()}
     for each in view.books.open(Mailings).all():
         if view.filters.quarter in (None, quarters[each.closing]) and view.shows(each.carrier):
             sent_at = each.finished_at if each.state is MailState.SENT else None

@@ -1,6 +1,7 @@
 """Every request passes here before any of its body is read. What is not declared as open is closed."""
 
 from collections.abc import Sequence
+from threading import Thread
 
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
@@ -11,15 +12,18 @@ from starlette.responses import Response
 from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from adapters.errors import ForbiddenError
+from adapters.errors import ForbiddenError, RefusedError, cause
+from adapters.logs import log
 from console.actions.execution import require_role
 from console.web.audiences import STAFF, Audience
 from console.web.context import COOKIE, PageAgain, bearer_token, is_for_programs, see, to_sign_in
 from console.web.refusals import DATABASE_DOWN, failure, refusal
-from worker.identity import access
+from worker.identity import access, sessions
 from worker.installation import Installation
 
 _FORM_BYTES = 64_000
+_RENEWAL_SECONDS = 0.25
+_BY_ITSELF = "quarterday-refresh"  # A page that refreshes itself says so, since that is no sign of a person.
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -36,6 +40,7 @@ class Guard:
         self._app = app
         self._installation = installation
         self._routes = routes
+        self._renewing: set[str] = set()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -52,11 +57,30 @@ class Guard:
         request = Request(scope)
         request.state.principal = None
         answer = await run_in_threadpool(self._refusal_for, request, audience) or self._app
+        if (principal := request.state.principal) and principal.needs_renewal and _BY_ITSELF not in request.headers:
+            await self._renew(request.cookies[COOKIE])
         try:
             await answer(scope, self._limited(audience, receive), send_with_headers)
         except PageAgain as again:
             # The form names the page, so that is guarded like any other request.
             await self(again.scope_after(as_it_came), receive, send)
+
+    async def _renew(self, session: str) -> None:
+        """A page that only reads must not wait behind a long write, so the renewal may finish after it."""
+
+        def renew() -> None:
+            try:
+                sessions.renew(self._installation, session)
+            except (SQLAlchemyError, RefusedError) as error:
+                log.warning("session not renewed", cause=cause(error))
+            finally:
+                self._renewing.discard(session)
+
+        if session not in self._renewing:
+            self._renewing.add(session)
+            thread = Thread(target=renew, name="renewal", daemon=True)
+            thread.start()
+            await run_in_threadpool(thread.join, _RENEWAL_SECONDS)
 
     def _refusal_for(self, request: Request, audience: Audience) -> Response | None:
         if audience.role is None:

@@ -29,6 +29,7 @@ _ATTENTION = (
     "pending",
     "late",
     "refused",
+    "unknown",
     "unmatched",
     "returned",
     "withheld",

@@ -113,6 +113,7 @@ class Statement:
     pool_address: str = ""
     address: str = ""
     is_part: bool = False  # Of a group's invoice, for one who may not see the rest.
+    part_due: tuple[date, Cents] | None = None  # On the day that it is drawn, since such a part is never issued.
     billed_earlier: Sequence[Unpaid] = ()  # The parts of the amount that keep an earlier due date.
     also_covers: Sequence[Quarter] = ()  # Earlier quarters that were closed with this one.
     billed_with: Quarter | None = None  # The later quarter that this one was closed with.

@@ -315,6 +315,9 @@ class Member(InputRow):
     email: str = ""  # Each address, with a comma and a space between.
     billed_with_group: bool = False
     accounting_name: str = ""
+    billing_contact: str = ""
+    data_contact: str = ""
+    data_email: str = ""
 
     @property
     def emails(self) -> list[str]:

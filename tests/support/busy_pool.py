@@ -1,9 +1,13 @@
 """A pool in which every action has something to do. The actions' own examples name what is in it."""
 
+from adapters.database.billing.mailings import Addressee, Mailings, MailKind, MailState
+from adapters.database.operations.access import Access
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import PIPELINE, Steps
 from tests.support import tables
 from tests.support.bank import PAYING, ROUTING, bai2, give_details, sent_run
+from worker.accounts.remittance import change_remittance
+from worker.identity.lockouts import FAILURES_PER_NAME, note_attempt
 
 MEMBERS = ("11111", "22222", "33333", "44444", "55555", "66666")
 # Nothing listens there, and no test lets a worker try.
@@ -15,6 +19,9 @@ def busy(pool, set_day):
     pool.settings |= PAYING | MAIL
     pool.begin_with("busy", lambda: _build(pool, set_day))
     set_day("2016-10-03T10:00")
+    with pool.installation.database.write() as books:
+        for _ in range(FAILURES_PER_NAME):
+            note_attempt(books.open(Access), "clerk", "")
     return pool
 
 
@@ -56,9 +63,20 @@ def _build(pool, set_day):
 
     pool.act("user add", name="clerk", role="operator")
     pool.act("token add", name="ledger")
+    with pool.installation.database.write() as books:
+        _leave_things_to_see_to(books)
     pool.act("verification start")
     pool.settle(r=tables.results("2016Q2", premium=7200))
     pool.receive(r=tables.results("2016Q3", premium=7800))
     with pool.installation.database.write() as books:
         books.open(Steps).update(PIPELINE[0], 4, due_at=None, outcome="the disk was full")
         books.open(Runs).set_state(4, State.FAILED)
+
+
+def _leave_things_to_see_to(books):
+    """The clerk has an authenticator, a statement may not have gone, and How to pay awaits a second person."""
+    books.open(Access).put_second_factor("clerk", "A" * 32, 0, [])
+    mailings, to = books.open(Mailings), Addressee("66666@example.com", "2016Q1-66666", "66666")
+    mailings.add(books.issues[-1].id, MailKind.STATEMENT, [to], "example.com", "first")
+    mailings.note(mailings.all()[0], MailState.UNKNOWN, "No answer came.")
+    change_remittance(books, "By check.", "first", needs_approval=True)

@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest import mock
 
-from adapters.database.schema import FLEETING, metadata
+from adapters.database.schema import FLEETING, alerts, metadata
 from adapters.database.settlement.steps import Steps
 from adapters.intake.files.delivered_files import DeliveredFiles, File, gather
 from adapters.intake.read_delivery import Instructions
@@ -172,6 +172,11 @@ class Pool:
                 for item in CASH_ITEMS:
                     net[row.quarter, row.policy_year, row.carrier, row.reason, item] += getattr(row, item)
         return {key: cents for key, cents in net.items() if cents}
+
+    def alerts(self):
+        """Their titles. None is stored unless `alert_urls` is set."""
+        with self.books() as books:
+            return [row.title for row in books.connection.execute(alerts.select().order_by(alerts.c.id))]
 
     def everything(self):
         """Every row of the pool's records, to show that nothing was done."""

@@ -40,6 +40,6 @@ def _notices(books: Books, before: Mapping[str, Member], changed: list[Member]) 
         yield f"No premiums know {listed(unknown)}. Check the codes."
     if names and (alone := [m.carrier for m in changed if m.billed_with_group and not groups.get(m.carrier)]):
         yield f"The premiums give no group to {listed(alone)}, so each is billed alone."
-    for name in ("email", "billed_with_group", "accounting_name"):
+    for name in ("email", "billed_with_group", "accounting_name", "billing_contact", "data_contact", "data_email"):
         if lost := [m.carrier for m in changed if getattr(before.get(m.carrier), name, "") and not getattr(m, name)]:
             yield f"A row is replaced whole, and this takes {name} away from {listed(lost)}."

@@ -88,9 +88,16 @@ def standings(
         if not party.members or of not in ("", *whole.members):
             continue
         if party.is_part:
-            yield replace(since.standing(party), still_due=0, overdue=0, state_of_whole=since.standing(whole).state)
+            yield _as_a_part(since.standing(party), since.standing(whole))
         else:
             yield since.standing(party)
+
+
+def _as_a_part(part: Standing, whole: Standing) -> Standing:
+    """A group settles as a whole, so a part is due only while the whole is due the same way."""
+    is_due = part.still_due * whole.still_due > 0
+    overdue = part.overdue if is_due and whole.overdue else 0
+    return replace(part, still_due=part.still_due if is_due else 0, overdue=overdue, state_of_whole=whole.state)
 
 
 class _SinceIssue:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from worker.accounts.invoices import invoice_names, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import UnpaidParts
 from worker.billing.booking import ByAccidentYear, by_accident_year
+from worker.billing.standings import standing_of
 
 
 class Addressee(NamedTuple):
@@ -146,16 +148,25 @@ class Statements:
             for year in sorted(years, reverse=True)
         ]
 
+    def _part_due(self, party: Party) -> tuple[date, Cents] | None:
+        """Nothing is said once a later invoice has taken its place."""
+        if not party.is_part:
+            return None
+        today = self._books.settings.today
+        standing = standing_of(MemberAccounts(self._books), party.members[0], self.quarter, today, party.members)
+        return (today, standing.still_due) if standing and not standing.replaced_by else None
+
     def _statement(self, addressee: Addressee, years: list[YearFigures]) -> Statement:
         quarter, closing, carriers = self._settlement.quarter, self._closing, addressee.carriers
-        party = addressee.party
+        party, part_due = addressee.party, self._part_due(addressee.party)
         return Statement(
             number=party.invoice_number(quarter),
             pool_name=self._billing.pool_name,
             pool_address=self._billing.pool_address,
             address=next(filter(None, (self._members[m].address for m in party.members if m in self._members)), ""),
             is_part=party.is_part,
-            remittance=self._billing.remittance,
+            part_due=part_due,
+            remittance=self._books.settings.remittance if part_due else self._billing.remittance,
             quarter=quarter,
             name=group_name(party.members, self._names),
             carriers={carrier: self._names.get(carrier, "") for carrier in carriers},

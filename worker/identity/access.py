@@ -1,6 +1,5 @@
 """Signing in, and who a session or a token stands for."""
 
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -11,14 +10,14 @@ from sqlalchemy import Row
 from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import SYSTEM, AuditLog
-from adapters.errors import NotFoundError, RefusedError
+from adapters.errors import NotFoundError
 from worker.identity.codes import use_code
+from worker.identity.lockouts import SignInError, lift, note_attempt
 from worker.identity.passwords import hashed, matches
 from worker.identity.people import LINK_LASTS, Role, carriers_of, checked_name
+from worker.identity.sessions import is_due_for_renewal, new_session
 from worker.installation import Installation
 
-SESSION_LASTS, LOCKOUT = timedelta(hours=12), timedelta(minutes=15)
-FAILURES_PER_NAME, FAILURES_PER_ADDRESS = 5, 30
 _CODE_WITHIN = timedelta(minutes=5)
 _WRONG_CODE = "That code is wrong, or has been used. Wait for the next one."
 _FIRST_USER = ""  # The holder of the link that creates the first administrator.
@@ -31,6 +30,7 @@ class Principal(NamedTuple):
     must_enrol: bool = False  # Its role needs a second factor, and it has none yet.
     is_person: bool = True  # False for a token that acts as no user.
     is_on_server: bool = False  # Whoever can run commands against the database is trusted fully.
+    needs_renewal: bool = False  # Of its session.
 
     @property
     def is_member(self) -> bool:
@@ -49,15 +49,7 @@ class Principal(NamedTuple):
         return Role(self.role).includes(role)
 
 
-class SignInError(RefusedError):
-    pass
-
-
 class WrongPasswordError(SignInError):
-    pass
-
-
-class LockedOutError(SignInError):
     pass
 
 
@@ -77,10 +69,9 @@ def link_holder(installation: Installation, secret: str) -> str:
         return _link_holder(books, secret)
 
 
-def use_link(installation: Installation, secret: str, name: str, password: str) -> str:
-    """Set the password, and return a session's secret."""
-    link_holder(installation, secret)  # Before the costly hash.
-    password_hash = hashed(password)
+def use_link(installation: Installation, secret: str, name: str, password: str) -> tuple[str, bool]:
+    """Set the password, and sign in with it. A link never stands in for the second factor."""
+    password_hash = hashed(password, link_holder(installation, secret) or name)
     with installation.database.write() as books:
         access, audit = books.open(Access), books.open(AuditLog)
         holder = _link_holder(books, secret)
@@ -88,18 +79,17 @@ def use_link(installation: Installation, secret: str, name: str, password: str) 
         name, role = (holder, user.role) if user else (checked_name(name), Role.ADMINISTRATOR.value)
         access.spend(secret)
         access.put_user(name, role, password_hash, carriers=user.carriers if user else None)
+        if not access.second_factor(name):  # Otherwise each new link would buy more guesses at the code.
+            lift(access, name)
         audit.add(name, "set password", name, role)
-        return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
+        return _after_the_password(books, name)
 
 
 def sign_in(installation: Installation, name: str, password: str, address: str) -> tuple[str, bool]:
     """Returns a secret, and whether it only stands for the password, with a code still to come."""
     name = name.strip().lower()
     with proved(installation, name, password, address) as books:
-        access = books.open(Access)
-        if access.second_factor(name):
-            return access.issue(SecretKind.HALF_SESSION, name, _CODE_WITHIN), True
-        return _begin_session(books, name), False
+        return _after_the_password(books, name)
 
 
 def finish_sign_in(installation: Installation, half_session: str, code: str, address: str) -> str:
@@ -109,7 +99,7 @@ def finish_sign_in(installation: Installation, half_session: str, code: str, add
         half = access.find(SecretKind.HALF_SESSION, half_session)
         if half is None:
             raise ExpiredError("That took too long. Sign in again.")
-        attempt = _note_attempt(access, half.holder, address)
+        attempt = note_attempt(access, half.holder, address)
         if use_code(books, half.holder, code):
             access.forget_attempt(attempt)
             access.spend(half_session)
@@ -120,13 +110,13 @@ def finish_sign_in(installation: Installation, half_session: str, code: str, add
 
 def change_password(installation: Installation, name: str, old: str, new: str, address: str) -> str:
     """Ends the user's sessions, and returns a new one's secret."""
-    password_hash = hashed(new)
+    password_hash = hashed(new, name)
     with proved(installation, name, old, address) as books:
         access = books.open(Access)
         access.update_user(name, password_hash=password_hash)
         access.end_sessions(name)
         books.open(AuditLog).add(name, "change password", name)
-        return access.issue(SecretKind.SESSION, name, SESSION_LASTS)
+        return new_session(access, name)
 
 
 def sign_out(installation: Installation, secret: str, name: str) -> None:
@@ -140,10 +130,10 @@ def session_holder(installation: Installation, secret: str) -> Principal | None:
         access = books.open(Access)
         session = access.find(SecretKind.SESSION, secret)
         user = access.user(session.holder) if session else None
-        if user is None:
+        if session is None or user is None:
             return None
         must_enrol = user.role in books.settings.totp_roles and not access.second_factor(user.name)
-        return Principal(user.name, user.role, _carriers(user), must_enrol)
+        return Principal(user.name, user.role, _carriers(user), must_enrol, needs_renewal=is_due_for_renewal(session))
 
 
 def token_holder(installation: Installation, secret: str) -> Principal | None:
@@ -168,7 +158,7 @@ def proved(
     """A transaction for one who knows the password and, if a code is asked for, has the second factor."""
     with installation.database.write() as books:
         access = books.open(Access)
-        attempt, user = _note_attempt(access, name, address), access.user(name)
+        attempt, user = note_attempt(access, name, address), access.user(name)
     is_right = matches(user.password_hash if user else None, password)
     with installation.database.write() as books:
         access = books.open(Access)
@@ -184,22 +174,16 @@ def proved(
     raise SignInError(_WRONG_CODE) if is_right else WrongPasswordError("That name and password do not match.")
 
 
-def _note_attempt(access: Access, name: str, address: str) -> str:
-    """An attempt counts as failed until it succeeds, so that many at once cannot slip past the limit."""
-    attempt, limits = (
-        secrets.token_hex(),
-        {f"name {name}": FAILURES_PER_NAME, f"address {address}": FAILURES_PER_ADDRESS},
-    )
-    if any(access.attempts(key, LOCKOUT) >= most for key, most in limits.items()):
-        raise LockedOutError("Too many attempts. Try again in 15 minutes.")
-    for key in limits:
-        access.note_attempt(key, attempt)
-    return attempt
+def _after_the_password(books: Books, name: str) -> tuple[str, bool]:
+    access = books.open(Access)
+    if access.second_factor(name):
+        return access.issue(SecretKind.HALF_SESSION, name, _CODE_WITHIN), True
+    return _begin_session(books, name), False
 
 
 def _begin_session(books: Books, name: str) -> str:
     books.open(AuditLog).add(name, "sign in", name)
-    return books.open(Access).issue(SecretKind.SESSION, name, SESSION_LASTS)
+    return new_session(books.open(Access), name)
 
 
 def _carriers(holder: Row[Any]) -> frozenset[str] | None:
@@ -210,5 +194,5 @@ def _link_holder(books: Books, secret: str) -> str:
     access = books.open(Access)
     link = access.find(SecretKind.LINK, secret)
     if link is None or (link.holder == _FIRST_USER and access.users()):
-        raise NotFoundError("This link has been used, or has expired. An administrator can make a new one.")
+        raise NotFoundError("This link has been used, or has expired. Ask for a new one.")
     return str(link.holder)

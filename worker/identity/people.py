@@ -9,12 +9,17 @@ from typing import Any
 
 from sqlalchemy import Row
 
+from adapters.database.bank.details import BankDetails
 from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
+from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
+from adapters.mail.addresses import read_address
 from domain.controls.control import listed
 from worker.accounts.directory import Directory
+from worker.bank import member_details
+from worker.identity import lockouts
 from worker.identity.passwords import hashed
 
 LINK_LASTS = timedelta(hours=24)
@@ -40,25 +45,73 @@ def add_user(
     actor: str,
     may_exist: bool = True,
     carriers: Collection[str] = (),
-) -> str | None:
-    """Add a user, or start one afresh. Without a password, returns the secret of a link that sets one."""
-    name, password_hash = checked_name(name), None if password is None else hashed(password)
-    access = books.open(Access)
+) -> str:
+    """Add a user, or give one a new role and password. Returns the name as it is stored."""
+    name = checked_name(name)
+    access, password_hash = books.open(Access), None if password is None else hashed(password, name)
     if not may_exist and (user := access.user(name)) and not user.revoked:
         raise RefusedError(f"There is already a user {name}.", "name")
     tied = _tied(books, role, carriers)
     access.put_user(name, Role(role).value, password_hash, carriers=tied)
+    lockouts.lift(access, name)
     books.open(AuditLog).add(actor, "add user", name, described(role, tied))
-    return None if password_hash else access.issue(SecretKind.LINK, name, LINK_LASTS)
+    if not Role(role).includes(Role.OPERATOR):
+        _end_proposals(books, name, actor)
+    return name
 
 
-def reset_user(books: Books, name: str, actor: str) -> str:
-    """End the user's password, authenticator and sessions. Returns the secret of a link that sets a password."""
+def reset_user(books: Books, name: str, actor: str, ends_tokens: bool) -> str:
+    """End the user's password, sessions and any lockout. Their authenticator stays. Returns the stored name."""
     access = books.open(Access)
     user = _live_user(access, name)
     access.put_user(user.name, user.role, None, carriers=user.carriers)
+    lockouts.lift(access, user.name)
     books.open(AuditLog).add(actor, "reset user", user.name)
-    return access.issue(SecretKind.LINK, user.name, LINK_LASTS)
+    for token in tokens_of(access, user.name) if ends_tokens else ():
+        revoke_token(books, token, actor)
+    return str(user.name)
+
+
+def new_link(books: Books, name: str, site: str) -> str:
+    """It sets the user's password."""
+    return welcome_link(site, books.open(Access).issue(SecretKind.LINK, name, LINK_LASTS))
+
+
+def welcome_link(site: str, secret: str) -> str:
+    return f"{site.rstrip('/')}/welcome/{secret}"
+
+
+def address_of(user: Row[Any]) -> str | None:
+    """The one that a link was last mailed to, or else the user's name, if that is an address."""
+    try:
+        return user.email or read_address(user.name)
+    except ValueError:
+        return None
+
+
+def remove_authenticator(books: Books, name: str, actor: str) -> None:
+    """A caller who says that their phone is lost may be a stranger, so others are told."""
+    access = books.open(Access)
+    user = _live_user(access, name)
+    if access.second_factor(user.name) is None:
+        raise NotFoundError(f"{user.name} has no authenticator.")
+    access.remove_second_factor(user.name)
+    access.end_sessions(user.name)
+    books.open(AuditLog).add(actor, "remove authenticator", user.name)
+    books.open(Outbox).add(Severity.WARNING, f"The authenticator of {user.name} was removed", f"By {actor}.")
+
+
+def unlock(books: Books, name: str, actor: str) -> None:
+    access = books.open(Access)
+    user = _live_user(access, name)
+    if lockouts.locked_until(access, user.name) is None:
+        raise RefusedError(f"{user.name} is not locked out.")
+    lockouts.lift(access, user.name)
+    books.open(AuditLog).add(actor, "unlock user", user.name)
+
+
+def tokens_of(access: Access, name: str) -> list[str]:
+    return [token.name for token in access.tokens().values() if token.owner == name and not token.revoked]
 
 
 def change_role(books: Books, name: str, role: Role, actor: str, carriers: Collection[str] = ()) -> None:
@@ -69,6 +122,10 @@ def change_role(books: Books, name: str, role: Role, actor: str, carriers: Colle
         access.update_user(user.name, role=role.value, carriers=tied)
         how = f"from {described(user.role, user.carriers)} to {described(role, tied)}"
         books.open(AuditLog).add(actor, "change role", user.name, how)
+    if not role.includes(Role.ADMINISTRATOR):
+        access.end_passes(SecretKind.PROPOSAL, user.name)
+    if not role.includes(Role.OPERATOR):
+        _end_proposals(books, user.name, actor)
 
 
 def revoke_user(books: Books, name: str, actor: str) -> None:
@@ -77,10 +134,19 @@ def revoke_user(books: Books, name: str, actor: str) -> None:
     if user is None:
         raise NotFoundError(f"There is no user {name}.")
     access.put_user(user.name, user.role, None, revoked=True)
-    for token in access.tokens().values():
-        if token.owner == user.name:
-            access.revoke_token(token.name)
+    access.update_user(user.name, email=None)
+    access.remove_second_factor(user.name)
+    for token in tokens_of(access, user.name):
+        access.revoke_token(token)
     audit.add(actor, "revoke user", user.name)
+    _end_proposals(books, user.name, actor)
+
+
+def _end_proposals(books: Books, name: str, actor: str) -> None:
+    """Someone who is no longer trusted must not be the first of two people."""
+    for carrier, proposal in books.open(BankDetails).proposed().items():
+        if proposal.actor.lower() == name:
+            member_details.reject(books, carrier, actor, f"{name} proposed them, and may no longer do so")
 
 
 def add_token(books: Books, name: str, role: str, owner: str | None, actor: str, carriers: Collection[str] = ()) -> str:
@@ -137,9 +203,9 @@ def _tied(books: Books, role: str, carriers: Collection[str]) -> str | None:
 
 def checked_name(name: str) -> str:
     name = name.strip().lower()
-    if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name) or name in (SYSTEM, "inbox"):
+    if not re.fullmatch(r"[a-z0-9][a-z0-9._@+'-]{0,63}", name) or name in (SYSTEM, "inbox"):
         raise WrongCallError(
-            "A name has up to 64 letters, digits, dots, hyphens and @, and is not the system's own.", "name"
+            "A name has up to 64 letters, digits and the marks . _ - + ' @, and is not the system's own.", "name"
         )
     return name
 

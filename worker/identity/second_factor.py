@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import pyotp
 
+from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError, WrongCallError
-from worker.identity.access import SESSION_LASTS, proved
-from worker.identity.codes import counter_of, new_recovery_codes, recovery_digest
+from worker.identity.access import proved
+from worker.identity.codes import counter_of, key_to_store, new_recovery_codes, opened_key, recovery_hash
+from worker.identity.sessions import new_session
 from worker.installation import Installation
 
 _ENROLMENT_LASTS = timedelta(minutes=15)
@@ -24,27 +26,29 @@ class Enrolment(NamedTuple):
 def begin(installation: Installation, name: str, password: str, code: str, address: str) -> str:
     """Returns a ticket. Replacing an authenticator takes a code from the old one."""
     with proved(installation, name, password, address, code) as books:
-        return books.open(Access).issue(SecretKind.ENROLMENT, name, _ENROLMENT_LASTS, pyotp.random_base32().encode())
+        key = key_to_store(books, name, pyotp.random_base32())
+        return books.open(Access).issue(SecretKind.ENROLMENT, name, _ENROLMENT_LASTS, key.encode())
 
 
 def enrolment(installation: Installation, name: str, ticket: str) -> Enrolment:
     with installation.database.read() as books:
-        key = _key(books.open(Access), name, ticket)
+        key = _key(books, name, ticket)
         return Enrolment(ticket, key, pyotp.TOTP(key).provisioning_uri(name=name, issuer_name="Quarterday"))
 
 
 def confirm(installation: Installation, name: str, ticket: str, code: str) -> tuple[str, list[str]]:
     """Ends the user's sessions. Returns a new one's secret, and the recovery codes."""
+    counter = counter_of(enrolment(installation, name, ticket).key, code)
+    if counter is None:
+        raise WrongCallError("That code is wrong. Check that the app has this key, and that its clock is right.")
+    recovery_codes = new_recovery_codes()
+    hashes = list(map(recovery_hash, recovery_codes))  # They are slow, so they are made before the lock is taken.
     with installation.database.write() as books:
-        access, recovery_codes = books.open(Access), new_recovery_codes()
-        key = _key(access, name, ticket)
-        counter = counter_of(key, code)
-        if counter is None:
-            raise WrongCallError("That code is wrong. Check that the app has this key, and that its clock is right.")
-        access.put_second_factor(name, key, counter, map(recovery_digest, recovery_codes))
+        access = books.open(Access)
+        access.put_second_factor(name, key_to_store(books, name, _key(books, name, ticket)), counter, hashes)
         access.end_sessions(name)
         books.open(AuditLog).add(name, "set up authenticator", name)
-        return access.issue(SecretKind.SESSION, name, SESSION_LASTS), recovery_codes
+        return new_session(access, name), recovery_codes
 
 
 def turn_off(installation: Installation, name: str, password: str, code: str, address: str) -> None:
@@ -56,8 +60,8 @@ def turn_off(installation: Installation, name: str, password: str, code: str, ad
         books.open(AuditLog).add(name, "turn off authenticator", name)
 
 
-def _key(access: Access, name: str, ticket: str) -> str:
-    found = access.find(SecretKind.ENROLMENT, ticket)
+def _key(books: Books, name: str, ticket: str) -> str:
+    found = books.open(Access).find(SecretKind.ENROLMENT, ticket)
     if found is None or found.holder != name:
         raise RefusedError("That took too long. Begin again from your account's page.")
-    return str(found.content.decode())
+    return opened_key(books, name, found.content.decode())

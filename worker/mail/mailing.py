@@ -1,124 +1,167 @@
 """Hands the queued mail to the server, one message at a time.
 
-Each is marked as soon as the server has taken it, so a crash repeats at most the one in hand.
+A message is marked just before the server can take it, and again as soon as it has. So none ever goes twice by itself:
+after a crash, the one in hand is shown as unknown.
 """
 
+from collections import Counter
 from datetime import datetime, timedelta
-from email.message import EmailMessage
-from pathlib import PurePosixPath
 
 from adapters import clock
-from adapters.database.billing.issued_files import IssuedFiles
-from adapters.database.billing.mailings import Mailing, Mailings, MailKind, MailState
+from adapters.database.billing.mailings import Mailing, Mailings, MailState
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
-from adapters.database.operations.audit import AuditLog
 from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import RefusedError
-from adapters.exports.letters import message, reminder_letter, statement_letter
 from adapters.exports.wording import counted
-from adapters.mail.addresses import named, read_sender
-from adapters.mail.server import MailServer, MessageRefusedError
-from worker.accounts.member_accounts import MemberAccounts
+from adapters.mail import replies
+from adapters.mail.addresses import read_sender
+from adapters.mail.server import MailServer
 from worker.installation import Installation
 from worker.leases import Progress, leased
-from worker.mail.sending import MAIL_STEP, issued_bills, issued_name, not_set_up, overdue
+from worker.mail.composing import Composer
+from worker.mail.queue import MAIL_STEP, TRIED_FOR, not_set_up
 
-MOST_TRIES = 3
+# As multiples of retry_seconds. By default they are a minute and an hour.
+_FIRST_PAUSE, _LONGEST_PAUSE = 12, 720
+_MINUTE = timedelta(minutes=1)
+_MOST_IN_A_ROW = 3  # Refusals of the sender. One alone may be about its own message, and must not hold up the rest.
+
+
+class _OvertakenError(Exception):
+    """Another worker has the turn."""
 
 
 def mail_step(installation: Installation, _step: int) -> str:
     with installation.database.write() as books:
         if why_not := not_set_up(books):
             raise RefusedError(why_not)
-        # If its lease runs out and another worker takes over, this time changes, and this worker stops.
-        books.open(Steps).update(Task.MAIL, MAIL_STEP, started_at=(turn := clock.now()))
-        queued = books.open(Mailings).queued()
-    server = MailServer(installation.settings.smtp_url or "")
-    with leased(installation, Task.MAIL, MAIL_STEP, "message") as show, server:
-        done = _send_each(installation, server, turn, lambda count, _: show(count, max(count, queued)))
-    with installation.database.write() as books:
-        return _end_turn(books, turn, done, installation.settings.retry_seconds)
-
-
-def _send_each(installation: Installation, server: MailServer, turn: datetime, show: Progress) -> list[MailState]:
-    composer, last, done = _Composer(), 0, list[MailState]()
-    while True:
-        with installation.database.read() as books:
-            mailing = books.open(Mailings).next_queued(last) if _has_turn(books, turn) else None
-            if mailing is None:
-                return done
-            mail = composer.compose(books, mailing)
-        state, reply = _hand_over(server, mailing, mail)
-        with installation.database.write() as books:
-            books.open(Mailings).note(mailing, state, reply)
-            if _has_turn(books, turn):  # Progress was made, so earlier crashes no longer count toward giving up.
-                books.open(Steps).update(Task.MAIL, MAIL_STEP, attempts=1)
-        last = mailing.id
-        done.append(state)
-        show(len(done), 0)
-
-
-def _hand_over(server: MailServer, mailing: Mailing, mail: EmailMessage | str) -> tuple[MailState, str]:
-    if isinstance(mail, str):
-        return MailState.DROPPED, mail
+        turn = _Turn(installation, books)
+    server = MailServer(installation.settings.smtp_url or "", installation.settings.smtp_client)
     try:
-        server.send(mail, mail["From"].addresses[0].addr_spec, mailing.address)
-    except MessageRefusedError as refusal:
-        is_final = refusal.is_final or mailing.attempts + 1 >= MOST_TRIES
-        return MailState.REFUSED if is_final else MailState.QUEUED, str(refusal)
-    return MailState.SENT, ""
+        with leased(installation, Task.MAIL, MAIL_STEP, "message") as show, server:
+            turn.send_each(server, show)
+    finally:
+        with installation.database.write() as books:
+            turn.raise_alerts(books)
+    with installation.database.write() as books:
+        return turn.end(books)
 
 
-def _end_turn(books: Books, turn: datetime, done: list[MailState], pause_seconds: float) -> str:
-    steps, outcome = books.open(Steps), f"sent {counted(done.count(MailState.SENT), 'message')}"
-    if refused := done.count(MailState.REFUSED):
-        body = "The console's home page lists the addresses."
-        books.open(Outbox).add(Severity.WARNING, f"The mail server refused {counted(refused, 'message')}", body)
-    if _has_turn(books, turn) and books.open(Mailings).queued():
-        due_at = clock.now() + timedelta(seconds=pause_seconds)
-        steps.update(Task.MAIL, MAIL_STEP, attempts=1, due_at=due_at, outcome="some will be tried again")
-    elif _has_turn(books, turn):
-        steps.finish(Task.MAIL, MAIL_STEP, outcome)
-    return outcome
+class _Turn:
+    def __init__(self, installation: Installation, books: Books) -> None:
+        self._installation, self._composer = installation, Composer(installation)
+        self._sender = read_sender(books.settings.mail_from).addr_spec
+        # If its lease runs out and another worker takes over, this time changes, and this worker stops.
+        self._began = clock.now()
+        books.open(Steps).update(Task.MAIL, MAIL_STEP, started_at=self._began)
+        mailings = books.open(Mailings)
+        lost = mailings.give_up_those_in_hand("Its worker stopped before the server's answer was stored.")
+        self._done, self._queued = Counter({MailState.UNKNOWN: lost}), mailings.queued()
+        self._sender_refusals: dict[int, RefusedError] = {}
+        self._in_a_row = 0
 
+    def send_each(self, server: MailServer, show: Progress) -> None:
+        while self._in_a_row < _MOST_IN_A_ROW and (mailing := self._next()):
+            try:
+                self._hand_over(server, mailing)
+            except _OvertakenError:
+                return
+            show(self._done.total(), max(self._done.total(), self._queued))
 
-def _has_turn(books: Books, turn: datetime) -> bool:
-    step = books.open(Steps).get(Task.MAIL, MAIL_STEP)
-    return bool(step and step.due_at and step.started_at == turn)
+    def raise_alerts(self, books: Books) -> None:
+        outbox, body = books.open(Outbox), "`quarterday report mailings` lists them."
+        if refused := self._done[MailState.REFUSED]:
+            outbox.add(Severity.WARNING, f"The mail server refused {counted(refused, 'message')}", body)
+        if unknown := self._done[MailState.UNKNOWN]:
+            outbox.add(Severity.WARNING, f"{counted(unknown, 'message')} may or may not have gone", body)
 
-
-class _Composer:
-    """Works the accounts out once, and again only after something has happened that the audit log records."""
-
-    def __init__(self) -> None:
-        self._known_at: tuple[int, int, MailKind] | None = None
-
-    def compose(self, books: Books, mailing: Mailing) -> EmailMessage | str:
-        """The message, or why it is no longer wanted."""
-        self._refresh(books, mailing)
-        member, (_, bill) = self._members.get(mailing.carrier), self._bills[mailing.invoice]
-        if member is None or mailing.address not in member.emails:
-            return "The member no longer has this address."
-        if mailing.kind is MailKind.STATEMENT:
-            letter, forms = statement_letter(bill), ["pdf", "xlsx"]
-        elif late := self._late.get(mailing.invoice):
-            bill = bill._replace(billing=books.settings.billing)  # The pool may have changed its bank since.
-            letter, forms = reminder_letter(bill, late.still_due, late.overdue, books.settings.today), ["pdf"]
+    def end(self, books: Books) -> str:
+        steps, mailings = books.open(Steps), books.open(Mailings)
+        outcome = f"sent {counted(self._done[MailState.SENT], 'message')}"
+        if not self._is_ours(books):
+            return outcome
+        is_paced = mailings.next_due(but=list(self._sender_refusals)) and self._in_a_row < _MOST_IN_A_ROW
+        if self._sender_refusals and not is_paced:
+            raise next(iter(self._sender_refusals.values()))
+        waiting = mailings.in_state(MailState.QUEUED)
+        if is_paced:
+            pace = f"going at {counted(books.settings.mail_per_minute, 'message')} a minute"
+            due_at = _room_at(books)
+            steps.update(Task.MAIL, MAIL_STEP, attempts=1, due_at=due_at or clock.now(), outcome=pace * bool(due_at))
+        elif waiting:
+            steps.rest(Task.MAIL, MAIL_STEP, min(each.next_try_at or clock.now() for each in waiting), outcome)
         else:
-            return "It is no longer overdue."
-        names = (issued_name(mailing.invoice, form) for form in forms)
-        files = [(PurePosixPath(name).name, books.open(IssuedFiles).get(mailing.closing, name)) for name in names]
-        sender = read_sender(books.settings.mail_from)
-        sender = named(sender.display_name or bill.billing.pool_name, sender.addr_spec)
-        to, attached = named(member.legal_name, mailing.address), [(name, data) for name, data in files if data]
-        return message(letter, sender, to, mailing.message_id, clock.now(), attached)
+            steps.finish(Task.MAIL, MAIL_STEP, outcome)
+        return outcome
 
-    def _refresh(self, books: Books, mailing: Mailing) -> None:
-        now = books.open(AuditLog).last_id(), mailing.closing, mailing.kind
-        if now != self._known_at:
-            accounts = MemberAccounts(books)
-            closing = next(each for each in books.closed.values() if each.id == mailing.closing)
-            self._known_at, self._members = now, accounts.roster.directory.today
-            self._bills = issued_bills(accounts, closing)
-            self._late = overdue(accounts, closing) if mailing.kind is MailKind.REMINDER else {}
+    def _next(self) -> Mailing | None:
+        with self._installation.database.read() as books:
+            may_go = self._is_ours(books) and _room_at(books) is None
+            return books.open(Mailings).next_due(but=list(self._sender_refusals)) if may_go else None
+
+    def _hand_over(self, server: MailServer, mailing: Mailing) -> None:
+        def mark() -> None:
+            nonlocal mailing
+            with self._installation.database.write() as books:
+                if not (self._is_ours(books) and books.open(Mailings).begin_sending(mailing)):
+                    raise _OvertakenError
+            mailing = mailing._replace(state=MailState.SENDING)
+
+        message = self._composer.compose(mailing)
+        if isinstance(message, str):
+            self._note(mailing, MailState.DROPPED, message)
+            return
+        in_a_row, self._in_a_row = self._in_a_row, 0
+        try:
+            server.send(message, self._sender, mailing.address, mark)
+        except (replies.ServerBusyError, replies.MessageDeferredError) as error:
+            self._put_off(mailing, error)
+        except replies.SenderRefusedError as error:
+            self._sender_refusals[mailing.id], self._in_a_row = error, in_a_row + 1
+            self._note(mailing, MailState.QUEUED, str(error))
+        except replies.MessageRefusedError as error:
+            self._note(mailing, MailState.REFUSED, str(error))
+        except replies.OutcomeUnknownError as error:
+            self._note(mailing, MailState.UNKNOWN, str(error))
+        else:
+            self._note(mailing, MailState.SENT)
+
+    def _put_off(self, mailing: Mailing, error: Exception) -> None:
+        is_of_all, now = isinstance(error, replies.ServerBusyError), clock.now()
+        if now - (mailing.deferred_since or now) < TRIED_FOR:
+            pause = min(_FIRST_PAUSE * 2 ** min(mailing.attempts, 10), _LONGEST_PAUSE)
+            until = now + timedelta(seconds=pause * self._installation.settings.retry_seconds)
+            self._note(mailing, MailState.QUEUED, str(error), until, is_of_all)
+        elif is_of_all:
+            self._note(mailing, MailState.QUEUED, str(error))
+            raise RefusedError(f"No mail has gone for {TRIED_FOR.days} days. {error}")
+        else:
+            self._note(mailing, MailState.REFUSED, f"It was put off for {TRIED_FOR.days} days: {error}")
+
+    def _note(
+        self,
+        mailing: Mailing,
+        state: MailState,
+        reply: str = "",
+        until: datetime | None = None,
+        is_of_all: bool = False,
+    ) -> None:
+        with self._installation.database.write() as books:
+            books.open(Mailings).note(mailing, state, reply, until)
+            if until and is_of_all:
+                books.open(Mailings).postpone_all(until)
+            if self._is_ours(books):  # Progress was made, so earlier crashes no longer count toward giving up.
+                books.open(Steps).update(Task.MAIL, MAIL_STEP, attempts=1)
+        self._done[state] += 1
+
+    def _is_ours(self, books: Books) -> bool:
+        step = books.open(Steps).get(Task.MAIL, MAIL_STEP)
+        return bool(step and step.due_at and step.started_at == self._began)
+
+
+def _room_at(books: Books) -> datetime | None:
+    """When the pace next allows a message. None if it does now."""
+    most = books.settings.mail_per_minute
+    tries = books.open(Mailings).tries_after(clock.now() - _MINUTE) if most else []
+    return tries[-most] + _MINUTE if most and len(tries) >= most else None

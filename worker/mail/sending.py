@@ -1,35 +1,33 @@
 """Decides who is to be mailed, and queues the mail."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import NamedTuple
 
 from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.database.billing.issued_files import IssuedFiles
-from adapters.database.billing.mailings import Mailing, Mailings, MailKind, MailState
+from adapters.database.billing.mailings import Addressee, Mailing, Mailings, MailKind, MailState
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
-from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from adapters.exports.letters import Bill
 from adapters.exports.names import file_name
 from adapters.exports.wording import counted, group_name
-from adapters.mail.addresses import read_sender
 from domain.billing.invoices import Party
 from domain.inputs.rows import Member
 from domain.quarter import Quarter
-from worker.accounts.directory import Directory
 from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import held_payments
 from worker.accounts.unpaid import last_issue
 from worker.billing.standings import Standing, standings
+from worker.mail.queue import enqueue, resume
 
-MAIL_STEP = 1
 BETWEEN_REMINDERS = timedelta(days=7)
 TO_SEND = "to send"
+_REMINDED = "recently reminded"  # Of the invoice before this one.
+_MAY_HAVE_GONE = (MailState.SENT, MailState.SENDING, MailState.UNKNOWN)
 
 
 class MailRequest(NamedTuple):
@@ -47,29 +45,25 @@ class Recipient(NamedTuple):
     carrier: str
     name: str
     address: str
-    state: str  # to send, no address, queued or sent.
+    state: str  # One of those two, "no address", or the state of its message.
 
 
 def send(books: Books, request: MailRequest, actor: str) -> list[Recipient]:
     """Queue what has not gone. This also resumes mail that has failed. Mail must be set up."""
-    mailings, steps = books.open(Mailings), books.open(Steps)
     closing, found = recipients(books, request)
-    if to := [(each.invoice, each.carrier, each.address) for each in found if each.state == TO_SEND]:
-        mailings.add(closing.id, request.kind, to, read_sender(books.settings.mail_from).domain, actor)
+    if to := [Addressee(each.address, each.invoice, each.carrier) for each in found if each.state == TO_SEND]:
+        enqueue(books, request.kind, to, actor, closing.id)
         action = f"send {request.kind}s" + " again" * request.again
         whose = f", for {request.carrier}" if request.carrier else ""
         books.open(AuditLog).add(actor, action, str(closing.quarter), counted(len(to), "message") + whose)
-    step = steps.get(Task.MAIL, MAIL_STEP)
-    if mailings.queued() and not (step and step.due_at):
-        steps.queue(Task.MAIL, MAIL_STEP)
+    resume(books)
     return found
 
 
-def not_set_up(books: Books) -> str | None:
-    lacking = [name for name in ("smtp_url", "mail_from") if not getattr(books.settings, name)]
-    return (
-        f"Mail cannot be sent until {' and '.join(lacking)} {'are' if lacking[1:] else 'is'} set." if lacking else None
-    )
+def send_test(books: Books, address: str, actor: str) -> None:
+    enqueue(books, MailKind.TEST, [Addressee(address)], actor)
+    books.open(AuditLog).add(actor, "send test", address)
+    resume(books)
 
 
 def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipient]]:
@@ -133,21 +127,6 @@ def overdue(accounts: MemberAccounts, closing: Closing) -> dict[str, Standing]:
     return {each.number: each for each in late if each.still_due < 0 and paying.isdisjoint(each.party.members)}
 
 
-def standing_refusals(books: Books) -> Iterator[Mailing]:
-    """A refusal stands until that mail is asked for again, or its address is given up and nothing is left unsent."""
-    mailings = books.open(Mailings)
-    with_refusals = mailings.with_refusals()
-    members = Directory(books).today if with_refusals else {}
-    for closing, kind in with_refusals:
-        for tries in _by_invoice(mailings.of(closing, MailKind(kind))).values():
-            is_needed = kind == MailKind.STATEMENT and not any(each.state is MailState.SENT for each in tries)
-            for each in tries:
-                is_kept = each.carrier in members and each.address in members[each.carrier].emails
-                is_last = each.requested_at == tries[-1].requested_at
-                if each.state is MailState.REFUSED and is_last and (is_kept or is_needed):
-                    yield each
-
-
 def closing_to_mail(books: Books, quarter: Quarter | None) -> Closing:
     closing = books.closed.get(quarter) if quarter else last_issue(books)
     if closing is None:
@@ -161,17 +140,10 @@ def closing_to_mail(books: Books, quarter: Quarter | None) -> Closing:
     return closing
 
 
-def _by_invoice(mailings: Sequence[Mailing]) -> dict[str, list[Mailing]]:
-    found = defaultdict(list)
-    for mailing in mailings:
-        found[mailing.invoice].append(mailing)
-    return found
-
-
 def _counts(mailing: Mailing, request: MailRequest) -> bool:
     """Whether an earlier message stands in the way of a new one."""
     is_recent = mailing.kind is MailKind.STATEMENT or clock.now() - mailing.requested_at < BETWEEN_REMINDERS
-    return mailing.state is MailState.QUEUED or (is_recent and not request.again)
+    return mailing.state in (MailState.QUEUED, MailState.SENDING) or (is_recent and not request.again)
 
 
 def _recipients(
@@ -182,12 +154,17 @@ def _recipients(
     for code in carriers:
         emails = members[code].emails if code in members else []
         own = {key: each for key, each in latest.items() if each.carrier == code or key in map(str.lower, emails)}
-        states = {
-            each.address: str(each.state) for each in own.values() if each.state in (MailState.SENT, MailState.QUEUED)
-        }
+        standing = (each for each in own.values() if each.state in (MailState.QUEUED, *_MAY_HAVE_GONE))
+        states = {each.address: _state_of(each, bill) for each in standing}
         # A new address is no reason to send again what has reached every address that it was meant for.
-        if not (own and all(each.state is MailState.SENT for each in own.values())):
+        if not (own and all(each.state in _MAY_HAVE_GONE for each in own.values())):
             states |= {address: TO_SEND for address in emails if address.lower() not in map(str.lower, states)}
         for address, state in (states or {"": "no address"}).items():
             found.setdefault(address.lower() or code, Recipient(bill.number, code, bill.name, address, state))
     return list(found.values())
+
+
+def _state_of(mailing: Mailing, bill: Bill) -> str:
+    if mailing.invoice != bill.number:
+        return _REMINDED
+    return str(MailState.QUEUED if mailing.state is MailState.SENDING else mailing.state)

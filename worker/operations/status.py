@@ -1,12 +1,13 @@
 """Where the pool stands, and what needs a person."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from adapters import clock
 from adapters.database.billing.closings import Closings
+from adapters.database.billing.mailings import Mailing, Mailings, MailState
 from adapters.database.billing.payments import PaymentHold, Payments
 from adapters.database.book.earlier_records import EarlierRecords
 from adapters.database.books import Books
@@ -25,8 +26,10 @@ from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.estates import estates
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.remittance import proposed_remittance
 from worker.billing.exports.batches import unfinished_exports
-from worker.mail.sending import standing_refusals
+from worker.mail.queue import TRIED_FOR
+from worker.mail.troubles import standing_refusals, unknown_outcomes
 from worker.operations.attention import AttentionItem
 from worker.operations.bank_status import bank_items
 from worker.settling.delivery_states import open_rejections
@@ -69,6 +72,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *_verification(books),
         *blockers(books),
         *mail_items(books),
+        *_remittance(books),
         *bank_items(books),
         *_rejections(books),
         *_reapportionments(books),
@@ -132,11 +136,35 @@ def _exports(books: Books) -> Iterator[AttentionItem]:
 
 def mail_items(books: Books) -> Iterator[AttentionItem]:
     for step in books.open(Steps).unfinished(Task.MAIL):
-        yield replace(_in_hand(step, "The mail", NextStep("send it again"), books.settings), page="/mail")
+        in_hand = _in_hand(step, "The mail", NextStep("send it again"), books.settings)
+        yield replace(_put_off(books, step) if step.is_resting else in_hand, page="/mail")
     if refused := list(standing_refusals(books)):
-        reasons = [f"{each.invoice}, to {each.address}: {each.reply}" for each in refused[:20]]
         next_step = "Correct the member's address, and send it again."
-        yield AttentionItem("refused", counted(len(refused), "message"), reasons, next_step, page="/mail")
+        yield AttentionItem("refused", counted(len(refused), "message"), _replies(refused), next_step, page="/mail")
+    if unknown := unknown_outcomes(books):
+        next_step = "Ask the member whether it arrived. Then say that it did, or send that member's again."
+        subject, command = counted(len(unknown), "message"), f"mail confirm {unknown[0].carrier}"
+        yield AttentionItem("unknown", subject, _replies(unknown), next_step, command=command, page="/mail")
+
+
+def _put_off(books: Books, step: Step) -> AttentionItem:
+    waiting = books.open(Mailings).in_state(MailState.QUEUED)
+    at = f"{(step.due_at or clock.now()).astimezone(books.settings.zone):%Y-%m-%d %H:%M %Z}"
+    reasons = [f"{counted(len(waiting), 'message')} will be tried again, from {at}."]
+    reasons += list(dict.fromkeys(each.reply for each in waiting if each.reply))[:5]
+    next_step = f"Keep the server or a worker running, and it is tried for {TRIED_FOR.days} days. Or send it again now."
+    return AttentionItem("waiting", "The mail", reasons, next_step)
+
+
+def _replies(mailings: Sequence[Mailing]) -> list[str]:
+    return [f"{each.invoice}, to {each.address}: {each.reply}" for each in mailings[:20]]
+
+
+def _remittance(books: Books) -> Iterator[AttentionItem]:
+    if proposal := proposed_remittance(books):
+        reasons = [f'{proposal.actor} proposes "{" ".join((proposal.text or "").split())}".']
+        next_step = "Have a second person check it with the bank, and approve or reject it."
+        yield AttentionItem("held", "How to pay", reasons, next_step, command="remittance approve", page="/settings")
 
 
 def _verification(books: Books) -> Iterator[AttentionItem]:

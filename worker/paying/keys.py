@@ -1,4 +1,4 @@
-"""The key that seals members' bank details and the pay runs' files: whether it is there, and changing it."""
+"""The key that seals members' bank details, pay runs' files and authenticators: checking it, and changing it."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from adapters.database.bank.details import BankDetails
 from adapters.database.bank.pay_runs import PayRuns
 from adapters.database.bank.resealings import Resealings
 from adapters.database.books import Books
+from adapters.database.operations.access import Access
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError
@@ -13,6 +14,7 @@ from adapters.exports.wording import counted
 from adapters.sealing import check_key, seal
 from worker.bank.member_details import subject_of
 from worker.bank.sealed import open_sealed
+from worker.identity.codes import key_subject, key_to_store, opened_key
 from worker.paying.pay_runs import file_subject
 
 
@@ -25,13 +27,28 @@ def reseal(books: Books, actor: str) -> tuple[int, list[str]]:
             newer[sealed] = seal(keys, subject, open_sealed(books, subject, sealed))
         except RefusedError:
             lost.append(subject)
-    if lost and not newer:
+    authenticators = _reseal_authenticators(books, lost)
+    if lost and not (newer or authenticators):
         raise RefusedError("The setting bank_key opens nothing. Give the new key first, and the old one after it.")
     books.open(Resealings).add(newer)
-    said = f"{counted(len(newer), 'item')} sealed again" + (f", and {len(lost):,} that no key opens" if lost else "")
+    count = len(newer) + authenticators
+    said = f"{counted(count, 'item')} sealed again" + (f", and {len(lost):,} that no key opens" if lost else "")
     books.open(AuditLog).add(actor, "reseal", "bank details", said)
     books.open(Outbox).add(Severity.WARNING, "The bank details were sealed again", f"By {actor}: {said}.")
-    return len(newer), list(dict.fromkeys(lost))
+    return count, list(dict.fromkeys(lost))
+
+
+def _reseal_authenticators(books: Books, lost: list[str]) -> int:
+    access, count = books.open(Access), 0
+    for factor in filter(None, map(access.second_factor, access.users())):
+        try:
+            key = key_to_store(books, factor.name, opened_key(books, factor.name, factor.secret))
+        except RefusedError:
+            lost.append(key_subject(factor.name))
+        else:
+            access.put_second_factor(factor.name, key, factor.counter, factor.recovery_codes.split())
+            count += 1
+    return count
 
 
 def beyond_the_key(books: Books) -> list[str]:

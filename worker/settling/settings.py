@@ -8,8 +8,9 @@ from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import AuditLog, AuditSelection
 from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import RefusedError, WrongCallError
-from adapters.setting_texts import TABLE_SETTINGS, as_text, checked_text, split_name
+from adapters.setting_texts import TABLE_SETTINGS, as_text, checked_text, from_to, split_name
 from adapters.settings import PoolSettings
+from worker.accounts.remittance import REMITTANCE, change_remittance
 
 _HOLDS = ("never", "controls", "always")
 
@@ -22,8 +23,11 @@ def change_settings(books: Books, changes: Mapping[str, str | None], actor: str)
     old, new = PoolSettings.model_validate(stored), PoolSettings.model_validate(wanted)
     changed = [name for name in PoolSettings.model_fields if stored.get(name) != wanted.get(name)]
     _check_together(books, new, changed)
-    told = []
+    told, needs_approval = [], books.settings.separate_approver
     for name in changed:
+        if name == REMITTANCE:
+            told.append(change_remittance(books, wanted.get(name), actor, needs_approval))
+            continue
         store.put(name, wanted.get(name))
         for subject, how, is_set in _differences(name, stored.get(name), wanted.get(name)):
             audit.add(actor, "set setting" if is_set else "unset setting", subject, how)
@@ -84,18 +88,13 @@ def _differences(name: str, old: str | None, new: str | None) -> Iterator[tuple[
     """A table's are given entry by entry."""
     default = getattr(PoolSettings(), name)
     if name not in TABLE_SETTINGS:
-        yield name, _from_to(old, new, as_text(default)), new is not None
+        yield name, from_to(old, new, as_text(default)), new is not None
         return
     before, after = json.loads(old or "{}"), json.loads(new or "{}")
     for entry in before | after:
         if before.get(entry) != after.get(entry):
-            how = _from_to(before.get(entry), after.get(entry), dict(default).get(entry, ""))
+            how = from_to(before.get(entry), after.get(entry), dict(default).get(entry, ""))
             yield f"{name}.{entry}", how, entry in after
-
-
-def _from_to(old: str | None, new: str | None, default: str) -> str:
-    unset = f'the default, "{default}"' if default else "nothing"
-    return "from {} to {}".format(*(unset if text is None else f'"{" ".join(text.split())}"' for text in (old, new)))
 
 
 def _is_looser(name: str, old: PoolSettings, new: PoolSettings) -> bool:

@@ -3,11 +3,11 @@
 import hashlib
 import secrets
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Row, func, select
+from sqlalchemy import Row, select
 
 from adapters import clock
 from adapters.database.schema import passes, second_factors, sign_in_attempts, tokens, users
@@ -22,6 +22,7 @@ class SecretKind(StrEnum):
     HALF_SESSION = "half session"  # The password was right, and the code is still to come.
     ENROLMENT = "enrolment"  # Holds an authenticator's key until its first code proves it.
     UPLOAD = "upload"  # Holds files between their preview and their delivery.
+    PROPOSAL = "proposal"  # Holds a change to a setting until a second person approves it.
     ANSWER = "answer"  # Holds what a request was first answered, in case it comes again.
 
 
@@ -44,16 +45,19 @@ class Access(Store):
     def put_user(
         self, name: str, role: str, password_hash: str | None, revoked: bool = False, carriers: str | None = None
     ) -> None:
-        """This also ends the user's sessions, links and second factor."""
-        self._connection.execute(users.delete().filter_by(name=name))
-        self._connection.execute(
-            users.insert().values(name=name, role=role, password_hash=password_hash, revoked=revoked, carriers=carriers)
-        )
-        self.remove_second_factor(name)
+        """This also ends the user's sessions and links. Their address and their second factor stay."""
+        values = {"role": role, "password_hash": password_hash, "revoked": revoked, "carriers": carriers}
+        if self.user(name):
+            self.update_user(name, **values)
+        else:
+            self._connection.execute(users.insert().values(name=name, **values))
         self.end_sessions(name)
 
     def end_sessions(self, name: str) -> None:
         self._connection.execute(passes.delete().filter_by(holder=name))
+
+    def end_passes(self, kind: SecretKind, name: str) -> None:
+        self._connection.execute(passes.delete().filter_by(kind=kind.value, holder=name))
 
     def second_factor(self, name: str) -> Row[Any] | None:
         return self._connection.execute(select(second_factors).filter_by(name=name)).first()
@@ -108,15 +112,27 @@ class Access(Store):
         query = select(passes.c.digest).filter_by(kind=kind.value).where(passes.c.expires_at > clock.now())
         return sorted(self._connection.scalars(query))
 
+    def renew(self, secret: str, until: datetime, content: bytes) -> None:
+        self._connection.execute(
+            passes.update().filter_by(digest=digest(secret)).values(expires_at=until, content=content)
+        )
+
     def spend(self, secret: str) -> None:
         self._connection.execute(passes.delete().filter_by(digest=digest(secret)))
 
-    def attempts(self, key: str, within: timedelta) -> int:
-        self._connection.execute(sign_in_attempts.delete().where(sign_in_attempts.c.at < clock.now() - within))
-        return self._connection.scalar(select(func.count()).where(sign_in_attempts.c.key == digest(key))) or 0
+    def attempts(self, key: str, within: timedelta) -> list[datetime]:
+        """Oldest first."""
+        query = select(sign_in_attempts.c.at).filter_by(key=digest(key)).order_by(sign_in_attempts.c.at)
+        return list(self._connection.scalars(query.where(sign_in_attempts.c.at >= clock.now() - within)))
 
-    def note_attempt(self, key: str, attempt: str) -> None:
+    def note_attempt(self, key: str, attempt: str, within: timedelta) -> None:
+        self._connection.execute(sign_in_attempts.delete().where(sign_in_attempts.c.at < clock.now() - within))
         self._connection.execute(sign_in_attempts.insert().values(key=digest(key), attempt=attempt, at=clock.now()))
+
+    def forget_attempts_under(self, key: str) -> None:
+        """Under their other keys too."""
+        attempts = list(self._connection.scalars(select(sign_in_attempts.c.attempt).filter_by(key=digest(key))))
+        self._connection.execute(sign_in_attempts.delete().where(sign_in_attempts.c.attempt.in_(attempts)))
 
     def forget_attempt(self, attempt: str) -> None:
         self._connection.execute(sign_in_attempts.delete().filter_by(attempt=attempt))

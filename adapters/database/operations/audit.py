@@ -52,6 +52,12 @@ class AuditLog(Store):
         query = select(audit).where(*selection.conditions()).order_by(audit.c.id)
         yield from self._connection.execute(query.execution_options(yield_per=1000))
 
+    def last_times(self, action: str) -> dict[str, datetime]:
+        """By subject."""
+        latest = select(func.max(audit.c.id)).filter_by(action=action).group_by(audit.c.subject)
+        rows = self._connection.execute(select(audit.c.subject, audit.c.at).where(audit.c.id.in_(latest)))
+        return {row.subject: row.at for row in rows}
+
     def last_id(self) -> int:
         return next_id(self._connection, audit) - 1
 

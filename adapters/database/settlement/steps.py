@@ -44,6 +44,11 @@ class Step:
     outcome: str  # What it found, or why its last attempt failed.
 
     @property
+    def is_resting(self) -> bool:
+        """Mail that the server has put off may wait for days, and nobody waits with it."""
+        return self.task is Task.MAIL and not self.attempts and self.due_at is not None and self.due_at > clock.now()
+
+    @property
     def progress(self) -> tuple[int, int] | None:
         """How much of a long step is done, and of how much."""
         match = re.fullmatch("[a-z]+ ([0-9]+) of ([0-9]+)", self.outcome)
@@ -63,6 +68,9 @@ class Steps(Store):
     def update(self, task: Task, subject: int, **values: object) -> None:
         self._connection.execute(steps.update().filter_by(task=task.value, subject=subject).values(values))
 
+    def rest(self, task: Task, subject: int, until: datetime, outcome: str) -> None:
+        self.update(task, subject, attempts=0, queued_at=until, due_at=until, outcome=outcome)
+
     def finish(self, task: Task, subject: int, outcome: str) -> None:
         self.update(task, subject, due_at=None, finished_at=clock.now(), outcome=outcome)
 
@@ -77,7 +85,7 @@ class Steps(Store):
         return self._where(steps.c.task == task.value, steps.c.finished_at.is_(None))
 
     def pending(self) -> list[Step]:
-        return self._where(steps.c.due_at.is_not(None))
+        return [step for step in self._where(steps.c.due_at.is_not(None)) if not step.is_resting]
 
     def _where(self, *conditions: ColumnElement[bool]) -> list[Step]:
         rows = self._connection.execute(select(steps).where(*conditions))

@@ -106,6 +106,14 @@ def terms(statement: Statement) -> Iterator[str]:
     for due, cents in () if statement.is_insolvent else statement.billed_earlier:
         state = "is overdue" if statement.issued and due < statement.issued else "is still unpaid"
         yield f"Of this, ${dollars(abs(cents))} {state}, and keeps its first due date, {long_date(due)}."
+    if statement.part_due:
+        day, cents = statement.part_due
+        left = (
+            f"${dollars(abs(cents))} is still {'due to you' if cents > 0 else 'to be paid'}"
+            if cents
+            else "nothing is due"
+        )
+        yield f"On {long_date(day)}, {left} on your part."
     if statement.also_covers:
         quarters = ", ".join(map(str, statement.also_covers))
         yield f"This also covers {quarters}, for which no invoice was issued. That is in the balance brought forward."
@@ -121,8 +129,12 @@ def address_lines(address: str) -> list[str]:
     return [line.strip() for line in lines if line.strip()]
 
 
+def asks_for_payment(statement: Statement) -> bool:
+    return statement.part_due[1] < 0 if statement.part_due else title(statement) == "Invoice"
+
+
 def where_to_pay(statement: Statement) -> list[str]:
-    if title(statement) != "Invoice":
+    if not asks_for_payment(statement):
         return []
     return [
         *filter(str.strip, statement.remittance.splitlines()),

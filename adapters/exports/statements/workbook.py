@@ -103,7 +103,7 @@ def _front(sheet: _Sheet, statement: Statement, totals: list[str]) -> None:
     sheet.line(words.who_pays(statement), "bold")
     for sentence in words.terms(statement):
         sheet.line(sentence)
-    sheet.line(statement.remittance if words.title(statement) == "Invoice" else "")
+    sheet.line(statement.remittance if words.asks_for_payment(statement) else "")
     for table in words.account_tables(statement):
         if statement.is_kept_apart:
             sheet.line(table.title, "bold")

@@ -39,6 +39,9 @@ class Members(InputTable):
     accounting_name: Text = column(
         "Its name in the accounting system, for the journals", "Ledger Name", "Journal Name", default=""
     )
+    billing_contact: Text = column("Who its statements are addressed to", "Billing Contact Name", default="")
+    data_contact: Text = column("Who to ask about its figures", "Data Contact Name", default="")
+    data_email: Emails = column("That person's address, or several", "Data Contact Email", default="")
 
     address_2: PostalAddress = column("More of the address, if you keep it in parts", "Address Line 2", default="")
     city: Text = column("The same", "Town", default="")

@@ -149,7 +149,7 @@ def import_file(books: Books, request: Importing, call: Call) -> Done:
     check=lambda books, *_: check_key(books.settings.bank_key),
 )
 def reseal(books: Books, request: Request, call: Call) -> Done:
-    """Encrypt all bank details and pay runs' files again with the first key, so that the others can be dropped."""
+    """Encrypt bank details, pay runs' files and authenticators again with the first key, so that others can go."""
     sealed, lost = keys.reseal(books, call.actor)
     warnings = [f"No key opens {listed(lost)}."] if lost else []
     return Done(message=f"Encrypted {counted(sealed, 'item')} with the first key.", warnings=warnings)

@@ -29,6 +29,9 @@ class MemberDetails(AboutMember):
     legal_name: str | None = Field(None, description="The name on its invoices.")
     address: str | None = Field(None, description="Its postal address.")
     email: str | None = Field(None, description="Where its statements go, with commas between several.")
+    billing_contact: str | None = Field(None, description="Who its statements are addressed to.")
+    data_contact: str | None = Field(None, description="Who to ask about its figures.")
+    data_email: str | None = Field(None, description="That person's address, with commas between several.")
     accounting_name: str | None = Field(None, description="Its name in the accounting system.")
     billed_with_group: bool | None = Field(None, description="Put it on its group's invoice.")
 

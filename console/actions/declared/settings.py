@@ -9,8 +9,9 @@ from adapters.database.books import Books
 from adapters.database.operations.stored_settings import StoredSettings
 from adapters.errors import Problem, WrongCallError
 from adapters.setting_texts import likely_percentage, split_name
-from console.actions.definition import Call, Request, Result, Unpublished, action
+from console.actions.definition import Call, Done, Request, Result, Unpublished, action
 from console.actions.fields import Argument, pairs
+from worker.accounts import remittance
 from worker.identity.people import Role
 from worker.settling.settings import change_settings
 
@@ -42,7 +43,7 @@ class SettingsChanged(Result):
 
 
 def _stored(books: Books, _request: Request) -> object:
-    return sorted(books.open(StoredSettings).current().items())
+    return sorted(books.open(StoredSettings).current().items()), remittance.proposed_remittance(books)
 
 
 def _change(books: Books, changes: Mapping[str, str | None], call: Call) -> SettingsChanged:
@@ -90,3 +91,28 @@ def unset(books: Books, request: AboutSetting, call: Call) -> SettingsChanged:
 def change(books: Books, request: NewSettings, call: Call) -> SettingsChanged:
     """Change several settings, all or none."""
     return _change(books, {name: value or None for name, value in request.changes.items()}, call)
+
+
+def _proposal(books: Books, _request: Request) -> object:
+    return remittance.proposed_remittance(books)
+
+
+@action(
+    "remittance approve",
+    "/remittance/approve",
+    Role.OPERATOR,
+    figures=_proposal,
+    check=lambda books, _request, call: remittance.proposal_to_approve(books, call.actor),
+    needs_person=True,
+)
+def approve_remittance(books: Books, request: Request, call: Call) -> Done:
+    """Approve another person's change to how members pay."""
+    remittance.approve(books, call.actor)
+    return Done(message=f"Members are now told: {books.open(StoredSettings).current().get('remittance', 'nothing')}")
+
+
+@action("remittance reject", "/remittance/reject", Role.OPERATOR, figures=_proposal)
+def reject_remittance(books: Books, request: Request, call: Call) -> Done:
+    """Reject a change to how members pay."""
+    remittance.reject(books, call.actor)
+    return Done(message="How to pay stays as it was.")

@@ -26,6 +26,7 @@ SECTIONS = {
         "payment_days": Label("Days to pay", "From the day that an invoice is issued."),
         "remittance": Label("How to pay", "Printed on each invoice."),
         "mail_from": Label("Mail comes from", "Such as billing@example.com, if you mail the statements."),
+        "mail_per_minute": Label("Messages a minute", "The most that your mail provider allows. 0 is no limit."),
     },
     "Approvals": {
         "hold": Label("Runs that wait for approval", choices=_HOLDS),

@@ -19,6 +19,7 @@ from console.web.forms import Form, Offer, offer, request_values
 from console.web.pages.deliveries import after_delivering, quarter_to_post_in
 from worker.accounts.directory import Directory
 from worker.mail import sending
+from worker.mail.troubles import unknown_outcomes
 from worker.operations.status import mail_items
 
 router = APIRouter()
@@ -40,6 +41,7 @@ EVENTS: dict[str, Offer[Any, Any]] = {
 }
 SEND = offer(router, mail_actions.send, "/mail", "/mail?quarter={quarter}")
 REMIND = offer(router, mail_actions.remind, "/mail/reminders", "/mail?reminders=1")
+CONFIRM = offer(router, mail_actions.confirm, "/mail/confirm", "/mail")
 
 
 @router.get("/member")
@@ -104,7 +106,11 @@ def mail(context: Context, quarter: str = "", reminders: bool = False) -> Respon
             items=items,
             to_send=sum(each.state == sending.TO_SEND for each in found),
             lacking=sum(not each.address for each in found),
-            sent={each.carrier: each.name for each in found if each.state == "sent"},
+            sent={each.carrier: each.name for each in found if each.state in ("sent", "unknown")},
+            unknown=[
+                (carrier, CONFIRM.form(context, view.books, carrier=carrier))
+                for carrier in dict.fromkeys(each.carrier for each in unknown_outcomes(view.books)[:20])
+            ],
             recipients=table(context, view, listing("recipients", text(*sending.Recipient._fields), rows)),
             log=table(context, view, members.mailings, "What has been mailed", "name message_id", "-requested_at"),
             live=any(item.state == "running" for item in items),

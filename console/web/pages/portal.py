@@ -16,6 +16,7 @@ from console.web.audiences import open_to
 from console.web.context import Context, Id, RequestContext, url
 from console.web.display.carrier_search import typed_filters
 from console.web.display.member_answer import answer
+from console.web.display.member_voice import in_the_members_words
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
 from console.web.display.wording import label
@@ -113,7 +114,7 @@ def one_report(context: Context, name: str, quarter: str = "", year: str = "", c
     typed = {"quarter": quarter, "year": year, "carrier": carrier}
     filters = typed_filters(context, typed)
     with _view(context, filters) as view:
-        report = member_scope.scoped_report(view, name)
+        report = in_the_members_words(member_scope.scoped_report(view, name))
         report = replace(report, filters=tuple(key for key in report.filters if key in typed))
         hidden = "id run payee" + " carrier name" * (len(view.carriers or ()) == 1)
         listed = table(context, view, report, "Rows", hidden, "-quarter" if name in _DATED else "") if filters else None

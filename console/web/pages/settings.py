@@ -14,6 +14,7 @@ from adapters.errors import Problem, WrongCallError
 from adapters.intake.layout.headers import alias_for, alias_parts
 from adapters.setting_texts import as_text, plain_number
 from adapters.settings import PoolSettings
+from console.actions.declared import mail
 from console.actions.declared import settings as actions
 from console.reports.definition import View
 from console.web.context import Context, RequestContext
@@ -21,6 +22,7 @@ from console.web.display.setting_labels import ENTRY_LABELS, LABELS, SECTIONS, L
 from console.web.display.wording import label
 from console.web.forms import offer
 from console.web.uploads import column_choices
+from worker.accounts.remittance import proposed_remittance
 from worker.identity.people import Role
 
 router = APIRouter()
@@ -44,6 +46,11 @@ def all_settings(context: Context, saved: bool = False) -> Response:
             "settings",
             saved=saved,
             form=SAVE.form(context, view.books),
+            trial=TEST_MAIL.form(context, view.books) if view.settings.smtp_url else None,
+            proposal=proposed_remittance(view.books),
+            approve=APPROVE.form(context, view.books),
+            reject=REJECT.form(context, view.books),
+            remittance=view.settings.remittance,
             stored_bands=stored.get("take_out_schedule", "[]"),
             sections={title: list(_inputs(view, stored, labels)) for title, labels in SECTIONS.items()},
             aliases=[(alias, *alias_parts(alias), name) for alias, name in view.settings.aliases.items()],
@@ -66,6 +73,9 @@ def _changes(_context: RequestContext, typed: Mapping[str, str]) -> dict[str, An
 
 
 SAVE = offer(router, actions.change, "/settings", "/settings?saved=1", values=_changes)
+TEST_MAIL = offer(router, mail.send_test, "/settings/test-mail", "/mail")
+APPROVE = offer(router, actions.approve_remittance, "/settings/remittance/approve", "/settings")
+REJECT = offer(router, actions.reject_remittance, "/settings/remittance/reject", "/settings")
 
 
 def _alias_changes(typed: Mapping[str, str]) -> dict[str, str]:

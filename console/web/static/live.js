@@ -8,7 +8,9 @@ async function refresh() {
   const main = document.querySelector("main[data-live]");
   if (!main) return;
   try {
-    const page = new DOMParser().parseFromString(await (await fetch(main.dataset.live)).text(), "text/html");
+    const answer = await fetch(main.dataset.live, { headers: { "Quarterday-Refresh": "1" } });
+    if (answer.redirected) return location.assign(answer.url); // The session has ended.
+    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     const fresh = page.querySelector("main");
     const changed = fresh && content(fresh) !== content(main);
     if (changed && !main.querySelector("input:focus, select:focus")) {

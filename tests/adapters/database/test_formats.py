@@ -7,7 +7,7 @@ From 0003 they also hold issued files and the audit chain, and from 0004 a store
 its mail. From 0005 they hold bank details, a pay run with a return, and a statement. From 0006 they hold a switch
 to servicing results, each kind of closeout, and a split by accident year. From 0007 they hold the book, with a
 reversal and a cancellation. From 0008 they hold the bank's links, a coding rule and questions. From 0009 they hold
-the layout of a bank's table.
+the layout of a bank's table. From 0010 they hold an invitation that the mail server has put off.
 
 `0001-postgresql` is a second pool, written by 1.0.0 on PostgreSQL, with three closed quarters, payments and a held run.
 """

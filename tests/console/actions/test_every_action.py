@@ -149,9 +149,9 @@ def test_each_route_needs_its_role_and_two_people_need_users(pool, site):
         return {name for name, action in ACTIONS.items() if route.send(action, dry_run=True).status_code == 403}
 
     administrators = {name for name in ACTIONS if name.split()[0] in ("settings", "user", "token")}
-    administrators.add("bank-details reseal")
+    administrators |= {"bank-details reseal", "mail test"}
     two_people = {"bank-details propose", "bank-details approve", "pay-run prepare", "pay-run approve"}
-    two_people |= {"bank-details import", "question answer", "pay-run release"}
+    two_people |= {"bank-details import", "question answer", "pay-run release", "remittance approve"}
     assert ACTIONS.keys() - forbidden(viewer) == {"explain", "verification start", "verification show"}
     assert forbidden(operator) == administrators
     assert forbidden(nobodys) == administrators | two_people
@@ -159,7 +159,7 @@ def test_each_route_needs_its_role_and_two_people_need_users(pool, site):
 
 def test_every_form_is_an_action_but_for_a_short_list():
     forms = {route.path for page in PAGES for route in page.router.routes if "POST" in route.methods}
-    signing_in = {"/sign-in", "/sign-in/code", "/sign-out", "/welcome/{secret}"}
+    signing_in = {"/sign-in", "/sign-in/code", "/sign-out", "/welcome/{secret}", "/forgotten"}
     own_account = {
         f"/account/{each}" for each in ("password", "authenticator", "authenticator/confirm", "authenticator/off")
     }

@@ -37,9 +37,14 @@ def test_every_route_as_nobody_and_as_a_viewer(pool, site):
     audit = pool.report("audit")
     assert len(ROUTES) > 45
     for method, path in ROUTES:
-        if path in (*OPEN, "/sign-in/code", "/sign-out", "/audit/verify", "/api/v1/verify") or path.startswith(
-            ("/account/", "/portal")
-        ):
+        if path in (
+            *OPEN,
+            "/forgotten",
+            "/sign-in/code",
+            "/sign-out",
+            "/audit/verify",
+            "/api/v1/verify",
+        ) or path.startswith(("/account/", "/portal")):
             continue
         refused = nobody.request(method, concrete(path))
         assert refused.status_code == (401 if for_programs(path) else 303), path
@@ -114,7 +119,7 @@ def test_revoking_ends_access_at_once(pool, site):
     ]
     pool.run("token", "revoke", "t")
     assert other.get("/metrics").status_code == 401
-    assert pool.run("user", "list").out.split()[-3:] == ["o", "operator", "yes"]
+    assert re.search(r"o +operator +20\S+ +yes", pool.run("user", "list").out)
     assert pool.run("token", "list").out.count("yes") == 2
 
 

@@ -77,7 +77,7 @@ def test_an_empty_pool_is_set_up_and_run_with_no_command_after_serve(new_pool, t
 
         page.goto(invitation)
         page.get_by_label("Password").focus()
-        type_in(page, SECRET)
+        type_in(page, SECRET, SECRET)
         arrive(page, "Needs attention")
         follow(page, "Review and decide", "Held for approval")
         page.get_by_label("Reason").fill("checked against the bulletin")
@@ -122,6 +122,7 @@ def test_a_member_sets_up_an_authenticator_and_reads_the_portal(pool):
     with console(pool) as site, browser_page() as page:
         page.goto(site + link[link.index("/welcome") :])
         page.get_by_label("Password").fill(SECRET)
+        page.get_by_label("The same again").fill(SECRET)
         press(page, "Save and sign in", "Authenticator off")
         page.get_by_label("Your password").fill(SECRET)
         press(page, "Set it up", "Set up your authenticator")

@@ -16,6 +16,7 @@ from tests.support.bank import ROUTING
 from tests.support.busy_pool import busy
 from tests.support.tables import results, table
 from tests.support.web import SECRET, browser_page, console
+from worker.accounts.remittance import change_remittance
 
 pytestmark = pytest.mark.slow
 
@@ -47,6 +48,11 @@ CLICKS = [
     ("/pay-runs/2", {"Why it is": "a slip"}, "Cancel the run", "cancel"),
     ("/pay-runs", {}, "Prepare a pay run", "prepare"),
     ("/bank-details", {"Whose": "44444", "Why they": "closed"}, "Remove", "remove bank details"),
+    ("/mail", {}, "It arrived at 66666", "confirm mail"),
+    ("/settings", {"Send a test to": "t@example.com"}, "Send the test", "send test"),
+    ("/settings", {}, "Approve the change", "approve setting"),
+    ("/people", {}, "Lift the lockout", "unlock user"),
+    ("/people", {}, "Remove the authenticator", "remove authenticator"),
     ("/mail", {}, "Send what has not gone", "send statements"),
     ("/mail?reminders=1", {}, "Send what has not gone", "send reminders"),
     ("/runs/2", REASON, "Approve and book", "approve"),
@@ -131,7 +137,7 @@ def test_each_pages_main_button_does_its_work_once(pool, set_day, monkeypatch):
     with console(pool) as site, browser_page() as page:
         click = Clicker(pool, page, monkeypatch)
         page.goto(site + link[link.index("/welcome") :])
-        click.twice({"Password": SECRET}, "Save and sign in", "set password")
+        click.twice({"Password": SECRET, "The same again": SECRET}, "Save and sign in", "set password")
 
         page.goto(f"{site}/pay-runs/1")
         click.twice({}, "Fetch the NACHA file", "fetch file")
@@ -139,6 +145,11 @@ def test_each_pages_main_button_does_its_work_once(pool, set_day, monkeypatch):
         for path, *what in CLICKS:
             page.goto(site + path)
             click.twice(*what)
+
+        with pool.installation.database.write() as books:
+            change_remittance(books, "In cash.", "first", needs_approval=True)
+        page.goto(f"{site}/settings")
+        click.twice({}, "Reject the change", "reject setting")
 
         page.goto(f"{site}/bank-details")
         details = pool.files(d=table("carrier,routing,account,kind", ("22222", ROUTING, "5550002222", "savings")))

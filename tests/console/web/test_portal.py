@@ -12,7 +12,7 @@ from console.member_scope import OPEN_REPORTS
 from console.reports.catalog import REPORTS
 from console.web.server import every_route
 from tests.support.pool import Pool
-from tests.support.tables import assignments, events, members, results, table
+from tests.support.tables import assignments, events, first_quarter, members, payments, results, table
 from tests.support.web import console, csrf, signed_in, with_token, words
 
 # A member with an affiliate, two VDACs of one group, one that fails, and one that merges into another.
@@ -26,8 +26,9 @@ VAP = {
     "77777": 72_468,
 }
 GROUPS = {"11111": 7, "22222": 7, "33333": 8, "44444": 8}
+GROUP_OF_TWO = [("2016Q1", 2015, "A", 600, 7), ("2016Q1", 2015, "B", 400, 7), ("2016Q1", 2015, "V", 1000, "")]
 ROUTES = [(method, route.path) for route in every_route() for method in route.methods]
-OWN_ACCOUNT = ("/sign-", "/welcome", "/account", "/healthz")
+OWN_ACCOUNT = ("/sign-", "/welcome", "/forgotten", "/account", "/healthz")
 
 
 @pytest.fixture(scope="module")
@@ -187,3 +188,38 @@ def test_a_member_needs_known_carriers_and_its_token_can_do_no_more(pool, site):
     raised = with_token(pool, site, "raised", "operator", "--user", "m")
     assert raised.get("/api/v1/status").status_code == 403
     assert {record["carrier"] for record in raised.get("/api/v1/adjustments").json()["records"]} == {"11111"}
+
+
+def test_one_of_a_group_is_told_what_is_due_on_its_part_and_where_to_pay_today(new_pool, set_day):
+    """A has 60% and B 40% of a loss of 1,000.00. The group pays 250.00, of which 150.00 is A's."""
+    pool = new_pool()
+    set_day("2016-05-01")
+    grouped = table("quarter,calendar_year,carrier,direct_written,group", *GROUP_OF_TWO)
+    tables = first_quarter(results=results("2016Q1", premium=0, losses_paid=1000)) | {"premiums": grouped}
+    pool.settle(**tables, m=members(("A", "", "yes"), ("B", "", "yes")))
+    pool.run("close", "2016Q1")
+    set_day("2016-06-10")
+    paid = ("2016-06-01", "W1", "B", "received", 250, "2016Q1-group-7")
+    pool.settle(p=table("date,reference,carrier,direction,amount,invoice", paid))
+    pool.act("settings set", name="remittance", value="New Bank")
+    with console(pool) as site:
+        member = signed_in(pool, site, "a", "member", "A")
+        page, pdf = words(member.get("/portal")), " ".join(text_of(member.get("/portal/statement")).split())
+    assert ("Still due on your part 450.00" in page, "Where to pay New Bank These details differ" in page) == (
+        True,
+        True,
+    )
+    assert ("$450.00 is still to be paid on your part" in pdf, "Where to pay New Bank" in pdf) == (True, True)
+
+
+def test_the_portal_tells_of_payments_from_the_members_side(new_pool, set_day):
+    pool = new_pool()
+    set_day("2016-05-01")
+    both_ways = payments(("2016-03-01", "W1", "A", "received", 70), ("2016-03-02", "W2", "A", "paid", 20))
+    pool.settle(**first_quarter(), p=both_ways)
+    pool.run("close", "2016Q1")
+    with console(pool) as site:
+        member = signed_in(pool, site, "a", "member", "A")
+        listed, account = (words(member.get(f"/portal/reports/{name}")) for name in ("payments", "accounts"))
+    assert ("you paid the pool 70.00" in listed, "the pool paid you 20.00" in listed) == (True, True)
+    assert ("You paid Paid to you" in account, "70.00 -20.00" in account) == (True, True)

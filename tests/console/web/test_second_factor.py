@@ -1,3 +1,4 @@
+import hashlib
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -7,6 +8,8 @@ import pyotp
 import pytest
 
 from adapters import clock
+from adapters.database.operations.access import Access
+from tests.support.mail import link_in
 from tests.support.web import SECRET, Browser, anonymous, console, csrf, post, signed_in, words
 from worker.identity.codes import counter_of
 
@@ -76,8 +79,9 @@ def test_a_role_that_must_use_one_can_do_nothing_else_until_it_does(pool, site):
     assert "Authenticator off" in words(post(member, "/account/authenticator/off", password=SECRET, code=recovery[0]))
 
 
-def test_a_reset_is_the_way_back_for_one_who_has_lost_both(pool, site):
+def test_a_revoked_user_who_is_added_again_has_no_authenticator(pool, site):
     enrol(signed_in(pool, site, "o"))
+    pool.act("user revoke", name="o")
     assert signed_in(pool, site, "o").get("/").status_code == 200
 
 
@@ -108,3 +112,47 @@ def test_clicks_that_overlap_on_a_one_time_link_all_sign_in(pool, site):
         (303, answers[0].cookies["quarterday"])
     }
     assert len(pool.report("audit", "--action", "set password")) == 1
+
+
+def stored(pool):
+    with pool.books() as books:
+        return books.open(Access).second_factor("o")
+
+
+def test_a_new_password_leaves_the_authenticator_in_the_way_until_that_is_removed(pool, site):
+    pool.settings["alert_urls"] = "json://127.0.0.1:1"
+    enrol(signed_in(pool, site, "o"))
+    welcome = Browser(anonymous(site), link_in(pool.act("user reset", name="o").link))
+    assert "Give your code" in welcome.press("Save and sign in", password=SECRET, repeated=SECRET).words
+    assert welcome.client.get("/").status_code == 303
+    pool.run("user", "remove-authenticator", "o")
+    assert "Sign out" in Browser(anonymous(site), "/").press("Sign in", name="o", password=SECRET).words
+    assert pool.alerts() == ["The authenticator of o was removed"]
+
+
+def test_those_of_the_earlier_release_go_on_working_and_are_then_stored_safely(pool):
+    pool.settings["bank_key"] = "k" * 32
+    pool.act("user add", name="o", password=SECRET)
+    key, codes = pyotp.random_base32(), ["0123456789abcdef0123", "fedcba9876543210fedc"]
+    with pool.installation.database.write() as books:
+        books.open(Access).put_second_factor("o", key, 0, [hashlib.sha256(each.encode()).hexdigest() for each in codes])
+    with console(pool) as site:
+        assert [signs_in(site, code) for code in (codes[0], pyotp.TOTP(key).now())] == [303, 303]
+        assert (key in stored(pool).secret, stored(pool).recovery_codes.startswith("$argon2id$")) == (False, True)
+        assert signs_in(site, codes[1]) == 303
+
+
+def test_a_key_is_sealed_and_outlives_a_change_of_the_pools_key(pool):
+    pool.settings["bank_key"] = "k" * 32
+    with console(pool) as site:
+        app, recovery = enrol(signed_in(pool, site, "o"))
+    assert app.secret.encode() not in b"".join(path.read_bytes() for path in pool.home.glob("*.db*"))
+    pool.settings["bank_key"] = "n" * 32
+    fresh = app.at(clock.now() + timedelta(seconds=30))
+    with console(pool) as site:
+        assert [signs_in(site, code) for code in (fresh, recovery[0])] == [401, 303]
+    pool.settings["bank_key"] = f"{'n' * 32} {'k' * 32}"
+    pool.run("bank-details", "reseal")
+    pool.settings["bank_key"] = "n" * 32
+    with console(pool) as site:
+        assert signs_in(site, fresh) == 303

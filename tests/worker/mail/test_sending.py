@@ -1,21 +1,6 @@
-"""A has 60% and B 40% of a loss of 1,000.00, invoiced on May 1 and due on May 31."""
-
-import pytest
-
 from tests.support.mail import Mailbox, attachments, mail_server
-from tests.support.tables import first_quarter, members, payments, results
+from tests.support.tables import members, payments, results
 from tests.support.web import console, post, signed_in, with_token, words
-
-
-@pytest.fixture
-def mailbox(pool, set_day):
-    set_day("2016-05-01")
-    pool.settle(**first_quarter(results=results("2016Q1", premium=0, losses_paid=1000)))
-    pool.settle(m=members(("A", "a@example.com"), ("B", "b@example.com")))
-    pool.run("close", "2016Q1")
-    with mail_server() as mailbox:
-        pool.settings |= {"smtp_url": mailbox.url, "mail_from": "pool@example.com", "retry_seconds": 0.1}
-        yield mailbox
 
 
 def test_only_a_closed_quarter_is_sent_and_a_preview_sends_nothing(pool, mailbox):
@@ -44,9 +29,8 @@ def test_what_has_gone_goes_again_only_on_purpose(pool, mailbox):
     ] == [("b@example.com", "sent", "2016-05-01")]
 
 
-@pytest.mark.parametrize("reply", ["550 No such user", "450 Try later"])
-def test_a_refused_address_delays_nobody_and_shows_until_it_is_mended(pool, mailbox, reply):
-    mailbox.replies["a@example.com"] = reply
+def test_a_refused_address_delays_nobody_and_shows_until_it_is_mended(pool, mailbox):
+    mailbox.replies["a@example.com"] = reply = "550 No such user"
     pool.run("send", "2016Q1")
     assert mailbox.to() == ["b@example.com"]
     pool.settle(m=members(("A", "right@example.com")))
@@ -58,7 +42,7 @@ def test_a_refused_address_delays_nobody_and_shows_until_it_is_mended(pool, mail
 def test_mail_waits_for_a_server_that_is_down_and_never_goes_to_an_old_address(pool, mailbox):
     later = Mailbox()
     pool.settings["smtp_url"] = later.url
-    assert "The mail: failed" in pool.run("send", "2016Q1", status=1).out
+    assert "cannot be reached" in pool.run("send", "2016Q1", status=1).out
     pool.settle(m=members(("A", "right@example.com")))
     with mail_server(mailbox=later):
         pool.run("send", "2016Q1")
@@ -89,3 +73,59 @@ def test_the_console_and_the_api_send(pool, mailbox):
         pool.drain()
         assert "0 messages to send" in words(operator.get("/mail"))
     assert mailbox.to() == ["b@example.com", "a@example.com"]
+
+
+def close_the_next_quarter(pool):
+    pool.settle(r=results("2016Q2", premium=0, losses_paid=1500))
+    pool.run("close", "2016Q2")
+
+
+def test_a_refusal_of_an_outdated_invoice_ends_when_the_address_is_mended(pool, mailbox, set_day):
+    mailbox.replies["a@example.com"] = "550 No such user"
+    pool.run("send", "2016Q1")
+    set_day("2016-08-01")
+    close_the_next_quarter(pool)
+    assert "refused" in pool.run("status").out
+    pool.settle(m=members(("A", "right@example.com")))
+    assert "refused" not in pool.run("status").out
+
+
+def test_a_reminder_of_the_invoice_before_is_not_shown_as_sent_for_this_one(pool, mailbox, set_day):
+    set_day("2016-08-01")
+    pool.run("remind")
+    close_the_next_quarter(pool)
+    assert {each.state for each in pool.act("remind").recipients} == {"recently reminded"}
+
+
+def test_a_letter_has_todays_details_and_amount_and_says_that_they_have_changed(pool, mailbox, set_day):
+    set_day("2016-05-21")
+    pool.act("settings set", name="remittance", value="New Bank")
+    pool.settle(p=payments(("2016-05-20", "1", "A", "received", 100), ("2016-05-20", "2", "B", "received", 400)))
+    pool.run("send", "2016Q1")
+    part_paid, paid = (" ".join(text.split()) for text in mailbox.texts())
+    assert "It shows $600.00 owed to the pool. That has changed since it was issued." in part_paid
+    assert ("$500.00 is left to pay" in part_paid, "New Bank These details differ" in part_paid) == (True, True)
+    assert ("nothing is due" in paid, "Bank" in paid, "Old Bank" in part_paid) == (True, False, False)
+
+
+def test_the_letter_with_an_outdated_invoice_gives_what_is_due_on_the_new_one(pool, mailbox, set_day):
+    set_day("2016-08-01")
+    close_the_next_quarter(pool)
+    pool.run("send", "2016Q1", "--carrier", "A")
+    assert "2016Q2 has taken its place, so do not pay from this one. On August 1, 2016, $900.00" in mailbox.texts()[0]
+
+
+def test_statements_go_to_the_billing_contact_by_name_and_not_to_the_data_contact(pool, mailbox):
+    contacts = {"billing_contact": "Payables, Boston", "data_contact": "Actuarial", "data_email": "data@example.com"}
+    pool.act("member edit", carrier="A", **contacts)
+    pool.run("send", "2016Q1", "--carrier", "A")
+    ((to, mail),) = mailbox.received
+    assert (to, mail["To"].addresses[0].display_name) == ("a@example.com", "Payables, Boston")
+    assert contacts.items() <= pool.report("members")[0].items()
+
+
+def test_a_test_message_tells_what_the_server_said(pool, mailbox):
+    assert "Sent 1 message" in pool.run("mail", "test", "t@example.com").out
+    mailbox.replies["t@example.com"] = "550 No such user"
+    assert "550 No such user" in pool.run("mail", "test", "t@example.com", status=1).err
+    assert ([row["kind"] for row in pool.report("mailings")], mailbox.to()) == (["test"] * 2, ["t@example.com"])

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 
+from adapters.database.billing.mailings import Mailings
 from adapters.database.operations.access import Access
 from adapters.errors import NotFoundError
 from console.actions.declared import people as actions
@@ -14,6 +15,7 @@ from console.web.context import Context, RequestContext
 from console.web.forms import Form, Offer, offer, request_values
 from worker.identity import people
 from worker.identity.people import Role
+from worker.mail.queue import not_set_up
 
 router = APIRouter(dependencies=open_to(Role.ADMINISTRATOR))
 
@@ -37,6 +39,8 @@ ADD_USER = offer(
 )
 CHANGE_ROLE = offer(router, actions.change_role, "/people/users/role", _PAGE, values=_with_carriers(actions.NewRole))
 RESET_USER = offer(router, actions.reset_user, "/people/users/reset", _PAGE, shows_result=True)
+REMOVE_AUTHENTICATOR = offer(router, actions.remove_authenticator, "/people/users/authenticator", _PAGE)
+UNLOCK = offer(router, actions.unlock, "/people/users/unlock", _PAGE)
 REVOKE_USER = offer(router, actions.revoke_user, "/people/users/revoke", _PAGE)
 ADD_TOKEN = offer(
     router, actions.add_token, "/people/tokens", _PAGE, values=_with_carriers(actions.NewToken), shows_result=True
@@ -51,14 +55,27 @@ def all_people(context: Context) -> Response:
     with context.view() as view:
         books, access = view.books, view.books.open(Access)
         users, tokens = access.users(), access.tokens()
-        shown = actions.people_figures(books)
+        shown, in_full = actions.people_figures(books), actions.users_in_full(books)
 
         def form(offered: Offer[Any, Any], **subject: str) -> Form:
             return offered.form(context, books, shown=shown, **subject)
 
         return context.page(
             "people",
-            users=[(user, form(CHANGE_ROLE, name=name), form(RESET_USER, name=name)) for name, user in users.items()],
+            users=[
+                (
+                    user,
+                    in_full[name],
+                    form(CHANGE_ROLE, name=name),
+                    form(RESET_USER, name=name),
+                    form(REMOVE_AUTHENTICATOR, name=name),
+                    UNLOCK.form(context, books, name=name),
+                )
+                for name, user in users.items()
+            ],
+            with_tokens={token.owner for token in tokens.values() if not token.revoked},
+            mailed=books.open(Mailings).last_to_each_user(),
+            can_mail=not_set_up(books) is None,
             tokens=[(token, form(RESET_TOKEN, name=name)) for name, token in tokens.items()],
             add_user=ADD_USER.form(context, books),
             add_token=ADD_TOKEN.form(context, books),
@@ -67,7 +84,6 @@ def all_people(context: Context) -> Response:
             roles=Role,
             described=people.described,
             carriers_of=people.carriers_of,
-            enrolled={name for name in users if access.second_factor(name)},
             required=view.settings.totp_roles,
             required_in=view.settings.given_in("totp_roles"),
             result=context.sent.result if context.sent else None,
@@ -81,7 +97,7 @@ def confirm_revoking(context: Context, kind: Literal["user", "token"], name: str
         holder = (access.users() if kind == "user" else access.tokens()).get(name)
         if holder is None:
             raise NotFoundError(f"There is no {kind} {name}.")
-        owned = [token.name for token in access.tokens().values() if token.owner == name and not token.revoked]
+        owned = people.tokens_of(access, name)
         return context.page(
             "revoking",
             kind=kind,

@@ -1,4 +1,4 @@
-"""Signing in and out, and setting a password by a one-time link."""
+"""Signing in and out, and asking for and using the one-time link that sets a password."""
 
 import secrets
 from typing import Any
@@ -11,6 +11,7 @@ from console.web.context import (
     COOKIE,
     Context,
     Field,
+    FormContext,
     RequestContext,
     Typed,
     check_form,
@@ -21,6 +22,8 @@ from console.web.context import (
 )
 from console.web.repeats import once
 from worker.identity import access
+from worker.identity.lockouts import LockedOutError, SignInError
+from worker.mail.links import ask_for_a_link
 
 router = APIRouter(dependencies=open_to(None))
 
@@ -39,10 +42,10 @@ def sign_in(context: Context, typed: Typed, name: Field = "", password: Field = 
     def answer() -> Response:
         try:
             secret, needs_code = access.sign_in(context.installation, name, password, context.address)
-        except access.SignInError as error:
-            status = 429 if isinstance(error, access.LockedOutError) else 401
+        except SignInError as error:
+            status = 429 if isinstance(error, LockedOutError) else 401
             return _form(context, "sign_in", status, str(error), to=to)
-        return with_cookie(context, see(url("/sign-in/code", to=to)) if needs_code else _onward(to), secret)
+        return _past_the_password(context, secret, needs_code, to)
 
     return once(context, typed, answer)
 
@@ -58,13 +61,17 @@ def give_code(context: Context, typed: Typed, code: Field = "", to: Field = "/")
         half_session = context.request.cookies[COOKIE]
         try:
             session = access.finish_sign_in(context.installation, half_session, code, context.address)
-        except access.SignInError as error:
+        except SignInError as error:
             template = "sign_in" if isinstance(error, access.ExpiredError) else "sign_in_code"
-            status = 429 if isinstance(error, access.LockedOutError) else 401
+            status = 429 if isinstance(error, LockedOutError) else 401
             return _form(context, template, status, str(error), to=to)
         return with_cookie(context, _onward(to), session)
 
     return once(context, typed, answer)
+
+
+def _past_the_password(context: RequestContext, secret: str, needs_code: bool, to: str = "/") -> Response:
+    return with_cookie(context, see(url("/sign-in/code", to=to)) if needs_code else _onward(to), secret)
 
 
 def _onward(to: str) -> Response:
@@ -91,7 +98,9 @@ def welcome_form(context: Context, secret: str) -> Response:
 def welcome(context: Context, typed: Typed, secret: str, name: Field = "", password: Field = "") -> Response:
     def answer() -> Response:
         try:
-            return with_cookie(context, see("/"), access.use_link(context.installation, secret, name, password))
+            if typed.get("repeated", password) != password:
+                raise WrongCallError("The two passwords differ.")
+            return _past_the_password(context, *access.use_link(context.installation, secret, name, password))
         except NotFoundError:
             raise
         except WrongCallError as error:
@@ -101,11 +110,33 @@ def welcome(context: Context, typed: Typed, secret: str, name: Field = "", passw
     return once(context, typed, answer)
 
 
+@router.get("/forgotten")
+def forgotten_form(context: Context, asked: bool = False) -> Response:
+    if not _can_mail(context):
+        raise NotFoundError("This pool sends no mail. Ask its administrator for a link.")
+    return _form(context, "forgotten", is_asked=asked)
+
+
+@router.post("/forgotten")
+def forgotten(context: FormContext, name: Field = "") -> Response:
+    try:
+        ask_for_a_link(context.installation, name, context.address)
+    except LockedOutError as error:
+        return _form(context, "forgotten", 429, str(error), is_asked=False)
+    return see("/forgotten?asked=1")
+
+
+def _can_mail(context: RequestContext) -> bool:
+    return bool(context.settings.smtp_url and context.installation.current_settings().mail_from)
+
+
 def _form(context: RequestContext, template: str, status: int = 200, problem: str = "", **values: Any) -> Response:
     """Before there is a session, the cookie holds a random value for the form's token to be tied to."""
     cookie = context.request.cookies.get(COOKIE)
     fresh = cookie or secrets.token_urlsafe(32)
-    page = context.page(template, status, csrf=csrf_token(fresh), problem=problem, **values)
+    page = context.page(
+        template, status, csrf=csrf_token(fresh), problem=problem, can_mail=_can_mail(context), **values
+    )
     return page if cookie else with_cookie(context, page, fresh)
 
 
