@@ -16,6 +16,7 @@ from tests.support import tables
 from tests.support.bank import bai2, give_details
 from tests.support.mail import attachments
 from tests.support.servers import eventually
+from worker.mail.troubles import unknown_outcomes
 from worker.operations.status import blockers, mail_items
 from worker.operations.verification import verify
 
@@ -31,7 +32,7 @@ EMBEDDED = ["kill", "kill", "kill", "the command twice at once"]
 class BillingRound:
     def __init__(self, cluster, mailbox, chance):
         self.cluster, self.pool, self.mailbox, self.chance = cluster, cluster.pool, mailbox, chance
-        self.faults, self.invoices, self.cash = Counter(), {}, 0
+        self.faults, self.invoices, self.cash, self.unknown = Counter(), {}, 0, 0
         self.pay_files = defaultdict(set)  # Every different file that the bank could have been given, by pay run.
 
     def begin(self):
@@ -138,6 +139,7 @@ class BillingRound:
         def is_done():
             self.pool.run(*command, status=None)
             eventually(lambda: not self.pool.pending(), f"the work of {command}; see {self.cluster.log}")
+            self.ask_the_members()
             with self.pool.books() as books:
                 run, left = books.open(Runs).unfinished(), [*blockers(books), *mail_items(books)]
             if run and run.state is State.FAILED:
@@ -146,6 +148,17 @@ class BillingRound:
             return not left
 
         eventually(is_done, f"{command} to finish; see {self.cluster.log}")
+
+    def ask_the_members(self):
+        """About mail whose outcome is unknown, as an operator would."""
+        with self.pool.books() as books:
+            unknown = unknown_outcomes(books)
+        for each in unknown:
+            self.unknown += 1
+            if any(mail["Message-ID"] == each.message_id for _, mail in self.mailbox.received):
+                self.pool.run("mail", "confirm", each.carrier)
+            else:
+                self.pool.run("send", each.invoice[:6], "--carrier", each.carrier, "--again", status=None)
 
     def check(self):
         pool = self.pool
@@ -156,16 +169,16 @@ class BillingRound:
         assert all(len(files) == 1 for files in self.pay_files.values()), "a pay run has two different files"
         sent = sum((paid(text) for files in self.pay_files.values() for text in files), Counter())
         assert sent == +Counter(self.invoices), "a member was paid twice, or not at all"
-        messages = defaultdict(set)
+        messages = Counter()
         for to, mail in self.mailbox.received:
             (number,) = {name.rpartition(".")[0] for name in attachments(mail)}
             files = pool.home.glob(f"exports/{number[:6]}/statements/{number}.*")
             assert (to, attachments(mail)) == (f"{number[7:]}@example.com", {f.name: f.read_bytes() for f in files})
-            messages[number].add(mail["Message-ID"])
-        assert {number: len(ids) for number, ids in messages.items()} == dict.fromkeys(self.invoices, 1)
+            messages[number] += 1
+        assert messages == dict.fromkeys(self.invoices, 1), "a statement came twice, or not at all"
         with pool.books() as books:
             assert verify(books).problems == []
-        return len(self.mailbox.received) - len(messages)
+        return self.unknown
 
 
 def paid(nacha):

@@ -123,7 +123,7 @@ def settling_round(folder, chance, deliveries, undisturbed, embedded):
 
 
 def billing_round(folder, chance, quarters, embedded):
-    """Also returns how many messages came a second time, as one does if its worker dies before the server's reply."""
+    """Also returns how many messages had an unknown outcome, as one has if its worker dies around the server's reply."""
     postgres, redis = (None, None) if embedded else (Postgres(durable=True), Redis())
     with mail_server() as mailbox:
         settings = QUICK | PAYING | {"smtp_url": mailbox.url, "mail_from": "pool@example.com", "time_zone": "UTC"}
@@ -153,20 +153,20 @@ def main():
     deliveries = write_deliveries(folder / "deliveries")
     reference = Pool(folder / "undisturbed")
     reference.settle(*deliveries)
-    done, retried, repeated, rounds = Counter(), 0, 0, 0
+    done, retried, unknown, rounds = Counter(), 0, 0, 0
     while done.total() < options.faults:
         rounds += 1
         place, embedded = folder / str(rounds), (rounds + options.seed) % 3 == 0
         if rounds % 8 == 2:
             faults, retries = settling_round(place, chance, deliveries, reference.ledger(), embedded)
         else:
-            faults, retries, repeats = billing_round(place, chance, 15, embedded)
-            repeated += repeats
+            faults, retries, messages = billing_round(place, chance, 15, embedded)
+            unknown += messages
         done, retried = done + faults, retried + retries
         print(f"round {rounds}: {done.total()} faults so far, and every check holds", flush=True)
     for (stage, name), count in sorted(done.items()):
         print(f"{count:5}  {stage}: {name}")
-    print(f"{done.total()} faults with seed {options.seed}. Retried by hand: {retried}. Mailed again: {repeated}.")
+    print(f"{done.total()} faults with seed {options.seed}. Retried by hand: {retried}. Unknown mail: {unknown}.")
     shutil.rmtree(folder)
 
 

@@ -51,7 +51,7 @@ def test_an_empty_pool_is_set_up_and_run_with_no_command_after_serve(new_pool, t
         page.goto(link)
         arrive(page, "Create the first administrator")
         page.get_by_label("Name").focus()
-        type_in(page, "first", SECRET)
+        type_in(page, "first", SECRET, SECRET)
         arrive(page, "How to begin")
 
         follow(page, "Settings", "Settings")
