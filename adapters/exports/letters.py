@@ -17,11 +17,6 @@ from domain.quarter import Quarter
 
 _KINDS = {"pdf": "pdf", "xlsx": "vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 _LONGEST_NAME = 200
-_CHANGED_DETAILS = (
-    "These details differ from those on the attached invoice. Before you use them, confirm them with the pool by "
-    "telephone, on a number that you already have."
-)
-_NO_DETAILS = "The details on the attached invoice no longer hold. Please ask the pool where to pay."
 
 
 class Letter(NamedTuple):
@@ -46,7 +41,8 @@ class Bill(NamedTuple):
 class Today(NamedTuple):
     day: date
     remittance: str
-    still_due: Cents | None  # None if a merger or a new grouping has left it unsure.
+    remittance_before: str  # On the invoice before the attached one.
+    still_due: Cents | None  # None if a merger, an insolvency or a new grouping has left it unsure.
     replaced_by: Quarter | None
 
 
@@ -88,6 +84,17 @@ def reset_letter(billing: Billing, name: str, link: str) -> Letter:
 
 def trial_letter(billing: Billing) -> Letter:
     return _signed(billing, "A test", ["This is a test of the pool's mail. It needs no answer."])
+
+
+def changed_details(now: str, invoiced: str, before: str) -> str:
+    """What a member is told if how to pay has changed since its invoice, or since the one before. Otherwise blank."""
+    if now.split() == invoiced.split() and (not before or now.split() == before.split()):
+        return ""
+    which = "the invoice before" if now.split() == invoiced.split() else "the invoice"
+    if not now:
+        return f"The details on {which} no longer hold. Please ask the pool where to pay."
+    confirm = "Before you use them, confirm them with the pool by telephone, on a number that you already have."
+    return f"These details differ from those on {which}. {confirm}"
 
 
 def message(
@@ -143,8 +150,8 @@ def _as_it_stands(bill: Bill, today: Today) -> Iterator[str]:
 def _paying(bill: Bill, today: Today) -> Iterator[str]:
     if today.remittance:
         yield today.remittance
-    if today.remittance.split() != bill.billing.remittance.split():
-        yield _CHANGED_DETAILS if today.remittance else _NO_DETAILS
+    if warning := changed_details(today.remittance, bill.billing.remittance, today.remittance_before):
+        yield warning
     yield f"Please quote {'the later invoice' if today.replaced_by else bill.number} with your payment."
 
 

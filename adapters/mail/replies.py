@@ -15,7 +15,7 @@ _NAMES_THE_SENDER = re.compile(
     r"(?i)sender|relay(ing)? (access|denied|not)|(to|not) relay|authenticat|send ?as|sending"
 )
 _NAMES_THE_MESSAGE = re.compile(r"(?i)recipient|no such user|user unknown|mailbox|too (big|large)|size|spam|virus")
-_SERVER_IS_BUSY = (421, 432, 454)
+_CLOSING, _THROTTLING = 421, (432, 454)
 _TOO_LARGE = 552
 
 
@@ -48,7 +48,8 @@ class OutcomeUnknownError(Exception):
 
 def refusal(stage: Stage, code: int, text: bytes | str, credential: str = "the user or the password") -> Exception:
     reply = one_line(f"{code} {text.decode(errors='replace') if isinstance(text, bytes) else text}")
-    is_of_the_server = stage in (Stage.SESSION, Stage.SENDER) or code in _SERVER_IS_BUSY
+    is_throttling = code in _THROTTLING and stage is Stage.CONTENT  # Of a recipient, 454 may be about that alone.
+    is_of_the_server = stage in (Stage.SESSION, Stage.SENDER) or code == _CLOSING or is_throttling
     if code < 500:
         return ServerBusyError(f"The mail server said {reply}") if is_of_the_server else MessageDeferredError(reply)
     if stage is Stage.SESSION:

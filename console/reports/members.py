@@ -113,4 +113,5 @@ def mailings(view: View) -> Iterator[Row]:
         if view.filters.quarter in (None, quarters[each.closing]) and view.shows(each.carrier):
             sent_at = each.finished_at if each.state is MailState.SENT else None
             extra = {"quarter": quarters[each.closing], "requested_by": each.actor, "sent_at": sent_at}
-            yield each._asdict() | view.carrier(each.carrier) | extra
+            next_try = {"next_try_at": None} if each.awaits_a_person else {}
+            yield each._asdict() | view.carrier(each.carrier) | extra | next_try

@@ -56,8 +56,10 @@ class BillingRound:
             lines = [(447, self.pay(), "ACH BATCH")]
         else:
             lines = [(195, -amount, f"WIRE {number}") for number, amount in due.items()]
-        statement = bai2(str(Settings().today), *lines, account=quarter.replace("Q", "0"))
-        self.do("statements", 1, "ingest", self.pool.files(bank=statement))
+        # Every quarter is played on the same day, so each has a bank account of its own.
+        account = quarter.replace("Q", "0")
+        self.do("statements", 1, "ingest", self.pool.files(bank=bai2(str(Settings().today), *lines, account=account)))
+        self.pool.run("bank-account", "identify", account, "--separate", status=None)
 
     def pay(self):
         """Returns what the bank is told to pay."""

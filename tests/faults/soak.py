@@ -123,7 +123,7 @@ def settling_round(folder, chance, deliveries, undisturbed, embedded):
 
 
 def billing_round(folder, chance, quarters, embedded):
-    """Also returns how many messages had an unknown outcome, as one has if its worker dies around the server's reply."""
+    """Also returns how many messages had an unknown outcome, as when a worker dies around the reply."""
     postgres, redis = (None, None) if embedded else (Postgres(durable=True), Redis())
     with mail_server() as mailbox:
         settings = QUICK | PAYING | {"smtp_url": mailbox.url, "mail_from": "pool@example.com", "time_zone": "UTC"}

@@ -4,6 +4,7 @@ import json
 from datetime import timedelta
 from typing import NamedTuple
 
+from adapters.database.billing.closings import Closing
 from adapters.database.books import Books
 from adapters.database.operations.access import Access, SecretKind
 from adapters.database.operations.alerts import Outbox, Severity
@@ -24,6 +25,11 @@ class Proposal(NamedTuple):
 def proposed_remittance(books: Books) -> Proposal | None:
     found = books.open(Access).find(SecretKind.PROPOSAL, REMITTANCE)
     return Proposal(json.loads(found.content), found.holder) if found else None
+
+
+def remittance_before(books: Books, closing: Closing) -> str:
+    """As the invoices before these gave it."""
+    return next((each.billing.remittance for each in reversed(books.issues) if each.id < closing.id), "")
 
 
 def change_remittance(books: Books, text: str | None, actor: str, needs_approval: bool) -> str:

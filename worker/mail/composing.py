@@ -16,6 +16,7 @@ from adapters.exports.letters import Letter, Today
 from adapters.mail.addresses import named, read_sender
 from domain.billing.invoices import Party
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.remittance import remittance_before
 from worker.billing.standings import standings
 from worker.identity.people import LINK_LASTS, address_of, welcome_link
 from worker.installation import Installation
@@ -49,6 +50,8 @@ class _Invoices:
         accounts, self.known_at = MemberAccounts(books), self.key(books, mailing)
         self._closing = next(each for each in books.closed.values() if each.id == mailing.closing)
         self._members, self._merging = accounts.roster.directory.today, accounts.merging()
+        self._estates = accounts.insolvent()
+        self._remittance_before = remittance_before(books, self._closing)
         self._bills = issued_bills(accounts, self._closing)
         self._last: Closing = books.issues[-1]
         self._due = {each.party: each.still_due for each in standings(accounts, self._last, books.settings.today)}
@@ -79,8 +82,11 @@ class _Invoices:
     def _today(self, books: Books, party: Party, invoiced: int) -> Today:
         replaced_by = None if self._last.id == self._closing.id else self._last.quarter
         due = self._due.get(party, None if replaced_by else invoiced)
-        is_sure = self._merging.isdisjoint(party.members)
-        return Today(books.settings.today, books.settings.remittance, due if is_sure else None, replaced_by)
+        # An estate's debt is held apart, and so is never due. A letter must not read as a release of it.
+        is_held_apart = not self._estates.isdisjoint(party.members) and bool(replaced_by or due != invoiced)
+        is_sure = self._merging.isdisjoint(party.members) and not is_held_apart
+        day, remittance = books.settings.today, books.settings.remittance
+        return Today(day, remittance, self._remittance_before, due if is_sure else None, replaced_by)
 
 
 def _with_a_link(books: Books, mailing: Mailing, name: str) -> bytes | str:

@@ -8,7 +8,7 @@ from collections import Counter
 from datetime import datetime, timedelta
 
 from adapters import clock
-from adapters.database.billing.mailings import Mailing, Mailings, MailState
+from adapters.database.billing.mailings import UNTIL_RESUMED, Mailing, Mailings, MailKind, MailState
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.settlement.steps import Steps, Task
@@ -58,11 +58,9 @@ class _Turn:
         mailings = books.open(Mailings)
         lost = mailings.give_up_those_in_hand("Its worker stopped before the server's answer was stored.")
         self._done, self._queued = Counter({MailState.UNKNOWN: lost}), mailings.queued()
-        self._sender_refusals: dict[int, RefusedError] = {}
-        self._in_a_row = 0
 
     def send_each(self, server: MailServer, show: Progress) -> None:
-        while self._in_a_row < _MOST_IN_A_ROW and (mailing := self._next()):
+        while mailing := self._next():
             try:
                 self._hand_over(server, mailing)
             except _OvertakenError:
@@ -81,16 +79,14 @@ class _Turn:
         outcome = f"sent {counted(self._done[MailState.SENT], 'message')}"
         if not self._is_ours(books):
             return outcome
-        is_paced = mailings.next_due(but=list(self._sender_refusals)) and self._in_a_row < _MOST_IN_A_ROW
-        if self._sender_refusals and not is_paced:
-            raise next(iter(self._sender_refusals.values()))
-        waiting = mailings.in_state(MailState.QUEUED)
-        if is_paced:
-            pace = f"going at {counted(books.settings.mail_per_minute, 'message')} a minute"
-            due_at = _room_at(books)
-            steps.update(Task.MAIL, MAIL_STEP, attempts=1, due_at=due_at or clock.now(), outcome=pace * bool(due_at))
-        elif waiting:
-            steps.rest(Task.MAIL, MAIL_STEP, min(each.next_try_at or clock.now() for each in waiting), outcome)
+        queued = mailings.in_state(MailState.QUEUED)
+        if mailings.next_due():
+            due_at, pace = _room_at(books), f"going at {counted(books.settings.mail_per_minute, 'message')} a minute"
+            steps.update(Task.MAIL, MAIL_STEP, attempts=1, due_at=due_at or clock.now(), outcome=pace if due_at else "")
+        elif put_off := [each.next_try_at or clock.now() for each in queued if not each.awaits_a_person]:
+            steps.rest(Task.MAIL, MAIL_STEP, min(put_off), outcome)
+        elif queued:
+            raise RefusedError(queued[0].reply)
         else:
             steps.finish(Task.MAIL, MAIL_STEP, outcome)
         return outcome
@@ -98,7 +94,7 @@ class _Turn:
     def _next(self) -> Mailing | None:
         with self._installation.database.read() as books:
             may_go = self._is_ours(books) and _room_at(books) is None
-            return books.open(Mailings).next_due(but=list(self._sender_refusals)) if may_go else None
+            return books.open(Mailings).next_due() if may_go else None
 
     def _hand_over(self, server: MailServer, mailing: Mailing) -> None:
         def mark() -> None:
@@ -112,14 +108,12 @@ class _Turn:
         if isinstance(message, str):
             self._note(mailing, MailState.DROPPED, message)
             return
-        in_a_row, self._in_a_row = self._in_a_row, 0
         try:
             server.send(message, self._sender, mailing.address, mark)
         except (replies.ServerBusyError, replies.MessageDeferredError) as error:
             self._put_off(mailing, error)
-        except replies.SenderRefusedError as error:
-            self._sender_refusals[mailing.id], self._in_a_row = error, in_a_row + 1
-            self._note(mailing, MailState.QUEUED, str(error))
+        except RefusedError as error:
+            self._hold_back(mailing, error)
         except replies.MessageRefusedError as error:
             self._note(mailing, MailState.REFUSED, str(error))
         except replies.OutcomeUnknownError as error:
@@ -128,16 +122,36 @@ class _Turn:
             self._note(mailing, MailState.SENT)
 
     def _put_off(self, mailing: Mailing, error: Exception) -> None:
+        """Each pause is as long as all those before it and the first again, so they double."""
         is_of_all, now = isinstance(error, replies.ServerBusyError), clock.now()
-        if now - (mailing.deferred_since or now) < TRIED_FOR:
-            pause = min(_FIRST_PAUSE * 2 ** min(mailing.attempts, 10), _LONGEST_PAUSE)
-            until = now + timedelta(seconds=pause * self._installation.settings.retry_seconds)
+        so_far = now - ((self._busy_since() if is_of_all else mailing.deferred_since) or now)
+        unit = timedelta(seconds=self._installation.settings.retry_seconds)
+        if so_far < TRIED_FOR:
+            until = now + min(so_far + _FIRST_PAUSE * unit, _LONGEST_PAUSE * unit)
             self._note(mailing, MailState.QUEUED, str(error), until, is_of_all)
         elif is_of_all:
             self._note(mailing, MailState.QUEUED, str(error))
             raise RefusedError(f"No mail has gone for {TRIED_FOR.days} days. {error}")
         else:
             self._note(mailing, MailState.REFUSED, f"It was put off for {TRIED_FOR.days} days: {error}")
+
+    def _hold_back(self, mailing: Mailing, error: RefusedError) -> None:
+        """For a refusal of the sender or of the sign-in. A test has then done its job, and is not kept."""
+        if mailing.kind is MailKind.TEST:
+            self._note(mailing, MailState.REFUSED, str(error))
+            return
+        self._note(mailing, MailState.QUEUED, str(error), UNTIL_RESUMED)
+        with self._installation.database.read() as books:
+            in_a_row = sum(each.awaits_a_person for each in books.open(Mailings).failed_since_the_last_success())
+        if in_a_row >= _MOST_IN_A_ROW or not isinstance(error, replies.SenderRefusedError):
+            raise error
+
+    def _busy_since(self) -> datetime | None:
+        with self._installation.database.read() as books:
+            mailings = books.open(Mailings)
+            firsts = (each.deferred_since for each in mailings.failed_since_the_last_success())
+            first = min(filter(None, firsts), default=None)
+            return first and max(first, mailings.last_success() or first)
 
     def _note(
         self,

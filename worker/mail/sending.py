@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import NamedTuple
 
-from adapters import clock
 from adapters.database.billing.closings import Closing
 from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.billing.mailings import Addressee, Mailing, Mailings, MailKind, MailState
@@ -79,7 +78,7 @@ def recipients(books: Books, request: MailRequest) -> tuple[Closing, list[Recipi
     late, mailings = overdue(accounts, closing) if request.kind is MailKind.REMINDER else wanted, books.open(Mailings)
     # A reminder about the invoice before counts too.
     closings = [closing] if request.quarter else books.issues[-2:]
-    earlier = [each for one in closings for each in mailings.of(one.id, request.kind) if _counts(each, request)]
+    earlier = [each for one in closings for each in mailings.of(one.id, request.kind) if _counts(books, each, request)]
     apart, found = set() if request.quarter else accounts.insolvent(), []
     for number, (party, bill) in wanted.items():
         asked = [
@@ -140,9 +139,10 @@ def closing_to_mail(books: Books, quarter: Quarter | None) -> Closing:
     return closing
 
 
-def _counts(mailing: Mailing, request: MailRequest) -> bool:
+def _counts(books: Books, mailing: Mailing, request: MailRequest) -> bool:
     """Whether an earlier message stands in the way of a new one."""
-    is_recent = mailing.kind is MailKind.STATEMENT or clock.now() - mailing.requested_at < BETWEEN_REMINDERS
+    age = books.settings.today - books.settings.day_of(mailing.finished_at or mailing.requested_at)
+    is_recent = mailing.kind is MailKind.STATEMENT or age < BETWEEN_REMINDERS
     return mailing.state in (MailState.QUEUED, MailState.SENDING) or (is_recent and not request.again)
 
 
@@ -157,7 +157,9 @@ def _recipients(
         standing = (each for each in own.values() if each.state in (MailState.QUEUED, *_MAY_HAVE_GONE))
         states = {each.address: _state_of(each, bill) for each in standing}
         # A new address is no reason to send again what has reached every address that it was meant for.
-        if not (own and all(each.state in _MAY_HAVE_GONE for each in own.values())):
+        gone = [each.requested_at for each in own.values() if each.state in _MAY_HAVE_GONE]
+        failed = (each for each in own.values() if each.state not in _MAY_HAVE_GONE)
+        if not gone or any(each.address in emails or each.requested_at >= max(gone) for each in failed):
             states |= {address: TO_SEND for address in emails if address.lower() not in map(str.lower, states)}
         for address, state in (states or {"": "no address"}).items():
             found.setdefault(address.lower() or code, Recipient(bill.number, code, bill.name, address, state))

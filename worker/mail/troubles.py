@@ -1,4 +1,4 @@
-"""The statements and reminders that were refused, or that may not have gone, for as long as that matters."""
+"""The statements and reminders that were refused or dropped, or that may not have gone, for as long as that matters."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ from worker.accounts.directory import Directory
 
 def standing_refusals(books: Books) -> Iterator[Mailing]:
     """One stands while its member has that address and it has taken no later mail, or its statement is still unsent."""
-    refused = list(_last_tries(books, MailState.REFUSED))
+    refused = [*_last_tries(books, MailState.REFUSED), *_last_tries(books, MailState.DROPPED)]
     members, mailings = Directory(books).today if refused else {}, books.open(Mailings)
     for each, has_gone_elsewhere in refused:
         is_kept = each.carrier in members and each.address in members[each.carrier].emails
         is_needed = each.kind is MailKind.STATEMENT and each.closing == books.issues[-1].id and not has_gone_elsewhere
-        if is_needed or (is_kept and mailings.last_sent_to(each.address) < each.id):
+        if is_needed or (is_kept and each.state is MailState.REFUSED and mailings.last_sent_to(each.address) < each.id):
             yield each
 
 

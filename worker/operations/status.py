@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from adapters import clock
@@ -136,10 +136,17 @@ def _exports(books: Books) -> Iterator[AttentionItem]:
 
 def mail_items(books: Books) -> Iterator[AttentionItem]:
     for step in books.open(Steps).unfinished(Task.MAIL):
-        in_hand = _in_hand(step, "The mail", NextStep("send it again"), books.settings)
-        yield replace(_put_off(books, step) if step.is_resting else in_hand, page="/mail")
+        queued = books.open(Mailings).in_state(MailState.QUEUED)
+        held_back, put_off = ([each for each in queued if each.awaits_a_person is flag] for flag in (True, False))
+        if step.due_at and step.is_resting:
+            yield _put_off(put_off, step.due_at.astimezone(books.settings.zone))
+        elif step.due_at or not held_back:
+            yield replace(_in_hand(step, "The mail", NextStep("send it again"), books.settings), page="/mail")
+        if held_back:
+            next_step = "Mend the cause, then send it again."
+            yield AttentionItem("failed", "The mail", _replies(held_back), next_step, page="/mail")
     if refused := list(standing_refusals(books)):
-        next_step = "Correct the member's address, and send it again."
+        next_step = "See that the member's address is right, and send it again."
         yield AttentionItem("refused", counted(len(refused), "message"), _replies(refused), next_step, page="/mail")
     if unknown := unknown_outcomes(books):
         next_step = "Ask the member whether it arrived. Then say that it did, or send that member's again."
@@ -147,17 +154,15 @@ def mail_items(books: Books) -> Iterator[AttentionItem]:
         yield AttentionItem("unknown", subject, _replies(unknown), next_step, command=command, page="/mail")
 
 
-def _put_off(books: Books, step: Step) -> AttentionItem:
-    waiting = books.open(Mailings).in_state(MailState.QUEUED)
-    at = f"{(step.due_at or clock.now()).astimezone(books.settings.zone):%Y-%m-%d %H:%M %Z}"
-    reasons = [f"{counted(len(waiting), 'message')} will be tried again, from {at}."]
+def _put_off(waiting: Sequence[Mailing], until: datetime) -> AttentionItem:
+    reasons = [f"{counted(len(waiting), 'message')} will be tried again, from {until:%Y-%m-%d %H:%M %Z}."]
     reasons += list(dict.fromkeys(each.reply for each in waiting if each.reply))[:5]
     next_step = f"Keep the server or a worker running, and it is tried for {TRIED_FOR.days} days. Or send it again now."
-    return AttentionItem("waiting", "The mail", reasons, next_step)
+    return AttentionItem("waiting", "The mail", reasons, next_step, page="/mail")
 
 
 def _replies(mailings: Sequence[Mailing]) -> list[str]:
-    return [f"{each.invoice}, to {each.address}: {each.reply}" for each in mailings[:20]]
+    return [f"{each.invoice or each.user_name}, to {each.address}: {each.reply}" for each in mailings[:20]]
 
 
 def _remittance(books: Books) -> Iterator[AttentionItem]:

@@ -1,7 +1,7 @@
 """Each message, from when it is asked for until the mail server has taken or refused it."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import NamedTuple
 from uuid import uuid4
@@ -11,6 +11,8 @@ from sqlalchemy import Executable, func, or_, select
 from adapters import clock
 from adapters.database.schema import mailings, next_id
 from adapters.database.store import Store
+
+UNTIL_RESUMED = datetime(9000, 1, 1, tzinfo=UTC)  # The next try of a message that waits for a person.
 
 
 class MailKind(StrEnum):
@@ -56,6 +58,10 @@ class Mailing(NamedTuple):
     deferred_since: datetime | None
     next_try_at: datetime | None  # None is at once.
 
+    @property
+    def awaits_a_person(self) -> bool:
+        return self.next_try_at == UNTIL_RESUMED
+
 
 _QUEUED = mailings.c.state == MailState.QUEUED.value
 _SENDING = mailings.c.state == MailState.SENDING.value
@@ -89,14 +95,25 @@ class Mailings(Store):
         query = select(func.max(mailings.c.id)).filter_by(address=address, state=MailState.SENT.value)
         return self._connection.scalar(query) or 0
 
+    def last_success(self) -> datetime | None:
+        query = select(func.max(mailings.c.tried_at)).filter_by(state=MailState.SENT.value)
+        latest: datetime | None = self._connection.scalar(query)
+        return latest
+
+    def failed_since_the_last_success(self) -> list[Mailing]:
+        """Those that are still to go."""
+        success = self.last_success()
+        is_later = mailings.c.tried_at > success if success else mailings.c.tried_at.is_not(None)
+        return self._found(_IN_ORDER.where(_QUEUED | _SENDING, is_later, mailings.c.deferred_since.is_not(None)))
+
     def queued(self) -> int:
         return self._connection.scalar(select(func.count()).where(_QUEUED)) or 0
 
-    def next_due(self, but: Sequence[int] = ()) -> Mailing | None:
-        """Someone is waiting for a link or a test, so those go before the statements."""
+    def next_due(self) -> Mailing | None:
+        """The one that has gone untried the longest, so that none blocks another. Someone is waiting for a link."""
         is_due = or_(mailings.c.next_try_at.is_(None), mailings.c.next_try_at <= clock.now())
-        query = select(mailings).where(_QUEUED, is_due, mailings.c.id.not_in(but))
-        return next(iter(self._found(query.order_by(mailings.c.closing.is_not(None), mailings.c.id).limit(1))), None)
+        order = mailings.c.tried_at.nulls_first(), mailings.c.closing.is_not(None), mailings.c.id
+        return next(iter(self._found(select(mailings).where(_QUEUED, is_due).order_by(*order).limit(1))), None)
 
     def tries_after(self, moment: datetime) -> list[datetime]:
         query = select(mailings.c.tried_at).where(mailings.c.tried_at > moment).order_by(mailings.c.tried_at)
@@ -135,7 +152,7 @@ class Mailings(Store):
 
     def start_afresh(self) -> None:
         """All that wait are due at once, and have their days of tries before them."""
-        fresh = {"attempts": 0, "deferred_since": None, "next_try_at": None}
+        fresh = {"deferred_since": None, "next_try_at": None}
         self._connection.execute(mailings.update().where(_QUEUED).values(fresh))
 
     def _found(self, query: Executable) -> list[Mailing]:

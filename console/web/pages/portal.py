@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
+from adapters.database.billing.closings import Closing
 from adapters.errors import ForbiddenError
+from adapters.exports.letters import changed_details
 from console import member_scope
 from console.arguments import filters_from
 from console.input_columns import input_columns
@@ -20,6 +22,7 @@ from console.web.display.member_voice import in_the_members_words
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
 from console.web.display.wording import label
+from worker.accounts.remittance import remittance_before
 from worker.identity.people import Role
 
 router = APIRouter(dependencies=open_to(Role.MEMBER))
@@ -76,8 +79,14 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
             downloads=table(context, view, found.parts) if found else None,
             is_merging=code in view.merging,
             remittance=view.settings.remittance,
+            changed_details=_changed_details(view, found.invoice.closing) if found and found.invoice else "",
             tables=[each for each in tables if each.total],
         )
+
+
+def _changed_details(view: View, closing: Closing) -> str:
+    before = remittance_before(view.books, closing)
+    return changed_details(view.settings.remittance, closing.billing.remittance, before)
 
 
 router.get("/portal/statement")(api.get_statement)

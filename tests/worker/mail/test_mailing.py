@@ -8,6 +8,7 @@ import pytest
 from adapters import clock
 from adapters.database.settlement.steps import Steps, Task
 from adapters.mail import server
+from tests.support.tables import members
 from worker.runtime.attempts import attempt
 
 BOTH = ["a@example.com", "b@example.com"]
@@ -22,7 +23,7 @@ def next_try(pool, monkeypatch):
         with pool.books() as books:
             due_at = books.open(Steps).get(Task.MAIL, 1).due_at
         pause = round((due_at - clock.now()) / timedelta(minutes=1))
-        monkeypatch.setattr(clock, "now", lambda: due_at + timedelta(seconds=1))
+        monkeypatch.setattr(clock, "now", lambda: due_at + timedelta(seconds=0.5))
         attempt(pool.installation, Task.MAIL, 1)
         return pause
 
@@ -47,7 +48,7 @@ def test_mail_that_is_put_off_waits_with_growing_pauses_and_holds_nothing_up(poo
     assert (reply in status(pool), "refused" in status(pool)) == (True, False)
     mailbox.replies.clear()
     next_try()
-    assert (mailbox.to(), "mail" in status(pool)) == (BOTH, False)
+    assert (sorted(mailbox.to()), "mail" in status(pool)) == (BOTH, False)
 
 
 @pytest.mark.parametrize(
@@ -78,13 +79,29 @@ def test_a_refused_sender_is_blamed_and_the_mail_waits(pool, mailbox, stage, rep
     assert mailbox.to() == BOTH
 
 
-def test_one_message_that_is_refused_with_no_cause_does_not_hold_up_the_rest(pool, mailbox):
+def test_messages_that_are_refused_with_no_cause_do_not_hold_up_the_rest(pool, mailbox, next_try):
     async def answer(stage, address):
-        return "554 No" if (stage, address) == ("DATA", BOTH[0]) else None
+        return "554 No" if stage == "DATA" and address.startswith("a") else None
 
-    mailbox.answer = answer
+    pool.settle(m=members(("A", "a1@example.com a2@example.com a3@example.com")))
+    mailbox.answer, mailbox.replies[BOTH[1]] = answer, "454 Not now"
+    for _ in range(2):
+        assert "2016Q1-A, to a1@example.com" in pool.run("send", "2016Q1", status=1).out
+    assert ("454 Not now" in str(pool.report("mailings")), set(states(pool))) == (True, {"queued"})
+    pool.settle(m=members(("A", "a1@example.com")))
     pool.run("send", "2016Q1", status=1)
-    assert states(pool) == ["queued", "sent"]
+    mailbox.replies.clear()
+    next_try()
+    assert mailbox.to() == BOTH[1:]
+
+
+def test_a_slow_pace_does_not_hide_a_refused_sender(pool, mailbox, next_try):
+    pool.act("settings set", name="mail_per_minute", value="1")
+    mailbox.replies["MAIL"] = "550 Not allowed"
+    pool.act("send", quarter="2016Q1")
+    next_try()
+    assert "The mail: failed" in status(pool)
+    assert (next_try(), pool.pending()) == (1, [])
 
 
 def test_the_last_answer_is_awaited_for_longer_than_any_other(pool, mailbox, monkeypatch):

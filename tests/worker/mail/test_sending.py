@@ -1,5 +1,5 @@
 from tests.support.mail import Mailbox, attachments, mail_server
-from tests.support.tables import members, payments, results
+from tests.support.tables import events, members, payments, results
 from tests.support.web import console, post, signed_in, with_token, words
 
 
@@ -129,3 +129,38 @@ def test_a_test_message_tells_what_the_server_said(pool, mailbox):
     mailbox.replies["t@example.com"] = "550 No such user"
     assert "550 No such user" in pool.run("mail", "test", "t@example.com", status=1).err
     assert ([row["kind"] for row in pool.report("mailings")], mailbox.to()) == (["test"] * 2, ["t@example.com"])
+
+
+def test_details_that_change_with_a_close_are_pointed_out_too(pool, mailbox):
+    pool.act("settings set", name="remittance", value="New Bank")
+    close_the_next_quarter(pool)
+    pool.run("send", "2016Q2", "--carrier", "A")
+    assert "differ from those on the invoice before" in mailbox.texts()[0]
+
+
+def test_an_insolvent_member_is_never_told_that_nothing_is_due(pool, mailbox):
+    pool.settle(r=results("2016Q2", premium=0, losses_paid=1000), e=events(("2016Q2", "B", "insolvent", "")))
+    pool.run("send", "2016Q1", "--carrier", "B")
+    assert ("Please ask the pool what is still due" in mailbox.texts()[0], "nothing" in mailbox.texts()[0]) == (
+        True,
+        False,
+    )
+
+
+def test_a_dropped_statement_shows_until_it_has_gone_and_then_goes_no_more(pool, mailbox):
+    pool.act("send", quarter="2016Q1", carrier="A")
+    pool.settle(m=members(("A", "second@example.com")))
+    assert "no longer has this address" in pool.run("status").out
+    for address in ("second@example.com", "third@example.com"):
+        pool.settle(m=members(("A", address)))
+        pool.run("send", "2016Q1", "--carrier", "A")
+    assert (mailbox.to(), "address" in pool.run("status").out) == (["second@example.com"], False)
+
+
+def test_the_week_between_reminders_runs_from_when_one_went(pool, mailbox, set_day):
+    set_day("2016-06-02")
+    pool.act("remind")
+    set_day("2016-06-10")
+    for _ in range(2):
+        pool.run("remind")
+    assert len(mailbox.received) == 2
