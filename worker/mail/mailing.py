@@ -68,7 +68,7 @@ class _Turn:
             show(self._done.total(), max(self._done.total(), self._queued))
 
     def raise_alerts(self, books: Books) -> None:
-        outbox, body = books.open(Outbox), "`quarterday report mailings` lists them."
+        outbox, body = books.open(Outbox), "The report of mailings lists them."
         if refused := self._done[MailState.REFUSED]:
             outbox.add(Severity.WARNING, f"The mail server refused {counted(refused, 'message')}", body)
         if unknown := self._done[MailState.UNKNOWN]:

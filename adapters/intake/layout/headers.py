@@ -168,7 +168,8 @@ class Recogniser:
         if text in _KNOWN_STRANGERS or self._spellings[header.model].get(text) in header.names.values():
             return None
         absent = {s: name for s, name in self._spellings[header.model].items() if name not in header.names.values()}
-        absent = {spelling: name for spelling, name in absent.items() if name != "invoice"}  # As in "Invoice Date".
+        # "Invoice Date" and "Contact Phone" are ordinary headings, and a row can do without a remark.
+        absent = {spelling: name for spelling, name in absent.items() if name not in header.model.remarks}
         if close := difflib.get_close_matches(text, absent, 1, cutoff=0.8):
             return absent[close[0]]
         for spelling, name in absent.items():

@@ -20,6 +20,7 @@ class Members(InputTable):
     table = Table.MEMBERS
     resembles_notes = True
     key = ("carrier",)
+    remarks = ("billing_contact", "data_contact", "data_email")
 
     carrier: Carrier = carrier_column()
     legal_name: Text = column("The name on its invoices", "Member Name", "Legal Entity")
