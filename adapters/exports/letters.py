@@ -58,8 +58,7 @@ def statement_letter(bill: Bill, today: Today) -> Letter:
     return _signed(bill.billing, f"{title} {bill.number}", paragraphs)
 
 
-def reminder_letter(bill: Bill, today: Today, overdue: Cents) -> Letter:
-    unpaid = today.still_due or 0
+def reminder_letter(bill: Bill, today: Today, unpaid: Cents, overdue: Cents) -> Letter:
     part = "and it is" if unpaid == overdue else f"and {_money(overdue)} of that is"
     issued_for = "" if unpaid == bill.amount else f" It was issued for {_money(bill.amount)}."
     paragraphs = [

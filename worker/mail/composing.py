@@ -69,7 +69,7 @@ class _Invoices:
         if mailing.kind is MailKind.STATEMENT:
             letter, forms = letters.statement_letter(bill, today), ["pdf", "xlsx"]
         elif late := self._late.get(mailing.invoice):
-            letter, forms = letters.reminder_letter(bill, today, late.overdue), ["pdf"]
+            letter, forms = letters.reminder_letter(bill, today, late.still_due, late.overdue), ["pdf"]
         else:
             return "It is no longer overdue."
         names = (issued_name(mailing.invoice, form) for form in forms)
@@ -83,7 +83,7 @@ class _Invoices:
         replaced_by = None if self._last.id == self._closing.id else self._last.quarter
         due = self._due.get(party, None if replaced_by else invoiced)
         # An estate's debt is held apart, and so is never due. A letter must not read as a release of it.
-        is_held_apart = not self._estates.isdisjoint(party.members) and bool(replaced_by or due != invoiced)
+        is_held_apart = not self._estates.isdisjoint(party.members) and not due and bool(replaced_by or invoiced)
         is_sure = self._merging.isdisjoint(party.members) and not is_held_apart
         day, remittance = books.settings.today, books.settings.remittance
         return Today(day, remittance, self._remittance_before, due if is_sure else None, replaced_by)

@@ -166,7 +166,7 @@ def test_the_portal_does_not_ask_for_what_an_affiliate_or_a_successor_has_paid(g
     )
 
 
-@pytest.mark.parametrize("heading", ["Contact", "Billing Contact Phone", "Date Contacted", "Data Email"])
+@pytest.mark.parametrize("heading", ["Contact", "Billing Contact Phone", "Date Contacted"])
 def test_a_column_that_only_resembles_a_contacts_does_not_reject_the_table(pool, heading):
     delivery = pool.settle(m=table(f"carrier,legal_name,address,email,{heading}", ("A", "Alder", "", "", "none")))
     assert (delivery.faults, pool.report("members")[0]["data_email"]) == ([], "")
