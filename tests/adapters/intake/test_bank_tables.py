@@ -109,8 +109,10 @@ def test_each_line_has_the_side_that_the_file_shows(text, expected):
         (TWO + "1/3/2022,ACH REFUND,-60,\n1/3/2022,ACH REFUND,-7,\n", "which of its amounts are money in"),
         (TYPED + "1/3/2022,X,Withdrawal,5\n1/3/2022,X,ACH Credit Offset,5\n", '"ach credit offset" says neither'),
         (PLAIN + "Deposits\n1/3/2022,X,5\nElectronic Payments\n1/3/2022,Y,5\n", '"electronic payments" says neither'),
-        (PLAIN + "1/2/2022,W,-1\nPending items may change.\n1/3/2022,X,-5\n", '"after pending rows"'),
-        (PLAIN + "1/2/2022,W,-1\nPending\nNone today\nAll Transactions\n1/3/2022,X,-5\n", '"after pending rows"'),
+        (PLAIN + "1/2/2022,W,-1\nPending items may change.\n1/3/2022,X,-5\n", '"under pending items may change."'),
+        (PLAIN + "1/2/2022,W,-1\nPending\nAll Transactions\n1/3/2022,X,-5\n", '"under all transactions"'),
+        (PLAIN + "1/2/2022,W,-1\nPending\n1/3/2022,X,-5\n\n1/3/2022,Y,-5\n", '"after pending rows"'),
+        (PLAIN + ",Deposits,\n1/3/2022,X,5\n,Electronic Payments,\n1/3/2022,Y,5\n", '"electronic payments" says'),
         (BALANCED + "1/3/2022,ACH CREDIT PAY RUN,60,160\n1/4/2022,X,7,167\n", "row 2: has no sign"),
         (TWO + "1/3/2022,RETURNED DEPOSIT,-60,\n", "which of its amounts are money in"),
         (TYPED + "1/3/2022,X,Deposit,5\n1/3/2022,X,Deposit Chargeback,5\n", '"deposit chargeback" says neither'),
@@ -165,8 +167,15 @@ def test_a_person_can_say_that_a_row_worded_like_a_total_is_cash():
 
 
 def test_a_total_that_has_the_days_only_balance_is_not_cash():
-    answer = LayoutAnswer(words={"no balance": Meaning.POSTED})
-    assert cents(BALANCED + "1/4/2022,X,-25,\n1/4/2022,Daily Total,-25,75\n", layout=answer) == [-25_00]
+    text = BALANCED + "1/4/2022,X,-25,\n1/4/2022,Daily Total,-25,75\n"
+    answer = LayoutAnswer(words={"no balance": Meaning.POSTED, "daily total": Meaning.PENDING})
+    assert ('"daily total"' in question(text), cents(text, layout=answer)) == (True, [-25_00])
+
+
+def test_a_title_about_pending_rows_is_asked_about_unless_it_says_that_there_are_none():
+    rows = PLAIN + "1/3/2022,X,-5\n"
+    assert '"under pending - checking"' in question("Pending - Checking\n" + rows)
+    assert cents("Pending Transactions\nNone\nAccount Activity\n" + rows) == [-5_00]
 
 
 def test_an_answer_must_agree_with_itself():

@@ -170,7 +170,9 @@ class DownloadReader:
         """The proposed layout is complete, so that a person need only confirm it."""
         reader = self._sign_reader(rows.cash, rows)
         asks_for_sides = any(each in (Meaning.CREDIT, Meaning.DEBIT) for each in unsure.words.values())
-        signs = Signs.UNSIGNED if asks_for_sides else reader.likeliest(reading.layout.signs)
+        stored = reading.layout.signs
+        # A question about a state is no reason to propose other signs.
+        signs = Signs.UNSIGNED if asks_for_sides else stored if stored and unsure.words else reader.likeliest(stored)
         reading.layout = replace(reading.layout, signs=signs, words={**reading.layout.words, **unsure.words})
         reading.question = _question(str(unsure), reading.file, unsure.row)
         reading.samples, reading.statements = _samples(rows.cash, reader.amounts_under(signs)), []

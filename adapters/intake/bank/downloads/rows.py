@@ -12,16 +12,7 @@ from adapters.intake.bank.downloads import not_cash
 from adapters.intake.bank.downloads.cells import cents_in, has_words, is_day, is_figure, without_mark
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import known_headings, names_in, zone_in
-from adapters.intake.bank.downloads.layout import (
-    AFTER_PENDING_ROWS,
-    BLANK,
-    ENDS_WITH_PENDING,
-    FIGURES,
-    BankLayout,
-    Meaning,
-    Role,
-    as_word,
-)
+from adapters.intake.bank.downloads.layout import BLANK, ENDS_WITH_PENDING, FIGURES, BankLayout, Meaning, Role, as_word
 from adapters.intake.bank.downloads.mending import readings_of
 from adapters.intake.bank.downloads.sections import Section
 from adapters.intake.bank.reading import quoting
@@ -86,6 +77,7 @@ class _Reader:
         self._headings = names_in(layout.headings)
         self._heading_cells = download.heading.filled if download.heading else []
         self._section = Section(download)
+        self._last_pending = 0  # The row before, if it was pending. An empty row after it may end its section.
         self._zone = zone_in(layout.headings[self._at[Role.DATE]])
         self._other_dates = {
             at for at, cells in download.columns.items() if at != self._at[Role.DATE] and all(map(is_day, cells))
@@ -97,6 +89,9 @@ class _Reader:
         }
 
     def read(self, line: Line) -> None:
+        if self._last_pending and line.number > self._last_pending + 1:
+            self._section.note_break(line.number - 1)
+        self._last_pending = 0
         if line.number < self._download.first_row:
             self._read_title(line)
         elif line.filled != self._heading_cells:
@@ -109,7 +104,8 @@ class _Reader:
         is_a_line = is_day(self._cell(line, Role.DATE)) and self._has_amount(line)
         if is_a_line and not not_cash.mentions_a_total(line.text):
             raise FaultError(Fault("looks like a line, but stands above the header", self._name, line.number))
-        self._section.note_title(line)
+        if line is not self._download.heading:
+            self._section.note_title(line)
 
     def _read_row(self, line: Line) -> None:
         is_dated = bool(possible_dates(self._cell(line, Role.DATE)))
@@ -120,6 +116,7 @@ class _Reader:
             self._section.note_break(line.number)
         elif self._is_pending(line):
             self._skip(line, "is not posted at the bank")
+            self._last_pending = line.number
         else:
             self._read_cash(line)
 
@@ -135,8 +132,9 @@ class _Reader:
         heads_rows = _heads_rows(label)
         if self._is_a_broken_line(line) and not (is_summary or heads_rows or self._is_marked_pending(line)):
             raise FaultError(Fault("has its cells out of place", self._name, line.number, value=line.text))
-        # Other words under the column of text are the rest of the line above.
-        if is_summary or heads_rows or self._layout.role(at) is not Role.TEXT or at == 0:
+        # Other words under the column of text may be the rest of the line above. A side is not carried past them.
+        may_be_the_rest = at > 0 and self._layout.role(at) is Role.TEXT and not side_of_section(self._section.label)
+        if is_summary or heads_rows or not may_be_the_rest:
             self._section.note_label(line.text if is_summary and not heads_rows else label, line.number)
         self._read_summary(line)
 
@@ -230,10 +228,15 @@ class _Reader:
 
     def _moves_the_balance(self, line: Line) -> bool:
         """A bank may post "Total service charges" as a line, with a running balance that no other row has."""
-        balance, counts = self._cell(line, Role.BALANCE), self._balance_counts
-        is_running = is_figure(balance) and counts[balance] == 1 and counts.total() == len(self._download.regular)
+        balance, counts, text = self._cell(line, Role.BALANCE), self._balance_counts, self._text(line)
         has_one_amount = sum(self._cell(line, role) != "" for role in FIGURES) == 1
-        return is_running and has_one_amount and not not_cash.is_a_balance(self._text(line))
+        if not (is_figure(balance) and counts[balance] == 1 and has_one_amount) or not_cash.is_a_balance(text):
+            return False
+        # Where other rows have no balance, this may be the day's total with the day's only one.
+        is_running = counts.total() == len(self._download.regular)
+        if not is_running and as_word(text) not in self._layout.words:
+            self.found.unknown_states.setdefault(as_word(text), line.number)
+        return is_running
 
     @cached_property
     def _balance_counts(self) -> Counter[Cell]:
@@ -258,7 +261,7 @@ class _Reader:
 
     def _is_pending_by_a_weak_mark(self, line: Line) -> bool:
         """Only a person's word makes it so. Until there is one, it is asked about."""
-        marks = [AFTER_PENDING_ROWS] if self._section.state is None else []
+        marks = [self._section.doubt] if self._section.doubt else []
         marks += [ENDS_WITH_PENDING] if not_cash.ends_with_pending(str(cell) for _, cell in line.filled) else []
         for mark in marks:
             if mark not in self._layout.words:
@@ -272,7 +275,7 @@ class _Reader:
         cells = [cell for cell in line.cells if isinstance(cell, str) and cell]
         in_place_of_a_date = not_cash.state_of(as_word(self._cell(line, Role.DATE)), "") is Meaning.PENDING
         meanings = {self._layout.words.get(as_word(cell)) for cell in cells} if self._layout.words else set()
-        is_marked = not_cash.is_marked_pending(cells) or self._section.state is Meaning.PENDING
+        is_marked = not_cash.is_marked_pending(cells) or self._section.is_pending
         return Meaning.PENDING in meanings or ((is_marked or in_place_of_a_date) and Meaning.POSTED not in meanings)
 
     def _state(self, at: int, cell: Cell) -> Meaning | None:
