@@ -21,6 +21,7 @@ import pytest
 from adapters import clock
 from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
+from adapters.intake.files.delivered_files import gather
 from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
 from domain.bank import repeats
@@ -403,6 +404,11 @@ class World:
         return next(party for code, party in PARTY_OF.items() if account.endswith(code[1:]))
 
     def deliver(self, **files):
+        if any(download.question for download in self.pool.parsed(**files).downloads):
+            # The clerk knows which way this bank's signs go, and says so when a file does not show it.
+            answered = self.pool.act("ingest", files=gather([self.pool.files(**files)]), signs="debits-negative")
+            assert not answered.faults, answered.faults
+            return answered.delivery
         delivery = self.pool.receive(**files)
         assert not delivery.faults, delivery.faults
         return delivery.id

@@ -37,6 +37,8 @@ def test_a_table_is_read_as_the_clean_one_or_stopped_at_its_place(seed):
         doubtful = random.sample(
             habits.DOUBTFUL + (habits.IN_WORKBOOK if is_workbook else habits.IN_CSV), random.choice([0, 1, 1, 2])
         )
+        # A row that was added last would lack the other habit, and so make the table one that has no sign of it.
+        doubtful.sort(key=lambda habit: habit is not habits.void_row)
         for habit in (*ordinary, *doubtful):
             habit(writing, random)
         parsed = read(writing.as_xlsx() if is_workbook else writing.as_csv(), writing.name)

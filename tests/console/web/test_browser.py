@@ -111,7 +111,7 @@ def test_an_empty_pool_is_set_up_and_run_with_no_command_after_serve(new_pool, t
         follow(page, "second, operator", "Your account")
     assert complaints == []
     done = [row["action"] for row in pool.report("audit", "--actor", "second")]
-    assert done == ["set password", "approve", "close", "deliver", "verify"]
+    assert done == ["set password", "sign in", "approve", "close", "deliver", "verify"]
 
 
 def test_a_member_sets_up_an_authenticator_and_reads_the_portal(pool):
