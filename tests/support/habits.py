@@ -8,6 +8,7 @@ import io
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import chain, repeat
 
 import xlsxwriter
 
@@ -200,7 +201,8 @@ def ditto_marks(writing, random):
 
 
 def negative_costs(writing, _):
-    for row, clean in zip(writing.rows, writing.clean, strict=False):
+    """In a row that was added too, which is a copy of the last."""
+    for row, clean in zip(writing.rows, chain(writing.clean, repeat(writing.clean[-1])), strict=False):
         row.update({name: f"({clean[name]})" for name in COSTS if clean.get(name)})
 
 
