@@ -22,6 +22,7 @@ from adapters import clock
 from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
 from adapters.intake.files.delivered_files import gather
+from adapters.intake.read_delivery import Instructions
 from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
 from domain.bank import repeats
@@ -36,6 +37,7 @@ from worker.operations.backups import back_up, restore
 from worker.operations.status import attention_items
 from worker.operations.verification import verify
 from worker.questions.payment_stops import PaymentStops
+from worker.settling.deliveries import read_files
 
 # A and B are billed together. C and D have equal shares, so that their amounts cannot be told apart.
 PERCENT = {"A111": 40, "B222": 20, "C333": 20, "D444": 20}
@@ -404,9 +406,10 @@ class World:
         return next(party for code, party in PARTY_OF.items() if account.endswith(code[1:]))
 
     def deliver(self, **files):
-        if any(download.question for download in self.pool.parsed(**files).downloads):
+        delivered = gather([self.pool.files(**files)])
+        if any(each.question for each in read_files(self.pool.installation, delivered, Instructions()).downloads):
             # The clerk knows which way this bank's signs go, and says so when a file does not show it.
-            answered = self.pool.act("ingest", files=gather([self.pool.files(**files)]), signs="debits-negative")
+            answered = self.pool.act("ingest", files=delivered, signs="debits-negative")
             assert not answered.faults, answered.faults
             return answered.delivery
         delivery = self.pool.receive(**files)
