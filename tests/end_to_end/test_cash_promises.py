@@ -21,7 +21,7 @@ import pytest
 from adapters import clock
 from adapters.database.settlement.steps import Task
 from adapters.errors import RefusedError
-from adapters.intake.files.delivered_files import gather
+from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.read_delivery import Instructions
 from console.reports.catalog import find_report
 from console.reports.definition import Filters, View
@@ -406,7 +406,7 @@ class World:
         return next(party for code, party in PARTY_OF.items() if account.endswith(code[1:]))
 
     def deliver(self, **files):
-        delivered = gather([self.pool.files(**files)])
+        delivered = DeliveredFiles("test", [File(f"{name}.csv", text.encode()) for name, text in files.items()])
         if any(each.question for each in read_files(self.pool.installation, delivered, Instructions()).downloads):
             # The clerk knows which way this bank's signs go, and says so when a file does not show it.
             answered = self.pool.act("ingest", files=delivered, signs="debits-negative")
