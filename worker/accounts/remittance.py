@@ -28,7 +28,7 @@ def proposed_remittance(books: Books) -> Proposal | None:
 
 
 def remittance_before(books: Books, closing: Closing) -> str:
-    """As the invoices before these gave it."""
+    """How to pay, as printed on the invoices of the close before this one. Blank for the first close."""
     return next((each.billing.remittance for each in reversed(books.issues) if each.id < closing.id), "")
 
 

@@ -95,7 +95,9 @@ def _with_a_link(books: Books, mailing: Mailing, name: str) -> bytes | str:
     user = access.user(name)
     if user is None or user.revoked or address_of(user) != mailing.address:
         return "The user no longer has this address."
-    if (clock.now() - mailing.requested_at > LINK_LASTS) if is_a_reset else user.password_hash:
+    is_stale = is_a_reset and clock.now() - mailing.requested_at > LINK_LASTS
+    is_taken_up = not is_a_reset and user.password_hash
+    if is_stale or is_taken_up:
         return "It is no longer needed."
     link = welcome_link(
         books.settings.console_url, access.issue(SecretKind.LINK, name, RESET_LINK_LASTS if is_a_reset else LINK_LASTS)

@@ -17,7 +17,10 @@ def invite(books: Books, name: str, address: str, actor: str) -> None:
 
 
 def ask_for_a_link(installation: Installation, name: str, network_address: str) -> None:
-    """It ends alike whether or not there is such a member. Staff move money, so a mailbox is too little for them."""
+    """The caller learns nothing of whether the name exists.
+
+    Only a member gets a link. Staff can move money, so access to their mailbox must not be enough to sign in.
+    """
     name = name.strip().lower()
     with installation.database.write() as books:
         access = books.open(Access)

@@ -122,7 +122,7 @@ class _Turn:
             self._note(mailing, MailState.SENT)
 
     def _put_off(self, mailing: Mailing, error: Exception) -> None:
-        """Each pause is as long as all those before it and the first again, so they double."""
+        """The pause is the time since the trouble began, plus the first pause. So each is twice the one before."""
         is_of_all, now = isinstance(error, replies.ServerBusyError), clock.now()
         so_far = now - ((self._busy_since() if is_of_all else mailing.deferred_since) or now)
         unit = timedelta(seconds=self._installation.settings.retry_seconds)

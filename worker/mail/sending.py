@@ -44,7 +44,7 @@ class Recipient(NamedTuple):
     carrier: str
     name: str
     address: str
-    state: str  # One of those two, "no address", or the state of its message.
+    state: str  # "to send", "recently reminded", "no address", or the state of its message.
 
 
 def send(books: Books, request: MailRequest, actor: str) -> list[Recipient]:

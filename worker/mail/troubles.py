@@ -12,7 +12,10 @@ from worker.accounts.directory import Directory
 
 
 def standing_refusals(books: Books) -> Iterator[Mailing]:
-    """One stands while its member has that address and it has taken no later mail, or its statement is still unsent."""
+    """A refusal is shown while the member keeps that address, until later mail reaches it.
+
+    A statement of the last close is also shown, refused or dropped, until it has gone to some address.
+    """
     refused = [*_last_tries(books, MailState.REFUSED), *_last_tries(books, MailState.DROPPED)]
     members, mailings = Directory(books).today if refused else {}, books.open(Mailings)
     for each, has_gone_elsewhere in refused:

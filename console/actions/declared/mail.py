@@ -135,7 +135,7 @@ class Trial(Request):
     address: Annotated[EmailAddress, Argument] = Field(description="Where the test goes.")
 
 
-def _last_mailing(books: Books, _request: Request) -> object:
+def _count_of_mailings(books: Books, _request: Request) -> object:
     return len(books.open(Mailings).all())
 
 
@@ -143,7 +143,7 @@ def _last_mailing(books: Books, _request: Request) -> object:
     "mail test",
     "/mail/test",
     Role.ADMINISTRATOR,
-    figures=_last_mailing,
+    figures=_count_of_mailings,
     check=require_mail,
     status=202,
     queues_work=True,

@@ -233,7 +233,7 @@ class _Reader:
         if not (is_figure(balance) and counts[balance] == 1 and has_one_amount) or not_cash.is_a_balance(text):
             return False
         # Where other rows have no balance, this may be the day's total with the day's only one.
-        is_running = counts.total() == len(self._download.regular)
+        is_running = len(self._column(self._at[Role.BALANCE])) == len(self._download.regular)
         if not is_running and as_word(text) not in self._layout.words:
             self.found.unknown_states.setdefault(as_word(text), line.number)
         return is_running
@@ -296,9 +296,8 @@ class _Reader:
         if role is not Role.AMOUNT:
             return 1 if role is Role.CREDIT else -1
         cells = (as_word(cell) for _, cell in line.filled) if self._layout.words else ()
-        for said in map(
-            self._layout.words.get, (word, *cells, as_word(self._section.label) if self._section.label else "")
-        ):
+        heading = [as_word(self._section.label)] if self._section.label else []
+        for said in map(self._layout.words.get, (word, *cells, *heading)):
             if said in _SIDES:
                 return _SIDES[said]
         if Role.SIDE in self._at:
