@@ -25,6 +25,12 @@ def bai2(day, *details, account="1234", number=1, closing=None, modifier=2):
     )
 
 
+def in_fixed_records(text, length=80, filler=" ", end=""):
+    """Only a record that ends with a slash can have any filler but spaces."""
+    records = text.replace(",,,2/", f",{length},,2/", 1).splitlines()
+    return "".join(record.ljust(length, filler if record.endswith("/") else " ") + end for record in records)
+
+
 def return_file(day, sent, *reasons, skip=0):
     """Returns the first entries of a NACHA file, after those that it skips, one for each reason."""
     entries = [record for record in sent.decode().splitlines() if record[0] == "6"][skip : skip + len(reasons)]

@@ -4,6 +4,7 @@ import hmac
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from adapters.database.bank.details import BankDetails, Details, DetailsAction
@@ -104,6 +105,16 @@ def remove(books: Books, carrier: str, actor: str, reason: str) -> None:
 
 def opened(books: Books, details: Details) -> BankAccount:
     return BankAccount(*json.loads(open_sealed(books, subject_of(details.carrier), details.sealed)))
+
+
+def every_number(books: Books) -> set[str]:
+    """Every account that was ever proposed for a member, as far as the keys open them."""
+    numbers = set()
+    for details in books.open(BankDetails).all().values():
+        if details.action == DetailsAction.PROPOSE:
+            with suppress(RefusedError):
+                numbers.add(opened(books, details).number)
+    return numbers
 
 
 def are_the_same(books: Books, one: Details, other: Details) -> bool:

@@ -1,35 +1,36 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
+from adapters.intake.bank.account_numbers import AccountMask
 from adapters.intake.bank.bai2 import read_bai2
 from adapters.intake.bank.camt import read_camt
 from adapters.intake.bank.downloads import finding
+from adapters.intake.bank.downloads.cells import is_an_account
 from adapters.intake.bank.downloads.finding import Download
+from adapters.intake.bank.downloads.headings import heads_anothers_account
 from adapters.intake.bank.downloads.layout import BankLayout, LayoutAnswer, Role
 from adapters.intake.bank.downloads.reading import DownloadReader, Reading
 from adapters.intake.bank.downloads.signs import InvoiceSide
-from adapters.intake.bank.masking import masked_text
 from adapters.intake.bank.ofx import read_ofx
 from adapters.intake.bank.reading import Found
 from adapters.intake.bank.returns import read_returns
+from adapters.intake.cells.codes import identifier
 from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, FaultError, FaultLog
 from adapters.intake.files.sheet import BankFormat, Sheet
 from adapters.intake.layout.headers import Recogniser
 from adapters.settings import Settings
-from domain.bank.lines import BankStatement, same_account
+from domain.bank.lines import BankLine, BankStatement, same_account
 from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
 _BANKS_TAB = re.compile("(?i)bank|statement|transactions|activity|checking")
-_HEADS_ANOTHERS_ACCOUNT = re.compile(
-    r"(?i)(counter|member|customer|vendor|other|beneficiary|payee|payer|originat|receiv|sender|remitter|debtor|creditor|\bto\b|\bfrom\b).*acc(oun)?t"
-)
 
 
 class BankKnowledge(NamedTuple):
@@ -37,6 +38,9 @@ class BankKnowledge(NamedTuple):
 
     layouts: Mapping[str, BankLayout] = {}
     invoice_side: InvoiceSide = lambda _: None
+    members_accounts: Callable[[], Iterable[str]] = (
+        tuple  # They are sealed, and opened only for a file that needs them.
+    )
 
 
 @dataclass
@@ -52,12 +56,18 @@ class BankReader:
     ) -> None:
         self.found = BankFiles()
         self.readings: list[Reading] = []
-        self.tables: dict[str, Collection[str]] = {}  # The files that hold downloads, with others' accounts in them.
+        self.tables: set[str] = set()  # The names of the files that hold downloads.
         self._settings, self._today, self._answer, self._fault_log = settings, today, answer, fault_log
         self._context = Context(today, zone=settings.zone)
-        self._downloads = DownloadReader(self._context, *knowledge)
+        self._downloads = DownloadReader(self._context, knowledge.layouts, knowledge.invoice_side)
+        self._members_accounts = knowledge.members_accounts
         self._names: set[str] = set()
         self._answered: set[str] = set()
+
+    @cached_property
+    def mask(self) -> AccountMask:
+        """It knows the members' accounts, and those that the downloads so far have given as other parties'."""
+        return AccountMask().with_numbers(self._members_accounts())
 
     def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
         """Returns those that are not the bank's, or may not be."""
@@ -122,11 +132,12 @@ class BankReader:
                 return read_returns(sheet.name, sheet.source)
 
     def _read_download(self, download: Download) -> Reading:
-        self.tables[download.sheet.file] = _others_accounts(download)
+        self.tables.add(download.sheet.file)
+        self.mask = self.mask.with_numbers(_others_accounts(download))
         download = replace(download, sheet=self._under_a_name_of_its_own(download.sheet))
         is_answered = self._answer.is_given and len(self._answer.roles) in (0, len(download.headings))
         self._answered |= {download.key} if is_answered else set()
-        reading = self._downloads.read(download, self._answer if is_answered else LayoutAnswer())
+        reading = self._downloads.read(download, self._answer if is_answered else LayoutAnswer(), self.mask)
         self.readings.append(reading)
         self._fault_log.add([reading.question] if reading.question else reading.faults)
         if not (reading.question or reading.faults):  # The next file of the delivery may need what this one shows.
@@ -171,15 +182,22 @@ class BankReader:
             if late := next((line for line in statement.lines if line.day > self._today + _MOST_AHEAD), None):
                 raise FaultError(Fault("is in the future", name, late.row, "date", str(late.day)))
             account = named[0] if len(named) == 1 else statement.account
-            lines = [line._replace(account=account, text=masked_text(line.text)) for line in statement.lines]
+            lines = [self._masked(line._replace(account=account)) for line in statement.lines]
             self.found.statements.append(statement._replace(account=account, lines=lines))
         self.found.returns += found.returns
         for warning in found.warnings:
-            self._fault_log.warn(warning._replace(value=warning.value and masked_text(warning.value)))
+            self._fault_log.warn(warning._replace(value=warning.value and self.mask.line(warning.value)))
         for account in sorted(skipped):
             self._fault_log.warn(Fault(f"skips account {account}, which the setting bank_accounts does not name", name))
 
+    def _masked(self, line: BankLine) -> BankLine:
+        return line._replace(
+            text=self.mask.line(line.text),
+            reference=self.mask.known(line.reference),
+            customer_reference=self.mask.known(line.customer_reference),
+        )
+
 
 def _others_accounts(download: Download) -> set[str]:
-    places = [at for at, heading in enumerate(download.headings) if _HEADS_ANOTHERS_ACCOUNT.search(heading[:100])]
-    return {str(line.cell(at)) for line in download.lines for at in places[:10]}
+    places = [at for at, heading in enumerate(download.headings) if heads_anothers_account(heading)]
+    return {identifier(line.cell(at)) for line in download.lines for at in places[:10] if is_an_account(line.cell(at))}

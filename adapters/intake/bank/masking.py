@@ -3,10 +3,12 @@
 import io
 import re
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
+from adapters.intake.bank.account_numbers import AccountMask
+from adapters.intake.bank.masked_workbooks import masked_part, masked_xls
 from adapters.intake.bank.returns import nacha_records
 from adapters.intake.files import bank_formats
 from adapters.intake.files.bank_formats import NACHA_HEADER, NACHA_WIDTH
@@ -22,55 +24,47 @@ _SOUND_RECORD = re.compile(
     r"|8[0-9]{43}.*|9[0-9]{54}.*"
 )
 _WORD_WITH_A_DIGIT = re.compile(r"[0-9][0-9A-Za-z]*")
-# The words by which banks introduce an account's number. In a wire's text, the party's ID is that number.
-_LABEL = (
-    r"\b(?:ACCT?|ACCOUNT|A/C|DDA)[{0}]{{0,9}}(?:(?:NO|NUM|NUMBER|NBR|ID)[{0}]{{0,9}})?"
-    r"|\b(?:CHK|CHECKING|SAV|SAVINGS)[{0}]{{0,9}}(?=[0-9*]{{9}})"
-    r"|/AC-|\b(?:ORG|BNF)=/|\b(?:ORIG|BNF):[^:\r\n]{{0,60}} ID:"
-)
-_BEFORE_THE_LAST_FOUR = r"([0-9*]{4,30}|(?:[0-9]{3,9}-){2,5}|(?:[0-9]{4} ){2,4})(?=[0-9]{4}\b)"
-_NAMED_IN_A_LINE = re.compile("(?i)(" + _LABEL.format(r"^\w*") + ")" + _BEFORE_THE_LAST_FOUR)
-# A comma or a line's end would lead to another field.
-_NAMED_IN_A_FILE = re.compile("(?i)(" + _LABEL.format(" :#.=-") + ")" + _BEFORE_THE_LAST_FOUR)
 _OF_ANOTHER_PARTY = re.compile(
     r"(?is)(<(?:\w{1,20}:)?(?:Dbtr|Cdtr)Acct>.{0,200}?<(?:\w{1,20}:)?(?:IBAN|Id)>\s{0,99}"
     r"|<BANKACCTTO>.{0,200}?<ACCTID>\s{0,99})([^<>\s][^<>\r\n]{0,60})"
 )
-_NUMBER = re.compile(r"[0-9][0-9-]{3,30}")
-_START = 4000
+# OFX cuts a line's name short, and gives the whole of it as the memo.
+_END_OF_A_NAME = re.compile(r"(?i)(<NAME>[^<\r\n]{0,40}?)([0-9]{6,})(?=\s*<)")
+_START, _DEEPEST_ZIP = 4000, 2
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+IsATable = Callable[[str], bool]
 
 
-def masked_text(text: str) -> str:
-    """Of one line, in which a number is known by a word such as ACCT before it."""
-    return _NAMED_IN_A_LINE.sub(r"\1****", text)
-
-
-def masked(file: File, tables: dict[str, Collection[str]] | None = None, depth: int = 0) -> File:
-    """In a zip too. `tables` has the names of the bank's tables, each with the numbers that its columns give."""
-    if file.content.startswith(b"PK\x03\x04"):
-        return _masked_zip(file, tables or {}, depth) if depth < 2 else file
+def masked(file: File, mask: AccountMask, is_a_table: IsATable = lambda _: False, depth: int = 0) -> File:
+    """In a zip too. A bank's table is known by its file's name, since its first bytes do not show it."""
+    if file.content.startswith(_ZIP):
+        return _masked_zip(file, mask, is_a_table, depth)
+    if file.content.startswith(_XLS):
+        return masked_xls(file, mask) if is_a_table(file.name) else file
     if file.content.startswith(bank_formats.EBCDIC_STARTS):
         return File(file.name, b"")
     # Latin-1 keeps every byte as it is, whatever its true encoding.
     encoding = wide if (wide := encoding_of(file.content[:_START])).startswith(("utf-16", "utf-32")) else "latin-1"
     start = file.content[: 4 * _START].decode(encoding, "replace").removeprefix("ï»¿")
     start = bank_formats.without_transmission_line(start)
-    kind, numbers = bank_formats.format_of(start), (tables or {}).get(file.name)
+    kind = bank_formats.format_of(start)
     # One that will be rejected is stored too.
     is_nacha = kind is BankFormat.NACHA or (not kind and _ENTRY.search(re.sub("[\r\n]", "", start)))
     is_nacha = is_nacha or (not kind and _ENTRY.search(start))
-    if not (is_nacha or kind or numbers is not None or bank_formats.format_not_read(start)):
+    if not (is_nacha or kind or is_a_table(file.name) or bank_formats.format_not_read(start)):
         return file
     text = file.content.decode(encoding, "replace")
-    safe = _masked_nacha(text) if is_nacha else _masked_statement(text, numbers or ())
+    safe = _masked_nacha(text) if is_nacha else _masked_statement(text, mask)
     return file if safe == text else File(file.name, safe.encode(encoding, "replace"))
 
 
-def _masked_statement(text: str, numbers: Collection[str]) -> str:
-    """Each mask is as long as its number, since a file's records may have a fixed length."""
-    text = _NAMED_IN_A_FILE.sub(lambda found: found[1] + "*" * len(found[2]), text)
-    text = _OF_ANOTHER_PARTY.sub(lambda found: found[1] + _blotted(found[2]), text)
-    return _NUMBER.sub(lambda found: _blotted(found[0]) if found[0] in numbers else found[0], text) if numbers else text
+def _masked_statement(text: str, mask: AccountMask) -> str:
+    def without_a_beginning(found: re.Match[str]) -> str:
+        return found[1] + "*" * len(found[2]) if mask.begins_with(found[2]) else found[0]
+
+    text = _END_OF_A_NAME.sub(without_a_beginning, text)
+    return _OF_ANOTHER_PARTY.sub(lambda found: found[1] + _blotted(found[2]), mask.file(text))
 
 
 def _masked_nacha(text: str) -> str:
@@ -107,17 +101,27 @@ def _blotted(field: str) -> str:
     return "X" * hidden + field[hidden:]
 
 
-def _masked_zip(file: File, tables: dict[str, Collection[str]], depth: int) -> File:
+def _masked_zip(file: File, mask: AccountMask, is_a_table: IsATable, depth: int) -> File:
     with suppress(BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
         with ZipFile(io.BytesIO(file.content)) as archive:
-            listed = archive.infolist()
+            listed, is_a_workbook = archive.infolist(), "xl/workbook.xml" in archive.namelist()
             is_plain = all(member.compress_type in (ZIP_STORED, ZIP_DEFLATED) for member in listed)
-            if not is_plain or "xl/workbook.xml" in archive.namelist() or sum(m.file_size for m in listed) > MOST_BYTES:
+            may_have_numbers = is_a_table(file.name) if is_a_workbook else depth < _DEEPEST_ZIP
+            if not (is_plain and may_have_numbers) or sum(member.file_size for member in listed) > MOST_BYTES:
                 return file
             members = [File(f"{file.name}/{member.filename}", archive.read(member)) for member in listed]
-        if (changed := [masked(member, tables, depth + 1) for member in members]) != members:
-            with ZipFile(content := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
-                for name, data in changed:
-                    archive.writestr(name.removeprefix(f"{file.name}/"), data)
-            return File(file.name, content.getvalue())
+        if is_a_workbook:
+            changed = [masked_part(member, mask) for member in members]
+        else:
+            changed = [masked(member, mask, is_a_table, depth + 1) for member in members]
+        if changed != members:
+            return File(file.name, _zipped({name.removeprefix(f"{file.name}/"): data for name, data in changed}))
     return file
+
+
+def _zipped(members: Mapping[str, bytes]) -> bytes:
+    """With no times in it, so that a file that comes again is stored as the same bytes."""
+    with ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, data in members.items():
+            archive.writestr(ZipInfo(name), data, ZIP_DEFLATED)
+    return content.getvalue()

@@ -17,7 +17,7 @@ from adapters.intake.bank.reading import (
     posting_day,
     quoting,
 )
-from adapters.intake.bank.sides import side_told, speaks_of_a_reversal
+from adapters.intake.bank.sides import side_told, speaks_of_a_reversal, speaks_of_paying
 from adapters.intake.cells.columns import Context
 from adapters.intake.faults import Fault, FaultError, printable
 from domain.bank.lines import BankLine, BankStatement
@@ -182,11 +182,16 @@ class _Reader:
         """The sign gives the side. A few banks write none, and then each line's type must."""
         against = [line for line, side in zip(lines, sides, strict=True) if side and side * line.cents < 0]
         has_a_minus = any(line.cents < 0 for line in lines)
+        # With no minus anywhere, a line that is worded as money out shows that the file has no signs.
+        untyped = (line for line, side in zip(lines, sides, strict=True) if not (side or has_a_minus or line.quotes))
+        against += [line for line in untyped if speaks_of_paying(line.text)]
         if not against or (has_a_minus and 2 * len(against) <= len(list(filter(None, sides)))):
             return lines
         if has_a_minus or not all(sides):
             self._row = against[0].row
-            raise self._fault("has a sign that goes against its type, so its side is in doubt. Download it as CSV")
+            raise self._fault(
+                "has a sign that goes against its type or its words, so its side is in doubt. Download it as CSV"
+            )
         self._warn("has no signs, so each line has the side of its type")
         paid = {line.row for line in against}
         return [line._replace(direction=Direction.PAID) if line.row in paid else line for line in lines]

@@ -87,6 +87,13 @@ def speaks_of_a_reversal(text: str) -> bool:
     return bool(_REVERSAL.search(text.lower()))
 
 
+def speaks_of_paying(text: str) -> bool:
+    """A payer's remark may mention a fee, so that word is not enough."""
+    lower = text.lower().replace("_", " ")
+    is_out = _sole_side(_TOLD, lower) == -1 or re.match(r"(\w+ )?(bill ?pay|payment to)\b", lower)
+    return bool(is_out) and not speaks_of_a_reversal(lower)
+
+
 def side_told(text: str) -> int | None:
     """By words that leave little doubt. The pool sends only credits by ACH, so one that comes back is money in."""
     lower = text.lower().replace("_", " ")

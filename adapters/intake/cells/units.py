@@ -24,6 +24,21 @@ _MARKS = {
     "thousands": re.compile(f"{_THOUSANDS}|{_LOOSE_THOUSANDS}", re.IGNORECASE),
     "cents": re.compile(r"\bin cents\b|\(cents\)", re.IGNORECASE),
 }
+_CURRENCIES = (
+    "EUR|GBP|CAD|AUD|NZD|CHF|JPY|CNY|MXN|INR|SGD|HKD|SEK|NOK|DKK|ZAR|BRL"
+    "|(?i:euros?|pounds sterling|japanese yen|pesos|(?:canadian|australian) dollars?)"
+)
+_ANOTHER_CURRENCY = re.compile(rf"(?:(?i:\b(?:in|currency|amount)[:, ]+)|\()(?:(?:{_CURRENCIES})(?=\W*$|[.,;)])|[€£¥])")
+
+
+def names_another_currency(text: str) -> bool:
+    """Of a title or a heading, such as "Amounts in euros" or "Amount (CAD)"."""
+    return bool(_ANOTHER_CURRENCY.search(text[:1000].replace("_", " ")))
+
+
+def mentions_another_currency(text: str) -> bool:
+    """Anywhere in it, as in "Operating - CAD"."""
+    return bool(re.search(rf"\b(?:{_CURRENCIES})\b|[€£¥]", text[:1000].replace("_", " ")))
 
 
 def is_plain_mark(text: str) -> bool:

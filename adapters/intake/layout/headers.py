@@ -123,6 +123,7 @@ class Recogniser:
 
         def fit(header: Header) -> tuple[bool, bool, int, int]:
             is_meant = header.model.is_meant({name: headings[at] for at, name in header.names.items()})
+            is_meant = is_meant and header.model.excluded_by not in headings
             return is_meant and not header.lacking, is_meant, header.found, -len(header.lacking)
 
         best = max(candidates, key=fit)

@@ -19,7 +19,8 @@ from domain.inputs.rows import Direction, EventKind, Role, Stage, Table
 
 TOTAL = re.compile(r"\b(?:sub-?)?totals?\b", re.IGNORECASE)
 TIME_OF_DAY = re.compile(r"\b[0-9]{1,2}:[0-9]{2}\b")
-_FREE_TEXT = (None, "name", "group", "policy", "reference", "invoice")  # Any word may be data. None is an unknown one.
+# In these columns any word may be data. None is an unknown one.
+_FREE_TEXT = (None, "name", "group", "policy", "reference", "invoice", "reason")
 _PAGE = re.compile(r"page:?(?: [0-9]+(?: of [0-9]+)?)?", re.IGNORECASE)
 _UNIT = re.compile(r"\b(us|usd|in|dollars?|percent|pct|count|no|itd|[mdy]{2,4})\b|[\W_]", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)[0-9]{2}\.?")

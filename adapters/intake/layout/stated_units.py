@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from adapters.intake.cells.units import is_plain_mark, stated_unit
+from adapters.intake.cells.units import is_plain_mark, names_another_currency, stated_unit
 from adapters.intake.faults import Fault, FaultLog, RowDoubt, TableDoubt
 from adapters.intake.files.sheet import Look, Sheet
 from adapters.intake.layout.headers import plain
@@ -67,6 +67,9 @@ def _mark_in_notes(layout: Layout, notes: Sequence[Sheet]) -> Fault | None:
 
 
 def _other_currencies(layout: Layout) -> Iterator[Fault]:
+    for line in layout.notes:
+        if names_another_currency(line.text):
+            yield TableDoubt(*layout.line_fault("names another currency, and the table is read as US dollars", line))
     for at, filled in layout.other_columns.items():
         if plain(str(layout.heading.cell(at))) in ("currency", "currencycode", "curr", "ccy", "cur"):
             for line in filled:

@@ -9,7 +9,7 @@ import pytest
 from adapters import nacha
 from adapters.intake import limits
 from adapters.settings import Settings
-from tests.support.bank import ROUTING, bai2, return_file
+from tests.support.bank import ROUTING, bai2, in_fixed_records, return_file
 from tests.support.bank_formats import MONTH, camt, ofx
 from tests.support.reading import bank_lines as lines
 from tests.support.reading import read
@@ -94,12 +94,6 @@ def test_other_accounts_currencies_and_tests_are_skipped_and_named():
             3,
             True,
         )
-
-
-def in_fixed_records(text, length=80, filler=" ", end=""):
-    """Only a record that ends with a slash can have any filler but spaces."""
-    records = text.replace(",,,2/", f",{length},,2/", 1).splitlines()
-    return "".join(record.ljust(length, filler if record.endswith("/") else " ") + end for record in records)
 
 
 DAY = bai2("2022-01-03", (142, 10, "INV 2021Q4-A 06/16, 2022", "R1"), (698, 5, "FEE"), closing=70)
@@ -236,25 +230,6 @@ def test_a_remittance_that_comes_back_with_its_entry_is_passed_over():
     sums = f"{2100002:010}{0:012}{100:012}"
     records = [header, batch, entry, "705RMR*IV*2022Q1-A", reason, f"8220{3:06}{sums}", f"9{1:06}{1:06}{3:08}{sums}"]
     assert [each.code for each in read("\n".join(records)).bank.returns] == ["R03"]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        'Date,Memo,Amount\n1/3/2022,"Closing balance of 2021Q4-A, acct no. 555666777888",-5\n',
-        "Date,Memo,Amount\n1/3/2022,WIRE OUT BNF:CEDAR ID:555666777888,-5\n",
-        "Date,Memo,Amount\n1/3/2022,WIRE OUT ACCOUNT NBR 555666-777-7888,-5\n",
-        "Date,Memo,Amount\n1/3/2022,TRANSFER TO CHK 555666777888,-5\n",
-        "Date,Memo,Counterparty Account,Amount\n1/3/2022,WIRE OUT,555666777888,-5\n",
-        in_fixed_records(bai2("2022-01-03", (495, 5, "WIRE TO ACCT#555666777888"))),
-        ofx(MONTH).replace("</STMTTRN>", "<BANKACCTTO><BANKID>1<ACCTID>555666777888</BANKACCTTO></STMTTRN>"),
-        camt(MONTH).replace("<RmtInf>", "<DbtrAcct><Id><Othr><Id>555666777888</Id></Othr></Id></DbtrAcct><RmtInf>"),
-    ],
-)
-def test_another_partys_account_is_masked_in_a_statement_which_then_reads_the_same(text):
-    stored = read(text).delivered.files[0].content
-    assert (b"555666" in stored, b"7888" in stored, "555666" in str(lines(text))) == (False, True, False)
-    assert lines(stored) == lines(text)
 
 
 @pytest.mark.parametrize(("text", "count"), [("TOTAL INCOMING", 0), ("CEDAR", 1)])

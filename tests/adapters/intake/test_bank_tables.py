@@ -58,6 +58,7 @@ def having_read(*texts, invoice_side=lambda line: None, **options):
         "20220103;INV 2021Q4-A;1000,50\n20220104;FEE;-5,00\n",
         "42,1/1/2022,1/31/2022,0.00,995.50\n1/3/2022,1000.50,INV 2021Q4-A,,7,CREDIT\n1/4/2022,5.00,FEE,,8,DEBIT\n",
         PLAIN + "Deposits and Additions\n1/3/2022,INV 2021Q4-A,1000.50\nChecks Paid,Count: 1\n1/4/2022,FEE,5\n",
+        "Member Number,Date,Memo,Amount,Balance\n7,1/3/2022,INV 2021Q4-A,1000.50,1001\n7,1/4/2022,FEE,-5,996\n",
         TYPED + "1/3/2022,INV 2021Q4-A,Deposit,1000.50\n1/4/2022,FEE,Deposit Fee,5\n",
         "Date,Type Code,Description,Amount\n1/3/2022,20,INV 2021Q4-A,1000.50\n1/4/2022,55,FEE,-5\n",
         "Date,Description,Amount,Return Reason\n1/3/2022,INV 2021Q4-A,1000.50,\n1/4/2022,FEE,-5,\n",
@@ -94,6 +95,11 @@ def test_each_line_has_the_side_that_the_file_shows(text, expected):
 @pytest.mark.parametrize(
     ("text", "asked"),
     [
+        ("Date,Memo,Amount,Source Account\n1/3/2022,A,-5,Main\n1/3/2022,A,-5,Spare\n", "may be for several accounts"),
+        (PLAIN + "1/3/2022,A,-5\nBusiness Credit Card\n1/4/2022,B,-7\n", '"under business credit card"'),
+        (PLAIN + "1/3/2022,A,-5\nSummary of checks written\n1/4/2022,101,7\n", '"under summary of checks written"'),
+        (f"Holds\n{PLAIN}1/4/2022,B,-7\nPosted Transactions\n1/3/2022,A,-5\n", '"under holds"'),
+        (PLAIN + "1/3/2022,A,-5\n1/3/2022,Total Overdraft Fees,-5\n", '"total overdraft fees"'),
         (PLAIN + "1/3/2022,CEDAR,60\n", "which of its amounts are money in"),
         (PLAIN + "1/3/2022,DEPOSIT,60\n1/4/2022,CEDAR,7\n", "which of its amounts are money in"),
         (PLAIN + "1/3/2022,WIRE OUT,60\n1/4/2022,DEPOSIT,-7\n", "which of its amounts are money in"),
@@ -172,6 +178,49 @@ def test_a_total_that_has_the_days_only_balance_is_not_cash():
     assert ('"daily total"' in question(text), cents(text, layout=answer)) == (True, [-25_00])
 
 
+def test_a_fee_worded_as_a_total_is_cash_if_no_other_line_has_its_balance():
+    text = BALANCED + "1/3/2022,DEPOSIT,60,160\n1/4/2022,TOTAL SERVICE CHARGES,-7,153\n"
+    assert cents(text + "1/4/2022,Daily Ledger Balance,,153\n1/4/2022,Ledger Balance,0,153\n") == [60_00, -7_00]
+    assert 'has the state "total service charges"' in question(text + "1/4/2022,Total Debits,-7,153\n")
+
+
+def test_a_line_with_no_balance_is_not_taken_for_pending_if_its_day_is_closed():
+    known = having_read(BALANCED + "1/3/2022,DEPOSIT,60,160\n1/3/2022,FEE,-7,153\n")
+    assert "may be pending" in question(BALANCED + "1/4/2022,FEE,-3,\n1/4/2022,Ledger Balance,,150\n", **known)
+
+
+@pytest.mark.parametrize(
+    ("text", "accounts"),
+    [
+        (
+            f"Account: 11112222\n{PLAIN}1/3/2022,A,-5\nAccount: 33334444\n{PLAIN}1/3/2022,A,-5\n",
+            ["11112222", "33334444"],
+        ),
+        (f"{PLAIN}Checking ending in 2222\n1/3/2022,A,-5\nSavings x4444\n1/3/2022,A,-5\n", ["****2222", "****4444"]),
+        (f"Account: 11112222\n{PLAIN}1/3/2022,A,-5\n", ["11112222"]),
+        (workbook(**{"Savings 2222": [PLAIN.strip().split(","), ["1/3/2022", "A", -5]]}), ["****2222"]),
+        (f"Account Number,Name\n11112222,Main\n{PLAIN}1/3/2022,A,-5\n", ["11112222"]),
+        (f"{PLAIN}11112222 - Main\n1/3/2022,A,-5\nAccount: Payroll\n1/3/2022,A,-5\n", ["11112222", "Payroll"]),
+        (f"Account,{PLAIN}1111,1/3/2022,A,-5\n,1/3/2022,B,-5\n", ["1111", "1111"]),
+        (f"Account Number: 5510 2744 17\nAccount Name: Pool\n{PLAIN}1/3/2022,A,-5\n", ["5510274417"]),
+        (f"Account: 123456-S01\n{PLAIN}1/3/2022,A,-5\n", ["123456-S01"]),
+        (f"Account: 55104417\n{PLAIN}1/3/2022,A,-5\nAccount ending in 4417\n1/4/2022,B,-5\n", ["55104417"] * 2),
+        (f"First Savings Bank 1200 Main Street\nFor account help call 8005551212\n{PLAIN}1/3/2022,A,-5\n", [""]),
+        (f"Checking 11112222\nSavings 33334444\n{PLAIN}1/3/2022,A,-5\n", [""]),
+        (f"{PLAIN}Account activity 2021\n1/3/2021,A,-5\nAccount activity 2022\n1/3/2022,A,-5\n", ["", ""]),
+        ("Date,Description,Amount,Source Account\n1/3/2022,A,-5,Main\n1/3/2022,A,-5,Main\n", ["", ""]),
+    ],
+    ids=lambda value: "workbook" if isinstance(value, bytes) else None,
+)
+def test_labels_may_divide_a_download_among_several_accounts(text, accounts):
+    assert [line.account for line in bank_lines(text)] == accounts
+
+
+def test_rows_under_a_strange_label_are_proposed_as_cash_unless_it_suggests_otherwise():
+    rows = "Lockbox Deposits\n1/3/2022,A,5\nSundry\n1/3/2022,B,-5\nFees\n1/3/2022,C,-5\nHolds\n1/4/2022,D,-5\n"
+    assert read(PLAIN + rows).downloads[0].layout.words == {"under sundry": "posted", "under holds": "pending"}
+
+
 def test_a_title_about_pending_rows_is_asked_about_unless_it_says_that_there_are_none():
     rows = PLAIN + "1/3/2022,X,-5\n"
     assert '"under pending - checking"' in question("Pending - Checking\n" + rows)
@@ -225,6 +274,10 @@ def test_a_column_that_showed_nothing_in_the_first_file_is_learnt_from_a_later_o
         "Posted Transactions\n1/3/2022,A,-5\n",
         PLAIN + "1/3/2022,A,-5\n1/3/2022,Prior Day Balance,100\n1/3/2022,Total for Operating Account,-5\n",
         "Pending Transactions: 1\n" + PLAIN + "1/4/2022,B,-7\nPosted Transactions: 1\n" + PLAIN + "1/3/2022,A,-5\n",
+        PLAIN + "1/3/2022,A,-5\n1/3/2022,Interest Earned YTD,9\n1/3/2022,Fees paid year-to-date,-9\n",
+        PLAIN
+        + "Page 2 of 3\n1/3/2022,A,-5\n1/3/2022,1 Day Float,9\n1/3/2022,Net Activity,-5\n1/4/2022,ACH HOLD B,-1\n",
+        PLAIN + "January 2022\n1/3/2022,A,-5\nDAILY ENDING BALANCE\nDate,,Amount\n1/3/2022,,95\n",
         PLAIN + "1/3/2022,A,-5\nDaily ledger balances\nDate,,Balance\n1/3/2022,,95\n",
         "Date,Data Type,Description,Amount\n1/3/2022,Detail,A,-5\n1/3/2022,Summary,ACH Debits,-5\n",
         "Date,BAI Code,Description,Amount\n1/3/2022,451,A,5\n1/3/2022,400,Debits,5\n1/3/2022,15,Ledger,9\n",
@@ -246,6 +299,8 @@ def test_pending_lines_and_totals_are_not_cash_however_they_are_marked(text):
         "OPENING BALANCE TRANSFER",
         "PROVISIONAL PREMIUM",
         "PROCESSING FEE",
+        "ZERO BALANCE ACCOUNT",
+        "Interest Payment YTD $45.10",
     ],
 )
 def test_a_line_is_not_lost_for_a_word_in_its_text(text):
@@ -302,6 +357,10 @@ def test_two_stray_quotes_do_not_swallow_the_row_between_them():
         (PLAIN + '1/3/2022,X,-5\n1/4/2022,Y,"-1,2', "is cut off"),
         (PLAIN + "1/3/2022,X,-5.00\nDate,Amount,Description\n1/4/2022,-5.00,X\n", "starts a second table"),
         ("1/3/2022,X,-5.00\n" + PLAIN + "1/4/2022,X,-5.00\n", "stands above the header"),
+        ("Date,Description,Amount (EUR)\n1/3/2022,X,-5\n", "is not dollars"),
+        (f"All amounts in Canadian dollars\n{PLAIN}1/3/2022,X,-5\n", "is not dollars"),
+        (f"{PLAIN}1/3/2022,X,-5\nOperating - CAD\n1/3/2022,X,-5\n", "is not dollars"),
+        ("Date,Description,Amount,Ccy\n1/3/2022,X,-5,CAD\n", "is not dollars"),
         (TWO + "1/3/2022,X,5,6\n", "either a credit or a debit"),
         ("Effective Date,Name,Amount,Return Reason\n1/3/2022,A,5,R03\n", "is a report of returns"),
         ("date,reference,direction,amount,description\n1/3/2022,1,paid,5,X\n", "payments need it"),

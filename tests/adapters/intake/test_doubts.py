@@ -40,6 +40,7 @@ def test_an_ordinary_file_is_read_plainly_with_a_notice(text, name, notice):
         (f"{PAID}\n2022-12-01,2.01608E+13,1,paid,5\n", "p.csv", "has lost digits"),
         (f"{PAID}\n2022-12-01,W1,1,paid,5\n2022-12-02,Checked by the controller\n", "p.csv", "Is it a row?"),
         (f"{PAID}\n2022-12-01,W1,1,paid,5\nWires over 5 M USD need two signatures\n", "p.csv", "in millions"),
+        (f"Amounts in euros\n{RESULTS}", "r.csv", "names another currency"),
         (PREMIUMS + "2022Q4,2021,1,Fir,9999,5\n", "p.csv", "is read as a group"),
         (PREMIUMS + "2022Q4,2021,1,Fir,,5\n2022Q4,2021,2,Mutual Total,,7\n", "p.csv", "It is read as a row"),
     ],

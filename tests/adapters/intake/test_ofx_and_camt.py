@@ -134,3 +134,11 @@ def test_no_entity_is_ever_looked_up(tmp_path):
     assert "has a document type" in faults(CAMT.replace("<Document", f"{entities}<Document").replace("FEE", "&file;"))
     second = ofx(TWO, version=2).replace("<OFX>", f"{entities}<OFX>").replace("FEE", "&own;&file;")
     assert bank_lines(second)[1].text == "&own;&file;"
+
+
+def test_an_ofx_with_no_minus_is_refused_if_a_line_of_no_side_is_worded_as_money_out():
+    def payment(text):
+        return ofx(entries(2016, 5, (3, "500.00", text))).replace("<TRNTYPE>CREDIT", "<TRNTYPE>PAYMENT")
+
+    assert "its side is in doubt" in str(read(payment("WIRE OUT BIRCH")).faults)
+    assert [line.cents for line in bank_lines(payment("BIRCH SERVICING FEE"))] == [500_00]

@@ -5,7 +5,19 @@ import shlex
 
 import pytest
 
-from tests.support.bank import agrees, asked, bai2, balances, download, lines, owed_by_the_pool, owed_to_the_pool
+from adapters.database.inputs.deliveries import Deliveries
+from tests.support.bank import (
+    agrees,
+    asked,
+    bai2,
+    balances,
+    download,
+    give_details,
+    last_delivery,
+    lines,
+    owed_by_the_pool,
+    owed_to_the_pool,
+)
 from tests.support.bank_formats import MONTH, in_every_form
 from tests.support.web import anonymous, console
 
@@ -84,3 +96,15 @@ def test_a_deletion_of_a_stored_day_is_asked_about_and_the_rest_of_its_file_goes
     deletion = bai2("2016-05-03").replace("02,POOL,BANK,1,", "02,POOL,BANK,2,")
     pool.settle(second=deletion + bai2("2016-05-04", (195, 300, "2016Q1-B")))
     assert ("B" in balances(pool), "500.00" in asked(pool)) == (False, True)
+
+
+def test_a_members_own_number_is_stored_nowhere_though_nothing_labels_it(pool, set_day):
+    owed_by_the_pool(pool, set_day)
+    give_details(pool, "A", number="555666777888")
+    set_day("2016-05-05")
+    may = download(("2016-05-03", "WIRE OUT 555666777888 2016Q1-A", "-500.00"))
+    pool.settle(may=may)
+    pool.settle(again=may + "\n")
+    assert cash(pool) == [("2016-05-03", "paid", "500.00", "WIRE OUT ********7888 2016Q1-A")]
+    with pool.installation.database.read() as books:
+        assert b"********7888" in books.open(Deliveries).file(int(last_delivery(pool)), 1).content

@@ -13,6 +13,7 @@ from domain.money import Cents
 _MARKED = re.compile(
     r"(?i)(?P<before>[CD]R|DB)\.? ?(?P<figure>.*[0-9].*)|(?P<first>.*[0-9]\)?) ?(?P<after>[CD]R|DB)\.?"
 )
+_ACCOUNT = re.compile(r"[0-9][0-9 -]{4,40}(\.0)?|[A-Z]{2}[0-9]{2}[0-9A-Z ]{10,40}")  # The second is an IBAN.
 _DIGITS_OF_A_DAY = re.compile(r"[0-9]{8}([0-9]{6})?")
 
 
@@ -42,6 +43,11 @@ def is_day(cell: Cell) -> bool:
 
 def has_words(cell: Cell) -> bool:
     return isinstance(cell, str) and any(map(str.isalpha, cell)) and not (is_figure(cell) or is_day(cell))
+
+
+def is_an_account(cell: Cell) -> bool:
+    """In a column of accounts, which may have names and invoices' numbers too."""
+    return bool(_ACCOUNT.fullmatch(str(cell)))
 
 
 def cents_in(figure: Cell, context: Context) -> Cents:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from adapters.intake.bank.downloads.cells import cents_in, has_words, is_day, is_figure, without_mark
 from adapters.intake.bank.downloads.finding import Download
-from adapters.intake.bank.downloads.headings import heads_text, names_in, spelled_roles
+from adapters.intake.bank.downloads.headings import heads_text, may_head_the_account, names_in, spelled_roles
 from adapters.intake.bank.downloads.layout import FIGURES, MAY_REPEAT, Role, as_word
 from adapters.intake.bank.downloads.not_cash import PENDING_LASTS, heads_a_flag, state_of
 from adapters.intake.bank.sides import is_a_total_or_balance, plain_side, side_of, side_of_code
@@ -38,6 +38,7 @@ def columns_of(download: Download, known: Sequence[Role], context: Context) -> C
     """`known` are the roles that earlier files have shown. A column that showed nothing then may do so now."""
     search = _Search(download, known, context)
     doubts = [search.find_date(), search.find_figures(), _doubt_about_the_header(download)]
+    doubts.append(search.find_account())
     search.find_code()
     search.find_side()
     search.find_states()
@@ -85,6 +86,17 @@ class _Search:
         if self._has(Role.AMOUNT) or self._has(Role.DEBIT):
             return ""
         return self._find_figures_by_shape(numeric)
+
+    def find_account(self) -> str:
+        """Under any but the usual headings, it may as well be the ledger's account or the other party's."""
+        if self._has(Role.ACCOUNT):
+            return ""
+        for at in self._free():
+            heading, cells = self._download.headings[at], self._cells[at]
+            if may_head_the_account(heading) and len(cells) == len(self._download.regular) and len(set(cells)) > 1:
+                self._give(at, Role.ACCOUNT)
+                return f'may be for several accounts, by its column "{heading}"'
+        return ""
 
     def find_code(self) -> None:
         """A bank's own type codes may have the same heading as BAI2's."""

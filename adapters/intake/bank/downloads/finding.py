@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adapters.intake.bank.downloads.cells import has_words, is_day, is_figure
-from adapters.intake.bank.downloads.headings import known_headings, names_in
+from adapters.intake.bank.downloads.headings import known_headings, names_in, spelled_roles
+from adapters.intake.bank.downloads.layout import Role
 from adapters.intake.files.delimited import lines_by_themselves, needs_reading_by_line
 from adapters.intake.files.sheet import Cell, Line, Sheet
 from adapters.intake.layout.find_table import NOTES_TAB
@@ -36,6 +37,10 @@ class Download:
         top, under = self.lines[0], self.lines[1:2]
         is_a_title = not any(map(has_words, top.cells)) and any(len(top.cells) < len(line.cells) for line in under)
         return top.number + (is_a_title and sum(map(is_day, top.cells)) > 1)
+
+    @cached_property
+    def heading_cells(self) -> list[tuple[int, Cell]]:
+        return self.heading.filled if self.heading else []
 
     @cached_property
     def transactions(self) -> list[Line]:
@@ -137,7 +142,10 @@ def _heading_among(lines: Sequence[Line], width: int) -> Line | None:
 def _heads_payments(heading: Line, recogniser: Recogniser) -> bool:
     header = recogniser.header(heading.cells)
     named = {*header.names.values()}
-    says_whose = "carrier" in named or any(map(_SAYS_WHOSE.search, names_in(heading.cells)))
+    names = names_in(heading.cells)
+    # A credit union's statement gives the pool's own number as a member, beside a balance that no payments have.
+    has_balances = Role.BALANCE in spelled_roles(names).values() and bool(header.lacking)
+    says_whose = ("carrier" in named or any(map(_SAYS_WHOSE.search, names))) and not has_balances
     return says_whose or ({"reference", "direction"} <= named and not header.sides)
 
 

@@ -21,12 +21,17 @@ _SPELLINGS = {
     Role.REFERENCE: "bankreference bankref transactionid referencenumber reference ref checknumber",
     Role.CODE: "baicode baitypecode",
     Role.STATE: "status transactionstatus transtatus postingstatus postedpending",
-    Role.CURRENCY: "currency",
+    Role.CURRENCY: "currency currencycode ccy curr accountcurrency transactioncurrency",
 }
 _TEXT = re.compile(
     "(transaction|payment|additional|extended)?(details?|memo|text|narrative|addenda|information|info)[0-9]?"
     "|.*description[0-9]?|remittance(information|info)?|notes?|payee|payer|name|customerref(erence)?"
 )
+_ANOTHER_PARTY = r"counter|member|customer|vendor|other|beneficiary|payee|payer|originat|receiv|sender|remitter|debtor"
+_ANOTHERS_ACCOUNT = re.compile(
+    rf"(?i)({_ANOTHER_PARTY}|creditor|bene|recipient|ordering|dfi|destination|external|\bto\b|\bfrom\b).*(acc(oun)?t|iban)"
+)
+_AN_ACCOUNT = re.compile("(?!gl).*acc(oun)?t(name|nickname|number|num|nbr|no|id)?")
 _ASIDE = re.compile(r"\(.*\)")
 _ZONE = re.compile(r"(?i)\b(UTC|GMT|[ECMP][SD]T)\b")
 _LONGEST = 60
@@ -50,12 +55,26 @@ def heads_text(name: str) -> bool:
     return bool(_TEXT.fullmatch(name))
 
 
+def heads_anothers_account(heading: str) -> bool:
+    return bool(_ANOTHERS_ACCOUNT.search(heading[:100].replace("_", " ")))
+
+
+def may_head_the_account(heading: str) -> bool:
+    return bool(_AN_ACCOUNT.fullmatch(names_in([heading])[0])) and not heads_anothers_account(heading)
+
+
 def known_headings(cells: Sequence[Cell]) -> int:
     """How many of a statement's headings these are, or none if they lack its date, its amount or its text."""
     names = names_in(cells[:100])
     roles = set(spelled_roles(names).values())
     is_whole = Role.DATE in roles and not roles.isdisjoint((Role.AMOUNT, Role.DEBIT))
     return len(roles) + 1 if is_whole and any(map(heads_text, names)) else 0
+
+
+def repeats_headings(cells: Sequence[Cell]) -> bool:
+    """Some of a statement's, as over a list of its daily balances."""
+    names = list(filter(None, names_in(cells[:100])))
+    return len(names) > 1 and len(spelled_roles(names)) == len(set(names))
 
 
 def zone_in(heading: str) -> str:

@@ -1,10 +1,12 @@
-"""Puts together a row that an unquoted comma has split, where only one reading fits its columns."""
+"""Damaged rows. One that a comma has split is put together if only one reading fits, and one that is cut is found."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from adapters.intake.bank.downloads.cells import is_figure
+from adapters.intake.bank.downloads import not_cash
+from adapters.intake.bank.downloads.cells import is_day, is_figure
+from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.layout import FIGURES, BankLayout, Role
 from adapters.intake.cells.dates import possible_dates
 from adapters.intake.files.sheet import Cell, Line
@@ -14,8 +16,25 @@ _MONEY = (*FIGURES, Role.BALANCE)
 _THOUSANDS = re.compile(r"[^0-9]*[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?[^0-9]*")
 _FRAGMENT = re.compile(r"0[0-9]{2}(\.[0-9]+)?\)?")  # The end of 1,050.00, which no bank writes as a figure.
 _PART_OF_AN_AMOUNT = re.compile(r'\W*[0-9][0-9,]*\.[0-9]{2}\W*|"\W*[0-9]{1,3}')
+_HAS_CENTS = re.compile(r"[.,][0-9]{2}\D*$")
 
 _Decisive = tuple[Cell, ...]  # The cells that are not text. Two readings that agree in these are as good as one.
+
+
+def is_cut_off(line: Line, download: Download, layout: BankLayout) -> bool:
+    """A file that stops within its last row may have lost the end of a figure."""
+    source, last = download.sheet.source, len(line.cells) - 1
+    if line is not download.lines[-1] or not source or source.endswith(("\n", "\r")):
+        return False
+    others = [other for other in download.regular if other is not line]
+    is_short = bool(others) and all(len(other.cells) > len(line.cells) for other in others)
+    is_money = layout.role(last) in _MONEY and line.cells[last] != ""
+    figures = [str(other.cell(last)) for other in others if other.cell(last) != ""]
+    have_cents = bool(figures) and all(map(_HAS_CENTS.search, figures))
+    has_lost_its_cents = is_money and have_cents and not _HAS_CENTS.search(str(line.cells[last]))
+    is_within_quotes = any(str(cell).startswith('"') for cell in line.cells[-2:]) and source[-1] != '"'
+    is_a_line = any(map(is_day, line.cells)) and not not_cash.mentions_a_total(line.text)
+    return is_a_line and (is_short or has_lost_its_cents or is_within_quotes)
 
 
 def readings_of(line: Line, layout: BankLayout, width: int, delimiter: str) -> list[Line]:

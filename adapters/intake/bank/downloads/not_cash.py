@@ -23,7 +23,7 @@ _FLAG = re.compile("(is)?(?P<what>pending|posted|cleared|booked|settled)(flag|in
 _MARK = re.compile(
     rf"^\W*(?:{_PENDING}|processing(?=\W*$| ?[-:\])]))\b|[-:*] ?(?:{_PENDING})\W*$"
     rf"|[(\[](?:{_PENDING}|processing)[)\]]"
-    r"|^(?:memo (?:credit|debit)|hold|on hold|in process|scheduled|failed|declined|provisional|intraday)$"
+    r"|^ach hold\b|^(?:memo (?:credit|debit)|hold|on hold|in process|scheduled|failed|declined|provisional|intraday)$"
 )
 _LAST_WORD = re.compile(rf"\b(?:{_PENDING})\W*$")
 _WHEN = r"as|at|of|on|for|the|[ap]m|[ecmp][sd]?t|[a-z]*day|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -33,17 +33,27 @@ _BESIDE_A_SECTION = re.compile(f"{_WHEN}|{_LINES}|count|processing|authori[sz]at
 _POSTED_SECTION = re.compile(r"\W*(posted|cleared|completed|(prior|previous) day|(account |transaction )?history)\b")
 
 _TOTALLING = {"total", "totals", "subtotal", "subtotals", "sum", "summary"}
-_BALANCING = {"balance", "balances", "bal", "ledger"}
+_BALANCING = {"balance", "balances", "bal", "ledger", "float", "avail"}
 _OPENING = {"opening", "beginning", "starting", "previous", "brought"}
 _CLOSING = {"closing", "ending", "carried"}
 _BESIDE_A_BALANCE = re.compile(
     rf"{_WHEN}|{'|'.join(sorted(_BALANCING | _OPENING | _CLOSING))}|net|daily|monthly|current|new|available|collected"
     r"|average|book|forward|fwd|statement|account|period|end|month|posted|pending|usd|[bcfs]|prior|last|this|date"
+    r"|minimum|maximum|next|business"
 )
 _BESIDE_A_TOTAL = re.compile(
     rf"{_BESIDE_A_BALANCE.pattern}|{_LINES}|sub|grand|fees|amounts?|ach|wires?|incoming|outgoing|lockbox|paid|in|out"
     r"|additions|subtractions|service|charges|electronic|money|transfers|interest|change|received|cleared|sent"
+    r"|earned|dividends|year|to|[ymq]td"
 )
+_SO_FAR = re.compile(r"(?i)\b([ymq]td|(year|month|period)[- ]to[- ]date|(this|last) year)\b")
+_TOTAL_OF_LINES = re.compile(r"(sub)?total\b.*\b(fees|charges|withdrawals|deposits|debits|credits|items|checks)\W*")
+_BETWEEN_ROWS = re.compile(
+    rf"{_WHEN}|{_LINES}|page|continued|next|from|previous|statement|period|to|through|account|details?|all|week|month"
+    r"|electronic|ach|wires?|transfers|incoming|outgoing|service|charges|fees|interest"
+)
+_ENDS_WITH_A_KIND = re.compile(r"\b(credits|debits|deposits|withdrawals|checks|fees|payments|transfers)\W*$")
+_NOT_CASH = re.compile(r"\b(holds|future|upcoming|outstanding|today|credit card|loan)\b")
 _OPENING_OR_CLOSING = re.compile(r"(beginning|opening|ending|closing|starting) (ledger|balance|available)")
 _OF_A_LINE = {"q", "transfer", "payment", "deposit", "wire"}  # The letter is of an invoice's number.
 
@@ -82,22 +92,44 @@ def heads_pending_rows(text: str) -> bool:
 
 def may_head_pending_rows(text: str) -> bool:
     """Or it may be a note about them."""
-    return bool(_SECTION.match(text[:100].lower())) and _words(text).isdisjoint(("no", "none"))
+    has_the_word = _SECTION.match(text[:100].lower()) or _LAST_WORD.search(text[:100].lower())
+    return bool(has_the_word) and _words(text).isdisjoint(("no", "none"))
 
 
 def is_a_summary(text: str) -> bool:
     """Whether it has no words but those of a total or a balance. A payer called Total Insurance has others."""
     words = _words(text)
-    if words & _TOTALLING or words >= {"net", "change"}:
+    # A text that gives the year's figure itself is of a line that has another.
+    is_so_far = _SO_FAR.search(text) and not re.search(r"[0-9]\.[0-9]{2}", text)
+    if words & _TOTALLING or ("net" in words and words & {"change", "activity"}) or is_so_far:
         is_for_something = re.match("(?i)(sub)?totals? for ", text) and words.isdisjoint(_OF_A_LINE)
         return bool(is_for_something) or all(map(_BESIDE_A_TOTAL.fullmatch, words - _TOTALLING))
     return is_a_balance(text)
+
+
+def may_be_a_total(text: str) -> bool:
+    """It begins as one does, and ends with what a bank sums. A payer's name seldom does both."""
+    return bool(_TOTAL_OF_LINES.fullmatch(text[:200].lower()))
+
+
+def only_divides_rows(text: str) -> bool:
+    """By period, by page or by kind, as in "Lockbox Deposits"."""
+    if may_head_other_rows(text):
+        return False
+    return all(map(_BETWEEN_ROWS.fullmatch, _words(text))) or bool(_ENDS_WITH_A_KIND.search(text[-100:].lower()))
+
+
+def may_head_other_rows(text: str) -> bool:
+    """Those that are yet to be posted, or that are listed a second time."""
+    return bool(_STATE_NOT_POSTED.search(text.lower()) or _NOT_CASH.search(text.lower())) or mentions_a_total(text)
 
 
 def is_a_balance(text: str) -> bool:
     words = _words(text)
     if _OPENING_OR_CLOSING.match(text.lower()):
         return words.isdisjoint(_OF_A_LINE)
+    if "float" in words and words & {"day", "days"}:
+        return True
     return bool(words & _BALANCING) and all(map(_BESIDE_A_BALANCE.fullmatch, words))
 
 
@@ -115,7 +147,7 @@ def gives_the_closing(text: str) -> bool:
 
 def _gives(text: str, which: set[str]) -> bool:
     words = _words(text)
-    return bool(words & which) and words.isdisjoint(("available", "collected"))
+    return bool(words & which) and words.isdisjoint(("available", "avail", "collected"))
 
 
 def _words(text: str) -> set[str]:

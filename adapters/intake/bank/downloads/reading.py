@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
+from adapters.intake.bank.account_numbers import AccountMask
 from adapters.intake.bank.downloads.balances import Ends
 from adapters.intake.bank.downloads.cells import is_figure, without_mark
 from adapters.intake.bank.downloads.columns import columns_of
@@ -24,8 +25,8 @@ from adapters.intake.bank.downloads.layout import (
 )
 from adapters.intake.bank.downloads.not_cash import PENDING_LASTS
 from adapters.intake.bank.downloads.rows import Row, Rows, read_rows
+from adapters.intake.bank.downloads.sections import proposed_meaning
 from adapters.intake.bank.downloads.signs import InvoiceSide, Signed, SignReader
-from adapters.intake.bank.masking import masked_text
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.numbers import judge_marks
 from adapters.intake.faults import Fault, FaultError, shown
@@ -67,18 +68,18 @@ class DownloadReader:
     stored: Mapping[str, BankLayout]
     invoice_side: InvoiceSide
 
-    def read(self, download: Download, answer: LayoutAnswer) -> Reading:
+    def read(self, download: Download, answer: LayoutAnswer, mask: AccountMask) -> Reading:
         name = download.sheet.name
         if _is_a_report_of_returns(download):
             raise FaultError(Fault("is a report of returns. Deliver the bank's NACHA return file instead", name))
         layout, doubt = self._layout(download, answer)
-        examples = [shown(str(download.columns.get(at, [""])[0]), 40) for at in range(len(layout.roles))]
+        examples = [shown(mask.line(str(download.columns.get(at, [""])[0])), 40) for at in range(len(layout.roles))]
         reading = Reading(name, layout, examples)
         if fault := fault_in(layout.roles):
             reading.question = _question(doubt or f"cannot be read by those columns. {fault}", name)
             return reading
 
-        rows = read_rows(download, layout, self._context(download, layout))
+        rows = read_rows(download, layout, self._context(download, layout), mask)
         reading.skipped, reading.faults = rows.skipped, [] if doubt else rows.faults
         try:
             if doubt:
@@ -112,7 +113,7 @@ class DownloadReader:
     def _read_lines(self, reading: Reading, rows: Rows, answer: LayoutAnswer) -> None:
         if rows.unknown_states:
             word, row = next(iter(rows.unknown_states.items()))
-            words = dict.fromkeys(list(rows.unknown_states)[:_MOST_ASKED], Meaning.PENDING)
+            words = {each: proposed_meaning(each) for each in list(rows.unknown_states)[:_MOST_ASKED]}
             raise UnsureError(f'has the state "{word}", which may or may not mean that it is posted', row, words)
         cash = self._posted(reading, rows)
         signed = self._sign_reader(cash, rows).read(reading.layout, are_signs_said=answer.signs is not None)
@@ -148,6 +149,8 @@ class DownloadReader:
         last_days = {row.line.account: row.line.day for row in sorted(stated, key=lambda row: row.line.day)}
         later = [row for row in blank if row.line.day > last_days.get(row.line.account, date.min)]
         unsure = _may_be_pending(blank[0])
+        if any(row.line.day <= rows.last_day_closed for row in later):
+            raise unsure
         if later and max(row.line.day for row in later) - min(row.line.day for row in later) > PENDING_LASTS:
             raise unsure
         if len(later) == len(blank) and not any(row.is_short for row in blank):
@@ -198,9 +201,7 @@ def _samples(rows: Sequence[Row], amounts: Sequence[Cents | None]) -> list[Sampl
     first_of_each = [directions.index(direction) for direction in set(directions)]
     chosen = list(dict.fromkeys([*first_of_each, *range(min(len(rows), _SAMPLES))]))[:_SAMPLES]
     return [
-        Sample(
-            rows[at].line.row, rows[at].line.day, directions[at], abs(rows[at].figure), masked_text(rows[at].line.text)
-        )
+        Sample(rows[at].line.row, rows[at].line.day, directions[at], abs(rows[at].figure), rows[at].line.text)
         for at in sorted(chosen)
     ]
 

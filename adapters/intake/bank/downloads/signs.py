@@ -198,7 +198,8 @@ class SignReader:
 
     def _asking_for_sides(self) -> UnsureError:
         unknown = [row for row in self.rows if self._cents(row, Signs.UNSIGNED) is None]
-        words = {row.side_word: Meaning.DEBIT if self._hint(row) < 0 else Meaning.CREDIT for row in unknown[:1000]}
+        hints = {row.side_word: side_told(row.side_word) or self._hint(row) for row in unknown[:1000]}
+        words = {word: Meaning.DEBIT if hint < 0 else Meaning.CREDIT for word, hint in hints.items()}
         why = f'has no sign, and "{unknown[0].side_word}" says neither credit nor debit'
         return UnsureError(why, unknown[0].line.row, dict(list(words.items())[:_MOST_ASKED]))
 
