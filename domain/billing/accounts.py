@@ -14,6 +14,8 @@ class Account(NamedTuple):
     adjustments: Cents = 0
     payments: Cents = 0
     opening_balance: Cents = 0
+    memos: Cents = 0
+    interest: Cents = 0  # Less what was waived.
 
     @staticmethod
     def total(accounts: Iterable["Account"]) -> "Account":

@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.book.accounts import BANK, ESTATES, ESTATES_SERVICING, IGNORED, MEMBERS, SERVICING, split_account
-from domain.book.entries import Entry, Kind, Leg
+from domain.book.entries import OF_MEMOS, Entry, Kind, Leg
 from domain.errors import BrokenInvariantError
 from domain.money import Cents
 
@@ -46,6 +46,11 @@ def run_journal(entry: Entry) -> Journal:
     return Journal(entry.journal, entry.quarter.last_day, entry.payee, description, _lines(_summed(entry.legs)))
 
 
+def interest_journal(entry: Entry) -> Journal:
+    description = f"{entry.quarter} late interest"
+    return Journal(entry.journal, entry.quarter.last_day, entry.payee, description, _lines(_summed(entry.legs)))
+
+
 def transfer_journal(entries: Sequence[Entry]) -> Journal:
     """One quarter's transfers. The payees whose whole balances they change come first."""
     debits = _summed(leg for entry in entries for leg in entry.legs)
@@ -58,7 +63,7 @@ def transfer_journal(entries: Sequence[Entry]) -> Journal:
 
 
 def payment_journal(entries: Sequence[Entry], returned_reference: str = "") -> Journal:
-    """The entries of one payment or opening balance that have one number. The last says what stands."""
+    """The entries of one payment, opening balance or memo that have one number. The last says what stands."""
     last = entries[-1]
     debits = _summed(leg for entry in entries for leg in entry.legs)
     # A payee's own share comes before any that it has as a successor.
@@ -86,6 +91,8 @@ def _description(entry: Entry, returned_reference: str, is_split_anew: bool) -> 
         return "Withdrawn opening balance" if entry.takes_back else "Brought opening balance"
     if entry.takes_back:
         return f"Withdrawn {entry.reference}"
+    if entry.kind in OF_MEMOS:
+        return f"{'Charge' if entry.is_a_charge else 'Credit'} {entry.reference}"
     if is_split_anew:
         return f"Corrected servicing part of {entry.reference}"
     if entry.kind is Kind.RETURN:

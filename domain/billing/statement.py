@@ -8,8 +8,9 @@ from typing import NamedTuple
 from domain.billing.accounts import Account
 from domain.billing.aging import Unpaid
 from domain.billing.gross_shares import Figures, Part
+from domain.billing.interest import InterestCharge
 from domain.book.entries import Entry
-from domain.inputs.rows import RESERVES, Stage
+from domain.inputs.rows import RESERVES, Memo, Stage
 from domain.money import Cents, Ratio, round_half_away
 from domain.quarter import Quarter
 from domain.settlement.adjustments import pool_cash
@@ -106,7 +107,7 @@ class Statement:
     due: date | None
     is_insolvent: bool
     account: Account
-    payments: list[Entry]  # With any opening balance. Each has only its own legs.
+    payments: list[Entry]  # With any memo or opening balance. Each has only its own legs.
     later_payments: list[Entry]  # Since the quarter's end.
     is_opening: bool
     years: list[YearStatement]
@@ -120,6 +121,16 @@ class Statement:
     servicing: Servicing | None = None
     to_book: Mapping[str, Mapping[Part, Figures]] = field(default_factory=dict)  # By period.
     by_accident_year: Mapping[int | None, Sequence[Cents]] = field(default_factory=dict)
+    memos: Mapping[int, Memo] = field(default_factory=dict)  # By number, for those among its payments.
+    memos_brought_forward: Sequence[Entry] = ()  # Those of the quarters that it also covers.
+    interest: Sequence[InterestCharge] = ()
+    disputed: Cents = 0  # Of the amount.
+    small_balance: Cents = 0
+
+    @property
+    def is_small(self) -> bool:
+        """Then it is carried forward."""
+        return 0 < abs(self.now_due) < self.small_balance and not self.is_insolvent
 
     @property
     def now_due(self) -> Cents:

@@ -19,6 +19,9 @@ ESTATES = "estates"
 ESTATES_SERVICING = "estates_servicing"
 IN_TRANSIT = "in_transit"
 OPENING_BALANCES = "opening_balances"
+MEMO_CHARGES = "memo_charges"
+MEMO_CREDITS = "memo_credits"
+LATE_INTEREST = "late_interest"
 UNMATCHED = "unmatched"
 IGNORED = "ignored"
 # These two have an account for each name, as in bank:1234 and other:Bank Fees.
@@ -30,6 +33,7 @@ ACCOUNTS = (
     *(BANK, IN_TRANSIT, UNMATCHED, IGNORED),
     *(MEMBERS, SERVICING, ESTATES, ESTATES_SERVICING, OPENING_BALANCES),
     *CASH_ITEMS,
+    *(MEMO_CHARGES, MEMO_CREDITS, LATE_INTEREST),
     OTHER,
 )
 

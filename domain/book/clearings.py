@@ -11,8 +11,8 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.book.accounts import Amounts, Places, Side, by_carrier
-from domain.book.entries import MOVES, Entry, Kind, places_after
-from domain.book.parts import Parts, billed, cleared
+from domain.book.entries import MOVES, OF_MEMOS, Entry, Kind, places_after
+from domain.book.parts import Parts, billed, left_after
 from domain.money import Cents
 
 # What some carriers have unpaid, from all that the bill counted and from these entries since.
@@ -46,7 +46,7 @@ class OpenItems:
         self._places_when_billed = self.places = places_after(self._moves)
         self._since: list[Entry] = []
         self._ordinary: set[int] = set()  # The ids of those that do nothing but pay the bill, or undo one that did.
-        self._paid = Counter[str]()
+        self._paid, self._credited = Counter[str](), Counter[str]()
         # News has reached back behind the bill for these, so it no longer says what they have unpaid.
         self._reopened_carriers: set[str] = set()
         self._reopened_numbers: set[int] = set()
@@ -75,23 +75,27 @@ class OpenItems:
             self._reopened_numbers.add(entry.number)
         else:
             self._ordinary.add(entry.id)
-            for leg in entry.legs:
-                self._paid[leg.carrier] -= leg.debit
+            clearing = self._credited if entry.kind in OF_MEMOS else self._paid
+            for leg in () if entry.is_a_charge else entry.legs:
+                clearing[leg.carrier] -= leg.debit
 
-    def next_bill(self, balances: Amounts, groups: Mapping[str, Sequence[str]], due: date) -> Bill:
+    def next_bill(
+        self, balances: Amounts, groups: Mapping[str, Sequence[str]], due: date, small_balance: Cents = 0
+    ) -> Bill:
         """`balances` are by carrier, as the new invoices count them."""
         owed, unpaid = by_carrier(balances), {}
         for party in {*map(self.places.payee, owed), *groups}:
             balance = sum(owed[carrier] for carrier in _carriers_of(party, groups, self.places))
             if balance:
-                unpaid[party] = billed(self._unpaid(party, groups), due, balance)
+                unpaid[party] = billed(self._unpaid(party, groups), due, balance, small_balance)
         return Bill(due, unpaid, groups, _servicing(balances, self.places))
 
     def _reaches_back(self, entry: Entry) -> bool:
         undoes_an_earlier_one = entry.takes_back and entry.reverses not in self._ordinary
         was_billed_earlier = entry.due is not None
-        is_return = entry.kind is Kind.RETURN
-        return undoes_an_earlier_one or was_billed_earlier or is_return or entry.number in self._reopened_numbers
+        names_an_earlier_one = entry.kind in (Kind.RETURN, Kind.WAIVER)
+        is_reopened = entry.number in self._reopened_numbers
+        return undoes_an_earlier_one or was_billed_earlier or names_an_earlier_one or is_reopened
 
     def _unpaid(self, party: str, groups: Mapping[str, Sequence[str]]) -> Parts:
         """A party's payments since the bill count together, so one the other way undoes what the others cleared."""
@@ -100,8 +104,9 @@ class OpenItems:
             return {}
         is_as_billed = carriers == _carriers_of(party, self._bill.groups, self._places_when_billed)
         if is_as_billed and carriers.isdisjoint(self._reopened_carriers):
-            parts, _ = cleared(self._bill.unpaid.get(party, {}), sum(self._paid[carrier] for carrier in carriers))
-            return parts
+            paid = sum(self._paid[carrier] for carrier in carriers)
+            credited = sum(self._credited[carrier] for carrier in carriers) if self._credited else 0
+            return left_after(self._bill.unpaid.get(party, {}), paid, credited)
         return self._afresh(carriers, self._since)
 
 

@@ -22,6 +22,9 @@ class Kind(StrEnum):
     VOID = "void"  # A payment was voided or withdrawn.
     CORRECTION = "correction"  # A payment is taken out, to be posted again with other shares or in another quarter.
     OPENING_BALANCE = "opening_balance"
+    MEMO = "memo"
+    INTEREST = "interest"
+    WAIVER = "waiver"  # A memo that gives up late interest.
     MERGER = "merger"
     INSOLVENCY = "insolvency"
     SERVICING_WRITE_OFF = "servicing_write_off"  # The part of a write-off, or a recovery, that is a servicing debt's.
@@ -34,8 +37,11 @@ class Kind(StrEnum):
 # In the order in which a run posts them.
 OF_RUNS = (Kind.SETTLEMENT, Kind.SERVICING, Kind.WRITE_OFF, Kind.RECOVERY, Kind.COMMUTATION)
 OF_PAYMENTS = (Kind.PAYMENT, Kind.RETURN, Kind.VOID, Kind.CORRECTION)
+OF_MEMOS = (Kind.MEMO, Kind.WAIVER)
+# An invoice counts these with their own quarter.
+QUARTERLY = (*OF_RUNS, Kind.INTEREST)
 # An invoice counts these by their own dates, even from a later quarter.
-DATED = (*OF_PAYMENTS, Kind.OPENING_BALANCE)
+DATED = (*OF_PAYMENTS, Kind.OPENING_BALANCE, *OF_MEMOS)
 # These move a carrier's balance to another place.
 MOVES = (Kind.MERGER, Kind.INSOLVENCY)
 TRANSFERS = (*MOVES, Kind.SERVICING_WRITE_OFF, Kind.UPGRADE)
@@ -61,11 +67,11 @@ class Entry(NamedTuple):
     legs: tuple[Leg, ...]
     is_estate: bool = False  # For a merger or an insolvency: whether the payee is insolvent from now on.
     run: int = 0
-    # The next five are those of a payment or an opening balance.
+    # The next five are those of a payment, an opening balance or a memo.
     number: int = 0  # The id of the first version that held it.
     dated: date | None = None
     cents: Cents = 0  # As it was delivered, also on the entry that takes it back. Positive if the pool received it.
-    invoice: str = ""
+    invoice: str = ""  # For a waiver, the quarter of the invoice that charged the interest.
     due: date | None = None
     reverses: int = 0  # The entry that it takes back, or that it returns.
     cancels: bool = False  # No invoice had counted the entry that it takes back, so members see neither.
@@ -76,7 +82,12 @@ class Entry(NamedTuple):
 
     @property
     def reference(self) -> str:
-        return self.source.removeprefix("payment ")
+        return self.source.removeprefix("memo " if self.kind in OF_MEMOS else "payment ")
+
+    @property
+    def is_a_charge(self) -> bool:
+        """Whether it is a memo that the member owes, or takes one back. That is not due until it is invoiced."""
+        return self.kind in OF_MEMOS and self.cents < 0
 
     @property
     def line(self) -> int:

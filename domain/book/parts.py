@@ -28,9 +28,26 @@ def with_charge(parts: Parts, due: date, cents: Cents) -> dict[date, Cents]:
     return left
 
 
-def billed(parts: Parts, due: date, balance: Cents) -> dict[date, Cents]:
-    """An invoice is for the whole balance, and whatever was billed before keeps its first due date."""
-    return with_charge(parts, due, balance - sum(parts.values()))
+def billed(parts: Parts, due: date, balance: Cents, small_balance: Cents = 0) -> dict[date, Cents]:
+    """An invoice is for the whole balance, and whatever was billed before keeps its first due date.
+
+    A small balance was carried forward, and so is billed as if it were new.
+    """
+    kept = parts if abs(sum(parts.values())) >= small_balance else {}
+    return with_charge(kept, due, balance - sum(kept.values()))
+
+
+def left_after(parts: Parts, paid: Cents, credited: Cents) -> dict[date, Cents]:
+    """A credit memo clears what the payments leave of a debt. It adds nothing to what the pool has to pay."""
+    unpaid, _ = cleared(parts, paid)
+    return cleared(unpaid, credited)[0] if credited else unpaid
+
+
+def without_waived(parts: Parts, waived: Parts) -> tuple[dict[date, Cents], Cents]:
+    """A waiver clears the part that had the interest. Returns also how much of the waivers that leaves."""
+    used = {due: min(cents, max(0, -parts.get(due, 0))) for due, cents in waived.items()}
+    left = {due: cents + used.get(due, 0) for due, cents in parts.items()}
+    return {due: cents for due, cents in left.items() if cents}, sum(waived.values()) - sum(used.values())
 
 
 def netted(*many: Parts) -> dict[date, Cents]:

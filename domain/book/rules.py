@@ -5,10 +5,22 @@ from datetime import date
 from itertools import count
 from typing import NamedTuple
 
-from domain.book.accounts import IN_TRANSIT, OPENING_BALANCES, SIDE_OF, Amounts, Place, Places, Side, by_carrier
-from domain.book.entries import Entry, Kind, Leg
+from domain.book.accounts import (
+    IN_TRANSIT,
+    LATE_INTEREST,
+    MEMO_CHARGES,
+    MEMO_CREDITS,
+    OPENING_BALANCES,
+    SIDE_OF,
+    Amounts,
+    Place,
+    Places,
+    Side,
+    by_carrier,
+)
+from domain.book.entries import OF_PAYMENTS, Entry, Kind, Leg
 from domain.book.run_shares import PayeeShare
-from domain.inputs.rows import CASH_ITEMS, OpeningBalance, Payment
+from domain.inputs.rows import CASH_ITEMS, Memo, OpeningBalance, Payment
 from domain.money import Cents
 from domain.quarter import Quarter
 
@@ -88,9 +100,42 @@ def opening_balance(number: int, row: OpeningBalance, posting: Posting) -> Entry
     )
 
 
+def memo(number: int, row: Memo, posting: Posting) -> Entry:
+    """A charge is debited to the member, as the pool's income. A credit is the pool's expense, or forgone interest."""
+    account = LATE_INTEREST if row.waives else MEMO_CREDITS if row.cents > 0 else MEMO_CHARGES
+    return Entry(
+        kind=Kind.WAIVER if row.waives else Kind.MEMO,
+        day=posting.day,
+        quarter=posting.quarter,
+        source=f"memo {row.reference}",
+        journal=_numbered_journal("M", number, posting),
+        carrier=row.carrier,
+        payee=posting.places.payee(row.carrier),
+        legs=_against(account, {(row.carrier, Side.MEMBER): row.cents}, posting.places),
+        number=number,
+        dated=row.date,
+        cents=row.cents,
+        invoice=row.waives,
+    )
+
+
+def late_interest(charge: int, carrier: str, owed: Cents, posting: Posting) -> Entry:
+    """What a close charges is debited to the member, and credited to `late_interest`. A correction may be negative."""
+    return Entry(
+        kind=Kind.INTEREST,
+        day=posting.day,
+        quarter=posting.quarter,
+        source=f"late interest {charge}",
+        journal=f"I{charge}-{posting.quarter}",
+        carrier=carrier,
+        payee=posting.places.payee(carrier),
+        legs=_against(LATE_INTEREST, {(carrier, Side.MEMBER): -owed}, posting.places),
+    )
+
+
 def reversal(entry: Entry, kind: Kind, posting: Posting) -> Entry:
     """An entry that an invoice counted is taken back from wherever its carriers' balances are now kept."""
-    account = OPENING_BALANCES if entry.kind is Kind.OPENING_BALANCE else IN_TRANSIT
+    account = next((leg.account for leg in entry.legs if not leg.carrier), IN_TRANSIT)
     amounts = {key: -cents for key, cents in entry.amounts.items()}
     return _taking_back(entry, kind, posting.day)._replace(
         quarter=posting.quarter,
@@ -176,8 +221,8 @@ def _transfer(kind: Kind, source: str, carrier: str, legs: tuple[Leg, ...], post
 
 
 def _taking_back(entry: Entry, kind: Kind, day: date) -> Entry:
-    """An opening balance keeps its kind, as it never was a payment."""
-    kind = entry.kind if entry.kind is Kind.OPENING_BALANCE else kind
+    """An opening balance or a memo keeps its kind, as it never was a payment."""
+    kind = kind if entry.kind in OF_PAYMENTS else entry.kind
     return entry._replace(kind=kind, day=day, reverses=entry.id, id=0, closings=0, recorded_at=None)
 
 

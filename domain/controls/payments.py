@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from domain.controls.control import Anomaly, digit_slip, listed
-from domain.inputs.rows import Direction, OpeningBalance, Payment
+from domain.inputs.rows import BookedRow, Direction, Memo, OpeningBalance, Payment
 from domain.money import Cents, dollars
 from domain.quarter import Quarter
 
@@ -73,10 +73,27 @@ class NewOpeningBalance:
 
 
 @dataclass(frozen=True)
-class Reversal:
-    """A booked payment or opening balance that has been withdrawn, voided or replaced."""
+class NewMemo:
+    memo: Memo
+    name: str
+    balance: Cents  # Of the account that it is for.
+    is_insolvent: bool = False
+    replaces: Memo | None = None  # One of the same reference that is still booked.
 
-    payment: Payment | OpeningBalance
+    @property
+    def amount(self) -> Cents:
+        return self.memo.amount
+
+    def anomaly(self, text: str, cents: Cents) -> Anomaly:
+        moves = {self.memo.carrier: cents if self.memo.cents > 0 else -cents}
+        return Anomaly(f"{_described(self.memo, self.name)}, {text}", self.memo.source, moves)
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """A booked payment, memo or opening balance that has been withdrawn, voided or replaced."""
+
+    payment: BookedRow
     name: str
     invoiced_in: Quarter | None  # The first quarter whose invoices counted it.
 
@@ -131,8 +148,8 @@ def payment_of_another(new: NewPayment) -> Iterator[Anomaly]:
         yield new.anomaly(f"and quotes {new.invoice_of_others}, another's invoice. Which is right?", new.amount)
 
 
-def booked_twice(new: NewPayment | NewOpeningBalance) -> Iterator[Anomaly]:
-    """A payment or an opening balance replaces one whose reversal has not been approved."""
+def booked_twice(new: NewPayment | NewOpeningBalance | NewMemo) -> Iterator[Anomaly]:
+    """It replaces one whose reversal has not been approved."""
     if new.replaces:
         text = f"and replaces one of {dollars(new.replaces.amount)} that is still booked. Approve its reversal too."
         yield new.anomaly(text, new.amount)
@@ -149,8 +166,15 @@ def opening_balance(new: NewOpeningBalance) -> Iterator[Anomaly]:
     yield new.anomaly("which no earlier figure can confirm. Are its sign and its size right?", new.amount)
 
 
+def memo(new: NewMemo) -> Iterator[Anomaly]:
+    """A member is charged or credited, or its late interest is waived."""
+    standing = f"{'is owed' if new.balance > 0 else 'owes'} {dollars(abs(new.balance)) if new.balance else 'nothing'}"
+    who = f"which is insolvent and {standing}" if new.is_insolvent else f"which {standing}"
+    yield new.anomaly(f'{who}. The reason is "{new.memo.reason}".', new.amount)
+
+
 def invoiced_payment_reversed(reversal: Reversal) -> Iterator[Anomaly]:
-    """A payment or an opening balance that an invoice counted is taken back."""
+    """A payment, a memo or an opening balance that an invoice counted is taken back."""
     if reversal.invoiced_in:
         yield reversal.anomaly(f"It would be taken back, and the invoices of {reversal.invoiced_in} counted it.")
 
@@ -161,7 +185,9 @@ def reversal_pays_out(reversal: Reversal) -> Iterator[Anomaly]:
         yield reversal.anomaly("It would be taken back, in the member's favor. Could the pool then pay twice?")
 
 
-def _described(payment: Payment | OpeningBalance, name: str) -> str:
+def _described(payment: BookedRow, name: str) -> str:
+    if isinstance(payment, Memo):
+        return f"Memo {payment.reference} is a {payment.kind} of {dollars(payment.amount)} to {name}"
     is_paid, amount = payment.direction is Direction.PAID, dollars(payment.amount)
     if isinstance(payment, OpeningBalance):
         return f"An opening balance of {amount} is {'owed by' if is_paid else 'due to'} {name}"

@@ -15,7 +15,7 @@ from domain.controls import (
 )
 from domain.controls.change import Change
 from domain.controls.control import Control, ControlFailure, Subject, apply
-from domain.controls.payments import NewOpeningBalance, NewPayment, Reversal
+from domain.controls.payments import NewMemo, NewOpeningBalance, NewPayment, Reversal
 from domain.controls.servicing import for_each_carrier
 from domain.money import Cents
 
@@ -89,6 +89,12 @@ ON_OPENING_BALANCES: list[Control[NewOpeningBalance]] = [
     Control(payments.booked_twice, any_size=True),
 ]
 
+ON_MEMOS: list[Control[NewMemo]] = [
+    Control(readings.row_in_doubt, any_size=True, is_always_on=True),
+    Control(payments.memo, any_size=True),
+    Control(payments.booked_twice, any_size=True),
+]
+
 ON_REVERSALS: list[Control[Reversal]] = [
     Control(payments.invoiced_payment_reversed, any_size=True),
     Control(payments.reversal_pays_out),
@@ -105,6 +111,10 @@ def payment_failures(new: NewPayment, material: Cents, are_on: bool = True) -> l
 
 def opening_balance_failures(new: NewOpeningBalance, material: Cents, are_on: bool = True) -> list[ControlFailure]:
     return list(apply(_chosen(ON_OPENING_BALANCES, are_on), new, material, lambda _: new.name))
+
+
+def memo_failures(new: NewMemo, material: Cents, are_on: bool = True) -> list[ControlFailure]:
+    return list(apply(_chosen(ON_MEMOS, are_on), new, material, lambda _: new.name))
 
 
 def reversal_failures(reversal: Reversal, material: Cents) -> list[ControlFailure]:

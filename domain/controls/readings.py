@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 
 from domain.controls.change import Change
 from domain.controls.control import Anomaly
-from domain.controls.payments import NewOpeningBalance, NewPayment
+from domain.controls.payments import NewMemo, NewOpeningBalance, NewPayment
 
 _FOOTNOTE_MARKS = "*†‡§¹²³⁰⁴⁵⁶⁷⁸⁹ "
 _NUMBER = re.compile(r"[0-9]{12,40}|[1-9]([.,][0-9]{1,15})?E\+[1-3][0-9]")
@@ -22,9 +22,9 @@ def reading_in_doubt(change: Change) -> Iterator[Anomaly]:
         yield Anomaly(_asked([doubt]), moves={} if position else change.moved)
 
 
-def row_in_doubt(new: NewPayment | NewOpeningBalance) -> Iterator[Anomaly]:
+def row_in_doubt(new: NewPayment | NewOpeningBalance | NewMemo) -> Iterator[Anomaly]:
     """Its file may have [meant something else](files.md#what-is-held)."""
-    row = new.payment if isinstance(new, NewPayment) else new.balance
+    row = new.payment if isinstance(new, NewPayment) else new.memo if isinstance(new, NewMemo) else new.balance
     if row.doubts:
         yield new.anomaly(f"and its reading is in doubt. {_asked(row.doubts)}", new.amount)
 

@@ -22,6 +22,7 @@ class Table(StrEnum):
     FIXED_RATIOS = "fixed_ratios"
     PAYMENTS = "payments"
     OPENING_BALANCES = "opening_balances"
+    MEMOS = "memos"
     MEMBERS = "members"
     ACCIDENT_YEARS = "accident_years"
     ESTIMATES = "estimates"
@@ -44,7 +45,9 @@ SETTLED_TABLES = frozenset(
     }
 )
 # These move a member's balance without a run.
-BOOKED_TABLES = (Table.PAYMENTS, Table.OPENING_BALANCES)
+BOOKED_TABLES = (Table.PAYMENTS, Table.OPENING_BALANCES, Table.MEMOS)
+# No two rows of these that are in force share a reference, so a reference says which one to void.
+REFERENCED_TABLES = (Table.PAYMENTS, Table.MEMOS)
 
 
 class Stage(StrEnum):
@@ -78,6 +81,11 @@ class Direction(StrEnum):
 
     RECEIVED = "received"
     PAID = "paid"
+
+
+class MemoKind(StrEnum):
+    CHARGE = "charge"
+    CREDIT = "credit"
 
 
 POOL = "POOL"  # In place of a servicing carrier, for the pool's own income and expenses.
@@ -308,6 +316,27 @@ class OpeningBalance(InputRow):
 
 
 @dataclass(frozen=True, slots=True)
+class Memo(InputRow):
+    """A charge or a credit to one member, for which no cash has moved."""
+
+    date: date
+    reference: str
+    carrier: str
+    kind: MemoKind
+    amount: Cents
+    reason: str
+    waives: str = ""  # The quarter whose late interest it gives up. Only Quarterday sets this.
+
+    @property
+    def cents(self) -> Cents:
+        """Positive for a credit."""
+        return self.amount if self.kind is MemoKind.CREDIT else -self.amount
+
+
+BookedRow = Payment | OpeningBalance | Memo
+
+
+@dataclass(frozen=True, slots=True)
 class Member(InputRow):
     carrier: str
     legal_name: str
@@ -362,6 +391,7 @@ ROW_TYPES: dict[Table, type[InputRow]] = {
     Table.FIXED_RATIOS: FixedRatio,
     Table.PAYMENTS: Payment,
     Table.OPENING_BALANCES: OpeningBalance,
+    Table.MEMOS: Memo,
     Table.MEMBERS: Member,
     Table.ESTIMATES: Estimate,
     Table.PATTERNS: PatternYear,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain.inputs.amendments import described, identity
 from domain.inputs.closeouts import DatedCloseout
-from domain.inputs.rows import RESULTS_TABLES, ROW_IDENTITY, SETTLED_TABLES, CloseoutKind, Table
+from domain.inputs.rows import REFERENCED_TABLES, RESULTS_TABLES, ROW_IDENTITY, SETTLED_TABLES, CloseoutKind, Table
 from domain.inputs.versions import InForce, Version, duplicates
 from domain.money import ONE, Cents, dollars, ten_decimals
 from domain.quarter import Quarter
@@ -45,7 +45,7 @@ def notices(
 def _duplicate(counting: InForce, version: Version, original: Version) -> str:
     notice = f"The {version} are a duplicate of delivery {original.delivery}, and change nothing."
     standing = counting.get(version.table, version.key)
-    if version.table is Table.PAYMENTS:  # A reference is used again only after a void, which has its own notice.
+    if version.table in REFERENCED_TABLES:  # A reference is used again only after a void, which has its own notice.
         return notice
     if standing and standing.quarter == version.quarter and standing.parts[-1].data != version.data:
         notice += f" Delivery {standing.delivery} has changed them since. The option again puts them back in force."
