@@ -70,6 +70,15 @@ SOURCES = {
     "pay_entries": Source("pay run entry", "id run invoice carrier members name amount details attempt"),
     "pay_run_events": Source("pay run event", "id run action actor effective sealed at"),
     "ach_returns": Source("return", "id delivery entry code day"),
+    "credit_terms": Source("change of credit terms", "id day late_interest small_balance"),
+    "interest_charges": Source(
+        "charge of late interest", "id quarter period carrier amount charged_before members spans"
+    ),
+    "disputes": Source("dispute", "id quarter invoice amount shares"),
+    "dispute_remarks": Source(
+        "remark in a dispute", "id dispute text actor day outcome memo is_the_members closings run"
+    ),
+    "member_notes": Source("note on a member", "id carrier day actor text"),
     "setting_changes": Source("change of settings", "id name value"),
     "audit": Source("audit entry", "id at actor action subject reason"),
 }

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Every revision, in order.
-FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009", "0010")
+FORMATS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009", "0010", "0011")
 CURRENT_FORMAT = FORMATS[-1]
 FIRST_WITH_A_BOOK = "0007"
 FIRST_WITH_LINKS = "0008"

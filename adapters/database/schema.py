@@ -573,6 +573,37 @@ audit_chain = Table(
     _required("hash", Text),
 )
 
+credit_terms = Table(
+    "credit_terms", metadata, _id(), *_texts("day", "late_interest"), _required("small_balance", BigInteger)
+)
+
+interest_charges = Table(
+    "interest_charges",
+    metadata,
+    _id(),
+    *_texts("quarter", "period", "carrier"),
+    _required("amount", BigInteger),
+    _required("charged_before", BigInteger),
+    *_texts("members", "spans"),
+)
+
+disputes = Table(
+    "disputes", metadata, _id(), *_texts("quarter", "invoice"), _required("amount", BigInteger), *_texts("shares")
+)
+
+dispute_remarks = Table(
+    "dispute_remarks",
+    metadata,
+    _id(),
+    _required("dispute", Id, ForeignKey("disputes.id")),
+    *_texts("text", "actor", "day", "outcome", "memo"),
+    _required("is_the_members", Integer),
+    _required("closings", Id),
+    _required("run", Id),
+)
+
+member_notes = Table("member_notes", metadata, _id(), *_texts("carrier", "day", "actor", "text"))
+
 setting_changes = Table("setting_changes", metadata, _id(), _required("name", Text), Column("value", Text))
 
 verifications = Table(

@@ -1,4 +1,4 @@
-"""Finds payments, and says which are voided and which wait for approval. The payments themselves are versions."""
+"""Finds payments and memos, and says which are voided and which wait for approval. They themselves are versions."""
 
 import json
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ from adapters.database.schema import deliveries, next_id, payment_holds, payment
 from adapters.database.settlement.runs import State, next_run_id
 from adapters.database.store import Store
 from domain.controls.control import ControlFailure
-from domain.inputs.rows import Table
+from domain.inputs.rows import REFERENCED_TABLES, Table
 from domain.inputs.versions import UNDATED, Version
 from domain.quarter import Quarter
 
@@ -50,15 +50,19 @@ class PaymentHold:
 
 class Payments(Store):
     def versions(self, references: Collection[str]) -> list[Version]:
-        """Every payment that was ever delivered under one of these references."""
+        """Every payment and memo that was ever delivered under one of these references."""
         return payment_versions(self._connection, references)
 
     def references_numbered(self, numbers: Collection[int]) -> set[str]:
         return _of_payments(rows_among(self._connection, _KEYS, versions.c.id, numbers))
 
     def references_dated(self, first: Quarter = UNDATED, last: Quarter | None = None) -> set[str]:
-        query = _REFERENCES.where(versions.c.quarter >= str(first), versions.c.quarter <= str(last) if last else true())
+        is_dated = versions.c.quarter >= str(first), versions.c.quarter <= str(last) if last else true()
+        query = select(versions.c.key).where(versions.c.input_table.in_(list(map(str, REFERENCED_TABLES))), *is_dated)
         return set(self._connection.scalars(query))
+
+    def references_of_memos(self) -> set[str]:
+        return set(self._connection.scalars(select(versions.c.key).filter_by(input_table=Table.MEMOS.value)))
 
     def references_in(self, delivery: int) -> set[str]:
         return _of_payments(plain_rows(self._connection, _KEYS.filter_by(delivery=delivery)))
@@ -143,4 +147,4 @@ def _hold(row: Row[Any]) -> PaymentHold:
 
 def _of_payments(rows: Iterable[tuple[Any, ...]]) -> set[str]:
     """The table is checked here, since SQLite would otherwise choose its index and read every payment."""
-    return {key for table, key in rows if table == Table.PAYMENTS}
+    return {key for table, key in rows if table in REFERENCED_TABLES}

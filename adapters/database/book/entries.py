@@ -14,7 +14,7 @@ from adapters.database.book.totals import Totals
 from adapters.database.bulk import in_parts, insert_cells, plain_rows, rows_among
 from adapters.database.schema import entries, legs, next_id
 from adapters.database.store import Store
-from domain.book.entries import OF_PAYMENTS, OF_THE_BANK, Cutoff, Entry, Kind, Leg
+from domain.book.entries import DATED, OF_PAYMENTS, OF_THE_BANK, Cutoff, Entry, Kind, Leg
 from domain.book.totals import TotalKey, add_to_totals
 from domain.errors import BrokenInvariantError
 from domain.money import Cents
@@ -132,9 +132,9 @@ class Entries(Store):
         }
 
     def earliest_date_after(self, quarter: Quarter | None) -> date | None:
-        """Of the payments and opening balances that are booked in later quarters."""
+        """Of the payments, opening balances and memos that are booked in later quarters."""
         query = select(func.min(func.trim(entries.c.dated)))
-        query = query.where(of_kinds((*OF_PAYMENTS, Kind.OPENING_BALANCE)), entries.c.quarter > str(quarter or ""))
+        query = query.where(of_kinds(DATED), entries.c.quarter > str(quarter or ""))
         return _day(self._connection.scalar(query))
 
     def latest_date(self) -> date | None:

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select,
 
 from adapters.database.bulk import plain_rows, rows_among
 from adapters.database.schema import versions, withdrawals
-from domain.inputs.rows import Table
+from domain.inputs.rows import REFERENCED_TABLES, Table
 from domain.inputs.versions import Version, that_count
 from domain.quarter import Quarter
 
@@ -95,8 +95,8 @@ def rival_versions(connection: Connection) -> list[Version]:
 
 
 def payment_versions(connection: Connection, references: Collection[str]) -> list[Version]:
-    """Every payment that was ever delivered under one of these references."""
-    query = select(*_HEADINGS).filter_by(input_table=Table.PAYMENTS.value)
+    """Every payment and memo that was ever delivered under one of these references."""
+    query = select(*_HEADINGS).where(versions.c.input_table.in_(list(map(str, REFERENCED_TABLES))))
     return _versions(rows_among(connection, query, versions.c.key, references))
 
 

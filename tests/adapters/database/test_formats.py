@@ -8,6 +8,7 @@ its mail. From 0005 they hold bank details, a pay run with a return, and a state
 to servicing results, each kind of closeout, and a split by accident year. From 0007 they hold the book, with a
 reversal and a cancellation. From 0008 they hold the bank's links, a coding rule and questions. From 0009 they hold
 the layout of a bank's table. From 0010 they hold an invitation that the mail server has put off.
+From 0011 they hold a memo, a rate of interest, a dispute and a note on a member.
 
 `0001-postgresql` is a second pool, written by 1.0.0 on PostgreSQL, with three closed quarters, payments and a held run.
 """

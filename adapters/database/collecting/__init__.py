@@ -1,0 +1,1 @@
+"""What the pool keeps about collecting: its terms, late interest, disputes and notes."""
