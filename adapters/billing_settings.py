@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
 from domain.book.accounts import BANK, IN_TRANSIT, OTHER, UNMATCHED, split_account
+from domain.money import Cents
 
 
 def _from_json(value: Any) -> Any:
@@ -34,6 +35,9 @@ class Chart(BaseModel):
     commissions: Name = "Pool:Commissions"
     other_expenses: Name = "Pool:Other Expenses"
     opening_balances: Name = "Opening Balances"
+    memo_charges: Name = "Member Charges"
+    memo_credits: Name = "Member Credits"
+    late_interest: Name = "Late Interest"
     bank: Name | None = None
     in_transit: Name | None = None
     unmatched: Name | None = None
@@ -50,9 +54,14 @@ class Billing(BaseModel):
     pool_name: Name = "Massachusetts Workers' Compensation Assigned Risk Pool"
     pool_address: str = Field("", max_length=500)
     payment_days: int = Field(30, ge=0, le=3650)
+    small_balance: Decimal = Field(Decimal(0), ge=0, le=10**6, decimal_places=2)
     remittance: str = Field("", max_length=1000)
     accounts: Annotated[Chart, JsonInEnvironment] = Field(default_factory=Chart)
     intacct_journal: Name = "GJ"
+
+    @property
+    def small_cents(self) -> Cents:
+        return int(self.small_balance * 100)
 
     def on_accounts_of(self, other: "Billing") -> "Billing":
         return self.model_copy(update={"accounts": other.accounts, "intacct_journal": other.intacct_journal})

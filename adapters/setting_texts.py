@@ -43,7 +43,7 @@ def checked_text(name: str, typed: str) -> str:
     if any(printable(line) != line for line in text.replace("\t", " ").replace("\xa0", " ").split("\n")):
         raise WrongCallError("has a character that cannot be printed.", name)
     if PoolSettings.model_fields[name].annotation is Decimal:
-        text = plain_number(text, is_money=name == "material_amount")
+        text = plain_number(text, is_money=name in ("material_amount", "small_balance"))
     try:
         value = getattr(PoolSettings.model_validate({name: text}), name)
     except ValidationError as invalid:

@@ -3,6 +3,7 @@
 import difflib
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -49,6 +50,15 @@ Multiple = Annotated[Decimal, Field(ge=1)]
 
 def _quarter(value: Any) -> Quarter:
     return value if isinstance(value, Quarter) else read_quarter(str(value))
+
+
+def _rate(value: Any) -> Decimal:
+    text = str(value).strip()
+    number = re.fullmatch(r"([0-9]{0,3}\.?[0-9]{1,12}) ?(%?)", text)
+    rate = Decimal(number[1]).scaleb(-2 if number[2] else 0) if number else None
+    if rate is None or rate >= 1:
+        raise ValueError("is not a yearly rate under 100%. Write it like 18% or 0.18")
+    return rate
 
 
 def _listed(value: Any) -> Any:
@@ -108,6 +118,8 @@ class PoolSettings(Billing):
     max_premium_to_vap: Proportion = Decimal(1)
     min_vdac_factor: Proportion = Decimal("0.90")
     max_vdac_factor: Proportion = Decimal("1.10")
+
+    late_interest: Annotated[Decimal, BeforeValidator(_rate)] = Field(Decimal(0), decimal_places=10)
 
     opening_quarter: Annotated[Quarter, PlainValidator(_quarter)] | None = None
     take_out_schedule: Annotated[tuple[TakeOutBand, ...], JsonInEnvironment] = ()

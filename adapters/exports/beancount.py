@@ -8,7 +8,7 @@ from typing import IO
 from adapters.billing_settings import PARTS_OF_CASH, Chart
 from adapters.exports.tabular import text_stream
 from domain.billing.journal import CASH, Balances, Journal
-from domain.book.accounts import MEMBERS, OPENING_BALANCES, SERVICING
+from domain.book.accounts import LATE_INTEREST, MEMBERS, MEMO_CHARGES, MEMO_CREDITS, OPENING_BALANCES, SERVICING
 from domain.inputs.rows import CASH_ITEMS
 from domain.money import fixed_point
 from domain.quarter import Quarter
@@ -16,6 +16,13 @@ from domain.quarter import Quarter
 _OPENED = "1900-01-01"
 _ROOTS = {MEMBERS: "Liabilities", CASH: "Assets"} | {
     item: "Income" if sign > 0 else "Expenses" for item, sign in CASH_ITEMS.items()
+}
+_OPENED_IF_USED = {
+    OPENING_BALANCES: "Equity",
+    SERVICING: "Assets",
+    MEMO_CHARGES: "Income",
+    MEMO_CREDITS: "Expenses",
+    LATE_INTEREST: "Income",
 }
 
 
@@ -26,17 +33,8 @@ def write_beancount(
     chart: Chart,
     balances: Iterable[tuple[Quarter, Balances]],
 ) -> None:
-    accounts = {role: _account(root, getattr(chart, role)) for role, root in _ROOTS.items()}
     used = {(line.account, line.member) for journal in journals() for line in journal.lines}
-    if (OPENING_BALANCES, "") in used:
-        accounts[OPENING_BALANCES] = _account("Equity", chart.opening_balances)
-    if any(account == SERVICING for account, _ in used):
-        accounts[SERVICING] = _account("Assets", chart.servicing)
-    by_own_name = {getattr(chart, role).lower(): name for role, name in accounts.items()}
-    for account in sorted({account for account, _ in used} - accounts.keys()):
-        # The parts of cash that have no names of their own fall together here.
-        name = chart.name_of(account)
-        accounts[account] = by_own_name.get(name.lower()) or _account(_root_of(account, name), name)
+    accounts = _accounts({account for account, _ in used}, chart)
     members = {(account, code): f"{accounts[account]}:{_code(code)}" for account, code in sorted(used) if code}
     with text_stream(target) as stream:
         stream.write('option "operating_currency" "USD"\n\n')
@@ -57,6 +55,17 @@ def write_beancount(
             for account, cents in by_name.items():
                 # Without the explicit tolerance, an assertion passes when it is a cent out.
                 stream.write(f"{quarter.next.first_day} balance {account}  {fixed_point(-cents, 2)} ~ 0.00 USD\n")
+
+
+def _accounts(used: set[str], chart: Chart) -> dict[str, str]:
+    roots = _ROOTS | {role: root for role, root in _OPENED_IF_USED.items() if role in used}
+    accounts = {role: _account(root, getattr(chart, role)) for role, root in roots.items()}
+    by_own_name = {getattr(chart, role).lower(): name for role, name in accounts.items()}
+    for account in sorted(used - accounts.keys()):
+        # The parts of cash that have no names of their own fall together here.
+        name = chart.name_of(account)
+        accounts[account] = by_own_name.get(name.lower()) or _account(_root_of(account, name), name)
+    return accounts
 
 
 def _root_of(account: str, name: str) -> str:

@@ -37,6 +37,10 @@ class Bill(NamedTuple):
     due: date
     billing: Billing
 
+    @property
+    def is_small(self) -> bool:
+        return 0 < abs(self.amount) < self.billing.small_cents
+
 
 class Today(NamedTuple):
     day: date
@@ -48,22 +52,25 @@ class Today(NamedTuple):
 
 def statement_letter(bill: Bill, today: Today) -> Letter:
     title = "Invoice" if bill.amount < 0 else "Distribution notice" if bill.amount else "Statement of account"
+    title = "Statement of account" if bill.is_small else title
+    asks_for_payment = -(today.still_due or 0) >= max(bill.billing.small_cents, 1)
     stands = today.replaced_by is None and today.still_due == bill.amount
     paragraphs = [
         f"The statement of {bill.name} for {bill.quarter} is attached.",
         _as_issued(bill) if stands else " ".join(_as_it_stands(bill, today)),
-        *(_paying(bill, today) if (today.still_due or 0) < 0 else ()),
+        *(_paying(bill, today) if asks_for_payment else ()),
         "The workbook has the same figures, with formulas that let you check them.",
     ]
     return _signed(bill.billing, f"{title} {bill.number}", paragraphs)
 
 
-def reminder_letter(bill: Bill, today: Today, unpaid: Cents, overdue: Cents) -> Letter:
+def reminder_letter(bill: Bill, today: Today, unpaid: Cents, overdue: Cents, disputed: Cents = 0) -> Letter:
     part = "and it is" if unpaid == overdue else f"and {_money(overdue)} of that is"
     issued_for = "" if unpaid == bill.amount else f" It was issued for {_money(bill.amount)}."
     paragraphs = [
         f"On {long_date(today.day)}, our records show that {bill.name} has {_money(unpaid)} left to pay on "
         f"invoice {bill.number}, {part} overdue. The invoice is attached.{issued_for}",
+        *([f"This reminder is not about the {_money(disputed)} that is disputed."] if disputed else []),
         *_paying(bill, today),
         "If you have just paid, please disregard this.",
     ]
@@ -122,6 +129,8 @@ def _mailbox(address: Address) -> str:
 
 def _as_issued(bill: Bill) -> str:
     amount, due = _money(bill.amount), long_date(bill.due)
+    if bill.is_small:
+        return f"Its balance of {amount} is small, and is carried forward. Nothing is due now."
     if bill.amount < 0:
         return f"It is an invoice for {amount}, due by {due}. Any part that was billed before keeps its date."
     return (

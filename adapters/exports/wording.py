@@ -6,9 +6,10 @@ from datetime import date
 
 from adapters.intake.read_delivery import ParsedDelivery
 from domain.billing.gross_shares import Figures, Part
+from domain.inputs.rows import Memo
 from domain.money import Cents, dollars
 from domain.settlement.ledger import Reason
-from domain.settlement.positions import Gross
+from domain.settlement.positions import Gross, gross
 
 LINE_LABELS = {
     "direct_written": "Direct written premium",
@@ -88,6 +89,20 @@ def posting_summary(records: int | None, net: Cents | None, cash: Gross | None) 
 
 def gross_cash(cash: Gross) -> str:
     return f"The pool pays {dollars(cash.pays)} and collects {dollars(cash.collects)}."
+
+
+def interest_summary(amounts: Sequence[Cents]) -> str:
+    """Of a close, with one amount for each member. What a member owes is negative."""
+    given_back, charged = gross(amounts)
+    corrections = f" Corrections give back {dollars(given_back)}." if given_back else ""
+    members = counted(sum(cents < 0 for cents in amounts), "member")
+    return f"The invoices would include late interest of {dollars(charged)}, charged to {members}.{corrections}"
+
+
+def memo_words(memo: Memo, is_withdrawn: bool = False) -> str:
+    what = f"Late interest of {memo.waives} waived" if memo.waives else memo.kind.capitalize()
+    withdrawn = ", withdrawn" if is_withdrawn else ""
+    return f"{what}{withdrawn}, {long_date(memo.date)}, reference {memo.reference}: {memo.reason}"
 
 
 def contents(parsed: ParsedDelivery) -> str:

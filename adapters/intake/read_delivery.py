@@ -74,7 +74,6 @@ def read_delivery(
     fault_log, drafts = reader.fault_log, []
     with suppress(StopReadingError):
         drafts = with_doubts(reader.read(delivered), fault_log)
-    delivered = replace(delivered, files=[masked(file, reader.bank.tables) for file in delivered.files])
     for doubt in fault_log.doubts:
         if doubt not in fault_log.faults:
             fault_log.warn(doubt)
@@ -84,6 +83,8 @@ def read_delivery(
     for name in reader.with_bank_details:
         if fault_log.faults or name in doubted:
             return _without_its_content(delivered, name, instructions)
+    if reader.bank.found.count or fault_log.faults:
+        delivered = _masked(delivered, reader.bank, fault_log)
     return ParsedDelivery(
         delivered,
         [] if fault_log.faults else drafts,
@@ -96,6 +97,23 @@ def read_delivery(
         fault_log.aliases_used,
         reader.bank.readings,
     )
+
+
+def _masked(delivered: DeliveredFiles, bank: BankReader, fault_log: FaultLog) -> DeliveredFiles:
+    """Masks the faults and the warnings too, since they quote the files and are stored with them."""
+    mask = bank.mask
+    # Any file of a rejected delivery may be a statement that was not recognised.
+    may_be_any = bool(fault_log.faults and mask.numbers)
+    files = [masked(file, mask, lambda name: may_be_any or name in bank.tables) for file in delivered.files]
+    for file, stored in zip(delivered.files, files, strict=True):
+        if file.content and not stored.content:
+            fault_log.warn(Fault("is not kept, since the account numbers in it cannot be masked", file.name))
+    fault_log.faults = [
+        fault._replace(message=mask.line(fault.message), value=fault.value and mask.line(fault.value))
+        for fault in fault_log.faults
+    ]
+    fault_log.warnings = list(map(mask.known, fault_log.warnings))
+    return replace(delivered, files=files)
 
 
 def _without_its_content(delivered: DeliveredFiles, named: str, instructions: Instructions) -> ParsedDelivery:

@@ -1,18 +1,21 @@
 """A statement as a PDF."""
 
+import textwrap
 from collections.abc import Iterator
 from operator import mul
 
 from reportlab.platypus import Flowable, KeepTogether, PageBreak, Spacer
 
 from adapters.exports.pdf import ACCENT, MUTED, WIDTH, Grid, GridRow, Words, build_pdf, heading
-from adapters.exports.statements import words
+from adapters.exports.statements import interest, words
 from adapters.exports.wording import ITEM_LABELS, REASON_LABELS, RESERVE_LABELS, bracketed
 from domain.billing.statement import BILLED, Servicing, Statement, YearStatement
 from domain.inputs.rows import CASH_ITEMS
-from domain.money import ten_decimals
+from domain.money import Cents, ten_decimals
 from domain.settlement.ledger import CLOSEOUTS, Reason
 from domain.settlement.positions import amount, summed
+
+_LETTERS_IN_A_LABEL = 90
 
 
 def statement_pdf(statement: Statement) -> bytes:
@@ -45,6 +48,10 @@ def _first_page(statement: Statement) -> Iterator[Flowable]:
         yield heading(table.title)
         yield Grid([WIDTH - 120, 120], list(_account(statement, table)), 9.5)
     yield Words(words.SIGNS, 8, color=MUTED)
+    if statement.interest:
+        yield heading("Late interest")
+        yield from map(Words, interest.working(statement.interest, statement.carriers))
+        yield Words(interest.RULE, 8, color=MUTED)
     yield heading("Why the amount is what it is")
     yield Words(words.OPENING if statement.is_opening else words.ACTIVITY)
     for reason, sentence in words.WHY.items():
@@ -60,11 +67,19 @@ def _account(statement: Statement, table: words.AccountTable) -> Iterator[GridRo
     shown += [] if table.servicing is None else [(Reason.SERVICING, table.servicing)]
     yield GridRow(("", "Dollars "), "head")
     for label, cents in (*table.lines, *((f"{REASON_LABELS[r]} in {statement.quarter}", c) for r, c in shown)):
-        yield GridRow((label, bracketed(cents)))
+        yield from _wrapped(label, cents)
     yield GridRow(("Balance carried forward", bracketed(table.carried_forward)), "total")
     if table.later:
-        yield from (GridRow((label, bracketed(cents))) for label, cents in table.later)
+        for label, cents in table.later:
+            yield from _wrapped(label, cents)
         yield GridRow(("Now due, after payments since the quarter's end", bracketed(table.now_due)), "total")
+
+
+def _wrapped(label: str, cents: Cents) -> Iterator[GridRow]:
+    """A memo's reason may be too long for one row."""
+    first, *rest = textwrap.wrap(label, _LETTERS_IN_A_LABEL, subsequent_indent="    ")
+    yield GridRow((first, bracketed(cents)))
+    yield from (GridRow((line,)) for line in rest)
 
 
 def _servicing(statement: Statement, servicing: Servicing) -> Iterator[Flowable]:

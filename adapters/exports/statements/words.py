@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from adapters.exports.wording import long_date
+from adapters.exports.wording import long_date, memo_words
 from domain.billing.accounts import Account
 from domain.billing.statement import Statement, YearStatement
-from domain.book.entries import Entry, Kind
+from domain.book.entries import OF_MEMOS, Entry, Kind
 from domain.inputs.rows import Stage
 from domain.money import Cents, dollars, ten_decimals
 from domain.settlement.ledger import Reason
@@ -60,7 +60,7 @@ OPENING = "This is the opening quarter. The inception-to-date positions were set
 
 def title(statement: Statement) -> str:
     balance = statement.now_due
-    if statement.is_insolvent or statement.billed_with or statement.is_part or not balance:
+    if statement.is_insolvent or statement.billed_with or statement.is_part or statement.is_small or not balance:
         return "Statement of account"
     return "Invoice" if balance < 0 else "Distribution notice"
 
@@ -80,6 +80,9 @@ def who_pays(statement: Statement) -> str:
         return f"{statement.name} is insolvent. Nothing is due." if statement.is_insolvent else "Nothing is due."
     if statement.is_insolvent:
         return f"{statement.name} is insolvent. T{_held_apart(balance)[1:]}."
+    if statement.is_small:
+        side = "in your favor" if balance > 0 else "owed to the pool"
+        return f"The balance of {amount} {side} is small, and is carried forward. Nothing is due now."
     when = f" by {long_date(statement.due)}" if statement.due else ", once the quarter is closed"
     return (
         f"{statement.name} pays the pool {amount}{when}."
@@ -103,7 +106,10 @@ def terms(statement: Statement) -> Iterator[str]:
             for cents in (statement.now_due - servicing.now_due, servicing.now_due)
         )
         yield f"That is the net of {member} as a member, and {own} as a servicing carrier."
-    for due, cents in () if statement.is_insolvent else statement.billed_earlier:
+    if statement.disputed:
+        yield f"Of this, ${dollars(-statement.disputed)} is disputed, and is not asked for until that is decided."
+        yield f"That leaves ${dollars(abs(statement.now_due - statement.disputed))} to pay."
+    for due, cents in () if statement.is_insolvent or statement.is_small else statement.billed_earlier:
         state = "is overdue" if statement.issued and due < statement.issued else "is still unpaid"
         yield f"Of this, ${dollars(abs(cents))} {state}, and keeps its first due date, {long_date(due)}."
     if statement.part_due:
@@ -117,6 +123,9 @@ def terms(statement: Statement) -> Iterator[str]:
     if statement.also_covers:
         quarters = ", ".join(map(str, statement.also_covers))
         yield f"This also covers {quarters}, for which no invoice was issued. That is in the balance brought forward."
+    for entry in statement.memos_brought_forward:
+        words = memo_words(statement.memos[entry.number], entry.takes_back)
+        yield f"It includes ${dollars(abs(entry.credit))} for this. {words}"
 
 
 def address_lines(address: str) -> list[str]:
@@ -169,15 +178,23 @@ def account_tables(statement: Statement) -> list[AccountTable]:
     account, servicing = statement.account, statement.servicing
     if not (statement.is_insolvent and servicing):
         lines = [*_brought_forward(statement, account), *payment_lines(statement, statement.payments)]
+        lines += _interest_lines(statement)
         own, later = servicing.account.adjustments if servicing else None, statement.later_payments
         return [
             AccountTable("Your account", lines, True, own, account.carried_forward, [*payment_lines(statement, later)])
         ]
 
     def side(name: str, of: Account, now_due: Cents, own: Cents | None) -> AccountTable:
-        paid, since = of.payments + of.opening_balance, now_due - of.carried_forward
+        """Memos and interest are always the member's."""
+        memos, later_memos = (
+            list(payment_lines(statement, [entry for entry in entries if entry.kind in OF_MEMOS and own is None]))
+            for entries in (statement.payments, statement.later_payments)
+        )
+        paid = of.payments + of.opening_balance
+        since = now_due - of.carried_forward - sum(cents for _, cents in later_memos)
         lines = [*_brought_forward(statement, of), *[(f"Payments in {statement.quarter}", paid)] * bool(paid)]
-        later = [("Payments since", since)] * bool(since)
+        lines += [*memos, *_interest_lines(statement)] if own is None else []
+        later = [*[("Payments since", since)] * bool(since), *later_memos]
         return AccountTable(f"Your account as a {name}", lines, own is None, own, of.carried_forward, later)
 
     return [
@@ -200,11 +217,19 @@ def payment_lines(statement: Statement, entries: list[Entry]) -> Iterator[tuple[
     for entry in entries:
         if entry.kind is Kind.OPENING_BALANCE or entry.dated is None:
             yield f"Opening balance from the earlier system{', withdrawn' if entry.takes_back else ''}", entry.credit
+        elif entry.kind in OF_MEMOS:
+            yield memo_words(statement.memos[entry.number], entry.takes_back), entry.credit
         else:
             is_own = entry.carrier in statement.carriers
             # Another member's reference is its own business.
             reference = f", reference {entry.reference}" if is_own else ""
             yield f"{_payment_words(entry, is_own)}, {long_date(entry.dated)}{reference}", entry.credit
+
+
+def _interest_lines(statement: Statement) -> Iterator[tuple[str, Cents]]:
+    for label, is_a_correction in (("Late interest", False), ("Late interest, corrected for earlier periods", True)):
+        if own := [charge for charge in statement.interest if charge.is_a_correction == is_a_correction]:
+            yield label, -sum(charge.amount for charge in own)
 
 
 def _payment_words(entry: Entry, is_own: bool) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from adapters.exports.statements import words
+from adapters.exports.statements import interest, words
 from adapters.exports.tabular import write_text
 from adapters.exports.wording import FIGURE_LABELS, ITEM_LABELS, PART_LABELS, REASON_LABELS, RESERVE_LABELS
 from domain.billing.statement import Servicing, Statement, YearStatement
@@ -108,6 +108,12 @@ def _front(sheet: _Sheet, statement: Statement, totals: list[str]) -> None:
         if statement.is_kept_apart:
             sheet.line(table.title, "bold")
         _account(sheet, statement, table, totals)
+        sheet.line()
+    if statement.interest:
+        sheet.line("Late interest", "bold")
+        for sentence in interest.working(statement.interest, statement.carriers):
+            sheet.line(sentence)
+        sheet.line(interest.RULE, "note")
         sheet.line()
     for note in (words.SIGNS, words.OPENING if statement.is_opening else words.ACTIVITY):
         sheet.line(note, "note")

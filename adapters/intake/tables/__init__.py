@@ -5,7 +5,7 @@ from adapters.intake.tables.closeouts import AccidentYears, Closeouts
 from adapters.intake.tables.members import Members
 from adapters.intake.tables.membership import Events, FixedRatios
 from adapters.intake.tables.model import InputTable
-from adapters.intake.tables.payments import OpeningBalances, Payments
+from adapters.intake.tables.payments import Memos, OpeningBalances, Payments
 from adapters.intake.tables.servicing import ServicingCarrierResults
 from adapters.intake.tables.settlement import Assignments, PoolResults, Premiums
 from adapters.intake.tables.take_outs import TakeOuts
@@ -22,6 +22,7 @@ _MODELS: tuple[type[InputTable], ...] = (
     FixedRatios,
     Payments,
     OpeningBalances,
+    Memos,
     Members,
     AccidentYears,
     Estimates,

@@ -26,6 +26,7 @@ class TableModel(BaseModel):
     identity: ClassVar[tuple[str, ...]] = ()  # No two rows of a version may share these.
     sometimes_needed: ClassVar[tuple[str, ...]] = ()  # Optional columns whose blank is never read as zero.
     remarks: ClassVar[tuple[str, ...]] = ()  # Optional columns that a row can do without, if they cannot be read.
+    excluded_by: ClassVar[str | None] = None  # A heading that shows it to be another table, whatever else it has.
     resembles_notes: ClassVar[bool] = False  # A workbook's own schedules and lists often have some of its headings.
 
     @classmethod

@@ -1,5 +1,6 @@
-"""Cash that has changed hands, and balances that an earlier system left."""
+"""Cash that has changed hands, charges and credits, and balances that an earlier system left."""
 
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import ValidationInfo, model_validator
@@ -18,7 +19,7 @@ from adapters.intake.cells.columns import (
     refusal,
 )
 from adapters.intake.tables.model import InputTable, carrier_column, quarter_column
-from domain.inputs.rows import Direction, InputRow, OpeningBalance, Table
+from domain.inputs.rows import Direction, InputRow, MemoKind, OpeningBalance, Table
 from domain.quarter import Quarter
 
 
@@ -68,3 +69,38 @@ class OpeningBalances(InputTable):
         direction = Direction.RECEIVED if self.opening_balance > 0 else Direction.PAID
         entry = self.quarter.first_day, "opening balance", self.carrier, direction, abs(self.opening_balance)
         return OpeningBalance(*entry, due=self.due, file=file, row=row)
+
+
+class Memos(InputTable):
+    """One row for each charge or credit to a member. A reference counts once, and no payment may have it."""
+
+    table = Table.MEMOS
+    excluded_by = "direction"  # Payments may well have a kind and a reason beside it.
+    resembles_notes = True
+    key = ("reference",)
+
+    date: Day = column("The day from which it counts", "Memo Date")
+    reference: Reference = column("Your own reference", "Ref", "Memo Number", "Memo No")
+    carrier: Carrier = carrier_column()
+    kind: Annotated[MemoKind, one_of(MemoKind)] = column(
+        "charge, which the member owes, or credit", "Memo Kind", "Memo Type"
+    )
+    amount: Money = column("The amount, above zero")
+    reason: Text = column("Why. The member sees this")
+
+    @classmethod
+    def is_meant(cls, headings: Mapping[str, str]) -> bool:
+        """A file of payments that lacks its direction must be refused as that."""
+        return "kind" in headings
+
+    @property
+    def dated(self) -> Quarter:
+        return Quarter.of(self.date)
+
+    @model_validator(mode="after")
+    def _check(self, info: ValidationInfo) -> Self:
+        if self.amount <= 0:
+            raise refusal("amount", "is not above zero. The kind says whether it is a charge or a credit")
+        if self.date > context_of(info).today:
+            raise refusal("date", "is in the future")
+        return self
