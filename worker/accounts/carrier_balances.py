@@ -4,24 +4,26 @@ from bisect import bisect_right
 from collections import Counter
 from functools import cached_property
 
+from adapters.database.book.entries import Entries
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
 from domain.book.accounts import Side, by_carrier
-from domain.book.entries import DATED, OF_RUNS, Kind
+from domain.book.entries import OF_MEMOS, OF_PAYMENTS, QUARTERLY, Entry, Kind
 from domain.book.totals import Total, owed_by_carrier
 from domain.money import Cents
 from domain.quarter import Quarter
 
-_CHARGES = (*OF_RUNS, Kind.SERVICING_WRITE_OFF)
+_CHARGES = (*QUARTERLY, Kind.SERVICING_WRITE_OFF)
 # The upgrade only divided earlier payments anew, and its quarter may have yet to settle.
-_PAYMENTS = (*DATED, Kind.UPGRADE)
+_PAYMENTS = (*OF_PAYMENTS, Kind.OPENING_BALANCE, Kind.UPGRADE)
 
 
 class CarrierBalances:
     """Posting a payment changes only `paid`, so one of these serves for a whole batch of payments."""
 
     def __init__(self, books: Books) -> None:
-        self._totals = books.open(Totals)
+        self._books, self._totals = books, books.open(Totals)
+        self._charged: dict[Quarter, Counter[tuple[str, Side]]] = {}
         self._quarters = books.history.quarters
         self._of_quarter: dict[Quarter, list[Total]] = {}
         self._stepping_back: list[
@@ -36,6 +38,23 @@ class CarrierBalances:
         return by_carrier(self.paid())
 
     def charged(self, through: Quarter) -> Counter[tuple[str, Side]]:
+        """A memo counts as a charge of the first invoice that has it, since a payer goes by its invoice."""
+        if not self._memos:
+            return self._charged_by_quarters(through)
+        if through not in self._charged:
+            charged = self._charged[through] = self._charged_by_quarters(through).copy()
+            last = next((each for each in reversed(self._books.issues) if each.quarter <= through), None)
+            for memo in self._memos:
+                if memo.quarter <= through or (last and last.cutoff.counts(memo)):
+                    charged.update(memo.amounts)
+        return self._charged[through]
+
+    @cached_property
+    def _memos(self) -> list[Entry]:
+        has_any = any(total.kind in OF_MEMOS for total in self._overall)
+        return self._books.open(Entries).after_quarter(None, OF_MEMOS) if has_any else []
+
+    def _charged_by_quarters(self, through: Quarter) -> Counter[tuple[str, Side]]:
         """It works back from today, so a recent quarter costs the same at any age."""
         steps = self._stepping_back
         later_quarters = len(self._quarters) - bisect_right(self._quarters, through)

@@ -1,4 +1,4 @@
-"""Which of the delivered payments and opening balances count."""
+"""Which of the delivered payments, memos and opening balances count."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -12,12 +12,12 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import State
 from domain.book.entries import Entry, uncancelled
-from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.inputs.rows import REFERENCED_TABLES, BookedRow, Memo, OpeningBalance, Payment, Table
 from domain.inputs.versions import InForce, Version, that_count
 
 
 class DeliveredPayments:
-    """The payments that have one of some references, and every opening balance.
+    """The payments and memos that have one of some references, and every opening balance.
 
     Each goes by a number: the id of the first version that held it.
     """
@@ -49,8 +49,12 @@ class DeliveredPayments:
     def opening_balances(self) -> dict[int, OpeningBalance]:
         return self._rows_of(Table.OPENING_BALANCES)
 
-    def row(self, version: int) -> Payment | OpeningBalance:
-        return self.opening_balances.get(version) or self.rows[version]
+    @cached_property
+    def memos(self) -> dict[int, Memo]:
+        return self._rows_of(Table.MEMOS)
+
+    def row(self, version: int) -> BookedRow:
+        return self.opening_balances.get(version) or self.memos.get(version) or self.rows[version]
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -82,7 +86,7 @@ class DeliveredPayments:
     @cached_property
     def in_force(self) -> dict[int, Version]:
         """Neither withdrawn, voided nor replaced."""
-        payments = [version for version in self.versions if version.table is Table.PAYMENTS]
+        payments = [version for version in self.versions if version.table in REFERENCED_TABLES]
         numbered = {self.numbers[version.digest]: version for version in (*payments, *self._openings_in_force)}
         return {number: version for number, version in numbered.items() if number not in self.void}
 
@@ -100,6 +104,7 @@ class DeliveredPayments:
             number: version
             for number, version in self.in_force.items()
             if version.quarter <= opening
+            and version.table is not Table.MEMOS
             and self.row(number).carrier not in self.with_opening_balance
             and not self._was_invoiced_by_first_release(number)
         }

@@ -9,6 +9,7 @@ from adapters.database.book.clearings import Clearings
 from adapters.database.book.entries import Entries
 from domain.billing.invoices import Invoice, Party, parties
 from domain.book.accounts import by_carrier
+from domain.book.entries import OF_MEMOS
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
@@ -29,7 +30,9 @@ def draw_invoices(accounts: MemberAccounts, quarter: Quarter) -> list[Invoice]:
 def paid_after(accounts: MemberAccounts, quarter: Quarter, issued: date) -> dict[str, Cents]:
     """By payee: what its draft invoice counts, and one issued on that earlier day would leave for the next."""
     places, later = accounts.places(quarter), Counter[str]()
-    for entry in accounts.books.open(Entries).dated_from(issued + timedelta(days=1)):
+    store = accounts.books.open(Entries)
+    memos = (memo for memo in store.after_quarter(quarter, OF_MEMOS) if memo.dated and memo.dated > issued)
+    for entry in (*store.dated_from(issued + timedelta(days=1)), *memos):
         for carrier, cents in by_carrier(entry.amounts).items():
             later[places.payee(carrier)] += cents
     return {payee: cents for payee, cents in sorted(later.items()) if cents}

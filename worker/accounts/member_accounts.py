@@ -27,7 +27,13 @@ from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.roster import Roster
 
-_DATED_COLUMNS = {"payments": OF_PAYMENTS, "opening_balance": (Kind.OPENING_BALANCE,)}
+_COLUMNS = {
+    "payments": OF_PAYMENTS,
+    "opening_balance": (Kind.OPENING_BALANCE,),
+    "memos": (Kind.MEMO,),
+    "interest": (Kind.INTEREST, Kind.WAIVER),
+}
+_COLUMN_OF = {kind: name for name, kinds in _COLUMNS.items() for kind in kinds}
 
 
 class QuarterAccounts(NamedTuple):
@@ -80,15 +86,14 @@ class MemberAccounts:
         own = self._totals.of(quarter)
         columns = {
             "brought_forward": owed_by_payee(self._totals.through(quarter.previous)),
-            "transferred": owed_by_payee(own, (*TRANSFERS, *DATED)),
+            "transferred": owed_by_payee(own, (*TRANSFERS, *_COLUMN_OF)),
             "adjustments": owed_by_payee(own, OF_RUNS),
         }
-        for name, kinds in _DATED_COLUMNS.items():
+        for name, kinds in _COLUMNS.items():
             columns[name] = self._on_accounts_of(quarter, owed_by_carrier(own, kinds))
             columns["transferred"].subtract(columns[name])
         for entry in self.counted_ahead(Cutoff.of_draft(quarter)) if with_later_payments else ():
-            column = "opening_balance" if entry.kind is Kind.OPENING_BALANCE else "payments"
-            columns[column].update(self._on_accounts_of(quarter, entry.amounts))
+            columns[_COLUMN_OF[entry.kind]].update(self._on_accounts_of(quarter, entry.amounts))
         whole, servicing = {}, {}
         for payee in sorted({payee for column in columns.values() for payee, _ in column}):
             sides = {name: Sides.of(column, [payee]) for name, column in columns.items()}
@@ -102,7 +107,7 @@ class MemberAccounts:
         return closing.cutoff if closing else Cutoff.of_draft(quarter)
 
     def booked_in(self, quarter: Quarter) -> list[Entry]:
-        """Its payments and opening balances, as members are shown them."""
+        """Its payments, memos and opening balances, as members are shown them."""
         return _in_order(uncancelled(self._entries.in_quarter(quarter, DATED)))
 
     def counted_ahead(self, cutoff: Cutoff) -> list[Entry]:

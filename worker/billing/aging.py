@@ -14,15 +14,16 @@ from domain.book.entries import MOVES, places_after
 from domain.book.totals import owed_by_carrier
 from domain.money import Cents
 from domain.settlement.history import History, Settlement
+from worker.accounts.dues import Dues
 from worker.accounts.member_accounts import MemberAccounts, on_accounts, sides_by_code
-from worker.accounts.unpaid import UnpaidParts, issue_in_force, last_issue
+from worker.accounts.unpaid import issue_in_force
 
 
 class AccountsOnDay(NamedTuple):
     day: date
     balances: Mapping[str, Sides]  # By payee.
     places: Places
-    unpaid: UnpaidParts
+    dues: Dues
     settlement: Settlement | None  # The latest by then, which gives the members' names and groups.
 
 
@@ -35,10 +36,11 @@ class AgedBalance(NamedTuple):
     first_due: date | None = None  # Of the oldest part that is unpaid.
     servicing: Cents = 0  # The part that it has as a servicing carrier.
     is_servicing_alone: bool = False  # An insolvent servicing carrier has two balances.
+    disputed: Cents = 0
 
     @property
     def billed(self) -> Cents:
-        return sum(self.ages.values()) - self.ages["unbilled"]
+        return sum(self.ages.values()) - self.ages["unbilled"] + self.disputed
 
     @property
     def overdue(self) -> Cents:
@@ -64,7 +66,7 @@ def _aged(books: Books, then: AccountsOnDay, groups: Mapping[str, str]) -> Itera
     """An insolvent member's balance is its estate's, and does not age."""
     names = books.workings.names(then.settlement.inputs) if then.settlement else {}
     estates = then.places.estates
-    for party in parties({*then.balances, *then.unpaid.payees} - then.places.merged, groups, estates):
+    for party in parties({*then.balances, *then.dues.unpaid.payees} - then.places.merged, groups, estates):
         own = [then.balances.get(member, Sides()) for member in party.members]
         member, servicing = sum(sides.member for sides in own), sum(sides.servicing for sides in own)
         if party.members[0] in estates:
@@ -74,16 +76,18 @@ def _aged(books: Books, then: AccountsOnDay, groups: Mapping[str, str]) -> Itera
             if servicing:
                 yield AgedBalance(party, names, True, servicing, ages, servicing=servicing, is_servicing_alone=True)
             continue
-        parts = then.unpaid.of(party, estates)
-        if member or servicing or parts:
-            ages = aged(member + servicing, parts, then.day)
-            yield AgedBalance(party, names, False, member + servicing, ages, min(parts, default=None), servicing)
+        due = then.dues.of(party, then.places, estates)
+        if member or servicing or due.total:
+            ages, first_due = aged(member + servicing, due, then.day), due.first_due(then.day)
+            yield AgedBalance(
+                party, names, False, member + servicing, ages, first_due, servicing, disputed=due.disputed
+            )
 
 
 def _today(books: Books) -> AccountsOnDay:
     accounts = MemberAccounts(books)
-    unpaid = UnpaidParts.of_invoices(books, last_issue(books))
-    return AccountsOnDay(books.settings.today, accounts.balances(), accounts.places(), unpaid, books.history.latest)
+    dues = Dues.today(books)
+    return AccountsOnDay(books.settings.today, accounts.balances(), accounts.places(), dues, books.history.latest)
 
 
 def _on_day(books: Books, day: date) -> AccountsOnDay:
@@ -105,4 +109,4 @@ def _on_day(books: Books, day: date) -> AccountsOnDay:
     # While history is being loaded, a payment may show before the merger that its quarter has.
     balances = sides_by_code(on_accounts(places, owed))
     latest = History(map(books.settlement, runs)).latest
-    return AccountsOnDay(day, balances, places, UnpaidParts.of_invoices(books, closing, day), latest)
+    return AccountsOnDay(day, balances, places, Dues.on_day(books, closing, day), latest)

@@ -8,11 +8,13 @@ from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
 from adapters.errors import RefusedError
 from domain.quarter import Quarter
+from worker.accounts.credit_terms import note_credit_terms
 from worker.accounts.directory import Directory
 from worker.accounts.invoices import draw_invoices
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.closing_checks import obstacle, open_quarters, warnings
 from worker.billing.exports.batches import queue_again, queue_exports
+from worker.billing.interest import charge_interest
 from worker.bookkeeping.clearing import store_bill
 from worker.bookkeeping.posting import put_off_later_payments
 
@@ -37,6 +39,8 @@ def close(books: Books, request: CloseRequest, actor: str) -> list[str]:
     issue = Issue(quarter, issued, books.settings.billing, actor, closed_on=books.settings.today)
     told = warnings(books, quarter, issue.day)
     put_off_later_payments(books, quarter, issued)
+    note_credit_terms(books, actor, are_its_own=True)
+    charge_interest(books, quarter, issued)
     for each in open_quarters(books, quarter):
         _close_one(books, each, issue)
     return told

@@ -11,7 +11,7 @@ from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
 from adapters.errors import NextStep, RefusedError
 from adapters.exports.wording import counted
-from domain.book.accounts import OPENING_BALANCES, SERVICING
+from domain.book.accounts import LATE_INTEREST, MEMO_CHARGES, MEMO_CREDITS, OPENING_BALANCES, SERVICING
 from domain.book.entries import Kind
 from domain.controls.control import listed
 from domain.inputs.membership import Membership
@@ -20,6 +20,7 @@ from domain.money import dollars
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payment_states import held_items
 from worker.accounts.roster import Roster
 from worker.cash.run_entries import EntryState, RunEntries
 from worker.questions.open_questions import open_questions, with_members
@@ -110,7 +111,7 @@ def _left_out(books: Books, quarter: Quarter) -> Iterator[str]:
     if own and all(version.quarter < quarter for version in own):
         yield f"No {POOL} row is dated {quarter}, so the pool's own income and expenses stand as last delivered."
     for hold in payments.holds(State.HELD, State.RUNNING):
-        yield f"Run {hold.id} holds {counted(len(hold.changes), 'payment')}, which these invoices do not reflect."
+        yield f"Run {hold.id} holds {held_items(books, hold)}, which these invoices do not reflect."
 
 
 def _at_the_bank(books: Books) -> Iterator[str]:
@@ -154,10 +155,9 @@ def _unset(accounts: MemberAccounts) -> Iterator[str]:
     if not settings.remittance.strip():
         yield "The invoices do not say how to pay: the setting remittance is empty."
     roles = Chart.model_fields.keys() - settings.accounts.model_fields_set - set(PARTS_OF_CASH)
-    kinds = {total.kind for total in accounts.books.open(Totals).through()}
-    if Kind.OPENING_BALANCE not in kinds:
-        roles.discard(OPENING_BALANCES)
-    if Kind.SERVICING not in kinds:
-        roles.discard(SERVICING)
+    totals = accounts.books.open(Totals).through()
+    used = {SERVICING if total.kind == Kind.SERVICING else total.account for total in totals}
+    used |= {LATE_INTEREST} if settings.late_interest else set()
+    roles -= {OPENING_BALANCES, SERVICING, MEMO_CHARGES, MEMO_CREDITS, LATE_INTEREST} - used
     if roles:
         yield f"The journals use placeholder accounts for {listed(roles)}. The setting accounts names the pool's own."

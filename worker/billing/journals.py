@@ -18,6 +18,7 @@ from domain.billing.journal import (
     Journal,
     bank_journal,
     exported_as,
+    interest_journal,
     payment_journal,
     run_journal,
     transfer_journal,
@@ -40,7 +41,7 @@ def journal_set(
     if run and books.open(Runs).get(run).state is not State.POSTED:
         raise NotFoundError(f"Run {run} has posted nothing.")
     runs = [posted for posted in books.posted if quarter in (None, posted.quarter) and run in (None, posted.id)]
-    others = [] if run else _entries_of(books, quarter, (*TRANSFERS, *DATED))
+    others = [] if run else _entries_of(books, quarter, (*TRANSFERS, *DATED, Kind.INTEREST))
     of_lines = [] if run else _entries_of(books, quarter, (Kind.BANK_LINE, Kind.BANK_LINK))
     if quarter and not (runs or of_lines or any(entry.kind in DATED for entry in uncancelled(others))):
         raise NotFoundError(f"{quarter} has no postings and no payments.")
@@ -68,6 +69,7 @@ def _entries_of(books: Books, quarter: Quarter | None, kinds: Sequence[Kind]) ->
 def _journals(books: Books, runs: Sequence[Run], others: Sequence[Entry]) -> Iterator[Journal]:
     for run in runs:
         yield from map(run_journal, books.open(Entries).of_run(run.id, run.quarter, OF_RUNS))
+    yield from (interest_journal(entry) for entry in others if entry.kind is Kind.INTEREST)
     transfers = _by_journal(entry for entry in others if entry.kind in TRANSFERS)
     yield from map(transfer_journal, sorted(transfers, key=lambda entries: entries[0].quarter))
     payments = _by_journal(entry for entry in others if entry.kind in DATED)

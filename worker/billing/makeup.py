@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from adapters.database.books import Books
+from adapters.database.collecting.interest_charges import InterestCharges
 from adapters.database.settlement.ledger import Ledger
 from domain.billing.invoices import Party
 from domain.billing.statement import BILLED
 from domain.book.corrections import shown_to, with_corrections_netted
-from domain.book.entries import Kind
+from domain.book.entries import OF_PAYMENTS, Kind
 from domain.money import Cents, Ratio
 from domain.quarter import Quarter
 from domain.settlement.ledger import Reason
@@ -34,12 +35,14 @@ class Makeup:
     by_reason: Counter[Reason]
     by_year: Counter[int]  # As a member.
     amount: Cents
+    memos: Cents = 0
+    interest: Cents = 0  # Less what was waived.
 
     @property
     def transferred(self) -> Cents:
         """For a merger, or for its withdrawal: nothing else moves a balance."""
         known = self.brought_forward + self.opening_balance + self.payments + self.taken_back + self.by_reason.total()
-        return self.amount - known
+        return self.amount - known - self.memos - self.interest
 
 
 class Share(NamedTuple):
@@ -64,7 +67,9 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
             by_year[year] += cents
     between = accounts.counted_between(accounts.cutoff(previous) if previous else None, accounts.cutoff(quarter))
     own = shown_to(carriers, with_corrections_netted(between))
-    payments = [entry for entry in own if entry.kind is not Kind.OPENING_BALANCE]
+    payments = [entry for entry in own if entry.kind in OF_PAYMENTS]
+    charges = (each for each in books.open(InterestCharges).of_quarter(quarter) if each.carrier in carriers)
+    waived = sum(entry.credit for entry in own if entry.kind is Kind.WAIVER)
     return Makeup(
         quarter=quarter,
         previous=previous,
@@ -77,6 +82,8 @@ def makeup(accounts: MemberAccounts, party: Party, quarter: Quarter) -> Makeup:
         by_reason=by_reason,
         by_year=by_year,
         amount=_invoiced(accounts, party, quarter),
+        memos=sum(entry.credit for entry in own if entry.kind is Kind.MEMO),
+        interest=waived - sum(charge.amount for charge in charges),
     )
 
 

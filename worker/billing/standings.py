@@ -1,6 +1,6 @@
 """What has become of each invoice."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -9,15 +9,16 @@ from functools import cached_property
 from adapters.database.billing.closings import Closing
 from adapters.database.book.entries import Entries
 from adapters.exports.wording import group_name
+from domain.billing.aging import Due
 from domain.billing.invoices import Party
 from domain.book.accounts import Sides
 from domain.book.corrections import shown_to, with_corrections_netted
-from domain.book.entries import Entry
+from domain.book.entries import OF_MEMOS, Entry
 from domain.money import Cents
 from domain.quarter import Quarter
+from worker.accounts.dues import Dues
 from worker.accounts.invoices import billed_parties, invoice_names, issued_invoices, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.unpaid import UnpaidParts
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Standing:
     taken_back_later: Cents  # Of its payments, after the next invoice had counted them.
     servicing: Cents  # The part of the amount that it had as a servicing carrier.
     servicing_apart: Cents  # The same part of what is held apart.
+    credited: Cents = 0  # By memos since, as far as they change what is due.
+    disputed: Cents = 0  # Of what is still due.
+    is_small: bool = False  # What is still due is carried forward.
     state_of_whole: str = ""  # For part of a group's invoice, which is paid as a whole.
 
     @property
@@ -55,7 +59,7 @@ class Standing:
 
     @property
     def left(self) -> Cents:
-        return self.amount + self.transferred + self.paid + self.taken_back
+        return self.amount + self.transferred + self.paid + self.taken_back + self.credited
 
     @property
     def to_next(self) -> Cents:
@@ -68,12 +72,22 @@ class Standing:
             return "insolvent"
         if self.state_of_whole:
             return self.state_of_whole
+        if self.overdue:
+            return "overdue"
         if self.still_due:
-            return "overdue" if self.overdue else "open"
+            return "disputed" if self.disputed else "carried forward" if self.is_small else "open"
         if self.taken_back_later:
             return "payment taken back"
         if not self.to_next:
-            return "paid" if self.paid else "transferred" if self.transferred else "nothing due"
+            return (
+                "paid"
+                if self.paid
+                else "credited"
+                if self.credited
+                else "transferred"
+                if self.transferred
+                else "nothing due"
+            )
         is_beyond_its_amount = self.left * self.paid > 0 and self.left * (self.left - self.paid) <= 0
         return "overpaid" if is_beyond_its_amount else "carried forward"
 
@@ -97,7 +111,14 @@ def _as_a_part(part: Standing, whole: Standing) -> Standing:
     """A group settles as a whole, so a part is due only while the whole is due the same way."""
     is_due = part.still_due * whole.still_due > 0
     overdue = part.overdue if is_due and whole.overdue else 0
-    return replace(part, still_due=part.still_due if is_due else 0, overdue=overdue, state_of_whole=whole.state)
+    return replace(
+        part,
+        still_due=part.still_due if is_due else 0,
+        overdue=overdue,
+        disputed=part.disputed if is_due else 0,
+        is_small=whole.is_small,
+        state_of_whole=whole.state,
+    )
 
 
 class _SinceIssue:
@@ -113,19 +134,24 @@ class _SinceIssue:
         self.amounts = {invoice.carrier: invoice.balance for invoice in invoices}
         self._names = invoice_names(accounts, closing.quarter, {invoice.carrier: invoice.name for invoice in invoices})
         self._servicing = servicing_invoiced(accounts, closing.quarter)
-        self._unpaid = None if later else UnpaidParts.of_invoices(books, closing)
+        self._dues = None if later else Dues.today(books)
         self._payments: dict[str, list[Entry]] = defaultdict(list)  # By carrier.
         since = accounts.counted_between(closing.cutoff, later.cutoff if later else None)
+        self._credited = Counter[str]()
         for entry in with_corrections_netted(since):
+            if entry.kind in OF_MEMOS:
+                # A new charge waits for the next invoice.
+                self._credited[entry.carrier] += entry.credit if entry.takes_back or not entry.is_a_charge else 0
+                continue
             for carrier in {leg.carrier for leg in entry.legs}:
                 self._payments[carrier].append(entry)
 
     def standing(self, party: Party) -> Standing:
         carriers = self._places.paid_for_by(*party.members)
         payments = self._payments_of(carriers)
-        unpaid = self._unpaid.of(party, self._estates) if self._unpaid else {}
+        due = self._dues.of(party, self._places, self._estates) if self._dues else Due({})
         apart = self._left(self._places.paid_for_by(*self._estates.intersection(party.members)))
-        return Standing(
+        before_memos = Standing(
             closing=self._closing,
             party=party,
             name=group_name(party.members, self._names),
@@ -134,13 +160,20 @@ class _SinceIssue:
             payments=shown_to(carriers, payments),
             is_insolvent=self._estates.issuperset(party.members),
             replaced_by=self._replaced_by,
-            still_due=sum(unpaid.values()),
-            overdue=sum(cents for due, cents in unpaid.items() if due < self._today),
+            still_due=due.total,
+            overdue=due.overdue(self._today),
+            disputed=due.disputed,
+            is_small=0 < abs(due.total) < due.small_balance,
             held_apart=apart.net,
             taken_back_later=self._taken_back_later(payments),
             servicing=party.total(self._servicing),
             servicing_apart=apart.servicing,
         )
+        credited = sum(self._credited[carrier] for carrier in carriers if not self._places.of(carrier).is_estate)
+        if not credited:
+            return before_memos
+        # A credit beyond what is due waits for the next invoice too.
+        return replace(before_memos, credited=min(credited, max(0, -before_memos.to_next)))
 
     def _payments_of(self, carriers: set[str]) -> list[Entry]:
         found = {entry.id: entry for carrier in sorted(carriers) for entry in self._payments.get(carrier, ())}

@@ -8,24 +8,26 @@ from typing import NamedTuple
 
 from adapters.billing_settings import Billing
 from adapters.database.billing.issued_files import IssuedFiles
-from adapters.database.book.clearings import Clearings
 from adapters.database.books import Books
+from adapters.database.collecting.interest_charges import InterestCharges
 from adapters.database.settlement.ledger import Ledger
 from adapters.errors import NotFoundError
 from adapters.exports.names import file_name
 from adapters.exports.statements.files import RENDERERS
 from adapters.exports.wording import group_name
-from domain.billing.aging import Unpaid
+from domain.billing.aging import Due, Unpaid
 from domain.billing.gross_shares import LOSS_FIGURES, GrossShares
 from domain.billing.invoices import Party, parties
 from domain.billing.statement import Servicing, Statement, YearFigures
 from domain.book.corrections import shown_to, with_corrections_netted
+from domain.book.entries import OF_MEMOS, Entry
+from domain.inputs.rows import Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.positions import summed
+from worker.accounts.dues import Dues
 from worker.accounts.invoices import invoice_names, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.unpaid import UnpaidParts
 from worker.billing.booking import ByAccidentYear, by_accident_year
 from worker.billing.standings import standing_of
 
@@ -37,6 +39,13 @@ class Addressee(NamedTuple):
 
 def statement_file_name(statement: Statement, form: str) -> str:
     return f"{file_name(statement.number)}{'-part' * statement.is_part}.{form}"
+
+
+def _memos_brought_forward(accounts: MemberAccounts, quarter: Quarter) -> list[Entry]:
+    """Those of earlier quarters that no invoice has shown."""
+    previous = max((each.quarter for each in accounts.books.issues if each.quarter < quarter), default=None)
+    counted = accounts.counted_between(accounts.cutoff(previous) if previous else None, accounts.cutoff(quarter))
+    return [each for each in with_corrections_netted(counted) if each.kind in OF_MEMOS and each.quarter < quarter]
 
 
 class Statements:
@@ -72,12 +81,16 @@ class Statements:
         self._insolvent = self._places.estates
         closing = self._closing
         self._is_invoiced = bool(closing and not closing.is_of_first_release and not closing.billed_with)
-        self._billed = (
-            UnpaidParts(books.open(Clearings).bill(closing.id), []) if closing and self._is_invoiced else None
-        )
+        self._billed = Dues.as_issued(books, closing) if closing and self._is_invoiced else None
         self._accounts, self._servicing = accounts.of_quarter(quarter)
         self._booked = with_corrections_netted(accounts.booked_in(quarter))
         self._since = with_corrections_netted(accounts.counted_ahead(accounts.cutoff(quarter)))
+        self._also_covers = [earlier for earlier, each in books.closed.items() if each.billed_with == quarter]
+        self._earlier_memos = _memos_brought_forward(accounts, quarter) if self._also_covers else []
+        shown = (*self._earlier_memos, *self._booked, *self._since)
+        memos = {entry.number for entry in shown if entry.kind in OF_MEMOS}
+        self._memos = books.row_store.single_rows(Table.MEMOS, memos) if memos else {}
+        self._interest = books.open(InterestCharges).of_quarter(quarter)
         self._servicing_due = servicing_invoiced(accounts, quarter)
         self._only, self._is_part_of_all = carrier, bool(carrier)
         self.addressees = self._addressees(accounts.roster.billing_groups(quarter, by_group), within)
@@ -159,6 +172,7 @@ class Statements:
     def _statement(self, addressee: Addressee, years: list[YearFigures]) -> Statement:
         quarter, closing, carriers = self._settlement.quarter, self._closing, addressee.carriers
         party, part_due = addressee.party, self._part_due(addressee.party)
+        due = self._billed.of(party, self._places, self._insolvent) if self._billed else Due({})
         return Statement(
             number=party.invoice_number(quarter),
             pool_name=self._billing.pool_name,
@@ -178,12 +192,18 @@ class Statements:
             payments=shown_to(carriers, self._booked),
             later_payments=shown_to(carriers, self._since),
             years=[year for figures in years if not (year := figures.of(carriers)).is_empty],
-            billed_earlier=self._billed_earlier(party),
-            also_covers=[earlier for earlier, each in self._books.closed.items() if each.billed_with == quarter],
+            billed_earlier=[Unpaid(day, cents) for day, cents in due.parts.items() if closing and day != closing.due],
+            also_covers=self._also_covers,
             billed_with=closing.billed_with if closing else None,
             servicing=self._servicing_of(addressee, years),
             to_book=self._gross_shares.of(carriers),
             by_accident_year=self._accident_years_of(carriers),
+            memos={number: memo for number, memo in self._memos.items() if memo.carrier in carriers},
+            memos_brought_forward=shown_to(carriers, self._earlier_memos),
+            interest=[charge for charge in self._interest if charge.carrier in carriers],
+            disputed=due.disputed,
+            # Only a whole invoice can be small.
+            small_balance=0 if party.is_part else self._billing.small_cents,
         )
 
     @cached_property
@@ -206,7 +226,3 @@ class Statements:
         if not (own or any(account) or due):
             return None
         return Servicing(account, due, own, any(figures.opens_servicing(carriers) for figures in years))
-
-    def _billed_earlier(self, party: Party) -> list[Unpaid]:
-        parts = self._billed.of(party, self._insolvent) if self._billed else {}
-        return [Unpaid(due, cents) for due, cents in parts.items() if self._closing and due != self._closing.due]

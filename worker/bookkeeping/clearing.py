@@ -13,7 +13,7 @@ from domain.billing.invoices import parties
 from domain.book.accounts import Amounts
 from domain.book.afresh import Invoicing, unpaid_afresh
 from domain.book.clearings import Bill, Clearing, OpenItems
-from domain.book.entries import DATED, MOVES, OF_RUNS, Entry, Kind
+from domain.book.entries import DATED, MOVES, QUARTERLY, Entry, Kind
 from domain.book.parts import Parts
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import last_issue
@@ -51,7 +51,7 @@ class BillingPeriod:
         together = self._accounts.roster.billing_groups(closing.quarter, whole_groups=True)
         billed = parties(together.keys() - items.places.merged, together, items.places.estates)
         groups = {party.label: list(party.members) for party in billed if len(party.members) > 1}
-        return items.next_bill(balances, groups, closing.due)
+        return items.next_bill(balances, groups, closing.due, closing.billing.small_cents)
 
     def _open_items(self) -> OpenItems:
         closing = self._closing
@@ -70,18 +70,18 @@ class BillingPeriod:
             return []
         store = self._books.open(Entries)
         own = store.of_carriers(carriers)
-        shares = [entry for entry in own if entry.kind in OF_RUNS]
+        shares = [entry for entry in own if entry.kind in QUARTERLY]
         payments = store.of_numbers({entry.number for entry in own if entry.kind in DATED})
         return list(filter(self._closing.cutoff.counts, [*shares, *payments]))
 
     @cached_property
     def _invoicings(self) -> list[Invoicing]:
-        invoicings = []
-        for closing in self._books.issues:
-            if closing.id <= self.number:
-                places = self._accounts.places(closing.quarter)
-                invoicings.append(Invoicing(closing.cutoff, closing.due, places.paid_for_by(*places.estates)))
-        return invoicings
+        return [invoicing_of(self._accounts, closing) for closing in self._books.issues if closing.id <= self.number]
+
+
+def invoicing_of(accounts: MemberAccounts, closing: Closing) -> Invoicing:
+    places = accounts.places(closing.quarter)
+    return Invoicing(closing.cutoff, closing.due, places.paid_for_by(*places.estates), closing.billing.small_cents)
 
 
 def _in_turn(entries: Iterable[Entry]) -> list[Entry]:

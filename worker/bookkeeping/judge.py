@@ -1,4 +1,4 @@
-"""Applies the controls to payments and opening balances, one after another."""
+"""Applies the controls to payments, memos and opening balances, one after another."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,17 +11,17 @@ from adapters.database.book.entries import Entries
 from domain.book.accounts import Sides, by_carrier
 from domain.book.entries import standing
 from domain.controls.control import ControlFailure
-from domain.controls.payments import NewOpeningBalance, NewPayment, Reversal
-from domain.controls.policy import opening_balance_failures, payment_failures, reversal_failures
+from domain.controls.payments import NewMemo, NewOpeningBalance, NewPayment, Reversal
+from domain.controls.policy import memo_failures, opening_balance_failures, payment_failures, reversal_failures
 from domain.controls.readings import are_one_altered
-from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.inputs.rows import BookedRow, Memo, OpeningBalance, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.group_payments import FirstBooked, GroupPayments
 from worker.accounts.member_accounts import MemberAccounts
 
-Row = TypeVar("Row", Payment, OpeningBalance)
+Row = TypeVar("Row", Payment, OpeningBalance, Memo)
 _MOST_ALIKE = 100  # So that a long file of equal payments takes linear time.
 
 
@@ -39,7 +39,7 @@ class Judge:
         self._brought = {row.carrier for number, row in payments.opening_balances.items() if number in payments.booked}
         self._to_reverse = set(payments.booked.keys() - payments.counting.keys())
         self.changes = sorted(changes, key=self._turn)
-        self.arriving: dict[int, Payment | OpeningBalance] = {}
+        self.arriving: dict[int, BookedRow] = {}
         self.leaving: list[int] = []
         self.beyond = 0  # What the payments that passed have paid over the balances.
 
@@ -58,6 +58,8 @@ class Judge:
             booked = self._replaced(self._payments.opening_balances)
             replaced = next((each for each in booked if each.carrier == row.carrier), None)
             return opening_balance_failures(NewOpeningBalance(row, self._name(row.carrier), replaced), material, are_on)
+        if isinstance(row, Memo):
+            return memo_failures(self._new_memo(row), material, are_on)
         if row.pay_run:  # Two people approved it, and the bank says that its cash has moved.
             return []
         new = self._new_payment(row, self._booked(change))
@@ -72,20 +74,20 @@ class Judge:
             self.leaving.append(change.number)
             self._to_reverse.discard(change.number)
             (entry,) = standing(self._books.open(Entries).of_numbers([change.number])).values()
-            self._groups.paid.subtract(by_carrier(entry.amounts))
+            self._groups.paid.subtract({} if isinstance(row, Memo) else by_carrier(entry.amounts))
             self._alike.pop((row.carrier, row.cents), None)
             return
         self.arriving[change.number] = row
         if isinstance(row, OpeningBalance):
             self._brought.add(row.carrier)
             self._groups.paid[row.carrier] += row.cents
-        else:
+        elif isinstance(row, Payment):
             self._groups.paid.update(self._groups.shares(row, self._booked(change)))
             self._alike[row.carrier, row.cents].append(row)
 
-    def _may_be_misread(self, row: Payment | OpeningBalance) -> bool:
+    def _may_be_misread(self, row: BookedRow) -> bool:
         """With the controls off, this spares the work of setting every payment beside its balances."""
-        if isinstance(row, OpeningBalance) or row.doubts or row.is_from_the_bank:
+        if not isinstance(row, Payment) or row.doubts or row.is_from_the_bank:
             return bool(row.doubts)
         return any(are_one_altered(row.reference, other.reference) for other in self._booked_or_waiting(row))
 
@@ -102,7 +104,7 @@ class Judge:
     def _booked(self, change: PaymentChange) -> FirstBooked:
         return FirstBooked(change.number, len(self._books.closed))
 
-    def _row(self, change: PaymentChange) -> Payment | OpeningBalance:
+    def _row(self, change: PaymentChange) -> BookedRow:
         """From the copy that counts, which may quote an invoice where the first did not."""
         row = self._payments.row(self._payments.version(change.number).id)
         if change.sign > 0 and isinstance(row, Payment):
@@ -112,6 +114,17 @@ class Judge:
     def _replaced(self, rows: Mapping[int, Row]) -> list[Row]:
         """Those that no longer count, and whose reversal has yet to be approved."""
         return [rows[number] for number in sorted(self._to_reverse) if number in rows]
+
+    def _new_memo(self, memo: Memo) -> NewMemo:
+        place = self._places.of(memo.carrier)
+        replaced = (each for each in self._replaced(self._payments.memos) if each.reference == memo.reference)
+        return NewMemo(
+            memo=memo,
+            name=self._name(memo.carrier),
+            balance=self._balances_today.get(place.payee, Sides()).net,
+            is_insolvent=place.is_estate,
+            replaces=next(replaced, None),
+        )
 
     def _new_payment(self, payment: Payment, booked: FirstBooked) -> NewPayment:
         quoted, shares = self._groups.quoted(payment), self._groups.shares(payment, booked)
@@ -178,6 +191,10 @@ class Judge:
         for payment in (self._payments.rows[number] for number in sorted(held) if number in self._payments.rows):
             waiting[payment.carrier, payment.cents].append(payment)
         return waiting
+
+    @cached_property
+    def _balances_today(self) -> dict[str, Sides]:
+        return self._accounts.balances()
 
     @cached_property
     def _latest_date(self) -> date | None:

@@ -1,4 +1,4 @@
-"""Adds the entries that book a payment or an opening balance, and those that take one back."""
+"""Adds the entries that book a payment, a memo or an opening balance, and those that take one back."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from domain.book import rules
 from domain.book.accounts import Amounts
 from domain.book.entries import Entry, Kind, standing, uncancelled
-from domain.inputs.rows import OpeningBalance, Payment
+from domain.inputs.rows import Memo, OpeningBalance, Payment
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.bookkeeping.bookkeeper import Bookkeeper
@@ -38,8 +38,11 @@ class PaymentEntries:
         closings = self._bookkeeper.closings[entry.closings :]
         return any(closing.cutoff.counts(entry) for closing in reversed(closings))
 
-    def add_opening_balance(self, number: int, row: OpeningBalance) -> Entry:
+    def add_whole(self, number: int, row: OpeningBalance | Memo) -> Entry:
+        """Either is one carrier's alone, so there is nothing to divide."""
         posting = self._posting(number, self._bookkeeper.day_for(row.date), self._bookkeeper.quarter_for(row.date))
+        if isinstance(row, Memo):
+            return self._add(rules.memo(number, row, posting))
         return self._add(rules.opening_balance(number, row, posting))
 
     def add_payment(self, number: int, row: Payment, division: Division, day: date, returned_entry: int = 0) -> Entry:

@@ -8,6 +8,7 @@ from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.settlement.runs import Runs, State
 from domain.controls.readings import row_in_doubt
+from domain.inputs.rows import Table
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bookkeeping.judge import Judge
@@ -90,13 +91,14 @@ def _judge(judge: Judge) -> list[PaymentChange]:
 def _hold(books: Books, hold: PaymentHold, changes: list[PaymentChange]) -> None:
     outbox = books.open(Outbox)
     failures = [failure for change in changes for failure in change.failures]
+    memos = books.row_store.single_rows(Table.MEMOS, [change.number for change in changes])
     books.open(Payments).decide(hold.id, State.HELD, changes)
     books.open(AuditLog).add(
         SYSTEM, "hold", f"run {hold.id}", ", ".join(sorted({failure.control for failure in failures}))
     )
     outbox.add(
         Severity.WARNING,
-        f"Run {hold.id}, of payments, is held for approval",
+        f"Run {hold.id}, of {'memos' if len(memos) == len(changes) else 'payments'}, is held for approval",
         "\n".join(failure.text for failure in failures[:20]),
     )
 

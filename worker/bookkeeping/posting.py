@@ -1,16 +1,18 @@
 """What the rest of the program asks of the book. Each posts all that follows, in the caller's transaction."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Run
+from domain.billing.interest import InterestCharge
 from domain.book import rules
-from domain.book.entries import OF_PAYMENTS, Kind, standing
+from domain.book.entries import OF_MEMOS, OF_PAYMENTS, Kind, standing
 from domain.book.run_shares import RunShares
-from domain.inputs.rows import OpeningBalance, Payment, Table
+from domain.inputs.rows import BookedRow, Payment, Table
 from domain.quarter import Quarter
+from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.roster import Roster
 from worker.bookkeeping.bookkeeper import Bookkeeper
 from worker.bookkeeping.clearing import clear
@@ -35,21 +37,37 @@ def post_run(books: Books, run: Run, shares: RunShares) -> None:
         pass_on_write_offs(bookkeeper, run.id, run.quarter)
 
 
-def post_payments(books: Books, arriving: Mapping[int, Payment | OpeningBalance], leaving: Collection[int]) -> None:
-    """Books some payments and opening balances, and takes back others. Each goes by its number."""
+def post_payments(books: Books, arriving: Mapping[int, BookedRow], leaving: Collection[int]) -> None:
+    """Books some payments, memos and opening balances, and takes back others. Each goes by its number."""
     if not (arriving or leaving):
         return
     bookkeeper = Bookkeeper(books)
-    openings = {number: row for number, row in arriving.items() if isinstance(row, OpeningBalance)}
+    undivided = {number: row for number, row in arriving.items() if not isinstance(row, Payment)}
     payments = {number: row for number, row in arriving.items() if isinstance(row, Payment)}
-    earlier = books.open(Entries).of_numbers([*leaving, *openings])
+    earlier = books.open(Entries).of_numbers([*leaving, *undivided])
     entries, booked = PaymentEntries(bookkeeper, earlier), standing(earlier)
     added = [entries.take_back(booked[number], Kind.VOID) for number in leaving]
-    added += [entries.add_opening_balance(number, row) for number, row in openings.items()]
+    added += [entries.add_whole(number, row) for number, row in undivided.items()]
     bookkeeper.store()
-    since = min([*map(date_in_turn, added), *(row.date for row in payments.values())])
-    Divider(bookkeeper, since, added).run(payments)
+    # A memo bears on no payment's shares, except through the invoice that will have it.
+    changes = [entry for entry in added if entry.kind not in OF_MEMOS]
+    if changes or payments:
+        since = min([*map(date_in_turn, changes), *(row.date for row in payments.values())])
+        Divider(bookkeeper, since, changes).run(payments)
+    if len(changes) < len(added):
+        _review_payments(bookkeeper)
     move_balances(bookkeeper, since=bookkeeper.first_quarter_posted)
+    clear(books)
+
+
+def post_interest(books: Books, charges: Sequence[InterestCharge], quarter: Quarter, issued: date) -> None:
+    """Call just before the quarter closes, with the charges as they are stored."""
+    bookkeeper = Bookkeeper(books)
+    posting = rules.Posting(bookkeeper.day_for(issued), quarter, MemberAccounts(books).places(quarter))
+    for charge in charges:
+        bookkeeper.add(rules.late_interest(charge.id, charge.carrier, charge.amount, posting))
+    bookkeeper.store()
+    move_balances(bookkeeper, since=quarter)
     clear(books)
 
 

@@ -69,7 +69,7 @@ class _Invoices:
         if mailing.kind is MailKind.STATEMENT:
             letter, forms = letters.statement_letter(bill, today), ["pdf", "xlsx"]
         elif late := self._late.get(mailing.invoice):
-            letter, forms = letters.reminder_letter(bill, today, late.still_due, late.overdue), ["pdf"]
+            letter, forms = letters.reminder_letter(bill, today, late.still_due, late.overdue, late.disputed), ["pdf"]
         else:
             return "It is no longer overdue."
         names = (issued_name(mailing.invoice, form) for form in forms)

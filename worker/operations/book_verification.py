@@ -13,15 +13,16 @@ from adapters.database.book.earlier_records import EarlierRecords
 from adapters.database.book.entries import Entries, checksum
 from adapters.database.book.totals import Totals
 from adapters.database.books import Books
+from adapters.database.collecting.interest_charges import InterestCharges
 from adapters.database.settlement.runs import Run, State
 from domain.book import rules
 from domain.book.accounts import SIDE_OF, Amounts, Places, by_carrier
 from domain.book.clearings import Bill
-from domain.book.entries import DATED, MOVES, OF_RUNS, Entry, standing
+from domain.book.entries import DATED, MOVES, OF_RUNS, Entry, Kind, standing
 from domain.book.run_shares import RunShares
 from domain.book.totals import TotalKey, add_to_totals
 from domain.controls.control import listed
-from domain.inputs.rows import OpeningBalance
+from domain.inputs.rows import Memo, OpeningBalance
 from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
@@ -85,6 +86,8 @@ class BookVerifier:
         for entry in self._others.values():
             if not self._follows_from_its_source(entry, payments):
                 yield f"{_named(entry)}: does not follow from its source"
+        for _, journal in self._interest_due:
+            yield f"late interest: the book lacks its entry {journal}"
         held = {change.number for hold in store.holds(State.HELD, State.RUNNING) for change in hold.changes}
         booked = standing(entry for entry in self._others.values() if entry.kind in DATED)
         for number in sorted(booked.keys() - (payments.in_force.keys() - payments.set_aside) - held):
@@ -100,9 +103,20 @@ class BookVerifier:
     def _delivered(self) -> DeliveredPayments:
         return DeliveredPayments(self._books, self._books.open(Payments).references_dated())
 
+    @cached_property
+    def _interest_due(self) -> dict[tuple[Quarter, str], tuple[object, ...]]:
+        """Each entry is taken out as it is found in the book."""
+        entries = (
+            rules.late_interest(each.id, each.carrier, each.amount, rules.Posting(date.min, each.quarter, Places()))
+            for each in self._books.open(InterestCharges).all()
+        )
+        return {(entry.quarter, entry.journal): _particulars(entry) for entry in entries}
+
     def _follows_from_its_source(self, entry: Entry, payments: DeliveredPayments) -> bool:
         if entry.kind in MOVES:
             return not any(entry.amounts.values())
+        if entry.kind is Kind.INTEREST:
+            return _particulars(entry) == self._interest_due.pop((entry.quarter, entry.journal), None)
         if entry.kind not in DATED:
             return not any(by_carrier(entry.amounts).values())
         if entry.number not in payments.catalog:
@@ -111,6 +125,8 @@ class BookVerifier:
         if entry.takes_back:
             return undone is not None and undone.number == entry.number and _undoes(entry, undone)
         row, posting = payments.row(entry.number), rules.Posting(entry.day, entry.quarter, Places())
+        if isinstance(row, Memo):
+            return _particulars(entry) == _particulars(rules.memo(entry.number, row, posting))
         if isinstance(row, OpeningBalance):
             return _particulars(entry) == _particulars(rules.opening_balance(entry.number, row, posting))
         may_be_shared = bool(row.returns) or "-GROUP-" in entry.invoice.upper()

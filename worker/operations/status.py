@@ -11,6 +11,7 @@ from adapters.database.billing.mailings import Mailing, Mailings, MailState
 from adapters.database.billing.payments import PaymentHold, Payments
 from adapters.database.book.earlier_records import EarlierRecords
 from adapters.database.books import Books
+from adapters.database.collecting.disputes import Disputes
 from adapters.database.operations.stalls import Stalls
 from adapters.database.operations.verifications import Verifications
 from adapters.database.settlement.runs import Run, Runs, State
@@ -26,6 +27,7 @@ from domain.shares.terms import is_final
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.estates import estates
 from worker.accounts.member_accounts import MemberAccounts
+from worker.accounts.payment_states import held_items
 from worker.accounts.remittance import proposed_remittance
 from worker.billing.exports.batches import unfinished_exports
 from worker.mail.queue import TRIED_FOR
@@ -74,6 +76,7 @@ def attention_items(books: Books) -> list[AttentionItem]:
         *mail_items(books),
         *_remittance(books),
         *bank_items(books),
+        *_disputes(books),
         *_rejections(books),
         *_reapportionments(books),
         *_opening(books),
@@ -88,7 +91,7 @@ def blockers(books: Books) -> Iterator[AttentionItem]:
     run = books.open(Runs).unfinished()
     if run:
         yield _unfinished(books, run)
-    yield from map(_held_payments, payments.holds(State.HELD, State.RUNNING))
+    yield from (_held_payments(books, hold) for hold in payments.holds(State.HELD, State.RUNNING))
     yield from _exports(books)
     if correction := books.schedule.pending_correction():
         reason = f"{correction.quarter} is closed, so it will post with {correction.quarter.next}."
@@ -115,8 +118,8 @@ def _unfinished(books: Books, run: Run) -> AttentionItem:
     return replace(_in_hand(step, subject, NextStep("retry it", f"retry {run.id}"), books.settings), run=run.id)
 
 
-def _held_payments(hold: PaymentHold) -> AttentionItem:
-    subject = f"Run {hold.id}, of {counted(len(hold.changes), 'payment')}"
+def _held_payments(books: Books, hold: PaymentHold) -> AttentionItem:
+    subject = f"Run {hold.id}, of {held_items(books, hold)}"
     if hold.state is State.RUNNING:
         return AttentionItem(
             "waiting", subject, ["They are checked once the run under way ends."], "Wait for it.", hold.id
@@ -170,6 +173,17 @@ def _remittance(books: Books) -> Iterator[AttentionItem]:
         reasons = [f'{proposal.actor} proposes "{" ".join((proposal.text or "").split())}".']
         next_step = "Have a second person check it with the bank, and approve or reject it."
         yield AttentionItem("held", "How to pay", reasons, next_step, command="remittance approve", page="/settings")
+
+
+def _disputes(books: Books) -> Iterator[AttentionItem]:
+    if found := [each for each in books.open(Disputes).all() if not each.ending]:
+        reasons = [
+            f"Dispute {each.id}, since {each.opening.day}, is about {dollars(each.amount)} of invoice {each.invoice}."
+            + (" The member wrote last." if (each.opening, *each.notes)[-1].is_the_members else "")
+            for each in found[:20]
+        ]
+        subject, next_step = counted(len(found), "dispute"), "Answer the member, and end each once it is decided."
+        yield AttentionItem("disputed", subject, reasons, next_step, command="report disputes", page="/disputes")
 
 
 def _verification(books: Books) -> Iterator[AttentionItem]:

@@ -12,6 +12,8 @@ from worker.billing.standings import Standing, standings
 from worker.cash.run_entries import EntryStanding, RunEntries
 from worker.questions.payment_stops import PaymentStops
 
+_SMALL = "It is a small balance, and is carried forward."
+
 
 class Proposal:
     """On the last invoices, each of which is for a whole balance. `apart_from` is a run to take no account of.
@@ -55,6 +57,7 @@ class Proposal:
         carrier = self._to_be_paid(standing.party.members)
         why = (
             _in_another_run(standing.number, live, shared)
+            or (_SMALL if standing.is_small or amount < self._books.settings.small_cents else None)
             or self._doubt(payees, carrier)
             or self._obstacle(carrier, amount)
         )

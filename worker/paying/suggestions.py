@@ -17,6 +17,7 @@ from worker.cash.line_decisions import Share
 from worker.cash.near_payments import NearPayments
 from worker.cash.run_entries import RunEntries
 from worker.cash.run_lines import Reading, RunLines
+from worker.collecting.credit_memos import is_a_little
 
 _MOST = 8
 _COMMON = {"THE", "INSURANCE", "COMPANY", "INC", "AND", "AFFILIATES", "CORPORATION"}
@@ -85,7 +86,7 @@ def _invoices(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[S
     named = {member for invoice in invoices.named_in(line) for member in invoice.party.members}
     for each in standings(invoices.accounts, last, books.settings.today) if last else ():
         would_lessen_it = each.left * cents < 0
-        why = list(_reasons(line, cents, each)) if would_lessen_it else []
+        why = list(_reasons(books, line, cents, each)) if would_lessen_it else []
         if not named.isdisjoint(each.party.members):
             why.insert(0, "The line has its number.")
             if not would_lessen_it or left > abs(each.left):
@@ -96,9 +97,11 @@ def _invoices(invoices: OpenInvoices, line: BankLine, left: Cents) -> Iterator[S
             yield Suggestion(f"Invoice {each.number}, of {each.name}", why, [Share(left, each.number)])
 
 
-def _reasons(line: BankLine, cents: Cents, invoice: Standing) -> Iterator[str]:
+def _reasons(books: Books, line: BankLine, cents: Cents, invoice: Standing) -> Iterator[str]:
     if invoice.still_due == -cents:
         yield f"Exactly {dollars(abs(cents))} is still due on it."
+    elif cents > 0 and is_a_little(books, -invoice.still_due - cents, -invoice.amount):
+        yield f"It is {dollars(-invoice.still_due - cents)} short, which you can then credit."
     words = [word for word in re.findall(r"\w{3,}", invoice.name.upper()) if word not in _COMMON][:2]
     if words and all(word[:6] in line.words.upper() for word in words):
         yield "The line has its name."

@@ -35,6 +35,7 @@ class PreviewedRun(BaseModel):
         return gross(each.amount for each in self.amounts)
 
 
+PaymentKind = Literal["received", "paid", "opening_balance", "charge", "credit"]
 PaymentOutcome = Literal["booked", "held", "duplicate", "not booked", "taken back", "held to take back", "dropped"]
 
 
@@ -43,7 +44,7 @@ class PreviewedPayment(BaseModel):
     reference: str
     carrier: str
     name: str
-    kind: Literal["received", "paid", "opening_balance"]
+    kind: PaymentKind
     amount: Amount
     state: PaymentOutcome
     trips: list[Trip]
@@ -83,6 +84,7 @@ class Effect(BaseModel):
     insolvent: list[CarrierAmount] = Field(description="Members to be neither invoiced nor paid, with their balances")
     solvent_again: list[CarrierAmount]
     invoices: list[CarrierAmount]
+    interest: list[CarrierAmount] = Field(description="The late interest on those. What a member owes is negative")
 
     unmatched: list[Amount] = Field(description="What would be left of each bank line. Cash received is positive")
     questions: list[str] = Field(description="What a person would then be asked about the cash")

@@ -1,4 +1,4 @@
-"""What a change does to payments and opening balances."""
+"""What a change does to payments, memos and opening balances."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,9 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import State
 from domain.book.entries import standing
-from domain.inputs.rows import OpeningBalance
+from domain.inputs.rows import BookedRow, Memo, OpeningBalance
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.previews.effect import PaymentOutcome, PreviewedPayment
+from worker.previews.effect import PaymentKind, PaymentOutcome, PreviewedPayment
 from worker.previews.runs import carrier_names, trips
 
 
@@ -55,7 +55,7 @@ class PaymentWatch:
                     reference=row.reference,
                     carrier=row.carrier,
                     name=names.get(row.carrier, ""),
-                    kind="opening_balance" if isinstance(row, OpeningBalance) else row.direction.value,
+                    kind=_kind_of(row),
                     amount=row.cents if isinstance(row, OpeningBalance) else row.amount,
                     state=state,
                     trips=trips(held[number].failures if number in held else ()),
@@ -64,3 +64,9 @@ class PaymentWatch:
     def _now_held(self) -> dict[int, PaymentChange]:
         holds = self._books.open(Payments).holds(State.HELD, State.RUNNING)
         return {change.number: change for hold in holds for change in hold.changes}
+
+
+def _kind_of(row: BookedRow) -> PaymentKind:
+    if isinstance(row, Memo):
+        return row.kind.value
+    return "opening_balance" if isinstance(row, OpeningBalance) else row.direction.value

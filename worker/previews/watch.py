@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from adapters.database.books import Books
+from adapters.database.collecting.interest_charges import InterestCharges
 from adapters.database.operations.audit import AuditLog, AuditSelection
 from adapters.database.settlement.runs import Runs, State
 from domain.inputs.rows import SETTLED_TABLES
@@ -70,6 +71,7 @@ class Watch:
             insolvent=self._with_balances(insolvent - self._insolvent),
             solvent_again=self._with_balances(self._insolvent - insolvent),
             invoices=invoices,
+            interest=self._interest(),
             unmatched=bank.left_to_match(self._bank),
             lines_removed=bank.lines_removed(self._bank),
             questions=bank.questions(self._bank),
@@ -103,6 +105,13 @@ class Watch:
         accounts = MemberAccounts(self._books)
         issued = (each for closing in self._books.issues[self._issues :] for each in issued_invoices(accounts, closing))
         return named_amounts(self._books, {invoice.carrier: invoice.amount for invoice in issued})
+
+    def _interest(self) -> list[CarrierAmount]:
+        store, amounts = self._books.open(InterestCharges), Counter[str]()
+        for closing in self._books.issues[self._issues :]:
+            for charge in store.of_quarter(closing.quarter):
+                amounts[charge.carrier] -= charge.amount
+        return named_amounts(self._books, amounts)
 
     def _audit_entries(self) -> Iterator[str]:
         for entry in self._books.open(AuditLog).selected(AuditSelection(after_id=self._last_audit_entry)):

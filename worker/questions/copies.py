@@ -7,7 +7,7 @@ from adapters.database.bank.questions import Question, Questions, Topic
 from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.settlement.runs import Runs, State
-from domain.inputs.rows import InputRow, Table
+from domain.inputs.rows import REFERENCED_TABLES, InputRow
 from domain.inputs.versions import Draft, Version
 from worker.accounts.delivered_payments import DeliveredPayments
 
@@ -16,7 +16,7 @@ _MOST_NAMED = 10
 
 def ask_about_new_doubts(books: Books, drafts: Mapping[Version, Draft], originals: Mapping[Version, Version]) -> None:
     """A payment that is booked or held may come again marked as void. No hold would then show that to anyone."""
-    doubted = [copy for copy in originals if copy.table is Table.PAYMENTS and drafts[copy].rows[0].doubts]
+    doubted = [copy for copy in originals if copy.table in REFERENCED_TABLES and drafts[copy].rows[0].doubts]
     if not doubted:
         return
     payments, known = DeliveredPayments(books, {copy.key for copy in doubted}), defaultdict[str, set[str]](set)
@@ -26,7 +26,10 @@ def ask_about_new_doubts(books: Books, drafts: Mapping[Version, Draft], original
     new = [copy for copy in standing if _causes(drafts[copy].rows) - known[copy.digest]]
     if not new:
         return
-    named = [f"Payment {copy.key}: {drafts[copy].rows[0].doubts[0]}" for copy in new[:_MOST_NAMED]]
+    named = [
+        f"{copy.table.removesuffix('s').title()} {copy.key}: {drafts[copy].rows[0].doubts[0]}"
+        for copy in new[:_MOST_NAMED]
+    ]
     more = [f"So are {len(new) - _MOST_NAMED:,} more."] if len(new) > _MOST_NAMED else []
     delivery = new[0].delivery
     text = " ".join([f"Delivery {delivery} repeats payments, and puts them in doubt.", *named, *more])

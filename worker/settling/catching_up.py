@@ -15,6 +15,7 @@ from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.operations.audit import SYSTEM
 from adapters.database.settlement.runs import Runs
 from domain.inputs.rows import SETTLED_TABLES, Table
+from worker.accounts.credit_terms import note_credit_terms
 from worker.bookkeeping.payments import book_payments, is_settling
 from worker.bookkeeping.posting import follow_news
 from worker.cash.catching_up import CashChange, uses_the_bank
@@ -27,6 +28,7 @@ from worker.questions.undebited import review_undebited
 from worker.settling.planning import plan
 
 _MOVES_NO_MONEY = {"audit", "bank_details", "setting_changes", "questions", "answers", "resealings", "bank_layouts"}
+_MOVES_NO_MONEY |= {"credit_terms", "disputes", "dispute_remarks", "member_notes"}
 _ABOUT_MEMBERS = {Table.EVENTS, Table.MEMBERS}
 _BEARS_ON_RETURNS = {
     "ach_returns",
@@ -49,6 +51,7 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
     yield
 
     written = chain.sources_after(link)
+    note_credit_terms(books, actor, are_its_own="setting_changes" in written)
     # The opening quarter decides which payments count. A setting or a run can change it until a second quarter posts.
     opening_may_have_changed = bool(written & {"setting_changes", "runs"}) and len(books.history.quarters) < 2
     # Revoking access gets this far without reading the ledger, so it works even if that is damaged.

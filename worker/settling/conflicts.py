@@ -8,7 +8,7 @@ from adapters.database.books import Books
 from adapters.intake.faults import MOST_FAULTS, Fault
 from adapters.intake.read_delivery import ParsedDelivery
 from domain.inputs.membership import Membership
-from domain.inputs.rows import BOOKED_TABLES, Table
+from domain.inputs.rows import BOOKED_TABLES, REFERENCED_TABLES, Table
 from domain.inputs.versions import Draft, InForce
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.settling.amendments import amendment_faults
@@ -25,20 +25,26 @@ def conflicts(books: Books, parsed: ParsedDelivery, replaced: Collection[int]) -
 
 
 def _references_in_use(books: Books, drafts: Sequence[Draft], again: bool) -> Iterator[Fault]:
-    payments: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in drafts if draft.table is Table.PAYMENTS]
+    payments: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in drafts if draft.table in REFERENCED_TABLES]
     if not payments:
         return
     stored = DeliveredPayments(books, {draft.key for draft, _ in payments})
-    used = {v.key: (v.digest, f"delivery {v.delivery}") for v in stored.in_force.values() if v.table is Table.PAYMENTS}
+    in_force = (version for version in stored.in_force.values() if version.table in REFERENCED_TABLES)
+    used = {version.key: (version.digest, version.table, f"delivery {version.delivery}") for version in in_force}
     for draft, row in payments:
         if again or stored.numbers.get(draft.digest) not in stored.void:
-            digest, place = used.setdefault(draft.key, (draft.digest, row.source))
+            digest, table, place = used.setdefault(draft.key, (draft.digest, draft.table, row.source))
             if digest != draft.digest:
-                message = (
-                    f"is already another payment's, in {place}. If this corrects that payment, void it first. "
-                    "An instalment needs a reference of its own"
-                )
-                yield Fault(message, row.file, row.row, "reference", row.reference)
+                yield Fault(_in_use(draft.table, table, place), row.file, row.row, "reference", row.reference)
+
+
+def _in_use(table: Table, holder: Table, place: str) -> str:
+    other = holder.removesuffix("s")
+    if table is not holder:
+        return f"is already a {other}'s, in {place}. Give this a reference of its own"
+    further = "An instalment" if table is Table.PAYMENTS else "A further one"
+    advice = f"If this corrects that {other}, void it first. {further} needs a reference of its own"
+    return f"is already another {other}'s, in {place}. {advice}"
 
 
 def _account_faults(books: Books, drafts: Sequence[Draft]) -> Iterator[Fault]:

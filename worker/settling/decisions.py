@@ -6,7 +6,7 @@ from adapters.database.operations.audit import AuditLog
 from adapters.database.settlement.runs import Runs, State
 from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import NextStep, NotFoundError, RefusedError, see_report
-from domain.inputs.rows import Table
+from domain.inputs.rows import REFERENCED_TABLES, Table
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.bookkeeping.payments import book_approved
 from worker.reasons import checked_reason
@@ -48,22 +48,28 @@ def retry(books: Books, run: int, actor: str) -> None:
 
 
 def payment_to_void(books: Books, reference: str) -> int:
-    """The number of the payment that is in force under this reference."""
+    """The number of the payment or the memo that is in force under this reference."""
     payments = DeliveredPayments(books, [reference])
     for number, version in reversed(payments.in_force.items()):
-        if version.table is Table.PAYMENTS:
+        if version.table in REFERENCED_TABLES:
             return number
     if payments.void:
-        raise RefusedError(f"Payment {reference} is already void.")
+        raise RefusedError(
+            f"{'Memo' if payments.void <= payments.memos.keys() else 'Payment'} {reference} is already void."
+        )
     raise NotFoundError(f"There is no payment {reference}.", next_step=see_report("payments"))
 
 
 def void(books: Books, reference: str, actor: str, reason: str) -> int:
-    """Take one payment out of the accounts, which may then wait for approval. Returns its number."""
+    """Take one payment or memo out of the accounts, which may then wait for approval. Returns its number."""
     number = payment_to_void(books, reference)
     books.open(Payments).void(number, actor)
-    books.open(AuditLog).add(actor, "void", f"payment {reference}", checked_reason(reason))
+    books.open(AuditLog).add(actor, "void", f"{noun_for(books, number)} {reference}", checked_reason(reason))
     return number
+
+
+def noun_for(books: Books, number: int) -> str:
+    return "memo" if books.row_store.single_rows(Table.MEMOS, [number]) else "payment"
 
 
 def _expect(books: Books, run: int, state: State) -> None:

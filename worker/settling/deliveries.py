@@ -16,7 +16,7 @@ from adapters.intake.files.delivered_files import DeliveredFiles
 from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
 from adapters.logs import log
 from domain.bank.lines import BankLine
-from domain.inputs.rows import BOOKED_TABLES, Table
+from domain.inputs.rows import BOOKED_TABLES, REFERENCED_TABLES, Table
 from domain.inputs.versions import InForce, Version, duplicates
 from domain.settlement.notices import notices
 from worker.accounts.delivered_payments import DeliveredPayments
@@ -26,6 +26,7 @@ from worker.accounts.payment_notices import payment_notices
 from worker.bank.corrections import correction_faults
 from worker.bank.intake import store_statements
 from worker.bank.layouts import store_layouts
+from worker.bank.member_details import every_number
 from worker.bank.return_files import store_returns
 from worker.cash.invoices import OpenInvoices
 from worker.installation import Installation
@@ -52,7 +53,12 @@ def read_files(installation: Installation, delivered: DeliveredFiles, instructio
         def invoice_side(line: BankLine) -> int | None:
             return invoices().side_due(line) if line.quotes else None
 
-        return read_delivery(delivered, instructions, settings, settings.today, BankKnowledge(layouts, invoice_side))
+        def members_accounts() -> set[str]:
+            with installation.database.read() as books:
+                return every_number(books)
+
+        knowledge = BankKnowledge(layouts, invoice_side, members_accounts)
+        return read_delivery(delivered, instructions, settings, settings.today, knowledge)
 
 
 def receive(installation: Installation, parsed_deliveries: Sequence[ParsedDelivery], actor: str) -> list[Delivery]:
@@ -109,7 +115,7 @@ def _store_drafts(books: Books, parsed: ParsedDelivery, actor: str) -> list[str]
 def _beside(books: Books, delivered: Sequence[Version]) -> tuple[list[Version], list[Version]]:
     """The versions that these may repeat or replace: all that were received, and those that count."""
     tables = {version.table for version in delivered} - set(BOOKED_TABLES)
-    payments = DeliveredPayments(books, {version.key for version in delivered if version.table is Table.PAYMENTS})
+    payments = DeliveredPayments(books, {version.key for version in delivered if version.table in REFERENCED_TABLES})
     if not tables:
         return payments.received, payments.versions
     others = books.version_index(*tables, since=min(version.quarter for version in delivered))

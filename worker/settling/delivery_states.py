@@ -12,7 +12,7 @@ from adapters.database.books import Books
 from adapters.database.inputs.deliveries import Deliveries, Delivery
 from adapters.database.operations.audit import AuditLog, AuditSelection
 from adapters.database.settlement.runs import Runs, State
-from domain.inputs.rows import Table
+from domain.inputs.rows import REFERENCED_TABLES, Table
 from domain.inputs.versions import UNDATED, InForce, Version, duplicates, that_count
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
@@ -32,7 +32,7 @@ def _versions_with_rivals(books: Books) -> list[Version]:
     """Every version, but for the payments whose references came only once. Those far outnumber the rest."""
     payments = books.open(Payments)
     others = books.version_index(*(table for table in Table if table is not Table.PAYMENTS))
-    return sorted([*others.catalog.values(), *payments.versions(payments.repeated_references())])
+    return sorted({*others.catalog.values(), *payments.versions(payments.repeated_references())})
 
 
 def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
@@ -61,13 +61,13 @@ def delivery_summaries(books: Books) -> Iterator[DeliverySummary]:
 
 
 def standing_versions(books: Books) -> set[Version]:
-    """Those that count in their own quarter, apart from payments."""
+    """Those that count in their own quarter, apart from payments and memos."""
     return {part for alike in _rivals(books) for part in _standing(alike)}
 
 
 def replaced_deliveries(books: Books) -> dict[int, list[int]]:
     """Those of which nothing counts even in its own quarter, each with the deliveries that stand over it."""
-    still_counting = books.open(Deliveries).holding(Table.PAYMENTS) | books.open(BankStatements).deliveries()
+    still_counting = _of_separate_items(books)
     over = defaultdict[int, set[int]](set)
     for alike in _rivals(books):
         standing = _standing(alike)
@@ -78,10 +78,15 @@ def replaced_deliveries(books: Books) -> dict[int, list[int]]:
     return {delivery: sorted(later) for delivery, later in over.items() if delivery not in still_counting}
 
 
+def _of_separate_items(books: Books) -> set[int]:
+    """Each delivery of payments, of memos or of the bank's holds different ones, whatever its files are called."""
+    return books.open(BankStatements).deliveries().union(*map(books.open(Deliveries).holding, REFERENCED_TABLES))
+
+
 def _rivals(books: Books) -> Iterable[list[Version]]:
     """The versions that have not been withdrawn, by table, key and quarter."""
     rivals = defaultdict[tuple[Table, str, Quarter], list[Version]](list)
-    for version in books.version_index(*(table for table in Table if table is not Table.PAYMENTS)).versions:
+    for version in books.version_index(*(table for table in Table if table not in REFERENCED_TABLES)).versions:
         rivals[version.table, version.key, version.quarter].append(version)
     return rivals.values()
 
@@ -138,7 +143,6 @@ def _resent(books: Books, rejected: Delivery, later: list[Delivery]) -> bool:
     def stems(delivery: Delivery) -> set[str]:
         return {PurePosixPath(name).stem.lower() for name in deliveries.file_names(delivery.id)}
 
-    # Each file of payments, or of the bank's, holds different ones, whatever it is called.
-    wanted, paying = stems(rejected), deliveries.holding(Table.PAYMENTS) | books.open(BankStatements).deliveries()
+    wanted, paying = stems(rejected), _of_separate_items(books)
     accepted = (delivery for delivery in later if not delivery.faults and delivery.id not in paying)
     return any(delivery.name == rejected.name or (wanted and wanted <= stems(delivery)) for delivery in accepted)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from adapters.database.books import Books
 from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallError, see_report
@@ -10,6 +11,7 @@ from adapters.intake.faults import Fault
 from adapters.intake.files.delivered_files import DeliveredFiles, File
 from adapters.intake.read_delivery import Instructions, ParsedDelivery, read_delivery
 from domain.inputs.rows import Event
+from domain.inputs.versions import Draft
 from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.directory import Directory
@@ -30,11 +32,27 @@ class RowFaultError(WrongCallError):
 def record_payment(books: Books, cells: Mapping[str, str], actor: str) -> int:
     """Returns its delivery."""
     parsed = _read(books, "payment", [cells], required=("date", "reference", "carrier", "direction", "amount"))
-    payments = DeliveredPayments(books, [parsed.drafts[0].key])
-    number = payments.numbers.get(parsed.drafts[0].digest)
-    if number in payments.in_force:
-        raise RefusedError(f"Payment {parsed.drafts[0].key} is already recorded.", "reference")
-    return _store(books, parsed if number is None else replace(parsed, instructions=_MEANT), actor)
+    return _store_once(books, parsed, "Payment", actor)
+
+
+def record_memos(books: Books, rows: Sequence[Mapping[str, str]], actor: str, waives: Quarter | None = None) -> int:
+    """Returns their delivery. `waives` is the quarter whose late interest they give up."""
+    parsed = _read(books, "memo", rows, required=("date", "reference", "carrier", "kind", "amount", "reason"))
+    if waives:
+        memos: list[tuple[Draft, Any]] = [(draft, draft.rows[0]) for draft in parsed.drafts]
+        waivers = [replace(draft, rows=(replace(memo, waives=str(waives)),)) for draft, memo in memos]
+        parsed = replace(parsed, drafts=waivers)
+    return _store_once(books, parsed, "Memo", actor)
+
+
+def _store_once(books: Books, parsed: ParsedDelivery, noun: str, actor: str) -> int:
+    """One that was voided is booked again."""
+    known = DeliveredPayments(books, [draft.key for draft in parsed.drafts])
+    earlier = {draft.key: known.numbers[draft.digest] for draft in parsed.drafts if draft.digest in known.numbers}
+    for reference, number in earlier.items():
+        if number in known.in_force:
+            raise RefusedError(f"{noun} {reference} is already recorded.", "reference")
+    return _store(books, replace(parsed, instructions=_MEANT) if earlier else parsed, actor)
 
 
 def edit_member(books: Books, cells: Mapping[str, str], actor: str) -> int | None:

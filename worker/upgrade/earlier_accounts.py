@@ -13,7 +13,7 @@ from adapters.database.settlement.runs import Run
 from domain.book.entries import Kind
 from domain.book.run_shares import PayeeShare, RunShares
 from domain.inputs.membership import Membership
-from domain.inputs.rows import BOOKED_TABLES, OpeningBalance, Payment
+from domain.inputs.rows import OpeningBalance, Payment, Table
 from domain.money import Cents
 from domain.quarter import Quarter
 from domain.settlement.ledger import Batch
@@ -30,7 +30,7 @@ class EarlierAccounts:
         self._membership = cache(self._roster.membership)
         self._as_issued: dict[int, EarlierSplit] = {}
         self.rows: dict[int, Payment | OpeningBalance] = {}
-        for table in BOOKED_TABLES:
+        for table in (Table.PAYMENTS, Table.OPENING_BALANCES):
             self.rows |= books.row_store.single_rows(table)
         self.shares = {run.id: self._shares_of(run) for run in books.posted}
 
