@@ -74,7 +74,10 @@ def _files(books: Books, quarter: Quarter) -> Iterator[tuple[str, bytes]]:
     for name in ("adjustments", "payments", "invoices", "entries"):
         yield _csv(REPORTS[name], REPORTS[name].rows(view))
     subjects = {str(quarter), *(f"run {run.id}" for run in runs), *(f"delivery {number}" for number in used)}
-    subjects |= {f"payment {reference}" for reference in payments.values()}
+    for name in ("memos", "interest", "disputes"):
+        if rows := list(REPORTS[name].rows(view)):
+            yield _csv(REPORTS[name], rows)
+    subjects |= {f"{noun} {reference}" for reference in payments.values() for noun in ("payment", "memo")}
     entries = REPORTS["audit"].rows(view)
     yield _csv(REPORTS["audit"], (e for e in entries if e["subject"] in subjects or e["action"].endswith(" setting")))
     manifest = books.open(IssuedFiles).get(closing.id, MANIFEST) if closing else None

@@ -26,7 +26,7 @@ OPEN_REPORTS = {
     "invoices": "number quarter carrier name amount issued due insolvent insolvent_balance servicing_balance",
     "payments": "quarter date reference carrier name direction amount",
     "accounts": "quarter carrier name brought_forward opening_balance transferred adjustments payments carried_forward "
-    "servicing_balance",
+    "servicing_balance memos interest",
     "adjustments": f"id run quarter policy_year carrier name payee reason {_CASH} amount",
     "positions": f"policy_year carrier name {_CASH} amount",
     "reserves": f"policy_year carrier name {' '.join(RESERVES)}",

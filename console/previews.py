@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from adapters.exports.tabular import Column, Row
-from adapters.exports.wording import ITEM_LABELS, LINE_LABELS, RESERVE_LABELS, counted, direction, gross_cash
+from adapters.exports.wording import (
+    ITEM_LABELS,
+    LINE_LABELS,
+    RESERVE_LABELS,
+    counted,
+    direction,
+    gross_cash,
+    interest_summary,
+)
 from console.reports.definition import money, text
 from domain.money import dollars
 from domain.settlement.positions import gross
@@ -124,10 +132,10 @@ def _of_data(effect: Effect) -> Iterator[Paragraph]:
             yield Paragraph(heading, [*versions[:_MOST_LISTED], *([f"and {len(more):,} more"] if more else [])])
 
 
-def _of_cash(effect: Effect) -> Iterator[Paragraph]:
+def _of_payments(effect: Effect) -> Iterator[Paragraph]:
     for state, outcome in _PAYMENT_OUTCOMES.items():
         alike = [each for each in effect.payments if each.state == state]
-        payments = [each for each in alike if each.kind != "opening_balance"]
+        payments = [each for each in alike if each.kind in ("received", "paid")]
         balances = [each for each in alike if each.kind == "opening_balance"]
         if payments:
             received, paid = (sum(p.amount for p in payments if p.kind == kind) for kind in ("received", "paid"))
@@ -136,6 +144,14 @@ def _of_cash(effect: Effect) -> Iterator[Paragraph]:
         if balances:
             sentence = f"{counted(len(balances), 'opening balance')} would be {outcome}."
             yield Paragraph(sentence, trips=[trip for each in balances for trip in each.trips])
+        if memos := [each for each in alike if each.kind in ("charge", "credit")]:
+            charged, credited = (sum(m.amount for m in memos if m.kind == kind) for kind in ("charge", "credit"))
+            sentence = f"Memos of {dollars(charged)} charged and {dollars(credited)} credited would be {outcome}."
+            yield Paragraph(sentence, trips=[trip for each in memos for trip in each.trips])
+
+
+def _of_cash(effect: Effect) -> Iterator[Paragraph]:
+    yield from _of_payments(effect)
     if effect.unmatched:
         received, paid = gross(effect.unmatched)
         lines = counted(len(effect.unmatched), "bank line")
@@ -153,6 +169,8 @@ def _of_cash(effect: Effect) -> Iterator[Paragraph]:
     if effect.invoices:
         cash = gross_cash(gross(each.amount for each in effect.invoices))
         yield Paragraph(f"The invoices would ask for this. {cash}")
+    if effect.interest:
+        yield Paragraph(interest_summary([each.amount for each in effect.interest]))
 
 
 def listings(effect: Effect) -> list[Listing]:
@@ -164,6 +182,7 @@ def listings(effect: Effect) -> list[Listing]:
         found.append(_amounts(f"later{position}", f"Who would pay with {run.quarter}", run.amounts))
     found += [
         _amounts("invoices", "Invoices", effect.invoices),
+        _amounts("interest", "Late interest on those invoices", effect.interest),
         _amounts("payouts", "The pay run", effect.payouts),
         _balances("balances", "Balances", effect.balances, ("now", "after")),
         _balances("end", "Balances in the end", effect.in_the_end, ("without_this", "with_this")),
@@ -206,6 +225,7 @@ def _balances(name: str, title: str, changes: Sequence[BalanceChange], headings:
 
 def _payments(payments: Sequence[PreviewedPayment]) -> Listing:
     rows: list[Row] = [dict(each) | {each.kind: each.amount} for each in payments]
-    kinds = ("received", "paid", *{each.kind for each in payments} & {"opening_balance"})
+    used = {each.kind for each in payments}
+    kinds = ("received", "paid", *(kind for kind in ("opening_balance", "charge", "credit") if kind in used))
     columns = [*text("date", "reference", "carrier", "name"), *money(*kinds), *text("state")]
     return Listing("cash", "Payments", columns, rows, kinds)

@@ -9,8 +9,10 @@ from console.actions.declared import (
     bank_layouts,
     billing,
     deliveries,
+    disputes,
     mail,
     members,
+    memos,
     pay_runs,
     people,
     questions,
@@ -20,7 +22,7 @@ from console.actions.declared import (
 from console.actions.definition import Action
 
 _MODULES = (
-    *(deliveries, runs, billing, mail, members),
+    *(deliveries, runs, billing, memos, disputes, mail, members),
     *(bank, bank_layouts, questions, bank_details, pay_runs),
     *(audit, settings, people),
 )

@@ -155,12 +155,20 @@ class Action(Generic[Asked, Answered]):
     # Refuses what cannot be done now, whatever is typed. A page shows its reason in place of the button.
     check: Callable[[Books, Asked, Call], object] | None = None
     status: int = 200
+    members_too: bool = False  # A member may ask as well. The handler must keep it to its own carriers.
     only_reads: bool = False
     needs_person: bool = False  # It is one of two people's parts, so a token must act as a user.
     queues_work: bool = False  # Its command then waits for the workers.
     ignores_stray_options: bool = False  # In its route's query, as it did when it was first released.
     asks_first: bool = False  # At a terminal, it shows any cautions and asks before it goes on.
     catches_up_first: bool = False  # It stores figures for good, so nothing may be left to book.
+
+    @property
+    def roles_in_words(self) -> str:
+        return f"{self.role}, or member" if self.members_too else self.role
+
+    def is_open_to(self, caller: Principal) -> bool:
+        return caller.has_role(self.role) or (self.members_too and caller.is_member)
 
     @property
     def holds_a_secret(self) -> bool:

@@ -28,6 +28,8 @@ KEY_LASTS = timedelta(days=30)
 
 def execute(installation: Installation, action: Action[Asked, Answered], request: Asked, call: Call) -> Answered:
     authorize(action, call.caller)
+    if call.is_preview and call.caller.is_member:  # A preview tells of the whole pool.
+        raise ForbiddenError("A dry run is not open to members.")
     request.prepare(installation, call)
     if action.only_reads:
         with installation.database.read() as books:
@@ -63,7 +65,8 @@ def execute(installation: Installation, action: Action[Asked, Answered], request
 
 
 def authorize(action: Action[Any, Any], caller: Principal) -> None:
-    require_role(caller, action.role)
+    if not action.is_open_to(caller):
+        require_role(caller, action.role)
     if action.needs_person:
         require_person(caller)
 

@@ -98,6 +98,7 @@ def _hashes(delivered: DeliveredFiles) -> list[tuple[str, str]]:
 
 
 Number = Annotated[int, Field(ge=1, le=LARGEST_ID)]
+OptionalNumber = Annotated[Number | None, BeforeValidator(lambda typed: None if typed == "" else typed)]
 QuarterName = Annotated[Quarter, _typed_as(_needed(arguments.quarter_named))]
 OptionalQuarter = Annotated[Quarter | None, _typed_as(arguments.optional_quarter)]
 CarrierCode = Annotated[str, _typed_as(_needed(arguments.carrier_named))]

@@ -42,6 +42,7 @@ _OWED = "A positive balance is owed by the pool to the member, and a negative on
     *(text("quarter", "carrier", "name"), flag("insolvent"), money(*_MOVES)),
     money("payable", "receivable", "insolvent_balance", "opening_balance"),
     _SERVICING,
+    optional(money("memos", "interest")),
     filters="quarter carrier by",
     sign=_OWED,
     totals_by="",
@@ -141,6 +142,7 @@ def _party_rows(party: Party, dates: Row, names: Mapping[str, str], *figures: Ma
     "aging",
     *(text("carrier", "name"), flag("insolvent"), money("balance", *AGES, "overdue", "insolvent_balance")),
     _SERVICING,
+    optional(money("disputed")),
     filters="carrier by as_of",
     sign=_OWED,
     totals_by="",
@@ -156,6 +158,7 @@ def aging(view: View) -> Iterator[Row]:
             "insolvent": each.is_insolvent,
             "balance": each.balance,
             "overdue": each.overdue,
+            "disputed": each.disputed,
             "insolvent_balance": each.balance if each.is_insolvent else 0,
         }
 

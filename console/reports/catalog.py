@@ -17,6 +17,7 @@ from console.reports import (
     shares,
 )
 from console.reports.analyses import burden, market_share, overburden
+from console.reports.collecting import disputes, memos
 from console.reports.definition import Filters, Report
 from console.reports.grouping import by_group
 
@@ -29,6 +30,8 @@ REPORTS = {
         booking,
         quarters,
         accounts,
+        memos,
+        disputes,
         book,
         bank,
         market,
@@ -44,6 +47,7 @@ REPORTS = {
 
 QUESTIONS = {
     "Who owes what?": "accounts invoices aging payments estates",
+    "What was charged, credited or disputed?": "memos interest disputes",
     "What does the book say?": "trial-balance entries",
     "Does the bank agree?": "bank-lines bank-reconciliation in-transit bank-balances bank-accounts "
     "bank-layouts coding-rules",
@@ -52,7 +56,7 @@ QUESTIONS = {
     "What moved, and why?": "quarters adjustments pending positions servicing",
     "What does a member book?": "booking accident-years reserves",
     "How is each member's share worked out?": "ratios vap bases take-outs take-out-policies factors quotas vdac-shares",
-    "Who are the members, and what were they sent?": "members mailings events insolvencies closeouts",
+    "Who are the members, and what were they sent?": "members member-notes mailings events insolvencies closeouts",
     "What does the pool cost?": "burden burden-history burden-npv market-share overburden overburden-steps",
     "Who did what?": "deliveries runs audit settings",
 }

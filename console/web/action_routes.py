@@ -145,11 +145,11 @@ def _add_route(action: Action[Any, Any]) -> None:
         _endpoint(action),
         methods=["GET" if action.only_reads else "POST"],
         name=action.name,
-        description=f"{action.about} It needs the role {action.role}.",
+        description=f"{action.about} It needs the role {action.roles_in_words}.",
         status_code=action.status,
         response_model=action.result.api_schema(),
         responses=responses,
-        dependencies=open_to(action.role, takes_files=bool(action.file_fields)),
+        dependencies=open_to(action.role, takes_files=bool(action.file_fields), members_too=action.members_too),
         openapi_extra=_document(action),
     )
 

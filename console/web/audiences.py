@@ -14,6 +14,7 @@ class Audience:
     role: Role | None  # The least that will do. None lets anyone in.
     before_enrolling: bool = False  # Even one who has yet to set up the authenticator that their role needs.
     takes_files: bool = False
+    members_too: bool = False  # Beside those who have the role.
 
     def __call__(self) -> None:
         """It is a dependency only so that it travels with the route."""
@@ -22,9 +23,11 @@ class Audience:
 STAFF = Audience(Role.VIEWER)
 
 
-def open_to(role: Role | None, *, before_enrolling: bool = False, takes_files: bool = False) -> list[Any]:
+def open_to(
+    role: Role | None, *, before_enrolling: bool = False, takes_files: bool = False, members_too: bool = False
+) -> list[Any]:
     """For the `dependencies` of a route, or of a router."""
-    return [Depends(Audience(role, before_enrolling, takes_files))]
+    return [Depends(Audience(role, before_enrolling, takes_files, members_too))]
 
 
 def audience_of(route: APIRoute) -> Audience:

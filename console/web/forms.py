@@ -137,7 +137,7 @@ class Offer(Generic[Asked, Answered]):
         hidden = {"csrf": csrf_token(context.request.cookies.get(COOKIE, "")), "key": new_key(), "form": name}
         form = Form(
             url=url(self.path.format_map(_Quoted(about)), back=context.own_address),
-            is_allowed=context.request.state.principal.has_role(self.action.role),
+            is_allowed=self.action.is_open_to(context.request.state.principal),
             hidden=hidden | {key: text for key, text in about.items() if f"{{{key}}}" not in self.path},
         )
         sent, identity = context.sent, about | {"form": name}
@@ -155,7 +155,9 @@ def offer(
     """Adds the form's route, which is open to the action's role."""
     offered = Offer(action, path, page, **how)
     takes_files = bool(action.file_fields) and offered.values is None
-    router.post(path, dependencies=open_to(action.role, takes_files=takes_files))(offered.answer)
+    router.post(path, dependencies=open_to(action.role, takes_files=takes_files, members_too=action.members_too))(
+        offered.answer
+    )
     OFFERS.append(offered)
     return offered
 

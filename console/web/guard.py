@@ -97,6 +97,8 @@ class Guard:
             return to_sign_in(request)
         if principal.must_enrol and not audience.before_enrolling:
             return see("/account")
+        if audience.members_too and principal.is_member:
+            return None
         try:
             require_role(principal, audience.role)
         except ForbiddenError as forbidden:

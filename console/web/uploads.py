@@ -11,6 +11,7 @@ from starlette.datastructures import UploadFile
 
 from adapters.database.operations.access import Access, SecretKind
 from adapters.errors import NextStep, RefusedError, WrongCallError
+from adapters.intake.bank.account_numbers import AccountMask
 from adapters.intake.bank.masking import masked
 from adapters.intake.faults import shown
 from adapters.intake.files.delivered_files import DeliveredFiles, File, delivery_name
@@ -82,11 +83,10 @@ def keep(context: RequestContext, upload: Upload, in_place_of: str = "") -> str:
 
 
 def _stored(file: File, keys: Sequence[str]) -> tuple[str, str, bool]:
-    """One with account numbers is sealed, so that new details in it can be proposed. With no key it is masked."""
-    safe = masked(file)
-    if safe != file and keys:
+    """Any file may have account numbers, so it is sealed. With no key, those that it labels are masked."""
+    if keys:
         return file.name, seal(keys, _SEALED, base64.b64encode(file.content).decode()), True
-    return file.name, base64.b64encode(safe.content).decode(), False
+    return file.name, base64.b64encode(masked(file, AccountMask()).content).decode(), False
 
 
 def _opened(stored: Sequence[Any], keys: Sequence[str]) -> File:

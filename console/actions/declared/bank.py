@@ -1,5 +1,6 @@
 """What a person can decide about a line of the bank's."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -8,14 +9,15 @@ from adapters.database.bank.counted_lines import Repeat
 from adapters.database.bank.links import CodingRules
 from adapters.database.books import Books
 from adapters.errors import RefusedError
-from console.actions.definition import Call, Done, Request, Result, action
+from console.actions.definition import Call, Done, Request, Result, Unpublished, action
 from console.actions.fields import Argument, Flag, Money, Number, OptionalMoney, Reason
 from console.arguments import carrier_named, reference_named
 from domain.billing.invoices import quoted_number
-from domain.money import Cents, fixed_point
+from domain.money import Cents, dollars, fixed_point
 from worker.bank import repeat_answers
 from worker.bank.bank_book import BankBook
 from worker.cash import line_decisions as decisions
+from worker.collecting.credit_memos import shortfall
 from worker.identity.people import Role
 
 
@@ -92,20 +94,33 @@ class LineOut(Result):
     state: str = ""
     unmatched: str = ""
     payments: list[str] = Field([], description="Their references")
+    short: Unpublished[list[str]] = Field([])  # A sentence for each invoice that it leaves a little short.
 
     def caught_up(self, books: Books) -> Self:
         book = BankBook(books, [self.line])
+        payments = book.payments_of(self.line).values()
         now = {
             "state": book.state(self.line).value,
             "unmatched": fixed_point(book.unmatched.get(self.line, 0), 2),
-            "payments": [payment.reference for payment in book.payments_of(self.line).values()],
+            "payments": [payment.reference for payment in payments],
+            "short": list(_offers_to_credit(books, {each.carrier for each in payments if each.cents > 0})),
         }
         return self.model_copy(update=now)
+
+    def cautions(self) -> list[str]:
+        return self.short
 
     def said(self) -> str:
         if self.state == "unmatched":
             return f"Line {self.line} has {self.unmatched} unmatched."
         return f"Line {self.line} is {'a repeat' if self.state == 'repeat' else self.state}."
+
+
+def _offers_to_credit(books: Books, carriers: set[str]) -> Iterator[str]:
+    for carrier in sorted(carriers):
+        if credit := shortfall(books, carrier):
+            short = f"Invoice {credit.invoice} is {dollars(credit.amount)} short."
+            yield f"{short} To credit that, run `quarterday invoice credit {carrier}`."
 
 
 def line_figures(book: BankBook, line: int) -> object:

@@ -15,8 +15,9 @@ from domain.quarter import Quarter
 from worker.accounts.delivered_payments import DeliveredPayments
 from worker.accounts.invoices import draw_invoices, paid_after
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.payment_states import held_payments, payment_states
+from worker.accounts.payment_states import held_payments, memo_states, payment_states
 from worker.billing import closing, closing_checks
+from worker.billing.interest import interest_due
 from worker.identity.people import Role
 from worker.settling import decisions, typed_rows
 
@@ -46,7 +47,8 @@ def invoice_figures(books: Books, quarter: Quarter, as_of: date | None) -> objec
         "invoices": draw_invoices(accounts, quarter),
         "left for the next": paid_after(accounts, quarter, as_of) if as_of else {},
         "warnings": closing_checks.warnings(books, quarter, as_of or books.settings.today),
-        "terms": (books.settings.payment_days, books.settings.remittance),
+        "terms": (books.settings.payment_days, books.settings.remittance, books.settings.small_balance),
+        "interest": interest_due(books, quarter, as_of or books.settings.today),
     }
 
 
@@ -108,7 +110,7 @@ def record_payment(books: Books, request: NewPayment, call: Call) -> DeliveryOut
 class Voiding(Request):
     model_config = ConfigDict(extra="ignore")  # As the route's first release did.
 
-    reference: Annotated[Reference, Argument] = Field(description="The payment's reference.")
+    reference: Annotated[Reference, Argument] = Field(description="The reference of the payment, or of the memo.")
     reason: Reason
 
 
@@ -116,6 +118,7 @@ class VoidOut(Result):
     reference: str
     run: int | None = Field(None, description="The held run that must be approved before any account changes")
     number: Unpublished[int]
+    noun: Unpublished[str] = "payment"
 
     def caught_up(self, books: Books) -> Self:
         waiting = books.open(Payments).holds(State.HELD, State.RUNNING)
@@ -124,7 +127,11 @@ class VoidOut(Result):
 
     def said(self) -> str:
         until = f" It stays booked until run {self.run} is approved." if self.run else ""
-        return f"Payment {self.reference} is void.{until}"
+        return f"{self.noun.title()} {self.reference} is void.{until}"
+
+
+def _states(books: Books, request: Voiding) -> object:
+    return [*payment_states(DeliveredPayments(books, [request.reference])), *memo_states(books, [request.reference])]
 
 
 @action(
@@ -132,12 +139,12 @@ class VoidOut(Result):
     "/payments/void",
     Role.OPERATOR,
     ignores_stray_options=True,
-    figures=lambda books, request: list(payment_states(DeliveredPayments(books, [request.reference]))),
+    figures=_states,
     check=lambda books, request, _: decisions.payment_to_void(books, request.reference),
     queues_work=True,
     example={"reference": "W1", "reason": "The check bounced"},
 )
 def void(books: Books, request: Voiding, call: Call) -> VoidOut:
-    """Take one payment out of the accounts, and leave the rest of its file."""
+    """Take one payment or memo out of the accounts, and leave the rest of its file."""
     number = decisions.void(books, request.reference, call.actor, request.reason)
-    return VoidOut(reference=request.reference, number=number)
+    return VoidOut(reference=request.reference, number=number, noun=decisions.noun_for(books, number))

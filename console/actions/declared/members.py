@@ -7,13 +7,15 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from adapters.database.books import Books
+from adapters.database.collecting.member_notes import MemberNotes
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.errors import Problem, WrongCallError
-from console.actions.definition import Call, Request, Result, action
+from console.actions.definition import Call, Done, Request, Result, action
 from console.actions.fields import Argument, CarrierCode, Flag, QuarterName, pairs
 from console.actions.outcomes import DeliveryOut
 from domain.inputs.rows import Event, EventKind, Member
 from worker.accounts.directory import Directory
+from worker.collecting.notes import note_on_member
 from worker.identity.people import Role
 from worker.settling import typed_rows
 from worker.settling.typed_rows import RowFaultError
@@ -136,3 +138,21 @@ def _by_year(refusal: RowFaultError, years: Sequence[str]) -> Iterator[Problem]:
     for fault, problem in zip(refusal.faults, refusal.problems, strict=True):
         is_of_one_year = fault.column in ("amount", "policy_year")
         yield problem._replace(field=f"amounts.{years[fault.row - 1]}") if is_of_one_year and fault.row else problem
+
+
+class MemberNote(AboutMember):
+    text: str = Field(description="For the staff. The member never sees it.")
+
+
+@action(
+    "member note",
+    "/members/{carrier}/notes",
+    Role.OPERATOR,
+    figures=lambda books, request: len(books.open(MemberNotes).of(request.carrier)),
+    status=201,
+    example={"carrier": "22222", "text": "It pays by wire on the last day"},
+)
+def add_note(books: Books, request: MemberNote, call: Call) -> Done:
+    """Keep a note on a member, which only staff see."""
+    note_on_member(books, request.carrier, request.text, call.actor)
+    return Done(message=f"The note on {request.carrier} is kept.")

@@ -17,7 +17,8 @@ _SHORTENED = {"text": 120, "carrier": 30, "invoice": 45, "hash": 12, "faults": 9
 _EXPLAINED = ("adjustments", "positions", "ratios", "accounts", "movers", "insolvencies", "reserves", "vap")
 _ONE_OF_OUR_NAMES = ("reason", "table", "column", "span", "step", "role", "period", "part")
 _OUR_NAMES_BY_REPORT = {"closeouts": ("kind",), "entries": ("kind", "account"), "trial-balance": ("account",)}
-_OF_PAYMENTS = ("payments", "in-transit", "questions")
+_IN_PEOPLES_WORDS = ("memos", "disputes", "member-notes")
+_PAGES_OF_REFERENCES = dict.fromkeys(("payments", "in-transit", "questions"), "/payment") | {"memos": "/memo"}
 _OUR_SENTENCES = ("faults", "notices", "denied_because", "missing")
 
 
@@ -40,6 +41,8 @@ def _text(report: str, view: View, column: Column, row: Row) -> str:
     text = local_time(value, view.settings.zone) if isinstance(value, datetime) else column.readable(value)
     if report == "audit":
         return _audit_text(column.name, row, text)
+    if report in _IN_PEOPLES_WORDS:
+        return text
     if column.name == "working":  # A formula, in the names of other steps.
         return text.replace("_", " ")
     if column.name == "tables":
@@ -96,6 +99,7 @@ def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
         "line": "bank/lines",
         "looks_like": "bank/lines",
         "pay_run": "pay-runs",
+        "dispute": "disputes",
     }.get(column):
         return f"/{page}/{value}"
     if (report, column) == ("audit", "subject") and (match := re.fullmatch("(run|delivery) ([0-9]+)", value)):
@@ -104,15 +108,18 @@ def _own_page(report: str, column: str, row: Row, view: View) -> str | None:
         return f"/quarters/{row['quarter']}"
     if (report, column) == ("invoices", "number") and not view.filters.by:
         return url("/invoice", carrier=row["carrier"], quarter=row["quarter"])
-    return url("/payment", reference=row["reference"]) if column == "reference" and report in _OF_PAYMENTS else None
+    page = _PAGES_OF_REFERENCES.get(report) if column == "reference" else None
+    return url(page, reference=value) if page else None
 
 
 def _account_link(column: str, carrier: str, quarter: Quarter | None, view: View) -> str:
     """A balance is explained by the account that it comes from, and a payment by its list."""
     if column in ("payments", "paid_since"):
         return url("/reports/payments", carrier=carrier, quarter=view.filters.quarter if column == "payments" else None)
-    if column == "transferred":
-        return url("/reports/events", carrier=carrier)
+    if report := {"transferred": "events", "memos": "memos", "interest": "interest", "disputed": "disputes"}.get(
+        column
+    ):
+        return url(f"/reports/{report}", carrier=carrier)
     return url(
         "/carrier", code=carrier, quarter=quarter.previous if quarter and column == "brought_forward" else quarter
     )

@@ -93,6 +93,8 @@ def _parts(of: Makeup) -> dict[str, Cents]:
         "Opening balance": of.opening_balance,
         "Payments": of.payments,
         "Payments taken back": of.taken_back,
+        "Charges and credits": of.memos,
+        "Late interest": of.interest,
         "Transferred for a merger": of.transferred,
         **{REASON_LABELS[reason]: of.by_reason[reason] for reason in _MEANINGS},
     }
@@ -118,6 +120,8 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
         found.append((now.taken_back, f"${dollars(abs(now.taken_back))} of earlier payments was taken back."))
     if now.transferred:
         found.append((now.transferred, f"A balance of {dollars(now.transferred)} was transferred for a merger."))
+    for label, cents in (("Charges and credits come", now.memos), ("Late interest comes", now.interest)):
+        found += [(cents, f"{label} to {dollars(cents)}. The account lists each.")] if cents else []
     for reason, meaning in _MEANINGS.items():
         cents, then = now.by_reason[reason], before.by_reason[reason] if before else 0
         if cents != then:

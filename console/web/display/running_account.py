@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from adapters.exports.tabular import Row
+from adapters.exports.wording import memo_words
 from console.reports.definition import View, money, text
 from console.web.context import RequestContext, url
 from console.web.display.tables import Table, listing, table
-from domain.book.entries import OF_PAYMENTS, Entry, Kind
+from domain.book.entries import OF_MEMOS, OF_PAYMENTS, Entry, Kind
+from domain.inputs.rows import Table as InputTable
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import last_issue
 from worker.billing.running_account import AccountLine, running_account
@@ -51,6 +53,7 @@ _CHARGES = {
     Kind.RECOVERY: "Recovery from an insolvent's estate",
     Kind.COMMUTATION: "Commutation of a policy year",
     Kind.SERVICING_WRITE_OFF: "Part of a write-off or recovery that is for the servicing debt",
+    Kind.INTEREST: "Late interest",
     Kind.UPGRADE: "Servicing part brought into line with the last invoice",
 }
 
@@ -97,6 +100,8 @@ def _row(view: View, voice: Voice, line: AccountLine, side: str) -> Row:
     links = {}
     if view.carriers is None and entry.kind in OF_PAYMENTS:
         links["entry"] = _payment_page(entry)
+    elif view.carriers is None and entry.kind in OF_MEMOS:
+        links["entry"] = url("/memo", reference=entry.reference)
     elif view.carriers is None and entry.run:
         links["entry"] = f"/runs/{entry.run}"
     words = _words(view, voice, entry)
@@ -120,6 +125,10 @@ def _words(view: View, voice: Voice, entry: Entry) -> str:
         return _payment_words(view, voice, entry)
     if entry.kind is Kind.OPENING_BALANCE:
         return f"Opening balance from the earlier system{', withdrawn' if entry.takes_back else ''}"
+    if entry.kind in OF_MEMOS:
+        return memo_words(
+            view.books.row_store.single_rows(InputTable.MEMOS, [entry.number])[entry.number], entry.takes_back
+        )
     if entry.kind is Kind.INSOLVENCY:
         return "Balance held apart, for the insolvency" if entry.is_estate else "Balance no longer held apart"
     if entry.kind is Kind.MERGER:

@@ -24,6 +24,8 @@ SECTIONS = {
     },
     "Invoices": {
         "payment_days": Label("Days to pay", "From the day that an invoice is issued."),
+        "late_interest": Label("Late interest", "For a year, such as 18%. It counts from the day that you set it."),
+        "small_balance": Label("Small balance", "In dollars. Anything less is carried forward, and is not chased."),
         "remittance": Label("How to pay", "Printed on each invoice."),
         "mail_from": Label("Mail comes from", "Such as billing@example.com, if you mail the statements."),
         "mail_per_minute": Label("Messages a minute", "The most that your mail provider allows. 0 is no limit."),

@@ -10,6 +10,7 @@ from adapters.database.bank.links import BankLinks
 from adapters.database.bank.statements import BankStatements
 from adapters.database.billing.payments import Payments
 from adapters.database.book.entries import Entries
+from adapters.database.collecting.disputes import Disputes
 from adapters.database.inputs.deliveries import Deliveries
 from adapters.database.settlement.runs import State
 from adapters.errors import NotFoundError
@@ -19,12 +20,14 @@ from console.actions.declared import billing as actions
 from console.actions.outcomes import DeliveryOut
 from console.arguments import carrier_named, optional_quarter, quarter_named, reference_named
 from console.reports.bank import pay_runs
-from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, text, whole
+from console.reports.definition import PAID_BY_THE_POOL, Report, View, money, optional, text, whole
 from console.web.context import Context, RequestContext, url
 from console.web.display.running_account import payments_table
 from console.web.display.tables import listing, table
 from console.web.forms import offer
 from console.web.pages.cash.questions import payment_answers
+from console.web.pages.disputes import disputes_of
+from console.web.pages.memos import WAIVE, credit_offers, interest_working
 from domain.book.accounts import by_carrier
 from domain.book.entries import standing
 from domain.money import fixed_point
@@ -82,6 +85,7 @@ def billing(context: Context, quarter: str = "", recorded: Annotated[int, Query(
             payments=table(context, view, payments, "Payments", order="-date"),
             newest=_NEWEST_PAYMENTS if len(newest) > _NEWEST_PAYMENTS else None,
             has_estates=bool(accounts.roster.membership().insolvent),
+            has_disputes=bool(view.books.open(Disputes).all()),
             has_bank=view.books.open(BankStatements).exist(),
             can_pay=bool(view.settings.bank_key),
             held=[hold.id for hold in view.books.open(Payments).holds(State.HELD)],
@@ -100,6 +104,7 @@ def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
         if found is None:
             raise NotFoundError(f"{named} issued no invoice to {code}.")
         suggested = {"carrier": code, "invoice": found.number, "amount": fixed_point(abs(found.still_due), 2)}
+        working = interest_working(view, found)
         return context.page(
             "invoice",
             invoice=found,
@@ -109,6 +114,10 @@ def one_invoice(context: Context, carrier: str, quarter: str) -> Response:
             carrier=code,
             table=payments_table(context, view, found.payments, "Payments since it was issued"),
             record=RECORD.form(context, view.books),
+            offers=credit_offers(context, view, [] if found.replaced_by else [code]),
+            interest=working,
+            waive=WAIVE.form(context, view.books, carrier=code, quarter=named) if working else None,
+            disputes=disputes_of(context, view, found, code),
             suggested=suggested | {"direction": "paid" if found.still_due > 0 else "received"},
             today=view.settings.today,
             names={code: view.names.get(code, "")},
@@ -151,6 +160,7 @@ def _due(name: str, balances: Sequence[AgedBalance], today: date, in_runs: Mappi
     def row(each: AgedBalance) -> Row:
         carrier, days = each.party.members[0], (today - each.first_due).days if each.first_due else 0
         figures = {"due": abs(each.billed), "late": abs(each.overdue), "days_late": days if days > 0 else None}
+        figures |= {"disputed": abs(each.disputed)}
         return {
             "carrier": carrier,
             "name": group_name(each.party.members, each.names),
@@ -159,7 +169,8 @@ def _due(name: str, balances: Sequence[AgedBalance], today: date, in_runs: Mappi
             **figures,
         }
 
-    columns = [*text("carrier", "name"), *money("due", "late"), *text("due_date"), *whole("days_late")]
+    columns = [*text("carrier", "name"), *money("due", "late"), *optional(money("disputed"))]
+    columns += [*text("due_date"), *whole("days_late")]
     columns += text("in_pay_run") if in_runs else ()
     return listing(name, columns, list(map(row, balances)))
 
@@ -168,12 +179,13 @@ def _invoices(found: Sequence[Standing]) -> Report:
     def row(each: Standing) -> Row:
         link = url("/invoice", carrier=each.party.members[0], quarter=each.closing.quarter)
         figures = {"amount": each.amount, "transferred": each.transferred, "payments": each.paid + each.taken_back}
+        figures |= {"credited": each.credited, "disputed": each.disputed}
         figures |= {"to_next_invoice": each.to_next, "held_apart": each.held_apart, "still_due": each.still_due}
         return {"invoice": each.number, "name": each.name, "state": each.state, "links": {"invoice": link}, **figures}
 
     unpaid_first = sorted(found, key=lambda each: (each.state != "overdue", not each.left))
     rows = [row(each) for each in unpaid_first if each.state != "nothing due" and not each.is_insolvent]
-    names = ("amount", "transferred", "payments", "to_next_invoice", "held_apart", "still_due")
+    names = ("amount", "transferred", "payments", "credited", "to_next_invoice", "held_apart", "still_due", "disputed")
     shown = [name for name in names if name in ("amount", "payments", "still_due") or any(row[name] for row in rows)]
     columns = [*text("invoice", "name", "state"), *money(*shown)]
     return listing("billed", columns, rows, f"{PAID_BY_THE_POOL} Payments bring it toward zero.")

@@ -5,7 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Response
 from fastapi import Path as InPath
 
+from adapters.database.collecting.member_notes import MemberNotes
 from adapters.errors import NotFoundError
+from console.actions.declared import members
 from console.arguments import carrier_named, filters_from
 from console.explanation.cash import explain
 from console.reports import cash, market, servicing, shares
@@ -16,8 +18,11 @@ from console.web.display.carrier_search import carriers_like
 from console.web.display.member_answer import answer
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
+from console.web.forms import offer
 
 router = APIRouter()
+
+NOTE = offer(router, members.add_note, "/carrier/notes", "/carrier?code={carrier}#notes")
 
 
 @router.get("/carriers")
@@ -72,6 +77,8 @@ def one_carrier(context: Context, code: str, quarter: str = "") -> Response:
             group=view.groups.get(carrier, ""),
             answer=found,
             downloads=table(context, view, found.parts) if found else None,
+            notes=view.books.open(MemberNotes).of(carrier)[::-1],
+            note=NOTE.form(context, view.books, carrier=carrier),
             quarters=view.books.history.quarters[::-1],
             tables=[each for each in tables if each.total],
         )

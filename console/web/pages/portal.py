@@ -22,6 +22,8 @@ from console.web.display.member_voice import in_the_members_words
 from console.web.display.running_account import account_tables
 from console.web.display.tables import listing, table
 from console.web.display.wording import label
+from console.web.pages.disputes import disputes_of
+from console.web.pages.memos import interest_working
 from worker.accounts.remittance import remittance_before
 from worker.identity.people import Role
 
@@ -71,6 +73,7 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
                     "-quarter",
                 ),
             ]
+        invoice = found.invoice if found else None
         return context.page(
             "portal",
             **view.carrier(code),
@@ -79,7 +82,9 @@ def overview(context: Context, carrier: str = "", quarter: str = "") -> Response
             downloads=table(context, view, found.parts) if found else None,
             is_merging=code in view.merging,
             remittance=view.settings.remittance,
-            changed_details=_changed_details(view, found.invoice.closing) if found and found.invoice else "",
+            changed_details=_changed_details(view, invoice.closing) if invoice else "",
+            interest=interest_working(view, invoice) if invoice else [],
+            disputes=disputes_of(context, view, invoice, code) if invoice else None,
             tables=[each for each in tables if each.total],
         )
 

@@ -1,5 +1,7 @@
 """Closing a quarter, and its exports."""
 
+from collections import Counter
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated
 
@@ -9,6 +11,7 @@ from adapters.database.billing.issued_files import IssuedFiles
 from adapters.database.books import Books
 from adapters.errors import NotFoundError, RefusedError
 from adapters.exports.journal_formats import FORMATS, JournalFormat
+from adapters.exports.wording import interest_summary
 from console.actions.declared import billing
 from console.arguments import filters_from, optional_day, quarter_named
 from console.reports import accounts
@@ -18,11 +21,13 @@ from console.web import downloads
 from console.web.context import Context, RequestContext
 from console.web.display.tables import listing, table
 from console.web.forms import offer
+from domain.money import Cents
 from domain.quarter import Quarter
 from worker.accounts.invoices import invoices_of, paid_after, servicing_invoiced
 from worker.accounts.member_accounts import MemberAccounts
 from worker.billing.closing import issue_date
 from worker.billing.closing_checks import must_close_through, open_quarters, warnings
+from worker.billing.interest import interest_due
 from worker.operations.status import blockers
 
 router = APIRouter()
@@ -50,8 +55,10 @@ def one_quarter(context: Context, name: str) -> Response:
         closed, as_of = books.closed.get(quarter), _issue_date(context, books, quarter) if is_open else None
         shown, typed = billing.invoice_figures(books, quarter, as_of), {"as_of": as_of}
         left_out = _left_out(view, quarter, as_of) if as_of else None
+        interest = _interest(view, quarter, as_of or view.settings.today) if is_open else {}
         return context.page(
             "quarter",
+            interest=interest_summary(list(interest.values())) if interest else "",
             figures=next(quarter_rows(books, [quarter])),
             is_opening=view.settlement.opening,
             closing=closed,
@@ -65,7 +72,7 @@ def one_quarter(context: Context, name: str) -> Response:
             has_old_accounts=closed and closed.billing.on_accounts_of(view.settings) != closed.billing,
             can_mail=bool(view.settings.smtp_url or view.settings.mail_from),
             formats=FORMATS,
-            table=table(context, view, _accounts(view, quarter), "Member accounts", keeping=typed),
+            table=table(context, view, _accounts(view, quarter, interest), "Member accounts", keeping=typed),
             live=bool(exports and exports.state == "running"),
         )
 
@@ -95,6 +102,14 @@ def _issue_date(context: RequestContext, books: Books, quarter: Quarter) -> date
         return None
 
 
+def _interest(view: View, quarter: Quarter, issued: date) -> dict[str, Cents]:
+    """By payee. What a member would owe is negative."""
+    payee, amounts = MemberAccounts(view.books).places(quarter).payee, Counter[str]()
+    for charge in interest_due(view.books, quarter, issued):
+        amounts[payee(charge.carrier)] -= charge.amount
+    return {code: cents for code, cents in amounts.items() if cents}
+
+
 def _left_out(view: View, quarter: Quarter, issued: date) -> Report:
     accounts = MemberAccounts(view.books)
     drafts = {each.carrier: each.balance for each in invoices_of(accounts, quarter)}
@@ -107,8 +122,11 @@ def _left_out(view: View, quarter: Quarter, issued: date) -> Report:
     return listing("left", columns, rows, f"{sign} {PAID_BY_THE_POOL}")
 
 
-def _accounts(view: View, quarter: Quarter) -> Report:
-    """Each row leads from the balance at the quarter's end to the invoice, which shows how the two differ."""
+def _accounts(view: View, quarter: Quarter, interest: Mapping[str, Cents]) -> Report:
+    """Each row leads from the balance at the quarter's end to the invoice, which shows how the two differ.
+
+    `interest` is what a close would add, by payee.
+    """
     members, closed = MemberAccounts(view.books), view.books.closed.get(quarter)
     rows = {
         (row["carrier"], row["is_servicing_alone"]): {**row, "at_quarter_end": row["carried_forward"]}
@@ -124,8 +142,12 @@ def _accounts(view: View, quarter: Quarter) -> Report:
                     row = rows.setdefault((each.carrier, is_servicing), dict(blank))
                     row |= {"paid_since": balance - row["at_quarter_end"], last: each.amount}
                     row["held_apart"] = balance - each.amount
-    names = ["brought_forward", "opening_balance", "transferred", "adjustments", "payments", "at_quarter_end"]
-    names += ["paid_since", "held_apart", last]
+    for payee, cents in interest.items():
+        row = rows.setdefault((payee, False), {"quarter": quarter, **view.carrier(payee), "at_quarter_end": 0})
+        column = "held_apart" if row.get("insolvent") else last
+        row |= {"new_interest": cents, column: row.get(column, 0) + cents}
+    names = ["brought_forward", "opening_balance", "transferred", "adjustments", "payments", "memos", "interest"]
+    names += ["at_quarter_end", "paid_since", "new_interest", "held_apart", last]
     shown = [name for name in names if any(row.get(name) for row in rows.values()) or name == "at_quarter_end"]
     sign = accounts.accounts.sign
     if "paid_since" in shown or "held_apart" in shown:

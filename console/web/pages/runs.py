@@ -11,14 +11,15 @@ from adapters.database.settlement.steps import PIPELINE, Steps
 from adapters.exports.wording import posting_summary
 from console.actions.declared import runs as actions
 from console.reports import cash, operations
-from console.reports.definition import PAID_BY_THE_POOL, View, money, text
+from console.reports.definition import PAID_BY_THE_POOL, View, money, optional, text
 from console.web.context import Context, Id, RequestContext
 from console.web.display.tables import listing, table
 from console.web.display.wording import cause_phrases, listed_years
 from console.web.forms import offer
-from domain.inputs.rows import EventKind
+from domain.inputs.rows import EventKind, Memo
 from domain.settlement.ledger import SERVICING_OPENING, Reason
 from worker.accounts.delivered_payments import DeliveredPayments
+from worker.accounts.payment_states import held_items
 from worker.settling.movements import causes_of, movements
 
 router = APIRouter()
@@ -95,9 +96,15 @@ def _held_payments(context: RequestContext, view: View, hold: PaymentHold) -> Re
         asdict(payment := payments.row(change.number))
         | view.carrier(payment.carrier)
         | {"to_be": "booked" if change.sign > 0 else "taken back", "source": payment.source}
+        | {"why": payment.reason if isinstance(payment, Memo) else ""}
         for change in hold.changes
     ]
-    columns = [*text("date", "reference", "carrier", "name", "direction"), *money("amount"), *text("to_be", "source")]
-    listed = table(context, view, listing("held", columns, rows, summed=False), "Payments")
+    columns = [*text("date", "reference", "carrier", "name"), *optional(text("direction", "kind")), *money("amount")]
+    columns += [*optional(text("why")), *text("to_be", "source")]
+    title = "Memos" if all(row["why"] for row in rows) else "Payments"
+    listed = table(context, view, listing("held", columns, rows, summed=False), title)
     approve = APPROVE.form(context, view.books, run=hold.id)
-    return context.page("held_payments", run=hold, approve=approve, table=listed, live=hold.state is State.RUNNING)
+    items = held_items(view.books, hold)
+    return context.page(
+        "held_payments", run=hold, items=items, approve=approve, table=listed, live=hold.state is State.RUNNING
+    )

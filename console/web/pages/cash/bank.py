@@ -13,6 +13,7 @@ from console.reports.definition import Report
 from console.web.context import Context, Id
 from console.web.display.tables import table
 from console.web.forms import Form, Offer, offer
+from console.web.pages.memos import credit_offers
 from domain.book.accounts import split_account
 from domain.money import fixed_point
 from worker.bank.bank_book import BankBook, LineState
@@ -95,6 +96,7 @@ def one_line(context: Context, number: Id) -> Response:
         def form(offered: Offer[Any, Any], name: str = "") -> Form:
             return offered.form(context, books, name, actions.line_figures(book, number), line=number)
 
+        payments = book.payments_of(number)
         guesses = suggestions(books, line, left) if left else []
         return context.page(
             "bank_line",
@@ -105,7 +107,8 @@ def one_line(context: Context, number: Id) -> Response:
             typed=lambda cents: fixed_point(cents, 2),
             look_alikes=look_alikes,
             links=[(link, split_account(link.account)[1]) for link in book.links.get(number, ())],
-            payments=book.payments_of(number),
+            payments=payments,
+            offers=credit_offers(context, view, {each.carrier for each in payments.values() if each.cents > 0}),
             booked=book.delivered.booked,
             suggestions=[(each, form(MATCH, f"suggestion {at}")) for at, each in enumerate(guesses)],
             split=form(MATCH),

@@ -1,0 +1,1 @@
+"""Reports on memos, late interest, disputes and notes."""
