@@ -16,14 +16,7 @@ import pytest
 from hypothesis import event, settings
 from hypothesis import seed as seeded
 from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    invariant,
-    precondition,
-    rule,
-    run_state_machine_as_test,
-)
+from hypothesis.stateful import initialize, invariant, precondition, rule, run_state_machine_as_test
 
 from adapters import clock
 from adapters.database.billing.payments import Payments
@@ -37,6 +30,7 @@ from domain.billing.invoices import Party
 from domain.quarter import Quarter
 from tests.support import aging_model, tables
 from tests.support.billing_model import Model, quarter_of
+from tests.support.collecting_rules import CollectingRules
 from tests.support.histories import money
 from tests.support.pool import Pool
 from tests.support.settlement_model import CLOSEOUTS, PREMIUM, RESULTS, SERVICERS, SHARES, Fact, of_kind
@@ -78,6 +72,9 @@ def as_file(fact):
         return tables.closeouts((quarter, fact.carrier, fact.kind, dollars), year=2025)
     if fact.kind == "opening":
         return tables.table("quarter,carrier,opening_balance", (quarter, fact.carrier, dollars))
+    if fact.kind == "memo":
+        kind = "credit" if fact.cents > 0 else "charge"
+        return tables.memos((fact.day, fact.reference, fact.carrier, kind, dollars.lstrip("-"), "As agreed"))
     if fact.kind == "payment":
         row = fact.day, fact.reference, fact.carrier, "received" if fact.cents > 0 else "paid", dollars.lstrip("-")
         return tables.table("date,reference,carrier,direction,amount,invoice", (*row, fact.invoice))
@@ -95,7 +92,7 @@ def by_name(amounts, names=None):
     return summed(({"carrier": names[c] if names else c, "cents": d} for c, d in amounts.items()), "cents")
 
 
-class Sequences(RuleBasedStateMachine):
+class Sequences(CollectingRules):
     def __init__(self):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
@@ -134,14 +131,19 @@ class Sequences(RuleBasedStateMachine):
         settled=st.integers(1, 3),
         closed=st.integers(0, 2),
         failed=st.sampled_from(["", "", "D", "CD"]),
+        terms=st.sampled_from([(0, 0), (18, 0), (18, 500), (7, 30_000)]),
+        is_billed_together=st.booleans(),
     )
-    def begin(self, hold, has_opening, serviced_from, settled, closed, failed):
+    def begin(self, hold, has_opening, serviced_from, settled, closed, failed, terms, is_billed_together):
         self.pool.settings |= {"hold": hold, "opening_quarter": "2026Q1" if has_opening else None}
         self.model, self.hold, self.serviced_from = Model(has_opening), hold, serviced_from
+        self.begin_collecting(terms, is_billed_together)
         for size in range(settled):
             self.send_the_next_quarter("one", (-8 if failed else 8) - size, "two")
         for _ in range(min(closed, settled)):
             self.close_a_quarter("two", 0, False, 0, 0)
+            if terms[0]:  # So that something is overdue.
+                self.let_days_pass(35)
         for carrier in failed:
             self.report_an_event("one", ("insolvent", carrier), max(settled, 2), "two")
         if failed:  # Chance alone would seldom come this far.
@@ -207,7 +209,9 @@ class Sequences(RuleBasedStateMachine):
         facts = [
             f
             for f in self.model.facts
-            if f.kind in (*RESULTS, "payment", "recovery") and len(f.senders) > len(f.withdrawers)
+            if f.kind in (*RESULTS, "payment", "memo", "recovery")
+            and len(f.senders) > len(f.withdrawers)
+            and not (f.waives or f.is_from_the_bank)
         ]
         if facts:
             self.send(user, facts[pick % len(facts)])
@@ -237,10 +241,10 @@ class Sequences(RuleBasedStateMachine):
         cents = 100 * size + len(self.model.facts)
         self.send(user, Fact("opening", 1, cents, carrier=carrier, day=date(2026, 1, 1)))
 
-    @precondition(lambda self: self.model.live("payment"))
+    @precondition(lambda self: self.model.live("payment", "memo"))
     @rule(user=users, pick=picks)
-    def void_a_payment(self, user, pick):
-        facts = self.model.live("payment")
+    def void_a_payment_or_a_memo(self, user, pick):
+        facts = self.model.live("payment", "memo")
         fact = facts[pick % len(facts)]
         self.pool.act("void", by=user, reference=fact.reference, reason="it bounced")
         fact.is_void = True
@@ -256,7 +260,8 @@ class Sequences(RuleBasedStateMachine):
             fact, delivery = standing[pick % len(standing)]
             waiting = self.new_facts() if self.held and self.held.failures and fact in self.ever_posted else set()
             self.pool.act("withdraw", by=user, delivery=delivery, reason="a slip")
-            fact.withdrawers[delivery] = user
+            for each in (each for each in model.facts if delivery in each.senders):
+                each.withdrawers[delivery] = user
             self.settle(is_news=True)
             assert self.hold == "never" or waiting.isdisjoint(self.ever_posted), "a withdrawal released a held run"
 
@@ -279,7 +284,7 @@ class Sequences(RuleBasedStateMachine):
     @rule(user=users)
     def approve_payments(self, user):
         run = min(self.held_payments)
-        new = self.held_payments[run] - self.model.booked.keys()
+        new = self.held_payments[run] - self.model.booked.keys() - self.model.memos.keys()
         senders = {fact.senders[min(fact.senders)] for fact in new if len(fact.senders) == 1}
         self.approve(run, user, senders)
 
@@ -315,6 +320,28 @@ class Sequences(RuleBasedStateMachine):
             for by, statements in zip((None, "group"), self.notices[quarter], strict=True):
                 due = {each.number: each.now_due for each in statements if each.now_due and not each.is_insolvent}
                 assert due == summed(self.rows(books, "invoices", quarter=quarter, by=by), "amount", "number")
+
+    @precondition(lambda self: 0 < self.model.closed < 3 and self.model.collecting.terms[-1][1])
+    @rule(carrier=carriers, bounces=st.booleans())
+    def learn_of_a_payment_after_its_period(self, carrier, bounces):
+        """Chance alone would seldom have a close correct the one before it."""
+        if bounces:
+            self.pay("one", carrier, 1, 0)
+        self.let_a_quarter_go_by()
+        if not bounces:
+            self.pay("one", carrier, 2, 30)
+        elif self.model.live("payment", "memo"):
+            self.void_a_payment_or_a_memo("one", -1)
+        self.let_a_quarter_go_by()
+
+    def let_a_quarter_go_by(self):
+        if self.held_payments:
+            self.approve_payments("a third")
+        self.let_days_pass(35)
+        if self.model.latest == self.model.closed:
+            self.send_the_next_quarter("one", -8 - self.model.latest, "two")
+        if self.model.latest > self.model.closed:
+            self.close_a_quarter("two", 0, False, 0, 0)
 
     @rule(days=st.sampled_from([1, 35]))
     def let_days_pass(self, days):
@@ -410,9 +437,10 @@ class Sequences(RuleBasedStateMachine):
             event(f"a {fact.kind} is rejected")
             return
         fact.senders[delivery.id] = user
+        self.say_that_no_payment_repeats_another()
         self.model.facts += [] if fact in self.model.facts else [fact]
         is_event = fact.kind in ("insolvent", "merged")
-        self.settle(is_news=is_event or (fact.kind not in ("payment", "opening") and not self.held))
+        self.settle(is_news=is_event or (fact.kind not in ("payment", "opening", "memo") and not self.held))
 
     def send_payment(self, user, days_ago, **details):
         day = self.today - timedelta(days=days_ago)
@@ -481,16 +509,23 @@ class Sequences(RuleBasedStateMachine):
 
     def follow_payments(self, books, approved):
         model, catalog = self.model, books.version_index().catalog
-        by_delivery = {delivery: fact for fact in model.facts for delivery in fact.senders}
+        # A group's waiver has a memo for each member, all in one delivery.
+        facts = {(delivery, fact.reference or fact.carrier): fact for fact in model.facts for delivery in fact.senders}
         released = self.held_payments.get(approved, set())
         self.held_payments = {
-            hold.id: {by_delivery[catalog[change.number].delivery] for change in hold.changes}
+            hold.id: {facts[catalog[change.number].delivery, catalog[change.number].key] for change in hold.changes}
             for hold in books.open(Payments).holds(State.HELD)
         }
         changed = (model.counting() ^ model.booked.keys()).difference(*self.held_payments.values())
         taken_back = changed & model.booked.keys() & model.invoiced
         assert self.hold == "never" or taken_back <= released, "an invoiced payment was taken back without approval"
+        memos = ({*model.live("memo")} ^ model.memos.keys()).difference(*self.held_payments.values())
+        is_new_or_invoiced = {fact for fact in memos if fact not in model.memos or model.memos[fact].first_close}
+        assert self.hold == "never" or is_new_or_invoiced <= released, "a memo was booked or reversed without approval"
+        model.book_memos(memos)
         model.book(changed)
+        if memos:
+            model.divide()
 
     def new_facts(self):
         return (

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 
+from tests.support import collecting_model
+from tests.support.collecting_model import Collecting
 from tests.support.model import split
 from tests.support.settlement_model import Settlements, by_carrier, of_kind
 
@@ -13,6 +15,8 @@ class Close:
     quarter: int
     issued: date
     insolvent: set
+    small_balance: int = 0
+    balances: dict = field(default_factory=dict)  # By payee.
 
 
 @dataclass
@@ -28,6 +32,17 @@ class Booked:
     servicing: Counter = field(default_factory=Counter)  # Its part of each share.
 
 
+@dataclass(eq=False)
+class MemoEntry:
+    """A memo as it was booked, or as it was taken back."""
+
+    carrier: str
+    cents: int
+    day: date
+    quarter: int
+    first_close: int = 0
+
+
 def quarter_of(day):
     return (day.year - 2026) * 4 + (day.month + 2) // 3
 
@@ -37,6 +52,7 @@ class Model(Settlements):
         super().__init__(has_opening)
         self.booked, self.invoiced, self.booking_order, self.invoices = {}, set(), [], {}
         self.closes, self.servicers = [], set()
+        self.collecting, self.memos, self.memo_entries = Collecting(), {}, []
         self.passed_on = {}  # By quarter and payee: the part of its write-offs that is a servicing debt's.
 
     def payee(self, carrier, quarter):
@@ -60,7 +76,9 @@ class Model(Settlements):
 
     def balances(self, quarter, day=date.max):
         """All charges through the quarter, less every booked payment dated by the day."""
-        amounts = self.charges(quarter)
+        amounts = self._charges_and_interest(quarter)
+        for memo in self.memo_entries:
+            amounts[memo.carrier] += memo.cents if memo.quarter <= quarter or memo.day <= day else 0
         for fact, shares in self.shares().items():
             amounts.update(shares if fact.day <= day else {})
         return self._by_payee(amounts, quarter)
@@ -83,6 +101,22 @@ class Model(Settlements):
                 self._note(changed_from, fact, [fact.carrier] if fact.kind == "opening" else [])
         if changed:
             self.divide(min(date.min if fact.kind == "opening" else fact.day for fact in changed), changed_from)
+
+    def book_memos(self, changed):
+        """One that no invoice has counted leaves no trace when it is taken back."""
+        for fact in changed:
+            if fact not in self.memos:
+                self.memos[fact] = MemoEntry(fact.carrier, fact.cents, fact.day, self._first_open(fact))
+                self.memo_entries.append(self.memos[fact])
+            elif (memo := self.memos.pop(fact)).first_close:
+                quarter = max(memo.quarter, self.closed + 1)
+                self.memo_entries.append(MemoEntry(fact.carrier, -fact.cents, fact.day, quarter))
+            else:
+                self.memo_entries.remove(memo)
+
+    def waived(self, carrier, close):
+        waivers, invoice = {*self.memos, *self.live("memo")}, (carrier, self.closes[close - 1].quarter)
+        return sum(fact.cents for fact in waivers if (fact.carrier, fact.waives) == invoice)
 
     def divide(self, since=date.min, changed_from=None):
         """A payment is split if it is new, is shared anew, is ahead of its invoice, or follows one that has changed."""
@@ -126,9 +160,13 @@ class Model(Settlements):
         self.passed_on[quarter] = due
 
     def close(self, quarter, day):
+        collecting_model.note_what_is_unpaid(self)
         self.closed = quarter
         insolvent = {code for code in "CD" if self.is_insolvent(code) or ("insolvent", code) in self.settled[quarter]}
-        self.closes.append(Close(quarter, day, insolvent))
+        self.closes.append(Close(quarter, day, insolvent, self.collecting.terms[-1][2]))
+        for memo in self.memo_entries:
+            if memo.quarter <= quarter or memo.day <= day:
+                memo.first_close = memo.first_close or len(self.closes)
         for fact, booked in self.booked.items():
             if fact.day <= day:
                 self.invoiced.add(fact)
@@ -136,10 +174,17 @@ class Model(Settlements):
                 booked.first_close = booked.first_close or len(self.closes)
             else:
                 booked.quarter = max(booked.quarter, quarter + 1)
-        servicing = self.servicing_balances(quarter, day)
-        for carrier, cents in self.balances(quarter, day).items():
-            if carrier not in insolvent:
-                self.invoices[f"2026Q{quarter}-{carrier}"] = cents, servicing.get(carrier, 0), day
+        interest = collecting_model.interest_to_charge(self)
+        self.collecting.charges += [(len(self.closes), *key, cents) for key, cents in interest.items()]
+        self._issue_invoices(quarter, day, insolvent)
+
+    def _issue_invoices(self, quarter, day, insolvent):
+        balances, servicing = self.balances(quarter, day), self.servicing_balances(quarter, day)
+        self.closes[-1].balances = balances
+        for payees in collecting_model.payees_billed(self, quarter, insolvent):
+            amount, own = (sum(each.get(payee, 0) for payee in payees) for each in (balances, servicing))
+            if amount:
+                self.invoices[f"2026Q{quarter}-{'group-7' if payees[1:] else payees[0]}"] = amount, own, day
 
     def _first_open(self, fact):
         return max(quarter_of(fact.day), self.closed + 1 if self.closed else min(self.settled, default=0))
@@ -182,6 +227,19 @@ class Model(Settlements):
         return {carrier: cents for carrier, cents in totals.items() if cents}
 
     def charges(self, quarter):
+        """What a payer goes by. A memo is among them from the first invoice that has it."""
+        amounts, issued = self._charges_and_interest(quarter), sum(close.quarter <= quarter for close in self.closes)
+        for memo in self.memo_entries:
+            amounts[memo.carrier] += memo.cents if memo.quarter <= quarter or 0 < memo.first_close <= issued else 0
+        return amounts
+
+    def _charges_and_interest(self, quarter):
+        amounts = self.charges_by_runs(quarter)
+        for close, _, carrier, cents in self.collecting.charges:
+            amounts[carrier] -= cents if self.closes[close - 1].quarter <= quarter else 0
+        return amounts
+
+    def charges_by_runs(self, quarter):
         quarter = min(quarter, self.latest)
         amounts = Counter(self.positions.get(quarter, {}))
         amounts.subtract(self.positions.get(1, {}) if self.has_opening and quarter > 0 else {})

@@ -25,6 +25,20 @@ def busy(pool, set_day):
     return pool
 
 
+def pay_a_little_short(pool):
+    """55555 was billed 500, and 60 of that is booked."""
+    pool.act("payment record", carrier="55555", direction="received", amount="435", date="2016-10-03", reference="W9")
+    pool.act("payment separate", reference="W9", reason="it was a wire")
+
+
+def charge_interest(pool):
+    pool.act("close", quarter="2016Q2")
+
+
+# These examples need what would spoil others.
+FIRST = {"invoice credit": pay_a_little_short, "interest waive": charge_interest}
+
+
 def _build(pool, set_day):
     set_day("2016-05-02T10:00")
     shares = tables.premiums("2016Q1", 2015, V=12_000, **dict.fromkeys(MEMBERS, 2000))
@@ -34,6 +48,7 @@ def _build(pool, set_day):
     # The pool owes each member 1,000. It has paid 55555 too much, so that one is billed.
     pool.settle(p=tables.payments(("2016-04-20", "W1", "55555", "paid", 1500)))
     pool.act("settings set", name="remittance", value="By wire.")
+    pool.act("settings set", name="late_interest", value="18%")
     pool.act("close", quarter="2016Q1")
     pool.drain()
 
@@ -49,6 +64,7 @@ def _build(pool, set_day):
     pool.act("payment separate", reference="W4", reason="it was a check")
 
     pool.act("pay-run withhold", carrier="55555", reason="it disputes its share")  # Question 1.
+    pool.act("dispute open", carrier="55555", amount="50", reason="its share is wrong")
 
     give_details(pool, "11111")
     pool.act("pay-run prepare", by="first")

@@ -30,6 +30,8 @@ class Fact:
     reference: str = ""
     day: date | None = None
     invoice: str = ""
+    waives: int = 0  # The quarter whose interest a memo gives up.
+    is_from_the_bank: bool = False
     group_invoice: int | None = None  # The quarter that a group's payment is for.
     is_void: bool = False
 

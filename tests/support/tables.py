@@ -62,3 +62,7 @@ def servicing(quarter, carrier, written=1000, losses=0, year=2015, **others):
 def closeouts(*rows, year=2015):
     """Each row is a quarter, a carrier, a kind and an amount."""
     return table("quarter,carrier,kind,amount,policy_year", *((*row, year) for row in rows))
+
+
+def memos(*rows):
+    return table("date,reference,carrier,kind,amount,reason", *rows)

@@ -15,7 +15,7 @@ from console.actions.fields import Argument, Confidential, Flag, mark_of
 from console.web.forms import OFFERS
 from console.web.server import PAGES
 from tests.support.bank import ROUTING
-from tests.support.busy_pool import busy
+from tests.support.busy_pool import FIRST, busy
 from tests.support.tables import results, table
 from tests.support.web import anonymous, console
 
@@ -119,6 +119,8 @@ def front_end(request, pool, monkeypatch, site):
 
 @pytest.mark.parametrize("name", CHANGING)
 def test_it_is_previewed_refused_when_stale_and_done_once(pool, front_end, name):
+    if name in FIRST:
+        FIRST[name](pool)
     action, before = ACTIONS[name], pool.everything()
 
     expect = front_end.preview(action)

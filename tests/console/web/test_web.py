@@ -53,6 +53,7 @@ def test_a_program_delivers_follows_and_pulls(any_pool):
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(600)  # It grows with the number of routes.
 def test_schemathesis_finds_no_server_error(new_pool, postgres, tmp_path):
     pool = new_pool(database_url=postgres.new_database())
     pool.settle(*EXAMPLES)

@@ -9,6 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from console.reports.accounts import invoices
 from console.reports.definition import Filters, View
+from domain.billing.aging import AGES
 from tests.support import web
 from tests.support.notices import notice
 from tests.support.tables import assignments, events, payments, premiums, results, table
@@ -20,7 +21,7 @@ def paying(*rows):
 
 def ages(pool, day, carrier="A"):
     rows = pool.report("aging", "--carrier", carrier, "--as-of", day)
-    return {name: row[name] for row in rows for name in list(row)[4:-3] if row[name] != "0.00"}
+    return {name: row[name] for row in rows for name in AGES if row[name] != "0.00"}
 
 
 def balances(pool):

@@ -9,10 +9,14 @@ import pytest
 from adapters import clock
 from adapters.database.audit_chain import SOURCES, AuditChain
 from adapters.database.book.earlier_records import EarlierRecords
+from adapters.database.collecting.interest_charges import InterestCharges
 from adapters.database.operations.audit import AuditLog
 from adapters.database.schema import bank_matches, metadata, payment_entries
+from domain.billing.interest import InterestCharge
+from domain.quarter import Quarter
 from tests.support.bank import pay_and_return
 from tests.support.tables import first_quarter, members, payments, results
+from worker.bookkeeping.posting import post_interest
 from worker.operations.verification import verify
 
 
@@ -39,6 +43,13 @@ def fill(pool, set_day):
     numbered = next(row for row in pool.report("questions") if row["question"])
     pool.act("question answer", question=numbered["question"], reason="it has been paid by wire")
     pool.act("bank-details reseal")
+    pool.act("member note", carrier="A", text="It pays by wire")
+    pool.act("dispute open", carrier="A", amount="1", reason="It is too little")
+    pool.act("settings set", name="small_balance", value="1")
+    with pool.installation.database.write() as books:  # Interest would need another quarter.
+        third = Quarter(2016, 3)
+        charges = books.open(InterestCharges).add([InterestCharge(third, third, "A", 1, 0, ("A",), ())])
+        post_interest(books, charges, third, books.settings.today)
     with pool.installation.database.write() as books:  # Only an upgrade leaves rows in these three.
         books.connection.execute(
             bank_matches.insert().values(id=1, line=1, how="sure", parts="[]", actor="", reason="")
