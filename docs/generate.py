@@ -11,7 +11,7 @@ from console.actions.catalog import ACTIONS
 from console.actions.fields import Argument
 from console.reports.catalog import REPORTS
 from domain.controls.control import Control
-from domain.controls.policy import ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
+from domain.controls.policy import ON_MEMOS, ON_OPENING_BALANCES, ON_PAYMENTS, ON_REVERSALS, ON_RUNS
 
 MARKER = "<!-- `make docs` writes everything below this line. -->\n"
 DOCS = Path(__file__).parent
@@ -38,6 +38,7 @@ def controls() -> Iterator[str]:
         "runs": ON_RUNS,
         "payments": ON_PAYMENTS,
         "opening balances": ON_OPENING_BALANCES,
+        "memos": ON_MEMOS,
         "taking back a payment": ON_REVERSALS,
     }
     for subject, policy in policies.items():
@@ -53,7 +54,7 @@ def actions() -> Iterator[str]:
     for action in ACTIONS.values():
         arguments = [name.upper() for name, field in action.request.model_fields.items() if Argument in field.metadata]
         route = f"{'GET' if action.only_reads else 'POST'} {action.route}"
-        yield f"| `{' '.join([action.name, *arguments])}` | `{route}` | {action.role} | {action.about} |"
+        yield f"| `{' '.join([action.name, *arguments])}` | `{route}` | {action.roles_in_words} | {action.about} |"
 
 
 def pages() -> Iterator[tuple[Path, str]]:
