@@ -127,6 +127,7 @@ def test_each_line_has_the_side_that_the_file_shows(text, expected):
             "Date,Description,Type,Amount,Balance\n1/3/2022,X,Withdrawal,5,95\n1/4/2022,Y,Check,3,98\n",
             "row 3: has a balance that goes against its side",
         ),
+        (PLAIN + "1/3/2022,ACH FEE,-5\n1/4/2022,PROCESSING ACH CEDAR,7\n", 'has the state "begins with processing"'),
         (PLAIN + "1/3/2022,X,-5\n1/4/2022,CEDAR AUDIT PENDING,7\n", 'has the state "ends with pending"'),
         (PLAIN + "1/2/2022,W,-1\nPending\n1/3/2022,X,-5\n" + PLAIN + "1/4/2022,Y,-7\n", '"after pending rows"'),
         ("Date,Description,Amount,Status\n1/2/2022,W,-1,Posted\n1/3/2022,X,-5,Returned\n", 'the state "returned"'),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 BLANK = "blank"
 NO_BALANCE = "no balance"
 ENDS_WITH_PENDING = "ends with pending"
+BEGINS_WITH_PROCESSING = "begins with processing"
 AFTER_PENDING_ROWS = "after pending rows"
 
 

@@ -26,6 +26,7 @@ _MARK = re.compile(
     r"|^ach hold\b|^(?:memo (?:credit|debit)|hold|on hold|in process|scheduled|failed|declined|provisional|intraday)$"
 )
 _LAST_WORD = re.compile(rf"\b(?:{_PENDING})\W*$")
+_FIRST_WORD = re.compile(r"\W*(?:processing|in process|in progress)\b(?!.*\b(?:fees?|charges?)\b)")
 _WHEN = r"as|at|of|on|for|the|[ap]m|[ecmp][sd]?t|[a-z]*day|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _LINES = r"transactions?|items?|activity|payments?|entries|credits?|debits?|deposits?|withdrawals?|checks?|and|other"
 _SECTION = re.compile(rf"\W*(?:{_PENDING}|provisional|intraday|current day|processing|scheduled|upcoming|memo)\b(.*)")
@@ -79,6 +80,11 @@ def is_marked_pending(cells: Iterable[str]) -> bool:
 def ends_with_pending(cells: Iterable[str]) -> bool:
     """That may be the bank's mark, or the end of the payer's remark."""
     return any(_LAST_WORD.search(cell[-100:].lower()) for cell in cells)
+
+
+def begins_with_processing(cells: Iterable[str]) -> bool:
+    """That may be the bank's mark, or the start of the payer's name. A fee for processing is neither."""
+    return any(_FIRST_WORD.match(cell[:200].lower()) for cell in cells)
 
 
 def heads_posted_rows(text: str) -> bool:

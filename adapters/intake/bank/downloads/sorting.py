@@ -11,7 +11,15 @@ from adapters.intake.bank.downloads.cells import is_day, is_figure
 from adapters.intake.bank.downloads.fields import Fields
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import names_in
-from adapters.intake.bank.downloads.layout import ENDS_WITH_PENDING, FIGURES, BankLayout, Meaning, Role, as_word
+from adapters.intake.bank.downloads.layout import (
+    BEGINS_WITH_PROCESSING,
+    ENDS_WITH_PENDING,
+    FIGURES,
+    BankLayout,
+    Meaning,
+    Role,
+    as_word,
+)
 from adapters.intake.bank.downloads.sections import Section, heads_rows
 from adapters.intake.bank.reading import quoting
 from adapters.intake.bank.sides import is_a_subtotal, is_a_total_or_balance
@@ -137,8 +145,11 @@ class Sorter:
     def _weak_marks(self, line: Line) -> list[str]:
         """These make a row pending only on a person's word."""
         marks = [self._section.doubt] if self._section.doubt else []
-        if not_cash.ends_with_pending(str(cell) for _, cell in line.filled):
+        cells = [str(cell) for _, cell in line.filled]
+        if not_cash.ends_with_pending(cells):
             marks.append(ENDS_WITH_PENDING)
+        if not_cash.begins_with_processing(cells):
+            marks.append(BEGINS_WITH_PROCESSING)
         return marks
 
     def _state(self, at: int, cell: Cell) -> Meaning | None:
