@@ -22,6 +22,20 @@ def waived_of_each(charges: Sequence[InterestCharge], waivers: Mapping[tuple[str
     return waived
 
 
+def not_yet_waived(
+    charges: Sequence[InterestCharge], waivers: Mapping[tuple[str, Quarter], Cents], chosen: Sequence[InterestCharge]
+) -> Counter[str]:
+    """By carrier: how much more a waiver of all the chosen charges would take."""
+    in_full = Counter(waivers)
+    for charge in chosen:
+        in_full[charge.carrier, charge.quarter] += charge.amount
+    before, after = waived_of_each(charges, waivers), waived_of_each(charges, in_full)
+    left = Counter[str]()
+    for charge in charges:
+        left[charge.carrier] += after[charge.id] - before[charge.id]
+    return +left
+
+
 def at_least_the_waived(due: Mapping[str, Cents], waived: Mapping[str, Cents]) -> dict[str, Cents]:
     """For one party and period. A group's waiver is the whole group's, however its interest comes to be shared."""
     beyond = {member: max(0, cents - waived[member]) for member, cents in due.items()}

@@ -11,7 +11,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.book.accounts import Amounts, Places, Side, by_carrier
-from domain.book.entries import MOVES, OF_MEMOS, Entry, Kind, places_after
+from domain.book.entries import MOVES, Entry, Kind, places_after
 from domain.book.parts import Parts, billed, left_after
 from domain.money import Cents
 
@@ -75,7 +75,7 @@ class OpenItems:
             self._reopened_numbers.add(entry.number)
         else:
             self._ordinary.add(entry.id)
-            clearing = self._credited if entry.kind in OF_MEMOS else self._paid
+            clearing = self._credited if entry.kind is Kind.MEMO else self._paid
             for leg in () if entry.is_a_charge else entry.legs:
                 clearing[leg.carrier] -= leg.debit
 

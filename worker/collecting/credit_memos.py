@@ -12,7 +12,7 @@ from adapters.errors import NextStep, NotFoundError, RefusedError, WrongCallErro
 from domain.billing.disputes import debt_in
 from domain.billing.interest import InterestCharge
 from domain.billing.invoices import Party
-from domain.billing.waivers import waived_of_each
+from domain.billing.waivers import not_yet_waived
 from domain.inputs.rows import MemoKind
 from domain.money import Cents, apportion, dollars, fixed_point
 from domain.quarter import Quarter
@@ -79,19 +79,18 @@ def interest_to_waive(books: Books, carrier: str, quarter: Quarter, amount: Cent
     standing = standing_of(accounts, carrier, quarter, books.settings.today)
     carriers = accounts.places(quarter).paid_for_by(*standing.party.members) if standing else set()
     on_it = [each for each in charges if each.carrier in carriers and each.quarter == quarter]
-    # A correction may only move interest between a group's members, and then it charges the group nothing.
-    by_period = Counter[Quarter]()
-    for charge in on_it:
-        by_period[charge.period] += charge.amount
-    own = [charge for charge in on_it if charge.amount > 0 and by_period[charge.period] > 0]
+    charged_for = _periods_charged(on_it)
+    own = [charge for charge in on_it if charge.amount > 0 and charge.period in charged_for]
     if standing is None or not own:
         raise NotFoundError(f"{quarter} charged {carrier} no late interest.", next_step=see_report("interest"))
     own = [charge for charge in own if not accounts.places().of(charge.carrier).is_estate]
     if not own:
         raise RefusedError("That interest is part of an insolvent's balance, which only a write-off gives up.")
-    left = _not_yet_waived(books, charges, own)
-    waived = sum(cents for (member, of), cents in waivers(books).items() if member in carriers and of == quarter)
-    most = min(left.total(), (+by_period).total() - waived)
+
+    so_far = waivers(books)
+    left = not_yet_waived(charges, so_far, own)
+    waived = sum(so_far[member, quarter] for member in carriers)
+    most = min(left.total(), charged_for.total() - waived)
     if most <= 0:
         raise RefusedError(f"The late interest on invoice {standing.number} is already waived, or given back.")
     if amount is not None and not 0 < amount <= most:
@@ -99,16 +98,12 @@ def interest_to_waive(books: Books, carrier: str, quarter: Quarter, amount: Cent
     return Credit(standing.number, +Counter(apportion(amount or most, left)))
 
 
-def _not_yet_waived(books: Books, charges: Sequence[InterestCharge], own: Sequence[InterestCharge]) -> Counter[str]:
-    """By carrier: how much more a waiver of all these would take."""
-    so_far, in_full = waivers(books), waivers(books)
-    for charge in own:
-        in_full[charge.carrier, charge.quarter] += charge.amount
-    before, after = waived_of_each(charges, so_far), waived_of_each(charges, in_full)
-    left = Counter[str]()
-    for charge in charges:
-        left[charge.carrier] += after[charge.id] - before[charge.id]
-    return +left
+def _periods_charged(on_one_invoice: Sequence[InterestCharge]) -> Counter[Quarter]:
+    """A correction may only move interest between a group's members, and then it charges the group nothing."""
+    by_period = Counter[Quarter]()
+    for charge in on_one_invoice:
+        by_period[charge.period] += charge.amount
+    return +by_period
 
 
 def waive_interest(books: Books, carrier: str, quarter: Quarter, amount: Cents | None, actor: str, reason: str) -> int:

@@ -1,6 +1,7 @@
 """Cash that has changed hands, charges and credits, and balances that an earlier system left."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Self
 
 from pydantic import ValidationInfo, model_validator
@@ -20,6 +21,7 @@ from adapters.intake.cells.columns import (
 )
 from adapters.intake.tables.model import InputTable, carrier_column, quarter_column
 from domain.inputs.rows import Direction, InputRow, MemoKind, OpeningBalance, Table
+from domain.money import Cents
 from domain.quarter import Quarter
 
 
@@ -43,10 +45,7 @@ class Payments(InputTable):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        if self.amount <= 0:
-            raise refusal("amount", "is not above zero. The direction says which way the cash went")
-        if self.date > context_of(info).today:
-            raise refusal("date", "is in the future")
+        _check_has_happened(self.amount, self.date, info, sign="The direction says which way the cash went")
         self.invoice = self.invoice.upper()
         return self
 
@@ -99,8 +98,13 @@ class Memos(InputTable):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        if self.amount <= 0:
-            raise refusal("amount", "is not above zero. The kind says whether it is a charge or a credit")
-        if self.date > context_of(info).today:
-            raise refusal("date", "is in the future")
+        _check_has_happened(self.amount, self.date, info, sign="The kind says whether it is a charge or a credit")
         return self
+
+
+def _check_has_happened(amount: Cents, day: date, info: ValidationInfo, sign: str) -> None:
+    """`sign` tells the reader what takes the place of a minus."""
+    if amount <= 0:
+        raise refusal("amount", f"is not above zero. {sign}")
+    if day > context_of(info).today:
+        raise refusal("date", "is in the future")
