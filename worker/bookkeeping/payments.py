@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from adapters.database.billing.payments import PaymentChange, PaymentHold, Payments
+from adapters.database.book.entries import Entries
 from adapters.database.books import Books
 from adapters.database.operations.alerts import Outbox, Severity
 from adapters.database.operations.audit import SYSTEM, AuditLog
 from adapters.database.settlement.runs import Runs, State
+from domain.book.entries import MOVES, Kind
 from domain.controls.readings import row_in_doubt
 from domain.inputs.rows import Table
 from domain.quarter import Quarter
@@ -50,6 +52,25 @@ def _judge_waiting(books: Books) -> None:
             _hold(books, hold, doubtful)
         else:
             store.decide(hold.id, State.POSTED, [change._replace(failures=()) for change in hold.changes])
+
+
+def review_held_memos(books: Books, first_entry: int) -> None:
+    """A memo's hold says how its member stands. After a merger, a failure or a write-off, it must say so afresh."""
+    holds = books.open(Payments).holds(State.HELD)
+    news = books.open(Entries).from_entry(first_entry, (*MOVES, Kind.WRITE_OFF)) if holds else []
+    if not news:
+        return
+    payments = DeliveredPayments.with_those_waiting(books)
+    for hold in holds:
+        judge = Judge(payments, hold.changes)
+        changes = [_judged_again(judge, each) if each.number in payments.memos else each for each in hold.changes]
+        if changes != hold.changes:
+            _supersede(books, hold, changes, SYSTEM)
+
+
+def _judged_again(judge: Judge, change: PaymentChange) -> PaymentChange:
+    """What has been held stays held, even if the controls have been turned off since."""
+    return change._replace(failures=tuple(judge.failures(change)) or change.failures)
 
 
 def is_settling(books: Books) -> bool:

@@ -29,7 +29,7 @@ def review_overpayments(books: Books, first_entry: int) -> None:
 
 def _of_mergers_undone(store: Entries, first_entry: int) -> set[int]:
     """The payments of each carrier that was wrongly taken for a successor, and may have had another's money."""
-    undone = (entry for entry in store.mergers_from(first_entry) if entry.payee == entry.carrier)
+    undone = (entry for entry in store.from_entry(first_entry, [Kind.MERGER]) if entry.payee == entry.carrier)
     carriers = {leg.payee for entry in undone for leg in entry.legs}
     return {entry.number for entry in store.of_carriers(carriers) if entry.number} if carriers else set()
 

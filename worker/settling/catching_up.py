@@ -16,7 +16,7 @@ from adapters.database.operations.audit import SYSTEM
 from adapters.database.settlement.runs import Runs
 from domain.inputs.rows import SETTLED_TABLES, Table
 from worker.accounts.credit_terms import note_credit_terms
-from worker.bookkeeping.payments import book_payments, is_settling
+from worker.bookkeeping.payments import book_payments, is_settling, review_held_memos
 from worker.bookkeeping.posting import follow_news
 from worker.cash.catching_up import CashChange, uses_the_bank
 from worker.questions.balances import review_balances
@@ -68,6 +68,7 @@ def catching_up(books: Books, actor: str) -> Iterator[None]:
         follow_news(books)
 
     _book_cash(books, link, actor, review_all=opening_may_have_changed)
+    review_held_memos(books, first_entry)
     review_overpayments(books, first_entry)
 
 
@@ -84,6 +85,7 @@ def catch_up_fully(books: Books) -> None:
     if not was_at_rest or runs.unfinished():
         follow_news(books)
     _book_cash(books, link, SYSTEM)
+    review_held_memos(books, first_entry)
     review_overpayments(books, first_entry)
 
 

@@ -101,8 +101,8 @@ class Entries(Store):
         query = select(entries.c.number).where(entries.c.id >= first_id)
         return set(self._connection.scalars(query)) - {0}
 
-    def mergers_from(self, first_id: int) -> list[Entry]:
-        return self._read(entries.c.id >= first_id, entries.c.kind == Kind.MERGER.value)
+    def from_entry(self, first_id: int, kinds: Iterable[Kind]) -> list[Entry]:
+        return self._read(entries.c.id >= first_id, of_kinds(kinds))
 
     def of_amounts(self, cents: Collection[Cents]) -> list[Entry]:
         """Every entry of the payments that have one of these amounts."""

@@ -5,6 +5,8 @@ from decimal import Decimal
 import pytest
 from pypdf import PdfReader
 
+from adapters.database.billing.payments import Payments
+from adapters.database.settlement.runs import State
 from adapters.errors import NotFoundError, RefusedError, WrongCallError
 from tests.support.bank import balances
 from tests.support.collecting import aging, assert_verifies, charged, close, pay
@@ -99,6 +101,37 @@ def test_an_insolvents_interest_is_not_waived(owing, set_day):
     close(owing, set_day, "2016-11-01", "2016Q3")
     with pytest.raises(RefusedError, match="write-off"):
         waive(owing)
+
+
+def held_runs(pool):
+    with pool.books() as books:
+        return books.open(Payments).holds(State.HELD)
+
+
+def test_a_waiver_that_waits_while_its_member_fails_cannot_be_approved(owing, set_day):
+    close(owing, set_day, "2016-08-01", "2016Q2")
+    owing.settings["hold"] = "controls"
+    waive(owing)
+    owing.settings["hold"] = "never"  # The run then posts at once, and the waiver stays held.
+    owing.settle(e=events(("2016Q3", "A", "insolvent", "")), r=results("2016Q3", premium=0, losses_paid=160_000))
+    (hold,) = held_runs(owing)
+    with pytest.raises(RefusedError, match="A is now insolvent"):
+        owing.act("approve", run=hold.id, reason="Checked")
+    owing.act("void", reference="WAIVER-2016Q2-A", reason="It has failed")
+    assert held_runs(owing) == []
+
+
+@pytest.mark.parametrize(("event", "words"), [(("insolvent", ""), "which is insolvent"), (("merged", "B"), "to B, ")])
+def test_a_held_memo_says_how_its_member_stands_now(owing, event, words):
+    owing.settings["hold"] = "controls"
+    memo = owing.act("memo record", carrier="A", kind="credit", amount="500", reference="M1", reason="Agreed")
+    owing.settle(e=events(("2016Q2", "A", *event)), r=results("2016Q2", premium=0, losses_paid=160_000))
+    owing.act("approve", run=memo.run + 1, reason="It is so")
+    owing.drain()
+    (hold,) = held_runs(owing)
+    assert words in hold.changes[0].failures[0].text
+    with pytest.raises(RefusedError):
+        owing.act("approve", run=memo.run, reason="Checked")
 
 
 @pytest.mark.parametrize(("credit", "interest"), [(30_000, "1504.11"), (10_000, "1809.86")])
