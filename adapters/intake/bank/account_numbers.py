@@ -15,7 +15,7 @@ _BEFORE_THE_LAST_FOUR = r"([0-9*]{4,30}|(?:[0-9]{3,9}-){2,5}|(?:[0-9]{4} ){2,4})
 _NAMED_IN_A_LINE = re.compile("(?i)(" + _LABEL.format(r"^\w*") + ")" + _BEFORE_THE_LAST_FOUR)
 # A comma or a line's end would lead to another field.
 _NAMED_IN_A_FILE = re.compile(
-    r"(?i)((?:" + _LABEL.format(" :#.=-") + r")(?:&nbsp;|/?\r?\n88,)?)" + _BEFORE_THE_LAST_FOUR
+    r"(?i)((?:" + _LABEL.format(" :#.=/(-") + r")(?:&nbsp;|/?\r?\n88,)?)" + _BEFORE_THE_LAST_FOUR
 )
 
 _SHORTEST, _LONGEST = 6, 34  # A shorter number may be a carrier's code, and a longer one is no account.

@@ -1,6 +1,7 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -30,6 +31,7 @@ from domain.bank.lines import BankLine, BankStatement, same_account
 from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
+_FOUR_DIGITS = re.compile("[0-9]{4}")
 _BANKS_TAB = re.compile("(?i)bank|statement|transactions|activity|checking")
 
 
@@ -38,9 +40,8 @@ class BankKnowledge(NamedTuple):
 
     layouts: Mapping[str, BankLayout] = {}
     invoice_side: InvoiceSide = lambda _: None
-    members_accounts: Callable[[], Iterable[str]] = (
-        tuple  # They are sealed, and opened only for a file that needs them.
-    )
+    # They are sealed, and opened only for a file that needs them.
+    members_accounts: Callable[[], Iterable[str]] = tuple
 
 
 @dataclass
@@ -63,14 +64,20 @@ class BankReader:
         self._members_accounts = knowledge.members_accounts
         self._names: set[str] = set()
         self._answered: set[str] = set()
+        self._numbered_tabs = Counter[str]()  # By file.
 
     @cached_property
     def mask(self) -> AccountMask:
         """It knows the members' accounts, and those that the downloads so far have given as other parties'."""
+        return self._of_members
+
+    @cached_property
+    def _of_members(self) -> AccountMask:
         return AccountMask().with_numbers(self._members_accounts())
 
     def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
         """Returns those that are not the bank's, or may not be."""
+        self._numbered_tabs = Counter(sheet.file for sheet in sheets if _FOUR_DIGITS.search(sheet.tab))
         # Beside an input table, a sheet of dates and amounts is more likely someone's workings.
         tabs = [sheet for sheet in sheets if sheet.may_be_notes]
         with_tables = {
@@ -134,7 +141,11 @@ class BankReader:
     def _read_download(self, download: Download) -> Reading:
         self.tables.add(download.sheet.file)
         self.mask = self.mask.with_numbers(_others_accounts(download))
-        download = replace(download, sheet=self._under_a_name_of_its_own(download.sheet))
+        download = replace(
+            download,
+            sheet=self._under_a_name_of_its_own(download.sheet),
+            is_among_numbered_tabs=self._numbered_tabs[download.sheet.file] > 1,
+        )
         is_answered = self._answer.is_given and len(self._answer.roles) in (0, len(download.headings))
         self._answered |= {download.key} if is_answered else set()
         reading = self._downloads.read(download, self._answer if is_answered else LayoutAnswer(), self.mask)
@@ -176,6 +187,8 @@ class BankReader:
         ours, skipped = self._settings.bank_accounts, set()
         for statement in self._without_repeats(name, found.statements):
             named = [account for account in ours if same_account(statement.account, account)]
+            if not named:
+                self._check_is_no_members(name, statement)
             if ours and not named:
                 skipped.add(statement.account)
                 continue
@@ -189,6 +202,16 @@ class BankReader:
             self._fault_log.warn(warning._replace(value=warning.value and self.mask.line(warning.value)))
         for account in sorted(skipped):
             self._fault_log.warn(Fault(f"skips account {account}, which the setting bank_accounts does not name", name))
+
+    def _check_is_no_members(self, name: str, statement: BankStatement) -> None:
+        """A report of the pool's payments may give each payee's account under the heading that a statement uses."""
+        if self._of_members.has(statement.account.replace("-", "")):
+            message = (
+                "is a member's account, and not the pool's. If a column gives the other party's, answer that it is "
+                "other. If it is the pool's too, name it in the setting bank_accounts"
+            )
+            row = statement.lines[0].row if statement.lines else None
+            raise FaultError(Fault(message, name, row, "account", self.mask.known(statement.account)))
 
     def _masked(self, line: BankLine) -> BankLine:
         return line._replace(

@@ -30,7 +30,7 @@ def masked_part(part: File, mask: AccountMask) -> File:
 def _masked_string(found: re.Match[str], mask: AccountMask) -> str:
     """A change of font may split a number, so the runs are read as one."""
     text = "".join(_RUN.findall(found["runs"]))
-    safe, prefix, kind = mask.file(text), found["prefix"], found["kind"]
+    safe, prefix, kind = mask.line(mask.file(text)), found["prefix"], found["kind"]
     if safe == text:
         return found[0]
     return f'<{prefix}{kind}><{prefix}t xml:space="preserve">{safe}</{prefix}t></{prefix}{kind}>'

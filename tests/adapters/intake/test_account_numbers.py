@@ -9,6 +9,7 @@ import xlwt
 
 from adapters.intake.bank.account_numbers import AccountMask
 from adapters.intake.bank.bank_files import BankKnowledge
+from adapters.intake.bank.downloads.layout import LayoutAnswer, Role
 from tests.support.bank import bai2, in_fixed_records
 from tests.support.bank_formats import MONTH, camt, entries, ofx
 from tests.support.reading import bank_lines, read, workbook, zipped
@@ -58,6 +59,8 @@ def assert_is_masked_and_reads_the_same(content, **options):
         f'Date,Memo,Amount\n1/3/2022,"Closing balance of 2021Q4-A, acct no. {NUMBER}",-5\n',
         f"Date,Memo,Amount\n1/3/2022,WIRE OUT BNF:CEDAR ID:{NUMBER},-5\n",
         "Date,Memo,Amount\n1/3/2022,WIRE OUT ACCOUNT NBR 555666-777-7888,-5\n",
+        f"Date,Memo,Amount\n1/3/2022,WIRE ACCT/{NUMBER},-5\n1/4/2022,WIRE ACCT ({NUMBER}),-5\n",
+        workbook(May=[HEADER, ["1/3/2022", f"WIRE ACCT\n{NUMBER}", "", -5]]),
         f"Date,Memo,Amount\n1/3/2022,TRANSFER TO CHK {NUMBER},-5\n",
         f"Date,Memo,Counterparty Account,Amount\n1/3/2022,WIRE OUT,{NUMBER},-5\n",
         in_fixed_records(bai2("2022-01-03", (495, 5, f"WIRE TO ACCT#{NUMBER}"))),
@@ -98,6 +101,8 @@ def test_a_members_number_that_nothing_marks(content):
         f"Date,Memo,Amount\n1/3/2022,Pending: {NUMBER},-5\n",
         f"Date,Memo,Amount,Balance\n1/3/2022,CEDAR {NUMBER},60,160\n1/4/2022,X,7,167\n",
         f"Date,Memo,Amount\n1/3/2022,WIRE,{NUMBER} CEDAR\n",
+        f"Date,Name,Account Number,Amount\n1/3/2022,BIRCH,{NUMBER},-5\n",
+        f"Date,Memo,Amount\n1/3/2022,WIRE,-5\nAccount: {NUMBER}\n1/4/2022,FEE,-1\n",
         f"Some words\nand {NUMBER}\n",
     ],
 )
@@ -106,6 +111,13 @@ def test_no_notice_question_or_rejected_file_has_it(text):
     assert parsed.warnings or parsed.faults
     stored = str([parsed.delivered, parsed.faults, parsed.warnings, [each.layout for each in parsed.downloads]])
     assert (NUMBER in stored, "7888" in stored) == (False, True)
+
+
+def test_a_column_of_members_accounts_is_not_taken_for_the_pools():
+    text = f"Date,Name,Account Number,Amount\n1/3/2022,BIRCH,{NUMBER},-5\n"
+    assert "is a member's account" in str(read(text, **KNOWN).faults)
+    answer = LayoutAnswer(roles=(Role.DATE, Role.TEXT, Role.OTHER, Role.AMOUNT))
+    assert [line.account for line in bank_lines(text, layout=answer, **KNOWN)] == [""]
 
 
 def test_an_old_workbook_that_cannot_be_masked_is_not_kept():

@@ -217,6 +217,69 @@ def test_labels_may_divide_a_download_among_several_accounts(text, accounts):
     assert [line.account for line in bank_lines(text)] == accounts
 
 
+@pytest.mark.parametrize(
+    ("label", "account"),
+    [
+        ("Account: ...2045", "****2045"),
+        ("Account: ...2022", "****2022"),
+        ("Savings 2045", "****2045"),
+        ("Account: 20110412", "20110412"),
+        ("Payroll Account 99002045", "99002045"),
+        ("Account: 123-456-1111", "123-456-1111"),
+        ("Account Activity for 99001111", "99001111"),
+        ("Account Name:,Operating,Account Number:,99001111", "99001111"),
+        (",Account: 99001111", "99001111"),
+        ("Account: 021000021 / 99001111", "99001111"),
+        ("Claims (...1111)", "****1111"),
+        ("Checking 2022", ""),
+        ("Account statement 20220131", ""),
+        ("Account statement for 01-31-2022", ""),
+        ("Sweeps to account 99002045", ""),
+        ("Suite 1200", ""),
+    ],
+)
+def test_a_label_above_the_header_may_name_the_account(label, account):
+    assert [line.account for line in bank_lines(f"{label}\n{PLAIN}1/3/2022,A,-5\n")] == [account]
+
+
+@pytest.mark.parametrize(
+    ("tabs", "accounts"),
+    [
+        (["Operating 1111", "Claims 2222"], ["****1111", "****2222"]),
+        (["99001111", "x2222"], ["99001111", "****2222"]),
+        (["December 2021", "January 2022"], ["", ""]),
+        (["Report 4821"], [""]),
+    ],
+)
+def test_numbers_in_their_tabs_tell_a_workbooks_accounts_apart(tabs, accounts):
+    content = workbook(**{tab: [PLAIN.strip().split(","), ["1/3/2022", "A", -5]] for tab in tabs})
+    assert [line.account for line in bank_lines(content)] == accounts
+
+
+def test_a_total_that_names_its_account_does_not_head_the_next():
+    text = f"Account 1111\n{PLAIN}1/3/2022,A,-5\nAccount 1111 Total,,-5\nAccount 2222\n1/3/2022,A,-5\n"
+    assert [line.account for line in bank_lines(text)] == ["****1111", "****2222"]
+
+
+def test_a_transfers_other_account_is_no_label():
+    text = f"Account: 99001111\n{PLAIN}1/3/2022,SWEEP TO,-5\nACCOUNT 99002045\n1/4/2022,A,-5\n"
+    answer = LayoutAnswer(words={"under account": Meaning.POSTED})
+    assert [line.account for line in bank_lines(text, layout=answer)] == ["99001111"] * 2
+
+
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_one_accounts_pending_rows_do_not_run_on_into_the_next_account(gap):
+    first = f"Account 1111\n{PLAIN}1/3/2022,A,-5\nPending\n1/4/2022,B,-7\n{gap}"
+    posted = "Account 3333\nPosted Transactions\n1/3/2022,D,-5\n"
+    assert "may or may not mean that it is posted" in question(f"{first}Account 2222\n1/3/2022,C,-9\n{posted}")
+    assert cents(first + posted) == [-5_00, -5_00]
+
+
+@pytest.mark.parametrize("label", ["Page Total", "Sweep Balance", "Checking 1111 Total", "Operating Beginning Balance"])
+def test_a_dated_row_whose_label_ends_as_a_total_does_is_asked_about(label):
+    assert f'"{label.lower()}"' in question(f"{PLAIN}1/3/2022,A,-5\n1/3/2022,{label},95\n")
+
+
 def test_rows_under_a_strange_label_are_proposed_as_cash_unless_it_suggests_otherwise():
     rows = "Lockbox Deposits\n1/3/2022,A,5\nSundry\n1/3/2022,B,-5\nFees\n1/3/2022,C,-5\nHolds\n1/4/2022,D,-5\n"
     assert read(PLAIN + rows).downloads[0].layout.words == {"under sundry": "posted", "under holds": "pending"}
@@ -278,6 +341,7 @@ def test_a_column_that_showed_nothing_in_the_first_file_is_learnt_from_a_later_o
         PLAIN + "1/3/2022,A,-5\n1/3/2022,Interest Earned YTD,9\n1/3/2022,Fees paid year-to-date,-9\n",
         PLAIN
         + "Page 2 of 3\n1/3/2022,A,-5\n1/3/2022,1 Day Float,9\n1/3/2022,Net Activity,-5\n1/4/2022,ACH HOLD B,-1\n",
+        PLAIN + "1/3/2022,Brought forward,100\n1/3/2022,A,-5\n1/3/2022,Carried forward,95\n",
         PLAIN + "January 2022\n1/3/2022,A,-5\nDAILY ENDING BALANCE\nDate,,Amount\n1/3/2022,,95\n",
         PLAIN + "1/3/2022,A,-5\nDaily ledger balances\nDate,,Balance\n1/3/2022,,95\n",
         "Date,Data Type,Description,Amount\n1/3/2022,Detail,A,-5\n1/3/2022,Summary,ACH Debits,-5\n",

@@ -49,6 +49,7 @@ _BESIDE_A_TOTAL = re.compile(
 )
 _SO_FAR = re.compile(r"(?i)\b([ymq]td|(year|month|period)[- ]to[- ]date|(this|last) year)\b")
 _TOTAL_OF_LINES = re.compile(r"(sub)?total\b.*\b(fees|charges|withdrawals|deposits|debits|credits|items|checks)\W*")
+_NAMED_TOTAL = re.compile(r"(\S+ ){1,3}((sub)?totals?|balance)\W*")
 _BETWEEN_ROWS = re.compile(
     rf"{_WHEN}|{_LINES}|page|continued|next|from|previous|statement|period|to|through|account|details?|all|week|month"
     r"|electronic|ach|wires?|transfers|incoming|outgoing|service|charges|fees|interest"
@@ -57,6 +58,7 @@ _ENDS_WITH_A_KIND = re.compile(r"\b(credits|debits|deposits|withdrawals|checks|f
 _NOT_CASH = re.compile(r"\b(holds|future|upcoming|outstanding|today|credit card|loan)\b")
 _OPENING_OR_CLOSING = re.compile(r"(beginning|opening|ending|closing|starting) (ledger|balance|available)")
 _OF_A_LINE = {"q", "transfer", "payment", "deposit", "wire"}  # The letter is of an invoice's number.
+_WAYS_OF_PAYING = {"ach", "check", "credit", "debit", "lockbox", "fee"}
 
 
 def heads_a_flag(name: str) -> bool:
@@ -114,8 +116,13 @@ def is_a_summary(text: str) -> bool:
 
 
 def may_be_a_total(text: str) -> bool:
-    """It begins as one does, and ends with what a bank sums. A payer's name seldom does both."""
-    return bool(_TOTAL_OF_LINES.fullmatch(text[:200].lower()))
+    """It begins as one does and ends with what a bank sums, or it is a short label that ends as one does.
+
+    A payer's name seldom does either.
+    """
+    text = text[:200].lower()
+    is_a_label = _NAMED_TOTAL.fullmatch(text) and _words(text).isdisjoint(_OF_A_LINE | _WAYS_OF_PAYING)
+    return bool(is_a_label or _TOTAL_OF_LINES.fullmatch(text))
 
 
 def only_divides_rows(text: str) -> bool:
@@ -136,7 +143,8 @@ def is_a_balance(text: str) -> bool:
         return words.isdisjoint(_OF_A_LINE)
     if "float" in words and words & {"day", "days"}:
         return True
-    return bool(words & _BALANCING) and all(map(_BESIDE_A_BALANCE.fullmatch, words))
+    is_carried = "forward" in words and not words.isdisjoint(("carried", "brought"))
+    return bool(is_carried or words & _BALANCING) and all(map(_BESIDE_A_BALANCE.fullmatch, words))
 
 
 def mentions_a_total(text: str) -> bool:

@@ -72,7 +72,8 @@ class _Reader:
         self._download, self._layout, self._mask = download, layout, mask
         self._accounts, self._last_account = AccountLabels(download), ""
         self._other_currency = download.sheet.tab if mentions_another_currency(download.sheet.tab) else ""
-        self._fields, self._section = Fields(download, layout, context), Section(download)
+        self._fields = Fields(download, layout, context)
+        self._section = Section(download, self._accounts.changes)
         self._sorter = Sorter(download, layout, self._fields, self._section)
         self._titles: set[str] = set()
         self._last_pending = 0  # The row before, if it was pending. An empty row after it may end its section.

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect
+from collections.abc import Iterable
 
 from adapters.intake.bank.downloads import not_cash
 from adapters.intake.bank.downloads.finding import Download
@@ -25,9 +26,12 @@ def proposed_meaning(word: str) -> Meaning:
 
 
 class Section:
-    """Pending rows last until a heading of posted ones. If none is to come, any break leaves their end in doubt."""
+    """Pending rows last until a heading of posted ones. If none is to come, any break leaves their end in doubt.
 
-    def __init__(self, download: Download) -> None:
+    A heading speaks only for its own account, so none is to come once the lines of another begin.
+    """
+
+    def __init__(self, download: Download, new_accounts: Iterable[int]) -> None:
         tab = download.sheet.tab
         self.label = tab if side_of_section(tab) else ""  # The last one, which may give the rows their side.
         self.is_pending = not_cash.heads_pending_rows(tab)
@@ -35,9 +39,8 @@ class Section:
         self._had_pending_rows = False
         labels = [line for line in download.lines if len(line.filled) <= 2]
         self._posted = {line.number for line in labels if not_cash.heads_posted_rows(line.text)}
-        self._headings = sorted(
-            {*self._posted, *(each.number for each in labels if not_cash.heads_pending_rows(each.text))}
-        )
+        pending = {line.number for line in labels if not_cash.heads_pending_rows(line.text)}
+        self._headings = sorted({*self._posted, *pending, *new_accounts})
         self._first_line = download.transactions[0].number if download.transactions else 0
         self._has_several_tables = sum(line.filled == download.heading_cells for line in download.lines) > 1
 
