@@ -27,9 +27,16 @@ def linked_charges(
     for members in _linked(map(payee, charge.members) for charge in (*at_the_end, *as_invoiced)):
         merged = [by_member[member] for member in members if member in by_member]
         apart = [_in_place_of(charge, invoiced[charge.carrier]) for charge in merged]
-        amounts, amounts_apart = ([charge.amount for charge in each] for each in (merged, apart))
         can_compare = bool(as_invoiced) and not any(member in restored for member in members)
-        yield apart if can_compare and amounts_apart != amounts and sum(amounts_apart) <= sum(amounts) else merged
+        yield _fairer(merged, apart) if can_compare else merged
+
+
+def _fairer(merged: list[InterestCharge], apart: list[InterestCharge]) -> list[InterestCharge]:
+    amounts, amounts_apart = ([charge.amount for charge in each] for each in (merged, apart))
+    if amounts_apart != amounts and sum(amounts_apart) <= sum(amounts):
+        return apart
+    # A member that no invoice showed as late must not pay because another has taken a credit out of its group.
+    return [one if other.amount else other for one, other in zip(merged, apart, strict=True)]
 
 
 def _linked(parties: Iterable[Iterable[str]]) -> list[tuple[str, ...]]:

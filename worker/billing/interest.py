@@ -31,10 +31,10 @@ from domain.book.entries import DATED, OF_RUNS, Kind
 from domain.book.totals import Total, owed_by_carrier
 from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
-from worker.accounts.payment_states import memo_states
 from worker.billing.stays import Stays
 from worker.bookkeeping.clearing import invoicing_of
 from worker.bookkeeping.posting import post_interest
+from worker.bookkeeping.waivers import waivers
 
 
 def charge_interest(books: Books, quarter: Quarter, issued: date) -> None:
@@ -51,15 +51,6 @@ def interest_due(books: Books, quarter: Quarter, issued: date) -> list[InterestC
     audit = AuditChain(books.connection)
     key = f"interest {quarter} {issued} {audit.hash_of(audit.length())} {books.last_hash}"
     return list(books.workings.remember(key, lambda: tuple(_Reckoning(books, quarter, issued).charges())))
-
-
-def waivers(books: Books) -> Counter[tuple[str, Quarter]]:
-    """How much is waived, or will be once that is approved, by carrier and invoice."""
-    found = Counter[tuple[str, Quarter]]()
-    for each in memo_states(books):
-        if each.payment.waives and (each.is_in_force or each.is_booked):
-            found[each.payment.carrier, Quarter.parse(each.payment.waives)] += each.payment.cents
-    return found
 
 
 class _Reckoning:

@@ -19,8 +19,8 @@ from domain.quarter import Quarter
 from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.payment_states import memo_states
 from worker.accounts.unpaid import UnpaidParts, last_issue
-from worker.billing.interest import waivers
 from worker.billing.standings import standing_of
+from worker.bookkeeping.waivers import waivers
 from worker.reasons import checked_reason
 from worker.settling.typed_rows import record_memos
 
@@ -87,7 +87,7 @@ def interest_to_waive(books: Books, carrier: str, quarter: Quarter, amount: Cent
     if not own:
         raise RefusedError("That interest is part of an insolvent's balance, which only a write-off gives up.")
 
-    so_far = waivers(books)
+    so_far = waivers(books, with_those_held=True)
     left = not_yet_waived(charges, so_far, own)
     waived = sum(so_far[member, quarter] for member in carriers)
     most = min(left.total(), charged_for.total() - waived)

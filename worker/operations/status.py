@@ -262,8 +262,8 @@ def _closeouts(books: Books) -> Iterator[AttentionItem]:
     coming = {each.row.carrier for each in delivered if each.version not in latest.version_ids}
     for estate in estates(MemberAccounts(books), latest, up_to_today=True):
         if estate.carrier not in coming and (cents := min(-estate.left, estate.written_off - estate.recovered)) > 0:
-            reason = f"It has paid {dollars(cents)} of a debt that is written off."
-            next_step = "If that payment is right, deliver a recovery, so that the members get it back."
+            reason = f"It has paid, or been credited, {dollars(cents)} of a debt that is written off."
+            next_step = "If that is right, deliver a recovery, so that the members get it back."
             yield AttentionItem("in credit", f"The estate of {estate.carrier}", [reason], next_step, page="/estates")
 
 

@@ -1,6 +1,6 @@
 """What an operator can decide about a run that has stopped, or about a payment."""
 
-from adapters.database.billing.payments import PaymentHold, Payments
+from adapters.database.billing.payments import Payments
 from adapters.database.books import Books
 from adapters.database.operations.audit import AuditLog
 from adapters.database.settlement.runs import Runs, State
@@ -8,8 +8,8 @@ from adapters.database.settlement.steps import Steps, Task
 from adapters.errors import NextStep, NotFoundError, RefusedError, see_report
 from domain.inputs.rows import REFERENCED_TABLES, Table
 from worker.accounts.delivered_payments import DeliveredPayments
-from worker.accounts.member_accounts import MemberAccounts
 from worker.bookkeeping.payments import book_approved
+from worker.bookkeeping.waivers import check_waivers
 from worker.reasons import checked_reason
 from worker.settling.makers import makers, payment_makers
 from worker.settling.posting import bars
@@ -25,17 +25,7 @@ def check_approval(books: Books, run: int, actor: str) -> None:
     if hold is None and (barred := bars(books, runs.get(run))):
         raise RefusedError(" ".join(failure.text for failure in barred))
     if hold:
-        _check_waivers(books, hold)
-
-
-def _check_waivers(books: Books, hold: PaymentHold) -> None:
-    """A member may fail while its waiver waits. The interest then goes with the write-off, and must not go twice."""
-    memos = books.row_store.single_rows(Table.MEMOS, [change.number for change in hold.changes if change.sign > 0])
-    for memo in memos.values():
-        if memo.waives and MemberAccounts(books).places().of(memo.carrier).is_estate:
-            cause = f"{memo.carrier} is now insolvent, and only a write-off gives up its interest."
-            next_step = NextStep(f"Void {memo.reference}.", f"void {memo.reference} --reason …", "/memos")
-            raise RefusedError(cause, next_step=next_step)
+        check_waivers(books, hold)
 
 
 def approve(books: Books, run: int, actor: str, reason: str) -> None:

@@ -9,7 +9,7 @@ from console.reports.definition import View, money, optional, report, text, whol
 from domain.billing.waivers import waived_of_each
 from domain.quarter import Quarter
 from worker.accounts.payment_states import memo_states
-from worker.billing.interest import waivers
+from worker.bookkeeping.waivers import waivers
 
 
 @report(
