@@ -455,6 +455,10 @@ class Sequences(CollectingRules):
             if "exceed the debt" in str(refusal):
                 event("a write-off is barred")
                 return False
+            if "is now insolvent" in str(refusal) or "has since given back" in str(refusal):
+                assert any(map(self.is_overtaken, self.held_payments[run]))
+                event("a waiver is overtaken")
+                return False
             assert "someone else must approve" in str(refusal)  # noqa: PT017 - Only some approvals are refused.
             event("an approval is refused")
             return self.approve(run, "a third", ())
@@ -472,6 +476,7 @@ class Sequences(CollectingRules):
             self.runs_seen = len(books.posted)
             assert self.held.state is State.HELD if self.held else self.model.next_run() is None
             self.follow_payments(books, approved)
+        self.follow_the_merger()
 
     def follow_runs(self, books, runs):
         model = self.model

@@ -115,8 +115,8 @@ class Model(Settlements):
                 self.memo_entries.remove(memo)
 
     def waived(self, carrier, close):
-        waivers, invoice = {*self.memos, *self.live("memo")}, (carrier, self.closes[close - 1].quarter)
-        return sum(fact.cents for fact in waivers if (fact.carrier, fact.waives) == invoice)
+        invoice = carrier, self.closes[close - 1].quarter
+        return sum(fact.cents for fact in self.memos if (fact.carrier, fact.waives) == invoice)
 
     def divide(self, since=date.min, changed_from=None):
         """A payment is split if it is new, is shared anew, is ahead of its invoice, or follows one that has changed."""

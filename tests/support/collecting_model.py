@@ -28,6 +28,9 @@ class Collecting:
     disputes: list = field(default_factory=list)
     charges: list = field(default_factory=list)  # The close, the close that ended the period, a carrier and cents.
     unpaid_when_replaced: list = field(default_factory=list)  # For each close but the last, by payee and for the group.
+    unpaid_when_merged: list = field(
+        default_factory=list
+    )  # Each time that C merges: the same, for every close by then.
 
     def terms_on(self, day):
         return [terms for terms in self.terms if terms[0] <= day][-1][1:]
@@ -59,6 +62,7 @@ def interest_to_charge(model):
         for payees in linked:
             is_cheaper = sum(as_invoiced[each] for each in payees) <= sum(at_the_end[each] for each in payees)
             owed = as_invoiced if is_cheaper and not is_undone else at_the_end
+            owed = {each: owed[each] if as_invoiced[each] or is_undone else 0 for each in payees}
             beyond = {each: owed[each] - waived[number, each] for each in payees}
             if sum(beyond.values()) > 0:
                 shares = split(sum(beyond.values()), {payee: max(0, cents) for payee, cents in beyond.items()})
@@ -160,7 +164,15 @@ def _uncredited(model, dispute, carriers, day):
             cents = min(rest, memo.cents - used[memo])
             used[memo], rest = used[memo] + cents, rest - cents
             credited += cents if each is dispute and memo.carrier in carriers and memo.day <= day else 0
-    return max(0, sum(dispute.shares.get(code, 0) for code in carriers) - credited)
+    return max(0, _share(model, dispute, carriers) - credited)
+
+
+def _share(model, dispute, carriers):
+    """Where C and B count as one, no more than its own side had left unpaid when they merged."""
+    own = [code for code in carriers if code in dispute.shares]
+    mergers = model.collecting.unpaid_when_merged if {"B", "C"} <= {*carriers} else ()
+    debts = (max(0, -sum(then[code] for code in own)) for merger in mergers for then in merger[dispute.close - 1 :])
+    return min([sum(dispute.shares[code] for code in own), *debts])
 
 
 def _carried(claims, debts):
@@ -215,7 +227,7 @@ def overdue_and_disputed(model, payees, today):
     parts = sorted(aging_model.unpaid(model, payees).items())
     carriers = [code for code in "ABCD" if model.payee(code, model.latest) in payees]
     still_open = (each for each in model.collecting.disputes if each.ended == date.max)
-    claims = [(each, sum(each.shares.get(code, 0) for code in carriers)) for each in still_open]
+    claims = [(each, _share(model, each, carriers)) for each in still_open]
     debts = [_debt_then(then, carriers) for then in model.collecting.unpaid_when_replaced]
     left = _undisputed(model, parts, _carried(claims, debts))
     overdue = sum(cents for due, cents in left if due < today)
@@ -223,11 +235,15 @@ def overdue_and_disputed(model, payees, today):
     return overdue if abs(overdue) >= small_balance else 0, sum(c for _, c in parts) - sum(c for _, c in left)
 
 
-def note_what_is_unpaid(model):
-    """Call just before a close."""
+def unpaid_of_each_invoice(model):
     solvent = [code for code in "ABCD" if not model.is_insolvent(code)]
     unpaid = Counter({payees: sum(aging_model.unpaid(model, payees).values()) for payees in (*solvent, "AB")})
-    model.collecting.unpaid_when_replaced += [unpaid] if model.closes else []
+    return [*model.collecting.unpaid_when_replaced, unpaid] if model.closes else []
+
+
+def note_what_is_unpaid(model):
+    """Call just before a close."""
+    model.collecting.unpaid_when_replaced = unpaid_of_each_invoice(model)
 
 
 def _debt_then(unpaid, carriers):

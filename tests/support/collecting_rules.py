@@ -26,6 +26,7 @@ class CollectingRules(RuleBasedStateMachine):
 
     def begin_collecting(self, terms, is_billed_together):
         self.bank_lines = 0
+        self.unpaid_while_apart = []  # None while C is merged.
         self.set_the_terms(*terms)
         if is_billed_together:
             self.pool.settle(m=tables.members(("A", "", "yes"), ("B", "", "yes")))
@@ -177,6 +178,20 @@ class CollectingRules(RuleBasedStateMachine):
         for row in rows:
             expected = collecting_model.overdue_and_disputed(model, row["carrier"], self.today)
             assert (row["overdue"], row["disputed"]) == expected, row["carrier"]
+
+    def is_overtaken(self, fact):
+        """Whether it is a waiver, and its member has failed or been given interest back."""
+        model = self.model
+        has_had_some_back = any(code == fact.carrier and cents < 0 for *_, code, cents in model.collecting.charges)
+        return bool(fact.waives) and (has_had_some_back or model.is_insolvent(model.payee(fact.carrier, model.latest)))
+
+    def follow_the_merger(self):
+        """Call whenever the model has caught up with the pool."""
+        model = self.model
+        is_merged = model.payee("C", model.latest) == "B"
+        if is_merged and self.unpaid_while_apart is not None:
+            model.collecting.unpaid_when_merged.append(self.unpaid_while_apart)
+        self.unpaid_while_apart = None if is_merged else collecting_model.unpaid_of_each_invoice(model)
 
     def follow(self, user, facts):
         """For those that the pool has made by itself."""

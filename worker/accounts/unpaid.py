@@ -27,6 +27,11 @@ class UnpaidParts:
         store, number = books.open(Clearings), closing.id if closing else BEFORE_ANY_CLOSE
         return UnpaidParts(store.bill(number), store.of_bill(number, as_of))
 
+    @staticmethod
+    def before_entry(books: Books, closing: Closing, entry: int) -> "UnpaidParts":
+        store = books.open(Clearings)
+        return UnpaidParts(store.bill(closing.id), store.before_entry(closing.id, entry))
+
     @property
     def payees(self) -> set[str]:
         return {party for party in self._parts if party not in self._groups and self._own(party)}

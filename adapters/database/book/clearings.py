@@ -59,6 +59,9 @@ class Clearings(Store):
         is_known = entries.c.day <= as_of.isoformat()
         return self._summed(clearings.c.closing == closing, clearings.c.entry == entries.c.id, is_known)
 
+    def before_entry(self, closing: int, entry: int) -> list[Clearing]:
+        return self._summed(clearings.c.closing == closing, clearings.c.entry < entry)
+
     def _summed(self, *conditions: ColumnElement[bool]) -> list[Clearing]:
         """A later row may correct an earlier one, while history is being loaded."""
         sums = Counter[tuple[int, str, str]]()

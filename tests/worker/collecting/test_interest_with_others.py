@@ -1,5 +1,6 @@
 """Late interest beside waivers, credits and disputes. A owes 80,000, due on June 1, at 18%."""
 
+from contextlib import nullcontext
 from decimal import Decimal
 
 import pytest
@@ -22,13 +23,15 @@ def owing(late, set_day):
     return late
 
 
-def grouped(pool, set_day, credit_to_b=0, c_pays=True):
+def grouped(pool, set_day, credit_to_b=0, c_pays=True, charge_to_c=0):
     set_day("2016-05-02")
     pool.settle(m=members(("A", "", "yes"), ("B", "", "yes")))
     shares = premiums("2016Q1", 2015, A=(5000, 7), B=(3000, 7), C=2000, V=10000)
     pool.settle(**first_quarter(premiums=shares, results=results("2016Q1", premium=0, losses_paid=160_000)))
     if credit_to_b:
         pool.settle(m=memos(("2016-03-15", "M0", "B", "credit", credit_to_b, "Agreed")))
+    if charge_to_c:
+        pool.settle(m=memos(("2016-03-15", "M9", "C", "charge", charge_to_c, "Agreed")))
     pool.act("close", quarter="2016Q1")
     pool.act("settings set", name="late_interest", value="18%")
     set_day("2016-06-01")
@@ -119,6 +122,21 @@ def test_a_waiver_that_waits_while_its_member_fails_cannot_be_approved(owing, se
         owing.act("approve", run=hold.id, reason="Checked")
     owing.act("void", reference="WAIVER-2016Q2-A", reason="It has failed")
     assert held_runs(owing) == []
+
+
+@pytest.mark.parametrize(("amount", "can_be_approved"), [("1183.56", True), ("1183.57", False)])
+def test_a_waiver_that_waits_lessens_no_correction(owing, set_day, amount, can_be_approved):
+    """Sixty-one days were charged, or 2,406.58. Thirty were due, or 1,183.56."""
+    close(owing, set_day, "2016-08-01", "2016Q2")
+    owing.settings["hold"] = "controls"
+    waiver = waive(owing, amount=amount)
+    owing.settings["hold"] = "never"
+    pay(owing, "2016-07-01", "A", 80_000)
+    close(owing, set_day, "2016-11-01", "2016Q3")
+    assert charged(owing, "2016Q3") == {"A": "-1223.02"}
+    with nullcontext() if can_be_approved else pytest.raises(RefusedError, match="has since given back"):
+        owing.act("approve", run=waiver.run, reason="Checked")
+    assert balances(owing).get("A") == (None if can_be_approved else "-1183.56")
 
 
 @pytest.mark.parametrize(("event", "words"), [(("insolvent", ""), "which is insolvent"), (("merged", "B"), "to B, ")])
@@ -283,3 +301,30 @@ def test_a_debt_that_comes_back_from_a_successor_bears_interest(owing, set_day):
     owing.act("withdraw", delivery=merger.id, reason="It fell through")
     close(owing, set_day, "2016-11-01", "2016Q3")
     assert charged(owing, "2016Q3") == {"A": "3629.59"}  # 80,000 for 92 days.
+
+
+@pytest.mark.parametrize(("leaver", "successor"), [("A", "B"), ("B", "A")])
+@pytest.mark.parametrize(("paid", "disputed"), [(48_000, None), (40_000, "-8000.00")])
+@pytest.mark.parametrize("merges_in", ["2016Q2", "2016Q3"])
+def test_a_dispute_that_was_paid_covers_no_debt_of_a_merger_partner(
+    late, set_day, leaver, successor, paid, disputed, merges_in
+):
+    """A's 80,000 is undisputed, and costs 2,406.58 for 61 days and 3,629.59 for 92."""
+    set_day("2016-06-01")
+    late.act("dispute open", carrier="B", quarter="2016Q1", reason="Under protest")
+    pay(late, "2016-06-01", "B", paid)
+    pay(late, "2016-06-01", "C", 32_000)
+    set_day("2016-07-25")
+    late.settle(e=events((merges_in, leaver, "merged", successor)))
+    close(late, set_day, "2016-08-01", "2016Q2")
+    close(late, set_day, "2016-11-01", "2016Q3")
+    assert [*charged(late, "2016Q2").values(), *charged(late, "2016Q3").values()] == ["2406.58", "3629.59"]
+    assert aging(late, successor).get("disputed") == disputed
+
+
+def test_a_member_that_no_invoice_asked_to_pay_bears_no_interest_when_its_affiliate_merges_away(pool, set_day):
+    """The pool owes the group 10,000. B takes its credit of 90,000 to C, which has been late on 200,000."""
+    grouped(pool, set_day, credit_to_b=138_000, c_pays=False, charge_to_c=168_000)
+    pool.settle(e=events(("2016Q2", "B", "merged", "C")))
+    close(pool, set_day, "2016-08-01", "2016Q2")
+    assert charged(pool, "2016Q2") == {"C": "3309.04"}  # 110,000 for 61 days.
