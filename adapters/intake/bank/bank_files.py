@@ -1,7 +1,6 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -31,7 +30,6 @@ from domain.bank.lines import BankLine, BankStatement, same_account
 from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
-_FOUR_DIGITS = re.compile("[0-9]{4}")
 _BANKS_TAB = re.compile("(?i)bank|statement|transactions|activity|checking")
 
 
@@ -64,7 +62,7 @@ class BankReader:
         self._members_accounts = knowledge.members_accounts
         self._names: set[str] = set()
         self._answered: set[str] = set()
-        self._numbered_tabs = Counter[str]()  # By file.
+        self._sheets: Sequence[Sheet] = ()
 
     @cached_property
     def mask(self) -> AccountMask:
@@ -77,7 +75,7 @@ class BankReader:
 
     def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
         """Returns those that are not the bank's, or may not be."""
-        self._numbered_tabs = Counter(sheet.file for sheet in sheets if _FOUR_DIGITS.search(sheet.tab))
+        self._sheets = sheets
         # Beside an input table, a sheet of dates and amounts is more likely someone's workings.
         tabs = [sheet for sheet in sheets if sheet.may_be_notes]
         with_tables = {
@@ -141,11 +139,9 @@ class BankReader:
     def _read_download(self, download: Download) -> Reading:
         self.tables.add(download.sheet.file)
         self.mask = self.mask.with_numbers(_others_accounts(download))
-        download = replace(
-            download,
-            sheet=self._under_a_name_of_its_own(download.sheet),
-            is_among_numbered_tabs=self._numbered_tabs[download.sheet.file] > 1,
-        )
+        sheet = download.sheet
+        other_tabs = [each.tab for each in self._sheets if each.file == sheet.file and each.tab != sheet.tab]
+        download = replace(download, sheet=self._under_a_name_of_its_own(sheet), other_tabs=other_tabs)
         is_answered = self._answer.is_given and len(self._answer.roles) in (0, len(download.headings))
         self._answered |= {download.key} if is_answered else set()
         reading = self._downloads.read(download, self._answer if is_answered else LayoutAnswer(), self.mask)

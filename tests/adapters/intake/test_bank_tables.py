@@ -230,7 +230,16 @@ def test_labels_may_divide_a_download_among_several_accounts(text, accounts):
         ("Account Name:,Operating,Account Number:,99001111", "99001111"),
         (",Account: 99001111", "99001111"),
         ("Account: 021000021 / 99001111", "99001111"),
-        ("Claims (...1111)", "****1111"),
+        ("Account: 99002222 - Total Business Checking", "99002222"),
+        ("Account: Card Settlement 99002222", "99002222"),
+        ("Account: 12345678 - S01", "12345678-S01"),
+        ("Member Number,XXXXXX4821\nAccount Number:,99001111\nGL Account: 1010", "99001111"),
+        ("Bank:,021000021 - First National", ""),
+        ("Questions about your account: 800-555-1212", ""),
+        ("Account Activity for 01-2022", ""),
+        ("Account Statement 20220101-20220131", ""),
+        ("*" * 80, ""),
+        ("Account: " + "* " * 80, ""),
         ("Checking 2022", ""),
         ("Account statement 20220131", ""),
         ("Account statement for 01-31-2022", ""),
@@ -242,18 +251,52 @@ def test_a_label_above_the_header_may_name_the_account(label, account):
     assert [line.account for line in bank_lines(f"{label}\n{PLAIN}1/3/2022,A,-5\n")] == [account]
 
 
+def in_tabs(*tabs):
+    return workbook(**{tab: [PLAIN.strip().split(","), ["1/3/2022", "A", -5]] for tab in tabs})
+
+
+def in_sections(*labels):
+    return "".join(f"{label}\n{PLAIN}1/3/2022,A,-5\n" for label in labels)
+
+
 @pytest.mark.parametrize(
-    ("tabs", "accounts"),
+    "content",
     [
-        (["Operating 1111", "Claims 2222"], ["****1111", "****2222"]),
-        (["99001111", "x2222"], ["99001111", "****2222"]),
-        (["December 2021", "January 2022"], ["", ""]),
-        (["Report 4821"], [""]),
+        in_tabs("Operating 1111", "Claims 2222"),
+        in_tabs("1111 - Operating", "Claims_2222"),
+        in_tabs("First 1111 Jan 2022", "First 2222 Jan 2022"),
+        in_sections("Total Checking (...1111)", "BUS CHK (...2222),Balance: $500.00"),
+        in_sections("Member 4821\nOperating 1111", "Member 4821\nClaims 2222"),
+        in_sections("Account: ...1111", "Claims 2222"),
+        PLAIN + "Main x1111\n1/3/2022,A,-5\nClaims x2222\n1/3/2022,A,-5\n",
     ],
+    ids=lambda value: "workbook" if isinstance(value, bytes) else None,
 )
-def test_numbers_in_their_tabs_tell_a_workbooks_accounts_apart(tabs, accounts):
-    content = workbook(**{tab: [PLAIN.strip().split(","), ["1/3/2022", "A", -5]] for tab in tabs})
-    assert [line.account for line in bank_lines(content)] == accounts
+def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(content):
+    assert "may be for several accounts" in question(content)
+    accounts, others = (LayoutAnswer(words={"numbers in labels": said}) for said in (Meaning.ACCOUNT, Meaning.OTHER))
+    assert [line.account for line in bank_lines(content, layout=accounts)] == ["****1111", "****2222"]
+    assert len({line.account for line in bank_lines(content, layout=others)}) == 1
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        in_tabs("December 2021", "January 2022"),
+        in_tabs("01-2022", "2022 Q2"),
+        in_tabs("First 1111 2021", "First 1111 2022"),
+        in_tabs("Report 4821", "More"),
+        in_sections("Report 4821\nPO Box 7700", "Report 4821"),
+    ],
+    ids=lambda value: "workbook" if isinstance(value, bytes) else None,
+)
+def test_a_period_or_a_number_that_all_rows_share_raises_no_question(content):
+    assert [line.account for line in bank_lines(content)] == ["", ""]
+
+
+def test_a_heading_of_pending_rows_may_stand_over_several_accounts():
+    rows = f"Account 1111\n{PLAIN}1/3/2022,A,-{{0}}\nAccount 2222\n1/3/2022,B,-{{0}}\n"
+    assert cents(f"Pending Transactions\n{rows.format(7)}Posted Transactions\n{rows.format(5)}") == [-5_00, -5_00]
 
 
 def test_a_total_that_names_its_account_does_not_head_the_next():
@@ -364,6 +407,8 @@ def test_pending_lines_and_totals_are_not_cash_however_they_are_marked(text):
         "OPENING BALANCE TRANSFER",
         "PROVISIONAL PREMIUM",
         "PROCESSING FEE",
+        "PROCESSING CHG",
+        "BELOW MINIMUM BALANCE",
         "ZERO BALANCE ACCOUNT",
         "Interest Payment YTD $45.10",
     ],

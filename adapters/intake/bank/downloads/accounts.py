@@ -1,67 +1,89 @@
-"""Which account a download's rows are for, where a label above them or the sheet's tab says so."""
+"""Which account a download's rows are for, where a label above them or the sheet's tab says so.
 
-import re
+A number that nothing calls an account matters only if it tells some rows from others. A person then says what it is.
+"""
+
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from adapters.intake.bank.downloads.cells import is_day
 from adapters.intake.bank.downloads.finding import Download
-from adapters.intake.bank.downloads.headings import may_head_the_account
-from adapters.intake.cells.dates import possible_dates
-from adapters.intake.files.sheet import Line
+from adapters.intake.bank.downloads.labels import Label, Labels
+from adapters.intake.bank.downloads.layout import NUMBERS_IN_LABELS, BankLayout, Meaning
 from domain.bank.lines import same_account
 
-# It may be masked, be written in groups, follow a routing number, and have a suffix such as -S01.
-_NUMBER = (
-    r"(?:[0-9]{9} ?/ ?)?(?P<mask>(?:[x*.•…]+ ?)*)"
-    r"(?P<number>(?:[0-9]{2,3}-(?=[0-9]))?[0-9]{3}[0-9a-z]*(?:[- ][a-z]?[0-9]+)*)(?![0-9a-z]|[.,/-][0-9])"
-)
-_NAME = r"(?:[a-z&']+[ -]{1,3}){0,4}?"
-_KIND = r"(?:account|acct|checking|savings|money market)"
-_LINKING_WORDS = "account|number|num|no|nbr|id|name|ending|in|activity|details?|history|statement|transactions|for"
-_BETWEEN = rf"(?:\b(?:{_LINKING_WORDS})\b|[ :#./(-]){{0,12}}?"
-_LABELS = (
-    re.compile(rf"(?i){_NAME}{_KIND}{_BETWEEN}{_NUMBER}"),
-    re.compile(rf"(?i)(?:account|acct)(?: name)?: [a-z ]{{1,40}}?[ (#-]+{_NUMBER}"),
-    re.compile(r"(?i)(?P<mask>[x*]*)(?P<number>(?<=[x*])[0-9]{4,30}|[0-9]{8,30}) ?[-:/] ?[a-z]"),
-    re.compile(rf"(?i){_NAME}\(?(?=[x*•…]|\.\.){_NUMBER}\)?$"),
-)
-# Where several tabs have numbers, no word is needed to say that those tell accounts apart.
-_TAB = re.compile(rf"(?i){_NAME}[#(]?{_NUMBER}\)?(?: {_NAME}[a-z]+)?$")
-_NAME_ALONE = re.compile(r"(?i)(?:account|acct)(?: name)?: ?([a-z][^0-9]*)")
-# Such a label speaks of the rows above it, or of the other side of a transfer.
-_HEADS_NOTHING = re.compile(r"(?i)\b(?:(?:sub)?totals?|end of|to|from|transfer|card)\b")
-_ENDS_AS_A_TOTAL = re.compile(r"(?i)[0-9]\W+(?:sub)?totals?\b")
-_RUNS_ON = re.compile(r"(?i)\b(?:to|from)$")
-_YEAR = re.compile("(20[0-9]{2})([- ]?[0-9]{1,4})?")
-_MOST_CELLS, _MOST_ACCOUNTS, _FEWEST_DIGITS = 6, 200, 4
+_MOST_ACCOUNTS = 200
+
+# Labels with no line between them speak together of the lines that follow. These are by the first of those.
+_Blocks = Mapping[int, Sequence[Label]]
 
 
 class AccountLabels:
-    def __init__(self, download: Download) -> None:
-        labels = [(row, label) for row, label in _Labels(download).all() if label]
-        self.rows = {row for row, _ in labels}
-        lines = [line.number for line in download.transactions] if labels else []
-        # Labels with no line between them speak together of the lines that follow.
-        blocks = defaultdict(list)
-        for row, label in labels:
-            if (place := bisect(lines, row)) < len(lines):
-                blocks[lines[place]].append(label)
-        numbers = sorted({label for _, label in labels if _is_a_number(label)}, key=_fullness)[:_MOST_ACCOUNTS]
-        self._from_row = [(row, _account_of(own, numbers)) for row, own in sorted(blocks.items())]
+    def __init__(self, download: Download, layout: BankLayout) -> None:
+        labels = Labels(download)
+        blocks = _blocks(download, (label for label in labels if label.account or label.numbers))
+        accounts, unsure = _sure_accounts(blocks), _telling_numbers(download, blocks)
+        if not accounts and not unsure:
+            unsure = _telling_tab(download, labels)
+        said = layout.words.get(NUMBERS_IN_LABELS)
+        self.doubted_row = min(unsure) if unsure and said is None else None
+        self._from_row = sorted((accounts | unsure if said is Meaning.ACCOUNT else accounts).items())
+        # A name matters only beside another account.
+        if len(named := {account for _, account in self._from_row}) == 1 and not _is_a_number(*named):
+            self._from_row = []
+
+        self.rows = {each.row for row, own in blocks.items() for each in own if each.account or row in unsure}
         # The first line of each account that follows another.
         self.changes = [row for (_, before), (row, account) in pairwise(self._from_row) if account != before]
-        # A name matters only beside another account.
-        if len(accounts := {account for _, account in self._from_row}) == 1 and not _is_a_number(*accounts):
-            self._from_row = []
 
     def at(self, row: int) -> str:
         """Blank if no label says."""
         known = bisect(self._from_row, row, key=lambda pair: pair[0])
         return self._from_row[known - 1][1] if known else ""
+
+
+def _blocks(download: Download, labels: Iterable[Label]) -> _Blocks:
+    lines, blocks = [line.number for line in download.transactions], defaultdict(list)
+    for label in labels:
+        if (place := bisect(lines, label.row)) < len(lines):
+            blocks[lines[place]].append(label)
+    return blocks
+
+
+def _sure_accounts(blocks: _Blocks) -> dict[int, str]:
+    named = {row: [label.account for label in own if label.account] for row, own in blocks.items()}
+    numbers = sorted({each for own in named.values() for each in own if _is_a_number(each)}, key=_fullness)
+    return {row: _account_of(own, numbers[:_MOST_ACCOUNTS]) for row, own in named.items() if own}
+
+
+def _telling_numbers(download: Download, blocks: _Blocks) -> dict[int, str]:
+    """For each block that names no account, its last number that some other block lacks."""
+    lines = [line.number for line in download.transactions]
+    headers = (line.number for line in download.lines if line.filled == download.heading_cells)
+    under_a_header = {lines[place] for row in headers if (place := bisect(lines, row)) < len(lines)}
+    numbers = {
+        row: [number for each in own if row in under_a_header or each.suggests_an_account for number in each.numbers]
+        for row, own in blocks.items()
+    }
+    later = {row: own for row, own in numbers.items() if own and not any(label.account for label in blocks[row])}
+    first = [*numbers.get(lines[0], ()), *(label.account for label in blocks.get(lines[0], ()))] if lines else []
+    # A page's title may repeat some of the first one's numbers, and that says nothing.
+    if all(_is_among(number, first) for own in later.values() for number in own):
+        return {}
+    in_all = set.intersection(*(set(own) for own in numbers.values() if own)) if len(numbers) > 1 else set()
+    return {row: next((each for each in own[::-1] if each not in in_all), own[-1]) for row, own in later.items()}
+
+
+def _telling_tab(download: Download, labels: Labels) -> dict[int, str]:
+    """Its first number that another numbered tab lacks."""
+    others = [numbers for tab in download.other_tabs if (numbers := labels.numbers_in(tab))]
+    telling = [each for each in labels.numbers_in(download.sheet.tab) if any(each not in other for other in others)]
+    return {download.transactions[0].number: telling[0]} if telling and download.transactions else {}
+
+
+def _is_among(number: str, others: Sequence[str]) -> bool:
+    return any(other and same_account(number, other) for other in others[:_MOST_ACCOUNTS])
 
 
 def _account_of(block: Sequence[str], numbers: Sequence[str]) -> str:
@@ -78,66 +100,3 @@ def _is_a_number(label: str) -> bool:
 
 def _fullness(number: str) -> tuple[bool, int, str]:
     return number.startswith("*"), -len(number), number
-
-
-class _Labels:
-    def __init__(self, download: Download) -> None:
-        self._download = download
-
-    def all(self) -> Iterator[tuple[int, str]]:
-        """Each with its row. Many are blank."""
-        sheet = self._download.sheet
-        yield 0, self._number_in(sheet.tab, (*_LABELS, _TAB) if self._download.is_among_numbered_tabs else _LABELS)
-        yield from ((0, self._number_in(caption)) for caption in sheet.captions)
-        lines = self._download.lines
-        for above, line in zip((None, *lines), lines, strict=False):
-            if self._may_be_one(line, above):
-                yield line.number, self._account_in(line)
-            if above:
-                yield from ((line.number, number) for number in self._under_headings(line, above))
-
-    def _may_be_one(self, line: Line, above: Line | None) -> bool:
-        """Words under a column of text may be the rest of a line, so among the lines a label must begin its row."""
-        if not 0 < len(line.filled) <= _MOST_CELLS or is_day(line.filled[0][1]):
-            return False
-        if line.number < self._download.first_row:
-            return True
-        is_the_rest = above is not None and any(_RUNS_ON.search(str(cell)[-5:]) for _, cell in above.filled)
-        return line.filled[0][0] <= min(self._download.columns, default=0) and not is_the_rest
-
-    def _account_in(self, line: Line) -> str:
-        """A preamble's row may hold several particulars, each as a word and its value."""
-        cells = [str(cell) for _, cell in line.filled]
-        starts = range(len(cells)) if line.number < self._download.first_row else range(1)
-        texts = [" ".join(cells[start : start + 2])[:200] for start in starts]
-        name = _NAME_ALONE.fullmatch(texts[0])
-        return next(filter(None, map(self._number_in, texts)), name[1].strip() if name else "")
-
-    def _under_headings(self, line: Line, above: Line) -> Iterator[str]:
-        """A preamble may be a small table of its own, with the account under its heading."""
-        if not is_day(above.cell(0)) and len(above.filled) > 1 and above.filled != self._download.heading_cells:
-            for at, heading in above.filled[:_MOST_CELLS]:
-                if "acc" in str(heading).lower() and may_head_the_account(str(heading)):
-                    yield self._number_in(f"Account {line.cell(at)}")
-
-    def _number_in(self, text: str, labels: Sequence[re.Pattern[str]] = _LABELS) -> str:
-        found = next(filter(None, (label.match(text) for label in labels)), None)
-        if found is None or _HEADS_NOTHING.search(found[0]) or _ENDS_AS_A_TOTAL.search(text):
-            return ""
-        number = found["number"].replace(" ", "")
-        if sum(map(str.isdigit, number)) < _FEWEST_DIGITS or (not found["mask"] and self._is_a_period(found["number"])):
-            return ""
-        is_its_end = found["mask"] or len(number) == _FEWEST_DIGITS or "ending" in found[0].lower()
-        return f"****{number}" if is_its_end else number
-
-    def _is_a_period(self, number: str) -> bool:
-        """An account's number can look like a year or a day too, but seldom like one of the lines' own time."""
-        years = {day.year for day in possible_dates(number)} if is_day(number) else set()
-        if year := _YEAR.fullmatch(number):
-            years.add(int(year[1]))
-        return any(abs(year - own) <= 1 for year in years for own in self._years)
-
-    @cached_property
-    def _years(self) -> set[int]:
-        days = (cell for line in self._download.transactions for cell in line.cells if is_day(cell))
-        return {day.year for cell in days for day in possible_dates(cell)}

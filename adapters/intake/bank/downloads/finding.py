@@ -28,7 +28,7 @@ class Download:
     lines: Sequence[Line]
     heading: Line | None
     is_named: bool  # Its headings are a statement's. Otherwise only its rows suggest that it is one.
-    is_among_numbered_tabs: bool = False
+    other_tabs: Sequence[str] = ()  # Of its workbook.
 
     @cached_property
     def first_row(self) -> int:

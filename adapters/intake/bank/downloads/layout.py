@@ -11,6 +11,7 @@ BLANK = "blank"
 NO_BALANCE = "no balance"
 ENDS_WITH_PENDING = "ends with pending"
 BEGINS_WITH_PROCESSING = "begins with processing"
+NUMBERS_IN_LABELS = "numbers in labels"
 AFTER_PENDING_ROWS = "after pending rows"
 
 
@@ -48,12 +49,14 @@ SIGNS_IN_WORDS = {
 
 
 class Meaning(StrEnum):
-    """Of a word in a column of sides or of states."""
+    """Of a word in a column of sides or of states, or of the numbers in labels."""
 
     CREDIT = "credit"
     DEBIT = "debit"
     POSTED = "posted"
     PENDING = "pending"  # Or anything else that is not cash.
+    ACCOUNT = "account"
+    OTHER = "other"
 
 
 class LayoutAnswer(NamedTuple):

@@ -26,7 +26,7 @@ _MARK = re.compile(
     r"|^ach hold\b|^(?:memo (?:credit|debit)|hold|on hold|in process|scheduled|failed|declined|provisional|intraday)$"
 )
 _LAST_WORD = re.compile(rf"\b(?:{_PENDING})\W*$")
-_FIRST_WORD = re.compile(r"\W*(?:processing|in process|in progress)\b(?!.*\b(?:fees?|charges?)\b)")
+_FIRST_WORD = re.compile(r"\W*(?:processing|in process|in progress)\b(?!.*\b(?:fees?|charges?|chr?g)\b)")
 _WHEN = r"as|at|of|on|for|the|[ap]m|[ecmp][sd]?t|[a-z]*day|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _LINES = r"transactions?|items?|activity|payments?|entries|credits?|debits?|deposits?|withdrawals?|checks?|and|other"
 _SECTION = re.compile(rf"\W*(?:{_PENDING}|provisional|intraday|current day|processing|scheduled|upcoming|memo)\b(.*)")
@@ -58,7 +58,7 @@ _ENDS_WITH_A_KIND = re.compile(r"\b(credits|debits|deposits|withdrawals|checks|f
 _NOT_CASH = re.compile(r"\b(holds|future|upcoming|outstanding|today|credit card|loan)\b")
 _OPENING_OR_CLOSING = re.compile(r"(beginning|opening|ending|closing|starting) (ledger|balance|available)")
 _OF_A_LINE = {"q", "transfer", "payment", "deposit", "wire"}  # The letter is of an invoice's number.
-_WAYS_OF_PAYING = {"ach", "check", "credit", "debit", "lockbox", "fee"}
+_OF_A_PAYMENT_OR_A_FEE = {"ach", "check", "credit", "debit", "lockbox", "fee", "charge", "interest", "below", "low"}
 
 
 def heads_a_flag(name: str) -> bool:
@@ -121,7 +121,7 @@ def may_be_a_total(text: str) -> bool:
     A payer's name seldom does either.
     """
     text = text[:200].lower()
-    is_a_label = _NAMED_TOTAL.fullmatch(text) and _words(text).isdisjoint(_OF_A_LINE | _WAYS_OF_PAYING)
+    is_a_label = _NAMED_TOTAL.fullmatch(text) and _words(text).isdisjoint(_OF_A_LINE | _OF_A_PAYMENT_OR_A_FEE)
     return bool(is_a_label or _TOTAL_OF_LINES.fullmatch(text))
 
 

@@ -15,6 +15,7 @@ from adapters.intake.bank.downloads.headings import names_in
 from adapters.intake.bank.downloads.layout import (
     FIGURES,
     NO_BALANCE,
+    NUMBERS_IN_LABELS,
     BankLayout,
     LayoutAnswer,
     Meaning,
@@ -111,6 +112,9 @@ class DownloadReader:
         return replace(self.context, marks=judge_marks(figures, download.sheet.delimiter))
 
     def _read_lines(self, reading: Reading, rows: Rows, answer: LayoutAnswer) -> None:
+        if rows.row_of_doubted_label:
+            why = "may be for several accounts, by the numbers in its labels or tabs"
+            raise UnsureError(why, rows.row_of_doubted_label, {NUMBERS_IN_LABELS: Meaning.ACCOUNT})
         if rows.unknown_states:
             word, row = next(iter(rows.unknown_states.items()))
             words = {each: proposed_meaning(each) for each in list(rows.unknown_states)[:_MOST_ASKED]}

@@ -50,6 +50,7 @@ class Rows:
     closings: list[Cents] = field(default_factory=list)
     last_day_closed: date = date.min  # By a balance in a dated row that is not a line.
     unknown_states: dict[str, int] = field(default_factory=dict)  # Each word, with the first row that has it.
+    row_of_doubted_label: int | None = None  # The first line under a number that may be its account.
     skipped: list[Fault] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
 
@@ -68,12 +69,12 @@ def read_rows(download: Download, layout: BankLayout, context: Context, mask: Ac
 
 class _Reader:
     def __init__(self, download: Download, layout: BankLayout, context: Context, mask: AccountMask) -> None:
-        self.found = Rows()
         self._download, self._layout, self._mask = download, layout, mask
-        self._accounts, self._last_account = AccountLabels(download), ""
+        self._accounts, self._last_account = AccountLabels(download, layout), ""
+        self.found = Rows(row_of_doubted_label=self._accounts.doubted_row)
         self._other_currency = download.sheet.tab if mentions_another_currency(download.sheet.tab) else ""
         self._fields = Fields(download, layout, context)
-        self._section = Section(download, self._accounts.changes)
+        self._section = Section(download, self._accounts)
         self._sorter = Sorter(download, layout, self._fields, self._section)
         self._titles: set[str] = set()
         self._last_pending = 0  # The row before, if it was pending. An empty row after it may end its section.

@@ -2,9 +2,10 @@
 
 import re
 from bisect import bisect
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from adapters.intake.bank.downloads import not_cash
+from adapters.intake.bank.downloads.accounts import AccountLabels
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.layout import AFTER_PENDING_ROWS, Meaning, as_word
 from adapters.intake.bank.sides import side_of_section
@@ -25,13 +26,20 @@ def proposed_meaning(word: str) -> Meaning:
     return Meaning.PENDING if is_doubtful else Meaning.POSTED
 
 
+def _stands_over_accounts(download: Download, headings: Collection[int], labels: Collection[int]) -> bool:
+    """Whether an account's label comes between one of these headings and its first line."""
+    lines = [line.number for line in download.transactions] if headings and labels else []
+    last_labels = {bisect(lines, row): row for row in sorted(labels)}
+    return any(last_labels.get(bisect(lines, row), 0) > row for row in headings)
+
+
 class Section:
     """Pending rows last until a heading of posted ones. If none is to come, any break leaves their end in doubt.
 
-    A heading speaks only for its own account, so none is to come once the lines of another begin.
+    A heading under an account's label speaks only for that account, so none is to come once another begins.
     """
 
-    def __init__(self, download: Download, new_accounts: Iterable[int]) -> None:
+    def __init__(self, download: Download, accounts: AccountLabels) -> None:
         tab = download.sheet.tab
         self.label = tab if side_of_section(tab) else ""  # The last one, which may give the rows their side.
         self.is_pending = not_cash.heads_pending_rows(tab)
@@ -40,6 +48,7 @@ class Section:
         labels = [line for line in download.lines if len(line.filled) <= 2]
         self._posted = {line.number for line in labels if not_cash.heads_posted_rows(line.text)}
         pending = {line.number for line in labels if not_cash.heads_pending_rows(line.text)}
+        new_accounts = () if _stands_over_accounts(download, pending, accounts.rows) else accounts.changes
         self._headings = sorted({*self._posted, *pending, *new_accounts})
         self._first_line = download.transactions[0].number if download.transactions else 0
         self._has_several_tables = sum(line.filled == download.heading_cells for line in download.lines) > 1
