@@ -234,6 +234,8 @@ def test_labels_may_divide_a_download_among_several_accounts(text, accounts):
         ("Account: Card Settlement 99002222", "99002222"),
         ("Account: 12345678 - S01", "12345678-S01"),
         ("Member Number,XXXXXX4821\nAccount Number:,99001111\nGL Account: 1010", "99001111"),
+        ("Master Account,55009999\nAccount Number: 99001111,Total: 2", "99001111"),
+        ("Account Statement 0122", ""),
         ("Bank:,021000021 - First National", ""),
         ("Questions about your account: 800-555-1212", ""),
         ("Account Activity for 01-2022", ""),
@@ -274,7 +276,8 @@ def in_sections(*labels):
 )
 def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(content):
     assert "may be for several accounts" in question(content)
-    accounts, others = (LayoutAnswer(words={"numbers in labels": said}) for said in (Meaning.ACCOUNT, Meaning.OTHER))
+    proposed = read(content).downloads[0].layout.words
+    accounts, others = LayoutAnswer(words=proposed), LayoutAnswer(words=proposed | {"numbers in labels": Meaning.OTHER})
     assert [line.account for line in bank_lines(content, layout=accounts)] == ["****1111", "****2222"]
     assert len({line.account for line in bank_lines(content, layout=others)}) == 1
 
@@ -292,6 +295,11 @@ def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(conten
 )
 def test_a_period_or_a_number_that_all_rows_share_raises_no_question(content):
     assert [line.account for line in bank_lines(content)] == ["", ""]
+
+
+def test_a_cards_rows_are_not_proposed_as_cash_for_having_a_number():
+    text = in_sections("Account: 99001111", "Credit Card x4821")
+    assert cents(text, layout=LayoutAnswer(words=read(text).downloads[0].layout.words)) == [-5_00]
 
 
 def test_a_heading_of_pending_rows_may_stand_over_several_accounts():

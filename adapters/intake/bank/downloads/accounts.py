@@ -33,7 +33,7 @@ class AccountLabels:
         if len(named := {account for _, account in self._from_row}) == 1 and not _is_a_number(*named):
             self._from_row = []
 
-        self.rows = {each.row for row, own in blocks.items() for each in own if each.account or row in unsure}
+        self.rows = {label.row for block in blocks.values() for label in block if label.account}
         # The first line of each account that follows another.
         self.changes = [row for (_, before), (row, account) in pairwise(self._from_row) if account != before]
 
@@ -52,9 +52,14 @@ def _blocks(download: Download, labels: Iterable[Label]) -> _Blocks:
 
 
 def _sure_accounts(blocks: _Blocks) -> dict[int, str]:
-    named = {row: [label.account for label in own if label.account] for row, own in blocks.items()}
+    named = {row: _named_by(own) for row, own in blocks.items()}
     numbers = sorted({each for own in named.values() for each in own if _is_a_number(each)}, key=_fullness)
     return {row: _account_of(own, numbers[:_MOST_ACCOUNTS]) for row, own in named.items() if own}
+
+
+def _named_by(block: Sequence[Label]) -> list[str]:
+    has_a_plain_number = any(_is_a_number(label.account) and not label.is_a_title for label in block)
+    return [label.account for label in block if label.account and not (label.is_a_title and has_a_plain_number)]
 
 
 def _telling_numbers(download: Download, blocks: _Blocks) -> dict[int, str]:

@@ -18,18 +18,18 @@ _NUMBER = (
     r"(?![0-9a-z]|[.,/-][0-9])"
 )
 _KIND = r"(?:(?:business|commercial|operating) )?(?:account|acct|checking|savings|money market)"
-_LINKING_WORDS = "account|number|num|no|nbr|id|name|ending|in|activity|details?|history|statement|summary|for"
-_BETWEEN = rf"(?:\b(?:{_LINKING_WORDS})\b|[ :#./(-]){{0,12}}?"
-# After one of these words, an account is the other side of a transfer, or is not the bank's at all.
-_NAME = r"(?:(?!(?:to|from|for|of|your|gl|ledger|card)\b)[a-z&']+ ){1,3}"
-_NUMBERED_ACCOUNT = rf"(?:account|acct){_BETWEEN}{_NUMBER}"
-_PARTICULAR = re.compile(f"(?i){_NUMBERED_ACCOUNT}")
+_BETWEEN = r"(?:\b(?:account|number|num|no|nbr|id|name|ending|in)\b|[ :#./(-]){0,12}?"
+_PARTICULAR = re.compile(rf"(?i)(?:account|acct){_BETWEEN}{_NUMBER}")
 _LABELS = (
     re.compile(rf"(?i){_KIND}{_BETWEEN}{_NUMBER}"),
-    re.compile(f"(?i){_NAME}{_NUMBERED_ACCOUNT}"),
     re.compile(rf"(?i)(?:account|acct)(?: name)?: [a-z ]{{1,40}}?[ (#-]+{_NUMBER}"),
     re.compile(r"(?i)(?P<mask>[x*]*)(?P<number>(?<=[x*])[0-9]{4,30}|[0-9]{8,30}) ?[-:/] ?[a-z]"),
 )
+# After one of these words, an account is the other side of a transfer, or is not the bank's at all.
+_NAME = r"(?:(?!(?:to|from|for|of|in|your|gl|ledger|card)\b)[a-z&']+ ){0,3}"
+_OF_A_REPORT = r"(?: (?:activity|details?|history|statement|summary)(?: for)?)?"
+# A shorter number in such a title may be a count, or a month.
+_TITLE = re.compile(rf"(?i){_NAME}(?:account|acct){_OF_A_REPORT}{_BETWEEN}(?=[x*•…]|\.\.|[0-9]{{7}}){_NUMBER}")
 _NAME_ALONE = re.compile(r"(?i)(?:account|acct)(?: name)?: ?([a-z][^0-9]*)")
 _ANY_NUMBER = re.compile(r"(?<![0-9$])(?<![0-9][.,:/-])([0-9]{4,30})(?![0-9]|[.,:/-][0-9])")
 _SUGGESTS_AN_ACCOUNT = re.compile(r"(?i)\b(?:account|acct|checking|chk|savings)\b|(?:[x*•…]|\.\.)[0-9]{4}")
@@ -45,6 +45,7 @@ class Label(NamedTuple):
     account: str  # A number or a name, if it surely gives one.
     numbers: tuple[str, ...] = ()  # Otherwise, any that could be an account's.
     suggests_an_account: bool = False
+    is_a_title: bool = False  # Such as "Master Account 99001111", which gives way to a plain label beside it.
 
 
 class Labels:
@@ -78,12 +79,14 @@ class Labels:
         """Its row may hold several particulars, each as a word and its value."""
         cells = [str(cell)[:_LONGEST] for _, cell in line.filled]
         first, *others = (" ".join(cells[start : start + 2])[:_LONGEST] for start in range(len(cells)))
-        if _IS_A_TOTAL.match(first):
+        if _IS_A_TOTAL.match(cells[0]):
             return Label(line.number, "")
         numbers = (self._account_in(first), *(self._number(_PARTICULAR.match(text)) for text in others))
         name = _NAME_ALONE.fullmatch(first)
         if account := next(filter(None, numbers), name[1].strip() if name else ""):
             return Label(line.number, account)
+        if account := self._number(_TITLE.match(first)):
+            return Label(line.number, account, is_a_title=True)
         return Label(line.number, "", self.numbers_in(first), bool(_SUGGESTS_AN_ACCOUNT.search(first)))
 
     def _under_headings(self, line: Line, above: Line) -> Iterator[str]:

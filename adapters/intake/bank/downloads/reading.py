@@ -112,12 +112,12 @@ class DownloadReader:
         return replace(self.context, marks=judge_marks(figures, download.sheet.delimiter))
 
     def _read_lines(self, reading: Reading, rows: Rows, answer: LayoutAnswer) -> None:
+        words = {each: proposed_meaning(each) for each in list(rows.unknown_states)[:_MOST_ASKED]}
         if rows.row_of_doubted_label:
             why = "may be for several accounts, by the numbers in its labels or tabs"
-            raise UnsureError(why, rows.row_of_doubted_label, {NUMBERS_IN_LABELS: Meaning.ACCOUNT})
+            raise UnsureError(why, rows.row_of_doubted_label, {NUMBERS_IN_LABELS: Meaning.ACCOUNT, **words})
         if rows.unknown_states:
             word, row = next(iter(rows.unknown_states.items()))
-            words = {each: proposed_meaning(each) for each in list(rows.unknown_states)[:_MOST_ASKED]}
             raise UnsureError(f'has the state "{word}", which may or may not mean that it is posted', row, words)
         cash = self._posted(reading, rows)
         signed = self._sign_reader(cash, rows).read(reading.layout, are_signs_said=answer.signs is not None)
