@@ -1,6 +1,7 @@
 """A member's dispute of an invoice, and which part of its debt then stands apart. These rules are our convention."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
@@ -56,12 +57,17 @@ class Dispute(NamedTuple):
         return sum(cents for carrier, cents in self.shares.items() if carrier in carriers)
 
 
+# Further debts that a claim must fit in, each under a name. Claims that name the same one share it.
+Limits = tuple[tuple[Hashable, Cents], ...]
+
+
 class Claim(NamedTuple):
     """What is still unpaid of one dispute."""
 
     invoice: int  # Its place among the invoices.
     due: date
     cents: Cents  # Above zero.
+    limits: Limits = ()
 
 
 def carried(claims: Iterable[Claim], debts: Mapping[int, Cents]) -> Iterator[Claim]:
@@ -69,12 +75,12 @@ def carried(claims: Iterable[Claim], debts: Mapping[int, Cents]) -> Iterator[Cla
 
     `debts` has what was unpaid of each invoice when the next took its place.
     """
-    undisputed = dict(debts)
+    taken = Counter[Hashable]()
     for claim in claims:
-        replaced = [invoice for invoice in undisputed if invoice >= claim.invoice]
-        cents = min([claim.cents, *(undisputed[invoice] for invoice in replaced)])
-        for invoice in replaced:
-            undisputed[invoice] -= cents
+        replaced = ((invoice, debt) for invoice, debt in debts.items() if invoice >= claim.invoice)
+        limits = [*replaced, *claim.limits]
+        cents = min([claim.cents, *(debt - taken[name] for name, debt in limits)])
+        taken.update({name: cents for name, _ in limits})
         yield claim._replace(cents=cents)
 
 

@@ -15,7 +15,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.billing.credit_terms import CreditTerms, terms_on
-from domain.billing.disputes import Claim, carried, debt_in, without_claims
+from domain.billing.disputes import Claim, Limits, carried, debt_in, without_claims
 from domain.book.parts import Parts, billed, cleared, left_after, netted, with_charge, without_waived
 from domain.money import Cents, round_half_away
 from domain.quarter import Quarter
@@ -80,6 +80,7 @@ class Stay(NamedTuple):
     cents: Cents
     since: date
     until: date
+    limits: Limits = ()
 
 
 class Moment(NamedTuple):
@@ -146,7 +147,7 @@ class Accrual:
     def _overdue(self, day: date, moments: Sequence[Moment]) -> Cents:
         """The due date itself is the first day that bears interest, and the day of the payment bears none."""
         stays = (stay for stay in self._stays if stay.since <= day < stay.until and stay.invoice < len(self._issued))
-        claims = (Claim(stay.invoice, self._issued[stay.invoice].due, stay.cents) for stay in stays)
+        claims = (Claim(stay.invoice, self._issued[stay.invoice].due, stay.cents, stay.limits) for stay in stays)
         undisputed = without_claims(self._left_after(moments), carried(claims, self._unpaid_when_replaced))
         return debt_in({due: cents for due, cents in undisputed.items() if due <= day})
 

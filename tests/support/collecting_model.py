@@ -58,8 +58,9 @@ def interest_to_charge(model):
         for payee, cents in _shares(model, number, began.quarter, began.insolvent).items():
             as_invoiced[model.payee(payee, close.quarter)] += cents
         linked = payees_billed(model, close.quarter, close.insolvent | began.insolvent)
-        is_undone = (model.payee("C", began.quarter), model.payee("C", close.quarter)) == ("B", "C")
+        was_merged = model.payee("C", began.quarter) == "B"
         for payees in linked:
+            is_undone = was_merged and "C" in payees  # It had no invoice to compare with.
             is_cheaper = sum(as_invoiced[each] for each in payees) <= sum(at_the_end[each] for each in payees)
             owed = as_invoiced if is_cheaper and not is_undone else at_the_end
             owed = {each: owed[each] if as_invoiced[each] or is_undone else 0 for each in payees}
@@ -145,7 +146,9 @@ def _interest(model, payees, until_close, quarter):
     while until_close > 1 and day < closes[until_close - 1].issued:
         rate, small_balance = model.collecting.terms_on(day)
         disputes = (each for each in model.collecting.disputes if _is_spared(model, each, day, until_close - 1))
-        spared = _carried([(each, _uncredited(model, each, carriers, day)) for each in disputes], debts[1:])
+        spared = _carried(
+            model, carriers, [(each, _uncredited(model, each, carriers, day)) for each in disputes], debts[1:]
+        )
         left, _ = left_after([each for each in cash if each[0] <= day])
         overdue = _debt(part for part in _undisputed(model, left, spared) if part[0] <= day)
         if overdue >= max(small_balance, closes[until_close - 2].small_balance):
@@ -164,24 +167,29 @@ def _uncredited(model, dispute, carriers, day):
             cents = min(rest, memo.cents - used[memo])
             used[memo], rest = used[memo] + cents, rest - cents
             credited += cents if each is dispute and memo.carrier in carriers and memo.day <= day else 0
-    return max(0, _share(model, dispute, carriers) - credited)
+    return max(0, sum(dispute.shares.get(code, 0) for code in carriers) - credited)
 
 
-def _share(model, dispute, carriers):
-    """Where C and B count as one, no more than its own side had left unpaid when they merged."""
-    own = [code for code in carriers if code in dispute.shares]
-    mergers = model.collecting.unpaid_when_merged if {"B", "C"} <= {*carriers} else ()
-    debts = (max(0, -sum(then[code] for code in own)) for merger in mergers for then in merger[dispute.close - 1 :])
-    return min([sum(dispute.shares[code] for code in own), *debts])
+def _carried(model, carriers, claims, debts):
+    """`debts` has what was unpaid of each invoice that has been replaced.
 
+    Where C and B count as one, each side's disputes must also fit what it had left unpaid when they merged.
+    """
+    mergers, found = model.collecting.unpaid_when_merged if {"B", "C"} <= {*carriers} else (), []
 
-def _carried(claims, debts):
-    """`debts` has what was unpaid of each invoice that has been replaced."""
-    found = []
+    def side(dispute):
+        return [code for code in carriers if code in dispute.shares]
+
+    def room(dispute, debts, rivals):
+        for number, debt in list(enumerate(debts, 1))[dispute.close - 1 :]:
+            yield debt - sum(part for each, part in rivals if each.close <= number)
+
     for dispute, cents in claims:
-        taken = [sum(part for each, part in found if each.close <= number) for number in range(1, len(debts) + 1)]
-        room = [debt - part for debt, part in zip(debts, taken, strict=True)]
-        found.append((dispute, min([cents, *room[dispute.close - 1 :]])))
+        limits = [cents, *room(dispute, debts, found)]
+        for merger in mergers:
+            own = [_debt_then(then, side(dispute), is_a_group=False) for then in merger]
+            limits += room(dispute, own, [each for each in found if side(each[0]) == side(dispute)])
+        found.append((dispute, min(limits)))
     return found
 
 
@@ -227,9 +235,9 @@ def overdue_and_disputed(model, payees, today):
     parts = sorted(aging_model.unpaid(model, payees).items())
     carriers = [code for code in "ABCD" if model.payee(code, model.latest) in payees]
     still_open = (each for each in model.collecting.disputes if each.ended == date.max)
-    claims = [(each, _share(model, each, carriers)) for each in still_open]
+    claims = [(each, sum(each.shares.get(code, 0) for code in carriers)) for each in still_open]
     debts = [_debt_then(then, carriers) for then in model.collecting.unpaid_when_replaced]
-    left = _undisputed(model, parts, _carried(claims, debts))
+    left = _undisputed(model, parts, _carried(model, carriers, claims, debts))
     overdue = sum(cents for due, cents in left if due < today)
     small_balance = max(model.collecting.terms_on(today)[1], model.closes[-1].small_balance if model.closes else 0)
     return overdue if abs(overdue) >= small_balance else 0, sum(c for _, c in parts) - sum(c for _, c in left)
@@ -238,6 +246,7 @@ def overdue_and_disputed(model, payees, today):
 def unpaid_of_each_invoice(model):
     solvent = [code for code in "ABCD" if not model.is_insolvent(code)]
     unpaid = Counter({payees: sum(aging_model.unpaid(model, payees).values()) for payees in (*solvent, "AB")})
+    unpaid["C is merged"] = model.payee("C", model.latest) == "B"
     return [*model.collecting.unpaid_when_replaced, unpaid] if model.closes else []
 
 
@@ -246,5 +255,6 @@ def note_what_is_unpaid(model):
     model.collecting.unpaid_when_replaced = unpaid_of_each_invoice(model)
 
 
-def _debt_then(unpaid, carriers):
-    return max(0, -(unpaid["AB"] if carriers == ["A", "B"] else sum(unpaid[code] for code in carriers)))
+def _debt_then(unpaid, carriers, is_a_group=True):
+    accounts = {"B" if code == "C" and unpaid["C is merged"] else code for code in carriers}
+    return max(0, -(unpaid["AB"] if is_a_group and carriers == ["A", "B"] else sum(unpaid[code] for code in accounts)))

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterator
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from itertools import groupby
+from math import inf
 
 from adapters.database.billing.closings import Closing
 from adapters.database.book.clearings import Clearings
@@ -12,7 +14,7 @@ from adapters.database.collecting.credit_terms import TermsHistory
 from adapters.database.collecting.disputes import Disputes
 from domain.billing.aging import Due
 from domain.billing.credit_terms import terms_on
-from domain.billing.disputes import Claim, Dispute, Remark, carried, debt_in, without_claims
+from domain.billing.disputes import Claim, Dispute, Limits, Remark, carried, debt_in, without_claims
 from domain.billing.invoices import Party
 from domain.book.accounts import Places
 from domain.book.entries import MOVES, Entry, places_after
@@ -20,42 +22,56 @@ from domain.money import Cents
 from worker.accounts.unpaid import UnpaidParts, last_issue
 
 
-class DisputedShares:
-    """How much of a dispute is some carriers' own.
-
-    A merger makes one debt of two. A dispute goes into it only as far as its own side had left it unpaid, or else one
-    that was paid under protest would cover the other side's debt.
-    """
+class PastDebts:
+    """What was unpaid at the moments when a balance moved on. A dispute goes with it only as far as that."""
 
     def __init__(self, books: Books) -> None:
-        self._books = books
-        self._unpaid_before = cache(
-            lambda quarter, entry: UnpaidParts.before_entry(books, books.closed[quarter], entry)
-        )
+        self._books, self._unpaid = books, cache(partial(UnpaidParts.before_entry, books))
 
-    def of(self, dispute: Dispute, carriers: Collection[str]) -> Cents:
-        share = dispute.share_of(carriers)
-        for merger, before in self._mergers if share else ():
-            if merger.carrier in carriers and merger.payee in carriers:
+    def when_replaced(self, closing: Closing, party: Party) -> Cents:
+        return self._debt(closing, party, self._books.open(Entries).next_id())
+
+    def before_mergers(self, dispute: Dispute, carriers: Collection[str]) -> Limits:
+        """What its own side had left unpaid, of its invoice and of each later one, as these carriers came together.
+
+        Without that, a dispute that was paid under protest would cover the other side's debt.
+        """
+        limits = []
+        for first, mergers in self._mergers:
+            if any(each.carrier in carriers and each.payee in carriers for each in mergers):
+                before = places_after(move for move in self._moves if move.id < first.id)
                 payees = {before.payee(member) for member in dispute.shares if member in carriers}
                 own_side = Party(tuple(sorted(before.paid_for_by(*payees))))
-                share = min([share, *self._debts(own_side, dispute, merger)])
-        return share
+                limits += [
+                    ((first.id, closing.id, own_side), self._debt(closing, own_side, first.id))
+                    for closing in self._books.issues
+                    if closing.quarter >= dispute.quarter and closing.id <= first.closings
+                ]
+        return tuple(limits)
 
-    def _debts(self, party: Party, dispute: Dispute, merger: Entry) -> Iterator[Cents]:
-        """What it had left unpaid of the disputed invoice, and of each later one, when the merger was booked."""
-        for closing in self._books.issues:
-            if closing.quarter >= dispute.quarter and closing.id <= merger.closings:
-                yield debt_in(self._unpaid_before(closing.quarter, merger.id).of(party, set()))
+    def _debt(self, closing: Closing, party: Party, before_entry: int) -> Cents:
+        """A carrier that had merged by then, even if that is now undone, had its debt in its successor's."""
+        replaced_by = next((each.id for each in self._books.issues if each.id > closing.id), inf)
+        then = places_after(move for move in self._moves if move.id < before_entry and move.closings < replaced_by)
+        accounts = Party(tuple(sorted({*party.members, *map(then.payee, party.members)})), party.group)
+        return debt_in(self._unpaid(closing.id, before_entry).of(accounts, set()))
 
     @cached_property
-    def _mergers(self) -> list[tuple[Entry, Places]]:
-        """Each with the places before it. Those that undo one, or only move a later balance, are left out."""
-        moves, found = self._books.open(Entries).after_quarter(None, MOVES), []
-        for turn, move in enumerate(moves):
-            before = places_after(moves[:turn])
-            if move.payee not in (move.carrier, before.payee(move.carrier)):
-                found.append((move, before))
+    def _moves(self) -> list[Entry]:
+        return self._books.open(Entries).after_quarter(None, MOVES)
+
+    @cached_property
+    def _mergers(self) -> list[tuple[Entry, list[Entry]]]:
+        """One merger moves each carrier that the leaver answered for, in entries that follow one another.
+
+        Each such run comes with its first entry, and with those that give a carrier a new successor.
+        """
+        found = []
+        for _, run in groupby(enumerate(self._moves), key=lambda pair: pair[1].id - pair[0]):
+            turns, moves = zip(*run, strict=True)
+            before = places_after(self._moves[: turns[0]])
+            mergers = [each for each in moves if each.payee not in (each.carrier, before.payee(each.carrier))]
+            found.append((moves[0], mergers))
         return found
 
 
@@ -75,8 +91,7 @@ class Dues:
         # An invoice that called its amount carried forward is not overruled by a later, lower setting.
         self._small_balance = max(small_balance, closing.billing.small_cents if closing else 0)
         self._disputes = [each for each in books.open(Disputes).all() if self._stands_apart(each, is_known)]
-        self._shares = DisputedShares(books)
-        self._unpaid_when_replaced = cache(lambda quarter: UnpaidParts.of_invoices(books, books.closed[quarter]))
+        self._past = PastDebts(books)
 
     @staticmethod
     def today(books: Books) -> "Dues":
@@ -117,13 +132,15 @@ class Dues:
 
     def _claims(self, party: Party, places: Places) -> Iterator[Claim]:
         carriers, closed = places.paid_for_by(*party.members), self._books.closed
-        own = ((closed[each.quarter], self._shares.of(each, carriers)) for each in self._disputes)
-        claims = [Claim(closing.id, closing.due, cents) for closing, cents in own if cents]
+        claims = []
+        for dispute in self._disputes:
+            if cents := dispute.share_of(carriers):
+                closing = closed[dispute.quarter]
+                claims.append(Claim(closing.id, closing.due, cents, self._past.before_mergers(dispute, carriers)))
         first = min((claim.invoice for claim in claims), default=self._last)
         replaced = (each for each in self._books.issues if first <= each.id < self._last)
         ever = Party(tuple(sorted(carriers)), party.group)
-        debts = {each.id: debt_in(self._unpaid_when_replaced(each.quarter).of(ever, set())) for each in replaced}
-        return carried(claims, debts)
+        return carried(claims, {each.id: self._past.when_replaced(each, ever) for each in replaced})
 
 
 def invoice_of_correction(books: Books, dispute: Dispute) -> Closing | None:

@@ -28,9 +28,9 @@ class UnpaidParts:
         return UnpaidParts(store.bill(number), store.of_bill(number, as_of))
 
     @staticmethod
-    def before_entry(books: Books, closing: Closing, entry: int) -> "UnpaidParts":
+    def before_entry(books: Books, closing: int, entry: int) -> "UnpaidParts":
         store = books.open(Clearings)
-        return UnpaidParts(store.bill(closing.id), store.before_entry(closing.id, entry))
+        return UnpaidParts(store.bill(closing), store.before_entry(closing, entry))
 
     @property
     def payees(self) -> set[str]:

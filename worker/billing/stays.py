@@ -10,14 +10,14 @@ from domain.billing.disputes import Dispute, Outcome
 from domain.billing.interest import Stay
 from domain.inputs.rows import Memo
 from domain.money import Cents
-from worker.accounts.dues import DisputedShares, invoice_of_correction
+from worker.accounts.dues import PastDebts, invoice_of_correction
 from worker.accounts.payment_states import memo_states
 
 
 class Stays:
     def __init__(self, books: Books) -> None:
         self._books, self._disputes = books, books.open(Disputes).all()
-        self._shares = DisputedShares(books)
+        self._past = PastDebts(books)
         self._settled_by = defaultdict[int, list[tuple[Memo, Cents]]](list)
         if any(dispute.ending and dispute.ending.memo for dispute in self._disputes):
             self._share_out([each.payment for each in memo_states(books) if each.is_booked and each.payment.cents > 0])
@@ -25,7 +25,8 @@ class Stays:
     def of(self, carriers: Collection[str]) -> Iterator[Stay]:
         """From the day of a credit, that part is no debt any more, and so it is not spared as well."""
         for dispute in (each for each in self._disputes if each.share_of(carriers)):
-            stay = self._whole(dispute, self._shares.of(dispute, carriers))
+            stay = self._whole(dispute, dispute.share_of(carriers))
+            stay = stay._replace(limits=self._past.before_mergers(dispute, carriers))
             for memo, cents in self._settled_by[dispute.id]:
                 if memo.carrier in carriers:
                     credited = min(cents, stay.cents)

@@ -328,3 +328,43 @@ def test_a_member_that_no_invoice_asked_to_pay_bears_no_interest_when_its_affili
     pool.settle(e=events(("2016Q2", "B", "merged", "C")))
     close(pool, set_day, "2016-08-01", "2016Q2")
     assert charged(pool, "2016Q2") == {"C": "3309.04"}  # 110,000 for 61 days.
+
+
+def test_an_unpaid_dispute_goes_whole_through_two_mergers(owing, set_day):
+    owing.act("dispute open", carrier="A", quarter="2016Q1", reason="Overstated")
+    owing.settle(e=events(("2016Q2", "A", "merged", "B")))
+    close(owing, set_day, "2016-08-01", "2016Q2")
+    owing.settle(e=events(("2016Q3", "B", "merged", "C")))
+    close(owing, set_day, "2016-11-01", "2016Q3")
+    close(owing, set_day, "2017-02-01", "2016Q4")
+    assert (aging(owing, "C"), owing.report("interest")) == ({"disputed": "-80000.00"}, [])
+
+
+def test_two_disputes_share_what_their_side_had_unpaid_at_a_merger(late, set_day):
+    set_day("2016-06-01")
+    for _ in range(2):
+        late.act("dispute open", carrier="A", quarter="2016Q1", amount="30000", reason="Overstated")
+    pay(late, "2016-06-01", "A", 50_000)
+    late.settle(e=events(("2016Q2", "A", "merged", "B")))
+    close(late, set_day, "2016-08-01", "2016Q2")
+    assert (aging(late, "B")["disputed"], charged(late, "2016Q2")["B"]) == ("-30000.00", "1443.95")  # On B's 48,000.
+
+
+def test_a_dispute_comes_back_with_its_debt_when_a_merger_is_undone(owing, set_day):
+    owing.act("dispute open", carrier="A", quarter="2016Q1", reason="Overstated")
+    merger = owing.settle(e=events(("2016Q2", "A", "merged", "B")))
+    close(owing, set_day, "2016-08-01", "2016Q2")
+    owing.act("withdraw", delivery=merger.id, reason="It fell through")
+    close(owing, set_day, "2016-11-01", "2016Q3")
+    assert (aging(owing, "A"), owing.report("interest")) == ({"disputed": "-80000.00"}, [])
+
+
+def test_a_successor_whose_invoice_was_in_its_favor_pays_none_when_the_merger_is_undone(owing, set_day):
+    """A's credit covered B's new debt of 48,000 on the invoice that was out."""
+    pay(owing, "2016-06-01", "A", 80_000)
+    owing.settle(m=memos(("2016-06-01", "M1", "A", "credit", 200_000, "Agreed")))
+    merger = owing.settle(e=events(("2016Q2", "A", "merged", "B")))
+    close(owing, set_day, "2016-08-01", "2016Q2", losses_paid=320_000)
+    owing.act("withdraw", delivery=merger.id, reason="It fell through")
+    close(owing, set_day, "2016-11-01", "2016Q3", losses_paid=320_000)
+    assert charged(owing, "2016Q3").keys() == {"C"}
