@@ -334,6 +334,18 @@ class Sequences(CollectingRules):
             self.void_a_payment_or_a_memo("one", -1)
         self.let_a_quarter_go_by()
 
+    @precondition(lambda self: self.model.closed and self.model.latest < 4)
+    @rule(carrier=st.sampled_from("BC"), part=st.sampled_from([0, 1, 2]), waits=st.booleans())
+    def merge_with_a_dispute_open(self, carrier, part, waits):
+        """Chance alone would seldom do this either. The dispute may be unpaid, or paid in whole or in part."""
+        self.dispute_an_invoice(carrier, 1, 0)
+        if part:
+            self.pay("one", carrier, part, 0)
+        if waits:
+            self.let_a_quarter_go_by()
+        self.report_an_event("one", ("merged", "C"), self.model.latest, "two")
+        self.let_a_quarter_go_by()
+
     def let_a_quarter_go_by(self):
         if self.held_payments:
             self.approve_payments("a third")

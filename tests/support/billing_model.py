@@ -154,6 +154,7 @@ class Model(Settlements):
         by_quarter_end = {fact for fact, booked in self.booked.items() if booked.quarter > quarter}
         for payee, cents in change.items():
             member, _ = self._sides(payee, quarter, quarter, ())
+            member += self._by_payee(self._memos_after(quarter), quarter).get(payee, 0)
             _, servicing = self._sides(payee, quarter, quarter, by_quarter_end)
             earlier = self._written_off(payee, quarter)
             due[payee] = max(cents, -earlier) if cents < 0 else max(0, min(cents, member, -servicing))
@@ -231,6 +232,14 @@ class Model(Settlements):
         amounts, issued = self._charges_and_interest(quarter), sum(close.quarter <= quarter for close in self.closes)
         for memo in self.memo_entries:
             amounts[memo.carrier] += memo.cents if memo.quarter <= quarter or 0 < memo.first_close <= issued else 0
+        return amounts
+
+    def _memos_after(self, quarter):
+        """Like a later payment, these change how much of a member's debt a write-off finds."""
+        amounts = self._charges_and_interest(quarter)
+        amounts.subtract(self.charges(quarter))
+        for memo in self.memo_entries:
+            amounts[memo.carrier] += memo.cents
         return amounts
 
     def _charges_and_interest(self, quarter):
