@@ -1,6 +1,7 @@
 """Picks the bank's files out of a delivery, and reads them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -30,6 +31,7 @@ from domain.bank.lines import BankLine, BankStatement, same_account
 from domain.bank.returns import AchReturn
 
 _MOST_AHEAD = timedelta(days=14)  # A bank may date its file by the next banking day.
+_MOST_TABS_COMPARED = 20
 _BANKS_TAB = re.compile("(?i)bank|statement|transactions|activity|checking")
 
 
@@ -62,7 +64,7 @@ class BankReader:
         self._members_accounts = knowledge.members_accounts
         self._names: set[str] = set()
         self._answered: set[str] = set()
-        self._sheets: Sequence[Sheet] = ()
+        self._tabs = defaultdict[str, list[str]](list)  # By file.
 
     @cached_property
     def mask(self) -> AccountMask:
@@ -75,7 +77,8 @@ class BankReader:
 
     def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
         """Returns those that are not the bank's, or may not be."""
-        self._sheets = sheets
+        for sheet in sheets:
+            self._tabs[sheet.file].append(sheet.tab)
         # Beside an input table, a sheet of dates and amounts is more likely someone's workings.
         tabs = [sheet for sheet in sheets if sheet.may_be_notes]
         with_tables = {
@@ -140,7 +143,7 @@ class BankReader:
         self.tables.add(download.sheet.file)
         self.mask = self.mask.with_numbers(_others_accounts(download))
         sheet = download.sheet
-        other_tabs = [each.tab for each in self._sheets if each.file == sheet.file and each.tab != sheet.tab]
+        other_tabs = [tab for tab in self._tabs[sheet.file][:_MOST_TABS_COMPARED] if tab != sheet.tab]
         download = replace(download, sheet=self._under_a_name_of_its_own(sheet), other_tabs=other_tabs)
         is_answered = self._answer.is_given and len(self._answer.roles) in (0, len(download.headings))
         self._answered |= {download.key} if is_answered else set()

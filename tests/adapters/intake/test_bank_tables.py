@@ -225,6 +225,7 @@ def test_labels_may_divide_a_download_among_several_accounts(text, accounts):
         ("Savings 2045", "****2045"),
         ("Account: 20110412", "20110412"),
         ("Payroll Account 99002045", "99002045"),
+        ("Payroll Account 3333", "****3333"),
         ("Account: 123-456-1111", "123-456-1111"),
         ("Account Activity for 99001111", "99001111"),
         ("Account Name:,Operating,Account Number:,99001111", "99001111"),
@@ -253,8 +254,11 @@ def test_a_label_above_the_header_may_name_the_account(label, account):
     assert [line.account for line in bank_lines(f"{label}\n{PLAIN}1/3/2022,A,-5\n")] == [account]
 
 
+ONE_FEE = [PLAIN.strip().split(","), ["1/3/2022", "A", -5]]
+
+
 def in_tabs(*tabs):
-    return workbook(**{tab: [PLAIN.strip().split(","), ["1/3/2022", "A", -5]] for tab in tabs})
+    return workbook(**dict.fromkeys(tabs, ONE_FEE))
 
 
 def in_sections(*labels):
@@ -269,15 +273,19 @@ def in_sections(*labels):
         in_tabs("First 1111 Jan 2022", "First 2222 Jan 2022"),
         in_sections("Total Checking (...1111)", "BUS CHK (...2222),Balance: $500.00"),
         in_sections("Member 4821\nOperating 1111", "Member 4821\nClaims 2222"),
-        in_sections("Account: ...1111", "Claims 2222"),
+        in_sections("Account: ...1111", "Claims x2222"),
+        in_sections("Operating 1111\nBoston MA 02110", "Claims 2222"),
+        PLAIN + "Operating 1111\n1/3/2022,A,-5\nClaims 2222\n1/3/2022,A,-5\n",
+        workbook(One=[["Operating x1111"], *ONE_FEE], Two=[["Claims x2222"], *ONE_FEE]),
         PLAIN + "Main x1111\n1/3/2022,A,-5\nClaims x2222\n1/3/2022,A,-5\n",
     ],
     ids=lambda value: "workbook" if isinstance(value, bytes) else None,
 )
 def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(content):
     assert "may be for several accounts" in question(content)
-    proposed = read(content).downloads[0].layout.words
-    accounts, others = LayoutAnswer(words=proposed), LayoutAnswer(words=proposed | {"numbers in labels": Meaning.OTHER})
+    proposed = {word: meaning for each in read(content).downloads for word, meaning in each.layout.words.items()}
+    denied = {word: Meaning.OTHER for word, meaning in proposed.items() if meaning is Meaning.ACCOUNT}
+    accounts, others = LayoutAnswer(words=proposed), LayoutAnswer(words=proposed | denied)
     assert [line.account for line in bank_lines(content, layout=accounts)] == ["****1111", "****2222"]
     assert len({line.account for line in bank_lines(content, layout=others)}) == 1
 
@@ -287,6 +295,7 @@ def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(conten
     [
         in_tabs("December 2021", "January 2022"),
         in_tabs("01-2022", "2022 Q2"),
+        in_tabs("0122", "012022"),
         in_tabs("First 1111 2021", "First 1111 2022"),
         in_tabs("Report 4821", "More"),
         in_sections("Report 4821\nPO Box 7700", "Report 4821"),
@@ -295,6 +304,23 @@ def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(conten
 )
 def test_a_period_or_a_number_that_all_rows_share_raises_no_question(content):
     assert [line.account for line in bank_lines(content)] == ["", ""]
+
+
+def test_an_answer_holds_for_its_own_number_and_for_no_other():
+    answer = LayoutAnswer(words={"number ending 1111": Meaning.ACCOUNT, "number ending 2222": Meaning.ACCOUNT})
+    known = having_read(in_tabs("Operating 1111", "Claims 2222"), layout=answer)
+    assert [line.account for line in bank_lines(in_tabs("Claims 2222"), **known)] == ["****2222"]
+    assert "number ending 3333" in str(read(in_tabs("Claims 2222", "Payroll 3333"), **known).faults)
+
+
+def test_a_footers_number_does_not_unseat_the_account():
+    text = in_sections("Account: 99001111", "Member FDIC NMLS 399801\nPage 2")
+    assert [line.account for line in bank_lines(text)] == ["99001111"] * 2
+
+
+def test_the_label_after_a_summary_of_accounts_names_the_first():
+    text = in_sections("Checking x1111,495.00\nSavings x2222,293.00\n\nChecking x1111", "Savings x2222")
+    assert [line.account for line in bank_lines(text)] == ["****1111", "****2222"]
 
 
 def test_a_cards_rows_are_not_proposed_as_cash_for_having_a_number():

@@ -1,6 +1,6 @@
 """Which account a download's rows are for, where a label above them or the sheet's tab says so.
 
-A number that nothing calls an account matters only if it tells some rows from others. A person then says what it is.
+A number that nothing calls an account is asked about if it tells some rows from others. Only a person makes it one.
 """
 
 from bisect import bisect
@@ -10,10 +10,11 @@ from itertools import pairwise
 
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.labels import Label, Labels
-from adapters.intake.bank.downloads.layout import NUMBERS_IN_LABELS, BankLayout, Meaning
+from adapters.intake.bank.downloads.layout import BankLayout, Meaning
 from domain.bank.lines import same_account
 
 _MOST_ACCOUNTS = 200
+_OF_A_ZIP_CODE_OR_A_DAY = (5, 6)  # Digits.
 
 # Labels with no line between them speak together of the lines that follow. These are by the first of those.
 _Blocks = Mapping[int, Sequence[Label]]
@@ -23,12 +24,20 @@ class AccountLabels:
     def __init__(self, download: Download, layout: BankLayout) -> None:
         labels = Labels(download)
         blocks = _blocks(download, (label for label in labels if label.account or label.numbers))
-        accounts, unsure = _sure_accounts(blocks), _telling_numbers(download, blocks)
-        if not accounts and not unsure:
-            unsure = _telling_tab(download, labels)
-        said = layout.words.get(NUMBERS_IN_LABELS)
-        self.doubted_row = min(unsure) if unsure and said is None else None
-        self._from_row = sorted((accounts | unsure if said is Meaning.ACCOUNT else accounts).items())
+        accounts = _sure_accounts(blocks)
+        unsure = _unsure_numbers(download, blocks, accounts)
+        tab = () if accounts else labels.numbers_in(download.sheet.tab)
+        telling = [*_telling_numbers(download, blocks, unsure), *_telling_of_tab(download, labels, tab)]
+        # Each word that a person must give a meaning, with the one that is proposed.
+        self.questions = {_word(each): _likely(each) for each in telling if _word(each) not in layout.words}
+
+        if tab and download.transactions:
+            first = download.transactions[0].number
+            unsure[first] = [*tab, *unsure.get(first, ())]
+        for row, numbers in unsure.items():
+            if said := [each for each in numbers if layout.words.get(_word(each)) is Meaning.ACCOUNT]:
+                accounts[row] = said[-1]
+        self._from_row = sorted(accounts.items())
         # A name matters only beside another account.
         if len(named := {account for _, account in self._from_row}) == 1 and not _is_a_number(*named):
             self._from_row = []
@@ -62,29 +71,51 @@ def _named_by(block: Sequence[Label]) -> list[str]:
     return [label.account for label in block if label.account and not (label.is_a_title and has_a_plain_number)]
 
 
-def _telling_numbers(download: Download, blocks: _Blocks) -> dict[int, str]:
-    """For each block that names no account, its last number that some other block lacks."""
+def _unsure_numbers(download: Download, blocks: _Blocks, accounts: Mapping[int, str]) -> dict[int, list[str]]:
+    """Of each block that names no account, those in labels that stand where an account's would."""
     lines = [line.number for line in download.transactions]
     headers = (line.number for line in download.lines if line.filled == download.heading_cells)
     under_a_header = {lines[place] for row in headers if (place := bisect(lines, row)) < len(lines)}
-    numbers = {
-        row: [number for each in own if row in under_a_header or each.suggests_an_account for number in each.numbers]
+    are_within_the_table = bool(lines) and any(each.row >= download.first_row for each in blocks.get(lines[0], ()))
+
+    def may_name_one(row: int, label: Label) -> bool:
+        # A file that calls one account an account would say so of the next too. Its other numbers are a footer's.
+        return label.suggests_an_account or (not accounts and (are_within_the_table or row in under_a_header))
+
+    found = {
+        row: [number for label in own if may_name_one(row, label) for number in label.numbers]
         for row, own in blocks.items()
+        if row not in accounts
     }
-    later = {row: own for row, own in numbers.items() if own and not any(label.account for label in blocks[row])}
-    first = [*numbers.get(lines[0], ()), *(label.account for label in blocks.get(lines[0], ()))] if lines else []
-    # A page's title may repeat some of the first one's numbers, and that says nothing.
-    if all(_is_among(number, first) for own in later.values() for number in own):
-        return {}
-    in_all = set.intersection(*(set(own) for own in numbers.values() if own)) if len(numbers) > 1 else set()
-    return {row: next((each for each in own[::-1] if each not in in_all), own[-1]) for row, own in later.items()}
+    return {row: numbers for row, numbers in found.items() if numbers}
 
 
-def _telling_tab(download: Download, labels: Labels) -> dict[int, str]:
-    """Its first number that another numbered tab lacks."""
-    others = [numbers for tab in download.other_tabs if (numbers := labels.numbers_in(tab))]
-    telling = [each for each in labels.numbers_in(download.sheet.tab) if any(each not in other for other in others)]
-    return {download.transactions[0].number: telling[0]} if telling and download.transactions else {}
+def _telling_numbers(download: Download, blocks: _Blocks, unsure: Mapping[int, Sequence[str]]) -> list[str]:
+    """Those that some blocks have and others lack. A page's title may repeat part of the first, which tells nothing."""
+    if not unsure:
+        return []
+    first = blocks.get(download.transactions[0].number, ())
+    at_first = [each for label in first for each in (label.account, *label.numbers)]
+    if all(_is_among(number, at_first) for numbers in unsure.values() for number in numbers):
+        # Another sheet may have another such title.
+        return [each for label in first if label.suggests_an_account and download.other_tabs for each in label.numbers]
+    in_all = set.intersection(*map(set, unsure.values())) if len(unsure) > 1 else set()
+    return [number for numbers in unsure.values() for number in numbers if number not in in_all]
+
+
+def _telling_of_tab(download: Download, labels: Labels, own: Sequence[str]) -> list[str]:
+    """Those that another numbered tab lacks."""
+    others = [numbers for tab in download.other_tabs if (numbers := labels.numbers_in(tab))] if own else []
+    return [number for number in own if any(number not in other for other in others)]
+
+
+def _word(number: str) -> str:
+    """It is stored with the layout, so it has no more of a number than a mask leaves."""
+    return f"number ending {number[-4:]}"
+
+
+def _likely(number: str) -> Meaning:
+    return Meaning.OTHER if len(number) in _OF_A_ZIP_CODE_OR_A_DAY else Meaning.ACCOUNT
 
 
 def _is_among(number: str, others: Sequence[str]) -> bool:
@@ -92,11 +123,13 @@ def _is_among(number: str, others: Sequence[str]) -> bool:
 
 
 def _account_of(block: Sequence[str], numbers: Sequence[str]) -> str:
-    """In its fullest spelling. A summary that lists several accounts names none."""
-    own = {
-        next((each for each in numbers if same_account(label, each)), label) for label in block if _is_a_number(label)
-    }
-    return block[-1] if not own else own.pop() if len(own) == 1 else ""
+    """In its fullest spelling. A summary that lists several accounts names none, unless one is then given again."""
+    own = [
+        next((each for each in numbers if same_account(label, each)), label) for label in filter(_is_a_number, block)
+    ]
+    if not own:
+        return block[-1]
+    return own[-1] if len(own) == 1 or own[-1] in own[:-1] else ""
 
 
 def _is_a_number(label: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,9 +28,9 @@ _LABELS = (
 )
 # After one of these words, an account is the other side of a transfer, or is not the bank's at all.
 _NAME = r"(?:(?!(?:to|from|for|of|in|your|gl|ledger|card)\b)[a-z&']+ ){0,3}"
-_OF_A_REPORT = r"(?: (?:activity|details?|history|statement|summary)(?: for)?)?"
-# A shorter number in such a title may be a count, or a month.
-_TITLE = re.compile(rf"(?i){_NAME}(?:account|acct){_OF_A_REPORT}{_BETWEEN}(?=[x*•…]|\.\.|[0-9]{{7}}){_NUMBER}")
+# A shorter number in a report's title may be a count, or a month.
+_OF_A_REPORT = rf" (?:activity|details?|history|statement|summary)(?: for)?{_BETWEEN}(?=[x*•…]|\.\.|[0-9]{{7}})"
+_TITLE = re.compile(rf"(?i){_NAME}(?:account|acct)(?:{_BETWEEN}|{_OF_A_REPORT}){_NUMBER}")
 _NAME_ALONE = re.compile(r"(?i)(?:account|acct)(?: name)?: ?([a-z][^0-9]*)")
 _ANY_NUMBER = re.compile(r"(?<![0-9$])(?<![0-9][.,:/-])([0-9]{4,30})(?![0-9]|[.,:/-][0-9])")
 _SUGGESTS_AN_ACCOUNT = re.compile(r"(?i)\b(?:account|acct|checking|chk|savings)\b|(?:[x*•…]|\.\.)[0-9]{4}")
@@ -110,13 +111,21 @@ class Labels:
 
     def _is_a_period(self, number: str) -> bool:
         """An account's number can look like a year or a day too, but seldom like one of the lines' own time."""
-        groups = [group for group in re.split("[- ]+", number) if len(group) > 2]
+        groups = [group for group in re.split("[- ]+", number) if len(group) > 2 and group not in self._months]
         return all(any(abs(year - own) <= 1 for year in _years_in(group) for own in self._years) for group in groups)
 
     @cached_property
     def _years(self) -> set[int]:
-        days = (cell for line in self._download.transactions for cell in line.cells if is_day(cell))
-        return {day.year for cell in days for day in possible_dates(cell)}
+        return {day.year for day in self._days}
+
+    @cached_property
+    def _months(self) -> set[str]:
+        return {f"{day:%m}{year}" for day in self._days for year in (day.year, f"{day:%y}")}
+
+    @cached_property
+    def _days(self) -> set[date]:
+        cells = (cell for line in self._download.transactions for cell in line.cells if is_day(cell))
+        return {possible_dates(cell)[0] for cell in cells}
 
     @cached_property
     def _rows_of_lines(self) -> set[int]:

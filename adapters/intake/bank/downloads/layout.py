@@ -11,7 +11,6 @@ BLANK = "blank"
 NO_BALANCE = "no balance"
 ENDS_WITH_PENDING = "ends with pending"
 BEGINS_WITH_PROCESSING = "begins with processing"
-NUMBERS_IN_LABELS = "numbers in labels"
 AFTER_PENDING_ROWS = "after pending rows"
 
 
@@ -49,7 +48,7 @@ SIGNS_IN_WORDS = {
 
 
 class Meaning(StrEnum):
-    """Of a word in a column of sides or of states, or of the numbers in labels."""
+    """Of a word in a column of sides or of states, or of a number in a label."""
 
     CREDIT = "credit"
     DEBIT = "debit"

@@ -15,7 +15,6 @@ from adapters.intake.bank.downloads.headings import names_in
 from adapters.intake.bank.downloads.layout import (
     FIGURES,
     NO_BALANCE,
-    NUMBERS_IN_LABELS,
     BankLayout,
     LayoutAnswer,
     Meaning,
@@ -113,9 +112,9 @@ class DownloadReader:
 
     def _read_lines(self, reading: Reading, rows: Rows, answer: LayoutAnswer) -> None:
         words = {each: proposed_meaning(each) for each in list(rows.unknown_states)[:_MOST_ASKED]}
-        if rows.row_of_doubted_label:
-            why = "may be for several accounts, by the numbers in its labels or tabs"
-            raise UnsureError(why, rows.row_of_doubted_label, {NUMBERS_IN_LABELS: Meaning.ACCOUNT, **words})
+        if numbers := dict(list(rows.unknown_numbers.items())[:_MOST_ASKED]):
+            why = f"may be for several accounts, by the {next(iter(numbers))} in a label or a tab"
+            raise UnsureError(why, words=numbers | words)
         if rows.unknown_states:
             word, row = next(iter(rows.unknown_states.items()))
             raise UnsureError(f'has the state "{word}", which may or may not mean that it is posted', row, words)

@@ -50,7 +50,7 @@ class Rows:
     closings: list[Cents] = field(default_factory=list)
     last_day_closed: date = date.min  # By a balance in a dated row that is not a line.
     unknown_states: dict[str, int] = field(default_factory=dict)  # Each word, with the first row that has it.
-    row_of_doubted_label: int | None = None  # The first line under a number that may be its account.
+    unknown_numbers: dict[str, Meaning] = field(default_factory=dict)  # In labels. Each has its proposed meaning.
     skipped: list[Fault] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
 
@@ -71,7 +71,7 @@ class _Reader:
     def __init__(self, download: Download, layout: BankLayout, context: Context, mask: AccountMask) -> None:
         self._download, self._layout, self._mask = download, layout, mask
         self._accounts, self._last_account = AccountLabels(download, layout), ""
-        self.found = Rows(row_of_doubted_label=self._accounts.doubted_row)
+        self.found = Rows(unknown_numbers=self._accounts.questions)
         self._other_currency = download.sheet.tab if mentions_another_currency(download.sheet.tab) else ""
         self._fields = Fields(download, layout, context)
         self._section = Section(download, self._accounts)
