@@ -114,8 +114,10 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
         if of and len(of.covers) > 1:
             yield f"{which} covers {len(of.covers)} quarters, from {of.covers[0]} to {of.covers[-1]}."
     found = []
-    if unpaid := now.brought_forward + now.payments if now.previous else 0:
-        found.append((unpaid, _what_was_left(now.brought_forward, unpaid)))
+    # After a merger the payments are those of both carriers, so they are set against both invoices.
+    invoiced = now.brought_forward + now.transferred
+    if unpaid := invoiced + now.payments if now.previous else 0:
+        found.append((unpaid, _what_was_left(invoiced, unpaid)))
     if now.taken_back:
         found.append((now.taken_back, f"${dollars(abs(now.taken_back))} of earlier payments was taken back."))
     if now.transferred:

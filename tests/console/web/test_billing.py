@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.bank import billed
 from tests.support.pool import EXAMPLES
-from tests.support.tables import first_quarter, payments, premiums, results
+from tests.support.tables import events, first_quarter, payments, premiums, results
 from tests.support.web import Browser, console, post, signed_in, words
 
 PAYMENT = {"date": "2016-06-01", "reference": "=W 1", "carrier": "A", "direction": "received", "amount": "$250.00"}
@@ -86,6 +86,16 @@ def test_a_member_is_found_by_either_name_in_the_search_and_in_a_filter(pool):
             assert "1 to 1 of 1" in report.press("Filter", carrier=name).words
         unclear = report.press("Filter", carrier="Alder")
         assert ("01111 Alder Casualty, 01112 Alder Indemnity" in unclear.words, unclear.marked) == (True, ["carrier"])
+
+
+def test_a_merged_carriers_payment_is_not_called_its_successors_overpayment(pool, set_day):
+    billed(pool, set_day).settle(p=payments(("2016-05-02", "W1", "A", "received", 500)))  # B owes 300, and pays none.
+    set_day("2016-08-01")
+    pool.settle(r=results("2016Q2", premium=0, losses_paid=1400), e=events(("2016Q2", "A", "merged", "B")))
+    pool.act("close", quarter="2016Q2")
+    with console(pool) as site:
+        page = Browser(signed_in(pool, site, "v", "viewer"), "/carrier?code=B").words
+    assert ("$300.00 was still unpaid" in page, "overpaid" in page) == (True, False)
 
 
 def test_an_overpayment_is_explained_before_and_after_the_next_invoice(pool, set_day):
