@@ -170,12 +170,14 @@ def _uncredited(model, dispute, carriers, day):
     return max(0, sum(dispute.shares.get(code, 0) for code in carriers) - credited)
 
 
-def _carried(model, carriers, claims, debts):
+def _carried(model, carriers, claims, debts, closes=0):
     """`debts` has what was unpaid of each invoice that has been replaced.
 
     Where C and B count as one, each side's disputes must also fit what it had left unpaid when they merged.
+    For the aging, the same goes for a merger that is undone, if it came before the last of so many closes.
     """
-    mergers, found = model.collecting.unpaid_when_merged if {"B", "C"} <= {*carriers} else (), []
+    sides, found = len({"B", "C"} & {*carriers}), []
+    mergers = [each for each in model.collecting.unpaid_when_merged if sides == 2 or (sides and len(each) < closes)]
 
     def side(dispute):
         return [code for code in carriers if code in dispute.shares]
@@ -237,7 +239,7 @@ def overdue_and_disputed(model, payees, today):
     still_open = (each for each in model.collecting.disputes if each.ended == date.max)
     claims = [(each, sum(each.shares.get(code, 0) for code in carriers)) for each in still_open]
     debts = [_debt_then(then, carriers) for then in model.collecting.unpaid_when_replaced]
-    left = _undisputed(model, parts, _carried(model, carriers, claims, debts))
+    left = _undisputed(model, parts, _carried(model, carriers, claims, debts, len(model.closes)))
     overdue = sum(cents for due, cents in left if due < today)
     small_balance = max(model.collecting.terms_on(today)[1], model.closes[-1].small_balance if model.closes else 0)
     return overdue if abs(overdue) >= small_balance else 0, sum(c for _, c in parts) - sum(c for _, c in left)

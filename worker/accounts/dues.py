@@ -31,14 +31,16 @@ class PastDebts:
     def when_replaced(self, closing: Closing, party: Party) -> Cents:
         return self._debt(closing, party, self._books.open(Entries).next_id())
 
-    def before_mergers(self, dispute: Dispute, carriers: Collection[str]) -> Limits:
+    def before_mergers(self, dispute: Dispute, carriers: Collection[str], last_closing: int = 0) -> Limits:
         """What its own side had left unpaid, of its invoice and of each later one, as these carriers came together.
 
-        Without that, a dispute that was paid under protest would cover the other side's debt.
+        Without that, a dispute that was paid under protest would cover the other side's debt. An invoice mixes the two
+        debts for good, so a merger before `last_closing` counts even if it is now undone.
         """
         limits = []
         for first, mergers in self._mergers:
-            if any(each.carrier in carriers and each.payee in carriers for each in mergers):
+            takes_part = any if first.closings < last_closing else all
+            if any(takes_part(side in carriers for side in (each.carrier, each.payee)) for each in mergers):
                 before = places_after(move for move in self._moves if move.id < first.id)
                 payees = {before.payee(member) for member in dispute.shares if member in carriers}
                 own_side = Party(tuple(sorted(before.paid_for_by(*payees))))
@@ -136,7 +138,8 @@ class Dues:
         for dispute in self._disputes:
             if cents := dispute.share_of(carriers):
                 closing = closed[dispute.quarter]
-                claims.append(Claim(closing.id, closing.due, cents, self._past.before_mergers(dispute, carriers)))
+                limits = self._past.before_mergers(dispute, carriers, self._last)
+                claims.append(Claim(closing.id, closing.due, cents, limits))
         first = min((claim.invoice for claim in claims), default=self._last)
         replaced = (each for each in self._books.issues if first <= each.id < self._last)
         ever = Party(tuple(sorted(carriers)), party.group)

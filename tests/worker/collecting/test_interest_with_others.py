@@ -368,3 +368,15 @@ def test_a_successor_whose_invoice_was_in_its_favor_pays_none_when_the_merger_is
     owing.act("withdraw", delivery=merger.id, reason="It fell through")
     close(owing, set_day, "2016-11-01", "2016Q3", losses_paid=320_000)
     assert charged(owing, "2016Q3").keys() == {"C"}
+
+
+@pytest.mark.parametrize(("leaver", "successor"), [("A", "B"), ("B", "A")])
+def test_a_dispute_that_was_paid_does_not_come_back_when_a_merger_is_undone(late, set_day, leaver, successor):
+    set_day("2016-06-01")
+    late.act("dispute open", carrier="A", quarter="2016Q1", reason="Under protest")
+    pay(late, "2016-06-01", "A", 80_000)
+    merger = late.settle(e=events(("2016Q2", leaver, "merged", successor)))
+    close(late, set_day, "2016-08-01", "2016Q2", losses_paid=320_000)
+    late.act("withdraw", delivery=merger.id, reason="It fell through")
+    close(late, set_day, "2016-11-01", "2016Q3", losses_paid=320_000)
+    assert "disputed" not in aging(late, "A")
