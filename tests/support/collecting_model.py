@@ -28,9 +28,8 @@ class Collecting:
     disputes: list = field(default_factory=list)
     charges: list = field(default_factory=list)  # The close, the close that ended the period, a carrier and cents.
     unpaid_when_replaced: list = field(default_factory=list)  # For each close but the last, by payee and for the group.
-    unpaid_when_merged: list = field(
-        default_factory=list
-    )  # Each time that C merges: the same, for every close by then.
+    # Each time that C merges: the quarter that books it, and the same for every close by then.
+    unpaid_when_merged: list = field(default_factory=list)
 
     def terms_on(self, day):
         return [terms for terms in self.terms if terms[0] <= day][-1][1:]
@@ -146,9 +145,8 @@ def _interest(model, payees, until_close, quarter):
     while until_close > 1 and day < closes[until_close - 1].issued:
         rate, small_balance = model.collecting.terms_on(day)
         disputes = (each for each in model.collecting.disputes if _is_spared(model, each, day, until_close - 1))
-        spared = _carried(
-            model, carriers, [(each, _uncredited(model, each, carriers, day)) for each in disputes], debts[1:]
-        )
+        claims = [(each, _uncredited(model, each, carriers, day)) for each in disputes]
+        spared = _carried(model, carriers, claims, debts[1:], quarter=quarter)
         left, _ = left_after([each for each in cash if each[0] <= day])
         overdue = _debt(part for part in _undisputed(model, left, spared) if part[0] <= day)
         if overdue >= max(small_balance, closes[until_close - 2].small_balance):
@@ -170,14 +168,15 @@ def _uncredited(model, dispute, carriers, day):
     return max(0, sum(dispute.shares.get(code, 0) for code in carriers) - credited)
 
 
-def _carried(model, carriers, claims, debts, closes=0):
+def _carried(model, carriers, claims, debts, closes=0, quarter=9):
     """`debts` has what was unpaid of each invoice that has been replaced.
 
     Where C and B count as one, each side's disputes must also fit what it had left unpaid when they merged.
     For the aging, the same goes for a merger that is undone, if it came before the last of so many closes.
     """
     sides, found = len({"B", "C"} & {*carriers}), []
-    mergers = [each for each in model.collecting.unpaid_when_merged if sides == 2 or (sides and len(each) < closes)]
+    known = (unpaid for merged_in, unpaid in model.collecting.unpaid_when_merged if merged_in <= quarter)
+    mergers = [each for each in known if sides == 2 or (sides and len(each) < closes)]
 
     def side(dispute):
         return [code for code in carriers if code in dispute.shares]

@@ -190,7 +190,8 @@ class CollectingRules(RuleBasedStateMachine):
         model = self.model
         is_merged = model.payee("C", model.latest) == "B"
         if is_merged and self.unpaid_while_apart is not None:
-            model.collecting.unpaid_when_merged.append(self.unpaid_while_apart)
+            booked_in = next(each for each in range(model.closed + 1, 9) if model.payee("C", each) == "B")
+            model.collecting.unpaid_when_merged.append((booked_in, self.unpaid_while_apart))
         self.unpaid_while_apart = None if is_merged else collecting_model.unpaid_of_each_invoice(model)
 
     def follow(self, user, facts):

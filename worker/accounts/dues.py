@@ -21,6 +21,9 @@ from domain.book.entries import MOVES, Entry, places_after
 from domain.money import Cents
 from worker.accounts.unpaid import UnpaidParts, last_issue
 
+# Whether a remark in a dispute had been made, or a merger booked, by the time that some figures are for.
+IsKnown = Callable[[Remark | Entry], bool]
+
 
 class PastDebts:
     """What was unpaid at the moments when a balance moved on. A dispute goes with it only as far as that."""
@@ -31,16 +34,14 @@ class PastDebts:
     def when_replaced(self, closing: Closing, party: Party) -> Cents:
         return self._debt(closing, party, self._books.open(Entries).next_id())
 
-    def before_mergers(self, dispute: Dispute, carriers: Collection[str], last_closing: int = 0) -> Limits:
-        """What its own side had left unpaid, of its invoice and of each later one, as these carriers came together.
+    def before_mergers(self, dispute: Dispute, carriers: Collection[str], counts: Callable[[Entry], bool]) -> Limits:
+        """What its own side had left unpaid, of its invoice and of each later one, at each merger that counts.
 
-        Without that, a dispute that was paid under protest would cover the other side's debt. An invoice mixes the two
-        debts for good, so a merger before `last_closing` counts even if it is now undone.
+        Without that, a dispute that was paid under protest would cover the other side's debt.
         """
         limits = []
         for first, mergers in self._mergers:
-            takes_part = any if first.closings < last_closing else all
-            if any(takes_part(side in carriers for side in (each.carrier, each.payee)) for each in mergers):
+            if any(map(counts, mergers)):
                 before = places_after(move for move in self._moves if move.id < first.id)
                 payees = {before.payee(member) for member in dispute.shares if member in carriers}
                 own_side = Party(tuple(sorted(before.paid_for_by(*payees))))
@@ -69,7 +70,7 @@ class PastDebts:
         Each such run comes with its first entry, and with those that give a carrier a new successor.
         """
         found = []
-        for _, run in groupby(enumerate(self._moves), key=lambda pair: pair[1].id - pair[0]):
+        for _, run in groupby(enumerate(self._moves), key=lambda pair: (pair[1].id - pair[0], pair[1].closings)):
             turns, moves = zip(*run, strict=True)
             before = places_after(self._moves[: turns[0]])
             mergers = [each for each in moves if each.payee not in (each.carrier, before.payee(each.carrier))]
@@ -78,22 +79,15 @@ class PastDebts:
 
 
 class Dues:
-    """`is_known` says whether a remark in a dispute had been made by the time that these are for."""
-
     def __init__(
-        self,
-        books: Books,
-        closing: Closing | None,
-        unpaid: UnpaidParts,
-        small_balance: Cents,
-        is_known: Callable[[Remark], bool],
+        self, books: Books, closing: Closing | None, unpaid: UnpaidParts, small_balance: Cents, is_known: IsKnown
     ) -> None:
         self.unpaid = unpaid
         self._books, self._last = books, closing.id if closing else 0
         # An invoice that called its amount carried forward is not overruled by a later, lower setting.
         self._small_balance = max(small_balance, closing.billing.small_cents if closing else 0)
         self._disputes = [each for each in books.open(Disputes).all() if self._stands_apart(each, is_known)]
-        self._past = PastDebts(books)
+        self._past, self._is_known = PastDebts(books), is_known
 
     @staticmethod
     def today(books: Books) -> "Dues":
@@ -106,14 +100,14 @@ class Dues:
         terms = terms_on(day, books.open(TermsHistory).all())
         small_balance = terms.small_balance if day < books.settings.today else books.settings.small_cents
         unpaid = UnpaidParts.of_invoices(books, closing, day)
-        return Dues(books, closing, unpaid, small_balance, lambda remark: remark.day <= day)
+        return Dues(books, closing, unpaid, small_balance, lambda news: news.day <= day)
 
     @staticmethod
     def as_issued(books: Books, closing: Closing) -> "Dues":
-        return Dues.before_any_payment(books, closing, lambda remark: remark.closings < closing.id)
+        return Dues.before_any_payment(books, closing, lambda news: news.closings < closing.id)
 
     @staticmethod
-    def before_any_payment(books: Books, closing: Closing, is_known: Callable[[Remark], bool]) -> "Dues":
+    def before_any_payment(books: Books, closing: Closing, is_known: IsKnown) -> "Dues":
         return Dues(books, closing, UnpaidParts(books.open(Clearings).bill(closing.id), []), 0, is_known)
 
     def of(self, party: Party, places: Places, estates: set[str]) -> Due:
@@ -123,7 +117,7 @@ class Dues:
         undisputed = without_claims(parts, self._claims(party, places))
         return Due(undisputed, sum(parts.values()) - sum(undisputed.values()), self._small_balance)
 
-    def _stands_apart(self, dispute: Dispute, is_known: Callable[[Remark], bool]) -> bool:
+    def _stands_apart(self, dispute: Dispute, is_known: IsKnown) -> bool:
         """One that a correction has settled does so until an invoice has that correction."""
         if not is_known(dispute.opening) or self._books.closed[dispute.quarter].id > self._last:
             return False
@@ -138,12 +132,17 @@ class Dues:
         for dispute in self._disputes:
             if cents := dispute.share_of(carriers):
                 closing = closed[dispute.quarter]
-                limits = self._past.before_mergers(dispute, carriers, self._last)
+                limits = self._past.before_mergers(dispute, carriers, partial(self._has_mixed, carriers))
                 claims.append(Claim(closing.id, closing.due, cents, limits))
         first = min((claim.invoice for claim in claims), default=self._last)
         replaced = (each for each in self._books.issues if first <= each.id < self._last)
         ever = Party(tuple(sorted(carriers)), party.group)
         return carried(claims, {each.id: self._past.when_replaced(each, ever) for each in replaced})
+
+    def _has_mixed(self, carriers: Collection[str], merger: Entry) -> bool:
+        """Whether it has mixed their debt with another's. Once an invoice has done so, undoing it is too late."""
+        sides = [side in carriers for side in (merger.carrier, merger.payee)]
+        return self._is_known(merger) and (any(sides) if merger.closings < self._last else all(sides))
 
 
 def invoice_of_correction(books: Books, dispute: Dispute) -> Closing | None:

@@ -25,7 +25,7 @@ from domain.billing.interest import (
 from domain.billing.invoices import parties
 from domain.billing.merged_interest import linked_charges
 from domain.billing.waivers import at_least_the_waived, waived_of_each
-from domain.book.accounts import Places, by_carrier
+from domain.book.accounts import by_carrier
 from domain.book.afresh import first_to_bill, first_to_count, still_standing
 from domain.book.entries import DATED, OF_RUNS, Kind
 from domain.book.totals import Total, owed_by_carrier
@@ -63,7 +63,8 @@ class _Reckoning:
         self._invoices = [InvoiceTerms(each.issued, each.due, each.billing.small_cents) for each in self._closings]
         self._invoices.append(InvoiceTerms(issued, issued, 0))
         self._stays = Stays(books)
-        self._accrued: dict[frozenset[str], list[tuple[Span, ...]]] = {}
+        # By the carriers, and by how many mergers and insolvencies they have been through.
+        self._accrued: dict[tuple[frozenset[str], int], list[tuple[Span, ...]]] = {}
 
     def charges(self) -> Iterator[InterestCharge]:
         charged, waived = self._charged_so_far()
@@ -94,34 +95,37 @@ class _Reckoning:
 
     def _of_period(self, turn: int, waived: Counter[str]) -> Iterator[InterestCharge]:
         """As if nothing had yet been charged for it."""
-        began, ended = (self._accounts.places(self._quarters[each]) for each in (max(turn - 1, 0), turn))
+        first, last = self._quarters[max(turn - 1, 0)], self._quarters[turn]
+        began, ended = self._accounts.places(first), self._accounts.places(last)
         moved = [carrier for carrier in self._debtors if began.payee(carrier) != ended.payee(carrier)]
         restored = {ended.payee(each) for each in moved if ended.payee(began.payee(each)) != ended.payee(each)}
-        as_invoiced = list(self._among(began, turn)) if moved else []
-        for charges in linked_charges(list(self._among(ended, turn)), as_invoiced, ended.payee, restored):
+        as_invoiced = list(self._among(first, turn)) if moved else []
+        for charges in linked_charges(list(self._among(last, turn)), as_invoiced, ended.payee, restored):
             solvent = [each for each in charges if each.carrier not in ended.estates]
             amounts = at_least_the_waived({each.carrier: each.amount for each in solvent}, waived)
             yield from (each._replace(amount=amounts[each.carrier]) for each in solvent)
 
-    def _among(self, places: Places, turn: int) -> Iterator[InterestCharge]:
+    def _among(self, merged_by: Quarter, turn: int) -> Iterator[InterestCharge]:
         """The groups are those that were invoiced as the period began, so a member that has failed since is in."""
         period, began = self._quarters[turn], self._quarters[max(turn - 1, 0)]
-        payees = set(map(places.payee, self._debtors)) - self._accounts.places(began).estates
+        payees = set(map(self._accounts.places(merged_by).payee, self._debtors)) - self._accounts.places(began).estates
         for party in parties(payees, self._accounts.roster.billing_groups(began), ()):
-            spans = self._spans(places.paid_for_by(*party.members), turn)
-            own = {member: exact_interest(self._spans(places.paid_for_by(member), turn)) for member in party.members}
+            spans = self._periods(party.members, merged_by)[turn]
+            own = {member: exact_interest(self._periods([member], merged_by)[turn]) for member in party.members}
             for member, cents in shared_interest(exact_interest(spans), own).items():
                 yield InterestCharge(self._quarter, period, member, cents, 0, party.members, spans)
 
-    def _spans(self, carriers: set[str], turn: int) -> tuple[Span, ...]:
-        key = frozenset(carriers)
+    def _periods(self, payees: Sequence[str], merged_by: Quarter) -> list[tuple[Span, ...]]:
+        """The spans of each period, with these payees as they stood in that quarter."""
+        carriers = frozenset(self._accounts.places(merged_by).paid_for_by(*payees))
+        key = carriers, sum(move.quarter <= merged_by for move in self._accounts.moves if move.carrier in carriers)
         if key not in self._accrued:
             debtor = Debtor()
             for carrier in carriers & self._debtors.keys():
                 debtor.add(self._debtors[carrier])
-            stays = list(self._stays.of(carriers))
+            stays = list(self._stays.of(carriers, merged_by))
             self._accrued[key] = list(Accrual(debtor, stays, self._terms).periods(self._invoices))
-        return self._accrued[key][turn]
+        return self._accrued[key]
 
     @cached_property
     def _debtors(self) -> dict[str, Debtor]:

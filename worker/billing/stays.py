@@ -8,8 +8,10 @@ from adapters.database.books import Books
 from adapters.database.collecting.disputes import Disputes
 from domain.billing.disputes import Dispute, Outcome
 from domain.billing.interest import Stay
+from domain.book.entries import Entry
 from domain.inputs.rows import Memo
 from domain.money import Cents
+from domain.quarter import Quarter
 from worker.accounts.dues import PastDebts, invoice_of_correction
 from worker.accounts.payment_states import memo_states
 
@@ -22,11 +24,15 @@ class Stays:
         if any(dispute.ending and dispute.ending.memo for dispute in self._disputes):
             self._share_out([each.payment for each in memo_states(books) if each.is_booked and each.payment.cents > 0])
 
-    def of(self, carriers: Collection[str]) -> Iterator[Stay]:
+    def of(self, carriers: Collection[str], merged_by: Quarter) -> Iterator[Stay]:
         """From the day of a credit, that part is no debt any more, and so it is not spared as well."""
+
+        def has_joined_them(merger: Entry) -> bool:
+            return merger.quarter <= merged_by and merger.carrier in carriers and merger.payee in carriers
+
         for dispute in (each for each in self._disputes if each.share_of(carriers)):
             stay = self._whole(dispute, dispute.share_of(carriers))
-            stay = stay._replace(limits=self._past.before_mergers(dispute, carriers))
+            stay = stay._replace(limits=self._past.before_mergers(dispute, carriers, has_joined_them))
             for memo, cents in self._settled_by[dispute.id]:
                 if memo.carrier in carriers:
                     credited = min(cents, stay.cents)

@@ -380,3 +380,16 @@ def test_a_dispute_that_was_paid_does_not_come_back_when_a_merger_is_undone(late
     late.act("withdraw", delivery=merger.id, reason="It fell through")
     close(late, set_day, "2016-11-01", "2016Q3", losses_paid=320_000)
     assert "disputed" not in aging(late, "A")
+
+
+def test_a_later_merger_within_a_group_rewrites_no_earlier_dispute(pool, set_day):
+    grouped(pool, set_day)
+    pool.act("dispute open", carrier="A", quarter="2016Q1", reason="Overstated")
+    close(pool, set_day, "2016-08-01", "2016Q2")
+    set_day("2016-09-01")
+    before = pool.report("aging", "--by", "group", "--as-of", "2016-08-15")
+    pay(pool, "2016-09-01", "A", 128_000, invoice="2016Q2-group-7")
+    pool.settle(e=events(("2016Q3", "A", "merged", "B")))
+    close(pool, set_day, "2016-11-01", "2016Q3")
+    assert before[0]["disputed"] == "-128000.00"
+    assert (pool.report("aging", "--by", "group", "--as-of", "2016-08-15"), pool.report("interest")) == (before, [])
