@@ -1,6 +1,6 @@
 """Steps that the tests of memos, interest and disputes share."""
 
-from tests.support.tables import results, table
+from tests.support.tables import first_quarter, members, memos, premiums, results, table
 from worker.operations.verification import verify
 
 
@@ -31,3 +31,20 @@ def aging(pool, carrier, *options):
     rows = pool.report("aging", "--carrier", carrier, *options)
     others = ("carrier", "name", "insolvent", "balance", "group", "carriers")
     return {name: cents for row in rows for name, cents in row.items() if name not in others and cents != "0.00"}
+
+
+def grouped(pool, set_day, credit_to_b=0, c_pays=True, charge_to_c=0):
+    """A and B are billed together for 128,000, and C for 32,000, all due on June 1. Interest is at 18%."""
+    set_day("2016-05-02")
+    pool.settle(m=members(("A", "", "yes"), ("B", "", "yes")))
+    shares = premiums("2016Q1", 2015, A=(5000, 7), B=(3000, 7), C=2000, V=10000)
+    pool.settle(**first_quarter(premiums=shares, results=results("2016Q1", premium=0, losses_paid=160_000)))
+    if credit_to_b:
+        pool.settle(m=memos(("2016-03-15", "M0", "B", "credit", credit_to_b, "Agreed")))
+    if charge_to_c:
+        pool.settle(m=memos(("2016-03-15", "M9", "C", "charge", charge_to_c, "Agreed")))
+    pool.act("close", quarter="2016Q1")
+    pool.act("settings set", name="late_interest", value="18%")
+    set_day("2016-06-01")
+    if c_pays:
+        pay(pool, "2016-06-01", "C", 32_000)
