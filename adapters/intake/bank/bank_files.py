@@ -77,7 +77,7 @@ class BankReader:
 
     def read(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
         """Returns those that are not the bank's, or may not be."""
-        for sheet in sheets:
+        for sheet in (each for each in sheets if each.tab and finding.has_transactions(each)):
             self._tabs[sheet.file].append(sheet.tab)
         # Beside an input table, a sheet of dates and amounts is more likely someone's workings.
         tabs = [sheet for sheet in sheets if sheet.may_be_notes]

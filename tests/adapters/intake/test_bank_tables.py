@@ -274,6 +274,7 @@ def in_sections(*labels):
         in_sections("Total Checking (...1111)", "BUS CHK (...2222),Balance: $500.00"),
         in_sections("Member 4821\nOperating 1111", "Member 4821\nClaims 2222"),
         in_sections("Account: ...1111", "Claims x2222"),
+        in_sections("Operating 1111\nClaims 2222\n\nOperating 1111", "Claims 2222"),
         in_sections("Operating 1111\nBoston MA 02110", "Claims 2222"),
         PLAIN + "Operating 1111\n1/3/2022,A,-5\nClaims 2222\n1/3/2022,A,-5\n",
         workbook(One=[["Operating x1111"], *ONE_FEE], Two=[["Claims x2222"], *ONE_FEE]),
@@ -297,7 +298,7 @@ def test_numbers_that_tell_rows_apart_are_accounts_only_on_a_persons_word(conten
         in_tabs("01-2022", "2022 Q2"),
         in_tabs("0122", "012022"),
         in_tabs("First 1111 2021", "First 1111 2022"),
-        in_tabs("Report 4821", "More"),
+        workbook(**{"Report 4821": [*ONE_FEE, ONE_FEE[1]], "Options": [["All accounts"]]}),
         in_sections("Report 4821\nPO Box 7700", "Report 4821"),
     ],
     ids=lambda value: "workbook" if isinstance(value, bytes) else None,
@@ -311,6 +312,15 @@ def test_an_answer_holds_for_its_own_number_and_for_no_other():
     known = having_read(in_tabs("Operating 1111", "Claims 2222"), layout=answer)
     assert [line.account for line in bank_lines(in_tabs("Claims 2222"), **known)] == ["****2222"]
     assert "number ending 3333" in str(read(in_tabs("Claims 2222", "Payroll 3333"), **known).faults)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [in_tabs("Operating", "Payroll 3333"), f"Claims 2222\n{PLAIN}No transactions\n{in_sections('Payroll 3333')}"],
+    ids=["tabs", "sections"],
+)
+def test_a_number_is_asked_about_beside_a_part_that_has_none_or_has_no_lines(content):
+    assert any("number ending 3333" in each.layout.words and each.question for each in read(content).downloads)
 
 
 def test_a_footers_number_does_not_unseat_the_account():

@@ -96,6 +96,8 @@ def _telling_numbers(download: Download, blocks: _Blocks, unsure: Mapping[int, S
         return []
     first = blocks.get(download.transactions[0].number, ())
     at_first = [each for label in first for each in (label.account, *label.numbers)]
+    if _lists_several(download, [each for each in at_first if each]):
+        return [number for numbers in unsure.values() for number in numbers]
     if all(_is_among(number, at_first) for numbers in unsure.values() for number in numbers):
         # Another sheet may have another such title.
         return [each for label in first if label.suggests_an_account and download.other_tabs for each in label.numbers]
@@ -103,9 +105,17 @@ def _telling_numbers(download: Download, blocks: _Blocks, unsure: Mapping[int, S
     return [number for numbers in unsure.values() for number in numbers if number not in in_all]
 
 
+def _lists_several(download: Download, at_first: Sequence[str]) -> bool:
+    """Whether the numbers above the first line are those of a summary, or of sections that have no lines."""
+    above = (line for line in download.lines if line.number < download.transactions[0].number)
+    has_an_empty_section = sum(line.filled == download.heading_cells for line in above) > 1
+    is_one_given_again = len(set(at_first)) < len(at_first)
+    return len(set(at_first)) > 1 and (has_an_empty_section or is_one_given_again)
+
+
 def _telling_of_tab(download: Download, labels: Labels, own: Sequence[str]) -> list[str]:
-    """Those that another numbered tab lacks."""
-    others = [numbers for tab in download.other_tabs if (numbers := labels.numbers_in(tab))] if own else []
+    """Those that another tab lacks."""
+    others = list(map(labels.numbers_in, download.other_tabs)) if own else []
     return [number for number in own if any(number not in other for other in others)]
 
 

@@ -28,7 +28,7 @@ class Download:
     lines: Sequence[Line]
     heading: Line | None
     is_named: bool  # Its headings are a statement's. Otherwise only its rows suggest that it is one.
-    other_tabs: Sequence[str] = ()  # Of its workbook.
+    other_tabs: Sequence[str] = ()  # Those of its workbook that have lines too.
 
     @cached_property
     def first_row(self) -> int:
@@ -121,6 +121,10 @@ def by_its_rows(sheet: Sheet, recogniser: Recogniser) -> Download | None:
     has_directions = any({str(cell).lower() for cell in cells} <= {*Direction} for cells in found.columns.values())
     has_text = any(has_words(cell) for cells in found.columns.values() for cell in cells)
     return found if has_text and not has_directions else None
+
+
+def has_transactions(sheet: Sheet) -> bool:
+    return any(is_like_a_transaction(line.cells) for line in sheet.lines[: 2 * _WITHIN_LINES])
 
 
 def holds_an_input_table(sheet: Sheet, recogniser: Recogniser) -> bool:
