@@ -114,8 +114,10 @@ def _reasons(before: Makeup | None, now: Makeup) -> Iterator[str]:
         if of and len(of.covers) > 1:
             yield f"{which} covers {len(of.covers)} quarters, from {of.covers[0]} to {of.covers[-1]}."
     found = []
-    # After a merger the payments are those of both carriers, so they are set against both invoices.
-    invoiced = now.brought_forward + now.transferred
+    invoiced = now.brought_forward
+    if (invoiced + now.payments) * invoiced < 0:
+        # What looks like too much may be a merged carrier's payment of its own invoice.
+        invoiced += now.transferred
     if unpaid := invoiced + now.payments if now.previous else 0:
         found.append((unpaid, _what_was_left(invoiced, unpaid)))
     if now.taken_back:
