@@ -12,6 +12,7 @@ from adapters.intake.bank.downloads.cells import is_figure, without_mark
 from adapters.intake.bank.downloads.columns import columns_of
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import names_in
+from adapters.intake.bank.downloads.labels.sections import proposed_meaning
 from adapters.intake.bank.downloads.layout import (
     FIGURES,
     NO_BALANCE,
@@ -25,7 +26,6 @@ from adapters.intake.bank.downloads.layout import (
 )
 from adapters.intake.bank.downloads.not_cash import PENDING_LASTS
 from adapters.intake.bank.downloads.rows import Row, Rows, read_rows
-from adapters.intake.bank.downloads.sections import proposed_meaning
 from adapters.intake.bank.downloads.signs import InvoiceSide, Signed, SignReader
 from adapters.intake.cells.columns import Context
 from adapters.intake.cells.numbers import judge_marks

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from adapters.intake.bank.account_numbers import AccountMask
 from adapters.intake.bank.downloads import not_cash
-from adapters.intake.bank.downloads.accounts import AccountLabels
 from adapters.intake.bank.downloads.cells import is_day, is_figure
 from adapters.intake.bank.downloads.fields import Fields
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import known_headings, repeats_headings
+from adapters.intake.bank.downloads.labels.accounts import AccountLabels
+from adapters.intake.bank.downloads.labels.sections import Section, heads_rows
 from adapters.intake.bank.downloads.layout import BLANK, FIGURES, BankLayout, Meaning, Role, as_word
 from adapters.intake.bank.downloads.mending import is_cut_off, readings_of
-from adapters.intake.bank.downloads.sections import Section, heads_rows
 from adapters.intake.bank.downloads.sorting import Kind, Sorter
 from adapters.intake.bank.reading import LONGEST_TEXT
 from adapters.intake.bank.sides import side_of, side_of_code, side_of_section

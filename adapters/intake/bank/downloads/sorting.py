@@ -11,6 +11,7 @@ from adapters.intake.bank.downloads.cells import is_day, is_figure
 from adapters.intake.bank.downloads.fields import Fields
 from adapters.intake.bank.downloads.finding import Download
 from adapters.intake.bank.downloads.headings import names_in
+from adapters.intake.bank.downloads.labels.sections import Section, heads_rows
 from adapters.intake.bank.downloads.layout import (
     BEGINS_WITH_PROCESSING,
     ENDS_WITH_PENDING,
@@ -20,7 +21,6 @@ from adapters.intake.bank.downloads.layout import (
     Role,
     as_word,
 )
-from adapters.intake.bank.downloads.sections import Section, heads_rows
 from adapters.intake.bank.reading import quoting
 from adapters.intake.bank.sides import is_a_subtotal, is_a_total_or_balance
 from adapters.intake.cells.numbers import looks_like_number

@@ -5,8 +5,8 @@ from bisect import bisect
 from collections.abc import Collection
 
 from adapters.intake.bank.downloads import not_cash
-from adapters.intake.bank.downloads.accounts import AccountLabels
 from adapters.intake.bank.downloads.finding import Download
+from adapters.intake.bank.downloads.labels.accounts import AccountLabels
 from adapters.intake.bank.downloads.layout import AFTER_PENDING_ROWS, Meaning, as_word
 from adapters.intake.bank.sides import side_of_section
 from adapters.intake.files.sheet import Line

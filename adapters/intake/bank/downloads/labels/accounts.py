@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from adapters.intake.bank.downloads.finding import Download
-from adapters.intake.bank.downloads.labels import Label, Labels
+from adapters.intake.bank.downloads.labels.numbers import Label, Labels
 from adapters.intake.bank.downloads.layout import BankLayout, Meaning
 from domain.bank.lines import same_account
 
