@@ -16,6 +16,11 @@ class CreditTerms(NamedTuple):
     small_balance: Cents = 0
 
 
+def as_a_percentage(rate: Decimal) -> str:
+    """With every digit that it has, and no more."""
+    return f"{(rate * 100).normalize():f}%"
+
+
 def terms_on(day: date, changes: Sequence[CreditTerms]) -> CreditTerms:
     """`changes` are in the order of their days."""
     known = bisect_right(changes, day, key=attrgetter("day"))

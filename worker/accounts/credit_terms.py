@@ -3,7 +3,7 @@
 from adapters.database.books import Books
 from adapters.database.collecting.credit_terms import TermsHistory
 from adapters.database.operations.audit import AuditLog
-from domain.billing.credit_terms import CreditTerms
+from domain.billing.credit_terms import CreditTerms, as_a_percentage
 from domain.money import dollars
 
 
@@ -21,5 +21,5 @@ def note_credit_terms(books: Books, actor: str, are_its_own: bool) -> None:
     if (rate, small_balance) != (last.late_interest, last.small_balance):
         terms = CreditTerms(max(settings.today, last.day), rate, small_balance)
         history.add(terms)
-        said = f"late interest of {(rate * 100).normalize():f}% and a small balance of {dollars(small_balance)}"
+        said = f"late interest of {as_a_percentage(rate)} and a small balance of {dollars(small_balance)}"
         books.open(AuditLog).add(actor, "note", "credit terms", f"{said}, from {terms.day}")

@@ -1,9 +1,8 @@
 """What is unpaid of one close's invoices, and how much of that is disputed or too small to chase."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
 from functools import cache, cached_property, partial
-from itertools import groupby
 from math import inf
 
 from adapters.database.billing.closings import Closing
@@ -17,8 +16,9 @@ from domain.billing.credit_terms import terms_on
 from domain.billing.disputes import Claim, Dispute, Limits, Remark, carried, debt_in, without_claims
 from domain.billing.invoices import Party
 from domain.book.accounts import Places
-from domain.book.entries import MOVES, Entry, places_after
+from domain.book.entries import Entry, places_after
 from domain.money import Cents
+from worker.accounts.member_accounts import MemberAccounts
 from worker.accounts.unpaid import UnpaidParts, last_issue
 
 # Whether a remark in a dispute had been made, or a merger booked, by the time that some figures are for.
@@ -32,17 +32,17 @@ class PastDebts:
         self._books, self._unpaid = books, cache(partial(UnpaidParts.before_entry, books))
 
     def when_replaced(self, closing: Closing, party: Party) -> Cents:
-        return self._debt(closing, party, self._books.open(Entries).next_id())
+        return self._debt(closing, party, self._next_entry)
 
     def before_mergers(self, dispute: Dispute, carriers: Collection[str], counts: Callable[[Entry], bool]) -> Limits:
-        """What its own side had left unpaid, of its invoice and of each later one, at each merger that counts.
+        """What the disputing members had left unpaid at each merger, of the disputed invoice and of each later one.
 
-        Without that, a dispute that was paid under protest would cover the other side's debt.
+        Without these limits, a dispute that was paid under protest would cover the other side's debt.
         """
         limits = []
         for first, mergers in self._mergers:
             if any(map(counts, mergers)):
-                before = places_after(move for move in self._moves if move.id < first.id)
+                before = self._places_before(first)
                 payees = {before.payee(member) for member in dispute.shares if member in carriers}
                 own_side = Party(tuple(sorted(before.paid_for_by(*payees))))
                 limits += [
@@ -61,21 +61,36 @@ class PastDebts:
 
     @cached_property
     def _moves(self) -> list[Entry]:
-        return self._books.open(Entries).after_quarter(None, MOVES)
+        return MemberAccounts(self._books).moves
+
+    @cached_property
+    def _next_entry(self) -> int:
+        return self._books.open(Entries).next_id()
 
     @cached_property
     def _mergers(self) -> list[tuple[Entry, list[Entry]]]:
-        """One merger moves each carrier that the leaver answered for, in entries that follow one another.
-
-        Each such run comes with its first entry, and with those that give a carrier a new successor.
-        """
+        """For each batch of moves: its first entry, and those of its entries that give a carrier a new successor."""
         found = []
-        for _, run in groupby(enumerate(self._moves), key=lambda pair: (pair[1].id - pair[0], pair[1].closings)):
-            turns, moves = zip(*run, strict=True)
-            before = places_after(self._moves[: turns[0]])
-            mergers = [each for each in moves if each.payee not in (each.carrier, before.payee(each.carrier))]
-            found.append((moves[0], mergers))
+        for batch in _batches(self._moves):
+            before = self._places_before(batch[0])
+            mergers = [each for each in batch if each.payee not in (each.carrier, before.payee(each.carrier))]
+            found.append((batch[0], mergers))
         return found
+
+    def _places_before(self, entry: Entry) -> Places:
+        return places_after(move for move in self._moves if move.id < entry.id)
+
+
+def _batches(moves: Iterable[Entry]) -> list[list[Entry]]:
+    """One merger moves each carrier that the leaver answered for, in entries that follow one another."""
+    batches: list[list[Entry]] = []
+    for move in moves:
+        last = batches[-1][-1] if batches else None
+        if last and move.id == last.id + 1 and move.closings == last.closings:
+            batches[-1].append(move)
+        else:
+            batches.append([move])
+    return batches
 
 
 class Dues:
@@ -86,8 +101,8 @@ class Dues:
         self._books, self._last = books, closing.id if closing else 0
         # An invoice that called its amount carried forward is not overruled by a later, lower setting.
         self._small_balance = max(small_balance, closing.billing.small_cents if closing else 0)
-        self._disputes = [each for each in books.open(Disputes).all() if self._stands_apart(each, is_known)]
         self._past, self._is_known = PastDebts(books), is_known
+        self._disputes = list(filter(self._stands_apart, books.open(Disputes).all()))
 
     @staticmethod
     def today(books: Books) -> "Dues":
@@ -117,11 +132,11 @@ class Dues:
         undisputed = without_claims(parts, self._claims(party, places))
         return Due(undisputed, sum(parts.values()) - sum(undisputed.values()), self._small_balance)
 
-    def _stands_apart(self, dispute: Dispute, is_known: IsKnown) -> bool:
-        """One that a correction has settled does so until an invoice has that correction."""
-        if not is_known(dispute.opening) or self._books.closed[dispute.quarter].id > self._last:
+    def _stands_apart(self, dispute: Dispute) -> bool:
+        """A dispute that a correction has settled still stands apart, until an invoice has that correction."""
+        if not self._is_known(dispute.opening) or self._books.closed[dispute.quarter].id > self._last:
             return False
-        if dispute.ending is None or not is_known(dispute.ending.remark):
+        if dispute.ending is None or not self._is_known(dispute.ending.remark):
             return True
         corrected_by = invoice_of_correction(self._books, dispute)
         return bool(dispute.ending.run) and (corrected_by is None or corrected_by.id > self._last)
@@ -140,7 +155,10 @@ class Dues:
         return carried(claims, {each.id: self._past.when_replaced(each, ever) for each in replaced})
 
     def _has_mixed(self, carriers: Collection[str], merger: Entry) -> bool:
-        """Whether it has mixed their debt with another's. Once an invoice has done so, undoing it is too late."""
+        """Whether the merger mixed these carriers' debt with another's.
+
+        A merger that is undone still counts if an invoice has since billed the two debts as one.
+        """
         sides = [side in carriers for side in (merger.carrier, merger.payee)]
         return self._is_known(merger) and (any(sides) if merger.closings < self._last else all(sides))
 

@@ -79,17 +79,17 @@ class Standing:
         if self.taken_back_later:
             return "payment taken back"
         if not self.to_next:
-            return (
-                "paid"
-                if self.paid
-                else "credited"
-                if self.credited
-                else "transferred"
-                if self.transferred
-                else "nothing due"
-            )
+            return self._how_it_was_cleared
         is_beyond_its_amount = self.left * self.paid > 0 and self.left * (self.left - self.paid) <= 0
         return "overpaid" if is_beyond_its_amount else "carried forward"
+
+    @property
+    def _how_it_was_cleared(self) -> str:
+        if self.paid:
+            return "paid"
+        if self.credited:
+            return "credited"
+        return "transferred" if self.transferred else "nothing due"
 
 
 def standings(

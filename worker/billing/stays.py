@@ -25,7 +25,7 @@ class Stays:
             self._share_out([each.payment for each in memo_states(books) if each.is_booked and each.payment.cents > 0])
 
     def of(self, carriers: Collection[str], merged_by: Quarter) -> Iterator[Stay]:
-        """From the day of a credit, that part is no debt any more, and so it is not spared as well."""
+        """A credit that settles a dispute ends the stay of the part that it clears, so that none is spared twice."""
 
         def has_joined_them(merger: Entry) -> bool:
             return merger.quarter <= merged_by and merger.carrier in carriers and merger.payee in carriers
@@ -52,8 +52,9 @@ class Stays:
                 disputed -= cents
 
     def _whole(self, dispute: Dispute, cents: Cents) -> Stay:
-        """A member that may be right owes no interest on the invoice that was out. One that was wrong is spared only
-        the days of the dispute.
+        """A member that may be right is spared from the issue of the invoice that was out when it disputed.
+
+        One that was wrong is spared only the days of the dispute.
         """
         opening, ending, issues = dispute.opening, dispute.ending, self._books.issues
         out_then = [closing for closing in issues if closing.id <= opening.closings][-1]

@@ -61,7 +61,7 @@ def review_held_memos(books: Books, first_entry: int) -> None:
     if not news:
         return
     payments = DeliveredPayments.with_those_waiting(books)
-    for hold in holds:
+    for hold in holds if payments.memos else ():
         judge = Judge(payments, hold.changes)
         changes = [_judged_again(judge, each) if each.number in payments.memos else each for each in hold.changes]
         if changes != hold.changes:

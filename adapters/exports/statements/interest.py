@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 from adapters.exports.wording import counted, long_date
+from domain.billing.credit_terms import as_a_percentage
 from domain.billing.interest import DAYS_IN_A_YEAR, InterestCharge, Span, exact_interest
 from domain.money import dollars, round_half_away
 
@@ -37,5 +38,5 @@ def working(charges: Sequence[InterestCharge], carriers: Collection[str]) -> Ite
 
 def span_words(span: Span) -> str:
     days = f"from {long_date(span.since)} to {long_date(span.until)}"
-    rate = f"{(span.rate * 100).normalize():f}%"
+    rate = as_a_percentage(span.rate)
     return f"${dollars(span.overdue)} was overdue {days}: {counted(span.days, 'day')} at {rate} a year."

@@ -19,6 +19,7 @@ _ONE_OF_OUR_NAMES = ("reason", "table", "column", "span", "step", "role", "perio
 _OUR_NAMES_BY_REPORT = {"closeouts": ("kind",), "entries": ("kind", "account"), "trial-balance": ("account",)}
 _IN_PEOPLES_WORDS = ("memos", "disputes", "member-notes")
 _PAGES_OF_REFERENCES = dict.fromkeys(("payments", "in-transit", "questions"), "/payment") | {"memos": "/memo"}
+_REPORTS_BEHIND_COLUMNS = {"transferred": "events", "memos": "memos", "interest": "interest", "disputed": "disputes"}
 _OUR_SENTENCES = ("faults", "notices", "denied_because", "missing")
 
 
@@ -116,9 +117,7 @@ def _account_link(column: str, carrier: str, quarter: Quarter | None, view: View
     """A balance is explained by the account that it comes from, and a payment by its list."""
     if column in ("payments", "paid_since"):
         return url("/reports/payments", carrier=carrier, quarter=view.filters.quarter if column == "payments" else None)
-    if report := {"transferred": "events", "memos": "memos", "interest": "interest", "disputed": "disputes"}.get(
-        column
-    ):
+    if report := _REPORTS_BEHIND_COLUMNS.get(column):
         return url(f"/reports/{report}", carrier=carrier)
     return url(
         "/carrier", code=carrier, quarter=quarter.previous if quarter and column == "brought_forward" else quarter

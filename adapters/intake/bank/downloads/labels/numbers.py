@@ -110,7 +110,7 @@ class Labels:
         return f"****{number}" if is_its_end else number
 
     def _is_a_period(self, number: str) -> bool:
-        """An account's number can look like a year or a day too, but seldom like one of the lines' own time."""
+        """Whether it reads as a year, a month or a day that is near the lines' dates. An account's seldom does."""
         groups = [group for group in re.split("[- ]+", number) if len(group) > 2 and group not in self._months]
         return all(any(abs(year - own) <= 1 for year in _years_in(group) for own in self._years) for group in groups)
 
